@@ -1,0 +1,31 @@
+// Builds dist/. The package is ES modules. Each entry also gets a CommonJS file with types of its own.
+import { execFileSync } from "node:child_process";
+import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { basename } from "node:path";
+import ts from "typescript";
+import "./embed-runtime.js";
+
+rmSync("dist", { recursive: true, force: true });
+execFileSync(process.execPath, [createRequire(import.meta.url).resolve("typescript/bin/tsc")], { stdio: "inherit" });
+
+const { bin, exports } = JSON.parse(readFileSync("package.json", "utf8"));
+chmodSync(bin.specflat, 0o755);
+
+for (const entry of Object.values(exports).filter((each) => each.require)) {
+  const module = entry.import.default;
+  const code = readFileSync(module, "utf8");
+  const specifier = JSON.stringify(`./${basename(module)}`);
+  if (entry === exports["."]) {
+    // Jest cannot require an ES module, and the macros must load there to say that a file was not compiled.
+    writeFileSync(entry.require.default, ts.transpileModule(code, { compilerOptions: { module: "commonjs", target: "es2022" } }).outputText);
+    writeFileSync(entry.require.types, readFileSync(entry.import.types));
+  } else if (/^export default/m.test(code)) {
+    writeFileSync(entry.require.default, `const entry = require(${specifier});\nmodule.exports = Object.assign(entry.default, entry);\n`);
+    const types = `import type * as entry from ${specifier} with { "resolution-mode": "import" };\n`;
+    writeFileSync(entry.require.types, `${types}declare const main: typeof entry.default & typeof entry;\nexport = main;\n`);
+  } else {
+    writeFileSync(entry.require.default, `module.exports = require(${specifier});\n`);
+    writeFileSync(entry.require.types, `import entry = require(${specifier});\nexport = entry;\n`);
+  }
+}

@@ -1,0 +1,142 @@
+import { existsSync, statSync } from "node:fs";
+import { basename, join } from "node:path";
+import { setImmediate } from "node:timers/promises";
+import { runStages } from "../../compiler/compile.js";
+import { isError, Refusal, tidy, type Diagnostic } from "../../compiler/diagnostics/diagnostic.js";
+import { displayPath } from "../../compiler/diagnostics/format.js";
+import { OptionError } from "../../compiler/options.js";
+import { decodeLeniently, readBytes } from "../../compiler/parse/decode.js";
+import { Cache, Files } from "../../compiler/parse/files.js";
+import { diskHost } from "../../compiler/parse/host.js";
+import { MAP_COMMENT, withAbsoluteSources } from "../../compiler/parse/source-maps.js";
+import { isSource, relativeTo } from "../../compiler/paths.js";
+import { concerns } from "../../project/concerns.js";
+import type { Settings } from "../../project/config.js";
+import { hasModuleSyntax, needsLowering, toJavaScript } from "../../project/javascript.js";
+import { Layout } from "./layout.js";
+import { Outputs } from "./outputs.js";
+import { Relocator } from "./relocate.js";
+
+interface Built {
+  outputs: string[];
+  diagnostics: Diagnostic[];
+  dependencies: string[];
+  /** The files from outside the inputs that it imports. */
+  takenAlong: string[];
+}
+
+export interface Round {
+  built: string[];
+  diagnostics: Diagnostic[];
+}
+
+/** Any quoted text that may be a specifier. Only a file with one that has to change is parsed for its imports. */
+const MAY_BE_SPECIFIER = /(?:\bfrom|\bimport|\(|=)\s*["']([^"'\n]+)["']/g;
+
+/** Builds a set of inputs, and after that only what a change reaches. */
+export class Builder {
+  isInterrupted = false;
+  private readonly known = new Map<string, Built>();
+  private readonly cache = new Cache();
+  private readonly roots: string[];
+  private readonly outDir: string;
+  private readonly settings: Settings;
+  private readonly keepsTypes: boolean;
+
+  constructor(roots: string[], outDir: string, settings: Settings, keepsTypes: boolean) {
+    this.roots = roots;
+    this.outDir = outDir;
+    this.settings = settings;
+    this.keepsTypes = keepsTypes;
+  }
+
+  get dependencies(): string[] {
+    return [...this.known].flatMap(([file, { dependencies }]) => [file, ...dependencies]);
+  }
+
+  async build(changed = new Set<string>()): Promise<Round> {
+    const layout = new Layout(this.roots, this.outDir, this.keepsTypes);
+    const files = new Files(diskHost, this.cache);
+    const relocator = new Relocator(layout, files, this.settings, this.keepsTypes);
+    const outputs = new Outputs(layout.outDir);
+    const queue = new Set([...layout.mirrored.keys(), ...this.settings.setup.map((each) => files.realPath(each))]);
+    const built: string[] = [];
+    const current = new Set<string>();
+    try {
+      for (const file of queue) {
+        const earlier = this.known.get(file);
+        const isMapOfOutput = file.endsWith(".map") && current.has(layout.mirrored.get(file)!);
+        if (!isMapOfOutput && (!earlier || [file, ...earlier.dependencies].some((each) => changed.has(each)))) {
+          const aliases = layout.aliases.filter(([source]) => source === file).map(([, output]) => output);
+          const results = [relocator.outputOf(file)!, ...aliases].map((output) => this.buildFile(file, output, { layout, files, relocator, outputs }));
+          this.known.set(file, { ...results[0]!, outputs: results.flatMap((each) => each.outputs) });
+          built.push(file);
+          // Signals are heard only between files, so none is left half written.
+          await setImmediate();
+        }
+        for (const output of this.known.get(file)?.outputs ?? []) current.add(output);
+        for (const other of this.known.get(file)?.takenAlong ?? []) if (existsSync(other)) queue.add(other);
+        if (this.isInterrupted) return { built, diagnostics: [] };
+      }
+      for (const file of this.known.keys()) if (!queue.has(file)) this.known.delete(file);
+      this.keepModuleType(layout, files, outputs, current);
+      outputs.sweep((output, source) => !current.has(output) && (queue.has(source) || !existsSync(source)));
+    } finally {
+      outputs.save();
+    }
+    return { built, diagnostics: tidy([...this.known.values()].flatMap(({ diagnostics }) => diagnostics)) };
+  }
+
+  private buildFile(file: string, output: string, { layout, files, relocator, outputs }: { layout: Layout; files: Files; relocator: Relocator; outputs: Outputs }): Built {
+    const bytes = readBytes(file);
+    const takenAlong = new Set<string>();
+    const result: Built = { outputs: [], diagnostics: [], dependencies: [], takenAlong: [] };
+    const write = (path: string, content: string | Uint8Array): void => {
+      if (result.dependencies.includes(path) && !outputs.owns(path)) throw new OptionError(`The output would overwrite ${displayPath(path)}, which a spec imports. Choose another --out-dir.`);
+      outputs.write(path, file, content, path === output ? statSync(file).mode | 0o200 : undefined);
+      result.outputs.push(path);
+    };
+    const relocate = (specifier: string, importer: string): string => {
+      const moved = relocator.relocate(specifier, importer, importer === file ? output : undefined);
+      const target = files.resolve(specifier, importer, relocator.isEsm(importer) ? "esm" : "commonjs");
+      if (target && relocator.takenAlong.has(target)) takenAlong.add(target);
+      return moved;
+    };
+    if (!bytes) return result;
+
+    const text = isSource(file) ? decodeLeniently(bytes) : "";
+    const isOurs = isSource(file) && concerns(files, file, text, this.settings, true);
+    const lowers = isSource(file) && needsLowering(file) && !this.keepsTypes;
+    const moves = (): boolean => [...text.matchAll(MAY_BE_SPECIFIER)].some(([match, specifier]) => (specifier!.startsWith(".") || !/^[(=]/.test(match) || text.includes(`require${match}`)) && relocator.relocate(specifier!, file, output) !== specifier);
+    if (!isOurs && !lowers && !MAP_COMMENT.test(text) && !moves()) return (write(output, bytes), result);
+
+    const { code, map, diagnostics, dependencies } = runStages(bytes, { ...this.settings, filename: file, relocate }, files);
+    // A file that is none of ours and does not parse may be broken on purpose, as a fixture.
+    if (code === undefined && !isOurs && !lowers) return (write(output, bytes), result);
+    Object.assign(result, { diagnostics, dependencies, takenAlong: [...takenAlong] });
+    try {
+      if (code !== undefined) {
+        const compiled = { code, map: withAbsoluteSources(map!, file) };
+        const toCommonJs = hasModuleSyntax(code) && (file.endsWith(".cts") || (!file.endsWith(".mts") && files.manifestOf(file).type === "commonjs" && layout.mirrored.has(file)));
+        const final = lowers ? toJavaScript(compiled, file, files, { sourceMap: true, toCommonJs }) : compiled;
+        write(`${output}.map`, JSON.stringify({ ...final.map, file: basename(output), sources: final.map!.sources.map((source) => relativeTo(output, source)) }));
+        write(output, `${final.code.replace(/\n?$/, "\n")}//# sourceMappingURL=${encodeURIComponent(basename(output))}.map\n`);
+      }
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      diagnostics.push(error.diagnostic);
+    }
+    if (diagnostics.some(isError)) for (const path of [output, `${output}.map`]) if (existsSync(path)) outputs.remove(path);
+    return result;
+  }
+
+  /** A `.js` file is an ES module or not by its nearest package.json, which may be another one in the output folder. */
+  private keepModuleType({ base, outDir }: Layout, files: Files, outputs: Outputs, current: Set<string>): void {
+    const manifest = join(outDir, "package.json");
+    const [wanted, given] = [files.manifestOf(join(base, "index.js")).type, files.manifestOf(outDir).type];
+    const differs = given !== undefined && (wanted ?? "commonjs") !== given;
+    if (!differs || current.has(manifest) || (existsSync(manifest) && !outputs.owns(manifest))) return;
+    outputs.write(manifest, base, `${JSON.stringify(wanted ? { type: wanted } : {})}\n`);
+    current.add(manifest);
+  }
+}

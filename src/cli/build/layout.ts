@@ -1,0 +1,64 @@
+import { existsSync, readdirSync, realpathSync } from "node:fs";
+import { basename, dirname, join, relative, resolve, sep } from "node:path";
+import { displayPath } from "../../compiler/diagnostics/format.js";
+import { OptionError } from "../../compiler/options.js";
+import { asJavaScript, isInside, isSource } from "../../compiler/paths.js";
+import { filesIn, isFolder, MANIFEST } from "../inputs.js";
+
+/** Where files go that are compiled although they lie outside the inputs. */
+const OUTSIDE = "_outside";
+
+/** A path with its links followed, as far as it exists. */
+export function realPath(path: string): string {
+  return existsSync(path) ? realpathSync(path) : join(realPath(dirname(path)), basename(path));
+}
+
+function commonFolder([first, ...rest]: string[]): string {
+  let folder = first!;
+  while (!rest.every((other) => isInside(folder, other)) && dirname(folder) !== folder) folder = dirname(folder);
+  return folder;
+}
+
+/** Which files a build takes, and where each one goes. */
+export class Layout {
+  readonly base: string;
+  readonly outDir: string;
+  /** From each input's real path to its output. */
+  readonly mirrored = new Map<string, string>();
+  /** Further outputs of a file that links make an input more than once. */
+  readonly aliases: [string, string][] = [];
+  private readonly keepsTypes: boolean;
+
+  constructor(roots: string[], outDir: string, keepsTypes: boolean) {
+    this.keepsTypes = keepsTypes;
+    this.outDir = realPath(resolve(outDir));
+    this.base = commonFolder(roots.map((root) => (isFolder(root) ? root : dirname(root))));
+    const refuse = (why: string): never => {
+      throw new OptionError(`${why} Choose another --out-dir.`);
+    };
+    if (existsSync(this.outDir) && !isFolder(this.outDir)) refuse(`${displayPath(this.outDir)} is a file.`);
+    const isAmongInputs = roots.some((root) => isFolder(root) && isInside(realPath(root), this.outDir));
+    const holdsOthers = isFolder(this.outDir) && !existsSync(join(this.outDir, MANIFEST)) && readdirSync(this.outDir).length > 0;
+    if (isAmongInputs && (holdsOthers || roots.some((root) => realPath(root) === this.outDir))) refuse(`The output would overwrite the inputs in ${displayPath(this.outDir)}.`);
+
+    const sources = new Map<string, string>();
+    for (const path of new Set(roots.flatMap((root) => (isFolder(root) ? filesIn(root, (folder) => realPath(folder) === this.outDir) : existsSync(root) ? [root] : [])))) {
+      const [file, output] = [realPath(path), this.named(join(this.outDir, relative(this.base, path)))];
+      if (sources.has(output)) throw new OptionError(`Both ${displayPath(sources.get(output)!)} and ${displayPath(path)} would become ${displayPath(output)}. Rename one.`);
+      sources.set(output, path);
+      if (this.mirrored.has(file)) this.aliases.push([file, output]);
+      else if (basename(path) !== MANIFEST) this.mirrored.set(file, output);
+    }
+    for (const output of sources.keys()) if (this.mirrored.has(realPath(output))) refuse(`The output would overwrite the input ${displayPath(output)}.`);
+  }
+
+  /** Such a file leaves its package behind, so its extension has to say what kind of module it is. */
+  outside(file: string, isEsm: boolean): string {
+    const steps = relative(realPath(this.base), file).split(sep).map((step) => (step === ".." ? "_" : step.replace(/^node_modules$/, "packages").replace(":", "")));
+    return this.named(join(this.outDir, OUTSIDE, ...steps)).replace(/\.([jt]s)$/, isEsm ? ".m$1" : ".c$1");
+  }
+
+  private named(path: string): string {
+    return this.keepsTypes || !isSource(path) ? path : asJavaScript(path).replace(/\.jsx$/, ".js");
+  }
+}

@@ -1,0 +1,72 @@
+import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
+import { DIALECTS, OptionError, ORDERS, TARGETS } from "../compiler/options.js";
+import type { Config } from "../index.js";
+import { loadSettings, type Settings } from "../project/config.js";
+import { version } from "../project/version.js";
+
+type Action<Flags> = (paths: string[], settings: Settings, flags: Flags) => number | Promise<number>;
+
+const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+function wholeNumber(text: string): number {
+  if (!/^\d{1,9}$/.test(text)) throw new InvalidArgumentError("It must be a whole number.");
+  return Number(text);
+}
+
+/** `--shuffle` takes no value, so that a path may follow it. A number after it is still understood as the seed. */
+function withSeedFlag(args: string[]): string[] {
+  return args.flatMap((arg, index) => (arg.startsWith("--shuffle=") ? ["--seed", arg.slice(10)] : args[index - 1] === "--shuffle" && /^\d+$/.test(arg) ? ["--seed", arg] : [arg]));
+}
+
+/** Gives the exit status: 0 for success, 1 for errors in specs or failed examples, 2 for a wrong call. */
+export async function main(args: string[]): Promise<number> {
+  let status = 0;
+  const program = new Command("specflat").description("Compiles nested specs into flat tests.").version(version()).exitOverride().showHelpAfterError("See --help.");
+
+  /** Each command is loaded only when it is called. */
+  function command<Flags>(usage: string, description: string, load: () => Promise<Action<Flags>>): Command {
+    return program
+      .command(usage)
+      .description(description)
+      .action(async (paths: string | string[], flags: Flags & Config) => {
+        const { target, dialect, order, setup, forbidOnly } = flags;
+        const settings = loadSettings({ target, dialect, order, setup, forbidOnly }, "the command line");
+        status = await (await load())([paths].flat(), settings, flags);
+      });
+  }
+
+  const compiling = (each: Command): Command =>
+    each
+      .addOption(new Option("--dialect <runner>", "the runner whose globals the specs use").choices(DIALECTS))
+      .addOption(new Option("--order <order>", "how hooks interleave").choices(ORDERS))
+      .option("--setup <file>", "a module whose hooks enclose every spec (repeatable)", repeated)
+      .option("--forbid-only", "make .only an error");
+  const target = (): Option => new Option("--target <target>", "what the output runs on").choices(TARGETS);
+
+  compiling(command("build <path...>", "compile specs into a folder", async () => (await import("./build/command.js")).build))
+    .requiredOption("--out-dir <dir>", "where the output goes")
+    .addOption(target())
+    .option("--keep-types", "leave TypeScript as TypeScript")
+    .option("--watch", "build again what a change reaches")
+    .option("--json", "print the diagnostics as JSON");
+  compiling(command("run [path[:line]...]", "compile and run specs, in one process", async () => (await import("./run/command.js")).run))
+    .option("--grep <pattern>", "only examples whose name holds this text or matches it as a regular expression")
+    .option("--tag <tag>", "only examples with this metadata: key, key=value, or ~key for without (repeatable)", repeated)
+    .option("--shuffle", "run in a random order, and print its seed")
+    .option("--seed <number>", "shuffle in the order that a seed gives", wholeNumber)
+    .option("--bail", "stop at the first failure")
+    .addOption(new Option("--reporter <name>", "how results are printed").choices(["spec", "dot", "tap"]).default("spec"))
+    .option("--watch", "run again what a change reaches")
+    .option("--no-cache", "compile everything anew");
+
+  try {
+    await program.parseAsync(withSeedFlag(args), { from: "user" });
+    return status;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+    const isSystemError = typeof (error as NodeJS.ErrnoException).syscall === "string";
+    if (!(error instanceof OptionError) && !isSystemError) throw error;
+    process.stderr.write(`error: ${(error as Error).message}\n`);
+    return isSystemError ? 1 : 2;
+  }
+}

@@ -1,0 +1,134 @@
+// What a call does when the module loads.
+import { problems } from "../diagnostics/catalogue.js";
+import { contains, isFunction, isMember, keyOf, parametersOf, unwrap, wrapped, type Call, type Node } from "../parse/ast.js";
+import { usesImplicit } from "../parse/scope.js";
+import { readModifiers } from "./arguments.js";
+import type { Collector, Place } from "./collector.js";
+import { newCopy, siteOf } from "./copy.js";
+import { checkFocus, declare, readMacroCall, type MacroCall } from "./declarations.js";
+import { assignedTo, ownExportsIn } from "./exports.js";
+import { expandCall, expandCallback } from "./expand.js";
+import { awaitsIn, callsAtOnce, isBeingNamed } from "./syntax.js";
+import type { Closure, Macro, Meaning } from "./tree.js";
+import { declareValue, madeBy } from "./values.js";
+
+export function isHandedOn(node: Node, { handsOn }: Place): boolean {
+  const outer = wrapped(node);
+  if (!handsOn || !contains(handsOn, outer)) return false;
+  const { parent } = outer;
+  if (outer === handsOn) return true;
+  if (parent.type === "ObjectProperty") return parent.value === outer && isHandedOn(parent.parent, { handsOn } as Place);
+  if (parent.type === "SpreadElement") return parent.parent.type === "ObjectExpression" && isHandedOn(parent.parent, { handsOn } as Place);
+  return parent.type === "ArrayExpression" && isHandedOn(parent, { handsOn } as Place);
+}
+
+// const onLinux = isLinux ? describe : describe.skip
+export function nameMacro(collector: Collector, node: Node, macro: Macro, place: Place): void {
+  const { copy } = place;
+  const { parent } = wrapped(node);
+  if (parent.type === "UnaryExpression" && parent.operator === "typeof") return void copy.rewrites.set(parent, { kind: "text", text: '"function"' });
+  if (parent.type === "ExportSpecifier" || macro.word.role === "helper") return;
+  if (macro.unknownMember === undefined && !isBeingNamed(node) && !isHandedOn(node, place)) return collector.report(problems.macroEscapes(macro.name), { node, copy });
+  if (macro.hasFixtures && !macro.isOpen && macro.modifiers.length === 0) return;
+  if (macro.table || macro.hasFixtures) return collector.report(problems.macroEscapes(macro.name), { node, copy });
+  const modifiers = readModifiers(collector, macro, node, place);
+  checkFocus(collector, modifiers, node, copy);
+  if (modifiers.root !== node || !modifiers.macro.isOpen) copy.rewrites.set(node, { kind: "macro", modifiers });
+}
+
+export function visitCall(collector: Collector, call: Call, place: Place): void {
+  const { evaluator } = collector;
+  const { copy } = place;
+  const macroCall = readMacroCall(collector, call, copy);
+  if (macroCall && macroCall.macro.word.role !== "helper" && macroCall.macro.awaits !== "extend") return visitMacroCall(collector, macroCall, place);
+
+  const callee = unwrap(call.callee);
+  const isFactory = callee.type === "CallExpression";
+  if (isFactory) collector.visit(callee, { ...place, handsOn: wrapped(callee) });
+  const isIndirect = isMember(callee) && ["call", "apply"].includes(keyOf(callee) ?? "");
+  const meaning = evaluator.evaluate(callee, copy) ?? (isIndirect ? evaluator.evaluate(callee.object, copy) : undefined);
+  if (meaning?.type === "missing") return collector.report(meaning.problem, { node: call, copy }, meaning.related);
+  if (meaning?.type === "unclear") return collector.report(problems.unclearChoice(), { node: call, copy });
+  if (meaning?.type === "closure" && isExpanded(collector, meaning, call, place)) return expand(collector, call, meaning, place);
+
+  // A module is walked when it is required, for what its top level may declare.
+  const required = evaluator.evaluate(call, copy);
+  if (required?.type === "vocabulary" || required?.type === "macro") {
+    if (!macroCall) return;
+  } else place.group.callsOut = true;
+  if (!isFactory && !macroCall) collector.visit(call.callee, place);
+  visitArguments(collector, call, meaning, place);
+}
+
+function expand(collector: Collector, call: Call, closure: Closure, place: Place): void {
+  const invocation = expandCall(collector, call, closure, place);
+  if (invocation) place.copy.rewrites.set(call, { kind: "expansion", invocation });
+}
+
+/** A function of this module that is given a macro declares specs with it. */
+function isExpanded({ evaluator }: Collector, closure: Closure, call: Call, { copy }: Place): boolean {
+  const takesMacro = closure.copy.unit === copy.unit && call.arguments.some((argument) => evaluator.evaluate(argument, copy)?.type === "macro");
+  return evaluator.declares(closure) !== "nothing" || takesMacro;
+}
+
+function visitArguments(collector: Collector, call: Call, callee: Meaning | undefined, place: Place): void {
+  const { evaluator } = collector;
+  const { copy } = place;
+  const known = callee?.type === "closure" && !usesImplicit(callee.copy.module.scopes.get(callee.node)!, "arguments") ? parametersOf(callee.node) : undefined;
+  for (const [index, argument] of call.arguments.entries()) {
+    const meaning = evaluator.evaluate(argument, copy);
+    const declares = meaning?.type === "closure" ? evaluator.declares(meaning) : "nothing";
+    const isIgnored = known && known.length <= index && known.at(-1)?.type !== "RestElement" && isFunction(unwrap(argument));
+    if (isIgnored && declares === "specs") copy.rewrites.set(unwrap(argument), { kind: "text", text: "() => {}" });
+    else if (declares === "nothing" || (declares === "overrides" && !callsAtOnce(call))) collector.visit(argument, place);
+    else if (!callsAtOnce(call) && awaitsIn(call)) collector.report(problems.asyncDeclaration(), { node: call, copy });
+    else expandCallback(collector, call, argument, meaning as Closure, place);
+  }
+}
+
+function visitMacroCall(collector: Collector, macroCall: MacroCall, place: Place): void {
+  const { macro, call, whole } = macroCall;
+  const { copy } = place;
+  if (macro.awaits) return nameMacro(collector, call, collector.evaluator.evaluate(call, copy) as Macro, place);
+  if (macro.word.role === "value") return visitValueCall(collector, call, macro, place);
+  if (macro.word.role === "shared") return visitSharedExamples(collector, call, macro, place);
+
+  const rewrite = declare(collector, macroCall, macro.otherwise ? { ...place, isConditional: true } : place);
+  if (!rewrite) return;
+  if (!macro.otherwise) return void copy.rewrites.set(whole, rewrite);
+
+  // The callee may be a plain function at run time, so the call is read a second time as an ordinary one.
+  if (whole !== call || isMember(unwrap(call.callee)) && collector.evaluator.evaluate((unwrap(call.callee) as Node & { object: Node }).object, copy)?.type === "macro") {
+    return collector.report(problems.unclearChoice(), { node: whole, copy });
+  }
+  const otherwise = newCopy(call, copy, { host: siteOf({ node: call, copy }) });
+  const elsewhere = { ...place, copy: otherwise, isConditional: true };
+  const plain = macro.otherwise === "unknown" ? undefined : macro.otherwise;
+  if (plain && collector.evaluator.declares(plain) === "specs") expand(collector, call, plain, elsewhere);
+  else visitArguments(collector, call, plain, elsewhere);
+  copy.rewrites.set(whole, { kind: "choice", macro: rewrite, otherwise, root: call.callee });
+}
+
+/** Declarations, overrides and arguments are found from above, so only an export is left to be right. */
+function visitValueCall(collector: Collector, call: Call, macro: Macro, place: Place): void {
+  const { copy } = place;
+  const value = madeBy(collector, call, copy);
+  const { parent } = wrapped(call);
+  const target = parent.type === "AssignmentExpression" && isMember(parent.left) && assignedTo(parent.left) === call ? parent.left : undefined;
+  const isExport = parent.type === "ExportDefaultDeclaration" || (target && ownExportsIn(copy.module).includes(unwrap(target.object)));
+  if (!value || !isExport || place.group.declaration) return collector.report(problems.valueMisplaced(macro.name), { node: call, copy });
+  value.name ||= (target && keyOf(target)?.replace(/\W/g, "")) || "value";
+  declareValue(collector, value, call, place);
+}
+
+// sharedExamples("a stack", (stack) => …)
+function visitSharedExamples(collector: Collector, call: Call, macro: Macro, place: Place): void {
+  const { copy } = place;
+  const closure = collector.evaluator.evaluate(call, copy);
+  const [title, body, ...extra] = call.arguments;
+  if (!title || !body || extra.length > 0) return collector.report(problems.badCall(macro.name, "(title, body)"), { node: call, copy });
+  if (closure?.type !== "closure" || closure.copy !== copy) return collector.report(problems.opaqueGroupBody(), { node: body, copy });
+  if (!isBeingNamed(call) && !isHandedOn(call, place)) return collector.report(problems.functionEscapes(), { node: call, copy });
+  collector.visit(title, place);
+  copy.rewrites.set(call, { kind: "function", closure });
+}

@@ -1,0 +1,119 @@
+import { problems } from "../diagnostics/catalogue.js";
+import { pointAt, Refusal, type Diagnostic } from "../diagnostics/diagnostic.js";
+import { LIMITS } from "../limits.js";
+import type { ModuleGraph } from "../parse/graph.js";
+import { rangeOf, type Module } from "../parse/module.js";
+import type { CollectOptions, Collector } from "./collector.js";
+import { newCopy, newGroup, siteIn } from "./copy.js";
+import { Evaluator } from "./evaluate.js";
+import { exportsOf } from "./exports.js";
+import { eraseAlias, eraseImports } from "./imports.js";
+import type { Copy, Hook, Origin, Spec, Unit } from "./tree.js";
+import { findUses } from "./uses.js";
+import { visit, visitBody } from "./walk.js";
+
+const COUNTED = { expansions: "expanded calls", expandedCharacters: "characters of expanded functions", examples: "examples in a file" };
+
+/** Reads a module, and the modules that it declares through, into a spec tree. */
+export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics: Diagnostic[], leavesRootHooks = false): Spec {
+  const units = new Map<Module, Unit>();
+  const imports: { unit: Unit; at: Origin }[] = [];
+  const spent = { expansions: 0, expandedCharacters: 0, examples: 0 };
+  const bodies: Copy[] = [];
+  const found: Diagnostic[] = [];
+
+  const collector: Collector = {
+    options,
+    evaluator: new Evaluator(graph, options.dialect, (module, at) => {
+      const unit = unitOf(module);
+      if (at.node.type === "StringLiteral" && at.copy.module !== module) imports.push({ unit, at });
+      return unit.copy;
+    }),
+    pieces: [],
+    values: [],
+    helpers: [],
+    aliases: [],
+    dialects: new Set(),
+    leavesRootHooks,
+    report(problem, { node, copy }, related) {
+      const second = related && ("copy" in related ? { ...rangeOf(related.copy.module, related.node), message: related.message } : related);
+      found.push({ ...problem, ...rangeOf(copy.module, node), ...(second && { related: second }) });
+    },
+    spend(what, amount, { node, copy }) {
+      if ((spent[what] += amount) > LIMITS[what]) throw new Refusal({ ...problems.tooLarge(COUNTED[what], LIMITS[what]), ...rangeOf(copy.module, node) });
+    },
+    visit: (node, place) => visit(collector, node, place),
+    visitBody(place) {
+      bodies.push(place.copy);
+      visitBody(collector, place);
+    },
+  };
+
+  function unitOf(module: Module): Unit {
+    if (units.has(module)) return units.get(module)!;
+    const unit = { module, isSetup: options.setup.includes(options.setup.length > 0 ? graph.files.realPath(module.file) : ""), keys: new Map(), kept: new Set() } as Unit;
+    unit.copy = newCopy(module.program, { unit, module });
+    unit.root = newGroup(siteIn(unit.copy, module.top));
+    units.set(module, unit);
+    collector.visitBody({ copy: unit.copy, group: unit.root, isConditional: false, loop: undefined, mayAwait: true, includedAt: [], depth: 0 });
+    return unit;
+  }
+
+  const entry = unitOf(graph.entry);
+  const [dialect] = collector.dialects;
+  const isRunnerSetup = !entry.isSetup && entry.root.children.length === 0 && ownHooks(entry).length > 0 && areNative(ownHooks(entry), options);
+  if (isRunnerSetup && !leavesRootHooks) return collect(graph, options, diagnostics, true);
+
+  const setups = entry.root.children.length === 0 ? [] : options.setup.map((file) => {
+    const module = graph.load(file, true);
+    if (typeof module === "string") throw new Refusal({ ...problems.setupNotFound(file), ...pointAt(graph.entry.file) });
+    return unitOf(module);
+  });
+  // A module with no specs of its own keeps its functions for files that are not compiled, so it needs its runner.
+  const keepsRunner = entry.root.children.length === 0 && !entry.isSetup && options.target !== "module";
+  for (const { node, copy } of collector.aliases) eraseAlias(collector, node, copy, keepsRunner);
+  eraseImports(collector, entry.copy, keepsRunner);
+  const uses = findUses(collector);
+  checkTopLevels(collector, entry, imports);
+
+  diagnostics.push(...found.filter(({ severity, file }) => severity === "error" || file === rangeOf(graph.entry, graph.entry.program).file));
+  return {
+    entry,
+    setups,
+    libraries: [...units.values()].filter((unit) => unit !== entry && !setups.includes(unit)),
+    dialect,
+    bodies,
+    pieces: collector.pieces,
+    values: collector.values,
+    ...uses,
+    useAt: (reference, copy) => collector.evaluator.useAt(reference, copy),
+    meaningOf: (binding, copy) => collector.evaluator.meaningOf(binding, copy),
+  };
+}
+
+const ownHooks = ({ root }: Unit): Hook[] => root.hooks.filter(({ makes }) => !makes);
+const areNative = (hooks: Hook[], { target }: CollectOptions): boolean => hooks.every(({ dialect }) => dialect.name === target);
+
+/** Refuses the top-level declarations that would be lost without a word. */
+function checkTopLevels(collector: Collector, entry: Unit, imports: { unit: Unit; at: Origin }[]): void {
+  const { options } = collector;
+  const [firstHook] = ownHooks(entry);
+  const hasExamples = entry.root.children.length > 0;
+  if (firstHook && !hasExamples && !entry.isSetup) collector.report(problems.hookUnused(), firstHook.anchor);
+
+  for (const name of entry.isSetup ? ["setup", "teardown"] : hasExamples && options.target === "module" ? ["tests", "teardown"] : []) {
+    const [exported] = exportsOf(entry.module).named.get(name) ?? [];
+    if (exported) collector.report(problems.exportConflict(name), { node: "node" in exported ? exported.node : exported.from, copy: entry.copy });
+  }
+
+  for (const { unit, at } of imports) {
+    if (unit === entry || unit.isSetup) continue;
+    const [child] = unit.root.children;
+    const [hook] = ownHooks(unit);
+    const { parent } = at.node;
+    const isForEffect = parent.type === "ImportDeclaration" ? parent.specifiers.length === 0 : parent.parent.type === "ExpressionStatement";
+    const runsByItself = options.target !== "module" && !firstHook;
+    if (child && isForEffect && !runsByItself) collector.report(problems.declaresOnImport("examples"), at, { ...child.declaration!, message: "The first is here." });
+    if (hook && !child && !areNative(ownHooks(unit), options)) collector.report(problems.declaresOnImport("hooks"), at, { ...hook.anchor, message: "The first is here." });
+  }
+}

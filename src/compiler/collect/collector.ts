@@ -1,0 +1,54 @@
+import type { Problem } from "../diagnostics/catalogue.js";
+import type { Diagnostic } from "../diagnostics/diagnostic.js";
+import type { Target } from "../options.js";
+import type { Node, NodeOf } from "../parse/ast.js";
+import type { Dialect } from "./dialects.js";
+import type { Evaluator } from "./evaluate.js";
+import type { Copy, Group, Loop, Origin, Piece, Value } from "./tree.js";
+
+/** Where the walk is, in the code that runs when the module loads. */
+export interface Place {
+  copy: Copy;
+  group: Group;
+  /** Whether this code may be passed over although its group's body runs. */
+  isConditional: boolean;
+  /** The outermost loop since the group's body began. */
+  loop: Loop | undefined;
+  /** Whether `await` here holds up the loading of the module. */
+  mayAwait: boolean;
+  /** An argument of an expanded function, or a result of one, in which macros and functions are passed on. */
+  handsOn?: Node | undefined;
+  /** False for an argument, where a value that is still to be seen is read. */
+  handsOnValues?: boolean;
+  includedAt: Origin[];
+  depth: number;
+}
+
+export interface CollectOptions {
+  target: Target;
+  dialect: Dialect | undefined;
+  setup: string[];
+  forbidOnly: boolean;
+}
+
+/** What the parts of the walk share. */
+export interface Collector {
+  options: CollectOptions;
+  evaluator: Evaluator;
+  pieces: Piece[];
+  values: Value[];
+  /** Functions that stay where they are written, and whether code that the compiler cannot follow may call them. */
+  helpers: (Origin & { escapes: boolean })[];
+  /** Declarations that only name macros. They are erased once it is known which are still needed. */
+  aliases: (Origin & { node: NodeOf<"VariableDeclarator"> })[];
+  /** The runners' dialects that the entry's declarations use. */
+  dialects: Set<Dialect>;
+  /** Top-level hooks of a runner's dialect are left to that runner. */
+  leavesRootHooks: boolean;
+  report(problem: Problem, at: Origin, related?: (Origin & { message: string }) | Diagnostic["related"]): void;
+  /** Counts something against its limit. */
+  spend(what: "expansions" | "expandedCharacters" | "examples", amount: number, at: Origin): void;
+  visit(node: Node, place: Place): void;
+  /** Walks the body of the function that `place.copy` is a copy of. */
+  visitBody(place: Place): void;
+}

@@ -1,0 +1,79 @@
+import { contains, type Node } from "../parse/ast.js";
+import { scopeAround } from "../parse/module.js";
+import type { Binding, Scope } from "../parse/scope.js";
+import type { Copy, Group, Origin, Site, Unit } from "./tree.js";
+
+export function newCopy(root: Node, parent: Pick<Copy, "unit" | "module"> & Partial<Copy>, own: Partial<Copy> = {}): Copy {
+  return {
+    unit: own.unit ?? parent.unit,
+    module: parent.module,
+    root,
+    parent: parent.root ? (parent as Copy) : undefined,
+    host: own.host,
+    closure: own.closure,
+    callee: own.callee,
+    expanding: own.expanding ?? parent.expanding ?? [],
+    isFresh: own.isFresh || (parent.isFresh ?? false),
+    meanings: new Map(),
+    rewrites: new Map(),
+    erased: new Set(),
+    sites: new Map(),
+  };
+}
+
+/** Sites are shared, so that they can be compared and kept in sets. */
+export function siteIn(copy: Copy, scope: Scope): Site {
+  let site = copy.sites.get(scope);
+  if (!site) copy.sites.set(scope, (site = { copy, scope }));
+  return site;
+}
+
+export function siteOf({ node, copy }: Origin): Site {
+  return siteIn(copy, scopeAround(copy.module, node));
+}
+
+export function declaresScope(copy: Copy, scope: Scope): boolean {
+  return !copy.parent || (scope.parent !== undefined && contains(copy.root, scope.node));
+}
+
+/** The copy that holds the variable which a binding means here. */
+export function ownerOf(binding: Binding, copy: Copy): Copy {
+  let owner = copy;
+  while (!declaresScope(owner, binding.scope)) owner = owner.parent!;
+  return owner;
+}
+
+export function newGroup(site: Site, parent?: Group, declaration?: Group["declaration"]): Group {
+  return {
+    type: "group",
+    declaration,
+    parent,
+    body: undefined,
+    site,
+    children: [],
+    hooks: [],
+    definitions: [],
+    anchors: [],
+    hasOnce: false,
+    settings: [],
+    isDeferred: false,
+    callsOut: false,
+  };
+}
+
+/** A key for a module's exported table. Every compilation that reads the module arrives at the same one. */
+export function takeKey({ keys }: Unit, label: string): string {
+  const count = (keys.get(label) ?? 0) + 1;
+  keys.set(label, count);
+  return count === 1 ? label : `${label}$${count}`;
+}
+
+/** From the outermost group to this one. */
+export function chainOf(group: Group): Group[] {
+  return group.parent ? [...chainOf(group.parent), group] : [group];
+}
+
+/** Whether the output is strict at a site. Code that is inlined into strict code cannot opt out. */
+export function isStrictAt(site: Site | undefined): boolean {
+  return site !== undefined && (site.scope.isStrict || isStrictAt(site.copy.host));
+}

@@ -1,0 +1,211 @@
+// Groups, examples and hooks.
+import { problems, type Problem } from "../diagnostics/catalogue.js";
+import { isCall, isFunction, isMember, keyOf, literalOf, parametersOf, siblingsOf, stringOf, unwrap, within, wrapped, type Call, type FunctionNode, type Node } from "../parse/ast.js";
+import { referenceAt, textOf } from "../parse/module.js";
+import { filterOf, partsOf, readArguments, readHookArguments, readModifiers, takeOptionModifiers } from "./arguments.js";
+import type { Collector, Place } from "./collector.js";
+import { newGroup, siteIn, siteOf } from "./copy.js";
+import { copyFunction, deeper, newInvocation, passArguments } from "./expand.js";
+import { macroNamed } from "./macros.js";
+import { callbackPiece, newAnchor } from "./pieces.js";
+import { isResultUnused } from "./syntax.js";
+import type { Closure, Copy, Declaration, Example, Macro, MetaPart, Modifiers, Rewrite, Title } from "./tree.js";
+import { define, newValue } from "./values.js";
+
+const MOCHA_SETTINGS: Record<string, string> = { timeout: "timeout", retries: "retry", slow: "slow" };
+
+/** One call of a macro, with Mocha's `.timeout(ms)` and its like if they follow it. */
+export interface MacroCall {
+  macro: Macro;
+  call: Call;
+  whole: Call;
+  settings: MetaPart[];
+}
+
+export function readMacroCall({ evaluator }: Collector, whole: Call, copy: Copy): MacroCall | undefined {
+  const settings: MetaPart[] = [];
+  for (let call = whole; ; ) {
+    const macro = evaluator.evaluate(call.callee, copy);
+    if (macro?.type === "macro") return settings.length === 0 || macro.dialect.name === "mocha" ? { macro, call, whole, settings } : undefined;
+    const callee = unwrap(call.callee);
+    const inner = isMember(callee) ? unwrap(callee.object) : undefined;
+    const name = keyOf(callee) ?? "";
+    if (!inner || !isCall(inner) || !Object.hasOwn(MOCHA_SETTINGS, name) || call.arguments.length !== 1) return undefined;
+    settings.unshift({ key: MOCHA_SETTINGS[name], node: call.arguments[0]! });
+    call = inner;
+  }
+}
+
+const isProblem = (result: object): result is Problem => "code" in result;
+
+/** Gives what takes the call's place, or nothing if it stays as it is. */
+export function declare(collector: Collector, macroCall: MacroCall, place: Place): Rewrite | undefined {
+  const { macro, call, whole } = macroCall;
+  const { copy } = place;
+  const refuse = (problem: Problem): undefined => void collector.report(problem, { node: whole, copy });
+  if (call.arguments.some(({ type }) => type === "SpreadElement") && macro.word.role !== "include") return refuse(problems.spreadArguments(macro.name));
+  if (macro.word.role === "hook" && isLeftToRunner(collector, macroCall, place)) return leaveToRunner(collector, call, place);
+  if (!isResultUnused(whole)) return refuse(problems.resultUsed(macro.name));
+  if (macro.dialect.name === "node" && isAwaitedBeforeMore(collector, whole, copy)) return refuse(problems.awaitedExample());
+  if (macro.dialect.name !== "specflat") collector.dialects.add(macro.dialect);
+
+  const modifiers = readModifiers(collector, macro, call.callee, place);
+  if (macro.word.role === "hook") return declareHook(collector, macroCall, place);
+  if (copy.unit.isSetup) return refuse(problems.examplesInSetup());
+  if (macro.word.role === "include") return include(collector, macroCall, modifiers, place);
+
+  const args = readArguments(collector, macro, call.arguments, place);
+  if (isProblem(args)) return refuse(args);
+  for (const node of [args.title, ...[...args.meta, ...macroCall.settings].map((part) => part.node)]) if (node) collector.visit(node, place);
+  const meta = takeOptionModifiers(modifiers, args.meta);
+  if (macro.dialect.optionModifiers && meta.some(({ key, node }) => key === undefined && isCall(unwrap(node)))) return refuse(problems.unclearArguments(macro.name));
+  checkFocus(collector, modifiers, call.callee, copy);
+  const title = titleOf(args.title, args.body, macro, copy);
+  const declaration: Declaration = { node: whole, copy, ...modifiers, title, meta, includedAt: place.includedAt, loop: place.loop };
+  return macro.word.role === "group" ? declareGroup(collector, declaration, args.body, macroCall.settings, place) : declareExample(collector, declaration, args.body, macroCall.settings, place);
+}
+
+export function checkFocus(collector: Collector, { fixed, computed }: Modifiers, node: Node, copy: Copy): void {
+  const isFocused = fixed.has("only") || computed.some(({ modifier }) => modifier === "only");
+  if (isFocused && collector.options.forbidOnly) collector.report(problems.onlyForbidden(), { node, copy });
+}
+
+function titleOf(title: Node | undefined, body: Node | undefined, macro: Macro, { module }: Copy): Title {
+  const literal = title && literalOf(title);
+  if (title) return literal ? { text: String(literal.value) } : { computed: title };
+  const fn = body && unwrap(body);
+  if (macro.dialect.name === "node" || !fn) return { text: (fn?.type === "Identifier" ? fn.name : fn?.type === "FunctionExpression" && fn.id?.name) || "<anonymous>" };
+  const code = (fn as FunctionNode).body;
+  const span = code.type === "BlockStatement" ? { start: code.start + 1, end: code.end - 1 } : code;
+  return { text: textOf(module, span).replace(/\s+/g, " ").trim().replace(/;$/, "") };
+}
+
+/** In node:test, `await test(…)` runs the test before the next statement. */
+function isAwaitedBeforeMore(collector: Collector, call: Node, copy: Copy): boolean {
+  const awaited = wrapped(call).parent;
+  if (awaited.type !== "AwaitExpression") return false;
+  const isDeclaration = (statement: Node): boolean => {
+    const expression = statement.type === "ExpressionStatement" ? unwrap(statement.expression) : statement;
+    const node = expression.type === "AwaitExpression" ? unwrap(expression.argument) : expression;
+    return isFunction(node) || (isCall(node) && readMacroCall(collector, node, copy) !== undefined);
+  };
+  return !(siblingsOf(awaited.parent) ?? []).every((statement) => statement.start <= call.start || isDeclaration(statement));
+}
+
+function declareExample(collector: Collector, declaration: Declaration, body: Node | undefined, settings: MetaPart[], place: Place): Rewrite {
+  collector.spend("examples", 1, declaration);
+  declaration.meta.push(...settings);
+  const isAbsent = !body || referenceAt(place.copy.module, unwrap(body))?.name === "undefined";
+  const piece = isAbsent ? undefined : callbackPiece(collector, body, place, { runsIn: "example", noun: "an example", anchor: undefined });
+  const example: Example = { type: "example", declaration, group: place.group, site: siteOf(declaration), body: piece };
+  place.group.children.push(example);
+  return { kind: "example", example };
+}
+
+/** Adds a group whose body is a copy of a function, and gives the place at the top of that body. */
+function openGroup(collector: Collector, declaration: Declaration, closure: Closure, callee: Node, place: Place): Place | undefined {
+  const copy = copyFunction(collector, closure, callee, place);
+  if (!copy) return undefined;
+  const group = newGroup(siteIn(copy, copy.module.scopes.get(closure.node)!), place.group, declaration);
+  group.body = newInvocation(closure, copy, place.copy);
+  place.group.children.push(group);
+  return { ...deeper(place, declaration.node, copy), group, isConditional: false, loop: undefined, mayAwait: false };
+}
+
+function declareGroup(collector: Collector, declaration: Declaration, body: Node | undefined, settings: MetaPart[], place: Place): Rewrite | undefined {
+  const { macro, fixed } = declaration;
+  if (!body && macro.dialect.name === "specflat") return void collector.report(problems.badCall(macro.name, "(title, meta?, body)"), declaration);
+  if (!body) return { kind: "erase" };
+  // node:test reports a skipped group as one skipped test, and does not run its body.
+  if (macro.dialect.name === "node" && fixed.has("skip")) return declareExample(collector, declaration, undefined, [], place);
+  if (isCall(unwrap(body))) collector.visit(body, { ...place, handsOn: body });
+  const closure = collector.evaluator.evaluate(body, place.copy);
+  if (closure?.type === "missing") return void collector.report(closure.problem, declaration, closure.related);
+  if (closure?.type !== "closure" || closure.node.generator) return void collector.report(problems.opaqueGroupBody(), { node: body, copy: place.copy });
+  const inner = openGroup(collector, declaration, closure, body, place);
+  if (!inner) return undefined;
+
+  const { group, copy } = inner;
+  const [parameter] = parametersOf(closure.node);
+  copy.isFresh ||= fixed.has("fresh");
+  group.settings = settings;
+  group.isDeferred = macro.dialect.defers !== undefined && (closure.node.async || macro.dialect.defers === "all");
+  if (group.isDeferred && closure.node.async && copy.unit.module.format === "commonjs" && collector.options.target !== "vitest") collector.report(problems.needsModule(), declaration);
+  if (parameter && !declaration.table && macro.dialect.name === "specflat" && "computed" in declaration.title) declareSubject(collector, parameter, inner);
+  if (parameter && !declaration.table && macro.dialect.name === "vitest") copy.meanings.set(parameter, macroNamed(macro.dialect, "test"));
+  for (const each of group.body!.parameters) if (each.type !== "Identifier") collector.visit(each, inner);
+  collector.visitBody({ ...inner, mayAwait: group.isDeferred });
+  return { kind: "group", group };
+}
+
+// describe(Person, ({ subject, describedClass }) => …)
+function declareSubject(collector: Collector, parameter: Node, place: Place): void {
+  const { copy, group } = place;
+  const value = newValue("subject", "lazy", { node: parameter, copy });
+  copy.meanings.set(parameter, { type: "structure", literal: undefined, members: new Map([["subject", value]]), passesValues: true });
+  define(collector, { value, label: "subject", anchor: newAnchor("subject", parameter, place), init: { form: "subject", group } });
+}
+
+// itBehavesLike(aStack, stack, 2)
+function include(collector: Collector, { call, whole }: MacroCall, modifiers: Modifiers, place: Place): Rewrite | undefined {
+  const { copy } = place;
+  const [shared, ...args] = call.arguments;
+  if (shared && isCall(unwrap(shared))) collector.visit(shared, { ...place, handsOn: shared });
+  const closure = shared && collector.evaluator.evaluate(shared, copy);
+  if (closure?.type === "missing") return void collector.report(closure.problem, { node: whole, copy }, closure.related);
+  if (closure?.type !== "closure" || !closure.title) return void collector.report(problems.notShared(), { node: shared ?? whole, copy });
+
+  const text = stringOf(closure.title);
+  const title = text === undefined ? { shared: shared! } : { text: `behaves like ${text}` };
+  const declaration: Declaration = { node: whole, copy, ...modifiers, title, meta: [], includedAt: place.includedAt, loop: place.loop };
+  const inner = openGroup(collector, declaration, closure, shared!, place);
+  if (!inner) return undefined;
+  passArguments(collector, inner.group.body!, args, { ...inner, copy });
+  collector.visitBody(inner);
+  return { kind: "group", group: inner.group };
+}
+
+/** Mocha's root hooks reach every file, so under Mocha they stay its own. So do the hooks of a runner's setup file. */
+function isLeftToRunner({ options, evaluator, leavesRootHooks }: Collector, { macro, call }: MacroCall, { group, copy }: Place): boolean {
+  if (group.declaration || copy.unit.isSetup || macro.dialect.name !== options.target || !(leavesRootHooks || options.target === "mocha")) return false;
+  return !within(copy.module.references, call).some((reference) => evaluator.useAt(reference, copy)?.meaning.type === "value");
+}
+
+function leaveToRunner(collector: Collector, call: Call, place: Place): undefined {
+  for (const { binding } of within(place.copy.module.references, call.callee)) if (binding) place.copy.unit.kept.add(binding);
+  for (const argument of call.arguments) collector.visit(argument, place);
+  return undefined;
+}
+
+function declareHook(collector: Collector, { macro, call, whole, settings }: MacroCall, place: Place): Rewrite | undefined {
+  const { copy, group } = place;
+  const { name, dialect, word } = macro as Macro & { word: { role: "hook" } };
+  const at = { node: whole, copy };
+  const args = readHookArguments(macro, call.arguments);
+  if (isProblem(args)) return void collector.report(args, at);
+  if (word.scope === "suite" && (group.declaration || !copy.unit.isSetup)) return void collector.report(problems.suiteHookMisplaced(name), at);
+  if (dialect.name === "mocha" && !group.declaration && !copy.unit.isSetup) collector.report(problems.rootHookLocal(), at);
+
+  const options = args.options ? partsOf(args.options) : [];
+  const isOpaque = options.some(({ key }) => key === undefined);
+  const isSpecflat = dialect.name === "specflat";
+  const keys = word.scope === "suite" ? ["timeout"] : ["when", "unless", "timeout"];
+  if (isSpecflat && options.some(({ key }) => key !== undefined && !keys.includes(key))) return void collector.report(problems.badCall(name, `({ ${keys.join("?, ")}? }, callback)`), at);
+  if (isOpaque && isSpecflat && word.scope === "group") return void collector.report(problems.unclearArguments(name), at);
+
+  const anchor = newAnchor(name, whole, place);
+  const filter = args.options && isSpecflat && word.scope !== "suite" ? filterOf(args.options) : undefined;
+  const limit = args.timeout ?? [...options, ...settings].find(({ key }) => key === "timeout")?.node;
+  const fixedLimit = limit && literalOf(limit)?.value;
+  const timeout = typeof fixedLimit === "number" ? fixedLimit : limit || isOpaque ? "computed" : undefined;
+  const isOptionComputed = isOpaque || filter?.isComputed || (timeout === "computed" && args.options);
+  anchor.options = isOptionComputed ? args.options : undefined;
+  anchor.timeout = timeout === "computed" && !anchor.options ? limit : undefined;
+  for (const node of [anchor.options, anchor.timeout]) if (node) collector.visit(node, place);
+
+  const noun = word.scope === "example" ? "a hook" : `a ${word.scope} hook`;
+  const piece = callbackPiece(collector, args.callback, place, { runsIn: word.scope, noun, anchor });
+  place.loop?.anchors.push(anchor);
+  group.hooks.push({ name, kind: word.kind, scope: word.scope, dialect, anchor, piece, filter, timeout });
+  return { kind: "anchor", anchor };
+}

@@ -1,0 +1,359 @@
+import { problems } from "../diagnostics/catalogue.js";
+import { callOf, isCall, isFunction, isMember, isWritten, keyOf, memberOn, nameOf, stringOf, unwrap, within, type Call, type FunctionNode, type Node } from "../parse/ast.js";
+import type { ModuleGraph } from "../parse/graph.js";
+import { bindingAt, rangeOf, referenceAt, type Module } from "../parse/module.js";
+import type { Binding, Reference } from "../parse/scope.js";
+import { ownerOf } from "./copy.js";
+import { dialectFrom, type Dialect } from "./dialects.js";
+import { assignedTo, exportsOf, type Exported } from "./exports.js";
+import { applied, choiceOf, macroNamed, memberOfMacro } from "./macros.js";
+import type { Closure, Copy, Exports, Meaning, Origin, Structure, Use, Value } from "./tree.js";
+
+const INTEROP = /^_*(importStar|importDefault|interopRequire(Default|Wildcard)|toESM)$/;
+
+/** Works out what an expression stands for, without running it. `undefined` is any ordinary value. */
+export class Evaluator {
+  private readonly graph: ModuleGraph;
+  private readonly globals: Dialect | undefined;
+  private readonly topOf: (module: Module, importedAt: Origin) => Copy;
+  private readonly inProgress = new Set<unknown>();
+
+  constructor(graph: ModuleGraph, globals: Dialect | undefined, topOf: Evaluator["topOf"]) {
+    this.graph = graph;
+    this.globals = globals;
+    this.topOf = topOf;
+  }
+
+  evaluate(expression: Node, copy: Copy): Meaning | undefined {
+    const node = unwrap(expression);
+    if (isFunction(node)) return this.closure(node, copy);
+    if (isMember(node)) return this.evaluateMember(node, copy);
+    if (isCall(node)) return this.evaluateCall(node, copy);
+    switch (node.type) {
+      case "Identifier":
+      case "JSXIdentifier":
+      case "ThisExpression": {
+        const binding = bindingAt(copy.module, node);
+        return binding ? this.meaningOf(binding, copy) : node.type === "Identifier" ? this.global(node.name) : undefined;
+      }
+      case "TaggedTemplateExpression": {
+        const tag = this.evaluate(node.tag, copy);
+        return tag?.type === "macro" ? applied(tag) : undefined;
+      }
+      case "ObjectExpression":
+      case "ArrayExpression":
+        return this.remember(node, copy, () => ({ type: "structure", literal: { node, copy }, members: new Map(), passesValues: false }));
+      case "ConditionalExpression":
+        return this.choice([node.consequent, node.alternate], copy);
+      case "LogicalExpression":
+        return this.choice(node.operator === "&&" ? [node.right, node] : [node.left, node.right], copy, node);
+      case "AssignmentExpression":
+        return node.operator === "=" ? this.evaluate(node.right, copy) : undefined;
+      case "AwaitExpression":
+        return this.evaluate(node.argument, copy);
+      default:
+        return undefined;
+    }
+  }
+
+  /** Follows a name along its members for as long as they mean something: `support.counted`, `it.skip`. */
+  useAt(reference: Reference, copy: Copy): Use | undefined {
+    const { name, binding } = reference;
+    const isImport = binding?.kind === "implicit" && (name === "require" || name === "module");
+    let node = (isImport && (callOf(reference.node) ?? memberOn(reference.node))) || reference.node;
+    let meaning = isImport ? this.evaluate(node, copy) : binding ? this.meaningOf(binding, copy) : this.global(name);
+    while (meaning && meaning.type !== "value") {
+      const member = memberOn(node);
+      const key = member && keyOf(member);
+      if (key === undefined) break;
+      const next = this.member(meaning, key, copy);
+      if (!next) return meaning.type === "closure" ? { node, meaning } : undefined;
+      [node, meaning] = [member!, next];
+    }
+    return meaning && { node, meaning };
+  }
+
+  meaningOf(binding: Binding, from: Copy): Meaning | undefined {
+    const copy = ownerOf(binding, from);
+    const known = copy.meanings.get(binding);
+    if (known || copy.meanings.has(binding)) return known;
+    copy.meanings.set(binding, undefined);
+    const meaning = this.declaredMeaning(binding, copy);
+    if (meaning?.type === "closure" || meaning?.type === "structure") meaning.holder ??= binding;
+    if (meaning?.type === "value" && meaning.name === "") meaning.name = binding.name;
+    copy.meanings.set(binding, meaning);
+    return meaning;
+  }
+
+  closure(node: FunctionNode, copy: Copy): Closure {
+    return this.remember(node, copy, () => ({ type: "closure", node, copy })) as Closure;
+  }
+
+  /** Whether calling a function can declare specs, directly or through others. */
+  declares(closure: Closure): NonNullable<Closure["declares"]> {
+    if (closure.declares) return closure.declares;
+    const seen = new Set([closure]);
+    let found: Closure["declares"] = "nothing";
+    for (const { node, copy } of seen) {
+      for (const reference of within(copy.module.references, node)) {
+        const use = this.useAt(reference, copy);
+        if (!use) continue;
+        const { meaning } = use;
+        const isDirect = reference.scope.body.scope.node === node;
+        if (meaning.type === "closure" && meaning.declares !== "nothing" && meaning.declares !== "specs") seen.add(meaning);
+        if (meaning.type === "structure") for (const inner of this.closuresIn(meaning)) seen.add(inner);
+        if (meaning.type === "value" && meaning.kind !== "fresh" && isDirect && isWritten(use.node)) found = "overrides";
+        const isMacro = meaning.type === "macro" && meaning.word.role !== "helper" && use.node.parent.type !== "UnaryExpression";
+        if (isMacro || meaning.type === "unclear" || (meaning.type === "closure" && meaning.declares === "specs")) return (closure.declares = "specs");
+      }
+    }
+    if (found === "nothing") for (const each of seen) each.declares = found;
+    return (closure.declares = found);
+  }
+
+  /** The members of a literal, where its keys are spelt out. */
+  membersOf(structure: Structure): Meaning[] {
+    const node = structure.literal?.node;
+    const keys = node?.type === "ObjectExpression" ? node.properties.map(keyOf) : node?.type === "ArrayExpression" ? node.elements.map((_, index) => `${index}`) : [];
+    const all = new Set([...keys, ...structure.members.keys()]);
+    return [...all].flatMap((key) => (key === undefined ? [] : (this.memberOfStructure(structure, key) ?? [])));
+  }
+
+  closuresIn(structure: Structure): Closure[] {
+    return this.membersOf(structure).filter((member) => member.type === "closure");
+  }
+
+  /** What an expression hands on when it is returned, exported or passed to an expanded function. */
+  handedOn(node: Node, copy: Copy): Meaning | undefined {
+    const meaning = this.evaluate(node, copy);
+    if (meaning?.type === "structure" && meaning.literal?.node === unwrap(node) && !meaning.passesValues) {
+      meaning.passesValues = true;
+      meaning.members.clear();
+    }
+    return meaning;
+  }
+
+  imported(source: Node, copy: Copy, format?: Module["format"]): Meaning | undefined {
+    const specifier = stringOf(source);
+    if (specifier === undefined) return undefined;
+    const dialect = dialectFrom(specifier);
+    if (dialect) return (format === "commonjs" && macroNamed(dialect, "default")) || { type: "vocabulary", dialect };
+    const module = this.graph.imported(specifier, copy.module, format);
+    const importedAt = { node: source, copy };
+    if (module === "plain") return undefined;
+    if (module === "missing") return { type: "missing", problem: problems.moduleNotFound(specifier), related: { ...rangeOf(copy.module, source), message: "It is imported here." } };
+    this.topOf(module, importedAt);
+    return { type: "exports", module, specifier, importedAt };
+  }
+
+  member(object: Meaning | undefined, key: string, copy: Copy): Meaning | undefined {
+    switch (object?.type) {
+      case "macro":
+        return memberOfMacro(object, key);
+      case "vocabulary":
+        return macroNamed(object.dialect, key) ?? (key === "default" ? object : undefined);
+      case "exports":
+        return this.exported(object, key);
+      case "structure":
+        return this.memberOfStructure(object, key);
+      case "closure":
+        return (object.exportsOf && this.exported(object.exportsOf, key, true)) ?? this.settled(this.assignedMembers(object.holder, key), object.copy ?? copy);
+      case "missing":
+        return object;
+      default:
+        return undefined;
+    }
+  }
+
+  private remember(node: Node, copy: Copy, find: () => Meaning | undefined): Meaning | undefined {
+    if (!copy.meanings.has(node)) copy.meanings.set(node, find());
+    return copy.meanings.get(node);
+  }
+
+  private guarded<Result>(key: unknown, find: () => Result): Result | undefined {
+    if (this.inProgress.has(key)) return undefined;
+    this.inProgress.add(key);
+    try {
+      return find();
+    } finally {
+      this.inProgress.delete(key);
+    }
+  }
+
+  private global(name: string): Meaning | undefined {
+    return this.globals && !this.globals.importedOnly?.includes(name) ? macroNamed(this.globals, name) : undefined;
+  }
+
+  private choice(nodes: Node[], copy: Copy, unknown?: Node): Meaning | undefined {
+    const options = nodes.map((node) => (node === unknown ? undefined : this.evaluate(node, copy)));
+    return choiceOf(options, (closure) => this.declares(closure) === "specs");
+  }
+
+  /** What a variable or a member holds, given everything that is assigned to it. */
+  private settled(sources: Node[], copy: Copy): Meaning | undefined {
+    if (sources.length !== 1) return sources.length === 0 ? undefined : this.choice(sources, copy);
+    return this.stored(sources[0]!, copy);
+  }
+
+  /** `const copy = size` reads a value, and is no second name for it. */
+  private stored(source: Node, copy: Copy): Meaning | undefined {
+    const meaning = this.evaluate(source, copy);
+    const node = unwrap(source);
+    const isRequired = isMember(node) && isCall(unwrap(node.object));
+    return meaning?.type !== "value" || isCall(node) || isRequired ? meaning : undefined;
+  }
+
+  private evaluateMember(node: Node & { object: Node }, copy: Copy): Meaning | undefined {
+    const key = keyOf(node);
+    if (key === undefined) return undefined;
+    const root = referenceAt(copy.module, node.object);
+    if (key === "exports" && root?.name === "module" && root.binding?.kind === "implicit") return this.ownExports({ node, copy });
+    return this.member(this.evaluate(node.object, copy), key, copy);
+  }
+
+  private ownExports(at: Origin): Exports {
+    return { type: "exports", module: at.copy.module, specifier: "this module", importedAt: at };
+  }
+
+  private evaluateCall(call: Call, copy: Copy): Meaning | undefined {
+    if (copy.meanings.has(call)) return copy.meanings.get(call);
+    const callee = unwrap(call.callee);
+    const [first, second] = call.arguments;
+    if (first && callee.type === "Import") return call.parent.type === "AwaitExpression" ? this.imported(first, copy, "esm") : undefined;
+    if (first && callee.type === "Identifier" && callee.name === "require") return this.required(first, copy);
+    if (first && INTEROP.test(callee.type === "Identifier" ? callee.name : (keyOf(callee) ?? ""))) {
+      const inner = this.evaluate(first, copy);
+      const hasDefault = inner?.type === "exports" || inner?.type === "vocabulary";
+      return hasDefault || !inner ? inner : { type: "structure", literal: undefined, members: new Map([["default", inner]]), passesValues: true };
+    }
+    const macro = this.evaluate(callee, copy);
+    if (macro?.type !== "macro") return undefined;
+    const { word } = macro;
+    if (word.role === "value") return this.remember(call, copy, (): Value => ({ type: "value", name: "", kind: word.kind, node: call, copy }));
+    if (word.role !== "shared") return applied(macro);
+    const body = second && this.evaluate(second, copy);
+    return this.remember(call, copy, () => (body?.type === "closure" ? { type: "closure", node: body.node, copy: body.copy, title: first!, declares: "specs" } : undefined));
+  }
+
+  private required(source: Node, copy: Copy): Meaning | undefined {
+    const meaning = this.imported(source, copy, "commonjs");
+    return meaning?.type === "exports" ? this.wholeOf(meaning) : meaning;
+  }
+
+  /** A CommonJS module that is a function or a macro is used as one. */
+  private wholeOf(exports: Exports): Meaning {
+    const whole = this.guarded(exports.module, () => this.settled(exportsOf(exports.module).whole, this.topOf(exports.module, exports.importedAt)));
+    if (whole?.type === "closure") whole.exportsOf = exports;
+    return whole && whole.type !== "structure" && whole.type !== "exports" ? whole : exports;
+  }
+
+  private exported(exports: Exports, name: string, isQuiet = false): Meaning | undefined {
+    const { module, specifier, importedAt } = exports;
+    const table = exportsOf(module);
+    const copy = this.topOf(module, importedAt);
+    const valueOf = (exported: Exported): Meaning | undefined => {
+      if ("node" in exported) return this.handedOn(exported.node, copy);
+      const other = this.imported(exported.from, copy);
+      return exported.name === undefined ? other : this.member(other, exported.name, copy);
+    };
+    const missing: Meaning = { type: "missing", problem: problems.exportNotFound(name, specifier), related: { ...rangeOf(importedAt.copy.module, importedAt.node), message: "It is imported here." } };
+    const meaning = this.guarded(`${module.file}\0${name}`, () => {
+      const named = table.named.get(name)?.map(valueOf);
+      if (named) return { found: named.length === 1 ? named[0] : choiceOf(named, (closure) => this.declares(closure) === "specs") };
+      if (name === "default" && module.format === "commonjs") return { found: this.wholeOf(exports) };
+      let isComplete = table.isComplete;
+      for (const source of [...(name === "default" ? [] : table.stars), ...(isQuiet ? [] : table.whole.map((node) => ({ node })))]) {
+        const object = valueOf(source);
+        const found = this.member(object, name, copy);
+        if (found && found.type !== "missing") return { found };
+        isComplete &&= found?.type === "missing" || lacks(object, name);
+      }
+      return { found: isComplete && !isQuiet && !(name in {}) ? missing : undefined };
+    });
+    const found = meaning ? meaning.found : missing;
+    if (found?.type === "value" && found.name === "") found.name = name === "default" ? "value" : name;
+    return found;
+  }
+
+  private memberOfStructure(structure: Structure, key: string): Meaning | undefined {
+    const { members, literal, holder, passesValues } = structure;
+    if (members.has(key) || !literal) return members.get(key);
+    members.set(key, undefined);
+    const { node, copy } = literal;
+    const read = (source: Node): Meaning | undefined => (passesValues ? this.handedOn(source, copy) : isCall(unwrap(source)) ? this.evaluate(source, copy) : this.stored(source, copy));
+    let own: Node | undefined;
+    let meaning: Meaning | undefined;
+    if (node.type === "ArrayExpression" && /^\d+$/.test(key) && node.elements.every((element) => element?.type !== "SpreadElement")) own = node.elements[Number(key)] ?? undefined;
+    for (const property of node.type === "ObjectExpression" ? node.properties : []) {
+      const spread = property.type === "SpreadElement" ? this.member(this.evaluate(property.argument, copy), key, copy) : undefined;
+      if (spread && spread.type !== "missing") [own, meaning] = [undefined, spread];
+      else if (keyOf(property) === key) own = property.type === "ObjectProperty" ? property.value : (property as { kind?: string }).kind === "method" ? property : undefined;
+    }
+    if (own) meaning = read(own);
+    const assigned = this.assignedMembers(holder, key);
+    if (assigned.length > 0 && meaning?.type !== "value") meaning = this.settled([...(own ? [own] : []), ...assigned], copy);
+    members.set(key, meaning);
+    return meaning;
+  }
+
+  private assignedMembers(holder: Binding | undefined, key: string): Node[] {
+    return (holder?.references ?? []).flatMap(({ node }) => {
+      const member = memberOn(node);
+      return (member && keyOf(member) === key && assignedTo(member)) || [];
+    });
+  }
+
+  private declaredMeaning(binding: Binding, copy: Copy): Meaning | undefined {
+    const { identifier, kind, name } = binding;
+    if (!identifier) return name === "exports" ? this.ownExports({ node: copy.root, copy }) : undefined;
+    const { parent } = identifier;
+    if (kind === "import") return this.importedBy(parent, copy);
+    const declared = kind === "function" ? this.closure(parent as FunctionNode, copy) : this.patternMeaning(identifier, copy);
+    if (!binding.isReassigned || declared?.type === "value") return declared;
+
+    const assigned = binding.references.filter(({ isWrite }) => isWrite).map(({ node }) => assignedTo(node));
+    const options = assigned.map((node) => node && this.stored(node, copy));
+    const startsEmpty = parent.type === "VariableDeclarator" && !parent.init;
+    if (!startsEmpty) options.push(declared);
+    // `var` may declare a name twice, which is an assignment too.
+    if (assigned.length === 0) options.push(undefined);
+    const [only] = options;
+    const isOneDeclaration = options.length === 1 && (only?.type === "exports" || (only?.type === "closure" && this.declares(only) === "specs"));
+    return isOneDeclaration ? only : choiceOf(options, (closure) => this.declares(closure) === "specs");
+  }
+
+  private importedBy(specifier: Node, copy: Copy): Meaning | undefined {
+    if (specifier.type === "TSImportEqualsDeclaration") {
+      return specifier.moduleReference.type === "TSExternalModuleReference" ? this.required(specifier.moduleReference.expression, copy) : undefined;
+    }
+    const module = specifier.parent.type === "ImportDeclaration" ? this.imported(specifier.parent.source, copy) : undefined;
+    if (specifier.type === "ImportNamespaceSpecifier") return module;
+    return this.member(module, specifier.type === "ImportSpecifier" ? nameOf(specifier.imported) : "default", copy);
+  }
+
+  /** What a part of a declaration or a parameter list is given. */
+  private patternMeaning(pattern: Node, copy: Copy): Meaning | undefined {
+    const { parent } = pattern;
+    switch (parent.type) {
+      case "VariableDeclarator":
+        return parent.init ? this.stored(parent.init, copy) : undefined;
+      case "ObjectProperty": {
+        const key = keyOf(parent);
+        return key === undefined ? undefined : this.member(this.patternMeaning(parent.parent, copy), key, copy);
+      }
+      case "ArrayPattern":
+        return this.member(this.patternMeaning(parent, copy), String(parent.elements.indexOf(pattern as never)), copy);
+      case "AssignmentPattern":
+        return this.patternMeaning(parent, copy);
+      default:
+        return isFunction(parent) ? copy.meanings.get(pattern) : undefined;
+    }
+  }
+}
+
+/** Whether an object can be seen not to have a member. */
+function lacks(object: Meaning | undefined, name: string): boolean {
+  if (object?.type === "vocabulary") return object.dialect.name === "specflat";
+  const node = object?.type === "structure" && !object.holder ? object.literal?.node : undefined;
+  return node?.type === "ObjectExpression" && node.properties.every((property) => ![undefined, name].includes(keyOf(property)));
+}

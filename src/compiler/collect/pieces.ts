@@ -1,0 +1,55 @@
+import { problems } from "../diagnostics/catalogue.js";
+import { contains, isFunction, unwrap, within, type Node } from "../parse/ast.js";
+import { bindingAt, scopeAround } from "../parse/module.js";
+import type { Collector, Place } from "./collector.js";
+import { newCopy, siteOf, takeKey } from "./copy.js";
+import { awaitsIn, sloppyOnlyIn } from "./syntax.js";
+import type { Anchor, Copy, Piece } from "./tree.js";
+
+export type PieceRole = Pick<Piece, "runsIn" | "noun" | "anchor">;
+
+export function newAnchor(label: string, node: Node, { copy, group, isConditional, loop }: Place): Anchor {
+  const key = group.declaration ? undefined : takeKey(copy.unit, label);
+  const anchor: Anchor = { label, key, node, copy, group, site: siteOf({ node, copy }), isConditional, loop, pieces: [] };
+  group.anchors.push(anchor);
+  return anchor;
+}
+
+export function addPiece(collector: Collector, copy: Copy, form: Piece["form"], role: PieceRole): Piece {
+  const piece: Piece = { copy, form, ...role, uses: { values: new Set(), helpers: new Set(), names: new Set(), calls: new Set() } };
+  collector.pieces.push(piece);
+  role.anchor?.pieces.push(piece);
+  return piece;
+}
+
+/** An expression that each example evaluates for itself. */
+export function expressionPiece(collector: Collector, node: Node, copy: Copy, role: PieceRole): Piece {
+  if (scopeAround(copy.module, node).body.awaits && awaitsIn(node)) collector.report(problems.asyncDeclaration(), { node, copy });
+  return addPiece(collector, newCopy(node, copy), "expression", role);
+}
+
+/** A hook, a body or an `init`: inlined if it is a function literal, and otherwise called. */
+export function callbackPiece(collector: Collector, argument: Node, place: Place, role: PieceRole): Piece {
+  const { copy } = place;
+  const node = unwrap(argument);
+  if (isFunction(node)) {
+    // Such a hook would mean something else in another scope, so it is not moved.
+    const isPinned = role.anchor && (within(copy.module.dynamicScopes, node).length > 0 || sloppyOnlyIn(copy.module, node));
+    if (!isPinned) return addPiece(collector, newCopy(node, copy), "function", role);
+  }
+  const meaning = node.type === "Identifier" ? collector.evaluator.evaluate(node, copy) : undefined;
+  if (meaning?.type === "closure" && meaning.isArgument) {
+    return addPiece(collector, newCopy(meaning.node, meaning.copy, { unit: copy.unit, closure: meaning, callee: { node, copy } }), "function", role);
+  }
+  if (meaning?.type === "value" || isConstant(node, copy)) return addPiece(collector, newCopy(node, copy), "expression", role);
+  collector.visit(argument, place);
+  return addPiece(collector, newCopy(argument, copy), "held", role);
+}
+
+/** A name that gives the same function whenever it is read. */
+function isConstant(node: Node, { module }: Copy): boolean {
+  const binding = node.type === "Identifier" ? bindingAt(module, node) : undefined;
+  if (!binding?.identifier || binding.isReassigned) return false;
+  const { parent } = binding.identifier;
+  return binding.kind === "function" || (binding.kind === "const" && parent.type === "VariableDeclarator" && isFunction(unwrap(parent.init ?? parent)) && !contains(parent, node));
+}

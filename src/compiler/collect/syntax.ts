@@ -1,0 +1,141 @@
+// Questions about where a node stands.
+import { callOf, childrenOf, isCall, isFunction, isMember, keyOf, unwrap, within, wrapped, type Call, type Node, type NodeOf } from "../parse/ast.js";
+import type { Module } from "../parse/module.js";
+import type { Reference } from "../parse/scope.js";
+
+const CALLS_AT_ONCE = /^(forEach|map|flatMap|filter|every|some|reduce|reduceRight|find|findIndex|from)$/;
+const STOPS_ON_RESULT = /^(every|some|find|findIndex|filter)$/;
+const CALLS_LATER = /^(then|catch|finally|setTimeout|setInterval|setImmediate|nextTick|queueMicrotask)$/;
+
+function calledName({ callee }: Call): string {
+  const node = unwrap(callee);
+  return (node.type === "Identifier" ? node.name : keyOf(node)) ?? "";
+}
+
+/** A method that calls its callback before it returns, as those of arrays do. */
+export const callsAtOnce = (call: Call): boolean => isMember(unwrap(call.callee)) && CALLS_AT_ONCE.test(calledName(call));
+export const callsLater = (call: Call): boolean => CALLS_LATER.test(calledName(call));
+
+/** The call that a node is an argument of. */
+export function passedTo(argument: Node): Call | undefined {
+  const node = wrapped(argument);
+  return isCall(node.parent) && node.parent.callee !== node ? node.parent : undefined;
+}
+
+/** A function that runs as part of the expression that it is written in. */
+export function runsAtOnce(fn: Node): boolean {
+  const call = passedTo(fn);
+  return call ? callsAtOnce(call) : callOf(fn) !== undefined;
+}
+
+/** Whether a name is evaluated as soon as `root` is, or as soon as it is called if it is a function. */
+export function isEvaluatedBy(reference: Reference, root: Node, entersRoot: boolean): boolean {
+  for (let { scope } = reference.scope.body; scope.parent && scope.node.start >= root.start && scope.node.end <= root.end; scope = scope.parent.body.scope) {
+    const isNameOfFunction = scope.node.type === "FunctionExpression" && scope.body.scope !== scope;
+    if (!isNameOfFunction && (scope.node === root ? !entersRoot : !runsAtOnce(scope.node))) return false;
+  }
+  return true;
+}
+
+/** Whether nothing looks at what an expression gives. */
+export function isResultUnused(expression: Node): boolean {
+  const node = wrapped(expression);
+  const { parent } = node;
+  switch (parent.type) {
+    case "ExpressionStatement":
+      return true;
+    case "ReturnStatement":
+    case "ArrowFunctionExpression": {
+      const call = passedTo(functionAround(node) ?? node);
+      return !call || !STOPS_ON_RESULT.test(calledName(call));
+    }
+    case "UnaryExpression":
+      return parent.operator === "void";
+    case "SequenceExpression":
+      return parent.expressions.at(-1) !== node || isResultUnused(parent);
+    case "LogicalExpression":
+      return parent.right === node && isResultUnused(parent);
+    case "ConditionalExpression":
+      return parent.test !== node && isResultUnused(parent);
+    default:
+      return parent.type === "AwaitExpression" && isResultUnused(parent);
+  }
+}
+
+export function functionAround({ parent }: Node): Node | undefined {
+  return !parent || isFunction(parent) ? parent : functionAround(parent);
+}
+
+/** Whether a macro or a function that declares specs is only being given another name here. */
+export function isBeingNamed(expression: Node): boolean {
+  const node = wrapped(expression);
+  const { parent } = node;
+  switch (parent.type) {
+    case "VariableDeclarator":
+    case "ExportSpecifier":
+    case "ExportDefaultDeclaration":
+    case "TSExportAssignment":
+    case "ReturnStatement":
+    case "ArrowFunctionExpression":
+      return true;
+    case "AssignmentExpression":
+      return parent.right === node && parent.operator === "=" && !isGlobalMember(parent.left);
+    case "ObjectProperty":
+      return parent.value === node && isHeld(parent.parent);
+    case "SpreadElement":
+      return parent.parent.type === "ObjectExpression" && isHeld(parent.parent);
+    case "ConditionalExpression":
+    case "LogicalExpression":
+      return isHeld(parent) || callOf(parent) !== undefined || isMember(wrapped(parent).parent);
+    default:
+      return false;
+  }
+}
+
+function isHeld(node: Node): boolean {
+  const call = passedTo(node);
+  return isBeingNamed(node) || (call !== undefined && /^(assign|defineProperty)$/.test(calledName(call)) && /exports$/.test(nameOfTarget(call.arguments[0]!)));
+}
+
+const nameOfTarget = (node: Node): string => (node.type === "Identifier" ? node.name : (keyOf(node) ?? ""));
+const isGlobalMember = (node: Node): boolean => isMember(node) && /^(global|globalThis|window|self)$/.test(nameOfTarget(node.object));
+
+/** Searches a node and what is in it, but not the functions in it. */
+export function someOutsideFunctions(node: Node, test: (node: Node) => boolean): boolean {
+  return test(node) || (!isFunction(node) && childrenOf(node).some((child) => someOutsideFunctions(child, test)));
+}
+
+export function awaitsIn(node: Node): boolean {
+  return someOutsideFunctions(node, (each) => each.type === "AwaitExpression" || each.type === "YieldExpression" || (each.type === "ForOfStatement" && each.await));
+}
+
+/** Whether a statement can jump past the ones that follow it. */
+export function mayExit(node: Node, catches = ""): boolean {
+  if (node.type === "ReturnStatement") return true;
+  if (node.type === "BreakStatement" || node.type === "ContinueStatement") return !catches.includes(` ${node.label?.name ?? node.type} `);
+  if (isFunction(node) || !/Statement$|^(SwitchCase|CatchClause)$/.test(node.type) || node.type === "ExpressionStatement") return false;
+  const own = node.type === "LabeledStatement" ? node.label.name : node.type === "SwitchStatement" ? "BreakStatement" : /^(For|While|Do)/.test(node.type) ? "BreakStatement ContinueStatement" : "";
+  return childrenOf(node).some((child) => mayExit(child, `${catches} ${own} `));
+}
+
+/** The statement that holds a declarator, with its `export`. */
+export function statementOf(declarator: NodeOf<"VariableDeclarator">): Node {
+  const declaration = declarator.parent;
+  return declaration.parent.type === "ExportNamedDeclaration" ? declaration.parent : declaration;
+}
+
+export function isLoopHead(declaration: Node): boolean {
+  return declaration.parent.type.startsWith("For") && (declaration.parent as NodeOf<"ForStatement">).body !== declaration;
+}
+
+/** The first thing in some code that strict mode would change: an implicit global, or `this` in a plain call. */
+export function sloppyOnlyIn(module: Module, root: Node): Node | undefined {
+  const isCalledPlainly = (fn: Node): boolean => {
+    const name = fn.type === "FunctionDeclaration" ? fn.id : fn.parent.type === "VariableDeclarator" ? fn.parent.id : undefined;
+    return callOf(fn) !== undefined || (name && module.declarations.get(name)?.references.some(({ node }) => callOf(node))) === true;
+  };
+  return within(module.references, root).find(({ name, binding, scope, isWrite }) => {
+    if (scope.isStrict) return false;
+    return binding ? name === "this" && binding.scope !== module.top && binding.scope.node !== root && isCalledPlainly(binding.scope.node) : isWrite;
+  })?.node;
+}

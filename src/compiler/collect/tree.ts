@@ -1,0 +1,341 @@
+// The spec tree, and what each name in the source turned out to mean.
+import type { Problem } from "../diagnostics/catalogue.js";
+import type { Diagnostic } from "../diagnostics/diagnostic.js";
+import type { FunctionNode, Literal, Node, NodeOf } from "../parse/ast.js";
+import type { Module } from "../parse/module.js";
+import type { Binding, Scope } from "../parse/scope.js";
+import type { Chained, Dialect, HookKind, HookScope, Modifier, ValueKind, Word } from "./dialects.js";
+
+/** A node together with the copy of the code that it is read in. */
+export interface Origin {
+  node: Node;
+  copy: Copy;
+}
+
+/**
+ * One appearance of a stretch of source in the output. A function that is expanded twice has two copies,
+ * and each has its own variables and values.
+ */
+export interface Copy {
+  unit: Unit;
+  module: Module;
+  root: Node;
+  /** The copy that it was written in, where its free names are declared. */
+  parent: Copy | undefined;
+  /** Where it stands in the output. A piece has none of its own: it stands in each test that runs it. */
+  host: Site | undefined;
+  /** The function that it is a copy of, when that was written somewhere else. */
+  closure: Closure | undefined;
+  /** The expression through which its host reached that function. */
+  callee: Origin | undefined;
+  /** The expansions that it is inside of. */
+  expanding: { closure: Closure; call: Origin }[];
+  isFresh: boolean;
+  meanings: Map<Binding | Node, Meaning | undefined>;
+  rewrites: Map<Node, Rewrite>;
+  /** Variables that are gone from the output. */
+  erased: Set<Binding>;
+  sites: Map<Scope, Site>;
+}
+
+/** A scope in the output. */
+export interface Site {
+  copy: Copy;
+  scope: Scope;
+}
+
+/** A module's top level. */
+export interface Unit {
+  module: Module;
+  copy: Copy;
+  root: Group;
+  isSetup: boolean;
+  /** How often each key of its exported table has been taken. */
+  keys: Map<string, number>;
+  /** Imports that stay although they name a macro. */
+  kept: Set<Binding>;
+}
+
+export type Meaning = Macro | Vocabulary | Exports | Closure | Value | Structure | Unclear | Missing;
+
+export interface Macro {
+  type: "macro";
+  name: string;
+  word: Word;
+  dialect: Dialect;
+  modifiers: Modifier[];
+  /** It still needs the arguments of this modifier. */
+  awaits?: Chained | undefined;
+  table?: "each" | "for";
+  /** Some of its modifiers are known only at run time. */
+  isOpen?: boolean;
+  /** What it may be instead of a macro. */
+  otherwise?: Closure | "unknown" | undefined;
+  hasFixtures?: boolean;
+  unknownMember?: string;
+}
+
+export interface Vocabulary {
+  type: "vocabulary";
+  dialect: Dialect;
+}
+
+export interface Exports {
+  type: "exports";
+  module: Module;
+  /** How it was imported, for a diagnostic. */
+  specifier: string;
+  importedAt: Origin;
+}
+
+/** A function literal, with the variables around it. */
+export interface Closure extends Origin {
+  type: "closure";
+  node: FunctionNode;
+  /** Set by `sharedExamples`. */
+  title?: Node;
+  /** One that only assigns to values is an override in a group, and a helper in an example. */
+  declares?: "specs" | "overrides" | "nothing";
+  /** The variable or the module through which members may be assigned to it. */
+  holder?: Binding;
+  exportsOf?: Exports;
+  /** It was written as an argument of an expanded function. */
+  isArgument?: boolean;
+}
+
+/** An object or array literal. */
+export interface Structure {
+  type: "structure";
+  literal: Origin | undefined;
+  members: Map<string, Meaning | undefined>;
+  holder?: Binding;
+  /** A value in it stands for the value, as in what a shared context returns. Elsewhere it would be a read. */
+  passesValues: boolean;
+}
+
+/** Several things that declare, chosen among at run time. */
+export interface Unclear {
+  type: "unclear";
+}
+
+export interface Missing {
+  type: "missing";
+  problem: Problem;
+  related: Diagnostic["related"];
+}
+
+export interface Value extends Origin {
+  type: "value";
+  name: string;
+  kind: ValueKind | "fresh";
+  definition?: Definition;
+  /** Its key in its module's exported table, if it is declared at the top level. */
+  key?: string;
+  /** Code outside the examples reads it. */
+  isAmbient?: boolean;
+  /** Some of that code could be called by any example. */
+  escapes?: boolean;
+  /** A callback that reads it could outlive its example. */
+  isReadLater?: boolean;
+  isImported?: boolean;
+}
+
+/** Code that is inlined into tests, or into a group's hooks. */
+export interface Piece {
+  copy: Copy;
+  /** `held` is an expression that is evaluated once where it stands, and only called from the test. */
+  form: "function" | "expression" | "statement" | "pattern" | "held";
+  runsIn: HookScope;
+  /** For "an example", "a hook" and so on. */
+  noun: string;
+  anchor: Anchor | undefined;
+  definition?: Definition;
+  uses: Uses;
+}
+
+export interface Uses {
+  values: Set<Value>;
+  helpers: Set<Closure>;
+  /** Names that must keep their meaning in this code, so that no value may take them. */
+  names: Set<string>;
+  /** Calls that may read values through a helper. */
+  calls: Set<Node>;
+}
+
+/** The place where a hook or a definition was written. What cannot be inlined stays there. */
+export interface Anchor extends Origin {
+  label: string;
+  /** Its key in its module's exported table, if it is declared at the top level. */
+  key: string | undefined;
+  group: Group;
+  site: Site;
+  /** Whether the tests must ask if it was reached. */
+  isConditional: boolean;
+  loop: Loop | undefined;
+  pieces: Piece[];
+  /** Hook options that are computed. */
+  options?: Node | undefined;
+  timeout?: Node | undefined;
+}
+
+/** A loop, or a callback that may be called any number of times. Loops inside it count as part of it. */
+export interface Loop extends Origin {
+  /** The anchors of its hooks, which share one list so as to keep the order in which they were reached. */
+  anchors: Anchor[];
+}
+
+export interface Filter {
+  when?: Map<string, Literal>;
+  unless?: Map<string, Literal>;
+  /** It has parts that only `anchor.options` knows. */
+  isComputed: boolean;
+  hasWhen: boolean;
+}
+
+export interface Hook {
+  name: string;
+  kind: HookKind;
+  scope: HookScope;
+  dialect: Dialect;
+  anchor: Anchor;
+  /** An eager value's hook has none. */
+  piece: Piece | undefined;
+  makes?: Value;
+  /** The variables that a statement of a fresh group declares. */
+  declares?: Value[];
+  filter?: Filter | undefined;
+  timeout?: number | "computed" | undefined;
+}
+
+export type Init =
+  | { form: "call" | "expression"; piece: Piece }
+  | { form: "update"; operator: string; piece: Piece | undefined }
+  | { form: "subject"; group: Group }
+  | { form: "list"; pieces: Piece[] }
+  | { form: "pattern"; pattern: Piece; source: Init }
+  | { form: "member"; of: Value; key: string | undefined };
+
+export interface Definition {
+  value: Value;
+  /** For "lazy", "override" and so on. */
+  label: string;
+  isEager: boolean;
+  isOverride: boolean;
+  anchor: Anchor;
+  init: Init;
+  dispose?: Piece | undefined;
+}
+
+export type Title = { text: string } | { computed: Node } | { shared: Node };
+
+/** One key of some metadata, or without a key an object that is spread into it. */
+export interface MetaPart {
+  key: string | undefined;
+  node: Node;
+}
+
+/** The modifiers of one use of a macro. */
+export interface Modifiers {
+  macro: Macro;
+  fixed: Set<Modifier>;
+  computed: { modifier: Modifier; node: Node; isNegated?: boolean }[];
+  /** The expression that holds the modifiers of an open macro, or Vitest's extended `test`. */
+  root: Node;
+  table?: { style: "each" | "for"; node: NodeOf<"CallExpression" | "TaggedTemplateExpression"> };
+}
+
+export interface Declaration extends Origin, Modifiers {
+  title: Title;
+  meta: MetaPart[];
+  /** The calls that led here, outermost first. */
+  includedAt: Origin[];
+  /** The loop that it stands in, within its parent group. */
+  loop: Loop | undefined;
+}
+
+export interface Example {
+  type: "example";
+  declaration: Declaration;
+  group: Group;
+  site: Site;
+  body: Piece | undefined;
+}
+
+export interface Group {
+  type: "group";
+  /** A module's top level has none. */
+  declaration: Declaration | undefined;
+  parent: Group | undefined;
+  body: Invocation | undefined;
+  /** The top scope of its body. */
+  site: Site;
+  children: (Group | Example)[];
+  hooks: Hook[];
+  definitions: Definition[];
+  anchors: Anchor[];
+  hasOnce: boolean;
+  /** Mocha's chained `.timeout()` and its like. */
+  settings: MetaPart[];
+  isDeferred: boolean;
+  /** Its body calls code that the compiler has not read. */
+  callsOut: boolean;
+}
+
+/** A function's body, run once where a group calls it. */
+export interface Invocation {
+  closure: Closure;
+  copy: Copy;
+  caller: Copy;
+  /** The parameters and arguments that are left once those passed by name are taken out. */
+  parameters: Node[];
+  args: Node[];
+  receiver: Node | undefined;
+  byName: Anchor[];
+  /** A last `return` that only hands values to the caller. */
+  droppedReturn?: Node;
+}
+
+/** What becomes of a node in the output. */
+export type Rewrite =
+  | { kind: "erase" }
+  | { kind: "text"; text: string }
+  /** A value's variable, where the source passes it on instead of reading it. */
+  | { kind: "passed"; value: Value }
+  | { kind: "declarators" }
+  | { kind: "list"; kept: Node[]; types: Node[] }
+  | { kind: "example"; example: Example }
+  | { kind: "group"; group: Group }
+  | { kind: "anchor"; anchor: Anchor }
+  | { kind: "once"; value: Value; group: Group }
+  | { kind: "expansion"; invocation: Invocation }
+  | { kind: "callback"; copy: Copy; isGuarded: boolean }
+  | { kind: "guarded call" }
+  | { kind: "function"; closure: Closure }
+  | { kind: "macro"; modifiers: Modifiers }
+  | { kind: "choice"; macro: Rewrite; otherwise: Copy; root: Node }
+  | { kind: "exit" };
+
+export interface Spec {
+  entry: Unit;
+  setups: Unit[];
+  /** The other modules that it reads. */
+  libraries: Unit[];
+  /** The runner's dialect that it uses, if any. */
+  dialect: Dialect | undefined;
+  /** The copies whose statements run when a module loads. */
+  bodies: Copy[];
+  pieces: Piece[];
+  values: Value[];
+  /** The values that a helper function reads, through other helpers too. */
+  readBy(helper: Closure): Set<Value>;
+  /** The calls in a helper function that may read values through another. */
+  callsIn(helper: Origin): Set<Node>;
+  /** What a name stands for, and the node that spells it, such as `spec.it`. */
+  useAt(reference: Module["references"][number], copy: Copy): Use | undefined;
+  meaningOf(binding: Binding, copy: Copy): Meaning | undefined;
+}
+
+export interface Use {
+  node: Node;
+  meaning: Meaning;
+}

@@ -1,0 +1,167 @@
+// Finds out what each piece and each helper function uses, once every value is known.
+import { problems } from "../diagnostics/catalogue.js";
+import { callOf, contains, isCall, isMember, isWritten, memberOn, unwrap, within, wrapped, type Node } from "../parse/ast.js";
+import { referenceAt } from "../parse/module.js";
+import type { Binding, Reference } from "../parse/scope.js";
+import type { Collector } from "./collector.js";
+import { ownerOf } from "./copy.js";
+import { valuesIn } from "./expand.js";
+import { assignedTo } from "./exports.js";
+import { isEvaluatedBy, passedTo } from "./syntax.js";
+import type { Closure, Copy, Macro, Origin, Piece, Spec, Use, Value } from "./tree.js";
+
+const NOUNS: Record<Macro["word"]["role"], string> = {
+  group: "A group",
+  example: "An example",
+  hook: "A hook",
+  value: "A value",
+  shared: "A shared group",
+  include: "A shared group",
+  helper: "",
+};
+
+export function findUses(collector: Collector): Pick<Spec, "readBy" | "callsIn"> {
+  const { evaluator } = collector;
+  const reads = new Map<Closure, Set<Value>>();
+
+  /** The values that some code mentions, and those that the helper functions it mentions do. */
+  function valuesReached(from: Origin): Set<Value> {
+    const values = new Set<Value>();
+    const origins = new Set([from]);
+    for (const { node, copy } of origins) {
+      for (const reference of within(copy.module.references, node)) {
+        const meaning = evaluator.useAt(reference, copy)?.meaning;
+        if (meaning?.type === "value" && meaning.kind !== "once") values.add(meaning);
+        if (meaning?.type === "closure" && meaning.declares !== "specs") origins.add(meaning);
+      }
+    }
+    return values;
+  }
+
+  function readBy(helper: Closure): Set<Value> {
+    if (!reads.has(helper)) reads.set(helper, valuesReached(helper));
+    return reads.get(helper)!;
+  }
+
+  function checkUse({ node, meaning }: Use, reference: Reference, copy: Copy, noun: string): void {
+    const at = { node: callOf(node) ?? node, copy };
+    const { parent } = wrapped(node);
+    const isInspected = parent.type === "UnaryExpression" && parent.operator === "typeof";
+    if (meaning.type === "macro" && isInspected) copy.rewrites.set(parent, { kind: "text", text: '"function"' });
+    else if (meaning.type === "macro" && meaning.word.role !== "helper" && (reference.binding || callOf(node))) collector.report(problems.insideExample(NOUNS[meaning.word.role], noun), at);
+    else if (meaning.type === "closure" && !isInspected && !contains(copy.root, meaning.node) && evaluator.declares(meaning) === "specs") {
+      collector.report(problems.insideExample("What this function holds", noun), at, { node: meaning.node, copy: meaning.copy, message: "It declares specs here." });
+    } else if (meaning.type === "structure" && valuesIn(collector, meaning).length > 0 && !(parent.type === "VariableDeclarator" && parent.id.type === "ObjectPattern" && parent.id.properties.every(({ type }) => type !== "RestElement"))) {
+      collector.report(problems.valuesEscape(), at);
+    } else if (meaning.type === "value" && isWritten(node)) {
+      if (meaning.kind === "once") collector.report(problems.onceAssigned(meaning.name), at);
+      if (meaning.kind === "fresh" && reference.binding?.kind === "const") collector.report(problems.constantAssigned(meaning.name), at);
+    }
+  }
+
+  function analysePiece(piece: Piece): void {
+    const { copy, uses, runsIn, noun } = piece;
+    const { root, module } = copy;
+    for (const reference of within(module.references, root)) {
+      const use = evaluator.useAt(reference, copy);
+      const isLocal = reference.binding?.identifier !== undefined && contains(root, reference.binding.scope.node) && reference.binding.scope !== module.top;
+      if (use) checkUse(use, reference, copy, noun);
+      const meaning = use?.meaning;
+      if (meaning?.type === "closure" && !isLocal && evaluator.declares(meaning) !== "specs") {
+        uses.helpers.add(meaning);
+        if (runsIn !== "example" || (!callOf(use!.node) && root !== use!.node)) collector.helpers.push({ node: meaning.node, copy: meaning.copy, escapes: true });
+      }
+      if (meaning?.type !== "value" || meaning.kind === "once") {
+        if (!isLocal) uses.names.add(reference.name);
+        continue;
+      }
+      const isDirect = isEvaluatedBy(reference, root, true);
+      if (runsIn !== "example" && (isDirect || meaning.kind === "fresh")) collector.report(problems.valueOutsideExample(meaning.name, noun), { node: use!.node, copy });
+      else if (runsIn !== "example") meaning.isAmbient = meaning.escapes = true;
+      else uses.values.add(meaning);
+      if (!isDirect) meaning.isReadLater = true;
+      if (!isDirect && isKeptOutside(reference, root, copy)) meaning.escapes = true;
+      // Under another spelling, a name that the piece declares could hide the value.
+      if (isLocal || use!.node !== reference.node || reference.name !== meaning.name) {
+        for (let scope = reference.scope; scope.parent && contains(root, scope.node); scope = scope.parent) for (const name of scope.bindings.keys()) uses.names.add(name);
+      }
+    }
+  }
+
+  function analyseHelper({ node, copy, escapes }: Collector["helpers"][number]): void {
+    for (const reference of within(copy.module.references, node)) {
+      const use = evaluator.useAt(reference, copy);
+      if (use && use.meaning.type !== "closure") checkUse(use, reference, copy, "a class or a helper function");
+      if (use?.meaning.type === "closure" && node.type === "ClassBody" && evaluator.declares(use.meaning) === "specs") collector.report(problems.functionEscapes(), { node: use.node, copy });
+      if (use?.meaning.type !== "value" || use.meaning.kind === "once") continue;
+      if (use.meaning.kind === "fresh") collector.report(problems.valueOutsideExample(use.meaning.name, "a function that outlasts the example"), { node: use.node, copy });
+      use.meaning.isAmbient = true;
+    }
+    if (escapes) for (const value of valuesReached({ node, copy })) value.escapes = true;
+  }
+
+  const mayRead = new Map<Copy, Map<Binding, boolean>>();
+
+  /** Whether calling what a variable holds could read a value. */
+  function holdsReader(reference: Reference, from: Copy): boolean {
+    const meaning = evaluator.useAt(reference, from)?.meaning;
+    if (meaning?.type === "closure" && meaning.declares !== "specs" && readBy(meaning).size > 0) return true;
+    const { binding } = reference;
+    if (!binding?.identifier || meaning?.type === "value") return false;
+    const copy = ownerOf(binding, from);
+    const known = mayRead.get(copy) ?? mayRead.set(copy, new Map()).get(copy)!;
+    if (known.has(binding)) return known.get(binding)!;
+    known.set(binding, false);
+    let declaration = binding.identifier.parent;
+    while (/Pattern$|^ObjectProperty$/.test(declaration.type)) declaration = declaration.parent;
+    const sources = [...(binding.kind === "parameter" ? [] : [declaration]), ...binding.references.flatMap(({ node, isWrite }) => (isWrite && assignedTo(node)) || [])];
+    const result = sources.some((source) =>
+      within(copy.module.references, source).some((inner) => {
+        const used = evaluator.useAt(inner, copy)?.meaning;
+        return used?.type === "value" ? used.isAmbient : (used?.type === "closure" && used.declares === "specs") || holdsReader(inner, copy);
+      }),
+    );
+    known.set(binding, result);
+    return result;
+  }
+
+  function callsIn({ node: root, copy }: Origin): Set<Node> {
+    const calls = new Set<Node>();
+    for (const reference of within(copy.module.references, root)) {
+      const isLocal = reference.binding && reference.binding.scope !== copy.module.top && contains(root, reference.binding.scope.node);
+      let node = reference.node;
+      for (let member; (member = memberOn(node)); ) node = member;
+      const { parent } = wrapped(node);
+      if ((parent.type === "CallExpression" || parent.type === "NewExpression") && contains(root, parent) && !isLocal && holdsReader(reference, copy)) calls.add(parent);
+    }
+    return calls;
+  }
+
+  const inlined = collector.pieces.filter(({ form }) => form !== "held");
+  inlined.forEach(analysePiece);
+  const seen = new Map<Copy, Map<Node, boolean>>();
+  for (const helper of collector.helpers) {
+    const done = seen.get(helper.copy) ?? seen.set(helper.copy, new Map()).get(helper.copy)!;
+    if (done.get(helper.node) === true || done.get(helper.node) === helper.escapes) continue;
+    done.set(helper.node, helper.escapes);
+    analyseHelper(helper);
+  }
+  const hasReaders = collector.values.some(({ isAmbient }) => isAmbient);
+  if (hasReaders) for (const { copy, uses, runsIn } of inlined) if (runsIn === "example") uses.calls = callsIn({ node: copy.root, copy });
+  return { readBy, callsIn: hasReaders ? callsIn : () => new Set() };
+}
+
+/** Whether a callback is stored in, or handed to, a variable of the groups, where a later example could call it. */
+function isKeptOutside(reference: Reference, root: Node, { module }: Copy): boolean {
+  for (let { scope } = reference.scope.body; scope.parent && scope.node !== root && contains(root, scope.node); scope = scope.parent.body.scope) {
+    const { parent } = wrapped(scope.node);
+    const call = passedTo(scope.node);
+    let target = call && isMember(unwrap(call.callee)) ? unwrap(call.callee) : parent.type === "AssignmentExpression" ? parent.left : undefined;
+    while (target && isMember(target)) target = unwrap(target.object);
+    const binding = target && !isCall(target) ? referenceAt(module, target)?.binding : undefined;
+    const declarator = binding?.identifier?.parent;
+    const isLoaded = declarator?.type === "VariableDeclarator" && declarator.init && module.text.startsWith("require(", declarator.init.start);
+    if (binding && binding.kind !== "import" && !isLoaded && (binding.scope === module.top || !contains(root, binding.scope.node))) return true;
+  }
+  return false;
+}

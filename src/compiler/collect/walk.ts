@@ -1,0 +1,246 @@
+// Walks the code that runs when a module loads. Hooks, bodies and helper functions run later, and are only noted.
+import { problems } from "../diagnostics/catalogue.js";
+import { boundBy, childrenOf, isCall, isFunction, isLoop, isMember, isTypeOnly, memberOn, unwrap, within, wrapped, type FunctionNode, type Node, type NodeOf } from "../parse/ast.js";
+import { referenceAt } from "../parse/module.js";
+import { isHandedOn, nameMacro, visitCall } from "./calls.js";
+import type { Collector, Place } from "./collector.js";
+import { valuesIn } from "./expand.js";
+import { assignedTo, exportsOf } from "./exports.js";
+import { declareFresh, findFresh } from "./fresh.js";
+import { namesMacros } from "./imports.js";
+import { newAnchor } from "./pieces.js";
+import { isBeingNamed, isEvaluatedBy, isLoopHead, mayExit, runsAtOnce, statementOf } from "./syntax.js";
+import type { Use, Value } from "./tree.js";
+import { callInit, declareValue, defineByPattern, madeBy, override, warnIfShadowing } from "./values.js";
+
+export function visitBody(collector: Collector, place: Place): void {
+  const { root } = place.copy;
+  const body = root.type === "Program" ? root : (root as FunctionNode).body;
+  if (body.type === "Program" || body.type === "BlockStatement") visitStatements(collector, body.body, place);
+  else visitResult(collector, body, place);
+}
+
+function visitStatements(collector: Collector, statements: Node[], from: Place): void {
+  const fresh = from.copy.isFresh ? findFresh(collector, statements, from.copy) : undefined;
+  const isHoisted = (statement: Node): boolean => statement.type === "FunctionDeclaration" && fresh?.has(statement) === true;
+  let place = from;
+  for (const statement of fresh ? [...statements.filter(isHoisted), ...statements.filter((each) => !isHoisted(each))] : statements) {
+    if (fresh?.has(statement)) declareFresh(collector, statement, fresh.get(statement)!, place);
+    else visit(collector, statement, place);
+    if (!place.isConditional && mayExit(statement)) place = { ...place, isConditional: true };
+  }
+}
+
+/** What an expanded function returns is handed to its caller unread. */
+function visitResult(collector: Collector, node: Node, place: Place): void {
+  const isExpansion = place.copy.parent && place.group.body?.copy !== place.copy && !runsAsCallback(place);
+  visit(collector, node, isExpansion ? { ...place, handsOn: node, handsOnValues: true } : place);
+}
+
+function runsAsCallback({ copy }: Place): boolean {
+  const written = copy.callee ? unwrap(copy.callee.node) : copy.root;
+  return copy.host?.copy.rewrites.get(written)?.kind === "callback";
+}
+
+export function visit(collector: Collector, node: Node, place: Place): void {
+  const { copy } = place;
+  const maybe = (): Place => (place.isConditional ? place : { ...place, isConditional: true });
+  const visitBranch = (branch: Node | null | undefined, where: Place): void => {
+    if (branch) visitStatements(collector, [branch], where);
+  };
+  if (isFunction(node)) return visitFunction(collector, node, place);
+  if (isCall(node)) return visitCall(collector, node, place);
+  if (isTypeOnly(node)) return;
+  if (isLoop(node)) {
+    const { body } = node as NodeOf<"WhileStatement">;
+    const inside = { ...place, loop: place.loop ?? { node, copy, anchors: [] } };
+    for (const child of childrenOf(node)) if (child !== body) visit(collector, child, inside);
+    return visitBranch(body, inside);
+  }
+  switch (node.type) {
+    case "BlockStatement":
+      return visitStatements(collector, node.body, place);
+    case "IfStatement":
+      visit(collector, node.test, place);
+      visitBranch(node.consequent, maybe());
+      return visitBranch(node.alternate, maybe());
+    case "SwitchCase":
+      if (node.test) visit(collector, node.test, place);
+      return visitStatements(collector, node.consequent, maybe());
+    case "ConditionalExpression":
+    case "LogicalExpression":
+    case "TryStatement":
+    case "AssignmentPattern":
+      for (const child of childrenOf(node)) visit(collector, child, maybe());
+      return;
+    case "ReturnStatement":
+      if (!copy.parent) copy.rewrites.set(node, { kind: "exit" });
+      if (node.argument) visitResult(collector, node.argument, place);
+      return;
+    case "AwaitExpression":
+      if (!place.mayAwait) collector.report(problems.asyncDeclaration(), { node, copy });
+      break;
+    case "VariableDeclarator":
+      return visitDeclarator(collector, node, place);
+    case "AssignmentExpression":
+    case "UpdateExpression":
+      if (visitAssignment(collector, node, place)) return;
+      break;
+    case "TaggedTemplateExpression": {
+      const meaning = collector.evaluator.evaluate(node, copy);
+      if (meaning?.type === "macro") return nameMacro(collector, node, meaning, place);
+      break;
+    }
+    case "ImportDeclaration":
+    case "ExportAllDeclaration":
+      if (!("importKind" in node && node.importKind === "type")) collector.evaluator.imported(node.source, copy);
+      return;
+    case "ExportNamedDeclaration":
+    case "ExportDefaultDeclaration":
+    case "TSExportAssignment":
+      for (const child of childrenOf(node)) visitExported(collector, child.type === "ExportSpecifier" ? child.local : child, place);
+      return;
+    case "ClassBody":
+      return noteHelper(collector, node, true, place);
+    case "Identifier":
+    case "JSXIdentifier":
+    case "ThisExpression":
+      return visitName(collector, node, place);
+    default:
+      if (isMember(node) && isCall(unwrap(node.object))) {
+        const meaning = collector.evaluator.evaluate(node, copy);
+        if (meaning?.type === "macro" && !meaning.hasFixtures) return nameMacro(collector, node, meaning, place);
+      }
+  }
+  for (const child of childrenOf(node)) if (child.parent === node) visit(collector, child, place);
+}
+
+function visitExported(collector: Collector, node: Node, place: Place): void {
+  if (node.parent) visit(collector, node, { ...place, handsOn: node, handsOnValues: true });
+}
+
+function noteHelper(collector: Collector, node: Node, escapes: boolean, { copy }: Place): void {
+  collector.helpers.push({ node, copy, escapes });
+}
+
+function visitFunction(collector: Collector, node: FunctionNode, place: Place): void {
+  const { evaluator } = collector;
+  const { copy } = place;
+  const closure = evaluator.closure(node, copy);
+  const declares = evaluator.declares(closure);
+  const { parent } = wrapped(node);
+  if (declares !== "nothing") copy.rewrites.set(node, { kind: "function", closure });
+  if (declares === "specs") {
+    const isNamed = node.type === "FunctionDeclaration" || (node.type === "ObjectMethod" ? node.kind === "method" && (isBeingNamed(parent) || isHandedOn(parent, place)) : isBeingNamed(node) || isHandedOn(node, place));
+    if (!isNamed) collector.report(problems.functionEscapes(), { node, copy });
+    return;
+  }
+  const name = node.type === "FunctionDeclaration" ? node.id : parent.type === "VariableDeclarator" ? parent.id : undefined;
+  const binding = name ? copy.module.declarations.get(name) : undefined;
+  noteHelper(collector, node, !binding || binding.isReassigned, place);
+  if (!runsAtOnce(node)) return;
+  for (const reference of within(copy.module.references, node)) {
+    const use = evaluator.useAt(reference, copy);
+    if (use?.meaning.type === "value" && isEvaluatedBy(reference, node, true)) refuseRead(collector, use.node, use.meaning, place);
+  }
+}
+
+function refuseRead(collector: Collector, node: Node, value: Value, { copy }: Place): void {
+  const related = { node: value.node, copy: value.copy, message: "It is declared here." };
+  collector.report(problems.valueOutsideExample(value.name, "code that runs when the file loads"), { node, copy }, related);
+}
+
+function visitDeclarator(collector: Collector, declarator: NodeOf<"VariableDeclarator">, place: Place): void {
+  const { evaluator } = collector;
+  const { copy } = place;
+  const { id, init } = declarator;
+  const bindings = boundBy(id).map((identifier) => copy.module.declarations.get(identifier)!);
+  const erase = (): void => {
+    for (const binding of bindings) copy.erased.add(binding);
+    copy.rewrites.set(statementOf(declarator), { kind: "declarators" });
+  };
+  const made = init && !isLoopHead(declarator.parent) ? madeBy(collector, init, copy) : undefined;
+  if (made && id.type === "Identifier") {
+    made.name = id.name;
+    warnIfShadowing(collector, id, copy);
+    if (made.kind !== "once") erase();
+    return declareValue(collector, made, declarator, place);
+  }
+  if (made && made.kind !== "once") {
+    const anchor = newAnchor("unpacked", declarator, place);
+    const parts = callInit(collector, made, anchor, place);
+    if (parts) defineByPattern(collector, id, copy, { label: made.kind, anchor, ...parts });
+    copy.rewrites.set(declarator, { kind: "anchor", anchor });
+    return erase();
+  }
+
+  if (id.type !== "Identifier") visit(collector, id, place);
+  if (!init) return;
+  if (namesMacros(evaluator.evaluate(init, copy), init, copy)) collector.aliases.push({ node: declarator, copy });
+  visit(collector, init, place);
+  const rewrite = copy.rewrites.get(unwrap(init));
+  if (rewrite?.kind === "function") copy.rewrites.set(statementOf(declarator), { kind: "declarators" });
+  if (rewrite?.kind !== "expansion") return;
+  // What the call returns is known only now.
+  for (const binding of bindings) copy.meanings.delete(binding);
+  if (!rewrite.invocation.droppedReturn || isLoopHead(declarator.parent)) return;
+  copy.rewrites.delete(unwrap(init));
+  copy.rewrites.set(declarator, rewrite);
+  erase();
+}
+
+/** Gives whether it has dealt with the assignment. */
+function visitAssignment(collector: Collector, node: NodeOf<"AssignmentExpression" | "UpdateExpression">, place: Place): boolean {
+  const { copy } = place;
+  const target = unwrap(node.type === "AssignmentExpression" ? node.left : node.argument);
+  const source = assignedTo(target);
+  const { named, whole } = exportsOf(copy.module);
+  const isExport = source && (whole.includes(source) || [...named.values()].flat().some((exported) => "node" in exported && exported.node === source));
+  if (node.type === "AssignmentExpression" && isMember(target) && (isExport || (source?.type === "UnaryExpression" && !copy.parent && named.size > 0))) {
+    visitExported(collector, node.right, place);
+    return true;
+  }
+  const meaning = collector.evaluator.evaluate(target, copy);
+  if (meaning?.type === "value") override(collector, meaning, node, place);
+  else if (node.type === "AssignmentExpression" && meaning && referenceAt(copy.module, target)?.binding !== undefined || (isMember(target) && meaning?.type === "closure")) visit(collector, (node as NodeOf<"AssignmentExpression">).right ?? target, place);
+  else return false;
+  return true;
+}
+
+function visitName(collector: Collector, node: Node, place: Place): void {
+  const reference = referenceAt(place.copy.module, node);
+  const use = reference && collector.evaluator.useAt(reference, place.copy);
+  if (use) visitUse(collector, use, place);
+}
+
+function visitUse(collector: Collector, { node, meaning }: Use, place: Place): void {
+  const { evaluator } = collector;
+  const { copy } = place;
+  const at = { node, copy };
+  const isPassedOn = isBeingNamed(node) || isHandedOn(node, place);
+  const isInspected = wrapped(node).parent.type === "UnaryExpression";
+  switch (meaning.type) {
+    case "macro":
+      return nameMacro(collector, node, meaning, place);
+    case "value":
+      if (!place.handsOnValues || !isHandedOn(node, place) || meaning.kind === "fresh") return refuseRead(collector, node, meaning, place);
+      return void copy.rewrites.set(node, { kind: "passed", value: meaning });
+    case "closure":
+      if (evaluator.declares(meaning) !== "specs") return noteHelper(collector, meaning.node, true, { ...place, copy: meaning.copy });
+      return isPassedOn || isInspected || isMemberAssignment(node) ? undefined : collector.report(problems.functionEscapes(), at);
+    case "vocabulary":
+      if (meaning.dialect.name === "specflat" && wrapped(node).parent.type !== "VariableDeclarator") collector.report(problems.macroEscapes("specflat"), at);
+      return;
+    case "structure": {
+      const holdsSpecs = evaluator.membersOf(meaning).some((member) => member.type === "macro" || (member.type === "closure" && evaluator.declares(member) === "specs"));
+      if (isPassedOn || isInspected) return;
+      if (holdsSpecs) collector.report(memberOn(node) ? problems.computedMember() : problems.functionEscapes(), at);
+      else if (valuesIn(collector, meaning).length > 0) collector.report(problems.valuesEscape(), at);
+    }
+  }
+}
+
+function isMemberAssignment(object: Node): boolean {
+  const member = memberOn(object);
+  return member !== undefined && assignedTo(member) !== undefined;
+}

@@ -1,0 +1,51 @@
+// What a hook or a definition leaves where it was written.
+import type { Anchor, Group } from "../collect/tree.js";
+import { call, tallObject, type Code, type Doc } from "./doc.js";
+import type { Emitter } from "./emitter.js";
+import { heldKey } from "./pieces.js";
+import { positionOf, render } from "./render.js";
+import { field } from "./titles.js";
+
+const isListed = (anchor: Anchor): boolean => anchor.loop?.anchors.includes(anchor) ?? false;
+
+/** A link is a constant in its place if every test that needs it can see that place. */
+function isConstant(emitter: Emitter, anchor: Anchor): boolean {
+  const { node, site, group, isConditional, loop, key } = anchor;
+  if (loop) return true;
+  const standsAlone = node.type === "VariableDeclarator" || positionOf(node).position === "statements";
+  return standsAlone && !isConditional && site === group.site && !(key !== undefined && emitter.isShared);
+}
+
+/** Renders at once what the source evaluates there. Which variables the link must reach is known only later. */
+export function writeAnchor(emitter: Emitter, anchor: Anchor): () => Code {
+  const { links } = emitter;
+  const { copy, options, timeout, loop } = anchor;
+  const held = [["options", options], ["timeout", timeout], ...anchor.pieces.map((piece) => [heldKey(anchor, piece), piece.form === "held" ? piece.copy.root : undefined] as const)] as const;
+  for (const [key, node] of held) if (node) links.fieldsOf(anchor).set(key, [field(key, render(emitter, { copy }, node))]);
+  if (isListed(anchor) && loop!.anchors.length > 1) links.fieldsOf(anchor).set("is", [`is: ${loop!.anchors.indexOf(anchor)}`]);
+
+  return () => {
+    if (!links.ofAnchors.has(anchor) && !isListed(anchor)) return {};
+    const link = tallObject([...links.fieldsOf(anchor).values()].flat());
+    if (isListed(anchor)) return { expression: call(`${links.variableOf(loop!)}.push`, link) };
+    const assignment = [`${links.variableOf(anchor)} = `, link];
+    if (isConstant(emitter, anchor)) return { statements: [["const ", assignment, ";"]] };
+    return { expression: anchor.node.parent.type.endsWith("Expression") && positionOf(anchor.node).position === "expression" ? ["(", assignment, ")"] : assignment };
+  };
+}
+
+/** The variables at the top of a group, for the links that are made further in. */
+export function declareLinks(emitter: Emitter, { anchors }: Group): Doc[] {
+  const { links } = emitter;
+  const hoisted = anchors.filter((anchor) => links.ofAnchors.has(anchor) && !isListed(anchor) && !isConstant(emitter, anchor));
+  const lists = new Set(anchors.filter(isListed).map(({ loop }) => `const ${links.variableOf(loop!)} = [];`));
+  return [...(hoisted.length > 0 ? [`let ${hoisted.map((anchor) => links.variableOf(anchor)).join(", ")};`] : []), ...lists];
+}
+
+/** A shared module's top-level links, by the keys that other modules know them by. */
+export function exportedLinks({ links }: Emitter, { anchors }: Group): Doc[] {
+  return anchors.flatMap((anchor) => {
+    if (isListed(anchor)) return anchor === anchor.loop!.anchors[0] ? [field(anchor.key!, links.variableOf(anchor.loop!))] : [];
+    return links.ofAnchors.has(anchor) && !anchor.loop ? [field(anchor.key!, links.variableOf(anchor))] : [];
+  });
+}

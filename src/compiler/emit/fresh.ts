@@ -1,0 +1,48 @@
+import { awaitsIn } from "../collect/syntax.js";
+import type { Piece } from "../collect/tree.js";
+import { within, type Node, type NodeOf } from "../parse/ast.js";
+import { memo, type Emitter } from "./emitter.js";
+import { contextOf, type Statements } from "./pieces.js";
+import { lacksSemicolon, replace } from "./references.js";
+import { render } from "./render.js";
+import type { Edit } from "./snippet.js";
+
+/** A statement of a fresh group. Its declarations become assignments to the test's own variables. */
+export function freshStatement(emitter: Emitter, piece: Piece): Statements {
+  const { copy } = piece;
+  const { root, module } = copy;
+  const edits: Edit[] = [];
+  const nameOf = (identifier: Node): string | undefined => {
+    const meaning = emitter.spec.meaningOf(module.declarations.get(identifier)!, copy);
+    return meaning?.type === "value" && meaning.kind === "fresh" ? emitter.names.of(meaning) : undefined;
+  };
+  if ((root.type === "FunctionDeclaration" || root.type === "ClassDeclaration") && root.id) {
+    edits.push({ at: root.start, opens: `${nameOf(root.id)!} = ` }, { at: root.end, closes: ";" });
+  }
+  const declared = memo(emitter, "declared", module, () => [...module.declarations.keys()].sort((a, b) => a.start - b.start));
+  const declarations = new Set<NodeOf<"VariableDeclaration">>();
+  for (const identifier of within(declared, root)) {
+    if (identifier.parent === root) continue;
+    const name = nameOf(identifier);
+    let declaration = identifier.parent;
+    while (name && declaration.type !== "VariableDeclaration" && declaration !== root) declaration = declaration.parent;
+    if (!name || declaration.type !== "VariableDeclaration") continue;
+    replace(edits, identifier, name, copy);
+    declarations.add(declaration);
+  }
+  for (const declaration of declarations) edits.unshift(...asAssignments(declaration));
+  const isBare = root.type === "VariableDeclaration" && root.declarations.every(({ init }) => !init);
+  const ending = lacksSemicolon(root, module.text) ? ";" : "";
+  return { docs: isBare ? [] : [[render(emitter, contextOf(piece), root, { edits }), ending]], isAsync: awaitsIn(root) };
+}
+
+function asAssignments({ start, declarations, parent }: NodeOf<"VariableDeclaration">): Edit[] {
+  const first = declarations[0]!;
+  const edits: Edit[] = [{ start, end: first.start, text: "" }];
+  for (const { id } of declarations) {
+    const annotation = "typeAnnotation" in id ? (id.typeAnnotation as Node | null | undefined) : undefined;
+    if (annotation) edits.push({ start: id.type === "Identifier" ? id.start + id.name.length : annotation.start, end: id.end, text: "" });
+  }
+  const needsParentheses = first.id.type !== "Identifier" && !parent.type.startsWith("For");
+  return needsParentheses ? [...edits, { at: first.start, opens: "void (" }, { at: declarations.at(-1)!.end, closes: ")" }] : edits;
+}

@@ -1,0 +1,68 @@
+// What is left of a function that declares specs, where it was written.
+import { newCopy } from "../collect/copy.js";
+import { isClosedMacro } from "../collect/macros.js";
+import type { Closure, Copy, Piece } from "../collect/tree.js";
+import { contains, within, type FunctionNode, type Node } from "../parse/ast.js";
+import { usesImplicit, type Binding } from "../parse/scope.js";
+import { arrow, block, call, object, tallObject, type Code, type Doc } from "./doc.js";
+import { local, type Emitter } from "./emitter.js";
+import { ELSEWHERE } from "./links.js";
+import { render } from "./render.js";
+import { field } from "./titles.js";
+
+/** Gives a copy's link every variable that it uses, since the modules that inline it cannot be known. */
+export function expose(emitter: Emitter, { copy }: Pick<Piece, "copy">): void {
+  const { spec, links } = emitter;
+  for (const reference of within(copy.module.references, copy.root)) {
+    const meaning = spec.useAt(reference, copy)?.meaning;
+    const own = reference.binding && spec.meaningOf(reference.binding, copy);
+    const isErased = (meaning?.type === "value" && meaning.kind !== "once") || isClosedMacro(own) || (own?.type === "vocabulary" && (isClosedMacro(meaning) || own.dialect.name === "specflat"));
+    if (!isErased) links.textOf(reference, copy);
+  }
+}
+
+/** Whether nothing in the output needs the variable that holds a function. */
+export function isForgotten(emitter: Emitter, binding: Binding | undefined): boolean {
+  return binding !== undefined && !emitter.isShared && !emitter.mentioned.has(binding);
+}
+
+/** A function that needs no macro of specflat's still works when it is called, from a helper or a file that is not compiled. */
+function keepsOriginal({ spec, plan, options }: Emitter, { node, copy, declares, title, isArgument }: Closure): boolean {
+  if (title || isArgument) return false;
+  if (declares !== "specs") return true;
+  return plan.groups.size === 1 && !spec.entry.isSetup && options.target !== "module" && within(copy.module.references, node).every((reference) => {
+    const meaning = spec.useAt(reference, copy)?.meaning;
+    return meaning?.type !== "value" && (meaning?.type !== "macro" || (meaning.dialect.name !== "specflat" && !meaning.isOpen));
+  });
+}
+
+/** The function as an expression, even if it was written as a method. */
+function asExpression(emitter: Emitter, copy: Copy, node: FunctionNode): Doc {
+  if (node.type !== "ObjectMethod") return render(emitter, { copy }, node, { except: node });
+  const start = copy.module.text.indexOf("(", node.key.end);
+  return [node.async ? "async " : "", node.generator ? "function* " : "function ", render(emitter, { copy }, { start, end: node.end })];
+}
+
+export function writeFunction(emitter: Emitter, closure: Closure, at: Node): () => Code {
+  const { links, helpers } = emitter;
+  const { node, copy, title } = closure;
+  if (emitter.isShared) expose(emitter, { copy: newCopy(node, copy, { closure, host: ELSEWHERE }) });
+  const original = keepsOriginal(emitter, closure) ? asExpression(emitter, copy, node) : undefined;
+  const computedTitle = title && title.type !== "StringLiteral" ? render(emitter, { copy }, title) : undefined;
+  const name = at.type === "FunctionDeclaration" ? at.id : undefined;
+  const method = at.type === "ObjectMethod" ? [at.computed ? "[" : "", render(emitter, { copy }, at.key), at.computed ? "]: " : ": "] : "";
+  const isStatement = at.type === "FunctionDeclaration" && !at.parent.type.startsWith("Export");
+  const as = (doc: Doc): Code => (isStatement ? { statements: [doc] } : { expression: [method, doc] });
+
+  return () => {
+    const fields = links.ofClosures.get(closure);
+    if (original && !fields && !emitter.isShared) return as(original);
+    if (name && !original && isForgotten(emitter, copy.module.declarations.get(name))) return {};
+    const args = local(emitter, "args");
+    const bound = original && node.type !== "ArrowFunctionExpression" && usesImplicit(copy.module.scopes.get(node)!, "this") ? ["(", original, ").bind(this)"] : original;
+    const answer = call(helpers.use("inlined"), args, tallObject([...(fields?.values() ?? [])].flat()), ...(bound ? [bound] : []));
+    const isArrow = node.type === "ArrowFunctionExpression" || !contains(at, node) || title !== undefined;
+    const stub = isArrow ? arrow(`...${args}`, answer) : [`function ${name?.name ?? ""}(...${args}) `, block([["return ", answer, ";"]])];
+    return as(computedTitle ? call("globalThis.Object.assign", stub, object([field("title", computedTitle)])) : stub);
+  };
+}

@@ -1,0 +1,102 @@
+import type { Spec, Value } from "../collect/tree.js";
+import type { Node } from "../parse/ast.js";
+import type { Module } from "../parse/module.js";
+import type { Binding } from "../parse/scope.js";
+import type { Plan } from "../plan/plan.js";
+import { piecesOf } from "../plan/values.js";
+
+const RESERVED = /^(await|break|case|catch|class|const|continue|debugger|default|delete|do|else|enum|export|extends|false|finally|for|function|if|import|in|instanceof|let|new|null|return|static|super|switch|this|throw|true|try|typeof|var|void|while|with|yield|arguments|eval|implements|interface|package|private|protected|public)$/;
+
+interface Spellings {
+  bindings: Map<string, Binding[]>;
+  globals: Set<string>;
+}
+
+const spellings = new WeakMap<Module, Spellings>();
+
+function spellingsOf(module: Module): Spellings {
+  if (!spellings.has(module)) {
+    const bindings = new Map<string, Binding[]>();
+    const globals = new Set<string>();
+    for (const binding of module.declarations.values()) (bindings.get(binding.name) ?? bindings.set(binding.name, []).get(binding.name)!).push(binding);
+    for (const { name, binding } of module.references) if (!binding?.identifier) globals.add(name);
+    spellings.set(module, { bindings, globals });
+  }
+  return spellings.get(module)!;
+}
+
+/** "when empty" gives `whenEmpty`. */
+export function identifierFrom(text: string, suffix = ""): string {
+  const words = [...(text.match(/[a-z]\w*/gi) ?? []).slice(0, 3), ...(suffix ? [suffix] : [])];
+  return words.map((word, index) => word[0]![index === 0 ? "toLowerCase" : "toUpperCase"]() + word.slice(1)).join("");
+}
+
+/** The one owner of every name that the compiler adds. */
+export class Names {
+  private readonly spec: Spec;
+  private readonly sources: Spellings[];
+  private readonly given = new Set<string>();
+  private readonly counts = new Map<string, number>();
+  private readonly ofValues = new Map<Value, string>();
+
+  constructor(spec: Spec) {
+    this.spec = spec;
+    this.sources = [...new Set([...spec.bodies, ...spec.pieces.map(({ copy }) => copy)].map(({ module }) => module))].map(spellingsOf);
+  }
+
+  /** A name that means nothing else anywhere. */
+  fresh(base: string): string {
+    return this.claim(base, () => false);
+  }
+
+  /** A name for use outside the tests, which the locals of a hook or an example may shadow. */
+  atLoad(base: string): string {
+    const roots = new Set(this.spec.bodies.map(({ root }) => root));
+    const isHarmless = (binding: Binding): boolean => !roots.has(binding.scope.body.scope.node) || this.spec.bodies.some(({ erased }) => erased.has(binding));
+    return this.claim(base, isHarmless, this.spec.dialect !== undefined && Object.hasOwn(this.spec.dialect.words, base));
+  }
+
+  /** A name that the user may have given to the same thing, in the parameters listed. */
+  shared(base: string, parameters: () => Set<Node | undefined>): string {
+    let same: Set<Node | undefined> | undefined;
+    return this.claim(base, ({ identifier, isReassigned }) => !isReassigned && (same ??= parameters()).has(identifier));
+  }
+
+  private claim(base: string, isHarmless: (binding: Binding) => boolean, isGlobalHarmless = false): string {
+    const isFree = (name: string): boolean =>
+      !this.given.has(name) &&
+      !RESERVED.test(name) &&
+      this.sources.every(({ bindings, globals }) => (isGlobalHarmless || !globals.has(name)) && (bindings.get(name)?.every(isHarmless) ?? true));
+    let count = this.counts.get(base) ?? 1;
+    let name = count === 1 ? base : `${base}$${count}`;
+    while (!isFree(name)) name = `${base}$${(count += 1)}`;
+    this.counts.set(base, count);
+    this.given.add(name);
+    return name;
+  }
+
+  /** A value keeps its own name, unless a test that holds it needs that name for something else. */
+  nameValues({ examples }: Plan): void {
+    const displaced = new Set<Value>();
+    for (const { example, steps, values } of examples.values()) {
+      const held = [...values.map(({ value }) => value), ...steps.flatMap(({ hook }) => hook.declares ?? [])];
+      if (held.length === 0) continue;
+      const pieces = [example.body!, ...steps.flatMap(({ hook }) => hook.piece ?? []), ...values.flatMap(({ needed }) => needed.flatMap(piecesOf))];
+      const taken = new Set<string>();
+      for (const value of held) {
+        if (displaced.has(value)) continue;
+        const { name } = value;
+        if (taken.has(name) || pieces.some(({ uses }) => uses.names.has(name))) displaced.add(value);
+        else taken.add(name);
+      }
+    }
+    const keepers = this.spec.values.filter((value) => !displaced.has(value) && !this.given.has(value.name) && !RESERVED.test(value.name));
+    for (const value of keepers) this.ofValues.set(value, value.name);
+    for (const { name } of keepers) this.given.add(name);
+  }
+
+  of(value: Value): string {
+    if (!this.ofValues.has(value)) this.ofValues.set(value, this.fresh(value.name));
+    return this.ofValues.get(value)!;
+  }
+}

@@ -1,0 +1,161 @@
+// Turns a stretch of source into a doc: the user's own text, around what the compiler has rewritten.
+import type { Copy, Rewrite } from "../collect/tree.js";
+import { contains, firstFrom, siblingsOf, within, wrapped, type FunctionNode, type Node, type Span } from "../parse/ast.js";
+import { lineAt, type Module } from "../parse/module.js";
+import { block, ERASED, hang, lines, statementsOf, type Code, type Doc } from "./doc.js";
+import { later, memo, type Emitter } from "./emitter.js";
+import { editReferences, lacksSemicolon, type Context } from "./references.js";
+import { indentAt, snip, type Edit } from "./snippet.js";
+import { relocations } from "./specifiers.js";
+
+/** What may stand where a node stood. */
+export type Position = "statements" | "statement" | "body" | "expression";
+
+interface Replacement extends Span {
+  node: Node;
+  rewrite: Rewrite;
+  position: Position;
+  /** The statement that goes with the node. */
+  statement: Node | undefined;
+}
+
+interface RenderOptions {
+  /** A node that is rendered as it was written, although it has a rewrite. */
+  except?: Node;
+  edits?: Edit[];
+  base?: number;
+  /** Docs to put in at positions, or in place of spans. */
+  insertions?: (Span & { doc: Doc })[];
+}
+
+const DECLARES = new Set<Rewrite["kind"]>(["example", "group", "anchor", "expansion", "choice", "erase"]);
+const isStatement = ({ type }: Node): boolean => /(Statement|Declaration)$/.test(type) || type === "TSExportAssignment";
+
+export function positionOf(node: Node): { position: Position; statement: Node | undefined } {
+  const outer = wrapped(node);
+  const statement = isStatement(node) ? node : outer.parent.type === "ExpressionStatement" ? outer.parent : undefined;
+  if (statement) return { position: siblingsOf(statement) ? "statements" : "statement", statement };
+  return { position: outer.parent.type === "ArrowFunctionExpression" && outer.parent.body === outer ? "body" : "expression", statement };
+}
+
+/** The comments that stand directly above a statement, other than the file's own heading. */
+export function commentsAbove({ comments, text, lines: starts, ...module }: Module, statement: Node): Span | undefined {
+  let start = statement.start;
+  for (let index = firstFrom(comments, start) - 1; index >= 0; index -= 1) {
+    const comment = comments[index]!;
+    const lineStart = starts[firstFrom(starts, comment.start + 1) - 1]!.start;
+    if (!/^[ \t]*\n[ \t]*$/.test(text.slice(comment.end, start)) || text.slice(lineStart, comment.start).trim() !== "") break;
+    start = comment.start;
+  }
+  return start < statement.start && statement !== module.program.body[0] ? { start, end: comments[firstFrom(comments, statement.start) - 1]!.end } : undefined;
+}
+
+/** A hook or a definition takes its comments with it into the tests. */
+function movesComments(node: Node, rewrite: Rewrite, { rewrites }: Copy): boolean {
+  const [first] = node.type === "VariableDeclaration" ? node.declarations : [];
+  return rewrite.kind === "anchor" || (rewrite.kind === "declarators" && first !== undefined && rewrites.get(first)?.kind === "anchor");
+}
+
+function replacementsIn(emitter: Emitter, copy: Copy): Replacement[] {
+  if (copy.rewrites.size === 0) return [];
+  return memo(emitter, "replacements", copy, () =>
+    [...copy.rewrites]
+      .filter(([node, rewrite]) => rewrite.kind !== "passed" || (rewrite.value.kind !== "once" && node.parent.type !== "ExportSpecifier"))
+      .map(([node, rewrite]): Replacement => {
+        const isExported = node.parent.type.startsWith("Export") && rewrite.kind === "function";
+        const mayBeStatement = !isExported && (DECLARES.has(rewrite.kind) || isStatement(node));
+        const { position, statement } = mayBeStatement ? positionOf(node) : ({ position: "expression", statement: undefined } as const);
+        const span = statement ?? (position === "body" ? wrapped(node) : node);
+        const comments = statement && position === "statements" && movesComments(node, rewrite, copy) ? commentsAbove(copy.module, statement) : undefined;
+        return { start: comments?.start ?? span.start, end: span.end, node, rewrite, position, statement };
+      })
+      .sort((a, b) => a.start - b.start || b.end - a.end),
+  );
+}
+
+export function fit(code: Code, position: Position): Doc {
+  const { statements = [], expression } = code;
+  if (position === "statements") return statements.length === 0 && expression === undefined ? ERASED : lines(statementsOf(code));
+  if (statements.length === 0 && expression !== undefined) return position === "statement" ? [expression, ";"] : expression;
+  if (position === "statement") return block(statementsOf(code));
+  const body = block(expression === undefined ? statements : [...statements, ["return ", expression, ";"]]);
+  return position === "body" ? body : statements.length === 0 ? "undefined" : ["(() => ", body, ")()"];
+}
+
+export function place(emitter: Emitter, code: Code | (() => Code), position: Position): Doc {
+  return typeof code === "function" ? later(emitter, () => fit(code(), position)) : fit(code, position);
+}
+
+export function render(emitter: Emitter, context: Context, span: Span, options: RenderOptions = {}): Doc {
+  const { copy } = context;
+  const { module } = copy;
+  const edits = [...(options.edits ?? [])];
+  const holes: (Span & { doc: Doc; statement?: Node | undefined })[] = [];
+  let covered = span.start;
+  const all = replacementsIn(emitter, copy);
+  for (let index = firstFrom(all, span.start); index < all.length && all[index]!.start < span.end; index = Math.max(index + 1, firstFrom(all, covered))) {
+    const { start, end, node, rewrite, position, statement } = all[index]!;
+    if (node === options.except || end > span.end || options.insertions?.some((insertion) => insertion.end > insertion.start && contains(insertion, node))) continue;
+    const siblings = position === "statements" ? siblingsOf(statement!)! : [];
+    const previous = siblings[firstFrom(siblings, statement?.start ?? 0) - 1];
+    if (previous && previous.end > span.start && lacksSemicolon(previous, module.text)) edits.push({ at: previous.end, closes: ";" });
+    holes.push({ start, end, statement, doc: hang(place(emitter, emitter.rewrite(copy, node, rewrite), position)) });
+    covered = end;
+  }
+  if (options.insertions) holes.push(...options.insertions);
+  holes.sort((a, b) => a.start - b.start || a.end - b.end);
+
+  const moved = emitter.options.relocate ? memo(emitter, "relocations", module, () => relocations(module, emitter.options.relocate)) : [];
+  const runs = [span.start, ...holes.map(({ end }) => end)].map((start, index) => ({ start, end: holes[index]?.start ?? span.end, edits: [] as Edit[] }));
+  edits.push(...editReferences(emitter, runs.flatMap((run) => within(module.references, run)), context));
+  for (const edit of moved.length > 0 ? [...edits, ...runs.flatMap((run) => within(moved, run))] : edits) {
+    const at = "at" in edit ? edit.at : edit.start;
+    const index = Math.max(0, firstFrom(runs, at + 1) - 1);
+    // A rewritten statement ends itself.
+    const isEnded = "closes" in edit && edit.closes === ";" && holes[index - 1]?.statement?.end === at;
+    if (!isEnded && at >= span.start && at <= runs[index]!.end) runs[index]!.edits.push(edit);
+  }
+
+  const base = options.base ?? indentAt(module, span.start);
+  const parts: Doc[] = [];
+  for (const [index, run] of runs.entries()) parts.push(run.start < run.end || run.edits.length > 0 ? snip(module, run, run.edits, base) : "", holes[index]?.doc ?? "");
+  return hang(parts);
+}
+
+/** An expression where it was written, as an operand. */
+export function renderOperand(emitter: Emitter, copy: Copy, node: Node): Doc {
+  const doc = render(emitter, { copy }, node);
+  return isOperand(node) ? doc : ["(", doc, ")"];
+}
+
+export function isOperand({ type }: Node): boolean {
+  return /^(Identifier|\w+Literal|(Optional)?(Call|Member)Expression|(Parenthesized|Array|This|TaggedTemplate|TSNonNull)Expression)$/.test(type);
+}
+
+/** What stands between a function's braces and after its directives, without the space around it. */
+export function contentsOf({ text }: Module, { body }: FunctionNode): Span {
+  let start = (body.type === "BlockStatement" && body.directives.at(-1)?.end) || body.start + 1;
+  let end = body.end - 1;
+  while (start < end && /\s/.test(text[start]!)) start += 1;
+  while (end > start && /\s/.test(text[end - 1]!)) end -= 1;
+  return { start, end };
+}
+
+/** The statements of a function whose body is a block, ending with a semicolon so that more can follow. */
+export function renderStatements(emitter: Emitter, context: Context, fn: FunctionNode, options: RenderOptions = {}): Doc[] {
+  const { module } = context.copy;
+  const span = contentsOf(module, fn);
+  if (span.start === span.end) return [];
+  const last = fn.body.type === "BlockStatement" ? fn.body.body.at(-1) : undefined;
+  const edits = [...(options.edits ?? []), ...(last && lacksSemicolon(last, module.text) ? [{ at: last.end, closes: ";" }] : [])];
+  const startsOnOwnLine = lineAt(module, span.start) > lineAt(module, fn.body.start);
+  return [render(emitter, context, span, { ...options, edits, base: indentAt(module, span.start) + (startsOnOwnLine ? 0 : 2) })];
+}
+
+/** A parameter without its type, as it would stand after `const`. */
+export function renderPattern(emitter: Emitter, context: Context, pattern: Node): Doc {
+  if (pattern.type === "Identifier") return pattern.name;
+  const annotation = "typeAnnotation" in pattern ? (pattern.typeAnnotation as Span | null | undefined) : undefined;
+  if (pattern.type === "AssignmentPattern") return [renderPattern(emitter, context, pattern.left), " = ", render(emitter, context, pattern.right)];
+  return render(emitter, context, { start: pattern.start, end: annotation?.start ?? pattern.end });
+}

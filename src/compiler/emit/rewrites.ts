@@ -1,0 +1,138 @@
+// What takes the place of each kind of rewritten node.
+import { dialectFrom } from "../collect/dialects.js";
+import type { Copy, Rewrite } from "../collect/tree.js";
+import { boundBy, isCall, unwrap, type Node, type NodeOf } from "../parse/ast.js";
+import { isTypeScript } from "../paths.js";
+import { writeAnchor } from "./anchors.js";
+import { arrow, block, call, commas, object, quote, statementsOf, type Code, type Doc } from "./doc.js";
+import { local, type Emitter } from "./emitter.js";
+import { isForgotten, writeFunction } from "./functions.js";
+import { firstGroupHook, hooksOf, ownsOnce, writeGroup } from "./group.js";
+import { writeCallback, writeExpansion } from "./invocation.js";
+import { render, renderOperand } from "./render.js";
+import { writeTest } from "./test.js";
+import { modifiersOf } from "./titles.js";
+
+type Written = Code | (() => Code);
+
+const codeOf = (written: Written): Code => (typeof written === "function" ? written() : written);
+
+export function writeRewrite(emitter: Emitter, copy: Copy, node: Node, rewrite: Rewrite, chosen?: string): Written {
+  const { helpers } = emitter;
+  switch (rewrite.kind) {
+    case "erase":
+      return {};
+    case "text":
+      return { expression: rewrite.text };
+    case "example":
+      return writeTest(emitter, rewrite.example, chosen);
+    case "group":
+      return writeGroup(emitter, rewrite.group, chosen);
+    case "expansion":
+      return writeExpansion(emitter, rewrite.invocation, node);
+    case "function":
+      return writeFunction(emitter, rewrite.closure, node);
+    case "declarators":
+      return writeDeclarators(emitter, copy, node);
+    case "list":
+      return writeList(emitter, copy, node, rewrite);
+    case "choice":
+      return writeChoice(emitter, copy, node, rewrite);
+    case "macro":
+      return { expression: call(helpers.use("macro"), object(modifiersOf(emitter, rewrite.modifiers, copy, ["skip", "only", "todo", "concurrent", "sequential", "pending", "fails"]))) };
+    case "passed": {
+      const isShorthand = node.parent.type === "ObjectProperty" && node.parent.shorthand;
+      return { expression: [isShorthand ? `${(node as NodeOf<"Identifier">).name}: ` : "", standIn(emitter, rewrite.value.name)] };
+    }
+    case "anchor": {
+      const { anchor } = rewrite;
+      const link = writeAnchor(emitter, anchor);
+      const hooks = firstGroupHook(anchor.group)?.anchor === anchor && emitter.plan.groups.has(anchor.group) ? hooksOf(emitter, anchor.group) : [];
+      // exports.request = lazy(…)
+      const exported = isCall(node) && copy.meanings.get(node)?.type === "value" ? standIn(emitter, anchor.label) : undefined;
+      return () => (hooks.length > 0 || exported ? { statements: [...statementsOf(link()), ...hooks], expression: exported } : link());
+    }
+    case "once": {
+      const { value, group } = rewrite;
+      const make = ownsOnce(emitter, group) ? helpers.member(emitter.groupNames.get(group)!, "once") : helpers.use("sharedValue");
+      return { expression: call(make, quote(value.name), ...(node as NodeOf<"CallExpression">).arguments.map((argument) => render(emitter, { copy }, argument))) };
+    }
+    case "callback": {
+      const callback = writeCallback(emitter, rewrite.copy);
+      return () => {
+        const { statements, expression } = codeOf(callback);
+        return { statements: statements ?? [], expression: rewrite.isGuarded ? call(local(emitter, "here"), expression!) : expression };
+      };
+    }
+    case "guarded call":
+      return { expression: call(helpers.use("inPlace"), arrow(local(emitter, "here"), render(emitter, { copy }, node, { except: node }))) };
+    case "exit": {
+      const original = render(emitter, { copy }, node, { except: node });
+      return () => ({ statements: [...emitter.ending(), [original, copy.module.text[node.end - 1] === ";" ? "" : ";"]] });
+    }
+  }
+}
+
+const standIn = ({ helpers }: Emitter, name: string): Doc => call(helpers.use("exportedValue"), quote(name));
+
+// const a = lazy(…), b = 1
+function writeDeclarators(emitter: Emitter, copy: Copy, statement: Node): Written {
+  const isExported = statement.type === "ExportNamedDeclaration";
+  const { kind, declarations } = (isExported ? statement.declaration : statement) as NodeOf<"VariableDeclaration">;
+  const keyword = `${isExported ? "export " : ""}${kind} `;
+  const parts = declarations.map((declarator): (() => Doc[]) => {
+    const rewrite = copy.rewrites.get(declarator);
+    const bindings = boundBy(declarator.id).map((name) => copy.module.declarations.get(name)!);
+    if (rewrite) {
+      const written = emitter.rewrite(copy, declarator, rewrite);
+      const exported = bindings.filter(({ references }) => rewrite.kind !== "erase" && (isExported || references.some(({ node }) => node.parent.type === "ExportSpecifier")));
+      return () => [...statementsOf(codeOf(written)), ...exported.map(({ name }) => [`${keyword}${name} = `, standIn(emitter, name), ";"])];
+    }
+    const held = declarator.init && copy.rewrites.get(unwrap(declarator.init));
+    const closure = held?.kind === "function" ? held.closure : undefined;
+    const mayGo = closure?.declares === "specs" && (!closure.title || closure.title.type === "StringLiteral");
+    // A function that may be dropped is rendered only if it stays, so that it asks for no helper in vain.
+    if (mayGo && !emitter.isShared) {
+      const stub = writeFunction(emitter, closure, unwrap(declarator.init!));
+      return () => (isForgotten(emitter, bindings[0]) ? [] : [[`${keyword}${bindings[0]!.name} = `, stub().expression!, ";"]]);
+    }
+    const doc = render(emitter, { copy }, declarator);
+    return () => [[keyword, doc, ";"]];
+  });
+  return () => ({ statements: parts.flatMap((part) => part()) });
+}
+
+// import { describe, expect } from "vitest"
+function writeList(emitter: Emitter, copy: Copy, node: Node, { kept, types }: Rewrite & { kind: "list" }): Code {
+  const docOf = (part: Node): Doc => render(emitter, { copy }, part);
+  if (node.type !== "ImportDeclaration" && node.type !== "ExportNamedDeclaration") return { expression: object(kept.map(docOf)) };
+  const keyword = node.type === "ImportDeclaration" ? "import" : "export";
+  const source = node.source && render(emitter, { copy }, { start: node.source.start, end: node.source.end });
+  const from = source ? [" from ", source, ";"] : ";";
+  const isNamed = ({ type }: Node): boolean => type === "ImportSpecifier" || type === "ExportSpecifier";
+  const clauses = [...kept.filter((part) => !isNamed(part)).map(docOf), ...(kept.some(isNamed) ? [object(kept.filter(isNamed).map(docOf))] : [])];
+  const typeNames = types.map((part) => copy.module.text.slice(part.start, part.end).replace(/^type\s+/, "").replace(/\s+/g, " "));
+  const isUsersModule = node.source && !dialectFrom(node.source.value);
+  return {
+    statements: [
+      ...(clauses.length > 0 ? [[`${keyword} `, commas(clauses), from]] : isUsersModule ? [["import ", source!, ";"]] : []),
+      ...(typeNames.length > 0 && isTypeScript(copy.module.file) ? [[`${keyword} type `, object(typeNames), from]] : []),
+    ],
+  };
+}
+
+// const run = isSupported ? describe : () => {}; run("A", …)
+function writeChoice(emitter: Emitter, copy: Copy, node: Node, { macro, otherwise, root }: Rewrite & { kind: "choice" }): Written {
+  const chosen = emitter.names.fresh("chosen");
+  const value = renderOperand(emitter, copy, root);
+  const asMacro = writeRewrite(emitter, copy, node, macro, chosen);
+  const expansion = otherwise.rewrites.get(node);
+  const plainCall = (): Doc => render(emitter, { copy: otherwise }, node, { except: node, insertions: [{ start: root.start, end: root.end, doc: chosen }] });
+  const asCall =
+    expansion?.kind === "expansion"
+      ? emitter.rewrite(otherwise, node, expansion)
+      : { expression: expansion ? call(emitter.helpers.use("inPlace"), arrow(local(emitter, "here"), plainCall())) : plainCall() };
+  return () => ({
+    statements: [[`const ${chosen} = `, value, ";"], [`if (${chosen}.modifiers) `, block(statementsOf(codeOf(asMacro))), " else ", block(statementsOf(codeOf(asCall)))]],
+  });
+}

@@ -1,0 +1,118 @@
+// One example, as one call of `test`.
+import type { Example, Group, Piece } from "../collect/tree.js";
+import { keyOf, parametersOf } from "../parse/ast.js";
+import type { ExamplePlan } from "../plan/plan.js";
+import { piecesOf } from "../plan/values.js";
+import { array, arrow, block, call, object, quote, type Code, type Doc } from "./doc.js";
+import { label, local, placeOf, type Emitter } from "./emitter.js";
+import { linkFor } from "./invocation.js";
+import { callbackOf, callOf, canSplice, functionOf, hoistsMocks, isCallableAsIs, mayCallPending, namesDeclared, returnsSomething, splice, type Calling, type Statements } from "./pieces.js";
+import { render, renderOperand } from "./render.js";
+import { mapped } from "./snippet.js";
+import { closure, endsAtOnce, writeLayer, type Stage } from "./steps.js";
+import { field, forEachRow, metaOf, modifiersInOptions, modifiersOf, nameOf, rowVariable } from "./titles.js";
+import { declareValues } from "./values.js";
+
+const VITEST_OWN = ["task", "expect", "skip", "signal", "annotate", "onTestFinished", "onTestFailed"];
+
+/** The nearest group that exists at run time. */
+export function liveGroup({ plan, groupNames }: Emitter, from: Group | undefined): string | undefined {
+  for (let planned = from && plan.groups.get(from); planned; planned = planned.parent) {
+    if (groupNames.has(planned.group)) return groupNames.get(planned.group);
+  }
+  return undefined;
+}
+
+export function writeTest(emitter: Emitter, example: Example, chosen?: string): Code {
+  const planned = emitter.plan.examples.get(example)!;
+  const { declaration, body } = example;
+  const { copy, node } = declaration;
+  const name = nameOf(emitter, example.group, declaration);
+  const options = object(optionsOf(emitter, planned, chosen));
+  const steps = planned.isSkipped ? [] : [functionFor(emitter, planned)];
+  const expression = call(mapped(emitter.helpers.use("test"), copy.module, node.start), name, options, ...steps);
+  emitter.tests.set(example, expression);
+  const code = { statements: body && !planned.isSkipped ? linkFor(emitter, body.copy) : [], expression };
+  return forEachRow(emitter, declaration, () => local(emitter, "rowTitle"), () => rowVariable(emitter, declaration, false), code);
+}
+
+function optionsOf(emitter: Emitter, planned: ExamplePlan, chosen: string | undefined): Doc[] {
+  const { example, parent, isSkipped } = planned;
+  const { declaration, body } = example;
+  const { copy, includedAt, fixed, macro } = declaration;
+  const group = liveGroup(emitter, example.group);
+  const outer = parent.chain.flatMap((each) => each.declaration ?? []);
+  const inherits = (modifier: "skip" | "todo"): boolean => !fixed.has(modifier) && outer.some((each) => each.fixed.has(modifier));
+  const pace = outer.findLast((each) => each.fixed.has("concurrent") || each.fixed.has("sequential"));
+  const hasOwnPace = fixed.has("concurrent") || fixed.has("sequential");
+
+  const fields = [...modifiersInOptions(emitter, declaration), field("at", quote(placeOf(emitter, declaration)))];
+  if (includedAt.length > 0) fields.push(field("includedAt", array(includedAt.map((origin) => quote(placeOf(emitter, origin))))));
+  if (group) fields.push(field("group", group));
+  fields.push(...metaOf(emitter, example.group, declaration));
+  if (pace && !hasOwnPace) fields.push(`concurrent: ${pace.fixed.has("concurrent")}`);
+  fields.push(...modifiersOf(emitter, declaration, copy, ["skip", "only", "todo", "concurrent", "sequential", "pending", "fails"], chosen));
+  for (const modifier of ["skip", "todo"] as const) if (inherits(modifier)) fields.push(`${modifier}: true`);
+  if (body?.form === "held") fields.push(field("given", render(emitter, { copy }, body.copy.root)));
+  if (macro.hasFixtures && !isSkipped) fields.push(field("fixtures", object([field("test", renderOperand(emitter, copy, declaration.root)), field("uses", array(fixturesOf(planned).map(quote)))])));
+  return fields;
+}
+
+/** The fixtures that a test and its hooks take from their context. */
+function fixturesOf({ example, steps }: ExamplePlan): string[] {
+  const takers: [Piece, number][] = [[example.body!, example.declaration.table?.style === "for" ? 1 : 0]];
+  for (const { hook } of steps) if (hook.dialect.name === "vitest") takers.push([hook.piece!, hook.kind === "around" ? 1 : 0]);
+  const keys = takers.flatMap(([piece, index]) => {
+    const fn = functionOf(piece);
+    const pattern = fn && parametersOf(fn.node)[index];
+    return pattern?.type === "ObjectPattern" ? pattern.properties.flatMap((property) => keyOf(property) ?? []) : [];
+  });
+  return [...new Set(keys)].filter((key) => !VITEST_OWN.includes(key));
+}
+
+function functionFor(emitter: Emitter, planned: ExamplePlan): Doc {
+  const { example, steps, values, layer } = planned;
+  const { declaration } = example;
+  const { macro, table, fixed, computed } = declaration;
+  const body = example.body!;
+  const subject = emitter.subjects.example;
+  const row = table && { name: rowVariable(emitter, declaration, false), style: table.style };
+  const calling: Calling = { dialect: macro.dialect, subject, group: example.group, row };
+  if (steps.length === 0 && values.length === 0 && isCallableAsIs(emitter, body, calling)) return callbackOf(emitter, body, subject);
+  if (steps.length === 0 && values.length === 0 && !canSplice(emitter, body, calling, true)) return arrow(subject, callOf(emitter, body, calling));
+
+  const variables = steps.flatMap(({ hook }) => hook.declares ?? []).map((value) => emitter.names.of(value));
+  const needs = (name: string, isByBody = true): boolean =>
+    variables.includes(name) ||
+    (isByBody && body.uses.names.has(name)) ||
+    steps.some(({ hook }) => hook.piece?.uses.names.has(name)) ||
+    values.some(({ value, needed }) => emitter.names.of(value) === name || needed.some((definition) => piecesOf(definition).some(({ uses }) => uses.names.has(name))));
+
+  const mayBePending =
+    fixed.has("pending") || computed.length > 0 || macro.isOpen === true || (!table && mayCallPending(body, 0)) ||
+    steps.some(({ hook }) => hook.piece && !hook.declares && hook.kind !== "after" && mayCallPending(hook.piece, hook.kind === "around" ? 1 : 0));
+  const stage: Stage = {
+    subject,
+    values,
+    body: () => writeBody(emitter, planned, calling, (name) => needs(name, false)),
+    marksBody: steps.length > 0 && (emitter.spec.dialect !== undefined || mayBePending),
+    mayDefer: emitter.spec.dialect?.name === "vitest" && (macro.dialect.name === "vitest" || steps.some(({ hook }) => hook.piece && returnsSomething(hook.piece))),
+    needs,
+  };
+  const top = [...declareValues(emitter, values), ...(variables.length > 0 ? [`let ${variables.join(", ")};`] : [])];
+  const { docs, isAsync } = writeLayer(emitter, layer, stage);
+  return closure({ docs: top.length > 0 ? [...top, "", ...docs] : docs, isAsync }, subject);
+}
+
+function writeBody(emitter: Emitter, { example }: ExamplePlan, calling: Calling, isNeeded: (name: string) => boolean): Statements {
+  const body = example.body!;
+  const heading = label(emitter, example.declaration.macro.name, example.declaration);
+  const fn = functionOf(body);
+  const hides = fn !== undefined && namesDeclared(body, calling).some(isNeeded);
+  if (!canSplice(emitter, body, calling, true) || (hides && fn.scope.body.hoists)) {
+    const isAsync = !endsAtOnce(body, calling);
+    return { docs: [heading, [isAsync ? "await " : "", callOf(emitter, body, calling), ";"]], isAsync };
+  }
+  const { docs, isAsync } = splice(emitter, body, calling, true);
+  return { docs: [heading, ...(hides || hoistsMocks(body.copy.module, body.copy.root) ? [block(docs)] : docs)], isAsync };
+}

@@ -1,0 +1,101 @@
+// A declaration's name, metadata and modifiers.
+import type { Modifier } from "../collect/dialects.js";
+import type { Copy, Declaration, Group, MetaPart, Modifiers } from "../collect/tree.js";
+import { literalOf, type Literal } from "../parse/ast.js";
+import { block, call, key, object, quote, statementsOf, type Code, type Doc } from "./doc.js";
+import { local, memo, type Emitter } from "./emitter.js";
+import { identifierFrom } from "./names.js";
+import { render, renderOperand } from "./render.js";
+
+const ROWS = { specflat: "rows", jest: "jestRows", vitest: "vitestRows" } as Record<string, string>;
+
+export const literal = (value: Literal): string => (typeof value === "string" ? quote(value) : String(value));
+export const field = (name: string, value: Doc): Doc => [name === "__proto__" ? '["__proto__"]' : key(name), ": ", value];
+
+/** The variable that holds a group's title, which is evaluated once. */
+export function titleVariable(emitter: Emitter, group: Group): string {
+  return memo(emitter, "title", group, () => emitter.names.fresh("title"));
+}
+
+export function rowVariable(emitter: Emitter, declaration: Declaration, isGroup: boolean): string {
+  return isGroup ? memo(emitter, "row", declaration, () => emitter.names.fresh("groupRow")) : local(emitter, "row");
+}
+
+export function textOfTitle({ title, table }: Declaration): string | undefined {
+  return "text" in title && !table ? title.text : undefined;
+}
+
+export function titleOf(emitter: Emitter, { title, copy }: Declaration): Doc {
+  if ("text" in title) return quote(title.text);
+  return "computed" in title ? render(emitter, { copy }, title.computed) : ['"behaves like " + ', renderOperand(emitter, copy, title.shared), ".title"];
+}
+
+function pathOf(emitter: Emitter, group: Group): string[] {
+  return memo(emitter, "group path", group, () => (group.declaration ? [...pathOf(emitter, group.parent!), titleIn(emitter, group)] : []));
+}
+
+/** A group's title, wherever it is needed after the group's own declaration. */
+export function titleIn(emitter: Emitter, group: Group): string {
+  const text = textOfTitle(group.declaration!);
+  return text === undefined ? titleVariable(emitter, group) : quote(text);
+}
+
+/** The titles of a group, or of an example in it. */
+export function nameOf(emitter: Emitter, group: Group, example?: Declaration): Doc {
+  const outer = pathOf(emitter, group).join(", ");
+  const own = example && (example.table ? local(emitter, "rowTitle") : titleOf(emitter, example));
+  return own === undefined ? `[${outer}]` : [outer === "" ? "[" : `[${outer}, `, own, "]"];
+}
+
+export function fieldsOf(emitter: Emitter, parts: MetaPart[], copy: Copy): Doc[] {
+  return parts.map(({ key: name, node }) => (name === undefined ? ["...", renderOperand(emitter, copy, node)] : field(name, render(emitter, { copy }, node))));
+}
+
+/** The variable that holds a group's own metadata, if any of that is computed. */
+export function metaVariable(emitter: Emitter, group: Group): string | undefined {
+  const isComputed = group.declaration?.meta.some(({ key: name, node }) => name === undefined || !literalOf(node));
+  return isComputed ? memo(emitter, "meta", group, () => emitter.names.fresh(identifierFrom(textOfTitle(group.declaration!) ?? "group", "meta"))) : undefined;
+}
+
+/** A group's own metadata as fields, by key, so that an inner key can replace an outer one. */
+export function ownMetaOf(emitter: Emitter, group: Group): [string, Doc][] {
+  const variable = metaVariable(emitter, group);
+  return variable ? [[`...${variable}`, `...${variable}`]] : (group.declaration?.meta ?? []).map(({ key: name, node }) => [name!, field(name!, literal(literalOf(node)!.value))]);
+}
+
+/** The `meta` option of a group, or of an example in it. */
+export function metaOf(emitter: Emitter, group: Group, example?: Declaration): Doc[] {
+  const inherited = memo(emitter, "inherited", group, () => emitter.plan.groups.get(group)!.chain.flatMap((each) => ownMetaOf(emitter, each)));
+  const own = example?.meta ?? [];
+  if (inherited.length + own.length === 0) return [];
+  const kept = inherited.filter(([name], index) => !inherited.slice(index + 1).some(([later]) => later === name) && !own.some((part) => part.key === name));
+  return [field("meta", object([...kept.map(([, doc]) => doc), ...(example ? fieldsOf(emitter, own, example.copy) : [])]))];
+}
+
+/** The modifiers as options. `chosen` is the variable that holds an open macro, if one does. */
+export function modifiersOf(emitter: Emitter, { macro, fixed, computed, root }: Modifiers, copy: Copy, wanted: Modifier[], chosen?: string): Doc[] {
+  const fields: Doc[] = macro.isOpen ? [["...", chosen ?? renderOperand(emitter, copy, root), ".modifiers"]] : [];
+  for (const modifier of wanted) {
+    const conditions = computed.filter((each) => each.modifier === modifier).map(({ node, isNegated }) => [isNegated ? "!" : "", renderOperand(emitter, copy, node)]);
+    const [first] = conditions;
+    if (fixed.has(modifier)) fields.push(modifier === "sequential" ? "concurrent: false" : `${modifier}: true`);
+    else if (first && conditions.length === 1 && !macro.isOpen && modifier !== "sequential") fields.push(field(modifier, first));
+    else for (const condition of conditions) fields.push(["...(", condition, ` ? { ${modifier === "sequential" ? "concurrent: false" : `${modifier}: true`} } : {})`]);
+  }
+  return fields;
+}
+
+/** In Vitest and node:test, an options object that is computed may hold modifiers too. */
+export function modifiersInOptions(emitter: Emitter, { macro, meta, copy }: Declaration): Doc[] {
+  return macro.dialect.optionModifiers ? fieldsOf(emitter, meta.filter((part) => part.key === undefined), copy) : [];
+}
+
+/** Repeats some code for each row of a declaration's table, if it has one. */
+export function forEachRow(emitter: Emitter, declaration: Declaration, title: () => string, row: () => string, code: Code): Code {
+  const { table, copy, macro } = declaration;
+  if (!table) return code;
+  const { node, style } = table;
+  const source = node.type === "CallExpression" ? render(emitter, { copy }, node.arguments[0]!) : [emitter.helpers.use("tableOf"), render(emitter, { copy }, node.quasi)];
+  const rows = call(emitter.helpers.use(ROWS[macro.dialect.name]!), source, titleOf(emitter, declaration), ...(style === "for" ? ["true"] : []));
+  return { statements: [[`for (const [${title()}, ${row()}] of `, rows, ") ", block(statementsOf(code))]] };
+}

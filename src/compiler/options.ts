@@ -1,0 +1,45 @@
+import type { Config } from "../index.js";
+
+export const TARGETS = ["module", "vitest", "jest", "mocha", "node"] as const satisfies Config["target"][];
+export const DIALECTS = ["mocha", "jest", "vitest", "node"] as const satisfies Config["dialect"][];
+export const ORDERS = ["rspec", "jest", "source", "quick"] as const satisfies Config["order"][];
+
+export type Target = (typeof TARGETS)[number];
+export type DialectName = (typeof DIALECTS)[number];
+export type Order = (typeof ORDERS)[number];
+
+/** A wrong call, as opposed to a wrong spec. */
+export class OptionError extends Error {
+  override name = "OptionError";
+}
+
+type Rule = { expected: string; accepts(value: unknown): boolean };
+
+const oneOf = (choices: readonly string[]): Rule => ({
+  expected: `one of ${choices.join(", ")}`,
+  accepts: (value) => choices.includes(value as string),
+});
+
+const RULES: Record<keyof Config, Rule> = {
+  target: oneOf(TARGETS),
+  dialect: oneOf(DIALECTS),
+  order: oneOf(ORDERS),
+  setup: { expected: "a path or a list of paths", accepts: (value) => [value].flat().every((path) => typeof path === "string") },
+  forbidOnly: { expected: "true or false", accepts: (value) => typeof value === "boolean" },
+};
+
+/** Names the first wrong or misspelt option. `others` are the keys that the caller takes besides the common ones. */
+export function checkOptions(options: object, where: string, others: string[] = []): void {
+  for (const [key, value] of Object.entries(options)) {
+    if (others.includes(key) || value === undefined) continue;
+    if (!Object.hasOwn(RULES, key)) {
+      throw new OptionError(`Unknown option "${key}" in ${where}. The options are ${[...Object.keys(RULES), ...others].join(", ")}.`);
+    }
+    const rule = RULES[key as keyof Config];
+    if (!rule.accepts(value)) throw new OptionError(`The option "${key}" in ${where} must be ${rule.expected}, not ${JSON.stringify(value)}.`);
+  }
+}
+
+export function setupFiles({ setup }: Config): string[] {
+  return [setup ?? []].flat();
+}

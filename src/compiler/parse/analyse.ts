@@ -1,0 +1,251 @@
+import { boundBy, childrenOf, isFunction, isTypeOnly, isWritten, type FunctionNode, type Node, type NodeOf, type Span } from "./ast.js";
+import type { Binding, BindingKind, Body, Reference, Scope } from "./scope.js";
+
+export interface Analysis {
+  top: Scope;
+  scopes: Map<Node, Scope>;
+  /** In source order. */
+  references: Reference[];
+  /** The binding that each declaring identifier makes. */
+  declarations: Map<Node, Binding>;
+  /** Literals that span lines, whose text must not be indented. */
+  verbatim: Span[];
+  /** `with` statements and direct `eval` calls. */
+  dynamicScopes: Node[];
+  jsx: Node[];
+}
+
+const OF_THE_FUNCTION = new Set(["this", "arguments", "new.target"]);
+const OF_THE_MODULE = new Set(["import.meta", "import", "require", "module", "exports", "__dirname", "__filename", "jest"]);
+
+/** Links each node to its parent, and each name to what it means, in one walk. */
+export function analyse(program: NodeOf<"Program">, text: string, isStrict: boolean): Analysis {
+  const scopes = new Map<Node, Scope>();
+  const references: Reference[] = [];
+  const declarations = new Map<Node, Binding>();
+  const verbatim: Span[] = [];
+  const dynamicScopes: Node[] = [];
+  const jsx: Node[] = [];
+
+  function open(node: Node, parent: Scope | undefined, hasOwnBody = false): Scope {
+    const scope: Scope = { node, parent, bindings: new Map(), body: parent?.body as Body, isStrict: parent?.isStrict ?? isStrict, declaresTypes: false };
+    if (hasOwnBody) scope.body = { scope, returns: [], awaits: false, hoists: false };
+    scopes.set(node, scope);
+    return scope;
+  }
+
+  function bind(name: string, kind: BindingKind, scope: Scope, identifier?: Node): Binding {
+    const binding: Binding = { name, kind, scope, identifier, references: [], isReassigned: false };
+    scope.bindings.set(name, binding);
+    return binding;
+  }
+
+  function declare(pattern: Node | null | undefined, kind: BindingKind, scope: Scope): void {
+    for (const identifier of boundBy(pattern ?? null)) {
+      const earlier = scope.bindings.get(identifier.name);
+      if (earlier) earlier.isReassigned = scope.body.hoists = true;
+      declarations.set(identifier, earlier ?? bind(identifier.name, kind, scope, identifier));
+    }
+  }
+
+  function refer(node: Node, name: string, scope: Scope): void {
+    references.push({ node, start: node.start, name, scope, binding: undefined, isWrite: isWritten(node) });
+  }
+
+  function visitAll(nodes: readonly (Node | null | undefined)[], parent: Node, scope: Scope): void {
+    for (const node of nodes) if (node) visit(node, parent, scope);
+  }
+
+  function visitFunction(node: FunctionNode, outer: Scope): void {
+    if ("key" in node) visitKey(node, outer);
+    if (node.type === "FunctionDeclaration") {
+      const hoistsOut = !outer.isStrict && outer !== outer.body.scope && !outer.body.scope.bindings.has(node.id?.name ?? "");
+      outer.body.hoists ||= !outer.isStrict;
+      declare(node.id, "function", hoistsOut ? outer.body.scope : outer);
+    }
+    const named = node.type === "FunctionExpression" && node.id ? open(node, outer) : outer;
+    if (node.type === "FunctionExpression") declare(node.id, "function", named);
+    if ("id" in node && node.id) node.id.parent = node;
+    const scope = open(node, named, true);
+    for (const parameter of node.params) {
+      if (parameter.type !== "Identifier" || parameter.name !== "this") declare(parameter, "parameter", scope);
+      if (parameter.type === "Identifier" && !parameter.decorators) parameter.parent = node;
+      else visit(parameter, node, scope);
+    }
+    if (node.body.type !== "BlockStatement") return visit(node.body, node, scope);
+    node.body.parent = node;
+    scope.isStrict ||= saysStrict(node.body);
+    visitAll(node.body.body, node.body, scope);
+  }
+
+  function visitKey(node: Node & { key: Node; computed?: boolean | null; decorators?: Node[] | null }, scope: Scope): void {
+    visitAll(node.decorators ?? [], node, scope);
+    if (node.computed) visit(node.key, node, scope);
+  }
+
+  function visit(node: Node, parent: Node, scope: Scope): void {
+    node.parent = parent;
+    switch (node.type) {
+      case "Identifier":
+        if (node.decorators) visitAll(node.decorators, node, scope);
+        if (node.name !== "this" && !declarations.has(node)) refer(node, node.name, scope);
+        return;
+      case "MemberExpression":
+      case "OptionalMemberExpression":
+        visit(node.object, node, scope);
+        if (node.computed) visit(node.property, node, scope);
+        return;
+      case "CallExpression":
+        if (node.callee.type === "Identifier" && node.callee.name === "eval") dynamicScopes.push(node);
+        visit(node.callee, node, scope);
+        return visitAll(node.arguments, node, scope);
+      case "ExpressionStatement":
+        return visit(node.expression, node, scope);
+      case "NumericLiteral":
+        return;
+      case "StringLiteral":
+      case "TemplateElement":
+        if (text.slice(node.start, node.end).includes("\n")) verbatim.push(node);
+        return;
+      case "ThisExpression":
+        return refer(node, "this", scope);
+      case "Import":
+        return refer(node, "import", scope);
+      case "MetaProperty":
+        return refer(node, `${node.meta.name}.${node.property.name}`, scope);
+      case "ObjectProperty":
+        visitKey(node, scope);
+        return visit(node.value, node, scope);
+      case "VariableDeclaration":
+        if (node.declare) return;
+        scope.body.hoists ||= node.kind === "var";
+        scope.body.awaits ||= node.kind === "await using";
+        for (const { id } of node.declarations) {
+          declare(id, node.kind === "var" || node.kind === "let" ? node.kind : "const", node.kind === "var" ? scope.body.scope : scope);
+        }
+        return visitAll(node.declarations, node, scope);
+      case "ReturnStatement":
+        scope.body.returns.push(node);
+        break;
+      case "AwaitExpression":
+        scope.body.awaits = true;
+        break;
+      case "ForOfStatement":
+        scope.body.awaits ||= node.await;
+        return visitAll(childrenOf(node), node, open(node, scope));
+      case "BlockStatement":
+      case "ForStatement":
+      case "ForInStatement":
+        return visitAll(childrenOf(node), node, open(node, scope));
+      case "SwitchStatement":
+        visit(node.discriminant, node, scope);
+        return visitAll(node.cases, node, open(node, scope));
+      case "CatchClause":
+        declare(node.param, "let", open(node, scope));
+        return visitAll([node.param, node.body], node, scopes.get(node)!);
+      case "WithStatement":
+        dynamicScopes.push(node);
+        break;
+      case "LabeledStatement":
+        return visit(node.body, node, scope);
+      case "BreakStatement":
+      case "ContinueStatement":
+      case "PrivateName":
+      case "JSXNamespacedName":
+      case "TSNamespaceExportDeclaration":
+        return;
+      case "ClassDeclaration":
+      case "ClassExpression": {
+        if (isTypeOnly(node)) return;
+        const inner = Object.assign(open(node, scope), { isStrict: true });
+        declare(node.id, "class", node.type === "ClassDeclaration" ? scope : inner);
+        return visitAll(childrenOf(node), node, inner);
+      }
+      case "ClassProperty":
+      case "ClassPrivateProperty":
+      case "ClassAccessorProperty":
+        visitKey(node, scope);
+        return visitAll([node.value], node, open(node, scope, true));
+      case "StaticBlock":
+      case "TSModuleBlock":
+        return visitAll(node.body, node, open(node, scope, true));
+      case "ExportAllDeclaration":
+        return visit(node.source, node, scope);
+      case "ImportDeclaration":
+        visit(node.source, node, scope);
+        for (const specifier of node.specifiers) {
+          specifier.parent = node;
+          specifier.local.parent = specifier;
+          if (node.importKind !== "type" && !("importKind" in specifier && specifier.importKind === "type")) declare(specifier.local, "import", scope);
+        }
+        return;
+      case "ExportNamedDeclaration":
+        for (const specifier of node.specifiers) {
+          specifier.parent = node;
+          if (!node.source && node.exportKind !== "type" && specifier.type === "ExportSpecifier") visit(specifier.local, specifier, scope);
+        }
+        return visitAll([node.declaration, node.source], node, scope);
+      case "TSImportEqualsDeclaration":
+        node.id.parent = node;
+        if (node.moduleReference.type === "TSExternalModuleReference") visit(node.moduleReference, node, scope);
+        return declare(node.id, "import", scope);
+      case "TSEnumDeclaration":
+      case "TSModuleDeclaration":
+        if (node.declare) return;
+        if (node.id.type === "Identifier") declare(node.id, "const", scope);
+        return visitAll(childrenOf(node), node, open(node, scope));
+      case "TSEnumMember":
+        declare(node.id, "const", scope);
+        break;
+      case "JSXElement":
+      case "JSXFragment":
+        jsx.push(node);
+        break;
+      case "JSXAttribute":
+        return visitAll([node.value], node, scope);
+      case "JSXMemberExpression":
+        return visit(node.object, node, scope);
+      case "JSXIdentifier":
+        if (parent.type === "JSXMemberExpression" || !/^[a-z]|-/.test(node.name)) refer(node, node.name, scope);
+        return;
+      default:
+        if (isFunction(node)) return visitFunction(node, scope);
+        if (isTypeOnly(node)) return void (scope.declaresTypes = true);
+    }
+    visitAll(childrenOf(node), node, scope);
+  }
+
+  function resolve({ name, start, scope: from }: Reference): Binding | undefined {
+    const belongsToFunction = OF_THE_FUNCTION.has(name);
+    for (let scope: Scope | undefined = from; scope; scope = scope.parent) {
+      const binding = scope.bindings.get(name);
+      if (binding && !isHiddenFromParameters(binding, start)) return binding;
+      if (belongsToFunction && hasOwnThis(scope)) return bind(name, "implicit", scope);
+    }
+    return OF_THE_MODULE.has(name) ? bind(name, "implicit", top) : undefined;
+  }
+
+  const top = open(program, undefined, true);
+  top.isStrict ||= saysStrict(program);
+  visitAll(program.body, program, top);
+  for (const list of [references, verbatim, dynamicScopes, jsx]) list.sort((a, b) => a.start - b.start);
+  for (const reference of references) {
+    reference.binding = resolve(reference);
+    reference.binding?.references.push(reference);
+    if (reference.isWrite && reference.binding) reference.binding.isReassigned = true;
+  }
+  return { top, scopes, references, declarations, verbatim, dynamicScopes, jsx };
+}
+
+function saysStrict({ directives }: NodeOf<"Program" | "BlockStatement">): boolean {
+  return directives.some(({ value }) => value.value === "use strict");
+}
+
+export function hasOwnThis(scope: Scope): boolean {
+  return scope.body.scope === scope && scope.node.type !== "ArrowFunctionExpression";
+}
+
+/** A parameter's default value cannot see what the function's body declares. */
+function isHiddenFromParameters({ kind, scope }: Binding, position: number): boolean {
+  return kind !== "parameter" && kind !== "implicit" && scope.body.scope === scope && isFunction(scope.node) && position < scope.node.body.start;
+}

@@ -1,0 +1,65 @@
+import { Refusal } from "../diagnostics/diagnostic.js";
+import { isRelative, isTypeScript } from "../paths.js";
+import type { Files } from "./files.js";
+import { candidatesFor } from "./host.js";
+import type { Module } from "./module.js";
+import { leadsTo, mayDeclare, mayHoldSpecs, scanFile, type Scan } from "./scan.js";
+
+/** `plain` is a module that can neither declare specs nor hold values, such as the code under test. */
+export type Imported = Module | "plain" | "missing";
+
+/** The modules that one compilation reads, and the record of what it depended on. */
+export class ModuleGraph {
+  readonly files: Files;
+  readonly entry: Module;
+  /** Every file whose text or absence decided something. */
+  readonly dependencies = new Set<string>();
+  private readonly modules = new Map<string, Imported>();
+  private readonly mayDeclare: (scan: Scan) => boolean;
+
+  constructor(files: Files, entry: Module, hasDialect: boolean) {
+    this.files = files;
+    this.entry = entry;
+    this.mayDeclare = (scan) => mayDeclare(scan, hasDialect);
+    this.modules.set(entry.file, entry);
+  }
+
+  imported(specifier: string, importer: Module, format = importer.format): Imported {
+    const file = this.files.resolve(specifier, importer.file, format);
+    if (file && !mayHoldSpecs(this.files, file)) return "plain";
+    if (file && !isRelative(specifier)) this.dependOnResolution(importer.file, file);
+    if (file) return this.load(file);
+    // A bundler or a runner may know a bare name or a query that Node does not.
+    if (!isRelative(specifier) || /[?#]/.test(specifier)) return "plain";
+    for (const candidate of candidatesFor(specifier, importer.file)) this.dependencies.add(candidate);
+    return "missing";
+  }
+
+  load(file: string, isWanted = false): Imported {
+    if (!this.modules.has(file)) this.modules.set(file, this.read(file, isWanted));
+    return this.modules.get(file)!;
+  }
+
+  /** What a bare specifier means is set by the importer's tsconfig.json, or by a package.json on either side. */
+  private dependOnResolution(importer: string, file: string): void {
+    const nearest = [this.files.nearest("tsconfig.json", importer), this.files.nearest("package.json", importer), this.files.nearest("package.json", file)];
+    for (const each of nearest) if (each) this.dependencies.add(each);
+  }
+
+  private read(file: string, isWanted: boolean): Imported {
+    const seen = new Set<string>();
+    const isRelevant = leadsTo(this.files, file, this.mayDeclare, seen) || isWanted;
+    for (const each of seen) this.dependencies.add(each);
+    if (!isRelevant) return "plain";
+    const content = this.files.read(file);
+    if (content === undefined) return "missing";
+    const speaksTheSame = isTypeScript(this.entry.file) && (file.endsWith("x") || !this.entry.file.endsWith("x"));
+    try {
+      return this.files.parse(file, content, { withoutTypes: isTypeScript(file) && !speaksTheSame, keep: true });
+    } catch (error) {
+      // Code that only looked as if it held specs may be in a language that is not ours to read.
+      if (error instanceof Refusal && !isWanted && !scanFile(this.files, file).usesSpecflat) return "plain";
+      throw error;
+    }
+  }
+}

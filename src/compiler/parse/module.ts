@@ -1,0 +1,119 @@
+import type * as babel from "@babel/parser";
+import { problems } from "../diagnostics/catalogue.js";
+import { pointAt, Refusal, type Range } from "../diagnostics/diagnostic.js";
+import { lazyRequire } from "../lazy-require.js";
+import { LIMITS } from "../limits.js";
+import { isTypeScript } from "../paths.js";
+import { analyse, type Analysis } from "./analyse.js";
+import { firstFrom, type Node, type NodeOf, type Span } from "./ast.js";
+import type { Binding, Reference, Scope } from "./scope.js";
+import { tracer, type Position, type SourceMap } from "./source-maps.js";
+
+export interface Module extends Analysis {
+  file: string;
+  text: string;
+  program: NodeOf<"Program">;
+  comments: Span[];
+  format: "esm" | "commonjs";
+  lines: { start: number }[];
+  /** From the text back to the files that it was generated from. */
+  inputMap: SourceMap | undefined;
+  trace?: ReturnType<typeof tracer>;
+}
+
+export interface ParseOptions {
+  inputMap?: SourceMap | undefined;
+  /** Whether the nearest package.json makes a .js file an ES module. Asked only if the text does not tell. */
+  isInModulePackage(): boolean;
+}
+
+const loadBabel = lazyRequire<typeof babel>("@babel/parser");
+const MODULE_SYNTAX = /^(Import|Export(Named|Default|All))Declaration$/;
+
+function parseText(text: string, file: string): ReturnType<typeof babel.parse> {
+  const language: babel.ParserPlugin[] = !isTypeScript(file) ? ["jsx"] : file.endsWith("x") ? ["typescript", "jsx"] : ["typescript"];
+  const parseAs = (sourceType: "module" | "commonjs"): ReturnType<typeof babel.parse> =>
+    loadBabel().parse(text, {
+      sourceType,
+      plugins: [...language, "decorators-legacy", "decoratorAutoAccessors", "deprecatedImportAssert"],
+      attachComment: false,
+      createParenthesizedExpressions: true,
+      allowUndeclaredExports: isTypeScript(file),
+    });
+  if (file.endsWith(".cjs")) return parseAs("commonjs");
+  try {
+    return parseAs("module");
+  } catch (error) {
+    if (/\.m[jt]s$/.test(file) || /^\s*(import|export)\s/m.test(text)) throw error;
+    return parseAs("commonjs");
+  }
+}
+
+export function parseModule(text: string, file: string, { inputMap, isInModulePackage }: ParseOptions): Module {
+  if (text.length > LIMITS.fileCharacters) throw new Refusal({ ...problems.tooLarge("characters in a file", LIMITS.fileCharacters), ...pointAt(file) });
+  let parsed;
+  try {
+    parsed = parseText(text, file);
+  } catch (error) {
+    const { loc, message } = error as SyntaxError & { loc?: { line: number; column: number } };
+    if (!loc) throw error;
+    throw new Refusal({ ...problems.syntaxError(message.replace(/ \(\d+:\d+\)$/, "")), ...pointAt(file, loc.line, loc.column + 1) });
+  }
+  const program = parsed.program as unknown as NodeOf<"Program">;
+  const hasModuleSyntax = program.body.some((node) => MODULE_SYNTAX.test(node.type) && !isAboutTypes(node));
+  let analysis = analyse(program, text, hasModuleSyntax);
+  const usesCommonJs = ["require", "module", "exports"].some((name) => analysis.top.bindings.get(name)?.kind === "implicit");
+  const isEsm =
+    hasModuleSyntax ||
+    /\.m[jt]s$/.test(file) ||
+    (program.sourceType === "module" && !usesCommonJs && !file.endsWith(".cts") && (analysis.top.body.awaits || isInModulePackage()));
+  if (isEsm && !analysis.top.isStrict) analysis = analyse(program, text, true);
+
+  const lines = [{ start: 0 }];
+  for (let end = text.indexOf("\n"); end >= 0; end = text.indexOf("\n", end + 1)) lines.push({ start: end + 1 });
+  return { ...analysis, file, text, program, comments: parsed.comments as Span[], format: isEsm ? "esm" : "commonjs", lines, inputMap };
+}
+
+function isAboutTypes(node: Node): boolean {
+  return ("importKind" in node && node.importKind === "type") || ("exportKind" in node && node.exportKind === "type");
+}
+
+export function textOf({ text }: Module, { start, end }: Span): string {
+  return text.slice(start, end);
+}
+
+/** Counts from 0. */
+export function lineAt({ lines }: Module, position: number): number {
+  return firstFrom(lines, position + 1) - 1;
+}
+
+/** Where a position is in the file that its author wrote. */
+export function positionOf(module: Module, position: number): Position {
+  const line = lineAt(module, position);
+  const here = { file: module.file, line: line + 1, column: position - module.lines[line]!.start + 1 };
+  return (module.inputMap && (module.trace ??= tracer(module.inputMap))(here.line, here.column)) ?? here;
+}
+
+export function rangeOf(module: Module, { start, end }: Span): Range {
+  const last = positionOf(module, end);
+  return { ...positionOf(module, start), endLine: last.line, endColumn: last.column };
+}
+
+export function referenceAt({ references }: Module, node: Node): Reference | undefined {
+  const reference = references[firstFrom(references, node.start)];
+  return reference?.node === node ? reference : undefined;
+}
+
+/** The binding that an identifier declares or refers to. */
+export function bindingAt(module: Module, node: Node): Binding | undefined {
+  return referenceAt(module, node)?.binding ?? module.declarations.get(node);
+}
+
+/** The scope that a node stands in. */
+export function scopeAround(module: Module, node: Node): Scope {
+  for (let outer = node.parent; outer; outer = outer.parent) {
+    const scope = module.scopes.get(outer);
+    if (scope) return scope;
+  }
+  return module.top;
+}

@@ -1,0 +1,155 @@
+import type { Declaration, Example, Group, Hook, Loop, Origin, Spec, Value } from "../collect/tree.js";
+import { problems, type Problem } from "../diagnostics/catalogue.js";
+import { Refusal, type Diagnostic } from "../diagnostics/diagnostic.js";
+import { LIMITS } from "../limits.js";
+import type { Order } from "../options.js";
+import { rangeOf } from "../parse/module.js";
+import { applyFilter, COMPUTED, lookUpMeta, NO_META, withMeta, type KnownMeta } from "./filters.js";
+import { arrange, interleavesArounds, stepsIn, type Layer, type Step } from "./orders.js";
+import { reach, withDefinitions, type InForce, type PlannedValue } from "./values.js";
+
+export interface LeftOut {
+  hook: Hook;
+  reason: string;
+}
+
+/** The hooks around an example or a group. Neighbours that run the same hooks share one. */
+export interface Surroundings {
+  layer: Layer;
+  steps: Step[];
+  leftOut: LeftOut[];
+}
+
+export interface ExamplePlan extends Surroundings {
+  example: Example;
+  parent: GroupPlan;
+  isSkipped: boolean;
+  values: PlannedValue[];
+}
+
+export interface GroupPlan extends Surroundings {
+  group: Group;
+  parent: GroupPlan | undefined;
+  /** Outermost first, starting with the setup modules and ending with this group. */
+  chain: Group[];
+  meta: KnownMeta;
+  inForce: InForce;
+  isSkipped: boolean;
+  /** Whether an example in it may run. */
+  isEntered: boolean;
+}
+
+export interface Plan {
+  spec: Spec;
+  order: Order;
+  examples: Map<Example, ExamplePlan>;
+  groups: Map<Group, GroupPlan>;
+  /** The suite hooks, if the entry is a setup module. */
+  suite: Surroundings;
+}
+
+/** Settles, for each example and each group, which hooks run in what order and which definitions win. */
+export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[]): Plan {
+  const examples = new Map<Example, ExamplePlan>();
+  const groups = new Map<Group, GroupPlan>();
+  const report = (problem: Problem, { node, copy }: Origin): unknown => diagnostics.push({ ...problem, ...rangeOf(copy.module, node) });
+  let stepCount = 0;
+
+  function surround(levels: Hook[][], meta: KnownMeta, own = meta): Surroundings {
+    const leftOut: LeftOut[] = [];
+    const choose = (hook: Hook): Step[] => {
+      const verdict = applyFilter(hook.filter, meta, own);
+      if (!verdict.runs) leftOut.push({ hook, reason: verdict.reason });
+      return verdict.runs ? [{ hook, isFiltered: verdict.isFiltered }] : [];
+    };
+    const layer = arrange(levels.map((hooks) => hooks.flatMap(choose)), order);
+    return { layer, steps: stepsIn(layer), leftOut };
+  }
+
+  function planGroup(group: Group, parent: GroupPlan | undefined, outerInForce: InForce): GroupPlan {
+    const { declaration } = group;
+    const chain = [...(parent?.chain ?? []), group];
+    const meta = withMeta(parent?.meta ?? NO_META, declaration);
+    const isOwn = ({ scope, filter, anchor }: Hook): boolean => scope === "group" && (anchor.group === group || filter?.hasWhen === true);
+    const hooks = surround([chain.flatMap((each) => each.hooks.filter(isOwn))], meta, withMeta(NO_META, declaration));
+    const isSkipped = (parent?.isSkipped ?? false) || hasSkipModifier(declaration);
+    const planned: GroupPlan = { group, parent, chain, meta, inForce: withDefinitions(outerInForce, group), isSkipped, isEntered: false, ...hooks };
+    groups.set(group, planned);
+    checkLoops(group);
+
+    const levels = chain.map((each) => each.hooks.filter(({ scope }) => scope === "example"));
+    let shared: Surroundings | undefined;
+    for (const child of group.children) {
+      if (child.type === "group") planGroup(child, planned, planned.inForce);
+      else {
+        const own = withMeta(meta, child.declaration);
+        planExample(child, planned, own, own === meta ? (shared ??= surround(levels, meta)) : surround(levels, own), levels);
+      }
+    }
+    return planned;
+  }
+
+  function planExample(example: Example, parent: GroupPlan, meta: KnownMeta, surroundings: Surroundings, levels: Hook[][]): void {
+    const { declaration, body } = example;
+    const skip = lookUpMeta(meta, "skip");
+    const isSkipped = parent.isSkipped || !body || hasSkipModifier(declaration) || (skip !== COMPUTED && Boolean(skip));
+    if (isSkipped) return void examples.set(example, { example, parent, isSkipped, values: [], ...surround([], meta) });
+    for (let outer: GroupPlan | undefined = parent; outer && !outer.isEntered; outer = outer.parent) outer.isEntered = true;
+
+    const pieces = [body, ...surroundings.steps.flatMap(({ hook }) => hook.piece ?? [])];
+    const eagers = surroundings.steps.flatMap(({ hook }) => hook.makes ?? []);
+    const values = reach(spec, parent.inForce, pieces, [...eagers, ...alwaysReached(parent)]);
+    const imported = importedEagers.filter(({ makes }) => values.some(({ value }) => value === makes));
+    const planned = { example, parent, isSkipped, values, ...(imported.length > 0 ? surround([imported, ...levels], meta) : surroundings) };
+    examples.set(example, planned);
+    checkValuesInLoops(planned);
+    if ((stepCount += planned.steps.length + values.length) > LIMITS.steps) {
+      throw new Refusal({ ...problems.tooLarge("inlined hooks and values in a file", LIMITS.steps), ...rangeOf(declaration.copy.module, declaration.node) });
+    }
+  }
+
+  const ambient = new Map<InForce, Value[]>();
+
+  /** The values that an example may reach through code that the compiler does not follow. */
+  function alwaysReached({ inForce }: GroupPlan): Value[] {
+    if (!ambient.has(inForce)) {
+      const isReached = ([value, definitions]: [Value, unknown[]]): boolean => {
+        // A value of another module brings its own definition, for callbacks that need it.
+        if (value.copy.unit === spec.entry) return Boolean(value.escapes) && !value.definition?.anchor.loop;
+        return definitions.length > 1 || Boolean(value.definition?.isEager && (value.isImported || value.escapes));
+      };
+      ambient.set(inForce, [...inForce].filter(isReached).map(([value]) => value));
+    }
+    return [...ambient.get(inForce)!];
+  }
+
+  function checkLoops({ hooks }: Group): void {
+    for (const { kind, scope, anchor } of interleavesArounds(order) ? hooks : []) {
+      const isMixed = anchor.loop && hooks.some((other) => other.anchor.loop === anchor.loop && other.scope === scope && other.kind !== "around");
+      if (kind === "around" && isMixed) report(problems.aroundInLoop(order), anchor);
+    }
+  }
+
+  /** A value in a loop is one variable for each turn, so only what is declared in the same turn can use it. */
+  function checkValuesInLoops({ example, parent, values, steps }: ExamplePlan): void {
+    if (!values.some(({ value }) => value.definition?.anchor.loop)) return;
+    const loops = new Set<Loop | undefined>([example.declaration.loop, ...parent.chain.map((group) => group.declaration?.loop)]);
+    const forEveryTurn = reach(spec, parent.inForce, steps.flatMap(({ hook }) => (hook.anchor.loop && hook.piece) || []), []);
+    for (const { value } of values) {
+      const anchor = value.definition?.anchor;
+      const isShared = forEveryTurn.some((each) => each.value === value) && steps.some(({ hook }) => hook.anchor.loop === anchor?.loop);
+      if (anchor?.loop && (isShared || !loops.has(anchor.loop))) report(problems.valueInLoop(value.name), anchor);
+    }
+  }
+
+  const libraries = spec.libraries.map(({ root }) => root);
+  const importedEagers = libraries.flatMap(({ hooks }) => hooks.filter(({ makes }) => makes));
+  let parent: GroupPlan | undefined;
+  for (const { root } of [...spec.setups, spec.entry]) parent = planGroup(root, parent, parent?.inForce ?? libraries.reduce(withDefinitions, new Map()));
+  return { spec, order, examples, groups, suite: surround([spec.entry.root.hooks.filter(({ scope }) => scope === "suite")], NO_META) };
+}
+
+function hasSkipModifier(declaration: Declaration | undefined): boolean {
+  // node:test runs the body of a todo, and forgives its failure.
+  return declaration !== undefined && (declaration.fixed.has("skip") || (declaration.fixed.has("todo") && declaration.macro.dialect.name !== "node"));
+}

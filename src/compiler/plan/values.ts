@@ -1,0 +1,60 @@
+import type { Definition, Group, Piece, Spec, Value } from "../collect/tree.js";
+
+/** A value as one example sees it. */
+export interface PlannedValue {
+  value: Value;
+  /** Every definition in force, outermost first. The last one wins. */
+  definitions: Definition[];
+  /** The last few of those: the ones that the example can get to. */
+  needed: Definition[];
+}
+
+/** The definitions in force in a group, by value. */
+export type InForce = Map<Value, Definition[]>;
+
+export function withDefinitions(outer: InForce, { definitions }: Group): InForce {
+  if (definitions.length === 0) return outer;
+  const inForce = new Map(outer);
+  for (const definition of definitions) {
+    const { value, isOverride } = definition;
+    const earlier = inForce.get(value) ?? (value.definition ? [value.definition] : []);
+    inForce.set(value, isOverride ? [...earlier, definition] : earlier);
+  }
+  return inForce;
+}
+
+export function piecesOf(definition: Definition): Piece[] {
+  return definition.anchor.pieces.filter((piece) => piece.definition === definition);
+}
+
+/** Inside an override, the value's own name means the definition before it. */
+export function readsPrevious(definition: Definition): boolean {
+  return definition.isOverride && (definition.init.form === "update" || piecesOf(definition).some(({ uses }) => uses.values.has(definition.value)));
+}
+
+/** The values that some pieces can reach, in the order of their declarations. */
+export function reach(spec: Spec, inForce: InForce, pieces: Piece[], others: Value[]): PlannedValue[] {
+  const reached = new Set(others);
+  const addUses = ({ uses }: Piece): void => {
+    for (const value of uses.values) reached.add(value);
+    for (const helper of uses.helpers) for (const value of spec.readBy(helper)) reached.add(value);
+  };
+  pieces.forEach(addUses);
+
+  const planned = new Map<Value, PlannedValue>();
+  for (const value of reached) {
+    const definitions = inForce.get(value) ?? (value.definition ? [value.definition] : []);
+    let first = definitions.length - 1;
+    while (first > 0 && (definitions[first]!.anchor.isConditional || readsPrevious(definitions[first]!))) first -= 1;
+    if (first < 0) continue;
+    const needed = definitions.slice(first);
+    planned.set(value, { value, definitions, needed });
+    for (const definition of needed) {
+      piecesOf(definition).forEach(addUses);
+      const init = definition.init.form === "pattern" ? definition.init.source : definition.init;
+      if (init.form === "member") reached.add(init.of);
+    }
+  }
+  const ordered = new Set([...inForce.keys(), ...planned.keys()]);
+  return [...ordered].flatMap((value) => planned.get(value) ?? []);
+}

@@ -1,0 +1,34 @@
+// Whether a file is any of our business, decided without parsing it.
+import type { Files } from "../compiler/parse/files.js";
+import { importedFiles, leadsTo, mayDeclare, mayHoldSpecs, scanText, type Scan } from "../compiler/parse/scan.js";
+import type { Settings } from "./config.js";
+
+function importsLeadTo(files: Files, file: string, scan: Scan, name: string, test: (scan: Scan) => boolean): boolean {
+  // Files that are known to lead nowhere are never looked at again, so a whole project costs one pass.
+  const cleared = files.fact(`cleared of ${name}`, () => new Set<string>());
+  return importedFiles(files, file, scan).some((imported) => {
+    const seen = new Set<string>();
+    if (leadsTo(files, imported, test, seen, cleared)) return true;
+    for (const each of seen) cleared.add(each);
+    return false;
+  });
+}
+
+export function leadsToSpecflat(files: Files, file: string, text: string): boolean {
+  const scan = scanText(text);
+  return scan.usesSpecflat || importsLeadTo(files, file, scan, "specflat", (each) => each.usesSpecflat);
+}
+
+/** `takesRunnerImports` means that a file which imports from a runner is compiled even if no dialect is set. */
+export function concerns(files: Files, file: string, text: string, { dialect, setup }: Settings, takesRunnerImports: boolean): boolean {
+  if (setup.length > 0 && setup.some((each) => files.realPath(each) === file || each === file)) return true;
+  if (!mayHoldSpecs(files, file) || text.includes("\n// The helpers that this module uses.\n")) return false;
+  const scan = scanText(text);
+  if (scan.usesSpecflat) return true;
+  if (dialect === undefined && !takesRunnerImports) {
+    // A helper that declares with a runner's words may be called from a spec of ours.
+    return (scan.importsRunner && /\bexports?\b/.test(text)) || importsLeadTo(files, file, scan, "specflat", (each) => each.usesSpecflat);
+  }
+  const declares = (each: Scan): boolean => mayDeclare(each, dialect !== undefined);
+  return declares(scan) || importsLeadTo(files, file, scan, "declarations", declares);
+}

@@ -1,0 +1,62 @@
+import { existsSync } from "node:fs";
+import Module from "node:module";
+import { dirname, join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { displayPath } from "../compiler/diagnostics/format.js";
+import { checkOptions, OptionError, setupFiles } from "../compiler/options.js";
+import { readTextLeniently } from "../compiler/parse/decode.js";
+import { stripTypes } from "../compiler/parse/strip-types.js";
+import { isTypeScript } from "../compiler/paths.js";
+import type { Config } from "../index.js";
+
+/** A config whose setup modules are absolute paths. */
+export type Settings = Omit<Config, "setup"> & { setup: string[] };
+
+export interface CompilingModule extends Module {
+  _compile(code: string, file: string, format?: "module" | "commonjs"): void;
+}
+
+const NAMES = ["ts", "mts", "cts", "js", "mjs", "cjs", "json"].map((extension) => `specflat.config.${extension}`);
+const MACROS = new URL("../index.js", import.meta.url);
+
+export function findConfig(folder: string): string | undefined {
+  const [file, other] = NAMES.map((name) => join(folder, name)).filter((each) => existsSync(each));
+  if (other) throw new OptionError(`Both ${displayPath(file!)} and ${displayPath(other)} exist. Keep one.`);
+  return file ?? (dirname(folder) === folder ? undefined : findConfig(dirname(folder)));
+}
+
+/** Synchronous, since Jest and tsc cannot wait. */
+function evaluate(file: string): unknown {
+  const text = readTextLeniently(file)!;
+  if (file.endsWith(".json")) return JSON.parse(text);
+  const { code } = isTypeScript(file) ? stripTypes({ code: text, map: undefined }, file, {}) : { code: text };
+  const isEsm = /^\s*(import|export)\b(?!\s*[.(])/m.test(code);
+  // The command may be installed elsewhere than the project, where "specflat" would not be found.
+  const linked = code.replace(/(from\s*|require\(\s*)["']specflat["']/g, (_, lead: string) => lead + JSON.stringify(isEsm ? MACROS.href : fileURLToPath(MACROS)));
+  const module = Object.assign(new Module(file), { filename: file, paths: (Module as unknown as { _nodeModulePaths(folder: string): string[] })._nodeModulePaths(dirname(file)) });
+  (module as CompilingModule)._compile(linked, file, isEsm ? "module" : "commonjs");
+  return isEsm ? (module.exports as { default?: unknown }).default : module.exports;
+}
+
+function readConfig(file: string): Config {
+  let config: unknown;
+  try {
+    config = evaluate(file);
+  } catch (error) {
+    throw new OptionError(`Cannot load ${displayPath(file)}: ${(error as Error).message}`, { cause: error });
+  }
+  if (Object.prototype.toString.call(config) !== "[object Object]") throw new OptionError(`${displayPath(file)} must export an object of options as its default.`);
+  checkOptions(config as object, displayPath(file));
+  return config as Config;
+}
+
+/** The options of `specflat.config.*`, found from a folder upwards, under those that were given directly. */
+export function loadSettings(given: Config, where: string, folder = process.cwd()): Settings {
+  checkOptions(given, where);
+  const file = findConfig(folder);
+  const config = file ? readConfig(file) : {};
+  const setup = given.setup === undefined ? setupFiles(config).map((each) => resolve(dirname(file!), each)) : setupFiles(given).map((each) => resolve(folder, each));
+  const missing = setup.find((each) => !existsSync(each));
+  if (missing) throw new OptionError(`The setup module ${displayPath(missing)} does not exist.`);
+  return { ...config, ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)), setup };
+}

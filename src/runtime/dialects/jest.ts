@@ -1,0 +1,87 @@
+import type { Steps } from "../steps.js";
+import { placeholder, type Row } from "../tables.js";
+import { titleOf } from "../titles.js";
+import type { Callback } from "../types.js";
+import { untilDone } from "./done.js";
+import { inspect, textOf } from "./inspect.js";
+
+const jestContexts = new WeakMap<Steps, object>();
+
+/** Calls a hook or a body as Jest does. A parameter beyond the table's row is `done`. */
+export function callJest(steps: Steps, callback: Callback, row: unknown[] = []): unknown {
+  if (!jestContexts.has(steps)) jestContexts.set(steps, {});
+  const context = jestContexts.get(steps);
+  if (callback.length > row.length) return untilDone(steps, (done) => callback.call(context, ...row, done));
+  const result = steps.within(() => callback.apply(context, row));
+  return Object.prototype.toString.call(result) === "[object Generator]" ? drive(result as Generator) : result;
+}
+
+async function drive(generator: Generator): Promise<void> {
+  for (let step = generator.next(); !step.done; ) {
+    step = await Promise.resolve(step.value).then(generator.next.bind(generator), generator.throw.bind(generator));
+  }
+}
+
+export function jestRows(table: unknown[], template: unknown): Row[] {
+  const title = titleOf(template);
+  if (!Array.isArray(table) || table.length === 0) throw new Error(`.each() needs an array with at least one row, for "${title}".`);
+  const spreads = table.every(Array.isArray);
+  const hasPlaceholder = /%[#Odfijops]/.test(title.replaceAll("%%", ""));
+  const isNamed = !spreads && !hasPlaceholder && table.every((row) => typeof row === "object" && row !== null);
+  return table.map((row, index) => {
+    const args = spreads ? (row as unknown[]) : [row];
+    return [isNamed ? withVariables(title, row as object, index) : withPlaceholders(title, args, index), args];
+  });
+}
+
+function withPlaceholders(title: string, args: unknown[], index: number): string {
+  const unused = [...args];
+  const counters = new Map([["%#", index], ["%$", index + 1]]);
+  return title.replace(/%[%#$Odfijops]/g, (token) => {
+    const counter = counters.get(token);
+    counters.delete(token);
+    if (counter !== undefined) return String(counter);
+    if (token === "%%") return "%";
+    if (unused.length === 0 || "#$".includes(token[1]!)) return token;
+    const value = unused.shift();
+    if (token === "%p") return pretty(value);
+    // Jest leaves these to Node, so that is the exact answer wherever there is a Node.
+    const format = token === "%j" ? undefined : globalThis.process?.getBuiltinModule?.("util").format;
+    if (format) return format(token, value);
+    return "oO".includes(token[1]!) ? inspect(value) : placeholder(token, value, textOf);
+  });
+}
+
+function withVariables(title: string, row: object, index: number): string {
+  const keys = Object.keys(row).filter(Boolean).sort((a, b) => b.length - a.length);
+  const variable = new RegExp(`\\$(?:${keys.map((key) => key.replace(/\W/g, "\\$&")).join("|") || "(?!)"})[.\\w]*`, "g");
+  const fill = (match: string): string => {
+    let value: unknown = row;
+    for (const key of match.slice(1).split(".")) {
+      if (value === null || value === undefined || !Object.hasOwn(Object(value) as object, key)) break;
+      value = (value as Record<string, unknown>)[key];
+    }
+    return Object(value) === value ? pretty(value) : String(value);
+  };
+  return title.replace(variable, fill).replace("$#", String(index)).replaceAll("%%", "%");
+}
+
+/** Jest's one-line form of a value, one level deep. */
+function pretty(value: unknown, isInner = false): string {
+  if (typeof value === "string") return `"${value.replace(/["\\]/g, "\\$&")}"`;
+  if (typeof value === "function") return `[Function ${value.name || "anonymous"}]`;
+  if (typeof value !== "object" || value === null) return inspect(value);
+  const kind = Object.prototype.toString.call(value).slice(8, -1);
+  const { toJSON, constructor } = value as { toJSON?: () => unknown; constructor?: { name: string } };
+  if (kind === "Date") return Number.isNaN(+value) ? "Date { NaN }" : (value as Date).toISOString();
+  if (kind === "RegExp") return String(value as RegExp);
+  if (kind === "Error") return `[${Error.prototype.toString.call(value)}]`;
+  if (isInner) return `[${constructor?.name || "Object"}]`;
+  if (typeof toJSON === "function") return pretty(toJSON.call(value));
+  const inner = (item: unknown): string => (item === value ? "[Circular]" : pretty(item, true));
+  if (kind.endsWith("Array")) return `[${Array.from(value as unknown[], inner).join(", ")}]`;
+  if (kind === "Set") return `Set {${Array.from(value as Set<unknown>, inner).join(", ")}}`;
+  if (kind === "Map") return `Map {${Array.from(value as Map<unknown, unknown>, (pair) => pair.map(inner).join(" => ")).join(", ")}}`;
+  const fields = Object.keys(value).sort().map((key) => `${pretty(key)}: ${inner((value as Record<string, unknown>)[key])}`);
+  return `{${fields.join(", ")}}`;
+}

@@ -1,0 +1,38 @@
+import { Example } from "../example.js";
+import type { Steps } from "../steps.js";
+import type { Callback } from "../types.js";
+import { untilDone } from "./done.js";
+
+const nodeContexts = new WeakMap<Steps, object>();
+
+/** node:test's own context where there is one, with the parts that concern the nested suite replaced. */
+function nodeContext(steps: Steps): object {
+  const own: Record<PropertyKey, unknown> = {
+    name: steps.title,
+    fullName: steps.path.join(" > "),
+    get signal() {
+      return steps.abortSignal();
+    },
+    skip: (why = "skipped") => void (steps.skipped = why),
+    todo: (why = "todo") => void ((steps as Example).expectation = { kind: "todo", why }),
+    after: (callback: Callback) => void steps.finishers.unshift(() => callNode(steps, callback)),
+  };
+  const runner = steps instanceof Example ? (steps.runner as typeof own | undefined) : undefined;
+  return new Proxy(own, {
+    get(_, key) {
+      if (key in own) return own[key];
+      if (runner) return typeof runner[key] === "function" ? (runner[key] as Callback).bind(runner) : runner[key];
+      if (key === "diagnostic") return () => {};
+      if (["test", "mock", "assert", "plan"].includes(key as string)) throw new Error(`t.${key as string} needs node:test itself. Compile for the node target.`);
+      return undefined;
+    },
+  });
+}
+
+/** Calls a hook or a body as node:test does. */
+export function callNode(steps: Steps, callback: Callback): unknown {
+  if (!nodeContexts.has(steps)) nodeContexts.set(steps, nodeContext(steps));
+  const context = nodeContexts.get(steps);
+  if (callback.length === 2) return untilDone(steps, (done) => callback.call(context, context, done));
+  return steps.within(() => callback.call(context, context));
+}

@@ -1,0 +1,81 @@
+import { Example } from "../example.js";
+import { runningExample } from "../running.js";
+import type { Steps } from "../steps.js";
+import { lookUp, placeholder, type Row } from "../tables.js";
+import { titleOf } from "../titles.js";
+import type { Callback } from "../types.js";
+import { inspect, textOf } from "./inspect.js";
+
+type Context = Record<string, unknown>;
+
+const vitestContexts = new WeakMap<Steps, Context>();
+
+function derive(base: unknown, own: object): Context {
+  return Object.create((base as object | undefined) ?? {}, Object.getOwnPropertyDescriptors(own)) as Context;
+}
+
+/** Vitest's own context where there is one, with the parts that concern the nested suite replaced. */
+function testContext(example: Example): Context {
+  const runner = example.runner as Context | undefined;
+  const task = derive(runner?.task, {
+    name: example.title,
+    suite: example.path.length > 1 ? { type: "suite", name: example.path.at(-2) } : undefined,
+    get result() {
+      const state = example.errors.length > 0 ? "fail" : example.hasRunBody && !example.inBody ? "pass" : "run";
+      return { ...(lookUp(runner, "task.result") as object), state, errors: example.errors.length > 0 ? example.errors : undefined };
+    },
+  });
+  const context: Context = derive(runner, {
+    task,
+    expect: runner?.expect ?? (globalThis as Context).expect,
+    get signal() {
+      return example.abortSignal();
+    },
+    skip(condition?: unknown, note?: string): void {
+      if (condition !== false) example.skip(typeof condition === "string" ? condition : note);
+    },
+    onTestFinished: (callback: Callback) => example.finishers.push(() => callback(context)),
+    onTestFailed: (callback: Callback) => example.finishers.unshift(() => example.errors.length > 0 && callback(context)),
+  });
+  return context;
+}
+
+export function vitestContext(steps: Steps): Context {
+  if (!vitestContexts.has(steps)) vitestContexts.set(steps, steps instanceof Example ? testContext(steps) : { type: "suite", name: steps.title });
+  return vitestContexts.get(steps)!;
+}
+
+export function onTestFinished(callback: Callback): void {
+  (vitestContext(runningExample("onTestFinished()") as Example).onTestFinished as Callback)(callback);
+}
+
+export function onTestFailed(callback: Callback): void {
+  (vitestContext(runningExample("onTestFailed()") as Example).onTestFailed as Callback)(callback);
+}
+
+/** `.each` spreads a table of arrays, and `.for` passes each row whole. */
+export function vitestRows(table: unknown[], title: unknown, keepsRowsWhole = false): Row[] {
+  const spreads = !keepsRowsWhole && table.every(Array.isArray);
+  return table.map((row, index) => {
+    const items = Array.isArray(row) ? (row as unknown[]) : [row];
+    const unused = [...items];
+    const isObject = typeof items[0] === "object" && items[0] !== null && !Array.isArray(items[0]);
+    const fill = (token: string, path?: string): string => {
+      if (path) return isObject || /^\d+$/.test(path) ? brief((isObject ? lookUp(items[0], path) : undefined) ?? lookUp(items, path) ?? lookUp(items[0], path)) : token;
+      if (token === "%#" || token === "%$") return String(token === "%#" ? index : index + 1);
+      const value = unused.shift();
+      if (token === "%%" || token === "%c") return token === "%%" ? "%" : "";
+      return "oO".includes(token[1]!) ? inspect(value) : placeholder(token, value, textOf);
+    };
+    return [titleOf(title).replace(/%[sdjifoOc%#$]|\$([$\w.]+)/g, fill), spreads ? items : [row]];
+  });
+}
+
+function brief(value: unknown): string {
+  const text = inspect(value);
+  if (text.length < 40) return text;
+  if (typeof value === "string") return text.length > 40 ? `${text.slice(0, 38)}…'` : text;
+  if (Array.isArray(value)) return `[ Array(${value.length}) ]`;
+  const keys = Object.keys(value as object);
+  return `{ Object (${keys.length > 2 ? `${keys.slice(0, 2).join(", ")}, ...` : keys.join(", ")}) }`;
+}

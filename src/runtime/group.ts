@@ -1,0 +1,151 @@
+import { nextTurn } from "./clock.js";
+import { throwAll } from "./errors.js";
+import { running } from "./running.js";
+import { settings, Steps } from "./steps.js";
+import type { Callback, Cell, Context, Host, Meta, Modifiers, Test, Work } from "./types.js";
+import { sharedValue } from "./values.js";
+
+type Settings = Partial<Record<"timeout" | "retry" | "slow", number>>;
+
+export type SuiteHooks = Record<"setup" | "teardown", () => Promise<void>>;
+
+export interface GroupOptions extends Modifiers {
+  parent?: Group;
+  meta?: Meta;
+  settings?: Settings;
+}
+
+/** A group that has something to do at run time. `hooks` holds its setup and teardown, around `examples()`. */
+export class Group {
+  path: string[];
+  options: GroupOptions;
+  hooks: (run: GroupRun) => unknown;
+  /** Outermost first, ending with this one. */
+  chain: Group[];
+  tests = new Set<Test>();
+  finished = new Set<Test>();
+  failures = new Set<Test>();
+  busy = 0;
+  current: GroupRun | undefined;
+
+  constructor(path: string[], options: GroupOptions, hooks: (run: GroupRun) => unknown) {
+    this.path = path;
+    this.options = options;
+    this.hooks = hooks;
+    this.chain = [...(options.parent?.chain ?? []), this];
+  }
+
+  setting(key: keyof Settings): number | undefined {
+    return this.options.settings?.[key] ?? this.options.parent?.setting(key);
+  }
+
+  once(name: string, init: Work, dispose?: Callback): Cell {
+    return sharedValue(name, init, dispose, () => {
+      if (this.current) return this.current.made;
+      throw new Error(`The once value \`${name}\` was read while its group was not running.`);
+    });
+  }
+
+  async enter(host: Host, outer: Context | undefined): Promise<GroupRun> {
+    if (!this.current) {
+      const run = (this.current = new GroupRun(this, host, outer));
+      await (outer ? outer(() => run.open()) : run.open());
+    }
+    return this.current;
+  }
+
+  /** Gives the errors that no example has reported. */
+  async leave(): Promise<unknown[]> {
+    const errors = (await this.current?.close()) ?? [];
+    this.current = undefined;
+    return errors;
+  }
+}
+
+/** One run of a group, from its first hook to its last. */
+export class GroupRun extends Steps {
+  group: Group;
+  context: Context | undefined;
+  isTearingDown = false;
+  isClosing = false;
+  /** Failures of the setup, which become failures of the examples. */
+  setupErrors: unknown[] = [];
+  reported = new Set<unknown>();
+  jobs: (() => void)[] = [];
+  wake = (): void => {};
+  ready = (): void => {};
+  done: Promise<void> | undefined;
+
+  constructor(group: Group, host: Host, context: Context | undefined) {
+    super(group.path, group.options.meta ?? {}, host);
+    this.group = group;
+    this.context = context;
+  }
+
+  /** @public */
+  get failed(): boolean {
+    return this.group.failures.size > 0 || this.setupErrors.length > 0;
+  }
+
+  override fail(error: unknown): void {
+    super.fail(error);
+    if (!this.isTearingDown) this.setupErrors = [...this.errors];
+  }
+
+  override beginHook(tearsDown?: boolean): void {
+    this.isTearingDown ||= tearsDown === true && (this.isClosing || this.stopped);
+    const own = settings.hooksHaveOwnClocks ? undefined : this.meta.timeout;
+    this.setClock(own ?? this.group.setting("timeout") ?? this.host.hookTimeout ?? this.host.timeout);
+  }
+
+  open(): Promise<void> {
+    return new Promise((resolve) => {
+      this.ready = resolve;
+      this.done = Promise.resolve(this.guard(() => this.group.hooks(this))).then(resolve);
+    });
+  }
+
+  /** Waits here while the group's examples run. Under an around hook, they are started from here. */
+  async examples(): Promise<void> {
+    this.setClock(0);
+    if (this.isWrapped) {
+      this.context = (work) =>
+        new Promise((resolve) => {
+          this.jobs.push(() => resolve(work()));
+          this.wake();
+        });
+    }
+    if (settings.hooksHaveOwnClocks) await nextTurn();
+    this.ready();
+    while (!this.isClosing) {
+      await new Promise<void>((resolve) => (this.wake = resolve));
+      for (const job of this.jobs.splice(0)) job();
+    }
+    this.beginHook(true);
+  }
+
+  async close(): Promise<unknown[]> {
+    this.isClosing = this.isTearingDown = true;
+    this.wake();
+    await this.done;
+    await this.end();
+    return this.errors.filter((error) => !this.reported.has(error));
+  }
+}
+
+/** The hooks of a setup module, as `setup()` and `teardown()`. */
+export function suiteHooks(hooks: (run: GroupRun) => unknown): SuiteHooks {
+  const suite = new Group([], {}, hooks);
+  let outer: Context | undefined;
+  const teardown = async (): Promise<void> => {
+    if (suite.current) running.context = outer;
+    throwAll(await suite.leave());
+  };
+  const setup = async (): Promise<void> => {
+    if (suite.current) return;
+    const run = await suite.enter({}, (outer = running.context));
+    running.context = run.context;
+    if (run.stopped) await teardown();
+  };
+  return { setup, teardown };
+}

@@ -1,0 +1,87 @@
+import { throwAll } from "./errors.js";
+import { Example } from "./example.js";
+import type { Group, GroupRun } from "./group.js";
+import { running } from "./running.js";
+import { Steps } from "./steps.js";
+import type { Callback, Host, Outcome, Test } from "./types.js";
+
+const openGroups: Group[] = [];
+const teardownErrors: unknown[] = [];
+let lastChange: Promise<unknown> = Promise.resolve();
+
+/** Groups are entered and left one at a time, even when examples run at once. */
+function changeGroups(host: Host, change: () => Promise<void>): Promise<unknown> {
+  return (lastChange = lastChange.then(() => (host.aside ? host.aside(change) : change())));
+}
+
+async function leaveGroups(shouldLeave: (group: Group) => boolean): Promise<void> {
+  for (const group of [...openGroups].reverse()) {
+    if (!shouldLeave(group) || openGroups.some((inner) => inner.options.parent === group)) continue;
+    openGroups.splice(openGroups.indexOf(group), 1);
+    teardownErrors.push(...(await group.leave()));
+    if (group.finished.size === group.tests.size) group.finished.clear();
+  }
+}
+
+/** Leaves the idle groups that a test is outside of, and enters its own as far as their setup succeeds. */
+export function enterGroups(test: Test, host: Host): Promise<unknown> {
+  const chain = test.options.group?.chain ?? [];
+  return changeGroups(host, async () => {
+    await leaveGroups((group) => group.busy === 0 && !chain.includes(group));
+    let context = running.context;
+    for (const group of chain) {
+      if (!group.current) openGroups.push(group);
+      const run = await group.enter(host, context);
+      if (run.stopped) break;
+      context = run.context;
+    }
+  });
+}
+
+export async function runTest(test: Test, steps: Callback, host: Host): Promise<Outcome> {
+  if (test.skipped !== undefined) return { skipped: test.skipped };
+  const chain = test.options.group?.chain ?? [];
+  for (const group of chain) group.busy += 1;
+  if (chain.length > 0 || openGroups.length > 0) await enterGroups(test, host);
+
+  const runs = chain.flatMap((group) => group.current ?? []);
+  const { errors, skipped } = await attempts(test, steps, host, runs);
+
+  for (const group of chain) {
+    group.busy -= 1;
+    group.finished.add(test);
+    group.failures[errors.length > 0 ? "add" : "delete"](test);
+  }
+  const mayComeAgain = host.leavesGroups || (host.retries && errors.length > 0);
+  if (chain.length > 0 && !mayComeAgain) {
+    await changeGroups(host, () => leaveGroups((group) => group.busy === 0 && group.finished.size === group.tests.size));
+  }
+  throwAll(errors);
+  return skipped === undefined ? undefined : { skipped };
+}
+
+async function attempts(test: Test, steps: Callback, host: Host, runs: GroupRun[]): Promise<Example> {
+  const context = runs.at(-1)?.context ?? running.context;
+  for (let retries = 0; ; retries += 1) {
+    const example = new Example(test, host);
+    host.started?.(example);
+    const blocked = runs.find((run) => run.stopped);
+    if (!blocked) await (context ? context(() => example.perform(steps)) : example.perform(steps));
+    for (const run of runs) {
+      example.skipped ??= run.skipped;
+      for (const error of run.setupErrors) {
+        run.reported.add(error);
+        example.errors.push(error);
+      }
+    }
+    if (blocked || example.errors.length === 0 || host.retries || retries >= example.retry) return example;
+  }
+}
+
+export async function teardown(): Promise<void> {
+  await changeGroups({}, () => leaveGroups(() => true));
+  const file = new Steps([], {}, {});
+  file.made = running.made;
+  await file.end();
+  throwAll([...teardownErrors.splice(0), ...file.errors]);
+}

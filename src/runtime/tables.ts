@@ -1,0 +1,55 @@
+import { titleOf } from "./titles.js";
+
+export type Row = [title: string, args: unknown[]];
+
+export function rows(table: Iterable<unknown>, title: unknown): Row[] {
+  const all = [...table];
+  if (all.length === 0) throw new Error(`The table of "${titleOf(title)}" is empty, so it declares nothing.`);
+  return all.map((row, index) => {
+    const args = Array.isArray(row) ? (row as unknown[]) : [row];
+    const unused = [...args];
+    const fill = (token: string, path?: string): string => {
+      if (path) return Object(args[0]) === args[0] && path.split(".")[0]! in (args[0] as object) ? show(lookUp(args[0], path)) : token;
+      if (token === "%%") return "%";
+      if (token === "%#") return String(index);
+      return unused.length > 0 ? placeholder(token, unused.shift(), show) : token;
+    };
+    return [titleOf(title).replace(/%[sdij#%]|\$(\w+(?:\.\w+)*)/g, fill), args];
+  });
+}
+
+/** A table written as a tagged template: a line of headings, then the cells. */
+export function tableOf([headings]: TemplateStringsArray, ...cells: unknown[]): object[] {
+  const keys = headings!.replace(/\s/g, "").split("|");
+  if (cells.length % keys.length !== 0) throw new Error(`The table's last row does not have a cell for each of ${keys.join(" | ")}.`);
+  return Array.from({ length: cells.length / keys.length }, (_, row) =>
+    Object.fromEntries(keys.map((key, column) => [key, cells[row * keys.length + column]])),
+  );
+}
+
+export function lookUp(row: unknown, path: string): unknown {
+  return path.split(".").reduce((value, key) => (value as Record<string, unknown> | undefined)?.[key], row);
+}
+
+export function placeholder(token: string, value: unknown, asText: (value: unknown) => string): string {
+  if (token === "%j") return json(value);
+  if (token === "%s") return asText(value);
+  if (typeof value === "bigint") return `${value}n`;
+  if (typeof value === "symbol") return "NaN";
+  const number = token === "%d" ? Number(value) : token === "%i" ? parseInt(String(value)) : parseFloat(String(value));
+  return Object.is(number, -0) ? "-0" : String(number);
+}
+
+function json(value: unknown): string {
+  try {
+    return String(JSON.stringify(value, (_, entry: unknown) => (typeof entry === "bigint" ? `${entry}n` : entry)));
+  } catch {
+    return "[Circular]";
+  }
+}
+
+function show(value: unknown): string {
+  if (typeof value === "function") return titleOf(value);
+  const isData = Array.isArray(value) || (Object(value) === value && [undefined, {}.toString].includes((value as object).toString));
+  return isData ? json(value) : String(value);
+}

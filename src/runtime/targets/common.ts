@@ -1,0 +1,74 @@
+import { reportable } from "../errors.js";
+import type { Example } from "../example.js";
+import type { SuiteHooks } from "../group.js";
+import type { Host, Outcome, Test } from "../types.js";
+
+export interface TargetOptions {
+  /** The suite hooks that no global set-up has run, by a key that it leaves in the environment. */
+  suites?: Record<string, SuiteHooks>;
+}
+
+export interface Counter {
+  getState(): { assertionCalls?: number };
+  setState(state: { assertionCalls?: number | undefined }): void;
+}
+
+export function suitesLeftToRun({ suites = {} }: TargetOptions): SuiteHooks[] {
+  return Object.entries(suites).flatMap(([key, suite]) => (globalThis.process?.env[key] ? [] : [suite]));
+}
+
+/** Tells the spec files, through the environment that they inherit, that a global set-up has run these hooks. */
+export function announced(key: string, { setup, teardown }: SuiteHooks): SuiteHooks {
+  const env = globalThis.process?.env ?? {};
+  return {
+    setup: () => setup().then(() => void (env[key] = "running")),
+    teardown: () => (delete env[key], teardown()),
+  };
+}
+
+export async function inOrder(steps: (() => Promise<void>)[]): Promise<void> {
+  const [first, ...rest] = steps;
+  try {
+    await first?.();
+  } finally {
+    if (rest.length > 0) await inOrder(rest);
+  }
+}
+
+export async function setUpSuites(suites: SuiteHooks[]): Promise<void> {
+  for (const suite of suites) await suite.setup();
+}
+
+export function suiteTeardowns(suites: SuiteHooks[]): (() => Promise<void>)[] {
+  return suites.map((suite) => suite.teardown).reverse();
+}
+
+/** Keeps the assertions of group hooks out of an example's `expect.assertions`. */
+export function uncounted(expect: Counter | undefined): NonNullable<Host["aside"]> {
+  return async (work) => {
+    const calls = expect?.getState().assertionCalls;
+    await work();
+    expect?.setState({ assertionCalls: calls });
+  };
+}
+
+export function errorsIn(error: unknown): Error[] {
+  return (error instanceof AggregateError && error.errors.length > 0 ? (error.errors as unknown[]) : [error]).map(reportable);
+}
+
+const unfinished = { example: undefined as Example | undefined, outcome: undefined as Promise<Outcome> | undefined };
+
+/** Mocha and node:test walk away from a test on an uncaught error. Its teardown must still come before the next one. */
+export async function finishAbandoned(): Promise<void> {
+  const { example, outcome } = unfinished;
+  if (!outcome) return;
+  if (example && !example.ended) example.abort(new Error("The runner gave up on this example."));
+  await outcome.catch(() => {});
+}
+
+export async function startAlone(test: Test, host: Host): Promise<Outcome> {
+  await finishAbandoned();
+  unfinished.example = undefined;
+  const outcome = (unfinished.outcome = test.start({ ...host, started: (example) => (unfinished.example = example) }));
+  return outcome.finally(() => (unfinished.outcome = undefined));
+}

@@ -1,0 +1,41 @@
+import { throwAll } from "../errors.js";
+import { teardown } from "../schedule.js";
+import type { Host, Outcome, Test } from "../types.js";
+import { errorsIn, finishAbandoned, inOrder, setUpSuites, startAlone, suitesLeftToRun, suiteTeardowns, type TargetOptions } from "./common.js";
+
+interface Context {
+  skip(why: string): void;
+}
+interface NodeTest {
+  test(name: string, options: object, run?: (context: Context) => Promise<void>): unknown;
+  describe(name: string, options: object, body: () => void): unknown;
+  after(hook: () => Promise<void>): void;
+}
+
+/** Examples keep their own time, so that teardown follows a timeout and group hooks are not charged to them. */
+export function runOnNode(node: NodeTest, tests: Test[], target: TargetOptions = {}): void {
+  const flags = process.execArgv.join(" ");
+  const timeout = Number(/--test-timeout[= ](\d+)/.exec(flags)?.[1] ?? 0);
+  const suites = suitesLeftToRun(target);
+  let ready: Promise<void> | undefined;
+
+  const register = (test: Test): void => {
+    const only = Boolean(test.options.only) && flags.includes("--test-only");
+    const start = (host: Host): Promise<Outcome> => (test.options.concurrent ? test.start(host) : startAlone(test, host));
+    if (test.skipped !== undefined) return void node.test(test.name, test.skipped === "todo" ? { todo: true } : { skip: test.skipped });
+    node.test(test.name, { only, timeout: Infinity }, async (runner) => {
+      await (ready ??= setUpSuites(suites));
+      const outcome = await start({ runner, timeout, allowsBlocking: true }).catch((error) => throwAll(errorsIn(error)));
+      if (outcome) runner.skip(outcome.skipped);
+    });
+  };
+
+  node.after(() => inOrder([finishAbandoned, teardown, ...suiteTeardowns(suites)]));
+  for (let next = 0; next < tests.length; ) {
+    const batch: Test[] = [];
+    while (tests[next]?.options.concurrent) batch.push(tests[next++]!);
+    // node:test runs tests at once only inside a suite that asks for it.
+    if (batch.length > 0) node.describe("concurrently", { concurrency: true, timeout: Infinity }, () => batch.forEach(register));
+    else register(tests[next++]!);
+  }
+}
