@@ -20,8 +20,8 @@ for (const entry of Object.values(exports).filter((each) => each.require)) {
     // Jest cannot require an ES module, and the macros must load there to say that a file was not compiled.
     writeFileSync(entry.require.default, ts.transpileModule(code, { compilerOptions: { module: "commonjs", target: "es2022" } }).outputText);
     writeFileSync(entry.require.types, readFileSync(entry.import.types));
-  } else if (/^export default/m.test(code)) {
-    writeFileSync(entry.require.default, `const entry = require(${specifier});\nmodule.exports = Object.assign(entry.default, entry);\n`);
+  } else if (/^export (default|\{ \w+ as default)/m.test(code)) {
+    writeFileSync(entry.require.default, `const entry = require(${specifier});\nmodule.exports = typeof entry.default === "function" ? Object.assign(entry.default, entry) : entry.default;\n`);
     const types = `import type * as entry from ${specifier} with { "resolution-mode": "import" };\n`;
     writeFileSync(entry.require.types, `${types}declare const main: typeof entry.default & typeof entry;\nexport = main;\n`);
   } else {

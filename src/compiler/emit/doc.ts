@@ -1,11 +1,13 @@
 import type { Module } from "../parse/module.js";
 
 /** Output that has not been laid out yet. A string holds no line break, unless it is `NEWLINE`. */
-export type Doc = string | Doc[] | Snippet | Nested | Later | typeof ERASED;
+export type Doc = string | Doc[] | Snippet | Nested | Later | typeof ERASED | typeof GAP;
 
 export const NEWLINE = "\n";
 /** Stands for a removed statement, and takes its line with it. */
 export const ERASED = { kind: "erased" } as const;
+/** An empty line before what follows, if that starts a line. */
+export const GAP = { kind: "gap" } as const;
 
 /** A stretch of source that has been edited and mapped once, and can be pasted any number of times. */
 export interface Snippet {

@@ -58,6 +58,7 @@ export function writeFunction(emitter: Emitter, closure: Closure, at: Node): () 
     const fields = links.ofClosures.get(closure);
     if (original && !fields && !emitter.isShared) return as(original);
     if (name && !original && isForgotten(emitter, copy.module.declarations.get(name))) return {};
+    if (closure.isArgument && isForgotten(emitter, closure.holder)) return { expression: "undefined" };
     const args = local(emitter, "args");
     const bound = original && node.type !== "ArrowFunctionExpression" && usesImplicit(copy.module.scopes.get(node)!, "this") ? ["(", original, ").bind(this)"] : original;
     const answer = call(helpers.use("inlined"), args, tallObject([...(fields?.values() ?? [])].flat()), ...(bound ? [bound] : []));

@@ -5,7 +5,7 @@ import { isWritten, keyOf, within } from "../parse/ast.js";
 import { usesImplicit } from "../parse/scope.js";
 import type { GroupPlan, Surroundings } from "../plan/plan.js";
 import { declareLinks } from "./anchors.js";
-import { call, object, quote, statementsOf, type Code, type Doc } from "./doc.js";
+import { call, GAP, object, quote, statementsOf, type Code, type Doc } from "./doc.js";
 import { label, memo, type Emitter } from "./emitter.js";
 import { writeInvocation, type Frame } from "./invocation.js";
 import { identifierFrom } from "./names.js";
@@ -148,7 +148,7 @@ export function writeGroup(emitter: Emitter, group: Group, chosen?: string): () 
     given: takesNothing ? undefined : given,
     receiver: usesMochaThis(group) ? call(helpers.use("mochaSuite"), groupNames.get(group)!) : undefined,
     deferTo: defers ? helpers.use("later") : undefined,
-    heading: label(emitter, text === undefined ? "group" : `group ${quote(text)}`, declaration),
+    heading: [GAP, label(emitter, text === undefined ? "group" : `group ${quote(text)}`, declaration)],
   });
 
   const statements: Doc[] = [];

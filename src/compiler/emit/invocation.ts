@@ -4,7 +4,7 @@ import type { Copy, Invocation } from "../collect/tree.js";
 import { boundBy, parametersOf, unwrap, within, type FunctionNode, type Node } from "../parse/ast.js";
 import { usesImplicit, type Binding } from "../parse/scope.js";
 import { writeAnchor } from "./anchors.js";
-import { block, call, commas, ERASED, lines, statementsOf, type Code, type Doc } from "./doc.js";
+import { block, call, commas, ERASED, GAP, statementsOf, type Code, type Doc } from "./doc.js";
 import { label, type Emitter } from "./emitter.js";
 import { isForgotten } from "./functions.js";
 import { hoistsMocks, inStrictMode } from "./pieces.js";
@@ -30,8 +30,6 @@ export function linkFor({ links, spec }: Emitter, copy: Copy): Doc[] {
   const link = links.ofCopies.get(copy);
   return link ? [[link.isUniversal ? "" : "const ", `${link.name} = `, link.source, ";"]] : [];
 }
-
-export const orErased = (docs: Doc[]): Doc => (docs.length > 0 ? lines(docs) : ERASED);
 
 function bodyOf(emitter: Emitter, copy: Copy, keepsResult: boolean, droppedReturn?: Node): Doc[] {
   const fn = copy.root as FunctionNode;
@@ -132,6 +130,6 @@ export function writeExpansion(emitter: Emitter, invocation: Invocation, node: N
   const isGroupBody = position === "body" && node.parent === caller.root && [...emitter.plan.groups.keys()].some(({ body }) => body?.copy === caller);
   const givesResult = closure.node.async || (node.type !== "VariableDeclarator" && !position.startsWith("statement") && !isGroupBody);
   const spelling = copy.callee && /[\w$]*(?=\W*$)/.exec(caller.module.text.slice(copy.callee.node.start, copy.callee.node.end))![0];
-  const heading = spelling ? label(emitter, `${spelling}()`, { node: closure.node, copy }) : ERASED;
+  const heading = spelling ? [GAP, label(emitter, `${spelling}()`, { node: closure.node, copy })] : ERASED;
   return writeInvocation(emitter, invocation, { head: () => [], heading }, givesResult);
 }

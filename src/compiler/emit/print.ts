@@ -104,7 +104,10 @@ export function print(root: Doc, entry: Module, wantsMap: boolean, marked = new 
       const line = lines[index]!;
       if (line.indent === undefined) flush(1, 0);
       else if (index > 0) breakLine(indent + line.indent);
-      write(line.text, module, line);
+      // What followed a removed statement on its line moves up to the margin.
+      const gap = index === 0 && (breaks > 0 || length === 0) ? line.text.length - line.text.trimStart().length : 0;
+      if (gap === 0) write(line.text, module, line);
+      else write(line.text.slice(gap), module, { ...line, segments: line.segments.map((each, at) => (at % 3 === 0 ? Math.max(0, each - gap) : each)) });
     }
   }
 
@@ -115,6 +118,7 @@ export function print(root: Doc, entry: Module, wantsMap: boolean, marked = new 
       for (const part of doc) visit(part, indent);
       if (marked.size > 0 && marked.has(doc)) spans.set(doc, { start, end: length });
     } else if (doc.kind === "snippet") paste(doc, indent);
+    else if (doc.kind === "gap") breaks += breaks > 0 ? 1 : 0;
     else if (doc.kind === "erased") swallowsBreak = breaks > 0 || length === 0;
     else visit(doc.doc!, doc.kind === "indent" ? indent + 2 : doc.kind === "hang" ? lineIndent : indent);
   }

@@ -3,7 +3,7 @@ import type { Example, Group, Piece } from "../collect/tree.js";
 import { keyOf, parametersOf } from "../parse/ast.js";
 import type { ExamplePlan } from "../plan/plan.js";
 import { piecesOf } from "../plan/values.js";
-import { array, arrow, block, call, object, quote, type Code, type Doc } from "./doc.js";
+import { array, arrow, block, call, GAP, object, quote, type Code, type Doc } from "./doc.js";
 import { label, local, placeOf, type Emitter } from "./emitter.js";
 import { linkFor } from "./invocation.js";
 import { callbackOf, callOf, canSplice, functionOf, hoistsMocks, isCallableAsIs, mayCallPending, namesDeclared, returnsSomething, splice, type Calling, type Statements } from "./pieces.js";
@@ -32,7 +32,8 @@ export function writeTest(emitter: Emitter, example: Example, chosen?: string): 
   const steps = planned.isSkipped ? [] : [functionFor(emitter, planned)];
   const expression = call(mapped(emitter.helpers.use("test"), copy.module, node.start), name, options, ...steps);
   emitter.tests.set(example, expression);
-  const code = { statements: body && !planned.isSkipped ? linkFor(emitter, body.copy) : [], expression };
+  const isTall = planned.steps.length + planned.values.length > 0;
+  const code = { statements: body && !planned.isSkipped ? linkFor(emitter, body.copy) : [], expression: isTall ? [GAP, expression] : expression };
   return forEachRow(emitter, declaration, () => local(emitter, "rowTitle"), () => rowVariable(emitter, declaration, false), code);
 }
 

@@ -1,0 +1,67 @@
+import { displayPath, printable, type Colours } from "../../compiler/diagnostics/format.js";
+import type { Result } from "./results.js";
+
+export interface Reporter {
+  start?(): string;
+  /** A line that is no result, such as the seed. */
+  note(text: string): string;
+  result(result: Result): string;
+  end(results: Result[]): string;
+}
+
+/** Gives the full account of a failure. */
+type Describe = (result: Result) => string;
+
+const oneLine = (text: string): string => printable(text).replace(/\s*\n\s*/g, " ");
+const indented = (text: string, margin: string): string => text.replace(/^(?=.)/gm, margin);
+
+function listFailures(results: Result[], describe: Describe, colours: Colours): string {
+  const failures = results.filter(({ verdict }) => verdict === "failed");
+  return failures.map((result, index) => `\n${colours.red(`${index + 1}) ${oneLine(result.name)}`)}\n\n${indented(describe(result), "   ")}\n`).join("");
+}
+
+function spec(describe: Describe, colours: Colours): Reporter {
+  const marks = { passed: colours.green("✓"), failed: colours.red("✗"), skipped: colours.yellow("-") };
+  let open: string[] = [];
+  return {
+    note: (text) => `${text}\n`,
+    result({ verdict, name, file, test, reason }) {
+      const headings = [...(file ? [colours.bold(displayPath(file))] : []), ...(test?.path.slice(0, -1) ?? [])];
+      let text = "";
+      for (const [depth, heading] of headings.entries()) {
+        if (text !== "" || heading !== open[depth]) text += `${depth === 0 && open.length > 0 ? "\n" : ""}${"  ".repeat(depth)}${depth === 0 ? heading : oneLine(heading)}\n`;
+      }
+      open = headings;
+      const why = reason && reason !== "skipped" ? colours.dim(` (${oneLine(reason)})`) : "";
+      return `${text}${"  ".repeat(headings.length)}${marks[verdict]} ${oneLine(test?.path.at(-1) ?? name)}${why}\n`;
+    },
+    end: (results) => `${listFailures(results, describe, colours)}\n`,
+  };
+}
+
+function dot(describe: Describe, colours: Colours): Reporter {
+  const marks = { passed: ".", failed: colours.red("F"), skipped: colours.yellow("-") };
+  let count = 0;
+  return {
+    note: (text) => `${text}\n`,
+    result: ({ verdict }) => marks[verdict] + ((count += 1) % 80 === 0 ? "\n" : ""),
+    end: (results) => `${count % 80 === 0 ? "" : "\n"}${listFailures(results, describe, colours)}\n`,
+  };
+}
+
+function tap(describe: Describe): Reporter {
+  const escaped = (text: string): string => oneLine(text).replace(/[\\#]/g, "\\$&");
+  let count = 0;
+  return {
+    start: () => "TAP version 13\n",
+    note: (text) => `# ${text}\n`,
+    result(result) {
+      const { verdict, name, reason } = result;
+      const line = `${verdict === "failed" ? "not ok" : "ok"} ${(count += 1)} - ${escaped(name)}${verdict === "skipped" ? ` # SKIP ${escaped(reason ?? "")}` : ""}\n`;
+      return verdict === "failed" ? `${line}  ---\n  message: |2-\n${describe(result).replace(/^/gm, "    ")}\n  ...\n` : line;
+    },
+    end: () => `1..${count}\n`,
+  };
+}
+
+export const REPORTERS = { spec, dot, tap } satisfies Record<string, (describe: Describe, colours: Colours) => Reporter>;

@@ -1,0 +1,86 @@
+import { setImmediate, setTimeout } from "node:timers";
+import type { Example } from "../../runtime/example.js";
+
+const { exit } = process;
+const [startTurn, startTimer] = [setImmediate, setTimeout];
+/** How long the run waits at its end for timers and sockets that may still throw, in milliseconds. */
+const GRACE = 1000;
+
+/** Catches what would otherwise end the process, or let it end, in the middle of a run. */
+export class Supervisor {
+  isInterrupted = false;
+  readonly examples = new Set<Example>();
+  /** Errors that could not be pinned on a running example. */
+  private readonly strays: unknown[] = [];
+  private giveUp: ((error: Error) => void) | undefined;
+  private onIdle: (() => void) | undefined;
+
+  constructor() {
+    process.on("uncaughtException", (error) => this.blame(error));
+    process.on("unhandledRejection", (error) => this.blame(error));
+    process.on("beforeExit", () => this.stalled());
+    process.exit = (code) => {
+      const error = new Error(`process.exit(${code ?? ""}) was called during the run.`);
+      Error.captureStackTrace(error, process.exit);
+      // The caller may catch what is thrown, so it is recorded here.
+      if (this.running.length === 0) this.strays.push(error);
+      for (const example of this.running) example.fail(error);
+      throw error;
+    };
+    for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => this.interrupt());
+  }
+
+  private get running(): Example[] {
+    return [...this.examples].filter((example) => !example.ended && example.waits.length > 0);
+  }
+
+  /** Waits for some work, and fails it if the event loop runs dry first. */
+  watch<Result>(work: Promise<Result>): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      this.giveUp = reject;
+      work.then(resolve, reject);
+    });
+  }
+
+  /** A rejection is known to be unhandled only once the event loop has turned. */
+  async takeStrays(): Promise<unknown[]> {
+    await new Promise((resolve) => startTurn(resolve));
+    return [...new Set(this.strays.splice(0))];
+  }
+
+  async settle(): Promise<unknown[]> {
+    await new Promise<void>((resolve) => {
+      this.onIdle = resolve;
+      startTimer(resolve, this.isInterrupted ? 0 : GRACE).unref();
+    });
+    return this.takeStrays();
+  }
+
+  /** Ends the process although a spec may have left it something to wait for. */
+  async leave(status: number): Promise<never> {
+    for (const stream of [process.stdout, process.stderr]) await new Promise((resolve) => stream.write("", resolve));
+    process.exitCode = status;
+    return exit.call(process, status);
+  }
+
+  private blame(error: unknown): void {
+    const [example, other] = this.running;
+    if ([...this.examples].some(({ signal, errors }) => signal === error || (errors.includes(error) && example === undefined))) return;
+    if (example && !other) example.abort(error);
+    else this.strays.push(error);
+  }
+
+  private stalled(): void {
+    const error = new Error("This never settled: it waits for a promise that nothing is left to resolve.");
+    if (this.onIdle) this.onIdle();
+    else if (this.running.length > 0) for (const example of this.running) example.abort(error);
+    else this.giveUp?.(error);
+    startTurn(() => {});
+  }
+
+  private interrupt(): void {
+    if (this.isInterrupted) exit.call(process, 130);
+    this.isInterrupted = true;
+    for (const example of this.running) example.abort(new Error("The run was interrupted."));
+  }
+}

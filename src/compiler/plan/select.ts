@@ -1,0 +1,30 @@
+import type { Group, Origin } from "../collect/tree.js";
+import { rangeOf } from "../parse/module.js";
+import type { ExamplePlan, Plan } from "./plan.js";
+
+/** The places that hold an example: its own call, the calls that included it, and its groups. */
+function placesOf({ example, parent }: ExamplePlan): Origin[] {
+  return [example.declaration, ...example.declaration.includedAt, ...parent.chain.flatMap(({ declaration }) => declaration ?? [])];
+}
+
+export interface Selection {
+  examples: ExamplePlan[];
+  /** The group that the line is in, when it is in none of that group's examples. */
+  group: Group | undefined;
+}
+
+/** What a line of the entry stands for: the innermost example, call or group that spans it. */
+export function selectLine({ examples, groups, spec }: Plan, line: number): Selection {
+  const { file } = rangeOf(spec.entry.module, spec.entry.module.program.body.at(-1) ?? spec.entry.module.program);
+  const holdsLine = ({ node, copy }: Origin): boolean => {
+    const range = rangeOf(copy.module, node);
+    return range.file === file && range.line <= line && line <= range.endLine;
+  };
+  const holders = [...new Set([...examples.values()].flatMap(placesOf))].filter(holdsLine).map(({ node }) => node);
+  const nodes = [...new Set(holders)];
+  const innermost = new Set(nodes.filter((node) => !nodes.some((other) => other !== node && other.start >= node.start && other.end <= node.end)));
+  return {
+    examples: [...examples.values()].filter((planned) => placesOf(planned).some(({ node }) => innermost.has(node))),
+    group: [...groups.keys()].find(({ declaration }) => declaration && innermost.has(declaration.node)),
+  };
+}

@@ -1,0 +1,24 @@
+import type { SuiteHooks } from "../runtime/group.js";
+import { inOrder } from "../runtime/targets/common.js";
+import type { Settings } from "./config.js";
+
+/** Runs the suite hooks of the setup modules, for a runner's global set-up. */
+export function suiteRunner({ setup }: Settings, load: (file: string) => Promise<unknown>): SuiteHooks {
+  const started: SuiteHooks[] = [];
+  const teardown = (): Promise<void> => inOrder(started.splice(0).map((suite) => suite.teardown));
+  return {
+    async setup() {
+      try {
+        for (const file of setup) {
+          const loaded = (await load(file)) as Partial<SuiteHooks> & { default?: SuiteHooks };
+          started.unshift(loaded.setup ? (loaded as SuiteHooks) : loaded.default!);
+          await started[0]!.setup();
+        }
+      } catch (error) {
+        await teardown();
+        throw error;
+      }
+    },
+    teardown,
+  };
+}

@@ -1,0 +1,27 @@
+// What the bundler plugins have in common.
+import { isAbsolute } from "node:path";
+import { formatDiagnostic } from "../src/compiler/diagnostics/format.js";
+import type { Diagnostic } from "../src/compiler/index.js";
+import { decodeLeniently, readBytes } from "../src/compiler/parse/decode.js";
+import { isSource } from "../src/compiler/paths.js";
+import type { Integration, Transformed } from "../src/project/integration.js";
+
+export const isPlainFile = (id: string): boolean => isAbsolute(id) && isSource(id) && !id.includes("\0");
+
+/** For the hosts that must be given a file when they load it, to keep a map with several sources. */
+export function transformFile(integration: Integration, file: string): Transformed | undefined {
+  const bytes = isPlainFile(file) ? readBytes(file) : undefined;
+  return bytes && integration.transform(bytes, file, decodeLeniently(bytes));
+}
+
+/** Diagnostics as one log of Rollup's and Vite's kind, placed at the first. */
+export function asLog(diagnostics: Diagnostic[]): { message: string; id: string; pluginCode: string; loc: { file: string; line: number; column: number } } {
+  const [{ file, line, column, code }] = diagnostics as [Diagnostic];
+  return { message: diagnostics.map((each) => formatDiagnostic(each)).join("\n"), id: file, pluginCode: code, loc: { file, line, column: column - 1 } };
+}
+
+export interface PluginContext {
+  addWatchFile(file: string): void;
+  warn(log: ReturnType<typeof asLog>): void;
+  error(log: ReturnType<typeof asLog>): never;
+}
