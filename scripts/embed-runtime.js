@@ -1,73 +1,72 @@
-// Cuts src/runtime into its declarations and class members, so that a flat module carries only those that it uses.
+// Cuts src/runtime into parts, so that a flat module carries only those that it uses. A part is a top-level
+// declaration, a class member, or a statement under `// @if name`, which is kept only if something else mentions that name.
 import { readFileSync, writeFileSync } from "node:fs";
+import { transform } from "sucrase";
 import { globSync } from "tinyglobby";
 import ts from "typescript";
 
 const OUTPUT = "src/compiler/emit/helpers.generated.ts";
+const TAG = /^ *\/\/ @(if (\w+)|always)\n/m;
 
-function membersRead(root, skip = () => false) {
-  const members = new Set();
-  const visit = (node) => {
-    if (skip(node)) return;
-    if (ts.isPropertyAccessExpression(node)) members.add(node.name.text);
-    if (ts.isBindingElement(node) && ts.isObjectBindingPattern(node.parent)) members.add((node.propertyName ?? node.name).text);
-    ts.forEachChild(node, visit);
-  };
-  visit(root);
-  return [...members];
+function javaScriptOf(file) {
+  const { code } = transform(readFileSync(file, "utf8"), { transforms: ["typescript"], disableESTransforms: true });
+  const source = ts.createSourceFile("helper.js", code, ts.ScriptTarget.ES2022, true);
+  const host = { ...ts.createCompilerHost({}), getSourceFile: (name) => (name === "helper.js" ? source : undefined) };
+  return { source, checker: ts.createProgram(["helper.js"], { allowJs: true, noLib: true, noResolve: true, types: [] }, host).getTypeChecker() };
 }
 
-/** Resolves names to top-level declarations and globals, leaving out locals that happen to share a name. */
-function freeNames(checker, root, skip = () => false) {
-  const free = new Set();
-  const visit = (node) => {
-    if (skip(node)) return;
-    if (ts.isIdentifier(node) && (node.parent.name !== node || ts.isShorthandPropertyAssignment(node.parent))) {
-      const symbol = checker.resolveName(node.text, node, ts.SymbolFlags.Value | ts.SymbolFlags.Alias, false);
-      const declaration = symbol?.declarations?.[0];
-      const isLocal = declaration && declaration.pos >= root.pos && declaration.end <= root.end;
-      if (!isLocal && node.parent.propertyName !== node) free.add(node.text);
-    }
-    ts.forEachChild(node, visit);
-  };
-  visit(root);
-  return [...free].filter((name) => !["undefined", "globalThis", "arguments"].includes(name));
-}
+const isMember = (node) => ts.isClassElement(node) && ts.isClassLike(node.parent);
+const leadingText = (node) => node.getSourceFile().text.slice(node.pos, node.getStart());
 
-function textOf(node, end = node.end) {
-  const text = node.getSourceFile().text.slice(node.pos, end);
+/** Takes out the space that stripped types leave behind. */
+function tidy(text) {
   return text
-    .replace(/^\s*\/\*\* @public \*\/$/gm, "")
+    .replace(new RegExp(TAG, "gm"), "")
     .replace(/^export /m, "")
-    .replace(/^\s*\n/, "")
-    .replace(/^( {4})+/gm, (indent) => " ".repeat(indent.length / 2))
-    .replace(/\n\s*(else|catch|finally)\b/g, (match, word, at, all) => (all[at - 1] === "}" ? ` ${word}` : match));
+    .replace(/^((?: {2})+) (?=\w)/gm, "$1")
+    .replace(/(?<=\S) +(?=[;,)\]]|$)/gm, "")
+    .replace(/(?<=[^\s/*]) {2,}(?=\S)/g, " ");
+}
+
+function partOf(root, when, top, checker) {
+  const part = { when, text: [], names: new Set(), members: new Set() };
+  const { text } = root.getSourceFile();
+  // The comment of a stripped type would otherwise pass for this part's own.
+  let from = root === top ? root.pos + Math.max(0, leadingText(root).lastIndexOf("\n\n")) : root.pos;
+
+  const isFree = (identifier) => {
+    const declaration = checker.resolveName(identifier.text, identifier, ts.SymbolFlags.Value | ts.SymbolFlags.Alias, false)?.declarations?.[0];
+    return !declaration || declaration.pos < top.pos || declaration.end > top.end;
+  };
+  const visit = (node) => {
+    const tag = node !== root && (ts.isStatement(node) || isMember(node)) ? TAG.exec(leadingText(node)) : null;
+    if (node !== root && (tag || isMember(node))) {
+      part.text.push(tidy(text.slice(from, node.pos)));
+      from = node.end;
+      if (ts.isPropertyDeclaration(node) && !node.initializer) return;
+      return void part.text.push(partOf(node, tag ? tag[2] : node.name?.text, top, checker));
+    }
+    if (ts.isPropertyAccessExpression(node)) part.members.add(node.name.text);
+    if (ts.isBindingElement(node) && ts.isObjectBindingPattern(node.parent)) part.members.add((node.propertyName ?? node.name).text);
+    const isName = ts.isIdentifier(node) && node.parent.propertyName !== node && (node.parent.name !== node || ts.isShorthandPropertyAssignment(node.parent));
+    if (isName && !["undefined", "globalThis"].includes(node.text) && isFree(node)) part.names.add(node.text);
+    ts.forEachChild(node, visit);
+  };
+  visit(root);
+  part.text.push(tidy(text.slice(from, root.end)));
+  return { ...part, text: part.text.filter(Boolean), names: [...part.names], members: [...part.members] };
 }
 
 function helpersOf(file) {
-  const { outputText } = ts.transpileModule(readFileSync(file, "utf8"), { compilerOptions: { target: "es2022", module: "esnext" } });
-  const source = ts.createSourceFile("helper.js", outputText, ts.ScriptTarget.ES2022, true);
-  const host = { ...ts.createCompilerHost({}), getSourceFile: (name) => (name === "helper.js" ? source : undefined) };
-  const checker = ts.createProgram(["helper.js"], { allowJs: true, noLib: true, noResolve: true, types: [] }, host).getTypeChecker();
-  const describe = (node, skip) => ({ names: freeNames(checker, node, skip), members: membersRead(node, skip) });
-
-  return source.statements.flatMap((node) => {
-    if (ts.isImportDeclaration(node) || ts.isExportDeclaration(node)) return [];
-    const name = (node.name ?? node.declarationList.declarations[0].name).text;
-    const base = { name, isHoisted: ts.isFunctionDeclaration(node) };
-    if (!ts.isClassDeclaration(node)) return [{ ...base, text: textOf(node), ...describe(node) }];
-    const parts = node.members.map((member) => ({
-      name: ts.isConstructorDeclaration(member) || member.getFullText().includes("@public") ? undefined : member.name.text,
-      text: textOf(member),
-      ...describe(member),
-    }));
-    return [{ ...base, text: textOf(node, node.members.pos), ...describe(node, ts.isClassElement), parts }];
-  });
+  const { source, checker } = javaScriptOf(file);
+  return source.statements
+    .filter((node) => !ts.isImportDeclaration(node) && !ts.isExportDeclaration(node) && !ts.isEmptyStatement(node))
+    .map((node) => ({ ...partOf(node, (node.name ?? node.declarationList.declarations[0].name).text, node, checker), isHoisted: ts.isFunctionDeclaration(node) }));
 }
 
 const helpers = globSync("src/runtime/**/*.ts").sort().flatMap(helpersOf);
-const twice = helpers.find(({ name }, index) => helpers.findIndex((other) => other.name === name) !== index);
-if (twice) throw new Error(`The helpers share one scope, and two are named ${twice.name}.`);
+const twice = helpers.find(({ when }, index) => helpers.findIndex((other) => other.when === when) !== index);
+if (twice) throw new Error(`The helpers share one scope, and two are named ${twice.when}.`);
 
 writeFileSync(
   OUTPUT,

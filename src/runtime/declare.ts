@@ -90,7 +90,9 @@ function applyFocus(tests: Test[]): void {
 export function allTests(): Test[] {
   loading.isOver = true;
   const tests = (declared as unknown[]).flat(Infinity) as Test[];
+  // @if focus
   applyFocus(tests);
+  // @if newGroup
   for (const each of tests) {
     for (const outer of each.options.group?.chain ?? []) {
       each.options.concurrent ??= outer.options.concurrent;

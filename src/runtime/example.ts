@@ -1,13 +1,11 @@
 import { running } from "./running.js";
-import { settings, Steps } from "./steps.js";
+import { Steps } from "./steps.js";
 import type { Callback, Cell, Host, Location, Test, Work } from "./types.js";
 import { cellOf, ExampleValue, type Slot } from "./values.js";
 
 /** One attempt at one example. */
 export class Example extends Steps {
-  /** @public */
   location: Location;
-  /** @public */
   runner: unknown;
   group: Test["options"]["group"];
   given: unknown;
@@ -23,30 +21,30 @@ export class Example extends Steps {
     super(path, meta, host);
     this.location = location;
     this.runner = host.runner;
+    // @if callMocha
     this.group = options.group;
+    // @if given
     this.given = options.given;
     this.timeout = meta.timeout ?? options.group?.setting("timeout") ?? host.timeout;
     this.retry = meta.retry ?? options.group?.setting("retry") ?? 0;
-    const kind = (["pending", "fails", "todo"] as const).find((modifier) => options[modifier]);
-    this.expectation = kind && { kind, why: kind };
+    // @if expectation
+    for (const kind of ["todo", "fails", "pending"] as const) if (options[kind]) this.expectation = { kind, why: kind };
   }
 
-  /** @public */
   get error(): unknown {
     return this.errors[0];
   }
 
-  /** @public */
   skip = (why = "skipped"): never => {
     this.skipped ??= why;
     throw (this.signal = new Error(`The example was skipped: ${why}`));
   };
 
-  /** @public */
   pending = (why = "pending"): void => {
     this.expectation = { kind: "pending", why };
   };
 
+  // @if expectation
   override fail(error: unknown): void {
     const before = this.errors.length;
     super.fail(error);
@@ -54,7 +52,8 @@ export class Example extends Steps {
   }
 
   override beginHook(): void {
-    if (settings.hooksHaveOwnClocks) {
+    // @if dialect
+    if (this.hooksHaveOwnClocks) {
       this.checkClock();
       this.setClock(this.host.hookTimeout ?? this.host.timeout);
     }
@@ -63,7 +62,8 @@ export class Example extends Steps {
 
   beginBody(): void {
     this.checkpoint();
-    if (settings.hooksHaveOwnClocks) this.setClock(this.timeout);
+    // @if dialect
+    if (this.hooksHaveOwnClocks) this.setClock(this.timeout);
     this.inBody = this.hasRunBody = true;
   }
 
@@ -86,6 +86,7 @@ export class Example extends Steps {
     this.checkClock();
     await this.end();
     running.examples.delete(this);
+    // @if expectation
     this.judge();
   }
 

@@ -1,7 +1,7 @@
 import { nextTurn } from "./clock.js";
 import { throwAll } from "./errors.js";
 import { running } from "./running.js";
-import { settings, Steps } from "./steps.js";
+import { Steps } from "./steps.js";
 import type { Callback, Cell, Context, Host, Meta, Modifiers, Test, Work } from "./types.js";
 import { sharedValue } from "./values.js";
 
@@ -82,7 +82,6 @@ export class GroupRun extends Steps {
     this.context = context;
   }
 
-  /** @public */
   get failed(): boolean {
     return this.group.failures.size > 0 || this.setupErrors.length > 0;
   }
@@ -94,8 +93,15 @@ export class GroupRun extends Steps {
 
   override beginHook(tearsDown?: boolean): void {
     this.isTearingDown ||= tearsDown === true && (this.isClosing || this.stopped);
-    const own = settings.hooksHaveOwnClocks ? undefined : this.meta.timeout;
+    const own = this.hooksHaveOwnClocks ? undefined : this.meta.timeout;
     this.setClock(own ?? this.group.setting("timeout") ?? this.host.hookTimeout ?? this.host.timeout);
+  }
+
+  /** What stopped the group's setup stops each of its examples. */
+  passOn(example: Steps): void {
+    example.skipped ??= this.skipped;
+    example.errors.push(...this.setupErrors);
+    for (const error of this.setupErrors) this.reported.add(error);
   }
 
   open(): Promise<void> {
@@ -108,6 +114,7 @@ export class GroupRun extends Steps {
   /** Waits here while the group's examples run. Under an around hook, they are started from here. */
   async examples(): Promise<void> {
     this.setClock(0);
+    // @if around
     if (this.isWrapped) {
       this.context = (work) =>
         new Promise((resolve) => {
@@ -115,10 +122,12 @@ export class GroupRun extends Steps {
           this.wake();
         });
     }
-    if (settings.hooksHaveOwnClocks) await nextTurn();
+    // @if dialect
+    await nextTurn();
     this.ready();
     while (!this.isClosing) {
       await new Promise<void>((resolve) => (this.wake = resolve));
+      // @if around
       for (const job of this.jobs.splice(0)) job();
     }
     this.beginHook(true);

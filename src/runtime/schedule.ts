@@ -38,47 +38,49 @@ export function enterGroups(test: Test, host: Host): Promise<unknown> {
   });
 }
 
-export async function runTest(test: Test, steps: Callback, host: Host): Promise<Outcome> {
-  if (test.skipped !== undefined) return { skipped: test.skipped };
+async function runInGroups(test: Test, steps: Callback, host: Host): Promise<Outcome> {
   const chain = test.options.group?.chain ?? [];
   for (const group of chain) group.busy += 1;
-  if (chain.length > 0 || openGroups.length > 0) await enterGroups(test, host);
-
-  const runs = chain.flatMap((group) => group.current ?? []);
-  const { errors, skipped } = await attempts(test, steps, host, runs);
-
+  await enterGroups(test, host);
+  const example = await attempts(test, steps, host, chain.flatMap((group) => group.current ?? []));
+  const hasFailed = example.errors.length > 0;
   for (const group of chain) {
     group.busy -= 1;
     group.finished.add(test);
-    group.failures[errors.length > 0 ? "add" : "delete"](test);
+    group.failures[hasFailed ? "add" : "delete"](test);
   }
-  const mayComeAgain = host.leavesGroups || (host.retries && errors.length > 0);
-  if (chain.length > 0 && !mayComeAgain) {
-    await changeGroups(host, () => leaveGroups((group) => group.busy === 0 && group.finished.size === group.tests.size));
-  }
+  const mayComeAgain = host.leavesGroups || (host.retries && hasFailed);
+  if (!mayComeAgain) await changeGroups(host, () => leaveGroups((group) => group.busy === 0 && group.finished.size === group.tests.size));
+  return outcomeOf(example);
+}
+
+export async function runTest(test: Test, steps: Callback, host: Host): Promise<Outcome> {
+  if (test.skipped !== undefined) return { skipped: test.skipped };
+  // @if newGroup
+  if (test.options.group || openGroups.length > 0) return runInGroups(test, steps, host);
+  return outcomeOf(await attempts(test, steps, host, []));
+}
+
+function outcomeOf({ errors, skipped }: Example): Outcome {
   throwAll(errors);
   return skipped === undefined ? undefined : { skipped };
 }
 
-async function attempts(test: Test, steps: Callback, host: Host, runs: GroupRun[]): Promise<Example> {
-  const context = runs.at(-1)?.context ?? running.context;
+async function attempts(test: Test, steps: Callback, host: Host, groups: GroupRun[]): Promise<Example> {
+  const context = groups.at(-1)?.context ?? running.context;
   for (let retries = 0; ; retries += 1) {
     const example = new Example(test, host);
     host.started?.(example);
-    const blocked = runs.find((run) => run.stopped);
-    if (!blocked) await (context ? context(() => example.perform(steps)) : example.perform(steps));
-    for (const run of runs) {
-      example.skipped ??= run.skipped;
-      for (const error of run.setupErrors) {
-        run.reported.add(error);
-        example.errors.push(error);
-      }
-    }
-    if (blocked || example.errors.length === 0 || host.retries || retries >= example.retry) return example;
+    const isBlocked = groups.some((group) => group.stopped);
+    if (!isBlocked) await (context ? context(() => example.perform(steps)) : example.perform(steps));
+    // @if newGroup
+    for (const group of groups) group.passOn(example);
+    if (isBlocked || example.errors.length === 0 || host.retries || retries >= example.retry) return example;
   }
 }
 
 export async function teardown(): Promise<void> {
+  // @if newGroup
   await changeGroups({}, () => leaveGroups(() => true));
   const file = new Steps([], {}, {});
   file.made = running.made;

@@ -5,9 +5,6 @@ import type { Callback, Cell, Host, Made, Meta, Work } from "./types.js";
 
 type Run = (inside?: Work) => Promise<void>;
 
-/** `hooksHaveOwnClocks` holds in a runner's dialect, where a test's timeout covers its body alone. */
-export const settings = { hooksHaveOwnClocks: false };
-
 /** One run of an example or a group: the errors so far, and the clock. */
 export class Steps implements ValueOwner {
   title: string;
@@ -19,9 +16,14 @@ export class Steps implements ValueOwner {
   ended = false;
   abandoned = false;
   isWrapped = false;
+  // @always
   cells = new Map<unknown, Cell>();
+  // @always
   made: Made[] = [];
+  // @always
   making: Cell[] = [];
+  /** In a runner's dialect, a test's timeout covers its body alone. */
+  hooksHaveOwnClocks: boolean | undefined;
   /** Thrown to leave a piece of code without failing. */
   signal: unknown = this;
   limit = 0;
@@ -38,6 +40,8 @@ export class Steps implements ValueOwner {
     this.path = path;
     this.meta = meta;
     this.host = host;
+    // @if dialect
+    this.hooksHaveOwnClocks = true;
   }
 
   get stopped(): boolean {
@@ -48,10 +52,12 @@ export class Steps implements ValueOwner {
     if (error !== this.signal && !this.errors.includes(error)) this.errors.push(error);
   }
 
+  // @always
   /** Fails the step in progress, and moves on without it. */
   abort(error: unknown): void {
     this.fail(error);
     this.abandoned = true;
+    // @if abortSignal
     this.controller?.abort(error);
     this.setClock(this.limit);
     this.waits.at(-1)?.giveUp?.();
@@ -88,7 +94,7 @@ export class Steps implements ValueOwner {
     const finish = (): unknown => this.waits.splice(this.waits.lastIndexOf(wait), 1);
     this.waits.push(wait);
     try {
-      const result = callAs(this, () => work(this));
+      const result = this.within(() => work(this));
       if (isThenable(result)) {
         return new Promise((resolve) => {
           wait.giveUp = () => {
@@ -121,7 +127,9 @@ export class Steps implements ValueOwner {
   /** Teardown: run whatever failed. */
   cleanUp(work: Callback): Promise<void> | undefined {
     this.beginHook(true);
-    return settings.hooksHaveOwnClocks ? nextTurn().then(() => this.guard(work)) : this.guard(work);
+    // @if dialect
+    if (this.hooksHaveOwnClocks) return nextTurn().then(() => this.guard(work));
+    return this.guard(work);
   }
 
   /** Stops setup that was given up on while it waited. */
@@ -214,10 +222,12 @@ export class Steps implements ValueOwner {
   }
 
   async end(): Promise<void> {
-    if (this.deferred.length + this.finishers.length > 0) await this.runDeferred();
+    // @if dialect
+    await this.runDeferred();
     while (this.made.length > 0) {
       const { value, dispose } = this.made.pop()!;
-      await this.cleanUp(() => Promise.resolve(value).then(dispose, () => {}));
+      this.beginHook(true);
+      await this.guard(() => Promise.resolve(value).then(dispose, () => {}));
     }
     this.setClock(0);
     this.ended = true;

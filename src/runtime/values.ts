@@ -21,14 +21,18 @@ export class ExampleValue implements Cell {
     this.key = key;
     this.init = init;
     this.dispose = dispose;
+    // @if eager
     this.isEager = isEager;
     owner.cells.set(key, this);
   }
 
   get value(): unknown {
+    // @if outlives
     if (this.owner.ended && !this.owner.abandoned) return this.successor().value;
     if (!this.isMade) this.make();
+    // @if settle
     if (this.rejection) throw this.rejection.error;
+    // @if eager
     if (this.isEager && !this.isSettled && isThenable(this.result)) {
       this.result.then(undefined, () => {});
       throw new Error(`The eager value \`${this.name}\` was read before its promise had been awaited. Declare it earlier.`);
@@ -37,8 +41,12 @@ export class ExampleValue implements Cell {
   }
 
   set value(value: unknown) {
-    if (this.owner.ended && !this.owner.abandoned) this.successor().value = value;
-    else Object.assign(this, { result: value, isMade: true, isSettled: true, rejection: undefined });
+    // @if outlives
+    if (this.owner.ended && !this.owner.abandoned) {
+      this.successor().value = value;
+      return;
+    }
+    Object.assign(this, { result: value, isMade: true, isSettled: true, rejection: undefined });
   }
 
   /** Makes an eager value at its place among the hooks. */

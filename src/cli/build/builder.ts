@@ -118,7 +118,7 @@ export class Builder {
       if (code !== undefined) {
         const compiled = { code, map: withAbsoluteSources(map!, file) };
         const toCommonJs = hasModuleSyntax(code) && (file.endsWith(".cts") || (!file.endsWith(".mts") && files.manifestOf(file).type === "commonjs" && layout.mirrored.has(file)));
-        const final = lowers ? toJavaScript(compiled, file, files, { sourceMap: true, toCommonJs }) : compiled;
+        const final = lowers ? toJavaScript(compiled, file, files, { sourceMap: true, toCommonJs, keepsLayout: true }) : compiled;
         write(`${output}.map`, JSON.stringify({ ...final.map, file: basename(output), sources: final.map!.sources.map((source) => relativeTo(output, source)) }));
         write(output, `${final.code.replace(/\n?$/, "\n")}//# sourceMappingURL=${encodeURIComponent(basename(output))}.map\n`);
       }

@@ -8,6 +8,7 @@ import type { Plan } from "../plan/plan.js";
 import { piecesOf } from "../plan/values.js";
 import { call } from "./doc.js";
 import type { EmitOptions, Emitter } from "./emitter.js";
+import { featuresOf } from "./features.js";
 import { expose } from "./functions.js";
 import { nameGroups } from "./group.js";
 import { Helpers } from "./helpers.js";
@@ -65,6 +66,7 @@ export function emit(plan: Plan, graph: ModuleGraph, options: EmitOptions): Emit
   names.nameValues(plan);
   nameGroups(emitter);
   placePieces(emitter);
+  helpers.keep(...featuresOf(plan));
 
   const doc = writeModule(emitter);
   const { spans, ...printed } = print(doc, module, options.sourceMap, new Set(options.marksTests ? emitter.tests.values() : []));

@@ -1,10 +1,10 @@
 import type { Module } from "../parse/module.js";
 import { NEWLINE, raw, type Doc } from "./doc.js";
-import type { Helper, HelperText } from "./helper.js";
+import type { Helper, Part } from "./helper.js";
 import { HELPERS } from "./helpers.generated.js";
 import type { Names } from "./names.js";
 
-const BY_NAME = new Map(HELPERS.map((helper) => [helper.name, helper]));
+const BY_NAME = new Map(HELPERS.map((helper) => [helper.when, helper]));
 /** Helpers that are called only outside the tests. */
 const AT_LOAD = new Set(["test", "teardown"]);
 const texts = new Map<string, { text: string; globals: string[] }>();
@@ -26,8 +26,13 @@ export class Helpers {
 
   /** `subject.member`, which keeps that member of the helpers' classes. */
   member(subject: string, member: string): string {
-    this.members.add(member);
+    this.keep(member);
     return `${subject}.${member}`;
+  }
+
+  /** Keeps members that the user's own code may use, and the statements that are marked with these names. */
+  keep(...members: string[]): void {
+    for (const member of members) this.members.add(member);
   }
 
   /** The line that takes the helpers at the top of the module, and the function at the bottom that holds them. */
@@ -46,37 +51,36 @@ export class Helpers {
   }
 }
 
-/** Marks what the wanted helpers lead to. A member is kept if anything that is kept mentions its name. */
+/** Marks what the wanted helpers lead to, and gives the text of that alone. */
 function selected(wanted: string[], wantedMembers: string[]): { text: string; globals: string[] } {
   const key = `${wanted.join()} ${wantedMembers.join()}`;
   if (texts.has(key)) return texts.get(key)!;
   const names = new Set(wanted);
-  const members = new Set([...wantedMembers, "value"]);
-  const kept = new Set<HelperText>();
-  for (let before = -1; before < kept.size; ) {
-    before = kept.size;
-    for (const name of names) {
-      const helper = BY_NAME.get(name);
-      for (const each of helper ? [helper, ...(helper.parts ?? []).filter((part) => !part.name || members.has(part.name))] : []) {
-        kept.add(each);
-        for (const other of each.names) names.add(other);
-        for (const member of each.members) members.add(member);
-      }
-    }
+  const members = new Set(wantedMembers);
+  const isKept = ({ when }: Part): boolean => when === undefined || members.has(when) || names.has(when);
+  const mark = (part: Part): void => {
+    for (const name of part.names) names.add(name);
+    for (const member of part.members) members.add(member);
+    for (const inner of part.text) if (typeof inner !== "string" && isKept(inner)) mark(inner);
+  };
+  for (let before = 0; before < names.size + members.size; ) {
+    before = names.size + members.size;
+    for (const helper of HELPERS) if (names.has(helper.when)) mark(helper);
   }
 
-  // Functions are hoisted. Anything else comes after what it needs as it is made, which its own first line names.
+  // Functions are hoisted. Anything else comes after what it needs as it is made.
   const ordered = new Set<Helper>();
   const place = (helper: Helper | undefined): void => {
     if (!helper || helper.isHoisted || ordered.has(helper)) return;
     for (const name of helper.names) place(BY_NAME.get(name));
     ordered.add(helper);
   };
-  const chosen = HELPERS.filter((helper) => kept.has(helper));
+  const chosen = HELPERS.filter(({ when }) => names.has(when));
   chosen.forEach(place);
+  const textOf = (part: Part): string => part.text.map((inner) => (typeof inner === "string" ? inner : isKept(inner) ? textOf(inner) : "")).join("");
   const text = [...ordered, ...chosen.filter(({ isHoisted }) => isHoisted)]
-    .map(({ text: head, parts }) => (parts ? [head, ...parts.filter((part) => kept.has(part)).map((part) => part.text), "}"].join("\n") : head))
-    .join("\n\n")
+    .map((helper) => textOf(helper).trim().replace(/\n{3,}/g, "\n\n").replace(/\{\n\n/g, "{\n"))
+    .reduce((all, each) => all + (each.includes("\n") || all.endsWith("}") ? "\n\n" : "\n") + each)
     .replace(/^(?=.)/gm, "  ");
   texts.set(key, { text, globals: [...names].filter((name) => !BY_NAME.has(name)) });
   return texts.get(key)!;

@@ -135,7 +135,6 @@ export function writeModule(emitter: Emitter): Doc {
   const closing = [...handedOver, ...suite.statements, ...(table.length > 0 ? ending.exporting({ [TABLE]: tallObject(table) }) : [])];
   const variables = [...links.universal.values()];
   const statements = [
-    ...(hasTests && spec.dialect ? [`${helpers.use("settings")}.hooksHaveOwnClocks = true;`] : []),
     ...(hasTests ? (TARGET_WRITERS[options.target].opening?.(ending) ?? []) : []),
     ...[...slots].map(([value, name]) => [`const ${name} = `, call(helpers.use("slot"), quote(value.name), ...(defaults.get(value) ?? [])), ";"]),
     ...(variables.length > 0 ? [`let ${variables.join(", ")};`] : []),

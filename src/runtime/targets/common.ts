@@ -1,3 +1,4 @@
+import { inspect } from "../dialects/inspect.js";
 import { reportable } from "../errors.js";
 import type { Example } from "../example.js";
 import type { SuiteHooks } from "../group.js";
@@ -54,6 +55,20 @@ export function uncounted(expect: Counter | undefined): NonNullable<Host["aside"
 
 export function errorsIn(error: unknown): Error[] {
   return (error instanceof AggregateError && error.errors.length > 0 ? (error.errors as unknown[]) : [error]).map(reportable);
+}
+
+/** Jest and Mocha show one error a test, so several have to become one text, each with its stack and its diff. */
+export function throwAsOne(error: unknown): never {
+  const errors: (Error & { actual?: unknown; expected?: unknown })[] = errorsIn(error);
+  if (errors.length === 1) throw errors[0]!;
+  const texts = errors.map(({ message, stack = "", actual, expected }, index) => {
+    const diff = actual === expected || message.includes("+ actual") ? "" : `\n- expected ${inspect(expected, 6)}\n+ actual   ${inspect(actual, 6)}`;
+    // The runners would gather every line that looks like a frame at the end, away from its error.
+    return `${index + 1}) ${message}${diff}\n${(stack.match(/^\s+at .*/gm) ?? []).join("\n").replace(/^\s+at /gm, "    from ")}`;
+  });
+  const all = new Error(`${errors.length} errors\n\n${texts.join("\n\n")}`);
+  all.stack = `Error: ${all.message}\n${errors[0]!.stack?.match(/^\s+at .*/gm)?.join("\n") ?? ""}`;
+  throw all;
 }
 
 const unfinished = { example: undefined as Example | undefined, outcome: undefined as Promise<Outcome> | undefined };

@@ -3,7 +3,7 @@ import { entrances } from "../fence.js";
 import type { SuiteHooks } from "../group.js";
 import { enterGroups, teardown } from "../schedule.js";
 import type { Host, Test } from "../types.js";
-import { errorsIn, finishAbandoned, setUpSuites, startAlone, suitesLeftToRun, inOrder, suiteTeardowns, type TargetOptions } from "./common.js";
+import { finishAbandoned, inOrder, setUpSuites, startAlone, suitesLeftToRun, suiteTeardowns, throwAsOne, type TargetOptions } from "./common.js";
 
 type Body = (this: Context) => unknown;
 interface Runnable {
@@ -11,8 +11,6 @@ interface Runnable {
   timeout(ms?: number): number;
   retries(count?: number): number;
   slow(ms: number): void;
-  currentRetry(): number;
-  emit(event: "error", error: unknown): void;
 }
 interface Context {
   test: Runnable;
@@ -66,7 +64,7 @@ export function runOnMocha(tests: Test[], target: TargetOptions = {}): void {
     const hostFor = (runner: Context): Host => ({ runner, timeout: suite.timeout(), retries: true, leavesGroups: true });
     const byBody = new Map<Body | undefined, Test>();
     for (const test of tests) {
-      const run = untimed((runner) => startAlone(test, hostFor(runner)).then((outcome) => outcome && runner.skip(), (error) => failOnMocha(runner.test, error)));
+      const run = untimed((runner) => startAlone(test, hostFor(runner)).then((outcome) => outcome && runner.skip(), throwAsOne));
       const runnable = (test.options.only ? register.only : register)(test.path.join(" "), test.skipped === undefined ? run : undefined);
       byBody.set(run, test);
       const retry = test.meta.retry ?? test.options.group?.setting("retry");
@@ -85,7 +83,7 @@ export function runOnMocha(tests: Test[], target: TargetOptions = {}): void {
     });
     suite.afterAll("close groups", untimed(() => {
       root._beforeEach = root._beforeEach.filter((hook) => hook !== entering);
-      return inOrder([finishAbandoned, teardown]);
+      return inOrder([finishAbandoned, teardown]).catch(throwAsOne);
     }));
 
     const known = (root.specflatSuites ??= new Set());
@@ -94,12 +92,4 @@ export function runOnMocha(tests: Test[], target: TargetOptions = {}): void {
     root.beforeAll("suite hooks", untimed(() => setUpSuites(suites)));
     root.afterAll("suite hooks", untimed(() => inOrder(suiteTeardowns(suites))));
   });
-}
-
-/** Mocha shows a diff for each error that it is told of separately. */
-function failOnMocha(runnable: Runnable, error: unknown): never {
-  const errors = errorsIn(error);
-  const last = errors.pop()!;
-  if (runnable.currentRetry() >= runnable.retries()) for (const each of errors) runnable.emit("error", each);
-  throw last;
 }

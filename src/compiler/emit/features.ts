@@ -1,0 +1,31 @@
+import type { Modifier } from "../collect/dialects.js";
+import type { Piece } from "../collect/tree.js";
+import { parametersOf } from "../parse/ast.js";
+import { usesImplicit } from "../parse/scope.js";
+import type { Plan } from "../plan/plan.js";
+import { functionOf } from "./pieces.js";
+
+/** The parts of the helpers that a spec needs although the emitted code does not name them. */
+export function featuresOf({ spec, examples, groups }: Plan): string[] {
+  const declarations = [...examples.keys(), ...groups.keys()].flatMap(({ declaration }) => declaration ?? []);
+  const mayHave = (...modifiers: Modifier[]): boolean =>
+    declarations.some(({ macro, fixed, computed, meta }) => {
+      const isComputed = macro.isOpen || (macro.dialect.optionModifiers && meta.some(({ key }) => key === undefined));
+      return isComputed || modifiers.some((modifier) => fixed.has(modifier) || computed.some((each) => each.modifier === modifier));
+    });
+
+  const arounds = new Set([...groups.keys()].flatMap(({ hooks }) => hooks).filter(({ kind }) => kind === "around").map(({ piece }) => piece));
+  const getsSubject = (piece: Piece): boolean => {
+    const fn = functionOf(piece);
+    if (piece.definition || piece.form === "statement") return false;
+    return !fn || usesImplicit(fn.scope, "arguments") || parametersOf(fn.node).length > (arounds.has(piece) ? 1 : 0) || parametersOf(fn.node)[0]?.type === "RestElement";
+  };
+  return [
+    ...(spec.values.length > 0 ? ["value"] : []),
+    ...(spec.values.some(({ isReadLater }) => isReadLater) ? ["outlives"] : []),
+    ...(spec.dialect ? ["dialect"] : []),
+    ...(mayHave("only") ? ["focus"] : []),
+    ...(mayHave("pending", "fails") || (spec.dialect?.name === "node" && mayHave("todo")) ? ["expectation"] : []),
+    ...(spec.pieces.some(getsSubject) ? ["skip", "pending", "error", "failed"] : []),
+  ];
+}
