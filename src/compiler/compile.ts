@@ -64,7 +64,7 @@ export function runStages(source: string | Uint8Array, options: CompileOptions, 
   let graph: ModuleGraph | undefined;
 
   try {
-    const module = files.parse(file, source, { inputMap: options.inputMap && withAbsoluteSources(options.inputMap, file), keep: /\bexports?\b/.test(String(source)) });
+    const module = files.parse(file, source, { inputMap: options.inputMap && withAbsoluteSources(options.inputMap, file), isEntry: true });
     graph = new ModuleGraph(files, module, dialect !== undefined);
     const spec = collect(graph, { target, dialect, setup, forbidOnly }, diagnostics);
     if (!diagnostics.some(isError)) result.plan = plan(spec, options.order ?? spec.dialect?.order ?? "rspec", diagnostics);

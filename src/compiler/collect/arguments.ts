@@ -28,6 +28,7 @@ export function readArguments({ evaluator }: Collector, macro: Macro, args: Node
   const kindOf = (node: Node | undefined): string | undefined => node && (literalOf(node) ? "literal" : evaluator.evaluate(node, copy)?.type);
   const isBody = (node: Node | undefined): boolean => kindOf(node) === "closure";
   const isOptions = (node: Node | undefined): boolean => takes.options && kindOf(node) === "structure";
+  if (args.length === 2 && isFunction(args[1]!) && !isOptions(args[0]) && !isFunction(args[0]!)) return { title: args[0], meta: [], body: args[1] };
   const usage = problems.badCall(macro.name, takes.options ? "(title, meta?, body)" : "(title, body)");
 
   const mayOmitTitle = dialect === "node" || (dialect === "specflat" && macro.word.role === "example" && args.length === 1);
@@ -96,6 +97,7 @@ export function readModifiers(collector: Collector, macro: Macro, callee: Node, 
     else modifiers.computed.unshift({ modifier: "skip", node: args[0]!, isNegated: base.awaits === "runIf" });
   }
 
+  if (modifiers.root === callee && callee.type === "Identifier" && !macro.table && !macro.hasFixtures) return modifiers;
   const root = evaluator.evaluate(modifiers.root, copy) as Macro;
   modifiers.macro = { ...macro, isOpen: root.isOpen ?? false };
   if (root.table || (root.awaits && root.awaits !== "each" && root.awaits !== "for" && root.isOpen)) collector.report(problems.macroEscapes(macro.name), { node: callee, copy });
@@ -108,7 +110,8 @@ export function readModifiers(collector: Collector, macro: Macro, callee: Node, 
 
 /** In Vitest and node:test, `{ skip: condition }` and its like are modifiers, not metadata. */
 export function takeOptionModifiers(modifiers: Modifiers, meta: MetaPart[]): MetaPart[] {
-  const { optionModifiers = {} } = modifiers.macro.dialect;
+  const { optionModifiers } = modifiers.macro.dialect;
+  if (!optionModifiers) return meta;
   return meta.filter(({ key, node }) => {
     const modifier = key !== undefined && Object.hasOwn(optionModifiers, key) ? optionModifiers[key] : undefined;
     if (!modifier) return true;

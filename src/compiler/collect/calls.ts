@@ -8,7 +8,7 @@ import { newCopy, siteOf } from "./copy.js";
 import { checkFocus, declare, readMacroCall, type MacroCall } from "./declarations.js";
 import { assignedTo, ownExportsIn } from "./exports.js";
 import { expandCall, expandCallback } from "./expand.js";
-import { awaitsIn, callsAtOnce, isBeingNamed } from "./syntax.js";
+import { awaitsIn, callsAtOnce, isBeingNamed, isTypeOf } from "./syntax.js";
 import type { Closure, Macro, Meaning } from "./tree.js";
 import { declareValue, madeBy } from "./values.js";
 
@@ -26,7 +26,7 @@ export function isHandedOn(node: Node, { handsOn }: Place): boolean {
 export function nameMacro(collector: Collector, node: Node, macro: Macro, place: Place): void {
   const { copy } = place;
   const { parent } = wrapped(node);
-  if (parent.type === "UnaryExpression" && parent.operator === "typeof") return void copy.rewrites.set(parent, { kind: "text", text: '"function"' });
+  if (isTypeOf(parent)) return void copy.rewrites.set(parent, { kind: "text", text: '"function"' });
   if (parent.type === "ExportSpecifier" || macro.word.role === "helper") return;
   if (macro.unknownMember === undefined && !isBeingNamed(node) && !isHandedOn(node, place)) return collector.report(problems.macroEscapes(macro.name), { node, copy });
   if (macro.hasFixtures && !macro.isOpen && macro.modifiers.length === 0) return;

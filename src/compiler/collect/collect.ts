@@ -2,7 +2,7 @@ import { problems } from "../diagnostics/catalogue.js";
 import { pointAt, Refusal, type Diagnostic } from "../diagnostics/diagnostic.js";
 import { LIMITS } from "../limits.js";
 import type { ModuleGraph } from "../parse/graph.js";
-import { rangeOf, type Module } from "../parse/module.js";
+import { authoredFile, rangeOf, type Module } from "../parse/module.js";
 import type { CollectOptions, Collector } from "./collector.js";
 import { newCopy, newGroup, siteIn } from "./copy.js";
 import { Evaluator } from "./evaluate.js";
@@ -73,10 +73,10 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
   const keepsRunner = entry.root.children.length === 0 && !entry.isSetup && options.target !== "module";
   for (const { node, copy } of collector.aliases) eraseAlias(collector, node, copy, keepsRunner);
   eraseImports(collector, entry.copy, keepsRunner);
-  const uses = findUses(collector);
+  const { hasReaders, readBy, callsIn } = findUses(collector);
   checkTopLevels(collector, entry, imports);
 
-  diagnostics.push(...found.filter(({ severity, file }) => severity === "error" || file === rangeOf(graph.entry, graph.entry.program).file));
+  diagnostics.push(...found.filter(({ severity, file }) => severity === "error" || file === authoredFile(graph.entry)));
   return {
     entry,
     setups,
@@ -85,7 +85,9 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
     bodies,
     pieces: collector.pieces,
     values: collector.values,
-    ...uses,
+    hasReaders,
+    readBy,
+    callsIn,
     useAt: (reference, copy) => collector.evaluator.useAt(reference, copy),
     meaningOf: (binding, copy) => collector.evaluator.meaningOf(binding, copy),
   };

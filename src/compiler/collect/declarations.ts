@@ -56,13 +56,18 @@ export function declare(collector: Collector, macroCall: MacroCall, place: Place
 
   const args = readArguments(collector, macro, call.arguments, place);
   if (isProblem(args)) return refuse(args);
-  for (const node of [args.title, ...[...args.meta, ...macroCall.settings].map((part) => part.node)]) if (node) collector.visit(node, place);
+  if (args.title && args.title.type !== "StringLiteral") collector.visit(args.title, place);
+  for (const { node } of args.meta.concat(macroCall.settings)) collector.visit(node, place);
   const meta = takeOptionModifiers(modifiers, args.meta);
   if (macro.dialect.optionModifiers && meta.some(({ key, node }) => key === undefined && isCall(unwrap(node)))) return refuse(problems.unclearArguments(macro.name));
   checkFocus(collector, modifiers, call.callee, copy);
   const title = titleOf(args.title, args.body, macro, copy);
-  const declaration: Declaration = { node: whole, copy, ...modifiers, title, meta, includedAt: place.includedAt, loop: place.loop };
+  const declaration = declarationOf(whole, modifiers, title, meta, place);
   return macro.word.role === "group" ? declareGroup(collector, declaration, args.body, macroCall.settings, place) : declareExample(collector, declaration, args.body, macroCall.settings, place);
+}
+
+function declarationOf(node: Node, { macro, fixed, computed, root, table }: Modifiers, title: Title, meta: MetaPart[], { copy, includedAt, loop }: Place): Declaration {
+  return { node, copy, macro, fixed, computed, root, table, title, meta, includedAt, loop };
 }
 
 export function checkFocus(collector: Collector, { fixed, computed }: Modifiers, node: Node, copy: Copy): void {
@@ -94,7 +99,7 @@ function isAwaitedBeforeMore(collector: Collector, call: Node, copy: Copy): bool
 
 function declareExample(collector: Collector, declaration: Declaration, body: Node | undefined, settings: MetaPart[], place: Place): Rewrite {
   collector.spend("examples", 1, declaration);
-  declaration.meta.push(...settings);
+  declaration.meta = declaration.meta.concat(settings);
   const isAbsent = !body || referenceAt(place.copy.module, unwrap(body))?.name === "undefined";
   const piece = isAbsent ? undefined : callbackPiece(collector, body, place, { runsIn: "example", noun: "an example", anchor: undefined });
   const example: Example = { type: "example", declaration, group: place.group, site: siteOf(declaration), body: piece };
@@ -157,7 +162,7 @@ function include(collector: Collector, { call, whole }: MacroCall, modifiers: Mo
 
   const text = stringOf(closure.title);
   const title = text === undefined ? { shared: shared! } : { text: `behaves like ${text}` };
-  const declaration: Declaration = { node: whole, copy, ...modifiers, title, meta: [], includedAt: place.includedAt, loop: place.loop };
+  const declaration = declarationOf(whole, modifiers, title, [], place);
   const inner = openGroup(collector, declaration, closure, shared!, place);
   if (!inner) return undefined;
   passArguments(collector, inner.group.body!, args, { ...inner, copy });

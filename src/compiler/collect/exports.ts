@@ -1,5 +1,5 @@
 import { boundBy, isCall, isMember, isWritten, keyOf, memberOn, nameOf, stringOf, unwrap, wrapped, type Call, type Node } from "../parse/ast.js";
-import type { Module } from "../parse/module.js";
+import { derive, type Module } from "../parse/module.js";
 
 /** An expression, or an export of another module: all of it, when `name` is absent. */
 export type Exported = { node: Node } | { from: Node; name?: string };
@@ -14,17 +14,14 @@ export interface ExportTable {
   isComplete: boolean;
 }
 
-const tables = new WeakMap<Module, ExportTable>();
+export const exportsOf = (module: Module): ExportTable => derive(module, readExports);
 
-export function exportsOf(module: Module): ExportTable {
-  if (!tables.has(module)) {
-    const table: ExportTable = { named: new Map(), whole: [], stars: [], isComplete: true };
-    const add = (name: string, exported: Exported): unknown => table.named.set(name, [...(table.named.get(name) ?? []), exported]);
-    readModuleSyntax(module, table, add);
-    readCommonJs(module, table, add);
-    tables.set(module, table);
-  }
-  return tables.get(module)!;
+function readExports(module: Module): ExportTable {
+  const table: ExportTable = { named: new Map(), whole: [], stars: [], isComplete: true };
+  const add = (name: string, exported: Exported): unknown => table.named.set(name, [...(table.named.get(name) ?? []), exported]);
+  readModuleSyntax(module, table, add);
+  readCommonJs(module, table, add);
+  return table;
 }
 
 export function exportsAnything(module: Module): boolean {

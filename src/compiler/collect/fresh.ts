@@ -3,7 +3,7 @@ import { problems } from "../diagnostics/catalogue.js";
 import { callOf, contains, isTypeOnly, isWritten, within, type Node } from "../parse/ast.js";
 import { scopeAround } from "../parse/module.js";
 import type { Collector, Place } from "./collector.js";
-import { newCopy } from "./copy.js";
+import { pieceCopy } from "./copy.js";
 import { SPECFLAT } from "./dialects.js";
 import { addPiece, newAnchor } from "./pieces.js";
 import { isEvaluatedBy, mayExit } from "./syntax.js";
@@ -47,7 +47,7 @@ export function declareFresh(collector: Collector, statement: Node, declares: Va
   if (loop) return collector.report(problems.freshInLoop(), at, { ...loop, message: "This is the loop." });
   if (statement.type === "VariableDeclaration" && statement.kind.endsWith("using")) return collector.report(problems.freshUsing(), at);
   const anchor = newAnchor("statement", statement, place);
-  const piece = addPiece(collector, newCopy(statement, copy), "statement", { runsIn: "example", noun: "a fresh statement", anchor });
+  const piece = addPiece(collector, pieceCopy(statement, copy), "statement", { runsIn: "example", noun: "a fresh statement", anchor });
   collector.values.push(...declares);
   group.hooks.push({ name: "fresh", kind: "before", scope: "example", dialect: SPECFLAT, anchor, piece, declares });
   copy.rewrites.set(statement, { kind: "anchor", anchor });

@@ -2,7 +2,7 @@ import { problems } from "../diagnostics/catalogue.js";
 import { contains, isFunction, unwrap, within, type Node } from "../parse/ast.js";
 import { bindingAt, scopeAround } from "../parse/module.js";
 import type { Collector, Place } from "./collector.js";
-import { newCopy, siteOf, takeKey } from "./copy.js";
+import { pieceCopy, siteOf, takeKey } from "./copy.js";
 import { awaitsIn, sloppyOnlyIn } from "./syntax.js";
 import type { Anchor, Copy, Piece } from "./tree.js";
 
@@ -15,17 +15,17 @@ export function newAnchor(label: string, node: Node, { copy, group, isConditiona
   return anchor;
 }
 
-export function addPiece(collector: Collector, copy: Copy, form: Piece["form"], role: PieceRole): Piece {
-  const piece: Piece = { copy, form, ...role, uses: { values: new Set(), helpers: new Set(), names: new Set(), calls: new Set() } };
+export function addPiece(collector: Collector, copy: Copy, form: Piece["form"], { runsIn, noun, anchor }: PieceRole): Piece {
+  const piece: Piece = { copy, form, runsIn, noun, anchor, definition: undefined, uses: { values: new Set(), helpers: [], names: new Set(), calls: undefined } };
   collector.pieces.push(piece);
-  role.anchor?.pieces.push(piece);
+  anchor?.pieces.push(piece);
   return piece;
 }
 
 /** An expression that each example evaluates for itself. */
 export function expressionPiece(collector: Collector, node: Node, copy: Copy, role: PieceRole): Piece {
   if (scopeAround(copy.module, node).body.awaits && awaitsIn(node)) collector.report(problems.asyncDeclaration(), { node, copy });
-  return addPiece(collector, newCopy(node, copy), "expression", role);
+  return addPiece(collector, pieceCopy(node, copy), "expression", role);
 }
 
 /** A hook, a body or an `init`: inlined if it is a function literal, and otherwise called. */
@@ -35,15 +35,15 @@ export function callbackPiece(collector: Collector, argument: Node, place: Place
   if (isFunction(node)) {
     // Such a hook would mean something else in another scope, so it is not moved.
     const isPinned = role.anchor && (within(copy.module.dynamicScopes, node).length > 0 || sloppyOnlyIn(copy.module, node));
-    if (!isPinned) return addPiece(collector, newCopy(node, copy), "function", role);
+    if (!isPinned) return addPiece(collector, pieceCopy(node, copy), "function", role);
   }
   const meaning = node.type === "Identifier" ? collector.evaluator.evaluate(node, copy) : undefined;
   if (meaning?.type === "closure" && meaning.isArgument) {
-    return addPiece(collector, newCopy(meaning.node, meaning.copy, { unit: copy.unit, closure: meaning, callee: { node, copy } }), "function", role);
+    return addPiece(collector, pieceCopy(meaning.node, meaning.copy, { unit: copy.unit, closure: meaning, callee: { node, copy } }), "function", role);
   }
-  if (meaning?.type === "value" || isConstant(node, copy)) return addPiece(collector, newCopy(node, copy), "expression", role);
+  if (meaning?.type === "value" || isConstant(node, copy)) return addPiece(collector, pieceCopy(node, copy), "expression", role);
   collector.visit(argument, place);
-  return addPiece(collector, newCopy(argument, copy), "held", role);
+  return addPiece(collector, pieceCopy(argument, copy), "held", role);
 }
 
 /** A name that gives the same function whenever it is read. */

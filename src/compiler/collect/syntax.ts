@@ -139,3 +139,5 @@ export function sloppyOnlyIn(module: Module, root: Node): Node | undefined {
     return binding ? name === "this" && binding.scope !== module.top && binding.scope.node !== root && isCalledPlainly(binding.scope.node) : isWrite;
   })?.node;
 }
+
+export const isTypeOf = (node: Node): boolean => node.type === "UnaryExpression" && node.operator === "typeof";

@@ -149,17 +149,17 @@ export interface Piece {
   /** For "an example", "a hook" and so on. */
   noun: string;
   anchor: Anchor | undefined;
-  definition?: Definition;
+  definition: Definition | undefined;
   uses: Uses;
 }
 
 export interface Uses {
   values: Set<Value>;
-  helpers: Set<Closure>;
+  helpers: Closure[];
   /** Names that must keep their meaning in this code, so that no value may take them. */
   names: Set<string>;
   /** Calls that may read values through a helper. */
-  calls: Set<Node>;
+  calls: Set<Node> | undefined;
 }
 
 /** The place where a hook or a definition was written. What cannot be inlined stays there. */
@@ -326,6 +326,8 @@ export interface Spec {
   bodies: Copy[];
   pieces: Piece[];
   values: Value[];
+  /** Whether any code outside the examples reads a value. */
+  hasReaders: boolean;
   /** The values that a helper function reads, through other helpers too. */
   readBy(helper: Closure): Set<Value>;
   /** The calls in a helper function that may read values through another. */

@@ -7,7 +7,7 @@ import type { Collector } from "./collector.js";
 import { ownerOf } from "./copy.js";
 import { valuesIn } from "./expand.js";
 import { assignedTo } from "./exports.js";
-import { isEvaluatedBy, passedTo } from "./syntax.js";
+import { isEvaluatedBy, isTypeOf, passedTo } from "./syntax.js";
 import type { Closure, Copy, Macro, Origin, Piece, Spec, Use, Value } from "./tree.js";
 
 const NOUNS: Record<Macro["word"]["role"], string> = {
@@ -20,7 +20,7 @@ const NOUNS: Record<Macro["word"]["role"], string> = {
   helper: "",
 };
 
-export function findUses(collector: Collector): Pick<Spec, "readBy" | "callsIn"> {
+export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "readBy" | "callsIn"> {
   const { evaluator } = collector;
   const reads = new Map<Closure, Set<Value>>();
 
@@ -44,16 +44,16 @@ export function findUses(collector: Collector): Pick<Spec, "readBy" | "callsIn">
   }
 
   function checkUse({ node, meaning }: Use, reference: Reference, copy: Copy, noun: string): void {
+    if (meaning.type === "value" && !isWritten(node)) return;
     const at = { node: callOf(node) ?? node, copy };
     const { parent } = wrapped(node);
-    const isInspected = parent.type === "UnaryExpression" && parent.operator === "typeof";
-    if (meaning.type === "macro" && isInspected) copy.rewrites.set(parent, { kind: "text", text: '"function"' });
-    else if (meaning.type === "macro" && meaning.word.role !== "helper" && (reference.binding || callOf(node))) collector.report(problems.insideExample(NOUNS[meaning.word.role], noun), at);
-    else if (meaning.type === "closure" && !isInspected && !contains(copy.root, meaning.node) && evaluator.declares(meaning) === "specs") {
+    if (isTypeOf(parent)) return;
+    if (meaning.type === "macro" && meaning.word.role !== "helper" && (reference.binding || callOf(node))) collector.report(problems.insideExample(NOUNS[meaning.word.role], noun), at);
+    else if (meaning.type === "closure" && !contains(copy.root, meaning.node) && evaluator.declares(meaning) === "specs") {
       collector.report(problems.insideExample("What this function holds", noun), at, { node: meaning.node, copy: meaning.copy, message: "It declares specs here." });
     } else if (meaning.type === "structure" && valuesIn(collector, meaning).length > 0 && !(parent.type === "VariableDeclarator" && parent.id.type === "ObjectPattern" && parent.id.properties.every(({ type }) => type !== "RestElement"))) {
       collector.report(problems.valuesEscape(), at);
-    } else if (meaning.type === "value" && isWritten(node)) {
+    } else if (meaning.type === "value") {
       if (meaning.kind === "once") collector.report(problems.onceAssigned(meaning.name), at);
       if (meaning.kind === "fresh" && reference.binding?.kind === "const") collector.report(problems.constantAssigned(meaning.name), at);
     }
@@ -68,7 +68,7 @@ export function findUses(collector: Collector): Pick<Spec, "readBy" | "callsIn">
       if (use) checkUse(use, reference, copy, noun);
       const meaning = use?.meaning;
       if (meaning?.type === "closure" && !isLocal && evaluator.declares(meaning) !== "specs") {
-        uses.helpers.add(meaning);
+        if (!uses.helpers.includes(meaning)) uses.helpers.push(meaning);
         if (runsIn !== "example" || (!callOf(use!.node) && root !== use!.node)) collector.helpers.push({ node: meaning.node, copy: meaning.copy, escapes: true });
       }
       if (meaning?.type !== "value" || meaning.kind === "once") {
@@ -125,8 +125,12 @@ export function findUses(collector: Collector): Pick<Spec, "readBy" | "callsIn">
     return result;
   }
 
+  let latest: (Origin & { calls: Set<Node> }) | undefined;
+
   function callsIn({ node: root, copy }: Origin): Set<Node> {
+    if (latest?.node === root && latest.copy === copy) return latest.calls;
     const calls = new Set<Node>();
+    latest = { node: root, copy, calls };
     for (const reference of within(copy.module.references, root)) {
       const isLocal = reference.binding && reference.binding.scope !== copy.module.top && contains(root, reference.binding.scope.node);
       let node = reference.node;
@@ -148,7 +152,7 @@ export function findUses(collector: Collector): Pick<Spec, "readBy" | "callsIn">
   }
   const hasReaders = collector.values.some(({ isAmbient }) => isAmbient);
   if (hasReaders) for (const { copy, uses, runsIn } of inlined) if (runsIn === "example") uses.calls = callsIn({ node: copy.root, copy });
-  return { readBy, callsIn: hasReaders ? callsIn : () => new Set() };
+  return { hasReaders, readBy, callsIn };
 }
 
 /** Whether a callback is stored in, or handed to, a variable of the groups, where a later example could call it. */

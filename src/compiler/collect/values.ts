@@ -3,7 +3,7 @@ import { boundBy, isCall, isFunction, unwrap, within, wrapped, type Call, type N
 import { scopeAround } from "../parse/module.js";
 import { lookUp } from "../parse/scope.js";
 import type { Collector, Place } from "./collector.js";
-import { newCopy, takeKey } from "./copy.js";
+import { pieceCopy, takeKey } from "./copy.js";
 import { SPECFLAT } from "./dialects.js";
 import { addPiece, callbackPiece, expressionPiece, newAnchor, type PieceRole } from "./pieces.js";
 import { isEvaluatedBy, isResultUnused } from "./syntax.js";
@@ -70,7 +70,7 @@ export function declareOnce(collector: Collector, value: Value & { node: Call },
   for (const argument of value.node.arguments) {
     const node = unwrap(argument);
     if (!isFunction(node)) collector.visit(argument, place);
-    else addPiece(collector, newCopy(node, copy), "function", { runsIn: "group", noun: "a once value", anchor: undefined });
+    else addPiece(collector, pieceCopy(node, copy), "function", { runsIn: "group", noun: "a once value", anchor: undefined });
   }
 }
 
@@ -78,7 +78,7 @@ export function declareOnce(collector: Collector, value: Value & { node: Call },
 export function defineByPattern(collector: Collector, pattern: Node, copy: Copy, source: Omit<Definition, "value" | "isOverride">): void {
   const { anchor, label } = source;
   const whole = newValue("unpacked", "lazy", anchor);
-  const init: Init = { form: "pattern", pattern: addPiece(collector, newCopy(pattern, copy), "pattern", valueRole(anchor)), source: source.init };
+  const init: Init = { form: "pattern", pattern: addPiece(collector, pieceCopy(pattern, copy), "pattern", valueRole(anchor)), source: source.init };
   define(collector, { ...source, value: whole, init });
   for (const identifier of boundBy(pattern)) {
     const value = newValue(identifier.name, "lazy", { node: identifier, copy });

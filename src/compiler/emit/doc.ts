@@ -1,7 +1,7 @@
 import type { Module } from "../parse/module.js";
 
 /** Output that has not been laid out yet. A string holds no line break, unless it is `NEWLINE`. */
-export type Doc = string | Doc[] | Snippet | Nested | Later | typeof ERASED | typeof GAP;
+export type Doc = string | Doc[] | Snippet | Nested | Repeated | Later | typeof ERASED | typeof GAP;
 
 export const NEWLINE = "\n";
 /** Stands for a removed statement, and takes its line with it. */
@@ -20,18 +20,29 @@ export interface Snippet {
 export interface SnippetLine {
   /** Relative to the snippet's first line. Absent inside a literal, where no space may be added. */
   indent: number | undefined;
+  /** Spaces before the text, which are left out at the start of a line. */
+  gap: number;
   text: string;
-  /** Its mappings as triples: column in `text`, line in the source, column in the source. */
-  segments: number[];
+  first: Mapping | undefined;
+  last: Mapping | undefined;
   /** The mappings after the first, encoded. They are relative to each other, so every copy can share them. */
-  encoded?: string;
+  rest: string;
 }
 
-/** `indent` goes one level deeper. `hang` starts further lines where the current one starts. */
-export interface Nested {
-  kind: "indent" | "hang";
+export interface Mapping {
+  column: number;
+  sourceLine: number;
+  sourceColumn: number;
+}
+
+/** Whole lines that many tests have in common, and that are laid out only once. */
+export interface Repeated {
+  kind: "repeated";
   doc: Doc;
 }
+
+/** `block` puts statements in braces, a line each. `hang` starts further lines where the current one starts. */
+export type Nested = { kind: "block"; doc: Doc[] } | { kind: "hang"; doc: Doc };
 
 /** Output that depends on what the rest of the module turns out to need. */
 export interface Later {
@@ -39,21 +50,40 @@ export interface Later {
   doc: Doc | undefined;
 }
 
-export const indent = (doc: Doc): Doc => ({ kind: "indent", doc });
 export const hang = (doc: Doc): Doc => ({ kind: "hang", doc });
 
-export function join(docs: Doc[], separator: Doc): Doc[] {
+function join(docs: Doc[], separator: Doc): Doc[] {
   const joined: Doc[] = [];
-  for (const doc of docs) joined.push(...(joined.length > 0 ? [separator, doc] : [doc]));
+  for (const doc of docs) {
+    if (joined.length > 0) joined.push(separator);
+    joined.push(doc);
+  }
   return joined;
 }
 
+/** A list with commas. Plain text is joined at once, which leaves the printer less to do. */
+function enclose(open: string, items: Doc[], close: string): Doc {
+  const parts: Doc[] = [];
+  let text = open;
+  for (let index = 0; index < items.length; index += 1) {
+    const item = items[index]!;
+    if (index > 0) text += ", ";
+    if (typeof item === "string") text += item;
+    else {
+      parts.push(text, item);
+      text = "";
+    }
+  }
+  return parts.push(text + close) === 1 ? parts[0]! : parts;
+}
+
 export const lines = (docs: Doc[]): Doc => join(docs, NEWLINE);
-export const commas = (docs: Doc[]): Doc => join(docs, ", ");
-export const block = (statements: Doc[]): Doc => (statements.length === 0 ? "{}" : ["{", indent([NEWLINE, lines(statements)]), NEWLINE, "}"]);
-export const call = (callee: Doc, ...args: Doc[]): Doc => [callee, "(", commas(args), ")"];
-export const object = (fields: Doc[]): Doc => (fields.length === 0 ? "{}" : ["{ ", commas(fields), " }"]);
-export const array = (items: Doc[]): Doc => ["[", commas(items), "]"];
+export const repeated = (statements: Doc[]): Doc[] => (statements.length > 0 ? [{ kind: "repeated", doc: lines(statements) }] : []);
+export const commas = (docs: Doc[]): Doc => enclose("", docs, "");
+export const block = (statements: Doc[]): Doc => (statements.length === 0 ? "{}" : { kind: "block", doc: statements });
+export const call = (callee: Doc, ...args: Doc[]): Doc => (typeof callee === "string" ? enclose(`${callee}(`, args, ")") : [callee, enclose("(", args, ")")]);
+export const object = (fields: Doc[]): Doc => (fields.length === 0 ? "{}" : enclose("{ ", fields, " }"));
+export const array = (items: Doc[]): Doc => enclose("[", items, "]");
 export const arrow = (parameters: string, body: Doc, isAsync = false): Doc => [`${isAsync ? "async " : ""}(${parameters}) => `, body];
 
 /** An object with a line for each field. */
@@ -63,6 +93,7 @@ export function tallObject(fields: Doc[]): Doc {
 
 /** Text as a string literal, which is safe in a comment too. */
 export function quote(text: string): string {
+  if (/^[ !#-[\]-~]*$/.test(text)) return `"${text}"`;
   return JSON.stringify(text).replace(/[\u2028\u2029]/g, (separator) => `\\u${separator.charCodeAt(0).toString(16)}`);
 }
 
@@ -72,7 +103,7 @@ export function key(name: string): string {
 
 /** Text of several lines that is written as it is. */
 export function raw(text: string): Doc {
-  return { kind: "snippet", module: undefined, lines: [{ indent: 0, text, segments: [] }] };
+  return { kind: "snippet", module: undefined, lines: [{ indent: 0, gap: 0, text, first: undefined, last: undefined, rest: "" }] };
 }
 
 /** What takes the place of a call: some statements, and then perhaps an expression. */

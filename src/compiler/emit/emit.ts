@@ -1,10 +1,12 @@
+import type * as magicString from "magic-string";
 import { exportsAnything } from "../collect/exports.js";
 import type { Example, Piece } from "../collect/tree.js";
+import { lazyRequire } from "../lazy-require.js";
 import { parametersOf, type Node, type Span } from "../parse/ast.js";
 import type { ModuleGraph } from "../parse/graph.js";
 import type { Module } from "../parse/module.js";
 import { MAP_COMMENT } from "../parse/source-maps.js";
-import type { Plan } from "../plan/plan.js";
+import type { ExamplePlan, Plan } from "../plan/plan.js";
 import { piecesOf } from "../plan/values.js";
 import { call } from "./doc.js";
 import type { EmitOptions, Emitter } from "./emitter.js";
@@ -19,7 +21,6 @@ import { functionOf } from "./pieces.js";
 import { print } from "./print.js";
 import { render } from "./render.js";
 import { writeRewrite } from "./rewrites.js";
-import { applyEdits } from "./snippet.js";
 import { relocations } from "./specifiers.js";
 
 export interface Emitted {
@@ -33,11 +34,13 @@ export interface Emitted {
   tests: Map<Example, Span>;
 }
 
+const loadMagicString = lazyRequire<typeof magicString>("magic-string");
+
 /** Writes a plan out as a flat module. */
 export function emit(plan: Plan, graph: ModuleGraph, options: EmitOptions): Emitted {
   const { spec } = plan;
   const { module, copy, isSetup } = spec.entry;
-  const readsValues = spec.values.some(({ isAmbient }) => isAmbient) && module.references.some((reference) => spec.useAt(reference, copy)?.meaning.type === "value");
+  const readsValues = spec.hasReaders && module.references.some((reference) => spec.useAt(reference, copy)?.meaning.type === "value");
   if (copy.rewrites.size === 0 && !isSetup && !readsValues) return asItIs(module, options);
 
   const names = new Names(spec);
@@ -60,7 +63,6 @@ export function emit(plan: Plan, graph: ModuleGraph, options: EmitOptions): Emit
     groupNames: new Map(),
     memos: new Map(),
     pending: [],
-    ending: () => [],
     rewrite: (inCopy, node, rewrite) => writeRewrite(emitter, inCopy, node, rewrite),
   };
   names.nameValues(plan);
@@ -69,13 +71,14 @@ export function emit(plan: Plan, graph: ModuleGraph, options: EmitOptions): Emit
   helpers.keep(...featuresOf(plan));
 
   const doc = writeModule(emitter);
-  const { spans, ...printed } = print(doc, module, options.sourceMap, new Set(options.marksTests ? emitter.tests.values() : []));
+  const { spans, ...printed } = print(doc, module, options.sourceMap, options.marksTests ? new Set(emitter.tests.values()) : undefined);
   return { ...printed, isCompiled: true, tests: new Map(options.marksTests ? [...emitter.tests].map(([example, test]) => [example, spans.get(test)!]) : []) };
 }
 
 function asItIs(module: Module, { relocate, sourceMap }: EmitOptions): Emitted {
   const end = MAP_COMMENT.exec(module.text)?.index ?? module.text.length;
-  const text = applyEdits(module, { start: 0, end }, relocations(module, relocate));
+  const text = new (loadMagicString().MagicString)(module.text.slice(0, end));
+  for (const edit of relocations(module, relocate)) text.update(edit.start, edit.end, edit.text);
   const mappings = sourceMap ? text.generateMap({ hires: "boundary" }).mappings : "";
   return { code: text.toString(), mappings, modules: [module], isCompiled: false, tests: new Map() };
 }
@@ -95,9 +98,13 @@ function subjectParameters({ spec, examples }: Plan, subject: "example" | "group
 function placePieces(emitter: Emitter): void {
   const { spec, plan, links } = emitter;
   const { entry } = spec;
-  for (const { example, steps, values, isSkipped } of plan.examples.values()) {
+  let previous: ExamplePlan | undefined;
+  for (const planned of plan.examples.values()) {
+    const { example, steps, values, isSkipped } = planned;
     if (isSkipped) continue;
-    links.place(example.body!, example.site);
+    if (example.body!.copy.closure) links.place(example.body!, example.site);
+    if (previous?.steps === steps && previous.values === values && previous.example.site === example.site) continue;
+    previous = planned;
     for (const { hook } of steps) if (hook.piece) links.place(hook.piece, example.site);
     for (const { needed } of values) for (const piece of needed.flatMap(piecesOf)) links.place(piece, example.site);
   }

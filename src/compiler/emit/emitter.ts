@@ -1,7 +1,7 @@
 import type { Copy, Definition, Example, Group, Origin, Piece, Rewrite, Spec, Value } from "../collect/tree.js";
 import type { Target } from "../options.js";
 import type { Node } from "../parse/ast.js";
-import { positionOf } from "../parse/module.js";
+import { authoredFile, positionOf } from "../parse/module.js";
 import type { Binding } from "../parse/scope.js";
 import { relativeTo } from "../paths.js";
 import type { Plan } from "../plan/plan.js";
@@ -38,8 +38,6 @@ export interface Emitter {
   groupNames: Map<Group, string>;
   memos: Map<string, Map<unknown, unknown>>;
   pending: (() => void)[];
-  /** The statements that hand the tests over, once they have all been declared. */
-  ending(): Doc[];
   /** What takes the place of a node. A function is asked only when all other code has been rendered. */
   rewrite(copy: Copy, node: Node, rewrite: Rewrite): Code | (() => Code);
 }
@@ -64,16 +62,16 @@ export function later({ pending }: Emitter, make: () => Doc): Doc {
   return doc;
 }
 
-/** `file:line:column`, from the spec's folder. */
+/** `file:line:column` from the spec's folder, escaped for a string or a comment. */
 export function placeOf(emitter: Emitter, { node, copy }: Origin, hasColumn = true): string {
   const { file, line, column } = positionOf(copy.module, node.start);
-  const path = memo(emitter, "path", file, () => relativeTo(positionOf(emitter.spec.entry.module, emitter.spec.entry.module.program.body.at(-1)!.start).file, file));
+  const path = memo(emitter, "path", file, () => quote(relativeTo(authoredFile(emitter.spec.entry.module), file)).slice(1, -1));
   return hasColumn ? `${path}:${line}:${column}` : `${path}:${line}`;
 }
 
 /** The comment that names a piece's kind and source line. */
 export function label(emitter: Emitter, kind: string, origin: Origin): string {
-  return `// ${kind}, ${quote(placeOf(emitter, origin, false)).slice(1, -1)}`;
+  return `// ${kind}, ${placeOf(emitter, origin, false)}`;
 }
 
 export function slotOf(emitter: Emitter, value: Value): string {

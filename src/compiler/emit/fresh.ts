@@ -5,7 +5,7 @@ import { memo, type Emitter } from "./emitter.js";
 import { contextOf, type Statements } from "./pieces.js";
 import { lacksSemicolon, replace } from "./references.js";
 import { render } from "./render.js";
-import type { Edit } from "./snippet.js";
+import { closing, opening, replacing, type Edit } from "./snippet.js";
 
 /** A statement of a fresh group. Its declarations become assignments to the test's own variables. */
 export function freshStatement(emitter: Emitter, piece: Piece): Statements {
@@ -17,7 +17,7 @@ export function freshStatement(emitter: Emitter, piece: Piece): Statements {
     return meaning?.type === "value" && meaning.kind === "fresh" ? emitter.names.of(meaning) : undefined;
   };
   if ((root.type === "FunctionDeclaration" || root.type === "ClassDeclaration") && root.id) {
-    edits.push({ at: root.start, opens: `${nameOf(root.id)!} = ` }, { at: root.end, closes: ";" });
+    edits.push(opening(root.start, `${nameOf(root.id)!} = `), closing(root.end, ";"));
   }
   const declared = memo(emitter, "declared", module, () => [...module.declarations.keys()].sort((a, b) => a.start - b.start));
   const declarations = new Set<NodeOf<"VariableDeclaration">>();
@@ -38,11 +38,11 @@ export function freshStatement(emitter: Emitter, piece: Piece): Statements {
 
 function asAssignments({ start, declarations, parent }: NodeOf<"VariableDeclaration">): Edit[] {
   const first = declarations[0]!;
-  const edits: Edit[] = [{ start, end: first.start, text: "" }];
+  const edits: Edit[] = [replacing(start, first.start, "")];
   for (const { id } of declarations) {
     const annotation = "typeAnnotation" in id ? (id.typeAnnotation as Node | null | undefined) : undefined;
-    if (annotation) edits.push({ start: id.type === "Identifier" ? id.start + id.name.length : annotation.start, end: id.end, text: "" });
+    if (annotation) edits.push(replacing(id.type === "Identifier" ? id.start + id.name.length : annotation.start, id.end, ""));
   }
   const needsParentheses = first.id.type !== "Identifier" && !parent.type.startsWith("For");
-  return needsParentheses ? [...edits, { at: first.start, opens: "void (" }, { at: declarations.at(-1)!.end, closes: ")" }] : edits;
+  return needsParentheses ? [...edits, opening(first.start, "void ("), closing(declarations.at(-1)!.end, ")")] : edits;
 }

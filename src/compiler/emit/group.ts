@@ -75,7 +75,7 @@ export function declareGroup(emitter: Emitter, group: Group, chosen?: string): D
     ...(declaration ? modifiersInOptions(emitter, declaration) : []),
     ...(parent ? [field("parent", parent)] : []),
     ...metaOf(emitter, group),
-    ...(declaration ? modifiersOf(emitter, declaration, declaration.copy, ["skip", "only", "todo", "concurrent", "sequential"], chosen) : []),
+    ...(declaration ? modifiersOf(emitter, declaration, declaration.copy, chosen) : []),
     ...(settings.length > 0 ? [field("settings", object(fieldsOf(emitter, settings, declaration!.copy)))] : []),
   ];
   return [[`const ${name} = `, call(emitter.helpers.use("newGroup"), nameOf(emitter, group), ...(options.length > 0 ? [object(options)] : [])), ";"]];

@@ -34,7 +34,7 @@ export function linkFor({ links, spec }: Emitter, copy: Copy): Doc[] {
 function bodyOf(emitter: Emitter, copy: Copy, keepsResult: boolean, droppedReturn?: Node): Doc[] {
   const fn = copy.root as FunctionNode;
   if (fn.body.type === "BlockStatement") {
-    return renderStatements(emitter, { copy }, fn, droppedReturn ? { insertions: [{ start: droppedReturn.start, end: droppedReturn.end, doc: ERASED }] } : {});
+    return renderStatements(emitter, { copy }, fn, droppedReturn && [{ start: droppedReturn.start, end: droppedReturn.end, doc: ERASED }]);
   }
   if (droppedReturn) return [];
   const node = unwrap(fn.body);

@@ -48,7 +48,7 @@ export class Links {
     this.spec = spec;
     this.names = names;
     this.tools = tools;
-    for (const piece of spec.pieces) this.pieces.set(piece.copy, piece);
+    for (const piece of spec.pieces) if (piece.anchor) this.pieces.set(piece.copy, piece);
   }
 
   /** Records a site where a piece is inlined. All of them must be known before it is rendered. */
@@ -108,7 +108,7 @@ export class Links {
     const { binding, name } = reference;
     if (!copy.parent || (binding && declaresScope(copy, binding.scope))) return undefined;
     const piece = this.pieces.get(copy);
-    const isInPlace = !copy.closure && !piece?.anchor;
+    const isInPlace = !copy.closure && !piece;
     if (isInPlace) return this.pathOf(reference, copy.parent);
 
     const known = this.paths.get(copy) ?? this.paths.set(copy, new Map()).get(copy)!;

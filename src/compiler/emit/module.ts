@@ -77,7 +77,14 @@ function insertionPoints({ program, text }: Module): { first: number; afterImpor
   return { first: program.body[0]?.start ?? text.length, afterImports: last && last.end + (lineEnd?.[0].length ?? 0) };
 }
 
-function handOver(emitter: Emitter, ending: ModuleEnding): Doc[] {
+const endingOf = (emitter: Emitter): ModuleEnding => memo(emitter, "ending", emitter.spec, () => new ModuleEnding(emitter));
+
+/** The statements that hand the tests to the runner, once they have all been declared. */
+export function handOver(emitter: Emitter): Doc[] {
+  return memo(emitter, "handing over", emitter.spec, () => closingOf(emitter, endingOf(emitter)));
+}
+
+function closingOf(emitter: Emitter, ending: ModuleEnding): Doc[] {
   const { spec, plan, options, links, helpers } = emitter;
   if (spec.entry.root.children.length === 0) return [];
   const deferred = [...plan.groups.keys()].filter((group) => isDeferred(emitter, group));
@@ -108,9 +115,8 @@ function writeSuite(emitter: Emitter, ending: ModuleEnding): { statements: Doc[]
 export function writeModule(emitter: Emitter): Doc {
   const { spec, options, links, helpers, slots, isShared } = emitter;
   const { module, copy, root } = spec.entry;
-  const ending = new ModuleEnding(emitter);
+  const ending = endingOf(emitter);
   const hasTests = root.children.length > 0;
-  emitter.ending = () => memo(emitter, "ending", spec, () => handOver(emitter, ending));
 
   const topLevels = [...spec.setups.map((unit) => unit.root), root].flatMap((group) => [
     ...declareGroup(emitter, group),
@@ -130,7 +136,7 @@ export function writeModule(emitter: Emitter): Doc {
 
   // Only now is it known what the code needs, and each part that waited for that may add a helper.
   for (const complete of emitter.pending) complete();
-  const handedOver = emitter.ending();
+  const handedOver = handOver(emitter);
   const table = [...(isShared ? exportedLinks(emitter, root) : []), ...exportedValues.map((value) => field(value.key!, slotOf(emitter, value))), ...suite.fields];
   const closing = [...handedOver, ...suite.statements, ...(table.length > 0 ? ending.exporting({ [TABLE]: tallObject(table) }) : [])];
   const variables = [...links.universal.values()];

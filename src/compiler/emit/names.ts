@@ -1,8 +1,8 @@
 import type { Spec, Value } from "../collect/tree.js";
 import type { Node } from "../parse/ast.js";
-import type { Module } from "../parse/module.js";
+import { derive, type Module } from "../parse/module.js";
 import type { Binding } from "../parse/scope.js";
-import type { Plan } from "../plan/plan.js";
+import type { ExamplePlan, Plan } from "../plan/plan.js";
 import { piecesOf } from "../plan/values.js";
 
 const RESERVED = /^(await|break|case|catch|class|const|continue|debugger|default|delete|do|else|enum|export|extends|false|finally|for|function|if|import|in|instanceof|let|new|null|return|static|super|switch|this|throw|true|try|typeof|var|void|while|with|yield|arguments|eval|implements|interface|package|private|protected|public)$/;
@@ -12,17 +12,12 @@ interface Spellings {
   globals: Set<string>;
 }
 
-const spellings = new WeakMap<Module, Spellings>();
-
 function spellingsOf(module: Module): Spellings {
-  if (!spellings.has(module)) {
-    const bindings = new Map<string, Binding[]>();
-    const globals = new Set<string>();
-    for (const binding of module.declarations.values()) (bindings.get(binding.name) ?? bindings.set(binding.name, []).get(binding.name)!).push(binding);
-    for (const { name, binding } of module.references) if (!binding?.identifier) globals.add(name);
-    spellings.set(module, { bindings, globals });
-  }
-  return spellings.get(module)!;
+  const bindings = new Map<string, Binding[]>();
+  const globals = new Set<string>();
+  for (const binding of module.declarations.values()) (bindings.get(binding.name) ?? bindings.set(binding.name, []).get(binding.name)!).push(binding);
+  for (const { name, binding } of module.references) if (!binding?.identifier) globals.add(name);
+  return { bindings, globals };
 }
 
 /** "when empty" gives `whenEmpty`. */
@@ -41,7 +36,7 @@ export class Names {
 
   constructor(spec: Spec) {
     this.spec = spec;
-    this.sources = [...new Set([...spec.bodies, ...spec.pieces.map(({ copy }) => copy)].map(({ module }) => module))].map(spellingsOf);
+    this.sources = [...new Set([...spec.bodies, ...spec.pieces.map(({ copy }) => copy)].map(({ module }) => module))].map((module) => derive(module, spellingsOf));
   }
 
   /** A name that means nothing else anywhere. */
@@ -78,17 +73,21 @@ export class Names {
   /** A value keeps its own name, unless a test that holds it needs that name for something else. */
   nameValues({ examples }: Plan): void {
     const displaced = new Set<Value>();
-    for (const { example, steps, values } of examples.values()) {
-      const held = [...values.map(({ value }) => value), ...steps.flatMap(({ hook }) => hook.declares ?? [])];
-      if (held.length === 0) continue;
-      const pieces = [example.body!, ...steps.flatMap(({ hook }) => hook.piece ?? []), ...values.flatMap(({ needed }) => needed.flatMap(piecesOf))];
-      const taken = new Set<string>();
-      for (const value of held) {
-        if (displaced.has(value)) continue;
-        const { name } = value;
-        if (taken.has(name) || pieces.some(({ uses }) => uses.names.has(name))) displaced.add(value);
-        else taken.add(name);
+    let previous: ExamplePlan | undefined;
+    let held: Value[] = [];
+    for (const planned of examples.values()) {
+      const { example, steps, values } = planned;
+      if (previous?.steps !== steps || previous.values !== values) {
+        held = [...values.map(({ value }) => value), ...steps.flatMap(({ hook }) => hook.declares ?? [])];
+        const pieces = [...steps.flatMap(({ hook }) => hook.piece ?? []), ...values.flatMap(({ needed }) => needed.flatMap(piecesOf))];
+        const taken = new Set<string>();
+        for (const value of held) {
+          if (taken.has(value.name) || pieces.some(({ uses }) => uses.names.has(value.name))) displaced.add(value);
+          if (!displaced.has(value)) taken.add(value.name);
+        }
       }
+      for (const value of held) if (example.body!.uses.names.has(value.name)) displaced.add(value);
+      previous = planned;
     }
     const keepers = this.spec.values.filter((value) => !displaced.has(value) && !this.given.has(value.name) && !RESERVED.test(value.name));
     for (const value of keepers) this.ofValues.set(value, value.name);

@@ -11,7 +11,7 @@ import { memo, type Emitter } from "./emitter.js";
 import { ELSEWHERE } from "./links.js";
 import type { Context } from "./references.js";
 import { commentsAbove, contentsOf, isOperand, positionOf, render, renderPattern, renderStatements } from "./render.js";
-import { snip, indentAt, type Edit } from "./snippet.js";
+import { closing, indentAt, snip, type Edit } from "./snippet.js";
 
 /** How a callback is called. */
 export interface Calling {
@@ -179,7 +179,7 @@ export function splice(emitter: Emitter, piece: Piece, calling: Calling, isLast:
     isAsync ||= isLast && !isSync(piece);
   } else {
     const before = body.body.at(-2);
-    const edits: Edit[] = before && piece.copy.module.text[before.end - 1] !== ";" ? [{ at: before.end, closes: ";" }] : [];
+    const edits: Edit[] = before && piece.copy.module.text[before.end - 1] !== ";" ? [closing(before.end, ";")] : [];
     const span = contentsOf(piece.copy.module, node);
     const insertions = [{ start: last.start, end: last.end, doc: last.argument ? finish(last.argument) : "" }];
     docs.push(render(emitter, context, span, { edits, insertions }));
@@ -201,12 +201,12 @@ function bindParameters(emitter: Emitter, piece: Piece, calling: Calling): Doc[]
 }
 
 /** The user's comments on a hook or a definition. */
-export function commentsOn({ node, copy }: Anchor): Doc[] {
+export function commentsOn({ options }: Emitter, { node, copy }: Anchor): Doc[] {
   const isFirstDeclarator = node.type === "VariableDeclarator" && node.parent.type === "VariableDeclaration" && node.parent.declarations[0] === node;
   const { position, statement } = positionOf(isFirstDeclarator ? statementOf(node) : node);
   const isMoved = position === "statements" && !statement!.type.startsWith("Export");
   const span = isMoved ? commentsAbove(copy.module, statement!) : undefined;
-  return span ? [snip(copy.module, span, [], indentAt(copy.module, span.start))] : [];
+  return span ? [snip(copy.module, span, [], indentAt(copy.module, span.start), options.sourceMap)] : [];
 }
 
 /** `() => expression`, for an override or an argument. */

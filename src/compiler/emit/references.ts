@@ -1,12 +1,12 @@
 // The edits that keep each name in some code meaning what it meant.
 import { isClosedMacro } from "../collect/macros.js";
-import { awaitsIn } from "../collect/syntax.js";
+import { awaitsIn, isTypeOf } from "../collect/syntax.js";
 import type { Copy, Piece, Value } from "../collect/tree.js";
 import { callOf, contains, isFunction, memberOn, siblingsOf, unwrap, wrapped, type FunctionNode, type Node } from "../parse/ast.js";
 import type { Reference } from "../parse/scope.js";
 import { key } from "./doc.js";
-import { local, memo, previousName, slotOf, type Emitter } from "./emitter.js";
-import type { Edit } from "./snippet.js";
+import { local, previousName, slotOf, type Emitter } from "./emitter.js";
+import { closing, opening, replacing, type Edit } from "./snippet.js";
 
 /** Code in a test reads values from that test. Any other code asks which example is running. */
 export interface Context {
@@ -14,61 +14,50 @@ export interface Context {
   inTest?: Piece | undefined;
 }
 
-export function editReferences(emitter: Emitter, references: Reference[], context: Context): Edit[] {
+/** The helper functions that must note their caller, and the calls that have been made to follow one. */
+type Followed = Set<Node>;
+
+export function editReferences(emitter: Emitter, references: Reference[], context: Context, edits: Edit[]): void {
   const { spec, links } = emitter;
   const { copy, inTest } = context;
-  const edits: Edit[] = [];
-  const followed = new Set<FunctionNode>();
-  const hasReaders = !inTest && memo(emitter, "has readers", spec, () => spec.values.some(({ isAmbient }) => isAmbient));
-
-  /** An async helper, or one that makes callbacks, must note its caller before anything else runs. */
-  const callerAt = (reference: Reference): string | undefined => {
-    const helper = helperAround(reference, copy);
-    if (!helper) return undefined;
-    followed.add(helper);
-    return local(emitter, "caller");
-  };
-
-  const callsByHelper = new Map<Node, Set<Node>>();
-  const callsIn = (node: Node): Set<Node> => callsByHelper.get(node) ?? callsByHelper.set(node, spec.callsIn({ node, copy })).get(node)!;
-
-  const readOf = (value: Value, reference: Reference): string => {
-    if (value.kind === "fresh") return emitter.names.of(value);
-    if (inTest) return `${inTest.definition?.isOverride && inTest.definition.value === value ? previousName(emitter, inTest.definition) : emitter.names.of(value)}.value`;
-    const caller = callerAt(reference);
-    return caller ? `${caller}.cell(${slotOf(emitter, value)}).value` : `${slotOf(emitter, value)}.value`;
-  };
+  const followed: Followed | undefined = spec.hasReaders ? new Set() : undefined;
 
   for (const reference of references) {
     const use = spec.useAt(reference, copy);
     const meaning = use?.meaning;
-    const isPassed = use !== undefined && copy.rewrites.get(use.node)?.kind === "passed";
-    if (meaning?.type === "value" && meaning.kind !== "once" && !isPassed) {
-      replace(edits, use!.node, readOf(meaning, reference), copy);
-      continue;
-    }
-    if (isClosedMacro(meaning) && meaning.word.role === "helper" && emitter.plan.examples.size > 0) {
-      replace(edits, use!.node, emitter.helpers.use(meaning.name), copy);
-      continue;
-    }
-    if (reference.binding) emitter.mentioned.add(reference.binding);
-    const text = links.textOf(reference, copy);
-    if (meaning?.type === "value" && !isPassed) {
-      const rest = copy.module.text.slice(reference.node.end, use!.node.end).replace(/\s/g, "");
-      replace(edits, use!.node, `${text ?? reference.name}${rest}.value`, copy);
-    } else if (text) replace(edits, reference.node, text, copy);
+    const isRead = meaning?.type === "value" && copy.rewrites.get(use!.node)?.kind !== "passed";
+    if (isRead && meaning.kind !== "once") replace(edits, use!.node, readOf(emitter, meaning, reference, context, followed), copy);
+    else if (meaning?.type === "macro" && isTypeOf(wrapped(use!.node).parent)) edits.push(replacing(use!.node.start, use!.node.end, "(() => {})"));
+    else if (isClosedMacro(meaning) && meaning.word.role === "helper" && emitter.plan.examples.size > 0) replace(edits, use!.node, emitter.helpers.use(meaning.name), copy);
+    else {
+      if (meaning && reference.binding) emitter.mentioned.add(reference.binding);
+      const text = links.textOf(reference, copy);
+      if (isRead) replace(edits, use!.node, `${text ?? reference.name}${copy.module.text.slice(reference.node.end, use!.node.end).replace(/\s/g, "")}.value`, copy);
+      else if (text) replace(edits, reference.node, text, copy);
 
-    const helper = hasReaders ? helperAround(reference, copy) : undefined;
-    const calls = inTest?.uses.calls ?? (helper && callsIn(helper));
-    const call = calls?.size ? callAround(reference.node, calls) : undefined;
-    if (call) follow(emitter, edits, call, inTest ? emitter.subjects.example : callerAt(reference)!, inTest !== undefined);
+      const helper = followed && !inTest ? helperAround(reference, copy) : undefined;
+      const calls = inTest?.uses.calls ?? (helper && spec.callsIn({ node: helper, copy }));
+      const call = calls?.size ? callAround(reference.node, calls) : undefined;
+      if (!call || followed!.has(call)) continue;
+      followed!.add(call).add(helper ?? call);
+      follow(emitter, edits, call, inTest ? emitter.subjects.example : local(emitter, "caller"), inTest !== undefined);
+    }
   }
-  for (const { body } of followed) {
+  for (const { body } of followed ? [...followed].filter(isFunction) : []) {
     const note = `const ${local(emitter, "caller")} = ${emitter.helpers.use("whoCalls")}();`;
-    if (body.type === "BlockStatement") edits.unshift({ at: body.directives.at(-1)?.end ?? body.start + 1, closes: `${body.directives.length > 0 ? ";" : ""} ${note}` });
-    else edits.unshift({ at: body.start, opens: `{ ${note} return ` }, { at: body.end, closes: "; }" });
+    if (body.type === "BlockStatement") edits.unshift(closing(body.directives.at(-1)?.end ?? body.start + 1, `${body.directives.length > 0 ? ";" : ""} ${note}`));
+    else edits.unshift(opening(body.start, `{ ${note} return `), closing(body.end, "; }"));
   }
-  return edits;
+}
+
+function readOf(emitter: Emitter, value: Value, reference: Reference, { copy, inTest }: Context, followed: Followed | undefined): string {
+  if (value.kind === "fresh") return emitter.names.of(value);
+  const definition = inTest?.definition;
+  if (inTest) return `${definition?.isOverride && definition.value === value ? previousName(emitter, definition) : emitter.names.of(value)}.value`;
+  // An async helper, or one that makes callbacks, must note its caller before anything else runs.
+  const helper = followed && helperAround(reference, copy);
+  if (helper) followed.add(helper);
+  return helper ? `${local(emitter, "caller")}.cell(${slotOf(emitter, value)}).value` : `${slotOf(emitter, value)}.value`;
 }
 
 /** The outermost function around a reference, if the reference may be evaluated after that function has returned. */
@@ -90,34 +79,33 @@ function callAround(node: Node, calls: Set<Node>): Node | undefined {
 
 // add("s") becomes example.within(() => add("s"))
 function follow({ helpers }: Emitter, edits: Edit[], call: Node, caller: string, isExample: boolean): void {
-  if (edits.some((edit) => "closes" in edit && edit.at === call.end && edit.closes === ")" && edits.some((other) => "opens" in other && other.at === call.start))) return;
-  if (!awaitsIn(call)) return void edits.push({ at: call.start, opens: `${helpers.member(caller, "within")}(() => ` }, { at: call.end, closes: ")" });
+  if (!awaitsIn(call)) return void edits.push(opening(call.start, `${helpers.member(caller, "within")}(() => `), closing(call.end, ")"));
   const callee = call.type === "CallExpression" ? call.callee : undefined;
-  if (callee?.type === "Identifier" && isExample) edits.push({ at: callee.start, opens: `${helpers.member(caller, "bound")}(` }, { at: callee.end, closes: ")" });
+  if (callee?.type === "Identifier" && isExample) edits.push(opening(callee.start, `${helpers.member(caller, "bound")}(`), closing(callee.end, ")"));
 }
 
 /** Writes `text` for a name, in whatever position the name stands. */
 export function replace(edits: Edit[], node: Node, text: string, { module }: Copy): void {
-  const name = module.text.slice(node.start, node.end);
+  const name = node.type === "Identifier" ? node.name : module.text.slice(node.start, node.end);
   if (text === name) return;
   const outer = wrapped(node);
   const { parent } = outer;
   const property = parent.type === "AssignmentPattern" && parent.left === node ? parent.parent : parent;
-  const span = { start: node.start, end: node.type === "Identifier" && node.typeAnnotation ? node.start + node.name.length : node.end };
+  const end = node.type === "Identifier" && node.typeAnnotation ? node.start + node.name.length : node.end;
 
-  if (property.type === "ObjectProperty" && property.shorthand && property.start === node.start) return void edits.push({ ...span, text: `${name}: ${text}` });
+  if (property.type === "ObjectProperty" && property.shorthand && property.start === node.start) return void edits.push(replacing(node.start, end, `${name}: ${text}`));
   if (isCallee(node) && text.includes(".") && node.type !== "Import") {
     // A plain call has no `this`. A stack trace points at the parenthesis, so that must map to the name too.
     const opens = module.text[node.end] === "(" ? "(" : "";
-    edits.push({ start: node.start, end: node.end + opens.length, text: `(0, ${text})${opens}` });
+    edits.push(replacing(node.start, node.end + opens.length, `(0, ${text})${opens}`));
     return endStatementBefore(edits, node, module.text);
   }
-  edits.push({ ...span, text: text.includes("(") && isConstructed(node) ? `(${text})` : text });
+  edits.push(replacing(node.start, end, text.includes("(") && isConstructed(node) ? `(${text})` : text));
 
   const source = parent.type === "AssignmentExpression" && parent.left === outer ? parent.right : parent.type === "VariableDeclarator" && parent.id === node ? parent.init : undefined;
   if (source && node.type === "Identifier" && isAnonymous(source)) {
     // A function takes its name from the variable that it is assigned to.
-    edits.push({ at: source.start, opens: `{ ${key(node.name)}: ` }, { at: source.end, closes: ` }.${node.name}` });
+    edits.push(opening(source.start, `{ ${key(node.name)}: `), closing(source.end, ` }.${node.name}`));
   }
 }
 
@@ -142,7 +130,7 @@ export function endStatementBefore(edits: Edit[], first: Node, text: string): vo
   while (statement.parent.start === first.start && !siblingsOf(statement)?.includes(statement)) statement = statement.parent;
   const siblings = statement.start === first.start ? siblingsOf(statement) : undefined;
   const previous = siblings?.[siblings.indexOf(statement) - 1];
-  if (previous && lacksSemicolon(previous, text)) edits.push({ at: previous.end, closes: ";" });
+  if (previous && lacksSemicolon(previous, text)) edits.push(closing(previous.end, ";"));
 }
 
 export function lacksSemicolon(statement: Node, text: string): boolean {

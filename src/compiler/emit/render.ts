@@ -5,7 +5,7 @@ import { lineAt, type Module } from "../parse/module.js";
 import { block, ERASED, hang, lines, statementsOf, type Code, type Doc } from "./doc.js";
 import { later, memo, type Emitter } from "./emitter.js";
 import { editReferences, lacksSemicolon, type Context } from "./references.js";
-import { indentAt, snip, type Edit } from "./snippet.js";
+import { closing, indentAt, snip, type Edit } from "./snippet.js";
 import { relocations } from "./specifiers.js";
 
 /** What may stand where a node stood. */
@@ -25,11 +25,11 @@ interface RenderOptions {
   edits?: Edit[];
   base?: number;
   /** Docs to put in at positions, or in place of spans. */
-  insertions?: (Span & { doc: Doc })[];
+  insertions?: (Span & { doc: Doc })[] | undefined;
 }
 
 const DECLARES = new Set<Rewrite["kind"]>(["example", "group", "anchor", "expansion", "choice", "erase"]);
-const isStatement = ({ type }: Node): boolean => /(Statement|Declaration)$/.test(type) || type === "TSExportAssignment";
+const isStatement = ({ type }: Node): boolean => type.endsWith("Statement") || type.endsWith("Declaration") || type === "TSExportAssignment";
 
 export function positionOf(node: Node): { position: Position; statement: Node | undefined } {
   const outer = wrapped(node);
@@ -39,15 +39,16 @@ export function positionOf(node: Node): { position: Position; statement: Node | 
 }
 
 /** The comments that stand directly above a statement, other than the file's own heading. */
-export function commentsAbove({ comments, text, lines: starts, ...module }: Module, statement: Node): Span | undefined {
+export function commentsAbove(module: Module, statement: Node): Span | undefined {
+  const { comments, text, lineStarts, program } = module;
   let start = statement.start;
   for (let index = firstFrom(comments, start) - 1; index >= 0; index -= 1) {
     const comment = comments[index]!;
-    const lineStart = starts[firstFrom(starts, comment.start + 1) - 1]!.start;
+    const lineStart = lineStarts[lineAt(module, comment.start)]!;
     if (!/^[ \t]*\n[ \t]*$/.test(text.slice(comment.end, start)) || text.slice(lineStart, comment.start).trim() !== "") break;
     start = comment.start;
   }
-  return start < statement.start && statement !== module.program.body[0] ? { start, end: comments[firstFrom(comments, statement.start) - 1]!.end } : undefined;
+  return start < statement.start && statement !== program.body[0] ? { start, end: comments[firstFrom(comments, statement.start) - 1]!.end } : undefined;
 }
 
 /** A hook or a definition takes its comments with it into the tests. */
@@ -57,7 +58,6 @@ function movesComments(node: Node, rewrite: Rewrite, { rewrites }: Copy): boolea
 }
 
 function replacementsIn(emitter: Emitter, copy: Copy): Replacement[] {
-  if (copy.rewrites.size === 0) return [];
   return memo(emitter, "replacements", copy, () =>
     [...copy.rewrites]
       .filter(([node, rewrite]) => rewrite.kind !== "passed" || (rewrite.value.kind !== "once" && node.parent.type !== "ExportSpecifier"))
@@ -89,7 +89,15 @@ export function place(emitter: Emitter, code: Code | (() => Code), position: Pos
 export function render(emitter: Emitter, context: Context, span: Span, options: RenderOptions = {}): Doc {
   const { copy } = context;
   const { module } = copy;
-  const edits = [...(options.edits ?? [])];
+  const { sourceMap, relocate } = emitter.options;
+  const base = options.base ?? indentAt(module, span.start);
+  const edits = options.edits ?? [];
+  const moved = relocate ? memo(emitter, "relocations", module, () => relocations(module, relocate)) : [];
+  if (copy.rewrites.size === 0 && !options.insertions) {
+    editReferences(emitter, within(module.references, span), context, edits);
+    return hang(snip(module, span, moved.length > 0 ? [...edits, ...within(moved, span)] : edits, base, sourceMap));
+  }
+
   const holes: (Span & { doc: Doc; statement?: Node | undefined })[] = [];
   let covered = span.start;
   const all = replacementsIn(emitter, copy);
@@ -98,27 +106,25 @@ export function render(emitter: Emitter, context: Context, span: Span, options: 
     if (node === options.except || end > span.end || options.insertions?.some((insertion) => insertion.end > insertion.start && contains(insertion, node))) continue;
     const siblings = position === "statements" ? siblingsOf(statement!)! : [];
     const previous = siblings[firstFrom(siblings, statement?.start ?? 0) - 1];
-    if (previous && previous.end > span.start && lacksSemicolon(previous, module.text)) edits.push({ at: previous.end, closes: ";" });
+    if (previous && previous.end > span.start && lacksSemicolon(previous, module.text)) edits.push(closing(previous.end, ";"));
     holes.push({ start, end, statement, doc: hang(place(emitter, emitter.rewrite(copy, node, rewrite), position)) });
     covered = end;
   }
   if (options.insertions) holes.push(...options.insertions);
   holes.sort((a, b) => a.start - b.start || a.end - b.end);
 
-  const moved = emitter.options.relocate ? memo(emitter, "relocations", module, () => relocations(module, emitter.options.relocate)) : [];
   const runs = [span.start, ...holes.map(({ end }) => end)].map((start, index) => ({ start, end: holes[index]?.start ?? span.end, edits: [] as Edit[] }));
-  edits.push(...editReferences(emitter, runs.flatMap((run) => within(module.references, run)), context));
+  editReferences(emitter, runs.flatMap((run) => within(module.references, run)), context, edits);
   for (const edit of moved.length > 0 ? [...edits, ...runs.flatMap((run) => within(moved, run))] : edits) {
-    const at = "at" in edit ? edit.at : edit.start;
+    const at = edit.start;
     const index = Math.max(0, firstFrom(runs, at + 1) - 1);
     // A rewritten statement ends itself.
-    const isEnded = "closes" in edit && edit.closes === ";" && holes[index - 1]?.statement?.end === at;
+    const isEnded = edit.text === ";" && holes[index - 1]?.statement?.end === at;
     if (!isEnded && at >= span.start && at <= runs[index]!.end) runs[index]!.edits.push(edit);
   }
 
-  const base = options.base ?? indentAt(module, span.start);
   const parts: Doc[] = [];
-  for (const [index, run] of runs.entries()) parts.push(run.start < run.end || run.edits.length > 0 ? snip(module, run, run.edits, base) : "", holes[index]?.doc ?? "");
+  for (const [index, run] of runs.entries()) parts.push(run.start < run.end || run.edits.length > 0 ? snip(module, run, run.edits, base, sourceMap) : "", holes[index]?.doc ?? "");
   return hang(parts);
 }
 
@@ -136,20 +142,20 @@ export function isOperand({ type }: Node): boolean {
 export function contentsOf({ text }: Module, { body }: FunctionNode): Span {
   let start = (body.type === "BlockStatement" && body.directives.at(-1)?.end) || body.start + 1;
   let end = body.end - 1;
-  while (start < end && /\s/.test(text[start]!)) start += 1;
-  while (end > start && /\s/.test(text[end - 1]!)) end -= 1;
+  while (start < end && text[start]! <= " ") start += 1;
+  while (end > start && text[end - 1]! <= " ") end -= 1;
   return { start, end };
 }
 
 /** The statements of a function whose body is a block, ending with a semicolon so that more can follow. */
-export function renderStatements(emitter: Emitter, context: Context, fn: FunctionNode, options: RenderOptions = {}): Doc[] {
+export function renderStatements(emitter: Emitter, context: Context, fn: FunctionNode, insertions?: RenderOptions["insertions"]): Doc[] {
   const { module } = context.copy;
   const span = contentsOf(module, fn);
   if (span.start === span.end) return [];
   const last = fn.body.type === "BlockStatement" ? fn.body.body.at(-1) : undefined;
-  const edits = [...(options.edits ?? []), ...(last && lacksSemicolon(last, module.text) ? [{ at: last.end, closes: ";" }] : [])];
+  const edits = last && lacksSemicolon(last, module.text) ? [closing(last.end, ";")] : [];
   const startsOnOwnLine = lineAt(module, span.start) > lineAt(module, fn.body.start);
-  return [render(emitter, context, span, { ...options, edits, base: indentAt(module, span.start) + (startsOnOwnLine ? 0 : 2) })];
+  return [render(emitter, context, span, { edits, insertions, base: indentAt(module, span.start) + (startsOnOwnLine ? 0 : 2) })];
 }
 
 /** A parameter without its type, as it would stand after `const`. */

@@ -9,6 +9,7 @@ import { local, type Emitter } from "./emitter.js";
 import { isForgotten, writeFunction } from "./functions.js";
 import { firstGroupHook, hooksOf, ownsOnce, writeGroup } from "./group.js";
 import { writeCallback, writeExpansion } from "./invocation.js";
+import { handOver } from "./module.js";
 import { render, renderOperand } from "./render.js";
 import { writeTest } from "./test.js";
 import { modifiersOf } from "./titles.js";
@@ -39,7 +40,7 @@ export function writeRewrite(emitter: Emitter, copy: Copy, node: Node, rewrite: 
     case "choice":
       return writeChoice(emitter, copy, node, rewrite);
     case "macro":
-      return { expression: call(helpers.use("macro"), object(modifiersOf(emitter, rewrite.modifiers, copy, ["skip", "only", "todo", "concurrent", "sequential", "pending", "fails"]))) };
+      return { expression: call(helpers.use("macro"), object(modifiersOf(emitter, rewrite.modifiers, copy))) };
     case "passed": {
       const isShorthand = node.parent.type === "ObjectProperty" && node.parent.shorthand;
       return { expression: [isShorthand ? `${(node as NodeOf<"Identifier">).name}: ` : "", standIn(emitter, rewrite.value.name)] };
@@ -68,7 +69,7 @@ export function writeRewrite(emitter: Emitter, copy: Copy, node: Node, rewrite: 
       return { expression: call(helpers.use("inPlace"), arrow(local(emitter, "here"), render(emitter, { copy }, node, { except: node }))) };
     case "exit": {
       const original = render(emitter, { copy }, node, { except: node });
-      return () => ({ statements: [...emitter.ending(), [original, copy.module.text[node.end - 1] === ";" ? "" : ";"]] });
+      return () => ({ statements: [...handOver(emitter), [original, copy.module.text[node.end - 1] === ";" ? "" : ";"]] });
     }
   }
 }

@@ -2,6 +2,7 @@ import { callOf, keyOf, memberOn, stringOf, type Node } from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
 import { quote } from "./doc.js";
 import type { EmitOptions } from "./emitter.js";
+import { replacing, type Edit } from "./snippet.js";
 
 const TAKES_SPECIFIER = /^(resolve|(do|dont|un|doUn|set|unstable_)?mock(Module)?|(require|import)(Actual|Mock))$/i;
 
@@ -21,10 +22,10 @@ function specifiersIn({ program, references }: Module): Node[] {
 }
 
 /** The edits that keep a module's imports pointing at their targets once it has moved. */
-export function relocations(module: Module, relocate: EmitOptions["relocate"]): { start: number; end: number; text: string }[] {
+export function relocations(module: Module, relocate: EmitOptions["relocate"]): Edit[] {
   return (relocate ? specifiersIn(module) : []).flatMap((node) => {
     const specifier = stringOf(node)!;
     const moved = relocate!(specifier, module.file);
-    return moved === specifier ? [] : [{ start: node.start, end: node.end, text: quote(moved) }];
+    return moved === specifier ? [] : [replacing(node.start, node.end, quote(moved))];
   });
 }

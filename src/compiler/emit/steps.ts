@@ -3,7 +3,7 @@ import type { Group, Hook, Piece } from "../collect/tree.js";
 import { callOf as callAround, contains, parametersOf, type Literal } from "../parse/ast.js";
 import { reversesAfters, type Layer, type Step } from "../plan/orders.js";
 import type { PlannedValue } from "../plan/values.js";
-import { array, arrow, block, call, hang, object, quote, type Doc } from "./doc.js";
+import { array, arrow, block, call, hang, object, quote, repeated, type Doc } from "./doc.js";
 import { label, local, memo, type Emitter } from "./emitter.js";
 import { freshStatement } from "./fresh.js";
 import { callbackOf, callOf, canSplice, commentsOn, contextOf, functionOf, isCallableAsIs, isSync, needsBlock, returnsSomething, splice, type Calling, type Statements } from "./pieces.js";
@@ -32,7 +32,7 @@ const NOTHING: Statements = { docs: [], isAsync: false };
 function sequence(parts: Statements[]): Statements {
   const all: Statements = { docs: [], isAsync: false };
   for (const { docs, isAsync } of parts) {
-    all.docs.push(...docs);
+    for (const doc of docs) all.docs.push(doc);
     all.isAsync ||= isAsync;
   }
   return all;
@@ -41,30 +41,36 @@ function sequence(parts: Statements[]): Statements {
 export const closure = ({ docs, isAsync }: Statements, parameters = ""): Doc => arrow(parameters, block(docs), isAsync);
 const awaited = (doc: Doc, isAsync = true): Statements => ({ docs: [[isAsync ? "await " : "", doc, ";"]], isAsync });
 
+const inCommon = ({ docs, isAsync }: Statements): Statements => ({ docs: repeated(docs), isAsync });
+
 export function writeLayer(emitter: Emitter, layer: Layer, stage: Stage, isInsideAround = false): Statements {
-  const { helpers, spec } = emitter;
+  const { helpers } = emitter;
   const { subject } = stage;
   const { around } = layer;
   const body = around ? undefined : stage.body;
-  const setup = inLoops(emitter, layer.setup, false, (step) => setupStep(emitter, step, stage));
-  const pause = (): Statements => awaited(call(helpers.member(subject, spec.dialect ? "nextHook" : "checkpoint")), spec.dialect !== undefined);
-
-  const parts = setup.flatMap((step, index) => {
-    const isFollowed = index + 1 < setup.length || (body && (spec.dialect || !stage.marksBody));
-    return isFollowed && (step.isAsync || spec.dialect) ? [step, pause()] : [step];
-  });
-  if (body && stage.marksBody) parts.push({ docs: [`${helpers.member(subject, "beginBody")}();`], isAsync: false });
-  if (body) parts.push(body());
-  const start = sequence(parts);
+  // Neighbours share a layer. Its setup differs only by the definitions that its eager values wait for.
+  const setup = layer.setup.some(({ hook }) => hook.makes) ? writeSetup(emitter, layer, stage) : memo(emitter, stage.marksBody ? "marked setup" : "setup", layer, () => inCommon(writeSetup(emitter, layer, stage)));
+  const start = body ? sequence([setup, body()]) : setup;
 
   const middle = around ? aroundStep(emitter, layer, stage) : stage.group ? awaited(call(helpers.member(subject, "examples"))) : NOTHING;
-  const teardown = inLoops(emitter, layer.teardown, reversesAfters(emitter.plan.order), (step) => teardownStep(emitter, step, stage));
-  const deferred = stage.mayDefer && isInsideAround && !around ? [awaited(call(helpers.member(subject, "runDeferred")))] : [];
-  const rest = sequence([middle, ...teardown, ...deferred]);
+  const teardown = memo(emitter, "teardown", layer, () => inCommon(sequence(inLoops(emitter, layer.teardown, reversesAfters(emitter.plan.order), (step) => teardownStep(emitter, step, stage)))));
+  const deferred = stage.mayDefer && isInsideAround && !around ? awaited(call(helpers.member(subject, "runDeferred"))) : NOTHING;
+  const rest = middle === NOTHING && deferred === NOTHING ? teardown : sequence([middle, teardown, deferred]);
   if (start.docs.length === 0) return rest;
   // With nothing to run after a failure, the steps need no `attempt` of their own.
-  if (rest.docs.length === 0 && !(stage.marksBody && setup.length > 0)) return start;
+  if (rest.docs.length === 0 && !(stage.marksBody && layer.setup.length > 0)) return start;
   return sequence([awaited(call(helpers.member(subject, "attempt"), closure(start)), start.isAsync), rest]);
+}
+
+function writeSetup(emitter: Emitter, { setup, around }: Layer, stage: Stage): Statements {
+  const { helpers, spec } = emitter;
+  const isBeforeBody = !around && stage.body !== undefined;
+  const signal = (member: string, isAsync = false): Statements => awaited(call(helpers.member(stage.subject, member)), isAsync);
+  const parts = inLoops(emitter, setup, false, (step) => setupStep(emitter, step, stage)).flatMap((step, index, all) => {
+    const isFollowed = index + 1 < all.length || (isBeforeBody && (spec.dialect || !stage.marksBody));
+    return isFollowed && spec.dialect ? [step, signal("nextHook", true)] : isFollowed && step.isAsync ? [step, signal("checkpoint")] : [step];
+  });
+  return sequence(isBeforeBody && stage.marksBody ? [...parts, signal("beginBody")] : parts);
 }
 
 /** Hooks that were declared in a loop run once for each time that they were reached. */
@@ -115,7 +121,7 @@ function timeoutOf({ links }: Emitter, { timeout, anchor }: Hook): string | unde
 }
 
 const headingOf = (emitter: Emitter, { name, anchor, makes }: Hook): Doc[] =>
-  makes ? [label(emitter, `eager ${makes.name}`, anchor)] : [label(emitter, name, anchor), ...commentsOn(anchor)];
+  makes ? [label(emitter, `eager ${makes.name}`, anchor)] : [label(emitter, name, anchor), ...commentsOn(emitter, anchor)];
 
 function guarded(emitter: Emitter, step: Step, stage: Stage, { docs, isAsync }: Statements, hasBlock = false): Statements {
   if (docs.length === 0) return NOTHING;
@@ -128,7 +134,7 @@ function setupStep(emitter: Emitter, step: Step, stage: Stage): Statements {
   const { hook } = step;
   const { makes, piece } = hook;
   if (makes) return guarded(emitter, step, stage, { docs: settle(emitter, stage.values.find(({ value }) => value === makes)!), isAsync: true });
-  const { statements, hasBlock } = memo(emitter, "setup", hook, () => {
+  const { statements, hasBlock } = memo(emitter, "setup step", hook, () => {
     if (hook.declares) return { statements: freshStatement(emitter, piece!), hasBlock: false };
     const calling = callingOf(hook, stage);
     const timeout = timeoutOf(emitter, hook);
@@ -146,7 +152,7 @@ export const endsAtOnce = (piece: Piece, { dialect }: Calling): boolean => diale
 /** An after hook is a function of its own in any case, so it is passed on as it was written. */
 function teardownStep(emitter: Emitter, step: Step, stage: Stage): Statements {
   const { hook } = step;
-  const statements = memo(emitter, "teardown", hook, () => {
+  const statements = memo(emitter, "teardown step", hook, () => {
     const { helpers, spec } = emitter;
     const piece = hook.piece!;
     const calling = callingOf(hook, stage);

@@ -4,7 +4,7 @@ import { keyOf, parametersOf } from "../parse/ast.js";
 import type { ExamplePlan } from "../plan/plan.js";
 import { piecesOf } from "../plan/values.js";
 import { array, arrow, block, call, GAP, object, quote, type Code, type Doc } from "./doc.js";
-import { label, local, placeOf, type Emitter } from "./emitter.js";
+import { label, local, memo, placeOf, type Emitter } from "./emitter.js";
 import { linkFor } from "./invocation.js";
 import { callbackOf, callOf, canSplice, functionOf, hoistsMocks, isCallableAsIs, mayCallPending, namesDeclared, returnsSomething, splice, type Calling, type Statements } from "./pieces.js";
 import { render, renderOperand } from "./render.js";
@@ -13,6 +13,7 @@ import { closure, endsAtOnce, writeLayer, type Stage } from "./steps.js";
 import { field, forEachRow, metaOf, modifiersInOptions, modifiersOf, nameOf, rowVariable } from "./titles.js";
 import { declareValues } from "./values.js";
 
+const INHERITED = ["skip", "todo"] as const;
 const VITEST_OWN = ["task", "expect", "skip", "signal", "annotate", "onTestFinished", "onTestFailed"];
 
 /** The nearest group that exists at run time. */
@@ -31,7 +32,7 @@ export function writeTest(emitter: Emitter, example: Example, chosen?: string): 
   const options = object(optionsOf(emitter, planned, chosen));
   const steps = planned.isSkipped ? [] : [functionFor(emitter, planned)];
   const expression = call(mapped(emitter.helpers.use("test"), copy.module, node.start), name, options, ...steps);
-  emitter.tests.set(example, expression);
+  if (emitter.options.marksTests) emitter.tests.set(example, expression);
   const isTall = planned.steps.length + planned.values.length > 0;
   const code = { statements: body && !planned.isSkipped ? linkFor(emitter, body.copy) : [], expression: isTall ? [GAP, expression] : expression };
   return forEachRow(emitter, declaration, () => local(emitter, "rowTitle"), () => rowVariable(emitter, declaration, false), code);
@@ -41,19 +42,21 @@ function optionsOf(emitter: Emitter, planned: ExamplePlan, chosen: string | unde
   const { example, parent, isSkipped } = planned;
   const { declaration, body } = example;
   const { copy, includedAt, fixed, macro } = declaration;
-  const group = liveGroup(emitter, example.group);
-  const outer = parent.chain.flatMap((each) => each.declaration ?? []);
-  const inherits = (modifier: "skip" | "todo"): boolean => !fixed.has(modifier) && outer.some((each) => each.fixed.has(modifier));
-  const pace = outer.findLast((each) => each.fixed.has("concurrent") || each.fixed.has("sequential"));
-  const hasOwnPace = fixed.has("concurrent") || fixed.has("sequential");
+  const { group, pace, marks } = memo(emitter, "inherited options", parent, () => {
+    const outer = parent.chain.flatMap((each) => each.declaration ?? []);
+    const paced = outer.findLast((each) => each.fixed.has("concurrent") || each.fixed.has("sequential"));
+    const name = liveGroup(emitter, example.group);
+    return { group: name && `group: ${name}`, pace: paced && `concurrent: ${paced.fixed.has("concurrent")}`, marks: INHERITED.filter((mark) => outer.some((each) => each.fixed.has(mark))) };
+  });
 
-  const fields = [...modifiersInOptions(emitter, declaration), field("at", quote(placeOf(emitter, declaration)))];
-  if (includedAt.length > 0) fields.push(field("includedAt", array(includedAt.map((origin) => quote(placeOf(emitter, origin))))));
-  if (group) fields.push(field("group", group));
+  const fields = modifiersInOptions(emitter, declaration);
+  fields.push(`at: "${placeOf(emitter, declaration)}"`);
+  if (includedAt.length > 0) fields.push(field("includedAt", array(includedAt.map((origin) => `"${placeOf(emitter, origin)}"`))));
+  if (group) fields.push(group);
   fields.push(...metaOf(emitter, example.group, declaration));
-  if (pace && !hasOwnPace) fields.push(`concurrent: ${pace.fixed.has("concurrent")}`);
-  fields.push(...modifiersOf(emitter, declaration, copy, ["skip", "only", "todo", "concurrent", "sequential", "pending", "fails"], chosen));
-  for (const modifier of ["skip", "todo"] as const) if (inherits(modifier)) fields.push(`${modifier}: true`);
+  if (pace && !fixed.has("concurrent") && !fixed.has("sequential")) fields.push(pace);
+  fields.push(...modifiersOf(emitter, declaration, copy, chosen));
+  for (const mark of marks) if (!fixed.has(mark)) fields.push(`${mark}: true`);
   if (body?.form === "held") fields.push(field("given", render(emitter, { copy }, body.copy.root)));
   if (macro.hasFixtures && !isSkipped) fields.push(field("fixtures", object([field("test", renderOperand(emitter, copy, declaration.root)), field("uses", array(fixturesOf(planned).map(quote)))])));
   return fields;
@@ -82,16 +85,17 @@ function functionFor(emitter: Emitter, planned: ExamplePlan): Doc {
   if (steps.length === 0 && values.length === 0 && isCallableAsIs(emitter, body, calling)) return callbackOf(emitter, body, subject);
   if (steps.length === 0 && values.length === 0 && !canSplice(emitter, body, calling, true)) return arrow(subject, callOf(emitter, body, calling));
 
-  const variables = steps.flatMap(({ hook }) => hook.declares ?? []).map((value) => emitter.names.of(value));
+  const { variables, hooksMayCallPending } = memo(emitter, "steps", steps, () => ({
+    variables: steps.flatMap(({ hook }) => hook.declares ?? []).map((value) => emitter.names.of(value)),
+    hooksMayCallPending: steps.some(({ hook }) => hook.piece && !hook.declares && hook.kind !== "after" && mayCallPending(hook.piece, hook.kind === "around" ? 1 : 0)),
+  }));
   const needs = (name: string, isByBody = true): boolean =>
     variables.includes(name) ||
     (isByBody && body.uses.names.has(name)) ||
     steps.some(({ hook }) => hook.piece?.uses.names.has(name)) ||
     values.some(({ value, needed }) => emitter.names.of(value) === name || needed.some((definition) => piecesOf(definition).some(({ uses }) => uses.names.has(name))));
 
-  const mayBePending =
-    fixed.has("pending") || computed.length > 0 || macro.isOpen === true || (!table && mayCallPending(body, 0)) ||
-    steps.some(({ hook }) => hook.piece && !hook.declares && hook.kind !== "after" && mayCallPending(hook.piece, hook.kind === "around" ? 1 : 0));
+  const mayBePending = fixed.has("pending") || computed.length > 0 || macro.isOpen === true || hooksMayCallPending || (!table && mayCallPending(body, 0));
   const stage: Stage = {
     subject,
     values,
@@ -100,16 +104,16 @@ function functionFor(emitter: Emitter, planned: ExamplePlan): Doc {
     mayDefer: emitter.spec.dialect?.name === "vitest" && (macro.dialect.name === "vitest" || steps.some(({ hook }) => hook.piece && returnsSomething(hook.piece))),
     needs,
   };
-  const top = [...declareValues(emitter, values), ...(variables.length > 0 ? [`let ${variables.join(", ")};`] : [])];
+  const top = declareValues(emitter, values).concat(variables.length > 0 ? `let ${variables.join(", ")};` : []);
   const { docs, isAsync } = writeLayer(emitter, layer, stage);
-  return closure({ docs: top.length > 0 ? [...top, "", ...docs] : docs, isAsync }, subject);
+  return closure({ docs: top.length > 0 ? top.concat("", docs) : docs, isAsync }, subject);
 }
 
 function writeBody(emitter: Emitter, { example }: ExamplePlan, calling: Calling, isNeeded: (name: string) => boolean): Statements {
   const body = example.body!;
   const heading = label(emitter, example.declaration.macro.name, example.declaration);
   const fn = functionOf(body);
-  const hides = fn !== undefined && namesDeclared(body, calling).some(isNeeded);
+  const hides = fn !== undefined && fn.scope.bindings.size > 0 && namesDeclared(body, calling).some(isNeeded);
   if (!canSplice(emitter, body, calling, true) || (hides && fn.scope.body.hoists)) {
     const isAsync = !endsAtOnce(body, calling);
     return { docs: [heading, [isAsync ? "await " : "", callOf(emitter, body, calling), ";"]], isAsync };

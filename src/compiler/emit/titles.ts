@@ -2,12 +2,14 @@
 import type { Modifier } from "../collect/dialects.js";
 import type { Copy, Declaration, Group, MetaPart, Modifiers } from "../collect/tree.js";
 import { literalOf, type Literal } from "../parse/ast.js";
-import { block, call, key, object, quote, statementsOf, type Code, type Doc } from "./doc.js";
+import { array, block, call, key, object, quote, statementsOf, type Code, type Doc } from "./doc.js";
 import { local, memo, type Emitter } from "./emitter.js";
 import { identifierFrom } from "./names.js";
 import { render, renderOperand } from "./render.js";
 
 const ROWS = { specflat: "rows", jest: "jestRows", vitest: "vitestRows" } as Record<string, string>;
+
+const OPTIONS: Modifier[] = ["skip", "only", "todo", "concurrent", "sequential", "pending", "fails"];
 
 export const literal = (value: Literal): string => (typeof value === "string" ? quote(value) : String(value));
 export const field = (name: string, value: Doc): Doc => [name === "__proto__" ? '["__proto__"]' : key(name), ": ", value];
@@ -30,8 +32,8 @@ export function titleOf(emitter: Emitter, { title, copy }: Declaration): Doc {
   return "computed" in title ? render(emitter, { copy }, title.computed) : ['"behaves like " + ', renderOperand(emitter, copy, title.shared), ".title"];
 }
 
-function pathOf(emitter: Emitter, group: Group): string[] {
-  return memo(emitter, "group path", group, () => (group.declaration ? [...pathOf(emitter, group.parent!), titleIn(emitter, group)] : []));
+function pathOf(emitter: Emitter, group: Group): string {
+  return memo(emitter, "group path", group, () => (group.declaration ? [pathOf(emitter, group.parent!), titleIn(emitter, group)].filter(Boolean).join(", ") : ""));
 }
 
 /** A group's title, wherever it is needed after the group's own declaration. */
@@ -42,9 +44,9 @@ export function titleIn(emitter: Emitter, group: Group): string {
 
 /** The titles of a group, or of an example in it. */
 export function nameOf(emitter: Emitter, group: Group, example?: Declaration): Doc {
-  const outer = pathOf(emitter, group).join(", ");
+  const outer = pathOf(emitter, group);
   const own = example && (example.table ? local(emitter, "rowTitle") : titleOf(emitter, example));
-  return own === undefined ? `[${outer}]` : [outer === "" ? "[" : `[${outer}, `, own, "]"];
+  return array([outer, own ?? ""].filter((part) => part !== ""));
 }
 
 export function fieldsOf(emitter: Emitter, parts: MetaPart[], copy: Copy): Doc[] {
@@ -73,9 +75,10 @@ export function metaOf(emitter: Emitter, group: Group, example?: Declaration): D
 }
 
 /** The modifiers as options. `chosen` is the variable that holds an open macro, if one does. */
-export function modifiersOf(emitter: Emitter, { macro, fixed, computed, root }: Modifiers, copy: Copy, wanted: Modifier[], chosen?: string): Doc[] {
+export function modifiersOf(emitter: Emitter, { macro, fixed, computed, root }: Modifiers, copy: Copy, chosen?: string): Doc[] {
+  if (fixed.size + computed.length === 0 && !macro.isOpen) return [];
   const fields: Doc[] = macro.isOpen ? [["...", chosen ?? renderOperand(emitter, copy, root), ".modifiers"]] : [];
-  for (const modifier of wanted) {
+  for (const modifier of OPTIONS) {
     const conditions = computed.filter((each) => each.modifier === modifier).map(({ node, isNegated }) => [isNegated ? "!" : "", renderOperand(emitter, copy, node)]);
     const [first] = conditions;
     if (fixed.has(modifier)) fields.push(modifier === "sequential" ? "concurrent: false" : `${modifier}: true`);

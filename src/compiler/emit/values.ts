@@ -2,7 +2,7 @@
 import type { Definition, Init, Piece, Value } from "../collect/tree.js";
 import { boundBy, isPlainlySync } from "../parse/ast.js";
 import { piecesOf, readsPrevious, type PlannedValue } from "../plan/values.js";
-import { array, arrow, call, object, quote, type Doc } from "./doc.js";
+import { array, arrow, call, object, quote, repeated, type Doc } from "./doc.js";
 import { label, memo, previousName, slotOf, type Emitter } from "./emitter.js";
 import { callbackOf, commentsOn, contextOf, isSync, thunkOf } from "./pieces.js";
 import { isOperand, render, renderPattern } from "./render.js";
@@ -60,7 +60,7 @@ function cellOf(emitter: Emitter, definition: Definition): { heading: Doc[]; cel
     const make = emitter.helpers.member(emitter.subjects.example, isEager ? "eager" : "lazy");
     const cell = call(make, keyOf(emitter, value), ...initOf(emitter, definition, true));
     const isGuarded = definition.isOverride && anchor.isConditional;
-    const heading = [label(emitter, definition.label, anchor), ...(anchor.pieces[0]?.definition === definition ? commentsOn(anchor) : [])];
+    const heading = [label(emitter, definition.label, anchor), ...(anchor.pieces[0]?.definition === definition ? commentsOn(emitter, anchor) : [])];
     return { heading, cell: isGuarded ? [`${emitter.links.linkOf(anchor)} ? `, cell, ` : ${previousName(emitter, definition)}`] : cell };
   });
 }
@@ -71,14 +71,11 @@ function variableOf(emitter: Emitter, { value, needed }: PlannedValue, index: nu
 }
 
 export function declareValues(emitter: Emitter, values: PlannedValue[]): Doc[] {
-  const docs: Doc[] = [];
-  for (const planned of values) {
-    for (const [index, definition] of planned.needed.entries()) {
-      const { heading, cell } = cellOf(emitter, definition);
-      docs.push(...heading, [`const ${variableOf(emitter, planned, index)} = `, cell, ";"]);
-    }
-  }
-  return docs;
+  const declare = (planned: PlannedValue, definition: Definition, index: number): Doc[] => {
+    const { heading, cell } = cellOf(emitter, definition);
+    return [...heading, [`const ${variableOf(emitter, planned, index)} = `, cell, ";"]];
+  };
+  return memo(emitter, "values", values, () => repeated(values.flatMap((planned) => planned.needed.flatMap((definition, index) => declare(planned, definition, index)))));
 }
 
 function mayBeAsync({ init }: Definition): boolean {

@@ -19,7 +19,7 @@ const OF_THE_FUNCTION = new Set(["this", "arguments", "new.target"]);
 const OF_THE_MODULE = new Set(["import.meta", "import", "require", "module", "exports", "__dirname", "__filename", "jest"]);
 
 /** Links each node to its parent, and each name to what it means, in one walk. */
-export function analyse(program: NodeOf<"Program">, text: string, isStrict: boolean): Analysis {
+export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis {
   const scopes = new Map<Node, Scope>();
   const references: Reference[] = [];
   const declarations = new Map<Node, Binding>();
@@ -57,7 +57,7 @@ export function analyse(program: NodeOf<"Program">, text: string, isStrict: bool
   }
 
   function visitFunction(node: FunctionNode, outer: Scope): void {
-    if ("key" in node) visitKey(node, outer);
+    if (node.type.endsWith("Method")) visitKey(node as NodeOf<"ObjectMethod">, outer);
     if (node.type === "FunctionDeclaration") {
       const hoistsOut = !outer.isStrict && outer !== outer.body.scope && !outer.body.scope.bindings.has(node.id?.name ?? "");
       outer.body.hoists ||= !outer.isStrict;
@@ -65,7 +65,7 @@ export function analyse(program: NodeOf<"Program">, text: string, isStrict: bool
     }
     const named = node.type === "FunctionExpression" && node.id ? open(node, outer) : outer;
     if (node.type === "FunctionExpression") declare(node.id, "function", named);
-    if ("id" in node && node.id) node.id.parent = node;
+    if ((node.type === "FunctionDeclaration" || node.type === "FunctionExpression") && node.id) node.id.parent = node;
     const scope = open(node, named, true);
     for (const parameter of node.params) {
       if (parameter.type !== "Identifier" || parameter.name !== "this") declare(parameter, "parameter", scope);
@@ -101,11 +101,26 @@ export function analyse(program: NodeOf<"Program">, text: string, isStrict: bool
         return visitAll(node.arguments, node, scope);
       case "ExpressionStatement":
         return visit(node.expression, node, scope);
+      case "BinaryExpression":
+      case "LogicalExpression":
+      case "AssignmentExpression":
+        visit(node.left, node, scope);
+        return visit(node.right, node, scope);
+      case "VariableDeclarator":
+        return visitAll([node.id, node.init], node, scope);
+      case "ObjectExpression":
+        return visitAll(node.properties, node, scope);
+      case "ArrayExpression":
+        return visitAll(node.elements, node, scope);
+      case "ArrowFunctionExpression":
+      case "FunctionExpression":
+        return visitFunction(node, scope);
       case "NumericLiteral":
+      case "BooleanLiteral":
         return;
       case "StringLiteral":
       case "TemplateElement":
-        if (text.slice(node.start, node.end).includes("\n")) verbatim.push(node);
+        if (spansLines(node)) verbatim.push(node);
         return;
       case "ThisExpression":
         return refer(node, "this", scope);
@@ -235,6 +250,11 @@ export function analyse(program: NodeOf<"Program">, text: string, isStrict: bool
     if (reference.isWrite && reference.binding) reference.binding.isReassigned = true;
   }
   return { top, scopes, references, declarations, verbatim, dynamicScopes, jsx };
+}
+
+function spansLines(node: Node): boolean {
+  const { start, end } = (node as unknown as { loc: Record<"start" | "end", { line: number }> }).loc;
+  return start.line !== end.line;
 }
 
 function saysStrict({ directives }: NodeOf<"Program" | "BlockStatement">): boolean {

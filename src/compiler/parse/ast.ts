@@ -26,7 +26,6 @@ export interface Span {
 
 const FUNCTIONS = new Set(["FunctionDeclaration", "FunctionExpression", "ArrowFunctionExpression", "ObjectMethod", "ClassMethod", "ClassPrivateMethod"]);
 const LOOPS = new Set(["ForStatement", "ForInStatement", "ForOfStatement", "WhileStatement", "DoWhileStatement"]);
-const WRAPPERS = new Set(["TSAsExpression", "TSSatisfiesExpression", "TSNonNullExpression", "TSTypeAssertion", "TSInstantiationExpression", "ParenthesizedExpression"]);
 const TYPE_DECLARATIONS = new Set(["TSTypeAliasDeclaration", "TSInterfaceDeclaration", "TSDeclareFunction", "TSDeclareMethod", "TSIndexSignature"]);
 const NOT_CODE = new Set(["parent", "loc", "extra", "typeAnnotation", "returnType", "typeParameters", "typeArguments", "superTypeParameters", "superTypeArguments", "implements"]);
 
@@ -39,9 +38,19 @@ export const contains = (outer: Span, inner: Span): boolean => outer.start <= in
 
 /** Parentheses, type assertions, and the `(0, f)` that compilers write. */
 function wrappedBy(node: Node): Node | undefined {
-  if (WRAPPERS.has(node.type)) return (node as NodeOf<"TSAsExpression">).expression;
-  const isDetached = node.type === "SequenceExpression" && node.expressions.length === 2 && node.expressions[0]!.type === "NumericLiteral";
-  return isDetached ? node.expressions[1] : undefined;
+  switch (node.type) {
+    case "ParenthesizedExpression":
+    case "TSAsExpression":
+    case "TSSatisfiesExpression":
+    case "TSNonNullExpression":
+    case "TSTypeAssertion":
+    case "TSInstantiationExpression":
+      return node.expression;
+    case "SequenceExpression":
+      return node.expressions.length === 2 && node.expressions[0]!.type === "NumericLiteral" ? node.expressions[1] : undefined;
+    default:
+      return undefined;
+  }
 }
 
 export function unwrap(node: Node): Node {
@@ -166,7 +175,8 @@ export function isPlainlySync(expression: Node): boolean {
 
 /** The index of the first item that starts at or after a position. */
 export function firstFrom(items: readonly { start: number }[], position: number): number {
-  let [low, high] = [0, items.length];
+  let low = 0;
+  let high = items.length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (items[middle]!.start < position) low = middle + 1;

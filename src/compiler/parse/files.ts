@@ -88,7 +88,7 @@ export class Files {
   }
 
   /** Parses a file, or takes it from the cache. `withoutTypes` is for code that is inlined into another language. */
-  parse(file: string, content: string | Uint8Array, options: { inputMap?: SourceMap | undefined; withoutTypes?: boolean; keep: boolean }): Module {
+  parse(file: string, content: string | Uint8Array, options: { inputMap?: SourceMap | undefined; withoutTypes?: boolean; isEntry?: boolean }): Module {
     const text = normalise(content, file);
     const inputMap = options.inputMap ?? linkedMap(text, file, (mapFile) => this.peek(mapFile));
     const key = `${options.withoutTypes ? "js" : ""}\0${file}`;
@@ -101,7 +101,8 @@ export class Files {
       const { code, map } = stripTypes({ code: text, map: inputMap }, file, { sourcemap: true, jsx: "preserve" });
       module = { ...parseModule(code, asJavaScript(file), { inputMap: map, isInModulePackage }), file };
     } else module = parseModule(text, file, { inputMap, isInModulePackage });
-    if (options.keep) this.cache.modules.set(key, { text, map: inputMap?.mappings, module });
+    // Only a module that exports something can be asked for again.
+    if (text.includes("export") || !options.isEntry) this.cache.modules.set(key, { text, map: inputMap?.mappings, module });
     return module;
   }
 }

@@ -55,7 +55,7 @@ export class ModuleGraph {
     if (content === undefined) return "missing";
     const speaksTheSame = isTypeScript(this.entry.file) && (file.endsWith("x") || !this.entry.file.endsWith("x"));
     try {
-      return this.files.parse(file, content, { withoutTypes: isTypeScript(file) && !speaksTheSame, keep: true });
+      return this.files.parse(file, content, { withoutTypes: isTypeScript(file) && !speaksTheSame });
     } catch (error) {
       // Code that only looked as if it held specs may be in a language that is not ours to read.
       if (error instanceof Refusal && !isWanted && !scanFile(this.files, file).usesSpecflat) return "plain";

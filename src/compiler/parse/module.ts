@@ -15,10 +15,11 @@ export interface Module extends Analysis {
   program: NodeOf<"Program">;
   comments: Span[];
   format: "esm" | "commonjs";
-  lines: { start: number }[];
+  lineStarts: number[];
   /** From the text back to the files that it was generated from. */
   inputMap: SourceMap | undefined;
-  trace?: ReturnType<typeof tracer>;
+  /** What later stages have worked out from it. A WeakMap would keep every tree alive until a full collection. */
+  derived: Map<unknown, unknown>;
 }
 
 export interface ParseOptions {
@@ -61,37 +62,56 @@ export function parseModule(text: string, file: string, { inputMap, isInModulePa
   }
   const program = parsed.program as unknown as NodeOf<"Program">;
   const hasModuleSyntax = program.body.some((node) => MODULE_SYNTAX.test(node.type) && !isAboutTypes(node));
-  let analysis = analyse(program, text, hasModuleSyntax);
+  let analysis = analyse(program, hasModuleSyntax);
   const usesCommonJs = ["require", "module", "exports"].some((name) => analysis.top.bindings.get(name)?.kind === "implicit");
   const isEsm =
     hasModuleSyntax ||
     /\.m[jt]s$/.test(file) ||
     (program.sourceType === "module" && !usesCommonJs && !file.endsWith(".cts") && (analysis.top.body.awaits || isInModulePackage()));
-  if (isEsm && !analysis.top.isStrict) analysis = analyse(program, text, true);
+  if (isEsm && !analysis.top.isStrict) analysis = analyse(program, true);
 
-  const lines = [{ start: 0 }];
-  for (let end = text.indexOf("\n"); end >= 0; end = text.indexOf("\n", end + 1)) lines.push({ start: end + 1 });
-  return { ...analysis, file, text, program, comments: parsed.comments as Span[], format: isEsm ? "esm" : "commonjs", lines, inputMap };
+  const lineStarts = [0];
+  for (let end = text.indexOf("\n"); end >= 0; end = text.indexOf("\n", end + 1)) lineStarts.push(end + 1);
+  const { top, scopes, references, declarations, verbatim, dynamicScopes, jsx } = analysis;
+  const format = isEsm ? "esm" : "commonjs";
+  return { file, text, program, format, comments: parsed.comments as Span[], lineStarts, inputMap, derived: new Map(), top, scopes, references, declarations, verbatim, dynamicScopes, jsx };
 }
 
 function isAboutTypes(node: Node): boolean {
   return ("importKind" in node && node.importKind === "type") || ("exportKind" in node && node.exportKind === "type");
 }
 
+/** Works something out from a module once. */
+export function derive<Result>(module: Module, from: (module: Module) => Result): Result {
+  if (!module.derived.has(from)) module.derived.set(from, from(module));
+  return module.derived.get(from) as Result;
+}
+
+const tracerOf = ({ inputMap }: Module): ReturnType<typeof tracer> => tracer(inputMap!);
+
 export function textOf({ text }: Module, { start, end }: Span): string {
   return text.slice(start, end);
 }
 
 /** Counts from 0. */
-export function lineAt({ lines }: Module, position: number): number {
-  return firstFrom(lines, position + 1) - 1;
+export function lineAt({ lineStarts }: Module, position: number): number {
+  let line = 0;
+  for (let step = 1 << (31 - Math.clz32(lineStarts.length)); step > 0; step >>= 1) {
+    if (line + step < lineStarts.length && lineStarts[line + step]! <= position) line += step;
+  }
+  return line;
 }
 
 /** Where a position is in the file that its author wrote. */
 export function positionOf(module: Module, position: number): Position {
   const line = lineAt(module, position);
-  const here = { file: module.file, line: line + 1, column: position - module.lines[line]!.start + 1 };
-  return (module.inputMap && (module.trace ??= tracer(module.inputMap))(here.line, here.column)) ?? here;
+  const column = position - module.lineStarts[line]! + 1;
+  return (module.inputMap && derive(module, tracerOf)(line + 1, column)) ?? { file: module.file, line: line + 1, column };
+}
+
+/** The file that its author wrote, which is another one if the module was generated. */
+export function authoredFile({ file, inputMap }: Module): string {
+  return inputMap?.sources.length === 1 ? inputMap.sources[0]! : file;
 }
 
 export function rangeOf(module: Module, { start, end }: Span): Range {

@@ -1,4 +1,4 @@
-import type { Declaration, Example, Group, Hook, Loop, Origin, Spec, Value } from "../collect/tree.js";
+import type { Declaration, Example, Group, Hook, Loop, Origin, Piece, Spec, Uses, Value } from "../collect/tree.js";
 import { problems, type Problem } from "../diagnostics/catalogue.js";
 import { Refusal, type Diagnostic } from "../diagnostics/diagnostic.js";
 import { LIMITS } from "../limits.js";
@@ -54,6 +54,8 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[]): Plan 
   const groups = new Map<Group, GroupPlan>();
   const report = (problem: Problem, { node, copy }: Origin): unknown => diagnostics.push({ ...problem, ...rangeOf(copy.module, node) });
   let stepCount = 0;
+  /** Neighbours are often alike, and then share one list of values. */
+  let previous: ExamplePlan | undefined;
 
   function surround(levels: Hook[][], meta: KnownMeta, own = meta): Surroundings {
     const leftOut: LeftOut[] = [];
@@ -96,16 +98,21 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[]): Plan 
     if (isSkipped) return void examples.set(example, { example, parent, isSkipped, values: [], ...surround([], meta) });
     for (let outer: GroupPlan | undefined = parent; outer && !outer.isEntered; outer = outer.parent) outer.isEntered = true;
 
-    const pieces = [body, ...surroundings.steps.flatMap(({ hook }) => hook.piece ?? [])];
-    const eagers = surroundings.steps.flatMap(({ hook }) => hook.makes ?? []);
-    const values = reach(spec, parent.inForce, pieces, [...eagers, ...alwaysReached(parent)]);
+    const isAlike = previous?.steps === surroundings.steps && usesTheSame(previous.example.body!.uses, body.uses);
+    const values = isAlike ? previous!.values : valuesFor(body, parent, surroundings);
     const imported = importedEagers.filter(({ makes }) => values.some(({ value }) => value === makes));
-    const planned = { example, parent, isSkipped, values, ...(imported.length > 0 ? surround([imported, ...levels], meta) : surroundings) };
+    const { layer, steps, leftOut } = imported.length > 0 ? surround([imported, ...levels], meta) : surroundings;
+    const planned = (previous = { example, parent, isSkipped, values, layer, steps, leftOut });
     examples.set(example, planned);
     checkValuesInLoops(planned);
     if ((stepCount += planned.steps.length + values.length) > LIMITS.steps) {
       throw new Refusal({ ...problems.tooLarge("inlined hooks and values in a file", LIMITS.steps), ...rangeOf(declaration.copy.module, declaration.node) });
     }
+  }
+
+  function valuesFor(body: Piece, parent: GroupPlan, { steps }: Surroundings): PlannedValue[] {
+    const pieces = [body, ...steps.flatMap(({ hook }) => hook.piece ?? [])];
+    return reach(spec, parent.inForce, pieces, [...steps.flatMap(({ hook }) => hook.makes ?? []), ...alwaysReached(parent)]);
   }
 
   const ambient = new Map<InForce, Value[]>();
@@ -147,6 +154,11 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[]): Plan 
   let parent: GroupPlan | undefined;
   for (const { root } of [...spec.setups, spec.entry]) parent = planGroup(root, parent, parent?.inForce ?? libraries.reduce(withDefinitions, new Map()));
   return { spec, order, examples, groups, suite: surround([spec.entry.root.hooks.filter(({ scope }) => scope === "suite")], NO_META) };
+}
+
+function usesTheSame(a: Uses, b: Uses): boolean {
+  for (const value of a.values) if (!b.values.has(value)) return false;
+  return a.values.size === b.values.size && a.helpers.length === b.helpers.length && a.helpers.every((helper) => b.helpers.includes(helper));
 }
 
 function hasSkipModifier(declaration: Declaration | undefined): boolean {

@@ -1,5 +1,5 @@
 import type { Group, Origin } from "../collect/tree.js";
-import { rangeOf } from "../parse/module.js";
+import { authoredFile, rangeOf } from "../parse/module.js";
 import type { ExamplePlan, Plan } from "./plan.js";
 
 /** The places that hold an example: its own call, the calls that included it, and its groups. */
@@ -15,7 +15,7 @@ export interface Selection {
 
 /** What a line of the entry stands for: the innermost example, call or group that spans it. */
 export function selectLine({ examples, groups, spec }: Plan, line: number): Selection {
-  const { file } = rangeOf(spec.entry.module, spec.entry.module.program.body.at(-1) ?? spec.entry.module.program);
+  const file = authoredFile(spec.entry.module);
   const holdsLine = ({ node, copy }: Origin): boolean => {
     const range = rangeOf(copy.module, node);
     return range.file === file && range.line <= line && line <= range.endLine;
