@@ -3,11 +3,14 @@ import { execFileSync } from "node:child_process";
 import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { basename } from "node:path";
+import esbuild from "esbuild";
 import ts from "typescript";
 import "./embed-runtime.js";
 
 rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, [createRequire(import.meta.url).resolve("typescript/bin/tsc")], { stdio: "inherit" });
+
+await esbuild.build({ entryPoints: ["src/cli/inspect/page/main.ts", "src/cli/inspect/page/style.css"], outdir: "dist/page", bundle: true, minify: true, target: "es2022" });
 
 const { bin, exports } = JSON.parse(readFileSync("package.json", "utf8"));
 chmodSync(bin.specflat, 0o755);

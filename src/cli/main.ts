@@ -35,9 +35,10 @@ export async function main(args: string[]): Promise<number> {
       });
   }
 
+  const dialect = (): Option => new Option("--dialect <runner>", "the runner whose globals the specs use").choices(DIALECTS);
   const compiling = (each: Command): Command =>
     each
-      .addOption(new Option("--dialect <runner>", "the runner whose globals the specs use").choices(DIALECTS))
+      .addOption(dialect())
       .addOption(new Option("--order <order>", "how hooks interleave").choices(ORDERS))
       .option("--setup <file>", "a module whose hooks enclose every spec (repeatable)", repeated)
       .option("--forbid-only", "make .only an error");
@@ -58,6 +59,18 @@ export async function main(args: string[]): Promise<number> {
     .addOption(new Option("--reporter <name>", "how results are printed").choices(["spec", "dot", "tap"]).default("spec"))
     .option("--watch", "run again what a change reaches")
     .option("--no-cache", "compile everything anew");
+  compiling(command("explain <path[:line]>", "show what an example runs, in order, and its generated code", async () => (await import("./explain/command.js")).explain))
+    .addOption(target())
+    .option("--json", "print it as JSON");
+  compiling(command("inspect <path...>", "write a web page with source and output side by side", async () => (await import("./inspect/command.js")).inspect))
+    .requiredOption("--out <file>", "where the page goes")
+    .addOption(target());
+  compiling(command("check [path...]", "report type errors and likely mistakes", async () => (await import("./check/command.js")).check))
+    .addOption(target())
+    .option("--json", "print the diagnostics as JSON");
+  command("migrate <path...>", "rewrite bdd-lazy-var and given2 to specflat, and print the diff", async () => (await import("./migrate/command.js")).migrate)
+    .addOption(dialect())
+    .option("--write", "change the files");
 
   try {
     await program.parseAsync(withSeedFlag(args), { from: "user" });

@@ -72,7 +72,7 @@ export class Integration {
       warnings: diagnostics.filter((each) => !isError(each)),
       dependencies,
       hasTests: (plan?.spec.entry.root.children.length ?? 0) > 0,
-      hasSuiteHooks: (plan?.suite.steps.length ?? 0) > 0,
+      hasSuiteHooks: (plan?.suites.get(plan.spec.entry)?.steps.length ?? 0) > 0,
     };
   }
 

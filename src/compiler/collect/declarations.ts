@@ -66,8 +66,8 @@ export function declare(collector: Collector, macroCall: MacroCall, place: Place
   return macro.word.role === "group" ? declareGroup(collector, declaration, args.body, macroCall.settings, place) : declareExample(collector, declaration, args.body, macroCall.settings, place);
 }
 
-function declarationOf(node: Node, { macro, fixed, computed, root, table }: Modifiers, title: Title, meta: MetaPart[], { copy, includedAt, loop }: Place): Declaration {
-  return { node, copy, macro, fixed, computed, root, table, title, meta, includedAt, loop };
+function declarationOf(node: Node, { macro, fixed, computed, root, table }: Modifiers, title: Title, meta: MetaPart[], { copy, includedAt, isConditional, loop }: Place): Declaration {
+  return { node, copy, macro, fixed, computed, root, table, title, meta, includedAt, isConditional, loop };
 }
 
 export function checkFocus(collector: Collector, { fixed, computed }: Modifiers, node: Node, copy: Copy): void {

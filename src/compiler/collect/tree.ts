@@ -249,6 +249,8 @@ export interface Declaration extends Origin, Modifiers {
   meta: MetaPart[];
   /** The calls that led here, outermost first. */
   includedAt: Origin[];
+  /** Whether its parent group's body may pass it over. */
+  isConditional: boolean;
   /** The loop that it stands in, within its parent group. */
   loop: Loop | undefined;
 }

@@ -73,6 +73,7 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "readB
       }
       if (meaning?.type !== "value" || meaning.kind === "once") {
         if (!isLocal) uses.names.add(reference.name);
+        if (meaning?.type === "value") uses.values.add(meaning);
         continue;
       }
       const isDirect = isEvaluatedBy(reference, root, true);

@@ -32,12 +32,13 @@ export const CODES = {
   "root-hook-local": ["warning", "A Mocha root hook that will reach only its own file."],
   "left-nested": ["warning", "An integration left a file as it is, because it cannot be flattened."],
   "type-error": ["error", "From `specflat check`: TypeScript reports an error."],
-  "dropped-promise": ["warning", "From `specflat check`: a hook neither awaits nor returns a promise."],
-  "missing-await": ["warning", "From `specflat check`: an async `lazy` is used as if it were its result."],
-  "value-unused": ["warning", "From `specflat check`: no example reaches a value or an override."],
-  "filter-unmatched": ["warning", "From `specflat check`: a hook's filter matches nothing."],
-  "duplicate-name": ["warning", "From `specflat check`: two examples have one name."],
-  "stale-argument": ["warning", "From `specflat check`: a variable that a hook assigns is passed by value to shared examples."],
+  "dropped-promise": ["error", "From `specflat check`: a hook neither awaits nor returns a promise."],
+  "missing-await": ["error", "From `specflat check`: an async `lazy` is used as if it were its result."],
+  "value-unused": ["error", "From `specflat check`: no example reaches a value or an override."],
+  "filter-unmatched": ["error", "From `specflat check`: a hook's filter matches nothing."],
+  "duplicate-name": ["error", "From `specflat check`: two examples have one name."],
+  "stale-argument": ["error", "From `specflat check`: a variable that a hook assigns is passed by value to shared examples."],
+  "not-migrated": ["error", "From `specflat migrate`: a file cannot be converted safely, and was left as it is."],
 } as const;
 
 export type Code = keyof typeof CODES;
@@ -126,6 +127,7 @@ export const problems = {
     problem("value-unused", `No example reaches ${isOverride ? "this override of " : ""}\`${name}\`.`, "Remove it, or use it in an example."),
   filterUnmatched: (hook: string) => problem("filter-unmatched", `The filter leaves this ${hook} hook out everywhere.`, "Check its keys and values against the metadata."),
   duplicateName: (name: string) => problem("duplicate-name", `Two examples are named "${name}".`, "Give each its own title, so that reports and snapshots can tell them apart."),
+  notMigrated: (reason: string) => problem("not-migrated", `The file was left as it is. ${reason}`, "Change this place by hand, and migrate again."),
   staleArgument: (name: string) =>
     problem("stale-argument", `\`${name}\` is passed now, before the hook that assigns it has run.`, `Pass \`lazy(() => ${name})\`, or make it a value.`),
 };

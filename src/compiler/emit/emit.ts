@@ -111,7 +111,7 @@ function placePieces(emitter: Emitter): void {
   for (const { group, steps } of plan.groups.values()) {
     for (const { hook } of steps) links.place(hook.piece!, group.declaration ? group.site : entry.root.site);
   }
-  for (const { hook } of plan.suite.steps) links.place(hook.piece!, entry.root.site);
+  for (const { hook } of plan.suites.get(entry)?.steps ?? []) links.place(hook.piece!, entry.root.site);
 
   const exported = emitter.isShared ? entry.root.anchors : [];
   const pieces = exported.flatMap((anchor) => anchor.pieces).filter(({ form, runsIn }) => form !== "held" && runsIn !== "suite");

@@ -105,7 +105,7 @@ function writeSuite(emitter: Emitter, ending: ModuleEnding): { statements: Doc[]
   const suite = names.fresh("suite");
   const announced = options.target === "module" ? suite : names.fresh("announcedSuite");
   const statements = [
-    [`const ${suite} = `, call(helpers.use("suiteHooks"), hooksFunction(emitter, plan.suite, spec.entry.root)), ";"],
+    [`const ${suite} = `, call(helpers.use("suiteHooks"), hooksFunction(emitter, plan.suites.get(spec.entry)!, spec.entry.root)), ";"],
     ...(announced === suite ? [] : [[`const ${announced} = `, call(helpers.use("announced"), quote(suiteKey(spec.entry)), suite), ";"]]),
     ...ending.exporting({ setup: `${announced}.setup`, teardown: `${announced}.teardown` }),
   ];

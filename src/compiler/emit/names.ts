@@ -7,6 +7,8 @@ import { piecesOf } from "../plan/values.js";
 
 const RESERVED = /^(await|break|case|catch|class|const|continue|debugger|default|delete|do|else|enum|export|extends|false|finally|for|function|if|import|in|instanceof|let|new|null|return|static|super|switch|this|throw|true|try|typeof|var|void|while|with|yield|arguments|eval|implements|interface|package|private|protected|public)$/;
 
+export const isReserved = (name: string): boolean => RESERVED.test(name);
+
 interface Spellings {
   bindings: Map<string, Binding[]>;
   globals: Set<string>;
@@ -60,7 +62,7 @@ export class Names {
   private claim(base: string, isHarmless: (binding: Binding) => boolean, isGlobalHarmless = false): string {
     const isFree = (name: string): boolean =>
       !this.given.has(name) &&
-      !RESERVED.test(name) &&
+      !isReserved(name) &&
       this.sources.every(({ bindings, globals }) => (isGlobalHarmless || !globals.has(name)) && (bindings.get(name)?.every(isHarmless) ?? true));
     let count = this.counts.get(base) ?? 1;
     let name = count === 1 ? base : `${base}$${count}`;
@@ -89,7 +91,7 @@ export class Names {
       for (const value of held) if (example.body!.uses.names.has(value.name)) displaced.add(value);
       previous = planned;
     }
-    const keepers = this.spec.values.filter((value) => !displaced.has(value) && !this.given.has(value.name) && !RESERVED.test(value.name));
+    const keepers = this.spec.values.filter((value) => !displaced.has(value) && !this.given.has(value.name) && !isReserved(value.name));
     for (const value of keepers) this.ofValues.set(value, value.name);
     for (const { name } of keepers) this.given.add(name);
   }

@@ -1,4 +1,4 @@
-import type { Declaration, Example, Group, Hook, Loop, Origin, Piece, Spec, Uses, Value } from "../collect/tree.js";
+import type { Declaration, Example, Group, Hook, Loop, Origin, Piece, Spec, Unit, Uses, Value } from "../collect/tree.js";
 import { problems, type Problem } from "../diagnostics/catalogue.js";
 import { Refusal, type Diagnostic } from "../diagnostics/diagnostic.js";
 import { LIMITS } from "../limits.js";
@@ -44,12 +44,15 @@ export interface Plan {
   order: Order;
   examples: Map<Example, ExamplePlan>;
   groups: Map<Group, GroupPlan>;
-  /** The suite hooks, if the entry is a setup module. */
-  suite: Surroundings;
+  /** The suite hooks of each setup module, outermost first. */
+  suites: Map<Unit, Surroundings>;
 }
 
-/** Settles, for each example and each group, which hooks run in what order and which definitions win. */
-export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[]): Plan {
+/**
+ * Settles, for each example and each group, which hooks run in what order and which definitions win.
+ * With `plansSkipped`, an example that has a body is planned as if nothing skipped it.
+ */
+export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansSkipped = false): Plan {
   const examples = new Map<Example, ExamplePlan>();
   const groups = new Map<Group, GroupPlan>();
   const report = (problem: Problem, { node, copy }: Origin): unknown => diagnostics.push({ ...problem, ...rangeOf(copy.module, node) });
@@ -95,7 +98,7 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[]): Plan 
     const { declaration, body } = example;
     const skip = lookUpMeta(meta, "skip");
     const isSkipped = parent.isSkipped || !body || hasSkipModifier(declaration) || (skip !== COMPUTED && Boolean(skip));
-    if (isSkipped) return void examples.set(example, { example, parent, isSkipped, values: [], ...surround([], meta) });
+    if (!body || (isSkipped && !plansSkipped)) return void examples.set(example, { example, parent, isSkipped, values: [], ...surround([], meta) });
     for (let outer: GroupPlan | undefined = parent; outer && !outer.isEntered; outer = outer.parent) outer.isEntered = true;
 
     const isAlike = previous?.steps === surroundings.steps && usesTheSame(previous.example.body!.uses, body.uses);
@@ -153,7 +156,9 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[]): Plan 
   const importedEagers = libraries.flatMap(({ hooks }) => hooks.filter(({ makes }) => makes));
   let parent: GroupPlan | undefined;
   for (const { root } of [...spec.setups, spec.entry]) parent = planGroup(root, parent, parent?.inForce ?? libraries.reduce(withDefinitions, new Map()));
-  return { spec, order, examples, groups, suite: surround([spec.entry.root.hooks.filter(({ scope }) => scope === "suite")], NO_META) };
+  const setups = spec.entry.isSetup ? [spec.entry] : spec.setups;
+  const suites = new Map(setups.map((unit) => [unit, surround([unit.root.hooks.filter(({ scope }) => scope === "suite")], NO_META)]));
+  return { spec, order, examples, groups, suites };
 }
 
 function usesTheSame(a: Uses, b: Uses): boolean {

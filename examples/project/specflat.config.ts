@@ -1,0 +1,3 @@
+import { defineConfig } from "specflat";
+
+export default defineConfig({ setup: "spec/setup.ts" });

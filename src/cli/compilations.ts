@@ -1,0 +1,23 @@
+import { runStages, type Compilation } from "../compiler/compile.js";
+import { isError } from "../compiler/diagnostics/diagnostic.js";
+import { OptionError } from "../compiler/options.js";
+import { displayPath } from "../compiler/diagnostics/format.js";
+import { Files } from "../compiler/parse/files.js";
+import { concerns } from "../project/concerns.js";
+import type { Settings } from "../project/config.js";
+import { sourcesIn } from "./inputs.js";
+
+export function compileFile(file: string, settings: Settings, files = new Files()): Compilation {
+  const source = files.read(file);
+  if (source === undefined) throw new OptionError(`${displayPath(file)} cannot be read as a file.`);
+  return runStages(source, { ...settings, filename: file }, files, true);
+}
+
+/** Compiles, one at a time, the specs and shared modules among some paths. */
+export function* compileAll(paths: string[], settings: Settings): Generator<[string, Compilation]> {
+  const files = new Files();
+  for (const { file, isNamed } of sourcesIn(paths)) {
+    const compilation = isNamed || concerns(files, file, files.peek(file) ?? "", settings, true) ? compileFile(file, settings, files) : undefined;
+    if (compilation && (isNamed || compilation.emitted?.isCompiled || compilation.diagnostics.some(isError))) yield [file, compilation];
+  }
+}

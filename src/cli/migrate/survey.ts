@@ -1,0 +1,168 @@
+// Finds what a file does with bdd-lazy-var or given2.
+import { Node, SyntaxKind, type CallExpression, type Identifier, type SourceFile } from "ts-morph";
+
+/** A group's body, the file, or a function that declares for whoever calls it. */
+export interface Scope {
+  node: Node;
+  parent: Scope | undefined;
+  isShared: boolean;
+}
+
+export interface Mention {
+  name: string;
+  node: Node;
+  scope: Scope;
+}
+
+export interface Def extends Mention {
+  node: CallExpression;
+  init: Node;
+  aliases: string[];
+  /** given2's `!name`. */
+  isImmediate: boolean;
+  library: "bdd-lazy-var" | "given2";
+}
+
+export interface Read extends Mention {
+  /** `get.variable("name")` is a function that reads it, and `is.expected` an expectation of it. */
+  form: "value" | "getter" | "expectation";
+}
+
+export interface Survey {
+  defs: Def[];
+  reads: Read[];
+  shared: (Mention & { node: CallExpression })[];
+  includes: { node: CallExpression; scope: Scope; hasGroup: boolean }[];
+  /** `its(…)`, and `it(…)` with no title. */
+  shorthands: { node: CallExpression; isIts: boolean }[];
+  /** The statements that load the old library. */
+  imports: Node[];
+  /** The identifiers that belong to it. */
+  own: Set<Node>;
+}
+
+/** A reason to leave a file whole. */
+export class Unsafe extends Error {
+  readonly position: number;
+
+  constructor(node: Node, reason: string) {
+    super(reason);
+    this.position = node.getStart();
+  }
+}
+
+const LIBRARY = /^(bdd-lazy-var|given2)(\/|$)/;
+const WORDS = /^(def|get|subject|is|given|sharedExamplesFor|includeExamplesFor|itBehavesLike|[xf]?its)$/;
+const GROUP = /^[xf]?(describe|context|suite)\b/;
+export const RUNS_LATER = /^([xf]?(its?|test|specify)|(before|after)(Each|All)?)\b/;
+
+export const isFunction = (node: Node | undefined): boolean => Node.isArrowFunction(node) || Node.isFunctionExpression(node) || Node.isFunctionDeclaration(node);
+export const stringOf = (node: Node | undefined): string | undefined => (Node.isStringLiteral(node) || Node.isNoSubstitutionTemplateLiteral(node) ? node.getLiteralText() : undefined);
+
+/** The text of the callee that a function is passed to. */
+export function calleeOf(fn: Node): string {
+  return fn.getParentIfKind(SyntaxKind.CallExpression)?.getExpression().getText() ?? "";
+}
+
+export function isVariable(identifier: Identifier): boolean {
+  const parent = identifier.getParent();
+  const isKey = (Node.isPropertyAccessExpression(parent) || Node.isPropertyAssignment(parent) || Node.isMethodDeclaration(parent) || Node.isPropertySignature(parent)) && parent.getNameNode() === identifier;
+  return !isKey && !(Node.isBindingElement(parent) && parent.getPropertyNameNode() === identifier);
+}
+
+/** The declarations in this file that an identifier refers to. */
+export function declarationsOf(identifier: Identifier): Node[] {
+  const shorthand = identifier.getParentIfKind(SyntaxKind.ShorthandPropertyAssignment);
+  const declarations = (shorthand ? shorthand.getValueSymbol() : identifier.getSymbol())?.getDeclarations() ?? [];
+  // In JavaScript, TypeScript takes `a.b = …` to declare `a`.
+  return declarations.filter((each) => each.getSourceFile() === identifier.getSourceFile() && !Node.isIdentifier(each));
+}
+
+function libraryOf(statement: Node): string | undefined {
+  const call = Node.isExpressionStatement(statement) ? statement.getExpression() : Node.isVariableStatement(statement) ? statement.getDeclarations()[0]!.getInitializer() : undefined;
+  const required = Node.isCallExpression(call) && call.getExpression().getText() === "require" ? stringOf(call.getArguments()[0]) : undefined;
+  return LIBRARY.exec(Node.isImportDeclaration(statement) ? statement.getModuleSpecifierValue() : (required ?? ""))?.[1];
+}
+
+export function surveyOf(file: SourceFile): Survey {
+  const survey: Survey = { defs: [], reads: [], shared: [], includes: [], shorthands: [], imports: file.getStatements().filter(libraryOf), own: new Set() };
+  const scopes = new Map<Node, Scope>();
+
+  function scopeOf(node: Node, helper?: Node): Scope {
+    const owner = node.getFirstAncestor((each) => isFunction(each) && (each === helper || scopes.has(each) || GROUP.test(calleeOf(each)) || calleeOf(each) === "sharedExamplesFor")) ?? file;
+    if (!scopes.has(owner)) scopes.set(owner, { node: owner, parent: owner === file ? undefined : scopeOf(owner), isShared: owner !== file && !GROUP.test(calleeOf(owner)) });
+    return scopes.get(owner)!;
+  }
+
+  /** The library's own name for an identifier, if it is one of its globals or is imported from it. */
+  function wordOf(identifier: Identifier): string | undefined {
+    const text = identifier.getText();
+    if (!isVariable(identifier) || (survey.imports.length === 0 && !WORDS.test(text) && text[0] !== "$")) return undefined;
+    const [declaration] = declarationsOf(identifier);
+    if (!declaration) return WORDS.test(text) || /^\$\w/.test(text) ? text : undefined;
+    const statement = survey.imports.find((each) => each.containsRange(declaration.getStart(), declaration.getEnd()));
+    if (!statement) return undefined;
+    if (Node.isImportSpecifier(declaration)) return declaration.getName();
+    if (Node.isBindingElement(declaration)) return (declaration.getPropertyNameNode() ?? declaration.getNameNode()).getText();
+    if (libraryOf(statement) === "given2") return "given";
+    throw new Unsafe(identifier, "bdd-lazy-var is used through an object, and not by the names of its functions.");
+  }
+
+  function nameIn(node: Node | undefined, call: Node): string {
+    const name = stringOf(node);
+    if (name === undefined) throw new Unsafe(call, "The name is computed.");
+    return name;
+  }
+
+  function define(call: CallExpression, [name, ...aliases]: string[], init: Node | undefined, library: Def["library"]): void {
+    const around = call.getFirstAncestor(isFunction);
+    if (!init || !Node.isExpressionStatement(call.getParent())) throw new Unsafe(call, "This definition is not a statement with a value.");
+    if (call.getAncestors().some((each) => isFunction(each) && RUNS_LATER.test(calleeOf(each)))) throw new Unsafe(call, "A value is defined inside an example or a hook.");
+    if (library === "given2" && name!.startsWith("@")) throw new Unsafe(call, "given2 makes this value anew on every read, and specflat has no such value.");
+    const isImmediate = library === "given2" && name!.startsWith("!");
+    survey.defs.push({ name: isImmediate ? name!.slice(1) : name!, aliases, node: call, init, scope: scopeOf(call, around && calleeOf(around) === "" ? around : undefined), isImmediate, library });
+  }
+
+  function read(node: Node, name: string, form: Read["form"] = "value"): void {
+    const parent = node.getParent();
+    if (Node.isBinaryExpression(parent) && parent.getLeft() === node && /(?<![=!<>])=$/.test(parent.getOperatorToken().getText())) throw new Unsafe(node, "A value is assigned to.");
+    survey.reads.push({ name, node, scope: scopeOf(node), form });
+  }
+
+  function note(identifier: Identifier, word: string): void {
+    const parent = identifier.getParent();
+    const member = Node.isPropertyAccessExpression(parent) || Node.isElementAccessExpression(parent) ? parent : undefined;
+    const key = member && (Node.isPropertyAccessExpression(member) ? member.getName() : nameIn(member.getArgumentExpression(), member));
+    const callee = word.endsWith("its") || (word === "get" && /^(variable|definitionOf)$/.test(key ?? "")) ? (member ?? identifier) : identifier;
+    const call = callee.getParentIf((each): each is CallExpression => Node.isCallExpression(each) && each.getExpression() === callee);
+    const [first, second] = call?.getArguments() ?? [];
+
+    if (word[0] === "$") read(identifier, word.slice(1));
+    else if (word === "is" && key === "expected") read(member!, "subject", "expectation");
+    else if ((word === "get" || word === "given") && key !== undefined && !call && !/^__.*__$/.test(key)) read(member!, key);
+    else if (!call) throw new Unsafe(identifier, `${word} is used in a way that has no counterpart.`);
+    else if (word === "get") read(call, nameIn(first, call), member ? "getter" : "value");
+    else if (word === "given") define(call, [nameIn(first, call)], second, "given2");
+    else if (word === "def") define(call, (Node.isArrayLiteralExpression(first) ? first.getElements() : [first]).map((each) => nameIn(each, call)), second, "bdd-lazy-var");
+    else if (word === "subject" && !first) read(call, "subject");
+    else if (word === "subject") define(call, second ? ["subject", nameIn(first, call)] : ["subject"], second ?? first, "bdd-lazy-var");
+    else if (word === "sharedExamplesFor") survey.shared.push({ name: nameIn(first, call), node: call, scope: scopeOf(call) });
+    else if (word.endsWith("its")) survey.shorthands.push({ node: call, isIts: true });
+    else survey.includes.push({ node: call, scope: scopeOf(call), hasGroup: word === "itBehavesLike" });
+    if (call && word.endsWith("its")) survey.reads.push({ name: "subject", node: call, scope: scopeOf(call), form: "value" });
+  }
+
+  for (const identifier of file.getDescendantsOfKind(SyntaxKind.Identifier)) {
+    if (survey.imports.some((statement) => statement.containsRange(identifier.getStart(), identifier.getEnd()))) survey.own.add(identifier);
+    else {
+      const word = wordOf(identifier);
+      if (word) note(identifier, word);
+      if (word) survey.own.add(identifier);
+    }
+  }
+  for (const node of file.getDescendantsOfKind(SyntaxKind.CallExpression)) {
+    const [first, ...rest] = node.getArguments();
+    if (/^[xf]?it(\.\w+)?$/.test(node.getExpression().getText()) && isFunction(first) && rest.length === 0) survey.shorthands.push({ node, isIts: false });
+  }
+  return survey;
+}
