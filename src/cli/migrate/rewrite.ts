@@ -51,6 +51,11 @@ export class Rewriter {
       const isShorthand = Node.isShorthandPropertyAssignment(node.getParent()) && text !== node.getText();
       if (!survey.shorthands.some((each) => each.node === node)) this.replace(node, isShorthand ? `${node.getText()}: ${text}` : text);
     }
+    for (const { node, name } of survey.earlyReads) {
+      if (survey.defs.some((def) => def.name === name && !def.scope.parent)) throw new Unsafe(node, `"${name}" is read before any example runs.`);
+      const key = Node.isShorthandPropertyAssignment(node.getParent()) ? `${node.getText()}: ` : "";
+      this.replace(node, `${key}undefined /* ${this.nameOf(name)} has no value until an example runs */`);
+    }
     for (const variable of variables) if (!variable.declaration) this.declareUndefined(variable);
     for (const def of survey.defs) this.rewriteDefinition(def, variables);
     this.rewriteShared();

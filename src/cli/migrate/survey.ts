@@ -31,6 +31,8 @@ export interface Read extends Mention {
 export interface Survey {
   defs: Def[];
   reads: Read[];
+  /** Reads in a group's own body, before any example runs. */
+  earlyReads: Read[];
   shared: (Mention & { node: CallExpression })[];
   includes: { node: CallExpression; scope: Scope; hasGroup: boolean }[];
   /** `its(…)`, and `it(…)` with no title. */
@@ -57,6 +59,7 @@ const GROUP = /^[xf]?(describe|context|suite)\b/;
 export const RUNS_LATER = /^([xf]?(its?|test|specify)|(before|after)(Each|All)?)\b/;
 
 export const isFunction = (node: Node | undefined): boolean => Node.isArrowFunction(node) || Node.isFunctionExpression(node) || Node.isFunctionDeclaration(node);
+const runsOnItsOwn = (node: Node): boolean => isFunction(node) || Node.isMethodDeclaration(node) || Node.isGetAccessorDeclaration(node) || Node.isClassDeclaration(node) || Node.isClassExpression(node);
 export const stringOf = (node: Node | undefined): string | undefined => (Node.isStringLiteral(node) || Node.isNoSubstitutionTemplateLiteral(node) ? node.getLiteralText() : undefined);
 
 /** The text of the callee that a function is passed to. */
@@ -85,7 +88,7 @@ function libraryOf(statement: Node): string | undefined {
 }
 
 export function surveyOf(file: SourceFile): Survey {
-  const survey: Survey = { defs: [], reads: [], shared: [], includes: [], shorthands: [], imports: file.getStatements().filter(libraryOf), own: new Set() };
+  const survey: Survey = { defs: [], reads: [], earlyReads: [], shared: [], includes: [], shorthands: [], imports: file.getStatements().filter(libraryOf), own: new Set() };
   const scopes = new Map<Node, Scope>();
 
   function scopeOf(node: Node, helper?: Node): Scope {
@@ -126,7 +129,9 @@ export function surveyOf(file: SourceFile): Survey {
   function read(node: Node, name: string, form: Read["form"] = "value"): void {
     const parent = node.getParent();
     if (Node.isBinaryExpression(parent) && parent.getLeft() === node && /(?<![=!<>])=$/.test(parent.getOperatorToken().getText())) throw new Unsafe(node, "A value is assigned to.");
-    survey.reads.push({ name, node, scope: scopeOf(node), form });
+    const scope = scopeOf(node);
+    const isEarly = form === "value" && GROUP.test(calleeOf(scope.node)) && node.getFirstAncestor(runsOnItsOwn) === scope.node;
+    (isEarly ? survey.earlyReads : survey.reads).push({ name, node, scope, form });
   }
 
   function note(identifier: Identifier, word: string): void {

@@ -11,7 +11,7 @@ const isListed = (anchor: Anchor): boolean => anchor.loop?.anchors.includes(anch
 /** A link is a constant in its place if every test that needs it can see that place. */
 function isConstant(emitter: Emitter, anchor: Anchor): boolean {
   const { node, site, group, isConditional, loop, key } = anchor;
-  if (loop) return true;
+  if (loop || (group.body?.byName.includes(anchor) && anchor.copy === group.body.caller)) return true;
   const standsAlone = node.type === "VariableDeclarator" || positionOf(node).position === "statements";
   return standsAlone && !isConditional && site === group.site && !(key !== undefined && emitter.isShared);
 }

@@ -14,7 +14,8 @@ export function initOf(emitter: Emitter, definition: Definition, isInTest: boole
   const read = (value: Value): string => `${isInTest ? emitter.names.of(value) : slotOf(emitter, value)}.value`;
   const callback = (piece: Piece): Doc => {
     const doc = callbackOf(emitter, piece, "", context(piece));
-    return piece.form === "function" ? doc : arrow("...args", ["(0, ", doc, ")(...args)"]);
+    const isThereAlready = isInTest && !definition.anchor.isConditional && piece.uses.values.size === 0;
+    return piece.form === "function" || isThereAlready ? doc : arrow("...args", ["(0, ", doc, ")(...args)"]);
   };
   const operand = (piece: Piece): Doc => {
     const doc = render(emitter, context(piece), piece.copy.root);

@@ -38,7 +38,7 @@ function showSource(index: number): void {
   if (!highlighted.has(source)) highlighted.set(source, highlight(source.text));
   sourcePane.show(highlighted.get(source)!, new Set(example.origins.flatMap((origins) => linesIn(origins, index))));
   const relevant = details.sources.flatMap((each, at) => (at === 0 || at === index || example.origins.some((origins) => linesIn(origins, at).length > 0) ? [[each.path, at] as const] : []));
-  tabs.replaceChildren(...relevant.map(([path, at]) => onClick(element("button", { "aria-pressed": String(at === index) }, path), () => showSource(at))));
+  tabs.replaceChildren(...relevant.map(([path, at]) => onClick(element("button", { title: path, "aria-pressed": String(at === index) }, path.split("/").at(-1)!), () => showSource(at))));
 }
 
 function lightSource(index: number, line: number): void {
