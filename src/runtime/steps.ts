@@ -4,6 +4,7 @@ import { callAs, type ValueOwner } from "./running.js";
 import type { Callback, Cell, Host, Made, Meta, Work } from "./types.js";
 
 type Run = (inside?: Work) => Promise<void>;
+type Around = (run: Run, steps: Steps) => unknown;
 
 /** One run of an example or a group: the errors so far, and the clock. */
 export class Steps implements ValueOwner {
@@ -145,7 +146,7 @@ export class Steps implements ValueOwner {
   }
 
   /** `run` takes the steps that the hook encloses, unless they are given as `enclosed`. */
-  async around(name: string, hook: (run: Run, steps: this) => unknown, enclosed?: Work, limit?: number): Promise<void> {
+  async around(name: string, hook: Around, enclosed?: Work, limit?: number): Promise<void> {
     if (this.stopped) return;
     this.isWrapped = true;
     let inner: Promise<void> | undefined;
@@ -177,10 +178,10 @@ export class Steps implements ValueOwner {
     await inner;
   }
 
-  /** Runs an around hook for each entry, the first outermost. */
-  async aroundEvery<T>(name: string, entries: T[], hook: (entry: T, run: Run) => unknown, enclosed: Work): Promise<void> {
-    if (entries.length === 0) return this.guard(enclosed);
-    await this.around(name, (run) => hook(entries[0]!, run), () => this.aroundEvery(name, entries.slice(1), hook, enclosed));
+  /** For around hooks that may not apply, or apply several times. The first is outermost. */
+  async aroundAny(name: string, hooks: ({ hook: Around; limit?: number } | false | undefined)[], enclosed: Work): Promise<void> {
+    const [first, ...rest] = hooks.filter(Boolean);
+    await (first ? this.around(name, first.hook, () => this.aroundAny(name, rest, enclosed), first.limit) : this.guard(enclosed));
   }
 
   /** Runs a hook on a clock of its own. */

@@ -41,8 +41,8 @@ test("a mutated or truncated spec gives output that parses, or a diagnostic", { 
       for (const name of names) {
         const { code, diagnostics } = compileAmong(files, name, options);
         expect(code === undefined).toBe(diagnostics.some(({ severity }) => severity === "error"));
-        const isScript = name.endsWith(".cjs") && options.target !== "vitest";
-        const syntax = { sourceType: isScript ? "script" : "unambiguous", allowReturnOutsideFunction: true, allowUndeclaredExports: name.endsWith(".ts"), plugins: [name.endsWith(".ts") ? "typescript" : "jsx"] };
+        const isScript = name.endsWith(".cjs");
+        const syntax = { sourceType: isScript ? "script" : "unambiguous", allowReturnOutsideFunction: true, allowImportExportEverywhere: isScript && options.target === "vitest", allowUndeclaredExports: name.endsWith(".ts"), plugins: [name.endsWith(".ts") ? "typescript" : "jsx"] };
         if (code !== undefined) expect(() => parse(code, syntax), code.split("// The helpers")[0]).not.toThrow();
       }
     }),

@@ -18,10 +18,10 @@ export const TOOLS = {
 const folders = [];
 afterAll(() => folders.splice(0).forEach((folder) => rmSync(folder, { recursive: true, force: true })));
 
-/** The environment of a user's shell, without what Vitest adds for its own workers. */
+/** The environment of a shell, without what Vitest adds. NODE_PATH lets a tool that is only linked in find specflat. */
 function environment(root, extra) {
   const inherited = Object.entries(process.env).filter(([name]) => !/^(VITEST|NODE_ENV|FORCE_COLOR|CI$|TEST$|npm_)/.test(name));
-  return { ...Object.fromEntries(inherited), NO_COLOR: "1", SPECFLAT_CACHE_DIR: join(root, ".cache"), ...extra };
+  return { ...Object.fromEntries(inherited), NO_COLOR: "1", NODE_PATH: join(root, "node_modules"), SPECFLAT_CACHE_DIR: join(root, ".cache"), ...extra };
 }
 
 /** A project in a folder of its own. With `installed`, it has specflat and this repository's tools in its node_modules. */
@@ -57,7 +57,7 @@ export function project(files = {}, { installed = false } = {}) {
     const exited = new Promise((resolve) => child.once("close", resolve));
     onTestFinished(() => void child.kill("SIGKILL"));
     async function sees(pattern) {
-      await vi.waitFor(() => { if (!pattern.test(output)) throw new Error(`Waiting for ${pattern} in:\n${output}`); }, { timeout: 60_000 });
+      await vi.waitFor(() => { if (!pattern.test(output)) throw new Error(`Waiting for ${pattern} in:\n${output}`); }, { timeout: 30_000 });
       return ([output] = ["", output])[1];
     }
     return { child, exited, sees };

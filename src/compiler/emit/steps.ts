@@ -43,7 +43,8 @@ const awaited = (doc: Doc, isAsync = true): Statements => ({ docs: [[isAsync ? "
 
 const inCommon = ({ docs, isAsync }: Statements): Statements => ({ docs: repeated(docs), isAsync });
 
-export function writeLayer(emitter: Emitter, layer: Layer, stage: Stage, isInsideAround = false): Statements {
+/** `enclosure` tells of the around hook that the layer is in. One that may not apply does not stop it after a failure. */
+export function writeLayer(emitter: Emitter, layer: Layer, stage: Stage, enclosure?: "certain" | "uncertain"): Statements {
   const { helpers } = emitter;
   const { subject } = stage;
   const { around } = layer;
@@ -54,11 +55,11 @@ export function writeLayer(emitter: Emitter, layer: Layer, stage: Stage, isInsid
 
   const middle = around ? aroundStep(emitter, layer, stage) : stage.group ? awaited(call(helpers.member(subject, "examples"))) : NOTHING;
   const teardown = memo(emitter, "teardown", layer, () => inCommon(sequence(inLoops(emitter, layer.teardown, reversesAfters(emitter.plan.order), (step) => teardownStep(emitter, step, stage)))));
-  const deferred = stage.mayDefer && isInsideAround && !around ? awaited(call(helpers.member(subject, "runDeferred"))) : NOTHING;
+  const deferred = stage.mayDefer && enclosure && !around ? awaited(call(helpers.member(subject, "runDeferred"))) : NOTHING;
   const rest = middle === NOTHING && deferred === NOTHING ? teardown : sequence([middle, teardown, deferred]);
   if (start.docs.length === 0) return rest;
   // With nothing to run after a failure, the steps need no `attempt` of their own.
-  if (rest.docs.length === 0 && !(stage.marksBody && layer.setup.length > 0)) return start;
+  if (rest.docs.length === 0 && enclosure !== "uncertain" && !(stage.marksBody && layer.setup.length > 0)) return start;
   return sequence([awaited(call(helpers.member(subject, "attempt"), closure(start)), start.isAsync), rest]);
 }
 
@@ -173,28 +174,35 @@ function aroundStep(emitter: Emitter, layer: Layer, stage: Stage): Statements {
   let { inside } = layer.around!;
   for (; loop && inside.around?.step.hook.anchor.loop === loop; inside = inside.around.inside) steps.push(inside.around.step);
 
-  const enclosed = closure(writeLayer(emitter, inside, stage, true));
-  const heading = steps.flatMap((step) => headingOf(emitter, step.hook));
-  const timeout = loop ? undefined : timeoutOf(emitter, hook);
-  const around = (...args: Doc[]): Statements => {
-    const { docs } = awaited(call(helpers.member(subject, loop ? "aroundEvery" : "around"), quote(hook.name), ...args, ...(timeout ? [timeout] : [])));
-    return { docs: [...heading, ...docs], isAsync: true };
-  };
+  const isCertain = !loop && !conditionOf(emitter, steps[0]!, stage);
+  const enclosed = closure(writeLayer(emitter, inside, stage, isCertain ? "certain" : "uncertain"));
+  const around = (member: string, ...args: Doc[]): Statements => ({
+    docs: [...steps.flatMap((step) => headingOf(emitter, step.hook)), ["await ", call(helpers.member(subject, member), quote(hook.name), ...args), ";"]],
+    isAsync: true,
+  });
 
-  const fn = functionOf(hook.piece!);
-  const wantsContext = hook.dialect.name === "vitest" && (!fn || parametersOf(fn.node).length > 1);
-  if (!loop && !wantsContext && !conditionOf(emitter, steps[0]!, stage)) {
-    const spliced = timeout ? undefined : withEnclosed(emitter, hook.piece!, enclosed, stage);
-    return spliced ? around(spliced) : around(callbackOf(emitter, hook.piece!, subject), enclosed);
+  if (isCertain) {
+    const timeout = timeoutOf(emitter, hook);
+    const spliced = timeout || wantsContext(hook) ? undefined : withEnclosed(emitter, hook.piece!, enclosed, stage);
+    return spliced ? around("around", spliced) : around("around", aroundHookOf(emitter, hook, stage), enclosed, ...(timeout ? [timeout] : []));
   }
+  const entries = steps.map((step) => {
+    const [condition, timeout] = [conditionOf(emitter, step, stage), timeoutOf(emitter, step.hook)];
+    return [condition ? [condition, " && "] : "", object([field("hook", aroundHookOf(emitter, step.hook, stage)), ...(timeout ? [field("limit", timeout)] : [])])];
+  });
+  return around("aroundAny", loop ? call(`${links.variableOf(loop)}.flatMap`, arrow(links.linkOf(hook.anchor), array(entries))) : array(entries), enclosed);
+}
+
+function wantsContext({ dialect, piece }: Hook): boolean {
+  const fn = functionOf(piece!);
+  return dialect.name === "vitest" && (!fn || parametersOf(fn.node).length > 1);
+}
+
+function aroundHookOf(emitter: Emitter, hook: Hook, { subject }: Stage): Doc {
+  const callback = callbackOf(emitter, hook.piece!, subject);
+  if (!wantsContext(hook)) return callback;
   const run = local(emitter, "proceed");
-  const choices = steps.reduceRight<Doc>((otherwise, step) => {
-    const second = step.hook.dialect.name === "vitest" ? call(helpers.use("vitestContext"), subject) : subject;
-    const called = call(helpers.member(subject, "call"), callbackOf(emitter, step.hook.piece!, subject), array([run, second]));
-    const condition = conditionOf(emitter, step, stage);
-    return condition ? [condition, " ? ", called, " : ", otherwise] : called;
-  }, `${run}()`);
-  return loop ? around(links.variableOf(loop), arrow(`${links.linkOf(hook.anchor)}, ${run}`, choices), enclosed) : around(arrow(run, choices), enclosed);
+  return arrow(run, call(emitter.helpers.member(subject, "call"), callback, array([run, call(emitter.helpers.use("vitestContext"), subject)])));
 }
 
 /** The hook with what it encloses written into its one call of `run`, so that the test reads in running order. */

@@ -77,6 +77,7 @@ const unfinished = { example: undefined as Example | undefined, outcome: undefin
 export async function finishAbandoned(): Promise<void> {
   const { example, outcome } = unfinished;
   if (!outcome) return;
+  unfinished.outcome = undefined;
   if (example && !example.ended) example.abort(new Error("The runner gave up on this example."));
   await outcome.catch(() => {});
 }
@@ -85,5 +86,9 @@ export async function startAlone(test: Test, host: Host): Promise<Outcome> {
   await finishAbandoned();
   unfinished.example = undefined;
   const outcome = (unfinished.outcome = test.start({ ...host, started: (example) => (unfinished.example = example) }));
-  return outcome.finally(() => (unfinished.outcome = undefined));
+  await outcome.catch(() => {});
+  // A runner that has walked away would count a second verdict as another test.
+  if (unfinished.outcome !== outcome) return new Promise(() => {});
+  unfinished.outcome = undefined;
+  return outcome;
 }

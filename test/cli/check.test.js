@@ -1,0 +1,78 @@
+import { expect, test } from "vitest";
+import { fromRoot, project } from "../support/project.js";
+
+const HEADING = 'import { afterEach, aroundEach, beforeAll, beforeEach, describe, eager, it, itBehavesLike, lazy, once, sharedExamples } from "specflat";\ndeclare const save: () => Promise<void>, expect: any, flag: boolean;\n';
+
+/** Each line that must draw a finding says so, and no other may. */
+const MISTAKES = `${HEADING}const shared = sharedExamples("shared", (list: number[]) => it("has", () => list));
+describe("A", () => {
+  let size = lazy(() => 1);
+  const row = lazy(async () => ({ id: 1 }));
+  const idle = lazy(() => 1); // value-unused
+  const pool = once(() => 1); // value-unused
+  let list: number[] = [];
+  beforeEach(() => {
+    save(); // dropped-promise
+    list = [size];
+  });
+  afterEach({ when: { db: true } }, () => {}); // filter-unmatched
+  it("reads", () => \`\${row}\`); // missing-await
+  it("compares", () => expect(row).toEqual({ id: 1 })); // missing-await
+  it("reads", () => {}); // duplicate-name
+  itBehavesLike(shared, list); // stale-argument
+  describe("B", () => {
+    size = 2; // value-unused
+    size = "three"; // type-error
+    it("one", () => {});
+  });
+});`;
+
+const INNOCENT = `${HEADING}const shared = sharedExamples("shared", (list: number[], unused?: number) => { beforeEach({ when: { db: true } }, () => {}); it("has", () => list); });
+describe("A", () => {
+  let size = lazy(() => 0);
+  const skippedOnly = lazy(() => 1), viaHelper = lazy(() => 1), viaCallback = lazy(() => 1), made = eager(save);
+  const row = lazy(async () => ({ id: 1 }));
+  const helper = () => viaHelper;
+  const server = { handle: () => viaCallback };
+  let list: number[] = [];
+  beforeAll({ when: { slow: true } }, () => {});
+  aroundEach({ unless: { db: true } }, (run) => run());
+  beforeEach(async () => { await save(); void save(); save().catch(() => {}); list = [helper()]; setTimeout(() => { save(); }); return save(); });
+  it("awaits", async () => [(await row).id, row.then(String), expect(row).resolves.toBe(1), expect(row).toBe(row), Promise.all([row]), server]);
+  it.skip("is off", () => skippedOnly);
+  if (flag) it("either", () => {}); else it("either", () => {});
+  for (const each of [1, 2]) it(\`turn \${each}\`, () => {});
+  describe("B", { db: true, slow: true }, () => { size = size + 1; it("awaits", () => size); itBehavesLike(shared, lazy(() => list), size); });
+  describe("C", () => shared([1]));
+});`;
+
+async function findings(files, ...args) {
+  const { stdout, status } = await project(files).specflat("check", "--json", ...args);
+  return { status, found: JSON.parse(stdout).diagnostics.map(({ file, line, code }) => `${file}:${line} ${code}`) };
+}
+
+test.for([["\n"], ["\r\n"]])("finds each kind of mistake, with lines that end in %j", async ([ending]) => {
+  const found = MISTAKES.split("\n").flatMap((line, index) => line.match(/(?<=\/\/ )[\w-]+$/)?.map((code) => `a.spec.ts:${index + 1} ${code}`) ?? []);
+  expect(await findings({ "a.spec.ts": MISTAKES.replaceAll("\n", ending) })).toEqual({ status: 1, found });
+});
+
+test("raises no false alarm", async () => expect(await findings({ "a.spec.ts": INNOCENT })).toEqual({ status: 0, found: [] }));
+
+test("finds promises in JavaScript too, and forgives a hook that takes done", async () => {
+  const spec = 'const { lazy } = require("specflat");\nconst save = async () => ({ id: 1 });\ndescribe("A", () => {\n  const row = lazy(save);\n  before(() => { save(); });\n  before((done) => { save().then(() => done()); });\n  it("a", () => row.id);\n});';
+  expect((await findings({ "a.spec.cjs": spec }, "--dialect", "mocha")).found).toEqual(["a.spec.cjs:5 dropped-promise", "a.spec.cjs:7 missing-await"]);
+});
+
+test("judges a setup module's filter only when it sees every spec, and reports the compiler's diagnostics", async () => {
+  const files = { "setup.ts": `${HEADING}beforeEach({ when: { db: true } }, () => {});`, "a.spec.ts": `${HEADING}it("a", () => {});`, "specflat.config.json": { setup: "setup.ts" } };
+  expect((await findings(files, "a.spec.ts")).found).toEqual([]);
+  expect((await findings(files)).found).toEqual(["setup.ts:3 filter-unmatched"]);
+  expect((await findings({ "a.spec.ts": `${HEADING}it("a", () => it("b"));` })).found).toEqual(["a.spec.ts:3 inside-example"]);
+});
+
+test("the examples pass it, and run", async () => {
+  const { specflat } = project();
+  const args = [fromRoot("examples"), "--setup", fromRoot("examples/project/spec/setup.ts")];
+  expect(await specflat("check", ...args)).toMatchObject({ status: 0, stderr: "" });
+  expect((await specflat("run", ...args)).lastLine).toBe("16 passed, 0 failed, 0 skipped");
+});

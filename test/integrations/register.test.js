@@ -1,0 +1,45 @@
+import { expect, test } from "vitest";
+import { expectBothPlaces, FAILING } from "../support/failing.js";
+import { project, TOOLS } from "../support/project.js";
+
+const COMMONJS = { ...FAILING, "package.json": { type: "commonjs" } };
+const REQUIRING = {
+  "shared.cjs": 'const { it } = require("specflat");\nexports.broken = () => it("fails", () => { throw new Error("shared"); });',
+  "a.spec.cjs": 'const { it } = require("specflat");\nrequire("./shared.cjs").broken();\nit("too", () => { throw new Error("own"); });',
+};
+
+test.for([
+  ["node --test", FAILING, ["--import", "specflat/register", "--test", "a.spec.ts"]],
+  ["node, in a CommonJS package", COMMONJS, ["--import", "specflat/register", "a.spec.ts"]],
+  ["Mocha, in a CommonJS package", COMMONJS, [TOOLS.mocha, "--require", "specflat/register", "a.spec.ts"]],
+  ["Mocha through --import", FAILING, ["--import", "specflat/register", TOOLS.mocha, "a.spec.ts"]],
+  ["Mocha in parallel", FAILING, [TOOLS.mocha, "--parallel", "--jobs=2", "--require", "specflat/register", "a.spec.ts"]],
+])("%s", async ([, files, args]) => expectBothPlaces(await project(files, { installed: true }).node(...args)));
+
+test.for([["--import"], ["--require"]])("node %s runs a CommonJS spec", async ([flag]) => {
+  const { output, status } = await project(REQUIRING, { installed: true }).node(flag, "specflat/register", "a.spec.cjs");
+  expect(output).toMatch(/shared\.cjs:2:50[^]*a\.spec\.cjs:3:25/);
+  expect(status).toBe(1);
+});
+
+test("a node:test suite gives the same verdicts compiled", async () => {
+  const spec = `import { describe, it, test, before, after, beforeEach, afterEach, mock } from "node:test";
+import assert from "node:assert";
+const log = (event) => process.stderr.write(event + " ");
+describe("A", () => {
+  before(() => log("("));
+  after(() => log(")"));
+  beforeEach((t) => log("b:" + t.name));
+  afterEach(() => log("a"));
+  it("has a context", (t) => { const spy = t.mock.fn(); spy(); assert.equal(spy.mock.callCount(), 1); assert(mock); });
+  it("takes done", (t, done) => void setTimeout(done, 1));
+  it("fails", { timeout: 5000 }, () => assert.fail("no"));
+  it("is skipped", { skip: "why" }, () => log("never"));
+  it("may fail", { todo: true }, () => assert.fail("yet"));
+});
+test("has subtests", async (t) => { await t.test("inner", () => log("inner")); });`;
+  const { node } = project({ "a.spec.js": spec, "specflat.config.json": { dialect: "node" } }, { installed: true });
+  const [native, flat] = [await node("a.spec.js"), await node("--import", "specflat/register", "a.spec.js")];
+  expect(flat.stderr).toBe(native.stderr);
+  expect(flat.stdout).toMatch(/^ok 1 - A > has a context$[^]*^ok 2 - A > takes done$[^]*^not ok 3 - A > fails$[^]*# SKIP why$[^]*^ok 5 - A > may fail # SKIP[^]*^ok 6 - has subtests$/m);
+});
