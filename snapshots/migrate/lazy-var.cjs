@@ -27,7 +27,7 @@ describe('Basket', () => {
   const visitsValue = []
   const visits = lazy(() => visitsValue)
 
-  beforeEach(() => subject)
+  beforeEach(() => visits.push(label))
 
   context('when empty', () => {
     items = lazy(() => [])

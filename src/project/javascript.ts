@@ -26,8 +26,8 @@ const loadTsconfig = lazyRequire<typeof getTsconfig>("get-tsconfig");
 
 /** Decorators and `using`, which Node cannot run and which take helper code to lower. */
 const NEEDS_HELPERS = /^\s*(export\s+)?@[\w$]|\busing\s+[\w$]+\s*[=:]|^\s*(static\s+)?accessor\s+[#\w$]/m;
-/** What sucrase would drop or leave as it is. */
-const BEYOND_ERASING = /\b(namespace|module)\s+[\w$.]+\s*\{|^\s*(import\s+[\w$]+|export)\s*=/m;
+/** What sucrase would drop, leave as it is, or hoist out of its block. */
+const BEYOND_ERASING = /\b(enum|namespace|module)\s+[\w$.]+\s*\{|^\s*(import\s+[\w$]+|export)\s*=/m;
 
 export const hasModuleSyntax = (code: string): boolean => /^\s*(import(\s+(?!type\s+[^f,])[\w$]+\s*(,|from\b)|\s*["'{*])|export\s*([{*]|(default|const|let|var|function|async|class|enum|abstract|namespace)\b))/m.test(code);
 export const needsLowering = (file: string): boolean => isTypeScript(file) || file.endsWith("x");

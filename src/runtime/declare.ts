@@ -83,7 +83,10 @@ function applyFocus(tests: Test[]): void {
   const narrowed = new Set(focused.flatMap((each) => ("chain" in each ? each.options.parent : each.options.group)?.chain ?? []));
   for (const each of tests) {
     each.options.only ||= each.options.group?.chain.some((outer) => outer.options.only && !narrowed.has(outer));
-    if (!each.options.only) each.skipped ??= "not in focus";
+    // node:test decides for itself whether its own `only` counts.
+    // @if nodeDialect
+    if (each.skipped === undefined) each.options.isFocusLeftToRunner = true;
+    if (!each.options.only && !each.options.isFocusLeftToRunner) each.skipped ??= "not in focus";
   }
 }
 

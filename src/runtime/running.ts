@@ -24,11 +24,11 @@ export const running: Running = ((globalThis as Record<symbol, Running>)[Symbol.
   made: [],
 });
 
-export function callAs<T>(caller: ValueOwner | undefined, work: () => T): T {
+export function callAs<T>(caller: ValueOwner | undefined, work: (...args: unknown[]) => T, ...args: unknown[]): T {
   const outer = running.caller;
   running.caller = caller;
   try {
-    return work();
+    return work(...args);
   } finally {
     running.caller = outer;
   }

@@ -49,6 +49,7 @@ export class Steps implements ValueOwner {
     return this.errors.length > 0 || this.skipped !== undefined;
   }
 
+  // @always
   fail(error: unknown): void {
     if (error !== this.signal && !this.errors.includes(error)) this.errors.push(error);
   }
@@ -92,10 +93,14 @@ export class Steps implements ValueOwner {
   /** Runs work, records its failure and never throws. It returns a promise only if the work does. */
   guard(work: Callback): Promise<void> | undefined {
     const wait: { giveUp?: () => void } = {};
-    const finish = (): unknown => this.waits.splice(this.waits.lastIndexOf(wait), 1);
+    const finish = (): void => {
+      this.waits.splice(this.waits.lastIndexOf(wait), 1);
+      // @if runOnVitest
+      this.host.stepped?.();
+    };
     this.waits.push(wait);
     try {
-      const result = this.within(() => work(this));
+      const result = callAs(this, work, this);
       if (isThenable(result)) {
         return new Promise((resolve) => {
           wait.giveUp = () => {
@@ -202,7 +207,7 @@ export class Steps implements ValueOwner {
 
   /** Calls a function whose reads of values are this example's. */
   call(callback: Callback, args: unknown[] = [this]): unknown {
-    return callAs(this, () => callback(...args));
+    return callAs(this, callback, ...args);
   }
 
   bound(callback: Callback): Callback {

@@ -41,6 +41,7 @@ export interface TestOptions extends Modifiers {
   meta?: Meta;
   /** A body that the source gives as an expression. */
   given?: unknown;
+  isFocusLeftToRunner?: boolean;
   fixtures?: { test: unknown; uses: string[] };
 }
 
@@ -71,5 +72,7 @@ export interface Host {
   allowsBlocking?: boolean;
   /** Wraps group hooks, to keep them out of the runner's account of the example. */
   aside?(work: () => Promise<void>): Promise<void>;
+  /** Called as each step of an example or a group ends. */
+  stepped?(): void;
   started?(example: Example): void;
 }

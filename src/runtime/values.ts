@@ -28,7 +28,7 @@ export class ExampleValue implements Cell {
 
   get value(): unknown {
     // @if outlives
-    if (this.owner.ended && !this.owner.abandoned) return this.successor().value;
+    if (this.isCalledByAnother()) return this.successor().value;
     if (!this.isMade) this.make();
     // @if settle
     if (this.rejection) throw this.rejection.error;
@@ -42,7 +42,7 @@ export class ExampleValue implements Cell {
 
   set value(value: unknown) {
     // @if outlives
-    if (this.owner.ended && !this.owner.abandoned) {
+    if (this.isCalledByAnother()) {
       this.successor().value = value;
       return;
     }
@@ -76,11 +76,16 @@ export class ExampleValue implements Cell {
     if (this.dispose) made.push({ value: this.result, dispose: this.dispose });
   }
 
-  /** A callback that outlives its example reads the value of the one that is running now. */
+  /** A callback that one example made, and that outlives it or is called by another, reads that other's value. */
+  isCalledByAnother(): boolean {
+    const { caller, examples } = running;
+    return caller && caller !== this.owner && examples.has(caller) ? true : this.owner.ended && !this.owner.abandoned;
+  }
+
   successor(): Cell {
     const cell = runningExample(`\`${this.name}\``).cells.get(this.key);
     if (cell instanceof ExampleValue) return cell;
-    throw new Error(`\`${this.name}\` was read by a callback of an example that has ended, and the running example has no such value.`);
+    throw new Error(`\`${this.name}\` was read by a callback of another example, and the running one has no such value. Mention it in a hook.`);
   }
 }
 
@@ -120,7 +125,8 @@ export function cellOf(caller: ValueOwner | undefined, key: Slot): Cell {
 
 /** Lets an async helper remember who called it. */
 export function whoCalls(): { cell(key: Slot): Cell; within<T>(work: () => T): T } {
-  const first = knownCaller();
+  const known = knownCaller();
+  const first = known && (known.abandoned || running.examples.has(known)) ? known : undefined;
   const caller = (): ValueOwner | undefined => running.caller ?? first;
   return { cell: (key) => cellOf(caller(), key), within: (work) => callAs(caller(), work) };
 }

@@ -15,11 +15,11 @@ describe("A", () => {
   aroundEach((run) => run());
   describe("B", () => {
     size = 5;
-    if (size.x) beforeEach(() => {});
+    if (process.argv) beforeEach(() => {});
     itBehavesLike(sized, size);
   });
   it.skip("is off", () => {});
-});`.replace("size.x", "sized.length"),
+});`,
   "specflat.config.json": { setup: "setup.js" },
 };
 const brief = (steps) => steps.map(({ kind, file, line, steps: inner }) => (inner ? [`${kind} ${file}:${line}`, brief(inner)] : `${kind} ${file}:${line}`));

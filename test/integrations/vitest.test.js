@@ -76,12 +76,17 @@ test("a shuffled run and a shard leave no group open", async () => {
 });
 
 test("in watch mode, an edit of a shared file runs the spec again", async () => {
-  const shared = (title) => `import { it } from "specflat";\nexport function shared() { it("${title}", () => {}); }`;
+  const shared = (title) => `import { it } from "specflat";\nexport function shared() { it("a", () => { throw new Error("${title}"); }); }`;
   const folder = withVitest({ "shared.ts": shared("before"), "a.spec.ts": 'import { shared } from "./shared.js";\nshared();' });
   const { sees } = folder.start(TOOLS.vitest, "watch", "--reporter=verbose");
-  await sees(/before[^]*Waiting for file changes/);
+  await sees(/Error: before[^]*for file changes/);
   folder.write({ "shared.ts": shared("edited") });
-  await expect(sees(/a\.spec\.ts > edited/)).resolves.toContain("✓");
+  await expect(sees(/Error: \w+[^]*for file changes/)).resolves.toContain("Error: edited");
+});
+
+test("an assertion that is not awaited still fails its own test", async () => {
+  const spec = 'import { afterEach, it } from "specflat";\nimport { expect } from "vitest";\nafterEach(async () => {});\nit("a", () => { expect(Promise.resolve(1)).resolves.toBe(2); });\nit("b", () => { expect(Promise.resolve(1)).resolves.toBe(1); });';
+  expect((await withVitest({ "a.spec.js": spec }).run()).output).toMatch(/× a\.spec\.js > a [^]*1 failed \| 1 passed \(2\)\n +Start/);
 });
 
 test("with no dialect, a Vitest spec is left alone", async () => {

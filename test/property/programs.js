@@ -126,7 +126,8 @@ function elaborate({ order, top, shared, setup, picks, hasSemicolons }) {
       const loop = raw.style === 2 ? `Array(${raw.times}).fill().forEach(() => ${call})` : `for (let turn = 0; turn < ${raw.times}; turn++) ${call}`;
       return [{ type: "group", title, items: model, db: raw.meta?.db, times: raw.times ?? 1 }, (raw.times === undefined ? call : loop) + end];
     },
-    include(raw, scope) {
+    include(raw, scope, _, isFresh) {
+      if (isFresh) return undefined;
       const passed = scope[raw.name]?.type === "value" && scope[raw.name].kind !== "once" ? scope[raw.name] : undefined;
       const argument = passed ? passed.name : 'lazy(() => "given")';
       const { model, parameter } = bodies[raw.which];

@@ -135,15 +135,16 @@ export function surveyOf(file: SourceFile): Survey {
   }
 
   function note(identifier: Identifier, word: string): void {
+    if (word[0] === "$") return read(identifier, word.slice(1));
+    const isIts = /^[xf]?its$/.test(word);
     const parent = identifier.getParent();
-    const member = Node.isPropertyAccessExpression(parent) || Node.isElementAccessExpression(parent) ? parent : undefined;
+    const member = (Node.isPropertyAccessExpression(parent) || Node.isElementAccessExpression(parent)) && parent.getExpression() === identifier ? parent : undefined;
     const key = member && (Node.isPropertyAccessExpression(member) ? member.getName() : nameIn(member.getArgumentExpression(), member));
-    const callee = word.endsWith("its") || (word === "get" && /^(variable|definitionOf)$/.test(key ?? "")) ? (member ?? identifier) : identifier;
+    const callee = isIts || (word === "get" && /^(variable|definitionOf)$/.test(key ?? "")) ? (member ?? identifier) : identifier;
     const call = callee.getParentIf((each): each is CallExpression => Node.isCallExpression(each) && each.getExpression() === callee);
     const [first, second] = call?.getArguments() ?? [];
 
-    if (word[0] === "$") read(identifier, word.slice(1));
-    else if (word === "is" && key === "expected") read(member!, "subject", "expectation");
+    if (word === "is" && key === "expected") read(member!, "subject", "expectation");
     else if ((word === "get" || word === "given") && key !== undefined && !call && !/^__.*__$/.test(key)) read(member!, key);
     else if (!call) throw new Unsafe(identifier, `${word} is used in a way that has no counterpart.`);
     else if (word === "get") read(call, nameIn(first, call), member ? "getter" : "value");
@@ -152,9 +153,9 @@ export function surveyOf(file: SourceFile): Survey {
     else if (word === "subject" && !first) read(call, "subject");
     else if (word === "subject") define(call, second ? ["subject", nameIn(first, call)] : ["subject"], second ?? first, "bdd-lazy-var");
     else if (word === "sharedExamplesFor") survey.shared.push({ name: nameIn(first, call), node: call, scope: scopeOf(call) });
-    else if (word.endsWith("its")) survey.shorthands.push({ node: call, isIts: true });
+    else if (isIts) survey.shorthands.push({ node: call, isIts: true });
     else survey.includes.push({ node: call, scope: scopeOf(call), hasGroup: word === "itBehavesLike" });
-    if (call && word.endsWith("its")) survey.reads.push({ name: "subject", node: call, scope: scopeOf(call), form: "value" });
+    if (call && isIts) survey.reads.push({ name: "subject", node: call, scope: scopeOf(call), form: "value" });
   }
 
   for (const identifier of file.getDescendantsOfKind(SyntaxKind.Identifier)) {

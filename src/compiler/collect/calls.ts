@@ -1,26 +1,16 @@
 // What a call does when the module loads.
 import { problems } from "../diagnostics/catalogue.js";
-import { contains, isFunction, isMember, keyOf, parametersOf, unwrap, wrapped, type Call, type Node } from "../parse/ast.js";
+import { isCall, isFunction, isMember, keyOf, parametersOf, unwrap, wrapped, type Call, type Node } from "../parse/ast.js";
 import { usesImplicit } from "../parse/scope.js";
 import { readModifiers } from "./arguments.js";
 import type { Collector, Place } from "./collector.js";
 import { newCopy, siteOf } from "./copy.js";
 import { checkFocus, declare, readMacroCall, type MacroCall } from "./declarations.js";
 import { assignedTo, ownExportsIn } from "./exports.js";
-import { expandCall, expandCallback } from "./expand.js";
-import { awaitsIn, callsAtOnce, isBeingNamed, isTypeOf } from "./syntax.js";
-import type { Closure, Macro, Meaning } from "./tree.js";
+import { callsDeclaring, expandCall, expandCallback } from "./expand.js";
+import { awaitsIn, callsAtOnce, isBeingNamed, isHandedOn, isTypeOf } from "./syntax.js";
+import type { Closure, Copy, Macro, Meaning } from "./tree.js";
 import { declareValue, madeBy } from "./values.js";
-
-export function isHandedOn(node: Node, { handsOn }: Place): boolean {
-  const outer = wrapped(node);
-  if (!handsOn || !contains(handsOn, outer)) return false;
-  const { parent } = outer;
-  if (outer === handsOn) return true;
-  if (parent.type === "ObjectProperty") return parent.value === outer && isHandedOn(parent.parent, { handsOn } as Place);
-  if (parent.type === "SpreadElement") return parent.parent.type === "ObjectExpression" && isHandedOn(parent.parent, { handsOn } as Place);
-  return parent.type === "ArrayExpression" && isHandedOn(parent, { handsOn } as Place);
-}
 
 // const onLinux = isLinux ? describe : describe.skip
 export function nameMacro(collector: Collector, node: Node, macro: Macro, place: Place): void {
@@ -28,7 +18,7 @@ export function nameMacro(collector: Collector, node: Node, macro: Macro, place:
   const { parent } = wrapped(node);
   if (isTypeOf(parent)) return void copy.rewrites.set(parent, { kind: "text", text: '"function"' });
   if (parent.type === "ExportSpecifier" || macro.word.role === "helper") return;
-  if (macro.unknownMember === undefined && !isBeingNamed(node) && !isHandedOn(node, place)) return collector.report(problems.macroEscapes(macro.name), { node, copy });
+  if (macro.unknownMember === undefined && !isBeingNamed(node) && !isHandedOn(node, place.handsOn)) return collector.report(problems.macroEscapes(macro.name), { node, copy });
   if (macro.hasFixtures && !macro.isOpen && macro.modifiers.length === 0) return;
   if (macro.table || macro.hasFixtures) return collector.report(problems.macroEscapes(macro.name), { node, copy });
   const modifiers = readModifiers(collector, macro, node, place);
@@ -36,15 +26,24 @@ export function nameMacro(collector: Collector, node: Node, macro: Macro, place:
   if (modifiers.root !== node || !modifiers.macro.isOpen) copy.rewrites.set(node, { kind: "macro", modifiers });
 }
 
+function factoryIn(collector: Collector, callee: Node, copy: Copy): Node | undefined {
+  const node = unwrap(callee);
+  if (callsDeclaring(collector, node, copy)) return node;
+  const inner = isMember(node) ? node.object : isCall(node) ? node.callee : undefined;
+  return inner && factoryIn(collector, inner, copy);
+}
+
 export function visitCall(collector: Collector, call: Call, place: Place): void {
   const { evaluator } = collector;
   const { copy } = place;
+  if (copy.rewrites.get(call)?.kind === "expansion") return;
+  // itIf(condition)("works", …): what is called is known only once the inner call has been expanded.
+  const factory = factoryIn(collector, call.callee, copy);
+  if (factory) collector.visit(factory, { ...place, handsOn: wrapped(factory), handsOnValues: false });
   const macroCall = readMacroCall(collector, call, copy);
   if (macroCall && macroCall.macro.word.role !== "helper" && macroCall.macro.awaits !== "extend") return visitMacroCall(collector, macroCall, place);
 
   const callee = unwrap(call.callee);
-  const isFactory = callee.type === "CallExpression";
-  if (isFactory) collector.visit(callee, { ...place, handsOn: wrapped(callee) });
   const isIndirect = isMember(callee) && ["call", "apply"].includes(keyOf(callee) ?? "");
   const meaning = evaluator.evaluate(callee, copy) ?? (isIndirect ? evaluator.evaluate(callee.object, copy) : undefined);
   if (meaning?.type === "missing") return collector.report(meaning.problem, { node: call, copy }, meaning.related);
@@ -56,7 +55,7 @@ export function visitCall(collector: Collector, call: Call, place: Place): void 
   if (required?.type === "vocabulary" || required?.type === "macro") {
     if (!macroCall) return;
   } else place.group.callsOut = true;
-  if (!isFactory && !macroCall) collector.visit(call.callee, place);
+  if (!macroCall) collector.visit(call.callee, place);
   visitArguments(collector, call, meaning, place);
 }
 
@@ -128,7 +127,7 @@ function visitSharedExamples(collector: Collector, call: Call, macro: Macro, pla
   const [title, body, ...extra] = call.arguments;
   if (!title || !body || extra.length > 0) return collector.report(problems.badCall(macro.name, "(title, body)"), { node: call, copy });
   if (closure?.type !== "closure" || closure.copy !== copy) return collector.report(problems.opaqueGroupBody(), { node: body, copy });
-  if (!isBeingNamed(call) && !isHandedOn(call, place)) return collector.report(problems.functionEscapes(), { node: call, copy });
+  if (!isBeingNamed(call) && !isHandedOn(call, place.handsOn)) return collector.report(problems.functionEscapes(), { node: call, copy });
   collector.visit(title, place);
   copy.rewrites.set(call, { kind: "function", closure });
 }

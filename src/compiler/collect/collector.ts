@@ -12,6 +12,8 @@ export interface Place {
   group: Group;
   /** Whether this code may be passed over although its group's body runs. */
   isConditional: boolean;
+  /** Inside a `try`, where an error may end a group's body half way and loading goes on. */
+  mayBeCutShort?: boolean;
   /** The outermost loop since the group's body began. */
   loop: Loop | undefined;
   /** Whether `await` here holds up the loading of the module. */

@@ -56,6 +56,9 @@ export function declare(collector: Collector, macroCall: MacroCall, place: Place
 
   const args = readArguments(collector, macro, call.arguments, place);
   if (isProblem(args)) return refuse(args);
+  if (macro.dialect.name === "jest" && !args.body && !modifiers.fixed.has("todo")) return refuse(problems.badCall(macro.name, "(title, body)"));
+  const nodeOption = macro.dialect.name === "node" && collector.options.target !== "node" && args.meta.find(({ key }) => key === "plan" || key === "signal");
+  if (nodeOption) return refuse(problems.needsTarget(`The option ${nodeOption.key}`, "node"));
   if (args.title && args.title.type !== "StringLiteral") collector.visit(args.title, place);
   for (const { node } of args.meta.concat(macroCall.settings)) collector.visit(node, place);
   const meta = takeOptionModifiers(modifiers, args.meta);
@@ -101,7 +104,7 @@ function declareExample(collector: Collector, declaration: Declaration, body: No
   collector.spend("examples", 1, declaration);
   declaration.meta = declaration.meta.concat(settings);
   const isAbsent = !body || referenceAt(place.copy.module, unwrap(body))?.name === "undefined";
-  const piece = isAbsent ? undefined : callbackPiece(collector, body, place, { runsIn: "example", noun: "an example", anchor: undefined });
+  const piece = isAbsent ? undefined : callbackPiece(collector, body, place, { runsIn: "example", noun: "an example", anchor: undefined }, declaration.macro.dialect);
   const example: Example = { type: "example", declaration, group: place.group, site: siteOf(declaration), body: piece };
   place.group.children.push(example);
   return { kind: "example", example };
@@ -114,7 +117,7 @@ function openGroup(collector: Collector, declaration: Declaration, closure: Clos
   const group = newGroup(siteIn(copy, copy.module.scopes.get(closure.node)!), place.group, declaration);
   group.body = newInvocation(closure, copy, place.copy);
   place.group.children.push(group);
-  return { ...deeper(place, declaration.node, copy), group, isConditional: false, loop: undefined, mayAwait: false };
+  return { ...deeper(place, declaration.node, copy), group, isConditional: place.mayBeCutShort ?? false, loop: undefined, mayAwait: false };
 }
 
 function declareGroup(collector: Collector, declaration: Declaration, body: Node | undefined, settings: MetaPart[], place: Place): Rewrite | undefined {
@@ -123,7 +126,7 @@ function declareGroup(collector: Collector, declaration: Declaration, body: Node
   if (!body) return { kind: "erase" };
   // node:test reports a skipped group as one skipped test, and does not run its body.
   if (macro.dialect.name === "node" && fixed.has("skip")) return declareExample(collector, declaration, undefined, [], place);
-  if (isCall(unwrap(body))) collector.visit(body, { ...place, handsOn: body });
+  if (isCall(unwrap(body))) collector.visit(body, { ...place, handsOn: body, handsOnValues: false });
   const closure = collector.evaluator.evaluate(body, place.copy);
   if (closure?.type === "missing") return void collector.report(closure.problem, declaration, closure.related);
   if (closure?.type !== "closure" || closure.node.generator) return void collector.report(problems.opaqueGroupBody(), { node: body, copy: place.copy });
@@ -209,7 +212,7 @@ function declareHook(collector: Collector, { macro, call, whole, settings }: Mac
   for (const node of [anchor.options, anchor.timeout]) if (node) collector.visit(node, place);
 
   const noun = word.scope === "example" ? "a hook" : `a ${word.scope} hook`;
-  const piece = callbackPiece(collector, args.callback, place, { runsIn: word.scope, noun, anchor });
+  const piece = callbackPiece(collector, args.callback, place, { runsIn: word.scope, noun, anchor }, dialect);
   place.loop?.anchors.push(anchor);
   group.hooks.push({ name, kind: word.kind, scope: word.scope, dialect, anchor, piece, filter, timeout });
   return { kind: "anchor", anchor };

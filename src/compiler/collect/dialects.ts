@@ -1,6 +1,6 @@
 import type { DialectName, Order } from "../options.js";
 
-export type Modifier = "skip" | "only" | "todo" | "concurrent" | "sequential" | "pending" | "fails" | "fresh";
+export type Modifier = "skip" | "only" | "todo" | "concurrent" | "sequential" | "pending" | "fails" | "fresh" | "shuffle";
 /** Modifiers that take arguments of their own before the title. */
 export type Chained = "each" | "for" | "skipIf" | "runIf" | "extend";
 export type HookKind = "before" | "justBefore" | "after" | "around";
@@ -110,7 +110,8 @@ const VITEST: Dialect = {
     ...{ ...EACH_HOOKS, ...ALL_HOOKS, ...AROUND_HOOKS },
     ...{ onTestFinished: { role: "helper" }, onTestFailed: { role: "helper" } },
   },
-  members: { group: VITEST_MEMBERS, example: { ...VITEST_MEMBERS, ...same("fails", "extend") } },
+  // Source order is one of the orders that `shuffle` allows.
+  members: { group: { ...VITEST_MEMBERS, shuffle: "shuffle" }, example: { ...VITEST_MEMBERS, ...same("fails", "extend") } },
   wordsOnTest: /^(describe|suite|(before|after|around)Each)$/,
   takes: { options: true, trailingTimeout: true },
   optionModifiers: same("skip", "only", "todo", "concurrent", "sequential", "fails"),

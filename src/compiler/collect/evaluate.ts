@@ -198,7 +198,8 @@ export class Evaluator {
   /** `const copy = size` reads a value, and is no second name for it. */
   private stored(source: Node, copy: Copy): Meaning | undefined {
     const meaning = this.evaluate(source, copy);
-    const node = unwrap(source);
+    const outer = unwrap(source);
+    const node = outer.type === "AwaitExpression" ? unwrap(outer.argument) : outer;
     const isRequired = isMember(node) && isCall(unwrap(node.object));
     return meaning?.type !== "value" || isCall(node) || isRequired ? meaning : undefined;
   }
@@ -305,6 +306,10 @@ export class Evaluator {
 
   private declaredMeaning(binding: Binding, copy: Copy): Meaning | undefined {
     const { identifier, kind, name } = binding;
+    if (!identifier && name === "this") {
+      const method = binding.scope.node.type === "ObjectMethod" ? binding.scope.node : binding.scope.node.parent;
+      return method?.parent?.type === "ObjectExpression" ? this.evaluate(method.parent, copy) : undefined;
+    }
     if (!identifier) return name === "exports" ? this.ownExports({ node: copy.root, copy }) : undefined;
     const { parent } = identifier;
     if (kind === "import") return this.importedBy(parent, copy);

@@ -1,13 +1,13 @@
 import { problems } from "../diagnostics/catalogue.js";
 import { Refusal } from "../diagnostics/diagnostic.js";
 import { LIMITS } from "../limits.js";
-import { isFunction, isMember, keyOf, parametersOf, unwrap, within, wrapped, type Call, type Node } from "../parse/ast.js";
+import { isCall, isFunction, isMember, keyOf, parametersOf, unwrap, within, wrapped, type Call, type Node } from "../parse/ast.js";
 import { rangeOf } from "../parse/module.js";
 import { usesImplicit } from "../parse/scope.js";
 import type { Collector, Place } from "./collector.js";
 import { isStrictAt, newCopy, siteOf } from "./copy.js";
 import { expressionPiece, newAnchor } from "./pieces.js";
-import { callsAtOnce, callsLater, passedTo, sloppyOnlyIn } from "./syntax.js";
+import { callsAtOnce, callsLater, isHandedOn, isResultUnused, passedTo, sloppyOnlyIn } from "./syntax.js";
 import type { Closure, Copy, Invocation, Meaning, Origin } from "./tree.js";
 import { callInit, declareOnce, define, defineByPattern, madeBy, newValue, readsValue, valueRole } from "./values.js";
 
@@ -28,7 +28,7 @@ export function copyFunction(collector: Collector, closure: Closure, callee: Nod
   const sloppy = isStrictAt(host) && sloppyOnlyIn(closure.copy.module, closure.node);
   if (sloppy) collector.report(problems.sloppyCode(), { node: sloppy, copy: closure.copy }, { ...at, message: "It is included here." });
   if (!closure.title) closure.copy.rewrites.set(closure.node, { kind: "function", closure });
-  return newCopy(closure.node, closure.copy, { unit: place.copy.unit, host, closure, callee: at, expanding: [...outer, { closure, call: at }] });
+  return newCopy(closure.node, closure.copy, { unit: place.copy.unit, isFresh: place.copy.isFresh, host, closure, callee: at, expanding: [...outer, { closure, call: at }] });
 }
 
 export function deeper(place: Place, at: Node, copy: Copy): Place {
@@ -62,7 +62,7 @@ export function expandCall(collector: Collector, call: Call, closure: Closure, p
   if (self && invocation.receiver) copy.meanings.set(self, evaluator.evaluate(invocation.receiver, place.copy));
   passArguments(collector, invocation, args, place);
   collector.visitBody({ ...deeper(place, call, copy), mayAwait: isAwaited });
-  place.copy.meanings.set(call, resultOf(collector, invocation, at));
+  place.copy.meanings.set(call, resultOf(collector, invocation, at, place));
   return invocation;
 }
 
@@ -86,7 +86,7 @@ export function passArguments(collector: Collector, invocation: Invocation, args
       if (made) declareOnce(collector, made, place);
       else caller.rewrites.set(unwrap(argument), { kind: "passed", value: meaning });
       copy.meanings.set(parameter, meaning);
-    } else if (sources.some((source) => madeBy(collector, source, caller) ?? readsValue(collector, source, caller)) && !isDeclaring(collector, meaning)) {
+    } else if (sources.some((source) => madeBy(collector, source, caller) ?? readsValue(collector, source, caller)) && !isDeclaring(collector, meaning) && !callsDeclaring(collector, argument, caller)) {
       if (!isPositional) collector.report(problems.byNameUnclear(), { node: argument, copy: caller });
       for (const node of [...sources, parameter]) if (node) gone.add(node);
       if (parameter) passByName(collector, invocation, parameter, sources, place);
@@ -97,7 +97,7 @@ export function passArguments(collector: Collector, invocation: Invocation, args
   }
   for (const parameter of parameters.slice(args.length)) {
     // A default that reads a value is an argument that reads one.
-    if (parameter.type !== "AssignmentPattern" || !isPositional || !readsValue(collector, parameter.right, copy)) continue;
+    if (parameter.type !== "AssignmentPattern" || !isPositional || !(madeBy(collector, parameter.right, copy) ?? readsValue(collector, parameter.right, copy))) continue;
     gone.add(parameter);
     passByName(collector, invocation, parameter.left, [parameter.right], { ...place, copy });
   }
@@ -108,6 +108,11 @@ export function passArguments(collector: Collector, invocation: Invocation, args
 
 function isDeclaring({ evaluator }: Collector, meaning: Meaning | undefined): boolean {
   return meaning?.type === "closure" && evaluator.declares(meaning) === "specs";
+}
+
+export function callsDeclaring(collector: Collector, expression: Node, copy: Copy): boolean {
+  const node = unwrap(expression);
+  return isCall(node) && isDeclaring(collector, collector.evaluator.evaluate(node.callee, copy));
 }
 
 function passByName(collector: Collector, invocation: Invocation, parameter: Node, sources: Node[], place: Place): void {
@@ -142,8 +147,10 @@ function passByValue(collector: Collector, { copy, caller }: Invocation, paramet
     meaning.isArgument = true;
     meaning.declares = "specs";
     caller.rewrites.set(node, { kind: "function", closure: meaning });
-  } else collector.visit(argument, parameter ? { ...place, handsOn: argument } : place);
-  if (parameter) copy.meanings.set(parameter, collector.evaluator.evaluate(node, caller));
+  } else collector.visit(argument, parameter ? { ...place, handsOn: argument, handsOnValues: false } : place);
+  if (!parameter) return;
+  copy.meanings.set(parameter, collector.evaluator.evaluate(node, caller));
+  checkPattern(collector, parameter, copy.meanings.get(parameter), copy);
 }
 
 /** Whether a parameter is only ever the callback of a macro, so that its argument can be inlined there. */
@@ -158,7 +165,7 @@ function isOnlyInlined({ evaluator }: Collector, parameter: Node, copy: Copy): b
 }
 
 /** What the caller gets, if it is values or functions that declare specs. */
-function resultOf(collector: Collector, invocation: Invocation, call: Origin): Meaning | undefined {
+function resultOf(collector: Collector, invocation: Invocation, call: Origin, place: Place): Meaning | undefined {
   const { copy, closure } = invocation;
   const { body } = closure.node;
   const { returns } = copy.module.scopes.get(closure.node)!.body;
@@ -171,6 +178,7 @@ function resultOf(collector: Collector, invocation: Invocation, call: Origin): M
     return undefined;
   }
 
+  if (holdsValues(meaning)) checkReceiver(collector, meaning, call, place);
   const node = unwrap(results[0]!);
   const parts = node.type === "ObjectExpression" ? node.properties.map((part) => (part.type === "ObjectProperty" ? part.value : part)) : node.type === "ArrayExpression" ? node.elements : [node];
   const isOnlyValues = parts.every((part) => {
@@ -181,7 +189,32 @@ function resultOf(collector: Collector, invocation: Invocation, call: Origin): M
   const { parent } = wrapped(call.node);
   const isUnpacked = parent.type === "VariableDeclarator" && isFullyUnpacked(collector, parent.id, meaning, call.copy);
   if (parts.length > 0 && isOnlyValues && (last === body || last === returns[0]) && (isUnpacked || parent.type === "ExpressionStatement")) invocation.droppedReturn = last!;
-  return meaning;
+  // Whatever macro it gives, the call has to stay, so its modifiers are read from what it returns.
+  return meaning?.type === "macro" ? { ...meaning, modifiers: meaning.modifiers.filter((modifier) => modifier === "fresh"), isOpen: true } : meaning;
+}
+
+/** Values exist only for the compiler, so they must go where it can follow them. */
+function checkReceiver(collector: Collector, meaning: Meaning | undefined, { node, copy }: Origin, place: Place): void {
+  const outer = wrapped(wrapped(node).parent.type === "AwaitExpression" ? wrapped(node).parent : node);
+  const { parent } = outer;
+  if (parent.type === "VariableDeclarator") return checkPattern(collector, parent.id, meaning, copy);
+  if (!isResultUnused(outer) && !isHandedOn(outer, place.handsOn)) collector.report(problems.valuesEscape(), { node, copy });
+  else if (/^(Conditional|Logical)Expression$/.test(parent.type) && place.handsOn) collector.report(problems.valuesEscape(), { node, copy });
+}
+
+export function checkPattern(collector: Collector, pattern: Node | null, meaning: Meaning | undefined, copy: Copy): void {
+  if (!pattern || valuesIn(collector, meaning).length === 0) return;
+  if (pattern.type === "Identifier") {
+    if (meaning?.type !== "value" && copy.module.declarations.get(pattern)?.isReassigned) collector.report(problems.valuesEscape(), { node: pattern, copy });
+    return;
+  }
+  const parts = pattern.type === "ObjectPattern" ? pattern.properties : pattern.type === "ArrayPattern" ? pattern.elements : undefined;
+  if (!parts || meaning?.type === "value") return collector.report(problems.valueUnpacked(), { node: pattern, copy });
+  for (const [index, part] of parts.entries()) {
+    const key = part?.type === "ObjectProperty" ? keyOf(part) : part?.type === "RestElement" ? undefined : String(index);
+    if (key === undefined) collector.report(problems.valueUnpacked(), { node: part!, copy });
+    else checkPattern(collector, part?.type === "ObjectProperty" ? part.value : part, collector.evaluator.member(meaning, key, copy), copy);
+  }
 }
 
 function isFullyUnpacked({ evaluator }: Collector, pattern: Node, meaning: Meaning | undefined, copy: Copy): boolean {

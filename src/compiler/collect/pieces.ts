@@ -1,9 +1,10 @@
 import { problems } from "../diagnostics/catalogue.js";
 import { contains, isFunction, unwrap, within, type Node } from "../parse/ast.js";
-import { bindingAt, scopeAround } from "../parse/module.js";
+import { bindingAt, derive, scopeAround, type Module } from "../parse/module.js";
 import type { Collector, Place } from "./collector.js";
 import { pieceCopy, siteOf, takeKey } from "./copy.js";
-import { awaitsIn, sloppyOnlyIn } from "./syntax.js";
+import type { Dialect } from "./dialects.js";
+import { awaitsIn, passedTo, sloppyOnlyIn } from "./syntax.js";
 import type { Anchor, Copy, Piece } from "./tree.js";
 
 export type PieceRole = Pick<Piece, "runsIn" | "noun" | "anchor">;
@@ -29,12 +30,13 @@ export function expressionPiece(collector: Collector, node: Node, copy: Copy, ro
 }
 
 /** A hook, a body or an `init`: inlined if it is a function literal, and otherwise called. */
-export function callbackPiece(collector: Collector, argument: Node, place: Place, role: PieceRole): Piece {
+export function callbackPiece(collector: Collector, argument: Node, place: Place, role: PieceRole, dialect?: Dialect): Piece {
   const { copy } = place;
   const node = unwrap(argument);
   if (isFunction(node)) {
+    if (node.generator && dialect && dialect.name !== "jest") collector.report(problems.generatorBody(), { node, copy });
     // Such a hook would mean something else in another scope, so it is not moved.
-    const isPinned = role.anchor && (within(copy.module.dynamicScopes, node).length > 0 || sloppyOnlyIn(copy.module, node));
+    const isPinned = role.anchor && (within(copy.module.dynamicScopes, node).length > 0 || sloppyOnlyIn(copy.module, node) || mayLandInStrictGroup(node, copy));
     if (!isPinned) return addPiece(collector, pieceCopy(node, copy), "function", role);
   }
   const meaning = node.type === "Identifier" ? collector.evaluator.evaluate(node, copy) : undefined;
@@ -44,6 +46,16 @@ export function callbackPiece(collector: Collector, argument: Node, place: Place
   if (meaning?.type === "value" || isConstant(node, copy)) return addPiece(collector, pieceCopy(node, copy), "expression", role);
   collector.visit(argument, place);
   return addPiece(collector, pieceCopy(argument, copy), "held", role);
+}
+
+/** Whether a sloppy function has, somewhere in the function around it, a strict one that is passed to a call as a group's body is. */
+function mayLandInStrictGroup(fn: Node, { module }: Copy): boolean {
+  const { isStrict, parent } = module.scopes.get(fn)!;
+  return !isStrict && derive(module, strictCallbacks).some((strict) => contains(parent!.body.scope.node, strict) && !contains(fn, strict));
+}
+
+function strictCallbacks({ scopes }: Module): Node[] {
+  return [...scopes.values()].filter(({ node, isStrict, parent }) => isStrict && parent?.isStrict === false && isFunction(node) && passedTo(node)).map(({ node }) => node);
 }
 
 /** A name that gives the same function whenever it is read. */

@@ -1,5 +1,5 @@
 // Questions about where a node stands.
-import { callOf, childrenOf, isCall, isFunction, isMember, keyOf, unwrap, within, wrapped, type Call, type Node, type NodeOf } from "../parse/ast.js";
+import { callOf, childrenOf, contains, isCall, isFunction, isMember, keyOf, memberOn, unwrap, within, wrapped, type Call, type Node, type NodeOf } from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
 import type { Reference } from "../parse/scope.js";
 
@@ -92,6 +92,17 @@ export function isBeingNamed(expression: Node): boolean {
   }
 }
 
+/** Whether a node is `handed`, or a member of it, where that is an argument or a result of an expanded function. */
+export function isHandedOn(node: Node, handed: Node | undefined): boolean {
+  const outer = wrapped(node);
+  if (!handed || !contains(handed, outer)) return false;
+  const { parent } = outer;
+  if (outer === handed) return true;
+  if (parent.type === "ObjectProperty") return parent.value === outer && isHandedOn(parent.parent, handed);
+  if (parent.type === "SpreadElement") return parent.parent.type === "ObjectExpression" && isHandedOn(parent.parent, handed);
+  return parent.type === "ArrayExpression" && isHandedOn(parent, handed);
+}
+
 function isHeld(node: Node): boolean {
   const call = passedTo(node);
   return isBeingNamed(node) || (call !== undefined && /^(assign|defineProperty)$/.test(calledName(call)) && /exports$/.test(nameOfTarget(call.arguments[0]!)));
@@ -141,3 +152,13 @@ export function sloppyOnlyIn(module: Module, root: Node): Node | undefined {
 }
 
 export const isTypeOf = (node: Node): boolean => node.type === "UnaryExpression" && node.operator === "typeof";
+
+/** The call that a name starts or is an argument of: the whole of `app().get("/")`, as far as nothing in it is awaited. */
+export function callAround(name: Node): Node | undefined {
+  let node = name;
+  for (let member; (member = memberOn(node)); ) node = member;
+  const { parent } = wrapped(node);
+  if (parent.type !== "CallExpression" && parent.type !== "NewExpression") return undefined;
+  const continued = memberOn(parent) || callOf(parent) ? callAround(parent) : undefined;
+  return continued && continued.start === parent.start && parent.callee === wrapped(node) && !awaitsIn(continued) ? continued : parent;
+}

@@ -1,13 +1,12 @@
 // Finds out what each piece and each helper function uses, once every value is known.
 import { problems } from "../diagnostics/catalogue.js";
-import { callOf, contains, isCall, isMember, isWritten, memberOn, unwrap, within, wrapped, type Node } from "../parse/ast.js";
-import { referenceAt } from "../parse/module.js";
+import { callOf, contains, isCall, isMember, isWritten, unwrap, within, wrapped, type Node } from "../parse/ast.js";
+import { referenceAt, scopeAround } from "../parse/module.js";
 import type { Binding, Reference } from "../parse/scope.js";
 import type { Collector } from "./collector.js";
 import { ownerOf } from "./copy.js";
 import { valuesIn } from "./expand.js";
-import { assignedTo } from "./exports.js";
-import { isEvaluatedBy, isTypeOf, passedTo } from "./syntax.js";
+import { callAround, isEvaluatedBy, isTypeOf, passedTo } from "./syntax.js";
 import type { Closure, Copy, Macro, Origin, Piece, Spec, Use, Value } from "./tree.js";
 
 const NOUNS: Record<Macro["word"]["role"], string> = {
@@ -92,11 +91,14 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "readB
   function analyseHelper({ node, copy, escapes }: Collector["helpers"][number]): void {
     for (const reference of within(copy.module.references, node)) {
       const use = evaluator.useAt(reference, copy);
-      if (use && use.meaning.type !== "closure") checkUse(use, reference, copy, "a class or a helper function");
-      if (use?.meaning.type === "closure" && node.type === "ClassBody" && evaluator.declares(use.meaning) === "specs") collector.report(problems.functionEscapes(), { node: use.node, copy });
+      const declares = use?.meaning.type === "closure" ? evaluator.declares(use.meaning) === "specs" : use?.meaning.type === "macro" && use.meaning.word.role !== "helper";
+      if (declares && !isTypeOf(use!.node.parent)) collector.report(problems.declaresInClass(), { node: use!.node, copy });
+      else if (use) checkUse(use, reference, copy, "a helper function");
       if (use?.meaning.type !== "value" || use.meaning.kind === "once") continue;
       if (use.meaning.kind === "fresh") collector.report(problems.valueOutsideExample(use.meaning.name, "a function that outlasts the example"), { node: use.node, copy });
       use.meaning.isAmbient = true;
+      // A callback that a helper makes may be kept.
+      if (!isEvaluatedBy(reference, node, true)) use.meaning.escapes = true;
     }
     if (escapes) for (const value of valuesReached({ node, copy })) value.escapes = true;
   }
@@ -115,11 +117,11 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "readB
     known.set(binding, false);
     let declaration = binding.identifier.parent;
     while (/Pattern$|^ObjectProperty$/.test(declaration.type)) declaration = declaration.parent;
-    const sources = [...(binding.kind === "parameter" ? [] : [declaration]), ...binding.references.flatMap(({ node, isWrite }) => (isWrite && assignedTo(node)) || [])];
+    const sources = [...(binding.kind === "parameter" ? [] : [declaration]), ...binding.references.flatMap(({ node, isWrite }) => (isWrite ? wrapped(node).parent : []))];
     const result = sources.some((source) =>
       within(copy.module.references, source).some((inner) => {
         const used = evaluator.useAt(inner, copy)?.meaning;
-        return used?.type === "value" ? used.isAmbient : (used?.type === "closure" && used.declares === "specs") || holdsReader(inner, copy);
+        return used?.type === "value" ? used.isAmbient || used.escapes : (used?.type === "closure" && used.declares === "specs") || holdsReader(inner, copy);
       }),
     );
     known.set(binding, result);
@@ -134,10 +136,8 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "readB
     latest = { node: root, copy, calls };
     for (const reference of within(copy.module.references, root)) {
       const isLocal = reference.binding && reference.binding.scope !== copy.module.top && contains(root, reference.binding.scope.node);
-      let node = reference.node;
-      for (let member; (member = memberOn(node)); ) node = member;
-      const { parent } = wrapped(node);
-      if ((parent.type === "CallExpression" || parent.type === "NewExpression") && contains(root, parent) && !isLocal && holdsReader(reference, copy)) calls.add(parent);
+      const call = isLocal ? undefined : callAround(reference.node);
+      if (call && contains(root, call) && holdsReader(reference, copy)) calls.add(call);
     }
     return calls;
   }
@@ -151,7 +151,13 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "readB
     done.set(helper.node, helper.escapes);
     analyseHelper(helper);
   }
-  const hasReaders = collector.values.some(({ isAmbient }) => isAmbient);
+  for (const { copy } of new Map(collector.values.map((value) => [value.copy.module, value])).values()) {
+    for (const node of copy.module.dynamicScopes) {
+      const isInSight = collector.values.some((value) => value.copy.module === copy.module && contains(scopeAround(copy.module, value.node).node, node));
+      if (isInSight) collector.report(problems.dynamicScope(), { node, copy });
+    }
+  }
+  const hasReaders = collector.values.some(({ isAmbient, escapes }) => isAmbient || escapes);
   if (hasReaders) for (const { copy, uses, runsIn } of inlined) if (runsIn === "example") uses.calls = callsIn({ node: copy.root, copy });
   return { hasReaders, readBy, callsIn };
 }

@@ -6,7 +6,7 @@ import type { Collector, Place } from "./collector.js";
 import { pieceCopy, takeKey } from "./copy.js";
 import { SPECFLAT } from "./dialects.js";
 import { addPiece, callbackPiece, expressionPiece, newAnchor, type PieceRole } from "./pieces.js";
-import { isEvaluatedBy, isResultUnused } from "./syntax.js";
+import { callsAtOnce, isEvaluatedBy, isResultUnused } from "./syntax.js";
 import type { Anchor, Copy, Definition, Init, Origin, Value } from "./tree.js";
 
 export const valueRole = (anchor: Anchor): PieceRole => ({ runsIn: "example", noun: "a value", anchor });
@@ -127,7 +127,7 @@ export function readsValue(collector: Collector, root: Node, copy: Copy, seen = 
     if (!use || !isEvaluatedBy(reference, root, seen.has(root))) return false;
     if (meaning?.type !== "closure") return meaning?.type === "value";
     const { parent } = wrapped(use.node);
-    const isCalled = (isCall(parent) || parent.type === "NewExpression") && parent.callee === wrapped(use.node);
+    const isCalled = (isCall(parent) || parent.type === "NewExpression") && (parent.callee === wrapped(use.node) || (isCall(parent) && callsAtOnce(parent)));
     return isCalled && !seen.has(meaning.node) && readsValue(collector, meaning.node, meaning.copy, seen.add(meaning.node));
   });
 }

@@ -2,15 +2,15 @@
 import { problems } from "../diagnostics/catalogue.js";
 import { boundBy, childrenOf, isCall, isFunction, isLoop, isMember, isTypeOnly, memberOn, unwrap, within, wrapped, type FunctionNode, type Node, type NodeOf } from "../parse/ast.js";
 import { referenceAt } from "../parse/module.js";
-import { isHandedOn, nameMacro, visitCall } from "./calls.js";
+import { nameMacro, visitCall } from "./calls.js";
 import type { Collector, Place } from "./collector.js";
-import { valuesIn } from "./expand.js";
+import { checkPattern, valuesIn } from "./expand.js";
 import { assignedTo, exportsOf } from "./exports.js";
 import { declareFresh, findFresh } from "./fresh.js";
 import { namesMacros } from "./imports.js";
 import { newAnchor } from "./pieces.js";
-import { isBeingNamed, isEvaluatedBy, isLoopHead, mayExit, runsAtOnce, statementOf } from "./syntax.js";
-import type { Use, Value } from "./tree.js";
+import { isBeingNamed, isEvaluatedBy, isHandedOn, isLoopHead, mayExit, runsAtOnce, statementOf } from "./syntax.js";
+import type { Meaning, Use, Value } from "./tree.js";
 import { callInit, declareValue, defineByPattern, madeBy, override, warnIfShadowing } from "./values.js";
 
 export function visitBody(collector: Collector, place: Place): void {
@@ -69,9 +69,11 @@ export function visit(collector: Collector, node: Node, place: Place): void {
       return visitStatements(collector, node.consequent, maybe());
     case "ConditionalExpression":
     case "LogicalExpression":
-    case "TryStatement":
     case "AssignmentPattern":
       for (const child of childrenOf(node)) visit(collector, child, maybe());
+      return;
+    case "TryStatement":
+      for (const child of childrenOf(node)) visit(collector, child, { ...maybe(), mayBeCutShort: true });
       return;
     case "ReturnStatement":
       if (!copy.parent) copy.rewrites.set(node, { kind: "exit" });
@@ -101,6 +103,7 @@ export function visit(collector: Collector, node: Node, place: Place): void {
       for (const child of childrenOf(node)) visitExported(collector, child.type === "ExportSpecifier" ? child.local : child, place);
       return;
     case "ClassBody":
+    case "TSModuleBlock":
       return noteHelper(collector, node, true, place);
     case "Identifier":
     case "JSXIdentifier":
@@ -131,7 +134,7 @@ function visitFunction(collector: Collector, node: FunctionNode, place: Place): 
   const { parent } = wrapped(node);
   if (declares !== "nothing") copy.rewrites.set(node, { kind: "function", closure });
   if (declares === "specs") {
-    const isNamed = node.type === "FunctionDeclaration" || (node.type === "ObjectMethod" ? node.kind === "method" && (isBeingNamed(parent) || isHandedOn(parent, place)) : isBeingNamed(node) || isHandedOn(node, place));
+    const isNamed = node.type === "FunctionDeclaration" || (node.type === "ObjectMethod" ? node.kind === "method" && (isBeingNamed(parent) || isHandedOn(parent, place.handsOn)) : isBeingNamed(node) || isHandedOn(node, place.handsOn));
     if (!isNamed) collector.report(problems.functionEscapes(), { node, copy });
     return;
   }
@@ -146,7 +149,7 @@ function visitFunction(collector: Collector, node: FunctionNode, place: Place): 
 }
 
 function refuseRead(collector: Collector, node: Node, value: Value, { copy }: Place): void {
-  const related = { node: value.node, copy: value.copy, message: "It is declared here." };
+  const related = { node: value.node, copy: value.copy, message: value.definition?.label === "argument" ? "It comes from an argument that reads a value, and so is evaluated in each example." : "It is declared here." };
   collector.report(problems.valueOutsideExample(value.name, "code that runs when the file loads"), { node, copy }, related);
 }
 
@@ -160,6 +163,8 @@ function visitDeclarator(collector: Collector, declarator: NodeOf<"VariableDecla
     copy.rewrites.set(statementOf(declarator), { kind: "declarators" });
   };
   const made = init && !isLoopHead(declarator.parent) ? madeBy(collector, init, copy) : undefined;
+  const redeclared = boundBy(id).find((identifier, index) => bindings[index]!.identifier !== identifier && (made || evaluator.meaningOf(bindings[index]!, copy)?.type === "value"));
+  if (redeclared) return collector.report(problems.valueRedeclared(redeclared.name), { node: redeclared, copy });
   if (made && id.type === "Identifier") {
     made.name = id.name;
     warnIfShadowing(collector, id, copy);
@@ -178,12 +183,17 @@ function visitDeclarator(collector: Collector, declarator: NodeOf<"VariableDecla
   if (!init) return;
   if (namesMacros(evaluator.evaluate(init, copy), init, copy)) collector.aliases.push({ node: declarator, copy });
   visit(collector, init, place);
+  if (isLoopHead(declarator.parent)) return;
+  // What an expanded call returns is known only now.
+  for (const binding of bindings) copy.meanings.delete(binding);
+  const given = evaluator.evaluate(init, copy);
+  if (given?.type === "structure") checkPattern(collector, id, given, copy);
+  const isStatic = (meaning: Meaning | undefined): boolean => meaning !== undefined && (meaning.type !== "structure" || valuesIn(collector, meaning).length > 0);
+  if (copy.isFresh && !bindings.every((binding) => isStatic(evaluator.meaningOf(binding, copy)))) collector.report(problems.freshMixed(), { node: declarator, copy });
+
   const rewrite = copy.rewrites.get(unwrap(init));
   if (rewrite?.kind === "function") copy.rewrites.set(statementOf(declarator), { kind: "declarators" });
-  if (rewrite?.kind !== "expansion") return;
-  // What the call returns is known only now.
-  for (const binding of bindings) copy.meanings.delete(binding);
-  if (!rewrite.invocation.droppedReturn || isLoopHead(declarator.parent)) return;
+  if (rewrite?.kind !== "expansion" || !rewrite.invocation.droppedReturn) return;
   copy.rewrites.delete(unwrap(init));
   copy.rewrites.set(declarator, rewrite);
   erase();
@@ -217,13 +227,13 @@ function visitUse(collector: Collector, { node, meaning }: Use, place: Place): v
   const { evaluator } = collector;
   const { copy } = place;
   const at = { node, copy };
-  const isPassedOn = isBeingNamed(node) || isHandedOn(node, place);
+  const isPassedOn = isBeingNamed(node) || isHandedOn(node, place.handsOn);
   const isInspected = wrapped(node).parent.type === "UnaryExpression";
   switch (meaning.type) {
     case "macro":
       return nameMacro(collector, node, meaning, place);
     case "value":
-      if (!place.handsOnValues || !isHandedOn(node, place) || meaning.kind === "fresh") return refuseRead(collector, node, meaning, place);
+      if (!place.handsOnValues || !isHandedOn(node, place.handsOn)) return refuseRead(collector, node, meaning, place);
       return void copy.rewrites.set(node, { kind: "passed", value: meaning });
     case "closure":
       if (evaluator.declares(meaning) !== "specs") return noteHelper(collector, meaning.node, true, { ...place, copy: meaning.copy });
@@ -233,7 +243,8 @@ function visitUse(collector: Collector, { node, meaning }: Use, place: Place): v
       return;
     case "structure": {
       const holdsSpecs = evaluator.membersOf(meaning).some((member) => member.type === "macro" || (member.type === "closure" && evaluator.declares(member) === "specs"));
-      if (isPassedOn || isInspected) return;
+      const isFollowed = isHandedOn(node, place.handsOn) || wrapped(node).parent.type === "VariableDeclarator";
+      if (isInspected || (isPassedOn && (isFollowed || valuesIn(collector, meaning).length === 0))) return;
       if (holdsSpecs) collector.report(memberOn(node) ? problems.computedMember() : problems.functionEscapes(), at);
       else if (valuesIn(collector, meaning).length > 0) collector.report(problems.valuesEscape(), at);
     }

@@ -68,7 +68,7 @@ export function emit(plan: Plan, graph: ModuleGraph, options: EmitOptions): Emit
   names.nameValues(plan);
   nameGroups(emitter);
   placePieces(emitter);
-  helpers.keep(...featuresOf(plan));
+  helpers.keep(...featuresOf(plan, options.target));
 
   const doc = writeModule(emitter);
   const { spans, ...printed } = print(doc, module, options.sourceMap, options.marksTests ? new Set(emitter.tests.values()) : undefined);

@@ -1,12 +1,13 @@
 import type { Modifier } from "../collect/dialects.js";
 import type { Piece } from "../collect/tree.js";
+import type { Target } from "../options.js";
 import { parametersOf } from "../parse/ast.js";
 import { usesImplicit } from "../parse/scope.js";
 import type { Plan } from "../plan/plan.js";
 import { functionOf } from "./pieces.js";
 
 /** The parts of the helpers that a spec needs although the emitted code does not name them. */
-export function featuresOf({ spec, examples, groups }: Plan): string[] {
+export function featuresOf({ spec, examples, groups }: Plan, target: Target): string[] {
   const declarations = [...examples.keys(), ...groups.keys()].flatMap(({ declaration }) => declaration ?? []);
   const mayHave = (...modifiers: Modifier[]): boolean =>
     declarations.some(({ macro, fixed, computed, meta }) => {
@@ -25,6 +26,7 @@ export function featuresOf({ spec, examples, groups }: Plan): string[] {
     ...(spec.values.some(({ isReadLater }) => isReadLater) ? ["outlives"] : []),
     ...(spec.dialect ? ["dialect"] : []),
     ...(mayHave("only") ? ["focus"] : []),
+    ...(spec.dialect?.name === "node" && target === "node" ? ["nodeDialect"] : []),
     ...(mayHave("pending", "fails") || (spec.dialect?.name === "node" && mayHave("todo")) ? ["expectation"] : []),
     ...(spec.pieces.some(getsSubject) ? ["skip", "pending", "error", "failed"] : []),
   ];

@@ -17,7 +17,9 @@ export function freshStatement(emitter: Emitter, piece: Piece): Statements {
     return meaning?.type === "value" && meaning.kind === "fresh" ? emitter.names.of(meaning) : undefined;
   };
   if ((root.type === "FunctionDeclaration" || root.type === "ClassDeclaration") && root.id) {
-    edits.push(opening(root.start, `${nameOf(root.id)!} = `), closing(root.end, ";"));
+    // An abstract or decorated class cannot be an expression.
+    const isExpression = root.type === "FunctionDeclaration" || !(root.abstract || root.decorators);
+    edits.push(opening(root.start, `${nameOf(root.id)!} = ${isExpression ? "" : "(() => { "}`), closing(root.end, isExpression ? ";" : ` return ${root.id.name}; })();`));
   }
   const declared = memo(emitter, "declared", module, () => [...module.declarations.keys()].sort((a, b) => a.start - b.start));
   const declarations = new Set<NodeOf<"VariableDeclaration">>();
@@ -27,7 +29,7 @@ export function freshStatement(emitter: Emitter, piece: Piece): Statements {
     let declaration = identifier.parent;
     while (name && declaration.type !== "VariableDeclaration" && declaration !== root) declaration = declaration.parent;
     if (!name || declaration.type !== "VariableDeclaration") continue;
-    replace(edits, identifier, name, copy);
+    replace(edits, identifier, name, copy, root);
     declarations.add(declaration);
   }
   for (const declaration of declarations) edits.unshift(...asAssignments(declaration));

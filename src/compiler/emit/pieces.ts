@@ -28,6 +28,8 @@ export interface Calling {
 export interface Statements {
   docs: Doc[];
   isAsync: boolean;
+  /** They return or declare a `var`, so nothing may follow them in their function. */
+  endsFunction?: boolean | undefined;
 }
 
 export const contextOf = (piece: Piece): Context => ({ copy: piece.copy, inTest: piece.runsIn === "example" ? piece : undefined });
@@ -89,9 +91,11 @@ export function mayCallPending(piece: Piece, index: number): boolean {
   return parameter !== undefined && !piece.copy.module.declarations.get(parameter)?.references.every(({ node }) => isOther(memberOn(node)));
 }
 
-function argumentsOf({ helpers }: Emitter, { dialect, subject, row }: Calling): Doc | undefined {
+function argumentsOf({ helpers, subjects }: Emitter, { dialect, subject, row }: Calling): Doc | undefined {
   if (dialect.name !== "vitest" || row?.style === "each") return row?.name;
-  return array([...(row ? [`...${row.name}`] : []), call(helpers.use("vitestContext"), subject)]);
+  const context = call(helpers.use("vitestContext"), subject);
+  // A group hook gets its suite second in Vitest 4, and got it first before that.
+  return array([...(row ? [`...${row.name}`] : []), context, ...(subject === subjects.group ? [context] : [])]);
 }
 
 /** A call of the callback, in its dialect's way. */
@@ -108,11 +112,15 @@ export function callOf(emitter: Emitter, piece: Piece, calling: Calling): Doc {
 
 /** Whether the runtime can call it as it is, with the example or the group as its argument. */
 export function isCallableAsIs(emitter: Emitter, piece: Piece, { dialect, row }: Calling): boolean {
-  if (dialect.name === "mocha" && piece.anchor && hasSuiteSettings(emitter)) return false;
-  return piece.form === "function" && (takesNothing(piece) || (dialect.name === "specflat" && !row));
+  return !needsRunnerCall(emitter, piece, dialect) && piece.form === "function" && (takesNothing(piece) || (dialect.name === "specflat" && !row));
 }
 
-/** A Mocha hook has the timeout of its own group, which only `callMocha` looks up. */
+/** A Mocha hook has the timeout of its own group, and a Jest body may return nothing but a promise. */
+function needsRunnerCall(emitter: Emitter, piece: Piece, dialect: Dialect): boolean {
+  if (dialect.name === "jest") return !piece.anchor && returnsSomething(piece) && !functionOf(piece)?.node.async;
+  return dialect.name === "mocha" && piece.anchor !== undefined && hasSuiteSettings(emitter);
+}
+
 function hasSuiteSettings(emitter: Emitter): boolean {
   return memo(emitter, "suite settings", emitter.plan, () => [...emitter.plan.groups.keys()].some(({ settings, body, site }) => settings.length > 0 || (body && usesImplicit(site.scope, "this"))));
 }
@@ -136,7 +144,7 @@ export function canSplice(emitter: Emitter, piece: Piece, calling: Calling, isLa
   return (
     !node.generator && !isNamedInside && !usesImplicit(scope) && !statements?.directives.length && !losesStrictness(emitter, piece) &&
     (parameters.length === 0 || bindsParameters) &&
-    !(calling.dialect.name === "mocha" && piece.anchor && hasSuiteSettings(emitter)) &&
+    !needsRunnerCall(emitter, piece, calling.dialect) &&
     (isLast || (!hoists && returns.every((each) => each === statements!.body.at(-1)))) &&
     !(hoists && parameters.length > 0) &&
     within(module.dynamicScopes, node).length === 0 && !(!scope.isStrict && /\bawait\b/.test(module.text.slice(node.start, node.end)) && !node.async)
@@ -184,7 +192,7 @@ export function splice(emitter: Emitter, piece: Piece, calling: Calling, isLast:
     const insertions = [{ start: last.start, end: last.end, doc: last.argument ? finish(last.argument) : "" }];
     docs.push(render(emitter, context, span, { edits, insertions }));
   }
-  return { docs, isAsync };
+  return { docs, isAsync, endsFunction: isLast && (scope.body.hoists || scope.body.returns.length > 0) };
 }
 
 function bindParameters(emitter: Emitter, piece: Piece, calling: Calling): Doc[] {

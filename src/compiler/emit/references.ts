@@ -1,8 +1,8 @@
 // The edits that keep each name in some code meaning what it meant.
 import { isClosedMacro } from "../collect/macros.js";
-import { awaitsIn, isTypeOf } from "../collect/syntax.js";
+import { awaitsIn, callAround, isTypeOf } from "../collect/syntax.js";
 import type { Copy, Piece, Value } from "../collect/tree.js";
-import { callOf, contains, isFunction, memberOn, siblingsOf, unwrap, wrapped, type FunctionNode, type Node } from "../parse/ast.js";
+import { callOf, contains, isFunction, memberOn, siblingsOf, unwrap, wrapped, type FunctionNode, type Node, type Span } from "../parse/ast.js";
 import type { Reference } from "../parse/scope.js";
 import { key } from "./doc.js";
 import { local, previousName, slotOf, type Emitter } from "./emitter.js";
@@ -17,7 +17,7 @@ export interface Context {
 /** The helper functions that must note their caller, and the calls that have been made to follow one. */
 type Followed = Set<Node>;
 
-export function editReferences(emitter: Emitter, references: Reference[], context: Context, edits: Edit[]): void {
+export function editReferences(emitter: Emitter, references: Reference[], context: Context, span: Span, edits: Edit[]): void {
   const { spec, links } = emitter;
   const { copy, inTest } = context;
   const followed: Followed | undefined = spec.hasReaders ? new Set() : undefined;
@@ -26,19 +26,19 @@ export function editReferences(emitter: Emitter, references: Reference[], contex
     const use = spec.useAt(reference, copy);
     const meaning = use?.meaning;
     const isRead = meaning?.type === "value" && copy.rewrites.get(use!.node)?.kind !== "passed";
-    if (isRead && meaning.kind !== "once") replace(edits, use!.node, readOf(emitter, meaning, reference, context, followed), copy);
+    if (isRead && meaning.kind !== "once") replace(edits, use!.node, readOf(emitter, meaning, reference, context, followed), copy, span);
     else if (meaning?.type === "macro" && isTypeOf(wrapped(use!.node).parent)) edits.push(replacing(use!.node.start, use!.node.end, "(() => {})"));
-    else if (isClosedMacro(meaning) && meaning.word.role === "helper" && emitter.plan.examples.size > 0) replace(edits, use!.node, emitter.helpers.use(meaning.name), copy);
+    else if (isClosedMacro(meaning) && meaning.word.role === "helper" && emitter.plan.examples.size > 0) replace(edits, use!.node, emitter.helpers.use(meaning.name), copy, span);
     else {
       if (meaning && reference.binding) emitter.mentioned.add(reference.binding);
       const text = links.textOf(reference, copy);
-      if (isRead) replace(edits, use!.node, `${text ?? reference.name}${copy.module.text.slice(reference.node.end, use!.node.end).replace(/\s/g, "")}.value`, copy);
-      else if (text) replace(edits, reference.node, text, copy);
+      if (isRead) replace(edits, use!.node, `${text ?? reference.name}${copy.module.text.slice(reference.node.end, use!.node.end).replace(/\s/g, "")}.value`, copy, span);
+      else if (text) replace(edits, reference.node, text, copy, span);
 
       const helper = followed && !inTest ? helperAround(reference, copy) : undefined;
       const calls = inTest?.uses.calls ?? (helper && spec.callsIn({ node: helper, copy }));
-      const call = calls?.size ? callAround(reference.node, calls) : undefined;
-      if (!call || followed!.has(call)) continue;
+      const call = calls?.size ? callAround(reference.node) : undefined;
+      if (!call || !calls!.has(call) || followed!.has(call)) continue;
       followed!.add(call).add(helper ?? call);
       follow(emitter, edits, call, inTest ? emitter.subjects.example : local(emitter, "caller"), inTest !== undefined);
     }
@@ -70,13 +70,6 @@ function helperAround({ scope, start }: Reference, { root }: Copy): FunctionNode
   return outermost && start >= outermost.body.start && (functions.length > 1 || outermost.async || outermost.generator) ? outermost : undefined;
 }
 
-function callAround(node: Node, calls: Set<Node>): Node | undefined {
-  const member = memberOn(node);
-  if (member) return callAround(member, calls);
-  const { parent } = wrapped(node);
-  return calls.has(parent) ? parent : undefined;
-}
-
 // add("s") becomes example.within(() => add("s"))
 function follow({ helpers }: Emitter, edits: Edit[], call: Node, caller: string, isExample: boolean): void {
   if (!awaitsIn(call)) return void edits.push(opening(call.start, `${helpers.member(caller, "within")}(() => `), closing(call.end, ")"));
@@ -84,8 +77,8 @@ function follow({ helpers }: Emitter, edits: Edit[], call: Node, caller: string,
   if (callee?.type === "Identifier" && isExample) edits.push(opening(callee.start, `${helpers.member(caller, "bound")}(`), closing(callee.end, ")"));
 }
 
-/** Writes `text` for a name, in whatever position the name stands. */
-export function replace(edits: Edit[], node: Node, text: string, { module }: Copy): void {
+/** Writes `text` for a name, in whatever position the name stands within the span that is being rendered. */
+export function replace(edits: Edit[], node: Node, text: string, { module }: Copy, span: Span): void {
   const name = node.type === "Identifier" ? node.name : module.text.slice(node.start, node.end);
   if (text === name) return;
   const outer = wrapped(node);
@@ -94,7 +87,7 @@ export function replace(edits: Edit[], node: Node, text: string, { module }: Cop
   const end = node.type === "Identifier" && node.typeAnnotation ? node.start + node.name.length : node.end;
 
   if (property.type === "ObjectProperty" && property.shorthand && property.start === node.start) return void edits.push(replacing(node.start, end, `${name}: ${text}`));
-  if (isCallee(node) && text.includes(".") && node.type !== "Import") {
+  if (isCallee(node) && contains(span, parent) && text.includes(".") && node.type !== "Import") {
     // A plain call has no `this`. A stack trace points at the parenthesis, so that must map to the name too.
     const opens = module.text[node.end] === "(" ? "(" : "";
     edits.push(replacing(node.start, node.end + opens.length, `(0, ${text})${opens}`));

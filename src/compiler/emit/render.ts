@@ -94,7 +94,7 @@ export function render(emitter: Emitter, context: Context, span: Span, options: 
   const edits = options.edits ?? [];
   const moved = relocate ? memo(emitter, "relocations", module, () => relocations(module, relocate)) : [];
   if (copy.rewrites.size === 0 && !options.insertions) {
-    editReferences(emitter, within(module.references, span), context, edits);
+    editReferences(emitter, within(module.references, span), context, span, edits);
     return hang(snip(module, span, moved.length > 0 ? [...edits, ...within(moved, span)] : edits, base, sourceMap));
   }
 
@@ -114,7 +114,7 @@ export function render(emitter: Emitter, context: Context, span: Span, options: 
   holes.sort((a, b) => a.start - b.start || a.end - b.end);
 
   const runs = [span.start, ...holes.map(({ end }) => end)].map((start, index) => ({ start, end: holes[index]?.start ?? span.end, edits: [] as Edit[] }));
-  editReferences(emitter, runs.flatMap((run) => within(module.references, run)), context, edits);
+  editReferences(emitter, runs.flatMap((run) => within(module.references, run)), context, span, edits);
   for (const edit of moved.length > 0 ? [...edits, ...runs.flatMap((run) => within(moved, run))] : edits) {
     const at = edit.start;
     const index = Math.max(0, firstFrom(runs, at + 1) - 1);

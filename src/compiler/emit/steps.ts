@@ -1,6 +1,7 @@
 // Writes out a layer of the plan: setup, an around hook or the body, and teardown.
 import type { Group, Hook, Piece } from "../collect/tree.js";
 import { callOf as callAround, contains, parametersOf, type Literal } from "../parse/ast.js";
+import { textOf } from "../parse/module.js";
 import { reversesAfters, type Layer, type Step } from "../plan/orders.js";
 import type { PlannedValue } from "../plan/values.js";
 import { array, arrow, block, call, hang, object, quote, repeated, type Doc } from "./doc.js";
@@ -30,8 +31,9 @@ export interface Stage {
 const NOTHING: Statements = { docs: [], isAsync: false };
 
 function sequence(parts: Statements[]): Statements {
-  const all: Statements = { docs: [], isAsync: false };
-  for (const { docs, isAsync } of parts) {
+  const all: Statements = { docs: [], isAsync: false, endsFunction: false };
+  for (const { docs, isAsync, endsFunction } of parts) {
+    all.endsFunction ||= endsFunction;
     for (const doc of docs) all.docs.push(doc);
     all.isAsync ||= isAsync;
   }
@@ -54,13 +56,21 @@ export function writeLayer(emitter: Emitter, layer: Layer, stage: Stage, enclosu
   const start = body ? sequence([setup, body()]) : setup;
 
   const middle = around ? aroundStep(emitter, layer, stage) : stage.group ? awaited(call(helpers.member(subject, "examples"))) : NOTHING;
-  const teardown = memo(emitter, "teardown", layer, () => inCommon(sequence(inLoops(emitter, layer.teardown, reversesAfters(emitter.plan.order), (step) => teardownStep(emitter, step, stage)))));
+  const teardown = memo(emitter, stage.marksBody ? "marked teardown" : "teardown", layer, () => inCommon(sequence(inLoops(emitter, layer.teardown, reversesAfters(emitter.plan.order), (step) => teardownStep(emitter, step, stage)))));
   const deferred = stage.mayDefer && enclosure && !around ? awaited(call(helpers.member(subject, "runDeferred"))) : NOTHING;
   const rest = middle === NOTHING && deferred === NOTHING ? teardown : sequence([middle, teardown, deferred]);
   if (start.docs.length === 0) return rest;
   // With nothing to run after a failure, the steps need no `attempt` of their own.
   if (rest.docs.length === 0 && enclosure !== "uncertain" && !(stage.marksBody && layer.setup.length > 0)) return start;
-  return sequence([awaited(call(helpers.member(subject, "attempt"), closure(start)), start.isAsync), rest]);
+  const isTried = mayTry(emitter, stage) && enclosure !== "uncertain" && !start.isAsync && !start.endsFunction;
+  return sequence([isTried ? tried(stage, block(start.docs)) : awaited(call(helpers.member(subject, "attempt"), closure(start)), start.isAsync), rest]);
+}
+
+/** Steps that cannot wait need no more than a `try`, unless the runtime has to know where each begins or whose code it is. */
+const mayTry = ({ spec }: Emitter, { marksBody, group }: Stage): boolean => !marksBody && !group && !spec.hasReaders;
+
+function tried({ subject }: Stage, statements: Doc): Statements {
+  return { docs: [["try ", statements, ` catch (error) { ${subject}.fail(error); }`]], isAsync: false };
 }
 
 function writeSetup(emitter: Emitter, { setup, around }: Layer, stage: Stage): Statements {
@@ -150,14 +160,19 @@ function setupStep(emitter: Emitter, step: Step, stage: Stage): Statements {
 
 export const endsAtOnce = (piece: Piece, { dialect }: Calling): boolean => dialect.name === "specflat" && isSync(piece);
 
-/** An after hook is a function of its own in any case, so it is passed on as it was written. */
+/** An after hook that may wait is a function of its own in any case, so it is passed on as it was written. */
 function teardownStep(emitter: Emitter, step: Step, stage: Stage): Statements {
   const { hook } = step;
-  const statements = memo(emitter, "teardown step", hook, () => {
+  const statements = memo(emitter, stage.marksBody ? "marked teardown step" : "teardown step", hook, () => {
     const { helpers, spec } = emitter;
     const piece = hook.piece!;
     const calling = callingOf(hook, stage);
     const timeout = timeoutOf(emitter, hook);
+    if (mayTry(emitter, stage) && timeout === undefined && isSync(piece) && canSplice(emitter, piece, calling, false)) {
+      const { docs } = splice(emitter, piece, calling, false);
+      const isOneLine = docs.length === 1 && !textOf(piece.copy.module, piece.copy.root).includes("\n");
+      return tried(stage, isOneLine ? ["{ ", docs, " }"] : block(docs));
+    }
     const work = isCallableAsIs(emitter, piece, calling) ? callbackOf(emitter, piece, stage.subject) : arrow("", callOf(emitter, piece, calling));
     const timed = timeout === undefined ? work : arrow("", call(helpers.member(stage.subject, "timed"), timeout, work));
     return awaited(call(helpers.member(stage.subject, "cleanUp"), timed), spec.dialect !== undefined || timeout !== undefined || !isSync(piece));

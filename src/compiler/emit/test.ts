@@ -82,7 +82,7 @@ function functionFor(emitter: Emitter, planned: ExamplePlan): Doc {
   const subject = emitter.subjects.example;
   const row = table && { name: rowVariable(emitter, declaration, false), style: table.style };
   const calling: Calling = { dialect: macro.dialect, subject, group: example.group, row };
-  if (steps.length === 0 && values.length === 0 && isCallableAsIs(emitter, body, calling)) return callbackOf(emitter, body, subject);
+  if (steps.length === 0 && values.length === 0 && !body.uses.calls?.size && isCallableAsIs(emitter, body, calling)) return callbackOf(emitter, body, subject);
   if (steps.length === 0 && values.length === 0 && !canSplice(emitter, body, calling, true)) return arrow(subject, callOf(emitter, body, calling));
 
   const { variables, hooksMayCallPending } = memo(emitter, "steps", steps, () => ({
@@ -118,6 +118,6 @@ function writeBody(emitter: Emitter, { example }: ExamplePlan, calling: Calling,
     const isAsync = !endsAtOnce(body, calling);
     return { docs: [heading, [isAsync ? "await " : "", callOf(emitter, body, calling), ";"]], isAsync };
   }
-  const { docs, isAsync } = splice(emitter, body, calling, true);
-  return { docs: [heading, ...(hides || hoistsMocks(body.copy.module, body.copy.root) ? [block(docs)] : docs)], isAsync };
+  const { docs, isAsync, endsFunction } = splice(emitter, body, calling, true);
+  return { docs: [heading, ...(hides || hoistsMocks(body.copy.module, body.copy.root) ? [block(docs)] : docs)], isAsync, endsFunction };
 }

@@ -3,25 +3,27 @@ import type { Steps } from "../steps.js";
 
 export type Done = (error?: unknown) => void;
 
-/** Calls a function that takes a `done` callback, and waits for it. */
-export function untilDone(steps: Steps, call: (done: Done) => unknown): Promise<void> {
+/** Calls a function that takes a `done` callback, and waits for it. Mocha forgives a promise too, if `done` was called first. */
+export function untilDone(steps: Steps, call: (done: Done) => unknown, refusesPromises = false): Promise<void> {
   let isDone = false;
   let result: unknown = undefined;
   let resolve: () => void;
   let reject: Done;
   const finished = new Promise<void>((...settlers) => ([resolve, reject] = settlers));
+  const both = (): Error => new Error("A function cannot both take a done callback and return a promise.");
   const done: Done = (error) => {
     if (isDone) {
       const again = new Error(`done() was called more than once in "${steps.path.join(" > ")}".`, { cause: error });
       if (!steps.ended) steps.fail(again);
       else if (!steps.abandoned) throw again;
     } else if (error) reject(reportable(error));
-    else if (isThenable(result)) reject(new Error("A function cannot both take a done callback and return a promise."));
+    else if (isThenable(result)) reject(both());
     else resolve();
     isDone = true;
   };
   finished.catch(() => {});
   result = steps.within(() => call(Object.assign(done, { fail: (error: unknown) => done(error ?? "failed") })));
   if (isThenable(result)) result.then(undefined, (error) => (isDone ? steps.fail(error) : reject(error)));
+  if (isThenable(result) && refusesPromises) throw both();
   return finished;
 }

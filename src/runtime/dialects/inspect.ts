@@ -6,7 +6,7 @@ export function inspect(value: unknown, depth = 2): string {
   if (typeof value !== "object" || value === null) return Object.is(value, -0) ? "-0" : String(value);
   const kind = Object.prototype.toString.call(value).slice(8, -1);
   if (kind === "Date") return (value as Date).toJSON() ?? "Invalid Date";
-  if (kind === "RegExp" || kind === "Error") return String(value as RegExp);
+  if (kind === "RegExp" || kind === "Error") return String(value);
   if (depth < 0) return `[${kind}]`;
   const inner = (item: unknown): string => inspect(item, depth - 1);
   const list = (open: string, items: string[], close: string): string => (items.length > 0 ? `${open} ${items.join(", ")} ${close}` : open + close);

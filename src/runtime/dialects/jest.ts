@@ -1,3 +1,5 @@
+import { isThenable } from "../errors.js";
+import type { Example } from "../example.js";
 import type { Steps } from "../steps.js";
 import { placeholder, type Row } from "../tables.js";
 import { titleOf } from "../titles.js";
@@ -11,9 +13,11 @@ const jestContexts = new WeakMap<Steps, object>();
 export function callJest(steps: Steps, callback: Callback, row: unknown[] = []): unknown {
   if (!jestContexts.has(steps)) jestContexts.set(steps, {});
   const context = jestContexts.get(steps);
-  if (callback.length > row.length) return untilDone(steps, (done) => callback.call(context, ...row, done));
+  if (callback.length > row.length) return untilDone(steps, (done) => callback.call(context, ...row, done), true);
   const result = steps.within(() => callback.apply(context, row));
-  return Object.prototype.toString.call(result) === "[object Generator]" ? drive(result as Generator) : result;
+  if (Object.prototype.toString.call(result) === "[object Generator]") return drive(result as Generator);
+  if (result === undefined || isThenable(result) || !(steps as Example).inBody) return result;
+  throw new Error(`In Jest, a test may return only a promise, and this one returned ${pretty(result)}.`);
 }
 
 async function drive(generator: Generator): Promise<void> {
@@ -74,7 +78,7 @@ function pretty(value: unknown, isInner = false): string {
   const kind = Object.prototype.toString.call(value).slice(8, -1);
   const { toJSON, constructor } = value as { toJSON?: () => unknown; constructor?: { name: string } };
   if (kind === "Date") return Number.isNaN(+value) ? "Date { NaN }" : (value as Date).toISOString();
-  if (kind === "RegExp") return String(value as RegExp);
+  if (kind === "RegExp") return String(value);
   if (kind === "Error") return `[${Error.prototype.toString.call(value)}]`;
   if (isInner) return `[${constructor?.name || "Object"}]`;
   if (typeof toJSON === "function") return pretty(toJSON.call(value));

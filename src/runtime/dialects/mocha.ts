@@ -1,3 +1,4 @@
+import { now } from "../clock.js";
 import { Example } from "../example.js";
 import type { Group } from "../group.js";
 import type { Steps } from "../steps.js";
@@ -8,11 +9,11 @@ type Context = Record<PropertyKey, unknown>;
 interface MochaRunner extends Context {
   skip(): never;
   retries(count: number): void;
-  slow(ms: number): void;
+  slow(ms?: number): number;
 }
 
 /** Under Mocha, `context` is its own root context, which root hooks write to. */
-export const mochaRoot: { context: Context } = { context: {} };
+export const mochaRoot: { context: Context; file?: string | undefined } = { context: {} };
 const contexts = new Map<Group | undefined, Context>();
 
 function milliseconds(time: number | string): number {
@@ -38,6 +39,7 @@ export function mochaSuite(group: Group | undefined): Context {
   return {
     title: path.at(-1) ?? "",
     root: !group,
+    file: mochaRoot.file,
     ctx: contextOf(group),
     parent: group && mochaSuite(group.options.parent),
     timeout: setting("timeout"),
@@ -68,7 +70,8 @@ function controls(steps: Steps): Context {
       return this;
     },
     slow(time?: number | string): unknown {
-      if (isMocha && time !== undefined) runner.slow(milliseconds(time));
+      if (time === undefined) return isMocha ? runner.slow() : 75;
+      if (isMocha) runner.slow(milliseconds(time));
       return this;
     },
     skip(): never {
@@ -85,11 +88,15 @@ function controls(steps: Steps): Context {
   };
 }
 
-function mochaTest(example: Example, group: Group | undefined): Context {
+const mochaTests = new WeakMap<Example, Context>();
+
+/** One object for the whole example, since hooks leave things on it for the body. */
+function mochaTest(example: Example): Context {
   const test = (example.runner as Context | undefined)?.test as Context | undefined;
   const state = example.errors.length > 0 ? "failed" : example.skipped !== undefined ? "pending" : example.hasRunBody ? "passed" : undefined;
-  return {
-    ...controls(example),
+  if (!mochaTests.has(example)) mochaTests.set(example, { startedAt: now() });
+  const known = mochaTests.get(example)!;
+  return Object.assign(known, controls(example), {
     timeout(time?: number | string): unknown {
       if (time === undefined) return example.timeout;
       example.timeout = milliseconds(time);
@@ -99,8 +106,10 @@ function mochaTest(example: Example, group: Group | undefined): Context {
     type: "test",
     title: example.title,
     file: test?.file,
-    parent: mochaSuite(group),
+    ctx: contextOf(example.group),
+    parent: mochaSuite(example.group),
     state: example.inBody ? undefined : state,
+    duration: example.inBody || !state ? undefined : now() - (known.startedAt as number),
     err: example.error,
     titlePath: () => [...example.path],
     fullTitle: () => example.path.join(" "),
@@ -108,18 +117,18 @@ function mochaTest(example: Example, group: Group | undefined): Context {
     isFailed: () => state === "failed",
     isPassed: () => state === "passed",
     isPending: () => state === "pending",
-  };
+  });
 }
 
 /** Calls a hook or a body as Mocha does. `group` is the one that it was declared in. */
 export function callMocha(steps: Steps, group: Group | undefined, callback: Callback): unknown {
   const isBody = steps instanceof Example && steps.inBody;
-  const test = steps instanceof Example ? mochaTest(steps, steps.group) : undefined;
+  const test = steps instanceof Example ? mochaTest(steps) : undefined;
   const hook = { ...controls(steps), type: "hook", title: "hook", parent: mochaSuite(group), error: (error: unknown) => steps.fail(error) };
   const context = Object.assign(contextOf(group), controls(steps), {
     test: isBody ? test : hook,
     currentTest: isBody ? undefined : test,
-    runnable: () => context.test as unknown,
+    runnable: () => context.test,
   }) as Context;
   const limit = group?.setting("timeout");
   if (!isBody && limit !== undefined) steps.setClock(limit);

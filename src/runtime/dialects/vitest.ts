@@ -17,12 +17,14 @@ function derive(base: unknown, own: object): Context {
 /** Vitest's own context where there is one, with the parts that concern the nested suite replaced. */
 function testContext(example: Example): Context {
   const runner = example.runner as Context | undefined;
+  // `expect.soft` tells Vitest, and throws nothing.
+  const hasFailed = (): boolean => example.errors.length > 0 || lookUp(runner, "task.result.state") === "fail";
   const task = derive(runner?.task, {
     name: example.title,
     suite: example.path.length > 1 ? { type: "suite", name: example.path.at(-2) } : undefined,
     get result() {
-      const state = example.errors.length > 0 ? "fail" : example.hasRunBody && !example.inBody ? "pass" : "run";
-      return { ...(lookUp(runner, "task.result") as object), state, errors: example.errors.length > 0 ? example.errors : undefined };
+      const state = hasFailed() ? "fail" : example.hasRunBody && !example.inBody ? "pass" : "run";
+      return { ...(lookUp(runner, "task.result") as object), state, ...(example.errors.length > 0 && { errors: example.errors }) };
     },
   });
   const context: Context = derive(runner, {
@@ -35,7 +37,7 @@ function testContext(example: Example): Context {
       if (condition !== false) example.skip(typeof condition === "string" ? condition : note);
     },
     onTestFinished: (callback: Callback) => example.finishers.push(() => callback(context)),
-    onTestFailed: (callback: Callback) => example.finishers.unshift(() => example.errors.length > 0 && callback(context)),
+    onTestFailed: (callback: Callback) => example.finishers.unshift(() => hasFailed() && callback(context)),
   });
   return context;
 }

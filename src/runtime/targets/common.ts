@@ -54,7 +54,15 @@ export function uncounted(expect: Counter | undefined): NonNullable<Host["aside"
 }
 
 export function errorsIn(error: unknown): Error[] {
-  return (error instanceof AggregateError && error.errors.length > 0 ? (error.errors as unknown[]) : [error]).map(reportable);
+  return (error instanceof AggregateError && error.errors.length > 0 ? (error.errors as unknown[]) : [error]).map(reportable).map(withoutHelperFrames);
+}
+
+/** These helpers have no place in the source, so a runner would show their frames as lines of the spec that do not exist. */
+function withoutHelperFrames(error: Error): Error {
+  const frame = /\n +at (async )?(callAs|attempts|runTest|runInGroups|run|startAlone|Object\.(start|run)|(Example|ExampleValue|GroupRun)\.\w+|get value( \[as value\])?) \((.*):\d+:\d+\)/g;
+  const own = /callAs \((.*):\d+:\d+\)/.exec(String(error.stack))?.[1];
+  if (own) Reflect.set(error, "stack", error.stack!.replace(frame, (line) => (line.includes(own) ? "" : line)));
+  return error;
 }
 
 /** Jest and Mocha show one error a test, so several have to become one text, each with its stack and its diff. */

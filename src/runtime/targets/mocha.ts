@@ -20,6 +20,7 @@ interface Context {
 }
 interface Suite extends Runnable {
   parent: Suite;
+  file?: string;
   ctx: Record<string, unknown>;
   titlePath(): string[];
   beforeAll(title: string, hook: Body): void;
@@ -44,9 +45,10 @@ function fileSuite(body: (suite: Suite, register: Register) => void): Suite {
 
 /** Connects the file to Mocha's root suite before any group's body runs. */
 export function joinMocha(): void {
-  const root = fileSuite(() => {}).parent;
+  const { parent: root, file } = fileSuite(() => {});
   root.suites.pop();
   mochaRoot.context = root.ctx;
+  mochaRoot.file = file;
   entrances.push([root, ["beforeAll", "beforeEach", "afterEach", "afterAll", "addTest", "addSuite"]]);
 }
 

@@ -20,10 +20,13 @@ export function runOnNode(node: NodeTest, tests: Test[], target: TargetOptions =
   let ready: Promise<void> | undefined;
 
   const register = (test: Test): void => {
-    const only = Boolean(test.options.only) && flags.includes("--test-only");
+    const only = Boolean(test.options.only) && (test.options.isFocusLeftToRunner ?? flags.includes("--test-only"));
+    const options = { only, timeout: Infinity };
+    // @if nodeDialect
+    Object.assign(options, { plan: test.meta.plan, signal: test.meta.signal });
     const start = (host: Host): Promise<Outcome> => (test.options.concurrent ? test.start(host) : startAlone(test, host));
     if (test.skipped !== undefined) return void node.test(test.name, test.skipped === "todo" ? { todo: true } : { skip: test.skipped });
-    node.test(test.name, { only, timeout: Infinity }, async (runner) => {
+    node.test(test.name, options, async (runner) => {
       await (ready ??= setUpSuites(suites));
       const outcome = await start({ runner, timeout, allowsBlocking: true }).catch((error) => throwAll(errorsIn(error)));
       if (outcome) runner.skip(outcome.skipped);

@@ -6,6 +6,7 @@ import type { Test } from "../types.js";
 
 interface Context {
   skip(note: string): never;
+  task: { promises?: Promise<unknown>[] };
 }
 type Register = (name: string, options: object, run?: (context: Context) => Promise<void>) => void;
 interface Vitest {
@@ -31,7 +32,15 @@ export function runOnVitest(vitest: Vitest, tests: Test[], target: TargetOptions
     const { only, concurrent, fixtures } = test.options;
     const { retry, repeats } = test.meta;
     const run = async (runner: Context): Promise<void> => {
-      const outcome = await test.start({ runner, timeout, hookTimeout, aside, retries: true }).catch((error) => throwAll(errorsIn(error)));
+      // Vitest waits for the assertions that a body did not await, but forgets those that settle during teardown.
+      const unawaited = new Map<Promise<unknown>, Promise<unknown[]>>();
+      const stepped = (): void => {
+        for (const promise of runner.task.promises ?? []) if (!unawaited.has(promise)) unawaited.set(promise, promise.then(() => [], (error: unknown) => [error]));
+      };
+      const errors: unknown[] = [];
+      const outcome = await test.start({ runner, timeout, hookTimeout, aside, stepped, retries: true }).catch((error) => void errors.push(...errorsIn(error)));
+      for (const [promise, failure] of unawaited) if (errors.length === 0 && !runner.task.promises?.includes(promise)) errors.push(...(await failure));
+      throwAll(errors);
       if (outcome) runner.skip(outcome.skipped);
     };
     // Vitest reads from a function's text which fixtures it wants.
