@@ -1,6 +1,7 @@
 import { problems } from "../diagnostics/catalogue.js";
 import { pointAt, Refusal, type Diagnostic } from "../diagnostics/diagnostic.js";
 import { LIMITS } from "../limits.js";
+import { within } from "../parse/ast.js";
 import type { ModuleGraph } from "../parse/graph.js";
 import { authoredFile, rangeOf, type Module } from "../parse/module.js";
 import type { CollectOptions, Collector } from "./collector.js";
@@ -75,6 +76,7 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
   eraseImports(collector, entry.copy, keepsRunner);
   const { hasReaders, readBy, callsIn } = findUses(collector);
   checkTopLevels(collector, entry, imports);
+  checkJsx(collector, entry, [...bodies, ...collector.pieces.map(({ copy }) => copy)]);
 
   diagnostics.push(...found.filter(({ severity, file }) => severity === "error" || file === authoredFile(graph.entry)));
   return {
@@ -95,6 +97,15 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
 
 const ownHooks = ({ root }: Unit): Hook[] => root.hooks.filter(({ makes }) => !makes);
 const areNative = (hooks: Hook[], { target }: CollectOptions): boolean => hooks.every(({ dialect }) => dialect.name === target);
+
+/** Types can be stripped from inlined code, but only the host knows what JSX should become. */
+function checkJsx(collector: Collector, entry: Unit, copies: Copy[]): void {
+  if (!/\.[cm]?ts$/.test(entry.module.file) || entry.root.children.length === 0) return;
+  for (const copy of copies.filter(({ module, parent, unit }) => module.jsx.length > 0 && parent && (unit === entry || unit.root.children.length === 0))) {
+    const [node] = within(copy.module.jsx, copy.root);
+    if (node) collector.report(problems.needsJsx(), { node, copy });
+  }
+}
 
 /** Refuses the top-level declarations that would be lost without a word. */
 function checkTopLevels(collector: Collector, entry: Unit, imports: { unit: Unit; at: Origin }[]): void {

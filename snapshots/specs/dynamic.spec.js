@@ -1,0 +1,53 @@
+import assert from "node:assert/strict";
+
+const { allTests, rows, teardown, test } = specflat();
+
+const unit = "cm";
+
+let beforeEachLink;
+const areaLink = { get unit() { return unit; } };
+
+if (process.env.VERBOSE) {
+  beforeEachLink = {};
+}
+
+for (const length of [2, 3]) {
+  const title = `with a side of ${length}`;
+
+  // group, dynamic.spec.js:17
+  {
+    const unit = "the outer one's";
+
+    test(["A square", title, `keeps ${unit} unit`], { at: "dynamic.spec.js:21:7" }, (example) => {
+      // override, dynamic.spec.js:19
+      const side = example.lazy("side", () => length);
+      // lazy, dynamic.spec.js:8
+      const area = example.lazy("area", () => `${side.value * side.value} ${areaLink.unit}²`);
+
+      // beforeEach, dynamic.spec.js:11
+      if (beforeEachLink) {
+        console.log(example.title);
+      }
+      // it, dynamic.spec.js:21
+      assert.equal(area.value, `${length ** 2} cm²`);
+    });
+  }
+}
+
+for (const [rowTitle, row] of rows([[0, 0], [5, 25]], "of %d has %d")) {
+  test(["A square", rowTitle], { at: "dynamic.spec.js:27:3" }, (example) => {
+    // beforeEach, dynamic.spec.js:11
+    if (beforeEachLink) {
+      console.log(example.title);
+    }
+    // it, dynamic.spec.js:27
+    const [length, expected] = row;
+    assert.equal(length * length, expected);
+  });
+}
+
+export const tests = allTests();
+export { teardown };
+
+// The helpers that this module uses.
+// …

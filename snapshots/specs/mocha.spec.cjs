@@ -1,0 +1,49 @@
+const { allTests, callMocha, newGroup, ownExamplesFirst, teardown, test } = specflat();
+
+const assert = require("node:assert");
+
+const aQueueGroup = newGroup(["A queue"]);
+
+const withAnItemGroup = newGroup(["A queue", "with an item"], { parent: aQueueGroup });
+
+test(["A queue", "with an item", "has it first"], { at: "mocha.spec.cjs:14:5", group: withAnItemGroup }, async (example) => {
+  await example.attempt(async () => {
+    // beforeEach, mocha.spec.cjs:4
+    await callMocha(example, aQueueGroup, function () {
+      this.queue = [];
+    });
+    await example.nextHook();
+    // beforeEach, mocha.spec.cjs:9
+    await callMocha(example, withAnItemGroup, function (done) {
+      this.queue.push("job");
+      setImmediate(done);
+    });
+    await example.nextHook();
+    example.beginBody();
+    // it, mocha.spec.cjs:14
+    await callMocha(example, withAnItemGroup, function () {
+      assert.equal(this.queue[0], "job");
+    });
+  });
+});
+
+test(["A queue", "starts empty"], { at: "mocha.spec.cjs:19:3", group: aQueueGroup }, async (example) => {
+  await example.attempt(async () => {
+    // beforeEach, mocha.spec.cjs:4
+    await callMocha(example, aQueueGroup, function () {
+      this.queue = [];
+    });
+    await example.nextHook();
+    example.beginBody();
+    // it, mocha.spec.cjs:19
+    await callMocha(example, aQueueGroup, function () {
+      assert.equal(this.queue.length, 0);
+    });
+  });
+});
+
+module.exports.tests = ownExamplesFirst(allTests());
+module.exports.teardown = teardown;
+
+// The helpers that this module uses.
+// …

@@ -1,0 +1,29 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { posix } from "node:path";
+import { expect, test } from "vitest";
+import { fromRoot } from "./support/project.js";
+
+const sources = ["src", "transforms"].flatMap((folder) => readdirSync(fromRoot(folder), { recursive: true }).filter((name) => name.endsWith(".ts")).map((name) => `${folder}/${name.replaceAll("\\", "/")}`));
+
+/** The files that one imports for their code, not only for their types. */
+function importsOf(file) {
+  const matches = readFileSync(fromRoot(file), "utf8").matchAll(/^(?:import|export) (?!type )[^;]*? from "(\.[^"]*)\.js";/gm);
+  return [...matches].map(([, path]) => `${posix.join(posix.dirname(file), path)}.ts`);
+}
+
+test("imports have no cycle", () => {
+  const cleared = new Set();
+  const visit = (file, path) => {
+    expect(path).not.toContain(file);
+    if (!cleared.has(file)) for (const imported of importsOf(file)) visit(imported, [...path, file]);
+    cleared.add(file);
+  };
+  for (const file of sources) visit(file, []);
+});
+
+test("each stage imports only from those before it", () => {
+  const LAYERS = ["src/compiler/parse/", "src/compiler/collect/", "src/compiler/plan/", "src/compiler/emit/", "src/project/", "src/loader/", "src/cli/", "transforms/"];
+  const layerOf = (file) => LAYERS.findIndex((layer) => file.startsWith(layer));
+  const backwards = sources.filter((file) => layerOf(file) >= 0).flatMap((file) => importsOf(file).filter((imported) => layerOf(imported) > layerOf(file)).map((imported) => `${file} -> ${imported}`));
+  expect(backwards).toEqual([]);
+});

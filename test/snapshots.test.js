@@ -1,0 +1,22 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { compile } from "../dist/src/compiler/index.js";
+import { fromRoot, project } from "./support/project.js";
+
+const SPECS = readdirSync(fromRoot("fixtures/specs"), { recursive: true }).filter((name) => name.includes("."));
+const HELPERS = /(?<=^\/\/ The helpers that this module uses\.\n)[^]*/m;
+
+test.for(SPECS)("%s", async (name) => {
+  const filename = fromRoot(`fixtures/specs/${name}`);
+  const { code } = compile(readFileSync(filename), { filename, dialect: "mocha" });
+  // The helpers are src/runtime, which is read there. One snapshot shows them.
+  await expect(name === "plain.spec.js" ? code : code.replace(HELPERS, "// …\n")).toMatchFileSnapshot(`../snapshots/specs/${name}`);
+});
+
+test("no snapshot is left without its spec", () => {
+  expect(readdirSync(fromRoot("snapshots/specs"), { recursive: true }).filter((name) => name.includes("."))).toEqual(SPECS);
+});
+
+test("the specs that the snapshots show pass", async () => {
+  expect((await project().specflat("run", fromRoot("fixtures/specs"), "--dialect", "mocha")).lastLine).toBe("13 passed, 0 failed, 0 skipped");
+});
