@@ -6,18 +6,31 @@ export default typescript.config(
   // Fixtures and snapshots are inputs and outputs of the compiler, some of them wrong on purpose.
   { ignores: ["dist", "fixtures", "snapshots", "**/*.generated.ts", "**/node_modules"] },
   js.configs.recommended,
-  { languageOptions: { globals: globals.node }, rules: { eqeqeq: ["error", "always", { null: "ignore" }], "no-unused-vars": ["error", { argsIgnorePattern: "^_" }] } },
+  {
+    languageOptions: { globals: globals.node },
+    rules: { eqeqeq: ["error", "always", { null: "ignore" }], "no-unused-vars": ["error", { argsIgnorePattern: "^_" }] },
+  },
   { files: ["test/hosts/**"], languageOptions: { globals: globals.browser } },
   {
     files: ["**/*.ts"],
     extends: [typescript.configs.recommended],
-    rules: { "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_" }], "@typescript-eslint/consistent-type-imports": "error" },
+    rules: {
+      "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_" }],
+      "@typescript-eslint/consistent-type-imports": "error",
+    },
   },
   {
     files: ["src/**/*.ts", "transforms/**/*.ts"],
     languageOptions: { parserOptions: { projectService: true } },
-    rules: { "@typescript-eslint/no-floating-promises": "error", "@typescript-eslint/explicit-module-boundary-types": "error", "@typescript-eslint/no-unnecessary-type-assertion": "error" },
+    rules: {
+      "@typescript-eslint/no-floating-promises": "error",
+      "@typescript-eslint/explicit-module-boundary-types": "error",
+      "@typescript-eslint/no-unnecessary-type-assertion": "error",
+    },
   },
   // A value is overridden by assigning to it, which to a linter looks like a write that nothing reads.
-  { files: ["examples/**"], rules: { "no-useless-assignment": "off", "@typescript-eslint/no-unused-vars": "off", "prefer-const": "off" } },
+  {
+    files: ["examples/**"],
+    rules: { "no-useless-assignment": "off", "@typescript-eslint/no-unused-vars": "off", "prefer-const": "off" },
+  },
 );

@@ -16,14 +16,22 @@ const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 
 /** Runs Node in the scratch folder. It must succeed, and print what shows that the work was done. */
 function node(args, proof = /^/) {
   const start = performance.now();
-  const { status, stdout, stderr } = spawnSync(process.execPath, args, { cwd: root, encoding: "utf8", maxBuffer: 2 ** 28, env: { ...process.env, NO_COLOR: "1" } });
+  const { status, stdout, stderr } = spawnSync(process.execPath, args, {
+    cwd: root,
+    encoding: "utf8",
+    maxBuffer: 2 ** 28,
+    env: { ...process.env, NO_COLOR: "1" },
+  });
   const time = performance.now() - start;
-  if (status !== 0 || !proof.test(stdout + stderr)) throw new Error(`node ${args.slice(0, 4).join(" ")} failed:\n${(stdout + stderr).slice(-2000)}`);
+  if (status !== 0 || !proof.test(stdout + stderr))
+    throw new Error(`node ${args.slice(0, 4).join(" ")} failed:\n${(stdout + stderr).slice(-2000)}`);
   return { time, stdout, memory: Number(/peak (\d+)/.exec(stderr)?.[1]) / 1024 };
 }
 
 function row(title, ours, theirs, target = "", unit = "ms") {
-  console.log(`| ${title} | ${ours.toFixed(0)} ${unit} | ${theirs.toFixed(0)} ${unit} | ${(ours / theirs).toFixed(2)}× | ${target} |`);
+  console.log(
+    `| ${title} | ${ours.toFixed(0)} ${unit} | ${theirs.toFixed(0)} ${unit} | ${(ours / theirs).toFixed(2)}× | ${target} |`,
+  );
 }
 
 const isWanted = (title) => words.length === 0 || words.some((word) => title.includes(word));
@@ -45,35 +53,75 @@ function inProcess(title, target, args) {
 
 try {
   mkdirSync(join(root, "node_modules"));
-  for (const name of readdirSync(tool(".")).filter((each) => !each.startsWith("."))) symlinkSync(tool(name), join(root, "node_modules", name), "junction");
+  for (const name of readdirSync(tool(".")).filter((each) => !each.startsWith(".")))
+    symlinkSync(tool(name), join(root, "node_modules", name), "junction");
   symlinkSync(here(".."), join(root, "node_modules/specflat"), "junction");
   writeFileSync(join(root, "package.json"), "{}");
-  const files = Object.fromEntries(["specflat", "bdd-lazy-var", "vitest", "jest", "node"].map((style) => [style, writeWorkload(style, join(root, `as-${style}`))]));
+  const files = Object.fromEntries(
+    ["specflat", "bdd-lazy-var", "vitest", "jest", "node"].map((style) => [
+      style,
+      writeWorkload(style, join(root, `as-${style}`)),
+    ]),
+  );
   cpSync(tool("lunr"), join(root, "lunr"), { recursive: true });
-  const lunr = (folder) => readdirSync(join(root, "lunr/test")).filter((name) => name.endsWith("_test.js")).map((name) => join(root, "lunr", folder, name));
-  const build = (input, output, ...flags) => node(["-r", here("peak.cjs"), SPECFLAT, "build", input, "--out-dir", output, ...flags], /^Built/);
+  const lunr = (folder) =>
+    readdirSync(join(root, "lunr/test"))
+      .filter((name) => name.endsWith("_test.js"))
+      .map((name) => join(root, "lunr", folder, name));
+  const build = (input, output, ...flags) =>
+    node(["-r", here("peak.cjs"), SPECFLAT, "build", input, "--out-dir", output, ...flags], /^Built/);
   const rebuild = (input) => () => (rmSync(join(root, "out"), { recursive: true, force: true }), build(input, "out"));
-  const run = (...args) => () => node([SPECFLAT, "run", "--reporter", "dot", ...args], /^10000 passed/m);
-  const mocha = () => node([tool("mocha/bin/mocha.js"), "--ui", "bdd-lazy-var/global", "--reporter", "dot", "as-bdd-lazy-var"], /10000 passing/);
+  const run =
+    (...args) =>
+    () =>
+      node([SPECFLAT, "run", "--reporter", "dot", ...args], /^10000 passed/m);
+  const mocha = () =>
+    node([tool("mocha/bin/mocha.js"), "--ui", "bdd-lazy-var/global", "--reporter", "dot", "as-bdd-lazy-var"], /10000 passing/);
   const vitest = (folder, plugins) => () => {
-    writeFileSync(join(root, "vitest.config.mjs"), `import specflat from "specflat/vite";\nexport default { plugins: [${plugins}], test: { dir: "${folder}" } };`);
+    writeFileSync(
+      join(root, "vitest.config.mjs"),
+      `import specflat from "specflat/vite";\nexport default { plugins: [${plugins}], test: { dir: "${folder}" } };`,
+    );
     return node([tool("vitest/vitest.mjs"), "run", "--reporter=dot"], /10000 passed/);
   };
-  const jest = (folder, options) => () => node([tool("jest/bin/jest.js"), "--config", JSON.stringify({ testRegex: `${folder}/.*js$`, ...options })], /10000 passed/);
-  const nodeTest = (...args) => () => node(["--test", "--test-reporter=tap", ...args], /# pass 10000/);
+  const jest = (folder, options) => () =>
+    node([tool("jest/bin/jest.js"), "--config", JSON.stringify({ testRegex: `${folder}/.*js$`, ...options })], /10000 passed/);
+  const nodeTest =
+    (...args) =>
+    () =>
+      node(["--test", "--test-reporter=tap", ...args], /# pass 10000/);
 
   console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}\n`);
   console.log("| Measure | specflat | Other | Ratio | Target |\n| --- | --- | --- | --- | --- |");
   inProcess("`compile()` with maps / `@babel/parser`", "≤ 4×", [here("compile.js"), "{}", ...files.specflat]);
-  inProcess("`compile()` on lunr's suite / `@babel/parser`", "≤ 4×", [here("compile.js"), '{"dialect":"mocha"}', ...lunr("test")]);
-  inProcess("The Vite plugin on files that are not specs / `@babel/parser`", "", [here("untouched.js"), ...files.jest, ...lunr("test")]);
+  inProcess("`compile()` on lunr's suite / `@babel/parser`", "≤ 4×", [
+    here("compile.js"),
+    '{"dialect":"mocha"}',
+    ...lunr("test"),
+  ]);
+  inProcess("The Vite plugin on files that are not specs / `@babel/parser`", "", [
+    here("untouched.js"),
+    ...files.jest,
+    ...lunr("test"),
+  ]);
   build("as-specflat", "flat");
-  compare("Precompiled on a bare loop / Mocha with bdd-lazy-var", "≤ 0.40×", () => node([here("loop.js"), "flat"], /^10000 passed/), mocha);
+  compare(
+    "Precompiled on a bare loop / Mocha with bdd-lazy-var",
+    "≤ 0.40×",
+    () => node([here("loop.js"), "flat"], /^10000 passed/),
+    mocha,
+  );
   compare("`specflat run --no-cache` / the same", "≤ 0.80×", run("as-specflat", "--no-cache"), mocha);
   compare("`specflat run` from its cache / the same", "≤ 0.50×", run("as-specflat"), mocha);
 
-  writeFileSync(join(root, "small.spec.ts"), 'import { it, lazy } from "specflat";\nconst one = lazy((): number => 1);\nit("is one", () => void one.toFixed());\n');
-  const small = (...flags) => () => node([SPECFLAT, "run", "small.spec.ts", ...flags], /^1 passed/m);
+  writeFileSync(
+    join(root, "small.spec.ts"),
+    'import { it, lazy } from "specflat";\nconst one = lazy((): number => 1);\nit("is one", () => void one.toFixed());\n',
+  );
+  const small =
+    (...flags) =>
+    () =>
+      node([SPECFLAT, "run", "small.spec.ts", ...flags], /^1 passed/m);
   compare("`specflat run` on one small TypeScript spec / `node -e 0`", "≤ 5×", small(), () => node(["-e", "0"]), 15);
   compare("The same small spec with `--no-cache` / `node -e 0`", "≤ 5×", small("--no-cache"), () => node(["-e", "0"]), 15);
 
@@ -84,12 +132,34 @@ try {
   if (memory) row("Peak memory of building the workload / the limit", rebuild("as-specflat")().memory, 300, "≤ 1×", "MB");
 
   build("lunr/test", "lunr/flat", "--dialect", "mocha", "--target", "mocha");
-  const lunrOnMocha = (folder) => () => node([tool("mocha/bin/mocha.js"), "-u", "tdd", "-R", "dot", "-r", "./lunr/test/test_helper.js", ...lunr(folder)], /487 passing/);
+  const lunrOnMocha = (folder) => () =>
+    node(
+      [tool("mocha/bin/mocha.js"), "-u", "tdd", "-R", "dot", "-r", "./lunr/test/test_helper.js", ...lunr(folder)],
+      /487 passing/,
+    );
   compare("lunr's suite on Mocha, flat / nested", "", lunrOnMocha("flat"), lunrOnMocha("test"));
-  compare("Vitest with the plugin / nested in plain Vitest", "≤ 1.15×", vitest("as-specflat", "specflat()"), vitest("as-vitest", ""), 3);
+  compare(
+    "Vitest with the plugin / nested in plain Vitest",
+    "≤ 1.15×",
+    vitest("as-specflat", "specflat()"),
+    vitest("as-vitest", ""),
+    3,
+  );
   for (const file of files.specflat) cpSync(file, file.replace("as-specflat", "for-jest").replace(".mjs", ".js"));
-  compare("Jest with the preset, cached / nested in plain Jest", "", jest("for-jest", { preset: "specflat" }), jest("as-jest", {}), 3);
-  compare("node:test with the loader, cached / nested in plain node:test", "", nodeTest("--import", "specflat/register", ...files.specflat), nodeTest(...files.node), 3);
+  compare(
+    "Jest with the preset, cached / nested in plain Jest",
+    "",
+    jest("for-jest", { preset: "specflat" }),
+    jest("as-jest", {}),
+    3,
+  );
+  compare(
+    "node:test with the loader, cached / nested in plain node:test",
+    "",
+    nodeTest("--import", "specflat/register", ...files.specflat),
+    nodeTest(...files.node),
+    3,
+  );
 } finally {
   rmSync(root, { recursive: true, force: true });
 }

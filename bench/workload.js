@@ -14,7 +14,8 @@ const plain = (extension, header) => ({
   extension,
   header,
   account: "account()",
-  values: "let balance, fee, made;\nconst account = () => (made ??= { balance, fee });\nbeforeEach(() => { balance = 0; fee = 2; made = undefined; });",
+  values:
+    "let balance, fee, made;\nconst account = () => (made ??= { balance, fee });\nbeforeEach(() => { balance = 0; fee = 2; made = undefined; });",
   override: (amount) => `beforeEach(() => { balance = ${amount}; });`,
 });
 
@@ -40,10 +41,13 @@ const STYLES = {
 
 function group(style, id, level) {
   const { account } = style;
-  const examples = Array.from({ length: EXAMPLES_IN_A_GROUP }, (_, n) => `it("charges the fee on payment ${n}", () => {
+  const examples = Array.from(
+    { length: EXAMPLES_IN_A_GROUP },
+    (_, n) => `it("charges the fee on payment ${n}", () => {
   ${account}.balance -= ${n} + ${account}.fee;
   assert.strictEqual(${account}.balance + open.length, ${level * 101 - n - 1});
-});`);
+});`,
+  );
   const body = [
     level === 0 ? `const open = [];\n${style.values}` : style.override(level * 100),
     `beforeEach(() => { open.push("ledger ${level}"); });\nafterEach(() => { open.pop(); });`,
@@ -58,7 +62,9 @@ export function writeWorkload(name, folder, files = 100, examplesInAFile = 100) 
   const style = STYLES[name];
   mkdirSync(folder, { recursive: true });
   return Array.from({ length: files }, (_, index) => {
-    const groups = Array.from({ length: examplesInAFile / DEPTH / EXAMPLES_IN_A_GROUP }, (_, n) => group(style, `${index}.${n}`, 0));
+    const groups = Array.from({ length: examplesInAFile / DEPTH / EXAMPLES_IN_A_GROUP }, (_, n) =>
+      group(style, `${index}.${n}`, 0),
+    );
     const file = join(folder, `account${index}.spec.${style.extension}`);
     writeFileSync(file, `${style.header}\n${groups.join("\n")}\n`);
     return file;

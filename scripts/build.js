@@ -10,7 +10,13 @@ import "./embed-runtime.js";
 rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, [createRequire(import.meta.url).resolve("typescript/bin/tsc")], { stdio: "inherit" });
 
-await esbuild.build({ entryPoints: ["src/cli/inspect/page/main.ts", "src/cli/inspect/page/style.css"], outdir: "dist/page", bundle: true, minify: true, target: "es2022" });
+await esbuild.build({
+  entryPoints: ["src/cli/inspect/page/main.ts", "src/cli/inspect/page/style.css"],
+  outdir: "dist/page",
+  bundle: true,
+  minify: true,
+  target: "es2022",
+});
 
 const { bin, exports } = JSON.parse(readFileSync("package.json", "utf8"));
 chmodSync(bin.specflat, 0o755);
@@ -21,10 +27,16 @@ for (const entry of Object.values(exports).filter((each) => each.require)) {
   const specifier = JSON.stringify(`./${basename(module)}`);
   if (entry === exports["."]) {
     // Jest cannot require an ES module, and the macros must load there to say that a file was not compiled.
-    writeFileSync(entry.require.default, ts.transpileModule(code, { compilerOptions: { module: "commonjs", target: "es2022" } }).outputText);
+    writeFileSync(
+      entry.require.default,
+      ts.transpileModule(code, { compilerOptions: { module: "commonjs", target: "es2022" } }).outputText,
+    );
     writeFileSync(entry.require.types, readFileSync(entry.import.types));
   } else if (/^export (default|\{ \w+ as default)/m.test(code)) {
-    writeFileSync(entry.require.default, `const entry = require(${specifier});\nmodule.exports = typeof entry.default === "function" ? Object.assign(entry.default, entry) : entry.default;\n`);
+    writeFileSync(
+      entry.require.default,
+      `const entry = require(${specifier});\nmodule.exports = typeof entry.default === "function" ? Object.assign(entry.default, entry) : entry.default;\n`,
+    );
     const types = `import type * as entry from ${specifier} with { "resolution-mode": "import" };\n`;
     writeFileSync(entry.require.types, `${types}declare const main: typeof entry.default & typeof entry;\nexport = main;\n`);
   } else {

@@ -12,7 +12,10 @@ function javaScriptOf(file) {
   const { code } = transform(readFileSync(file, "utf8"), { transforms: ["typescript"], disableESTransforms: true });
   const source = ts.createSourceFile("helper.js", code, ts.ScriptTarget.ES2022, true);
   const host = { ...ts.createCompilerHost({}), getSourceFile: (name) => (name === "helper.js" ? source : undefined) };
-  return { source, checker: ts.createProgram(["helper.js"], { allowJs: true, noLib: true, noResolve: true, types: [] }, host).getTypeChecker() };
+  return {
+    source,
+    checker: ts.createProgram(["helper.js"], { allowJs: true, noLib: true, noResolve: true, types: [] }, host).getTypeChecker(),
+  };
 }
 
 const isMember = (node) => ts.isClassElement(node) && ts.isClassLike(node.parent);
@@ -35,7 +38,8 @@ function partOf(root, when, top, checker) {
   let from = root === top ? root.pos + Math.max(0, leadingText(root).lastIndexOf("\n\n")) : root.pos;
 
   const isFree = (identifier) => {
-    const declaration = checker.resolveName(identifier.text, identifier, ts.SymbolFlags.Value | ts.SymbolFlags.Alias, false)?.declarations?.[0];
+    const declaration = checker.resolveName(identifier.text, identifier, ts.SymbolFlags.Value | ts.SymbolFlags.Alias, false)
+      ?.declarations?.[0];
     return !declaration || declaration.pos < top.pos || declaration.end > top.end;
   };
   const visit = (node) => {
@@ -47,8 +51,12 @@ function partOf(root, when, top, checker) {
       return void part.text.push(partOf(node, tag ? tag[2] : node.name?.text, top, checker));
     }
     if (ts.isPropertyAccessExpression(node)) part.members.add(node.name.text);
-    if (ts.isBindingElement(node) && ts.isObjectBindingPattern(node.parent)) part.members.add((node.propertyName ?? node.name).text);
-    const isName = ts.isIdentifier(node) && node.parent.propertyName !== node && (node.parent.name !== node || ts.isShorthandPropertyAssignment(node.parent));
+    if (ts.isBindingElement(node) && ts.isObjectBindingPattern(node.parent))
+      part.members.add((node.propertyName ?? node.name).text);
+    const isName =
+      ts.isIdentifier(node) &&
+      node.parent.propertyName !== node &&
+      (node.parent.name !== node || ts.isShorthandPropertyAssignment(node.parent));
     if (isName && !["undefined", "globalThis"].includes(node.text) && isFree(node)) part.names.add(node.text);
     ts.forEachChild(node, visit);
   };
@@ -61,7 +69,10 @@ function helpersOf(file) {
   const { source, checker } = javaScriptOf(file);
   return source.statements
     .filter((node) => !ts.isImportDeclaration(node) && !ts.isExportDeclaration(node) && !ts.isEmptyStatement(node))
-    .map((node) => ({ ...partOf(node, (node.name ?? node.declarationList.declarations[0].name).text, node, checker), isHoisted: ts.isFunctionDeclaration(node) }));
+    .map((node) => ({
+      ...partOf(node, (node.name ?? node.declarationList.declarations[0].name).text, node, checker),
+      isHoisted: ts.isFunctionDeclaration(node),
+    }));
 }
 
 const helpers = globSync("src/runtime/**/*.ts").sort().flatMap(helpersOf);

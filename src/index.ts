@@ -239,5 +239,7 @@ export const sharedExamples: <Body extends (...args: never) => unknown>(title: s
   uncompiled("sharedExamples");
 
 /** Declares shared examples in a group of their own, titled "behaves like …". */
-export const itBehavesLike: <Args extends unknown[]>(shared: SharedExamples<(...args: Args) => unknown>, ...args: NoInfer<Args>) => void =
-  uncompiled("itBehavesLike");
+export const itBehavesLike: <Args extends unknown[]>(
+  shared: SharedExamples<(...args: Args) => unknown>,
+  ...args: NoInfer<Args>
+) => void = uncompiled("itBehavesLike");

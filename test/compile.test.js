@@ -12,19 +12,32 @@ const flat = (body, globals) => loadAmong({ "a.spec.cjs": MACROS + body }, "a.sp
 describe("the flat module", () => {
   test("lists its tests with their names, places and metadata", () => {
     expect(flat('describe("A", { db: true }, () => {\n  it("one", { n: 1 }, () => {});\n});').tests).toMatchObject([
-      { name: "A > one", path: ["A", "one"], location: { file: "a.spec.cjs", line: 3, column: 3 }, meta: { db: true, n: 1 }, run: expect.any(Function) },
+      {
+        name: "A > one",
+        path: ["A", "one"],
+        location: { file: "a.spec.cjs", line: 3, column: 3 },
+        meta: { db: true, n: 1 },
+        run: expect.any(Function),
+      },
     ]);
   });
 
   test("run() needs no `this`, ignores arguments, and gives the reason for a skip", async () => {
     const { tests } = flat('it("a", () => 5); it("b", { skip: "why" }, () => {}); it("c", (example) => example.skip("late"));');
-    expect(await Promise.all(tests.map(({ run }) => run({ timeout: -1 })))).toEqual([undefined, { skipped: "why" }, { skipped: "late" }]);
+    expect(await Promise.all(tests.map(({ run }) => run({ timeout: -1 })))).toEqual([
+      undefined,
+      { skipped: "why" },
+      { skipped: "late" },
+    ]);
     expect(tests[0].run).toHaveLength(0);
   });
 
   test("one error is rethrown as it is, even undefined, and several come in order", async () => {
     const [first, second] = [new Error("first"), new Error("second")];
-    const { tests } = flat('it("a", () => { throw undefined; }); describe("B", () => { afterEach(() => { throw second; }); it("b", () => { throw first; }); });', { first, second });
+    const { tests } = flat(
+      'it("a", () => { throw undefined; }); describe("B", () => { afterEach(() => { throw second; }); it("b", () => { throw first; }); });',
+      { first, second },
+    );
     await expect(tests[0].run()).rejects.toBeUndefined();
     expect(await tests[1].run().catch(({ errors }) => errors)).toEqual([first, second]);
   });
@@ -37,7 +50,9 @@ describe("the flat module", () => {
   });
 
   test("an around hook that does not wait fails even an example that ends at once", async () => {
-    await expect(flat('aroundEach(async (run) => { run(); await null; await null; await null; }); it("a", () => {});').tests[0].run()).rejects.toThrow("without waiting");
+    await expect(
+      flat('aroundEach(async (run) => { run(); await null; await null; await null; }); it("a", () => {});').tests[0].run(),
+    ).rejects.toThrow("without waiting");
   });
 
   test("a callback that cannot tell whose value is meant throws", async () => {
@@ -79,17 +94,27 @@ describe("the output", () => {
     const { code, map } = compile(stripped.code, { filename: "a.spec.cjs", inputMap: JSON.parse(stripped.map) });
     const lines = code.split("\n");
     const line = lines.findIndex((text) => text.includes("marker"));
-    expect(originalPositionFor(new TraceMap(map), { line: line + 1, column: lines[line].indexOf("marker") })).toMatchObject({ source: "a.spec.cts", line: 6, column: 22 });
+    expect(originalPositionFor(new TraceMap(map), { line: line + 1, column: lines[line].indexOf("marker") })).toMatchObject({
+      source: "a.spec.cts",
+      line: 6,
+      column: 22,
+    });
     expect(code).toContain('at: "a.spec.cts:6:3"');
   });
 
   test("has no types from a TypeScript file that a JavaScript spec inlines", () => {
-    const files = { "shared.cts": 'const { it } = require("specflat");\nexports.shared = () => it("a", (): void => { const n: number = 1; });', "a.spec.cjs": 'require("./shared.cjs").shared();' };
+    const files = {
+      "shared.cts": 'const { it } = require("specflat");\nexports.shared = () => it("a", (): void => { const n: number = 1; });',
+      "a.spec.cjs": 'require("./shared.cjs").shared();',
+    };
     expect(compileAmong(files, "a.spec.cjs").code).toContain("const n = 1");
   });
 
   test("is refused if it would hold JSX that the spec's extension does not allow", () => {
-    const files = { "shared.tsx": 'import { it } from "specflat";\nexport const shared = () => it("a", () => <b />);', "a.spec.ts": 'import { shared } from "./shared.js";\nshared();' };
+    const files = {
+      "shared.tsx": 'import { it } from "specflat";\nexport const shared = () => it("a", () => <b />);',
+      "a.spec.ts": 'import { shared } from "./shared.js";\nshared();',
+    };
     expect(compileAmong(files, "a.spec.ts").diagnostics).toMatchObject([{ code: "unsupported", line: 2 }]);
     expect(compileAmong({ ...files, "a.spec.tsx": files["a.spec.ts"] }, "a.spec.tsx").code).toContain("<b />");
   });
@@ -107,7 +132,9 @@ describe("other files", () => {
   test("dependencies are the files that were read or looked for, and code under test need not even parse", () => {
     const { diagnostics, dependencies } = compileAmong(FILES, "a.spec.js", { setup: resolve(FOLDER, "setup.js") });
     expect(diagnostics).toEqual([]);
-    expect(dependencies).toEqual(["app.js", "index.js", "later.js", "later.ts", "later.tsx", "setup.js", "shared.js"].map((name) => resolve(FOLDER, name)));
+    expect(dependencies).toEqual(
+      ["app.js", "index.js", "later.js", "later.ts", "later.tsx", "setup.js", "shared.js"].map((name) => resolve(FOLDER, name)),
+    );
   });
 
   test("a cache keeps a shared module parsed until its text changes", () => {
@@ -117,7 +144,9 @@ describe("other files", () => {
     const first = parsed();
     compileAmong(FILES, "a.spec.js", { cache });
     expect(parsed() === first).toBe(true);
-    expect(compileAmong({ ...FILES, "shared.js": FILES["shared.js"].replace('"a"', '"b"') }, "a.spec.js", { cache }).code).toContain('test(["b"]');
+    expect(
+      compileAmong({ ...FILES, "shared.js": FILES["shared.js"].replace('"a"', '"b"') }, "a.spec.js", { cache }).code,
+    ).toContain('test(["b"]');
   });
 
   test("tsconfig paths, package exports and workspace links are followed", async () => {
@@ -131,13 +160,25 @@ describe("other files", () => {
     });
     folder.link(folder.path("packages/kit"), "node_modules/kit");
     const { dependencies } = compile(folder.read("a.spec.ts"), { filename: folder.path("a.spec.ts") });
-    expect(dependencies).toEqual(expect.arrayContaining(["tsconfig.json", "support/aliased.ts", "packages/kit/package.json", "packages/kit/lib/specs.js"].map(folder.path)));
+    expect(dependencies).toEqual(
+      expect.arrayContaining(
+        ["tsconfig.json", "support/aliased.ts", "packages/kit/package.json", "packages/kit/lib/specs.js"].map(folder.path),
+      ),
+    );
     expect((await folder.specflat("run", "a.spec.ts")).lastLine).toBe("2 passed, 0 failed, 0 skipped");
   });
 
   test("a missing module, a missing export and a recursion each have a second location", () => {
-    const files = { ...FILES, "a.spec.js": 'import { gone } from "./gone.js";\nimport { absent } from "./index.js";\nimport { it } from "specflat";\nfunction again() { it("a"); again(); }\ngone();\nabsent();\nagain();' };
-    expect(compileAmong(files, "a.spec.js").diagnostics.map(({ code, line, related }) => [code, line, related.line])).toEqual([["not-static", 4, 7], ["module-not-found", 5, 1], ["export-not-found", 6, 2]]);
+    const files = {
+      ...FILES,
+      "a.spec.js":
+        'import { gone } from "./gone.js";\nimport { absent } from "./index.js";\nimport { it } from "specflat";\nfunction again() { it("a"); again(); }\ngone();\nabsent();\nagain();',
+    };
+    expect(compileAmong(files, "a.spec.js").diagnostics.map(({ code, line, related }) => [code, line, related.line])).toEqual([
+      ["not-static", 4, 7],
+      ["module-not-found", 5, 1],
+      ["export-not-found", 6, 2],
+    ]);
   });
 });
 

@@ -3,7 +3,11 @@ import { posix } from "node:path";
 import { expect, test } from "vitest";
 import { fromRoot } from "./support/project.js";
 
-const sources = ["src", "transforms"].flatMap((folder) => readdirSync(fromRoot(folder), { recursive: true }).filter((name) => name.endsWith(".ts")).map((name) => `${folder}/${name.replaceAll("\\", "/")}`));
+const sources = ["src", "transforms"].flatMap((folder) =>
+  readdirSync(fromRoot(folder), { recursive: true })
+    .filter((name) => name.endsWith(".ts"))
+    .map((name) => `${folder}/${name.replaceAll("\\", "/")}`),
+);
 
 /** The files that one imports for their code, not only for their types. */
 function importsOf(file) {
@@ -22,8 +26,23 @@ test("imports have no cycle", () => {
 });
 
 test("each stage imports only from those before it", () => {
-  const LAYERS = ["src/compiler/parse/", "src/compiler/collect/", "src/compiler/plan/", "src/compiler/emit/", "src/project/", "src/loader/", "src/cli/", "transforms/"];
+  const LAYERS = [
+    "src/compiler/parse/",
+    "src/compiler/collect/",
+    "src/compiler/plan/",
+    "src/compiler/emit/",
+    "src/project/",
+    "src/loader/",
+    "src/cli/",
+    "transforms/",
+  ];
   const layerOf = (file) => LAYERS.findIndex((layer) => file.startsWith(layer));
-  const backwards = sources.filter((file) => layerOf(file) >= 0).flatMap((file) => importsOf(file).filter((imported) => layerOf(imported) > layerOf(file)).map((imported) => `${file} -> ${imported}`));
+  const backwards = sources
+    .filter((file) => layerOf(file) >= 0)
+    .flatMap((file) =>
+      importsOf(file)
+        .filter((imported) => layerOf(imported) > layerOf(file))
+        .map((imported) => `${file} -> ${imported}`),
+    );
   expect(backwards).toEqual([]);
 });

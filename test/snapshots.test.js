@@ -10,7 +10,9 @@ test.for(SPECS)("%s", async (name) => {
   const filename = fromRoot(`fixtures/specs/${name}`);
   const { code } = compile(readFileSync(filename), { filename, dialect: "mocha" });
   // The helpers are src/runtime, which is read there. One snapshot shows them.
-  await expect(name === "plain.spec.js" ? code : code.replace(HELPERS, "// …\n")).toMatchFileSnapshot(`../snapshots/specs/${name}`);
+  await expect(name === "plain.spec.js" ? code : code.replace(HELPERS, "// …\n")).toMatchFileSnapshot(
+    `../snapshots/specs/${name}`,
+  );
 });
 
 test("no snapshot is left without its spec", () => {
@@ -18,5 +20,7 @@ test("no snapshot is left without its spec", () => {
 });
 
 test("the specs that the snapshots show pass", async () => {
-  expect((await project().specflat("run", fromRoot("fixtures/specs"), "--dialect", "mocha")).lastLine).toBe("13 passed, 0 failed, 0 skipped");
+  expect((await project().specflat("run", fromRoot("fixtures/specs"), "--dialect", "mocha")).lastLine).toBe(
+    "13 passed, 0 failed, 0 skipped",
+  );
 });

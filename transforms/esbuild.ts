@@ -33,7 +33,11 @@ export default function specflat(options: Config = {}): Plugin {
         const report = { errors: errors.map(asMessage), warnings: warnings.map(asMessage), watchFiles: [path, ...dependencies] };
         if (code === undefined) return errors.length + warnings.length > 0 ? report : undefined;
         const loader = build.initialOptions.loader?.[extname(path)] ?? (extname(path).replace(/^\.[cm]?/, "") as Loader);
-        return { ...report, loader, contents: code + inlineMapComment({ ...map!, sources: map!.sources.map((source) => pathToFileURL(source).href) }) };
+        return {
+          ...report,
+          loader,
+          contents: code + inlineMapComment({ ...map!, sources: map!.sources.map((source) => pathToFileURL(source).href) }),
+        };
       });
     },
   };

@@ -45,7 +45,10 @@ function resolveFrom(rootDir: string, name: string): string {
     return project.resolve(name);
   } catch (error) {
     if (name !== "babel-jest") throw error;
-    return ["jest", "@jest/core", "jest-config", name].reduce((from, next) => createRequire(from).resolve(next), join(rootDir, "index.js"));
+    return ["jest", "@jest/core", "jest-config", name].reduce(
+      (from, next) => createRequire(from).resolve(next),
+      join(rootDir, "index.js"),
+    );
   }
 }
 
@@ -56,9 +59,13 @@ export function createTransformer({ next, ...options }: JestOptions = {}): Trans
 
   /** Even with no `next`, Babel hoists `jest.mock` and turns imports into `require`. */
   function nextFor({ config, supportsStaticESM = false }: Request): Transformer {
-    const plugins = supportsStaticESM ? [] : [require.resolve("@babel/plugin-transform-modules-commonjs"), require.resolve("@babel/plugin-transform-dynamic-import")];
-    const [name, given] = typeof next === "string" ? [next] : (next ?? ["babel-jest", { babelrc: false, configFile: false, plugins }]);
-    if (!transformers.has(supportsStaticESM)) transformers.set(supportsStaticESM, loadTransformer(resolveFrom(config.rootDir, name), given));
+    const plugins = supportsStaticESM
+      ? []
+      : [require.resolve("@babel/plugin-transform-modules-commonjs"), require.resolve("@babel/plugin-transform-dynamic-import")];
+    const [name, given] =
+      typeof next === "string" ? [next] : (next ?? ["babel-jest", { babelrc: false, configFile: false, plugins }]);
+    if (!transformers.has(supportsStaticESM))
+      transformers.set(supportsStaticESM, loadTransformer(resolveFrom(config.rootDir, name), given));
     return transformers.get(supportsStaticESM)!;
   }
 
@@ -66,7 +73,11 @@ export function createTransformer({ next, ...options }: JestOptions = {}): Trans
     integration ??= new Integration({ ...loadSettings(options, "the specflat transformer", config.rootDir), target: "jest" });
     // Jest has read the file as UTF-8, whatever it is.
     const text = source.includes("\uFFFD") || source.includes("\0") ? undefined : source;
-    latest = { source, file, result: integration.transform(text ?? integration.files.read(file)!, file, text ?? readTextLeniently(file)!) };
+    latest = {
+      source,
+      file,
+      result: integration.transform(text ?? integration.files.read(file)!, file, text ?? readTextLeniently(file)!),
+    };
     return latest.result;
   }
 
@@ -80,7 +91,12 @@ export function createTransformer({ next, ...options }: JestOptions = {}): Trans
     },
 
     process(source, file, request) {
-      const { code = source, map, errors, warnings } = latest?.file === file && latest.source === source ? latest.result : compiled(source, file, request);
+      const {
+        code = source,
+        map,
+        errors,
+        warnings,
+      } = latest?.file === file && latest.source === source ? latest.result : compiled(source, file, request);
       const refuse = (diagnostics: Transformed["errors"]): never => {
         const message = diagnostics.map((each) => formatDiagnostic(each)).join("\n");
         throw Object.assign(new Error(message), { stack: message });
@@ -95,7 +111,9 @@ export function createTransformer({ next, ...options }: JestOptions = {}): Trans
         throw error instanceof Refusal ? refuse([error.diagnostic]) : error;
       }
       const output = nextFor(request).process(input.code, file, { ...request, instrument: false });
-      const own = (typeof output.map === "string" ? (JSON.parse(output.map) as SourceMap) : output.map) ?? linkedMap(output.code, file, () => undefined);
+      const own =
+        (typeof output.map === "string" ? (JSON.parse(output.map) as SourceMap) : output.map) ??
+        linkedMap(output.code, file, () => undefined);
       if (!input.map) return output;
       return { code: output.code.replace(MAP_COMMENT, ""), map: own ? compose(own, () => input.map) : input.map };
     },

@@ -15,9 +15,19 @@ export function transformFile(integration: Integration, file: string): Transform
 }
 
 /** Diagnostics as one log of Rollup's and Vite's kind, placed at the first. */
-export function asLog(diagnostics: Diagnostic[]): { message: string; id: string; pluginCode: string; loc: { file: string; line: number; column: number } } {
+export function asLog(diagnostics: Diagnostic[]): {
+  message: string;
+  id: string;
+  pluginCode: string;
+  loc: { file: string; line: number; column: number };
+} {
   const [{ file, line, column, code }] = diagnostics as [Diagnostic];
-  return { message: diagnostics.map((each) => formatDiagnostic(each)).join("\n"), id: file, pluginCode: code, loc: { file, line, column: column - 1 } };
+  return {
+    message: diagnostics.map((each) => formatDiagnostic(each)).join("\n"),
+    id: file,
+    pluginCode: code,
+    loc: { file, line, column: column - 1 },
+  };
 }
 
 export interface PluginContext {

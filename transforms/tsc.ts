@@ -4,7 +4,14 @@ import { createRequire } from "node:module";
 import { dirname, resolve } from "node:path";
 import type TS from "typescript";
 import type { Diagnostic, Range } from "../src/compiler/index.js";
-import { compose, inlineMapComment, linkedMap, MAP_COMMENT, withAbsoluteSources, type SourceMap } from "../src/compiler/parse/source-maps.js";
+import {
+  compose,
+  inlineMapComment,
+  linkedMap,
+  MAP_COMMENT,
+  withAbsoluteSources,
+  type SourceMap,
+} from "../src/compiler/parse/source-maps.js";
 import { asJavaScript, isRelative, relativeTo } from "../src/compiler/paths.js";
 import type { Config } from "../src/index.js";
 import { loadSettings } from "../src/project/config.js";
@@ -15,25 +22,54 @@ type TypeScript = typeof TS;
 
 /** The number under which tsc prints specflat's diagnostics. Their own codes are in the text. */
 const DIAGNOSTIC_NUMBER = 990_001;
-const PLUGIN_KEYS = ["transform", "transformProgram", "import", "name", "type", "after", "afterDeclarations", "isEsm", "tsConfig", "resolvePathAliases"];
+const PLUGIN_KEYS = [
+  "transform",
+  "transformProgram",
+  "import",
+  "name",
+  "type",
+  "after",
+  "afterDeclarations",
+  "isEsm",
+  "tsConfig",
+  "resolvePathAliases",
+];
 
 function asTsDiagnostic(ts: TypeScript, program: TS.Program, diagnostic: Diagnostic): TS.Diagnostic {
-  const placed = ({ file: name, line, column, endLine, endColumn }: Range): Pick<TS.Diagnostic, "file" | "start" | "length" | "code"> => {
+  const placed = ({
+    file: name,
+    line,
+    column,
+    endLine,
+    endColumn,
+  }: Range): Pick<TS.Diagnostic, "file" | "start" | "length" | "code"> => {
     const file = program.getSourceFile(name);
     const offset = (row: number, at: number): number => (file?.getLineStarts()[row - 1] ?? 0) + at - 1;
-    return { file, start: file && offset(line, column), length: file && offset(endLine, endColumn) - offset(line, column), code: DIAGNOSTIC_NUMBER };
+    return {
+      file,
+      start: file && offset(line, column),
+      length: file && offset(endLine, endColumn) - offset(line, column),
+      code: DIAGNOSTIC_NUMBER,
+    };
   };
   const { severity, code, message, fix, related } = diagnostic;
   return {
     ...placed(diagnostic),
     category: severity === "error" ? ts.DiagnosticCategory.Error : ts.DiagnosticCategory.Warning,
     messageText: `specflat ${code}: ${message} ${fix}`,
-    ...(related && { relatedInformation: [{ ...placed(related), category: ts.DiagnosticCategory.Message, messageText: related.message }] }),
+    ...(related && {
+      relatedInformation: [{ ...placed(related), category: ts.DiagnosticCategory.Message, messageText: related.message }],
+    }),
   };
 }
 
 /** Leads a map that tsc has written on through specflat's, back to the files that were written by hand. */
-function withComposedMap(file: string, text: string, results: Map<string, Transformed>, sources: readonly TS.SourceFile[]): string {
+function withComposedMap(
+  file: string,
+  text: string,
+  results: Map<string, Transformed>,
+  sources: readonly TS.SourceFile[],
+): string {
   const inner = sources.map(({ fileName }) => results.get(resolve(fileName))?.map);
   const outer = file.endsWith(".map") ? (JSON.parse(text) as SourceMap) : linkedMap(text, file, () => undefined);
   if (!outer || !inner.some(Boolean)) return text;
@@ -46,22 +82,40 @@ function withComposedMap(file: string, text: string, results: Map<string, Transf
  * Makes `program.emit()` write compiled specs, and report specflat's diagnostics.
  * Type errors and declaration files still come from the source as it was written.
  */
-export function withSpecflat(program: TS.Program, options: Config = {}, host?: TS.CompilerHost, ts = createRequire(import.meta.url)("typescript") as TypeScript): TS.Program {
+export function withSpecflat(
+  program: TS.Program,
+  options: Config = {},
+  host?: TS.CompilerHost,
+  ts = createRequire(import.meta.url)("typescript") as TypeScript,
+): TS.Program {
   const compilerOptions = program.getCompilerOptions();
   const folder = typeof compilerOptions.configFilePath === "string" ? dirname(compilerOptions.configFilePath) : process.cwd();
   const integration = new Integration(loadSettings(options, "the specflat plugin", resolve(folder)));
-  const relocate = (specifier: string): string => (isRelative(specifier) && !compilerOptions.allowImportingTsExtensions ? asJavaScript(specifier) : specifier);
+  const relocate = (specifier: string): string =>
+    isRelative(specifier) && !compilerOptions.allowImportingTsExtensions ? asJavaScript(specifier) : specifier;
   const results = new Map<string, Transformed>();
   for (const { fileName, text, isDeclarationFile } of program.getSourceFiles()) {
     const result = isDeclarationFile ? undefined : integration.transform(text, resolve(fileName), text, { relocate });
-    if (result && (result.code !== undefined || result.errors.length + result.warnings.length > 0)) results.set(resolve(fileName), result);
+    if (result && (result.code !== undefined || result.errors.length + result.warnings.length > 0))
+      results.set(resolve(fileName), result);
   }
   if (results.size === 0) return program;
 
   const base = host ?? ts.createCompilerHost(compilerOptions);
   const flat = ts.createProgram({
-    rootNames: program.getSourceFiles().filter((file) => !program.isSourceFileDefaultLibrary(file) && !program.isSourceFileFromExternalLibrary(file)).map(({ fileName }) => fileName),
-    options: { ...compilerOptions, noEmitOnError: false, declaration: false, declarationMap: false, composite: false, incremental: false, plugins: [] },
+    rootNames: program
+      .getSourceFiles()
+      .filter((file) => !program.isSourceFileDefaultLibrary(file) && !program.isSourceFileFromExternalLibrary(file))
+      .map(({ fileName }) => fileName),
+    options: {
+      ...compilerOptions,
+      noEmitOnError: false,
+      declaration: false,
+      declarationMap: false,
+      composite: false,
+      incremental: false,
+      plugins: [],
+    },
     projectReferences: program.getProjectReferences() ?? [],
     host: {
       ...ts.createCompilerHost(compilerOptions),
@@ -78,16 +132,31 @@ export function withSpecflat(program: TS.Program, options: Config = {}, host?: T
   const emitOriginal = program.emit.bind(program);
   const isScript = (file: string): boolean => /\.[cm]?jsx?(\.map)?$/.test(file);
   program.emit = (target, writeFile = base.writeFile.bind(base), ...rest) => {
-    const own = [...results].filter(([file]) => !target || resolve(target.fileName) === file).flatMap(([, { errors, warnings }]) => [...errors, ...warnings]);
-    const emitted = emitOriginal(target, (file, text, hasMark, onError, sources = [], data) => {
-      const result = isScript(file) && sources[0] ? results.get(resolve(sources[0].fileName)) : undefined;
-      if (result?.code === undefined) return result?.errors.length ? undefined : writeFile(file, text, hasMark, onError, sources, data);
-      flat.emit(flat.getSourceFile(sources[0]!.fileName), (name, code) => {
-        if (name === file) writeFile(file, withComposedMap(file, code, results, sources), hasMark, onError, sources);
-      }, undefined, false, rest[2]);
-    }, ...rest);
+    const own = [...results]
+      .filter(([file]) => !target || resolve(target.fileName) === file)
+      .flatMap(([, { errors, warnings }]) => [...errors, ...warnings]);
+    const emitted = emitOriginal(
+      target,
+      (file, text, hasMark, onError, sources = [], data) => {
+        const result = isScript(file) && sources[0] ? results.get(resolve(sources[0].fileName)) : undefined;
+        if (result?.code === undefined)
+          return result?.errors.length ? undefined : writeFile(file, text, hasMark, onError, sources, data);
+        flat.emit(
+          flat.getSourceFile(sources[0]!.fileName),
+          (name, code) => {
+            if (name === file) writeFile(file, withComposedMap(file, code, results, sources), hasMark, onError, sources);
+          },
+          undefined,
+          false,
+          rest[2],
+        );
+      },
+      ...rest,
+    );
     // tsc fails on any diagnostic of an emit, so a warning is only printed.
-    const [errors, warnings] = (["error", "warning"] as const).map((level) => own.filter(({ severity }) => severity === level).map((each) => asTsDiagnostic(ts, program, each)));
+    const [errors, warnings] = (["error", "warning"] as const).map((level) =>
+      own.filter(({ severity }) => severity === level).map((each) => asTsDiagnostic(ts, program, each)),
+    );
     if (warnings!.length > 0) process.stderr.write(ts.formatDiagnostics(warnings!, base));
     return { ...emitted, diagnostics: [...emitted.diagnostics, ...errors!] };
   };
@@ -95,6 +164,16 @@ export function withSpecflat(program: TS.Program, options: Config = {}, host?: T
 }
 
 /** The ts-patch plugin: `{ "transform": "specflat/tsc", "transformProgram": true }`. */
-export default function transformProgram(program: TS.Program, host: TS.CompilerHost | undefined, config: object, extras: { ts: TypeScript }): TS.Program {
-  return withSpecflat(program, Object.fromEntries(Object.entries(config).filter(([key]) => !PLUGIN_KEYS.includes(key))), host, extras.ts);
+export default function transformProgram(
+  program: TS.Program,
+  host: TS.CompilerHost | undefined,
+  config: object,
+  extras: { ts: TypeScript },
+): TS.Program {
+  return withSpecflat(
+    program,
+    Object.fromEntries(Object.entries(config).filter(([key]) => !PLUGIN_KEYS.includes(key))),
+    host,
+    extras.ts,
+  );
 }

@@ -31,19 +31,26 @@ export default function specflat(options: Config = {}): VitePlugin {
       const root = resolve(config.test?.root ?? config.root ?? ".");
       const isVitest = Boolean(process.env.VITEST);
       const settings = loadSettings(options, "the specflat plugin", root);
-      integration = new Integration({ ...settings, target: options.target ?? (isVitest ? "vitest" : (settings.target ?? "module")) });
+      integration = new Integration({
+        ...settings,
+        target: options.target ?? (isVitest ? "vitest" : (settings.target ?? "module")),
+      });
       if (!isVitest) return undefined;
       const globalSetup = settings.setup.filter((file) => transformFile(integration, file)?.hasSuiteHooks);
       // Vitest would hand installed packages straight to Node, uncompiled.
       const inline = packagesOnSpecflat(new Files(), join(root, "package.json"));
-      return { test: { ...(globalSetup.length > 0 && { globalSetup }), ...(inline.length > 0 && { server: { deps: { inline } } }) } };
+      return {
+        test: { ...(globalSetup.length > 0 && { globalSetup }), ...(inline.length > 0 && { server: { deps: { inline } } }) },
+      };
     },
 
     // Vite keeps a module's transformed code when one that it imports changes, and here that code holds a copy.
     configureServer({ watcher, environments }: Server) {
       watcher.on("all", (_, changed) => {
         integration.forget();
-        const stale = [...dependenciesOf].filter(([, dependencies]) => dependencies.includes(resolve(changed))).map(([file]) => file);
+        const stale = [...dependenciesOf]
+          .filter(([, dependencies]) => dependencies.includes(resolve(changed)))
+          .map(([file]) => file);
         for (const { moduleGraph } of Object.values(environments)) for (const file of stale) moduleGraph.onFileChange(file);
       });
     },
@@ -51,8 +58,11 @@ export default function specflat(options: Config = {}): VitePlugin {
     watchChange: () => integration.forget(),
 
     // Vitest's cache on disk knows only a file's own text.
-    configureVitest(context: Record<string, ((keyOf: (file: { id: string; sourceCode: string }) => string | undefined) => void) | undefined>) {
-      const keyOf = ({ id, sourceCode }: { id: string; sourceCode: string }): string | undefined => (isPlainFile(id) ? integration.transform(sourceCode, resolve(id), sourceCode, { sourceMap: false }).code : undefined);
+    configureVitest(
+      context: Record<string, ((keyOf: (file: { id: string; sourceCode: string }) => string | undefined) => void) | undefined>,
+    ) {
+      const keyOf = ({ id, sourceCode }: { id: string; sourceCode: string }): string | undefined =>
+        isPlainFile(id) ? integration.transform(sourceCode, resolve(id), sourceCode, { sourceMap: false }).code : undefined;
       (context.defineCacheKeyGenerator ?? context.experimental_defineCacheKeyGenerator)?.(keyOf);
     },
 

@@ -16,14 +16,18 @@ interface LoaderContext {
 
 const integrations = new Map<string, Integration>();
 
-const asError = (diagnostics: Diagnostic[]): Error => Object.assign(new Error(diagnostics.map((each) => formatDiagnostic(each)).join("\n")), { hideStack: true, stack: "" });
+const asError = (diagnostics: Diagnostic[]): Error =>
+  Object.assign(new Error(diagnostics.map((each) => formatDiagnostic(each)).join("\n")), { hideStack: true, stack: "" });
 
 export const raw = true;
 
 export default function load(this: LoaderContext, source: Uint8Array, inputMap?: SourceMap): void {
   const { query, resourcePath } = this;
-  if (!integrations.has(query)) integrations.set(query, new Integration((JSON.parse(query.slice(1)) as { settings: Settings }).settings));
-  const { code, map, errors, warnings, dependencies } = integrations.get(query)!.transform(source, resourcePath, decodeLeniently(source), inputMap ? { inputMap } : {});
+  if (!integrations.has(query))
+    integrations.set(query, new Integration((JSON.parse(query.slice(1)) as { settings: Settings }).settings));
+  const { code, map, errors, warnings, dependencies } = integrations
+    .get(query)!
+    .transform(source, resourcePath, decodeLeniently(source), inputMap ? { inputMap } : {});
   for (const file of dependencies) this[existsSync(file) ? "addDependency" : "addMissingDependency"](file);
   if (warnings.length > 0) this.emitWarning(asError(warnings));
   if (errors.length > 0) this.callback(asError(errors));

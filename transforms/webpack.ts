@@ -15,7 +15,11 @@ export default function specflat(options: Config = {}): { apply(compiler: Compil
     apply(compiler) {
       const settings = loadSettings(options, "the specflat plugin", compiler.context);
       const loader = fileURLToPath(new URL("webpack-loader.js", import.meta.url));
-      compiler.options.module.rules.push({ test: /\.[cm]?[jt]sx?$/, enforce: "pre", use: `${loader}?${JSON.stringify({ settings, stamp: buildStamp() }).replaceAll("!", "\\u0021")}` });
+      compiler.options.module.rules.push({
+        test: /\.[cm]?[jt]sx?$/,
+        enforce: "pre",
+        use: `${loader}?${JSON.stringify({ settings, stamp: buildStamp() }).replaceAll("!", "\\u0021")}`,
+      });
     },
   };
 }

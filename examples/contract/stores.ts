@@ -13,5 +13,8 @@ export function memoryStore(): Store {
 
 export function fileStore(folder: string): Store {
   const fileOf = (key: string): string => join(folder, Buffer.from(key).toString("hex"));
-  return { get: (key) => readFile(fileOf(key), "utf8").catch(() => undefined), set: (key, value) => writeFile(fileOf(key), value) };
+  return {
+    get: (key) => readFile(fileOf(key), "utf8").catch(() => undefined),
+    set: (key, value) => writeFile(fileOf(key), value),
+  };
 }

@@ -17,7 +17,9 @@ export function compileFile(file: string, settings: Settings, files = new Files(
 export function* compileAll(paths: string[], settings: Settings): Generator<[string, Compilation]> {
   const files = new Files();
   for (const { file, isNamed } of sourcesIn(paths)) {
-    const compilation = isNamed || concerns(files, file, files.peek(file) ?? "", settings, true) ? compileFile(file, settings, files) : undefined;
-    if (compilation && (isNamed || compilation.emitted?.isCompiled || compilation.diagnostics.some(isError))) yield [file, compilation];
+    const compilation =
+      isNamed || concerns(files, file, files.peek(file) ?? "", settings, true) ? compileFile(file, settings, files) : undefined;
+    if (compilation && (isNamed || compilation.emitted?.isCompiled || compilation.diagnostics.some(isError)))
+      yield [file, compilation];
   }
 }

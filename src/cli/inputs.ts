@@ -34,22 +34,33 @@ export function filesIn(folder: string, skips: (path: string, name: string) => b
       const kind = entry.isSymbolicLink() ? existsSync(path) && statSync(path) : entry;
       if (!kind || kind.isFile()) return kind ? [path] : [];
       const isOutput = kind.isDirectory() && existsSync(join(path, MANIFEST));
-      return !kind.isDirectory() || isOutput || ["node_modules", ".git"].includes(entry.name) || skips(path, entry.name) ? [] : filesIn(path, skips, [...above, real]);
+      return !kind.isDirectory() || isOutput || ["node_modules", ".git"].includes(entry.name) || skips(path, entry.name)
+        ? []
+        : filesIn(path, skips, [...above, real]);
     });
 }
 
 export function sourcesIn(paths: string[]): { file: string; isNamed: boolean }[] {
   const isSkipped = (_: string, name: string): boolean => name.startsWith(".") || name === "dist" || name === "coverage";
   const found = existingPaths(paths.length > 0 ? paths : ["."]).flatMap((path) =>
-    isFolder(path) ? filesIn(path, isSkipped).filter(isSource).map((file) => ({ file, isNamed: false })) : [{ file: path, isNamed: true }],
+    isFolder(path)
+      ? filesIn(path, isSkipped)
+          .filter(isSource)
+          .map((file) => ({ file, isNamed: false }))
+      : [{ file: path, isNamed: true }],
   );
-  return [...new Map(found.map(({ file, isNamed }) => [realpathSync(file), isNamed]))].map(([file, isNamed]) => ({ file, isNamed }));
+  return [...new Map(found.map(({ file, isNamed }) => [realpathSync(file), isNamed]))].map(([file, isNamed]) => ({
+    file,
+    isNamed,
+  }));
 }
 
 /** In a folder, a spec is a file that is named like one or that turns out to declare examples. */
 export function findSpecs(paths: string[], setup: string[], declaresExamples: (file: string) => boolean): string[] {
   const isSetup = (file: string): boolean => setup.some((each) => realpathSync(each) === file);
-  return sourcesIn(paths).filter(({ file, isNamed }) => isNamed || (!isSetup(file) && (SPEC_NAME.test(file) || declaresExamples(file)))).map(({ file }) => file);
+  return sourcesIn(paths)
+    .filter(({ file, isNamed }) => isNamed || (!isSetup(file) && (SPEC_NAME.test(file) || declaresExamples(file))))
+    .map(({ file }) => file);
 }
 
 /** `a.spec.ts:17`, and `a.spec.ts:17:5` as stack traces write it. */

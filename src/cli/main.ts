@@ -15,13 +15,23 @@ function wholeNumber(text: string): number {
 
 /** `--shuffle` takes no value, so that a path may follow it. A number after it is still understood as the seed. */
 function withSeedFlag(args: string[]): string[] {
-  return args.flatMap((arg, index) => (arg.startsWith("--shuffle=") ? ["--seed", arg.slice(10)] : args[index - 1] === "--shuffle" && /^\d+$/.test(arg) ? ["--seed", arg] : [arg]));
+  return args.flatMap((arg, index) =>
+    arg.startsWith("--shuffle=")
+      ? ["--seed", arg.slice(10)]
+      : args[index - 1] === "--shuffle" && /^\d+$/.test(arg)
+        ? ["--seed", arg]
+        : [arg],
+  );
 }
 
 /** Gives the exit status: 0 for success, 1 for errors in specs or failed examples, 2 for a wrong call. */
 export async function main(args: string[]): Promise<number> {
   let status = 0;
-  const program = new Command("specflat").description("Compiles nested specs into flat tests.").version(version()).exitOverride().showHelpAfterError("See --help.");
+  const program = new Command("specflat")
+    .description("Compiles nested specs into flat tests.")
+    .version(version())
+    .exitOverride()
+    .showHelpAfterError("See --help.");
 
   /** Each command is loaded only when it is called. */
   function command<Flags>(usage: string, description: string, load: () => Promise<Action<Flags>>): Command {
@@ -50,7 +60,9 @@ export async function main(args: string[]): Promise<number> {
     .option("--keep-types", "leave TypeScript as TypeScript")
     .option("--watch", "build again what a change reaches")
     .option("--json", "print the diagnostics as JSON");
-  compiling(command("run [path[:line]...]", "compile and run specs, in one process", async () => (await import("./run/command.js")).run))
+  compiling(
+    command("run [path[:line]...]", "compile and run specs, in one process", async () => (await import("./run/command.js")).run),
+  )
     .option("--grep <pattern>", "only examples whose name holds this text or matches it as a regular expression")
     .option("--tag <tag>", "only examples with this metadata: key, key=value, or ~key for without (repeatable)", repeated)
     .option("--shuffle", "run in a random order, and print its seed")
@@ -59,16 +71,34 @@ export async function main(args: string[]): Promise<number> {
     .addOption(new Option("--reporter <name>", "how results are printed").choices(["spec", "dot", "tap"]).default("spec"))
     .option("--watch", "run again what a change reaches")
     .option("--no-cache", "compile everything anew");
-  compiling(command("explain <path[:line]>", "show what an example runs, in order, and its generated code", async () => (await import("./explain/command.js")).explain))
+  compiling(
+    command(
+      "explain <path[:line]>",
+      "show what an example runs, in order, and its generated code",
+      async () => (await import("./explain/command.js")).explain,
+    ),
+  )
     .addOption(target())
     .option("--json", "print it as JSON");
-  compiling(command("inspect <path...>", "write a web page with source and output side by side", async () => (await import("./inspect/command.js")).inspect))
+  compiling(
+    command(
+      "inspect <path...>",
+      "write a web page with source and output side by side",
+      async () => (await import("./inspect/command.js")).inspect,
+    ),
+  )
     .requiredOption("--out <file>", "where the page goes")
     .addOption(target());
-  compiling(command("check [path...]", "report type errors and likely mistakes", async () => (await import("./check/command.js")).check))
+  compiling(
+    command("check [path...]", "report type errors and likely mistakes", async () => (await import("./check/command.js")).check),
+  )
     .addOption(target())
     .option("--json", "print the diagnostics as JSON");
-  command("migrate <path...>", "rewrite bdd-lazy-var and given2 to specflat, and print the diff", async () => (await import("./migrate/command.js")).migrate)
+  command(
+    "migrate <path...>",
+    "rewrite bdd-lazy-var and given2 to specflat, and print the diff",
+    async () => (await import("./migrate/command.js")).migrate,
+  )
     .addOption(dialect())
     .option("--write", "change the files");
 

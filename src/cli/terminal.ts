@@ -12,7 +12,14 @@ export const coloursFor = (stream: NodeJS.WriteStream): Colours => picocolors.cr
 export const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 export function printDiagnostics(diagnostics: Diagnostic[], asJson = false): void {
-  if (!asJson) return void process.stderr.write(diagnostics.map((each) => `${formatDiagnostic(each, { colour: hasColour(process.stderr) })}\n`).join(""));
-  const shown = diagnostics.map(({ related, ...each }) => ({ ...each, file: displayPath(each.file), ...(related && { related: { ...related, file: displayPath(related.file) } }) }));
+  if (!asJson)
+    return void process.stderr.write(
+      diagnostics.map((each) => `${formatDiagnostic(each, { colour: hasColour(process.stderr) })}\n`).join(""),
+    );
+  const shown = diagnostics.map(({ related, ...each }) => ({
+    ...each,
+    file: displayPath(each.file),
+    ...(related && { related: { ...related, file: displayPath(related.file) } }),
+  }));
   process.stdout.write(`${JSON.stringify({ diagnostics: shown })}\n`);
 }

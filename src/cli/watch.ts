@@ -27,7 +27,8 @@ export async function keepWatching({ roots, ignored, others, round, idle }: Watc
   let isOver = false;
 
   async function listen(paths: string[], depth?: number): Promise<void> {
-    const isIgnored = (path: string): boolean => (ignored !== undefined && isInside(ignored, path)) || (!paths.includes(path) && /[\\/](node_modules|\.git)$/.test(path));
+    const isIgnored = (path: string): boolean =>
+      (ignored !== undefined && isInside(ignored, path)) || (!paths.includes(path) && /[\\/](node_modules|\.git)$/.test(path));
     const watcher = watch(paths, { ignoreInitial: true, ignored: isIgnored, ...(depth !== undefined && { depth }) });
     watchers.push(watcher);
     // chokidar drops a change that closely follows another, but not the raw event behind it.
@@ -51,10 +52,12 @@ export async function keepWatching({ roots, ignored, others, round, idle }: Watc
     });
   }
   if (folders.length > 0) await listen(folders);
-  for (let batch: Set<string> | undefined; !isOver; ) {
+  for (let batch: Set<string> | undefined; !isOver;) {
     await round(batch);
     const existingFolder = (path: string): string => (isFolder(path) ? path : existingFolder(dirname(path)));
-    const outside = [...roots, ...others()].filter((file) => !folders.some((folder) => isInside(folder, file))).map((file) => existingFolder(dirname(file)));
+    const outside = [...roots, ...others()]
+      .filter((file) => !folders.some((folder) => isInside(folder, file)))
+      .map((file) => existingFolder(dirname(file)));
     const added = [...new Set(outside)].filter((folder) => !watchedFolders.has(folder) && watchedFolders.add(folder));
     if (added.length > 0) await listen(added, 0);
     idle();

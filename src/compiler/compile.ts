@@ -48,7 +48,8 @@ const OWN_OPTIONS = ["filename", "inputMap", "sourceMap", "host", "cache", "relo
 /** Compiles a spec, or a module that specs share, into a flat module. */
 export function compile(source: string | Uint8Array, options: CompileOptions): CompileResult {
   if (typeof options?.filename !== "string") throw new OptionError('compile() needs the option "filename".');
-  if (typeof source !== "string" && !(source instanceof Uint8Array)) throw new OptionError("compile() needs the source as a string or as bytes.");
+  if (typeof source !== "string" && !(source instanceof Uint8Array))
+    throw new OptionError("compile() needs the source as a string or as bytes.");
   checkOptions(options, "compile()", OWN_OPTIONS);
   const { code, map, diagnostics, dependencies } = runStages(source, options, new Files(options.host, options.cache));
   return { code, map, diagnostics, dependencies };
@@ -64,16 +65,25 @@ export function runStages(source: string | Uint8Array, options: CompileOptions, 
   let graph: ModuleGraph | undefined;
 
   try {
-    const module = files.parse(file, source, { inputMap: options.inputMap && withAbsoluteSources(options.inputMap, file), isEntry: true });
+    const module = files.parse(file, source, {
+      inputMap: options.inputMap && withAbsoluteSources(options.inputMap, file),
+      isEntry: true,
+    });
     graph = new ModuleGraph(files, module, dialect !== undefined);
     const spec = collect(graph, { target, dialect, setup, forbidOnly }, diagnostics);
     if (!diagnostics.some(isError)) result.plan = plan(spec, options.order ?? spec.dialect?.order ?? "rspec", diagnostics);
     if (!diagnostics.some(isError)) result.emitted = emit(result.plan!, graph, { target, sourceMap, relocate, marksTests });
-    if (result.emitted) Object.assign(result, { code: result.emitted.code, map: sourceMap ? sourceMapOf(result.emitted) : undefined });
+    if (result.emitted)
+      Object.assign(result, { code: result.emitted.code, map: sourceMap ? sourceMapOf(result.emitted) : undefined });
   } catch (error) {
     if (error instanceof Refusal) diagnostics.push(error.diagnostic);
-    else if (error instanceof RangeError && /call stack/.test(error.message)) diagnostics.push({ ...problems.tooDeep(), ...pointAt(file) });
+    else if (error instanceof RangeError && /call stack/.test(error.message))
+      diagnostics.push({ ...problems.tooDeep(), ...pointAt(file) });
     else throw error;
   }
-  return { ...result, diagnostics: tidy(diagnostics), dependencies: [...(graph?.dependencies ?? [])].filter((each) => each !== file).sort() };
+  return {
+    ...result,
+    diagnostics: tidy(diagnostics),
+    dependencies: [...(graph?.dependencies ?? [])].filter((each) => each !== file).sort(),
+  };
 }

@@ -33,10 +33,13 @@ export function checkOptions(options: object, where: string, others: string[] = 
   for (const [key, value] of Object.entries(options)) {
     if (others.includes(key) || value === undefined) continue;
     if (!Object.hasOwn(RULES, key)) {
-      throw new OptionError(`Unknown option "${key}" in ${where}. The options are ${[...Object.keys(RULES), ...others].join(", ")}.`);
+      throw new OptionError(
+        `Unknown option "${key}" in ${where}. The options are ${[...Object.keys(RULES), ...others].join(", ")}.`,
+      );
     }
     const rule = RULES[key as keyof Config];
-    if (!rule.accepts(value)) throw new OptionError(`The option "${key}" in ${where} must be ${rule.expected}, not ${JSON.stringify(value)}.`);
+    if (!rule.accepts(value))
+      throw new OptionError(`The option "${key}" in ${where} must be ${rule.expected}, not ${JSON.stringify(value)}.`);
   }
 }
 

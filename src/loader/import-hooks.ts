@@ -27,7 +27,11 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
   try {
     return await next(specifier, context);
   } catch (error) {
-    const file = resolveAsTypeScript(specifier, context.parentURL?.startsWith("file:") ? fileURLToPath(context.parentURL) : undefined, "esm");
+    const file = resolveAsTypeScript(
+      specifier,
+      context.parentURL?.startsWith("file:") ? fileURLToPath(context.parentURL) : undefined,
+      "esm",
+    );
     if (!file) throw error;
     return { url: pathToFileURL(file).href, shortCircuit: true };
   }

@@ -34,14 +34,22 @@ function hookRequire(sources: Sources, { settings }: LoaderOptions): void {
     }
     // The imports of a required ES module pass no hooks. On this error, Mocha tries `import`.
     if (source?.format === "module" && !settings.setup.includes(file)) {
-      throw Object.assign(new Error(`${file} is an ES module that specflat compiles, so it must be imported and not required.`), { code: "ERR_REQUIRE_ESM" });
+      throw Object.assign(new Error(`${file} is an ES module that specflat compiles, so it must be imported and not required.`), {
+        code: "ERR_REQUIRE_ESM",
+      });
     }
     const translated = checked(source);
     return translated ? module._compile(translated.code, file, translated.format) : loadPlainly(module, file);
   };
   internals._extensions[".js"] = load;
   // Not enumerable, so that they are tried for no import that Node could resolve without them.
-  for (const extension of [".ts", ".tsx", ".cts", ".mts", ".jsx"]) Object.defineProperty(internals._extensions, extension, { value: load, writable: true, configurable: true, enumerable: false });
+  for (const extension of [".ts", ".tsx", ".cts", ".mts", ".jsx"])
+    Object.defineProperty(internals._extensions, extension, {
+      value: load,
+      writable: true,
+      configurable: true,
+      enumerable: false,
+    });
 
   internals._resolveFilename = function (request, parent, ...rest) {
     try {

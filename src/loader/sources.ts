@@ -44,7 +44,9 @@ export class Sources {
   }
 
   get translator(): Translator {
-    return (this.loaded ??= new (createRequire(import.meta.url)("./translator.js") as { Translator: typeof Translator }).Translator(this.options));
+    return (this.loaded ??= new (
+      createRequire(import.meta.url)("./translator.js") as { Translator: typeof Translator }
+    ).Translator(this.options));
   }
 
   get(file: string, request: Request): Source | undefined {
@@ -53,7 +55,8 @@ export class Sources {
     const known = cache?.read(file);
     if (known) return { ...known.facts, code: known.code };
     const { dependencies, code, ...facts } = this.translator.translate(file, request, this.options.inlinesMaps);
-    if (dependencies && !facts.diagnostics.some(isError)) cache?.write(file, dependencies, (each) => this.translator.files.read(each), facts, code);
+    if (dependencies && !facts.diagnostics.some(isError))
+      cache?.write(file, dependencies, (each) => this.translator.files.read(each), facts, code);
     return { ...facts, code };
   }
 }

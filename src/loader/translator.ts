@@ -37,22 +37,42 @@ export class Translator {
     const bytes = files.read(file);
     if (bytes === undefined) return AS_IT_IS;
     const text = decodeLeniently(bytes);
-    const { code, map, errors, warnings, dependencies, hasTests } = this.integration.transform(bytes, file, text, { sourceMap: wantsMap });
+    const { code, map, errors, warnings, dependencies, hasTests } = this.integration.transform(bytes, file, text, {
+      sourceMap: wantsMap,
+    });
     if (errors.length > 0) return { ...AS_IT_IS, diagnostics: [...errors, ...warnings] };
     if (code === undefined && !needsLowering(file)) return { ...AS_IT_IS, diagnostics: warnings };
 
     try {
       const source = code ?? normalise(bytes, file);
-      const isEsm = /\.m[jt]s$/.test(file) || hasModuleSyntax(source) || (!/\.c[jt]s$/.test(file) && files.manifestOf(file).type === "module" && !/\b(require\(|module\.exports)/.test(source));
-      const mustBeCommonJs = file.endsWith(".cts") || (request === "require" && !file.endsWith(".mts") && !file.endsWith(".mjs") && files.manifestOf(file).type !== "module");
-      const output = toJavaScript({ code: source, map }, file, files, { sourceMap: wantsMap, toCommonJs: isEsm && mustBeCommonJs });
-      const comment = inlinesMap && output.map ? inlineMapComment({ ...output.map, sources: output.map.sources.map((each) => pathToFileURL(each).href) }) : "";
+      const isEsm =
+        /\.m[jt]s$/.test(file) ||
+        hasModuleSyntax(source) ||
+        (!/\.c[jt]s$/.test(file) && files.manifestOf(file).type === "module" && !/\b(require\(|module\.exports)/.test(source));
+      const mustBeCommonJs =
+        file.endsWith(".cts") ||
+        (request === "require" && !file.endsWith(".mts") && !file.endsWith(".mjs") && files.manifestOf(file).type !== "module");
+      const output = toJavaScript({ code: source, map }, file, files, {
+        sourceMap: wantsMap,
+        toCommonJs: isEsm && mustBeCommonJs,
+      });
+      const comment =
+        inlinesMap && output.map
+          ? inlineMapComment({ ...output.map, sources: output.map.sources.map((each) => pathToFileURL(each).href) })
+          : "";
       const settings = ["tsconfig.json", "package.json"].flatMap((name) => files.nearest(name, file) ?? []);
       const format = isEsm && !mustBeCommonJs ? "module" : "commonjs";
       // Whether a file that was left alone concerns us rests on everything that it imports.
       const imported = new Set<string>();
       if (code === undefined) leadsTo(files, file, () => false, imported);
-      return { code: output.code + comment, map: output.map, format, hasTests, diagnostics: warnings, dependencies: [...dependencies, ...imported, ...settings] };
+      return {
+        code: output.code + comment,
+        map: output.map,
+        format,
+        hasTests,
+        diagnostics: warnings,
+        dependencies: [...dependencies, ...imported, ...settings],
+      };
     } catch (error) {
       if (error instanceof Refusal) return { ...AS_IT_IS, diagnostics: [error.diagnostic] };
       throw error;

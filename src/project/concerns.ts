@@ -20,14 +20,23 @@ export function leadsToSpecflat(files: Files, file: string, text: string): boole
 }
 
 /** `takesRunnerImports` means that a file which imports from a runner is compiled even if no dialect is set. */
-export function concerns(files: Files, file: string, text: string, { dialect, setup }: Settings, takesRunnerImports: boolean): boolean {
+export function concerns(
+  files: Files,
+  file: string,
+  text: string,
+  { dialect, setup }: Settings,
+  takesRunnerImports: boolean,
+): boolean {
   if (setup.length > 0 && setup.some((each) => files.realPath(each) === file || each === file)) return true;
   if (!mayHoldSpecs(files, file) || text.includes("\n// The helpers that this module uses.\n")) return false;
   const scan = scanText(text);
   if (scan.usesSpecflat) return true;
   if (dialect === undefined && !takesRunnerImports) {
     // A helper that declares with a runner's words may be called from a spec of ours.
-    return (scan.importsRunner && /\bexports?\b/.test(text)) || importsLeadTo(files, file, scan, "specflat", (each) => each.usesSpecflat);
+    return (
+      (scan.importsRunner && /\bexports?\b/.test(text)) ||
+      importsLeadTo(files, file, scan, "specflat", (each) => each.usesSpecflat)
+    );
   }
   const declares = (each: Scan): boolean => mayDeclare(each, dialect !== undefined);
   return declares(scan) || importsLeadTo(files, file, scan, "declarations", declares);

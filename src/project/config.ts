@@ -32,8 +32,14 @@ function evaluate(file: string): unknown {
   const { code } = isTypeScript(file) ? stripTypes({ code: text, map: undefined }, file, {}) : { code: text };
   const isEsm = /^\s*(import|export)\b(?!\s*[.(])/m.test(code);
   // The command may be installed elsewhere than the project, where "specflat" would not be found.
-  const linked = code.replace(/(from\s*|require\(\s*)["']specflat["']/g, (_, lead: string) => lead + JSON.stringify(isEsm ? MACROS.href : fileURLToPath(MACROS)));
-  const module = Object.assign(new Module(file), { filename: file, paths: (Module as unknown as { _nodeModulePaths(folder: string): string[] })._nodeModulePaths(dirname(file)) });
+  const linked = code.replace(
+    /(from\s*|require\(\s*)["']specflat["']/g,
+    (_, lead: string) => lead + JSON.stringify(isEsm ? MACROS.href : fileURLToPath(MACROS)),
+  );
+  const module = Object.assign(new Module(file), {
+    filename: file,
+    paths: (Module as unknown as { _nodeModulePaths(folder: string): string[] })._nodeModulePaths(dirname(file)),
+  });
   (module as CompilingModule)._compile(linked, file, isEsm ? "module" : "commonjs");
   return isEsm ? (module.exports as { default?: unknown }).default : module.exports;
 }
@@ -45,7 +51,8 @@ function readConfig(file: string): Config {
   } catch (error) {
     throw new OptionError(`Cannot load ${displayPath(file)}: ${(error as Error).message}`, { cause: error });
   }
-  if (Object.prototype.toString.call(config) !== "[object Object]") throw new OptionError(`${displayPath(file)} must export an object of options as its default.`);
+  if (Object.prototype.toString.call(config) !== "[object Object]")
+    throw new OptionError(`${displayPath(file)} must export an object of options as its default.`);
   checkOptions(config as object, displayPath(file));
   return config as Config;
 }
@@ -55,7 +62,10 @@ export function loadSettings(given: Config, where: string, folder = process.cwd(
   checkOptions(given, where);
   const file = findConfig(folder);
   const config = file ? readConfig(file) : {};
-  const setup = given.setup === undefined ? setupFiles(config).map((each) => resolve(dirname(file!), each)) : setupFiles(given).map((each) => resolve(folder, each));
+  const setup =
+    given.setup === undefined
+      ? setupFiles(config).map((each) => resolve(dirname(file!), each))
+      : setupFiles(given).map((each) => resolve(folder, each));
   const missing = setup.find((each) => !existsSync(each));
   if (missing) throw new OptionError(`The setup module ${displayPath(missing)} does not exist.`);
   return { ...config, ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)), setup };

@@ -21,7 +21,10 @@ export function digestOfFile(file: string): string {
 
 export function cacheFolder(): string {
   const shared = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "specflat");
-  return process.env.SPECFLAT_CACHE_DIR || (existsSync("node_modules") ? join(process.cwd(), "node_modules", ".cache", "specflat") : shared);
+  return (
+    process.env.SPECFLAT_CACHE_DIR ||
+    (existsSync("node_modules") ? join(process.cwd(), "node_modules", ".cache", "specflat") : shared)
+  );
 }
 
 /** One entry for each file and set of options: a checksum, a line of JSON, and the code. */
@@ -42,14 +45,22 @@ export class DiskCache<Facts> {
       if (!text.startsWith(`${digest(this.stamp + body)}\n`)) return undefined;
       const end = body.indexOf("\n");
       const { inputs, facts } = JSON.parse(body.slice(0, end)) as Header<Facts>;
-      return Object.entries(inputs).every(([input, known]) => this.digestOf(input) === known) ? { facts, code: body.slice(end + 1) } : undefined;
+      return Object.entries(inputs).every(([input, known]) => this.digestOf(input) === known)
+        ? { facts, code: body.slice(end + 1) }
+        : undefined;
     } catch {
       return undefined;
     }
   }
 
   /** `read` gives the very bytes that were compiled, which the disk may no longer hold. */
-  write(file: string, dependencies: string[], read: (file: string) => string | Uint8Array | undefined, facts: Facts, code: string): void {
+  write(
+    file: string,
+    dependencies: string[],
+    read: (file: string) => string | Uint8Array | undefined,
+    facts: Facts,
+    code: string,
+  ): void {
     const digestOf = (content: string | Uint8Array | undefined): string => (content === undefined ? "" : digest(content));
     const inputs = Object.fromEntries([file, ...dependencies].map((input) => [input, digestOf(read(input))]));
     const body = `${JSON.stringify({ inputs, facts } satisfies Header<Facts>)}\n${code}`;

@@ -20,7 +20,15 @@ export interface Transformed {
   hasSuiteHooks: boolean;
 }
 
-const UNTOUCHED: Transformed = { code: undefined, map: undefined, errors: [], warnings: [], dependencies: [], hasTests: false, hasSuiteHooks: false };
+const UNTOUCHED: Transformed = {
+  code: undefined,
+  map: undefined,
+  errors: [],
+  warnings: [],
+  dependencies: [],
+  hasTests: false,
+  hasSuiteHooks: false,
+};
 /** How long the answer that a file is none of ours may rest on what was seen of other files, in milliseconds. */
 const SIGHT = 200;
 

@@ -29,7 +29,10 @@ const NEEDS_HELPERS = /^\s*(export\s+)?@[\w$]|\busing\s+[\w$]+\s*[=:]|^\s*(stati
 /** What sucrase would drop, leave as it is, or hoist out of its block. */
 const BEYOND_ERASING = /\b(enum|namespace|module)\s+[\w$.]+\s*\{|^\s*(import\s+[\w$]+|export)\s*=/m;
 
-export const hasModuleSyntax = (code: string): boolean => /^\s*(import(\s+(?!type\s+[^f,])[\w$]+\s*(,|from\b)|\s*["'{*])|export\s*([{*]|(default|const|let|var|function|async|class|enum|abstract|namespace)\b))/m.test(code);
+export const hasModuleSyntax = (code: string): boolean =>
+  /^\s*(import(\s+(?!type\s+[^f,])[\w$]+\s*(,|from\b)|\s*["'{*])|export\s*([{*]|(default|const|let|var|function|async|class|enum|abstract|namespace)\b))/m.test(
+    code,
+  );
 export const needsLowering = (file: string): boolean => isTypeScript(file) || file.endsWith("x");
 
 function compilerOptionsFor(file: string, files: Files): CompilerOptions {
@@ -44,25 +47,44 @@ function compilerOptionsFor(file: string, files: Files): CompilerOptions {
 }
 
 /** TypeScript or JSX to JavaScript that Node can run, as the nearest tsconfig.json would have it. */
-export function toJavaScript(input: Output, file: string, files: Files, { sourceMap, toCommonJs = false, keepsLayout }: Lowering): Output {
+export function toJavaScript(
+  input: Output,
+  file: string,
+  files: Files,
+  { sourceMap, toCommonJs = false, keepsLayout }: Lowering,
+): Output {
   if (!needsLowering(file) && !toCommonJs) return input;
   const options = compilerOptionsFor(file, files);
   if (toCommonJs || NEEDS_HELPERS.test(input.code)) return withEsbuild(input, file, options, { sourceMap, toCommonJs });
   const { jsx, jsxFactory, jsxFragmentFactory, jsxImportSource, verbatimModuleSyntax, useDefineForClassFields, target } = options;
-  const assignsFields = useDefineForClassFields === false || (useDefineForClassFields === undefined && /^es([356]|201\d|202[01])$/i.test(target ?? ""));
+  const assignsFields =
+    useDefineForClassFields === false ||
+    (useDefineForClassFields === undefined && /^es([356]|201\d|202[01])$/i.test(target ?? ""));
   const isErasable = keepsLayout && !file.endsWith("x") && !assignsFields && !BEYOND_ERASING.test(input.code);
-  return (isErasable && withSucrase(input, file, verbatimModuleSyntax === true)) || stripTypes(input, file, {
-    sourcemap: sourceMap,
-    jsx: jsx === "react" ? { runtime: "classic", pragma: jsxFactory, pragmaFrag: jsxFragmentFactory } : { runtime: "automatic", importSource: jsxImportSource },
-    typescript: { onlyRemoveTypeImports: verbatimModuleSyntax === true, removeClassFieldsWithoutInitializer: assignsFields },
-    assumptions: { setPublicClassFields: assignsFields },
-  });
+  return (
+    (isErasable && withSucrase(input, file, verbatimModuleSyntax === true)) ||
+    stripTypes(input, file, {
+      sourcemap: sourceMap,
+      jsx:
+        jsx === "react"
+          ? { runtime: "classic", pragma: jsxFactory, pragmaFrag: jsxFragmentFactory }
+          : { runtime: "automatic", importSource: jsxImportSource },
+      typescript: { onlyRemoveTypeImports: verbatimModuleSyntax === true, removeClassFieldsWithoutInitializer: assignsFields },
+      assumptions: { setPublicClassFields: assignsFields },
+    })
+  );
 }
 
 /** Erases types where they stand, so that lines and comments stay as they were. */
 function withSucrase(input: Output, file: string, keepUnusedImports: boolean): Output | undefined {
   try {
-    const options = { transforms: ["typescript" as const], disableESTransforms: true, keepUnusedImports, filePath: file, sourceMapOptions: { compiledFilename: file } };
+    const options = {
+      transforms: ["typescript" as const],
+      disableESTransforms: true,
+      keepUnusedImports,
+      filePath: file,
+      sourceMapOptions: { compiledFilename: file },
+    };
     const { code, sourceMap } = loadSucrase().transform(input.code, options);
     const own: SourceMap = { version: 3, sources: [file], names: [], mappings: sourceMap!.mappings };
     return { code, map: input.map ? compose(own, () => input.map) : own };

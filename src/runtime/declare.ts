@@ -45,7 +45,11 @@ export function test(titles: unknown[], options: TestOptions, steps?: Callback):
   loading.list.push(entry);
 }
 
-export function newGroup(titles: unknown[], options: GroupOptions = {}, hooks = (run: GroupRun): unknown => run.examples()): Group {
+export function newGroup(
+  titles: unknown[],
+  options: GroupOptions = {},
+  hooks = (run: GroupRun): unknown => run.examples(),
+): Group {
   const made = new Group(pathOf(titles), options, hooks);
   groups.push(made);
   return made;
@@ -62,7 +66,7 @@ export function later(body: Work): void {
 }
 
 export function runLater(bodies: Work[] = []): unknown {
-  for (let body; bodies.unshift(...loading.deferred.splice(0)), (body = bodies.shift()); ) {
+  for (let body; bodies.unshift(...loading.deferred.splice(0)), (body = bodies.shift());) {
     const result = body();
     if (isThenable(result)) return result.then(() => runLater(bodies));
   }

@@ -5,7 +5,12 @@ const fence = { group: undefined as string | undefined };
 
 /** The places through which a package can reach the runner. A target adds its own. */
 export const entrances: [owner: unknown, keys: string[]][] = [
-  [globalThis, "describe context suite it test specify before after beforeAll afterAll beforeEach afterEach aroundAll aroundEach setup teardown suiteSetup suiteTeardown".split(" ")],
+  [
+    globalThis,
+    "describe context suite it test specify before after beforeAll afterAll beforeEach afterEach aroundAll aroundEach setup teardown suiteSetup suiteTeardown".split(
+      " ",
+    ),
+  ],
 ];
 
 /** The runner knows nothing of the groups, so what a package registered from inside one would spread to the whole file. */
@@ -21,7 +26,8 @@ export function fenceRunner(group?: string): void {
         apply(target, self, args) {
           const inside = fence.group;
           // At the top level a hook is in its place, but a test would miss the file's hooks.
-          const isAllowed = fenced.length === 0 || (inside === undefined && /^(before|after|around|setup|teardown|suite[ST]|on$)/.test(key));
+          const isAllowed =
+            fenced.length === 0 || (inside === undefined && /^(before|after|around|setup|teardown|suite[ST]|on$)/.test(key));
           if (isAllowed) return Reflect.apply(target, self, args);
           unfenceRunner();
           throw new Error(

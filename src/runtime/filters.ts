@@ -2,7 +2,8 @@ import type { Meta } from "./types.js";
 
 function isSame(a: unknown, b: unknown): boolean {
   if (a === b) return true;
-  const isData = (value: unknown): value is Meta => Array.isArray(value) || (value as object | undefined)?.constructor?.name === "Object";
+  const isData = (value: unknown): value is Meta =>
+    Array.isArray(value) || (value as object | undefined)?.constructor?.name === "Object";
   return isData(a) && isData(b) && Object.keys(a).length === Object.keys(b).length && holds(a, b);
 }
 

@@ -42,7 +42,12 @@ async function runInGroups(test: Test, steps: Callback, host: Host): Promise<Out
   const chain = test.options.group?.chain ?? [];
   for (const group of chain) group.busy += 1;
   await enterGroups(test, host);
-  const example = await attempts(test, steps, host, chain.flatMap((group) => group.current ?? []));
+  const example = await attempts(
+    test,
+    steps,
+    host,
+    chain.flatMap((group) => group.current ?? []),
+  );
   const hasFailed = example.errors.length > 0;
   for (const group of chain) {
     group.busy -= 1;
@@ -50,7 +55,8 @@ async function runInGroups(test: Test, steps: Callback, host: Host): Promise<Out
     group.failures[hasFailed ? "add" : "delete"](test);
   }
   const mayComeAgain = host.leavesGroups || (host.retries && hasFailed);
-  if (!mayComeAgain) await changeGroups(host, () => leaveGroups((group) => group.busy === 0 && group.finished.size === group.tests.size));
+  if (!mayComeAgain)
+    await changeGroups(host, () => leaveGroups((group) => group.busy === 0 && group.finished.size === group.tests.size));
   return outcomeOf(example);
 }
 

@@ -6,7 +6,9 @@ const SCOPE = Symbol.for("specflat.scope");
 export function inlined(args: unknown[], variables: object, original?: Callback): unknown {
   if (args[0] === SCOPE) return { [SCOPE]: variables };
   if (original) return original(...args);
-  throw new Error("A function that declares specs was called where specflat could not follow. Call it by name, from a compiled spec.");
+  throw new Error(
+    "A function that declares specs was called where specflat could not follow. Call it by name, from a compiled spec.",
+  );
 }
 
 export function scopeOf(shared: Callback): object {

@@ -224,7 +224,7 @@ export class Steps implements ValueOwner {
   }
 
   async runDeferred(): Promise<void> {
-    for (let work; (work = this.deferred.pop() ?? this.finishers.pop()); ) await this.cleanUp(work);
+    for (let work; (work = this.deferred.pop() ?? this.finishers.pop());) await this.cleanUp(work);
   }
 
   async end(): Promise<void> {

@@ -9,7 +9,8 @@ export function rows(table: Iterable<unknown>, title: unknown): Row[] {
     const args = Array.isArray(row) ? (row as unknown[]) : [row];
     const unused = [...args];
     const fill = (token: string, path?: string): string => {
-      if (path) return Object(args[0]) === args[0] && path.split(".")[0]! in (args[0] as object) ? show(lookUp(args[0], path)) : token;
+      if (path)
+        return Object(args[0]) === args[0] && path.split(".")[0]! in (args[0] as object) ? show(lookUp(args[0], path)) : token;
       if (token === "%%") return "%";
       if (token === "%#") return String(index);
       return unused.length > 0 ? placeholder(token, unused.shift(), show) : token;
@@ -21,7 +22,8 @@ export function rows(table: Iterable<unknown>, title: unknown): Row[] {
 /** A table written as a tagged template: a line of headings, then the cells. */
 export function tableOf([headings]: TemplateStringsArray, ...cells: unknown[]): object[] {
   const keys = headings!.replace(/\s/g, "").split("|");
-  if (cells.length % keys.length !== 0) throw new Error(`The table's last row does not have a cell for each of ${keys.join(" | ")}.`);
+  if (cells.length % keys.length !== 0)
+    throw new Error(`The table's last row does not have a cell for each of ${keys.join(" | ")}.`);
   return Array.from({ length: cells.length / keys.length }, (_, row) =>
     Object.fromEntries(keys.map((key, column) => [key, cells[row * keys.length + column]])),
   );
@@ -50,6 +52,7 @@ function json(value: unknown): string {
 
 function show(value: unknown): string {
   if (typeof value === "function") return titleOf(value);
-  const isData = Array.isArray(value) || (Object(value) === value && [undefined, {}.toString].includes((value as object).toString));
+  const isData =
+    Array.isArray(value) || (Object(value) === value && [undefined, {}.toString].includes((value as object).toString));
   return isData ? json(value) : String(value);
 }

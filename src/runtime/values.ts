@@ -85,7 +85,9 @@ export class ExampleValue implements Cell {
   successor(): Cell {
     const cell = runningExample(`\`${this.name}\``).cells.get(this.key);
     if (cell instanceof ExampleValue) return cell;
-    throw new Error(`\`${this.name}\` was read by a callback of another example, and the running one has no such value. Mention it in a hook.`);
+    throw new Error(
+      `\`${this.name}\` was read by a callback of another example, and the running one has no such value. Mention it in a hook.`,
+    );
   }
 }
 

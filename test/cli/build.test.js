@@ -8,9 +8,20 @@ const spec = (title) => `import { it } from "specflat";\nit("${title}", () => {}
 const RECORD = ".specflat-build.json";
 
 test("mirrors its inputs, with maps, and copies other files", async () => {
-  const { specflat, list, node, read } = project({ ...under("spec", { ...FAILING, "data/.hidden": "a", "broken.js": "const = 1" }), "loop.js": LOOP });
+  const { specflat, list, node, read } = project({
+    ...under("spec", { ...FAILING, "data/.hidden": "a", "broken.js": "const = 1" }),
+    "loop.js": LOOP,
+  });
   expect((await specflat("build", "spec", "--out-dir", "out")).status).toBe(0);
-  expect(list("out")).toEqual([RECORD, "a.spec.js", "a.spec.js.map", "broken.js", "data/.hidden", "support/shared.js", "support/shared.js.map"]);
+  expect(list("out")).toEqual([
+    RECORD,
+    "a.spec.js",
+    "a.spec.js.map",
+    "broken.js",
+    "data/.hidden",
+    "support/shared.js",
+    "support/shared.js.map",
+  ]);
   expect(read("out/broken.js")).toBe("const = 1");
   expectBothPlaces(await node("--enable-source-maps", "loop.js", "./out/a.spec.js"));
 });
@@ -28,11 +39,14 @@ test("imports still find their targets: plain ones where they are, shared and Ty
     "src/plain.js": "export const where = import.meta.url;",
     "src/typed.ts": "export const one: number = 1;",
     "support/index.js": 'export * from "./shared.js";',
-    "support/shared.js": 'import { it } from "specflat";\nimport { where } from "../src/plain.js";\nexport function shared() { it("a", async () => console.log(where, (await import("./late.js")).default)); }',
+    "support/shared.js":
+      'import { it } from "specflat";\nimport { where } from "../src/plain.js";\nexport function shared() { it("a", async () => console.log(where, (await import("./late.js")).default)); }',
     "support/late.js": 'export default "late";',
     "node_modules/pack/package.json": { type: "module", exports: "./index.js", dependencies: { specflat: "*" } },
-    "node_modules/pack/index.js": 'import { it } from "specflat";\nexport const packed = () => it("b", () => console.log("packed"));',
-    "spec/deep/a.spec.ts": 'import { shared } from "#support/index";\nimport { packed } from "pack";\nimport { one } from "../../src/typed";\nif (one) shared();\npacked();',
+    "node_modules/pack/index.js":
+      'import { it } from "specflat";\nexport const packed = () => it("b", () => console.log("packed"));',
+    "spec/deep/a.spec.ts":
+      'import { shared } from "#support/index";\nimport { packed } from "pack";\nimport { one } from "../../src/typed";\nif (one) shared();\npacked();',
   });
   expect((await specflat("build", "spec", "--out-dir", "a/b/out")).status).toBe(0);
   expect((await node("loop.js", "./a/b/out/deep/a.spec.js")).output).toMatch(/^file:\S+test-\w+\/src\/plain\.js late\npacked\n$/);
@@ -44,12 +58,20 @@ test("an error in one file stops no other, and leaves no old output standing", a
   await specflat("build", "spec", "--out-dir", "out");
   write(under("spec", REFUSED));
   const { status, stdout } = await specflat("build", "spec", "--out-dir", "out", "--json");
-  expect(JSON.parse(stdout).diagnostics).toMatchObject([{ code: "inside-example", severity: "error", file: "spec/a.spec.ts", line: 3, column: 3 }]);
+  expect(JSON.parse(stdout).diagnostics).toMatchObject([
+    { code: "inside-example", severity: "error", file: "spec/a.spec.ts", line: 3, column: 3 },
+  ]);
   expect([status, list("out")]).toEqual([1, [RECORD, "b.spec.js", "b.spec.js.map"]]);
 });
 
 test("removes its own stale output and nothing else", async () => {
-  const { specflat, write, list, path } = project({ "spec/old/a.spec.js": spec("a"), "spec/b.txt": "b", "spec/c.spec.js": spec("c"), "other/d.spec.js": spec("d"), "out/mine.js": "mine" });
+  const { specflat, write, list, path } = project({
+    "spec/old/a.spec.js": spec("a"),
+    "spec/b.txt": "b",
+    "spec/c.spec.js": spec("c"),
+    "other/d.spec.js": spec("d"),
+    "out/mine.js": "mine",
+  });
   await specflat("build", "other", "--out-dir", "out");
   await specflat("build", "spec", "--out-dir", "out");
   write({ "out/b.txt": "edited" });
@@ -89,13 +111,20 @@ test("a full disk leaves no half file, and no old one", async () => {
   await specflat("build", "spec", "--out-dir", "out");
   write({ "spec/a.spec.js": spec("changed") });
   // A limit on the size of a file fails a write half way, as a full disk does.
-  const { status, stderr } = await exec("sh", ["-c", 'ulimit -f 4; exec "$0" "$1" build spec --out-dir out', process.execPath, BIN]);
+  const { status, stderr } = await exec("sh", [
+    "-c",
+    'ulimit -f 4; exec "$0" "$1" build spec --out-dir out',
+    process.execPath,
+    BIN,
+  ]);
   expect([status, stderr]).toEqual([1, expect.stringMatching(/^error: EFBIG/)]);
   expect(list("out").filter((name) => !name.endsWith(".map"))).toEqual([RECORD]);
 });
 
 test("an interrupt leaves only whole files", async () => {
-  const { start, list, read, path } = project(Object.fromEntries(Array.from({ length: 1500 }, (_, index) => [`spec/${index}.spec.js`, spec(index)])));
+  const { start, list, read, path } = project(
+    Object.fromEntries(Array.from({ length: 1500 }, (_, index) => [`spec/${index}.spec.js`, spec(index)])),
+  );
   const { child, exited } = start(BIN, "build", "spec", "--out-dir", "out");
   await expect.poll(() => existsSync(path("out/0.spec.js")), { interval: 2, timeout: 30_000 }).toBe(true);
   child.kill("SIGINT");
@@ -106,7 +135,11 @@ test("an interrupt leaves only whole files", async () => {
 
 test("--watch builds just the specs that a change reaches, and survives a syntax error", async () => {
   const shared = (title) => `import { it } from "specflat";\nexport function shared() { it("${title}", () => {}); }`;
-  const { start, write, read, path } = project({ "support/shared.js": shared("before"), "spec/a.spec.js": 'import { shared } from "../support/shared.js";\nshared();', "spec/b.spec.js": spec("b") });
+  const { start, write, read, path } = project({
+    "support/shared.js": shared("before"),
+    "spec/a.spec.js": 'import { shared } from "../support/shared.js";\nshared();',
+    "spec/b.spec.js": spec("b"),
+  });
   const { sees } = start(BIN, "build", "spec", "--out-dir", "out", "--watch");
   await sees(/Built 3 files/);
   const untouched = statSync(path("out/b.spec.js")).mtimeMs;
@@ -121,15 +154,20 @@ test("--watch builds just the specs that a change reaches, and survives a syntax
 });
 
 describe("specflat.config", () => {
-  const order = 'import { afterEach, it } from "specflat";\nafterEach(() => console.log(1));\nafterEach(() => console.log(2));\nit("a", () => {});';
+  const order =
+    'import { afterEach, it } from "specflat";\nafterEach(() => console.log(1));\nafterEach(() => console.log(2));\nit("a", () => {});';
   test.for([
-    ["ts", 'import { defineConfig, type Config } from "specflat";\nconst config: Config = { order: "jest" };\nexport default defineConfig(config);'],
+    [
+      "ts",
+      'import { defineConfig, type Config } from "specflat";\nconst config: Config = { order: "jest" };\nexport default defineConfig(config);',
+    ],
     ["mjs", 'export default { order: import.meta.url && "jest" };'],
     ["cjs", 'module.exports = require("specflat").defineConfig({ order: "jest" });'],
     ["json", '{ "order": "jest" }'],
   ])(".%s is found from a folder below it, and a flag overrides it", async ([extension, text]) => {
     const { exec } = project({ [`specflat.config.${extension}`]: text, "deep/a.spec.js": order });
-    const run = async (flags) => (await exec("sh", ["-c", `cd deep && "$0" "$1" run ${flags}`, process.execPath, BIN])).output.slice(0, 4);
+    const run = async (flags) =>
+      (await exec("sh", ["-c", `cd deep && "$0" "$1" run ${flags}`, process.execPath, BIN])).output.slice(0, 4);
     expect([await run(""), await run("--order rspec")]).toEqual(["1\n2\n", "2\n1\n"]);
   });
 
@@ -139,6 +177,9 @@ describe("specflat.config", () => {
     ["5", /must export an object/],
     ["{", /Cannot load specflat\.config\.js/],
   ])("%s is refused", async ([text, message]) => {
-    expect(await project({ "specflat.config.js": `export default ${text}`, "a.spec.js": order }).specflat("run")).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
+    expect(await project({ "specflat.config.js": `export default ${text}`, "a.spec.js": order }).specflat("run")).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(message),
+    });
   });
 });

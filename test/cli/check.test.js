@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { fromRoot, project } from "../support/project.js";
 
-const HEADING = 'import { afterEach, aroundEach, beforeAll, beforeEach, describe, eager, it, itBehavesLike, lazy, once, sharedExamples } from "specflat";\ndeclare const save: () => Promise<void>, expect: any, flag: boolean;\n';
+const HEADING =
+  'import { afterEach, aroundEach, beforeAll, beforeEach, describe, eager, it, itBehavesLike, lazy, once, sharedExamples } from "specflat";\ndeclare const save: () => Promise<void>, expect: any, flag: boolean;\n';
 
 /** Each line that must draw a finding says so, and no other may. */
 const MISTAKES = `${HEADING}const shared = sharedExamples("shared", (list: number[]) => it("has", () => list));
@@ -52,19 +53,29 @@ async function findings(files, ...args) {
 }
 
 test.for([["\n"], ["\r\n"]])("finds each kind of mistake, with lines that end in %j", async ([ending]) => {
-  const found = MISTAKES.split("\n").flatMap((line, index) => line.match(/(?<=\/\/ )[\w-]+$/)?.map((code) => `a.spec.ts:${index + 1} ${code}`) ?? []);
+  const found = MISTAKES.split("\n").flatMap(
+    (line, index) => line.match(/(?<=\/\/ )[\w-]+$/)?.map((code) => `a.spec.ts:${index + 1} ${code}`) ?? [],
+  );
   expect(await findings({ "a.spec.ts": MISTAKES.replaceAll("\n", ending) })).toEqual({ status: 1, found });
 });
 
 test("raises no false alarm", async () => expect(await findings({ "a.spec.ts": INNOCENT })).toEqual({ status: 0, found: [] }));
 
 test("finds promises in JavaScript too, and forgives a hook that takes done", async () => {
-  const spec = 'const { lazy } = require("specflat");\nconst save = async () => ({ id: 1 });\ndescribe("A", () => {\n  const row = lazy(save);\n  before(() => { save(); });\n  before((done) => { save().then(() => done()); });\n  it("a", () => row.id);\n});';
-  expect((await findings({ "a.spec.cjs": spec }, "--dialect", "mocha")).found).toEqual(["a.spec.cjs:5 dropped-promise", "a.spec.cjs:7 missing-await"]);
+  const spec =
+    'const { lazy } = require("specflat");\nconst save = async () => ({ id: 1 });\ndescribe("A", () => {\n  const row = lazy(save);\n  before(() => { save(); });\n  before((done) => { save().then(() => done()); });\n  it("a", () => row.id);\n});';
+  expect((await findings({ "a.spec.cjs": spec }, "--dialect", "mocha")).found).toEqual([
+    "a.spec.cjs:5 dropped-promise",
+    "a.spec.cjs:7 missing-await",
+  ]);
 });
 
 test("judges a setup module's filter only when it sees every spec, and reports the compiler's diagnostics", async () => {
-  const files = { "setup.ts": `${HEADING}beforeEach({ when: { db: true } }, () => {});`, "a.spec.ts": `${HEADING}it("a", () => {});`, "specflat.config.json": { setup: "setup.ts" } };
+  const files = {
+    "setup.ts": `${HEADING}beforeEach({ when: { db: true } }, () => {});`,
+    "a.spec.ts": `${HEADING}it("a", () => {});`,
+    "specflat.config.json": { setup: "setup.ts" },
+  };
   expect((await findings(files, "a.spec.ts")).found).toEqual([]);
   expect((await findings(files)).found).toEqual(["setup.ts:3 filter-unmatched"]);
   expect((await findings({ "a.spec.ts": `${HEADING}it("a", () => it("b"));` })).found).toEqual(["a.spec.ts:3 inside-example"]);

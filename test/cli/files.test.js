@@ -4,7 +4,10 @@ import { LIMITS } from "../../dist/src/compiler/limits.js";
 import { FAILING } from "../support/failing.js";
 import { BIN, project } from "../support/project.js";
 
-const FILES = { ...FAILING, "a.spec.ts": `${FAILING["a.spec.ts"]}it("café", () => { if (\`a\n  b\`.length !== 5) throw new Error(); });\n` };
+const FILES = {
+  ...FAILING,
+  "a.spec.ts": `${FAILING["a.spec.ts"]}it("café", () => { if (\`a\n  b\`.length !== 5) throw new Error(); });\n`,
+};
 const utf16 = (text) => Buffer.from(`\uFEFF${text}`, "utf16le");
 const verdicts = ({ stdout }) => stdout.split("\n").filter((line) => /[✓✗]|^ +at |passed/.test(line));
 
@@ -25,7 +28,9 @@ test.for([
 });
 
 test("paths with spaces, accents, signs and links", async () => {
-  const { specflat, link, path, node } = project(Object.fromEntries(Object.entries(FILES).map(([name, text]) => [`mes spécs #1 (100%)/${name}`, text])));
+  const { specflat, link, path, node } = project(
+    Object.fromEntries(Object.entries(FILES).map(([name, text]) => [`mes spécs #1 (100%)/${name}`, text])),
+  );
   link(path("mes spécs #1 (100%)"), "link");
   const { stdout, lastLine } = await specflat("run", "link");
   expect(lastLine).toBe("2 passed, 2 failed, 0 skipped");
@@ -36,23 +41,41 @@ test("paths with spaces, accents, signs and links", async () => {
 
 test("bytes that are not UTF-8 get a message that names the encoding", async () => {
   const { stdout, status } = await project({ ...FILES, "a.spec.ts": Buffer.from(FILES["a.spec.ts"], "latin1") }).specflat("run");
-  expect([status, stdout]).toEqual([1, expect.stringMatching(/a\.spec\.ts:10:8: error bad-encoding: The file is not valid UTF-8: .*Windows-1252/)]);
+  expect([status, stdout]).toEqual([
+    1,
+    expect.stringMatching(/a\.spec\.ts:10:8: error bad-encoding: The file is not valid UTF-8: .*Windows-1252/),
+  ]);
 });
 
 describe("past a limit, under a 512 MB heap", () => {
   const nested = (depth) => `${'describe("g", () => {'.repeat(depth)}it("a", () => {});${"});".repeat(depth)}`;
-  const doubling = (body) => `function h0() { ${body} }\n${Array.from({ length: 40 }, (_, n) => `function h${n + 1}() { h${n}(); h${n}(); }`).join("\n")}\nh40();`;
+  const doubling = (body) =>
+    `function h0() { ${body} }\n${Array.from({ length: 40 }, (_, n) => `function h${n + 1}() { h${n}(); h${n}(); }`).join("\n")}\nh40();`;
   test.for([
     ["20,000 nested groups", nested(20_000)],
     ["a group too many", nested(LIMITS.nesting + 1)],
     ["40 helpers that each call the one before twice", doubling('it("a", () => {});')],
     ["the same with a long body", doubling(`it("a", () => { ${"log(a, b);".repeat(3000)} });`)],
-    ["a long hook in many examples", `beforeEach(() => { ${"log(1);\n".repeat(20_000)} });\n${'it("a", () => {});\n'.repeat(5000)}`],
-    ["many hooks in many examples", `${"beforeEach(() => {});\n".repeat(2000)}${'it("a", { own: 1 }, () => {});\n'.repeat(5000)}`],
+    [
+      "a long hook in many examples",
+      `beforeEach(() => { ${"log(1);\n".repeat(20_000)} });\n${'it("a", () => {});\n'.repeat(5000)}`,
+    ],
+    [
+      "many hooks in many examples",
+      `${"beforeEach(() => {});\n".repeat(2000)}${'it("a", { own: 1 }, () => {});\n'.repeat(5000)}`,
+    ],
     ["a long file", "log(1);\n".repeat(LIMITS.fileCharacters / 8 + 1)],
   ])("%s", async ([, body]) => {
     const { node } = project({ "a.spec.js": `import { beforeEach, describe, it } from "specflat";\n${body}` });
-    const { status, stdout, stderr } = await node("--max-old-space-size=512", BIN, "build", "a.spec.js", "--out-dir", "out", "--json");
+    const { status, stdout, stderr } = await node(
+      "--max-old-space-size=512",
+      BIN,
+      "build",
+      "a.spec.js",
+      "--out-dir",
+      "out",
+      "--json",
+    );
     expect([status, stderr.slice(0, 300)]).toEqual([1, ""]);
     expect(JSON.parse(stdout).diagnostics.map(({ code }) => code)).toEqual(["too-large"]);
   });

@@ -2,9 +2,15 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { fromRoot, project, TOOLS } from "../support/project.js";
 
-test.for([["lazy-var.cjs", ["--ui", "bdd-lazy-var/global"]], ["given.cjs", []]])("%s gives the same verdicts afterwards", async ([name, flags]) => {
+test.for([
+  ["lazy-var.cjs", ["--ui", "bdd-lazy-var/global"]],
+  ["given.cjs", []],
+])("%s gives the same verdicts afterwards", async ([name, flags]) => {
   const original = readFileSync(fromRoot(`fixtures/migrate/${name}`), "utf8");
-  const { specflat, node, read } = project({ [name]: original, "specflat.config.json": { dialect: "mocha" } }, { installed: true });
+  const { specflat, node, read } = project(
+    { [name]: original, "specflat.config.json": { dialect: "mocha" } },
+    { installed: true },
+  );
   const verdicts = async (...args) => {
     const { passes, failures } = JSON.parse((await node(TOOLS.mocha, "-R", "json", ...args, name)).stdout);
     return [passes, failures].map((list) => list.map(({ fullTitle }) => fullTitle));
@@ -23,20 +29,41 @@ test.for([["lazy-var.cjs", ["--ui", "bdd-lazy-var/global"]], ["given.cjs", []]])
 test("TypeScript gets imports and types that check, and a file keeps its encoding and line endings", async () => {
   const text = (lines) => `\uFEFF${lines.join("\r\n")}`;
   const rest = ['describe("A", () => {', '  it("a", () => {});', "});"];
-  const { specflat, read } = project({ "a.spec.ts": text(['import { get, def } from "bdd-lazy-var/getter";', rest[0], "  beforeEach(() => get.size);", '  describe("B", () => { def("size", () => 1); });', ...rest.slice(1)]) });
+  const { specflat, read } = project({
+    "a.spec.ts": text([
+      'import { get, def } from "bdd-lazy-var/getter";',
+      rest[0],
+      "  beforeEach(() => get.size);",
+      '  describe("B", () => { def("size", () => 1); });',
+      ...rest.slice(1),
+    ]),
+  });
   await specflat("migrate", ".", "--write");
-  expect(read("a.spec.ts")).toBe(text(['import { lazy } from "specflat";', rest[0], "  let size: any = lazy(() => undefined);", "  beforeEach(() => size);", '  describe("B", () => { size = lazy(() => 1); });', ...rest.slice(1)]));
+  expect(read("a.spec.ts")).toBe(
+    text([
+      'import { lazy } from "specflat";',
+      rest[0],
+      "  let size: any = lazy(() => undefined);",
+      "  beforeEach(() => size);",
+      '  describe("B", () => { size = lazy(() => 1); });',
+      ...rest.slice(1),
+    ]),
+  );
 });
 
 test.for([
-  ["a computed name", 'def(name, () => 1);', /The name is computed/],
+  ["a computed name", "def(name, () => 1);", /The name is computed/],
   ["a value of another file", 'it("b", () => $elsewhere);', /"elsewhere" is defined outside this file/],
   ["a read in a group hook", "before(() => $size);", /`size` is used in a group hook/],
   ["a definition in an example", 'it("b", () => { def("late", () => 1); });', /inside an example or a hook/],
   ["what may be a function", 'def("other", require("./other"));', /not clear whether this definition is a function/],
   ["unknown shared examples", 'itBehavesLike("a stranger");', /which shared examples/],
   ["given2's uncached value", 'given("@now", () => 1);', /anew on every read/],
-  ["a given2 hook that would see an override", 'given("n", () => 1); beforeEach(() => given.n); describe("B", () => { given("n", () => 2); });', /before this definition of "n"/],
+  [
+    "a given2 hook that would see an override",
+    'given("n", () => 1); beforeEach(() => given.n); describe("B", () => { given("n", () => 2); });',
+    /before this definition of "n"/,
+  ],
 ])("%s leaves the file whole, with the place and the reason", async ([, line, reason]) => {
   const text = `describe("A", () => {\n  def("size", () => 1);\n  ${line}\n  it("a", () => $size);\n});\n`;
   const { specflat, read } = project({ "a.spec.js": text, "b.spec.js": text.replace(line, "") });

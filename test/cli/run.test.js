@@ -37,7 +37,11 @@ describe("selection", () => {
   });
 
   test("a seed is printed, and gives the same order again", async () => {
-    const { specflat } = project({ "a.spec.js": traced('for (const group of "abcd") describe(group, () => { for (const each of "wxyz") it(each, () => {}); });') });
+    const { specflat } = project({
+      "a.spec.js": traced(
+        'for (const group of "abcd") describe(group, () => { for (const each of "wxyz") it(each, () => {}); });',
+      ),
+    });
     const [plain, shuffled] = [await specflat("run"), await specflat("run", "--shuffle", "a.spec.js")];
     const [, seed] = /^Shuffled with --seed (\d+)\n/.exec(shuffled.stdout);
     expect(shuffled.stdout).not.toContain(plain.stdout);
@@ -46,7 +50,10 @@ describe("selection", () => {
   });
 
   test("--bail stops at the first failure, and still tears down", async () => {
-    const { specflat, read } = project({ "a.spec.js": traced('afterAll(() => log("down")); it("a", () => assert(false)); it("b", () => log("b"));'), "b.spec.js": MENU });
+    const { specflat, read } = project({
+      "a.spec.js": traced('afterAll(() => log("down")); it("a", () => assert(false)); it("b", () => log("b"));'),
+      "b.spec.js": MENU,
+    });
     expect([(await specflat("run", "--bail")).lastLine, read("trace.txt")]).toEqual(["0 passed, 1 failed, 0 skipped", "down "]);
   });
 });
@@ -62,21 +69,40 @@ describe("reports", () => {
   });
 
   test("the command tells examples on one line apart, through a shell", async () => {
-    const { specflat, exec } = project({ "my spec.spec.js": traced('for (const title of ["it\'s $HOME", "it\'s $HOME too"]) it(title, () => assert(false));') });
+    const { specflat, exec } = project({
+      "my spec.spec.js": traced('for (const title of ["it\'s $HOME", "it\'s $HOME too"]) it(title, () => assert(false));'),
+    });
     const [, command] = /Run it again: specflat (.*)/.exec((await specflat("run")).stdout);
-    expect((await exec("sh", ["-c", `"$0" "$1" ${command}`, process.execPath, BIN])).lastLine).toBe("0 passed, 1 failed, 0 skipped");
+    expect((await exec("sh", ["-c", `"$0" "$1" ${command}`, process.execPath, BIN])).lastLine).toBe(
+      "0 passed, 1 failed, 0 skipped",
+    );
   });
 
   test("an error with actual and expected gets a diff", async () => {
-    const { stdout } = await project({ "a.spec.js": traced('it("a", () => { throw Object.assign(new Error("differs"), { actual: { a: 1, b: 2 }, expected: { a: 1, b: 3 } }); });') }).specflat("run");
+    const { stdout } = await project({
+      "a.spec.js": traced(
+        'it("a", () => { throw Object.assign(new Error("differs"), { actual: { a: 1, b: 2 }, expected: { a: 1, b: 3 } }); });',
+      ),
+    }).specflat("run");
     expect(stdout).toMatch(/ {5}a: 1,\n +- {3}b: 3\n +\+ {3}b: 2\n/);
   });
 
   test("dot and tap, in which a title stays text", async () => {
-    const { specflat } = project({ "a.spec.js": traced('it("a # SKIP\\nok 9 \\x1b[2J", () => {}); it("b", () => assert(false)); it("c", { skip: "later" }, () => {});') });
+    const { specflat } = project({
+      "a.spec.js": traced(
+        'it("a # SKIP\\nok 9 \\x1b[2J", () => {}); it("b", () => assert(false)); it("c", { skip: "later" }, () => {});',
+      ),
+    });
     expect((await specflat("run", "--reporter", "dot")).stdout).toMatch(/^\.F-\n/);
     const lines = (await specflat("run", "--reporter", "tap")).stdout.split("\n").filter((line) => /^\S/.test(line));
-    expect(lines).toEqual(["TAP version 13", "ok 1 - a \\# SKIP ok 9 \\\\x1b[2J", "not ok 2 - b", "ok 3 - c # SKIP later", "1..3", "1 passed, 1 failed, 1 skipped"]);
+    expect(lines).toEqual([
+      "TAP version 13",
+      "ok 1 - a \\# SKIP ok 9 \\\\x1b[2J",
+      "not ok 2 - b",
+      "ok 3 - c # SKIP later",
+      "1..3",
+      "1 passed, 1 failed, 1 skipped",
+    ]);
   });
 
   test("a diagnostic fails its file and no other", async () => {
@@ -93,26 +119,45 @@ describe("never a pass", () => {
     ["an error after the last example", 'it("a", () => { setTimeout(() => { throw new Error("late"); }, 30); });', /late/],
     ["an example that never settles", 'it("a", { timeout: 0 }, () => new Promise(() => {}));', /never settled/],
     ["a file that never loads", 'await new Promise(() => {}); it("a", () => {});', /never settled/],
-    ["process.exit, even if it is caught", 'it("a", () => { try { process.exit(0); } catch {} });', /process\.exit\(0\) was called/],
+    [
+      "process.exit, even if it is caught",
+      'it("a", () => { try { process.exit(0); } catch {} });',
+      /process\.exit\(0\) was called/,
+    ],
     ["process.exit while loading", 'it("a", () => {}); process.exit(0);', /process\.exit\(0\) was called/],
     ["a failed group teardown", 'afterAll(() => assert.fail("down")); it("a", () => {});', /Tearing down the groups[^]*down/],
     ["a file with no examples", "", /declares no examples/],
-    ["an example that is declared too late", 'it("a", () => {}); const keep = (body) => setTimeout(body); keep(() => it("b", () => {}));', /called after the function that it was passed to had returned/],
+    [
+      "an example that is declared too late",
+      'it("a", () => {}); const keep = (body) => setTimeout(body); keep(() => it("b", () => {}));',
+      /called after the function that it was passed to had returned/,
+    ],
   ])("%s", async ([, body, message]) => {
     const { stdout, status, lastLine } = await project({ "a.spec.js": traced(body) }).specflat("run");
     expect(stdout).toMatch(message);
     expect([status, lastLine]).toEqual([1, expect.stringMatching(/^\d passed, 1 failed, 0 skipped$/)]);
   });
 
-  test.for([[["empty"], 1, /No specs found/], [["--grep", "none"], 1, /No example matches/], [["a.spec.js:2"], 1, /No example at/], [["missing"], 2, /missing does not exist/], [["--reporter", "x"], 2, /Allowed choices/]])("%j", async ([args, status, message]) => {
-    expect(await project({ "a.spec.js": MENU, "empty/notes.txt": "" }).specflat("run", ...args)).toMatchObject({ status, output: expect.stringMatching(message) });
+  test.for([
+    [["empty"], 1, /No specs found/],
+    [["--grep", "none"], 1, /No example matches/],
+    [["a.spec.js:2"], 1, /No example at/],
+    [["missing"], 2, /missing does not exist/],
+    [["--reporter", "x"], 2, /Allowed choices/],
+  ])("%j", async ([args, status, message]) => {
+    expect(await project({ "a.spec.js": MENU, "empty/notes.txt": "" }).specflat("run", ...args)).toMatchObject({
+      status,
+      output: expect.stringMatching(message),
+    });
   });
 });
 
 test("Ctrl-C tears down the example, its groups and the suite", async () => {
   const { start, read } = project({
     "setup.js": traced('afterSuite(() => log("suite"));'),
-    "a.spec.js": traced('afterAll(() => log("group")); afterEach(() => log("example")); it("a", () => new Promise(() => console.log("waiting"))); it("b", () => log("never"));'),
+    "a.spec.js": traced(
+      'afterAll(() => log("group")); afterEach(() => log("example")); it("a", () => new Promise(() => console.log("waiting"))); it("b", () => log("never"));',
+    ),
   });
   const { child, sees, exited } = start(BIN, "run", "--setup", "setup.js");
   await sees(/waiting/);
@@ -123,7 +168,10 @@ test("Ctrl-C tears down the example, its groups and the suite", async () => {
 test("suite hooks run once for all files, and what they set up reaches the examples", async () => {
   const example = traced('it("a", () => log(store.getStore()));', 'import { store } from "./setup.js";');
   const { specflat, read } = project({
-    "setup.js": traced('export const store = new AsyncLocalStorage();\naroundSuite(async (run) => { log("("); await store.run("in", run); log(")"); });', 'import { aroundSuite } from "specflat";\nimport { AsyncLocalStorage } from "node:async_hooks";'),
+    "setup.js": traced(
+      'export const store = new AsyncLocalStorage();\naroundSuite(async (run) => { log("("); await store.run("in", run); log(")"); });',
+      'import { aroundSuite } from "specflat";\nimport { AsyncLocalStorage } from "node:async_hooks";',
+    ),
     "a.spec.js": example,
     "b.spec.js": example,
   });
@@ -134,29 +182,46 @@ test("TypeScript needs no set-up: aliases, enums, decorators, using and CommonJS
   const { specflat } = project({
     "package.json": {},
     "tsconfig.json": { compilerOptions: { experimentalDecorators: true, paths: { "@/*": ["./src/*"] } } },
-    "src/kind.ts": "const mark = (target: any) => { target.marked = true; };\nexport enum Kind { A = 1 }\n@mark\nexport class Thing { constructor(public kind: Kind) {} }",
-    "a.spec.ts": traced('it("a", () => { { using gone = { [Symbol.dispose]: () => log("gone") }; } assert((Thing as any).marked && new Thing(Kind.A).kind); });', 'import { Kind, Thing } from "@/kind";'),
-    "b.spec.cts": 'import { it } from "specflat";\nimport { Kind } from "./src/kind";\nit("b", () => { if (!Kind.A || !__dirname) throw new Error(); });',
+    "src/kind.ts":
+      "const mark = (target: any) => { target.marked = true; };\nexport enum Kind { A = 1 }\n@mark\nexport class Thing { constructor(public kind: Kind) {} }",
+    "a.spec.ts": traced(
+      'it("a", () => { { using gone = { [Symbol.dispose]: () => log("gone") }; } assert((Thing as any).marked && new Thing(Kind.A).kind); });',
+      'import { Kind, Thing } from "@/kind";',
+    ),
+    "b.spec.cts":
+      'import { it } from "specflat";\nimport { Kind } from "./src/kind";\nit("b", () => { if (!Kind.A || !__dirname) throw new Error(); });',
   });
   expect((await specflat("run")).stdout).toMatch(/2 passed, 0 failed, 0 skipped\n$/);
 });
 
 test("the cache follows the source, its dependencies and the options, and a damaged entry is a miss", async () => {
-  const shared = (word) => `import { beforeEach, afterEach } from "specflat";\nexport function shared() { afterEach(() => console.log("${word}")); afterEach(() => console.log("last")); }`;
-  const { specflat, write, path } = project({ "shared.js": shared("first"), "a.spec.js": 'import { it } from "specflat";\nimport { shared } from "./shared.js";\nshared();\nit("a", () => {});' });
+  const shared = (word) =>
+    `import { beforeEach, afterEach } from "specflat";\nexport function shared() { afterEach(() => console.log("${word}")); afterEach(() => console.log("last")); }`;
+  const { specflat, write, path } = project({
+    "shared.js": shared("first"),
+    "a.spec.js": 'import { it } from "specflat";\nimport { shared } from "./shared.js";\nshared();\nit("a", () => {});',
+  });
   const run = async (...args) => (await specflat("run", "a.spec.js", ...args)).stdout.split("\n").slice(0, 2).join();
   expect([await run(), await run(), await run("--order", "jest")]).toEqual(["last,first", "last,first", "first,last"]);
   write({ "shared.js": shared("other") });
   expect(await run()).toBe("last,other");
   const entries = readdirSync(path(".cache"));
   expect(entries.length).toBeGreaterThan(0);
-  for (const [index, name] of entries.entries()) writeFileSync(path(`.cache/${name}`), index % 2 ? "" : 'x\n{"inputs":{},"facts":{"format":"module"}}\nexport const tests = [];');
+  for (const [index, name] of entries.entries())
+    writeFileSync(
+      path(`.cache/${name}`),
+      index % 2 ? "" : 'x\n{"inputs":{},"facts":{"format":"module"}}\nexport const tests = [];',
+    );
   expect(await run()).toBe("last,other");
 });
 
 test("--watch runs just the specs that a change reaches, and survives a syntax error", async () => {
   const shared = (title) => `import { it } from "specflat";\nexport function shared() { it("${title}", () => {}); }`;
-  const { start, write } = project({ "support/shared.js": shared("before"), "spec/a.spec.js": 'import { shared } from "../support/shared.js";\nshared();', "spec/b.spec.js": MENU });
+  const { start, write } = project({
+    "support/shared.js": shared("before"),
+    "spec/a.spec.js": 'import { shared } from "../support/shared.js";\nshared();',
+    "spec/b.spec.js": MENU,
+  });
   const { sees } = start(BIN, "run", "spec", "--watch");
   await sees(/4 passed[^]*Watching/);
   write({ "support/shared.js": 'import "specflat"; const = 1;' });

@@ -59,5 +59,6 @@ describe.for(Object.keys(BUNDLERS))("%s", (name) => {
     expectBothPlaces(await node("--enable-source-maps", "loop.js", "./out/bundle.js"));
   });
 
-  test("reports a diagnostic", async () => expectRefusal(await project({ ...REFUSED, ...BUNDLERS[name] }, { installed: true }).node("bundle.js")));
+  test("reports a diagnostic", async () =>
+    expectRefusal(await project({ ...REFUSED, ...BUNDLERS[name] }, { installed: true }).node("bundle.js")));
 });

@@ -12,17 +12,23 @@ test.for([
   ["babel-jest", ["babel-jest", { plugins: ["@babel/plugin-transform-modules-commonjs"] }]],
 ])("hands on to %s", async ([name, next]) => {
   // Babel has no TypeScript preset here, so it gets the same files with their types blanked out.
-  const blanked = (text) => text.replace(/^(interface|type) .*|: (void|string|number|Size)\b/gm, (type) => " ".repeat(type.length));
-  const files = name === "ts-jest" ? FAILING : Object.fromEntries(Object.entries(FAILING).map(([file, text]) => [file, blanked(text)]));
-  expectBothPlaces(await withJest(files, { transform: { "\\.ts$": ["specflat/jest", { next }] }, resolver: "specflat/jest/resolver" }).run());
+  const blanked = (text) =>
+    text.replace(/^(interface|type) .*|: (void|string|number|Size)\b/gm, (type) => " ".repeat(type.length));
+  const files =
+    name === "ts-jest" ? FAILING : Object.fromEntries(Object.entries(FAILING).map(([file, text]) => [file, blanked(text)]));
+  expectBothPlaces(
+    await withJest(files, { transform: { "\\.ts$": ["specflat/jest", { next }] }, resolver: "specflat/jest/resolver" }).run(),
+  );
 });
 
 test("mocks, pragmas, JSX, assertion counts and coverage keep working", async () => {
   const { run } = withJest({
     "tsconfig.json": { compilerOptions: { jsx: "react", jsxFactory: "h" } },
-    "src/greet.ts": 'import { name } from "./name";\nexport function greet(loudly: boolean) {\n  if (loudly) return "HI";\n  return `hi ${name()}`;\n}\n',
+    "src/greet.ts":
+      'import { name } from "./name";\nexport function greet(loudly: boolean) {\n  if (loudly) return "HI";\n  return `hi ${name()}`;\n}\n',
     "src/name.ts": 'export const name = () => "real";',
-    "environment.js": 'module.exports = class extends require("jest-environment-node").TestEnvironment { constructor(...args) { super(...args); this.global.marker = 1; } };',
+    "environment.js":
+      'module.exports = class extends require("jest-environment-node").TestEnvironment { constructor(...args) { super(...args); this.global.marker = 1; } };',
     "a.spec.tsx": `/** ${"@"}jest-environment ./environment.js */
 import { beforeAll, describe, it, lazy } from "specflat";
 import { greet } from "./src/greet";

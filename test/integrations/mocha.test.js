@@ -5,11 +5,28 @@ import { project, TOOLS } from "../support/project.js";
 async function bothWays(files, ...flags) {
   const folder = project({ "package.json": {}, "specflat.config.json": { dialect: "mocha" }, ...files }, { installed: true });
   const run = async (...more) => {
-    const { stdout, stderr, status } = await folder.node(TOOLS.mocha, "--exit", "-R", "json", "-O", "output=report.json", ...flags, ...more);
+    const { stdout, stderr, status } = await folder.node(
+      TOOLS.mocha,
+      "--exit",
+      "-R",
+      "json",
+      "-O",
+      "output=report.json",
+      ...flags,
+      ...more,
+    );
     const { passes, failures, pending } = folder.list(".").includes("report.json") ? JSON.parse(folder.read("report.json")) : {};
     const names = (list = []) => list.map(({ fullTitle }) => fullTitle.trim());
     folder.write({ "report.json": {} });
-    return { trace: stdout.split("\n").join(" "), status, stderr, passes: names(passes), failures: names(failures), pending: names(pending), isFlat: passes?.every(({ title, fullTitle }) => title === fullTitle) };
+    return {
+      trace: stdout.split("\n").join(" "),
+      status,
+      stderr,
+      passes: names(passes),
+      failures: names(failures),
+      pending: names(pending),
+      isFlat: passes?.every(({ title, fullTitle }) => title === fullTitle),
+    };
   };
   return [await run(), await run("--require", "specflat/register")];
 }
@@ -25,7 +42,8 @@ describe("A", function () {
   after(() => log(")A"));
   it("one", function () { log(this.shared); });
 });`,
-    "test/b.js": 'describe("B", function () { before(() => console.log("B(")); after(() => console.log(")B")); it("two", function () { console.log(this.shared); }); });',
+    "test/b.js":
+      'describe("B", function () { before(() => console.log("B(")); after(() => console.log(")B")); it("two", function () { console.log(this.shared); }); });',
   });
   expect(flat).toEqual({ ...native, isFlat: true });
   expect(flat.trace).toBe("root-before A( root-each root root-done )A B( root-each root root-done )B ");
@@ -68,7 +86,10 @@ test("TDD names work, in a UMD factory too", async () => {
 });
 
 test("a package that registers a hook from inside a group fails loudly", async () => {
-  const [native, flat] = await bothWays({ "test/a.js": 'const given = require("given2");\ndescribe("A", () => { given("x", () => 1); it("one", () => given.x); });\nit("two", () => {});' });
+  const [native, flat] = await bothWays({
+    "test/a.js":
+      'const given = require("given2");\ndescribe("A", () => { given("x", () => 1); it("one", () => given.x); });\nit("two", () => {});',
+  });
   expect(native.status).toBe(0);
   expect(flat.stderr).toContain(`The runner's beforeEach() was called in the group "A" by code that specflat did not compile`);
   expect(flat.status).toBe(1);
@@ -76,8 +97,9 @@ test("a package that registers a hook from inside a group fails loudly", async (
 
 test("a file that is left nested can still call a compiled helper", async () => {
   const [native, flat] = await bothWays({
-    "test/support/shared.js": 'exports.behaves = function (name) { it(name, function () {}); };',
-    "test/a.js": 'const { behaves } = require("./support/shared");\ndescribe("A", function () { const kept = it("one", function () {}); behaves("two"); });',
+    "test/support/shared.js": "exports.behaves = function (name) { it(name, function () {}); };",
+    "test/a.js":
+      'const { behaves } = require("./support/shared");\ndescribe("A", function () { const kept = it("one", function () {}); behaves("two"); });',
     "test/b.js": 'describe("B", function () { require("./support/shared").behaves("three"); });',
   });
   expect(flat.stderr).toContain("warning left-nested");

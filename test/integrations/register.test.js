@@ -5,7 +5,8 @@ import { project, TOOLS } from "../support/project.js";
 const COMMONJS = { ...FAILING, "package.json": { type: "commonjs" } };
 const REQUIRING = {
   "shared.cjs": 'const { it } = require("specflat");\nexports.broken = () => it("fails", () => { throw new Error("shared"); });',
-  "a.spec.cjs": 'const { it } = require("specflat");\nrequire("./shared.cjs").broken();\nit("too", () => { throw new Error("own"); });',
+  "a.spec.cjs":
+    'const { it } = require("specflat");\nrequire("./shared.cjs").broken();\nit("too", () => { throw new Error("own"); });',
 };
 
 test.for([
@@ -41,5 +42,7 @@ test("has subtests", async (t) => { await t.test("inner", () => log("inner")); }
   const { node } = project({ "a.spec.js": spec, "specflat.config.json": { dialect: "node" } }, { installed: true });
   const [native, flat] = [await node("a.spec.js"), await node("--import", "specflat/register", "a.spec.js")];
   expect(flat.stderr).toBe(native.stderr);
-  expect(flat.stdout).toMatch(/^ok 1 - A > has a context$[^]*^ok 2 - A > takes done$[^]*^not ok 3 - A > fails$[^]*# SKIP why$[^]*^ok 5 - A > may fail # SKIP[^]*^ok 6 - has subtests$/m);
+  expect(flat.stdout).toMatch(
+    /^ok 1 - A > has a context$[^]*^ok 2 - A > takes done$[^]*^not ok 3 - A > fails$[^]*# SKIP why$[^]*^ok 5 - A > may fail # SKIP[^]*^ok 6 - has subtests$/m,
+  );
 });

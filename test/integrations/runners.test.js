@@ -4,7 +4,10 @@ import { project, TOOLS } from "../support/project.js";
 
 const RUNNERS = {
   vitest: {
-    files: { "vitest.config.js": 'import specflat from "specflat/vite";\nexport default { plugins: [specflat()], test: { globals: true } };' },
+    files: {
+      "vitest.config.js":
+        'import specflat from "specflat/vite";\nexport default { plugins: [specflat()], test: { globals: true } };',
+    },
     command: [TOOLS.vitest, "run", "--reporter=verbose"],
     only: (name) => ["-t", name],
     timeout: (ms) => [`--testTimeout=${ms}`],
@@ -17,8 +20,16 @@ const RUNNERS = {
     timeout: (ms) => [`--testTimeout=${ms}`],
     fakeTimers: "jest.useFakeTimers()",
   },
-  mocha: { command: [TOOLS.mocha, "--require", "specflat/register", "*.spec.*"], only: (name) => ["--grep", name], timeout: (ms) => ["--timeout", `${ms}`] },
-  node: { command: ["--import", "specflat/register", "--test-reporter=spec"], last: ["a.spec.ts"], only: (name) => ["--test-name-pattern", name] },
+  mocha: {
+    command: [TOOLS.mocha, "--require", "specflat/register", "*.spec.*"],
+    only: (name) => ["--grep", name],
+    timeout: (ms) => ["--timeout", `${ms}`],
+  },
+  node: {
+    command: ["--import", "specflat/register", "--test-reporter=spec"],
+    last: ["a.spec.ts"],
+    only: (name) => ["--test-name-pattern", name],
+  },
 };
 
 describe.for(Object.keys(RUNNERS))("%s", (name) => {
@@ -49,7 +60,14 @@ describe.for(Object.keys(RUNNERS))("%s", (name) => {
     const { run, read } = setUp({ "a.spec.ts": spec });
     const { output, status } = await run();
     for (const side of ["red", "blue", "left", "right"]) expect(output).toMatch(new RegExp(`[-+] .*${side}`));
-    expect(output).toMatch({ vitest: /1 failed \| 1 passed \| 1 skipped \| 1 todo/, jest: /1 failed, 1 skipped, 1 todo, 1 passed/, mocha: /1 passing[^]*2 pending\s+1 failing/, node: /pass 1\n.*fail 1\n[^]*skipped 1\n.*todo 1/ }[name]);
+    expect(output).toMatch(
+      {
+        vitest: /1 failed \| 1 passed \| 1 skipped \| 1 todo/,
+        jest: /1 failed, 1 skipped, 1 todo, 1 passed/,
+        mocha: /1 passing[^]*2 pending\s+1 failing/,
+        node: /pass 1\n.*fail 1\n[^]*skipped 1\n.*todo 1/,
+      }[name],
+    );
     expect([read("trace.txt"), status]).toEqual(["1 2 ", 1]);
   });
 
@@ -70,7 +88,8 @@ describe.for(Object.keys(RUNNERS))("%s", (name) => {
   });
 
   test("leaves no group open under a name filter, and honours focus", async () => {
-    const groups = (focus) => traced(`describe("A", () => {
+    const groups = (focus) =>
+      traced(`describe("A", () => {
       aroundAll(async (run) => { log("("); await run(); log(")"); });
       it${focus}("first", () => log("first"));
       it("second", () => log("second"));
@@ -104,8 +123,14 @@ describe.for(Object.keys(RUNNERS))("%s", (name) => {
   test("inlines from an installed package that depends on specflat", async () => {
     const { run } = setUp({
       "package.json": { type: "module", ...files?.["package.json"], devDependencies: { contracts: "1.0.0" } },
-      "node_modules/contracts/package.json": { name: "contracts", type: "module", exports: "./index.js", peerDependencies: { specflat: "*" } },
-      "node_modules/contracts/index.js": 'import { it } from "specflat";\nconst word = "packaged";\nexport function contract() { it("is " + word, () => {}); }',
+      "node_modules/contracts/package.json": {
+        name: "contracts",
+        type: "module",
+        exports: "./index.js",
+        peerDependencies: { specflat: "*" },
+      },
+      "node_modules/contracts/index.js":
+        'import { it } from "specflat";\nconst word = "packaged";\nexport function contract() { it("is " + word, () => {}); }',
       "a.spec.ts": 'import { contract } from "contracts";\ncontract();',
     });
     const { status, output } = await run();

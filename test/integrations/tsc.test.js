@@ -4,26 +4,51 @@ import { project, TOOLS } from "../support/project.js";
 
 const PLUGINS = [{ transform: "specflat/tsc", transformProgram: true }];
 const withTsc = (files, options = {}, type = "module") =>
-  project({ ...files, "package.json": { type }, "loop.mjs": LOOP, "tsconfig.json": { compilerOptions: { module: "nodenext", strict: true, sourceMap: true, outDir: "out", rootDir: ".", types: [], ...options } } }, { installed: true });
+  project(
+    {
+      ...files,
+      "package.json": { type },
+      "loop.mjs": LOOP,
+      "tsconfig.json": {
+        compilerOptions: {
+          module: "nodenext",
+          strict: true,
+          sourceMap: true,
+          outDir: "out",
+          rootDir: ".",
+          types: [],
+          ...options,
+        },
+      },
+    },
+    { installed: true },
+  );
 const runOutput = ({ node }, folder = "out") => node("--enable-source-maps", "loop.mjs", `./${folder}/a.spec.js`);
 
-test.for([["module"], ["commonjs"]])("the ts-patch plugin emits flat specs in a %s package, and declarations of what was written", async ([type]) => {
-  const folder = withTsc(FAILING, { plugins: PLUGINS, declaration: true }, type);
-  expect(await folder.node(TOOLS.tspc)).toMatchObject({ status: 0, output: "" });
-  expectBothPlaces(await runOutput(folder));
-  expect(folder.read("out/support/shared.d.ts")).toContain("SharedExamples<(size: number) => void>");
-});
+test.for([["module"], ["commonjs"]])(
+  "the ts-patch plugin emits flat specs in a %s package, and declarations of what was written",
+  async ([type]) => {
+    const folder = withTsc(FAILING, { plugins: PLUGINS, declaration: true }, type);
+    expect(await folder.node(TOOLS.tspc)).toMatchObject({ status: 0, output: "" });
+    expectBothPlaces(await runOutput(folder));
+    expect(folder.read("out/support/shared.d.ts")).toContain("SharedExamples<(size: number) => void>");
+  },
+);
 
 test("the plugin reports diagnostics, and type errors where they were written", async () => {
   expectRefusal(await withTsc(REFUSED, { plugins: PLUGINS }).node(TOOLS.tspc));
-  const { output } = await withTsc({ ...FAILING, "a.spec.ts": FAILING["a.spec.ts"].replace("broken, size", 'broken, "big"') }, { plugins: PLUGINS }).node(TOOLS.tspc);
+  const { output } = await withTsc(
+    { ...FAILING, "a.spec.ts": FAILING["a.spec.ts"].replace("broken, size", 'broken, "big"') },
+    { plugins: PLUGINS },
+  ).node(TOOLS.tspc);
   expect(output).toMatch(/^a\.spec\.ts\(6,25\): error TS2345/);
 });
 
 test("withSpecflat serves those who call the compiler API, with a setup module and inline maps", async () => {
   const folder = withTsc({
     ...FAILING,
-    "setup.ts": 'import { beforeEach } from "specflat";\nconst word: string = "from setup";\nbeforeEach(() => console.log(word));',
+    "setup.ts":
+      'import { beforeEach } from "specflat";\nconst word: string = "from setup";\nbeforeEach(() => console.log(word));',
     "emit.mjs": `import ts from "typescript";
 import { withSpecflat } from "specflat/tsc";
 const program = ts.createProgram(["a.spec.ts", "setup.ts"], { module: ts.ModuleKind.NodeNext, inlineSourceMap: true, outDir: "out", types: [] });
@@ -65,6 +90,10 @@ describe(Person, ({ subject, describedClass }) => {
 });
 
 test("a macro that is reached at run time says how to set the compiler up", async () => {
-  const { node } = project({ "a.mjs": 'import { it } from "specflat"; it.skip("a");', "a.cjs": 'require("specflat").lazy(() => 1);' }, { installed: true });
-  for (const file of ["a.mjs", "a.cjs"]) expect((await node(file)).stderr).toMatch(/is a specflat macro, and this file was not compiled\. Run it with `specflat run`/);
+  const { node } = project(
+    { "a.mjs": 'import { it } from "specflat"; it.skip("a");', "a.cjs": 'require("specflat").lazy(() => 1);' },
+    { installed: true },
+  );
+  for (const file of ["a.mjs", "a.cjs"])
+    expect((await node(file)).stderr).toMatch(/is a specflat macro, and this file was not compiled\. Run it with `specflat run`/);
 });

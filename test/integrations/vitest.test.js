@@ -3,16 +3,24 @@ import { traced } from "../support/failing.js";
 import { project, TOOLS } from "../support/project.js";
 
 function withVitest(files, options = "", config = "") {
-  const folder = project({ "vitest.config.js": `import specflat from "specflat/vite";\nexport default { plugins: [specflat(${options})], ${config} };`, ...files }, { installed: true });
+  const folder = project(
+    {
+      "vitest.config.js": `import specflat from "specflat/vite";\nexport default { plugins: [specflat(${options})], ${config} };`,
+      ...files,
+    },
+    { installed: true },
+  );
   return { ...folder, run: (...args) => folder.node(TOOLS.vitest, "run", "--reporter=verbose", ...args) };
 }
 
 test("mocks, pragmas, JSX, assertion counts and coverage keep working", async () => {
   const { run } = withVitest({
-    "src/greet.ts": 'import { name } from "./name.js";\nexport function greet(loudly: boolean) {\n  if (loudly) return "HI";\n  return `hi ${name()}`;\n}\n',
+    "src/greet.ts":
+      'import { name } from "./name.js";\nexport function greet(loudly: boolean) {\n  if (loudly) return "HI";\n  return `hi ${name()}`;\n}\n',
     "src/name.ts": 'export const name = () => "real";',
     "node_modules/vitest-environment-own/package.json": { type: "module", main: "index.js" },
-    "node_modules/vitest-environment-own/index.js": 'export default { name: "own", viteEnvironment: "ssr", setup(global) { global.marker = 1; return { teardown() {} }; } };',
+    "node_modules/vitest-environment-own/index.js":
+      'export default { name: "own", viteEnvironment: "ssr", setup(global) { global.marker = 1; return { teardown() {} }; } };',
     "a.spec.tsx": `// ${"@"}vitest-environment own
 /** @jsxRuntime classic */
 /** @jsx h */
@@ -30,7 +38,12 @@ describe("A", () => {
   it("counts assertions", () => { expect.assertions(2); expect(1).toBe(1); });
 });`,
   });
-  const { output } = await run("--coverage", "--coverage.include=src/greet.ts", "--coverage.reporter=text", "--coverage.reportOnFailure");
+  const { output } = await run(
+    "--coverage",
+    "--coverage.include=src/greet.ts",
+    "--coverage.reporter=text",
+    "--coverage.reportOnFailure",
+  );
   expect(output).toMatch(/1 failed \| 3 passed/);
   expect(output).toContain("expected number of assertions to be 2, but got 1");
   expect(output).toMatch(/greet\.ts +\| +66\.66 \| +50 \| +100 \| +100 \| 3/);
@@ -51,7 +64,10 @@ describe("A", () => {
   const [stored, inlined] = [read("__snapshots__/a.spec.ts.snap"), read("a.spec.ts")];
   write({ "a.spec.ts": spec("specflat") });
   expect((await run("--update")).status).toBe(0);
-  expect([read("__snapshots__/a.spec.ts.snap"), read("a.spec.ts")]).toEqual([stored, inlined.replace('beforeEach } from "vitest"', 'beforeEach } from "specflat"')]);
+  expect([read("__snapshots__/a.spec.ts.snap"), read("a.spec.ts")]).toEqual([
+    stored,
+    inlined.replace('beforeEach } from "vitest"', 'beforeEach } from "specflat"'),
+  ]);
   write({ "a.spec.ts": read("a.spec.ts").replace("expect([1])", "expect([2])").replace("a: 1", "a: 2") });
   expect((await run()).output).toMatch(/2 failed \(2\)/);
 });
@@ -76,7 +92,8 @@ test("a shuffled run and a shard leave no group open", async () => {
 });
 
 test("in watch mode, an edit of a shared file runs the spec again", async () => {
-  const shared = (title) => `import { it } from "specflat";\nexport function shared() { it("a", () => { throw new Error("${title}"); }); }`;
+  const shared = (title) =>
+    `import { it } from "specflat";\nexport function shared() { it("a", () => { throw new Error("${title}"); }); }`;
   const folder = withVitest({ "shared.ts": shared("before"), "a.spec.ts": 'import { shared } from "./shared.js";\nshared();' });
   const { sees } = folder.start(TOOLS.vitest, "watch", "--reporter=verbose");
   await sees(/Error: before[^]*for file changes/);
@@ -85,22 +102,28 @@ test("in watch mode, an edit of a shared file runs the spec again", async () => 
 });
 
 test("an assertion that is not awaited still fails its own test", async () => {
-  const spec = 'import { afterEach, it } from "specflat";\nimport { expect } from "vitest";\nafterEach(async () => {});\nit("a", () => { expect(Promise.resolve(1)).resolves.toBe(2); });\nit("b", () => { expect(Promise.resolve(1)).resolves.toBe(1); });';
-  expect((await withVitest({ "a.spec.js": spec }).run()).output).toMatch(/× a\.spec\.js > a [^]*1 failed \| 1 passed \(2\)\n +Start/);
+  const spec =
+    'import { afterEach, it } from "specflat";\nimport { expect } from "vitest";\nafterEach(async () => {});\nit("a", () => { expect(Promise.resolve(1)).resolves.toBe(2); });\nit("b", () => { expect(Promise.resolve(1)).resolves.toBe(1); });';
+  expect((await withVitest({ "a.spec.js": spec }).run()).output).toMatch(
+    /× a\.spec\.js > a [^]*1 failed \| 1 passed \(2\)\n +Start/,
+  );
 });
 
 test("with no dialect, a Vitest spec is left alone", async () => {
   const { default: specflat } = await vi.importActual("../../dist/transforms/vite.js");
   const plugin = specflat();
   plugin.config({});
-  expect(plugin.transform('import { describe, it } from "vitest";\ndescribe("A", () => it("b", () => {}));', "/project/a.spec.ts")).toBeUndefined();
+  expect(
+    plugin.transform('import { describe, it } from "vitest";\ndescribe("A", () => it("b", () => {}));', "/project/a.spec.ts"),
+  ).toBeUndefined();
 });
 
 test("in the dialect, fixtures work, setup files keep their hooks, and what cannot be flattened is left with a warning", async () => {
   const { run } = withVitest(
     {
       "setup.js": "beforeEach(() => { globalThis.ready = true; });",
-      "fixtures.js": 'import { test as base } from "vitest";\nexport const test = base.extend({ list: async ({}, use) => { await use([1]); } });',
+      "fixtures.js":
+        'import { test as base } from "vitest";\nexport const test = base.extend({ list: async ({}, use) => { await use([1]); } });',
       "a.spec.js": `import { test } from "./fixtures.js";
 describe("A", () => {
   beforeEach(({ list }) => { list.push(2); });

@@ -6,7 +6,9 @@ class Failure extends Error {}
 /** Runs a group's body. `scope` maps each variable of the model to what it is in this copy of the body. */
 function declare(items, group, outer) {
   const scope = new Map(outer);
-  for (const { type, variable, text, act } of items) if (type === "constant" || type === "value" || type === "helper") scope.set(variable, { ...variable, text, act, scope, group });
+  for (const { type, variable, text, act } of items)
+    if (type === "constant" || type === "value" || type === "helper")
+      scope.set(variable, { ...variable, text, act, scope, group });
   for (const item of items) {
     for (let turn = 0; turn < (item.times ?? 1); turn += 1) {
       const target = scope.get(item.variable);
@@ -28,7 +30,16 @@ function declare(items, group, outer) {
 }
 
 function newGroup(parent, title, ownDb) {
-  const group = { ownDb, db: ownDb ?? parent?.db, path: [...(parent?.path ?? []), ...(title ? [title] : [])], hooks: [], definitions: [], examples: parent?.examples ?? [], onces: new Map(), made: [] };
+  const group = {
+    ownDb,
+    db: ownDb ?? parent?.db,
+    path: [...(parent?.path ?? []), ...(title ? [title] : [])],
+    hooks: [],
+    definitions: [],
+    examples: parent?.examples ?? [],
+    onces: new Map(),
+    made: [],
+  };
   group.chain = [...(parent?.chain ?? []), group];
   return group;
 }
@@ -45,7 +56,10 @@ export function interpret({ model, setup = [], order, picks }) {
   const log = (id, values = []) => (trace.push(`${id}(${values})`), trace.at(-1));
   function perform({ id, reads, fails, sets }, scope, read, assign) {
     if (sets) assign(scope.get(sets));
-    const text = log(id, reads.map((variable) => read(scope.get(variable))));
+    const text = log(
+      id,
+      reads.map((variable) => read(scope.get(variable))),
+    );
     if (fails) throw new Failure(id);
     return text;
   }
@@ -65,7 +79,10 @@ export function interpret({ model, setup = [], order, picks }) {
 
   /** Hooks around a core, as a generator so that a group can wait inside its own. */
   function* surround(levels, run, core) {
-    const isKind = (kind) => ({ hook }) => hook.startsWith(kind);
+    const isKind =
+      (kind) =>
+      ({ hook }) =>
+        hook.startsWith(kind);
     const attempt = (work) => {
       try {
         work();
@@ -92,24 +109,41 @@ export function interpret({ model, setup = [], order, picks }) {
       if (isKind("after")(hook)) attempt(() => run.call(hook));
     }
     // Every order is the source order of some rearrangement.
-    const aftersFirst = (hooks) => [...hooks.filter(isKind("after")).reverse(), ...hooks.filter((hook) => !isKind("after")(hook))];
+    const aftersFirst = (hooks) => [
+      ...hooks.filter(isKind("after")).reverse(),
+      ...hooks.filter((hook) => !isKind("after")(hook)),
+    ];
     const all = (order === "jest" || order === "quick" ? levels.map(aftersFirst) : levels).flat();
-    const rank = (hook) => (isKind("just")(hook) ? 1 : isKind("around")(hook) && (order === "rspec" || order === "jest") ? -1 : 0);
+    const rank = (hook) =>
+      isKind("just")(hook) ? 1 : isKind("around")(hook) && (order === "rspec" || order === "jest") ? -1 : 0;
     yield* inSourceOrder(all.toSorted((a, b) => rank(a) - rank(b)));
   }
 
   function runExample(example) {
     const { chain } = example.group;
     const [results, making, made] = [new Map(), new Set(), []];
-    const definitionsOf = (target) => chain.flatMap(({ definitions }) => definitions.filter((each) => each.target === target)).sort((a, b) => (b.type === "value") - (a.type === "value"));
+    const definitionsOf = (target) =>
+      chain
+        .flatMap(({ definitions }) => definitions.filter((each) => each.target === target))
+        .sort((a, b) => (b.type === "value") - (a.type === "value"));
     function make(definition) {
       if (!results.has(definition)) {
         if (making.has(definition)) throw new Failure("cycle");
         making.add(definition);
         try {
           const all = definitionsOf(definition.target);
-          const inner = (target) => (target === definition.target && definition.type === "override" ? make(all[all.indexOf(definition) - 1]) : read(target));
-          results.set(definition, definition.passed === "given" ? "given" : definition.passed ? read(definition.passed) : perform(definition.act, definition.scope, inner));
+          const inner = (target) =>
+            target === definition.target && definition.type === "override"
+              ? make(all[all.indexOf(definition) - 1])
+              : read(target);
+          results.set(
+            definition,
+            definition.passed === "given"
+              ? "given"
+              : definition.passed
+                ? read(definition.passed)
+                : perform(definition.act, definition.scope, inner),
+          );
         } finally {
           making.delete(definition);
         }
@@ -122,10 +156,17 @@ export function interpret({ model, setup = [], order, picks }) {
       if (target.isFresh) return results.get(target);
       return target.type === "constant" || target.kind === "once" ? readShared(target) : make(definitionsOf(target).at(-1));
     }
-    const call = ({ fresh, forces, act, scope }) => (fresh ? results.set(fresh, log(fresh.text)) : forces ? read(forces) : perform(act, scope, read, (target) => results.set(definitionsOf(target).at(-1), "set")));
+    const call = ({ fresh, forces, act, scope }) =>
+      fresh
+        ? results.set(fresh, log(fresh.text))
+        : forces
+          ? read(forces)
+          : perform(act, scope, read, (target) => results.set(definitionsOf(target).at(-1), "set"));
     const run = { errors: [], call };
     let hasBodyFailed = false;
-    const levels = chain.map(({ hooks }) => hooks.filter((hook) => hook.hook.endsWith("Each") && passes(hook, example.db ?? example.group.db)));
+    const levels = chain.map(({ hooks }) =>
+      hooks.filter((hook) => hook.hook.endsWith("Each") && passes(hook, example.db ?? example.group.db)),
+    );
     surround(levels, run, (attempt) => ((hasBodyFailed = run.errors.length === 0 && !attempt(() => call(example))), [])).next();
     for (const value of made) log("dispose", [value]);
     if (example.mode !== "pending" || run.errors.length > Number(hasBodyFailed)) return run.errors;
@@ -134,9 +175,14 @@ export function interpret({ model, setup = [], order, picks }) {
 
   const open = [];
   function enter(group) {
-    const applies = (hook) => hook.hook.endsWith("All") && (hook.group === group || hook.filter?.key === "when") && passes(hook, group.db, group.ownDb ?? null);
+    const applies = (hook) =>
+      hook.hook.endsWith("All") &&
+      (hook.group === group || hook.filter?.key === "when") &&
+      passes(hook, group.db, group.ownDb ?? null);
     const run = { errors: [], call: ({ act, scope }) => perform(act, scope, readShared) };
-    const steps = surround([group.chain.flatMap(({ hooks }) => hooks.filter(applies))], run, function* () { yield; });
+    const steps = surround([group.chain.flatMap(({ hooks }) => hooks.filter(applies))], run, function* () {
+      yield;
+    });
     const isWaiting = !steps.next().done;
     open.push({ group, run, steps, isWaiting, setupErrors: [...run.errors] });
   }
@@ -149,7 +195,8 @@ export function interpret({ model, setup = [], order, picks }) {
   }
 
   const finished = new Map();
-  const isComplete = ({ group }) => examples.every((each) => each.mode === "skip" || !each.group.chain.includes(group) || finished.get(group)?.has(each));
+  const isComplete = ({ group }) =>
+    examples.every((each) => each.mode === "skip" || !each.group.chain.includes(group) || finished.get(group)?.has(each));
   const chosen = picks?.map((pick) => examples[pick % examples.length]) ?? examples;
   const results = chosen.map((example) => {
     if (example.mode === "skip") return `skipped ${example.name}`;
@@ -164,7 +211,11 @@ export function interpret({ model, setup = [], order, picks }) {
       finished.delete(open.at(-1).group);
       leave();
     }
-    return errors === "skipped" ? `skipped ${example.name}` : errors.length > 0 ? `failed ${example.name}: ${errors[0]}` : `passed ${example.name}`;
+    return errors === "skipped"
+      ? `skipped ${example.name}`
+      : errors.length > 0
+        ? `failed ${example.name}: ${errors[0]}`
+        : `passed ${example.name}`;
   });
   while (open.length > 0) leave();
   for (const value of lateDisposals) log("dispose", [value]);

@@ -6,8 +6,14 @@ import { interpret } from "./interpreter.js";
 import { programs } from "./programs.js";
 import { runs, TIMEOUT } from "./settings.js";
 
-const KINDS = { cycle: /depend on each other/, twice: /run\(\) twice/, never: /without calling run/, "expected to fail": /expected to fail/ };
-const kindsOf = (error) => (error.errors ?? [error]).map(({ message }) => Object.keys(KINDS).find((kind) => KINDS[kind].test(message)) ?? message);
+const KINDS = {
+  cycle: /depend on each other/,
+  twice: /run\(\) twice/,
+  never: /without calling run/,
+  "expected to fail": /expected to fail/,
+};
+const kindsOf = (error) =>
+  (error.errors ?? [error]).map(({ message }) => Object.keys(KINDS).find((kind) => KINDS[kind].test(message)) ?? message);
 
 async function runCompiled({ files, order, picks }) {
   const trace = [];
@@ -16,10 +22,20 @@ async function runCompiled({ files, order, picks }) {
     log(id, ...values);
     throw new Error(id);
   };
-  const { tests, teardown } = loadAmong(files, "a.spec.cjs", { order, setup: files["setup.cjs"] && join(FOLDER, "setup.cjs") }, { log, boom });
+  const { tests, teardown } = loadAmong(
+    files,
+    "a.spec.cjs",
+    { order, setup: files["setup.cjs"] && join(FOLDER, "setup.cjs") },
+    { log, boom },
+  );
   const results = [];
   for (const { name, run } of picks?.map((pick) => tests[pick % tests.length]) ?? tests) {
-    results.push(await run().then((outcome) => `${outcome ? "skipped" : "passed"} ${name}`, (error) => `failed ${name}: ${kindsOf(error)[0]}`));
+    results.push(
+      await run().then(
+        (outcome) => `${outcome ? "skipped" : "passed"} ${name}`,
+        (error) => `failed ${name}: ${kindsOf(error)[0]}`,
+      ),
+    );
   }
   return { trace, results, fileErrors: await teardown().then(() => [], kindsOf) };
 }

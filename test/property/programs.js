@@ -3,13 +3,22 @@ import fc from "fast-check";
 
 /** Few, so that they collide with each other, with globals and with the names that the compiler likes. */
 const NAMES = ["a", "b", "c", "example", "test", "group", "hook", "title", "Promise", "value", "aLink"];
-const MACROS = "describe, it, lazy, eager, once, beforeEach, justBeforeEach, afterEach, aroundEach, beforeAll, afterAll, aroundAll, sharedExamples, itBehavesLike";
+const MACROS =
+  "describe, it, lazy, eager, once, beforeEach, justBeforeEach, afterEach, aroundEach, beforeAll, afterAll, aroundAll, sharedExamples, itBehavesLike";
 export const HOOKS = { beforeEach: 3, afterEach: 3, aroundEach: 2, justBeforeEach: 1, beforeAll: 1, afterAll: 1, aroundAll: 1 };
 
 const sometimes = (odds) => fc.nat(odds - 1).map((roll) => roll === odds - 1);
-const rarely = (arbitrary, odds = 4) => fc.oneof({ weight: odds - 1, arbitrary: fc.constant(undefined) }, { weight: 1, arbitrary });
+const rarely = (arbitrary, odds = 4) =>
+  fc.oneof({ weight: odds - 1, arbitrary: fc.constant(undefined) }, { weight: 1, arbitrary });
 const name = fc.constantFrom(...NAMES);
-const code = fc.record({ reads: fc.array(name, { maxLength: 2 }), fails: sometimes(9), isAsync: sometimes(3), local: rarely(name), style: fc.nat(4), sets: rarely(name, 8) });
+const code = fc.record({
+  reads: fc.array(name, { maxLength: 2 }),
+  fails: sometimes(9),
+  isAsync: sometimes(3),
+  local: rarely(name),
+  style: fc.nat(4),
+  sets: rarely(name, 8),
+});
 const meta = rarely(fc.record({ db: fc.boolean(), isComputed: sometimes(3) }));
 const item = (type, fields) => fc.record({ type: fc.constant(type), ...fields });
 const weighted = (pairs) => fc.oneof(...pairs.map(([weight, arbitrary]) => ({ weight, arbitrary })));
@@ -17,21 +26,38 @@ const weighted = (pairs) => fc.oneof(...pairs.map(([weight, arbitrary]) => ({ we
 function items(depth, mayInclude) {
   const leaves = [
     [6, item("example", { code, meta, mode: rarely(fc.constantFrom("skip", "pending", "retry"), 5) })],
-    [6, item("hook", {
-      hook: weighted(Object.entries(HOOKS).map(([hook, weight]) => [weight, fc.constant(hook)])),
-      code,
-      misuse: rarely(fc.constantFrom("never", "twice", "late"), 6),
-      filter: rarely(fc.record({ key: fc.constantFrom("when", "unless"), db: fc.boolean() })),
-      condition: rarely(fc.boolean(), 5),
-      times: rarely(fc.nat(2), 7),
-    })],
+    [
+      6,
+      item("hook", {
+        hook: weighted(Object.entries(HOOKS).map(([hook, weight]) => [weight, fc.constant(hook)])),
+        code,
+        misuse: rarely(fc.constantFrom("never", "twice", "late"), 6),
+        filter: rarely(fc.record({ key: fc.constantFrom("when", "unless"), db: fc.boolean() })),
+        condition: rarely(fc.boolean(), 5),
+        times: rarely(fc.nat(2), 7),
+      }),
+    ],
     [2, item("constant", { name })],
     [3, item("value", { name, kind: fc.constantFrom("lazy", "lazy", "eager", "once"), code, disposes: sometimes(3) })],
     [1, item("helper", { name, code })],
     [3, item("override", { name, kind: fc.constantFrom("plain", "lazy", "eager"), code, condition: rarely(fc.boolean()) })],
     ...(mayInclude ? [[2, item("include", { which: fc.nat(1), hasGroup: fc.boolean(), name })]] : []),
   ];
-  const group = depth > 0 ? [[4, item("group", { meta, times: rarely(fc.nat(2), 6), isFresh: sometimes(6), style: fc.nat(2), items: items(depth - 1, mayInclude) })]] : [];
+  const group =
+    depth > 0
+      ? [
+          [
+            4,
+            item("group", {
+              meta,
+              times: rarely(fc.nat(2), 6),
+              isFresh: sometimes(6),
+              style: fc.nat(2),
+              items: items(depth - 1, mayInclude),
+            }),
+          ],
+        ]
+      : [];
   return fc.array(weighted([...leaves, ...group]), { minLength: 1, maxLength: 7, size: "max" });
 }
 
@@ -49,22 +75,43 @@ export const programs = fc
 function elaborate({ order, top, shared, setup, picks, hasSemicolons }) {
   let count = 0;
   const end = hasSemicolons ? ";" : "";
-  const isPerExample = (variable) => variable.type === "helper" || variable.isFresh || (variable.type === "value" && variable.kind !== "once");
+  const isPerExample = (variable) =>
+    variable.type === "helper" || variable.isFresh || (variable.type === "value" && variable.kind !== "once");
 
   /** What some code does. `use` says where it runs, and so what it may read. */
   function action(raw, scope, use) {
     const local = use === "value" || use === "helper" ? undefined : raw.local;
-    const isReadable = (variable) => (use === "example" ? true : use === "group" ? !isPerExample(variable) : use === "once" ? variable.type === "constant" && !variable.isFresh : variable.type !== "helper" && !variable.isFresh);
+    const isReadable = (variable) =>
+      use === "example"
+        ? true
+        : use === "group"
+          ? !isPerExample(variable)
+          : use === "once"
+            ? variable.type === "constant" && !variable.isFresh
+            : variable.type !== "helper" && !variable.isFresh;
     const reads = raw.reads.filter((each) => each !== local && scope[each] && isReadable(scope[each])).map((each) => scope[each]);
     const target = use === "example" && raw.sets !== local ? scope[raw.sets] : undefined;
-    return { id: `n${(count += 1)}`, reads, fails: raw.fails, local, sets: target?.type === "value" && target.kind !== "once" ? target : undefined };
+    return {
+      id: `n${(count += 1)}`,
+      reads,
+      fails: raw.fails,
+      local,
+      sets: target?.type === "value" && target.kind !== "once" ? target : undefined,
+    };
   }
   const spell = (variable) => (variable.type === "helper" ? `${variable.name}()` : variable.name);
-  const expression = ({ id, reads, fails }) => `${fails ? "boom" : "log"}(${[JSON.stringify(id), ...reads.map(spell)].join(", ")})`;
+  const expression = ({ id, reads, fails }) =>
+    `${fails ? "boom" : "log"}(${[JSON.stringify(id), ...reads.map(spell)].join(", ")})`;
 
   /** Each style is one that is inlined in another way. */
   function callback(act, { isAsync, style }, parameter = "", rest = []) {
-    const statements = [...(act.local ? [`${style === 1 ? "var" : "const"} ${act.local} = 0`] : []), ...(isAsync ? ["await null"] : []), ...(act.sets ? [`${act.sets.name} = "set"`] : []), expression(act), ...rest];
+    const statements = [
+      ...(act.local ? [`${style === 1 ? "var" : "const"} ${act.local} = 0`] : []),
+      ...(isAsync ? ["await null"] : []),
+      ...(act.sets ? [`${act.sets.name} = "set"`] : []),
+      expression(act),
+      ...rest,
+    ];
     const prefix = isAsync || rest.length > 0 ? "async " : "";
     const body = `{\n${[...statements, ...(style === 2 ? ["if (log) return", 'log("never")'] : [])].join(`${end}\n`)}${end}\n}`;
     if (style === 0 && statements.length === 1) return `(${parameter}) => ${statements[0]}`;
@@ -76,8 +123,14 @@ function elaborate({ order, top, shared, setup, picks, hasSemicolons }) {
     const scope = { ...outer };
     const declared = new Map();
     for (const raw of raws) {
-      const isNew = ["constant", "value", "helper"].includes(raw.type) && ![...declared.values(), ...parameters].some((each) => each.name === raw.name);
-      if (isNew && !(isFresh && raw.type === "helper")) declared.set(raw, (scope[raw.name] = { type: raw.type, name: raw.name, kind: raw.kind, isFresh: isFresh && raw.type === "constant" }));
+      const isNew =
+        ["constant", "value", "helper"].includes(raw.type) &&
+        ![...declared.values(), ...parameters].some((each) => each.name === raw.name);
+      if (isNew && !(isFresh && raw.type === "helper"))
+        declared.set(
+          raw,
+          (scope[raw.name] = { type: raw.type, name: raw.name, kind: raw.kind, isFresh: isFresh && raw.type === "constant" }),
+        );
     }
     const parts = raws.map((raw) => ITEMS[raw.type](raw, scope, declared.get(raw), isFresh)).filter(Boolean);
     return { model: parts.map(([model]) => model), text: parts.map(([, text]) => text).join("\n") };
@@ -86,7 +139,12 @@ function elaborate({ order, top, shared, setup, picks, hasSemicolons }) {
   const ITEMS = {
     constant(_, __, variable) {
       const text = `k${(count += 1)}`;
-      return variable && [{ type: "constant", variable, text }, `const ${variable.name} = ${variable.isFresh ? `log("${text}")` : `"${text}"`}${end}`];
+      return (
+        variable && [
+          { type: "constant", variable, text },
+          `const ${variable.name} = ${variable.isFresh ? `log("${text}")` : `"${text}"`}${end}`,
+        ]
+      );
     },
     helper(raw, scope, variable) {
       const act = action(raw.code, scope, "helper");
@@ -95,36 +153,66 @@ function elaborate({ order, top, shared, setup, picks, hasSemicolons }) {
     value(raw, scope, variable) {
       const act = action(raw.code, scope, raw.kind === "once" ? "once" : "value");
       const dispose = raw.disposes ? `, (made) => log("dispose", made)` : "";
-      return variable && [{ type: "value", variable, act, kind: raw.kind, disposes: raw.disposes }, `let ${variable.name} = ${raw.kind}(() => \`\${${expression(act)}}\`${dispose})${end}`];
+      return (
+        variable && [
+          { type: "value", variable, act, kind: raw.kind, disposes: raw.disposes },
+          `let ${variable.name} = ${raw.kind}(() => \`\${${expression(act)}}\`${dispose})${end}`,
+        ]
+      );
     },
     override(raw, scope) {
       const variable = scope[raw.name];
       if (variable?.type !== "value" || variable.kind === "once") return undefined;
       const act = action(raw.code, scope, "value");
       const text = `${variable.name} = ${raw.kind === "plain" ? `\`\${${expression(act)}}\`` : `${raw.kind}(() => \`\${${expression(act)}}\`)`}${end}`;
-      return [{ type: "override", variable, act, kind: raw.kind, times: raw.condition === false ? 0 : 1 }, raw.condition === undefined ? text : `if (${raw.condition}) ${text}`];
+      return [
+        { type: "override", variable, act, kind: raw.kind, times: raw.condition === false ? 0 : 1 },
+        raw.condition === undefined ? text : `if (${raw.condition}) ${text}`,
+      ];
     },
     example(raw, scope) {
       const act = action(raw.code, scope, "example");
       const options = raw.mode === "retry" ? "{ retry: 1 }, " : metaText(raw.meta);
       const model = { type: "example", act, mode: raw.mode, db: raw.mode === "retry" ? undefined : raw.meta?.db };
-      return [model, `it${raw.mode === "skip" || raw.mode === "pending" ? `.${raw.mode}` : ""}("${act.id}", ${options}${callback(act, raw.code)})${end}`];
+      return [
+        model,
+        `it${raw.mode === "skip" || raw.mode === "pending" ? `.${raw.mode}` : ""}("${act.id}", ${options}${callback(act, raw.code)})${end}`,
+      ];
     },
     hook(raw, scope) {
       const act = action(raw.code, scope, raw.hook.endsWith("All") ? "group" : "example");
       const isAround = raw.hook.startsWith("around");
       const misuse = isAround ? raw.misuse : undefined;
-      const rest = isAround ? [...Array(misuse === "never" ? 0 : misuse === "twice" ? 2 : 1).fill("await run()"), `${misuse === "late" ? "boom" : "log"}("${act.id}.end")`] : [];
+      const rest = isAround
+        ? [
+            ...Array(misuse === "never" ? 0 : misuse === "twice" ? 2 : 1).fill("await run()"),
+            `${misuse === "late" ? "boom" : "log"}("${act.id}.end")`,
+          ]
+        : [];
       const call = `${raw.hook}(${raw.filter ? `{ ${raw.filter.key}: { db: ${raw.filter.db} } }, ` : ""}${callback(act, raw.code, isAround ? "run" : "", rest)})${end}`;
-      const text = raw.times !== undefined ? `for (let turn = 0; turn < ${raw.times}; turn++) ${call}` : raw.condition !== undefined ? `if (${raw.condition}) { ${call} }` : call;
-      return [{ type: "hook", hook: raw.hook, act, misuse, filter: raw.filter, times: raw.times ?? (raw.condition === false ? 0 : 1) }, text];
+      const text =
+        raw.times !== undefined
+          ? `for (let turn = 0; turn < ${raw.times}; turn++) ${call}`
+          : raw.condition !== undefined
+            ? `if (${raw.condition}) { ${call} }`
+            : call;
+      return [
+        { type: "hook", hook: raw.hook, act, misuse, filter: raw.filter, times: raw.times ?? (raw.condition === false ? 0 : 1) },
+        text,
+      ];
     },
     group(raw, scope, _, isFresh) {
       const title = `g${(count += 1)}`;
       const { model, text } = body(raw.items, scope, isFresh || raw.isFresh);
       const call = `describe${raw.isFresh ? ".fresh" : ""}("${title}", ${metaText(raw.meta)}${raw.style === 1 ? "function ()" : "() =>"} {\n${text}\n})`;
-      const loop = raw.style === 2 ? `Array(${raw.times}).fill().forEach(() => ${call})` : `for (let turn = 0; turn < ${raw.times}; turn++) ${call}`;
-      return [{ type: "group", title, items: model, db: raw.meta?.db, times: raw.times ?? 1 }, (raw.times === undefined ? call : loop) + end];
+      const loop =
+        raw.style === 2
+          ? `Array(${raw.times}).fill().forEach(() => ${call})`
+          : `for (let turn = 0; turn < ${raw.times}; turn++) ${call}`;
+      return [
+        { type: "group", title, items: model, db: raw.meta?.db, times: raw.times ?? 1 },
+        (raw.times === undefined ? call : loop) + end,
+      ];
     },
     include(raw, scope, _, isFresh) {
       if (isFresh) return undefined;
@@ -132,7 +220,10 @@ function elaborate({ order, top, shared, setup, picks, hasSemicolons }) {
       const argument = passed ? passed.name : 'lazy(() => "given")';
       const { model, parameter } = bodies[raw.which];
       const text = raw.hasGroup ? `itBehavesLike(shared${raw.which}, ${argument})` : `shared${raw.which}(${argument})`;
-      return [{ type: "include", items: model, parameter, passed, title: raw.hasGroup ? `behaves like s${raw.which}` : undefined }, text + end];
+      return [
+        { type: "include", items: model, parameter, passed, title: raw.hasGroup ? `behaves like s${raw.which}` : undefined },
+        text + end,
+      ];
     },
   };
 
@@ -141,15 +232,35 @@ function elaborate({ order, top, shared, setup, picks, hasSemicolons }) {
   const bodies = shared.map((raws, index) => {
     const parameter = { type: "value", name: "c", kind: "lazy" };
     const { model, text } = body(raws, { c: parameter, ...(index === 0 && { b: secret }) }, false, [parameter]);
-    return { parameter, model: [{ type: "constant", variable: secret, text: "secret" }, ...model], text: `sharedExamples("s${index}", (c) => {\n${text}\n})${end}` };
+    return {
+      parameter,
+      model: [{ type: "constant", variable: secret, text: "secret" }, ...model],
+      text: `sharedExamples("s${index}", (c) => {\n${text}\n})${end}`,
+    };
   });
   const main = body([...top, { type: "example", code: { reads: [], style: 0 } }], {}, false);
-  const around = setup && body(setup.filter(({ type }) => type !== "example"), {}, false);
+  const around =
+    setup &&
+    body(
+      setup.filter(({ type }) => type !== "example"),
+      {},
+      false,
+    );
   const heading = `const { ${MACROS} } = require("specflat")${end}\n`;
   const files = {
     "shared.cjs": `${heading}const b = "secret"${end}\nexports.shared0 = ${bodies[0].text}\n`,
     "a.spec.cjs": `${heading}const { shared0 } = require("./shared.cjs")${end}\nconst shared1 = ${bodies[1].text}\n${main.text}\n`,
     ...(around && { "setup.cjs": `${heading}${around.text}\n` }),
   };
-  return { files, order, picks, model: main.model, setup: around?.model, [fc.toStringMethod]: () => `${order} ${picks}\n${Object.entries(files).map((entry) => entry.join("\n")).join("\n")}` };
+  return {
+    files,
+    order,
+    picks,
+    model: main.model,
+    setup: around?.model,
+    [fc.toStringMethod]: () =>
+      `${order} ${picks}\n${Object.entries(files)
+        .map((entry) => entry.join("\n"))
+        .join("\n")}`,
+  };
 }

@@ -18,7 +18,8 @@ test("every identifier that is copied to the output maps back to itself", { time
       eachMapping(traced, ({ source, originalLine, originalColumn, generatedLine, generatedColumn }) => {
         const name = source && /^[a-z]\w*/i.exec(sources[source][originalLine - 1].slice(originalColumn))?.[0];
         const [written] = /^([\w$]+\.within\(\(\) => )?(\(0, )?[\w$.]*/.exec(output[generatedLine - 1].slice(generatedColumn));
-        if (name && !written.toLowerCase().includes(name === "it" ? "test" : name.toLowerCase())) wrong.push(`${name} became ${written}`);
+        if (name && !written.toLowerCase().includes(name === "it" ? "test" : name.toLowerCase()))
+          wrong.push(`${name} became ${written}`);
       });
 
       // From the output: each call of `log` leads to the one call in the source that has its event.

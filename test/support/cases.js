@@ -12,8 +12,12 @@ module.exports = { log, boom, tick };
 `;
 
 function withImports(name, text, dialect) {
-  const take = (names, source) => (name.endsWith(".cjs") ? `const { ${names} } = require("${source}"); ` : `import { ${names} } from "${source}"; `);
-  const used = dialect || text.includes('"specflat"') ? [] : Object.keys(macros).filter((macro) => new RegExp(`(?<![.\\w])${macro}\\b`).test(text));
+  const take = (names, source) =>
+    name.endsWith(".cjs") ? `const { ${names} } = require("${source}"); ` : `import { ${names} } from "${source}"; `;
+  const used =
+    dialect || text.includes('"specflat"')
+      ? []
+      : Object.keys(macros).filter((macro) => new RegExp(`(?<![.\\w])${macro}\\b`).test(text));
   return `${used.length > 0 ? take(used.join(", "), "specflat") : ""}${take("log, boom, tick", `${"../".repeat(name.split("/").length - 1) || "./"}log.cjs`)}\n${text}`;
 }
 
@@ -23,9 +27,14 @@ function parseCase(text, topic) {
   const flags = settings.filter((each) => each.startsWith("--")).flatMap((each) => each.split(" "));
   const dialect = /--dialect (\w+)/.exec(heading)?.[1];
   const { expect = "", ...sources } = Object.fromEntries(sections.map((section) => /^(.*)\n([^]*)/.exec(section).slice(1)));
-  const files = Object.fromEntries(Object.entries(sources).map(([name, body]) => [name, name.endsWith(".json") ? body : withImports(name, body, dialect)]));
+  const files = Object.fromEntries(
+    Object.entries(sources).map(([name, body]) => [name, name.endsWith(".json") ? body : withImports(name, body, dialect)]),
+  );
   const lines = [...expect.matchAll(/^(\w+): ?(.*)$/gm)].map(([, key, rest]) => [key, ...rest.split(" :: ")]);
-  const marked = (pattern) => Object.entries(files).flatMap(([file, body]) => body.split("\n").flatMap((line, index) => [...line.matchAll(pattern)].map((match) => ({ file, line: index + 1, match }))));
+  const marked = (pattern) =>
+    Object.entries(files).flatMap(([file, body]) =>
+      body.split("\n").flatMap((line, index) => [...line.matchAll(pattern)].map((match) => ({ file, line: index + 1, match }))),
+    );
   return {
     title: `${topic}: ${title}`,
     flags,
@@ -35,12 +44,23 @@ function parseCase(text, topic) {
     run: settings.find((each) => each.startsWith("run "))?.slice(4),
     isInlined: settings.includes("inlined"),
     isModuleOnly: settings.includes("module only"),
-    diagnostics: marked(/\/\/ (error|warning): ([\w-]+)/g).map(({ file, line, match }) => `${match[1]} ${match[2]} ${file}:${line}`).sort(),
+    diagnostics: marked(/\/\/ (error|warning): ([\w-]+)/g)
+      .map(({ file, line, match }) => `${match[1]} ${match[2]} ${file}:${line}`)
+      .sort(),
     stacks: marked(/new Error\("(here[^"]*)"\)/g),
     trace: lines.filter(([key]) => key === "trace").flatMap(([, events]) => events.split(" ").filter(Boolean)),
     teardown: lines.find(([key]) => key === "teardown")?.slice(1),
-    results: lines.filter(([key]) => key !== "trace" && key !== "teardown").map(([verdict, name, ...errors]) => ({ verdict, name, errors })),
+    results: lines
+      .filter(([key]) => key !== "trace" && key !== "teardown")
+      .map(([verdict, name, ...errors]) => ({ verdict, name, errors })),
   };
 }
 
-export const CASES = readdirSync(FOLDER).sort().flatMap((name) => readFileSync(new URL(name, FOLDER), "utf8").split(/^=== /m).slice(1).map((text) => parseCase(text, name.replace(".txt", ""))));
+export const CASES = readdirSync(FOLDER)
+  .sort()
+  .flatMap((name) =>
+    readFileSync(new URL(name, FOLDER), "utf8")
+      .split(/^=== /m)
+      .slice(1)
+      .map((text) => parseCase(text, name.replace(".txt", ""))),
+  );

@@ -13,11 +13,17 @@ export function compileAmong(files, name, options = {}) {
 export function loadAmong(files, name, options = {}, globals = {}, loaded = new Map()) {
   if (!loaded.has(name)) {
     const { code, diagnostics } = compileAmong(files, name, { sourceMap: false, ...options });
-    if (code === undefined) throw new Error(`${name} was refused: ${diagnostics.map(({ line, message }) => `${line}: ${message}`).join("\n")}`);
+    if (code === undefined)
+      throw new Error(`${name} was refused: ${diagnostics.map(({ line, message }) => `${line}: ${message}`).join("\n")}`);
     const module = { exports: {} };
     loaded.set(name, module);
     const require = (specifier) => loadAmong(files, specifier.slice(2), options, globals, loaded);
-    new Function("module", "exports", "require", ...Object.keys(globals), code)(module, module.exports, require, ...Object.values(globals));
+    new Function("module", "exports", "require", ...Object.keys(globals), code)(
+      module,
+      module.exports,
+      require,
+      ...Object.values(globals),
+    );
   }
   return loaded.get(name).exports;
 }

@@ -14,7 +14,10 @@ for (const { file, run, setup } of JSON.parse(readFileSync("jobs.json", "utf8"))
   const events = () => (existsSync(trace) ? readFileSync(trace, "utf8").split("\n").slice(0, -1) : []);
   const attempt = async (test) => {
     const before = events().length;
-    const result = await test.run().then((skip) => ({ verdict: skip ? "skipped" : "passed" }), (error) => ({ verdict: "failed", error: textOf(error) }));
+    const result = await test.run().then(
+      (skip) => ({ verdict: skip ? "skipped" : "passed" }),
+      (error) => ({ verdict: "failed", error: textOf(error) }),
+    );
     return { name: test.name, events: events().slice(before), ...result };
   };
   outcome = report[file] = { results: [], errors: [] };

@@ -21,7 +21,13 @@ afterAll(() => folders.splice(0).forEach((folder) => rmSync(folder, { recursive:
 /** The environment of a shell, without what Vitest adds. NODE_PATH lets a tool that is only linked in find specflat. */
 function environment(root, extra) {
   const inherited = Object.entries(process.env).filter(([name]) => !/^(VITEST|NODE_ENV|FORCE_COLOR|CI$|TEST$|npm_)/.test(name));
-  return { ...Object.fromEntries(inherited), NO_COLOR: "1", NODE_PATH: join(root, "node_modules"), SPECFLAT_CACHE_DIR: join(root, ".cache"), ...extra };
+  return {
+    ...Object.fromEntries(inherited),
+    NO_COLOR: "1",
+    NODE_PATH: join(root, "node_modules"),
+    SPECFLAT_CACHE_DIR: join(root, ".cache"),
+    ...extra,
+  };
 }
 
 /** A project in a folder of its own. With `installed`, it has specflat and this repository's tools in its node_modules. */
@@ -45,7 +51,13 @@ export function project(files = {}, { installed = false } = {}) {
   const exec = (command, args, env) =>
     new Promise((resolve) =>
       execFile(command, args, { cwd: root, env: environment(root, env), maxBuffer: 2 ** 28 }, (error, stdout, stderr) =>
-        resolve({ status: error ? (error.code ?? error.signal) : 0, stdout, stderr, output: stdout + stderr, lastLine: stdout.trimEnd().split("\n").at(-1) }),
+        resolve({
+          status: error ? (error.code ?? error.signal) : 0,
+          stdout,
+          stderr,
+          output: stdout + stderr,
+          lastLine: stdout.trimEnd().split("\n").at(-1),
+        }),
       ),
     );
 
@@ -57,7 +69,12 @@ export function project(files = {}, { installed = false } = {}) {
     const exited = new Promise((resolve) => child.once("close", resolve));
     onTestFinished(() => void child.kill("SIGKILL"));
     async function sees(pattern) {
-      await vi.waitFor(() => { if (!pattern.test(output)) throw new Error(`Waiting for ${pattern} in:\n${output}`); }, { timeout: 30_000 });
+      await vi.waitFor(
+        () => {
+          if (!pattern.test(output)) throw new Error(`Waiting for ${pattern} in:\n${output}`);
+        },
+        { timeout: 30_000 },
+      );
       return ([output] = ["", output])[1];
     }
     return { child, exited, sees };
@@ -65,7 +82,8 @@ export function project(files = {}, { installed = false } = {}) {
 
   write({ "package.json": { type: "module" }, ...files });
   if (installed) {
-    for (const name of readdirSync(fromRoot("node_modules")).filter((each) => !each.startsWith("."))) link(fromRoot(`node_modules/${name}`), `node_modules/${name}`);
+    for (const name of readdirSync(fromRoot("node_modules")).filter((each) => !each.startsWith(".")))
+      link(fromRoot(`node_modules/${name}`), `node_modules/${name}`);
     link(fromRoot(""), "node_modules/specflat");
   }
   return {
@@ -76,7 +94,15 @@ export function project(files = {}, { installed = false } = {}) {
     exec,
     start,
     read: (name) => readFileSync(path(name), "utf8"),
-    list: (name) => readdirSync(path(name), { recursive: true, withFileTypes: true }).filter((each) => each.isFile()).map((each) => join(each.parentPath, each.name).slice(path(name).length + 1).replaceAll("\\", "/")).sort(),
+    list: (name) =>
+      readdirSync(path(name), { recursive: true, withFileTypes: true })
+        .filter((each) => each.isFile())
+        .map((each) =>
+          join(each.parentPath, each.name)
+            .slice(path(name).length + 1)
+            .replaceAll("\\", "/"),
+        )
+        .sort(),
     node: (...args) => exec(process.execPath, args),
     specflat: (...args) => exec(process.execPath, [BIN, ...args]),
   };

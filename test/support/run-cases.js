@@ -13,7 +13,9 @@ const RUNNERS = {
     return JSON.parse(folder.read("report.json"));
   },
   async vitest(folder, jobs) {
-    folder.write({ "vitest.config.js": `export default ${JSON.stringify({ test: { include: jobs.map(({ file }) => file), globals: true, isolate: false } })}` });
+    folder.write({
+      "vitest.config.js": `export default ${JSON.stringify({ test: { include: jobs.map(({ file }) => file), globals: true, isolate: false } })}`,
+    });
     await folder.node(TOOLS.vitest, "run", "--reporter=json", "--outputFile=report.json");
     return fromJestReport(folder);
   },
@@ -26,29 +28,50 @@ const RUNNERS = {
     oneByOne(jobs, async (file) => {
       const { tests, pending, failures } = JSON.parse((await folder.node(TOOLS.mocha, "--reporter=json", "--exit", file)).stdout);
       const isIn = (list, { fullTitle }) => list.some((other) => other.fullTitle === fullTitle);
-      const results = tests.map((each) => ({ name: each.title, verdict: isIn(pending, each) ? "skipped" : isIn(failures, each) ? "failed" : "passed", error: each.err.message ?? "" }));
+      const results = tests.map((each) => ({
+        name: each.title,
+        verdict: isIn(pending, each) ? "skipped" : isIn(failures, each) ? "failed" : "passed",
+        error: each.err.message ?? "",
+      }));
       return { results, errors: failures.filter((each) => !isIn(tests, each)).map(({ err }) => err.message) };
     }),
   node: (folder, jobs) =>
     oneByOne(jobs, async (file) => {
-      const { status, stdout } = await folder.node(`--test-reporter=${pathToFileURL(fromRoot("test/support/node-reporter.js"))}`, file);
-      const results = stdout.split("\n").filter(Boolean).map((line) => JSON.parse(line)).filter(({ name }) => name !== folder.path(file) && name !== "<root>");
+      const { status, stdout } = await folder.node(
+        `--test-reporter=${pathToFileURL(fromRoot("test/support/node-reporter.js"))}`,
+        file,
+      );
+      const results = stdout
+        .split("\n")
+        .filter(Boolean)
+        .map((line) => JSON.parse(line))
+        .filter(({ name }) => name !== folder.path(file) && name !== "<root>");
       return { results, errors: status !== 0 && results.every(({ verdict }) => verdict !== "failed") ? [stdout] : [] };
     }),
 };
 
 function fromJestReport(folder) {
   const reportOf = ({ assertionResults, status, message }) => {
-    const results = assertionResults.map((each) => ({ name: each.title, verdict: /passed|failed/.test(each.status) ? each.status : "skipped", error: (each.failureMessages ?? []).join("\n") }));
+    const results = assertionResults.map((each) => ({
+      name: each.title,
+      verdict: /passed|failed/.test(each.status) ? each.status : "skipped",
+      error: (each.failureMessages ?? []).join("\n"),
+    }));
     return { results, errors: status === "failed" && results.every(({ verdict }) => verdict !== "failed") ? [message] : [] };
   };
-  return Object.fromEntries(JSON.parse(folder.read("report.json")).testResults.map((file) => [file.name.slice(folder.root.length + 1), reportOf(file)]));
+  return Object.fromEntries(
+    JSON.parse(folder.read("report.json")).testResults.map((file) => [file.name.slice(folder.root.length + 1), reportOf(file)]),
+  );
 }
 
 async function oneByOne(jobs, run) {
   const report = {};
   const queue = jobs.values();
-  await Promise.all([1, 2].map(async () => { for (const { file } of queue) report[file] = await run(file); }));
+  await Promise.all(
+    [1, 2].map(async () => {
+      for (const { file } of queue) report[file] = await run(file);
+    }),
+  );
   return report;
 }
 
@@ -65,21 +88,50 @@ export function describeCases(target, cases) {
     beforeAll(async () => {
       // The module target gets no node_modules, since its output must stand alone.
       folder = project({}, { installed: target !== "module" });
-      for (const each of cases) folder.write(Object.fromEntries(Object.entries({ ...each.files, "log.cjs": LOG }).map(([name, text]) => [`in/${folderOf(each)}/${name}`, text])));
+      for (const each of cases)
+        folder.write(
+          Object.fromEntries(
+            Object.entries({ ...each.files, "log.cjs": LOG }).map(([name, text]) => [`in/${folderOf(each)}/${name}`, text]),
+          ),
+        );
       for (const [index, key] of batches.entries()) {
         const first = cases.find((each) => batchKey(each) === key);
         const setup = first.files["setup.js"] ? ["--setup", `in/${folderOf(first)}/setup.js`] : [];
-        const { stdout } = await folder.specflat("build", `in/${index}`, "--out-dir", `out/${index}`, "--target", target, "--json", ...first.flags, ...setup);
+        const { stdout } = await folder.specflat(
+          "build",
+          `in/${index}`,
+          "--out-dir",
+          `out/${index}`,
+          "--target",
+          target,
+          "--json",
+          ...first.flags,
+          ...setup,
+        );
         diagnostics.push(...JSON.parse(stdout).diagnostics);
       }
       const runnable = cases.filter((each) => !isRefused(each) && existsSync(folder.path(outputOf(each))));
-      report = await RUNNERS[target](folder, runnable.map((each) => ({ file: outputOf(each), run: each.run, setup: each.files["setup.js"] && `out/${folderOf(each)}/setup.js` })));
+      report = await RUNNERS[target](
+        folder,
+        runnable.map((each) => ({
+          file: outputOf(each),
+          run: each.run,
+          setup: each.files["setup.js"] && `out/${folderOf(each)}/setup.js`,
+        })),
+      );
     });
 
     test.for(cases.map((each) => [each.title, each]))("%s", ([, each]) => {
       const source = `in/${folderOf(each)}/`;
-      const own = diagnostics.filter(({ file, severity, code }) => file.startsWith(source) && (severity === "error" || each.diagnostics.join().includes(code)));
-      expect([...new Set(own.map(({ severity, code, file, line }) => `${severity} ${code} ${file.slice(source.length)}:${line}`))].sort(), own.map(({ message }) => message).join("\n")).toEqual(each.diagnostics);
+      const own = diagnostics.filter(
+        ({ file, severity, code }) => file.startsWith(source) && (severity === "error" || each.diagnostics.join().includes(code)),
+      );
+      expect(
+        [
+          ...new Set(own.map(({ severity, code, file, line }) => `${severity} ${code} ${file.slice(source.length)}:${line}`)),
+        ].sort(),
+        own.map(({ message }) => message).join("\n"),
+      ).toEqual(each.diagnostics);
       if (isRefused(each)) return;
 
       const { results, errors } = report[outputOf(each)];
@@ -88,17 +140,25 @@ export function describeCases(target, cases) {
       const lineOf = ({ verdict, name }) => `${verdict} ${name.replaceAll(" > ", " ")}`;
       const ordered = (list) => (target === "module" ? list.map(lineOf) : list.map(lineOf).sort());
       expect(ordered(results), results.map(({ error }) => error).join("\n")).toEqual(ordered(each.results));
-      for (const wanted of each.results) for (const text of wanted.errors) expect(results.find((result) => lineOf(result) === lineOf(wanted)).error).toContain(text);
+      for (const wanted of each.results)
+        for (const text of wanted.errors)
+          expect(results.find((result) => lineOf(result) === lineOf(wanted)).error).toContain(text);
       const trace = `out/${folderOf(each)}/trace.txt`;
       expect(existsSync(folder.path(trace)) ? folder.read(trace).trim().split("\n") : []).toEqual(each.trace);
       if (target !== "module") return;
 
       for (const { file, line, match } of each.stacks) {
-        const frame = results.map(({ error }) => error).join("\n").split(`Error: ${match[1]}\n`)[1].split("\n")[0];
+        const frame = results
+          .map(({ error }) => error)
+          .join("\n")
+          .split(`Error: ${match[1]}\n`)[1]
+          .split("\n")[0];
         expect(frame).toContain(`${source}${file}:${line}:${match.index + 1}`);
       }
       for (const event of each.isInlined ? new Set(each.trace.filter((name) => /^[a-z][\w.]*$/.test(name))) : []) {
-        expect(folder.read(outputOf(each)).split(`"${event}"`).length - 1, `copies of ${event}`).toBeGreaterThanOrEqual(results.filter(({ events }) => events.includes(event)).length);
+        expect(folder.read(outputOf(each)).split(`"${event}"`).length - 1, `copies of ${event}`).toBeGreaterThanOrEqual(
+          results.filter(({ events }) => events.includes(event)).length,
+        );
       }
     });
   });

@@ -5,11 +5,7 @@ export interface User {
   role: Role;
 }
 
-export const wiki = {
-  pages: new Map<string, string>(),
-  audit: [] as string[],
-  isReadOnly: false,
-};
+export const wiki = { pages: new Map<string, string>(), audit: [] as string[], isReadOnly: false };
 
 function authorise(user: User, action: string): void {
   if (wiki.isReadOnly || user.role !== "editor") throw new Error(`${user.name} may not ${action}.`);

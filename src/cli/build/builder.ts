@@ -68,7 +68,9 @@ export class Builder {
         const isMapOfOutput = file.endsWith(".map") && current.has(layout.mirrored.get(file)!);
         if (!isMapOfOutput && (!earlier || [file, ...earlier.dependencies].some((each) => changed.has(each)))) {
           const aliases = layout.aliases.filter(([source]) => source === file).map(([, output]) => output);
-          const results = [relocator.outputOf(file)!, ...aliases].map((output) => this.buildFile(file, output, { layout, files, relocator, outputs }));
+          const results = [relocator.outputOf(file)!, ...aliases].map((output) =>
+            this.buildFile(file, output, { layout, files, relocator, outputs }),
+          );
           this.known.set(file, { ...results[0]!, outputs: results.flatMap((each) => each.outputs) });
           built.push(file);
           // Signals are heard only between files, so none is left half written.
@@ -87,12 +89,17 @@ export class Builder {
     return { built, diagnostics: tidy([...this.known.values()].flatMap(({ diagnostics }) => diagnostics)) };
   }
 
-  private buildFile(file: string, output: string, { layout, files, relocator, outputs }: { layout: Layout; files: Files; relocator: Relocator; outputs: Outputs }): Built {
+  private buildFile(
+    file: string,
+    output: string,
+    { layout, files, relocator, outputs }: { layout: Layout; files: Files; relocator: Relocator; outputs: Outputs },
+  ): Built {
     const bytes = readBytes(file);
     const takenAlong = new Set<string>();
     const result: Built = { outputs: [], diagnostics: [], dependencies: [], takenAlong: [] };
     const write = (path: string, content: string | Uint8Array): void => {
-      if (result.dependencies.includes(path) && !outputs.owns(path)) throw new OptionError(`The output would overwrite ${displayPath(path)}, which a spec imports. Choose another --out-dir.`);
+      if (result.dependencies.includes(path) && !outputs.owns(path))
+        throw new OptionError(`The output would overwrite ${displayPath(path)}, which a spec imports. Choose another --out-dir.`);
       outputs.write(path, file, content, path === output ? statSync(file).mode | 0o200 : undefined);
       result.outputs.push(path);
     };
@@ -107,7 +114,12 @@ export class Builder {
     const text = isSource(file) ? decodeLeniently(bytes) : "";
     const isOurs = isSource(file) && concerns(files, file, text, this.settings, true);
     const lowers = isSource(file) && needsLowering(file) && !this.keepsTypes;
-    const moves = (): boolean => [...text.matchAll(MAY_BE_SPECIFIER)].some(([match, specifier]) => (specifier!.startsWith(".") || !/^[(=]/.test(match) || text.includes(`require${match}`)) && relocator.relocate(specifier!, file, output) !== specifier);
+    const moves = (): boolean =>
+      [...text.matchAll(MAY_BE_SPECIFIER)].some(
+        ([match, specifier]) =>
+          (specifier!.startsWith(".") || !/^[(=]/.test(match) || text.includes(`require${match}`)) &&
+          relocator.relocate(specifier!, file, output) !== specifier,
+      );
     if (!isOurs && !lowers && !MAP_COMMENT.test(text) && !moves()) return (write(output, bytes), result);
 
     const { code, map, diagnostics, dependencies } = runStages(bytes, { ...this.settings, filename: file, relocate }, files);
@@ -117,9 +129,19 @@ export class Builder {
     try {
       if (code !== undefined) {
         const compiled = { code, map: withAbsoluteSources(map!, file) };
-        const toCommonJs = hasModuleSyntax(code) && (file.endsWith(".cts") || (!file.endsWith(".mts") && files.manifestOf(file).type === "commonjs" && layout.mirrored.has(file)));
+        const toCommonJs =
+          hasModuleSyntax(code) &&
+          (file.endsWith(".cts") ||
+            (!file.endsWith(".mts") && files.manifestOf(file).type === "commonjs" && layout.mirrored.has(file)));
         const final = lowers ? toJavaScript(compiled, file, files, { sourceMap: true, toCommonJs, keepsLayout: true }) : compiled;
-        write(`${output}.map`, JSON.stringify({ ...final.map, file: basename(output), sources: final.map!.sources.map((source) => relativeTo(output, source)) }));
+        write(
+          `${output}.map`,
+          JSON.stringify({
+            ...final.map,
+            file: basename(output),
+            sources: final.map!.sources.map((source) => relativeTo(output, source)),
+          }),
+        );
         write(output, `${final.code.replace(/\n?$/, "\n")}//# sourceMappingURL=${encodeURIComponent(basename(output))}.map\n`);
       }
     } catch (error) {

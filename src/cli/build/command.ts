@@ -14,7 +14,11 @@ interface Flags {
   json?: boolean;
 }
 
-export async function build(paths: string[], settings: Settings, { outDir, keepTypes = false, watch, json }: Flags): Promise<number> {
+export async function build(
+  paths: string[],
+  settings: Settings,
+  { outDir, keepTypes = false, watch, json }: Flags,
+): Promise<number> {
   const roots = existingPaths(paths);
   const builder = new Builder(roots, outDir, settings, keepTypes);
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => (builder.isInterrupted = true));
@@ -23,7 +27,10 @@ export async function build(paths: string[], settings: Settings, { outDir, keepT
     const errors = diagnostics.filter(isError).length;
     const what = isFirst || built.length > 5 ? plural(built.length, "file") : built.map(displayPath).join(", ");
     printDiagnostics(diagnostics, json);
-    if (!json) process.stdout.write(`Built ${what} into ${displayPath(resolve(outDir))}${errors > 0 ? `, with ${plural(errors, "error")}` : ""}.\n`);
+    if (!json)
+      process.stdout.write(
+        `Built ${what} into ${displayPath(resolve(outDir))}${errors > 0 ? `, with ${plural(errors, "error")}` : ""}.\n`,
+      );
     return errors > 0 ? 1 : 0;
   };
   if (!watch) {

@@ -39,22 +39,33 @@ export class Layout {
     if (existsSync(this.outDir) && !isFolder(this.outDir)) refuse(`${displayPath(this.outDir)} is a file.`);
     const isAmongInputs = roots.some((root) => isFolder(root) && isInside(realPath(root), this.outDir));
     const holdsOthers = isFolder(this.outDir) && !existsSync(join(this.outDir, MANIFEST)) && readdirSync(this.outDir).length > 0;
-    if (isAmongInputs && (holdsOthers || roots.some((root) => realPath(root) === this.outDir))) refuse(`The output would overwrite the inputs in ${displayPath(this.outDir)}.`);
+    if (isAmongInputs && (holdsOthers || roots.some((root) => realPath(root) === this.outDir)))
+      refuse(`The output would overwrite the inputs in ${displayPath(this.outDir)}.`);
 
     const sources = new Map<string, string>();
-    for (const path of new Set(roots.flatMap((root) => (isFolder(root) ? filesIn(root, (folder) => realPath(folder) === this.outDir) : existsSync(root) ? [root] : [])))) {
+    for (const path of new Set(
+      roots.flatMap((root) =>
+        isFolder(root) ? filesIn(root, (folder) => realPath(folder) === this.outDir) : existsSync(root) ? [root] : [],
+      ),
+    )) {
       const [file, output] = [realPath(path), this.named(join(this.outDir, relative(this.base, path)))];
-      if (sources.has(output)) throw new OptionError(`Both ${displayPath(sources.get(output)!)} and ${displayPath(path)} would become ${displayPath(output)}. Rename one.`);
+      if (sources.has(output))
+        throw new OptionError(
+          `Both ${displayPath(sources.get(output)!)} and ${displayPath(path)} would become ${displayPath(output)}. Rename one.`,
+        );
       sources.set(output, path);
       if (this.mirrored.has(file)) this.aliases.push([file, output]);
       else if (basename(path) !== MANIFEST) this.mirrored.set(file, output);
     }
-    for (const output of sources.keys()) if (this.mirrored.has(realPath(output))) refuse(`The output would overwrite the input ${displayPath(output)}.`);
+    for (const output of sources.keys())
+      if (this.mirrored.has(realPath(output))) refuse(`The output would overwrite the input ${displayPath(output)}.`);
   }
 
   /** Such a file leaves its package behind, so its extension has to say what kind of module it is. */
   outside(file: string, isEsm: boolean): string {
-    const steps = relative(realPath(this.base), file).split(sep).map((step) => (step === ".." ? "_" : step.replace(/^node_modules$/, "packages").replace(":", "")));
+    const steps = relative(realPath(this.base), file)
+      .split(sep)
+      .map((step) => (step === ".." ? "_" : step.replace(/^node_modules$/, "packages").replace(":", "")));
     return this.named(join(this.outDir, OUTSIDE, ...steps)).replace(/\.([jt]s)$/, isEsm ? ".m$1" : ".c$1");
   }
 

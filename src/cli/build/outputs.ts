@@ -28,7 +28,8 @@ export class Outputs {
     try {
       const { version, outputs } = JSON.parse(readTextLeniently(join(folder, MANIFEST))!) as Manifest;
       for (const [path, entry] of version === 1 ? Object.entries(outputs) : []) {
-        if (isInside(folder, resolve(folder, path))) this.entries.set(resolve(folder, path), { source: resolve(folder, entry.source), digest: entry.digest });
+        if (isInside(folder, resolve(folder, path)))
+          this.entries.set(resolve(folder, path), { source: resolve(folder, entry.source), digest: entry.digest });
       }
     } catch {
       // With no record, nothing is known to be ours, and nothing is removed.
@@ -54,7 +55,12 @@ export class Outputs {
   remove(output: string): void {
     rmSync(output, { force: true });
     this.entries.delete(output);
-    for (let folder = dirname(output); folder !== this.folder && existsSync(folder) && readdirSync(folder).length === 0; folder = dirname(folder)) rmdirSync(folder);
+    for (
+      let folder = dirname(output);
+      folder !== this.folder && existsSync(folder) && readdirSync(folder).length === 0;
+      folder = dirname(folder)
+    )
+      rmdirSync(folder);
   }
 
   /** Removes the outputs that are stale, unless someone has changed them since they were written. */
@@ -68,7 +74,11 @@ export class Outputs {
 
   save(): void {
     const shown = (path: string): string => withSlashes(relative(this.folder, path));
-    const outputs = Object.fromEntries([...this.entries].sort(([a], [b]) => (a < b ? -1 : 1)).map(([output, entry]) => [shown(output), { ...entry, source: shown(entry.source) }]));
+    const outputs = Object.fromEntries(
+      [...this.entries]
+        .sort(([a], [b]) => (a < b ? -1 : 1))
+        .map(([output, entry]) => [shown(output), { ...entry, source: shown(entry.source) }]),
+    );
     writeAtomically(join(this.folder, MANIFEST), `${JSON.stringify({ version: 1, outputs } satisfies Manifest, null, 1)}\n`);
   }
 }

@@ -24,7 +24,13 @@ export class Relocator {
   }
 
   isEsm(file: string): boolean {
-    return this.files.fact(`is esm ${file}`, () => /\.m[jt]s$/.test(file) || (!/\.c[jt]s$/.test(file) && (this.files.manifestOf(file).type === "module" || hasModuleSyntax(this.files.peek(file) ?? ""))));
+    return this.files.fact(
+      `is esm ${file}`,
+      () =>
+        /\.m[jt]s$/.test(file) ||
+        (!/\.c[jt]s$/.test(file) &&
+          (this.files.manifestOf(file).type === "module" || hasModuleSyntax(this.files.peek(file) ?? ""))),
+    );
   }
 
   outputOf(file: string): string | undefined {
@@ -42,17 +48,25 @@ export class Relocator {
     const output = file && this.outputOf(file);
     if (!isRelative(specifier)) {
       if (output) return specifierFor(from, output);
-      const isPackage = file !== undefined && (isInstalled(file) ? this.layout.mirrored.has(importer) : files.manifestOf(file) !== files.manifestOf(importer));
-      return !file || isPackage || (isInstalled(file) && files.resolve(specifier, from, format) === file) ? specifier : specifierFor(from, file);
+      const isPackage =
+        file !== undefined &&
+        (isInstalled(file) ? this.layout.mirrored.has(importer) : files.manifestOf(file) !== files.manifestOf(importer));
+      return !file || isPackage || (isInstalled(file) && files.resolve(specifier, from, format) === file)
+        ? specifier
+        : specifierFor(from, file);
     }
 
     // `require` finds a file without its extension, and so may go on doing that.
     const spelt = resolve(dirname(importer), specifier);
-    const isSpeltOut = !file || format === "commonjs" && [".js", ".json"].includes(extname(output || file)) && !/\.[cm]?tsx?$/.test(specifier);
+    const isSpeltOut =
+      !file || (format === "commonjs" && [".js", ".json"].includes(extname(output || file)) && !/\.[cm]?tsx?$/.test(specifier));
     const keepsSpelling = isSpeltOut || (this.keepsTypes && this.layout.mirrored.has(file));
     const isStillThere = output ? specifierFor(from, dirname(output)) === specifierFor(importer, dirname(file)) : false;
     if (output) return isStillThere && keepsSpelling ? specifier : specifierFor(from, output);
-    return specifierFor(from, isSpeltOut || this.keepsTypes ? spelt : file).replace(/^\.\/\.\.$/, "..") + (specifier.endsWith("/") && isSpeltOut ? "/" : "");
+    return (
+      specifierFor(from, isSpeltOut || this.keepsTypes ? spelt : file).replace(/^\.\/\.\.$/, "..") +
+      (specifier.endsWith("/") && isSpeltOut ? "/" : "")
+    );
   }
 
   /** Whether a file outside the inputs is TypeScript, needs compiling, or leads to one that does. */
@@ -63,7 +77,9 @@ export class Relocator {
     const reached = new Set([start]);
     for (const file of reached) {
       const scan = scanFile(files, file);
-      const isCompiled = (): boolean => runStages(files.read(file) ?? "", { ...settings, filename: file, sourceMap: false }, files).emitted?.isCompiled ?? scan.usesSpecflat;
+      const isCompiled = (): boolean =>
+        runStages(files.read(file) ?? "", { ...settings, filename: file, sourceMap: false }, files).emitted?.isCompiled ??
+        scan.usesSpecflat;
       if (mayDeclare(scan, settings.dialect !== undefined) && files.fact(`is compiled ${file}`, isCompiled)) return true;
       for (const next of importedFiles(files, file, scan)) reached.add(next);
     }

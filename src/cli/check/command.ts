@@ -10,7 +10,11 @@ import { droppedPromises, missingAwaits } from "./promise-findings.js";
 import { Types } from "./types.js";
 
 export function check(paths: string[], settings: Settings, { json }: { json?: boolean }): number {
-  const compilations = [...compileAll(paths, settings)].map(([file, { plan: planned, diagnostics }]) => ({ file, planned, diagnostics }));
+  const compilations = [...compileAll(paths, settings)].map(([file, { plan: planned, diagnostics }]) => ({
+    file,
+    planned,
+    diagnostics,
+  }));
   if (compilations.length === 0) {
     process.stderr.write(`No specs found in ${paths.join(", ") || "this folder"}.\n`);
     return 1;
@@ -21,13 +25,20 @@ export function check(paths: string[], settings: Settings, { json }: { json?: bo
   const files = [...new Set([...compilations.map(({ file }) => file), ...inlined.filter((file) => !isInstalled(file))])];
   const types = new Types(files);
   const diagnostics = compilations.flatMap((each) => each.diagnostics);
-  const unreadable = new Set(diagnostics.filter(({ code }) => ["syntax-error", "bad-encoding", "too-large"].includes(code)).map(({ file }) => file));
+  const unreadable = new Set(
+    diagnostics.filter(({ code }) => ["syntax-error", "bad-encoding", "too-large"].includes(code)).map(({ file }) => file),
+  );
   for (const file of files) if (!unreadable.has(file)) diagnostics.push(...types.errorsIn(file));
 
   const suspicions = new Suspicions();
   const seesAllSpecs = paths.length === 0 && plans.length === compilations.length;
   for (const each of plans) {
-    diagnostics.push(...droppedPromises(each, types), ...missingAwaits(each, types), ...duplicateNames(each), ...staleArguments(each));
+    diagnostics.push(
+      ...droppedPromises(each, types),
+      ...missingAwaits(each, types),
+      ...duplicateNames(each),
+      ...staleArguments(each),
+    );
     weighValues(each, suspicions);
     weighFilters(each, suspicions, seesAllSpecs);
   }
@@ -35,6 +46,9 @@ export function check(paths: string[], settings: Settings, { json }: { json?: bo
   const all = tidy([...diagnostics, ...suspicions.remaining]);
   const errors = all.filter(isError).length;
   printDiagnostics(all, json);
-  if (!json) process.stdout.write(`Checked ${plural(files.length, "file")}: ${plural(errors, "error")}, ${plural(all.length - errors, "warning")}.\n`);
+  if (!json)
+    process.stdout.write(
+      `Checked ${plural(files.length, "file")}: ${plural(errors, "error")}, ${plural(all.length - errors, "warning")}.\n`,
+    );
   return errors > 0 ? 1 : 0;
 }

@@ -4,7 +4,11 @@ import type { Diagnostic } from "../../compiler/diagnostics/diagnostic.js";
 import { rangeOf } from "../../compiler/parse/module.js";
 
 export function finding(problem: Problem, { node, copy }: Origin, related?: Origin & { message: string }): Diagnostic {
-  return { ...problem, ...rangeOf(copy.module, node), ...(related && { related: { ...rangeOf(related.copy.module, related.node), message: related.message } }) };
+  return {
+    ...problem,
+    ...rangeOf(copy.module, node),
+    ...(related && { related: { ...rangeOf(related.copy.module, related.node), message: related.message } }),
+  };
 }
 
 /** Findings that any one use refutes. Shared code has a copy for each call, in any number of files. */

@@ -16,7 +16,13 @@ export function weighValues({ spec, examples, groups }: Plan, suspicions: Suspic
   const reached = new Set<unknown>(planned.flatMap(({ value, needed }) => [value, ...needed]));
   for (const definition of [...groups.keys()].flatMap(({ definitions }) => definitions)) {
     const { value, anchor, isOverride, label } = definition;
-    if (anchor.copy.module !== spec.entry.module || label === "argument" || label === "subject" || definition.init.form === "member") continue;
+    if (
+      anchor.copy.module !== spec.entry.module ||
+      label === "argument" ||
+      label === "subject" ||
+      definition.init.form === "member"
+    )
+      continue;
     suspicions.weigh(finding(problems.valueUnused(value.name, isOverride), anchor), reached.has(isOverride ? definition : value));
   }
   for (const value of spec.values.filter(({ kind, copy }) => kind === "once" && copy.module === spec.entry.module)) {
@@ -38,7 +44,8 @@ export function weighFilters({ spec, examples, groups }: Plan, suspicions: Suspi
 
 export function duplicateNames({ examples }: Plan): Diagnostic[] {
   const namesUnder = new Map<Declaration | undefined, Map<string, Declaration>>();
-  const isCertain = ({ title, table, isConditional, loop }: Declaration): boolean => "text" in title && !table && !isConditional && !loop;
+  const isCertain = ({ title, table, isConditional, loop }: Declaration): boolean =>
+    "text" in title && !table && !isConditional && !loop;
   return [...examples.values()].flatMap(({ example: { declaration }, parent }) => {
     const chain = [...parent.chain.flatMap((group) => group.declaration ?? []), declaration];
     // Under a group that is computed or conditional, only the examples of that very group can be compared.
@@ -49,22 +56,37 @@ export function duplicateNames({ examples }: Plan): Diagnostic[] {
     const key = titles.join(" > ");
     const first = seen.get(key) ?? seen.set(key, declaration).get(key)!;
     if (first === declaration) return [];
-    const placeOf = (each: Declaration): Declaration["includedAt"][number] => (first.node === declaration.node && each.includedAt[0]) || each;
+    const placeOf = (each: Declaration): Declaration["includedAt"][number] =>
+      (first.node === declaration.node && each.includedAt[0]) || each;
     return [finding(problems.duplicateName(key), placeOf(declaration), { ...placeOf(first), message: "The first is here." })];
   });
 }
 
 export function staleArguments({ spec, groups }: Plan): Diagnostic[] {
   const hooks = [...groups.keys()].flatMap((group) => group.hooks.filter(({ piece, kind }) => piece && kind !== "after"));
-  const invocations = spec.bodies.flatMap(({ rewrites }) => [...rewrites.values()]).flatMap((rewrite): Invocation[] => {
-    return rewrite.kind === "expansion" ? [rewrite.invocation] : rewrite.kind === "group" ? [rewrite.group.body!] : [];
-  });
+  const invocations = spec.bodies
+    .flatMap(({ rewrites }) => [...rewrites.values()])
+    .flatMap((rewrite): Invocation[] => {
+      return rewrite.kind === "expansion" ? [rewrite.invocation] : rewrite.kind === "group" ? [rewrite.group.body!] : [];
+    });
   return invocations.flatMap(({ args, caller }) =>
     args.flatMap((argument) =>
       within(caller.module.references, argument).flatMap((reference) => {
-        const writes = isEvaluatedBy(reference, argument, false) ? (reference.binding?.references.filter(({ isWrite }) => isWrite) ?? []) : [];
-        const write = writes.find(({ node }) => hooks.some(({ piece }) => piece!.copy.module === caller.module && contains(piece!.copy.root, node)));
-        return write ? [finding(problems.staleArgument(reference.name), { node: reference.node, copy: caller }, { node: write.node, copy: caller, message: "The hook assigns it here." })] : [];
+        const writes = isEvaluatedBy(reference, argument, false)
+          ? (reference.binding?.references.filter(({ isWrite }) => isWrite) ?? [])
+          : [];
+        const write = writes.find(({ node }) =>
+          hooks.some(({ piece }) => piece!.copy.module === caller.module && contains(piece!.copy.root, node)),
+        );
+        return write
+          ? [
+              finding(
+                problems.staleArgument(reference.name),
+                { node: reference.node, copy: caller },
+                { node: write.node, copy: caller, message: "The hook assigns it here." },
+              ),
+            ]
+          : [];
       }),
     ),
   );

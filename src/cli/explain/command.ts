@@ -16,7 +16,10 @@ export function explain([argument]: string[], settings: Settings, { json }: { js
   const { plan, code, diagnostics } = compilation;
   printDiagnostics(diagnostics, json && code === undefined);
   if (!plan || code === undefined) return 1;
-  if (plan.spec.entry.root.children.length === 0) throw new OptionError(`${displayPath(file)} declares no examples. For shared examples, explain the line of the spec that includes them.`);
+  if (plan.spec.entry.root.children.length === 0)
+    throw new OptionError(
+      `${displayPath(file)} declares no examples. For shared examples, explain the line of the spec that includes them.`,
+    );
 
   const { examples, group } = line === undefined ? { examples: [], group: plan.spec.entry.root } : selectLine(plan, line);
   if (!group && examples.length === 0) throw new OptionError(`No example or group is at ${displayPath(file)}:${line}.`);
@@ -25,6 +28,9 @@ export function explain([argument]: string[], settings: Settings, { json }: { js
   const result = isTree ? { tree: treeView(plan, group) } : { examples: examples.map((each) => exampleView(compilation, each)) };
   const colours = coloursFor(process.stdout);
   if (json) process.stdout.write(`${JSON.stringify(result, null, 2)}\n`);
-  else process.stdout.write(result.tree ? treeText(result.tree, colours) : result.examples.map((each) => exampleText(each, colours)).join("\n"));
+  else
+    process.stdout.write(
+      result.tree ? treeText(result.tree, colours) : result.examples.map((each) => exampleText(each, colours)).join("\n"),
+    );
   return 0;
 }

@@ -40,7 +40,11 @@ export function titleOf({ title, copy }: Declaration): string {
 
 function stepView({ hook, isFiltered }: Step, role: StepView["role"]): StepView {
   const { name, scope, anchor } = hook;
-  const notes = [anchor.loop && "once for each turn of its loop", !anchor.loop && anchor.isConditional && "if its condition held", isFiltered && "if its filter matches at run time"].filter(Boolean);
+  const notes = [
+    anchor.loop && "once for each turn of its loop",
+    !anchor.loop && anchor.isConditional && "if its condition held",
+    isFiltered && "if its filter matches at run time",
+  ].filter(Boolean);
   return { kind: name, role, scope, ...sourceOf(anchor), ...(notes.length > 0 && { note: notes.join(", ") }) };
 }
 
@@ -54,7 +58,11 @@ function definitionView({ label, anchor, isOverride }: Definition): DefinitionVi
 }
 
 function valueViews({ example, steps, values }: ExamplePlan): ValueView[] {
-  const pieces: Piece[] = [...[example.body ?? []].flat(), ...steps.flatMap(({ hook }) => hook.piece ?? []), ...values.flatMap(({ needed }) => needed.flatMap(piecesOf))];
+  const pieces: Piece[] = [
+    ...[example.body ?? []].flat(),
+    ...steps.flatMap(({ hook }) => hook.piece ?? []),
+    ...values.flatMap(({ needed }) => needed.flatMap(piecesOf)),
+  ];
   const shared = new Set(pieces.flatMap(({ uses }) => [...uses.values].filter(({ kind }) => kind === "once")));
   return [
     ...[...shared].map((value) => ({ name: value.name, wins: { kind: "once", ...sourceOf(value) }, overrides: [] })),
@@ -84,7 +92,16 @@ export function exampleView(compilation: Compilation, planned: ExamplePlan): Exa
   const groups: GroupPlan[] = parent.chain.map((group) => compilation.plan!.groups.get(group)!);
   const body: StepView = { kind: declaration.macro.name, role: "body", scope: "example", ...sourceOf(declaration) };
   const disposals = values.flatMap(({ needed }) => needed.filter(({ dispose }) => dispose)).reverse();
-  const own = [...layerView(layer, [body]), ...disposals.map(({ anchor }): StepView => ({ kind: "dispose", role: "teardown", scope: "example", ...sourceOf(anchor), note: "if it was made, newest first" }))];
+  const own = [
+    ...layerView(layer, [body]),
+    ...disposals.map(({ anchor }): StepView => ({
+      kind: "dispose",
+      role: "teardown",
+      scope: "example",
+      ...sourceOf(anchor),
+      note: "if it was made, newest first",
+    })),
+  ];
   const path = [...parent.chain.flatMap((group) => group.declaration ?? []), declaration].map(titleOf);
   return {
     name: path.join(" > "),
@@ -92,9 +109,15 @@ export function exampleView(compilation: Compilation, planned: ExamplePlan): Exa
     ...sourceOf(declaration),
     skipped: isSkipped,
     includedAt: declaration.includedAt.map(sourceOf),
-    steps: isSkipped ? [] : [...compilation.plan!.suites.values(), ...groups].reduceRight((core, each) => layerView(each.layer, core), own),
+    steps: isSkipped
+      ? []
+      : [...compilation.plan!.suites.values(), ...groups].reduceRight((core, each) => layerView(each.layer, core), own),
     values: isSkipped ? [] : valueViews(planned),
-    leftOut: [...leftOutOfGroups(groups), ...planned.leftOut].map(({ hook, reason }) => ({ kind: hook.name, ...sourceOf(hook.anchor), reason })),
+    leftOut: [...leftOutOfGroups(groups), ...planned.leftOut].map(({ hook, reason }) => ({
+      kind: hook.name,
+      ...sourceOf(hook.anchor),
+      reason,
+    })),
     generated: generatedCode(compilation, planned),
   };
 }
@@ -102,13 +125,23 @@ export function exampleView(compilation: Compilation, planned: ExamplePlan): Exa
 /** A filtered group hook is left out only if none of the example's groups takes it. */
 function leftOutOfGroups(groups: GroupPlan[]): GroupPlan["leftOut"] {
   const isTaken = new Set(groups.flatMap(({ steps }) => steps.map(({ hook }) => hook)));
-  return [...new Map(groups.flatMap(({ leftOut }) => leftOut).filter(({ hook }) => !isTaken.has(hook)).map((each) => [each.hook, each])).values()];
+  return [
+    ...new Map(
+      groups
+        .flatMap(({ leftOut }) => leftOut)
+        .filter(({ hook }) => !isTaken.has(hook))
+        .map((each) => [each.hook, each]),
+    ).values(),
+  ];
 }
 
 export function treeView(plan: Plan, group: Group): TreeView {
   const { declaration, hooks, definitions, children } = group;
   const { module, copy } = plan.spec.entry;
-  const declares = [...hooks.filter(({ makes }) => !makes).map(({ name, anchor }) => ({ anchor, view: { kind: name, ...sourceOf(anchor) } })), ...definitions.map((each) => ({ anchor: each.anchor, view: definitionView(each) }))];
+  const declares = [
+    ...hooks.filter(({ makes }) => !makes).map(({ name, anchor }) => ({ anchor, view: { kind: name, ...sourceOf(anchor) } })),
+    ...definitions.map((each) => ({ anchor: each.anchor, view: definitionView(each) })),
+  ];
   return {
     kind: "group",
     title: declaration ? titleOf(declaration) : displayPath(module.file),
@@ -116,7 +149,14 @@ export function treeView(plan: Plan, group: Group): TreeView {
     skipped: plan.groups.get(group)!.isSkipped,
     declares: declares.sort((a, b) => group.anchors.indexOf(a.anchor) - group.anchors.indexOf(b.anchor)).map(({ view }) => view),
     children: children.map((child) =>
-      child.type === "group" ? treeView(plan, child) : { kind: "example", title: titleOf(child.declaration), ...sourceOf(child.declaration), skipped: plan.examples.get(child)!.isSkipped },
+      child.type === "group"
+        ? treeView(plan, child)
+        : {
+            kind: "example",
+            title: titleOf(child.declaration),
+            ...sourceOf(child.declaration),
+            skipped: plan.examples.get(child)!.isSkipped,
+          },
     ),
   };
 }

@@ -24,7 +24,10 @@ function fileData(file: string, compilation: Compilation): { entry: Index["files
   const { TraceMap, decodedMappings } = loadTraceMapping();
   const mappings = decodedMappings(new TraceMap(map));
   const breaks = [...code.matchAll(/\n/g)].map(({ index }) => ({ start: index }));
-  const sources = map.sources.map((source, index) => ({ path: displayPath(resolve(dirname(file), source)), text: map.sourcesContent?.[index] ?? readTextLeniently(resolve(dirname(file), source)) ?? "" }));
+  const sources = map.sources.map((source, index) => ({
+    path: displayPath(resolve(dirname(file), source)),
+    text: map.sourcesContent?.[index] ?? readTextLeniently(resolve(dirname(file), source)) ?? "",
+  }));
   const path = displayPath(file);
   const seen = new Map<string, number>();
   const entry: Index["files"][number] = { path, examples: [] };
@@ -35,13 +38,17 @@ function fileData(file: string, compilation: Compilation): { entry: Index["files
     entry.examples.push({ id: digest(`${path}\0${name}\0${count}`).slice(0, 10), path: titles, ...(skipped && { skipped }) });
     const first = firstFrom(breaks, generatedSpan(compilation, planned).start);
     const origins = view.generated.split("\n").map((_, offset) => {
-      const places = (mappings[first + offset] ?? []).flatMap(([, source, line]) => (source === undefined ? [] : [[source, line! + 1]]));
+      const places = (mappings[first + offset] ?? []).flatMap(([, source, line]) =>
+        source === undefined ? [] : [[source, line! + 1]],
+      );
       return [...new Map(places.map((place) => [place.join(), place])).values()].flat();
     });
     return { ...view, origins };
   });
   // Group hooks are shown in the timeline although no test holds them, so their files are needed too.
-  for (const { module } of plan.spec.setups) if (!sources.some((source) => source.path === displayPath(module.file))) sources.push({ path: displayPath(module.file), text: module.text });
+  for (const { module } of plan.spec.setups)
+    if (!sources.some((source) => source.path === displayPath(module.file)))
+      sources.push({ path: displayPath(module.file), text: module.text });
   return { entry, details: { sources, examples } };
 }
 

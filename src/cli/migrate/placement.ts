@@ -23,7 +23,9 @@ export function placeVariables({ defs, reads }: Survey): Variable[] {
     const mentioning = new Set(own.map(({ scope }) => scope));
     // Shared examples meet the names of whoever includes them, so such a name belongs around both.
     for (const shared of own.flatMap(({ scope }) => chainOf(scope)).filter(({ isShared }) => isShared)) {
-      const isMentionedOutside = own.some(({ scope }) => !chainOf(scope).includes(shared) && chainOf(scope).includes(shared.parent!));
+      const isMentionedOutside = own.some(
+        ({ scope }) => !chainOf(scope).includes(shared) && chainOf(scope).includes(shared.parent!),
+      );
       if (isMentionedOutside) mentioning.add(shared.parent!);
     }
     const homeOf = ({ scope }: Mention): Scope => chainOf(scope).find((each) => mentioning.has(each))!;
@@ -45,11 +47,20 @@ export function refuseEarlyReads({ defs, reads }: Survey, file: Node): void {
     const names = new Set(givens.filter(({ node }) => node === hook).map(({ name }) => name));
     for (const part of code) {
       for (const { name, node } of reads) if (part.containsRange(node.getStart(), node.getEnd())) names.add(name);
-      for (const { name, init, scope } of givens) if (names.has(name) && scope.node.containsRange(hook.getStart(), hook.getEnd())) code.add(init);
-      for (const identifier of part.getDescendantsOfKind(SyntaxKind.Identifier)) for (const helper of declarationsOf(identifier)) code.add(helper);
+      for (const { name, init, scope } of givens)
+        if (names.has(name) && scope.node.containsRange(hook.getStart(), hook.getEnd())) code.add(init);
+      for (const identifier of part.getDescendantsOfKind(SyntaxKind.Identifier))
+        for (const helper of declarationsOf(identifier)) code.add(helper);
     }
-    const isInner = ({ scope }: Def): boolean => scope.node !== group && group.containsRange(scope.node.getStart(), scope.node.getEnd());
-    const later = givens.find((def) => names.has(def.name) && (isInner(def) || (def.scope.node === group && def.node.getStart() > hook.getEnd())));
-    if (later) throw new Unsafe(later.node, `given2 runs the hook on line ${hook.getStartLineNumber()} before this definition of "${later.name}", and specflat would let that hook see it.`);
+    const isInner = ({ scope }: Def): boolean =>
+      scope.node !== group && group.containsRange(scope.node.getStart(), scope.node.getEnd());
+    const later = givens.find(
+      (def) => names.has(def.name) && (isInner(def) || (def.scope.node === group && def.node.getStart() > hook.getEnd())),
+    );
+    if (later)
+      throw new Unsafe(
+        later.node,
+        `given2 runs the hook on line ${hook.getStartLineNumber()} before this definition of "${later.name}", and specflat would let that hook see it.`,
+      );
   }
 }

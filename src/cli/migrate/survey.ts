@@ -58,9 +58,16 @@ const WORDS = /^(def|get|subject|is|given|sharedExamplesFor|includeExamplesFor|i
 const GROUP = /^[xf]?(describe|context|suite)\b/;
 export const RUNS_LATER = /^([xf]?(its?|test|specify)|(before|after)(Each|All)?)\b/;
 
-export const isFunction = (node: Node | undefined): boolean => Node.isArrowFunction(node) || Node.isFunctionExpression(node) || Node.isFunctionDeclaration(node);
-const runsOnItsOwn = (node: Node): boolean => isFunction(node) || Node.isMethodDeclaration(node) || Node.isGetAccessorDeclaration(node) || Node.isClassDeclaration(node) || Node.isClassExpression(node);
-export const stringOf = (node: Node | undefined): string | undefined => (Node.isStringLiteral(node) || Node.isNoSubstitutionTemplateLiteral(node) ? node.getLiteralText() : undefined);
+export const isFunction = (node: Node | undefined): boolean =>
+  Node.isArrowFunction(node) || Node.isFunctionExpression(node) || Node.isFunctionDeclaration(node);
+const runsOnItsOwn = (node: Node): boolean =>
+  isFunction(node) ||
+  Node.isMethodDeclaration(node) ||
+  Node.isGetAccessorDeclaration(node) ||
+  Node.isClassDeclaration(node) ||
+  Node.isClassExpression(node);
+export const stringOf = (node: Node | undefined): string | undefined =>
+  Node.isStringLiteral(node) || Node.isNoSubstitutionTemplateLiteral(node) ? node.getLiteralText() : undefined;
 
 /** The text of the callee that a function is passed to. */
 export function calleeOf(fn: Node): string {
@@ -69,7 +76,12 @@ export function calleeOf(fn: Node): string {
 
 export function isVariable(identifier: Identifier): boolean {
   const parent = identifier.getParent();
-  const isKey = (Node.isPropertyAccessExpression(parent) || Node.isPropertyAssignment(parent) || Node.isMethodDeclaration(parent) || Node.isPropertySignature(parent)) && parent.getNameNode() === identifier;
+  const isKey =
+    (Node.isPropertyAccessExpression(parent) ||
+      Node.isPropertyAssignment(parent) ||
+      Node.isMethodDeclaration(parent) ||
+      Node.isPropertySignature(parent)) &&
+    parent.getNameNode() === identifier;
   return !isKey && !(Node.isBindingElement(parent) && parent.getPropertyNameNode() === identifier);
 }
 
@@ -82,18 +94,42 @@ export function declarationsOf(identifier: Identifier): Node[] {
 }
 
 function libraryOf(statement: Node): string | undefined {
-  const call = Node.isExpressionStatement(statement) ? statement.getExpression() : Node.isVariableStatement(statement) ? statement.getDeclarations()[0]!.getInitializer() : undefined;
-  const required = Node.isCallExpression(call) && call.getExpression().getText() === "require" ? stringOf(call.getArguments()[0]) : undefined;
+  const call = Node.isExpressionStatement(statement)
+    ? statement.getExpression()
+    : Node.isVariableStatement(statement)
+      ? statement.getDeclarations()[0]!.getInitializer()
+      : undefined;
+  const required =
+    Node.isCallExpression(call) && call.getExpression().getText() === "require" ? stringOf(call.getArguments()[0]) : undefined;
   return LIBRARY.exec(Node.isImportDeclaration(statement) ? statement.getModuleSpecifierValue() : (required ?? ""))?.[1];
 }
 
 export function surveyOf(file: SourceFile): Survey {
-  const survey: Survey = { defs: [], reads: [], earlyReads: [], shared: [], includes: [], shorthands: [], imports: file.getStatements().filter(libraryOf), own: new Set() };
+  const survey: Survey = {
+    defs: [],
+    reads: [],
+    earlyReads: [],
+    shared: [],
+    includes: [],
+    shorthands: [],
+    imports: file.getStatements().filter(libraryOf),
+    own: new Set(),
+  };
   const scopes = new Map<Node, Scope>();
 
   function scopeOf(node: Node, helper?: Node): Scope {
-    const owner = node.getFirstAncestor((each) => isFunction(each) && (each === helper || scopes.has(each) || GROUP.test(calleeOf(each)) || calleeOf(each) === "sharedExamplesFor")) ?? file;
-    if (!scopes.has(owner)) scopes.set(owner, { node: owner, parent: owner === file ? undefined : scopeOf(owner), isShared: owner !== file && !GROUP.test(calleeOf(owner)) });
+    const owner =
+      node.getFirstAncestor(
+        (each) =>
+          isFunction(each) &&
+          (each === helper || scopes.has(each) || GROUP.test(calleeOf(each)) || calleeOf(each) === "sharedExamplesFor"),
+      ) ?? file;
+    if (!scopes.has(owner))
+      scopes.set(owner, {
+        node: owner,
+        parent: owner === file ? undefined : scopeOf(owner),
+        isShared: owner !== file && !GROUP.test(calleeOf(owner)),
+      });
     return scopes.get(owner)!;
   }
 
@@ -119,16 +155,28 @@ export function surveyOf(file: SourceFile): Survey {
 
   function define(call: CallExpression, [name, ...aliases]: string[], init: Node | undefined, library: Def["library"]): void {
     const around = call.getFirstAncestor(isFunction);
-    if (!init || !Node.isExpressionStatement(call.getParent())) throw new Unsafe(call, "This definition is not a statement with a value.");
-    if (call.getAncestors().some((each) => isFunction(each) && RUNS_LATER.test(calleeOf(each)))) throw new Unsafe(call, "A value is defined inside an example or a hook.");
-    if (library === "given2" && name!.startsWith("@")) throw new Unsafe(call, "given2 makes this value anew on every read, and specflat has no such value.");
+    if (!init || !Node.isExpressionStatement(call.getParent()))
+      throw new Unsafe(call, "This definition is not a statement with a value.");
+    if (call.getAncestors().some((each) => isFunction(each) && RUNS_LATER.test(calleeOf(each))))
+      throw new Unsafe(call, "A value is defined inside an example or a hook.");
+    if (library === "given2" && name!.startsWith("@"))
+      throw new Unsafe(call, "given2 makes this value anew on every read, and specflat has no such value.");
     const isImmediate = library === "given2" && name!.startsWith("!");
-    survey.defs.push({ name: isImmediate ? name!.slice(1) : name!, aliases, node: call, init, scope: scopeOf(call, around && calleeOf(around) === "" ? around : undefined), isImmediate, library });
+    survey.defs.push({
+      name: isImmediate ? name!.slice(1) : name!,
+      aliases,
+      node: call,
+      init,
+      scope: scopeOf(call, around && calleeOf(around) === "" ? around : undefined),
+      isImmediate,
+      library,
+    });
   }
 
   function read(node: Node, name: string, form: Read["form"] = "value"): void {
     const parent = node.getParent();
-    if (Node.isBinaryExpression(parent) && parent.getLeft() === node && /(?<![=!<>])=$/.test(parent.getOperatorToken().getText())) throw new Unsafe(node, "A value is assigned to.");
+    if (Node.isBinaryExpression(parent) && parent.getLeft() === node && /(?<![=!<>])=$/.test(parent.getOperatorToken().getText()))
+      throw new Unsafe(node, "A value is assigned to.");
     const scope = scopeOf(node);
     const isEarly = form === "value" && GROUP.test(calleeOf(scope.node)) && node.getFirstAncestor(runsOnItsOwn) === scope.node;
     (isEarly ? survey.earlyReads : survey.reads).push({ name, node, scope, form });
@@ -138,10 +186,16 @@ export function surveyOf(file: SourceFile): Survey {
     if (word[0] === "$") return read(identifier, word.slice(1));
     const isIts = /^[xf]?its$/.test(word);
     const parent = identifier.getParent();
-    const member = (Node.isPropertyAccessExpression(parent) || Node.isElementAccessExpression(parent)) && parent.getExpression() === identifier ? parent : undefined;
-    const key = member && (Node.isPropertyAccessExpression(member) ? member.getName() : nameIn(member.getArgumentExpression(), member));
+    const member =
+      (Node.isPropertyAccessExpression(parent) || Node.isElementAccessExpression(parent)) && parent.getExpression() === identifier
+        ? parent
+        : undefined;
+    const key =
+      member && (Node.isPropertyAccessExpression(member) ? member.getName() : nameIn(member.getArgumentExpression(), member));
     const callee = isIts || (word === "get" && /^(variable|definitionOf)$/.test(key ?? "")) ? (member ?? identifier) : identifier;
-    const call = callee.getParentIf((each): each is CallExpression => Node.isCallExpression(each) && each.getExpression() === callee);
+    const call = callee.getParentIf(
+      (each): each is CallExpression => Node.isCallExpression(each) && each.getExpression() === callee,
+    );
     const [first, second] = call?.getArguments() ?? [];
 
     if (word === "is" && key === "expected") read(member!, "subject", "expectation");
@@ -149,9 +203,16 @@ export function surveyOf(file: SourceFile): Survey {
     else if (!call) throw new Unsafe(identifier, `${word} is used in a way that has no counterpart.`);
     else if (word === "get") read(call, nameIn(first, call), member ? "getter" : "value");
     else if (word === "given") define(call, [nameIn(first, call)], second, "given2");
-    else if (word === "def") define(call, (Node.isArrayLiteralExpression(first) ? first.getElements() : [first]).map((each) => nameIn(each, call)), second, "bdd-lazy-var");
+    else if (word === "def")
+      define(
+        call,
+        (Node.isArrayLiteralExpression(first) ? first.getElements() : [first]).map((each) => nameIn(each, call)),
+        second,
+        "bdd-lazy-var",
+      );
     else if (word === "subject" && !first) read(call, "subject");
-    else if (word === "subject") define(call, second ? ["subject", nameIn(first, call)] : ["subject"], second ?? first, "bdd-lazy-var");
+    else if (word === "subject")
+      define(call, second ? ["subject", nameIn(first, call)] : ["subject"], second ?? first, "bdd-lazy-var");
     else if (word === "sharedExamplesFor") survey.shared.push({ name: nameIn(first, call), node: call, scope: scopeOf(call) });
     else if (isIts) survey.shorthands.push({ node: call, isIts: true });
     else survey.includes.push({ node: call, scope: scopeOf(call), hasGroup: word === "itBehavesLike" });
@@ -159,7 +220,8 @@ export function surveyOf(file: SourceFile): Survey {
   }
 
   for (const identifier of file.getDescendantsOfKind(SyntaxKind.Identifier)) {
-    if (survey.imports.some((statement) => statement.containsRange(identifier.getStart(), identifier.getEnd()))) survey.own.add(identifier);
+    if (survey.imports.some((statement) => statement.containsRange(identifier.getStart(), identifier.getEnd())))
+      survey.own.add(identifier);
     else {
       const word = wordOf(identifier);
       if (word) note(identifier, word);
@@ -168,7 +230,8 @@ export function surveyOf(file: SourceFile): Survey {
   }
   for (const node of file.getDescendantsOfKind(SyntaxKind.CallExpression)) {
     const [first, ...rest] = node.getArguments();
-    if (/^[xf]?it(\.\w+)?$/.test(node.getExpression().getText()) && isFunction(first) && rest.length === 0) survey.shorthands.push({ node, isIts: false });
+    if (/^[xf]?it(\.\w+)?$/.test(node.getExpression().getText()) && isFunction(first) && rest.length === 0)
+      survey.shorthands.push({ node, isIts: false });
   }
   return survey;
 }

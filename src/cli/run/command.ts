@@ -21,11 +21,21 @@ function specsFor(args: string[], options: LoaderOptions): Map<string, number[]>
   const { settings } = options;
   const sources = new Sources(options);
   const declaresExamples = (file: string): boolean => {
-    const source = mayDeclare(scanText(readTextLeniently(file) ?? ""), settings.dialect !== undefined) ? sources.get(file, "import") : undefined;
+    const source = mayDeclare(scanText(readTextLeniently(file) ?? ""), settings.dialect !== undefined)
+      ? sources.get(file, "import")
+      : undefined;
     return source !== undefined && (source.hasTests || source.diagnostics.some(({ severity }) => severity === "error"));
   };
   const targets = (args.length > 0 ? args : ["."]).map(splitLine);
-  const whole = new Set(targets.some(({ line }) => line === undefined) ? findSpecs(targets.filter(({ line }) => line === undefined).map(({ path }) => path), settings.setup, declaresExamples) : []);
+  const whole = new Set(
+    targets.some(({ line }) => line === undefined)
+      ? findSpecs(
+          targets.filter(({ line }) => line === undefined).map(({ path }) => path),
+          settings.setup,
+          declaresExamples,
+        )
+      : [],
+  );
   const specs = new Map<string, number[]>([...whole].map((file) => [file, []]));
   for (const { path, line } of targets) {
     const file = line === undefined ? undefined : realpathSync(existingPaths([path])[0]!);
@@ -37,26 +47,39 @@ function specsFor(args: string[], options: LoaderOptions): Map<string, number[]>
 function rerunCommand({ test, file }: Result, all: Test[], flags: Flags): string | undefined {
   if (!file) return undefined;
   const lineOf = (each: Test): number => (each.includedAt[0] ?? each.location).line;
-  const isAlone = !test || all.filter((other) => lineOf(other) === lineOf(test) || other.includedAt.some(({ line }) => line === lineOf(test))).length === 1;
+  const isAlone =
+    !test ||
+    all.filter((other) => lineOf(other) === lineOf(test) || other.includedAt.some(({ line }) => line === lineOf(test))).length ===
+      1;
   const grep = isAlone ? [] : ["--grep", `^${test.name.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&").replace(/\p{Cc}/gu, "[^]")}$`];
-  return ["specflat", "run", pathArgument(file, test && lineOf(test)), ...grep, ...compilingFlags(flags)].map(shellWord).join(" ");
+  return ["specflat", "run", pathArgument(file, test && lineOf(test)), ...grep, ...compilingFlags(flags)]
+    .map(shellWord)
+    .join(" ");
 }
 
 export async function run(args: string[], given: Settings, flags: Flags): Promise<number> {
   const settings: Settings = { ...given, target: "module", setup: given.setup.map((file) => realpathSync(file)) };
-  const isObserved = Boolean(process.env.NODE_V8_COVERAGE) || /--inspect|--enable-source-maps/.test([...process.execArgv, process.env.NODE_OPTIONS].join(" "));
+  const isObserved =
+    Boolean(process.env.NODE_V8_COVERAGE) ||
+    /--inspect|--enable-source-maps/.test([...process.execArgv, process.env.NODE_OPTIONS].join(" "));
   const options: LoaderOptions = { settings, isOwnRunner: true, usesCache: flags.cache, inlinesMaps: isObserved };
   const matches = filterOf(flags);
   const specs = specsFor(args, options);
   if (flags.watch) {
-    const roots = existingPaths(args.length > 0 ? args.map((arg) => splitLine(arg).path) : ["."]).map((path) => realpathSync(path));
+    const roots = existingPaths(args.length > 0 ? args.map((arg) => splitLine(arg).path) : ["."]).map((path) =>
+      realpathSync(path),
+    );
     return (await import("./watch.js")).runWatching(roots, () => specsFor(args, options), settings, flags);
   }
 
   const byLines = new Map<string, (test: Test) => boolean>();
-  for (const [file, lines] of specs) if (lines.length > 0) byLines.set(file, (await import("./lines.js")).filterByLines(file, lines, settings));
+  for (const [file, lines] of specs)
+    if (lines.length > 0) byLines.set(file, (await import("./lines.js")).filterByLines(file, lines, settings));
   const seed = flags.seed ?? (flags.shuffle ? Math.floor(Math.random() * 100_000) : undefined);
-  const files = seed === undefined ? [...specs.keys()] : [...specs.keys()].sort((a, b) => rankOf(seed, pathArgument(a)) - rankOf(seed, pathArgument(b)));
+  const files =
+    seed === undefined
+      ? [...specs.keys()]
+      : [...specs.keys()].sort((a, b) => rankOf(seed, pathArgument(a)) - rankOf(seed, pathArgument(b)));
 
   const sources = installLoader({ ...options, upcoming: files.filter((file) => !/\.c[jt]s$/.test(file)) });
   if (isObserved) process.setSourceMapsEnabled(true);
@@ -68,7 +91,11 @@ export async function run(args: string[], given: Settings, flags: Flags): Promis
   let describe: ((result: Result) => string) | undefined;
   const reporter = REPORTERS[flags.reporter]((result) => {
     const rerun = (each: Result): string | undefined => rerunCommand(each, declared.get(each.file) ?? [], flags);
-    describe ??= (createRequire(import.meta.url)("./failures.js") as typeof failures).failureDescriber({ colours, sources: isObserved ? undefined : sources, rerun });
+    describe ??= (createRequire(import.meta.url)("./failures.js") as typeof failures).failureDescriber({
+      colours,
+      sources: isObserved ? undefined : sources,
+      rerun,
+    });
     return describe(result);
   }, colours);
 
@@ -80,14 +107,22 @@ export async function run(args: string[], given: Settings, flags: Flags): Promis
   const choose = (file: string, tests: Test[]): Test[] => {
     declared.set(file, tests);
     const chosen = tests.filter((test) => matches(test) && (byLines.get(file)?.(test) ?? true));
-    if (chosen.length === 0 && byLines.has(file) && !tests.some(byLines.get(file)!)) report(failure(`No example at ${pathArgument(file)}:${specs.get(file)!.join(", ")}`, undefined));
+    if (chosen.length === 0 && byLines.has(file) && !tests.some(byLines.get(file)!))
+      report(failure(`No example at ${pathArgument(file)}:${specs.get(file)!.join(", ")}`, undefined));
     return seed === undefined ? chosen : shuffled(chosen, seed);
   };
 
   process.exitCode = 1;
   write((reporter.start?.() ?? "") + (seed === undefined ? "" : reporter.note(`Shuffled with --seed ${seed}`)));
-  if (files.length > 0) await new Session({ setup: settings.setup, supervisor, bail: flags.bail === true, choose, report }).run(files);
-  if (results.length === 0 && !supervisor.isInterrupted) report(failure(files.length === 0 ? `No specs found in ${args.join(", ") || "this folder"}` : "No example matches the filters", undefined));
+  if (files.length > 0)
+    await new Session({ setup: settings.setup, supervisor, bail: flags.bail === true, choose, report }).run(files);
+  if (results.length === 0 && !supervisor.isInterrupted)
+    report(
+      failure(
+        files.length === 0 ? `No specs found in ${args.join(", ") || "this folder"}` : "No example matches the filters",
+        undefined,
+      ),
+    );
   write(`${reporter.end(results)}${summaryOf(results)}\n`);
   return supervisor.leave(supervisor.isInterrupted ? 130 : results.some(({ verdict }) => verdict === "failed") ? 1 : 0);
 }

@@ -40,7 +40,9 @@ export function failureDescriber({ colours, sources, rerun }: FailureOptions): (
   function original(place: Position): Position | undefined {
     if (!tracers.has(place.file)) {
       const loaded = sources?.get(place.file, "import");
-      const map = loaded?.format && sources!.translator.translate(place.file, loaded.format === "module" ? "import" : "require", false, true).map;
+      const map =
+        loaded?.format &&
+        sources!.translator.translate(place.file, loaded.format === "module" ? "import" : "require", false, true).map;
       tracers.set(place.file, map ? tracer(map) : undefined);
     }
     const trace = tracers.get(place.file);
@@ -53,16 +55,25 @@ export function failureDescriber({ colours, sources, rerun }: FailureOptions): (
       const [, name, path, line, column] = FRAME.exec(text) ?? [];
       if (!path || path.startsWith("node:") || name === "eval") return [];
       const file = path.startsWith("file:") ? fileURLToPath(path) : path;
-      const place = isInside(OWN_FOLDER, file) || isInstalled(file) ? undefined : original({ file, line: Number(line), column: Number(column) });
+      const place =
+        isInside(OWN_FOLDER, file) || isInstalled(file)
+          ? undefined
+          : original({ file, line: Number(line), column: Number(column) });
       return place ? [{ ...place, name: name?.includes("<anonymous>") ? undefined : name }] : [];
     });
   }
 
   function diffOf({ actual, expected, message, showDiff, operator }: Failure): string[] {
-    const isComparison = (actual !== undefined || expected !== undefined) && showDiff !== false && !/^(==|not|throws|doesNot|rejects|match|fail|ifError)/.test(operator ?? "");
+    const isComparison =
+      (actual !== undefined || expected !== undefined) &&
+      showDiff !== false &&
+      !/^(==|not|throws|doesNot|rejects|match|fail|ifError)/.test(operator ?? "");
     if (!isComparison || /^\+ actual - expected$|^- Expected/m.test(message)) return [];
     const areLines = typeof actual === "string" && typeof expected === "string" && (actual + expected).includes("\n");
-    const [wanted, got] = [expected, actual].map((value) => `${areLines ? (value as string) : inspect(value, { depth: 10, compact: false, sorted: true, maxArrayLength: null })}\n`);
+    const [wanted, got] = [expected, actual].map(
+      (value) =>
+        `${areLines ? (value as string) : inspect(value, { depth: 10, compact: false, sorted: true, maxArrayLength: null })}\n`,
+    );
     const changes = wanted === got ? [] : (diffLines(wanted!, got!, { maxEditLength: LONGEST_DIFF }) ?? []);
     const lines = changes.flatMap(({ added, removed, value }) => {
       const all = printable(value).slice(0, -1).split("\n");
@@ -82,14 +93,23 @@ export function failureDescriber({ colours, sources, rerun }: FailureOptions): (
     const isError = typeof error?.message === "string";
     const frames = typeof error?.stack === "string" ? framesOf(error.stack) : [];
     // Node quotes a failed assert(…) from the file on disk, which is not the code that ran.
-    const message = isError && error.generatedMessage && error.operator === "==" && error.expected === true ? "The expression is falsy." : error?.message;
+    const message =
+      isError && error.generatedMessage && error.operator === "==" && error.expected === true
+        ? "The expression is falsy."
+        : error?.message;
     const place = frames[0] ?? fallback;
     const shown = frames.length > 0 ? frames : place ? [{ ...place, name: undefined }] : [];
-    const stack = shown.map(({ name, file, line, column }) => `at ${name ? `${name} (` : ""}${displayPath(file)}:${line}:${column}${name ? ")" : ""}`);
+    const stack = shown.map(
+      ({ name, file, line, column }) => `at ${name ? `${name} (` : ""}${displayPath(file)}:${line}:${column}${name ? ")" : ""}`,
+    );
     return [
       printable(isError ? `${error.name}: ${message}`.trimEnd() : `Thrown: ${inspect(thrown)}`),
       ...(isError ? diffOf(error) : []),
-      ...(place ? [`${codeFrame(pointAt(place.file, place.line, place.column), readTextLeniently(place.file), colours)}${colours.dim(stack.join("\n"))}`] : []),
+      ...(place
+        ? [
+            `${codeFrame(pointAt(place.file, place.line, place.column), readTextLeniently(place.file), colours)}${colours.dim(stack.join("\n"))}`,
+          ]
+        : []),
       ...(error?.cause !== undefined && depth < 4 ? ["Caused by:", ...describeError(error.cause, undefined, depth + 1)] : []),
     ];
   }
@@ -97,9 +117,14 @@ export function failureDescriber({ colours, sources, rerun }: FailureOptions): (
   return (result) => {
     const { test, file, errors } = result;
     const absolute = (location: Location): Position => ({ ...location, file: resolve(dirname(file!), location.file) });
-    const included = (test?.includedAt ?? []).map(absolute).toReversed().map((place) => `Included at ${displayPath(place.file)}:${place.line}:${place.column}`);
+    const included = (test?.includedAt ?? [])
+      .map(absolute)
+      .toReversed()
+      .map((place) => `Included at ${displayPath(place.file)}:${place.line}:${place.column}`);
     const command = rerun(result);
     const ending = [...included, ...(command ? [`Run it again: ${colours.cyan(command)}`] : [])].join("\n");
-    return [...errors.flatMap((error) => describeError(error, test && absolute(test.location))), ending].filter(Boolean).join("\n\n");
+    return [...errors.flatMap((error) => describeError(error, test && absolute(test.location))), ending]
+      .filter(Boolean)
+      .join("\n\n");
   };
 }

@@ -15,7 +15,12 @@ export interface Flags extends Filters, Omit<Config, "setup"> {
 
 /** The flags that decide how a spec compiles, as they were given. */
 export function compilingFlags({ dialect, order, setup = [], forbidOnly }: Flags): string[] {
-  return [...(dialect ? ["--dialect", dialect] : []), ...(order ? ["--order", order] : []), ...setup.flatMap((file) => ["--setup", file]), ...(forbidOnly ? ["--forbid-only"] : [])];
+  return [
+    ...(dialect ? ["--dialect", dialect] : []),
+    ...(order ? ["--order", order] : []),
+    ...setup.flatMap((file) => ["--setup", file]),
+    ...(forbidOnly ? ["--forbid-only"] : []),
+  ];
 }
 
 export function shellWord(word: string): string {

@@ -16,6 +16,9 @@ export function filterByLines(file: string, lines: number[], settings: Settings)
   const { plan } = runStages(files.read(file) ?? "", { ...settings, filename: file, sourceMap: false }, files);
   const placeOf = ({ node, copy }: Origin): Position => positionOf(copy.module, node.start);
   const examples = plan ? lines.flatMap((line) => selectLine(plan, line).examples) : [];
-  const keys = new Set(examples.map(({ example: { declaration } }) => keyOf([declaration, ...declaration.includedAt].map(placeOf))));
-  return ({ location, includedAt }) => keys.has(keyOf([location, ...includedAt].map((place) => ({ ...place, file: resolve(dirname(file), place.file) }))));
+  const keys = new Set(
+    examples.map(({ example: { declaration } }) => keyOf([declaration, ...declaration.includedAt].map(placeOf))),
+  );
+  return ({ location, includedAt }) =>
+    keys.has(keyOf([location, ...includedAt].map((place) => ({ ...place, file: resolve(dirname(file), place.file) }))));
 }

@@ -17,7 +17,9 @@ const indented = (text: string, margin: string): string => text.replace(/^(?=.)/
 
 function listFailures(results: Result[], describe: Describe, colours: Colours): string {
   const failures = results.filter(({ verdict }) => verdict === "failed");
-  return failures.map((result, index) => `\n${colours.red(`${index + 1}) ${oneLine(result.name)}`)}\n\n${indented(describe(result), "   ")}\n`).join("");
+  return failures
+    .map((result, index) => `\n${colours.red(`${index + 1}) ${oneLine(result.name)}`)}\n\n${indented(describe(result), "   ")}\n`)
+    .join("");
 }
 
 function spec(describe: Describe, colours: Colours): Reporter {
@@ -29,7 +31,8 @@ function spec(describe: Describe, colours: Colours): Reporter {
       const headings = [...(file ? [colours.bold(displayPath(file))] : []), ...(test?.path.slice(0, -1) ?? [])];
       let text = "";
       for (const [depth, heading] of headings.entries()) {
-        if (text !== "" || heading !== open[depth]) text += `${depth === 0 && open.length > 0 ? "\n" : ""}${"  ".repeat(depth)}${depth === 0 ? heading : oneLine(heading)}\n`;
+        if (text !== "" || heading !== open[depth])
+          text += `${depth === 0 && open.length > 0 ? "\n" : ""}${"  ".repeat(depth)}${depth === 0 ? heading : oneLine(heading)}\n`;
       }
       open = headings;
       const why = reason && reason !== "skipped" ? colours.dim(` (${oneLine(reason)})`) : "";

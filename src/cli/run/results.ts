@@ -16,5 +16,7 @@ export function failure(name: string, file: string | undefined, ...errors: unkno
 }
 
 export function summaryOf(results: Result[]): string {
-  return (["passed", "failed", "skipped"] as const).map((verdict) => `${results.filter((result) => result.verdict === verdict).length} ${verdict}`).join(", ");
+  return (["passed", "failed", "skipped"] as const)
+    .map((verdict) => `${results.filter((result) => result.verdict === verdict).length} ${verdict}`)
+    .join(", ");
 }

@@ -20,14 +20,18 @@ function tagFilter(tag: string): (test: Test) => boolean {
   if (key === undefined) throw new OptionError(`--tag takes key, key=value or ~key, not "${tag}".`);
   return ({ meta }) => {
     const value = Object.hasOwn(meta, key) ? meta[key] : undefined;
-    return (wanted === undefined ? Boolean(value) : value !== undefined && [value].flat().map(String).includes(wanted)) === !negation;
+    return (
+      (wanted === undefined ? Boolean(value) : value !== undefined && [value].flat().map(String).includes(wanted)) === !negation
+    );
   };
 }
 
 export function filterOf({ grep, tag = [] }: Filters): (test: Test) => boolean {
   const pattern = grep === undefined ? undefined : patternOf(grep);
   const tags = tag.map(tagFilter);
-  return (test) => (grep === undefined || test.name.includes(grep) || pattern?.test(test.name) === true) && tags.every((matches) => matches(test));
+  return (test) =>
+    (grep === undefined || test.name.includes(grep) || pattern?.test(test.name) === true) &&
+    tags.every((matches) => matches(test));
 }
 
 /** An order that depends on the seed and the key alone, so that part of a run keeps the order that it had in the whole. */
@@ -41,7 +45,9 @@ export function rankOf(seed: number, key: string): number {
 
 /** Shuffles within each group, so that no group has to be entered twice. */
 export function shuffled(tests: Test[], seed: number): Test[] {
-  const ranks = new Map(tests.map((test) => [test, test.path.map((_, depth) => rankOf(seed, test.path.slice(0, depth + 1).join("\0")))]));
+  const ranks = new Map(
+    tests.map((test) => [test, test.path.map((_, depth) => rankOf(seed, test.path.slice(0, depth + 1).join("\0")))]),
+  );
   return tests.toSorted((a, b) => {
     const [left, right] = [ranks.get(a)!, ranks.get(b)!];
     const depth = left.findIndex((rank, index) => rank !== right[index]);

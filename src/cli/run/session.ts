@@ -58,7 +58,10 @@ export class Session {
 
   private async attempt(doing: string, file: string, work: () => Promise<unknown>): Promise<void> {
     const { supervisor } = this.options;
-    const thrown = await supervisor.watch(work()).then(() => [], (error: unknown) => [error]);
+    const thrown = await supervisor.watch(work()).then(
+      () => [],
+      (error: unknown) => [error],
+    );
     const errors = new Set([...thrown, ...(await supervisor.takeStrays())]);
     if (errors.size > 0) this.report(failure(`${doing} (${displayPath(file)})`, file, ...errors));
   }
@@ -72,12 +75,15 @@ export class Session {
     let flat: FlatModule | undefined;
     await this.attempt("Loading the file", file, async () => {
       const loaded = await this.load<FlatModule>(file);
-      if (!loaded.tests?.length) throw new Error('The file declares no examples. Import them from "specflat", or name the runner whose globals it uses with --dialect.');
+      if (!loaded.tests?.length)
+        throw new Error(
+          'The file declares no examples. Import them from "specflat", or name the runner whose globals it uses with --dialect.',
+        );
       flat = loaded;
     });
     if (!flat) return;
     const tests = this.options.choose(file, flat.tests!);
-    for (let next = 0; next < tests.length && !this.isOver; ) {
+    for (let next = 0; next < tests.length && !this.isOver;) {
       const batch = [tests[next++]!];
       while (batch[0]!.options.concurrent && tests[next]?.options.concurrent) batch.push(tests[next++]!);
       await this.runAtOnce(file, batch);
@@ -91,14 +97,25 @@ export class Session {
     const failed = (test: Test, error: unknown): Result => ({ ...failure(test.name, file, error), test });
     const run = (test: Test): Promise<Result> =>
       test.start(host).then(
-        (outcome) => ({ verdict: outcome ? "skipped" : "passed", name: test.name, file, test, errors: [], ...(outcome && { reason: outcome.skipped }) }),
+        (outcome) => ({
+          verdict: outcome ? "skipped" : "passed",
+          name: test.name,
+          file,
+          test,
+          errors: [],
+          ...(outcome && { reason: outcome.skipped }),
+        }),
         (error: unknown) => failed(test, error),
       );
-    const results = await supervisor.watch(Promise.all(tests.map(run))).catch((error: unknown) => tests.map((test) => failed(test, error)));
+    const results = await supervisor
+      .watch(Promise.all(tests.map(run)))
+      .catch((error: unknown) => tests.map((test) => failed(test, error)));
     const strays = await supervisor.takeStrays();
     supervisor.examples.clear();
-    if (strays.length > 0 && results.length === 1) Object.assign(results[0]!, { verdict: "failed", errors: [...results[0]!.errors, ...strays] });
-    else if (strays.length > 0) results.push(failure(`Uncaught while examples ran at once (${displayPath(file)})`, file, ...strays));
+    if (strays.length > 0 && results.length === 1)
+      Object.assign(results[0]!, { verdict: "failed", errors: [...results[0]!.errors, ...strays] });
+    else if (strays.length > 0)
+      results.push(failure(`Uncaught while examples ran at once (${displayPath(file)})`, file, ...strays));
     for (const result of results) this.report(result);
   }
 }

@@ -65,7 +65,8 @@ export class Supervisor {
 
   private blame(error: unknown): void {
     const [example, other] = this.running;
-    if ([...this.examples].some(({ signal, errors }) => signal === error || (errors.includes(error) && example === undefined))) return;
+    if ([...this.examples].some(({ signal, errors }) => signal === error || (errors.includes(error) && example === undefined)))
+      return;
     if (example && !other) example.abort(error);
     else this.strays.push(error);
   }

@@ -15,17 +15,29 @@ function reachedFrom(files: Files, start: string): string[] {
   const loaded = new Set<string>();
   leadsTo(files, start, () => false, loaded);
   const others = [...loaded].flatMap((file) =>
-    scanFile(files, file).imports.filter(({ specifier }) => isRelative(specifier)).flatMap(({ specifier, format }) => files.resolve(specifier, file, format) ?? candidatesFor(specifier, file)),
+    scanFile(files, file)
+      .imports.filter(({ specifier }) => isRelative(specifier))
+      .flatMap(({ specifier, format }) => files.resolve(specifier, file, format) ?? candidatesFor(specifier, file)),
   );
   return [...loaded, ...others, ...[files.nearest("tsconfig.json", start) ?? []].flat()];
 }
 
 /** Each round is a process of its own, since Node cannot unload a module. */
-export function runWatching(roots: string[], findSpecs: () => Map<string, number[]>, { setup }: Settings, flags: Flags): Promise<number> {
+export function runWatching(
+  roots: string[],
+  findSpecs: () => Map<string, number[]>,
+  { setup }: Settings,
+  flags: Flags,
+): Promise<number> {
   const { grep, tag = [], shuffle, seed, bail, reporter, cache } = flags;
   const passedOn = [
     ...compilingFlags(flags),
-    ...[`--reporter=${reporter}`, grep !== undefined && `--grep=${grep}`, ...tag.map((each) => `--tag=${each}`), seed !== undefined && `--seed=${seed}`],
+    ...[
+      `--reporter=${reporter}`,
+      grep !== undefined && `--grep=${grep}`,
+      ...tag.map((each) => `--tag=${each}`),
+      seed !== undefined && `--seed=${seed}`,
+    ],
     ...[shuffle && "--shuffle", bail && "--bail", !cache && "--no-cache"],
   ].filter((flag) => typeof flag === "string");
   let reached = new Map<string, string[]>();
@@ -37,13 +49,21 @@ export function runWatching(roots: string[], findSpecs: () => Map<string, number
     async round(changed) {
       const files = new Files();
       const specs = findSpecs();
-      const common = [...setup.flatMap((file) => reachedFrom(files, files.realPath(file))), ...[findConfig(process.cwd()) ?? []].flat()];
+      const common = [
+        ...setup.flatMap((file) => reachedFrom(files, files.realPath(file))),
+        ...[findConfig(process.cwd()) ?? []].flat(),
+      ];
       const before = reached;
       reached = new Map([...specs.keys()].map((file) => [file, [...common, ...reachedFrom(files, file)]]));
-      const due = [...specs].filter(([file]) => !changed || !before.has(file) || [...before.get(file)!, ...reached.get(file)!].some((each) => changed.has(each)));
+      const due = [...specs].filter(
+        ([file]) =>
+          !changed || !before.has(file) || [...before.get(file)!, ...reached.get(file)!].some((each) => changed.has(each)),
+      );
       hasRun = due.length > 0 || !changed;
       if (due.length === 0) return;
-      const paths = due.flatMap(([file, lines]) => (lines.length > 0 ? lines.map((line) => pathArgument(file, line)) : [pathArgument(file)]));
+      const paths = due.flatMap(([file, lines]) =>
+        lines.length > 0 ? lines.map((line) => pathArgument(file, line)) : [pathArgument(file)],
+      );
       const child = spawn(process.execPath, [...process.execArgv, BIN, "run", ...paths, ...passedOn], { stdio: "inherit" });
       const stop = (): boolean => child.kill("SIGTERM");
       process.once("SIGTERM", stop);

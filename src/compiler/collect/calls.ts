@@ -18,7 +18,8 @@ export function nameMacro(collector: Collector, node: Node, macro: Macro, place:
   const { parent } = wrapped(node);
   if (isTypeOf(parent)) return void copy.rewrites.set(parent, { kind: "text", text: '"function"' });
   if (parent.type === "ExportSpecifier" || macro.word.role === "helper") return;
-  if (macro.unknownMember === undefined && !isBeingNamed(node) && !isHandedOn(node, place.handsOn)) return collector.report(problems.macroEscapes(macro.name), { node, copy });
+  if (macro.unknownMember === undefined && !isBeingNamed(node) && !isHandedOn(node, place.handsOn))
+    return collector.report(problems.macroEscapes(macro.name), { node, copy });
   if (macro.hasFixtures && !macro.isOpen && macro.modifiers.length === 0) return;
   if (macro.table || macro.hasFixtures) return collector.report(problems.macroEscapes(macro.name), { node, copy });
   const modifiers = readModifiers(collector, macro, node, place);
@@ -41,7 +42,8 @@ export function visitCall(collector: Collector, call: Call, place: Place): void 
   const factory = factoryIn(collector, call.callee, copy);
   if (factory) collector.visit(factory, { ...place, handsOn: wrapped(factory), handsOnValues: false });
   const macroCall = readMacroCall(collector, call, copy);
-  if (macroCall && macroCall.macro.word.role !== "helper" && macroCall.macro.awaits !== "extend") return visitMacroCall(collector, macroCall, place);
+  if (macroCall && macroCall.macro.word.role !== "helper" && macroCall.macro.awaits !== "extend")
+    return visitMacroCall(collector, macroCall, place);
 
   const callee = unwrap(call.callee);
   const isIndirect = isMember(callee) && ["call", "apply"].includes(keyOf(callee) ?? "");
@@ -66,14 +68,18 @@ function expand(collector: Collector, call: Call, closure: Closure, place: Place
 
 /** A function of this module that is given a macro declares specs with it. */
 function isExpanded({ evaluator }: Collector, closure: Closure, call: Call, { copy }: Place): boolean {
-  const takesMacro = closure.copy.unit === copy.unit && call.arguments.some((argument) => evaluator.evaluate(argument, copy)?.type === "macro");
+  const takesMacro =
+    closure.copy.unit === copy.unit && call.arguments.some((argument) => evaluator.evaluate(argument, copy)?.type === "macro");
   return evaluator.declares(closure) !== "nothing" || takesMacro;
 }
 
 function visitArguments(collector: Collector, call: Call, callee: Meaning | undefined, place: Place): void {
   const { evaluator } = collector;
   const { copy } = place;
-  const known = callee?.type === "closure" && !usesImplicit(callee.copy.module.scopes.get(callee.node)!, "arguments") ? parametersOf(callee.node) : undefined;
+  const known =
+    callee?.type === "closure" && !usesImplicit(callee.copy.module.scopes.get(callee.node)!, "arguments")
+      ? parametersOf(callee.node)
+      : undefined;
   for (const [index, argument] of call.arguments.entries()) {
     const meaning = evaluator.evaluate(argument, copy);
     const declares = meaning?.type === "closure" ? evaluator.declares(meaning) : "nothing";
@@ -97,7 +103,11 @@ function visitMacroCall(collector: Collector, macroCall: MacroCall, place: Place
   if (!macro.otherwise) return void copy.rewrites.set(whole, rewrite);
 
   // The callee may be a plain function at run time, so the call is read a second time as an ordinary one.
-  if (whole !== call || isMember(unwrap(call.callee)) && collector.evaluator.evaluate((unwrap(call.callee) as Node & { object: Node }).object, copy)?.type === "macro") {
+  if (
+    whole !== call ||
+    (isMember(unwrap(call.callee)) &&
+      collector.evaluator.evaluate((unwrap(call.callee) as Node & { object: Node }).object, copy)?.type === "macro")
+  ) {
     return collector.report(problems.unclearChoice(), { node: whole, copy });
   }
   const otherwise = newCopy(call, copy, { host: siteOf({ node: call, copy }) });
@@ -113,9 +123,12 @@ function visitValueCall(collector: Collector, call: Call, macro: Macro, place: P
   const { copy } = place;
   const value = madeBy(collector, call, copy);
   const { parent } = wrapped(call);
-  const target = parent.type === "AssignmentExpression" && isMember(parent.left) && assignedTo(parent.left) === call ? parent.left : undefined;
-  const isExport = parent.type === "ExportDefaultDeclaration" || (target && ownExportsIn(copy.module).includes(unwrap(target.object)));
-  if (!value || !isExport || place.group.declaration) return collector.report(problems.valueMisplaced(macro.name), { node: call, copy });
+  const target =
+    parent.type === "AssignmentExpression" && isMember(parent.left) && assignedTo(parent.left) === call ? parent.left : undefined;
+  const isExport =
+    parent.type === "ExportDefaultDeclaration" || (target && ownExportsIn(copy.module).includes(unwrap(target.object)));
+  if (!value || !isExport || place.group.declaration)
+    return collector.report(problems.valueMisplaced(macro.name), { node: call, copy });
   value.name ||= (target && keyOf(target)?.replace(/\W/g, "")) || "value";
   declareValue(collector, value, call, place);
 }
@@ -125,9 +138,12 @@ function visitSharedExamples(collector: Collector, call: Call, macro: Macro, pla
   const { copy } = place;
   const closure = collector.evaluator.evaluate(call, copy);
   const [title, body, ...extra] = call.arguments;
-  if (!title || !body || extra.length > 0) return collector.report(problems.badCall(macro.name, "(title, body)"), { node: call, copy });
-  if (closure?.type !== "closure" || closure.copy !== copy) return collector.report(problems.opaqueGroupBody(), { node: body, copy });
-  if (!isBeingNamed(call) && !isHandedOn(call, place.handsOn)) return collector.report(problems.functionEscapes(), { node: call, copy });
+  if (!title || !body || extra.length > 0)
+    return collector.report(problems.badCall(macro.name, "(title, body)"), { node: call, copy });
+  if (closure?.type !== "closure" || closure.copy !== copy)
+    return collector.report(problems.opaqueGroupBody(), { node: body, copy });
+  if (!isBeingNamed(call) && !isHandedOn(call, place.handsOn))
+    return collector.report(problems.functionEscapes(), { node: call, copy });
   collector.visit(title, place);
   copy.rewrites.set(call, { kind: "function", closure });
 }

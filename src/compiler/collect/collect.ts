@@ -13,7 +13,11 @@ import type { Copy, Hook, Origin, Spec, Unit } from "./tree.js";
 import { findUses } from "./uses.js";
 import { visit, visitBody } from "./walk.js";
 
-const COUNTED = { expansions: "expanded calls", expandedCharacters: "characters of expanded functions", examples: "examples in a file" };
+const COUNTED = {
+  expansions: "expanded calls",
+  expandedCharacters: "characters of expanded functions",
+  examples: "examples in a file",
+};
 
 /** Reads a module, and the modules that it declares through, into a spec tree. */
 export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics: Diagnostic[], leavesRootHooks = false): Spec {
@@ -37,11 +41,13 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
     dialects: new Set(),
     leavesRootHooks,
     report(problem, { node, copy }, related) {
-      const second = related && ("copy" in related ? { ...rangeOf(related.copy.module, related.node), message: related.message } : related);
+      const second =
+        related && ("copy" in related ? { ...rangeOf(related.copy.module, related.node), message: related.message } : related);
       found.push({ ...problem, ...rangeOf(copy.module, node), ...(second && { related: second }) });
     },
     spend(what, amount, { node, copy }) {
-      if ((spent[what] += amount) > LIMITS[what]) throw new Refusal({ ...problems.tooLarge(COUNTED[what], LIMITS[what]), ...rangeOf(copy.module, node) });
+      if ((spent[what] += amount) > LIMITS[what])
+        throw new Refusal({ ...problems.tooLarge(COUNTED[what], LIMITS[what]), ...rangeOf(copy.module, node) });
     },
     visit: (node, place) => visit(collector, node, place),
     visitBody(place) {
@@ -52,24 +58,41 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
 
   function unitOf(module: Module): Unit {
     if (units.has(module)) return units.get(module)!;
-    const unit = { module, isSetup: options.setup.includes(options.setup.length > 0 ? graph.files.realPath(module.file) : ""), keys: new Map(), kept: new Set() } as Unit;
+    const unit = {
+      module,
+      isSetup: options.setup.includes(options.setup.length > 0 ? graph.files.realPath(module.file) : ""),
+      keys: new Map(),
+      kept: new Set(),
+    } as Unit;
     unit.copy = newCopy(module.program, { unit, module });
     unit.root = newGroup(siteIn(unit.copy, module.top));
     units.set(module, unit);
-    collector.visitBody({ copy: unit.copy, group: unit.root, isConditional: false, loop: undefined, mayAwait: true, includedAt: [], depth: 0 });
+    collector.visitBody({
+      copy: unit.copy,
+      group: unit.root,
+      isConditional: false,
+      loop: undefined,
+      mayAwait: true,
+      includedAt: [],
+      depth: 0,
+    });
     return unit;
   }
 
   const entry = unitOf(graph.entry);
   const [dialect] = collector.dialects;
-  const isRunnerSetup = !entry.isSetup && entry.root.children.length === 0 && ownHooks(entry).length > 0 && areNative(ownHooks(entry), options);
+  const isRunnerSetup =
+    !entry.isSetup && entry.root.children.length === 0 && ownHooks(entry).length > 0 && areNative(ownHooks(entry), options);
   if (isRunnerSetup && !leavesRootHooks) return collect(graph, options, diagnostics, true);
 
-  const setups = entry.root.children.length === 0 ? [] : options.setup.map((file) => {
-    const module = graph.load(file, true);
-    if (typeof module === "string") throw new Refusal({ ...problems.setupNotFound(file), ...pointAt(graph.entry.file) });
-    return unitOf(module);
-  });
+  const setups =
+    entry.root.children.length === 0
+      ? []
+      : options.setup.map((file) => {
+          const module = graph.load(file, true);
+          if (typeof module === "string") throw new Refusal({ ...problems.setupNotFound(file), ...pointAt(graph.entry.file) });
+          return unitOf(module);
+        });
   // A module with no specs of its own keeps its functions for files that are not compiled, so it needs its runner.
   const keepsRunner = entry.root.children.length === 0 && !entry.isSetup && options.target !== "module";
   for (const { node, copy } of collector.aliases) eraseAlias(collector, node, copy, keepsRunner);
@@ -101,7 +124,9 @@ const areNative = (hooks: Hook[], { target }: CollectOptions): boolean => hooks.
 /** Types can be stripped from inlined code, but only the host knows what JSX should become. */
 function checkJsx(collector: Collector, entry: Unit, copies: Copy[]): void {
   if (!/\.[cm]?ts$/.test(entry.module.file) || entry.root.children.length === 0) return;
-  for (const copy of copies.filter(({ module, parent, unit }) => module.jsx.length > 0 && parent && (unit === entry || unit.root.children.length === 0))) {
+  for (const copy of copies.filter(
+    ({ module, parent, unit }) => module.jsx.length > 0 && parent && (unit === entry || unit.root.children.length === 0),
+  )) {
     const [node] = within(copy.module.jsx, copy.root);
     if (node) collector.report(problems.needsJsx(), { node, copy });
   }
@@ -114,9 +139,17 @@ function checkTopLevels(collector: Collector, entry: Unit, imports: { unit: Unit
   const hasExamples = entry.root.children.length > 0;
   if (firstHook && !hasExamples && !entry.isSetup) collector.report(problems.hookUnused(), firstHook.anchor);
 
-  for (const name of entry.isSetup ? ["setup", "teardown"] : hasExamples && options.target === "module" ? ["tests", "teardown"] : []) {
+  for (const name of entry.isSetup
+    ? ["setup", "teardown"]
+    : hasExamples && options.target === "module"
+      ? ["tests", "teardown"]
+      : []) {
     const [exported] = exportsOf(entry.module).named.get(name) ?? [];
-    if (exported) collector.report(problems.exportConflict(name), { node: "node" in exported ? exported.node : exported.from, copy: entry.copy });
+    if (exported)
+      collector.report(problems.exportConflict(name), {
+        node: "node" in exported ? exported.node : exported.from,
+        copy: entry.copy,
+      });
   }
 
   for (const { unit, at } of imports) {
@@ -124,9 +157,12 @@ function checkTopLevels(collector: Collector, entry: Unit, imports: { unit: Unit
     const [child] = unit.root.children;
     const [hook] = ownHooks(unit);
     const { parent } = at.node;
-    const isForEffect = parent.type === "ImportDeclaration" ? parent.specifiers.length === 0 : parent.parent.type === "ExpressionStatement";
+    const isForEffect =
+      parent.type === "ImportDeclaration" ? parent.specifiers.length === 0 : parent.parent.type === "ExpressionStatement";
     const runsByItself = options.target !== "module" && !firstHook;
-    if (child && isForEffect && !runsByItself) collector.report(problems.declaresOnImport("examples"), at, { ...child.declaration!, message: "The first is here." });
-    if (hook && !child && !areNative(ownHooks(unit), options)) collector.report(problems.declaresOnImport("hooks"), at, { ...hook.anchor, message: "The first is here." });
+    if (child && isForEffect && !runsByItself)
+      collector.report(problems.declaresOnImport("examples"), at, { ...child.declaration!, message: "The first is here." });
+    if (hook && !child && !areNative(ownHooks(unit), options))
+      collector.report(problems.declaresOnImport("hooks"), at, { ...hook.anchor, message: "The first is here." });
   }
 }

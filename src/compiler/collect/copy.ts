@@ -26,7 +26,21 @@ const NO_REWRITES: Copy["rewrites"] = new Map();
 /** Nothing is declared in a piece, so it needs no tables of its own. */
 export function pieceCopy(root: Node, parent: Copy, { unit, closure, callee }: Partial<Copy> = {}): Copy {
   const { module, expanding, isFresh, meanings, erased, sites } = parent;
-  return { unit: unit ?? parent.unit, module, root, parent, host: undefined, closure, callee, expanding, isFresh, meanings, rewrites: NO_REWRITES, erased, sites };
+  return {
+    unit: unit ?? parent.unit,
+    module,
+    root,
+    parent,
+    host: undefined,
+    closure,
+    callee,
+    expanding,
+    isFresh,
+    meanings,
+    rewrites: NO_REWRITES,
+    erased,
+    sites,
+  };
 }
 
 /** Sites are shared, so that they can be compared and kept in sets. */

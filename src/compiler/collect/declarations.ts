@@ -1,6 +1,21 @@
 // Groups, examples and hooks.
 import { problems, type Problem } from "../diagnostics/catalogue.js";
-import { isCall, isFunction, isMember, keyOf, literalOf, parametersOf, siblingsOf, stringOf, unwrap, within, wrapped, type Call, type FunctionNode, type Node } from "../parse/ast.js";
+import {
+  isCall,
+  isFunction,
+  isMember,
+  keyOf,
+  literalOf,
+  parametersOf,
+  siblingsOf,
+  stringOf,
+  unwrap,
+  within,
+  wrapped,
+  type Call,
+  type FunctionNode,
+  type Node,
+} from "../parse/ast.js";
 import { referenceAt, textOf } from "../parse/module.js";
 import { filterOf, partsOf, readArguments, readHookArguments, readModifiers, takeOptionModifiers } from "./arguments.js";
 import type { Collector, Place } from "./collector.js";
@@ -24,9 +39,10 @@ export interface MacroCall {
 
 export function readMacroCall({ evaluator }: Collector, whole: Call, copy: Copy): MacroCall | undefined {
   const settings: MetaPart[] = [];
-  for (let call = whole; ; ) {
+  for (let call = whole; ;) {
     const macro = evaluator.evaluate(call.callee, copy);
-    if (macro?.type === "macro") return settings.length === 0 || macro.dialect.name === "mocha" ? { macro, call, whole, settings } : undefined;
+    if (macro?.type === "macro")
+      return settings.length === 0 || macro.dialect.name === "mocha" ? { macro, call, whole, settings } : undefined;
     const callee = unwrap(call.callee);
     const inner = isMember(callee) ? unwrap(callee.object) : undefined;
     const name = keyOf(callee) ?? "";
@@ -43,7 +59,8 @@ export function declare(collector: Collector, macroCall: MacroCall, place: Place
   const { macro, call, whole } = macroCall;
   const { copy } = place;
   const refuse = (problem: Problem): undefined => void collector.report(problem, { node: whole, copy });
-  if (call.arguments.some(({ type }) => type === "SpreadElement") && macro.word.role !== "include") return refuse(problems.spreadArguments(macro.name));
+  if (call.arguments.some(({ type }) => type === "SpreadElement") && macro.word.role !== "include")
+    return refuse(problems.spreadArguments(macro.name));
   if (macro.word.role === "hook" && isLeftToRunner(collector, macroCall, place)) return leaveToRunner(collector, call, place);
   if (!isResultUnused(whole)) return refuse(problems.resultUsed(macro.name));
   if (macro.dialect.name === "node" && isAwaitedBeforeMore(collector, whole, copy)) return refuse(problems.awaitedExample());
@@ -56,20 +73,33 @@ export function declare(collector: Collector, macroCall: MacroCall, place: Place
 
   const args = readArguments(collector, macro, call.arguments, place);
   if (isProblem(args)) return refuse(args);
-  if (macro.dialect.name === "jest" && !args.body && !modifiers.fixed.has("todo")) return refuse(problems.badCall(macro.name, "(title, body)"));
-  const nodeOption = macro.dialect.name === "node" && collector.options.target !== "node" && args.meta.find(({ key }) => key === "plan" || key === "signal");
+  if (macro.dialect.name === "jest" && !args.body && !modifiers.fixed.has("todo"))
+    return refuse(problems.badCall(macro.name, "(title, body)"));
+  const nodeOption =
+    macro.dialect.name === "node" &&
+    collector.options.target !== "node" &&
+    args.meta.find(({ key }) => key === "plan" || key === "signal");
   if (nodeOption) return refuse(problems.needsTarget(`The option ${nodeOption.key}`, "node"));
   if (args.title && args.title.type !== "StringLiteral") collector.visit(args.title, place);
   for (const { node } of args.meta.concat(macroCall.settings)) collector.visit(node, place);
   const meta = takeOptionModifiers(modifiers, args.meta);
-  if (macro.dialect.optionModifiers && meta.some(({ key, node }) => key === undefined && isCall(unwrap(node)))) return refuse(problems.unclearArguments(macro.name));
+  if (macro.dialect.optionModifiers && meta.some(({ key, node }) => key === undefined && isCall(unwrap(node))))
+    return refuse(problems.unclearArguments(macro.name));
   checkFocus(collector, modifiers, call.callee, copy);
   const title = titleOf(args.title, args.body, macro, copy);
   const declaration = declarationOf(whole, modifiers, title, meta, place);
-  return macro.word.role === "group" ? declareGroup(collector, declaration, args.body, macroCall.settings, place) : declareExample(collector, declaration, args.body, macroCall.settings, place);
+  return macro.word.role === "group"
+    ? declareGroup(collector, declaration, args.body, macroCall.settings, place)
+    : declareExample(collector, declaration, args.body, macroCall.settings, place);
 }
 
-function declarationOf(node: Node, { macro, fixed, computed, root, table }: Modifiers, title: Title, meta: MetaPart[], { copy, includedAt, isConditional, loop }: Place): Declaration {
+function declarationOf(
+  node: Node,
+  { macro, fixed, computed, root, table }: Modifiers,
+  title: Title,
+  meta: MetaPart[],
+  { copy, includedAt, isConditional, loop }: Place,
+): Declaration {
   return { node, copy, macro, fixed, computed, root, table, title, meta, includedAt, isConditional, loop };
 }
 
@@ -82,7 +112,8 @@ function titleOf(title: Node | undefined, body: Node | undefined, macro: Macro, 
   const literal = title && literalOf(title);
   if (title) return literal ? { text: String(literal.value) } : { computed: title };
   const fn = body && unwrap(body);
-  if (macro.dialect.name === "node" || !fn) return { text: (fn?.type === "Identifier" ? fn.name : fn?.type === "FunctionExpression" && fn.id?.name) || "<anonymous>" };
+  if (macro.dialect.name === "node" || !fn)
+    return { text: (fn?.type === "Identifier" ? fn.name : fn?.type === "FunctionExpression" && fn.id?.name) || "<anonymous>" };
   const code = (fn as FunctionNode).body;
   const span = code.type === "BlockStatement" ? { start: code.start + 1, end: code.end - 1 } : code;
   return { text: textOf(module, span).replace(/\s+/g, " ").trim().replace(/;$/, "") };
@@ -100,36 +131,70 @@ function isAwaitedBeforeMore(collector: Collector, call: Node, copy: Copy): bool
   return !(siblingsOf(awaited.parent) ?? []).every((statement) => statement.start <= call.start || isDeclaration(statement));
 }
 
-function declareExample(collector: Collector, declaration: Declaration, body: Node | undefined, settings: MetaPart[], place: Place): Rewrite {
+function declareExample(
+  collector: Collector,
+  declaration: Declaration,
+  body: Node | undefined,
+  settings: MetaPart[],
+  place: Place,
+): Rewrite {
   collector.spend("examples", 1, declaration);
   declaration.meta = declaration.meta.concat(settings);
   const isAbsent = !body || referenceAt(place.copy.module, unwrap(body))?.name === "undefined";
-  const piece = isAbsent ? undefined : callbackPiece(collector, body, place, { runsIn: "example", noun: "an example", anchor: undefined }, declaration.macro.dialect);
+  const piece = isAbsent
+    ? undefined
+    : callbackPiece(
+        collector,
+        body,
+        place,
+        { runsIn: "example", noun: "an example", anchor: undefined },
+        declaration.macro.dialect,
+      );
   const example: Example = { type: "example", declaration, group: place.group, site: siteOf(declaration), body: piece };
   place.group.children.push(example);
   return { kind: "example", example };
 }
 
 /** Adds a group whose body is a copy of a function, and gives the place at the top of that body. */
-function openGroup(collector: Collector, declaration: Declaration, closure: Closure, callee: Node, place: Place): Place | undefined {
+function openGroup(
+  collector: Collector,
+  declaration: Declaration,
+  closure: Closure,
+  callee: Node,
+  place: Place,
+): Place | undefined {
   const copy = copyFunction(collector, closure, callee, place);
   if (!copy) return undefined;
   const group = newGroup(siteIn(copy, copy.module.scopes.get(closure.node)!), place.group, declaration);
   group.body = newInvocation(closure, copy, place.copy);
   place.group.children.push(group);
-  return { ...deeper(place, declaration.node, copy), group, isConditional: place.mayBeCutShort ?? false, loop: undefined, mayAwait: false };
+  return {
+    ...deeper(place, declaration.node, copy),
+    group,
+    isConditional: place.mayBeCutShort ?? false,
+    loop: undefined,
+    mayAwait: false,
+  };
 }
 
-function declareGroup(collector: Collector, declaration: Declaration, body: Node | undefined, settings: MetaPart[], place: Place): Rewrite | undefined {
+function declareGroup(
+  collector: Collector,
+  declaration: Declaration,
+  body: Node | undefined,
+  settings: MetaPart[],
+  place: Place,
+): Rewrite | undefined {
   const { macro, fixed } = declaration;
-  if (!body && macro.dialect.name === "specflat") return void collector.report(problems.badCall(macro.name, "(title, meta?, body)"), declaration);
+  if (!body && macro.dialect.name === "specflat")
+    return void collector.report(problems.badCall(macro.name, "(title, meta?, body)"), declaration);
   if (!body) return { kind: "erase" };
   // node:test reports a skipped group as one skipped test, and does not run its body.
   if (macro.dialect.name === "node" && fixed.has("skip")) return declareExample(collector, declaration, undefined, [], place);
   if (isCall(unwrap(body))) collector.visit(body, { ...place, handsOn: body, handsOnValues: false });
   const closure = collector.evaluator.evaluate(body, place.copy);
   if (closure?.type === "missing") return void collector.report(closure.problem, declaration, closure.related);
-  if (closure?.type !== "closure" || closure.node.generator) return void collector.report(problems.opaqueGroupBody(), { node: body, copy: place.copy });
+  if (closure?.type !== "closure" || closure.node.generator)
+    return void collector.report(problems.opaqueGroupBody(), { node: body, copy: place.copy });
   const inner = openGroup(collector, declaration, closure, body, place);
   if (!inner) return undefined;
 
@@ -138,9 +203,12 @@ function declareGroup(collector: Collector, declaration: Declaration, body: Node
   copy.isFresh ||= fixed.has("fresh");
   group.settings = settings;
   group.isDeferred = macro.dialect.defers !== undefined && (closure.node.async || macro.dialect.defers === "all");
-  if (group.isDeferred && closure.node.async && copy.unit.module.format === "commonjs" && collector.options.target !== "vitest") collector.report(problems.needsModule(), declaration);
-  if (parameter && !declaration.table && macro.dialect.name === "specflat" && "computed" in declaration.title) declareSubject(collector, parameter, inner);
-  if (parameter && !declaration.table && macro.dialect.name === "vitest") copy.meanings.set(parameter, macroNamed(macro.dialect, "test"));
+  if (group.isDeferred && closure.node.async && copy.unit.module.format === "commonjs" && collector.options.target !== "vitest")
+    collector.report(problems.needsModule(), declaration);
+  if (parameter && !declaration.table && macro.dialect.name === "specflat" && "computed" in declaration.title)
+    declareSubject(collector, parameter, inner);
+  if (parameter && !declaration.table && macro.dialect.name === "vitest")
+    copy.meanings.set(parameter, macroNamed(macro.dialect, "test"));
   for (const each of group.body!.parameters) if (each.type !== "Identifier") collector.visit(each, inner);
   collector.visitBody({ ...inner, mayAwait: group.isDeferred });
   return { kind: "group", group };
@@ -150,8 +218,18 @@ function declareGroup(collector: Collector, declaration: Declaration, body: Node
 function declareSubject(collector: Collector, parameter: Node, place: Place): void {
   const { copy, group } = place;
   const value = newValue("subject", "lazy", { node: parameter, copy });
-  copy.meanings.set(parameter, { type: "structure", literal: undefined, members: new Map([["subject", value]]), passesValues: true });
-  define(collector, { value, label: "subject", anchor: newAnchor("subject", parameter, place), init: { form: "subject", group } });
+  copy.meanings.set(parameter, {
+    type: "structure",
+    literal: undefined,
+    members: new Map([["subject", value]]),
+    passesValues: true,
+  });
+  define(collector, {
+    value,
+    label: "subject",
+    anchor: newAnchor("subject", parameter, place),
+    init: { form: "subject", group },
+  });
 }
 
 // itBehavesLike(aStack, stack, 2)
@@ -161,7 +239,8 @@ function include(collector: Collector, { call, whole }: MacroCall, modifiers: Mo
   if (shared && isCall(unwrap(shared))) collector.visit(shared, { ...place, handsOn: shared });
   const closure = shared && collector.evaluator.evaluate(shared, copy);
   if (closure?.type === "missing") return void collector.report(closure.problem, { node: whole, copy }, closure.related);
-  if (closure?.type !== "closure" || !closure.title) return void collector.report(problems.notShared(), { node: shared ?? whole, copy });
+  if (closure?.type !== "closure" || !closure.title)
+    return void collector.report(problems.notShared(), { node: shared ?? whole, copy });
 
   const text = stringOf(closure.title);
   const title = text === undefined ? { shared: shared! } : { text: `behaves like ${text}` };
@@ -174,8 +253,18 @@ function include(collector: Collector, { call, whole }: MacroCall, modifiers: Mo
 }
 
 /** Mocha's root hooks reach every file, so under Mocha they stay its own. So do the hooks of a runner's setup file. */
-function isLeftToRunner({ options, evaluator, leavesRootHooks }: Collector, { macro, call }: MacroCall, { group, copy }: Place): boolean {
-  if (group.declaration || copy.unit.isSetup || macro.dialect.name !== options.target || !(leavesRootHooks || options.target === "mocha")) return false;
+function isLeftToRunner(
+  { options, evaluator, leavesRootHooks }: Collector,
+  { macro, call }: MacroCall,
+  { group, copy }: Place,
+): boolean {
+  if (
+    group.declaration ||
+    copy.unit.isSetup ||
+    macro.dialect.name !== options.target ||
+    !(leavesRootHooks || options.target === "mocha")
+  )
+    return false;
   return !within(copy.module.references, call).some((reference) => evaluator.useAt(reference, copy)?.meaning.type === "value");
 }
 
@@ -191,14 +280,16 @@ function declareHook(collector: Collector, { macro, call, whole, settings }: Mac
   const at = { node: whole, copy };
   const args = readHookArguments(macro, call.arguments);
   if (isProblem(args)) return void collector.report(args, at);
-  if (word.scope === "suite" && (group.declaration || !copy.unit.isSetup)) return void collector.report(problems.suiteHookMisplaced(name), at);
+  if (word.scope === "suite" && (group.declaration || !copy.unit.isSetup))
+    return void collector.report(problems.suiteHookMisplaced(name), at);
   if (dialect.name === "mocha" && !group.declaration && !copy.unit.isSetup) collector.report(problems.rootHookLocal(), at);
 
   const options = args.options ? partsOf(args.options) : [];
   const isOpaque = options.some(({ key }) => key === undefined);
   const isSpecflat = dialect.name === "specflat";
   const keys = word.scope === "suite" ? ["timeout"] : ["when", "unless", "timeout"];
-  if (isSpecflat && options.some(({ key }) => key !== undefined && !keys.includes(key))) return void collector.report(problems.badCall(name, `({ ${keys.join("?, ")}? }, callback)`), at);
+  if (isSpecflat && options.some(({ key }) => key !== undefined && !keys.includes(key)))
+    return void collector.report(problems.badCall(name, `({ ${keys.join("?, ")}? }, callback)`), at);
   if (isOpaque && isSpecflat && word.scope === "group") return void collector.report(problems.unclearArguments(name), at);
 
   const anchor = newAnchor(name, whole, place);

@@ -78,7 +78,12 @@ const MOCHA: Dialect = {
     ...{ describe: group(), context: group(), suite: group(), xdescribe: group("skip"), xcontext: group("skip") },
     ...{ it: example(), specify: example(), test: example(), xit: example("skip"), xspecify: example("skip") },
     ...{ ...EACH_HOOKS, ...SHORT_HOOKS },
-    ...{ setup: EACH_HOOKS.beforeEach, teardown: EACH_HOOKS.afterEach, suiteSetup: SHORT_HOOKS.before, suiteTeardown: SHORT_HOOKS.after },
+    ...{
+      setup: EACH_HOOKS.beforeEach,
+      teardown: EACH_HOOKS.afterEach,
+      suiteSetup: SHORT_HOOKS.before,
+      suiteTeardown: SHORT_HOOKS.after,
+    },
   },
   members: { group: same("skip", "only"), example: same("skip", "only") },
   takes: { options: false, trailingTimeout: false },
@@ -94,7 +99,10 @@ const JEST: Dialect = {
     ...{ it: example(), test: example(), xit: example("skip"), xtest: example("skip"), fit: example("only") },
     ...{ ...EACH_HOOKS, ...ALL_HOOKS },
   },
-  members: { group: same("skip", "only", "each"), example: { ...same("skip", "only", "todo", "concurrent", "each"), failing: "fails" } },
+  members: {
+    group: same("skip", "only", "each"),
+    example: { ...same("skip", "only", "todo", "concurrent", "each"), failing: "fails" },
+  },
   takes: { options: false, trailingTimeout: true },
   hookTakes: "trailing timeout",
 };

@@ -1,5 +1,20 @@
 import { problems } from "../diagnostics/catalogue.js";
-import { callOf, isCall, isFunction, isMember, isWritten, keyOf, memberOn, nameOf, stringOf, unwrap, within, type Call, type FunctionNode, type Node } from "../parse/ast.js";
+import {
+  callOf,
+  isCall,
+  isFunction,
+  isMember,
+  isWritten,
+  keyOf,
+  memberOn,
+  nameOf,
+  stringOf,
+  unwrap,
+  within,
+  type Call,
+  type FunctionNode,
+  type Node,
+} from "../parse/ast.js";
 import type { ModuleGraph } from "../parse/graph.js";
 import { bindingAt, rangeOf, referenceAt, type Module } from "../parse/module.js";
 import type { Binding, Reference } from "../parse/scope.js";
@@ -42,7 +57,12 @@ export class Evaluator {
       }
       case "ObjectExpression":
       case "ArrayExpression":
-        return this.remember(node, copy, () => ({ type: "structure", literal: { node, copy }, members: new Map(), passesValues: false }));
+        return this.remember(node, copy, () => ({
+          type: "structure",
+          literal: { node, copy },
+          members: new Map(),
+          passesValues: false,
+        }));
       case "ConditionalExpression":
         return this.choice([node.consequent, node.alternate], copy);
       case "LogicalExpression":
@@ -104,7 +124,8 @@ export class Evaluator {
         if (meaning.type === "structure") for (const inner of this.closuresIn(meaning)) seen.add(inner);
         if (meaning.type === "value" && meaning.kind !== "fresh" && isDirect && isWritten(use.node)) found = "overrides";
         const isMacro = meaning.type === "macro" && meaning.word.role !== "helper" && use.node.parent.type !== "UnaryExpression";
-        if (isMacro || meaning.type === "unclear" || (meaning.type === "closure" && meaning.declares === "specs")) return (closure.declares = "specs");
+        if (isMacro || meaning.type === "unclear" || (meaning.type === "closure" && meaning.declares === "specs"))
+          return (closure.declares = "specs");
       }
     }
     if (found === "nothing") for (const each of seen) each.declares = found;
@@ -114,7 +135,12 @@ export class Evaluator {
   /** The members of a literal, where its keys are spelt out. */
   membersOf(structure: Structure): Meaning[] {
     const node = structure.literal?.node;
-    const keys = node?.type === "ObjectExpression" ? node.properties.map(keyOf) : node?.type === "ArrayExpression" ? node.elements.map((_, index) => `${index}`) : [];
+    const keys =
+      node?.type === "ObjectExpression"
+        ? node.properties.map(keyOf)
+        : node?.type === "ArrayExpression"
+          ? node.elements.map((_, index) => `${index}`)
+          : [];
     const all = new Set([...keys, ...structure.members.keys()]);
     return [...all].flatMap((key) => (key === undefined ? [] : (this.memberOfStructure(structure, key) ?? [])));
   }
@@ -141,7 +167,12 @@ export class Evaluator {
     const module = this.graph.imported(specifier, copy.module, format);
     const importedAt = { node: source, copy };
     if (module === "plain") return undefined;
-    if (module === "missing") return { type: "missing", problem: problems.moduleNotFound(specifier), related: { ...rangeOf(copy.module, source), message: "It is imported here." } };
+    if (module === "missing")
+      return {
+        type: "missing",
+        problem: problems.moduleNotFound(specifier),
+        related: { ...rangeOf(copy.module, source), message: "It is imported here." },
+      };
     this.topOf(module, importedAt);
     return { type: "exports", module, specifier, importedAt };
   }
@@ -157,7 +188,10 @@ export class Evaluator {
       case "structure":
         return this.memberOfStructure(object, key);
       case "closure":
-        return (object.exportsOf && this.exported(object.exportsOf, key, true)) ?? this.settled(this.assignedMembers(object.holder, key), object.copy ?? copy);
+        return (
+          (object.exportsOf && this.exported(object.exportsOf, key, true)) ??
+          this.settled(this.assignedMembers(object.holder, key), object.copy ?? copy)
+        );
       case "missing":
         return object;
       default:
@@ -220,20 +254,28 @@ export class Evaluator {
     if (copy.meanings.has(call)) return copy.meanings.get(call);
     const callee = unwrap(call.callee);
     const [first, second] = call.arguments;
-    if (first && callee.type === "Import") return call.parent.type === "AwaitExpression" ? this.imported(first, copy, "esm") : undefined;
+    if (first && callee.type === "Import")
+      return call.parent.type === "AwaitExpression" ? this.imported(first, copy, "esm") : undefined;
     if (first && callee.type === "Identifier" && callee.name === "require") return this.required(first, copy);
     if (first && INTEROP.test(callee.type === "Identifier" ? callee.name : (keyOf(callee) ?? ""))) {
       const inner = this.evaluate(first, copy);
       const hasDefault = inner?.type === "exports" || inner?.type === "vocabulary";
-      return hasDefault || !inner ? inner : { type: "structure", literal: undefined, members: new Map([["default", inner]]), passesValues: true };
+      return hasDefault || !inner
+        ? inner
+        : { type: "structure", literal: undefined, members: new Map([["default", inner]]), passesValues: true };
     }
     const macro = this.evaluate(callee, copy);
     if (macro?.type !== "macro") return undefined;
     const { word } = macro;
-    if (word.role === "value") return this.remember(call, copy, (): Value => ({ type: "value", name: "", kind: word.kind, node: call, copy }));
+    if (word.role === "value")
+      return this.remember(call, copy, (): Value => ({ type: "value", name: "", kind: word.kind, node: call, copy }));
     if (word.role !== "shared") return applied(macro);
     const body = second && this.evaluate(second, copy);
-    return this.remember(call, copy, () => (body?.type === "closure" ? { type: "closure", node: body.node, copy: body.copy, title: first!, declares: "specs" } : undefined));
+    return this.remember(call, copy, () =>
+      body?.type === "closure"
+        ? { type: "closure", node: body.node, copy: body.copy, title: first!, declares: "specs" }
+        : undefined,
+    );
   }
 
   private required(source: Node, copy: Copy): Meaning | undefined {
@@ -243,7 +285,9 @@ export class Evaluator {
 
   /** A CommonJS module that is a function or a macro is used as one. */
   private wholeOf(exports: Exports): Meaning {
-    const whole = this.guarded(exports.module, () => this.settled(exportsOf(exports.module).whole, this.topOf(exports.module, exports.importedAt)));
+    const whole = this.guarded(exports.module, () =>
+      this.settled(exportsOf(exports.module).whole, this.topOf(exports.module, exports.importedAt)),
+    );
     if (whole?.type === "closure") whole.exportsOf = exports;
     return whole && whole.type !== "structure" && whole.type !== "exports" ? whole : exports;
   }
@@ -257,13 +301,21 @@ export class Evaluator {
       const other = this.imported(exported.from, copy);
       return exported.name === undefined ? other : this.member(other, exported.name, copy);
     };
-    const missing: Meaning = { type: "missing", problem: problems.exportNotFound(name, specifier), related: { ...rangeOf(importedAt.copy.module, importedAt.node), message: "It is imported here." } };
+    const missing: Meaning = {
+      type: "missing",
+      problem: problems.exportNotFound(name, specifier),
+      related: { ...rangeOf(importedAt.copy.module, importedAt.node), message: "It is imported here." },
+    };
     const meaning = this.guarded(`${module.file}\0${name}`, () => {
       const named = table.named.get(name)?.map(valueOf);
-      if (named) return { found: named.length === 1 ? named[0] : choiceOf(named, (closure) => this.declares(closure) === "specs") };
+      if (named)
+        return { found: named.length === 1 ? named[0] : choiceOf(named, (closure) => this.declares(closure) === "specs") };
       if (name === "default" && module.format === "commonjs") return { found: this.wholeOf(exports) };
       let isComplete = table.isComplete;
-      for (const source of [...(name === "default" ? [] : table.stars), ...(isQuiet ? [] : table.whole.map((node) => ({ node })))]) {
+      for (const source of [
+        ...(name === "default" ? [] : table.stars),
+        ...(isQuiet ? [] : table.whole.map((node) => ({ node }))),
+      ]) {
         const object = valueOf(source);
         const found = this.member(object, name, copy);
         if (found && found.type !== "missing") return { found };
@@ -281,14 +333,31 @@ export class Evaluator {
     if (members.has(key) || !literal) return members.get(key);
     members.set(key, undefined);
     const { node, copy } = literal;
-    const read = (source: Node): Meaning | undefined => (passesValues ? this.handedOn(source, copy) : isCall(unwrap(source)) ? this.evaluate(source, copy) : this.stored(source, copy));
+    const read = (source: Node): Meaning | undefined =>
+      passesValues
+        ? this.handedOn(source, copy)
+        : isCall(unwrap(source))
+          ? this.evaluate(source, copy)
+          : this.stored(source, copy);
     let own: Node | undefined;
     let meaning: Meaning | undefined;
-    if (node.type === "ArrayExpression" && /^\d+$/.test(key) && node.elements.every((element) => element?.type !== "SpreadElement")) own = node.elements[Number(key)] ?? undefined;
+    if (
+      node.type === "ArrayExpression" &&
+      /^\d+$/.test(key) &&
+      node.elements.every((element) => element?.type !== "SpreadElement")
+    )
+      own = node.elements[Number(key)] ?? undefined;
     for (const property of node.type === "ObjectExpression" ? node.properties : []) {
-      const spread = property.type === "SpreadElement" ? this.member(this.evaluate(property.argument, copy), key, copy) : undefined;
+      const spread =
+        property.type === "SpreadElement" ? this.member(this.evaluate(property.argument, copy), key, copy) : undefined;
       if (spread && spread.type !== "missing") [own, meaning] = [undefined, spread];
-      else if (keyOf(property) === key) own = property.type === "ObjectProperty" ? property.value : (property as { kind?: string }).kind === "method" ? property : undefined;
+      else if (keyOf(property) === key)
+        own =
+          property.type === "ObjectProperty"
+            ? property.value
+            : (property as { kind?: string }).kind === "method"
+              ? property
+              : undefined;
     }
     if (own) meaning = read(own);
     const assigned = this.assignedMembers(holder, key);
@@ -323,13 +392,16 @@ export class Evaluator {
     // `var` may declare a name twice, which is an assignment too.
     if (assigned.length === 0) options.push(undefined);
     const [only] = options;
-    const isOneDeclaration = options.length === 1 && (only?.type === "exports" || (only?.type === "closure" && this.declares(only) === "specs"));
+    const isOneDeclaration =
+      options.length === 1 && (only?.type === "exports" || (only?.type === "closure" && this.declares(only) === "specs"));
     return isOneDeclaration ? only : choiceOf(options, (closure) => this.declares(closure) === "specs");
   }
 
   private importedBy(specifier: Node, copy: Copy): Meaning | undefined {
     if (specifier.type === "TSImportEqualsDeclaration") {
-      return specifier.moduleReference.type === "TSExternalModuleReference" ? this.required(specifier.moduleReference.expression, copy) : undefined;
+      return specifier.moduleReference.type === "TSExternalModuleReference"
+        ? this.required(specifier.moduleReference.expression, copy)
+        : undefined;
     }
     const module = specifier.parent.type === "ImportDeclaration" ? this.imported(specifier.parent.source, copy) : undefined;
     if (specifier.type === "ImportNamespaceSpecifier") return module;

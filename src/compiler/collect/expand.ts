@@ -1,7 +1,18 @@
 import { problems } from "../diagnostics/catalogue.js";
 import { Refusal } from "../diagnostics/diagnostic.js";
 import { LIMITS } from "../limits.js";
-import { isCall, isFunction, isMember, keyOf, parametersOf, unwrap, within, wrapped, type Call, type Node } from "../parse/ast.js";
+import {
+  isCall,
+  isFunction,
+  isMember,
+  keyOf,
+  parametersOf,
+  unwrap,
+  within,
+  wrapped,
+  type Call,
+  type Node,
+} from "../parse/ast.js";
 import { rangeOf } from "../parse/module.js";
 import { usesImplicit } from "../parse/scope.js";
 import type { Collector, Place } from "./collector.js";
@@ -20,20 +31,35 @@ export function copyFunction(collector: Collector, closure: Closure, callee: Nod
   // A callback belongs to the expansion that it was written in, not to the one that calls it.
   const outer = closure.isArgument ? closure.copy.expanding : place.copy.expanding;
   const earlier = outer.find((each) => each.closure.node === closure.node);
-  if (earlier) return void collector.report(problems.recursion(), at, { ...earlier.call, message: "They are first included here." });
+  if (earlier)
+    return void collector.report(problems.recursion(), at, { ...earlier.call, message: "They are first included here." });
   collector.spend("expansions", 1, at);
   collector.spend("expandedCharacters", closure.node.end - closure.node.start, at);
   const [dynamic] = within(closure.copy.module.dynamicScopes, closure.node);
-  if (dynamic) collector.report(problems.dynamicScope(), { node: dynamic, copy: closure.copy }, { ...at, message: "It is included here." });
+  if (dynamic)
+    collector.report(problems.dynamicScope(), { node: dynamic, copy: closure.copy }, { ...at, message: "It is included here." });
   const sloppy = isStrictAt(host) && sloppyOnlyIn(closure.copy.module, closure.node);
-  if (sloppy) collector.report(problems.sloppyCode(), { node: sloppy, copy: closure.copy }, { ...at, message: "It is included here." });
+  if (sloppy)
+    collector.report(problems.sloppyCode(), { node: sloppy, copy: closure.copy }, { ...at, message: "It is included here." });
   if (!closure.title) closure.copy.rewrites.set(closure.node, { kind: "function", closure });
-  return newCopy(closure.node, closure.copy, { unit: place.copy.unit, isFresh: place.copy.isFresh, host, closure, callee: at, expanding: [...outer, { closure, call: at }] });
+  return newCopy(closure.node, closure.copy, {
+    unit: place.copy.unit,
+    isFresh: place.copy.isFresh,
+    host,
+    closure,
+    callee: at,
+    expanding: [...outer, { closure, call: at }],
+  });
 }
 
 export function deeper(place: Place, at: Node, copy: Copy): Place {
-  if (place.depth >= LIMITS.nesting) throw new Refusal({ ...problems.tooLarge("nested groups and expansions", LIMITS.nesting), ...rangeOf(place.copy.module, at) });
-  const includedAt = copy.closure && !copy.closure.isArgument ? [...place.includedAt, { node: at, copy: place.copy }] : place.includedAt;
+  if (place.depth >= LIMITS.nesting)
+    throw new Refusal({
+      ...problems.tooLarge("nested groups and expansions", LIMITS.nesting),
+      ...rangeOf(place.copy.module, at),
+    });
+  const includedAt =
+    copy.closure && !copy.closure.isArgument ? [...place.includedAt, { node: at, copy: place.copy }] : place.includedAt;
   return { ...place, copy, includedAt, depth: place.depth + 1 };
 }
 
@@ -50,7 +76,8 @@ export function expandCall(collector: Collector, call: Call, closure: Closure, p
   const at = { node: call, copy: place.copy };
   const isAwaited = place.mayAwait && wrapped(call).parent.type === "AwaitExpression";
   if (closure.node.generator || (closure.node.async && !isAwaited)) return void collector.report(problems.asyncDeclaration(), at);
-  if (isIndirect && keyOf(called) === "apply" && call.arguments.length > 1) return void collector.report(problems.functionEscapes(), at);
+  if (isIndirect && keyOf(called) === "apply" && call.arguments.length > 1)
+    return void collector.report(problems.functionEscapes(), at);
 
   const copy = copyFunction(collector, closure, callee, place);
   if (!copy) return undefined;
@@ -71,7 +98,8 @@ export function passArguments(collector: Collector, invocation: Invocation, args
   const { evaluator } = collector;
   const { copy, caller, parameters } = invocation;
   const gone = new Set<Node>();
-  const isPositional = !args.some(({ type }) => type === "SpreadElement") && !usesImplicit(copy.module.scopes.get(copy.root)!, "arguments");
+  const isPositional =
+    !args.some(({ type }) => type === "SpreadElement") && !usesImplicit(copy.module.scopes.get(copy.root)!, "arguments");
   const restAt = parameters.findIndex(({ type }) => type === "RestElement");
 
   for (const [index, argument] of args.entries()) {
@@ -86,7 +114,11 @@ export function passArguments(collector: Collector, invocation: Invocation, args
       if (made) declareOnce(collector, made, place);
       else caller.rewrites.set(unwrap(argument), { kind: "passed", value: meaning });
       copy.meanings.set(parameter, meaning);
-    } else if (sources.some((source) => madeBy(collector, source, caller) ?? readsValue(collector, source, caller)) && !isDeclaring(collector, meaning) && !callsDeclaring(collector, argument, caller)) {
+    } else if (
+      sources.some((source) => madeBy(collector, source, caller) ?? readsValue(collector, source, caller)) &&
+      !isDeclaring(collector, meaning) &&
+      !callsDeclaring(collector, argument, caller)
+    ) {
       if (!isPositional) collector.report(problems.byNameUnclear(), { node: argument, copy: caller });
       for (const node of [...sources, parameter]) if (node) gone.add(node);
       if (parameter) passByName(collector, invocation, parameter, sources, place);
@@ -97,13 +129,19 @@ export function passArguments(collector: Collector, invocation: Invocation, args
   }
   for (const parameter of parameters.slice(args.length)) {
     // A default that reads a value is an argument that reads one.
-    if (parameter.type !== "AssignmentPattern" || !isPositional || !(madeBy(collector, parameter.right, copy) ?? readsValue(collector, parameter.right, copy))) continue;
+    if (
+      parameter.type !== "AssignmentPattern" ||
+      !isPositional ||
+      !(madeBy(collector, parameter.right, copy) ?? readsValue(collector, parameter.right, copy))
+    )
+      continue;
     gone.add(parameter);
     passByName(collector, invocation, parameter.left, [parameter.right], { ...place, copy });
   }
   invocation.parameters = parameters.filter((node) => !gone.has(node));
   invocation.args = args.filter((node) => !gone.has(node));
-  for (const parameter of invocation.parameters) if (parameter.type !== "Identifier") collector.visit(parameter, { ...place, copy });
+  for (const parameter of invocation.parameters)
+    if (parameter.type !== "Identifier") collector.visit(parameter, { ...place, copy });
 }
 
 function isDeclaring({ evaluator }: Collector, meaning: Meaning | undefined): boolean {
@@ -122,7 +160,8 @@ function passByName(collector: Collector, invocation: Invocation, parameter: Nod
   invocation.byName.push(anchor);
   const made = parameter.type === "RestElement" ? undefined : madeBy(collector, sources[0]!, place.copy);
   const pieces = made ? [] : sources.map((source) => expressionPiece(collector, source, place.copy, valueRole(anchor)));
-  const init = parameter.type === "RestElement" ? ({ form: "list", pieces } as const) : ({ form: "expression", piece: pieces[0]! } as const);
+  const init =
+    parameter.type === "RestElement" ? ({ form: "list", pieces } as const) : ({ form: "expression", piece: pieces[0]! } as const);
   const parts = made ? callInit(collector, made, anchor, place) : { init, isEager: false };
   if (!parts) return;
   if (pattern.type !== "Identifier") {
@@ -131,7 +170,12 @@ function passByName(collector: Collector, invocation: Invocation, parameter: Nod
     const value = newValue("argument", "lazy", anchor);
     invocation.byName.push(inner);
     define(collector, { value, label: "argument", anchor, ...parts });
-    return defineByPattern(collector, pattern, copy, { label: "argument", anchor: inner, isEager: false, init: { form: "member", of: value, key: undefined } });
+    return defineByPattern(collector, pattern, copy, {
+      label: "argument",
+      anchor: inner,
+      isEager: false,
+      init: { form: "member", of: value, key: undefined },
+    });
   }
   const value = newValue(pattern.name, "lazy", { node: pattern, copy });
   const binding = copy.module.declarations.get(pattern)!;
@@ -140,10 +184,21 @@ function passByName(collector: Collector, invocation: Invocation, parameter: Nod
   define(collector, { value, label: "argument", anchor, ...parts });
 }
 
-function passByValue(collector: Collector, { copy, caller }: Invocation, parameter: Node | undefined, argument: Node, place: Place): void {
+function passByValue(
+  collector: Collector,
+  { copy, caller }: Invocation,
+  parameter: Node | undefined,
+  argument: Node,
+  place: Place,
+): void {
   const node = unwrap(argument);
   const meaning = collector.evaluator.evaluate(node, caller);
-  if (parameter && meaning?.type === "closure" && isFunction(node) && (isDeclaring(collector, meaning) || isOnlyInlined(collector, parameter, copy))) {
+  if (
+    parameter &&
+    meaning?.type === "closure" &&
+    isFunction(node) &&
+    (isDeclaring(collector, meaning) || isOnlyInlined(collector, parameter, copy))
+  ) {
     meaning.isArgument = true;
     meaning.declares = "specs";
     caller.rewrites.set(node, { kind: "function", closure: meaning });
@@ -174,13 +229,19 @@ function resultOf(collector: Collector, invocation: Invocation, call: Origin, pl
   const [meaning] = meanings;
   const holdsValues = (each: Meaning | undefined): boolean => valuesIn(collector, each).length > 0;
   if (meanings.length !== 1) {
-    if (meanings.some(holdsValues)) collector.report(problems.unclearReturn(), { node: results[0]!, copy }, { ...call, message: "It is called here." });
+    if (meanings.some(holdsValues))
+      collector.report(problems.unclearReturn(), { node: results[0]!, copy }, { ...call, message: "It is called here." });
     return undefined;
   }
 
   if (holdsValues(meaning)) checkReceiver(collector, meaning, call, place);
   const node = unwrap(results[0]!);
-  const parts = node.type === "ObjectExpression" ? node.properties.map((part) => (part.type === "ObjectProperty" ? part.value : part)) : node.type === "ArrayExpression" ? node.elements : [node];
+  const parts =
+    node.type === "ObjectExpression"
+      ? node.properties.map((part) => (part.type === "ObjectProperty" ? part.value : part))
+      : node.type === "ArrayExpression"
+        ? node.elements
+        : [node];
   const isOnlyValues = parts.every((part) => {
     const rewrite = part && copy.rewrites.get(unwrap(part));
     return rewrite?.kind === "passed" && rewrite.value.kind !== "once";
@@ -188,9 +249,17 @@ function resultOf(collector: Collector, invocation: Invocation, call: Origin, pl
   const last = body.type === "BlockStatement" ? body.body.at(-1) : body;
   const { parent } = wrapped(call.node);
   const isUnpacked = parent.type === "VariableDeclarator" && isFullyUnpacked(collector, parent.id, meaning, call.copy);
-  if (parts.length > 0 && isOnlyValues && (last === body || last === returns[0]) && (isUnpacked || parent.type === "ExpressionStatement")) invocation.droppedReturn = last!;
+  if (
+    parts.length > 0 &&
+    isOnlyValues &&
+    (last === body || last === returns[0]) &&
+    (isUnpacked || parent.type === "ExpressionStatement")
+  )
+    invocation.droppedReturn = last!;
   // Whatever macro it gives, the call has to stay, so its modifiers are read from what it returns.
-  return meaning?.type === "macro" ? { ...meaning, modifiers: meaning.modifiers.filter((modifier) => modifier === "fresh"), isOpen: true } : meaning;
+  return meaning?.type === "macro"
+    ? { ...meaning, modifiers: meaning.modifiers.filter((modifier) => modifier === "fresh"), isOpen: true }
+    : meaning;
 }
 
 /** Values exist only for the compiler, so they must go where it can follow them. */
@@ -199,46 +268,64 @@ function checkReceiver(collector: Collector, meaning: Meaning | undefined, { nod
   const { parent } = outer;
   if (parent.type === "VariableDeclarator") return checkPattern(collector, parent.id, meaning, copy);
   if (!isResultUnused(outer) && !isHandedOn(outer, place.handsOn)) collector.report(problems.valuesEscape(), { node, copy });
-  else if (/^(Conditional|Logical)Expression$/.test(parent.type) && place.handsOn) collector.report(problems.valuesEscape(), { node, copy });
+  else if (/^(Conditional|Logical)Expression$/.test(parent.type) && place.handsOn)
+    collector.report(problems.valuesEscape(), { node, copy });
 }
 
 export function checkPattern(collector: Collector, pattern: Node | null, meaning: Meaning | undefined, copy: Copy): void {
   if (!pattern || valuesIn(collector, meaning).length === 0) return;
   if (pattern.type === "Identifier") {
-    if (meaning?.type !== "value" && copy.module.declarations.get(pattern)?.isReassigned) collector.report(problems.valuesEscape(), { node: pattern, copy });
+    if (meaning?.type !== "value" && copy.module.declarations.get(pattern)?.isReassigned)
+      collector.report(problems.valuesEscape(), { node: pattern, copy });
     return;
   }
-  const parts = pattern.type === "ObjectPattern" ? pattern.properties : pattern.type === "ArrayPattern" ? pattern.elements : undefined;
+  const parts =
+    pattern.type === "ObjectPattern" ? pattern.properties : pattern.type === "ArrayPattern" ? pattern.elements : undefined;
   if (!parts || meaning?.type === "value") return collector.report(problems.valueUnpacked(), { node: pattern, copy });
   for (const [index, part] of parts.entries()) {
     const key = part?.type === "ObjectProperty" ? keyOf(part) : part?.type === "RestElement" ? undefined : String(index);
     if (key === undefined) collector.report(problems.valueUnpacked(), { node: part!, copy });
-    else checkPattern(collector, part?.type === "ObjectProperty" ? part.value : part, collector.evaluator.member(meaning, key, copy), copy);
+    else
+      checkPattern(
+        collector,
+        part?.type === "ObjectProperty" ? part.value : part,
+        collector.evaluator.member(meaning, key, copy),
+        copy,
+      );
   }
 }
 
 function isFullyUnpacked({ evaluator }: Collector, pattern: Node, meaning: Meaning | undefined, copy: Copy): boolean {
-  const part = (node: Node | null, key: string | undefined): boolean => node?.type === "Identifier" && key !== undefined && evaluator.member(meaning, key, copy)?.type === "value";
-  if (pattern.type === "ObjectPattern") return pattern.properties.every((property) => property.type === "ObjectProperty" && part(property.value, keyOf(property)));
+  const part = (node: Node | null, key: string | undefined): boolean =>
+    node?.type === "Identifier" && key !== undefined && evaluator.member(meaning, key, copy)?.type === "value";
+  if (pattern.type === "ObjectPattern")
+    return pattern.properties.every((property) => property.type === "ObjectProperty" && part(property.value, keyOf(property)));
   if (pattern.type === "ArrayPattern") return pattern.elements.every((element, index) => part(element, String(index)));
   return meaning?.type === "value";
 }
 
 export function valuesIn(collector: Collector, meaning: Meaning | undefined): Meaning[] {
   if (meaning?.type === "value") return [meaning];
-  return meaning?.type === "structure" && meaning.passesValues ? collector.evaluator.membersOf(meaning).flatMap((member) => valuesIn(collector, member)) : [];
+  return meaning?.type === "structure" && meaning.passesValues
+    ? collector.evaluator.membersOf(meaning).flatMap((member) => valuesIn(collector, member))
+    : [];
 }
 
 // rows.forEach((row) => it(row.title, …))
 export function expandCallback(collector: Collector, call: Call, argument: Node, closure: Closure, place: Place): void {
   const at = { node: argument, copy: place.copy };
-  if (callsLater(call) || closure.node.generator || (closure.node.async && !callsAtOnce(call))) return collector.report(problems.asyncDeclaration(), at);
+  if (callsLater(call) || closure.node.generator || (closure.node.async && !callsAtOnce(call)))
+    return collector.report(problems.asyncDeclaration(), at);
   const copy = copyFunction(collector, closure, argument, place);
   if (!copy) return;
   const isGuarded = !callsAtOnce(call);
   if (isGuarded) place.copy.rewrites.set(call, { kind: "guarded call" });
   place.copy.rewrites.set(unwrap(argument), { kind: "callback", copy, isGuarded });
-  const inner = { ...deeper(place, argument, copy), loop: place.loop ?? { node: call, copy: place.copy, anchors: [] }, mayAwait: false };
+  const inner = {
+    ...deeper(place, argument, copy),
+    loop: place.loop ?? { node: call, copy: place.copy, anchors: [] },
+    mayAwait: false,
+  };
   for (const parameter of parametersOf(closure.node)) if (parameter.type !== "Identifier") collector.visit(parameter, inner);
   collector.visitBody(inner);
 }

@@ -1,4 +1,17 @@
-import { boundBy, isCall, isMember, isWritten, keyOf, memberOn, nameOf, stringOf, unwrap, wrapped, type Call, type Node } from "../parse/ast.js";
+import {
+  boundBy,
+  isCall,
+  isMember,
+  isWritten,
+  keyOf,
+  memberOn,
+  nameOf,
+  stringOf,
+  unwrap,
+  wrapped,
+  type Call,
+  type Node,
+} from "../parse/ast.js";
 import { derive, type Module } from "../parse/module.js";
 
 /** An expression, or an export of another module: all of it, when `name` is absent. */
@@ -38,7 +51,12 @@ function readModuleSyntax({ program }: Module, table: ExportTable, add: Add): vo
     if (node.type === "TSExportAssignment") table.whole.push(node.expression);
     if (node.type !== "ExportNamedDeclaration") continue;
     const { declaration, source } = node;
-    const patterns = declaration?.type === "VariableDeclaration" ? declaration.declarations : declaration && "id" in declaration ? [declaration] : [];
+    const patterns =
+      declaration?.type === "VariableDeclaration"
+        ? declaration.declarations
+        : declaration && "id" in declaration
+          ? [declaration]
+          : [];
     for (const identifier of patterns.flatMap(({ id }) => boundBy(id ?? null))) add(identifier.name, { node: identifier });
     for (const specifier of node.specifiers) {
       if (specifier.type !== "ExportSpecifier") add(nameOf(specifier.exported), { from: source! });
@@ -58,8 +76,14 @@ export function assignedTo(target: Node): Node | undefined {
 
 /** The expressions that mean this module's own `exports`. */
 export function ownExportsIn({ top }: Module): Node[] {
-  const uses = (name: string): Node[] => (top.bindings.get(name)?.kind === "implicit" ? top.bindings.get(name)!.references.map(({ node }) => node) : []);
-  return [...uses("exports"), ...uses("module").flatMap((node) => memberOn(node) ?? []).filter((member) => keyOf(member) === "exports")];
+  const uses = (name: string): Node[] =>
+    top.bindings.get(name)?.kind === "implicit" ? top.bindings.get(name)!.references.map(({ node }) => node) : [];
+  return [
+    ...uses("exports"),
+    ...uses("module")
+      .flatMap((node) => memberOn(node) ?? [])
+      .filter((member) => keyOf(member) === "exports"),
+  ];
 }
 
 function readCommonJs(module: Module, table: ExportTable, add: Add): void {

@@ -12,14 +12,17 @@ import { newValue } from "./values.js";
 
 /** Whether a statement neither declares specs, nor overrides a value, nor decides what is declared after it. */
 function isPlain({ evaluator }: Collector, statement: Node, copy: Copy): boolean {
-  if (isTypeOnly(statement) || statement.type === "EmptyStatement" || statement.type.startsWith("TS") || mayExit(statement)) return false;
+  if (isTypeOnly(statement) || statement.type === "EmptyStatement" || statement.type.startsWith("TS") || mayExit(statement))
+    return false;
   return !within(copy.module.references, statement).some((reference) => {
     const use = evaluator.useAt(reference, copy);
     const meaning = use?.meaning;
     if (meaning?.type === "macro") return meaning.word.role !== "helper";
     const declares = meaning?.type === "closure" ? evaluator.declares(meaning) : undefined;
     if (declares === "specs" || meaning?.type === "unclear") return true;
-    const overrides = (declares === "overrides" && callOf(use!.node)) || (meaning?.type === "value" && meaning.kind !== "fresh" && isWritten(use!.node));
+    const overrides =
+      (declares === "overrides" && callOf(use!.node)) ||
+      (meaning?.type === "value" && meaning.kind !== "fresh" && isWritten(use!.node));
     return overrides && isEvaluatedBy(reference, statement, false);
   });
 }
@@ -31,12 +34,15 @@ export function findFresh(collector: Collector, statements: Node[], copy: Copy):
     const scope = scopeAround(copy.module, statement);
     const bindings = new Set([...scope.bindings.values(), ...scope.body.scope.bindings.values()]);
     const declared = [...bindings].filter(({ identifier }) => identifier && contains(statement, identifier));
-    fresh.set(statement, declared.map((binding) => {
-      const value = newValue(binding.name, "fresh", { node: binding.identifier!, copy });
-      copy.meanings.set(binding, value);
-      copy.erased.add(binding);
-      return value;
-    }));
+    fresh.set(
+      statement,
+      declared.map((binding) => {
+        const value = newValue(binding.name, "fresh", { node: binding.identifier!, copy });
+        copy.meanings.set(binding, value);
+        copy.erased.add(binding);
+        return value;
+      }),
+    );
   }
   return fresh;
 }
@@ -45,9 +51,14 @@ export function declareFresh(collector: Collector, statement: Node, declares: Va
   const { copy, group, loop } = place;
   const at = { node: statement, copy };
   if (loop) return collector.report(problems.freshInLoop(), at, { ...loop, message: "This is the loop." });
-  if (statement.type === "VariableDeclaration" && statement.kind.endsWith("using")) return collector.report(problems.freshUsing(), at);
+  if (statement.type === "VariableDeclaration" && statement.kind.endsWith("using"))
+    return collector.report(problems.freshUsing(), at);
   const anchor = newAnchor("statement", statement, place);
-  const piece = addPiece(collector, pieceCopy(statement, copy), "statement", { runsIn: "example", noun: "a fresh statement", anchor });
+  const piece = addPiece(collector, pieceCopy(statement, copy), "statement", {
+    runsIn: "example",
+    noun: "a fresh statement",
+    anchor,
+  });
   collector.values.push(...declares);
   group.hooks.push({ name: "fresh", kind: "before", scope: "example", dialect: SPECFLAT, anchor, piece, declares });
   copy.rewrites.set(statement, { kind: "anchor", anchor });

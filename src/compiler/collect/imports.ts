@@ -20,15 +20,24 @@ function isDispensable(collector: Collector, binding: Binding, copy: Copy, keeps
     const use = evaluator.useAt(reference, copy);
     if (use?.meaning.type === "macro") return use.meaning.awaits !== "extend";
     const parent = use && wrapped(use.node).parent;
-    return parent?.type === "VariableDeclarator" && boundBy(parent.id).every((name) => isDispensable(collector, copy.module.declarations.get(name)!, copy, keepsRunner));
+    return (
+      parent?.type === "VariableDeclarator" &&
+      boundBy(parent.id).every((name) => isDispensable(collector, copy.module.declarations.get(name)!, copy, keepsRunner))
+    );
   });
 }
 
 // const { describe, it } = require("specflat"), const scenario = it
-export function eraseAlias(collector: Collector, declarator: NodeOf<"VariableDeclarator">, copy: Copy, keepsRunner: boolean): void {
+export function eraseAlias(
+  collector: Collector,
+  declarator: NodeOf<"VariableDeclarator">,
+  copy: Copy,
+  keepsRunner: boolean,
+): void {
   const { id } = declarator;
   const bindingOf = (node: Node): Binding | undefined => copy.module.declarations.get(node);
-  const goes = (node: Node): boolean => node.type === "Identifier" && isDispensable(collector, bindingOf(node)!, copy, keepsRunner);
+  const goes = (node: Node): boolean =>
+    node.type === "Identifier" && isDispensable(collector, bindingOf(node)!, copy, keepsRunner);
   const parts: Node[] = id.type === "ObjectPattern" ? id.properties : [id];
   const nameIn = (part: Node): Node => (part.type === "ObjectProperty" ? part.value : part);
   const kept = parts.filter((part) => !goes(nameIn(part)));
@@ -40,16 +49,25 @@ export function eraseAlias(collector: Collector, declarator: NodeOf<"VariableDec
 
 /** Whether an initialiser is a macro or a package of macros, and loads no module of the user's. */
 export function namesMacros(meaning: Meaning | undefined, init: Node, { module }: Copy): boolean {
-  const sources = within(module.references, init).flatMap(({ node, name }) => (name === "require" && callOf(node)?.arguments) || []);
-  return (meaning?.type === "vocabulary" || isClosedMacro(meaning)) && sources.every((source) => dialectFrom(stringOf(source) ?? ""));
+  const sources = within(module.references, init).flatMap(
+    ({ node, name }) => (name === "require" && callOf(node)?.arguments) || [],
+  );
+  return (
+    (meaning?.type === "vocabulary" || isClosedMacro(meaning)) && sources.every((source) => dialectFrom(stringOf(source) ?? ""))
+  );
 }
 
 export function eraseImports(collector: Collector, copy: Copy, keepsRunner: boolean): void {
   const { evaluator } = collector;
-  const isGone = (meaning: Meaning | undefined): boolean => isClosedMacro(meaning) && !(keepsRunner && meaning.dialect.name !== "specflat");
+  const isGone = (meaning: Meaning | undefined): boolean =>
+    isClosedMacro(meaning) && !(keepsRunner && meaning.dialect.name !== "specflat");
   for (const node of copy.module.program.body) {
     if (node.type === "ExportAllDeclaration" && node.source.value === "specflat") copy.rewrites.set(node, { kind: "erase" });
-    if (node.type === "TSImportEqualsDeclaration" && isDispensable(collector, copy.module.declarations.get(node.id)!, copy, keepsRunner)) copy.rewrites.set(node, { kind: "erase" });
+    if (
+      node.type === "TSImportEqualsDeclaration" &&
+      isDispensable(collector, copy.module.declarations.get(node.id)!, copy, keepsRunner)
+    )
+      copy.rewrites.set(node, { kind: "erase" });
     if (node.type !== "ImportDeclaration" && node.type !== "ExportNamedDeclaration") continue;
     if ((node.type === "ImportDeclaration" ? node.importKind : node.exportKind) === "type") continue;
 
@@ -57,7 +75,11 @@ export function eraseImports(collector: Collector, copy: Copy, keepsRunner: bool
     const isFromSpecflat = stringOf(node.source ?? undefined) === "specflat";
     const remaining = specifiers.filter((specifier) => {
       if (specifier.type === "ExportSpecifier") {
-        return !isGone(node.source ? evaluator.member(evaluator.imported(node.source, copy), nameOf(specifier.local), copy) : evaluator.evaluate(specifier.local, copy));
+        return !isGone(
+          node.source
+            ? evaluator.member(evaluator.imported(node.source, copy), nameOf(specifier.local), copy)
+            : evaluator.evaluate(specifier.local, copy),
+        );
       }
       const binding = "local" in specifier ? copy.module.declarations.get(specifier.local) : undefined;
       const meaning = binding && evaluator.meaningOf(binding, copy);
@@ -68,7 +90,8 @@ export function eraseImports(collector: Collector, copy: Copy, keepsRunner: bool
     });
     const isType = (specifier: (typeof specifiers)[number]): boolean =>
       (specifier.type === "ImportSpecifier" || specifier.type === "ExportSpecifier") &&
-      (("importKind" in specifier && specifier.importKind === "type") || (isFromSpecflat && !PLAIN_EXPORTS.includes(nameOf("imported" in specifier ? specifier.imported : specifier.local))));
+      (("importKind" in specifier && specifier.importKind === "type") ||
+        (isFromSpecflat && !PLAIN_EXPORTS.includes(nameOf("imported" in specifier ? specifier.imported : specifier.local))));
     const types = remaining.filter(isType);
     if (remaining.length < specifiers.length || (isFromSpecflat && types.length > 0)) {
       copy.rewrites.set(node, { kind: "list", kept: remaining.filter((specifier) => !types.includes(specifier)), types });

@@ -44,12 +44,20 @@ export function choiceOf(options: (Meaning | undefined)[], declares: (closure: C
   if (!first) return declaring.length > 0 ? { type: "unclear" } : undefined;
 
   const kindOf = ({ word, dialect, awaits, table, hasFixtures, modifiers }: Macro): string =>
-    [word.role === "hook" ? word.kind + word.scope : word.role, dialect.name, awaits, table, hasFixtures, modifiers.includes("fresh")].join();
+    [
+      word.role === "hook" ? word.kind + word.scope : word.role,
+      dialect.name,
+      awaits,
+      table,
+      hasFixtures,
+      modifiers.includes("fresh"),
+    ].join();
   const alternatives = [...others, ...macros.flatMap((macro) => macro.otherwise ?? [])];
   const [only] = alternatives;
   const isChoosable = ["group", "example", "hook"].includes(first.word.role) && !first.hasFixtures && !first.table;
   const hasOneAlternative = alternatives.length === 1 && typeof only === "object" && only.type === "closure";
-  if (!isChoosable || macros.some((macro) => kindOf(macro) !== kindOf(first)) || (declaring.length > 0 && !hasOneAlternative)) return { type: "unclear" };
+  if (!isChoosable || macros.some((macro) => kindOf(macro) !== kindOf(first)) || (declaring.length > 0 && !hasOneAlternative))
+    return { type: "unclear" };
   const otherwise = hasOneAlternative ? only : alternatives.length > 0 ? "unknown" : undefined;
   return { ...first, modifiers: first.modifiers.filter((modifier) => modifier === "fresh"), isOpen: true, otherwise };
 }

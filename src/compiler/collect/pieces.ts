@@ -17,7 +17,15 @@ export function newAnchor(label: string, node: Node, { copy, group, isConditiona
 }
 
 export function addPiece(collector: Collector, copy: Copy, form: Piece["form"], { runsIn, noun, anchor }: PieceRole): Piece {
-  const piece: Piece = { copy, form, runsIn, noun, anchor, definition: undefined, uses: { values: new Set(), helpers: [], names: new Set(), calls: undefined } };
+  const piece: Piece = {
+    copy,
+    form,
+    runsIn,
+    noun,
+    anchor,
+    definition: undefined,
+    uses: { values: new Set(), helpers: [], names: new Set(), calls: undefined },
+  };
   collector.pieces.push(piece);
   anchor?.pieces.push(piece);
   return piece;
@@ -36,12 +44,19 @@ export function callbackPiece(collector: Collector, argument: Node, place: Place
   if (isFunction(node)) {
     if (node.generator && dialect && dialect.name !== "jest") collector.report(problems.generatorBody(), { node, copy });
     // Such a hook would mean something else in another scope, so it is not moved.
-    const isPinned = role.anchor && (within(copy.module.dynamicScopes, node).length > 0 || sloppyOnlyIn(copy.module, node) || mayLandInStrictGroup(node, copy));
+    const isPinned =
+      role.anchor &&
+      (within(copy.module.dynamicScopes, node).length > 0 || sloppyOnlyIn(copy.module, node) || mayLandInStrictGroup(node, copy));
     if (!isPinned) return addPiece(collector, pieceCopy(node, copy), "function", role);
   }
   const meaning = node.type === "Identifier" ? collector.evaluator.evaluate(node, copy) : undefined;
   if (meaning?.type === "closure" && meaning.isArgument) {
-    return addPiece(collector, pieceCopy(meaning.node, meaning.copy, { unit: copy.unit, closure: meaning, callee: { node, copy } }), "function", role);
+    return addPiece(
+      collector,
+      pieceCopy(meaning.node, meaning.copy, { unit: copy.unit, closure: meaning, callee: { node, copy } }),
+      "function",
+      role,
+    );
   }
   if (meaning?.type === "value" || isConstant(node, copy)) return addPiece(collector, pieceCopy(node, copy), "expression", role);
   collector.visit(argument, place);
@@ -51,11 +66,16 @@ export function callbackPiece(collector: Collector, argument: Node, place: Place
 /** Whether a sloppy function has, somewhere in the function around it, a strict one that is passed to a call as a group's body is. */
 function mayLandInStrictGroup(fn: Node, { module }: Copy): boolean {
   const { isStrict, parent } = module.scopes.get(fn)!;
-  return !isStrict && derive(module, strictCallbacks).some((strict) => contains(parent!.body.scope.node, strict) && !contains(fn, strict));
+  return (
+    !isStrict &&
+    derive(module, strictCallbacks).some((strict) => contains(parent!.body.scope.node, strict) && !contains(fn, strict))
+  );
 }
 
 function strictCallbacks({ scopes }: Module): Node[] {
-  return [...scopes.values()].filter(({ node, isStrict, parent }) => isStrict && parent?.isStrict === false && isFunction(node) && passedTo(node)).map(({ node }) => node);
+  return [...scopes.values()]
+    .filter(({ node, isStrict, parent }) => isStrict && parent?.isStrict === false && isFunction(node) && passedTo(node))
+    .map(({ node }) => node);
 }
 
 /** A name that gives the same function whenever it is read. */
@@ -63,5 +83,11 @@ function isConstant(node: Node, { module }: Copy): boolean {
   const binding = node.type === "Identifier" ? bindingAt(module, node) : undefined;
   if (!binding?.identifier || binding.isReassigned) return false;
   const { parent } = binding.identifier;
-  return binding.kind === "function" || (binding.kind === "const" && parent.type === "VariableDeclarator" && isFunction(unwrap(parent.init ?? parent)) && !contains(parent, node));
+  return (
+    binding.kind === "function" ||
+    (binding.kind === "const" &&
+      parent.type === "VariableDeclarator" &&
+      isFunction(unwrap(parent.init ?? parent)) &&
+      !contains(parent, node))
+  );
 }

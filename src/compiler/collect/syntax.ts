@@ -1,5 +1,20 @@
 // Questions about where a node stands.
-import { callOf, childrenOf, contains, isCall, isFunction, isMember, keyOf, memberOn, unwrap, within, wrapped, type Call, type Node, type NodeOf } from "../parse/ast.js";
+import {
+  callOf,
+  childrenOf,
+  contains,
+  isCall,
+  isFunction,
+  isMember,
+  keyOf,
+  memberOn,
+  unwrap,
+  within,
+  wrapped,
+  type Call,
+  type Node,
+  type NodeOf,
+} from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
 import type { Reference } from "../parse/scope.js";
 
@@ -30,7 +45,11 @@ export function runsAtOnce(fn: Node): boolean {
 
 /** Whether a name is evaluated as soon as `root` is, or as soon as it is called if it is a function. */
 export function isEvaluatedBy(reference: Reference, root: Node, entersRoot: boolean): boolean {
-  for (let { scope } = reference.scope.body; scope.parent && scope.node.start >= root.start && scope.node.end <= root.end; scope = scope.parent.body.scope) {
+  for (
+    let { scope } = reference.scope.body;
+    scope.parent && scope.node.start >= root.start && scope.node.end <= root.end;
+    scope = scope.parent.body.scope
+  ) {
     const isNameOfFunction = scope.node.type === "FunctionExpression" && scope.body.scope !== scope;
     if (!isNameOfFunction && (scope.node === root ? !entersRoot : !runsAtOnce(scope.node))) return false;
   }
@@ -105,11 +124,17 @@ export function isHandedOn(node: Node, handed: Node | undefined): boolean {
 
 function isHeld(node: Node): boolean {
   const call = passedTo(node);
-  return isBeingNamed(node) || (call !== undefined && /^(assign|defineProperty)$/.test(calledName(call)) && /exports$/.test(nameOfTarget(call.arguments[0]!)));
+  return (
+    isBeingNamed(node) ||
+    (call !== undefined &&
+      /^(assign|defineProperty)$/.test(calledName(call)) &&
+      /exports$/.test(nameOfTarget(call.arguments[0]!)))
+  );
 }
 
 const nameOfTarget = (node: Node): string => (node.type === "Identifier" ? node.name : (keyOf(node) ?? ""));
-const isGlobalMember = (node: Node): boolean => isMember(node) && /^(global|globalThis|window|self)$/.test(nameOfTarget(node.object));
+const isGlobalMember = (node: Node): boolean =>
+  isMember(node) && /^(global|globalThis|window|self)$/.test(nameOfTarget(node.object));
 
 /** Searches a node and what is in it, but not the functions in it. */
 export function someOutsideFunctions(node: Node, test: (node: Node) => boolean): boolean {
@@ -117,15 +142,28 @@ export function someOutsideFunctions(node: Node, test: (node: Node) => boolean):
 }
 
 export function awaitsIn(node: Node): boolean {
-  return someOutsideFunctions(node, (each) => each.type === "AwaitExpression" || each.type === "YieldExpression" || (each.type === "ForOfStatement" && each.await));
+  return someOutsideFunctions(
+    node,
+    (each) =>
+      each.type === "AwaitExpression" || each.type === "YieldExpression" || (each.type === "ForOfStatement" && each.await),
+  );
 }
 
 /** Whether a statement can jump past the ones that follow it. */
 export function mayExit(node: Node, catches = ""): boolean {
   if (node.type === "ReturnStatement") return true;
-  if (node.type === "BreakStatement" || node.type === "ContinueStatement") return !catches.includes(` ${node.label?.name ?? node.type} `);
-  if (isFunction(node) || !/Statement$|^(SwitchCase|CatchClause)$/.test(node.type) || node.type === "ExpressionStatement") return false;
-  const own = node.type === "LabeledStatement" ? node.label.name : node.type === "SwitchStatement" ? "BreakStatement" : /^(For|While|Do)/.test(node.type) ? "BreakStatement ContinueStatement" : "";
+  if (node.type === "BreakStatement" || node.type === "ContinueStatement")
+    return !catches.includes(` ${node.label?.name ?? node.type} `);
+  if (isFunction(node) || !/Statement$|^(SwitchCase|CatchClause)$/.test(node.type) || node.type === "ExpressionStatement")
+    return false;
+  const own =
+    node.type === "LabeledStatement"
+      ? node.label.name
+      : node.type === "SwitchStatement"
+        ? "BreakStatement"
+        : /^(For|While|Do)/.test(node.type)
+          ? "BreakStatement ContinueStatement"
+          : "";
   return childrenOf(node).some((child) => mayExit(child, `${catches} ${own} `));
 }
 
@@ -143,11 +181,15 @@ export function isLoopHead(declaration: Node): boolean {
 export function sloppyOnlyIn(module: Module, root: Node): Node | undefined {
   const isCalledPlainly = (fn: Node): boolean => {
     const name = fn.type === "FunctionDeclaration" ? fn.id : fn.parent.type === "VariableDeclarator" ? fn.parent.id : undefined;
-    return callOf(fn) !== undefined || (name && module.declarations.get(name)?.references.some(({ node }) => callOf(node))) === true;
+    return (
+      callOf(fn) !== undefined || (name && module.declarations.get(name)?.references.some(({ node }) => callOf(node))) === true
+    );
   };
   return within(module.references, root).find(({ name, binding, scope, isWrite }) => {
     if (scope.isStrict) return false;
-    return binding ? name === "this" && binding.scope !== module.top && binding.scope.node !== root && isCalledPlainly(binding.scope.node) : isWrite;
+    return binding
+      ? name === "this" && binding.scope !== module.top && binding.scope.node !== root && isCalledPlainly(binding.scope.node)
+      : isWrite;
   })?.node;
 }
 
@@ -156,9 +198,11 @@ export const isTypeOf = (node: Node): boolean => node.type === "UnaryExpression"
 /** The call that a name starts or is an argument of: the whole of `app().get("/")`, as far as nothing in it is awaited. */
 export function callAround(name: Node): Node | undefined {
   let node = name;
-  for (let member; (member = memberOn(node)); ) node = member;
+  for (let member; (member = memberOn(node));) node = member;
   const { parent } = wrapped(node);
   if (parent.type !== "CallExpression" && parent.type !== "NewExpression") return undefined;
   const continued = memberOn(parent) || callOf(parent) ? callAround(parent) : undefined;
-  return continued && continued.start === parent.start && parent.callee === wrapped(node) && !awaitsIn(continued) ? continued : parent;
+  return continued && continued.start === parent.start && parent.callee === wrapped(node) && !awaitsIn(continued)
+    ? continued
+    : parent;
 }

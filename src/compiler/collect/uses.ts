@@ -47,14 +47,28 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "readB
     const at = { node: callOf(node) ?? node, copy };
     const { parent } = wrapped(node);
     if (isTypeOf(parent)) return;
-    if (meaning.type === "macro" && meaning.word.role !== "helper" && (reference.binding || callOf(node))) collector.report(problems.insideExample(NOUNS[meaning.word.role], noun), at);
+    if (meaning.type === "macro" && meaning.word.role !== "helper" && (reference.binding || callOf(node)))
+      collector.report(problems.insideExample(NOUNS[meaning.word.role], noun), at);
     else if (meaning.type === "closure" && !contains(copy.root, meaning.node) && evaluator.declares(meaning) === "specs") {
-      collector.report(problems.insideExample("What this function holds", noun), at, { node: meaning.node, copy: meaning.copy, message: "It declares specs here." });
-    } else if (meaning.type === "structure" && valuesIn(collector, meaning).length > 0 && !(parent.type === "VariableDeclarator" && parent.id.type === "ObjectPattern" && parent.id.properties.every(({ type }) => type !== "RestElement"))) {
+      collector.report(problems.insideExample("What this function holds", noun), at, {
+        node: meaning.node,
+        copy: meaning.copy,
+        message: "It declares specs here.",
+      });
+    } else if (
+      meaning.type === "structure" &&
+      valuesIn(collector, meaning).length > 0 &&
+      !(
+        parent.type === "VariableDeclarator" &&
+        parent.id.type === "ObjectPattern" &&
+        parent.id.properties.every(({ type }) => type !== "RestElement")
+      )
+    ) {
       collector.report(problems.valuesEscape(), at);
     } else if (meaning.type === "value") {
       if (meaning.kind === "once") collector.report(problems.onceAssigned(meaning.name), at);
-      if (meaning.kind === "fresh" && reference.binding?.kind === "const") collector.report(problems.constantAssigned(meaning.name), at);
+      if (meaning.kind === "fresh" && reference.binding?.kind === "const")
+        collector.report(problems.constantAssigned(meaning.name), at);
     }
   }
 
@@ -63,12 +77,16 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "readB
     const { root, module } = copy;
     for (const reference of within(module.references, root)) {
       const use = evaluator.useAt(reference, copy);
-      const isLocal = reference.binding?.identifier !== undefined && contains(root, reference.binding.scope.node) && reference.binding.scope !== module.top;
+      const isLocal =
+        reference.binding?.identifier !== undefined &&
+        contains(root, reference.binding.scope.node) &&
+        reference.binding.scope !== module.top;
       if (use) checkUse(use, reference, copy, noun);
       const meaning = use?.meaning;
       if (meaning?.type === "closure" && !isLocal && evaluator.declares(meaning) !== "specs") {
         if (!uses.helpers.includes(meaning)) uses.helpers.push(meaning);
-        if (runsIn !== "example" || (!callOf(use!.node) && root !== use!.node)) collector.helpers.push({ node: meaning.node, copy: meaning.copy, escapes: true });
+        if (runsIn !== "example" || (!callOf(use!.node) && root !== use!.node))
+          collector.helpers.push({ node: meaning.node, copy: meaning.copy, escapes: true });
       }
       if (meaning?.type !== "value" || meaning.kind === "once") {
         if (!isLocal) uses.names.add(reference.name);
@@ -76,14 +94,16 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "readB
         continue;
       }
       const isDirect = isEvaluatedBy(reference, root, true);
-      if (runsIn !== "example" && (isDirect || meaning.kind === "fresh")) collector.report(problems.valueOutsideExample(meaning.name, noun), { node: use!.node, copy });
+      if (runsIn !== "example" && (isDirect || meaning.kind === "fresh"))
+        collector.report(problems.valueOutsideExample(meaning.name, noun), { node: use!.node, copy });
       else if (runsIn !== "example") meaning.isAmbient = meaning.escapes = true;
       else uses.values.add(meaning);
       if (!isDirect) meaning.isReadLater = true;
       if (!isDirect && isKeptOutside(reference, root, copy)) meaning.escapes = true;
       // Under another spelling, a name that the piece declares could hide the value.
       if (isLocal || use!.node !== reference.node || reference.name !== meaning.name) {
-        for (let scope = reference.scope; scope.parent && contains(root, scope.node); scope = scope.parent) for (const name of scope.bindings.keys()) uses.names.add(name);
+        for (let scope = reference.scope; scope.parent && contains(root, scope.node); scope = scope.parent)
+          for (const name of scope.bindings.keys()) uses.names.add(name);
       }
     }
   }
@@ -91,11 +111,18 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "readB
   function analyseHelper({ node, copy, escapes }: Collector["helpers"][number]): void {
     for (const reference of within(copy.module.references, node)) {
       const use = evaluator.useAt(reference, copy);
-      const declares = use?.meaning.type === "closure" ? evaluator.declares(use.meaning) === "specs" : use?.meaning.type === "macro" && use.meaning.word.role !== "helper";
+      const declares =
+        use?.meaning.type === "closure"
+          ? evaluator.declares(use.meaning) === "specs"
+          : use?.meaning.type === "macro" && use.meaning.word.role !== "helper";
       if (declares && !isTypeOf(use!.node.parent)) collector.report(problems.declaresInClass(), { node: use!.node, copy });
       else if (use) checkUse(use, reference, copy, "a helper function");
       if (use?.meaning.type !== "value" || use.meaning.kind === "once") continue;
-      if (use.meaning.kind === "fresh") collector.report(problems.valueOutsideExample(use.meaning.name, "a function that outlasts the example"), { node: use.node, copy });
+      if (use.meaning.kind === "fresh")
+        collector.report(problems.valueOutsideExample(use.meaning.name, "a function that outlasts the example"), {
+          node: use.node,
+          copy,
+        });
       use.meaning.isAmbient = true;
       // A callback that a helper makes may be kept.
       if (!isEvaluatedBy(reference, node, true)) use.meaning.escapes = true;
@@ -117,11 +144,16 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "readB
     known.set(binding, false);
     let declaration = binding.identifier.parent;
     while (/Pattern$|^ObjectProperty$/.test(declaration.type)) declaration = declaration.parent;
-    const sources = [...(binding.kind === "parameter" ? [] : [declaration]), ...binding.references.flatMap(({ node, isWrite }) => (isWrite ? wrapped(node).parent : []))];
+    const sources = [
+      ...(binding.kind === "parameter" ? [] : [declaration]),
+      ...binding.references.flatMap(({ node, isWrite }) => (isWrite ? wrapped(node).parent : [])),
+    ];
     const result = sources.some((source) =>
       within(copy.module.references, source).some((inner) => {
         const used = evaluator.useAt(inner, copy)?.meaning;
-        return used?.type === "value" ? used.isAmbient || used.escapes : (used?.type === "closure" && used.declares === "specs") || holdsReader(inner, copy);
+        return used?.type === "value"
+          ? used.isAmbient || used.escapes
+          : (used?.type === "closure" && used.declares === "specs") || holdsReader(inner, copy);
       }),
     );
     known.set(binding, result);
@@ -135,7 +167,8 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "readB
     const calls = new Set<Node>();
     latest = { node: root, copy, calls };
     for (const reference of within(copy.module.references, root)) {
-      const isLocal = reference.binding && reference.binding.scope !== copy.module.top && contains(root, reference.binding.scope.node);
+      const isLocal =
+        reference.binding && reference.binding.scope !== copy.module.top && contains(root, reference.binding.scope.node);
       const call = isLocal ? undefined : callAround(reference.node);
       if (call && contains(root, call) && holdsReader(reference, copy)) calls.add(call);
     }
@@ -153,26 +186,45 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "readB
   }
   for (const { copy } of new Map(collector.values.map((value) => [value.copy.module, value])).values()) {
     for (const node of copy.module.dynamicScopes) {
-      const isInSight = collector.values.some((value) => value.copy.module === copy.module && contains(scopeAround(copy.module, value.node).node, node));
+      const isInSight = collector.values.some(
+        (value) => value.copy.module === copy.module && contains(scopeAround(copy.module, value.node).node, node),
+      );
       if (isInSight) collector.report(problems.dynamicScope(), { node, copy });
     }
   }
   const hasReaders = collector.values.some(({ isAmbient, escapes }) => isAmbient || escapes);
-  if (hasReaders) for (const { copy, uses, runsIn } of inlined) if (runsIn === "example") uses.calls = callsIn({ node: copy.root, copy });
+  if (hasReaders)
+    for (const { copy, uses, runsIn } of inlined) if (runsIn === "example") uses.calls = callsIn({ node: copy.root, copy });
   return { hasReaders, readBy, callsIn };
 }
 
 /** Whether a callback is stored in, or handed to, a variable of the groups, where a later example could call it. */
 function isKeptOutside(reference: Reference, root: Node, { module }: Copy): boolean {
-  for (let { scope } = reference.scope.body; scope.parent && scope.node !== root && contains(root, scope.node); scope = scope.parent.body.scope) {
+  for (
+    let { scope } = reference.scope.body;
+    scope.parent && scope.node !== root && contains(root, scope.node);
+    scope = scope.parent.body.scope
+  ) {
     const { parent } = wrapped(scope.node);
     const call = passedTo(scope.node);
-    let target = call && isMember(unwrap(call.callee)) ? unwrap(call.callee) : parent.type === "AssignmentExpression" ? parent.left : undefined;
+    let target =
+      call && isMember(unwrap(call.callee))
+        ? unwrap(call.callee)
+        : parent.type === "AssignmentExpression"
+          ? parent.left
+          : undefined;
     while (target && isMember(target)) target = unwrap(target.object);
     const binding = target && !isCall(target) ? referenceAt(module, target)?.binding : undefined;
     const declarator = binding?.identifier?.parent;
-    const isLoaded = declarator?.type === "VariableDeclarator" && declarator.init && module.text.startsWith("require(", declarator.init.start);
-    if (binding && binding.kind !== "import" && !isLoaded && (binding.scope === module.top || !contains(root, binding.scope.node))) return true;
+    const isLoaded =
+      declarator?.type === "VariableDeclarator" && declarator.init && module.text.startsWith("require(", declarator.init.start);
+    if (
+      binding &&
+      binding.kind !== "import" &&
+      !isLoaded &&
+      (binding.scope === module.top || !contains(root, binding.scope.node))
+    )
+      return true;
   }
   return false;
 }

@@ -33,18 +33,33 @@ export function define(collector: Collector, definition: Omit<Definition, "isEag
     collector.values.push(value);
   }
   if (isEager && anchor.loop) collector.report(problems.valueInLoop(value.name), anchor);
-  if (isEager) anchor.group.hooks.push({ name: "eager", kind: "before", scope: "example", dialect: SPECFLAT, anchor, piece: undefined, makes: value });
+  if (isEager)
+    anchor.group.hooks.push({
+      name: "eager",
+      kind: "before",
+      scope: "example",
+      dialect: SPECFLAT,
+      anchor,
+      piece: undefined,
+      makes: value,
+    });
 }
 
 // lazy(init, dispose)
-export function callInit(collector: Collector, made: Value & { node: Call }, anchor: Anchor, place: Place): Pick<Definition, "init" | "dispose" | "isEager"> | undefined {
+export function callInit(
+  collector: Collector,
+  made: Value & { node: Call },
+  anchor: Anchor,
+  place: Place,
+): Pick<Definition, "init" | "dispose" | "isEager"> | undefined {
   if (!hasValueArguments(collector, made, place)) return undefined;
   const [init, dispose] = made.node.arguments.map((argument) => callbackPiece(collector, argument, place, valueRole(anchor)));
   return { init: { form: "call", piece: init! }, dispose, isEager: made.kind === "eager" };
 }
 
 function hasValueArguments(collector: Collector, { node, kind }: Value & { node: Call }, { copy }: Place): boolean {
-  const isCallable = (argument: Node): boolean => !/Literal$|^(Object|Array)Expression$|^SpreadElement$/.test(unwrap(argument).type);
+  const isCallable = (argument: Node): boolean =>
+    !/Literal$|^(Object|Array)Expression$|^SpreadElement$/.test(unwrap(argument).type);
   const isRight = [1, 2].includes(node.arguments.length) && node.arguments.every(isCallable);
   if (!isRight) collector.report(problems.badCall(kind, "(() => value, dispose?)"), { node, copy });
   return isRight;
@@ -75,10 +90,19 @@ export function declareOnce(collector: Collector, value: Value & { node: Call },
 }
 
 /** Gives each name in a pattern its own value, taken from one that holds them all. */
-export function defineByPattern(collector: Collector, pattern: Node, copy: Copy, source: Omit<Definition, "value" | "isOverride">): void {
+export function defineByPattern(
+  collector: Collector,
+  pattern: Node,
+  copy: Copy,
+  source: Omit<Definition, "value" | "isOverride">,
+): void {
   const { anchor, label } = source;
   const whole = newValue("unpacked", "lazy", anchor);
-  const init: Init = { form: "pattern", pattern: addPiece(collector, pieceCopy(pattern, copy), "pattern", valueRole(anchor)), source: source.init };
+  const init: Init = {
+    form: "pattern",
+    pattern: addPiece(collector, pieceCopy(pattern, copy), "pattern", valueRole(anchor)),
+    source: source.init,
+  };
   define(collector, { ...source, value: whole, init });
   for (const identifier of boundBy(pattern)) {
     const value = newValue(identifier.name, "lazy", { node: identifier, copy });
@@ -94,15 +118,29 @@ export function warnIfShadowing(collector: Collector, identifier: NodeOf<"Identi
   const outer = lookUp(identifier.name, scope.parent ?? undefined);
   const meaning = outer && collector.evaluator.meaningOf(outer, copy);
   if (meaning?.type !== "value" || meaning.kind === "fresh" || scope === scopeAround(copy.module, copy.module.program)) return;
-  collector.report(problems.valueShadowed(identifier.name), { node: identifier, copy }, { node: meaning.node, copy: meaning.copy, message: "The outer one is declared here." });
+  collector.report(
+    problems.valueShadowed(identifier.name),
+    { node: identifier, copy },
+    { node: meaning.node, copy: meaning.copy, message: "The outer one is declared here." },
+  );
 }
 
 // balance = 0, n += 10, n++
-export function override(collector: Collector, value: Value, node: NodeOf<"AssignmentExpression" | "UpdateExpression">, place: Place): void {
+export function override(
+  collector: Collector,
+  value: Value,
+  node: NodeOf<"AssignmentExpression" | "UpdateExpression">,
+  place: Place,
+): void {
   const { copy, loop } = place;
   const at = { node, copy };
   if (value.kind === "fresh") return collector.report(problems.valueOutsideExample(value.name, "a group's body"), at);
-  if (value.kind === "once") return collector.report(problems.onceAssigned(value.name), at, { node: value.node, copy: value.copy, message: "It is declared here." });
+  if (value.kind === "once")
+    return collector.report(problems.onceAssigned(value.name), at, {
+      node: value.node,
+      copy: value.copy,
+      message: "It is declared here.",
+    });
   if (loop) return collector.report(problems.overrideInLoop(value.name), at, { ...loop, message: "This is the loop." });
   const right = node.type === "AssignmentExpression" ? node.right : undefined;
   const isChained = right && unwrap(right).type === "AssignmentExpression";
@@ -112,7 +150,10 @@ export function override(collector: Collector, value: Value, node: NodeOf<"Assig
   if (made?.kind === "once") return collector.report(problems.valueMisplaced("once"), made);
   const anchor = newAnchor(`${value.name}Override`, node, place);
   const piece = right && !made ? expressionPiece(collector, right, copy, valueRole(anchor)) : undefined;
-  const init: Init = piece && node.operator === "=" ? { form: "expression", piece } : { form: "update", operator: node.operator.slice(0, -1), piece };
+  const init: Init =
+    piece && node.operator === "="
+      ? { form: "expression", piece }
+      : { form: "update", operator: node.operator.slice(0, -1), piece };
   const parts = made ? callInit(collector, made, anchor, place) : { init };
   if (parts) define(collector, { value, label: "override", isOverride: true, anchor, ...parts });
   copy.rewrites.set(node, { kind: "anchor", anchor });
@@ -127,7 +168,9 @@ export function readsValue(collector: Collector, root: Node, copy: Copy, seen = 
     if (!use || !isEvaluatedBy(reference, root, seen.has(root))) return false;
     if (meaning?.type !== "closure") return meaning?.type === "value";
     const { parent } = wrapped(use.node);
-    const isCalled = (isCall(parent) || parent.type === "NewExpression") && (parent.callee === wrapped(use.node) || (isCall(parent) && callsAtOnce(parent)));
+    const isCalled =
+      (isCall(parent) || parent.type === "NewExpression") &&
+      (parent.callee === wrapped(use.node) || (isCall(parent) && callsAtOnce(parent)));
     return isCalled && !seen.has(meaning.node) && readsValue(collector, meaning.node, meaning.copy, seen.add(meaning.node));
   });
 }

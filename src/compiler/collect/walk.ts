@@ -1,6 +1,21 @@
 // Walks the code that runs when a module loads. Hooks, bodies and helper functions run later, and are only noted.
 import { problems } from "../diagnostics/catalogue.js";
-import { boundBy, childrenOf, isCall, isFunction, isLoop, isMember, isTypeOnly, memberOn, unwrap, within, wrapped, type FunctionNode, type Node, type NodeOf } from "../parse/ast.js";
+import {
+  boundBy,
+  childrenOf,
+  isCall,
+  isFunction,
+  isLoop,
+  isMember,
+  isTypeOnly,
+  memberOn,
+  unwrap,
+  within,
+  wrapped,
+  type FunctionNode,
+  type Node,
+  type NodeOf,
+} from "../parse/ast.js";
 import { referenceAt } from "../parse/module.js";
 import { nameMacro, visitCall } from "./calls.js";
 import type { Collector, Place } from "./collector.js";
@@ -24,7 +39,9 @@ function visitStatements(collector: Collector, statements: Node[], from: Place):
   const fresh = from.copy.isFresh ? findFresh(collector, statements, from.copy) : undefined;
   const isHoisted = (statement: Node): boolean => statement.type === "FunctionDeclaration" && fresh?.has(statement) === true;
   let place = from;
-  for (const statement of fresh ? [...statements.filter(isHoisted), ...statements.filter((each) => !isHoisted(each))] : statements) {
+  for (const statement of fresh
+    ? [...statements.filter(isHoisted), ...statements.filter((each) => !isHoisted(each))]
+    : statements) {
     if (fresh?.has(statement)) declareFresh(collector, statement, fresh.get(statement)!, place);
     else visit(collector, statement, place);
     if (!place.isConditional && mayExit(statement)) place = { ...place, isConditional: true };
@@ -100,7 +117,8 @@ export function visit(collector: Collector, node: Node, place: Place): void {
     case "ExportNamedDeclaration":
     case "ExportDefaultDeclaration":
     case "TSExportAssignment":
-      for (const child of childrenOf(node)) visitExported(collector, child.type === "ExportSpecifier" ? child.local : child, place);
+      for (const child of childrenOf(node))
+        visitExported(collector, child.type === "ExportSpecifier" ? child.local : child, place);
       return;
     case "ClassBody":
     case "TSModuleBlock":
@@ -134,7 +152,11 @@ function visitFunction(collector: Collector, node: FunctionNode, place: Place): 
   const { parent } = wrapped(node);
   if (declares !== "nothing") copy.rewrites.set(node, { kind: "function", closure });
   if (declares === "specs") {
-    const isNamed = node.type === "FunctionDeclaration" || (node.type === "ObjectMethod" ? node.kind === "method" && (isBeingNamed(parent) || isHandedOn(parent, place.handsOn)) : isBeingNamed(node) || isHandedOn(node, place.handsOn));
+    const isNamed =
+      node.type === "FunctionDeclaration" ||
+      (node.type === "ObjectMethod"
+        ? node.kind === "method" && (isBeingNamed(parent) || isHandedOn(parent, place.handsOn))
+        : isBeingNamed(node) || isHandedOn(node, place.handsOn));
     if (!isNamed) collector.report(problems.functionEscapes(), { node, copy });
     return;
   }
@@ -144,12 +166,20 @@ function visitFunction(collector: Collector, node: FunctionNode, place: Place): 
   if (!runsAtOnce(node)) return;
   for (const reference of within(copy.module.references, node)) {
     const use = evaluator.useAt(reference, copy);
-    if (use?.meaning.type === "value" && isEvaluatedBy(reference, node, true)) refuseRead(collector, use.node, use.meaning, place);
+    if (use?.meaning.type === "value" && isEvaluatedBy(reference, node, true))
+      refuseRead(collector, use.node, use.meaning, place);
   }
 }
 
 function refuseRead(collector: Collector, node: Node, value: Value, { copy }: Place): void {
-  const related = { node: value.node, copy: value.copy, message: value.definition?.label === "argument" ? "It comes from an argument that reads a value, and so is evaluated in each example." : "It is declared here." };
+  const related = {
+    node: value.node,
+    copy: value.copy,
+    message:
+      value.definition?.label === "argument"
+        ? "It comes from an argument that reads a value, and so is evaluated in each example."
+        : "It is declared here.",
+  };
   collector.report(problems.valueOutsideExample(value.name, "code that runs when the file loads"), { node, copy }, related);
 }
 
@@ -163,7 +193,10 @@ function visitDeclarator(collector: Collector, declarator: NodeOf<"VariableDecla
     copy.rewrites.set(statementOf(declarator), { kind: "declarators" });
   };
   const made = init && !isLoopHead(declarator.parent) ? madeBy(collector, init, copy) : undefined;
-  const redeclared = boundBy(id).find((identifier, index) => bindings[index]!.identifier !== identifier && (made || evaluator.meaningOf(bindings[index]!, copy)?.type === "value"));
+  const redeclared = boundBy(id).find(
+    (identifier, index) =>
+      bindings[index]!.identifier !== identifier && (made || evaluator.meaningOf(bindings[index]!, copy)?.type === "value"),
+  );
   if (redeclared) return collector.report(problems.valueRedeclared(redeclared.name), { node: redeclared, copy });
   if (made && id.type === "Identifier") {
     made.name = id.name;
@@ -188,8 +221,10 @@ function visitDeclarator(collector: Collector, declarator: NodeOf<"VariableDecla
   for (const binding of bindings) copy.meanings.delete(binding);
   const given = evaluator.evaluate(init, copy);
   if (given?.type === "structure") checkPattern(collector, id, given, copy);
-  const isStatic = (meaning: Meaning | undefined): boolean => meaning !== undefined && (meaning.type !== "structure" || valuesIn(collector, meaning).length > 0);
-  if (copy.isFresh && !bindings.every((binding) => isStatic(evaluator.meaningOf(binding, copy)))) collector.report(problems.freshMixed(), { node: declarator, copy });
+  const isStatic = (meaning: Meaning | undefined): boolean =>
+    meaning !== undefined && (meaning.type !== "structure" || valuesIn(collector, meaning).length > 0);
+  if (copy.isFresh && !bindings.every((binding) => isStatic(evaluator.meaningOf(binding, copy))))
+    collector.report(problems.freshMixed(), { node: declarator, copy });
 
   const rewrite = copy.rewrites.get(unwrap(init));
   if (rewrite?.kind === "function") copy.rewrites.set(statementOf(declarator), { kind: "declarators" });
@@ -205,14 +240,24 @@ function visitAssignment(collector: Collector, node: NodeOf<"AssignmentExpressio
   const target = unwrap(node.type === "AssignmentExpression" ? node.left : node.argument);
   const source = assignedTo(target);
   const { named, whole } = exportsOf(copy.module);
-  const isExport = source && (whole.includes(source) || [...named.values()].flat().some((exported) => "node" in exported && exported.node === source));
-  if (node.type === "AssignmentExpression" && isMember(target) && (isExport || (source?.type === "UnaryExpression" && !copy.parent && named.size > 0))) {
+  const isExport =
+    source &&
+    (whole.includes(source) || [...named.values()].flat().some((exported) => "node" in exported && exported.node === source));
+  if (
+    node.type === "AssignmentExpression" &&
+    isMember(target) &&
+    (isExport || (source?.type === "UnaryExpression" && !copy.parent && named.size > 0))
+  ) {
     visitExported(collector, node.right, place);
     return true;
   }
   const meaning = collector.evaluator.evaluate(target, copy);
   if (meaning?.type === "value") override(collector, meaning, node, place);
-  else if (node.type === "AssignmentExpression" && meaning && referenceAt(copy.module, target)?.binding !== undefined || (isMember(target) && meaning?.type === "closure")) visit(collector, (node as NodeOf<"AssignmentExpression">).right ?? target, place);
+  else if (
+    (node.type === "AssignmentExpression" && meaning && referenceAt(copy.module, target)?.binding !== undefined) ||
+    (isMember(target) && meaning?.type === "closure")
+  )
+    visit(collector, (node as NodeOf<"AssignmentExpression">).right ?? target, place);
   else return false;
   return true;
 }
@@ -236,13 +281,17 @@ function visitUse(collector: Collector, { node, meaning }: Use, place: Place): v
       if (!place.handsOnValues || !isHandedOn(node, place.handsOn)) return refuseRead(collector, node, meaning, place);
       return void copy.rewrites.set(node, { kind: "passed", value: meaning });
     case "closure":
-      if (evaluator.declares(meaning) !== "specs") return noteHelper(collector, meaning.node, true, { ...place, copy: meaning.copy });
+      if (evaluator.declares(meaning) !== "specs")
+        return noteHelper(collector, meaning.node, true, { ...place, copy: meaning.copy });
       return isPassedOn || isInspected || isMemberAssignment(node) ? undefined : collector.report(problems.functionEscapes(), at);
     case "vocabulary":
-      if (meaning.dialect.name === "specflat" && wrapped(node).parent.type !== "VariableDeclarator") collector.report(problems.macroEscapes("specflat"), at);
+      if (meaning.dialect.name === "specflat" && wrapped(node).parent.type !== "VariableDeclarator")
+        collector.report(problems.macroEscapes("specflat"), at);
       return;
     case "structure": {
-      const holdsSpecs = evaluator.membersOf(meaning).some((member) => member.type === "macro" || (member.type === "closure" && evaluator.declares(member) === "specs"));
+      const holdsSpecs = evaluator
+        .membersOf(meaning)
+        .some((member) => member.type === "macro" || (member.type === "closure" && evaluator.declares(member) === "specs"));
       const isFollowed = isHandedOn(node, place.handsOn) || wrapped(node).parent.type === "VariableDeclarator";
       if (isInspected || (isPassedOn && (isFollowed || valuesIn(collector, meaning).length === 0))) return;
       if (holdsSpecs) collector.report(memberOn(node) ? problems.computedMember() : problems.functionEscapes(), at);

@@ -17,7 +17,10 @@ export const CODES = {
   "not-static": ["error", "Specs declared in a way that the compiler cannot follow."],
   "inside-example": ["error", "A group, example, hook, value or shared group declared inside an example, a hook or a value."],
   "value-outside-example": ["error", "A value or a `fresh` variable used where no example runs."],
-  "value-misplaced": ["error", "`lazy`, `eager` or `once` anywhere but a declaration, an override or an argument of an expanded function."],
+  "value-misplaced": [
+    "error",
+    "`lazy`, `eager` or `once` anywhere but a declaration, an override or an argument of an expanded function.",
+  ],
   "once-assigned": ["error", "An assignment to a `once` value."],
   "constant-assigned": ["error", "An assignment to a value or a `fresh` variable that is declared with `const`."],
   "override-in-loop": ["error", "An override in a loop with no group of its own."],
@@ -26,7 +29,7 @@ export const CODES = {
   "module-not-found": ["error", "A group calls into a module that cannot be found."],
   "export-not-found": ["error", "A group calls something that its module does not export."],
   "export-conflict": ["error", "A spec exports a name that the flat module needs."],
-  "unsupported": ["error", "Something that the chosen target cannot do."],
+  unsupported: ["error", "Something that the chosen target cannot do."],
   "value-shadowed": ["warning", "A value declared again where an override was probably meant."],
   "hook-unused": ["warning", "Top-level hooks in a file that has no examples and is not a setup module."],
   "root-hook-local": ["warning", "A Mocha root hook that will reach only its own file."],
@@ -51,88 +54,252 @@ const notStatic = (message: string, fix: string): Problem => problem("not-static
 const CALL_BY_NAME = "Call it by its name in a group's body, under an `if` or in a loop if need be.";
 
 export const problems = {
-  syntaxError: (reason: string): Problem => problem("syntax-error", `${reason.replace(/\.$/, "")}.`, "Correct the syntax. TypeScript needs a .ts or .tsx file."),
+  syntaxError: (reason: string): Problem =>
+    problem("syntax-error", `${reason.replace(/\.$/, "")}.`, "Correct the syntax. TypeScript needs a .ts or .tsx file."),
   badEncoding: (line: number): Problem =>
-    problem("bad-encoding", `The file is not valid UTF-8: line ${line} looks like a legacy encoding such as Windows-1252.`, "Save the file as UTF-8."),
+    problem(
+      "bad-encoding",
+      `The file is not valid UTF-8: line ${line} looks like a legacy encoding such as Windows-1252.`,
+      "Save the file as UTF-8.",
+    ),
   tooLarge: (what: string, limit: number): Problem =>
-    problem("too-large", `This is past the limit of ${limit.toLocaleString("en-US")} ${what}.`, "Split the file, or declare repeated specs in a loop."),
+    problem(
+      "too-large",
+      `This is past the limit of ${limit.toLocaleString("en-US")} ${what}.`,
+      "Split the file, or declare repeated specs in a loop.",
+    ),
   tooDeep: (): Problem => problem("too-large", "The code is nested too deeply to compile.", "Flatten it, or split the file."),
 
-  badCall: (macro: string, usage: string): Problem => problem("bad-call", `${macro}() cannot take these arguments.`, `Write ${macro}${usage}.`),
+  badCall: (macro: string, usage: string): Problem =>
+    problem("bad-call", `${macro}() cannot take these arguments.`, `Write ${macro}${usage}.`),
   unknownModifier: (macro: string, modifier: string): Problem =>
-    problem("bad-call", `${macro} has no modifier .${modifier} that specflat knows.`, "Check the spelling, or leave this file uncompiled."),
+    problem(
+      "bad-call",
+      `${macro} has no modifier .${modifier} that specflat knows.`,
+      "Check the spelling, or leave this file uncompiled.",
+    ),
   notShared: (): Problem =>
-    notStatic("The compiler cannot tell which shared examples these are.", "Pass a name that is bound to sharedExamples(title, body), here or in a compiled module."),
+    notStatic(
+      "The compiler cannot tell which shared examples these are.",
+      "Pass a name that is bound to sharedExamples(title, body), here or in a compiled module.",
+    ),
 
-  macroEscapes: (macro: string): Problem => notStatic(`${macro} is handed to code that the compiler cannot see.`, `Call ${macro} here, or inside a callback that you hand over instead.`),
-  functionEscapes: (): Problem => notStatic("This function declares specs, and is used where the compiler cannot follow it.", CALL_BY_NAME),
-  declaresInClass: (): Problem => notStatic("Specs are declared inside a class or a namespace.", "Declare them in a plain function."),
+  macroEscapes: (macro: string): Problem =>
+    notStatic(
+      `${macro} is handed to code that the compiler cannot see.`,
+      `Call ${macro} here, or inside a callback that you hand over instead.`,
+    ),
+  functionEscapes: (): Problem =>
+    notStatic("This function declares specs, and is used where the compiler cannot follow it.", CALL_BY_NAME),
+  declaresInClass: (): Problem =>
+    notStatic("Specs are declared inside a class or a namespace.", "Declare them in a plain function."),
   computedMember: (): Problem => notStatic("Which of these functions is called depends on a computed key.", CALL_BY_NAME),
-  unclearChoice: (): Problem => notStatic("This name holds different kinds of declaration, chosen at run time.", "Write an `if`, with a call of each in its branches."),
-  resultUsed: (macro: string): Problem => notStatic(`The result of ${macro}() is used, and a flat test has none.`, "Call it as a statement."),
-  spreadArguments: (macro: string): Problem => notStatic(`The arguments of ${macro}() are spread, so the compiler cannot tell them apart.`, "Pass them one by one."),
-  unclearArguments: (macro: string): Problem => notStatic(`The compiler cannot tell which argument of ${macro}() is the body.`, "Write the body or the options in place."),
-  opaqueGroupBody: (): Problem => notStatic("The compiler cannot see this group's body.", "Write the body in place, or name a function that is declared here or in a compiled module."),
+  unclearChoice: (): Problem =>
+    notStatic(
+      "This name holds different kinds of declaration, chosen at run time.",
+      "Write an `if`, with a call of each in its branches.",
+    ),
+  resultUsed: (macro: string): Problem =>
+    notStatic(`The result of ${macro}() is used, and a flat test has none.`, "Call it as a statement."),
+  spreadArguments: (macro: string): Problem =>
+    notStatic(`The arguments of ${macro}() are spread, so the compiler cannot tell them apart.`, "Pass them one by one."),
+  unclearArguments: (macro: string): Problem =>
+    notStatic(`The compiler cannot tell which argument of ${macro}() is the body.`, "Write the body or the options in place."),
+  opaqueGroupBody: (): Problem =>
+    notStatic(
+      "The compiler cannot see this group's body.",
+      "Write the body in place, or name a function that is declared here or in a compiled module.",
+    ),
   asyncDeclaration: (): Problem =>
-    notStatic("Specs are declared asynchronously here, when their file may already have loaded.", "Await what you need at the top level of the file, or in beforeAll."),
+    notStatic(
+      "Specs are declared asynchronously here, when their file may already have loaded.",
+      "Await what you need at the top level of the file, or in beforeAll.",
+    ),
   awaitedExample: (): Problem =>
-    notStatic("The code after this waits for the test to have run, and flat tests run once the file has loaded.", "Move that code into a hook, or remove the await."),
-  recursion: (): Problem => notStatic("These specs include themselves, so they cannot be expanded.", "Collect the cases in a list first, and declare them in a loop."),
+    notStatic(
+      "The code after this waits for the test to have run, and flat tests run once the file has loaded.",
+      "Move that code into a hook, or remove the await.",
+    ),
+  recursion: (): Problem =>
+    notStatic(
+      "These specs include themselves, so they cannot be expanded.",
+      "Collect the cases in a list first, and declare them in a loop.",
+    ),
   valueInLoop: (name: string): Problem =>
-    notStatic(`\`${name}\` is made anew on each turn of a loop, but a hook needs it for the whole group.`, "Give each turn a group of its own with describe()."),
-  freshInLoop: (): Problem => notStatic("A statement of a fresh group stands in a loop that declares specs.", "Give each turn a group of its own, or move the statement out of the loop."),
+    notStatic(
+      `\`${name}\` is made anew on each turn of a loop, but a hook needs it for the whole group.`,
+      "Give each turn a group of its own with describe().",
+    ),
+  freshInLoop: (): Problem =>
+    notStatic(
+      "A statement of a fresh group stands in a loop that declares specs.",
+      "Give each turn a group of its own, or move the statement out of the loop.",
+    ),
   freshUsing: (): Problem => notStatic("`using` would end with its own statement in a fresh group.", "Use eager(init, dispose)."),
   aroundInLoop: (order: string): Problem =>
-    notStatic(`Under the ${order} order, a loop that declares an around hook can declare no other hook.`, "Use one loop for each kind of hook, or give each turn its own group."),
-  valuesEscape: (): Problem => notStatic("These values are passed on as an ordinary object.", "Destructure the result where the function is called, or read its members by name."),
-  valueUnpacked: (): Problem => notStatic("A value cannot have a default, a rest or a pattern of its own here.", "Take it under a plain name, and unpack it in an example."),
-  valueRedeclared: (name: string): Problem => notStatic(`\`${name}\` is declared twice in one scope.`, `To override it, assign to it: \`${name} = …\`.`),
-  freshMixed: (): Problem => notStatic("In a fresh group, this variable would be made only once, because its statement declares specs.", "Give it a statement of its own, or make it a value."),
+    notStatic(
+      `Under the ${order} order, a loop that declares an around hook can declare no other hook.`,
+      "Use one loop for each kind of hook, or give each turn its own group.",
+    ),
+  valuesEscape: (): Problem =>
+    notStatic(
+      "These values are passed on as an ordinary object.",
+      "Destructure the result where the function is called, or read its members by name.",
+    ),
+  valueUnpacked: (): Problem =>
+    notStatic(
+      "A value cannot have a default, a rest or a pattern of its own here.",
+      "Take it under a plain name, and unpack it in an example.",
+    ),
+  valueRedeclared: (name: string): Problem =>
+    notStatic(`\`${name}\` is declared twice in one scope.`, `To override it, assign to it: \`${name} = …\`.`),
+  freshMixed: (): Problem =>
+    notStatic(
+      "In a fresh group, this variable would be made only once, because its statement declares specs.",
+      "Give it a statement of its own, or make it a value.",
+    ),
   generatorBody: (): Problem => problem("bad-call", "Nothing would run this generator function.", "Use an async function."),
-  unclearReturn: (): Problem => notStatic("This function returns values from more than one place.", "Return them once, in its last statement."),
+  unclearReturn: (): Problem =>
+    notStatic("This function returns values from more than one place.", "Return them once, in its last statement."),
   byNameUnclear: (): Problem =>
-    notStatic("This argument reads a value, but the compiler cannot tell which parameter gets it.", "Do not spread arguments here, and do not use `arguments` in the function."),
-  dynamicScope: (): Problem => notStatic("`eval` and `with` hide which variables this code uses, so the compiler cannot keep their meaning.", "Move that part into a helper function of its own."),
-  sloppyCode: (): Problem => notStatic("This code means something else in strict mode, and is inlined into a strict spec.", "Make it valid strict code."),
+    notStatic(
+      "This argument reads a value, but the compiler cannot tell which parameter gets it.",
+      "Do not spread arguments here, and do not use `arguments` in the function.",
+    ),
+  dynamicScope: (): Problem =>
+    notStatic(
+      "`eval` and `with` hide which variables this code uses, so the compiler cannot keep their meaning.",
+      "Move that part into a helper function of its own.",
+    ),
+  sloppyCode: (): Problem =>
+    notStatic("This code means something else in strict mode, and is inlined into a strict spec.", "Make it valid strict code."),
   declaresOnImport: (what: string): Problem =>
-    notStatic(`This module declares ${what} at its top level, which would not become part of this spec.`, "Wrap them in a function and call it, or name the module in the `setup` option."),
+    notStatic(
+      `This module declares ${what} at its top level, which would not become part of this spec.`,
+      "Wrap them in a function and call it, or name the module in the `setup` option.",
+    ),
   examplesInSetup: (): Problem => notStatic("A setup module declares a group or an example.", "Move it to a spec file."),
 
   insideExample: (what: string, where: string): Problem =>
-    problem("inside-example", `${what} is declared inside ${where}, when every spec has already been collected.`, "Move it out into the group's body."),
+    problem(
+      "inside-example",
+      `${what} is declared inside ${where}, when every spec has already been collected.`,
+      "Move it out into the group's body.",
+    ),
   valueOutsideExample: (name: string, where: string): Problem =>
-    problem("value-outside-example", `\`${name}\` is used in ${where}, where no example is running.`, "Use it in an example or in an example's hook, or make it a plain constant."),
+    problem(
+      "value-outside-example",
+      `\`${name}\` is used in ${where}, where no example is running.`,
+      "Use it in an example or in an example's hook, or make it a plain constant.",
+    ),
   valueMisplaced: (macro: string): Problem =>
-    problem("value-misplaced", `${macro}() makes a variable, and cannot stand here.`, `Write \`const name = ${macro}(…)\`, assign it to a value in a group's body, or pass it to shared examples.`),
-  onceAssigned: (name: string): Problem => problem("once-assigned", `\`${name}\` is made once for its group, and cannot be assigned or overridden.`, "Declare it with lazy(), or declare another."),
-  constantAssigned: (name: string): Problem => problem("constant-assigned", `\`${name}\` is a constant.`, "Declare it with `let`. To override an imported value, export a function that assigns it."),
+    problem(
+      "value-misplaced",
+      `${macro}() makes a variable, and cannot stand here.`,
+      `Write \`const name = ${macro}(…)\`, assign it to a value in a group's body, or pass it to shared examples.`,
+    ),
+  onceAssigned: (name: string): Problem =>
+    problem(
+      "once-assigned",
+      `\`${name}\` is made once for its group, and cannot be assigned or overridden.`,
+      "Declare it with lazy(), or declare another.",
+    ),
+  constantAssigned: (name: string): Problem =>
+    problem(
+      "constant-assigned",
+      `\`${name}\` is a constant.`,
+      "Declare it with `let`. To override an imported value, export a function that assigns it.",
+    ),
   overrideInLoop: (name: string): Problem =>
-    problem("override-in-loop", `\`${name}\` is overridden on each turn of a loop, and an override holds for its whole group.`, "Give each turn a group of its own with describe()."),
+    problem(
+      "override-in-loop",
+      `\`${name}\` is overridden on each turn of a loop, and an override holds for its whole group.`,
+      "Give each turn a group of its own with describe().",
+    ),
   suiteHookMisplaced: (macro: string): Problem =>
-    problem("suite-hook-misplaced", `${macro}() may stand only at the top level of a setup module.`, "Move it to a module that the `setup` option names, or use a group hook."),
+    problem(
+      "suite-hook-misplaced",
+      `${macro}() may stand only at the top level of a setup module.`,
+      "Move it to a module that the `setup` option names, or use a group hook.",
+    ),
   onlyForbidden: (): Problem => problem("only-forbidden", "Focus is forbidden in this run.", "Remove the focus."),
-  moduleNotFound: (specifier: string): Problem => problem("module-not-found", `Cannot find "${specifier}", so what this call declares is unknown.`, "Correct the path, or create the module."),
-  setupNotFound: (file: string): Problem => problem("module-not-found", `Cannot find the setup module ${file}.`, "Correct the `setup` option."),
-  exportNotFound: (name: string, specifier: string): Problem => problem("export-not-found", `"${specifier}" does not export \`${name}\`.`, "Correct the name, or export it."),
-  exportConflict: (name: string): Problem => problem("export-conflict", `The flat module exports \`${name}\` itself.`, "Export yours under another name."),
-  needsTarget: (what: string, target: string): Problem => problem("unsupported", `${what} can run only on the ${target} target.`, `Compile with the target "${target}".`),
-  needsJsx: (): Problem => problem("unsupported", "JSX is inlined from here into a spec whose extension does not allow it.", "Rename the spec to .tsx."),
-  needsModule: (): Problem => problem("unsupported", "An async group body needs top-level await, which CommonJS lacks.", "Make the spec an ES module."),
+  moduleNotFound: (specifier: string): Problem =>
+    problem(
+      "module-not-found",
+      `Cannot find "${specifier}", so what this call declares is unknown.`,
+      "Correct the path, or create the module.",
+    ),
+  setupNotFound: (file: string): Problem =>
+    problem("module-not-found", `Cannot find the setup module ${file}.`, "Correct the `setup` option."),
+  exportNotFound: (name: string, specifier: string): Problem =>
+    problem("export-not-found", `"${specifier}" does not export \`${name}\`.`, "Correct the name, or export it."),
+  exportConflict: (name: string): Problem =>
+    problem("export-conflict", `The flat module exports \`${name}\` itself.`, "Export yours under another name."),
+  needsTarget: (what: string, target: string): Problem =>
+    problem("unsupported", `${what} can run only on the ${target} target.`, `Compile with the target "${target}".`),
+  needsJsx: (): Problem =>
+    problem("unsupported", "JSX is inlined from here into a spec whose extension does not allow it.", "Rename the spec to .tsx."),
+  needsModule: (): Problem =>
+    problem("unsupported", "An async group body needs top-level await, which CommonJS lacks.", "Make the spec an ES module."),
 
   valueShadowed: (name: string): Problem =>
-    problem("value-shadowed", `This declares a new \`${name}\`, which outer hooks and values do not see.`, `To override the outer one, assign to it: \`${name} = …\`.`),
-  hookUnused: (): Problem => problem("hook-unused", "This file has no examples, so its hooks never run.", "To run them around every spec, name the file in the `setup` option."),
-  rootHookLocal: (): Problem => problem("root-hook-local", "Off the mocha target, a root hook reaches only the examples of its own file.", "To reach every file, move it to a `setup` module."),
+    problem(
+      "value-shadowed",
+      `This declares a new \`${name}\`, which outer hooks and values do not see.`,
+      `To override the outer one, assign to it: \`${name} = …\`.`,
+    ),
+  hookUnused: (): Problem =>
+    problem(
+      "hook-unused",
+      "This file has no examples, so its hooks never run.",
+      "To run them around every spec, name the file in the `setup` option.",
+    ),
+  rootHookLocal: (): Problem =>
+    problem(
+      "root-hook-local",
+      "Off the mocha target, a root hook reaches only the examples of its own file.",
+      "To reach every file, move it to a `setup` module.",
+    ),
   leftNested: (reason: Wording): Problem => problem("left-nested", `The file was left as it is. ${reason.message}`, reason.fix),
 
-  typeError: (message: string, number: number): Problem => problem("type-error", `${message} (TS${number})`, "Correct the types."),
-  droppedPromise: (hook: string): Problem => problem("dropped-promise", `Nothing waits for this promise, so the ${hook} hook may end before it does.`, "Await or return it. If that is meant, put `void` before it."),
-  missingAwait: (name: string): Problem => problem("missing-await", `\`${name}\` is a promise, and is used here as if it were its result.`, `Write \`await ${name}\`, or declare it with eager().`),
+  typeError: (message: string, number: number): Problem =>
+    problem("type-error", `${message} (TS${number})`, "Correct the types."),
+  droppedPromise: (hook: string): Problem =>
+    problem(
+      "dropped-promise",
+      `Nothing waits for this promise, so the ${hook} hook may end before it does.`,
+      "Await or return it. If that is meant, put `void` before it.",
+    ),
+  missingAwait: (name: string): Problem =>
+    problem(
+      "missing-await",
+      `\`${name}\` is a promise, and is used here as if it were its result.`,
+      `Write \`await ${name}\`, or declare it with eager().`,
+    ),
   valueUnused: (name: string, isOverride: boolean): Problem =>
-    problem("value-unused", `No example reaches ${isOverride ? "this override of " : ""}\`${name}\`.`, "Remove it, or use it in an example."),
-  filterUnmatched: (hook: string): Problem => problem("filter-unmatched", `The filter leaves this ${hook} hook out everywhere.`, "Check its keys and values against the metadata."),
-  duplicateName: (name: string): Problem => problem("duplicate-name", `Two examples are named "${name}".`, "Give each its own title, so that reports and snapshots can tell them apart."),
-  notMigrated: (reason: string): Problem => problem("not-migrated", `The file was left as it is. ${reason}`, "Change this place by hand, and migrate again."),
+    problem(
+      "value-unused",
+      `No example reaches ${isOverride ? "this override of " : ""}\`${name}\`.`,
+      "Remove it, or use it in an example.",
+    ),
+  filterUnmatched: (hook: string): Problem =>
+    problem(
+      "filter-unmatched",
+      `The filter leaves this ${hook} hook out everywhere.`,
+      "Check its keys and values against the metadata.",
+    ),
+  duplicateName: (name: string): Problem =>
+    problem(
+      "duplicate-name",
+      `Two examples are named "${name}".`,
+      "Give each its own title, so that reports and snapshots can tell them apart.",
+    ),
+  notMigrated: (reason: string): Problem =>
+    problem("not-migrated", `The file was left as it is. ${reason}`, "Change this place by hand, and migrate again."),
   staleArgument: (name: string): Problem =>
-    problem("stale-argument", `\`${name}\` is passed now, before the hook that assigns it has run.`, `Pass \`lazy(() => ${name})\`, or make it a value.`),
+    problem(
+      "stale-argument",
+      `\`${name}\` is passed now, before the hook that assigns it has run.`,
+      `Pass \`lazy(() => ${name})\`, or make it a value.`,
+    ),
 };

@@ -38,7 +38,10 @@ export function codeFrame(range: Range, text: string | undefined, colours: Colou
 }
 
 /** A diagnostic with its code frame, its second location and its fix. */
-export function formatDiagnostic(diagnostic: Diagnostic, { colour = false, readFile = readTextLeniently }: FormatOptions = {}): string {
+export function formatDiagnostic(
+  diagnostic: Diagnostic,
+  { colour = false, readFile = readTextLeniently }: FormatOptions = {},
+): string {
   const colours = picocolors.createColors(colour);
   const place = ({ file, line, column }: Range): string => colours.cyan(`${displayPath(file)}:${line}:${column}`);
   const frame = (range: Range): string => codeFrame(range, readFile(range.file), colours);

@@ -20,7 +20,11 @@ function isConstant(emitter: Emitter, anchor: Anchor): boolean {
 export function writeAnchor(emitter: Emitter, anchor: Anchor): () => Code {
   const { links } = emitter;
   const { copy, options, timeout, loop } = anchor;
-  const held = [["options", options], ["timeout", timeout], ...anchor.pieces.map((piece) => [heldKey(anchor, piece), piece.form === "held" ? piece.copy.root : undefined] as const)] as const;
+  const held = [
+    ["options", options],
+    ["timeout", timeout],
+    ...anchor.pieces.map((piece) => [heldKey(anchor, piece), piece.form === "held" ? piece.copy.root : undefined] as const),
+  ] as const;
   for (const [key, node] of held) if (node) links.fieldsOf(anchor).set(key, [field(key, render(emitter, { copy }, node))]);
   if (isListed(anchor) && loop!.anchors.length > 1) links.fieldsOf(anchor).set("is", [`is: ${loop!.anchors.indexOf(anchor)}`]);
 
@@ -30,7 +34,12 @@ export function writeAnchor(emitter: Emitter, anchor: Anchor): () => Code {
     if (isListed(anchor)) return { expression: call(`${links.variableOf(loop!)}.push`, link) };
     const assignment = [`${links.variableOf(anchor)} = `, link];
     if (isConstant(emitter, anchor)) return { statements: [["const ", assignment, ";"]] };
-    return { expression: anchor.node.parent.type.endsWith("Expression") && positionOf(anchor.node).position === "expression" ? ["(", assignment, ")"] : assignment };
+    return {
+      expression:
+        anchor.node.parent.type.endsWith("Expression") && positionOf(anchor.node).position === "expression"
+          ? ["(", assignment, ")"]
+          : assignment,
+    };
   };
 }
 

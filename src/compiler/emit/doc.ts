@@ -78,13 +78,18 @@ function enclose(open: string, items: Doc[], close: string): Doc {
 }
 
 export const lines = (docs: Doc[]): Doc => join(docs, NEWLINE);
-export const repeated = (statements: Doc[]): Doc[] => (statements.length > 0 ? [{ kind: "repeated", doc: lines(statements) }] : []);
+export const repeated = (statements: Doc[]): Doc[] =>
+  statements.length > 0 ? [{ kind: "repeated", doc: lines(statements) }] : [];
 export const commas = (docs: Doc[]): Doc => enclose("", docs, "");
 export const block = (statements: Doc[]): Doc => (statements.length === 0 ? "{}" : { kind: "block", doc: statements });
-export const call = (callee: Doc, ...args: Doc[]): Doc => (typeof callee === "string" ? enclose(`${callee}(`, args, ")") : [callee, enclose("(", args, ")")]);
+export const call = (callee: Doc, ...args: Doc[]): Doc =>
+  typeof callee === "string" ? enclose(`${callee}(`, args, ")") : [callee, enclose("(", args, ")")];
 export const object = (fields: Doc[]): Doc => (fields.length === 0 ? "{}" : enclose("{ ", fields, " }"));
 export const array = (items: Doc[]): Doc => enclose("[", items, "]");
-export const arrow = (parameters: string, body: Doc, isAsync = false): Doc => [`${isAsync ? "async " : ""}(${parameters}) => `, body];
+export const arrow = (parameters: string, body: Doc, isAsync = false): Doc => [
+  `${isAsync ? "async " : ""}(${parameters}) => `,
+  body,
+];
 
 /** An object with a line for each field. */
 export function tallObject(fields: Doc[]): Doc {
@@ -103,7 +108,11 @@ export function key(name: string): string {
 
 /** Text of several lines that is written as it is. */
 export function raw(text: string): Doc {
-  return { kind: "snippet", module: undefined, lines: [{ indent: 0, gap: 0, text, first: undefined, last: undefined, rest: "" }] };
+  return {
+    kind: "snippet",
+    module: undefined,
+    lines: [{ indent: 0, gap: 0, text, first: undefined, last: undefined, rest: "" }],
+  };
 }
 
 /** What takes the place of a call: some statements, and then perhaps an expression. */

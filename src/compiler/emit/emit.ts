@@ -40,7 +40,8 @@ const loadMagicString = lazyRequire<typeof magicString>("magic-string");
 export function emit(plan: Plan, graph: ModuleGraph, options: EmitOptions): Emitted {
   const { spec } = plan;
   const { module, copy, isSetup } = spec.entry;
-  const readsValues = spec.hasReaders && module.references.some((reference) => spec.useAt(reference, copy)?.meaning.type === "value");
+  const readsValues =
+    spec.hasReaders && module.references.some((reference) => spec.useAt(reference, copy)?.meaning.type === "value");
   if (copy.rewrites.size === 0 && !isSetup && !readsValues) return asItIs(module, options);
 
   const names = new Names(spec);
@@ -53,10 +54,14 @@ export function emit(plan: Plan, graph: ModuleGraph, options: EmitOptions): Emit
     helpers,
     links: new Links(spec, names, {
       scopeOf: ({ node, copy: caller }) => call(helpers.use("scopeOf"), render(emitter, { copy: caller }, node)),
-      resolve: (specifier, { module: importer }) => (specifier.startsWith("node:") ? specifier : graph.files.resolve(specifier, importer.file, "esm")),
+      resolve: (specifier, { module: importer }) =>
+        specifier.startsWith("node:") ? specifier : graph.files.resolve(specifier, importer.file, "esm"),
     }),
     isShared: isSetup || exportsAnything(module),
-    subjects: { example: names.shared("example", () => subjectParameters(plan, "example")), group: names.shared("group", () => subjectParameters(plan, "group")) },
+    subjects: {
+      example: names.shared("example", () => subjectParameters(plan, "example")),
+      group: names.shared("group", () => subjectParameters(plan, "group")),
+    },
     mentioned: new Set(),
     slots: new Map(),
     tests: new Map(),
@@ -71,8 +76,17 @@ export function emit(plan: Plan, graph: ModuleGraph, options: EmitOptions): Emit
   helpers.keep(...featuresOf(plan, options.target));
 
   const doc = writeModule(emitter);
-  const { spans, ...printed } = print(doc, module, options.sourceMap, options.marksTests ? new Set(emitter.tests.values()) : undefined);
-  return { ...printed, isCompiled: true, tests: new Map(options.marksTests ? [...emitter.tests].map(([example, test]) => [example, spans.get(test)!]) : []) };
+  const { spans, ...printed } = print(
+    doc,
+    module,
+    options.sourceMap,
+    options.marksTests ? new Set(emitter.tests.values()) : undefined,
+  );
+  return {
+    ...printed,
+    isCompiled: true,
+    tests: new Map(options.marksTests ? [...emitter.tests].map(([example, test]) => [example, spans.get(test)!]) : []),
+  };
 }
 
 function asItIs(module: Module, { relocate, sourceMap }: EmitOptions): Emitted {
@@ -89,9 +103,16 @@ function subjectParameters({ spec, examples }: Plan, subject: "example" | "group
     const fn = piece && (piece.runsIn === "example") === (subject === "example") ? functionOf(piece) : undefined;
     return fn && parametersOf(fn.node)[index];
   };
-  const hooks = spec.pieces.flatMap((piece) => piece.anchor?.group.hooks.filter((hook) => hook.piece === piece && hook.dialect.name === "specflat") ?? []);
-  const bodies = [...examples.keys()].filter(({ declaration }) => declaration.macro.dialect.name === "specflat" && !declaration.table);
-  return new Set([...hooks.map(({ piece, kind }) => parameterOf(piece, kind === "around" ? 1 : 0)), ...bodies.map(({ body }) => parameterOf(body, 0))]);
+  const hooks = spec.pieces.flatMap(
+    (piece) => piece.anchor?.group.hooks.filter((hook) => hook.piece === piece && hook.dialect.name === "specflat") ?? [],
+  );
+  const bodies = [...examples.keys()].filter(
+    ({ declaration }) => declaration.macro.dialect.name === "specflat" && !declaration.table,
+  );
+  return new Set([
+    ...hooks.map(({ piece, kind }) => parameterOf(piece, kind === "around" ? 1 : 0)),
+    ...bodies.map(({ body }) => parameterOf(body, 0)),
+  ]);
 }
 
 /** Tells the links every site where each piece will stand. */

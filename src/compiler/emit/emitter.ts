@@ -43,7 +43,12 @@ export interface Emitter {
 }
 
 /** Computes something once for each key. */
-export function memo<Result>({ memos }: Emitter, table: string, key: Piece | Definition | Group | object | string, compute: () => Result): Result {
+export function memo<Result>(
+  { memos }: Emitter,
+  table: string,
+  key: Piece | Definition | Group | object | string,
+  compute: () => Result,
+): Result {
   let known = memos.get(table);
   if (!known) memos.set(table, (known = new Map()));
   let result = known.get(key) as Result | undefined;
@@ -77,14 +82,22 @@ export function label(emitter: Emitter, kind: string, origin: Origin): string {
 export function slotOf(emitter: Emitter, value: Value): string {
   const { unit } = value.definition?.anchor.copy ?? value.copy;
   if (unit !== emitter.spec.entry) return `${emitter.links.tableOf(unit)}.${value.key!}`;
-  if (!emitter.slots.has(value)) emitter.slots.set(value, emitter.names.fresh(`current${value.name[0]!.toUpperCase()}${value.name.slice(1)}`));
+  if (!emitter.slots.has(value))
+    emitter.slots.set(value, emitter.names.fresh(`current${value.name[0]!.toUpperCase()}${value.name.slice(1)}`));
   return emitter.slots.get(value)!;
 }
 
 /** The name by which an override knows the definition before it. */
 export function previousName(emitter: Emitter, definition: Definition): string {
   const { value } = definition;
-  const depth = memo(emitter, "depth", definition, () => emitter.plan.groups.get(definition.anchor.group)?.inForce.get(value)?.indexOf(definition) ?? definition.anchor.group.definitions.indexOf(definition));
+  const depth = memo(
+    emitter,
+    "depth",
+    definition,
+    () =>
+      emitter.plan.groups.get(definition.anchor.group)?.inForce.get(value)?.indexOf(definition) ??
+      definition.anchor.group.definitions.indexOf(definition),
+  );
   const names = memo(emitter, "previous", value, (): string[] => []);
   return (names[depth] ??= emitter.names.fresh(`outer${value.name[0]!.toUpperCase()}${value.name.slice(1)}`));
 }

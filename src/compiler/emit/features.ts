@@ -12,14 +12,26 @@ export function featuresOf({ spec, examples, groups }: Plan, target: Target): st
   const mayHave = (...modifiers: Modifier[]): boolean =>
     declarations.some(({ macro, fixed, computed, meta }) => {
       const isComputed = macro.isOpen || (macro.dialect.optionModifiers && meta.some(({ key }) => key === undefined));
-      return isComputed || modifiers.some((modifier) => fixed.has(modifier) || computed.some((each) => each.modifier === modifier));
+      return (
+        isComputed || modifiers.some((modifier) => fixed.has(modifier) || computed.some((each) => each.modifier === modifier))
+      );
     });
 
-  const arounds = new Set([...groups.keys()].flatMap(({ hooks }) => hooks).filter(({ kind }) => kind === "around").map(({ piece }) => piece));
+  const arounds = new Set(
+    [...groups.keys()]
+      .flatMap(({ hooks }) => hooks)
+      .filter(({ kind }) => kind === "around")
+      .map(({ piece }) => piece),
+  );
   const getsSubject = (piece: Piece): boolean => {
     const fn = functionOf(piece);
     if (piece.definition || piece.form === "statement") return false;
-    return !fn || usesImplicit(fn.scope, "arguments") || parametersOf(fn.node).length > (arounds.has(piece) ? 1 : 0) || parametersOf(fn.node)[0]?.type === "RestElement";
+    return (
+      !fn ||
+      usesImplicit(fn.scope, "arguments") ||
+      parametersOf(fn.node).length > (arounds.has(piece) ? 1 : 0) ||
+      parametersOf(fn.node)[0]?.type === "RestElement"
+    );
   };
   return [
     ...(spec.values.length > 0 ? ["value"] : []),

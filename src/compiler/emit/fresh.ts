@@ -19,7 +19,10 @@ export function freshStatement(emitter: Emitter, piece: Piece): Statements {
   if ((root.type === "FunctionDeclaration" || root.type === "ClassDeclaration") && root.id) {
     // An abstract or decorated class cannot be an expression.
     const isExpression = root.type === "FunctionDeclaration" || !(root.abstract || root.decorators);
-    edits.push(opening(root.start, `${nameOf(root.id)!} = ${isExpression ? "" : "(() => { "}`), closing(root.end, isExpression ? ";" : ` return ${root.id.name}; })();`));
+    edits.push(
+      opening(root.start, `${nameOf(root.id)!} = ${isExpression ? "" : "(() => { "}`),
+      closing(root.end, isExpression ? ";" : ` return ${root.id.name}; })();`),
+    );
   }
   const declared = memo(emitter, "declared", module, () => [...module.declarations.keys()].sort((a, b) => a.start - b.start));
   const declarations = new Set<NodeOf<"VariableDeclaration">>();

@@ -16,7 +16,10 @@ export function expose(emitter: Emitter, { copy }: Pick<Piece, "copy">): void {
   for (const reference of within(copy.module.references, copy.root)) {
     const meaning = spec.useAt(reference, copy)?.meaning;
     const own = reference.binding && spec.meaningOf(reference.binding, copy);
-    const isErased = (meaning?.type === "value" && meaning.kind !== "once") || isClosedMacro(own) || (own?.type === "vocabulary" && (isClosedMacro(meaning) || own.dialect.name === "specflat"));
+    const isErased =
+      (meaning?.type === "value" && meaning.kind !== "once") ||
+      isClosedMacro(own) ||
+      (own?.type === "vocabulary" && (isClosedMacro(meaning) || own.dialect.name === "specflat"));
     if (!isErased) links.textOf(reference, copy);
   }
 }
@@ -30,17 +33,26 @@ export function isForgotten(emitter: Emitter, binding: Binding | undefined): boo
 function keepsOriginal({ spec, plan, options }: Emitter, { node, copy, declares, title, isArgument }: Closure): boolean {
   if (title || isArgument) return false;
   if (declares !== "specs") return true;
-  return plan.groups.size === 1 && !spec.entry.isSetup && options.target !== "module" && within(copy.module.references, node).every((reference) => {
-    const meaning = spec.useAt(reference, copy)?.meaning;
-    return meaning?.type !== "value" && (meaning?.type !== "macro" || (meaning.dialect.name !== "specflat" && !meaning.isOpen));
-  });
+  return (
+    plan.groups.size === 1 &&
+    !spec.entry.isSetup &&
+    options.target !== "module" &&
+    within(copy.module.references, node).every((reference) => {
+      const meaning = spec.useAt(reference, copy)?.meaning;
+      return meaning?.type !== "value" && (meaning?.type !== "macro" || (meaning.dialect.name !== "specflat" && !meaning.isOpen));
+    })
+  );
 }
 
 /** The function as an expression, even if it was written as a method. */
 function asExpression(emitter: Emitter, copy: Copy, node: FunctionNode): Doc {
   if (node.type !== "ObjectMethod") return render(emitter, { copy }, node, { except: node });
   const start = copy.module.text.indexOf("(", node.key.end);
-  return [node.async ? "async " : "", node.generator ? "function* " : "function ", render(emitter, { copy }, { start, end: node.end })];
+  return [
+    node.async ? "async " : "",
+    node.generator ? "function* " : "function ",
+    render(emitter, { copy }, { start, end: node.end }),
+  ];
 }
 
 export function writeFunction(emitter: Emitter, closure: Closure, at: Node): () => Code {
@@ -50,7 +62,8 @@ export function writeFunction(emitter: Emitter, closure: Closure, at: Node): () 
   const original = keepsOriginal(emitter, closure) ? asExpression(emitter, copy, node) : undefined;
   const computedTitle = title && title.type !== "StringLiteral" ? render(emitter, { copy }, title) : undefined;
   const name = at.type === "FunctionDeclaration" ? at.id : undefined;
-  const method = at.type === "ObjectMethod" ? [at.computed ? "[" : "", render(emitter, { copy }, at.key), at.computed ? "]: " : ": "] : "";
+  const method =
+    at.type === "ObjectMethod" ? [at.computed ? "[" : "", render(emitter, { copy }, at.key), at.computed ? "]: " : ": "] : "";
   const isStatement = at.type === "FunctionDeclaration" && !at.parent.type.startsWith("Export");
   const as = (doc: Doc): Code => (isStatement ? { statements: [doc] } : { expression: [method, doc] });
 
@@ -60,10 +73,20 @@ export function writeFunction(emitter: Emitter, closure: Closure, at: Node): () 
     if (name && !original && isForgotten(emitter, copy.module.declarations.get(name))) return {};
     if (closure.isArgument && isForgotten(emitter, closure.holder)) return { expression: "undefined" };
     const args = local(emitter, "args");
-    const bound = original && node.type !== "ArrowFunctionExpression" && usesImplicit(copy.module.scopes.get(node)!, "this") ? ["(", original, ").bind(this)"] : original;
-    const answer = call(helpers.use("inlined"), args, tallObject([...(fields?.values() ?? [])].flat()), ...(bound ? [bound] : []));
+    const bound =
+      original && node.type !== "ArrowFunctionExpression" && usesImplicit(copy.module.scopes.get(node)!, "this")
+        ? ["(", original, ").bind(this)"]
+        : original;
+    const answer = call(
+      helpers.use("inlined"),
+      args,
+      tallObject([...(fields?.values() ?? [])].flat()),
+      ...(bound ? [bound] : []),
+    );
     const isArrow = node.type === "ArrowFunctionExpression" || !contains(at, node) || title !== undefined;
-    const stub = isArrow ? arrow(`...${args}`, answer) : [`function ${name?.name ?? ""}(...${args}) `, block([["return ", answer, ";"]])];
+    const stub = isArrow
+      ? arrow(`...${args}`, answer)
+      : [`function ${name?.name ?? ""}(...${args}) `, block([["return ", answer, ";"]])];
     return as(computedTitle ? call("globalThis.Object.assign", stub, object([field("title", computedTitle)])) : stub);
   };
 }

@@ -20,7 +20,8 @@ export class Helpers {
   }
 
   use(helper: string): string {
-    if (!this.locals.has(helper)) this.locals.set(helper, AT_LOAD.has(helper) ? this.names.atLoad(helper) : this.names.fresh(helper));
+    if (!this.locals.has(helper))
+      this.locals.set(helper, AT_LOAD.has(helper) ? this.names.atLoad(helper) : this.names.fresh(helper));
     return this.locals.get(helper)!;
   }
 
@@ -46,7 +47,14 @@ export class Helpers {
     const restored = shadowed.length > 0 ? `  const { ${shadowed.join(", ")} } = globalThis;\n\n` : "";
     return {
       top: [`const { ${taken.join(", ")} } = ${holder}();`],
-      bottom: [[NEWLINE, raw(`// The helpers that this module uses.\nfunction ${holder}() {\n${restored}${text}\n\n  return { ${wanted.join(", ")} };\n}`)]],
+      bottom: [
+        [
+          NEWLINE,
+          raw(
+            `// The helpers that this module uses.\nfunction ${holder}() {\n${restored}${text}\n\n  return { ${wanted.join(", ")} };\n}`,
+          ),
+        ],
+      ],
     };
   }
 }
@@ -63,7 +71,7 @@ function selected(wanted: string[], wantedMembers: string[]): { text: string; gl
     for (const member of part.members) members.add(member);
     for (const inner of part.text) if (typeof inner !== "string" && isKept(inner)) mark(inner);
   };
-  for (let before = 0; before < names.size + members.size; ) {
+  for (let before = 0; before < names.size + members.size;) {
     before = names.size + members.size;
     for (const helper of HELPERS) if (names.has(helper.when)) mark(helper);
   }
@@ -77,9 +85,15 @@ function selected(wanted: string[], wantedMembers: string[]): { text: string; gl
   };
   const chosen = HELPERS.filter(({ when }) => names.has(when));
   chosen.forEach(place);
-  const textOf = (part: Part): string => part.text.map((inner) => (typeof inner === "string" ? inner : isKept(inner) ? textOf(inner) : "")).join("");
+  const textOf = (part: Part): string =>
+    part.text.map((inner) => (typeof inner === "string" ? inner : isKept(inner) ? textOf(inner) : "")).join("");
   const text = [...ordered, ...chosen.filter(({ isHoisted }) => isHoisted)]
-    .map((helper) => textOf(helper).trim().replace(/\n{3,}/g, "\n\n").replace(/\{\n\n/g, "{\n"))
+    .map((helper) =>
+      textOf(helper)
+        .trim()
+        .replace(/\n{3,}/g, "\n\n")
+        .replace(/\{\n\n/g, "{\n"),
+    )
     .reduce((all, each) => all + (each.includes("\n") || all.endsWith("}") ? "\n\n" : "\n") + each)
     .replace(/^(?=.)/gm, "  ");
   texts.set(key, { text, globals: [...names].filter((name) => !BY_NAME.has(name)) });

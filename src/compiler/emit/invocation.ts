@@ -34,12 +34,18 @@ export function linkFor({ links, spec }: Emitter, copy: Copy): Doc[] {
 function bodyOf(emitter: Emitter, copy: Copy, keepsResult: boolean, droppedReturn?: Node): Doc[] {
   const fn = copy.root as FunctionNode;
   if (fn.body.type === "BlockStatement") {
-    return renderStatements(emitter, { copy }, fn, droppedReturn && [{ start: droppedReturn.start, end: droppedReturn.end, doc: ERASED }]);
+    return renderStatements(
+      emitter,
+      { copy },
+      fn,
+      droppedReturn && [{ start: droppedReturn.start, end: droppedReturn.end, doc: ERASED }],
+    );
   }
   if (droppedReturn) return [];
   const node = unwrap(fn.body);
   const rewrite = copy.rewrites.get(node);
-  if (rewrite && !(keepsResult && ["expansion", "function", "macro", "passed", "guarded call"].includes(rewrite.kind))) return [place(emitter, emitter.rewrite(copy, node, rewrite), "statements")];
+  if (rewrite && !(keepsResult && ["expansion", "function", "macro", "passed", "guarded call"].includes(rewrite.kind)))
+    return [place(emitter, emitter.rewrite(copy, node, rewrite), "statements")];
   const doc = rewrite ? place(emitter, emitter.rewrite(copy, node, rewrite), "expression") : render(emitter, { copy }, fn.body);
   return [keepsResult ? ["return ", doc, ";"] : isOperand(node) && node === fn.body ? [doc, ";"] : ["void (", doc, ");"]];
 }
@@ -48,10 +54,18 @@ function bodyOf(emitter: Emitter, copy: Copy, keepsResult: boolean, droppedRetur
 function functionFrom(copy: Copy, parameters: Doc[], statements: Doc[], isAsync: boolean): Doc {
   const fn = copy.root as FunctionNode;
   const scope = copy.module.scopes.get(fn)!;
-  const directives = fn.body.type === "BlockStatement" ? fn.body.directives.map(({ value }) => `${copy.module.text.slice(value.start, value.end)};`) : [];
+  const directives =
+    fn.body.type === "BlockStatement"
+      ? fn.body.directives.map(({ value }) => `${copy.module.text.slice(value.start, value.end)};`)
+      : [];
   const body = block([...directives, ...statements]);
-  const name = fn.type === "FunctionExpression" && fn.id && copy.module.declarations.get(fn.id)!.references.length > 0 ? fn.id.name : "";
-  const doc = [isAsync ? "async " : "", name || usesImplicit(scope) ? [`function ${name}(`, commas(parameters), ") "] : ["(", commas(parameters), ") => "], body];
+  const name =
+    fn.type === "FunctionExpression" && fn.id && copy.module.declarations.get(fn.id)!.references.length > 0 ? fn.id.name : "";
+  const doc = [
+    isAsync ? "async " : "",
+    name || usesImplicit(scope) ? [`function ${name}(`, commas(parameters), ") "] : ["(", commas(parameters), ") => "],
+    body,
+  ];
   return scope.parent!.isStrict && !isStrictAt(copy.host) ? inStrictMode(doc) : doc;
 }
 
@@ -73,12 +87,19 @@ function needsFunction({ copy, caller, parameters, args, receiver, droppedReturn
   const isPlainArgument = (argument: Node): boolean =>
     argument.type !== "SpreadElement" &&
     (!isAnonymous(argument) || caller.rewrites.has(unwrap(argument))) &&
-    !within(caller.module.references, argument).some(({ name }) => scope.bindings.has(name) && !copy.erased.has(scope.bindings.get(name)!) && !caller.rewrites.has(unwrap(argument)));
+    !within(caller.module.references, argument).some(
+      ({ name }) =>
+        scope.bindings.has(name) && !copy.erased.has(scope.bindings.get(name)!) && !caller.rewrites.has(unwrap(argument)),
+    );
   return (
-    hoists || usesImplicit(scope) || receiver !== undefined || returns.some((each) => each !== droppedReturn) ||
+    hoists ||
+    usesImplicit(scope) ||
+    receiver !== undefined ||
+    returns.some((each) => each !== droppedReturn) ||
     (fn.body.type === "BlockStatement" && fn.body.directives.length > 0) ||
     (scope.isStrict && !isStrictAt(copy.host)) ||
-    args.length > parameters.length || !args.every(isPlainArgument) ||
+    args.length > parameters.length ||
+    !args.every(isPlainArgument) ||
     parameters.some(({ type }) => type === "RestElement" || type === "AssignmentPattern")
   );
 }
@@ -88,18 +109,32 @@ export function writeInvocation(emitter: Emitter, invocation: Invocation, frame:
   const fn = copy.root as FunctionNode;
   const scope = copy.module.scopes.get(fn)!;
   const { given, deferTo } = frame;
-  const isCalled = givesResult || deferTo !== undefined || needsFunction(invocation) || (given !== undefined && "parameter" in given && scope.body.hoists);
+  const isCalled =
+    givesResult ||
+    deferTo !== undefined ||
+    needsFunction(invocation) ||
+    (given !== undefined && "parameter" in given && scope.body.hoists);
   const anchors = byName.map((anchor) => ({ isOutside: anchor.copy === caller, code: writeAnchor(emitter, anchor) }));
-  const anchorsAt = (isOutside: boolean): Doc[] => anchors.filter((each) => each.isOutside === isOutside).flatMap(({ code }) => statementsOf(code()));
-  const patterns = given && "parameter" in given ? [given.parameter] : parameters.map((parameter) => renderPattern(emitter, { copy }, parameter));
-  const values = given ? ["value" in given ? given.value : `...${given.spread}`] : args.map((argument) => render(emitter, { copy: caller }, argument));
+  const anchorsAt = (isOutside: boolean): Doc[] =>
+    anchors.filter((each) => each.isOutside === isOutside).flatMap(({ code }) => statementsOf(code()));
+  const patterns =
+    given && "parameter" in given
+      ? [given.parameter]
+      : parameters.map((parameter) => renderPattern(emitter, { copy }, parameter));
+  const values = given
+    ? ["value" in given ? given.value : `...${given.spread}`]
+    : args.map((argument) => render(emitter, { copy: caller }, argument));
   const receiver = frame.receiver ?? (invocation.receiver && renderOperand(emitter, caller, invocation.receiver));
   const body = bodyOf(emitter, copy, givesResult, droppedReturn);
   linkFor(emitter, copy);
 
   const isGone = (binding: Binding | undefined): boolean => {
     const meaning = binding && emitter.spec.meaningOf(binding, copy);
-    const isStub = meaning?.type === "closure" && meaning.declares === "specs" && (meaning.isArgument || meaning.copy === copy) && (!meaning.title || meaning.title.type === "StringLiteral");
+    const isStub =
+      meaning?.type === "closure" &&
+      meaning.declares === "specs" &&
+      (meaning.isArgument || meaning.copy === copy) &&
+      (!meaning.title || meaning.title.type === "StringLiteral");
     return binding !== undefined && (copy.erased.has(binding) || (isStub && isForgotten(emitter, binding)));
   };
 
@@ -107,16 +142,29 @@ export function writeInvocation(emitter: Emitter, invocation: Invocation, frame:
     const before = [...linkFor(emitter, copy), ...anchorsAt(true)];
     const head = [...frame.head(), ...anchorsAt(false)];
     if (isCalled) {
-      const callee = functionFrom(copy, patterns, [...head, ...body], fn.async === true && ((scope.body.awaits && !copy.isFresh) || givesResult));
+      const callee = functionFrom(
+        copy,
+        patterns,
+        [...head, ...body],
+        fn.async === true && ((scope.body.awaits && !copy.isFresh) || givesResult),
+      );
       const called = receiver ? call(["(", callee, ").call"], receiver, ...values) : call(["(", callee, ")"], ...values);
       const expression = deferTo ? call(deferTo, receiver || values.length > 0 ? ["() => ", called] : callee) : called;
       return { statements: givesResult ? before : [...before, frame.heading], expression };
     }
-    const keyword = parameters.flatMap(boundBy).some((name) => copy.module.declarations.get(name)!.isReassigned) ? "let " : "const ";
+    const keyword = parameters.flatMap(boundBy).some((name) => copy.module.declarations.get(name)!.isReassigned)
+      ? "let "
+      : "const ";
     const bound =
       given && "spread" in given
-        ? patterns.length > 0 ? [[keyword, "[", commas(patterns), `] = ${given.spread};`]] : []
-        : patterns.flatMap((pattern, index) => (!given && isGone(copy.module.declarations.get(parameters[index]!)) ? [] : [[keyword, pattern, " = ", values[index] ?? "undefined", ";"]]));
+        ? patterns.length > 0
+          ? [[keyword, "[", commas(patterns), `] = ${given.spread};`]]
+          : []
+        : patterns.flatMap((pattern, index) =>
+            !given && isGone(copy.module.declarations.get(parameters[index]!))
+              ? []
+              : [[keyword, pattern, " = ", values[index] ?? "undefined", ";"]],
+          );
     const statements = [...bound, ...head, ...body];
     const declares = scope.declaresTypes || hoistsMocks(copy.module, fn) || ![...scope.bindings.values()].every(isGone);
     return { statements: [...before, ...(declares ? [frame.heading, block(statements)] : statements)] };
@@ -127,9 +175,14 @@ export function writeInvocation(emitter: Emitter, invocation: Invocation, frame:
 export function writeExpansion(emitter: Emitter, invocation: Invocation, node: Node): () => Code {
   const { copy, caller, closure } = invocation;
   const { position } = positionOf(node);
-  const isGroupBody = position === "body" && node.parent === caller.root && [...emitter.plan.groups.keys()].some(({ body }) => body?.copy === caller);
-  const givesResult = closure.node.async || (node.type !== "VariableDeclarator" && !position.startsWith("statement") && !isGroupBody);
-  const spelling = copy.callee && /[\w$]*(?=\W*$)/.exec(caller.module.text.slice(copy.callee.node.start, copy.callee.node.end))![0];
+  const isGroupBody =
+    position === "body" &&
+    node.parent === caller.root &&
+    [...emitter.plan.groups.keys()].some(({ body }) => body?.copy === caller);
+  const givesResult =
+    closure.node.async || (node.type !== "VariableDeclarator" && !position.startsWith("statement") && !isGroupBody);
+  const spelling =
+    copy.callee && /[\w$]*(?=\W*$)/.exec(caller.module.text.slice(copy.callee.node.start, copy.callee.node.end))![0];
   const heading = spelling ? [GAP, label(emitter, `${spelling}()`, { node: closure.node, copy })] : ERASED;
   return writeInvocation(emitter, invocation, { head: () => [], heading }, givesResult);
 }

@@ -69,7 +69,13 @@ export class Links {
   variableOf(owner: Anchor | Loop): string {
     const first = "anchors" in owner ? owner.anchors[0]! : owner;
     if (first.copy.unit !== this.spec.entry) return `${this.tableOf(first.copy.unit)}.${first.key!}`;
-    if (!this.variables.has(owner)) this.variables.set(owner, this.names.fresh("anchors" in owner ? "hooks" : identifierFrom(owner.label, owner.label.endsWith("Override") ? "" : "link")));
+    if (!this.variables.has(owner))
+      this.variables.set(
+        owner,
+        this.names.fresh(
+          "anchors" in owner ? "hooks" : identifierFrom(owner.label, owner.label.endsWith("Override") ? "" : "link"),
+        ),
+      );
     return this.variables.get(owner)!;
   }
 
@@ -87,7 +93,8 @@ export class Links {
 
   /** The name under which another module's exported table is imported. */
   tableOf(unit: Unit): string {
-    if (!this.tables.has(unit)) this.tables.set(unit, this.names.fresh(identifierFrom(/[^\\/.]*(?=[^\\/]*$)/.exec(unit.module.file)![0], "module")));
+    if (!this.tables.has(unit))
+      this.tables.set(unit, this.names.fresh(identifierFrom(/[^\\/.]*(?=[^\\/]*$)/.exec(unit.module.file)![0], "module")));
     return this.tables.get(unit)!;
   }
 
@@ -97,7 +104,9 @@ export class Links {
       const closure = copy.closure!;
       const isUniversal = closure.copy.unit !== this.spec.entry;
       const spelling = copy.callee!.copy.module.text.slice(copy.callee!.node.start, copy.callee!.node.end);
-      const name = (isUniversal && this.universal.get(closure)) || this.names.fresh(identifierFrom(/[\w$]*(?=\W*$)/.exec(spelling)![0], "scope"));
+      const name =
+        (isUniversal && this.universal.get(closure)) ||
+        this.names.fresh(identifierFrom(/[\w$]*(?=\W*$)/.exec(spelling)![0], "scope"));
       if (isUniversal) this.universal.set(closure, name);
       this.ofCopies.set(copy, { name, isUniversal, source: this.tools.scopeOf(copy.callee!) });
     }
@@ -120,9 +129,11 @@ export class Links {
     const { binding, name } = reference;
     const hosts = this.hostsOf(copy);
     const seen = hosts.map((host) => (host === ELSEWHERE ? undefined : visibleAt(name, host)));
-    if (!binding) return seen.some((found) => found?.binding?.identifier) ? { text: `globalThis.${name}`, isUniversal: true } : undefined;
+    if (!binding)
+      return seen.some((found) => found?.binding?.identifier) ? { text: `globalThis.${name}`, isUniversal: true } : undefined;
     const owner = ownerOf(binding, copy);
-    const isSame = (found: (typeof seen)[number]): boolean => found !== undefined && (found.binding === binding ? found.copy === owner : this.importsTheSame(binding, owner, found));
+    const isSame = (found: (typeof seen)[number]): boolean =>
+      found !== undefined && (found.binding === binding ? found.copy === owner : this.importsTheSame(binding, owner, found));
     if (seen.every(isSame)) return undefined;
 
     const isWrittenHere = copy.parent!.unit === this.spec.entry;
@@ -131,7 +142,9 @@ export class Links {
     const key = KEYS[name] ?? (OWN_KEYS.test(name) ? `${name}_` : name);
     if (isWrittenHere) {
       const { closure } = copy;
-      const fields = closure ? (this.ofClosures.get(closure) ?? this.ofClosures.set(closure, new Map()).get(closure)!) : this.fieldsOf(piece!.anchor!);
+      const fields = closure
+        ? (this.ofClosures.get(closure) ?? this.ofClosures.set(closure, new Map()).get(closure)!)
+        : this.fieldsOf(piece!.anchor!);
       fields.set(key, accessors(key, outer?.text ?? name, binding, outer === undefined));
     }
 
@@ -143,7 +156,8 @@ export class Links {
     }
     if (!copy.closure) return { text: `${this.linkOf(anchor)}.${key}`, isUniversal: false };
     const scopeKey = `scope${anchor.pieces.indexOf(piece) || ""}`;
-    if (isWrittenHere && !this.fieldsOf(anchor).has(scopeKey)) this.fieldsOf(anchor).set(scopeKey, [[`${scopeKey}: `, this.tools.scopeOf(copy.callee!)]]);
+    if (isWrittenHere && !this.fieldsOf(anchor).has(scopeKey))
+      this.fieldsOf(anchor).set(scopeKey, [[`${scopeKey}: `, this.tools.scopeOf(copy.callee!)]]);
     return { text: `${this.linkOf(anchor)}.${scopeKey}.${key}`, isUniversal: false };
   }
 
@@ -175,7 +189,8 @@ function visibleAt(name: string, from: Site): { binding: Binding | undefined; co
 function accessors(key: string, text: string, { name, kind, isReassigned }: Binding, isDirect: boolean): Doc[] {
   if (name === "import" && isDirect) return ["import: (specifier) => import(/* @vite-ignore */ specifier)"];
   if (name === "this" || name === "arguments" || name === "new.target") return [`${key}: ${text}`];
-  const read = kind === "implicit" && isDirect && name !== "import.meta" ? `typeof ${name} === "undefined" ? undefined : ${name}` : text;
+  const read =
+    kind === "implicit" && isDirect && name !== "import.meta" ? `typeof ${name} === "undefined" ? undefined : ${name}` : text;
   const parameter = text.startsWith("value") ? "next" : "value";
   return [`get ${key}() { return ${read}; }`, ...(isReassigned ? [`set ${key}(${parameter}) { ${text} = ${parameter}; }`] : [])];
 }

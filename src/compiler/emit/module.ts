@@ -8,7 +8,16 @@ import { isTypeScript, specifierFor } from "../paths.js";
 import { declareLinks, exportedLinks } from "./anchors.js";
 import { call, lines, NEWLINE, object, quote, tallObject, type Doc, type Later } from "./doc.js";
 import { memo, slotOf, type Emitter } from "./emitter.js";
-import { declareGroup, fence, fencesTopLevel, firstGroupHook, hooksFunction, hooksOf, isDeferred, needsMochaOrder } from "./group.js";
+import {
+  declareGroup,
+  fence,
+  fencesTopLevel,
+  firstGroupHook,
+  hooksFunction,
+  hooksOf,
+  isDeferred,
+  needsMochaOrder,
+} from "./group.js";
 import { render } from "./render.js";
 import { TARGET_WRITERS, type Ending } from "./targets.js";
 import { field } from "./titles.js";
@@ -21,7 +30,9 @@ const hasSuiteHooks = ({ root }: Unit): boolean => root.hooks.some(({ scope }) =
 
 /** The environment variable by which a global set-up says that it has run a module's suite hooks. */
 function suiteKey({ root }: Unit): string {
-  const hooks = root.hooks.filter(({ scope }) => scope === "suite").map(({ name, anchor }) => `${name} ${anchor.copy.module.file.split(/[\\/]/).at(-1)!.split(".")[0]!}`);
+  const hooks = root.hooks
+    .filter(({ scope }) => scope === "suite")
+    .map(({ name, anchor }) => `${name} ${anchor.copy.module.file.split(/[\\/]/).at(-1)!.split(".")[0]!}`);
   return `SPECFLAT_SUITE_${createHash("sha1").update(hooks.join()).digest("hex").slice(0, 8)}`;
 }
 
@@ -47,7 +58,9 @@ class ModuleEnding implements Ending {
     memo(this.emitter, "namespace", specifier, () => {
       const name = this.emitter.names.fresh(base);
       const isEsm = this.module.format === "esm" || specifier === "vitest";
-      this.importLines.push(isEsm ? `import * as ${name} from ${quote(specifier)};` : `const ${name} = require(${quote(specifier)});`);
+      this.importLines.push(
+        isEsm ? `import * as ${name} from ${quote(specifier)};` : `const ${name} = require(${quote(specifier)});`,
+      );
       return name;
     });
 
@@ -90,11 +103,18 @@ function closingOf(emitter: Emitter, ending: ModuleEnding): Doc[] {
   const deferred = [...plan.groups.keys()].filter((group) => isDeferred(emitter, group));
   const waits = deferred.some(({ body }) => body!.closure.node.async);
   const all = call(helpers.use("allTests"));
-  const suites = options.target === "module" ? [] : spec.setups.filter(hasSuiteHooks).map((unit) => field(suiteKey(unit), `${links.tableOf(unit)}.$suite`));
+  const suites =
+    options.target === "module"
+      ? []
+      : spec.setups.filter(hasSuiteHooks).map((unit) => field(suiteKey(unit), `${links.tableOf(unit)}.$suite`));
   return [
     ...(deferred.length > 0 ? [`${waits ? "await " : ""}${helpers.use("runLater")}();`] : []),
     ...(ending.isFenced ? [`${helpers.use("unfenceRunner")}();`] : []),
-    ...TARGET_WRITERS[options.target].closing(ending, needsMochaOrder(emitter) ? call(helpers.use("ownExamplesFirst"), all) : all, suites.length > 0 ? [object([field("suites", object(suites))])] : []),
+    ...TARGET_WRITERS[options.target].closing(
+      ending,
+      needsMochaOrder(emitter) ? call(helpers.use("ownExamplesFirst"), all) : all,
+      suites.length > 0 ? [object([field("suites", object(suites))])] : [],
+    ),
   ];
 }
 
@@ -105,8 +125,14 @@ function writeSuite(emitter: Emitter, ending: ModuleEnding): { statements: Doc[]
   const suite = names.fresh("suite");
   const announced = options.target === "module" ? suite : names.fresh("announcedSuite");
   const statements = [
-    [`const ${suite} = `, call(helpers.use("suiteHooks"), hooksFunction(emitter, plan.suites.get(spec.entry)!, spec.entry.root)), ";"],
-    ...(announced === suite ? [] : [[`const ${announced} = `, call(helpers.use("announced"), quote(suiteKey(spec.entry)), suite), ";"]]),
+    [
+      `const ${suite} = `,
+      call(helpers.use("suiteHooks"), hooksFunction(emitter, plan.suites.get(spec.entry)!, spec.entry.root)),
+      ";",
+    ],
+    ...(announced === suite
+      ? []
+      : [[`const ${announced} = `, call(helpers.use("announced"), quote(suiteKey(spec.entry)), suite), ";"]]),
     ...ending.exporting({ setup: `${announced}.setup`, teardown: `${announced}.teardown` }),
   ];
   return { statements, fields: [field("$suite", suite)] };
@@ -127,22 +153,40 @@ export function writeModule(emitter: Emitter): Doc {
   const defaults = new Map(exportedValues.map((value) => [value, initOf(emitter, value.definition!, false)]));
   const suite = writeSuite(emitter, ending);
 
-  const [top, opening]: Later[] = [{ kind: "later", doc: undefined }, { kind: "later", doc: undefined }];
+  const [top, opening]: Later[] = [
+    { kind: "later", doc: undefined },
+    { kind: "later", doc: undefined },
+  ];
   const { first, afterImports } = insertionPoints(module);
   const mapComment = MAP_COMMENT.exec(module.text);
   const whole: Span = { start: 0, end: mapComment?.index ?? module.text.length };
-  const insertions = [{ start: first, end: first, doc: top! }, { start: afterImports ?? first, end: afterImports ?? first, doc: opening! }];
+  const insertions = [
+    { start: first, end: first, doc: top! },
+    { start: afterImports ?? first, end: afterImports ?? first, doc: opening! },
+  ];
   const source = render(emitter, { copy }, whole, { insertions, base: 0 });
 
   // Only now is it known what the code needs, and each part that waited for that may add a helper.
   for (const complete of emitter.pending) complete();
   const handedOver = handOver(emitter);
-  const table = [...(isShared ? exportedLinks(emitter, root) : []), ...exportedValues.map((value) => field(value.key!, slotOf(emitter, value))), ...suite.fields];
-  const closing = [...handedOver, ...suite.statements, ...(table.length > 0 ? ending.exporting({ [TABLE]: tallObject(table) }) : [])];
+  const table = [
+    ...(isShared ? exportedLinks(emitter, root) : []),
+    ...exportedValues.map((value) => field(value.key!, slotOf(emitter, value))),
+    ...suite.fields,
+  ];
+  const closing = [
+    ...handedOver,
+    ...suite.statements,
+    ...(table.length > 0 ? ending.exporting({ [TABLE]: tallObject(table) }) : []),
+  ];
   const variables = [...links.universal.values()];
   const statements = [
     ...(hasTests ? (TARGET_WRITERS[options.target].opening?.(ending) ?? []) : []),
-    ...[...slots].map(([value, name]) => [`const ${name} = `, call(helpers.use("slot"), quote(value.name), ...(defaults.get(value) ?? [])), ";"]),
+    ...[...slots].map(([value, name]) => [
+      `const ${name} = `,
+      call(helpers.use("slot"), quote(value.name), ...(defaults.get(value) ?? [])),
+      ";",
+    ]),
     ...(variables.length > 0 ? [`let ${variables.join(", ")};`] : []),
     ...declareLinks(emitter, root),
     ...topLevels,

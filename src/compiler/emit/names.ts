@@ -5,7 +5,8 @@ import type { Binding } from "../parse/scope.js";
 import type { ExamplePlan, Plan } from "../plan/plan.js";
 import { piecesOf } from "../plan/values.js";
 
-const RESERVED = /^(await|break|case|catch|class|const|continue|debugger|default|delete|do|else|enum|export|extends|false|finally|for|function|if|import|in|instanceof|let|new|null|return|static|super|switch|this|throw|true|try|typeof|var|void|while|with|yield|arguments|eval|implements|interface|package|private|protected|public)$/;
+const RESERVED =
+  /^(await|break|case|catch|class|const|continue|debugger|default|delete|do|else|enum|export|extends|false|finally|for|function|if|import|in|instanceof|let|new|null|return|static|super|switch|this|throw|true|try|typeof|var|void|while|with|yield|arguments|eval|implements|interface|package|private|protected|public)$/;
 
 export const isReserved = (name: string): boolean => RESERVED.test(name);
 
@@ -17,7 +18,8 @@ interface Spellings {
 function spellingsOf(module: Module): Spellings {
   const bindings = new Map<string, Binding[]>();
   const globals = new Set<string>();
-  for (const binding of module.declarations.values()) (bindings.get(binding.name) ?? bindings.set(binding.name, []).get(binding.name)!).push(binding);
+  for (const binding of module.declarations.values())
+    (bindings.get(binding.name) ?? bindings.set(binding.name, []).get(binding.name)!).push(binding);
   for (const { name, binding } of module.references) if (!binding?.identifier) globals.add(name);
   return { bindings, globals };
 }
@@ -38,7 +40,9 @@ export class Names {
 
   constructor(spec: Spec) {
     this.spec = spec;
-    this.sources = [...new Set([...spec.bodies, ...spec.pieces.map(({ copy }) => copy)].map(({ module }) => module))].map((module) => derive(module, spellingsOf));
+    this.sources = [...new Set([...spec.bodies, ...spec.pieces.map(({ copy }) => copy)].map(({ module }) => module))].map(
+      (module) => derive(module, spellingsOf),
+    );
   }
 
   /** A name that means nothing else anywhere. */
@@ -49,7 +53,8 @@ export class Names {
   /** A name for use outside the tests, which the locals of a hook or an example may shadow. */
   atLoad(base: string): string {
     const roots = new Set(this.spec.bodies.map(({ root }) => root));
-    const isHarmless = (binding: Binding): boolean => !roots.has(binding.scope.body.scope.node) || this.spec.bodies.some(({ erased }) => erased.has(binding));
+    const isHarmless = (binding: Binding): boolean =>
+      !roots.has(binding.scope.body.scope.node) || this.spec.bodies.some(({ erased }) => erased.has(binding));
     return this.claim(base, isHarmless, this.spec.dialect !== undefined && Object.hasOwn(this.spec.dialect.words, base));
   }
 
@@ -63,7 +68,9 @@ export class Names {
     const isFree = (name: string): boolean =>
       !this.given.has(name) &&
       !isReserved(name) &&
-      this.sources.every(({ bindings, globals }) => (isGlobalHarmless || !globals.has(name)) && (bindings.get(name)?.every(isHarmless) ?? true));
+      this.sources.every(
+        ({ bindings, globals }) => (isGlobalHarmless || !globals.has(name)) && (bindings.get(name)?.every(isHarmless) ?? true),
+      );
     let count = this.counts.get(base) ?? 1;
     let name = count === 1 ? base : `${base}$${count}`;
     while (!isFree(name)) name = `${base}$${(count += 1)}`;
@@ -81,7 +88,10 @@ export class Names {
       const { example, steps, values } = planned;
       if (previous?.steps !== steps || previous.values !== values) {
         held = [...values.map(({ value }) => value), ...steps.flatMap(({ hook }) => hook.declares ?? [])];
-        const pieces = [...steps.flatMap(({ hook }) => hook.piece ?? []), ...values.flatMap(({ needed }) => needed.flatMap(piecesOf))];
+        const pieces = [
+          ...steps.flatMap(({ hook }) => hook.piece ?? []),
+          ...values.flatMap(({ needed }) => needed.flatMap(piecesOf)),
+        ];
         const taken = new Set<string>();
         for (const value of held) {
           if (taken.has(value.name) || pieces.some(({ uses }) => uses.names.has(value.name))) displaced.add(value);
@@ -91,7 +101,9 @@ export class Names {
       for (const value of held) if (example.body!.uses.names.has(value.name)) displaced.add(value);
       previous = planned;
     }
-    const keepers = this.spec.values.filter((value) => !displaced.has(value) && !this.given.has(value.name) && !isReserved(value.name));
+    const keepers = this.spec.values.filter(
+      (value) => !displaced.has(value) && !this.given.has(value.name) && !isReserved(value.name),
+    );
     for (const value of keepers) this.ofValues.set(value, value.name);
     for (const { name } of keepers) this.given.add(name);
   }

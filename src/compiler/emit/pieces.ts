@@ -3,7 +3,17 @@ import { isStrictAt } from "../collect/copy.js";
 import type { Dialect } from "../collect/dialects.js";
 import { statementOf } from "../collect/syntax.js";
 import type { Anchor, Group, Piece } from "../collect/tree.js";
-import { boundBy, isPlainlySync, keyOf, memberOn, parametersOf, unwrap, within, type FunctionNode, type Node } from "../parse/ast.js";
+import {
+  boundBy,
+  isPlainlySync,
+  keyOf,
+  memberOn,
+  parametersOf,
+  unwrap,
+  within,
+  type FunctionNode,
+  type Node,
+} from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
 import { usesImplicit, type Scope } from "../parse/scope.js";
 import { array, arrow, block, call, commas, type Doc } from "./doc.js";
@@ -32,7 +42,10 @@ export interface Statements {
   endsFunction?: boolean | undefined;
 }
 
-export const contextOf = (piece: Piece): Context => ({ copy: piece.copy, inTest: piece.runsIn === "example" ? piece : undefined });
+export const contextOf = (piece: Piece): Context => ({
+  copy: piece.copy,
+  inTest: piece.runsIn === "example" ? piece : undefined,
+});
 
 export function functionOf({ form, copy }: Piece): { node: FunctionNode; scope: Scope } | undefined {
   return form === "function" ? { node: copy.root as FunctionNode, scope: copy.module.scopes.get(copy.root)! } : undefined;
@@ -53,7 +66,8 @@ export const inStrictMode = (fn: Doc): Doc => ["(() => ", block(['"use strict";'
 /** The callback as an expression. */
 export function callbackOf(emitter: Emitter, piece: Piece, subject: string, context = contextOf(piece)): Doc {
   const { anchor, form, copy } = piece;
-  if (form === "held") return anchor ? `${emitter.links.linkOf(anchor)}.${heldKey(anchor, piece)}` : emitter.helpers.member(subject, "given");
+  if (form === "held")
+    return anchor ? `${emitter.links.linkOf(anchor)}.${heldKey(anchor, piece)}` : emitter.helpers.member(subject, "given");
   return memo(emitter, context.inTest ? "callback in test" : "callback", piece, () => {
     const doc = render(emitter, context, copy.root);
     return losesStrictness(emitter, piece) ? inStrictMode(doc) : doc;
@@ -88,7 +102,10 @@ export function mayCallPending(piece: Piece, index: number): boolean {
   if (!fn || usesImplicit(fn.scope, "arguments")) return true;
   const isOther = (node: Node | undefined): boolean => node !== undefined && ![undefined, "pending"].includes(keyOf(node));
   if (parameter?.type === "ObjectPattern") return !parameter.properties.every(isOther);
-  return parameter !== undefined && !piece.copy.module.declarations.get(parameter)?.references.every(({ node }) => isOther(memberOn(node)));
+  return (
+    parameter !== undefined &&
+    !piece.copy.module.declarations.get(parameter)?.references.every(({ node }) => isOther(memberOn(node)))
+  );
 }
 
 function argumentsOf({ helpers, subjects }: Emitter, { dialect, subject, row }: Calling): Doc | undefined {
@@ -112,7 +129,11 @@ export function callOf(emitter: Emitter, piece: Piece, calling: Calling): Doc {
 
 /** Whether the runtime can call it as it is, with the example or the group as its argument. */
 export function isCallableAsIs(emitter: Emitter, piece: Piece, { dialect, row }: Calling): boolean {
-  return !needsRunnerCall(emitter, piece, dialect) && piece.form === "function" && (takesNothing(piece) || (dialect.name === "specflat" && !row));
+  return (
+    !needsRunnerCall(emitter, piece, dialect) &&
+    piece.form === "function" &&
+    (takesNothing(piece) || (dialect.name === "specflat" && !row))
+  );
 }
 
 /** A Mocha hook has the timeout of its own group, and a Jest body may return nothing but a promise. */
@@ -122,12 +143,21 @@ function needsRunnerCall(emitter: Emitter, piece: Piece, dialect: Dialect): bool
 }
 
 function hasSuiteSettings(emitter: Emitter): boolean {
-  return memo(emitter, "suite settings", emitter.plan, () => [...emitter.plan.groups.keys()].some(({ settings, body, site }) => settings.length > 0 || (body && usesImplicit(site.scope, "this"))));
+  return memo(emitter, "suite settings", emitter.plan, () =>
+    [...emitter.plan.groups.keys()].some(
+      ({ settings, body, site }) => settings.length > 0 || (body && usesImplicit(site.scope, "this")),
+    ),
+  );
 }
 
 /** A `jest.mock` call is hoisted to the top of its block, so the block has to stay. */
 export function hoistsMocks(module: Module, node: Node): boolean {
-  return module.top.bindings.has("jest") && within(module.references, node).some((each) => each.name === "jest" && /mock$/i.test(keyOf(memberOn(each.node) ?? node) ?? ""));
+  return (
+    module.top.bindings.has("jest") &&
+    within(module.references, node).some(
+      (each) => each.name === "jest" && /mock$/i.test(keyOf(memberOn(each.node) ?? node) ?? ""),
+    )
+  );
 }
 
 /** Whether its statements mean the same outside it. `isLast` means that nothing follows them in their new function. */
@@ -142,12 +172,17 @@ export function canSplice(emitter: Emitter, piece: Piece, calling: Calling, isLa
   const bindsParameters = calling.dialect.name === "specflat" || calling.dialect.name === "vitest";
   const isNamedInside = node.type === "FunctionExpression" && node.id && module.declarations.get(node.id)!.references.length > 0;
   return (
-    !node.generator && !isNamedInside && !usesImplicit(scope) && !statements?.directives.length && !losesStrictness(emitter, piece) &&
+    !node.generator &&
+    !isNamedInside &&
+    !usesImplicit(scope) &&
+    !statements?.directives.length &&
+    !losesStrictness(emitter, piece) &&
     (parameters.length === 0 || bindsParameters) &&
     !needsRunnerCall(emitter, piece, calling.dialect) &&
     (isLast || (!hoists && returns.every((each) => each === statements!.body.at(-1)))) &&
     !(hoists && parameters.length > 0) &&
-    within(module.dynamicScopes, node).length === 0 && !(!scope.isStrict && /\bawait\b/.test(module.text.slice(node.start, node.end)) && !node.async)
+    within(module.dynamicScopes, node).length === 0 &&
+    !(!scope.isStrict && /\bawait\b/.test(module.text.slice(node.start, node.end)) && !node.async)
   );
 }
 
@@ -174,7 +209,10 @@ export function splice(emitter: Emitter, piece: Piece, calling: Calling, isLast:
   const finish = (result: Node): Doc => {
     const doc = render(emitter, context, result);
     const isEnclosed = isOperand(result) || result.type === "NewExpression";
-    if (isPlainlySync(result) && !calling.returnsCleanUp) return /^[{[(`+\-/]|^(function|class|async|let)\b/.test(piece.copy.module.text.slice(result.start, result.start + 9)) ? ["void (", doc, ");"] : [doc, ";"];
+    if (isPlainlySync(result) && !calling.returnsCleanUp)
+      return /^[{[(`+\-/]|^(function|class|async|let)\b/.test(piece.copy.module.text.slice(result.start, result.start + 9))
+        ? ["void (", doc, ");"]
+        : [doc, ";"];
     const isAwaited = result.type === "AwaitExpression" || isPlainlySync(result);
     const awaited = isAwaited ? doc : ["await ", isEnclosed ? doc : ["(", doc, ")"]];
     isAsync ||= !isAwaited;
@@ -210,7 +248,8 @@ function bindParameters(emitter: Emitter, piece: Piece, calling: Calling): Doc[]
 
 /** The user's comments on a hook or a definition. */
 export function commentsOn({ options }: Emitter, { node, copy }: Anchor): Doc[] {
-  const isFirstDeclarator = node.type === "VariableDeclarator" && node.parent.type === "VariableDeclaration" && node.parent.declarations[0] === node;
+  const isFirstDeclarator =
+    node.type === "VariableDeclarator" && node.parent.type === "VariableDeclaration" && node.parent.declarations[0] === node;
   const { position, statement } = positionOf(isFirstDeclarator ? statementOf(node) : node);
   const isMoved = position === "statements" && !statement!.type.startsWith("Export");
   const span = isMoved ? commentsAbove(copy.module, statement!) : undefined;
@@ -221,5 +260,8 @@ export function commentsOn({ options }: Emitter, { node, copy }: Anchor): Doc[] 
 export function thunkOf(emitter: Emitter, piece: Piece, context = contextOf(piece)): Doc {
   const doc = render(emitter, context, piece.copy.root);
   const node = unwrap(piece.copy.root);
-  return arrow("", piece.copy.module.text[piece.copy.root.start] === "{" || node.type === "SequenceExpression" ? ["(", doc, ")"] : doc);
+  return arrow(
+    "",
+    piece.copy.module.text[piece.copy.root.start] === "{" || node.type === "SequenceExpression" ? ["(", doc, ")"] : doc,
+  );
 }

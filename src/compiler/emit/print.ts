@@ -53,7 +53,15 @@ class Printer {
   readonly modules: Module[];
   readonly spans = new Map<Doc, Span>();
   private length = 0;
-  private state: LineState = { column: 0, lineIndent: 0, breaks: 0, opensBlock: false, swallowsBreak: false, segmentColumn: -1, isMapped: false };
+  private state: LineState = {
+    column: 0,
+    lineIndent: 0,
+    breaks: 0,
+    opensBlock: false,
+    swallowsBreak: false,
+    segmentColumn: -1,
+    isMapped: false,
+  };
   private readonly cursor: Cursor = { source: 0, line: 0, column: 0 };
   private readonly recordings = new Map<Repeated, Recording>();
   private recording: Recording | undefined;
@@ -120,13 +128,18 @@ class Printer {
   private append(text: string): void {
     this.code += text;
     this.length += text.length;
-    if (this.length > LIMITS.outputCharacters) throw new Refusal({ ...problems.tooLarge("characters of output", LIMITS.outputCharacters), ...pointAt(this.modules[0]!.file) });
+    if (this.length > LIMITS.outputCharacters)
+      throw new Refusal({
+        ...problems.tooLarge("characters of output", LIMITS.outputCharacters),
+        ...pointAt(this.modules[0]!.file),
+      });
   }
 
   private write(text: string, module?: Module, line?: SnippetLine): void {
     if (text === "") return;
     const { state } = this;
-    if (state.breaks > 0) this.startLine(state.breaks === 1 || state.opensBlock || (line ? text[0] : text) === "}" ? 1 : 2, state.lineIndent);
+    if (state.breaks > 0)
+      this.startLine(state.breaks === 1 || state.opensBlock || (line ? text[0] : text) === "}" ? 1 : 2, state.lineIndent);
     if (this.wantsMap && line?.first) this.mapLine(module!, line);
     else if (state.isMapped && text.length > 2) {
       this.startSegment(state.column);

@@ -2,7 +2,18 @@
 import { isClosedMacro } from "../collect/macros.js";
 import { awaitsIn, callAround, isTypeOf } from "../collect/syntax.js";
 import type { Copy, Piece, Value } from "../collect/tree.js";
-import { callOf, contains, isFunction, memberOn, siblingsOf, unwrap, wrapped, type FunctionNode, type Node, type Span } from "../parse/ast.js";
+import {
+  callOf,
+  contains,
+  isFunction,
+  memberOn,
+  siblingsOf,
+  unwrap,
+  wrapped,
+  type FunctionNode,
+  type Node,
+  type Span,
+} from "../parse/ast.js";
 import type { Reference } from "../parse/scope.js";
 import { key } from "./doc.js";
 import { local, previousName, slotOf, type Emitter } from "./emitter.js";
@@ -26,13 +37,23 @@ export function editReferences(emitter: Emitter, references: Reference[], contex
     const use = spec.useAt(reference, copy);
     const meaning = use?.meaning;
     const isRead = meaning?.type === "value" && copy.rewrites.get(use!.node)?.kind !== "passed";
-    if (isRead && meaning.kind !== "once") replace(edits, use!.node, readOf(emitter, meaning, reference, context, followed), copy, span);
-    else if (meaning?.type === "macro" && isTypeOf(wrapped(use!.node).parent)) edits.push(replacing(use!.node.start, use!.node.end, "(() => {})"));
-    else if (isClosedMacro(meaning) && meaning.word.role === "helper" && emitter.plan.examples.size > 0) replace(edits, use!.node, emitter.helpers.use(meaning.name), copy, span);
+    if (isRead && meaning.kind !== "once")
+      replace(edits, use!.node, readOf(emitter, meaning, reference, context, followed), copy, span);
+    else if (meaning?.type === "macro" && isTypeOf(wrapped(use!.node).parent))
+      edits.push(replacing(use!.node.start, use!.node.end, "(() => {})"));
+    else if (isClosedMacro(meaning) && meaning.word.role === "helper" && emitter.plan.examples.size > 0)
+      replace(edits, use!.node, emitter.helpers.use(meaning.name), copy, span);
     else {
       if (meaning && reference.binding) emitter.mentioned.add(reference.binding);
       const text = links.textOf(reference, copy);
-      if (isRead) replace(edits, use!.node, `${text ?? reference.name}${copy.module.text.slice(reference.node.end, use!.node.end).replace(/\s/g, "")}.value`, copy, span);
+      if (isRead)
+        replace(
+          edits,
+          use!.node,
+          `${text ?? reference.name}${copy.module.text.slice(reference.node.end, use!.node.end).replace(/\s/g, "")}.value`,
+          copy,
+          span,
+        );
       else if (text) replace(edits, reference.node, text, copy, span);
 
       const helper = followed && !inTest ? helperAround(reference, copy) : undefined;
@@ -45,15 +66,23 @@ export function editReferences(emitter: Emitter, references: Reference[], contex
   }
   for (const { body } of followed ? [...followed].filter(isFunction) : []) {
     const note = `const ${local(emitter, "caller")} = ${emitter.helpers.use("whoCalls")}();`;
-    if (body.type === "BlockStatement") edits.unshift(closing(body.directives.at(-1)?.end ?? body.start + 1, `${body.directives.length > 0 ? ";" : ""} ${note}`));
+    if (body.type === "BlockStatement")
+      edits.unshift(closing(body.directives.at(-1)?.end ?? body.start + 1, `${body.directives.length > 0 ? ";" : ""} ${note}`));
     else edits.unshift(opening(body.start, `{ ${note} return `), closing(body.end, "; }"));
   }
 }
 
-function readOf(emitter: Emitter, value: Value, reference: Reference, { copy, inTest }: Context, followed: Followed | undefined): string {
+function readOf(
+  emitter: Emitter,
+  value: Value,
+  reference: Reference,
+  { copy, inTest }: Context,
+  followed: Followed | undefined,
+): string {
   if (value.kind === "fresh") return emitter.names.of(value);
   const definition = inTest?.definition;
-  if (inTest) return `${definition?.isOverride && definition.value === value ? previousName(emitter, definition) : emitter.names.of(value)}.value`;
+  if (inTest)
+    return `${definition?.isOverride && definition.value === value ? previousName(emitter, definition) : emitter.names.of(value)}.value`;
   // An async helper, or one that makes callbacks, must note its caller before anything else runs.
   const helper = followed && helperAround(reference, copy);
   if (helper) followed.add(helper);
@@ -63,18 +92,26 @@ function readOf(emitter: Emitter, value: Value, reference: Reference, { copy, in
 /** The outermost function around a reference, if the reference may be evaluated after that function has returned. */
 function helperAround({ scope, start }: Reference, { root }: Copy): FunctionNode | undefined {
   const functions: FunctionNode[] = [];
-  for (let each = scope.body.scope; each.parent && each.node !== root && contains(root, each.node); each = each.parent.body.scope) {
+  for (
+    let each = scope.body.scope;
+    each.parent && each.node !== root && contains(root, each.node);
+    each = each.parent.body.scope
+  ) {
     if (isFunction(each.node)) functions.push(each.node);
   }
   const outermost = functions.at(-1);
-  return outermost && start >= outermost.body.start && (functions.length > 1 || outermost.async || outermost.generator) ? outermost : undefined;
+  return outermost && start >= outermost.body.start && (functions.length > 1 || outermost.async || outermost.generator)
+    ? outermost
+    : undefined;
 }
 
 // add("s") becomes example.within(() => add("s"))
 function follow({ helpers }: Emitter, edits: Edit[], call: Node, caller: string, isExample: boolean): void {
-  if (!awaitsIn(call)) return void edits.push(opening(call.start, `${helpers.member(caller, "within")}(() => `), closing(call.end, ")"));
+  if (!awaitsIn(call))
+    return void edits.push(opening(call.start, `${helpers.member(caller, "within")}(() => `), closing(call.end, ")"));
   const callee = call.type === "CallExpression" ? call.callee : undefined;
-  if (callee?.type === "Identifier" && isExample) edits.push(opening(callee.start, `${helpers.member(caller, "bound")}(`), closing(callee.end, ")"));
+  if (callee?.type === "Identifier" && isExample)
+    edits.push(opening(callee.start, `${helpers.member(caller, "bound")}(`), closing(callee.end, ")"));
 }
 
 /** Writes `text` for a name, in whatever position the name stands within the span that is being rendered. */
@@ -86,7 +123,8 @@ export function replace(edits: Edit[], node: Node, text: string, { module }: Cop
   const property = parent.type === "AssignmentPattern" && parent.left === node ? parent.parent : parent;
   const end = node.type === "Identifier" && node.typeAnnotation ? node.start + node.name.length : node.end;
 
-  if (property.type === "ObjectProperty" && property.shorthand && property.start === node.start) return void edits.push(replacing(node.start, end, `${name}: ${text}`));
+  if (property.type === "ObjectProperty" && property.shorthand && property.start === node.start)
+    return void edits.push(replacing(node.start, end, `${name}: ${text}`));
   if (isCallee(node) && contains(span, parent) && text.includes(".") && node.type !== "Import") {
     // A plain call has no `this`. A stack trace points at the parenthesis, so that must map to the name too.
     const opens = module.text[node.end] === "(" ? "(" : "";
@@ -95,7 +133,12 @@ export function replace(edits: Edit[], node: Node, text: string, { module }: Cop
   }
   edits.push(replacing(node.start, end, text.includes("(") && isConstructed(node) ? `(${text})` : text));
 
-  const source = parent.type === "AssignmentExpression" && parent.left === outer ? parent.right : parent.type === "VariableDeclarator" && parent.id === node ? parent.init : undefined;
+  const source =
+    parent.type === "AssignmentExpression" && parent.left === outer
+      ? parent.right
+      : parent.type === "VariableDeclarator" && parent.id === node
+        ? parent.init
+        : undefined;
   if (source && node.type === "Identifier" && isAnonymous(source)) {
     // A function takes its name from the variable that it is assigned to.
     edits.push(opening(source.start, `{ ${key(node.name)}: `), closing(source.end, ` }.${node.name}`));
@@ -104,7 +147,10 @@ export function replace(edits: Edit[], node: Node, text: string, { module }: Cop
 
 export function isAnonymous(expression: Node): boolean {
   const node = unwrap(expression);
-  return node.type === "ArrowFunctionExpression" || ((node.type === "FunctionExpression" || node.type === "ClassExpression") && !node.id);
+  return (
+    node.type === "ArrowFunctionExpression" ||
+    ((node.type === "FunctionExpression" || node.type === "ClassExpression") && !node.id)
+  );
 }
 
 function isCallee(node: Node): boolean {

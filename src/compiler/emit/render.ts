@@ -29,13 +29,17 @@ interface RenderOptions {
 }
 
 const DECLARES = new Set<Rewrite["kind"]>(["example", "group", "anchor", "expansion", "choice", "erase"]);
-const isStatement = ({ type }: Node): boolean => type.endsWith("Statement") || type.endsWith("Declaration") || type === "TSExportAssignment";
+const isStatement = ({ type }: Node): boolean =>
+  type.endsWith("Statement") || type.endsWith("Declaration") || type === "TSExportAssignment";
 
 export function positionOf(node: Node): { position: Position; statement: Node | undefined } {
   const outer = wrapped(node);
   const statement = isStatement(node) ? node : outer.parent.type === "ExpressionStatement" ? outer.parent : undefined;
   if (statement) return { position: siblingsOf(statement) ? "statements" : "statement", statement };
-  return { position: outer.parent.type === "ArrowFunctionExpression" && outer.parent.body === outer ? "body" : "expression", statement };
+  return {
+    position: outer.parent.type === "ArrowFunctionExpression" && outer.parent.body === outer ? "body" : "expression",
+    statement,
+  };
 }
 
 /** The comments that stand directly above a statement, other than the file's own heading. */
@@ -48,25 +52,37 @@ export function commentsAbove(module: Module, statement: Node): Span | undefined
     if (!/^[ \t]*\n[ \t]*$/.test(text.slice(comment.end, start)) || text.slice(lineStart, comment.start).trim() !== "") break;
     start = comment.start;
   }
-  return start < statement.start && statement !== program.body[0] ? { start, end: comments[firstFrom(comments, statement.start) - 1]!.end } : undefined;
+  return start < statement.start && statement !== program.body[0]
+    ? { start, end: comments[firstFrom(comments, statement.start) - 1]!.end }
+    : undefined;
 }
 
 /** A hook or a definition takes its comments with it into the tests. */
 function movesComments(node: Node, rewrite: Rewrite, { rewrites }: Copy): boolean {
   const [first] = node.type === "VariableDeclaration" ? node.declarations : [];
-  return rewrite.kind === "anchor" || (rewrite.kind === "declarators" && first !== undefined && rewrites.get(first)?.kind === "anchor");
+  return (
+    rewrite.kind === "anchor" || (rewrite.kind === "declarators" && first !== undefined && rewrites.get(first)?.kind === "anchor")
+  );
 }
 
 function replacementsIn(emitter: Emitter, copy: Copy): Replacement[] {
   return memo(emitter, "replacements", copy, () =>
     [...copy.rewrites]
-      .filter(([node, rewrite]) => rewrite.kind !== "passed" || (rewrite.value.kind !== "once" && node.parent.type !== "ExportSpecifier"))
+      .filter(
+        ([node, rewrite]) =>
+          rewrite.kind !== "passed" || (rewrite.value.kind !== "once" && node.parent.type !== "ExportSpecifier"),
+      )
       .map(([node, rewrite]): Replacement => {
         const isExported = node.parent.type.startsWith("Export") && rewrite.kind === "function";
         const mayBeStatement = !isExported && (DECLARES.has(rewrite.kind) || isStatement(node));
-        const { position, statement } = mayBeStatement ? positionOf(node) : ({ position: "expression", statement: undefined } as const);
+        const { position, statement } = mayBeStatement
+          ? positionOf(node)
+          : ({ position: "expression", statement: undefined } as const);
         const span = statement ?? (position === "body" ? wrapped(node) : node);
-        const comments = statement && position === "statements" && movesComments(node, rewrite, copy) ? commentsAbove(copy.module, statement) : undefined;
+        const comments =
+          statement && position === "statements" && movesComments(node, rewrite, copy)
+            ? commentsAbove(copy.module, statement)
+            : undefined;
         return { start: comments?.start ?? span.start, end: span.end, node, rewrite, position, statement };
       })
       .sort((a, b) => a.start - b.start || b.end - a.end),
@@ -101,9 +117,18 @@ export function render(emitter: Emitter, context: Context, span: Span, options: 
   const holes: (Span & { doc: Doc; statement?: Node | undefined })[] = [];
   let covered = span.start;
   const all = replacementsIn(emitter, copy);
-  for (let index = firstFrom(all, span.start); index < all.length && all[index]!.start < span.end; index = Math.max(index + 1, firstFrom(all, covered))) {
+  for (
+    let index = firstFrom(all, span.start);
+    index < all.length && all[index]!.start < span.end;
+    index = Math.max(index + 1, firstFrom(all, covered))
+  ) {
     const { start, end, node, rewrite, position, statement } = all[index]!;
-    if (node === options.except || end > span.end || options.insertions?.some((insertion) => insertion.end > insertion.start && contains(insertion, node))) continue;
+    if (
+      node === options.except ||
+      end > span.end ||
+      options.insertions?.some((insertion) => insertion.end > insertion.start && contains(insertion, node))
+    )
+      continue;
     const siblings = position === "statements" ? siblingsOf(statement!)! : [];
     const previous = siblings[firstFrom(siblings, statement?.start ?? 0) - 1];
     if (previous && previous.end > span.start && lacksSemicolon(previous, module.text)) edits.push(closing(previous.end, ";"));
@@ -113,8 +138,18 @@ export function render(emitter: Emitter, context: Context, span: Span, options: 
   if (options.insertions) holes.push(...options.insertions);
   holes.sort((a, b) => a.start - b.start || a.end - b.end);
 
-  const runs = [span.start, ...holes.map(({ end }) => end)].map((start, index) => ({ start, end: holes[index]?.start ?? span.end, edits: [] as Edit[] }));
-  editReferences(emitter, runs.flatMap((run) => within(module.references, run)), context, span, edits);
+  const runs = [span.start, ...holes.map(({ end }) => end)].map((start, index) => ({
+    start,
+    end: holes[index]?.start ?? span.end,
+    edits: [] as Edit[],
+  }));
+  editReferences(
+    emitter,
+    runs.flatMap((run) => within(module.references, run)),
+    context,
+    span,
+    edits,
+  );
   for (const edit of moved.length > 0 ? [...edits, ...runs.flatMap((run) => within(moved, run))] : edits) {
     const at = edit.start;
     const index = Math.max(0, firstFrom(runs, at + 1) - 1);
@@ -124,7 +159,11 @@ export function render(emitter: Emitter, context: Context, span: Span, options: 
   }
 
   const parts: Doc[] = [];
-  for (const [index, run] of runs.entries()) parts.push(run.start < run.end || run.edits.length > 0 ? snip(module, run, run.edits, base, sourceMap) : "", holes[index]?.doc ?? "");
+  for (const [index, run] of runs.entries())
+    parts.push(
+      run.start < run.end || run.edits.length > 0 ? snip(module, run, run.edits, base, sourceMap) : "",
+      holes[index]?.doc ?? "",
+    );
   return hang(parts);
 }
 
@@ -135,7 +174,9 @@ export function renderOperand(emitter: Emitter, copy: Copy, node: Node): Doc {
 }
 
 export function isOperand({ type }: Node): boolean {
-  return /^(Identifier|\w+Literal|(Optional)?(Call|Member)Expression|(Parenthesized|Array|This|TaggedTemplate|TSNonNull)Expression)$/.test(type);
+  return /^(Identifier|\w+Literal|(Optional)?(Call|Member)Expression|(Parenthesized|Array|This|TaggedTemplate|TSNonNull)Expression)$/.test(
+    type,
+  );
 }
 
 /** What stands between a function's braces and after its directives, without the space around it. */
@@ -148,7 +189,12 @@ export function contentsOf({ text }: Module, { body }: FunctionNode): Span {
 }
 
 /** The statements of a function whose body is a block, ending with a semicolon so that more can follow. */
-export function renderStatements(emitter: Emitter, context: Context, fn: FunctionNode, insertions?: RenderOptions["insertions"]): Doc[] {
+export function renderStatements(
+  emitter: Emitter,
+  context: Context,
+  fn: FunctionNode,
+  insertions?: RenderOptions["insertions"],
+): Doc[] {
   const { module } = context.copy;
   const span = contentsOf(module, fn);
   if (span.start === span.end) return [];
@@ -162,6 +208,7 @@ export function renderStatements(emitter: Emitter, context: Context, fn: Functio
 export function renderPattern(emitter: Emitter, context: Context, pattern: Node): Doc {
   if (pattern.type === "Identifier") return pattern.name;
   const annotation = "typeAnnotation" in pattern ? (pattern.typeAnnotation as Span | null | undefined) : undefined;
-  if (pattern.type === "AssignmentPattern") return [renderPattern(emitter, context, pattern.left), " = ", render(emitter, context, pattern.right)];
+  if (pattern.type === "AssignmentPattern")
+    return [renderPattern(emitter, context, pattern.left), " = ", render(emitter, context, pattern.right)];
   return render(emitter, context, { start: pattern.start, end: annotation?.start ?? pattern.end });
 }

@@ -43,30 +43,50 @@ export function writeRewrite(emitter: Emitter, copy: Copy, node: Node, rewrite: 
       return { expression: call(helpers.use("macro"), object(modifiersOf(emitter, rewrite.modifiers, copy))) };
     case "passed": {
       const isShorthand = node.parent.type === "ObjectProperty" && node.parent.shorthand;
-      return { expression: [isShorthand ? `${(node as NodeOf<"Identifier">).name}: ` : "", standIn(emitter, rewrite.value.name)] };
+      return {
+        expression: [isShorthand ? `${(node as NodeOf<"Identifier">).name}: ` : "", standIn(emitter, rewrite.value.name)],
+      };
     }
     case "anchor": {
       const { anchor } = rewrite;
       const link = writeAnchor(emitter, anchor);
-      const hooks = firstGroupHook(anchor.group)?.anchor === anchor && emitter.plan.groups.has(anchor.group) ? hooksOf(emitter, anchor.group) : [];
+      const hooks =
+        firstGroupHook(anchor.group)?.anchor === anchor && emitter.plan.groups.has(anchor.group)
+          ? hooksOf(emitter, anchor.group)
+          : [];
       // exports.request = lazy(…)
       const exported = isCall(node) && copy.meanings.get(node)?.type === "value" ? standIn(emitter, anchor.label) : undefined;
-      return () => (hooks.length > 0 || exported ? { statements: [...statementsOf(link()), ...hooks], expression: exported } : link());
+      return () =>
+        hooks.length > 0 || exported ? { statements: [...statementsOf(link()), ...hooks], expression: exported } : link();
     }
     case "once": {
       const { value, group } = rewrite;
       const make = ownsOnce(emitter, group) ? helpers.member(emitter.groupNames.get(group)!, "once") : helpers.use("sharedValue");
-      return { expression: call(make, quote(value.name), ...(node as NodeOf<"CallExpression">).arguments.map((argument) => render(emitter, { copy }, argument))) };
+      return {
+        expression: call(
+          make,
+          quote(value.name),
+          ...(node as NodeOf<"CallExpression">).arguments.map((argument) => render(emitter, { copy }, argument)),
+        ),
+      };
     }
     case "callback": {
       const callback = writeCallback(emitter, rewrite.copy);
       return () => {
         const { statements, expression } = codeOf(callback);
-        return { statements: statements ?? [], expression: rewrite.isGuarded ? call(local(emitter, "here"), expression!) : expression };
+        return {
+          statements: statements ?? [],
+          expression: rewrite.isGuarded ? call(local(emitter, "here"), expression!) : expression,
+        };
       };
     }
     case "guarded call":
-      return { expression: call(helpers.use("inPlace"), arrow(local(emitter, "here"), render(emitter, { copy }, node, { except: node }))) };
+      return {
+        expression: call(
+          helpers.use("inPlace"),
+          arrow(local(emitter, "here"), render(emitter, { copy }, node, { except: node })),
+        ),
+      };
     case "exit": {
       const original = render(emitter, { copy }, node, { except: node });
       return () => ({ statements: [...handOver(emitter), [original, copy.module.text[node.end - 1] === ";" ? "" : ";"]] });
@@ -86,8 +106,14 @@ function writeDeclarators(emitter: Emitter, copy: Copy, statement: Node): Writte
     const bindings = boundBy(declarator.id).map((name) => copy.module.declarations.get(name)!);
     if (rewrite) {
       const written = emitter.rewrite(copy, declarator, rewrite);
-      const exported = bindings.filter(({ references }) => rewrite.kind !== "erase" && (isExported || references.some(({ node }) => node.parent.type === "ExportSpecifier")));
-      return () => [...statementsOf(codeOf(written)), ...exported.map(({ name }) => [`${keyword}${name} = `, standIn(emitter, name), ";"])];
+      const exported = bindings.filter(
+        ({ references }) =>
+          rewrite.kind !== "erase" && (isExported || references.some(({ node }) => node.parent.type === "ExportSpecifier")),
+      );
+      return () => [
+        ...statementsOf(codeOf(written)),
+        ...exported.map(({ name }) => [`${keyword}${name} = `, standIn(emitter, name), ";"]),
+      ];
     }
     const held = declarator.init && copy.rewrites.get(unwrap(declarator.init));
     const closure = held?.kind === "function" ? held.closure : undefined;
@@ -111,8 +137,16 @@ function writeList(emitter: Emitter, copy: Copy, node: Node, { kept, types }: Re
   const source = node.source && render(emitter, { copy }, { start: node.source.start, end: node.source.end });
   const from = source ? [" from ", source, ";"] : ";";
   const isNamed = ({ type }: Node): boolean => type === "ImportSpecifier" || type === "ExportSpecifier";
-  const clauses = [...kept.filter((part) => !isNamed(part)).map(docOf), ...(kept.some(isNamed) ? [object(kept.filter(isNamed).map(docOf))] : [])];
-  const typeNames = types.map((part) => copy.module.text.slice(part.start, part.end).replace(/^type\s+/, "").replace(/\s+/g, " "));
+  const clauses = [
+    ...kept.filter((part) => !isNamed(part)).map(docOf),
+    ...(kept.some(isNamed) ? [object(kept.filter(isNamed).map(docOf))] : []),
+  ];
+  const typeNames = types.map((part) =>
+    copy.module.text
+      .slice(part.start, part.end)
+      .replace(/^type\s+/, "")
+      .replace(/\s+/g, " "),
+  );
   const isUsersModule = node.source && !dialectFrom(node.source.value);
   return {
     statements: [
@@ -123,17 +157,28 @@ function writeList(emitter: Emitter, copy: Copy, node: Node, { kept, types }: Re
 }
 
 // const run = isSupported ? describe : () => {}; run("A", …)
-function writeChoice(emitter: Emitter, copy: Copy, node: Node, { macro, otherwise, root }: Rewrite & { kind: "choice" }): Written {
+function writeChoice(
+  emitter: Emitter,
+  copy: Copy,
+  node: Node,
+  { macro, otherwise, root }: Rewrite & { kind: "choice" },
+): Written {
   const chosen = emitter.names.fresh("chosen");
   const value = renderOperand(emitter, copy, root);
   const asMacro = writeRewrite(emitter, copy, node, macro, chosen);
   const expansion = otherwise.rewrites.get(node);
-  const plainCall = (): Doc => render(emitter, { copy: otherwise }, node, { except: node, insertions: [{ start: root.start, end: root.end, doc: chosen }] });
+  const plainCall = (): Doc =>
+    render(emitter, { copy: otherwise }, node, { except: node, insertions: [{ start: root.start, end: root.end, doc: chosen }] });
   const asCall =
     expansion?.kind === "expansion"
       ? emitter.rewrite(otherwise, node, expansion)
-      : { expression: expansion ? call(emitter.helpers.use("inPlace"), arrow(local(emitter, "here"), plainCall())) : plainCall() };
+      : {
+          expression: expansion ? call(emitter.helpers.use("inPlace"), arrow(local(emitter, "here"), plainCall())) : plainCall(),
+        };
   return () => ({
-    statements: [[`const ${chosen} = `, value, ";"], [`if (${chosen}.modifiers) `, block(statementsOf(codeOf(asMacro))), " else ", block(statementsOf(codeOf(asCall)))]],
+    statements: [
+      [`const ${chosen} = `, value, ";"],
+      [`if (${chosen}.modifiers) `, block(statementsOf(codeOf(asMacro))), " else ", block(statementsOf(codeOf(asCall)))],
+    ],
   });
 }

@@ -21,11 +21,20 @@ function inOrder(edits: Edit[]): Edit[] {
   if (edits.every((edit, index) => index === 0 || edits[index - 1]!.start < edit.start)) return edits;
   const closers = edits.filter(({ side }) => side === "closes").reverse();
   const isEnding = ({ text }: Edit): number => Number(text === ";");
-  return [...closers, ...edits.filter(({ side }) => side !== "closes")].sort((a, b) => a.start - b.start || SIDES[a.side] - SIDES[b.side] || isEnding(a) - isEnding(b));
+  return [...closers, ...edits.filter(({ side }) => side !== "closes")].sort(
+    (a, b) => a.start - b.start || SIDES[a.side] - SIDES[b.side] || isEnding(a) - isEnding(b),
+  );
 }
 
 function isWordCharacter(code: number): boolean {
-  return (code >= 97 && code <= 122) || (code >= 65 && code <= 90) || (code >= 48 && code <= 57) || code === 95 || code === 36 || code > 127;
+  return (
+    (code >= 97 && code <= 122) ||
+    (code >= 65 && code <= 90) ||
+    (code >= 48 && code <= 57) ||
+    code === 95 ||
+    code === 36 ||
+    code > 127
+  );
 }
 
 function isInsideLiteral({ verbatim }: Module, position: number): boolean {
@@ -36,11 +45,19 @@ function isInsideLiteral({ verbatim }: Module, position: number): boolean {
 export function indentAt(module: Module, position: number): number {
   const start = module.lineStarts[lineAt(module, position)]!;
   let width = 0;
-  for (let at = start, code; (code = module.text.charCodeAt(at)) === SPACE || code === TAB; at += 1) width += code === TAB ? 2 : 1;
+  for (let at = start, code; (code = module.text.charCodeAt(at)) === SPACE || code === TAB; at += 1)
+    width += code === TAB ? 2 : 1;
   return isInsideLiteral(module, start) ? 0 : width;
 }
 
-const newLine = (indent: number | undefined): SnippetLine => ({ indent, gap: 0, text: "", first: undefined, last: undefined, rest: "" });
+const newLine = (indent: number | undefined): SnippetLine => ({
+  indent,
+  gap: 0,
+  text: "",
+  first: undefined,
+  last: undefined,
+  rest: "",
+});
 
 function mapToken(line: SnippetLine, column: number, sourceLine: number, sourceColumn: number): void {
   const { last } = line;
@@ -74,7 +91,8 @@ export function snip(module: Module, { start, end }: Span, edits: Edit[], base: 
         rowStart = from = at + 1;
         let width = 0;
         const isVerbatim = isInsideLiteral(module, from);
-        for (let next; !isVerbatim && from < stop && ((next = text.charCodeAt(from)) === SPACE || next === TAB); from += 1) width += next === TAB ? 2 : 1;
+        for (let next; !isVerbatim && from < stop && ((next = text.charCodeAt(from)) === SPACE || next === TAB); from += 1)
+          width += next === TAB ? 2 : 1;
         lines.push((line = newLine(isVerbatim ? undefined : Math.max(0, width - base))));
         at = from - 1;
         isInWord = false;
@@ -94,7 +112,8 @@ export function snip(module: Module, { start, end }: Span, edits: Edit[], base: 
     if (wantsMap && edit.side !== "closes" && edit.text !== "") mapToken(line, line.text.length, row, at - rowStart);
     line.text += edit.text;
     at = Math.max(at, edit.end);
-    for (; row + 1 < module.lineStarts.length && module.lineStarts[row + 1]! <= at; row += 1) rowStart = module.lineStarts[row + 1]!;
+    for (; row + 1 < module.lineStarts.length && module.lineStarts[row + 1]! <= at; row += 1)
+      rowStart = module.lineStarts[row + 1]!;
   }
   copyUpTo(end);
   return { kind: "snippet", module, lines };

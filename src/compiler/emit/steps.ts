@@ -7,7 +7,21 @@ import type { PlannedValue } from "../plan/values.js";
 import { array, arrow, block, call, hang, object, quote, repeated, type Doc } from "./doc.js";
 import { label, local, memo, type Emitter } from "./emitter.js";
 import { freshStatement } from "./fresh.js";
-import { callbackOf, callOf, canSplice, commentsOn, contextOf, functionOf, isCallableAsIs, isSync, needsBlock, returnsSomething, splice, type Calling, type Statements } from "./pieces.js";
+import {
+  callbackOf,
+  callOf,
+  canSplice,
+  commentsOn,
+  contextOf,
+  functionOf,
+  isCallableAsIs,
+  isSync,
+  needsBlock,
+  returnsSomething,
+  splice,
+  type Calling,
+  type Statements,
+} from "./pieces.js";
 import { render } from "./render.js";
 import { field, literal, ownMetaOf } from "./titles.js";
 import { settle } from "./values.js";
@@ -52,18 +66,33 @@ export function writeLayer(emitter: Emitter, layer: Layer, stage: Stage, enclosu
   const { around } = layer;
   const body = around ? undefined : stage.body;
   // Neighbours share a layer. Its setup differs only by the definitions that its eager values wait for.
-  const setup = layer.setup.some(({ hook }) => hook.makes) ? writeSetup(emitter, layer, stage) : memo(emitter, stage.marksBody ? "marked setup" : "setup", layer, () => inCommon(writeSetup(emitter, layer, stage)));
+  const setup = layer.setup.some(({ hook }) => hook.makes)
+    ? writeSetup(emitter, layer, stage)
+    : memo(emitter, stage.marksBody ? "marked setup" : "setup", layer, () => inCommon(writeSetup(emitter, layer, stage)));
   const start = body ? sequence([setup, body()]) : setup;
 
-  const middle = around ? aroundStep(emitter, layer, stage) : stage.group ? awaited(call(helpers.member(subject, "examples"))) : NOTHING;
-  const teardown = memo(emitter, stage.marksBody ? "marked teardown" : "teardown", layer, () => inCommon(sequence(inLoops(emitter, layer.teardown, reversesAfters(emitter.plan.order), (step) => teardownStep(emitter, step, stage)))));
+  const middle = around
+    ? aroundStep(emitter, layer, stage)
+    : stage.group
+      ? awaited(call(helpers.member(subject, "examples")))
+      : NOTHING;
+  const teardown = memo(emitter, stage.marksBody ? "marked teardown" : "teardown", layer, () =>
+    inCommon(
+      sequence(
+        inLoops(emitter, layer.teardown, reversesAfters(emitter.plan.order), (step) => teardownStep(emitter, step, stage)),
+      ),
+    ),
+  );
   const deferred = stage.mayDefer && enclosure && !around ? awaited(call(helpers.member(subject, "runDeferred"))) : NOTHING;
   const rest = middle === NOTHING && deferred === NOTHING ? teardown : sequence([middle, teardown, deferred]);
   if (start.docs.length === 0) return rest;
   // With nothing to run after a failure, the steps need no `attempt` of their own.
   if (rest.docs.length === 0 && enclosure !== "uncertain" && !(stage.marksBody && layer.setup.length > 0)) return start;
   const isTried = mayTry(emitter, stage) && enclosure !== "uncertain" && !start.isAsync && !start.endsFunction;
-  return sequence([isTried ? tried(stage, block(start.docs)) : awaited(call(helpers.member(subject, "attempt"), closure(start)), start.isAsync), rest]);
+  return sequence([
+    isTried ? tried(stage, block(start.docs)) : awaited(call(helpers.member(subject, "attempt"), closure(start)), start.isAsync),
+    rest,
+  ]);
 }
 
 /** Steps that cannot wait need no more than a `try`, unless the runtime has to know where each begins or whose code it is. */
@@ -79,7 +108,11 @@ function writeSetup(emitter: Emitter, { setup, around }: Layer, stage: Stage): S
   const signal = (member: string, isAsync = false): Statements => awaited(call(helpers.member(stage.subject, member)), isAsync);
   const parts = inLoops(emitter, setup, false, (step) => setupStep(emitter, step, stage)).flatMap((step, index, all) => {
     const isFollowed = index + 1 < all.length || (isBeforeBody && (spec.dialect || !stage.marksBody));
-    return isFollowed && spec.dialect ? [step, signal("nextHook", true)] : isFollowed && step.isAsync ? [step, signal("checkpoint")] : [step];
+    return isFollowed && spec.dialect
+      ? [step, signal("nextHook", true)]
+      : isFollowed && step.isAsync
+        ? [step, signal("checkpoint")]
+        : [step];
   });
   return sequence(isBeforeBody && stage.marksBody ? [...parts, signal("beginBody")] : parts);
 }
@@ -87,7 +120,7 @@ function writeSetup(emitter: Emitter, { setup, around }: Layer, stage: Stage): S
 /** Hooks that were declared in a loop run once for each time that they were reached. */
 function inLoops(emitter: Emitter, steps: Step[], isReversed: boolean, write: (step: Step) => Statements): Statements[] {
   const written: Statements[] = [];
-  for (let index = 0; index < steps.length; ) {
+  for (let index = 0; index < steps.length;) {
     const { anchor } = steps[index]!.hook;
     const { loop } = anchor;
     const run: Statements[] = [];
@@ -97,9 +130,17 @@ function inLoops(emitter: Emitter, steps: Step[], isReversed: boolean, write: (s
     else {
       const { docs, isAsync } = sequence(run);
       const list = emitter.links.variableOf(loop);
-      const check = isAsync && steps[0]!.hook.kind !== "after" ? [`${emitter.helpers.member(subjectOf(emitter, steps[0]!.hook), "checkpoint")}();`] : [];
+      const check =
+        isAsync && steps[0]!.hook.kind !== "after"
+          ? [`${emitter.helpers.member(subjectOf(emitter, steps[0]!.hook), "checkpoint")}();`]
+          : [];
       const spaced = check.length > 0 ? run.flatMap((each) => [...each.docs, ...(each.isAsync ? check : [])]) : docs;
-      written.push({ docs: [[`for (const ${emitter.links.linkOf(anchor)} of ${isReversed ? `[...${list}].reverse()` : list}) `, block(spaced)]], isAsync });
+      written.push({
+        docs: [
+          [`for (const ${emitter.links.linkOf(anchor)} of ${isReversed ? `[...${list}].reverse()` : list}) `, block(spaced)],
+        ],
+        isAsync,
+      });
     }
   }
   return written;
@@ -108,7 +149,12 @@ function inLoops(emitter: Emitter, steps: Step[], isReversed: boolean, write: (s
 const subjectOf = ({ subjects }: Emitter, { scope }: Hook): string => (scope === "example" ? subjects.example : subjects.group);
 
 function callingOf({ dialect, anchor, kind, piece }: Hook, { subject }: Stage): Calling {
-  return { dialect, subject, group: anchor.group, returnsCleanUp: dialect.name === "vitest" && kind === "before" && returnsSomething(piece!) };
+  return {
+    dialect,
+    subject,
+    group: anchor.group,
+    returnsCleanUp: dialect.name === "vitest" && kind === "before" && returnsSomething(piece!),
+  };
 }
 
 /** What must hold at run time for a hook to run. */
@@ -116,12 +162,23 @@ function conditionOf(emitter: Emitter, { hook, isFiltered }: Step, { subject, gr
   const { links, helpers } = emitter;
   const { anchor, filter } = hook;
   const tests: Doc[] = [];
-  if (anchor.loop && anchor.loop.anchors.length > 1) tests.push(`${links.linkOf(anchor)}.is === ${anchor.loop.anchors.indexOf(anchor)}`);
+  if (anchor.loop && anchor.loop.anchors.length > 1)
+    tests.push(`${links.linkOf(anchor)}.is === ${anchor.loop.anchors.indexOf(anchor)}`);
   if (!anchor.loop && anchor.isConditional) tests.push(links.linkOf(anchor));
   if (isFiltered) {
-    const keys = (name: "when" | "unless", known?: Map<string, Literal>): Doc[] => (known ? [field(name, object([...known].map(([key, value]) => field(key, literal(value)))))] : []);
-    const options = filter!.isComputed ? `${links.linkOf(anchor)}.options` : object([...keys("when", filter!.when), ...keys("unless", filter!.unless)]);
-    tests.push(call(helpers.use("matches"), options, `${subject}.meta`, ...(group ? [object(ownMetaOf(emitter, group).map(([, doc]) => doc))] : [])));
+    const keys = (name: "when" | "unless", known?: Map<string, Literal>): Doc[] =>
+      known ? [field(name, object([...known].map(([key, value]) => field(key, literal(value)))))] : [];
+    const options = filter!.isComputed
+      ? `${links.linkOf(anchor)}.options`
+      : object([...keys("when", filter!.when), ...keys("unless", filter!.unless)]);
+    tests.push(
+      call(
+        helpers.use("matches"),
+        options,
+        `${subject}.meta`,
+        ...(group ? [object(ownMetaOf(emitter, group).map(([, doc]) => doc))] : []),
+      ),
+    );
   }
   return tests.length > 0 ? tests.flatMap((test, index) => (index > 0 ? [" && ", test] : [test])) : undefined;
 }
@@ -138,22 +195,42 @@ function guarded(emitter: Emitter, step: Step, stage: Stage, { docs, isAsync }: 
   if (docs.length === 0) return NOTHING;
   const condition = conditionOf(emitter, step, stage);
   const heading = memo(emitter, "heading", step.hook, () => headingOf(emitter, step.hook));
-  return { docs: [...heading, ...(condition ? [["if (", condition, ") ", block(docs)]] : hasBlock ? [block(docs)] : docs)], isAsync };
+  return {
+    docs: [...heading, ...(condition ? [["if (", condition, ") ", block(docs)]] : hasBlock ? [block(docs)] : docs)],
+    isAsync,
+  };
 }
 
 function setupStep(emitter: Emitter, step: Step, stage: Stage): Statements {
   const { hook } = step;
   const { makes, piece } = hook;
-  if (makes) return guarded(emitter, step, stage, { docs: settle(emitter, stage.values.find(({ value }) => value === makes)!), isAsync: true });
+  if (makes)
+    return guarded(emitter, step, stage, {
+      docs: settle(
+        emitter,
+        stage.values.find(({ value }) => value === makes)!,
+      ),
+      isAsync: true,
+    });
   const { statements, hasBlock } = memo(emitter, "setup step", hook, () => {
     if (hook.declares) return { statements: freshStatement(emitter, piece!), hasBlock: false };
     const calling = callingOf(hook, stage);
     const timeout = timeoutOf(emitter, hook);
-    if (timeout === undefined && canSplice(emitter, piece!, calling, false)) return { statements: splice(emitter, piece!, calling, false), hasBlock: needsBlock(piece!, calling) };
+    if (timeout === undefined && canSplice(emitter, piece!, calling, false))
+      return { statements: splice(emitter, piece!, calling, false), hasBlock: needsBlock(piece!, calling) };
     const called = callOf(emitter, piece!, calling);
     const kept = calling.returnsCleanUp ? call(emitter.helpers.member(stage.subject, "defer"), ["await ", called]) : undefined;
-    if (timeout !== undefined) return { statements: awaited(call(emitter.helpers.member(stage.subject, "timed"), timeout, arrow("", kept ?? called, kept !== undefined))), hasBlock: false };
-    return { statements: kept ? { docs: [[kept, ";"]], isAsync: true } : awaited(called, !endsAtOnce(piece!, calling)), hasBlock: false };
+    if (timeout !== undefined)
+      return {
+        statements: awaited(
+          call(emitter.helpers.member(stage.subject, "timed"), timeout, arrow("", kept ?? called, kept !== undefined)),
+        ),
+        hasBlock: false,
+      };
+    return {
+      statements: kept ? { docs: [[kept, ";"]], isAsync: true } : awaited(called, !endsAtOnce(piece!, calling)),
+      hasBlock: false,
+    };
   });
   return guarded(emitter, step, stage, statements, hasBlock);
 }
@@ -173,9 +250,14 @@ function teardownStep(emitter: Emitter, step: Step, stage: Stage): Statements {
       const isOneLine = docs.length === 1 && !textOf(piece.copy.module, piece.copy.root).includes("\n");
       return tried(stage, isOneLine ? ["{ ", docs, " }"] : block(docs));
     }
-    const work = isCallableAsIs(emitter, piece, calling) ? callbackOf(emitter, piece, stage.subject) : arrow("", callOf(emitter, piece, calling));
+    const work = isCallableAsIs(emitter, piece, calling)
+      ? callbackOf(emitter, piece, stage.subject)
+      : arrow("", callOf(emitter, piece, calling));
     const timed = timeout === undefined ? work : arrow("", call(helpers.member(stage.subject, "timed"), timeout, work));
-    return awaited(call(helpers.member(stage.subject, "cleanUp"), timed), spec.dialect !== undefined || timeout !== undefined || !isSync(piece));
+    return awaited(
+      call(helpers.member(stage.subject, "cleanUp"), timed),
+      spec.dialect !== undefined || timeout !== undefined || !isSync(piece),
+    );
   });
   return guarded(emitter, step, stage, statements);
 }
@@ -192,20 +274,32 @@ function aroundStep(emitter: Emitter, layer: Layer, stage: Stage): Statements {
   const isCertain = !loop && !conditionOf(emitter, steps[0]!, stage);
   const enclosed = closure(writeLayer(emitter, inside, stage, isCertain ? "certain" : "uncertain"));
   const around = (member: string, ...args: Doc[]): Statements => ({
-    docs: [...steps.flatMap((step) => headingOf(emitter, step.hook)), ["await ", call(helpers.member(subject, member), quote(hook.name), ...args), ";"]],
+    docs: [
+      ...steps.flatMap((step) => headingOf(emitter, step.hook)),
+      ["await ", call(helpers.member(subject, member), quote(hook.name), ...args), ";"],
+    ],
     isAsync: true,
   });
 
   if (isCertain) {
     const timeout = timeoutOf(emitter, hook);
     const spliced = timeout || wantsContext(hook) ? undefined : withEnclosed(emitter, hook.piece!, enclosed, stage);
-    return spliced ? around("around", spliced) : around("around", aroundHookOf(emitter, hook, stage), enclosed, ...(timeout ? [timeout] : []));
+    return spliced
+      ? around("around", spliced)
+      : around("around", aroundHookOf(emitter, hook, stage), enclosed, ...(timeout ? [timeout] : []));
   }
   const entries = steps.map((step) => {
     const [condition, timeout] = [conditionOf(emitter, step, stage), timeoutOf(emitter, step.hook)];
-    return [condition ? [condition, " && "] : "", object([field("hook", aroundHookOf(emitter, step.hook, stage)), ...(timeout ? [field("limit", timeout)] : [])])];
+    return [
+      condition ? [condition, " && "] : "",
+      object([field("hook", aroundHookOf(emitter, step.hook, stage)), ...(timeout ? [field("limit", timeout)] : [])]),
+    ];
   });
-  return around("aroundAny", loop ? call(`${links.variableOf(loop)}.flatMap`, arrow(links.linkOf(hook.anchor), array(entries))) : array(entries), enclosed);
+  return around(
+    "aroundAny",
+    loop ? call(`${links.variableOf(loop)}.flatMap`, arrow(links.linkOf(hook.anchor), array(entries))) : array(entries),
+    enclosed,
+  );
 }
 
 function wantsContext({ dialect, piece }: Hook): boolean {
@@ -217,7 +311,10 @@ function aroundHookOf(emitter: Emitter, hook: Hook, { subject }: Stage): Doc {
   const callback = callbackOf(emitter, hook.piece!, subject);
   if (!wantsContext(hook)) return callback;
   const run = local(emitter, "proceed");
-  return arrow(run, call(emitter.helpers.member(subject, "call"), callback, array([run, call(emitter.helpers.use("vitestContext"), subject)])));
+  return arrow(
+    run,
+    call(emitter.helpers.member(subject, "call"), callback, array([run, call(emitter.helpers.use("vitestContext"), subject)])),
+  );
 }
 
 /** The hook with what it encloses written into its one call of `run`, so that the test reads in running order. */
@@ -227,9 +324,17 @@ function withEnclosed(emitter: Emitter, piece: Piece, enclosed: Doc, stage: Stag
   const [parameter] = fn ? parametersOf(fn.node) : [];
   const [reference, ...others] = (parameter && module.declarations.get(parameter)?.references) ?? [];
   const run = reference && others.length === 0 ? callAround(reference.node) : undefined;
-  if (!run || run.arguments.length > 0 || emitter.links.hostsOf(piece.copy).some(({ scope }) => scope && scope.isStrict !== reference!.scope.isStrict)) return undefined;
+  if (
+    !run ||
+    run.arguments.length > 0 ||
+    emitter.links.hostsOf(piece.copy).some(({ scope }) => scope && scope.isStrict !== reference!.scope.isStrict)
+  )
+    return undefined;
   for (let { scope } = reference!; scope.parent && contains(root, scope.node); scope = scope.parent) {
-    const hidesThis = scope.node.type !== "ArrowFunctionExpression" && scope.body.scope === scope && (stage.needs("this") || stage.needs("arguments"));
+    const hidesThis =
+      scope.node.type !== "ArrowFunctionExpression" &&
+      scope.body.scope === scope &&
+      (stage.needs("this") || stage.needs("arguments"));
     if (hidesThis || [...scope.bindings.keys()].some((name) => name !== stage.subject && stage.needs(name))) return undefined;
   }
   return render(emitter, contextOf(piece), root, { insertions: [{ start: run.end - 1, end: run.end - 1, doc: hang(enclosed) }] });

@@ -24,22 +24,27 @@ export interface TargetWriter {
 const statement = (callee: string, ...args: Doc[]): Doc[] => [[call(callee, ...args), ";"]];
 
 export const TARGET_WRITERS: Record<Target, TargetWriter> = {
-  module: {
-    closing: ({ exporting, use }, tests) => exporting({ tests, teardown: use("teardown") }),
-  },
+  module: { closing: ({ exporting, use }, tests) => exporting({ tests, teardown: use("teardown") }) },
   vitest: {
     opening: ({ use, namespace, isFenced }) => (isFenced ? statement(use("fenceVitest"), namespace("vitest", "vitest")) : []),
-    closing: ({ use, namespace }, tests, options) => statement(use("runOnVitest"), namespace("vitest", "vitest"), tests, ...options),
+    closing: ({ use, namespace }, tests, options) =>
+      statement(use("runOnVitest"), namespace("vitest", "vitest"), tests, ...options),
   },
   jest: {
     closing: ({ use, namespace, imports }, tests, options) =>
-      statement(use("runOnJest"), imports("@jest/globals") ? namespace("@jest/globals", "jestGlobals") : "globalThis", tests, ...options),
+      statement(
+        use("runOnJest"),
+        imports("@jest/globals") ? namespace("@jest/globals", "jestGlobals") : "globalThis",
+        tests,
+        ...options,
+      ),
   },
   mocha: {
     opening: ({ use }) => statement(use("joinMocha")),
     closing: ({ use }, tests, options) => statement(use("runOnMocha"), tests, ...options),
   },
   node: {
-    closing: ({ use, namespace }, tests, options) => statement(use("runOnNode"), namespace("node:test", "nodeTest"), tests, ...options),
+    closing: ({ use, namespace }, tests, options) =>
+      statement(use("runOnNode"), namespace("node:test", "nodeTest"), tests, ...options),
   },
 };

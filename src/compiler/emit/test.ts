@@ -6,7 +6,20 @@ import { piecesOf } from "../plan/values.js";
 import { array, arrow, block, call, GAP, object, quote, type Code, type Doc } from "./doc.js";
 import { label, local, memo, placeOf, type Emitter } from "./emitter.js";
 import { linkFor } from "./invocation.js";
-import { callbackOf, callOf, canSplice, functionOf, hoistsMocks, isCallableAsIs, mayCallPending, namesDeclared, returnsSomething, splice, type Calling, type Statements } from "./pieces.js";
+import {
+  callbackOf,
+  callOf,
+  canSplice,
+  functionOf,
+  hoistsMocks,
+  isCallableAsIs,
+  mayCallPending,
+  namesDeclared,
+  returnsSomething,
+  splice,
+  type Calling,
+  type Statements,
+} from "./pieces.js";
 import { render, renderOperand } from "./render.js";
 import { mapped } from "./snippet.js";
 import { closure, endsAtOnce, writeLayer, type Stage } from "./steps.js";
@@ -34,8 +47,17 @@ export function writeTest(emitter: Emitter, example: Example, chosen?: string): 
   const expression = call(mapped(emitter.helpers.use("test"), copy.module, node.start), name, options, ...steps);
   if (emitter.options.marksTests) emitter.tests.set(example, expression);
   const isTall = planned.steps.length + planned.values.length > 0;
-  const code = { statements: body && !planned.isSkipped ? linkFor(emitter, body.copy) : [], expression: isTall ? [GAP, expression] : expression };
-  return forEachRow(emitter, declaration, () => local(emitter, "rowTitle"), () => rowVariable(emitter, declaration, false), code);
+  const code = {
+    statements: body && !planned.isSkipped ? linkFor(emitter, body.copy) : [],
+    expression: isTall ? [GAP, expression] : expression,
+  };
+  return forEachRow(
+    emitter,
+    declaration,
+    () => local(emitter, "rowTitle"),
+    () => rowVariable(emitter, declaration, false),
+    code,
+  );
 }
 
 function optionsOf(emitter: Emitter, planned: ExamplePlan, chosen: string | undefined): Doc[] {
@@ -46,7 +68,11 @@ function optionsOf(emitter: Emitter, planned: ExamplePlan, chosen: string | unde
     const outer = parent.chain.flatMap((each) => each.declaration ?? []);
     const paced = outer.findLast((each) => each.fixed.has("concurrent") || each.fixed.has("sequential"));
     const name = liveGroup(emitter, example.group);
-    return { group: name && `group: ${name}`, pace: paced && `concurrent: ${paced.fixed.has("concurrent")}`, marks: INHERITED.filter((mark) => outer.some((each) => each.fixed.has(mark))) };
+    return {
+      group: name && `group: ${name}`,
+      pace: paced && `concurrent: ${paced.fixed.has("concurrent")}`,
+      marks: INHERITED.filter((mark) => outer.some((each) => each.fixed.has(mark))),
+    };
   });
 
   const fields = modifiersInOptions(emitter, declaration);
@@ -58,7 +84,16 @@ function optionsOf(emitter: Emitter, planned: ExamplePlan, chosen: string | unde
   fields.push(...modifiersOf(emitter, declaration, copy, chosen));
   for (const mark of marks) if (!fixed.has(mark)) fields.push(`${mark}: true`);
   if (body?.form === "held") fields.push(field("given", render(emitter, { copy }, body.copy.root)));
-  if (macro.hasFixtures && !isSkipped) fields.push(field("fixtures", object([field("test", renderOperand(emitter, copy, declaration.root)), field("uses", array(fixturesOf(planned).map(quote)))])));
+  if (macro.hasFixtures && !isSkipped)
+    fields.push(
+      field(
+        "fixtures",
+        object([
+          field("test", renderOperand(emitter, copy, declaration.root)),
+          field("uses", array(fixturesOf(planned).map(quote))),
+        ]),
+      ),
+    );
   return fields;
 }
 
@@ -82,26 +117,42 @@ function functionFor(emitter: Emitter, planned: ExamplePlan): Doc {
   const subject = emitter.subjects.example;
   const row = table && { name: rowVariable(emitter, declaration, false), style: table.style };
   const calling: Calling = { dialect: macro.dialect, subject, group: example.group, row };
-  if (steps.length === 0 && values.length === 0 && !body.uses.calls?.size && isCallableAsIs(emitter, body, calling)) return callbackOf(emitter, body, subject);
-  if (steps.length === 0 && values.length === 0 && !canSplice(emitter, body, calling, true)) return arrow(subject, callOf(emitter, body, calling));
+  if (steps.length === 0 && values.length === 0 && !body.uses.calls?.size && isCallableAsIs(emitter, body, calling))
+    return callbackOf(emitter, body, subject);
+  if (steps.length === 0 && values.length === 0 && !canSplice(emitter, body, calling, true))
+    return arrow(subject, callOf(emitter, body, calling));
 
   const { variables, hooksMayCallPending } = memo(emitter, "steps", steps, () => ({
     variables: steps.flatMap(({ hook }) => hook.declares ?? []).map((value) => emitter.names.of(value)),
-    hooksMayCallPending: steps.some(({ hook }) => hook.piece && !hook.declares && hook.kind !== "after" && mayCallPending(hook.piece, hook.kind === "around" ? 1 : 0)),
+    hooksMayCallPending: steps.some(
+      ({ hook }) =>
+        hook.piece && !hook.declares && hook.kind !== "after" && mayCallPending(hook.piece, hook.kind === "around" ? 1 : 0),
+    ),
   }));
   const needs = (name: string, isByBody = true): boolean =>
     variables.includes(name) ||
     (isByBody && body.uses.names.has(name)) ||
     steps.some(({ hook }) => hook.piece?.uses.names.has(name)) ||
-    values.some(({ value, needed }) => emitter.names.of(value) === name || needed.some((definition) => piecesOf(definition).some(({ uses }) => uses.names.has(name))));
+    values.some(
+      ({ value, needed }) =>
+        emitter.names.of(value) === name ||
+        needed.some((definition) => piecesOf(definition).some(({ uses }) => uses.names.has(name))),
+    );
 
-  const mayBePending = fixed.has("pending") || computed.length > 0 || macro.isOpen === true || hooksMayCallPending || (!table && mayCallPending(body, 0));
+  const mayBePending =
+    fixed.has("pending") ||
+    computed.length > 0 ||
+    macro.isOpen === true ||
+    hooksMayCallPending ||
+    (!table && mayCallPending(body, 0));
   const stage: Stage = {
     subject,
     values,
     body: () => writeBody(emitter, planned, calling, (name) => needs(name, false)),
     marksBody: steps.length > 0 && (emitter.spec.dialect !== undefined || mayBePending),
-    mayDefer: emitter.spec.dialect?.name === "vitest" && (macro.dialect.name === "vitest" || steps.some(({ hook }) => hook.piece && returnsSomething(hook.piece))),
+    mayDefer:
+      emitter.spec.dialect?.name === "vitest" &&
+      (macro.dialect.name === "vitest" || steps.some(({ hook }) => hook.piece && returnsSomething(hook.piece))),
     needs,
   };
   const top = declareValues(emitter, values).concat(variables.length > 0 ? `let ${variables.join(", ")};` : []);
@@ -109,7 +160,12 @@ function functionFor(emitter: Emitter, planned: ExamplePlan): Doc {
   return closure({ docs: top.length > 0 ? top.concat("", docs) : docs, isAsync }, subject);
 }
 
-function writeBody(emitter: Emitter, { example }: ExamplePlan, calling: Calling, isNeeded: (name: string) => boolean): Statements {
+function writeBody(
+  emitter: Emitter,
+  { example }: ExamplePlan,
+  calling: Calling,
+  isNeeded: (name: string) => boolean,
+): Statements {
   const body = example.body!;
   const heading = label(emitter, example.declaration.macro.name, example.declaration);
   const fn = functionOf(body);
@@ -119,5 +175,9 @@ function writeBody(emitter: Emitter, { example }: ExamplePlan, calling: Calling,
     return { docs: [heading, [isAsync ? "await " : "", callOf(emitter, body, calling), ";"]], isAsync };
   }
   const { docs, isAsync, endsFunction } = splice(emitter, body, calling, true);
-  return { docs: [heading, ...(hides || hoistsMocks(body.copy.module, body.copy.root) ? [block(docs)] : docs)], isAsync, endsFunction };
+  return {
+    docs: [heading, ...(hides || hoistsMocks(body.copy.module, body.copy.root) ? [block(docs)] : docs)],
+    isAsync,
+    endsFunction,
+  };
 }

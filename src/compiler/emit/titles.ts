@@ -29,11 +29,15 @@ export function textOfTitle({ title, table }: Declaration): string | undefined {
 
 export function titleOf(emitter: Emitter, { title, copy }: Declaration): Doc {
   if ("text" in title) return quote(title.text);
-  return "computed" in title ? render(emitter, { copy }, title.computed) : ['"behaves like " + ', renderOperand(emitter, copy, title.shared), ".title"];
+  return "computed" in title
+    ? render(emitter, { copy }, title.computed)
+    : ['"behaves like " + ', renderOperand(emitter, copy, title.shared), ".title"];
 }
 
 function pathOf(emitter: Emitter, group: Group): string {
-  return memo(emitter, "group path", group, () => (group.declaration ? [pathOf(emitter, group.parent!), titleIn(emitter, group)].filter(Boolean).join(", ") : ""));
+  return memo(emitter, "group path", group, () =>
+    group.declaration ? [pathOf(emitter, group.parent!), titleIn(emitter, group)].filter(Boolean).join(", ") : "",
+  );
 }
 
 /** A group's title, wherever it is needed after the group's own declaration. */
@@ -50,27 +54,37 @@ export function nameOf(emitter: Emitter, group: Group, example?: Declaration): D
 }
 
 export function fieldsOf(emitter: Emitter, parts: MetaPart[], copy: Copy): Doc[] {
-  return parts.map(({ key: name, node }) => (name === undefined ? ["...", renderOperand(emitter, copy, node)] : field(name, render(emitter, { copy }, node))));
+  return parts.map(({ key: name, node }) =>
+    name === undefined ? ["...", renderOperand(emitter, copy, node)] : field(name, render(emitter, { copy }, node)),
+  );
 }
 
 /** The variable that holds a group's own metadata, if any of that is computed. */
 export function metaVariable(emitter: Emitter, group: Group): string | undefined {
   const isComputed = group.declaration?.meta.some(({ key: name, node }) => name === undefined || !literalOf(node));
-  return isComputed ? memo(emitter, "meta", group, () => emitter.names.fresh(identifierFrom(textOfTitle(group.declaration!) ?? "group", "meta"))) : undefined;
+  return isComputed
+    ? memo(emitter, "meta", group, () => emitter.names.fresh(identifierFrom(textOfTitle(group.declaration!) ?? "group", "meta")))
+    : undefined;
 }
 
 /** A group's own metadata as fields, by key, so that an inner key can replace an outer one. */
 export function ownMetaOf(emitter: Emitter, group: Group): [string, Doc][] {
   const variable = metaVariable(emitter, group);
-  return variable ? [[`...${variable}`, `...${variable}`]] : (group.declaration?.meta ?? []).map(({ key: name, node }) => [name!, field(name!, literal(literalOf(node)!.value))]);
+  return variable
+    ? [[`...${variable}`, `...${variable}`]]
+    : (group.declaration?.meta ?? []).map(({ key: name, node }) => [name!, field(name!, literal(literalOf(node)!.value))]);
 }
 
 /** The `meta` option of a group, or of an example in it. */
 export function metaOf(emitter: Emitter, group: Group, example?: Declaration): Doc[] {
-  const inherited = memo(emitter, "inherited", group, () => emitter.plan.groups.get(group)!.chain.flatMap((each) => ownMetaOf(emitter, each)));
+  const inherited = memo(emitter, "inherited", group, () =>
+    emitter.plan.groups.get(group)!.chain.flatMap((each) => ownMetaOf(emitter, each)),
+  );
   const own = example?.meta ?? [];
   if (inherited.length + own.length === 0) return [];
-  const kept = inherited.filter(([name], index) => !inherited.slice(index + 1).some(([later]) => later === name) && !own.some((part) => part.key === name));
+  const kept = inherited.filter(
+    ([name], index) => !inherited.slice(index + 1).some(([later]) => later === name) && !own.some((part) => part.key === name),
+  );
   return [field("meta", object([...kept.map(([, doc]) => doc), ...(example ? fieldsOf(emitter, own, example.copy) : [])]))];
 }
 
@@ -79,18 +93,28 @@ export function modifiersOf(emitter: Emitter, { macro, fixed, computed, root }: 
   if (fixed.size + computed.length === 0 && !macro.isOpen) return [];
   const fields: Doc[] = macro.isOpen ? [["...", chosen ?? renderOperand(emitter, copy, root), ".modifiers"]] : [];
   for (const modifier of OPTIONS) {
-    const conditions = computed.filter((each) => each.modifier === modifier).map(({ node, isNegated }) => [isNegated ? "!" : "", renderOperand(emitter, copy, node)]);
+    const conditions = computed
+      .filter((each) => each.modifier === modifier)
+      .map(({ node, isNegated }) => [isNegated ? "!" : "", renderOperand(emitter, copy, node)]);
     const [first] = conditions;
     if (fixed.has(modifier)) fields.push(modifier === "sequential" ? "concurrent: false" : `${modifier}: true`);
     else if (first && conditions.length === 1 && !macro.isOpen && modifier !== "sequential") fields.push(field(modifier, first));
-    else for (const condition of conditions) fields.push(["...(", condition, ` ? { ${modifier === "sequential" ? "concurrent: false" : `${modifier}: true`} } : {})`]);
+    else
+      for (const condition of conditions)
+        fields.push(["...(", condition, ` ? { ${modifier === "sequential" ? "concurrent: false" : `${modifier}: true`} } : {})`]);
   }
   return fields;
 }
 
 /** In Vitest and node:test, an options object that is computed may hold modifiers too. */
 export function modifiersInOptions(emitter: Emitter, { macro, meta, copy }: Declaration): Doc[] {
-  return macro.dialect.optionModifiers ? fieldsOf(emitter, meta.filter((part) => part.key === undefined), copy) : [];
+  return macro.dialect.optionModifiers
+    ? fieldsOf(
+        emitter,
+        meta.filter((part) => part.key === undefined),
+        copy,
+      )
+    : [];
 }
 
 /** Repeats some code for each row of a declaration's table, if it has one. */
@@ -98,7 +122,15 @@ export function forEachRow(emitter: Emitter, declaration: Declaration, title: ()
   const { table, copy, macro } = declaration;
   if (!table) return code;
   const { node, style } = table;
-  const source = node.type === "CallExpression" ? render(emitter, { copy }, node.arguments[0]!) : [emitter.helpers.use("tableOf"), render(emitter, { copy }, node.quasi)];
-  const rows = call(emitter.helpers.use(ROWS[macro.dialect.name]!), source, titleOf(emitter, declaration), ...(style === "for" ? ["true"] : []));
+  const source =
+    node.type === "CallExpression"
+      ? render(emitter, { copy }, node.arguments[0]!)
+      : [emitter.helpers.use("tableOf"), render(emitter, { copy }, node.quasi)];
+  const rows = call(
+    emitter.helpers.use(ROWS[macro.dialect.name]!),
+    source,
+    titleOf(emitter, declaration),
+    ...(style === "for" ? ["true"] : []),
+  );
   return { statements: [[`for (const [${title()}, ${row()}] of `, rows, ") ", block(statementsOf(code))]] };
 }

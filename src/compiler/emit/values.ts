@@ -28,7 +28,10 @@ export function initOf(emitter: Emitter, definition: Definition, isInTest: boole
       case "expression":
         return thunkOf(emitter, init.piece, context(init.piece));
       case "update":
-        return arrow("", [`${previousName(emitter, definition)}.value`, init.piece ? [` ${init.operator} `, operand(init.piece)] : ` ${init.operator === "+" ? "- -" : "- "}1`]);
+        return arrow("", [
+          `${previousName(emitter, definition)}.value`,
+          init.piece ? [` ${init.operator} `, operand(init.piece)] : ` ${init.operator === "+" ? "- -" : "- "}1`,
+        ]);
       case "subject":
         return arrow("", `new ${titleVariable(emitter, init.group)}()`);
       case "list":
@@ -37,7 +40,13 @@ export function initOf(emitter: Emitter, definition: Definition, isInTest: boole
         return arrow("", init.key === undefined ? read(init.of) : `${read(init.of)}.${init.key}`);
       case "pattern": {
         const { root } = init.pattern.copy;
-        const unpack = ["((", renderPattern(emitter, context(init.pattern), root), ") => (", object(boundBy(root).map(({ name }) => name)), "))"];
+        const unpack = [
+          "((",
+          renderPattern(emitter, context(init.pattern), root),
+          ") => (",
+          object(boundBy(root).map(({ name }) => name)),
+          "))",
+        ];
         return arrow("", call(unpack, ["(", thunk(init.source), ")()"]));
       }
     }
@@ -61,8 +70,14 @@ function cellOf(emitter: Emitter, definition: Definition): { heading: Doc[]; cel
     const make = emitter.helpers.member(emitter.subjects.example, isEager ? "eager" : "lazy");
     const cell = call(make, keyOf(emitter, value), ...initOf(emitter, definition, true));
     const isGuarded = definition.isOverride && anchor.isConditional;
-    const heading = [label(emitter, definition.label, anchor), ...(anchor.pieces[0]?.definition === definition ? commentsOn(emitter, anchor) : [])];
-    return { heading, cell: isGuarded ? [`${emitter.links.linkOf(anchor)} ? `, cell, ` : ${previousName(emitter, definition)}`] : cell };
+    const heading = [
+      label(emitter, definition.label, anchor),
+      ...(anchor.pieces[0]?.definition === definition ? commentsOn(emitter, anchor) : []),
+    ];
+    return {
+      heading,
+      cell: isGuarded ? [`${emitter.links.linkOf(anchor)} ? `, cell, ` : ${previousName(emitter, definition)}`] : cell,
+    };
   });
 }
 
@@ -76,7 +91,9 @@ export function declareValues(emitter: Emitter, values: PlannedValue[]): Doc[] {
     const { heading, cell } = cellOf(emitter, definition);
     return [...heading, [`const ${variableOf(emitter, planned, index)} = `, cell, ";"]];
   };
-  return memo(emitter, "values", values, () => repeated(values.flatMap((planned) => planned.needed.flatMap((definition, index) => declare(planned, definition, index)))));
+  return memo(emitter, "values", values, () =>
+    repeated(values.flatMap((planned) => planned.needed.flatMap((definition, index) => declare(planned, definition, index)))),
+  );
 }
 
 function mayBeAsync({ init }: Definition): boolean {
@@ -91,5 +108,7 @@ export function settle(emitter: Emitter, planned: PlannedValue): Doc[] {
     const isEager = definitions.slice(0, definitions.indexOf(definition) + 1).some((each) => each.isEager);
     return !next || (isEager && readsPrevious(next) && mayBeAsync(definition) && piecesOf(definition).length > 0);
   };
-  return needed.flatMap((definition, index) => (isAwaited(definition, index) ? [`await ${emitter.helpers.member(variableOf(emitter, planned, index), "settle")}();`] : []));
+  return needed.flatMap((definition, index) =>
+    isAwaited(definition, index) ? [`await ${emitter.helpers.member(variableOf(emitter, planned, index), "settle")}();`] : [],
+  );
 }

@@ -1,4 +1,14 @@
-import { boundBy, childrenOf, isFunction, isTypeOnly, isWritten, type FunctionNode, type Node, type NodeOf, type Span } from "./ast.js";
+import {
+  boundBy,
+  childrenOf,
+  isFunction,
+  isTypeOnly,
+  isWritten,
+  type FunctionNode,
+  type Node,
+  type NodeOf,
+  type Span,
+} from "./ast.js";
 import type { Binding, BindingKind, Body, Reference, Scope } from "./scope.js";
 
 export interface Analysis {
@@ -28,7 +38,14 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
   const jsx: Node[] = [];
 
   function open(node: Node, parent: Scope | undefined, hasOwnBody = false): Scope {
-    const scope: Scope = { node, parent, bindings: new Map(), body: parent?.body as Body, isStrict: parent?.isStrict ?? isStrict, declaresTypes: false };
+    const scope: Scope = {
+      node,
+      parent,
+      bindings: new Map(),
+      body: parent?.body as Body,
+      isStrict: parent?.isStrict ?? isStrict,
+      declaresTypes: false,
+    };
     if (hasOwnBody) scope.body = { scope, returns: [], awaits: false, hoists: false };
     scopes.set(node, scope);
     return scope;
@@ -136,7 +153,11 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
         scope.body.hoists ||= node.kind === "var";
         scope.body.awaits ||= node.kind === "await using";
         for (const { id } of node.declarations) {
-          declare(id, node.kind === "var" || node.kind === "let" ? node.kind : "const", node.kind === "var" ? scope.body.scope : scope);
+          declare(
+            id,
+            node.kind === "var" || node.kind === "let" ? node.kind : "const",
+            node.kind === "var" ? scope.body.scope : scope,
+          );
         }
         return visitAll(node.declarations, node, scope);
       case "ReturnStatement":
@@ -191,13 +212,15 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
         for (const specifier of node.specifiers) {
           specifier.parent = node;
           specifier.local.parent = specifier;
-          if (node.importKind !== "type" && !("importKind" in specifier && specifier.importKind === "type")) declare(specifier.local, "import", scope);
+          if (node.importKind !== "type" && !("importKind" in specifier && specifier.importKind === "type"))
+            declare(specifier.local, "import", scope);
         }
         return;
       case "ExportNamedDeclaration":
         for (const specifier of node.specifiers) {
           specifier.parent = node;
-          if (!node.source && node.exportKind !== "type" && specifier.type === "ExportSpecifier") visit(specifier.local, specifier, scope);
+          if (!node.source && node.exportKind !== "type" && specifier.type === "ExportSpecifier")
+            visit(specifier.local, specifier, scope);
         }
         return visitAll([node.declaration, node.source], node, scope);
       case "TSImportEqualsDeclaration":
@@ -267,5 +290,11 @@ export function hasOwnThis(scope: Scope): boolean {
 
 /** A parameter's default value cannot see what the function's body declares. */
 function isHiddenFromParameters({ kind, scope }: Binding, position: number): boolean {
-  return kind !== "parameter" && kind !== "implicit" && scope.body.scope === scope && isFunction(scope.node) && position < scope.node.body.start;
+  return (
+    kind !== "parameter" &&
+    kind !== "implicit" &&
+    scope.body.scope === scope &&
+    isFunction(scope.node) &&
+    position < scope.node.body.start
+  );
 }

@@ -24,16 +24,42 @@ export interface Span {
   end: number;
 }
 
-const FUNCTIONS = new Set(["FunctionDeclaration", "FunctionExpression", "ArrowFunctionExpression", "ObjectMethod", "ClassMethod", "ClassPrivateMethod"]);
+const FUNCTIONS = new Set([
+  "FunctionDeclaration",
+  "FunctionExpression",
+  "ArrowFunctionExpression",
+  "ObjectMethod",
+  "ClassMethod",
+  "ClassPrivateMethod",
+]);
 const LOOPS = new Set(["ForStatement", "ForInStatement", "ForOfStatement", "WhileStatement", "DoWhileStatement"]);
-const TYPE_DECLARATIONS = new Set(["TSTypeAliasDeclaration", "TSInterfaceDeclaration", "TSDeclareFunction", "TSDeclareMethod", "TSIndexSignature"]);
-const NOT_CODE = new Set(["parent", "loc", "extra", "typeAnnotation", "returnType", "typeParameters", "typeArguments", "superTypeParameters", "superTypeArguments", "implements"]);
+const TYPE_DECLARATIONS = new Set([
+  "TSTypeAliasDeclaration",
+  "TSInterfaceDeclaration",
+  "TSDeclareFunction",
+  "TSDeclareMethod",
+  "TSIndexSignature",
+]);
+const NOT_CODE = new Set([
+  "parent",
+  "loc",
+  "extra",
+  "typeAnnotation",
+  "returnType",
+  "typeParameters",
+  "typeArguments",
+  "superTypeParameters",
+  "superTypeArguments",
+  "implements",
+]);
 
 export const isFunction = (node: Node): node is FunctionNode => FUNCTIONS.has(node.type);
 export const isLoop = (node: Node): boolean => LOOPS.has(node.type);
 export const isCall = (node: Node): node is Call => node.type === "CallExpression" || node.type === "OptionalCallExpression";
-export const isMember = (node: Node): node is Member => node.type === "MemberExpression" || node.type === "OptionalMemberExpression";
-export const isTypeOnly = (node: Node): boolean => TYPE_DECLARATIONS.has(node.type) || ("declare" in node && node.declare === true);
+export const isMember = (node: Node): node is Member =>
+  node.type === "MemberExpression" || node.type === "OptionalMemberExpression";
+export const isTypeOnly = (node: Node): boolean =>
+  TYPE_DECLARATIONS.has(node.type) || ("declare" in node && node.declare === true);
 export const contains = (outer: Span, inner: Span): boolean => outer.start <= inner.start && inner.end <= outer.end;
 
 /** Parentheses, type assertions, and the `(0, f)` that compilers write. */
@@ -84,10 +110,12 @@ export function siblingsOf({ parent }: Node): Node[] | undefined {
 
 export function literalOf(expression: Node): { value: Literal } | undefined {
   const node = unwrap(expression);
-  if (node.type === "StringLiteral" || node.type === "NumericLiteral" || node.type === "BooleanLiteral") return { value: node.value };
+  if (node.type === "StringLiteral" || node.type === "NumericLiteral" || node.type === "BooleanLiteral")
+    return { value: node.value };
   if (node.type === "NullLiteral") return { value: null };
   if (node.type === "TemplateLiteral" && node.expressions.length === 0) return { value: node.quasis[0]!.value.cooked };
-  if (node.type === "UnaryExpression" && node.operator === "-" && node.argument.type === "NumericLiteral") return { value: -node.argument.value };
+  if (node.type === "UnaryExpression" && node.operator === "-" && node.argument.type === "NumericLiteral")
+    return { value: -node.argument.value };
   return undefined;
 }
 
@@ -98,7 +126,11 @@ export function stringOf(node: Node | undefined): string | undefined {
 
 /** The key of a member or a property, when the source spells it out. */
 export function keyOf(node: Node): string | undefined {
-  const key = isMember(node) ? node.property : node.type === "ObjectProperty" || node.type === "ObjectMethod" ? node.key : undefined;
+  const key = isMember(node)
+    ? node.property
+    : node.type === "ObjectProperty" || node.type === "ObjectMethod"
+      ? node.key
+      : undefined;
   if (key?.type === "Identifier" && !(node as Member).computed) return key.name;
   const literal = key && literalOf(key);
   return literal && String(literal.value);
@@ -168,8 +200,10 @@ const NEVER_THENABLE = /Literal$|^(Array|Object|Binary|Unary|Update|Function|Arr
 /** Whether an expression can be seen not to give a promise. */
 export function isPlainlySync(expression: Node): boolean {
   const node = unwrap(expression);
-  if (node.type === "AssignmentExpression") return /^[-+*/%]=/.test(node.operator) || (node.operator === "=" && isPlainlySync(node.right));
-  if (node.type === "ObjectExpression") return node.properties.every((property) => ![undefined, "then"].includes(keyOf(property)));
+  if (node.type === "AssignmentExpression")
+    return /^[-+*/%]=/.test(node.operator) || (node.operator === "=" && isPlainlySync(node.right));
+  if (node.type === "ObjectExpression")
+    return node.properties.every((property) => ![undefined, "then"].includes(keyOf(property)));
   return NEVER_THENABLE.test(node.type);
 }
 

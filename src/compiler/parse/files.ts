@@ -72,7 +72,9 @@ export class Files {
   /** The file of a given name in a file's folder or the closest one above it. */
   nearest(name: string, file: string): string | undefined {
     const folder = dirname(file);
-    return this.fact(`nearest ${name} ${folder}`, () => (this.read(join(folder, name)) !== undefined ? join(folder, name) : folder === file ? undefined : this.nearest(name, folder)));
+    return this.fact(`nearest ${name} ${folder}`, () =>
+      this.read(join(folder, name)) !== undefined ? join(folder, name) : folder === file ? undefined : this.nearest(name, folder),
+    );
   }
 
   /** The package.json that governs a file. */
@@ -88,7 +90,11 @@ export class Files {
   }
 
   /** Parses a file, or takes it from the cache. `withoutTypes` is for code that is inlined into another language. */
-  parse(file: string, content: string | Uint8Array, options: { inputMap?: SourceMap | undefined; withoutTypes?: boolean; isEntry?: boolean }): Module {
+  parse(
+    file: string,
+    content: string | Uint8Array,
+    options: { inputMap?: SourceMap | undefined; withoutTypes?: boolean; isEntry?: boolean },
+  ): Module {
     const text = normalise(content, file);
     const inputMap = options.inputMap ?? linkedMap(text, file, (mapFile) => this.peek(mapFile));
     const key = `${options.withoutTypes ? "js" : ""}\0${file}`;

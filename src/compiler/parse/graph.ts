@@ -42,7 +42,11 @@ export class ModuleGraph {
 
   /** What a bare specifier means is set by the importer's tsconfig.json, or by a package.json on either side. */
   private dependOnResolution(importer: string, file: string): void {
-    const nearest = [this.files.nearest("tsconfig.json", importer), this.files.nearest("package.json", importer), this.files.nearest("package.json", file)];
+    const nearest = [
+      this.files.nearest("tsconfig.json", importer),
+      this.files.nearest("package.json", importer),
+      this.files.nearest("package.json", file),
+    ];
     for (const each of nearest) if (each) this.dependencies.add(each);
   }
 

@@ -16,7 +16,12 @@ export interface Host {
 export const diskHost: Host = { readFile: readBytes };
 
 const EXTENSIONS = [".ts", ".tsx", ".js", ".jsx", ".mts", ".mjs", ".cts", ".cjs"];
-const ALIASES: Record<string, string[]> = { ".js": [".js", ".ts", ".tsx"], ".jsx": [".jsx", ".tsx"], ".mjs": [".mjs", ".mts"], ".cjs": [".cjs", ".cts"] };
+const ALIASES: Record<string, string[]> = {
+  ".js": [".js", ".ts", ".tsx"],
+  ".jsx": [".jsx", ".tsx"],
+  ".mjs": [".mjs", ".mts"],
+  ".cjs": [".cjs", ".cts"],
+};
 
 const loadResolver = lazyRequire<typeof oxc>("oxc-resolver");
 
@@ -27,7 +32,8 @@ export class Resolver {
   resolve(specifier: string, importer: string, format: "esm" | "commonjs"): string | undefined {
     if (isBuiltin(specifier)) return undefined;
     // A tsconfig.json that cannot be read must not hide the modules that need none.
-    const attempt = (usesTsconfig: boolean): string | undefined => this.factory(format, usesTsconfig).resolveFileSync(importer, specifier).path;
+    const attempt = (usesTsconfig: boolean): string | undefined =>
+      this.factory(format, usesTsconfig).resolveFileSync(importer, specifier).path;
     return (isRelative(specifier) ? undefined : attempt(true)) ?? attempt(false);
   }
 

@@ -32,7 +32,11 @@ const loadBabel = lazyRequire<typeof babel>("@babel/parser");
 const MODULE_SYNTAX = /^(Import|Export(Named|Default|All))Declaration$/;
 
 function parseText(text: string, file: string): ReturnType<typeof babel.parse> {
-  const language: babel.ParserPlugin[] = !isTypeScript(file) ? ["jsx"] : file.endsWith("x") ? ["typescript", "jsx"] : ["typescript"];
+  const language: babel.ParserPlugin[] = !isTypeScript(file)
+    ? ["jsx"]
+    : file.endsWith("x")
+      ? ["typescript", "jsx"]
+      : ["typescript"];
   const parseAs = (sourceType: "module" | "commonjs"): ReturnType<typeof babel.parse> =>
     loadBabel().parse(text, {
       sourceType,
@@ -51,14 +55,18 @@ function parseText(text: string, file: string): ReturnType<typeof babel.parse> {
 }
 
 export function parseModule(text: string, file: string, { inputMap, isInModulePackage }: ParseOptions): Module {
-  if (text.length > LIMITS.fileCharacters) throw new Refusal({ ...problems.tooLarge("characters in a file", LIMITS.fileCharacters), ...pointAt(file) });
+  if (text.length > LIMITS.fileCharacters)
+    throw new Refusal({ ...problems.tooLarge("characters in a file", LIMITS.fileCharacters), ...pointAt(file) });
   let parsed;
   try {
     parsed = parseText(text, file);
   } catch (error) {
     const { loc, message } = error as SyntaxError & { loc?: { line: number; column: number } };
     if (!loc) throw error;
-    throw new Refusal({ ...problems.syntaxError(message.replace(/ \(\d+:\d+\)$/, "")), ...pointAt(file, loc.line, loc.column + 1) });
+    throw new Refusal({
+      ...problems.syntaxError(message.replace(/ \(\d+:\d+\)$/, "")),
+      ...pointAt(file, loc.line, loc.column + 1),
+    });
   }
   const program = parsed.program as unknown as NodeOf<"Program">;
   const hasModuleSyntax = program.body.some((node) => MODULE_SYNTAX.test(node.type) && !isAboutTypes(node));
@@ -67,14 +75,33 @@ export function parseModule(text: string, file: string, { inputMap, isInModulePa
   const isEsm =
     hasModuleSyntax ||
     /\.m[jt]s$/.test(file) ||
-    (program.sourceType === "module" && !usesCommonJs && !file.endsWith(".cts") && (analysis.top.body.awaits || isInModulePackage()));
+    (program.sourceType === "module" &&
+      !usesCommonJs &&
+      !file.endsWith(".cts") &&
+      (analysis.top.body.awaits || isInModulePackage()));
   if (isEsm && !analysis.top.isStrict) analysis = analyse(program, true);
 
   const lineStarts = [0];
   for (let end = text.indexOf("\n"); end >= 0; end = text.indexOf("\n", end + 1)) lineStarts.push(end + 1);
   const { top, scopes, references, declarations, verbatim, dynamicScopes, jsx } = analysis;
   const format = isEsm ? "esm" : "commonjs";
-  return { file, text, program, format, comments: parsed.comments as Span[], lineStarts, inputMap, derived: new Map(), top, scopes, references, declarations, verbatim, dynamicScopes, jsx };
+  return {
+    file,
+    text,
+    program,
+    format,
+    comments: parsed.comments as Span[],
+    lineStarts,
+    inputMap,
+    derived: new Map(),
+    top,
+    scopes,
+    references,
+    declarations,
+    verbatim,
+    dynamicScopes,
+    jsx,
+  };
 }
 
 function isAboutTypes(node: Node): boolean {

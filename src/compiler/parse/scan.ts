@@ -5,7 +5,8 @@ import type { Files } from "./files.js";
 export const MACRO_SOURCES = ["specflat", "vitest", "@jest/globals", "mocha", "node:test"];
 
 const SPECIFIER = /\b(?:from\s*|import\s*\(?\s*|(require)\s*\(\s*)["']([^"'\n]+)["']/g;
-const DECLARATION = /(?<![.\w$])(?:[xf]?(?:describe|context|it|test|specify)|suite(?:Setup|Teardown)?|setup|teardown|(?:before|after|around)(?:Each|All)?)(?:\.\w+)*[(`]/;
+const DECLARATION =
+  /(?<![.\w$])(?:[xf]?(?:describe|context|it|test|specify)|suite(?:Setup|Teardown)?|setup|teardown|(?:before|after|around)(?:Each|All)?)(?:\.\w+)*[(`]/;
 const RUNNER_WORD = /\b(?:describe|suite|it|test|(?:before|after|around)(?:Each|All)?)\b/;
 const GLOBAL_ALIAS = /[=?:]\s*[xf]?(?:describe|it|test)(?:\.\w+)*\s*(?:[;:,]|$)/m;
 
@@ -18,10 +19,14 @@ export interface Scan {
 
 /** A look through a file's text that is much cheaper than parsing it. It may see too much, but never too little. */
 export function scanText(text: string): Scan {
-  const imports = [...text.matchAll(SPECIFIER)].map(([, required, specifier]) => ({ specifier: specifier!, format: required ? ("commonjs" as const) : ("esm" as const) }));
+  const imports = [...text.matchAll(SPECIFIER)].map(([, required, specifier]) => ({
+    specifier: specifier!,
+    format: required ? ("commonjs" as const) : ("esm" as const),
+  }));
   return {
     usesSpecflat: imports.some(({ specifier }) => specifier === "specflat"),
-    importsRunner: imports.some(({ specifier }) => specifier !== "specflat" && MACRO_SOURCES.includes(specifier)) && RUNNER_WORD.test(text),
+    importsRunner:
+      imports.some(({ specifier }) => specifier !== "specflat" && MACRO_SOURCES.includes(specifier)) && RUNNER_WORD.test(text),
     usesGlobals: DECLARATION.test(text) || GLOBAL_ALIAS.test(text),
     imports: imports.filter(({ specifier }) => !MACRO_SOURCES.includes(specifier)),
   };
@@ -38,7 +43,9 @@ export function dependsOnSpecflat(files: Files, file: string): boolean {
 
 /** The files that a scanned file imports and that could hold specs. */
 export function importedFiles(files: Files, file: string, { imports }: Scan): string[] {
-  return imports.flatMap(({ specifier, format }) => files.resolve(specifier, file, format) ?? []).filter((each) => mayHoldSpecs(files, each));
+  return imports
+    .flatMap(({ specifier, format }) => files.resolve(specifier, file, format) ?? [])
+    .filter((each) => mayHoldSpecs(files, each));
 }
 
 export function mayHoldSpecs(files: Files, file: string): boolean {
@@ -53,7 +60,13 @@ export function scanFile(files: Files, file: string): Scan {
  * Whether a file, or one that it leads to, passes a test. `seen` gains every file that the answer depends on,
  * and `cleared` holds files that are known to lead nowhere.
  */
-export function leadsTo(files: Files, start: string, test: (scan: Scan) => boolean, seen = new Set<string>(), cleared?: Set<string>): boolean {
+export function leadsTo(
+  files: Files,
+  start: string,
+  test: (scan: Scan) => boolean,
+  seen = new Set<string>(),
+  cleared?: Set<string>,
+): boolean {
   const queue = cleared?.has(start) ? [] : [start];
   seen.add(start);
   for (const file of queue) {

@@ -28,7 +28,8 @@ export const MAP_COMMENT = /^\/\/# sourceMappingURL=(\S+)\s*$(?![^])/m;
 /** The same map with absolute sources, given the file that its sources are relative to. */
 export function withAbsoluteSources(map: SourceMap, file: string): SourceMap {
   const { sourceRoot = "", ...rest } = map;
-  const absolute = (source: string): string => (source.startsWith("file:") ? fileURLToPath(source) : resolve(dirname(file), sourceRoot, source));
+  const absolute = (source: string): string =>
+    source.startsWith("file:") ? fileURLToPath(source) : resolve(dirname(file), sourceRoot, source);
   return { ...rest, sources: map.sources.map(absolute) };
 }
 
@@ -37,7 +38,8 @@ export function linkedMap(text: string, file: string, read: (file: string) => st
   const url = text.includes("sourceMappingURL") ? MAP_COMMENT.exec(text)?.[1] : undefined;
   if (!url) return undefined;
   try {
-    if (url.startsWith("data:")) return withAbsoluteSources(JSON.parse(Buffer.from(url.split(",")[1]!, "base64").toString()) as SourceMap, file);
+    if (url.startsWith("data:"))
+      return withAbsoluteSources(JSON.parse(Buffer.from(url.split(",")[1]!, "base64").toString()) as SourceMap, file);
     const mapFile = resolve(dirname(file), decodeURIComponent(url));
     return withAbsoluteSources(JSON.parse(read(mapFile)!) as SourceMap, mapFile);
   } catch {
@@ -55,13 +57,23 @@ export function compose(map: SourceMap, innerMap: (index: number) => SourceMap |
   const remap = "default" in library ? library.default : library;
   // The library treats sources as URLs, which paths are not, so they go through it as numbers.
   const paths: string[] = [];
-  const numbered = ({ sourceRoot: _, ...each }: SourceMap): SourceMap => ({ ...each, sources: each.sources.map((path) => String(paths.push(path) - 1)) });
+  const numbered = ({ sourceRoot: _, ...each }: SourceMap): SourceMap => ({
+    ...each,
+    sources: each.sources.map((path) => String(paths.push(path) - 1)),
+  });
   const result = remap(numbered(map), (source, { depth }) => {
     const inner = depth === 1 ? innerMap(Number(source)) : undefined;
     return inner && numbered(inner);
   });
   const sources = result.sources.map((index) => paths[Number(index)]!);
-  return { version: 3, sources, sourcesContent: result.sourcesContent ?? [], names: [], mappings: result.mappings as string, ...(result.names.length > 0 && { names: result.names }) };
+  return {
+    version: 3,
+    sources,
+    sourcesContent: result.sourcesContent ?? [],
+    names: [],
+    mappings: result.mappings as string,
+    ...(result.names.length > 0 && { names: result.names }),
+  };
 }
 
 /** Looks positions up in a map. Lines and columns count from 1. */
@@ -70,6 +82,8 @@ export function tracer(map: SourceMap): (line: number, column: number) => Positi
   const traced = new TraceMap(map);
   return (line, column) => {
     const segment = traceSegment(traced, line - 1, column - 1);
-    return segment && segment.length !== 1 ? { file: map.sources[segment[1]]!, line: segment[2] + 1, column: segment[3] + 1 } : undefined;
+    return segment && segment.length !== 1
+      ? { file: map.sources[segment[1]]!, line: segment[2] + 1, column: segment[3] + 1 }
+      : undefined;
   };
 }

@@ -16,7 +16,10 @@ export function stripTypes(input: Output, file: string, options: oxc.TransformOp
   const result = loadOxc().transformSync(file, input.code, { sourceType: "unambiguous", ...options });
   const error = result.errors.find(({ severity }) => (severity as string) === "Error");
   if (error) {
-    const before = Buffer.from(input.code).subarray(0, error.labels[0]?.start ?? 0).toString().split("\n");
+    const before = Buffer.from(input.code)
+      .subarray(0, error.labels[0]?.start ?? 0)
+      .toString()
+      .split("\n");
     const [line, column] = [before.length, before.at(-1)!.length + 1];
     const origin = (input.map && tracer(input.map)(line, column)) ?? { file, line, column };
     throw new Refusal({ ...problems.syntaxError(error.message), ...pointAt(origin.file, origin.line, origin.column) });

@@ -36,11 +36,15 @@ export function applyFilter(filter: Filter | undefined, meta: KnownMeta, own = m
   for (const [key, wanted] of filter?.when ?? []) {
     const actual = lookUpMeta(own, key);
     if (actual === COMPUTED) isFiltered = true;
-    else if (actual !== wanted) return { runs: false, reason: `when wants ${key} to be ${show(wanted)}, and it is ${show(actual)}` };
+    else if (actual !== wanted)
+      return { runs: false, reason: `when wants ${key} to be ${show(wanted)}, and it is ${show(actual)}` };
   }
   const unless = [...(filter?.unless ?? [])].map(([key, unwanted]) => ({ key, unwanted, actual: lookUpMeta(meta, key) }));
   if (unless.length > 0 && unless.every(({ unwanted, actual }) => actual === unwanted)) {
-    return { runs: false, reason: `unless rules out ${unless.map(({ key, unwanted }) => `${key} being ${show(unwanted)}`).join(" and ")}` };
+    return {
+      runs: false,
+      reason: `unless rules out ${unless.map(({ key, unwanted }) => `${key} being ${show(unwanted)}`).join(" and ")}`,
+    };
   }
   isFiltered ||= unless.length > 0 && unless.every(({ unwanted, actual }) => actual === unwanted || actual === COMPUTED);
   return { runs: true, isFiltered };

@@ -55,7 +55,8 @@ export interface Plan {
 export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansSkipped = false): Plan {
   const examples = new Map<Example, ExamplePlan>();
   const groups = new Map<Group, GroupPlan>();
-  const report = (problem: Problem, { node, copy }: Origin): unknown => diagnostics.push({ ...problem, ...rangeOf(copy.module, node) });
+  const report = (problem: Problem, { node, copy }: Origin): unknown =>
+    diagnostics.push({ ...problem, ...rangeOf(copy.module, node) });
   let stepCount = 0;
   /** Neighbours are often alike, and then share one list of values. */
   let previous: ExamplePlan | undefined;
@@ -67,7 +68,10 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansS
       if (!verdict.runs) leftOut.push({ hook, reason: verdict.reason });
       return verdict.runs ? [{ hook, isFiltered: verdict.isFiltered }] : [];
     };
-    const layer = arrange(levels.map((hooks) => hooks.flatMap(choose)), order);
+    const layer = arrange(
+      levels.map((hooks) => hooks.flatMap(choose)),
+      order,
+    );
     return { layer, steps: stepsIn(layer), leftOut };
   }
 
@@ -75,10 +79,20 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansS
     const { declaration } = group;
     const chain = [...(parent?.chain ?? []), group];
     const meta = withMeta(parent?.meta ?? NO_META, declaration);
-    const isOwn = ({ scope, filter, anchor }: Hook): boolean => scope === "group" && (anchor.group === group || filter?.hasWhen === true);
+    const isOwn = ({ scope, filter, anchor }: Hook): boolean =>
+      scope === "group" && (anchor.group === group || filter?.hasWhen === true);
     const hooks = surround([chain.flatMap((each) => each.hooks.filter(isOwn))], meta, withMeta(NO_META, declaration));
     const isSkipped = (parent?.isSkipped ?? false) || hasSkipModifier(declaration);
-    const planned: GroupPlan = { group, parent, chain, meta, inForce: withDefinitions(outerInForce, group), isSkipped, isEntered: false, ...hooks };
+    const planned: GroupPlan = {
+      group,
+      parent,
+      chain,
+      meta,
+      inForce: withDefinitions(outerInForce, group),
+      isSkipped,
+      isEntered: false,
+      ...hooks,
+    };
     groups.set(group, planned);
     checkLoops(group);
 
@@ -98,7 +112,8 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansS
     const { declaration, body } = example;
     const skip = lookUpMeta(meta, "skip");
     const isSkipped = parent.isSkipped || !body || hasSkipModifier(declaration) || (skip !== COMPUTED && Boolean(skip));
-    if (!body || (isSkipped && !plansSkipped)) return void examples.set(example, { example, parent, isSkipped, values: [], ...surround([], meta) });
+    if (!body || (isSkipped && !plansSkipped))
+      return void examples.set(example, { example, parent, isSkipped, values: [], ...surround([], meta) });
     for (let outer: GroupPlan | undefined = parent; outer && !outer.isEntered; outer = outer.parent) outer.isEntered = true;
 
     const isAlike = previous?.steps === surroundings.steps && usesTheSame(previous.example.body!.uses, body.uses);
@@ -109,7 +124,10 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansS
     examples.set(example, planned);
     checkValuesInLoops(planned);
     if ((stepCount += planned.steps.length + values.length) > LIMITS.steps) {
-      throw new Refusal({ ...problems.tooLarge("inlined hooks and values in a file", LIMITS.steps), ...rangeOf(declaration.copy.module, declaration.node) });
+      throw new Refusal({
+        ...problems.tooLarge("inlined hooks and values in a file", LIMITS.steps),
+        ...rangeOf(declaration.copy.module, declaration.node),
+      });
     }
   }
 
@@ -128,14 +146,19 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansS
         if (value.copy.unit === spec.entry) return Boolean(value.escapes) && !value.definition?.anchor.loop;
         return definitions.length > 1 || Boolean(value.definition?.isEager && (value.isImported || value.escapes));
       };
-      ambient.set(inForce, [...inForce].filter(isReached).map(([value]) => value));
+      ambient.set(
+        inForce,
+        [...inForce].filter(isReached).map(([value]) => value),
+      );
     }
     return [...ambient.get(inForce)!];
   }
 
   function checkLoops({ hooks }: Group): void {
     for (const { kind, scope, anchor } of interleavesArounds(order) ? hooks : []) {
-      const isMixed = anchor.loop && hooks.some((other) => other.anchor.loop === anchor.loop && other.scope === scope && other.kind !== "around");
+      const isMixed =
+        anchor.loop &&
+        hooks.some((other) => other.anchor.loop === anchor.loop && other.scope === scope && other.kind !== "around");
       if (kind === "around" && isMixed) report(problems.aroundInLoop(order), anchor);
     }
   }
@@ -144,10 +167,16 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansS
   function checkValuesInLoops({ example, parent, values, steps }: ExamplePlan): void {
     if (!values.some(({ value }) => value.definition?.anchor.loop)) return;
     const loops = new Set<Loop | undefined>([example.declaration.loop, ...parent.chain.map((group) => group.declaration?.loop)]);
-    const forEveryTurn = reach(spec, parent.inForce, steps.flatMap(({ hook }) => (hook.anchor.loop && hook.piece) || []), []);
+    const forEveryTurn = reach(
+      spec,
+      parent.inForce,
+      steps.flatMap(({ hook }) => (hook.anchor.loop && hook.piece) || []),
+      [],
+    );
     for (const { value } of values) {
       const anchor = value.definition?.anchor;
-      const isShared = forEveryTurn.some((each) => each.value === value) && steps.some(({ hook }) => hook.anchor.loop === anchor?.loop);
+      const isShared =
+        forEveryTurn.some((each) => each.value === value) && steps.some(({ hook }) => hook.anchor.loop === anchor?.loop);
       if (anchor?.loop && (isShared || !loops.has(anchor.loop))) report(problems.valueInLoop(value.name), anchor);
     }
   }
@@ -155,18 +184,28 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansS
   const libraries = spec.libraries.map(({ root }) => root);
   const importedEagers = libraries.flatMap(({ hooks }) => hooks.filter(({ makes }) => makes));
   let parent: GroupPlan | undefined;
-  for (const { root } of [...spec.setups, spec.entry]) parent = planGroup(root, parent, parent?.inForce ?? libraries.reduce(withDefinitions, new Map()));
+  for (const { root } of [...spec.setups, spec.entry])
+    parent = planGroup(root, parent, parent?.inForce ?? libraries.reduce(withDefinitions, new Map()));
   const setups = spec.entry.isSetup ? [spec.entry] : spec.setups;
-  const suites = new Map(setups.map((unit) => [unit, surround([unit.root.hooks.filter(({ scope }) => scope === "suite")], NO_META)]));
+  const suites = new Map(
+    setups.map((unit) => [unit, surround([unit.root.hooks.filter(({ scope }) => scope === "suite")], NO_META)]),
+  );
   return { spec, order, examples, groups, suites };
 }
 
 function usesTheSame(a: Uses, b: Uses): boolean {
   for (const value of a.values) if (!b.values.has(value)) return false;
-  return a.values.size === b.values.size && a.helpers.length === b.helpers.length && a.helpers.every((helper) => b.helpers.includes(helper));
+  return (
+    a.values.size === b.values.size &&
+    a.helpers.length === b.helpers.length &&
+    a.helpers.every((helper) => b.helpers.includes(helper))
+  );
 }
 
 function hasSkipModifier(declaration: Declaration | undefined): boolean {
   // node:test runs the body of a todo, and forgives its failure.
-  return declaration !== undefined && (declaration.fixed.has("skip") || (declaration.fixed.has("todo") && declaration.macro.dialect.name !== "node"));
+  return (
+    declaration !== undefined &&
+    (declaration.fixed.has("skip") || (declaration.fixed.has("todo") && declaration.macro.dialect.name !== "node"))
+  );
 }

@@ -4,7 +4,11 @@ import type { ExamplePlan, Plan } from "./plan.js";
 
 /** The places that hold an example: its own call, the calls that included it, and its groups. */
 function placesOf({ example, parent }: ExamplePlan): Origin[] {
-  return [example.declaration, ...example.declaration.includedAt, ...parent.chain.flatMap(({ declaration }) => declaration ?? [])];
+  return [
+    example.declaration,
+    ...example.declaration.includedAt,
+    ...parent.chain.flatMap(({ declaration }) => declaration ?? []),
+  ];
 }
 
 export interface Selection {
@@ -22,7 +26,9 @@ export function selectLine({ examples, groups, spec }: Plan, line: number): Sele
   };
   const holders = [...new Set([...examples.values()].flatMap(placesOf))].filter(holdsLine).map(({ node }) => node);
   const nodes = [...new Set(holders)];
-  const innermost = new Set(nodes.filter((node) => !nodes.some((other) => other !== node && other.start >= node.start && other.end <= node.end)));
+  const innermost = new Set(
+    nodes.filter((node) => !nodes.some((other) => other !== node && other.start >= node.start && other.end <= node.end)),
+  );
   return {
     examples: [...examples.values()].filter((planned) => placesOf(planned).some(({ node }) => innermost.has(node))),
     group: [...groups.keys()].find(({ declaration }) => declaration && innermost.has(declaration.node)),

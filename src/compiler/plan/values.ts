@@ -29,7 +29,10 @@ export function piecesOf(definition: Definition): Piece[] {
 
 /** Inside an override, the value's own name means the definition before it. */
 export function readsPrevious(definition: Definition): boolean {
-  return definition.isOverride && (definition.init.form === "update" || piecesOf(definition).some(({ uses }) => uses.values.has(definition.value)));
+  return (
+    definition.isOverride &&
+    (definition.init.form === "update" || piecesOf(definition).some(({ uses }) => uses.values.has(definition.value)))
+  );
 }
 
 /** The values that some pieces can reach, in the order of their declarations. */

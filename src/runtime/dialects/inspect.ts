@@ -9,10 +9,16 @@ export function inspect(value: unknown, depth = 2): string {
   if (kind === "RegExp" || kind === "Error") return String(value);
   if (depth < 0) return `[${kind}]`;
   const inner = (item: unknown): string => inspect(item, depth - 1);
-  const list = (open: string, items: string[], close: string): string => (items.length > 0 ? `${open} ${items.join(", ")} ${close}` : open + close);
+  const list = (open: string, items: string[], close: string): string =>
+    items.length > 0 ? `${open} ${items.join(", ")} ${close}` : open + close;
   if (kind === "Array") return list("[", (value as unknown[]).map(inner), "]");
   if (kind === "Set") return list("Set{", Array.from(value as Set<unknown>, inner), "}");
-  if (kind === "Map") return list("Map{", Array.from(value as Map<unknown, unknown>, (pair) => pair.map(inner).join(" => ")), "}");
+  if (kind === "Map")
+    return list(
+      "Map{",
+      Array.from(value as Map<unknown, unknown>, (pair) => pair.map(inner).join(" => ")),
+      "}",
+    );
   const name = (value as { constructor?: { name: string } }).constructor?.name ?? "Object";
   const fields = Object.entries(value).map(([key, item]) => `${/^[a-z_]\w*$/i.test(key) ? key : inspect(key)}: ${inner(item)}`);
   return list(name === "Object" ? "{" : `${name}{`, fields, "}");

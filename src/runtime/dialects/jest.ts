@@ -21,14 +21,15 @@ export function callJest(steps: Steps, callback: Callback, row: unknown[] = []):
 }
 
 async function drive(generator: Generator): Promise<void> {
-  for (let step = generator.next(); !step.done; ) {
+  for (let step = generator.next(); !step.done;) {
     step = await Promise.resolve(step.value).then(generator.next.bind(generator), generator.throw.bind(generator));
   }
 }
 
 export function jestRows(table: unknown[], template: unknown): Row[] {
   const title = titleOf(template);
-  if (!Array.isArray(table) || table.length === 0) throw new Error(`.each() needs an array with at least one row, for "${title}".`);
+  if (!Array.isArray(table) || table.length === 0)
+    throw new Error(`.each() needs an array with at least one row, for "${title}".`);
   const spreads = table.every(Array.isArray);
   const hasPlaceholder = /%[#Odfijops]/.test(title.replaceAll("%%", ""));
   const isNamed = !spreads && !hasPlaceholder && table.every((row) => typeof row === "object" && row !== null);
@@ -40,7 +41,10 @@ export function jestRows(table: unknown[], template: unknown): Row[] {
 
 function withPlaceholders(title: string, args: unknown[], index: number): string {
   const unused = [...args];
-  const counters = new Map([["%#", index], ["%$", index + 1]]);
+  const counters = new Map([
+    ["%#", index],
+    ["%$", index + 1],
+  ]);
   return title.replace(/%[%#$Odfijops]/g, (token) => {
     const counter = counters.get(token);
     counters.delete(token);
@@ -57,7 +61,9 @@ function withPlaceholders(title: string, args: unknown[], index: number): string
 }
 
 function withVariables(title: string, row: object, index: number): string {
-  const keys = Object.keys(row).filter(Boolean).sort((a, b) => b.length - a.length);
+  const keys = Object.keys(row)
+    .filter(Boolean)
+    .sort((a, b) => b.length - a.length);
   const variable = new RegExp(`\\$(?:${keys.map((key) => key.replace(/\W/g, "\\$&")).join("|") || "(?!)"})[.\\w]*`, "g");
   const fill = (match: string): string => {
     let value: unknown = row;
@@ -85,7 +91,10 @@ function pretty(value: unknown, isInner = false): string {
   const inner = (item: unknown): string => (item === value ? "[Circular]" : pretty(item, true));
   if (kind.endsWith("Array")) return `[${Array.from(value as unknown[], inner).join(", ")}]`;
   if (kind === "Set") return `Set {${Array.from(value as Set<unknown>, inner).join(", ")}}`;
-  if (kind === "Map") return `Map {${Array.from(value as Map<unknown, unknown>, (pair) => pair.map(inner).join(" => ")).join(", ")}}`;
-  const fields = Object.keys(value).sort().map((key) => `${pretty(key)}: ${inner((value as Record<string, unknown>)[key])}`);
+  if (kind === "Map")
+    return `Map {${Array.from(value as Map<unknown, unknown>, (pair) => pair.map(inner).join(" => ")).join(", ")}}`;
+  const fields = Object.keys(value)
+    .sort()
+    .map((key) => `${pretty(key)}: ${inner((value as Record<string, unknown>)[key])}`);
   return `{${fields.join(", ")}}`;
 }

@@ -23,7 +23,8 @@ function milliseconds(time: number | string): number {
 
 /** `this` in a group's hooks and examples: shared by them, and inherited by inner groups. */
 function contextOf(group: Group | undefined): Context {
-  if (!contexts.has(group)) contexts.set(group, Object.create(group ? contextOf(group.options.parent) : mochaRoot.context) as Context);
+  if (!contexts.has(group))
+    contexts.set(group, Object.create(group ? contextOf(group.options.parent) : mochaRoot.context) as Context);
   return contexts.get(group)!;
 }
 
@@ -93,7 +94,8 @@ const mochaTests = new WeakMap<Example, Context>();
 /** One object for the whole example, since hooks leave things on it for the body. */
 function mochaTest(example: Example): Context {
   const test = (example.runner as Context | undefined)?.test as Context | undefined;
-  const state = example.errors.length > 0 ? "failed" : example.skipped !== undefined ? "pending" : example.hasRunBody ? "passed" : undefined;
+  const state =
+    example.errors.length > 0 ? "failed" : example.skipped !== undefined ? "pending" : example.hasRunBody ? "passed" : undefined;
   if (!mochaTests.has(example)) mochaTests.set(example, { startedAt: now() });
   const known = mochaTests.get(example)!;
   return Object.assign(known, controls(example), {
@@ -124,7 +126,13 @@ function mochaTest(example: Example): Context {
 export function callMocha(steps: Steps, group: Group | undefined, callback: Callback): unknown {
   const isBody = steps instanceof Example && steps.inBody;
   const test = steps instanceof Example ? mochaTest(steps) : undefined;
-  const hook = { ...controls(steps), type: "hook", title: "hook", parent: mochaSuite(group), error: (error: unknown) => steps.fail(error) };
+  const hook = {
+    ...controls(steps),
+    type: "hook",
+    title: "hook",
+    parent: mochaSuite(group),
+    error: (error: unknown) => steps.fail(error),
+  };
   const context = Object.assign(contextOf(group), controls(steps), {
     test: isBody ? test : hook,
     currentTest: isBody ? undefined : test,

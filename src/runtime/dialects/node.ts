@@ -23,7 +23,8 @@ function nodeContext(steps: Steps): object {
       if (key in own) return own[key];
       if (runner) return typeof runner[key] === "function" ? (runner[key] as Callback).bind(runner) : runner[key];
       if (key === "diagnostic") return () => {};
-      if (["test", "mock", "assert", "plan"].includes(key as string)) throw new Error(`t.${key as string} needs node:test itself. Compile for the node target.`);
+      if (["test", "mock", "assert", "plan"].includes(key as string))
+        throw new Error(`t.${key as string} needs node:test itself. Compile for the node target.`);
       return undefined;
     },
   });

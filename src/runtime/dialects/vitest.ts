@@ -24,7 +24,11 @@ function testContext(example: Example): Context {
     suite: example.path.length > 1 ? { type: "suite", name: example.path.at(-2) } : undefined,
     get result() {
       const state = hasFailed() ? "fail" : example.hasRunBody && !example.inBody ? "pass" : "run";
-      return { ...(lookUp(runner, "task.result") as object), state, ...(example.errors.length > 0 && { errors: example.errors }) };
+      return {
+        ...(lookUp(runner, "task.result") as object),
+        state,
+        ...(example.errors.length > 0 && { errors: example.errors }),
+      };
     },
   });
   const context: Context = derive(runner, {
@@ -43,7 +47,8 @@ function testContext(example: Example): Context {
 }
 
 export function vitestContext(steps: Steps): Context {
-  if (!vitestContexts.has(steps)) vitestContexts.set(steps, steps instanceof Example ? testContext(steps) : { type: "suite", name: steps.title });
+  if (!vitestContexts.has(steps))
+    vitestContexts.set(steps, steps instanceof Example ? testContext(steps) : { type: "suite", name: steps.title });
   return vitestContexts.get(steps)!;
 }
 
@@ -63,7 +68,10 @@ export function vitestRows(table: unknown[], title: unknown, keepsRowsWhole = fa
     const unused = [...items];
     const isObject = typeof items[0] === "object" && items[0] !== null && !Array.isArray(items[0]);
     const fill = (token: string, path?: string): string => {
-      if (path) return isObject || /^\d+$/.test(path) ? brief((isObject ? lookUp(items[0], path) : undefined) ?? lookUp(items, path) ?? lookUp(items[0], path)) : token;
+      if (path)
+        return isObject || /^\d+$/.test(path)
+          ? brief((isObject ? lookUp(items[0], path) : undefined) ?? lookUp(items, path) ?? lookUp(items[0], path))
+          : token;
       if (token === "%#" || token === "%$") return String(token === "%#" ? index : index + 1);
       const value = unused.shift();
       if (token === "%%" || token === "%c") return token === "%%" ? "%" : "";

@@ -21,10 +21,7 @@ export function suitesLeftToRun({ suites = {} }: TargetOptions): SuiteHooks[] {
 /** Tells the spec files, through the environment that they inherit, that a global set-up has run these hooks. */
 export function announced(key: string, { setup, teardown }: SuiteHooks): SuiteHooks {
   const env = globalThis.process?.env ?? {};
-  return {
-    setup: () => setup().then(() => void (env[key] = "running")),
-    teardown: () => (delete env[key], teardown()),
-  };
+  return { setup: () => setup().then(() => void (env[key] = "running")), teardown: () => (delete env[key], teardown()) };
 }
 
 export async function inOrder(steps: (() => Promise<void>)[]): Promise<void> {
@@ -54,14 +51,22 @@ export function uncounted(expect: Counter | undefined): NonNullable<Host["aside"
 }
 
 export function errorsIn(error: unknown): Error[] {
-  return (error instanceof AggregateError && error.errors.length > 0 ? (error.errors as unknown[]) : [error]).map(reportable).map(withoutHelperFrames);
+  return (error instanceof AggregateError && error.errors.length > 0 ? (error.errors as unknown[]) : [error])
+    .map(reportable)
+    .map(withoutHelperFrames);
 }
 
 /** These helpers have no place in the source, so a runner would show their frames as lines of the spec that do not exist. */
 function withoutHelperFrames(error: Error): Error {
-  const frame = /\n +at (async )?(callAs|attempts|runTest|runInGroups|run|startAlone|Object\.(start|run)|(Example|ExampleValue|GroupRun)\.\w+|get value( \[as value\])?) \((.*):\d+:\d+\)/g;
+  const frame =
+    /\n +at (async )?(callAs|attempts|runTest|runInGroups|run|startAlone|Object\.(start|run)|(Example|ExampleValue|GroupRun)\.\w+|get value( \[as value\])?) \((.*):\d+:\d+\)/g;
   const own = /callAs \((.*):\d+:\d+\)/.exec(String(error.stack))?.[1];
-  if (own) Reflect.set(error, "stack", error.stack!.replace(frame, (line) => (line.includes(own) ? "" : line)));
+  if (own)
+    Reflect.set(
+      error,
+      "stack",
+      error.stack!.replace(frame, (line) => (line.includes(own) ? "" : line)),
+    );
   return error;
 }
 
@@ -70,7 +75,10 @@ export function throwAsOne(error: unknown): never {
   const errors: (Error & { actual?: unknown; expected?: unknown })[] = errorsIn(error);
   if (errors.length === 1) throw errors[0]!;
   const texts = errors.map(({ message, stack = "", actual, expected }, index) => {
-    const diff = actual === expected || message.includes("+ actual") ? "" : `\n- expected ${inspect(expected, 6)}\n+ actual   ${inspect(actual, 6)}`;
+    const diff =
+      actual === expected || message.includes("+ actual")
+        ? ""
+        : `\n- expected ${inspect(expected, 6)}\n+ actual   ${inspect(actual, 6)}`;
     // The runners would gather every line that looks like a frame at the end, away from its error.
     return `${index + 1}) ${message}${diff}\n${(stack.match(/^\s+at .*/gm) ?? []).join("\n").replace(/^\s+at /gm, "    from ")}`;
   });

@@ -1,7 +1,16 @@
 import { LONGEST_TIMER } from "../clock.js";
 import { teardown } from "../schedule.js";
 import type { Test } from "../types.js";
-import { inOrder, setUpSuites, suitesLeftToRun, suiteTeardowns, throwAsOne, uncounted, type Counter, type TargetOptions } from "./common.js";
+import {
+  inOrder,
+  setUpSuites,
+  suitesLeftToRun,
+  suiteTeardowns,
+  throwAsOne,
+  uncounted,
+  type Counter,
+  type TargetOptions,
+} from "./common.js";
 
 interface Register {
   (name: string, run: () => Promise<void>, timeout?: number): void;
@@ -28,7 +37,8 @@ export function runOnJest(jest: Jest, tests: Test[], target: TargetOptions = {})
   const aside = uncounted(jest.expect);
   for (const test of tests) {
     const name = test.path.join(" ");
-    const run = (): Promise<void> => test.start({ timeout: jestTimeout(), aside, allowsBlocking: true }).then(() => {}, throwAsOne);
+    const run = (): Promise<void> =>
+      test.start({ timeout: jestTimeout(), aside, allowsBlocking: true }).then(() => {}, throwAsOne);
     const register = test.options.concurrent ? jest.test.concurrent : jest.test;
     if (test.skipped === "todo") jest.test.todo(name);
     else if (test.skipped !== undefined) jest.test.skip(name, run);

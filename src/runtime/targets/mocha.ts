@@ -3,7 +3,16 @@ import { entrances } from "../fence.js";
 import type { SuiteHooks } from "../group.js";
 import { enterGroups, teardown } from "../schedule.js";
 import type { Host, Test } from "../types.js";
-import { finishAbandoned, inOrder, setUpSuites, startAlone, suitesLeftToRun, suiteTeardowns, throwAsOne, type TargetOptions } from "./common.js";
+import {
+  finishAbandoned,
+  inOrder,
+  setUpSuites,
+  startAlone,
+  suitesLeftToRun,
+  suiteTeardowns,
+  throwAsOne,
+  type TargetOptions,
+} from "./common.js";
 
 type Body = (this: Context) => unknown;
 interface Runnable {
@@ -67,7 +76,10 @@ export function runOnMocha(tests: Test[], target: TargetOptions = {}): void {
     const byBody = new Map<Body | undefined, Test>();
     for (const test of tests) {
       const run = untimed((runner) => startAlone(test, hostFor(runner)).then((outcome) => outcome && runner.skip(), throwAsOne));
-      const runnable = (test.options.only ? register.only : register)(test.path.join(" "), test.skipped === undefined ? run : undefined);
+      const runnable = (test.options.only ? register.only : register)(
+        test.path.join(" "),
+        test.skipped === undefined ? run : undefined,
+      );
       byBody.set(run, test);
       const retry = test.meta.retry ?? test.options.group?.setting("retry");
       const slow = (test.meta.slow as number | undefined) ?? test.options.group?.setting("slow");
@@ -79,19 +91,33 @@ export function runOnMocha(tests: Test[], target: TargetOptions = {}): void {
     let entering: unknown;
     suite.beforeAll("open the file", () => {
       if (root._beforeEach.length + root._afterEach.length === 0) return;
-      root.beforeEach("enter groups", untimed((runner) => byBody.has(runner.currentTest.fn) && enterGroups(byBody.get(runner.currentTest.fn)!, hostFor(runner))));
+      root.beforeEach(
+        "enter groups",
+        untimed(
+          (runner) => byBody.has(runner.currentTest.fn) && enterGroups(byBody.get(runner.currentTest.fn)!, hostFor(runner)),
+        ),
+      );
       root._beforeEach.unshift((entering = root._beforeEach.pop()));
       suite.afterEach("finish the example", untimed(finishAbandoned));
     });
-    suite.afterAll("close groups", untimed(() => {
-      root._beforeEach = root._beforeEach.filter((hook) => hook !== entering);
-      return inOrder([finishAbandoned, teardown]).catch(throwAsOne);
-    }));
+    suite.afterAll(
+      "close groups",
+      untimed(() => {
+        root._beforeEach = root._beforeEach.filter((hook) => hook !== entering);
+        return inOrder([finishAbandoned, teardown]).catch(throwAsOne);
+      }),
+    );
 
     const known = (root.specflatSuites ??= new Set());
     const suites = suitesLeftToRun(target).filter(({ setup }) => !known.has(setup) && known.add(setup));
     if (suites.length === 0) return;
-    root.beforeAll("suite hooks", untimed(() => setUpSuites(suites)));
-    root.afterAll("suite hooks", untimed(() => inOrder(suiteTeardowns(suites))));
+    root.beforeAll(
+      "suite hooks",
+      untimed(() => setUpSuites(suites)),
+    );
+    root.afterAll(
+      "suite hooks",
+      untimed(() => inOrder(suiteTeardowns(suites))),
+    );
   });
 }

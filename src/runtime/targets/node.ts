@@ -1,7 +1,16 @@
 import { throwAll } from "../errors.js";
 import { teardown } from "../schedule.js";
 import type { Host, Outcome, Test } from "../types.js";
-import { errorsIn, finishAbandoned, inOrder, setUpSuites, startAlone, suitesLeftToRun, suiteTeardowns, type TargetOptions } from "./common.js";
+import {
+  errorsIn,
+  finishAbandoned,
+  inOrder,
+  setUpSuites,
+  startAlone,
+  suitesLeftToRun,
+  suiteTeardowns,
+  type TargetOptions,
+} from "./common.js";
 
 interface Context {
   skip(why: string): void;
@@ -25,7 +34,8 @@ export function runOnNode(node: NodeTest, tests: Test[], target: TargetOptions =
     // @if nodeDialect
     Object.assign(options, { plan: test.meta.plan, signal: test.meta.signal });
     const start = (host: Host): Promise<Outcome> => (test.options.concurrent ? test.start(host) : startAlone(test, host));
-    if (test.skipped !== undefined) return void node.test(test.name, test.skipped === "todo" ? { todo: true } : { skip: test.skipped });
+    if (test.skipped !== undefined)
+      return void node.test(test.name, test.skipped === "todo" ? { todo: true } : { skip: test.skipped });
     node.test(test.name, options, async (runner) => {
       await (ready ??= setUpSuites(suites));
       const outcome = await start({ runner, timeout, allowsBlocking: true }).catch((error) => throwAll(errorsIn(error)));
@@ -34,7 +44,7 @@ export function runOnNode(node: NodeTest, tests: Test[], target: TargetOptions =
   };
 
   node.after(() => inOrder([finishAbandoned, teardown, ...suiteTeardowns(suites)]));
-  for (let next = 0; next < tests.length; ) {
+  for (let next = 0; next < tests.length;) {
     const batch: Test[] = [];
     while (tests[next]?.options.concurrent) batch.push(tests[next++]!);
     // node:test runs tests at once only inside a suite that asks for it.

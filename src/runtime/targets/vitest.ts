@@ -1,4 +1,13 @@
-import { errorsIn, inOrder, setUpSuites, suitesLeftToRun, suiteTeardowns, uncounted, type Counter, type TargetOptions } from "./common.js";
+import {
+  errorsIn,
+  inOrder,
+  setUpSuites,
+  suitesLeftToRun,
+  suiteTeardowns,
+  uncounted,
+  type Counter,
+  type TargetOptions,
+} from "./common.js";
 import { throwAll } from "../errors.js";
 import { entrances } from "../fence.js";
 import { teardown } from "../schedule.js";
@@ -35,11 +44,22 @@ export function runOnVitest(vitest: Vitest, tests: Test[], target: TargetOptions
       // Vitest waits for the assertions that a body did not await, but forgets those that settle during teardown.
       const unawaited = new Map<Promise<unknown>, Promise<unknown[]>>();
       const stepped = (): void => {
-        for (const promise of runner.task.promises ?? []) if (!unawaited.has(promise)) unawaited.set(promise, promise.then(() => [], (error: unknown) => [error]));
+        for (const promise of runner.task.promises ?? [])
+          if (!unawaited.has(promise))
+            unawaited.set(
+              promise,
+              promise.then(
+                () => [],
+                (error: unknown) => [error],
+              ),
+            );
       };
       const errors: unknown[] = [];
-      const outcome = await test.start({ runner, timeout, hookTimeout, aside, stepped, retries: true }).catch((error) => void errors.push(...errorsIn(error)));
-      for (const [promise, failure] of unawaited) if (errors.length === 0 && !runner.task.promises?.includes(promise)) errors.push(...(await failure));
+      const outcome = await test
+        .start({ runner, timeout, hookTimeout, aside, stepped, retries: true })
+        .catch((error) => void errors.push(...errorsIn(error)));
+      for (const [promise, failure] of unawaited)
+        if (errors.length === 0 && !runner.task.promises?.includes(promise)) errors.push(...(await failure));
       throwAll(errors);
       if (outcome) runner.skip(outcome.skipped);
     };

@@ -3,11 +3,19 @@ import { element, onClick, Rows } from "./dom.js";
 
 type Line = [kind: string, text: string][];
 
-const KEYWORD = /^(as|async|await|break|case|catch|class|const|continue|default|else|export|extends|finally|for|from|function|if|import|in|interface|let|new|of|return|switch|this|throw|try|type|typeof|var|void|while)$/;
+const KEYWORD =
+  /^(as|async|await|break|case|catch|class|const|continue|default|else|export|extends|finally|for|from|function|if|import|in|interface|let|new|of|return|switch|this|throw|try|type|typeof|var|void|while)$/;
 
 function kindOf(type: string, value: string): string {
-  if (type === "IdentifierName") return KEYWORD.test(value) ? "keyword" : /^(true|false|null|undefined)$/.test(value) ? "number" : "";
-  return /Comment/.test(type) ? "comment" : /String|Template|Regular/.test(type) ? "string" : type === "NumericLiteral" ? "number" : "";
+  if (type === "IdentifierName")
+    return KEYWORD.test(value) ? "keyword" : /^(true|false|null|undefined)$/.test(value) ? "number" : "";
+  return /Comment/.test(type)
+    ? "comment"
+    : /String|Template|Regular/.test(type)
+      ? "string"
+      : type === "NumericLiteral"
+        ? "number"
+        : "";
 }
 
 export function highlight(text: string): Line[] {
@@ -58,7 +66,12 @@ export class CodePane {
 
   private draw(line: number): HTMLElement {
     const tokens = this.lines[line - 1]!.map(([kind, text]) => (kind ? element("span", { class: kind }, text) : text));
-    const attributes = { class: `line${this.used.has(line) ? " used" : ""}`, role: "option", "aria-selected": String(this.lit.has(line)), "data-line": String(line) };
+    const attributes = {
+      class: `line${this.used.has(line) ? " used" : ""}`,
+      role: "option",
+      "aria-selected": String(this.lit.has(line)),
+      "data-line": String(line),
+    };
     return onClick(element("div", attributes, ...tokens), () => getSelection()?.isCollapsed !== false && this.choose(line));
   }
 }

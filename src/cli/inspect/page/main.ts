@@ -11,9 +11,18 @@ const unpacked = new Map<number, Promise<Details>>();
 const highlighted = new WeakMap<object, ReturnType<typeof highlight>>();
 let shown: { details: Details; example: ExampleDetails; source: number };
 
-const search = element("input", { id: "search", type: "search", placeholder: "Search examples", "aria-label": "Search examples" });
+const search = element("input", {
+  id: "search",
+  type: "search",
+  placeholder: "Search examples",
+  "aria-label": "Search examples",
+});
 const total = element("span", { id: "total", role: "status" });
-const theme = element("button", { id: "theme", title: "Switch between light and dark", "aria-label": "Switch between light and dark" }, "◐");
+const theme = element(
+  "button",
+  { id: "theme", title: "Switch between light and dark", "aria-label": "Switch between light and dark" },
+  "◐",
+);
 const heading = element("header");
 const overview = element("section", { id: "overview" });
 const tabs = element("div", { class: "tabs" });
@@ -22,14 +31,20 @@ const generatedPane = new CodePane("generated", "Generated test", lightGenerated
 
 function detailsOf(file: number): Promise<Details> {
   if (!unpacked.has(file)) {
-    const bytes = Uint8Array.from(atob(document.getElementById(`details-${file}`)!.textContent), (character) => character.charCodeAt(0));
-    unpacked.set(file, new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json() as Promise<Details>);
+    const bytes = Uint8Array.from(atob(document.getElementById(`details-${file}`)!.textContent), (character) =>
+      character.charCodeAt(0),
+    );
+    unpacked.set(
+      file,
+      new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json() as Promise<Details>,
+    );
   }
   return unpacked.get(file)!;
 }
 
 /** The lines of one source among a generated line's origins. */
-const linesIn = (origins: number[], source: number): number[] => origins.filter((_, at) => at % 2 === 1 && origins[at - 1] === source);
+const linesIn = (origins: number[], source: number): number[] =>
+  origins.filter((_, at) => at % 2 === 1 && origins[at - 1] === source);
 
 function showSource(index: number): void {
   const { details, example } = shown;
@@ -37,8 +52,18 @@ function showSource(index: number): void {
   shown.source = index;
   if (!highlighted.has(source)) highlighted.set(source, highlight(source.text));
   sourcePane.show(highlighted.get(source)!, new Set(example.origins.flatMap((origins) => linesIn(origins, index))));
-  const relevant = details.sources.flatMap((each, at) => (at === 0 || at === index || example.origins.some((origins) => linesIn(origins, at).length > 0) ? [[each.path, at] as const] : []));
-  tabs.replaceChildren(...relevant.map(([path, at]) => onClick(element("button", { title: path, "aria-pressed": String(at === index) }, path.split("/").at(-1)!), () => showSource(at))));
+  const relevant = details.sources.flatMap((each, at) =>
+    at === 0 || at === index || example.origins.some((origins) => linesIn(origins, at).length > 0)
+      ? [[each.path, at] as const]
+      : [],
+  );
+  tabs.replaceChildren(
+    ...relevant.map(([path, at]) =>
+      onClick(element("button", { title: path, "aria-pressed": String(at === index) }, path.split("/").at(-1)!), () =>
+        showSource(at),
+      ),
+    ),
+  );
 }
 
 function lightSource(index: number, line: number): void {
@@ -71,8 +96,15 @@ async function showLinked(): Promise<void> {
   tree.select(node);
   heading.replaceChildren(element("p", {}, path.slice(0, -1).join("  ›  ") || example.file), element("h1", {}, node.title));
   const steps = isSkipped ? ["Skipped. Nothing runs."] : timeline(example.steps, go);
-  overview.replaceChildren(element("h2", {}, "Runs"), element("div", { id: "timeline", class: "steps" }, ...steps), ...facts(example, go));
-  generatedPane.show(highlight(example.generated), new Set(example.origins.flatMap((origins, at) => (origins.length > 0 ? [at + 1] : []))));
+  overview.replaceChildren(
+    element("h2", {}, "Runs"),
+    element("div", { id: "timeline", class: "steps" }, ...steps),
+    ...facts(example, go),
+  );
+  generatedPane.show(
+    highlight(example.generated),
+    new Set(example.origins.flatMap((origins, at) => (origins.length > 0 ? [at + 1] : []))),
+  );
   showSource(0);
   go(example);
 }
@@ -83,13 +115,30 @@ function filter(): void {
 }
 
 document.body.append(
-  element("nav", {}, element("div", { class: "bar" }, element("strong", {}, "specflat"), total, theme), search, tree.rows.element, element("footer", {}, "/ search · ↑ ↓ move · ← → fold · Tab next pane")),
+  element(
+    "nav",
+    {},
+    element("div", { class: "bar" }, element("strong", {}, "specflat"), total, theme),
+    search,
+    tree.rows.element,
+    element("footer", {}, "/ search · ↑ ↓ move · ← → fold · Tab next pane"),
+  ),
   element(
     "main",
     {},
     heading,
     overview,
-    element("div", { class: "panes" }, element("section", {}, tabs, sourcePane.rows.element), element("section", {}, element("div", { class: "tabs" }, element("span", {}, "Generated test")), generatedPane.rows.element)),
+    element(
+      "div",
+      { class: "panes" },
+      element("section", {}, tabs, sourcePane.rows.element),
+      element(
+        "section",
+        {},
+        element("div", { class: "tabs" }, element("span", {}, "Generated test")),
+        generatedPane.rows.element,
+      ),
+    ),
   ),
 );
 
