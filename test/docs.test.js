@@ -1,0 +1,118 @@
+// Runs the examples of README.md and docs/*.md, in page order, in one project a page.
+//
+//   ```ts cart.spec.ts             is written to that file
+//   ```console                     each `$ npx …` or `$ node …` line is run, and must print what follows it
+//   ```js output out/cart.spec.js  must match that file
+//
+// A line of just "…" matches any lines. A command with no output shown must succeed. Other blocks are not run.
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { posix } from "node:path";
+import { describe, expect, test } from "vitest";
+import { CODES } from "../dist/src/compiler/diagnostics/catalogue.js";
+import { BIN, fromRoot, project, TOOLS } from "./support/project.js";
+
+const PAGES = ["README.md", ...readdirSync(fromRoot("docs")).map((name) => `docs/${name}`)].filter(
+  (page) => page.endsWith(".md") && existsSync(fromRoot(page)),
+);
+const PROGRAMS = {
+  ...TOOLS,
+  specflat: BIN,
+  rollup: fromRoot("node_modules/rollup/dist/bin/rollup"),
+  webpack: fromRoot("node_modules/webpack/bin/webpack.js"),
+};
+const FENCE = /^( *)(`{3,})(.*)\n([^]*?)^\1\2$/gm;
+const GAP = "…";
+
+const read = (page) => readFileSync(fromRoot(page), "utf8").replaceAll("\r\n", "\n");
+const proseOf = (page) => read(page).replace(FENCE, "");
+
+function blocksOf(page) {
+  return [...read(page).matchAll(FENCE)]
+    .map(([, indent, , info, body]) => {
+      const [language, ...words] = info.trim().split(/\s+/);
+      return { language, words, text: body.replace(new RegExp(`^${indent}`, "gm"), "") };
+    })
+    .filter(({ language, words }) => language === "console" || words.length > 0);
+}
+
+/** The arguments for Node that do what the command does. */
+function argumentsOf(command) {
+  const [program, ...rest] = command
+    .match(/(?:"[^"]*"|'[^']*'|\S)+/g)
+    .map((word) => word.replace(/"([^"]*)"|'([^']*)'/g, "$1$2"));
+  if (program === "node") return rest;
+  if (program === "npx" && Object.hasOwn(PROGRAMS, rest[0])) return [PROGRAMS[rest[0]], ...rest.slice(1)];
+  throw new Error(`Cannot run "${command}". Show it in an sh block instead.`);
+}
+
+function linesOf(text) {
+  return text
+    .replace(/ *\(\d+(\.\d+)? ?m?s\)/g, "")
+    .replace(/\b\d+(\.\d+)? ?m?s\b|(?<=duration_ms:? )[\d.]+/g, "<time>")
+    .replace(/[ \t\r]+$/gm, "")
+    .replace(/^\n+|\n+$/g, "")
+    .split("\n");
+}
+
+function matches(actual, shown) {
+  const pattern = linesOf(shown).map((line) =>
+    line.trim() === GAP ? "(?:.*\\n)*?" : `${line.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")}\\n`,
+  );
+  return new RegExp(`^${pattern.join("")}$`).test(`${linesOf(actual).join("\n")}\n`);
+}
+
+function expectShown(actual, shown, label) {
+  if (!matches(actual, shown)) expect.soft(linesOf(actual).join("\n"), label).toBe(linesOf(shown).join("\n"));
+}
+
+async function runCommands(folder, text) {
+  const [before, ...commands] = text.split(/^\$ /m);
+  expect(before, "A console block starts with a command").toBe("");
+  for (const [command, ...lines] of commands.map((each) => each.split("\n"))) {
+    const shown = lines.join("\n");
+    const { status, stdout, stderr, output } = await folder.node(...argumentsOf(command));
+    if (shown.trim() === "") expect.soft(status, `${command}\n${output}`).toBe(0);
+    // The two streams are read apart, so either may have come first.
+    else if (!matches(stderr + stdout, shown)) expectShown(output, shown, command);
+  }
+}
+
+/** The anchors that GitHub gives a page's headings. */
+function anchorsOf(page) {
+  return [...proseOf(page).matchAll(/^#+ (.*)$/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\p{L}\p{N} _-]/gu, "")
+      .replaceAll(" ", "-"),
+  );
+}
+
+describe.for(PAGES)("%s", (page) => {
+  const blocks = blocksOf(page);
+
+  if (blocks.length > 0)
+    test("its examples do what it shows", async () => {
+      const folder = project({}, { installed: true });
+      for (const { language, words, text } of blocks) {
+        if (language === "console") await runCommands(folder, text);
+        else if (words[0] === "output") expectShown(folder.read(words[1]), text, words[1]);
+        else folder.write({ [words[0]]: text });
+      }
+    });
+
+  test("its relative links lead somewhere", () => {
+    const prose = proseOf(page).replace(/`[^`\n]*`/g, "");
+    const links = [...prose.matchAll(/\]\((?![a-z]+:)([^)\s]+)/g)].map(([, link]) => link);
+    const broken = links.filter((link) => {
+      const [path, anchor] = link.split("#");
+      const file = path ? posix.join(posix.dirname(page), path) : page;
+      return !existsSync(fromRoot(file)) || (anchor && file.endsWith(".md") && !anchorsOf(file).includes(anchor));
+    });
+    expect(broken).toEqual([]);
+  });
+});
+
+test("docs/diagnostics.md lists every code, and no other", () => {
+  const listed = [...read("docs/diagnostics.md").matchAll(/^\| `([a-z-]+)` +\|/gm)].map(([, code]) => code);
+  expect(listed.sort()).toEqual(Object.keys(CODES).sort());
+});
