@@ -5,7 +5,7 @@
 //   ```js output out/cart.spec.js  must match that file
 //
 // A line of just "…" matches any lines. A command with no output shown must succeed. Other blocks are not run.
-import { cpSync, existsSync, readdirSync, readFileSync, unlinkSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { posix } from "node:path";
 import { describe, expect, test } from "vitest";
 import { CODES } from "../dist/src/compiler/diagnostics/catalogue.js";
@@ -33,15 +33,6 @@ function blocksOf(page) {
       return { language, words, text: body.replace(new RegExp(`^${indent}`, "gm"), "") };
     })
     .filter(({ language, words }) => language === "console" || words.length > 0);
-}
-
-/** specflat is copied in, as npm does it: behind a link, tools would take it for the project's own code and transform it. */
-function installedProject() {
-  const folder = project({}, { installed: true });
-  unlinkSync(folder.path("node_modules/specflat"));
-  for (const name of ["package.json", "dist"])
-    cpSync(fromRoot(name), folder.path(`node_modules/specflat/${name}`), { recursive: true });
-  return folder;
 }
 
 /** The arguments for Node that do what the command does. */
@@ -101,7 +92,7 @@ describe.for(PAGES)("%s", (page) => {
 
   if (blocks.length > 0)
     test("its examples do what it shows", async () => {
-      const folder = installedProject();
+      const folder = project({}, { installed: true });
       for (const { language, words, text } of blocks) {
         if (language === "console") await runCommands(folder, text);
         else if (words[0] === "output") expectShown(folder.read(words[1]), text, words[1]);

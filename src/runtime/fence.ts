@@ -1,7 +1,7 @@
 import type { Callback } from "./types.js";
 
 const fenced: { owner: Record<string, unknown>; key: string; original: Callback }[] = [];
-const fence = { group: undefined as string | undefined };
+export const fence = { group: undefined as string | undefined };
 
 /** The places through which a package can reach the runner. A target adds its own. */
 export const entrances: [owner: unknown, keys: string[]][] = [
@@ -12,6 +12,13 @@ export const entrances: [owner: unknown, keys: string[]][] = [
     ),
   ],
 ];
+
+export function trespass(what: string, where: string): Error {
+  return new Error(
+    `${what} was called in ${where} by code that specflat did not compile, so it would not apply where it is meant to. ` +
+      "Declare it in the spec or in a compiled helper, or leave this file uncompiled.",
+  );
+}
 
 /** The runner knows nothing of the groups, so what a package registered from inside one would spread to the whole file. */
 export function fenceRunner(group?: string): void {
@@ -30,10 +37,7 @@ export function fenceRunner(group?: string): void {
             fenced.length === 0 || (inside === undefined && /^(before|after|around|setup|teardown|suite[ST]|on$)/.test(key));
           if (isAllowed) return Reflect.apply(target, self, args);
           unfenceRunner();
-          throw new Error(
-            `The runner's ${key}() was called in ${inside ?? "this file"} by code that specflat did not compile, so it would not ` +
-              "apply where it is meant to. Declare it in the spec or in a compiled helper, or leave this file uncompiled.",
-          );
+          throw trespass(`The runner's ${key}()`, inside ?? "this file");
         },
       });
     }

@@ -144,7 +144,7 @@ test("--watch builds just the specs that a change reaches, and survives a syntax
   await sees(/Built 3 files/);
   const untouched = statSync(path("out/b.spec.js")).mtimeMs;
   write({ "support/shared.js": 'import "specflat"; const = 1;' });
-  await sees(/syntax-error[^]*with 1 error/);
+  await sees(/syntax-error[^]*Built 0 files into out, with 1 error/);
   expect(existsSync(path("out/a.spec.js"))).toBe(false);
   write({ "support/shared.js": shared("edited") });
   expect(await sees(/Built .* into out\.\n/)).toContain("Built spec/a.spec.js, support/shared.js into");

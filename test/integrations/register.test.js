@@ -42,7 +42,26 @@ test("has subtests", async (t) => { await t.test("inner", () => log("inner")); }
   const { node } = project({ "a.spec.js": spec, "specflat.config.json": { dialect: "node" } }, { installed: true });
   const [native, flat] = [await node("a.spec.js"), await node("--import", "specflat/register", "a.spec.js")];
   expect(flat.stderr).toBe(native.stderr);
+  expect(flat.stdout).not.toContain("--test-only");
   expect(flat.stdout).toMatch(
     /^ok 1 - A > has a context$[^]*^ok 2 - A > takes done$[^]*^not ok 3 - A > fails$[^]*# SKIP why$[^]*^ok 5 - A > may fail # SKIP[^]*^ok 6 - has subtests$/m,
   );
+});
+
+test("a package that registers a hook with node:test from inside a group fails loudly", async () => {
+  const imports = 'import { describe, it, mock } from "node:test";\nimport { reset } from "resets";\n';
+  const { node } = project(
+    {
+      "specflat.config.json": { dialect: "node" },
+      "node_modules/resets/package.json": { name: "resets", type: "module", exports: "./index.js" },
+      "node_modules/resets/index.js": 'import { beforeEach } from "node:test";\nexport const reset = () => beforeEach(() => {});',
+      "inside.spec.js": `${imports}describe("A", () => { reset(); it("a", () => {}); });`,
+      "top.spec.js": `${imports}reset();\ndescribe("A", () => { mock.fn(); it("a", () => {}); });`,
+    },
+    { installed: true },
+  );
+  const inside = await node("--import", "specflat/register", "inside.spec.js");
+  expect(inside.output).toContain(`node:test was called in the group "A"`);
+  expect(inside.status).not.toBe(0);
+  expect((await node("--import", "specflat/register", "top.spec.js")).stdout).toMatch(/^ok 1 - A > a$/m);
 });

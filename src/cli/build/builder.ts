@@ -27,6 +27,7 @@ interface Built {
 
 export interface Round {
   built: string[];
+  refused: string[];
   diagnostics: Diagnostic[];
 }
 
@@ -61,6 +62,7 @@ export class Builder {
     const outputs = new Outputs(layout.outDir);
     const queue = new Set([...layout.mirrored.keys(), ...this.settings.setup.map((each) => files.realPath(each))]);
     const built: string[] = [];
+    const refused: string[] = [];
     const current = new Set<string>();
     try {
       for (const file of queue) {
@@ -72,13 +74,13 @@ export class Builder {
             this.buildFile(file, output, { layout, files, relocator, outputs }),
           );
           this.known.set(file, { ...results[0]!, outputs: results.flatMap((each) => each.outputs) });
-          built.push(file);
+          (results[0]!.diagnostics.some(isError) ? refused : built).push(file);
           // Signals are heard only between files, so none is left half written.
           await setImmediate();
         }
         for (const output of this.known.get(file)?.outputs ?? []) current.add(output);
         for (const other of this.known.get(file)?.takenAlong ?? []) if (existsSync(other)) queue.add(other);
-        if (this.isInterrupted) return { built, diagnostics: [] };
+        if (this.isInterrupted) return { built, refused, diagnostics: [] };
       }
       for (const file of this.known.keys()) if (!queue.has(file)) this.known.delete(file);
       this.keepModuleType(layout, files, outputs, current);
@@ -86,7 +88,7 @@ export class Builder {
     } finally {
       outputs.save();
     }
-    return { built, diagnostics: tidy([...this.known.values()].flatMap(({ diagnostics }) => diagnostics)) };
+    return { built, refused, diagnostics: tidy([...this.known.values()].flatMap(({ diagnostics }) => diagnostics)) };
   }
 
   private buildFile(

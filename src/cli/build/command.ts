@@ -25,7 +25,8 @@ export async function build(
 
   const report = ({ built, diagnostics }: Round, isFirst: boolean): number => {
     const errors = diagnostics.filter(isError).length;
-    const what = isFirst || built.length > 5 ? plural(built.length, "file") : built.map(displayPath).join(", ");
+    const what =
+      isFirst || built.length > 5 || built.length === 0 ? plural(built.length, "file") : built.map(displayPath).join(", ");
     printDiagnostics(diagnostics, json);
     if (!json)
       process.stdout.write(
@@ -47,7 +48,7 @@ export async function build(
     async round(changed) {
       try {
         const round = await builder.build(changed);
-        finished = round.built.length > 0 || !changed ? () => report(round, !changed) : undefined;
+        finished = round.built.length + round.refused.length > 0 || !changed ? () => report(round, !changed) : undefined;
       } catch (error) {
         if (!changed) throw error;
         finished = () => process.stderr.write(`error: ${(error as Error).message}\n`);

@@ -86,8 +86,8 @@ export const problems = {
 
   macroEscapes: (macro: string): Problem =>
     notStatic(
-      `${macro} is handed to code that the compiler cannot see.`,
-      `Call ${macro} here, or inside a callback that you hand over instead.`,
+      `\`${macro}\` is handed on, or given a computed member, so the compiler cannot see what it declares.`,
+      `Call \`${macro}\` or a named modifier of it here, or inside a callback that you hand over instead.`,
     ),
   functionEscapes: (): Problem =>
     notStatic("This function declares specs, and is used where the compiler cannot follow it.", CALL_BY_NAME),

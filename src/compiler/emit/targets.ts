@@ -44,6 +44,8 @@ export const TARGET_WRITERS: Record<Target, TargetWriter> = {
     closing: ({ use }, tests, options) => statement(use("runOnMocha"), tests, ...options),
   },
   node: {
+    opening: ({ use, namespace, isFenced }) =>
+      isFenced ? statement(use("fenceNode"), namespace("node:async_hooks", "asyncHooks")) : [],
     closing: ({ use, namespace }, tests, options) =>
       statement(use("runOnNode"), namespace("node:test", "nodeTest"), tests, ...options),
   },

@@ -1,4 +1,6 @@
+import type * as AsyncHooks from "node:async_hooks";
 import { throwAll } from "../errors.js";
+import { fence, trespass } from "../fence.js";
 import { teardown } from "../schedule.js";
 import type { Host, Outcome, Test } from "../types.js";
 import {
@@ -21,8 +23,22 @@ interface NodeTest {
   after(hook: () => Promise<void>): void;
 }
 
+const nodeFence: { watcher?: AsyncHooks.AsyncHook; error?: Error } = {};
+
+/** The exports of node:test cannot be replaced, but each test and hook that it makes is an async resource. */
+export function fenceNode({ createHook }: typeof AsyncHooks): void {
+  const init = (_: number, type: string): void => {
+    if (type === "Test" && fence.group !== undefined) nodeFence.error ??= trespass("node:test", fence.group);
+  };
+  nodeFence.watcher = createHook({ init }).enable();
+}
+
 /** Examples keep their own time, so that teardown follows a timeout and group hooks are not charged to them. */
 export function runOnNode(node: NodeTest, tests: Test[], target: TargetOptions = {}): void {
+  // @if fenceNode
+  nodeFence.watcher?.disable();
+  // @if fenceNode
+  if (nodeFence.error) throw nodeFence.error;
   const flags = process.execArgv.join(" ");
   const timeout = Number(/--test-timeout[= ](\d+)/.exec(flags)?.[1] ?? 0);
   const suites = suitesLeftToRun(target);
@@ -30,7 +46,8 @@ export function runOnNode(node: NodeTest, tests: Test[], target: TargetOptions =
 
   const register = (test: Test): void => {
     const only = Boolean(test.options.only) && (test.options.isFocusLeftToRunner ?? flags.includes("--test-only"));
-    const options = { only, timeout: Infinity };
+    // Node 20 warns about any `only`, even a false one.
+    const options = { only: only || undefined, timeout: Infinity };
     // @if nodeDialect
     Object.assign(options, { plan: test.meta.plan, signal: test.meta.signal });
     const start = (host: Host): Promise<Outcome> => (test.options.concurrent ? test.start(host) : startAlone(test, host));
