@@ -136,7 +136,7 @@ describe("A", () => {
     'test: { globals: true, setupFiles: "setup.js" }',
   );
   const { output, status } = await run();
-  expect(output).toMatch(/b\.spec\.js:1:24: warning left-nested: The file was left as it is\. it is handed to code/);
+  expect(output).toMatch(/b\.spec\.js:1:24: warning left-nested: The file was left as it is\. `it` is handed on/);
   expect(output).toMatch(/3 passed \(3\)/);
   expect(status).toBe(0);
 });

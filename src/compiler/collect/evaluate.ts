@@ -1,4 +1,3 @@
-import { problems } from "../diagnostics/catalogue.js";
 import {
   callOf,
   isCall,
@@ -7,8 +6,6 @@ import {
   isWritten,
   keyOf,
   memberOn,
-  nameOf,
-  stringOf,
   unwrap,
   within,
   type Call,
@@ -16,11 +13,12 @@ import {
   type Node,
 } from "../parse/ast.js";
 import type { ModuleGraph } from "../parse/graph.js";
-import { bindingAt, rangeOf, referenceAt, type Module } from "../parse/module.js";
+import { bindingAt, referenceAt } from "../parse/module.js";
 import type { Binding, Reference } from "../parse/scope.js";
 import { ownerOf } from "./copy.js";
-import { dialectFrom, type Dialect } from "./dialects.js";
-import { assignedTo, exportsOf, type Exported } from "./exports.js";
+import type { Dialect } from "./dialects.js";
+import { assignedTo } from "./exports.js";
+import { Linker, type TopOf } from "./linker.js";
 import { applied, choiceOf, macroNamed, memberOfMacro } from "./macros.js";
 import type { Closure, Copy, Exports, Meaning, Origin, Structure, Use, Value } from "./tree.js";
 
@@ -28,15 +26,12 @@ const INTEROP = /^_*(importStar|importDefault|interopRequire(Default|Wildcard)|t
 
 /** Works out what an expression stands for, without running it. `undefined` is any ordinary value. */
 export class Evaluator {
-  private readonly graph: ModuleGraph;
+  readonly linker: Linker;
   private readonly globals: Dialect | undefined;
-  private readonly topOf: (module: Module, importedAt: Origin) => Copy;
-  private readonly inProgress = new Set<unknown>();
 
-  constructor(graph: ModuleGraph, globals: Dialect | undefined, topOf: Evaluator["topOf"]) {
-    this.graph = graph;
+  constructor(graph: ModuleGraph, globals: Dialect | undefined, topOf: TopOf) {
+    this.linker = new Linker(graph, topOf, this);
     this.globals = globals;
-    this.topOf = topOf;
   }
 
   evaluate(expression: Node, copy: Copy): Meaning | undefined {
@@ -159,24 +154,6 @@ export class Evaluator {
     return meaning;
   }
 
-  imported(source: Node, copy: Copy, format?: Module["format"]): Meaning | undefined {
-    const specifier = stringOf(source);
-    if (specifier === undefined) return undefined;
-    const dialect = dialectFrom(specifier);
-    if (dialect) return (format === "commonjs" && macroNamed(dialect, "default")) || { type: "vocabulary", dialect };
-    const module = this.graph.imported(specifier, copy.module, format);
-    const importedAt = { node: source, copy };
-    if (module === "plain") return undefined;
-    if (module === "missing")
-      return {
-        type: "missing",
-        problem: problems.moduleNotFound(specifier),
-        related: { ...rangeOf(copy.module, source), message: "It is imported here." },
-      };
-    this.topOf(module, importedAt);
-    return { type: "exports", module, specifier, importedAt };
-  }
-
   member(object: Meaning | undefined, key: string, copy: Copy): Meaning | undefined {
     switch (object?.type) {
       case "macro":
@@ -184,12 +161,12 @@ export class Evaluator {
       case "vocabulary":
         return macroNamed(object.dialect, key) ?? (key === "default" ? object : undefined);
       case "exports":
-        return this.exported(object, key);
+        return this.linker.exported(object, key);
       case "structure":
         return this.memberOfStructure(object, key);
       case "closure":
         return (
-          (object.exportsOf && this.exported(object.exportsOf, key, true)) ??
+          (object.exportsOf && this.linker.exported(object.exportsOf, key, true)) ??
           this.settled(this.assignedMembers(object.holder, key), object.copy ?? copy)
         );
       case "missing":
@@ -204,16 +181,6 @@ export class Evaluator {
     return copy.meanings.get(node);
   }
 
-  private guarded<Result>(key: unknown, find: () => Result): Result | undefined {
-    if (this.inProgress.has(key)) return undefined;
-    this.inProgress.add(key);
-    try {
-      return find();
-    } finally {
-      this.inProgress.delete(key);
-    }
-  }
-
   private global(name: string): Meaning | undefined {
     return this.globals && !this.globals.importedOnly?.includes(name) ? macroNamed(this.globals, name) : undefined;
   }
@@ -224,7 +191,7 @@ export class Evaluator {
   }
 
   /** What a variable or a member holds, given everything that is assigned to it. */
-  private settled(sources: Node[], copy: Copy): Meaning | undefined {
+  settled(sources: Node[], copy: Copy): Meaning | undefined {
     if (sources.length !== 1) return sources.length === 0 ? undefined : this.choice(sources, copy);
     return this.stored(sources[0]!, copy);
   }
@@ -255,8 +222,8 @@ export class Evaluator {
     const callee = unwrap(call.callee);
     const [first, second] = call.arguments;
     if (first && callee.type === "Import")
-      return call.parent.type === "AwaitExpression" ? this.imported(first, copy, "esm") : undefined;
-    if (first && callee.type === "Identifier" && callee.name === "require") return this.required(first, copy);
+      return call.parent.type === "AwaitExpression" ? this.linker.imported(first, copy, "esm") : undefined;
+    if (first && callee.type === "Identifier" && callee.name === "require") return this.linker.required(first, copy);
     if (first && INTEROP.test(callee.type === "Identifier" ? callee.name : (keyOf(callee) ?? ""))) {
       const inner = this.evaluate(first, copy);
       const hasDefault = inner?.type === "exports" || inner?.type === "vocabulary";
@@ -276,56 +243,6 @@ export class Evaluator {
         ? { type: "closure", node: body.node, copy: body.copy, title: first!, declares: "specs" }
         : undefined,
     );
-  }
-
-  private required(source: Node, copy: Copy): Meaning | undefined {
-    const meaning = this.imported(source, copy, "commonjs");
-    return meaning?.type === "exports" ? this.wholeOf(meaning) : meaning;
-  }
-
-  /** A CommonJS module that is a function or a macro is used as one. */
-  private wholeOf(exports: Exports): Meaning {
-    const whole = this.guarded(exports.module, () =>
-      this.settled(exportsOf(exports.module).whole, this.topOf(exports.module, exports.importedAt)),
-    );
-    if (whole?.type === "closure") whole.exportsOf = exports;
-    return whole && whole.type !== "structure" && whole.type !== "exports" ? whole : exports;
-  }
-
-  private exported(exports: Exports, name: string, isQuiet = false): Meaning | undefined {
-    const { module, specifier, importedAt } = exports;
-    const table = exportsOf(module);
-    const copy = this.topOf(module, importedAt);
-    const valueOf = (exported: Exported): Meaning | undefined => {
-      if ("node" in exported) return this.handedOn(exported.node, copy);
-      const other = this.imported(exported.from, copy);
-      return exported.name === undefined ? other : this.member(other, exported.name, copy);
-    };
-    const missing: Meaning = {
-      type: "missing",
-      problem: problems.exportNotFound(name, specifier),
-      related: { ...rangeOf(importedAt.copy.module, importedAt.node), message: "It is imported here." },
-    };
-    const meaning = this.guarded(`${module.file}\0${name}`, () => {
-      const named = table.named.get(name)?.map(valueOf);
-      if (named)
-        return { found: named.length === 1 ? named[0] : choiceOf(named, (closure) => this.declares(closure) === "specs") };
-      if (name === "default" && module.format === "commonjs") return { found: this.wholeOf(exports) };
-      let isComplete = table.isComplete;
-      for (const source of [
-        ...(name === "default" ? [] : table.stars),
-        ...(isQuiet ? [] : table.whole.map((node) => ({ node }))),
-      ]) {
-        const object = valueOf(source);
-        const found = this.member(object, name, copy);
-        if (found && found.type !== "missing") return { found };
-        isComplete &&= found?.type === "missing" || lacks(object, name);
-      }
-      return { found: isComplete && !isQuiet && !(name in {}) ? missing : undefined };
-    });
-    const found = meaning ? meaning.found : missing;
-    if (found?.type === "value" && found.name === "") found.name = name === "default" ? "value" : name;
-    return found;
   }
 
   private memberOfStructure(structure: Structure, key: string): Meaning | undefined {
@@ -381,7 +298,7 @@ export class Evaluator {
     }
     if (!identifier) return name === "exports" ? this.ownExports({ node: copy.root, copy }) : undefined;
     const { parent } = identifier;
-    if (kind === "import") return this.importedBy(parent, copy);
+    if (kind === "import") return this.linker.importedBy(parent, copy);
     const declared = kind === "function" ? this.closure(parent as FunctionNode, copy) : this.patternMeaning(identifier, copy);
     if (!binding.isReassigned || declared?.type === "value") return declared;
 
@@ -395,17 +312,6 @@ export class Evaluator {
     const isOneDeclaration =
       options.length === 1 && (only?.type === "exports" || (only?.type === "closure" && this.declares(only) === "specs"));
     return isOneDeclaration ? only : choiceOf(options, (closure) => this.declares(closure) === "specs");
-  }
-
-  private importedBy(specifier: Node, copy: Copy): Meaning | undefined {
-    if (specifier.type === "TSImportEqualsDeclaration") {
-      return specifier.moduleReference.type === "TSExternalModuleReference"
-        ? this.required(specifier.moduleReference.expression, copy)
-        : undefined;
-    }
-    const module = specifier.parent.type === "ImportDeclaration" ? this.imported(specifier.parent.source, copy) : undefined;
-    if (specifier.type === "ImportNamespaceSpecifier") return module;
-    return this.member(module, specifier.type === "ImportSpecifier" ? nameOf(specifier.imported) : "default", copy);
   }
 
   /** What a part of a declaration or a parameter list is given. */
@@ -426,11 +332,4 @@ export class Evaluator {
         return isFunction(parent) ? copy.meanings.get(pattern) : undefined;
     }
   }
-}
-
-/** Whether an object can be seen not to have a member. */
-function lacks(object: Meaning | undefined, name: string): boolean {
-  if (object?.type === "vocabulary") return object.dialect.name === "specflat";
-  const node = object?.type === "structure" && !object.holder ? object.literal?.node : undefined;
-  return node?.type === "ObjectExpression" && node.properties.every((property) => ![undefined, name].includes(keyOf(property)));
 }

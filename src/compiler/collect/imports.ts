@@ -77,7 +77,7 @@ export function eraseImports(collector: Collector, copy: Copy, keepsRunner: bool
       if (specifier.type === "ExportSpecifier") {
         return !isGone(
           node.source
-            ? evaluator.member(evaluator.imported(node.source, copy), nameOf(specifier.local), copy)
+            ? evaluator.member(evaluator.linker.imported(node.source, copy), nameOf(specifier.local), copy)
             : evaluator.evaluate(specifier.local, copy),
         );
       }

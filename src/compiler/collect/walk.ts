@@ -112,7 +112,7 @@ export function visit(collector: Collector, node: Node, place: Place): void {
     }
     case "ImportDeclaration":
     case "ExportAllDeclaration":
-      if (!("importKind" in node && node.importKind === "type")) collector.evaluator.imported(node.source, copy);
+      if (!("importKind" in node && node.importKind === "type")) collector.evaluator.linker.imported(node.source, copy);
       return;
     case "ExportNamedDeclaration":
     case "ExportDefaultDeclaration":
