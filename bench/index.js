@@ -64,6 +64,8 @@ try {
     ]),
   );
   cpSync(tool("lunr"), join(root, "lunr"), { recursive: true });
+  // Its tests read their fixtures from the working folder.
+  symlinkSync(join(root, "lunr/test"), join(root, "test"), "junction");
   const lunr = (folder) =>
     readdirSync(join(root, "lunr/test"))
       .filter((name) => name.endsWith("_test.js"))
