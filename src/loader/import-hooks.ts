@@ -1,26 +1,30 @@
 // Node runs these on a thread of their own.
 import type { InitializeHook, LoadHook, ResolveHook } from "node:module";
 import { fileURLToPath, pathToFileURL } from "node:url";
+import type { MessagePort } from "node:worker_threads";
 import { resolveAsTypeScript } from "./resolve.js";
 import { checked, Sources, type LoaderOptions, type Source } from "./sources.js";
 
-/** How many files are compiled before they are asked for. */
-const LOOKAHEAD = 4;
-
-let sources: Sources;
-let upcoming: string[] = [];
-const ready = new Map<string, Source | undefined>();
-
-function compileAhead(): void {
-  const file = ready.size < LOOKAHEAD ? upcoming.shift() : undefined;
-  if (file === undefined) return;
-  ready.set(file, sources.get(file, "import"));
-  setImmediate(compileAhead);
+export interface HookData {
+  options: LoaderOptions;
+  /** Brings the path of each file that is about to be imported. */
+  upcoming: MessagePort;
 }
 
-export const initialize: InitializeHook<LoaderOptions> = (options) => {
+let sources: Sources;
+let prepared: { file: string; source: Source | undefined } | undefined;
+
+function prepare(file: string): void {
+  try {
+    prepared = { file, source: sources.get(file, "import") };
+  } catch {
+    // The import will meet the same error, and has someone to report it to.
+  }
+}
+
+export const initialize: InitializeHook<HookData> = ({ options, upcoming }) => {
   sources = new Sources(options);
-  upcoming = options.upcoming ?? [];
+  upcoming.on("message", prepare).unref();
 };
 
 export const resolve: ResolveHook = async (specifier, context, next) => {
@@ -40,9 +44,7 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
 export const load: LoadHook = (url, context, next) => {
   const file = url.startsWith("file:") ? fileURLToPath(url) : undefined;
   if (!file) return next(url, context);
-  const source = ready.has(file) ? ready.get(file) : sources.get(file, "import");
-  if (ready.delete(file) || upcoming.includes(file)) setTimeout(compileAhead, 1).unref();
-  upcoming = upcoming.filter((each) => each !== file);
+  const source = prepared?.file === file ? prepared.source : sources.get(file, "import");
   // With no source, Node hands a CommonJS file to `require`, which has hooks of its own.
   if (source?.format === "commonjs") return { format: "commonjs", shortCircuit: true };
   const translated = checked(source);

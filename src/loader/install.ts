@@ -1,5 +1,7 @@
 import Module, { register } from "node:module";
+import { MessageChannel } from "node:worker_threads";
 import type { CompilingModule } from "../project/config.js";
+import type { HookData } from "./import-hooks.js";
 import { resolveAsTypeScript } from "./resolve.js";
 import { checked, Sources, type LoaderOptions } from "./sources.js";
 
@@ -8,12 +10,19 @@ interface Internals {
   _resolveFilename(request: string, parent: Module | undefined, ...rest: unknown[]): string;
 }
 
+export interface Loader {
+  sources: Sources;
+  /** Compiles a file on the hooks' thread, which answers no import meanwhile. So it is best called once a file has loaded. */
+  prepare(file: string): void;
+}
+
 /** Makes `import` and `require` compile specs and TypeScript from now on. */
-export function installLoader(options: LoaderOptions): Sources {
+export function installLoader(options: LoaderOptions): Loader {
   const sources = new Sources(options);
-  register(new URL("import-hooks.js", import.meta.url), { data: options });
+  const { port1, port2: upcoming } = new MessageChannel();
+  register<HookData>(new URL("import-hooks.js", import.meta.url), { data: { options, upcoming }, transferList: [upcoming] });
   hookRequire(sources, options);
-  return sources;
+  return { sources, prepare: (file) => (/\.c[jt]s$/.test(file) ? undefined : port1.postMessage(file)) };
 }
 
 function hookRequire(sources: Sources, { settings }: LoaderOptions): void {

@@ -13,8 +13,6 @@ export interface LoaderOptions {
   isOwnRunner: boolean;
   usesCache: boolean;
   inlinesMaps: boolean;
-  /** Files that are about to be imported, to compile while others run. */
-  upcoming?: string[];
 }
 
 /** How a file is asked for. `require` cannot load an ES module through the hooks, so it gets CommonJS. */

@@ -18,11 +18,14 @@ function pathOf(titles: unknown[]): string[] {
 }
 
 function locationOf(place: string): Location {
-  const [, file, line, column] = /^(.*):(\d+):(\d+)$/s.exec(place)!;
-  return { file: file!, line: Number(line), column: Number(column) };
+  const parts = place.split(":");
+  const column = Number(parts.pop());
+  const line = Number(parts.pop());
+  return { file: parts.join(":"), line, column };
 }
 
-function reasonToSkip({ group, meta, skip, todo, ...options }: TestOptions, hasSteps: boolean): string | undefined {
+function reasonToSkip(options: TestOptions, hasSteps: boolean): string | undefined {
+  const { group, meta, skip, todo } = options;
   const why = skip || meta?.skip || group?.chain.find((outer) => outer.options.skip)?.options.skip;
   if (why) return typeof why === "string" ? why : "skipped";
   if (!hasSteps || ("given" in options && options.given === undefined)) return typeof todo === "string" ? todo : "todo";

@@ -18,6 +18,7 @@ export class Steps implements ValueOwner {
   abandoned = false;
   isWrapped = false;
   // @always
+  /** A helper from another module may make values here, although this one has none. */
   cells = new Map<unknown, Cell>();
   // @always
   made: Made[] = [];

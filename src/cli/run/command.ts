@@ -81,7 +81,7 @@ export async function run(args: string[], given: Settings, flags: Flags): Promis
       ? [...specs.keys()]
       : [...specs.keys()].sort((a, b) => rankOf(seed, pathArgument(a)) - rankOf(seed, pathArgument(b)));
 
-  const sources = installLoader({ ...options, upcoming: files.filter((file) => !/\.c[jt]s$/.test(file)) });
+  const { sources, prepare } = installLoader(options);
   if (isObserved) process.setSourceMapsEnabled(true);
   const supervisor = new Supervisor();
   const colours = coloursFor(process.stdout);
@@ -102,7 +102,8 @@ export async function run(args: string[], given: Settings, flags: Flags): Promis
   const results: Result[] = [];
   const report = (result: Result): void => {
     results.push(result);
-    write(reporter.result(result));
+    const text = reporter.result(result);
+    if (text !== "") write(text);
   };
   const choose = (file: string, tests: Test[]): Test[] => {
     declared.set(file, tests);
@@ -115,7 +116,7 @@ export async function run(args: string[], given: Settings, flags: Flags): Promis
   process.exitCode = 1;
   write((reporter.start?.() ?? "") + (seed === undefined ? "" : reporter.note(`Shuffled with --seed ${seed}`)));
   if (files.length > 0)
-    await new Session({ setup: settings.setup, supervisor, bail: flags.bail === true, choose, report }).run(files);
+    await new Session({ setup: settings.setup, supervisor, bail: flags.bail === true, prepare, choose, report }).run(files);
   if (results.length === 0 && !supervisor.isInterrupted)
     report(
       failure(

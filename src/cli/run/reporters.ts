@@ -44,11 +44,18 @@ function spec(describe: Describe, colours: Colours): Reporter {
 
 function dot(describe: Describe, colours: Colours): Reporter {
   const marks = { passed: ".", failed: colours.red("F"), skipped: colours.yellow("-") };
+  const unwritten: string[] = [];
   let count = 0;
+  const flush = (): string => unwritten.splice(0).join("");
   return {
     note: (text) => `${text}\n`,
-    result: ({ verdict }) => marks[verdict] + ((count += 1) % 80 === 0 ? "\n" : ""),
-    end: (results) => `${count % 80 === 0 ? "" : "\n"}${listFailures(results, describe, colours)}\n`,
+    result({ verdict }) {
+      unwritten.push(marks[verdict]);
+      if ((count += 1) % 80 === 0) return `${flush()}\n`;
+      // A write can cost more than an example, and only a terminal shows part of a line.
+      return process.stdout.isTTY ? flush() : "";
+    },
+    end: (results) => `${flush()}${count % 80 === 0 ? "" : "\n"}${listFailures(results, describe, colours)}\n`,
   };
 }
 

@@ -10,6 +10,8 @@ export interface SessionOptions {
   setup: string[];
   supervisor: Supervisor;
   bail: boolean;
+  /** Told of the next file as the tests of one begin. */
+  prepare(file: string): void;
   /** The tests of a file that are to run, in their order. */
   choose(file: string, tests: Test[]): Test[];
   report(result: Result): void;
@@ -45,7 +47,7 @@ export class Session {
         await suite.setup();
       });
     }
-    for (const file of this.hasFailed ? [] : files) if (!this.isOver) await this.runFile(file);
+    for (const [index, file] of (this.hasFailed ? [] : files).entries()) if (!this.isOver) await this.runFile(file, files[index + 1]);
     for (const [file, suite] of suites) await this.attempt("Tearing down the suite", file, suite.teardown);
     const strays = await this.options.supervisor.settle();
     if (strays.length > 0) this.report(failure("Uncaught after the last example", undefined, ...strays));
@@ -71,7 +73,7 @@ export class Session {
     return "teardown" in loaded ? loaded : (loaded.default ?? loaded);
   }
 
-  private async runFile(file: string): Promise<void> {
+  private async runFile(file: string, following: string | undefined): Promise<void> {
     let flat: FlatModule | undefined;
     await this.attempt("Loading the file", file, async () => {
       const loaded = await this.load<FlatModule>(file);
@@ -82,6 +84,7 @@ export class Session {
       flat = loaded;
     });
     if (!flat) return;
+    if (following) this.options.prepare(following);
     const tests = this.options.choose(file, flat.tests!);
     for (let next = 0; next < tests.length && !this.isOver;) {
       const batch = [tests[next++]!];

@@ -97,7 +97,7 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
   const keepsRunner = entry.root.children.length === 0 && !entry.isSetup && options.target !== "module";
   for (const { node, copy } of collector.aliases) eraseAlias(collector, node, copy, keepsRunner);
   eraseImports(collector, entry.copy, keepsRunner);
-  const { hasReaders, readBy, callsIn } = findUses(collector);
+  const uses = findUses(collector);
   checkTopLevels(collector, entry, imports);
   checkJsx(collector, entry, [...bodies, ...collector.pieces.map(({ copy }) => copy)]);
 
@@ -110,9 +110,7 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
     bodies,
     pieces: collector.pieces,
     values: collector.values,
-    hasReaders,
-    readBy,
-    callsIn,
+    ...uses,
     useAt: (reference, copy) => collector.evaluator.useAt(reference, copy),
     meaningOf: (binding, copy) => collector.evaluator.meaningOf(binding, copy),
   };

@@ -41,7 +41,7 @@ export function copyFunction(collector: Collector, closure: Closure, callee: Nod
   const sloppy = isStrictAt(host) && sloppyOnlyIn(closure.copy.module, closure.node);
   if (sloppy)
     collector.report(problems.sloppyCode(), { node: sloppy, copy: closure.copy }, { ...at, message: "It is included here." });
-  if (!closure.title) closure.copy.rewrites.set(closure.node, { kind: "function", closure });
+  if (!closure.title) markInlined(collector, closure);
   return newCopy(closure.node, closure.copy, {
     unit: place.copy.unit,
     isFresh: place.copy.isFresh,
@@ -50,6 +50,13 @@ export function copyFunction(collector: Collector, closure: Closure, callee: Nod
     callee: at,
     expanding: [...outer, { closure, call: at }],
   });
+}
+
+/** Leaves only a stub where a function was written. */
+export function markInlined(collector: Collector, closure: Closure): void {
+  const { node, copy } = closure;
+  if (copy.module.scopes.get(node)!.bindings.has("super")) collector.report(problems.superInMethod(), closure);
+  copy.rewrites.set(node, { kind: "function", closure });
 }
 
 export function deeper(place: Place, at: Node, copy: Copy): Place {

@@ -330,6 +330,8 @@ export interface Spec {
   values: Value[];
   /** Whether any code outside the examples reads a value. */
   hasReaders: boolean;
+  /** Whether a piece may use the `this` or the `arguments` of the code around it. */
+  borrowsThis: boolean;
   /** The values that a helper function reads, through other helpers too. */
   readBy(helper: Closure): Set<Value>;
   /** The calls in a helper function that may read values through another. */

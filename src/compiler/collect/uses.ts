@@ -2,7 +2,7 @@
 import { problems } from "../diagnostics/catalogue.js";
 import { callOf, contains, isCall, isMember, isWritten, unwrap, within, wrapped, type Node } from "../parse/ast.js";
 import { referenceAt, scopeAround } from "../parse/module.js";
-import type { Binding, Reference } from "../parse/scope.js";
+import { OF_THE_FUNCTION, type Binding, type Reference } from "../parse/scope.js";
 import type { Collector } from "./collector.js";
 import { ownerOf } from "./copy.js";
 import { valuesIn } from "./expand.js";
@@ -19,9 +19,10 @@ const NOUNS: Record<Macro["word"]["role"], string> = {
   helper: "",
 };
 
-export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "readBy" | "callsIn"> {
+export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "borrowsThis" | "readBy" | "callsIn"> {
   const { evaluator } = collector;
   const reads = new Map<Closure, Set<Value>>();
+  let borrowsThis = false;
 
   /** The values that some code mentions, and those that the helper functions it mentions do. */
   function valuesReached(from: Origin): Set<Value> {
@@ -75,7 +76,10 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "readB
   function analysePiece(piece: Piece): void {
     const { copy, uses, runsIn, noun } = piece;
     const { root, module } = copy;
+    borrowsThis ||= module.dynamicScopes.length > 0;
     for (const reference of within(module.references, root)) {
+      if (reference.binding?.kind === "implicit" && OF_THE_FUNCTION.includes(reference.name))
+        borrowsThis ||= !contains(root, reference.binding.scope.node);
       const use = evaluator.useAt(reference, copy);
       const isLocal =
         reference.binding?.identifier !== undefined &&
@@ -195,7 +199,7 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "readB
   const hasReaders = collector.values.some(({ isAmbient, escapes }) => isAmbient || escapes);
   if (hasReaders)
     for (const { copy, uses, runsIn } of inlined) if (runsIn === "example") uses.calls = callsIn({ node: copy.root, copy });
-  return { hasReaders, readBy, callsIn };
+  return { hasReaders, borrowsThis, readBy, callsIn };
 }
 
 /** Whether a callback is stored in, or handed to, a variable of the groups, where a later example could call it. */

@@ -19,7 +19,7 @@ import {
 import { referenceAt } from "../parse/module.js";
 import { nameMacro, visitCall } from "./calls.js";
 import type { Collector, Place } from "./collector.js";
-import { checkPattern, valuesIn } from "./expand.js";
+import { checkPattern, markInlined, valuesIn } from "./expand.js";
 import { assignedTo, exportsOf } from "./exports.js";
 import { declareFresh, findFresh } from "./fresh.js";
 import { namesMacros } from "./imports.js";
@@ -150,7 +150,7 @@ function visitFunction(collector: Collector, node: FunctionNode, place: Place): 
   const closure = evaluator.closure(node, copy);
   const declares = evaluator.declares(closure);
   const { parent } = wrapped(node);
-  if (declares !== "nothing") copy.rewrites.set(node, { kind: "function", closure });
+  if (declares !== "nothing") markInlined(collector, closure);
   if (declares === "specs") {
     const isNamed =
       node.type === "FunctionDeclaration" ||

@@ -4,7 +4,7 @@ import { declaresScope, ownerOf } from "../collect/copy.js";
 import type { Anchor, Closure, Copy, Loop, Origin, Piece, Site, Spec, Unit } from "../collect/tree.js";
 import { hasOwnThis } from "../parse/analyse.js";
 import { nameOf } from "../parse/ast.js";
-import type { Binding, Reference } from "../parse/scope.js";
+import { OF_THE_FUNCTION, type Binding, type Reference } from "../parse/scope.js";
 import type { Doc } from "./doc.js";
 import { identifierFrom, type Names } from "./names.js";
 
@@ -176,7 +176,7 @@ export class Links {
 
 /** What a name means at a site of the output. */
 function visibleAt(name: string, from: Site): { binding: Binding | undefined; copy: Copy } | undefined {
-  const belongsToFunction = name === "this" || name === "arguments" || name === "new.target";
+  const belongsToFunction = OF_THE_FUNCTION.includes(name);
   for (let site: Site | undefined = from; site; site = site.copy.host) {
     for (let scope: typeof site.scope | undefined = site.scope; scope && declaresScope(site.copy, scope); scope = scope.parent) {
       const binding = scope.bindings.get(name);
@@ -188,7 +188,7 @@ function visibleAt(name: string, from: Site): { binding: Binding | undefined; co
 
 function accessors(key: string, text: string, { name, kind, isReassigned }: Binding, isDirect: boolean): Doc[] {
   if (name === "import" && isDirect) return ["import: (specifier) => import(/* @vite-ignore */ specifier)"];
-  if (name === "this" || name === "arguments" || name === "new.target") return [`${key}: ${text}`];
+  if (OF_THE_FUNCTION.includes(name)) return [`${key}: ${text}`];
   const read =
     kind === "implicit" && isDirect && name !== "import.meta" ? `typeof ${name} === "undefined" ? undefined : ${name}` : text;
   const parameter = text.startsWith("value") ? "next" : "value";

@@ -157,7 +157,11 @@ function functionFor(emitter: Emitter, planned: ExamplePlan): Doc {
   };
   const top = declareValues(emitter, values).concat(variables.length > 0 ? `let ${variables.join(", ")};` : []);
   const { docs, isAsync } = writeLayer(emitter, layer, stage);
-  return closure({ docs: top.length > 0 ? top.concat("", docs) : docs, isAsync }, subject);
+  const statements = top.length > 0 ? top.concat("", docs) : docs;
+  // V8 skims a `function` that is not called yet, and parses an arrow in full.
+  return emitter.spec.borrowsThis
+    ? closure({ docs: statements, isAsync }, subject)
+    : [`${isAsync ? "async " : ""}function (${subject}) `, block(statements)];
 }
 
 function writeBody(

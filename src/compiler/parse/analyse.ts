@@ -9,7 +9,7 @@ import {
   type NodeOf,
   type Span,
 } from "./ast.js";
-import type { Binding, BindingKind, Body, Reference, Scope } from "./scope.js";
+import { OF_THE_FUNCTION, type Binding, type BindingKind, type Body, type Reference, type Scope } from "./scope.js";
 
 export interface Analysis {
   top: Scope;
@@ -25,7 +25,6 @@ export interface Analysis {
   jsx: Node[];
 }
 
-const OF_THE_FUNCTION = new Set(["this", "arguments", "new.target"]);
 const OF_THE_MODULE = new Set(["import.meta", "import", "require", "module", "exports", "__dirname", "__filename", "jest"]);
 
 /** Links each node to its parent, and each name to what it means, in one walk. */
@@ -141,6 +140,11 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
         return;
       case "ThisExpression":
         return refer(node, "this", scope);
+      case "Super": {
+        let method = scope;
+        while (!hasOwnThis(method)) method = method.parent!;
+        return void bind("super", "implicit", method);
+      }
       case "Import":
         return refer(node, "import", scope);
       case "MetaProperty":
@@ -254,7 +258,7 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
   }
 
   function resolve({ name, start, scope: from }: Reference): Binding | undefined {
-    const belongsToFunction = OF_THE_FUNCTION.has(name);
+    const belongsToFunction = OF_THE_FUNCTION.includes(name);
     for (let scope: Scope | undefined = from; scope; scope = scope.parent) {
       const binding = scope.bindings.get(name);
       if (binding && !isHiddenFromParameters(binding, start)) return binding;

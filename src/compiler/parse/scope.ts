@@ -19,7 +19,7 @@ export interface Body {
   hoists: boolean;
 }
 
-/** `implicit` covers `this`, `arguments`, `import.meta`, `import()` and the variables of a CommonJS module. */
+/** `implicit` covers `this`, `arguments`, `super`, `import.meta`, `import()` and the variables of a CommonJS module. */
 export type BindingKind = "var" | "let" | "const" | "function" | "class" | "parameter" | "import" | "implicit";
 
 export interface Binding {
@@ -41,6 +41,9 @@ export interface Reference {
   binding: Binding | undefined;
   isWrite: boolean;
 }
+
+/** The names that every function but an arrow has its own of. */
+export const OF_THE_FUNCTION = ["this", "arguments", "new.target"];
 
 export function lookUp(name: string, from: Scope | undefined): Binding | undefined {
   for (let scope = from; scope; scope = scope.parent) {
