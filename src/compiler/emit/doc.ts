@@ -1,7 +1,8 @@
+import type { Span } from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
 
-/** Output that has not been laid out yet. A string holds no line break, unless it is `NEWLINE`. */
-export type Doc = string | Doc[] | Snippet | Nested | Repeated | Later | typeof ERASED | typeof GAP;
+/** Output that has not been laid out yet. A string holds no line break, unless it is `NEWLINE` or nothing mapped follows it. */
+export type Doc = string | Doc[] | Snippet | Mapped | Nested | Repeated | Later | typeof ERASED | typeof GAP;
 
 export const NEWLINE = "\n";
 /** Stands for a removed statement, and takes its line with it. */
@@ -9,30 +10,26 @@ export const ERASED = { kind: "erased" } as const;
 /** An empty line before what follows, if that starts a line. */
 export const GAP = { kind: "gap" } as const;
 
-/** A stretch of source that has been edited and mapped once, and can be pasted any number of times. */
-export interface Snippet {
-  kind: "snippet";
-  /** Absent for text that maps to nothing. */
-  module: Module | undefined;
-  lines: SnippetLine[];
-}
-
-export interface SnippetLine {
-  /** Relative to the snippet's first line. Absent inside a literal, where no space may be added. */
-  indent: number | undefined;
-  /** Spaces before the text, which are left out at the start of a line. */
-  gap: number;
+/** A small change to the user's text. None adds a line. At one position, what closes comes before what opens. */
+export interface Edit extends Span {
   text: string;
-  first: Mapping | undefined;
-  last: Mapping | undefined;
-  /** The mappings after the first, encoded. They are relative to each other, so every copy can share them. */
-  rest: string;
+  side: "closes" | "opens" | "replaces";
 }
 
-export interface Mapping {
-  column: number;
-  sourceLine: number;
-  sourceColumn: number;
+/** A stretch of source, edited, and with `base` columns of indentation taken off. */
+export interface Snippet extends Span {
+  kind: "snippet";
+  module: Module;
+  edits: Edit[];
+  base: number;
+}
+
+/** Generated text that stands for something in the source. */
+export interface Mapped {
+  kind: "mapped";
+  text: string;
+  module: Module;
+  position: number;
 }
 
 /** Whole lines that many tests have in common, and that are laid out only once. */
@@ -50,6 +47,7 @@ export interface Later {
   doc: Doc | undefined;
 }
 
+export const mapped = (text: string, module: Module, position: number): Doc => ({ kind: "mapped", text, module, position });
 export const hang = (doc: Doc): Doc => ({ kind: "hang", doc });
 
 function join(docs: Doc[], separator: Doc): Doc[] {
@@ -104,15 +102,6 @@ export function quote(text: string): string {
 
 export function key(name: string): string {
   return /^[a-z_$][\w$]*$/i.test(name) ? name : quote(name);
-}
-
-/** Text of several lines that is written as it is. */
-export function raw(text: string): Doc {
-  return {
-    kind: "snippet",
-    module: undefined,
-    lines: [{ indent: 0, gap: 0, text, first: undefined, last: undefined, rest: "" }],
-  };
 }
 
 /** What takes the place of a call: some statements, and then perhaps an expression. */

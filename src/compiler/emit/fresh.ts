@@ -1,11 +1,12 @@
 import { awaitsIn } from "../collect/syntax.js";
 import type { Piece } from "../collect/tree.js";
 import { within, type Node, type NodeOf } from "../parse/ast.js";
+import type { Edit } from "./doc.js";
 import { memo, type Emitter } from "./emitter.js";
 import { contextOf, type Statements } from "./pieces.js";
 import { lacksSemicolon, replace } from "./references.js";
 import { render } from "./render.js";
-import { closing, opening, replacing, type Edit } from "./snippet.js";
+import { closing, opening, replacing } from "./snippet.js";
 
 /** A statement of a fresh group. Its declarations become assignments to the test's own variables. */
 export function freshStatement(emitter: Emitter, piece: Piece): Statements {

@@ -1,5 +1,5 @@
 import type { Module } from "../parse/module.js";
-import { NEWLINE, raw, type Doc } from "./doc.js";
+import { NEWLINE, type Doc } from "./doc.js";
 import type { Helper, Part } from "./helper.js";
 import { HELPERS } from "./helpers.generated.js";
 import type { Names } from "./names.js";
@@ -47,14 +47,7 @@ export class Helpers {
     const restored = shadowed.length > 0 ? `  const { ${shadowed.join(", ")} } = globalThis;\n\n` : "";
     return {
       top: [`const { ${taken.join(", ")} } = ${holder}();`],
-      bottom: [
-        [
-          NEWLINE,
-          raw(
-            `// The helpers that this module uses.\nfunction ${holder}() {\n${restored}${text}\n\n  return { ${wanted.join(", ")} };\n}`,
-          ),
-        ],
-      ],
+      bottom: [[NEWLINE, `// The helpers that this module uses.\nfunction ${holder}() {\n${restored}${text}\n\n  return { ${wanted.join(", ")} };\n}`]],
     };
   }
 }

@@ -16,12 +16,12 @@ import {
 } from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
 import { usesImplicit, type Scope } from "../parse/scope.js";
-import { array, arrow, block, call, commas, type Doc } from "./doc.js";
+import { array, arrow, block, call, commas, type Doc, type Edit } from "./doc.js";
 import { memo, type Emitter } from "./emitter.js";
 import { ELSEWHERE } from "./links.js";
 import type { Context } from "./references.js";
 import { commentsAbove, contentsOf, isOperand, positionOf, render, renderPattern, renderStatements } from "./render.js";
-import { closing, indentAt, snip, type Edit } from "./snippet.js";
+import { closing, indentAt, snip } from "./snippet.js";
 
 /** How a callback is called. */
 export interface Calling {
@@ -247,13 +247,13 @@ function bindParameters(emitter: Emitter, piece: Piece, calling: Calling): Doc[]
 }
 
 /** The user's comments on a hook or a definition. */
-export function commentsOn({ options }: Emitter, { node, copy }: Anchor): Doc[] {
+export function commentsOn({ node, copy }: Anchor): Doc[] {
   const isFirstDeclarator =
     node.type === "VariableDeclarator" && node.parent.type === "VariableDeclaration" && node.parent.declarations[0] === node;
   const { position, statement } = positionOf(isFirstDeclarator ? statementOf(node) : node);
   const isMoved = position === "statements" && !statement!.type.startsWith("Export");
   const span = isMoved ? commentsAbove(copy.module, statement!) : undefined;
-  return span ? [snip(copy.module, span, [], indentAt(copy.module, span.start), options.sourceMap)] : [];
+  return span ? [snip(copy.module, span, [], indentAt(copy.module, span.start))] : [];
 }
 
 /** `() => expression`, for an override or an argument. */

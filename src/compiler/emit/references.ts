@@ -15,9 +15,9 @@ import {
   type Span,
 } from "../parse/ast.js";
 import type { Reference } from "../parse/scope.js";
-import { key } from "./doc.js";
+import { key, type Edit } from "./doc.js";
 import { local, previousName, slotOf, type Emitter } from "./emitter.js";
-import { closing, opening, replacing, type Edit } from "./snippet.js";
+import { closing, opening, replacing } from "./snippet.js";
 
 /** Code in a test reads values from that test. Any other code asks which example is running. */
 export interface Context {

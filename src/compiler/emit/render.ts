@@ -2,10 +2,10 @@
 import type { Copy, Rewrite } from "../collect/tree.js";
 import { contains, firstFrom, siblingsOf, within, wrapped, type FunctionNode, type Node, type Span } from "../parse/ast.js";
 import { lineAt, type Module } from "../parse/module.js";
-import { block, ERASED, hang, lines, statementsOf, type Code, type Doc } from "./doc.js";
+import { block, ERASED, hang, lines, statementsOf, type Code, type Doc, type Edit } from "./doc.js";
 import { later, memo, type Emitter } from "./emitter.js";
 import { editReferences, lacksSemicolon, type Context } from "./references.js";
-import { closing, indentAt, snip, type Edit } from "./snippet.js";
+import { closing, indentAt, snip } from "./snippet.js";
 import { relocations } from "./specifiers.js";
 
 /** What may stand where a node stood. */
@@ -105,13 +105,13 @@ export function place(emitter: Emitter, code: Code | (() => Code), position: Pos
 export function render(emitter: Emitter, context: Context, span: Span, options: RenderOptions = {}): Doc {
   const { copy } = context;
   const { module } = copy;
-  const { sourceMap, relocate } = emitter.options;
+  const { relocate } = emitter.options;
   const base = options.base ?? indentAt(module, span.start);
   const edits = options.edits ?? [];
   const moved = relocate ? memo(emitter, "relocations", module, () => relocations(module, relocate)) : [];
   if (copy.rewrites.size === 0 && !options.insertions) {
     editReferences(emitter, within(module.references, span), context, span, edits);
-    return hang(snip(module, span, moved.length > 0 ? [...edits, ...within(moved, span)] : edits, base, sourceMap));
+    return hang(snip(module, span, moved.length > 0 ? [...edits, ...within(moved, span)] : edits, base));
   }
 
   const holes: (Span & { doc: Doc; statement?: Node | undefined })[] = [];
@@ -161,7 +161,7 @@ export function render(emitter: Emitter, context: Context, span: Span, options: 
   const parts: Doc[] = [];
   for (const [index, run] of runs.entries())
     parts.push(
-      run.start < run.end || run.edits.length > 0 ? snip(module, run, run.edits, base, sourceMap) : "",
+      run.start < run.end || run.edits.length > 0 ? snip(module, run, run.edits, base) : "",
       holes[index]?.doc ?? "",
     );
   return hang(parts);

@@ -1,8 +1,8 @@
 import { callOf, keyOf, memberOn, stringOf, type Node } from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
-import { quote } from "./doc.js";
+import { quote, type Edit } from "./doc.js";
 import type { EmitOptions } from "./emitter.js";
-import { replacing, type Edit } from "./snippet.js";
+import { replacing } from "./snippet.js";
 
 const TAKES_SPECIFIER = /^(resolve|(do|dont|un|doUn|set|unstable_)?mock(Module)?|(require|import)(Actual|Mock))$/i;
 

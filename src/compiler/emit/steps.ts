@@ -189,7 +189,7 @@ function timeoutOf({ links }: Emitter, { timeout, anchor }: Hook): string | unde
 }
 
 const headingOf = (emitter: Emitter, { name, anchor, makes }: Hook): Doc[] =>
-  makes ? [label(emitter, `eager ${makes.name}`, anchor)] : [label(emitter, name, anchor), ...commentsOn(emitter, anchor)];
+  makes ? [label(emitter, `eager ${makes.name}`, anchor)] : [label(emitter, name, anchor), ...commentsOn(anchor)];
 
 function guarded(emitter: Emitter, step: Step, stage: Stage, { docs, isAsync }: Statements, hasBlock = false): Statements {
   if (docs.length === 0) return NOTHING;

@@ -3,7 +3,7 @@ import type { Example, Group, Piece } from "../collect/tree.js";
 import { keyOf, parametersOf } from "../parse/ast.js";
 import type { ExamplePlan } from "../plan/plan.js";
 import { piecesOf } from "../plan/values.js";
-import { array, arrow, block, call, GAP, object, quote, type Code, type Doc } from "./doc.js";
+import { array, arrow, block, call, GAP, mapped, object, quote, type Code, type Doc } from "./doc.js";
 import { label, local, memo, placeOf, type Emitter } from "./emitter.js";
 import { linkFor } from "./invocation.js";
 import {
@@ -21,7 +21,6 @@ import {
   type Statements,
 } from "./pieces.js";
 import { render, renderOperand } from "./render.js";
-import { mapped } from "./snippet.js";
 import { closure, endsAtOnce, writeLayer, type Stage } from "./steps.js";
 import { field, forEachRow, metaOf, modifiersInOptions, modifiersOf, nameOf, rowVariable } from "./titles.js";
 import { declareValues } from "./values.js";

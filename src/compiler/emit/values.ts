@@ -72,7 +72,7 @@ function cellOf(emitter: Emitter, definition: Definition): { heading: Doc[]; cel
     const isGuarded = definition.isOverride && anchor.isConditional;
     const heading = [
       label(emitter, definition.label, anchor),
-      ...(anchor.pieces[0]?.definition === definition ? commentsOn(emitter, anchor) : []),
+      ...(anchor.pieces[0]?.definition === definition ? commentsOn(anchor) : []),
     ];
     return {
       heading,

@@ -1,0 +1,157 @@
+import { problems } from "../diagnostics/catalogue.js";
+import { pointAt, Refusal } from "../diagnostics/diagnostic.js";
+import { LIMITS } from "../limits.js";
+import type { Module } from "../parse/module.js";
+import { Mappings, type Stretch } from "./mappings.js";
+
+/** Whole lines as they were written once, to be written again. */
+export interface Recording {
+  indent: number;
+  code: string;
+  stretch: Stretch | undefined;
+  column: number;
+  lineIndent: number;
+  breaks: number;
+  opensBlock: boolean;
+  swallowsBreak: boolean;
+}
+
+const [OPENING_BRACE, CLOSING_BRACE] = [123, 125];
+const breaksAndMargins: string[][] = [[], [], []];
+
+/** The text of the output and its mappings, written from start to end. */
+export class Writer {
+  length = 0;
+  /** The indentation of the current line. */
+  lineIndent = 0;
+  /** The sources that the mappings count, starting with the entry. */
+  readonly modules: Module[];
+  readonly mappings: Mappings | undefined;
+  private code = "";
+  private column = 0;
+  /** Line breaks that wait for the next text, so that removed code leaves no run of empty lines. */
+  private breaks = 0;
+  private opensBlock = false;
+  private swallowsBreak = false;
+
+  constructor(entry: Module, wantsMap: boolean) {
+    this.modules = [entry];
+    this.mappings = wantsMap ? new Mappings() : undefined;
+  }
+
+  get isAtMargin(): boolean {
+    return this.breaks > 0 || this.length === 0;
+  }
+
+  breakLine(indent: number): void {
+    if (!this.swallowsBreak) this.breaks += 1;
+    this.swallowsBreak = false;
+    this.lineIndent = indent;
+  }
+
+  /** Inside a literal, where every line counts and no space may be added. */
+  breakLineExactly(): void {
+    this.startLine(1, 0);
+  }
+
+  leaveGap(): void {
+    if (this.breaks > 0) this.breaks += 1;
+  }
+
+  /** A line that holds nothing else goes with what was erased. */
+  erase(): void {
+    this.swallowsBreak = this.isAtMargin;
+  }
+
+  /** Text of the compiler's own. Mere punctuation stays with the mapping before it. */
+  write(text: string): void {
+    if (text.length === 0) return;
+    const only = text.length === 1 ? text.charCodeAt(0) : 0;
+    this.settle(only === CLOSING_BRACE);
+    if (text.length > 2) this.mappings?.unmap(this.column);
+    this.put(text, only === OPENING_BRACE);
+  }
+
+  /** Text that stands for a place in a module, or with none for the same place as the text before it. */
+  writeFor(text: string, module?: Module, line = 0, column = 0): void {
+    if (text.length === 0) return;
+    this.settle(false);
+    if (module) this.mappings?.map(this.column, this.sourceOf(module), line, column);
+    this.put(text, false);
+  }
+
+  /** A module's own text, within one of its lines. */
+  copy(module: Module, line: number, start: number, end: number): void {
+    if (start >= end) return;
+    const text = module.text.slice(start, end);
+    this.settle(module.text.charCodeAt(start) === CLOSING_BRACE);
+    this.mappings?.mapTokens(this.column, this.sourceOf(module), line, start - module.lineStarts[line]!, text);
+    this.put(text, module.text.charCodeAt(end - 1) === OPENING_BRACE);
+  }
+
+  record(indent: number, write: () => void): Recording {
+    this.lineIndent = indent;
+    this.settle(false);
+    const before = this.code;
+    this.code = "";
+    const stretch = this.mappings ? this.mappings.record(write) : void write();
+    const { column, lineIndent, breaks, opensBlock, swallowsBreak } = this;
+    const code = flat(this.code);
+    this.code = before + code;
+    return { indent, code, stretch, column, lineIndent, breaks, opensBlock, swallowsBreak };
+  }
+
+  repeat(recording: Recording): void {
+    this.lineIndent = recording.indent;
+    this.settle(false);
+    this.put(recording.code, recording.opensBlock);
+    this.mappings?.repeat(recording.stretch!);
+    this.column = recording.column;
+    this.lineIndent = recording.lineIndent;
+    this.breaks = recording.breaks;
+    this.swallowsBreak = recording.swallowsBreak;
+  }
+
+  toString(): string {
+    return flat(`${this.code}\n`);
+  }
+
+  private sourceOf(module: Module): number {
+    const known = module === this.modules[0] ? 0 : this.modules.indexOf(module);
+    return known < 0 ? this.modules.push(module) - 1 : known;
+  }
+
+  /** Writes the line breaks that wait. A block neither starts nor ends with an empty line. */
+  private settle(closesBlock: boolean): void {
+    if (this.breaks > 0) this.startLine(this.breaks === 1 || this.opensBlock || closesBlock ? 1 : 2, this.lineIndent);
+  }
+
+  private startLine(count: 1 | 2, indent: number): void {
+    if (this.length > 0) {
+      this.code += breaksAndMargins[count]![indent] ??= "\n".repeat(count) + " ".repeat(indent);
+      this.length += count + indent;
+      this.mappings?.breakLines(count);
+    }
+    this.column = indent;
+    this.breaks = 0;
+  }
+
+  private put(text: string, opensBlock: boolean): void {
+    this.code += text;
+    this.column += text.length;
+    this.opensBlock = opensBlock;
+    this.swallowsBreak = false;
+    if ((this.length += text.length) > LIMITS.outputCharacters) this.refuse();
+  }
+
+  private refuse(): never {
+    const problem = problems.tooLarge("characters of output", LIMITS.outputCharacters);
+    throw new Refusal({ ...problem, ...pointAt(this.modules[0]!.file) });
+  }
+}
+
+/** A string that was built by adding is a tree until it is read. This reads it. */
+function flat(text: string): string {
+  text.charCodeAt(0);
+  return text;
+}
