@@ -81,7 +81,8 @@ export function declare(collector: Collector, macroCall: MacroCall, place: Place
     args.meta.find(({ key }) => key === "plan" || key === "signal");
   if (nodeOption) return refuse(problems.needsTarget(`The option ${nodeOption.key}`, "node"));
   if (args.title && args.title.type !== "StringLiteral") collector.visit(args.title, place);
-  for (const { node } of args.meta.concat(macroCall.settings)) collector.visit(node, place);
+  for (const { node } of args.meta) collector.visit(node, place);
+  for (const { node } of macroCall.settings) collector.visit(node, place);
   const meta = takeOptionModifiers(modifiers, args.meta);
   if (macro.dialect.optionModifiers && meta.some(({ key, node }) => key === undefined && isCall(unwrap(node))))
     return refuse(problems.unclearArguments(macro.name));
@@ -139,7 +140,7 @@ function declareExample(
   place: Place,
 ): Rewrite {
   collector.spend("examples", 1, declaration);
-  declaration.meta = declaration.meta.concat(settings);
+  declaration.meta.push(...settings);
   const isAbsent = !body || referenceAt(place.copy.module, unwrap(body))?.name === "undefined";
   const piece = isAbsent
     ? undefined

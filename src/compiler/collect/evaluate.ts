@@ -1,3 +1,4 @@
+import { pick } from "../lists.js";
 import {
   callOf,
   isCall,
@@ -284,9 +285,9 @@ export class Evaluator {
   }
 
   private assignedMembers(holder: Binding | undefined, key: string): Node[] {
-    return (holder?.references ?? []).flatMap(({ node }) => {
+    return pick(holder?.references ?? [], ({ node }) => {
       const member = memberOn(node);
-      return (member && keyOf(member) === key && assignedTo(member)) || [];
+      return member && keyOf(member) === key ? assignedTo(member) : undefined;
     });
   }
 

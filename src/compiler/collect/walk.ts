@@ -60,6 +60,7 @@ function runsAsCallback({ copy }: Place): boolean {
 }
 
 export function visit(collector: Collector, node: Node, place: Place): void {
+  if (node.type === "ExpressionStatement") return visit(collector, node.expression, place);
   const { copy } = place;
   const maybe = (): Place => (place.isConditional ? place : { ...place, isConditional: true });
   const visitBranch = (branch: Node | null | undefined, where: Place): void => {

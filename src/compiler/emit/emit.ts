@@ -7,7 +7,7 @@ import type { ModuleGraph } from "../parse/graph.js";
 import type { Module } from "../parse/module.js";
 import { MAP_COMMENT } from "../parse/source-maps.js";
 import type { ExamplePlan, Plan } from "../plan/plan.js";
-import { piecesOf } from "../plan/values.js";
+import { piecesOfAll } from "../plan/values.js";
 import { call } from "./doc.js";
 import type { EmitOptions, Emitter } from "./emitter.js";
 import { featuresOf } from "./features.js";
@@ -127,7 +127,7 @@ function placePieces(emitter: Emitter): void {
     if (previous?.steps === steps && previous.values === values && previous.example.site === example.site) continue;
     previous = planned;
     for (const { hook } of steps) if (hook.piece) links.place(hook.piece, example.site);
-    for (const { needed } of values) for (const piece of needed.flatMap(piecesOf)) links.place(piece, example.site);
+    for (const piece of piecesOfAll(values)) links.place(piece, example.site);
   }
   for (const { group, steps } of plan.groups.values()) {
     for (const { hook } of steps) links.place(hook.piece!, group.declaration ? group.site : entry.root.site);

@@ -1,25 +1,23 @@
 import type { Modifier } from "../collect/dialects.js";
 import type { Piece } from "../collect/tree.js";
+import { gather, pick } from "../lists.js";
 import type { Target } from "../options.js";
 import { parametersOf } from "../parse/ast.js";
 import { usesImplicit } from "../parse/scope.js";
 import type { Plan } from "../plan/plan.js";
 import { functionOf } from "./pieces.js";
+import { hasOpenModifiers } from "./titles.js";
 
 /** The parts of the helpers that a spec needs although the emitted code does not name them. */
 export function featuresOf({ spec, examples, groups }: Plan, target: Target): string[] {
-  const declarations = [...examples.keys(), ...groups.keys()].flatMap(({ declaration }) => declaration ?? []);
-  const mayHave = (...modifiers: Modifier[]): boolean =>
-    declarations.some(({ macro, fixed, computed, meta }) => {
-      const isComputed = macro.isOpen || (macro.dialect.optionModifiers && meta.some(({ key }) => key === undefined));
-      return (
-        isComputed || modifiers.some((modifier) => fixed.has(modifier) || computed.some((each) => each.modifier === modifier))
-      );
-    });
+  const declarations = pick([...examples.keys(), ...groups.keys()], ({ declaration }) => declaration);
+  const mayHave = (modifier: Modifier): boolean =>
+    declarations.some(
+      (each) => hasOpenModifiers(each) || each.fixed.has(modifier) || each.computed.some((one) => one.modifier === modifier),
+    );
 
   const arounds = new Set(
-    [...groups.keys()]
-      .flatMap(({ hooks }) => hooks)
+    gather([...groups.keys()], ({ hooks }) => hooks)
       .filter(({ kind }) => kind === "around")
       .map(({ piece }) => piece),
   );
@@ -39,7 +37,7 @@ export function featuresOf({ spec, examples, groups }: Plan, target: Target): st
     ...(spec.dialect ? ["dialect"] : []),
     ...(mayHave("only") ? ["focus"] : []),
     ...(spec.dialect?.name === "node" && target === "node" ? ["nodeDialect"] : []),
-    ...(mayHave("pending", "fails") || (spec.dialect?.name === "node" && mayHave("todo")) ? ["expectation"] : []),
+    ...(mayHave("pending") || mayHave("fails") || (spec.dialect?.name === "node" && mayHave("todo")) ? ["expectation"] : []),
     ...(spec.pieces.some(getsSubject) ? ["skip", "pending", "error", "failed"] : []),
   ];
 }

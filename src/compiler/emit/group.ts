@@ -5,7 +5,7 @@ import { isWritten, keyOf, within } from "../parse/ast.js";
 import { usesImplicit } from "../parse/scope.js";
 import type { GroupPlan, Surroundings } from "../plan/plan.js";
 import { declareLinks } from "./anchors.js";
-import { call, GAP, object, quote, statementsOf, type Code, type Doc } from "./doc.js";
+import { call, GAP, lines, object, quote, statementsOf, type Code, type Doc } from "./doc.js";
 import { label, memo, type Emitter } from "./emitter.js";
 import { writeInvocation, type Frame } from "./invocation.js";
 import { identifierFrom } from "./names.js";
@@ -17,6 +17,7 @@ import {
   field,
   fieldsOf,
   forEachRow,
+  hasOpenModifiers,
   metaOf,
   metaVariable,
   modifiersInOptions,
@@ -50,10 +51,7 @@ export function nameGroups(emitter: Emitter): void {
     const { declaration } = group;
     const isDecidedLater =
       declaration &&
-      (declaration.fixed.has("only") ||
-        declaration.macro.isOpen ||
-        declaration.computed.length > 0 ||
-        (declaration.macro.dialect.optionModifiers && declaration.meta.some(({ key }) => key === undefined)));
+(declaration.fixed.has("only") || declaration.computed.length > 0 || hasOpenModifiers(declaration));
     const isLive =
       hasHooks(planned) ||
       ownsOnce(emitter, group) ||
@@ -233,7 +231,8 @@ export function writeGroup(emitter: Emitter, group: Group, chosen?: string): () 
   );
   return () => {
     const all = [...before, ...(defers ? [] : raise), ...statementsOf(body()), ...lower];
-    statements.push(...all.flatMap((statement, index) => (index > 0 ? ["\n", statement] : [statement])));
-    return declaration.table ? code : { statements: all };
+    if (!declaration.table) return { statements: all };
+    statements.push(lines(all));
+    return code;
   };
 }

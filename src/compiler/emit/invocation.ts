@@ -1,6 +1,7 @@
 // The body of a group or of an expanded function: bare statements, a block, or a called function if it has to be.
 import { isStrictAt } from "../collect/copy.js";
 import type { Copy, Invocation } from "../collect/tree.js";
+import { gather } from "../lists.js";
 import { boundBy, parametersOf, unwrap, within, type FunctionNode, type Node } from "../parse/ast.js";
 import { usesImplicit, type Binding } from "../parse/scope.js";
 import { writeAnchor } from "./anchors.js";
@@ -116,7 +117,7 @@ export function writeInvocation(emitter: Emitter, invocation: Invocation, frame:
     (given !== undefined && "parameter" in given && scope.body.hoists);
   const anchors = byName.map((anchor) => ({ isOutside: anchor.copy === caller, code: writeAnchor(emitter, anchor) }));
   const anchorsAt = (isOutside: boolean): Doc[] =>
-    anchors.filter((each) => each.isOutside === isOutside).flatMap(({ code }) => statementsOf(code()));
+    gather(anchors, (each) => (each.isOutside === isOutside ? statementsOf(each.code()) : []));
   const patterns =
     given && "parameter" in given
       ? [given.parameter]
@@ -152,7 +153,7 @@ export function writeInvocation(emitter: Emitter, invocation: Invocation, frame:
       const expression = deferTo ? call(deferTo, receiver || values.length > 0 ? ["() => ", called] : callee) : called;
       return { statements: givesResult ? before : [...before, frame.heading], expression };
     }
-    const keyword = parameters.flatMap(boundBy).some((name) => copy.module.declarations.get(name)!.isReassigned)
+    const keyword = gather(parameters, boundBy).some((name) => copy.module.declarations.get(name)!.isReassigned)
       ? "let "
       : "const ";
     const bound =

@@ -1,9 +1,10 @@
 import type { Spec, Value } from "../collect/tree.js";
+import { gather, pick } from "../lists.js";
 import type { Node } from "../parse/ast.js";
 import { derive, type Module } from "../parse/module.js";
 import type { Binding } from "../parse/scope.js";
 import type { ExamplePlan, Plan } from "../plan/plan.js";
-import { piecesOf } from "../plan/values.js";
+import { piecesOfAll } from "../plan/values.js";
 
 const RESERVED =
   /^(await|break|case|catch|class|const|continue|debugger|default|delete|do|else|enum|export|extends|false|finally|for|function|if|import|in|instanceof|let|new|null|return|static|super|switch|this|throw|true|try|typeof|var|void|while|with|yield|arguments|eval|implements|interface|package|private|protected|public)$/;
@@ -87,11 +88,8 @@ export class Names {
     for (const planned of examples.values()) {
       const { example, steps, values } = planned;
       if (previous?.steps !== steps || previous.values !== values) {
-        held = [...values.map(({ value }) => value), ...steps.flatMap(({ hook }) => hook.declares ?? [])];
-        const pieces = [
-          ...steps.flatMap(({ hook }) => hook.piece ?? []),
-          ...values.flatMap(({ needed }) => needed.flatMap(piecesOf)),
-        ];
+        held = [...values.map(({ value }) => value), ...gather(steps, ({ hook }) => hook.declares ?? [])];
+        const pieces = [...pick(steps, ({ hook }) => hook.piece), ...piecesOfAll(values)];
         const taken = new Set<string>();
         for (const value of held) {
           if (taken.has(value.name) || pieces.some(({ uses }) => uses.names.has(value.name))) displaced.add(value);

@@ -3,6 +3,7 @@ import { isStrictAt } from "../collect/copy.js";
 import type { Dialect } from "../collect/dialects.js";
 import { statementOf } from "../collect/syntax.js";
 import type { Anchor, Group, Piece } from "../collect/tree.js";
+import { pick } from "../lists.js";
 import {
   boundBy,
   isPlainlySync,
@@ -81,7 +82,7 @@ export function takesNothing(piece: Piece): boolean {
 }
 
 function resultsOf({ body }: FunctionNode, scope: Scope): Node[] {
-  return body.type === "BlockStatement" ? scope.body.returns.flatMap(({ argument }) => argument ?? []) : [body];
+  return body.type === "BlockStatement" ? pick(scope.body.returns, ({ argument }) => argument ?? undefined) : [body];
 }
 
 /** Whether it can be seen not to return a promise. */

@@ -1,5 +1,6 @@
 // Turns a stretch of source into a doc: the user's own text, around what the compiler has rewritten.
 import type { Copy, Rewrite } from "../collect/tree.js";
+import { gather } from "../lists.js";
 import { contains, firstFrom, siblingsOf, within, wrapped, type FunctionNode, type Node, type Span } from "../parse/ast.js";
 import { lineAt, type Module } from "../parse/module.js";
 import { block, ERASED, hang, lines, statementsOf, type Code, type Doc, type Edit } from "./doc.js";
@@ -145,7 +146,7 @@ export function render(emitter: Emitter, context: Context, span: Span, options: 
   }));
   editReferences(
     emitter,
-    runs.flatMap((run) => within(module.references, run)),
+    gather(runs, (run) => within(module.references, run)),
     context,
     span,
     edits,

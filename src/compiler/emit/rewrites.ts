@@ -1,6 +1,7 @@
 // What takes the place of each kind of rewritten node.
 import { dialectFrom } from "../collect/dialects.js";
 import type { Copy, Rewrite } from "../collect/tree.js";
+import { gather } from "../lists.js";
 import { boundBy, isCall, unwrap, type Node, type NodeOf } from "../parse/ast.js";
 import { isTypeScript } from "../paths.js";
 import { writeAnchor } from "./anchors.js";
@@ -126,7 +127,7 @@ function writeDeclarators(emitter: Emitter, copy: Copy, statement: Node): Writte
     const doc = render(emitter, { copy }, declarator);
     return () => [[keyword, doc, ";"]];
   });
-  return () => ({ statements: parts.flatMap((part) => part()) });
+  return () => ({ statements: gather(parts, (part) => part()) });
 }
 
 // import { describe, expect } from "vitest"

@@ -1,5 +1,6 @@
 // Writes out a layer of the plan: setup, an around hook or the body, and teardown.
 import type { Group, Hook, Piece } from "../collect/tree.js";
+import { gather } from "../lists.js";
 import { callOf as callAround, contains, parametersOf, type Literal } from "../parse/ast.js";
 import { textOf } from "../parse/module.js";
 import { reversesAfters, type Layer, type Step } from "../plan/orders.js";
@@ -106,7 +107,8 @@ function writeSetup(emitter: Emitter, { setup, around }: Layer, stage: Stage): S
   const { helpers, spec } = emitter;
   const isBeforeBody = !around && stage.body !== undefined;
   const signal = (member: string, isAsync = false): Statements => awaited(call(helpers.member(stage.subject, member)), isAsync);
-  const parts = inLoops(emitter, setup, false, (step) => setupStep(emitter, step, stage)).flatMap((step, index, all) => {
+  const all = inLoops(emitter, setup, false, (step) => setupStep(emitter, step, stage));
+  const parts = gather(all, (step, index) => {
     const isFollowed = index + 1 < all.length || (isBeforeBody && (spec.dialect || !stage.marksBody));
     return isFollowed && spec.dialect
       ? [step, signal("nextHook", true)]

@@ -1,8 +1,9 @@
 // One example, as one call of `test`.
 import type { Example, Group, Piece } from "../collect/tree.js";
+import { gather, pick } from "../lists.js";
 import { keyOf, parametersOf } from "../parse/ast.js";
 import type { ExamplePlan } from "../plan/plan.js";
-import { piecesOf } from "../plan/values.js";
+import { piecesOfAll } from "../plan/values.js";
 import { array, arrow, block, call, GAP, mapped, object, quote, type Code, type Doc } from "./doc.js";
 import { label, local, memo, placeOf, type Emitter } from "./emitter.js";
 import { linkFor } from "./invocation.js";
@@ -64,7 +65,7 @@ function optionsOf(emitter: Emitter, planned: ExamplePlan, chosen: string | unde
   const { declaration, body } = example;
   const { copy, includedAt, fixed, macro } = declaration;
   const { group, pace, marks } = memo(emitter, "inherited options", parent, () => {
-    const outer = parent.chain.flatMap((each) => each.declaration ?? []);
+    const outer = pick(parent.chain, (each) => each.declaration);
     const paced = outer.findLast((each) => each.fixed.has("concurrent") || each.fixed.has("sequential"));
     const name = liveGroup(emitter, example.group);
     return {
@@ -122,7 +123,7 @@ function functionFor(emitter: Emitter, planned: ExamplePlan): Doc {
     return arrow(subject, callOf(emitter, body, calling));
 
   const { variables, hooksMayCallPending } = memo(emitter, "steps", steps, () => ({
-    variables: steps.flatMap(({ hook }) => hook.declares ?? []).map((value) => emitter.names.of(value)),
+    variables: gather(steps, ({ hook }) => hook.declares ?? []).map((value) => emitter.names.of(value)),
     hooksMayCallPending: steps.some(
       ({ hook }) =>
         hook.piece && !hook.declares && hook.kind !== "after" && mayCallPending(hook.piece, hook.kind === "around" ? 1 : 0),
@@ -132,11 +133,8 @@ function functionFor(emitter: Emitter, planned: ExamplePlan): Doc {
     variables.includes(name) ||
     (isByBody && body.uses.names.has(name)) ||
     steps.some(({ hook }) => hook.piece?.uses.names.has(name)) ||
-    values.some(
-      ({ value, needed }) =>
-        emitter.names.of(value) === name ||
-        needed.some((definition) => piecesOf(definition).some(({ uses }) => uses.names.has(name))),
-    );
+    values.some(({ value }) => emitter.names.of(value) === name) ||
+    piecesOfAll(values).some(({ uses }) => uses.names.has(name));
 
   const mayBePending =
     fixed.has("pending") ||
@@ -154,9 +152,10 @@ function functionFor(emitter: Emitter, planned: ExamplePlan): Doc {
       (macro.dialect.name === "vitest" || steps.some(({ hook }) => hook.piece && returnsSomething(hook.piece))),
     needs,
   };
-  const top = declareValues(emitter, values).concat(variables.length > 0 ? `let ${variables.join(", ")};` : []);
+  const cells = declareValues(emitter, values);
+  const top = variables.length > 0 ? [...cells, `let ${variables.join(", ")};`] : cells;
   const { docs, isAsync } = writeLayer(emitter, layer, stage);
-  const statements = top.length > 0 ? top.concat("", docs) : docs;
+  const statements = top.length > 0 ? [...top, "", ...docs] : docs;
   // V8 skims a `function` that is not called yet, and parses an arrow in full.
   return emitter.spec.borrowsThis
     ? closure({ docs: statements, isAsync }, subject)

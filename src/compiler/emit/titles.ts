@@ -1,6 +1,7 @@
 // A declaration's name, metadata and modifiers.
 import type { Modifier } from "../collect/dialects.js";
 import type { Copy, Declaration, Group, MetaPart, Modifiers } from "../collect/tree.js";
+import { gather } from "../lists.js";
 import { literalOf, type Literal } from "../parse/ast.js";
 import { array, block, call, key, object, quote, statementsOf, type Code, type Doc } from "./doc.js";
 import { local, memo, type Emitter } from "./emitter.js";
@@ -50,7 +51,7 @@ export function titleIn(emitter: Emitter, group: Group): string {
 export function nameOf(emitter: Emitter, group: Group, example?: Declaration): Doc {
   const outer = pathOf(emitter, group);
   const own = example && (example.table ? local(emitter, "rowTitle") : titleOf(emitter, example));
-  return array([outer, own ?? ""].filter((part) => part !== ""));
+  return array(own === undefined ? [outer] : outer === "" ? [own] : [outer, own]);
 }
 
 export function fieldsOf(emitter: Emitter, parts: MetaPart[], copy: Copy): Doc[] {
@@ -78,7 +79,7 @@ export function ownMetaOf(emitter: Emitter, group: Group): [string, Doc][] {
 /** The `meta` option of a group, or of an example in it. */
 export function metaOf(emitter: Emitter, group: Group, example?: Declaration): Doc[] {
   const inherited = memo(emitter, "inherited", group, () =>
-    emitter.plan.groups.get(group)!.chain.flatMap((each) => ownMetaOf(emitter, each)),
+    gather(emitter.plan.groups.get(group)!.chain, (each) => ownMetaOf(emitter, each)),
   );
   const own = example?.meta ?? [];
   if (inherited.length + own.length === 0) return [];
@@ -104,6 +105,11 @@ export function modifiersOf(emitter: Emitter, { macro, fixed, computed, root }: 
         fields.push(["...(", condition, ` ? { ${modifier === "sequential" ? "concurrent: false" : `${modifier}: true`} } : {})`]);
   }
   return fields;
+}
+
+/** Whether only run time will tell which modifiers it has. */
+export function hasOpenModifiers({ macro, meta }: Declaration): boolean {
+  return macro.isOpen === true || (macro.dialect.optionModifiers !== undefined && meta.some((part) => part.key === undefined));
 }
 
 /** In Vitest and node:test, an options object that is computed may hold modifiers too. */

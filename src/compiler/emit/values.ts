@@ -1,5 +1,6 @@
 // The values at the top of a test.
 import type { Definition, Init, Piece, Value } from "../collect/tree.js";
+import { gather } from "../lists.js";
 import { boundBy, isPlainlySync } from "../parse/ast.js";
 import { piecesOf, readsPrevious, type PlannedValue } from "../plan/values.js";
 import { array, arrow, call, object, quote, repeated, type Doc } from "./doc.js";
@@ -92,7 +93,7 @@ export function declareValues(emitter: Emitter, values: PlannedValue[]): Doc[] {
     return [...heading, [`const ${variableOf(emitter, planned, index)} = `, cell, ";"]];
   };
   return memo(emitter, "values", values, () =>
-    repeated(values.flatMap((planned) => planned.needed.flatMap((definition, index) => declare(planned, definition, index)))),
+    repeated(gather(values, (planned) => gather(planned.needed, (definition, index) => declare(planned, definition, index)))),
   );
 }
 

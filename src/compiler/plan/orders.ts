@@ -1,4 +1,5 @@
 import type { Hook } from "../collect/tree.js";
+import { gather } from "../lists.js";
 import type { Order } from "../options.js";
 
 export interface Step {
@@ -41,7 +42,7 @@ export function arrange(levels: Step[][], order: Order): Layer {
   const enclose = (step: Step): void => {
     layer = (layer.around = { step, inside: { setup: [], teardown: [] } }).inside;
   };
-  const ofKind = (kind: Hook["kind"]): Step[] => levels.flat().filter(({ hook }) => hook.kind === kind);
+  const ofKind = (kind: Hook["kind"]): Step[] => gather(levels, (steps) => steps.filter(({ hook }) => hook.kind === kind));
 
   if (rules.aroundsFirst) ofKind("around").forEach(enclose);
   for (const steps of levels) {

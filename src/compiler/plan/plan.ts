@@ -2,6 +2,7 @@ import type { Declaration, Example, Group, Hook, Loop, Origin, Piece, Spec, Unit
 import { problems, type Problem } from "../diagnostics/catalogue.js";
 import { Refusal, type Diagnostic } from "../diagnostics/diagnostic.js";
 import { LIMITS } from "../limits.js";
+import { gather, pick } from "../lists.js";
 import type { Order } from "../options.js";
 import { rangeOf } from "../parse/module.js";
 import { applyFilter, COMPUTED, lookUpMeta, NO_META, withMeta, type KnownMeta } from "./filters.js";
@@ -69,7 +70,7 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansS
       return verdict.runs ? [{ hook, isFiltered: verdict.isFiltered }] : [];
     };
     const layer = arrange(
-      levels.map((hooks) => hooks.flatMap(choose)),
+      levels.map((hooks) => gather(hooks, choose)),
       order,
     );
     return { layer, steps: stepsIn(layer), leftOut };
@@ -81,7 +82,7 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansS
     const meta = withMeta(parent?.meta ?? NO_META, declaration);
     const isOwn = ({ scope, filter, anchor }: Hook): boolean =>
       scope === "group" && (anchor.group === group || filter?.hasWhen === true);
-    const hooks = surround([chain.flatMap((each) => each.hooks.filter(isOwn))], meta, withMeta(NO_META, declaration));
+    const hooks = surround([gather(chain, (each) => each.hooks.filter(isOwn))], meta, withMeta(NO_META, declaration));
     const isSkipped = (parent?.isSkipped ?? false) || hasSkipModifier(declaration);
     const planned: GroupPlan = {
       group,
@@ -132,8 +133,8 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansS
   }
 
   function valuesFor(body: Piece, parent: GroupPlan, { steps }: Surroundings): PlannedValue[] {
-    const pieces = [body, ...steps.flatMap(({ hook }) => hook.piece ?? [])];
-    return reach(spec, parent.inForce, pieces, [...steps.flatMap(({ hook }) => hook.makes ?? []), ...alwaysReached(parent)]);
+    const pieces = [body, ...pick(steps, ({ hook }) => hook.piece)];
+    return reach(spec, parent.inForce, pieces, [...pick(steps, ({ hook }) => hook.makes), ...alwaysReached(parent)]);
   }
 
   const ambient = new Map<InForce, Value[]>();

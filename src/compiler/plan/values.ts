@@ -1,4 +1,5 @@
 import type { Definition, Group, Piece, Spec, Value } from "../collect/tree.js";
+import { gather, pick } from "../lists.js";
 
 /** A value as one example sees it. */
 export interface PlannedValue {
@@ -25,6 +26,11 @@ export function withDefinitions(outer: InForce, { definitions }: Group): InForce
 
 export function piecesOf(definition: Definition): Piece[] {
   return definition.anchor.pieces.filter((piece) => piece.definition === definition);
+}
+
+/** The code that makes some values. */
+export function piecesOfAll(values: PlannedValue[]): Piece[] {
+  return gather(values, ({ needed }) => gather(needed, piecesOf));
 }
 
 /** Inside an override, the value's own name means the definition before it. */
@@ -59,5 +65,5 @@ export function reach(spec: Spec, inForce: InForce, pieces: Piece[], others: Val
     }
   }
   const ordered = new Set([...inForce.keys(), ...planned.keys()]);
-  return [...ordered].flatMap((value) => planned.get(value) ?? []);
+  return pick([...ordered], (value) => planned.get(value));
 }
