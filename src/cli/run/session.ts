@@ -47,7 +47,8 @@ export class Session {
         await suite.setup();
       });
     }
-    for (const [index, file] of (this.hasFailed ? [] : files).entries()) if (!this.isOver) await this.runFile(file, files[index + 1]);
+    for (const [index, file] of (this.hasFailed ? [] : files).entries())
+      if (!this.isOver) await this.runFile(file, files[index + 1]);
     for (const [file, suite] of suites) await this.attempt("Tearing down the suite", file, suite.teardown);
     const strays = await this.options.supervisor.settle();
     if (strays.length > 0) this.report(failure("Uncaught after the last example", undefined, ...strays));

@@ -1,5 +1,5 @@
 import { problems } from "../diagnostics/catalogue.js";
-import { contains, isFunction, unwrap, within, type Node } from "../parse/ast.js";
+import { contains, isFunction, unwrap, within, type FunctionNode, type Node } from "../parse/ast.js";
 import { bindingAt, derive, scopeAround, type Module } from "../parse/module.js";
 import type { Collector, Place } from "./collector.js";
 import { pieceCopy, siteOf, takeKey } from "./copy.js";
@@ -20,6 +20,7 @@ export function addPiece(collector: Collector, copy: Copy, form: Piece["form"], 
   const piece: Piece = {
     copy,
     form,
+    fn: form === "function" ? { node: copy.root as FunctionNode, scope: copy.module.scopes.get(copy.root)! } : undefined,
     runsIn,
     noun,
     anchor,

@@ -145,6 +145,8 @@ export interface Piece {
   copy: Copy;
   /** `held` is an expression that is evaluated once where it stands, and only called from the test. */
   form: "function" | "expression" | "statement" | "pattern" | "held";
+  /** Set if its form is `function`. */
+  fn: { node: FunctionNode; scope: Scope } | undefined;
   runsIn: HookScope;
   /** For "an example", "a hook" and so on. */
   noun: string;

@@ -172,7 +172,10 @@ export const problems = {
       "Move that part into a helper function of its own.",
     ),
   superInMethod: (): Problem =>
-    notStatic("This method is inlined where it is called, and `super` means nothing there.", "Name the object that `super` stands for."),
+    notStatic(
+      "This method is inlined where it is called, and `super` means nothing there.",
+      "Name the object that `super` stands for.",
+    ),
   sloppyCode: (): Problem =>
     notStatic("This code means something else in strict mode, and is inlined into a strict spec.", "Make it valid strict code."),
   declaresOnImport: (what: string): Problem =>

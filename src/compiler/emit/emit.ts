@@ -17,7 +17,6 @@ import { Helpers } from "./helpers.js";
 import { ELSEWHERE, Links } from "./links.js";
 import { writeModule } from "./module.js";
 import { Names } from "./names.js";
-import { functionOf } from "./pieces.js";
 import { print } from "./print.js";
 import { render } from "./render.js";
 import { writeRewrite } from "./rewrites.js";
@@ -100,7 +99,7 @@ function asItIs(module: Module, { relocate, sourceMap }: EmitOptions): Emitted {
 /** The parameters through which the user's own callbacks receive the example, or the group. */
 function subjectParameters({ spec, examples }: Plan, subject: "example" | "group"): Set<Node | undefined> {
   const parameterOf = (piece: Piece | undefined, index: number): Node | undefined => {
-    const fn = piece && (piece.runsIn === "example") === (subject === "example") ? functionOf(piece) : undefined;
+    const fn = piece && (piece.runsIn === "example") === (subject === "example") ? piece.fn : undefined;
     return fn && parametersOf(fn.node)[index];
   };
   const hooks = spec.pieces.flatMap(

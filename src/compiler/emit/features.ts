@@ -5,7 +5,6 @@ import type { Target } from "../options.js";
 import { parametersOf } from "../parse/ast.js";
 import { usesImplicit } from "../parse/scope.js";
 import type { Plan } from "../plan/plan.js";
-import { functionOf } from "./pieces.js";
 import { hasOpenModifiers } from "./titles.js";
 
 /** The parts of the helpers that a spec needs although the emitted code does not name them. */
@@ -22,7 +21,7 @@ export function featuresOf({ spec, examples, groups }: Plan, target: Target): st
       .map(({ piece }) => piece),
   );
   const getsSubject = (piece: Piece): boolean => {
-    const fn = functionOf(piece);
+    const { fn } = piece;
     if (piece.definition || piece.form === "statement") return false;
     return (
       !fn ||

@@ -9,7 +9,6 @@ import { call, GAP, lines, object, quote, statementsOf, type Code, type Doc } fr
 import { label, memo, type Emitter } from "./emitter.js";
 import { writeInvocation, type Frame } from "./invocation.js";
 import { identifierFrom } from "./names.js";
-import { functionOf } from "./pieces.js";
 import { positionOf, renderPattern } from "./render.js";
 import { closure, writeLayer } from "./steps.js";
 import { liveGroup } from "./test.js";
@@ -44,14 +43,13 @@ export function needsMochaOrder({ spec, plan }: Emitter): boolean {
 /** Names the groups that exist at run time. */
 export function nameGroups(emitter: Emitter): void {
   const { spec, plan, groupNames, names } = emitter;
-  const mayUseThis = spec.pieces.some((piece) => piece.form !== "function" || usesImplicit(functionOf(piece)!.scope, "this"));
+  const mayUseThis = spec.pieces.some((piece) => piece.form !== "function" || usesImplicit(piece.fn!.scope, "this"));
   const needsAll = spec.dialect?.name === "mocha" && (mayUseThis || needsMochaOrder(emitter));
   for (const planned of plan.groups.values()) {
     const { group } = planned;
     const { declaration } = group;
     const isDecidedLater =
-      declaration &&
-(declaration.fixed.has("only") || declaration.computed.length > 0 || hasOpenModifiers(declaration));
+      declaration && (declaration.fixed.has("only") || declaration.computed.length > 0 || hasOpenModifiers(declaration));
     const isLive =
       hasHooks(planned) ||
       ownsOnce(emitter, group) ||

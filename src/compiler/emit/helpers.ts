@@ -47,7 +47,12 @@ export class Helpers {
     const restored = shadowed.length > 0 ? `  const { ${shadowed.join(", ")} } = globalThis;\n\n` : "";
     return {
       top: [`const { ${taken.join(", ")} } = ${holder}();`],
-      bottom: [[NEWLINE, `// The helpers that this module uses.\nfunction ${holder}() {\n${restored}${text}\n\n  return { ${wanted.join(", ")} };\n}`]],
+      bottom: [
+        [
+          NEWLINE,
+          `// The helpers that this module uses.\nfunction ${holder}() {\n${restored}${text}\n\n  return { ${wanted.join(", ")} };\n}`,
+        ],
+      ],
     };
   }
 }

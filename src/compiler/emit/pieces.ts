@@ -48,17 +48,13 @@ export const contextOf = (piece: Piece): Context => ({
   inTest: piece.runsIn === "example" ? piece : undefined,
 });
 
-export function functionOf({ form, copy }: Piece): { node: FunctionNode; scope: Scope } | undefined {
-  return form === "function" ? { node: copy.root as FunctionNode, scope: copy.module.scopes.get(copy.root)! } : undefined;
-}
-
 export function heldKey(anchor: Anchor, piece: Piece): string {
   return `callback${anchor.pieces.indexOf(piece) || ""}`;
 }
 
 /** Strict code that is inlined into a sloppy script has to say that it is strict. */
 function losesStrictness({ links }: Emitter, piece: Piece): boolean {
-  const scope = functionOf(piece)?.scope;
+  const scope = piece.fn?.scope;
   return scope?.parent?.isStrict === true && links.hostsOf(piece.copy).some((host) => host !== ELSEWHERE && !isStrictAt(host));
 }
 
@@ -77,7 +73,7 @@ export function callbackOf(emitter: Emitter, piece: Piece, subject: string, cont
 
 /** Whether a function ignores everything that a runner would give it. */
 export function takesNothing(piece: Piece): boolean {
-  const fn = functionOf(piece);
+  const { fn } = piece;
   return fn !== undefined && parametersOf(fn.node).length === 0 && !usesImplicit(fn.scope) && !fn.node.generator;
 }
 
@@ -87,18 +83,18 @@ function resultsOf({ body }: FunctionNode, scope: Scope): Node[] {
 
 /** Whether it can be seen not to return a promise. */
 export function isSync(piece: Piece): boolean {
-  const fn = functionOf(piece);
+  const { fn } = piece;
   return fn !== undefined && !fn.node.async && resultsOf(fn.node, fn.scope).every(isPlainlySync);
 }
 
 export function returnsSomething(piece: Piece): boolean {
-  const fn = functionOf(piece);
+  const { fn } = piece;
   return !fn || resultsOf(fn.node, fn.scope).length > 0;
 }
 
 /** Whether it could call `example.pending()`. `index` is the parameter that gets the example. */
 export function mayCallPending(piece: Piece, index: number): boolean {
-  const fn = functionOf(piece);
+  const { fn } = piece;
   const parameter = fn && parametersOf(fn.node)[index];
   if (!fn || usesImplicit(fn.scope, "arguments")) return true;
   const isOther = (node: Node | undefined): boolean => node !== undefined && ![undefined, "pending"].includes(keyOf(node));
@@ -139,7 +135,7 @@ export function isCallableAsIs(emitter: Emitter, piece: Piece, { dialect, row }:
 
 /** A Mocha hook has the timeout of its own group, and a Jest body may return nothing but a promise. */
 function needsRunnerCall(emitter: Emitter, piece: Piece, dialect: Dialect): boolean {
-  if (dialect.name === "jest") return !piece.anchor && returnsSomething(piece) && !functionOf(piece)?.node.async;
+  if (dialect.name === "jest") return !piece.anchor && returnsSomething(piece) && !piece.fn?.node.async;
   return dialect.name === "mocha" && piece.anchor !== undefined && hasSuiteSettings(emitter);
 }
 
@@ -163,7 +159,7 @@ export function hoistsMocks(module: Module, node: Node): boolean {
 
 /** Whether its statements mean the same outside it. `isLast` means that nothing follows them in their new function. */
 export function canSplice(emitter: Emitter, piece: Piece, calling: Calling, isLast: boolean): boolean {
-  const fn = functionOf(piece);
+  const { fn } = piece;
   if (!fn) return false;
   const { node, scope } = fn;
   const { returns, hoists } = scope.body;
@@ -189,17 +185,17 @@ export function canSplice(emitter: Emitter, piece: Piece, calling: Calling, isLa
 
 /** The names that its statements declare where they are spliced. */
 export function namesDeclared(piece: Piece, { subject }: Calling): string[] {
-  const { bindings } = functionOf(piece)!.scope;
+  const { bindings } = piece.fn!.scope;
   return [...bindings.keys()].filter((name) => name !== subject);
 }
 
 export function needsBlock(piece: Piece, calling: Calling): boolean {
-  const { scope, node } = functionOf(piece)!;
+  const { scope, node } = piece.fn!;
   return namesDeclared(piece, calling).length > 0 || scope.declaresTypes || hoistsMocks(piece.copy.module, node);
 }
 
 export function splice(emitter: Emitter, piece: Piece, calling: Calling, isLast: boolean): Statements {
-  const { node, scope } = functionOf(piece)!;
+  const { node, scope } = piece.fn!;
   const context = contextOf(piece);
   const { body } = node;
   const last = body.type === "BlockStatement" ? body.body.at(-1) : undefined;
@@ -235,7 +231,7 @@ export function splice(emitter: Emitter, piece: Piece, calling: Calling, isLast:
 }
 
 function bindParameters(emitter: Emitter, piece: Piece, calling: Calling): Doc[] {
-  const parameters = parametersOf(functionOf(piece)!.node);
+  const parameters = parametersOf(piece.fn!.node);
   const [first] = parameters;
   const { subject, dialect, row } = calling;
   if (!first || (parameters.length === 1 && first.type === "Identifier" && first.name === subject)) return [];

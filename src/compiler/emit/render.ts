@@ -29,6 +29,7 @@ interface RenderOptions {
   insertions?: (Span & { doc: Doc })[] | undefined;
 }
 
+const SPACE = 32;
 const DECLARES = new Set<Rewrite["kind"]>(["example", "group", "anchor", "expansion", "choice", "erase"]);
 const isStatement = ({ type }: Node): boolean =>
   type.endsWith("Statement") || type.endsWith("Declaration") || type === "TSExportAssignment";
@@ -139,11 +140,12 @@ export function render(emitter: Emitter, context: Context, span: Span, options: 
   if (options.insertions) holes.push(...options.insertions);
   holes.sort((a, b) => a.start - b.start || a.end - b.end);
 
-  const runs = [span.start, ...holes.map(({ end }) => end)].map((start, index) => ({
-    start,
-    end: holes[index]?.start ?? span.end,
+  const runs = holes.map(({ start }, index) => ({
+    start: index > 0 ? holes[index - 1]!.end : span.start,
+    end: start,
     edits: [] as Edit[],
   }));
+  runs.push({ start: holes.at(-1)?.end ?? span.start, end: span.end, edits: [] });
   editReferences(
     emitter,
     gather(runs, (run) => within(module.references, run)),
@@ -161,10 +163,7 @@ export function render(emitter: Emitter, context: Context, span: Span, options: 
 
   const parts: Doc[] = [];
   for (const [index, run] of runs.entries())
-    parts.push(
-      run.start < run.end || run.edits.length > 0 ? snip(module, run, run.edits, base) : "",
-      holes[index]?.doc ?? "",
-    );
+    parts.push(run.start < run.end || run.edits.length > 0 ? snip(module, run, run.edits, base) : "", holes[index]?.doc ?? "");
   return hang(parts);
 }
 
@@ -184,8 +183,8 @@ export function isOperand({ type }: Node): boolean {
 export function contentsOf({ text }: Module, { body }: FunctionNode): Span {
   let start = (body.type === "BlockStatement" && body.directives.at(-1)?.end) || body.start + 1;
   let end = body.end - 1;
-  while (start < end && text[start]! <= " ") start += 1;
-  while (end > start && text[end - 1]! <= " ") end -= 1;
+  while (start < end && text.charCodeAt(start) <= SPACE) start += 1;
+  while (end > start && text.charCodeAt(end - 1) <= SPACE) end -= 1;
   return { start, end };
 }
 

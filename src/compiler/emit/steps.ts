@@ -14,7 +14,6 @@ import {
   canSplice,
   commentsOn,
   contextOf,
-  functionOf,
   isCallableAsIs,
   isSync,
   needsBlock,
@@ -305,7 +304,7 @@ function aroundStep(emitter: Emitter, layer: Layer, stage: Stage): Statements {
 }
 
 function wantsContext({ dialect, piece }: Hook): boolean {
-  const fn = functionOf(piece!);
+  const fn = piece!.fn;
   return dialect.name === "vitest" && (!fn || parametersOf(fn.node).length > 1);
 }
 
@@ -321,7 +320,7 @@ function aroundHookOf(emitter: Emitter, hook: Hook, { subject }: Stage): Doc {
 
 /** The hook with what it encloses written into its one call of `run`, so that the test reads in running order. */
 function withEnclosed(emitter: Emitter, piece: Piece, enclosed: Doc, stage: Stage): Doc | undefined {
-  const fn = functionOf(piece);
+  const { fn } = piece;
   const { module, root } = piece.copy;
   const [parameter] = fn ? parametersOf(fn.node) : [];
   const [reference, ...others] = (parameter && module.declarations.get(parameter)?.references) ?? [];

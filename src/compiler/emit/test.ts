@@ -11,7 +11,6 @@ import {
   callbackOf,
   callOf,
   canSplice,
-  functionOf,
   hoistsMocks,
   isCallableAsIs,
   mayCallPending,
@@ -102,7 +101,7 @@ function fixturesOf({ example, steps }: ExamplePlan): string[] {
   const takers: [Piece, number][] = [[example.body!, example.declaration.table?.style === "for" ? 1 : 0]];
   for (const { hook } of steps) if (hook.dialect.name === "vitest") takers.push([hook.piece!, hook.kind === "around" ? 1 : 0]);
   const keys = takers.flatMap(([piece, index]) => {
-    const fn = functionOf(piece);
+    const { fn } = piece;
     const pattern = fn && parametersOf(fn.node)[index];
     return pattern?.type === "ObjectPattern" ? pattern.properties.flatMap((property) => keyOf(property) ?? []) : [];
   });
@@ -170,7 +169,7 @@ function writeBody(
 ): Statements {
   const body = example.body!;
   const heading = label(emitter, example.declaration.macro.name, example.declaration);
-  const fn = functionOf(body);
+  const { fn } = body;
   const hides = fn !== undefined && fn.scope.bindings.size > 0 && namesDeclared(body, calling).some(isNeeded);
   if (!canSplice(emitter, body, calling, true) || (hides && fn.scope.body.hoists)) {
     const isAsync = !endsAtOnce(body, calling);

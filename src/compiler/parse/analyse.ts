@@ -26,6 +26,8 @@ export interface Analysis {
 }
 
 const OF_THE_MODULE = new Set(["import.meta", "import", "require", "module", "exports", "__dirname", "__filename", "jest"]);
+/** Most scopes declare nothing, and share this. */
+const NO_BINDINGS = new Map<string, Binding>();
 
 /** Links each node to its parent, and each name to what it means, in one walk. */
 export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis {
@@ -40,7 +42,7 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
     const scope: Scope = {
       node,
       parent,
-      bindings: new Map(),
+      bindings: NO_BINDINGS,
       body: parent?.body as Body,
       isStrict: parent?.isStrict ?? isStrict,
       declaresTypes: false,
@@ -52,6 +54,7 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
 
   function bind(name: string, kind: BindingKind, scope: Scope, identifier?: Node): Binding {
     const binding: Binding = { name, kind, scope, identifier, references: [], isReassigned: false };
+    if (scope.bindings === NO_BINDINGS) scope.bindings = new Map();
     scope.bindings.set(name, binding);
     return binding;
   }

@@ -220,6 +220,6 @@ export function firstFrom(items: readonly { start: number }[], position: number)
 }
 
 /** The items, sorted by start, that start in a span. */
-export function within<Item extends { start: number }>(items: readonly Item[], { start, end }: Span): Item[] {
-  return items.slice(firstFrom(items, start), firstFrom(items, end));
+export function within<Item extends { start: number }>(items: readonly Item[], span: Span): Item[] {
+  return items.length === 0 ? [] : items.slice(firstFrom(items, span.start), firstFrom(items, span.end));
 }

@@ -32,11 +32,12 @@ const loadBabel = lazyRequire<typeof babel>("@babel/parser");
 const MODULE_SYNTAX = /^(Import|Export(Named|Default|All))Declaration$/;
 
 function parseText(text: string, file: string): ReturnType<typeof babel.parse> {
-  const language: babel.ParserPlugin[] = !isTypeScript(file)
-    ? ["jsx"]
-    : file.endsWith("x")
-      ? ["typescript", "jsx"]
-      : ["typescript"];
+  // The plugin slows the parser down, and all JSX closes a tag.
+  const mayHaveJsx = file.endsWith("x") || (!isTypeScript(file) && /<\s*\/|\/\s*>/.test(text));
+  const language: babel.ParserPlugin[] = [
+    ...(isTypeScript(file) ? ["typescript" as const] : []),
+    ...(mayHaveJsx ? ["jsx" as const] : []),
+  ];
   const parseAs = (sourceType: "module" | "commonjs"): ReturnType<typeof babel.parse> =>
     loadBabel().parse(text, {
       sourceType,
