@@ -26,7 +26,7 @@ const accountGroup = newGroup(["Account"]);
     await group.examples();
   };
 
-  test(["Account", "pays out"], { at: "account.spec.ts:40:3", group: accountGroup, meta: { audited: true } }, async (example) => {
+  test(["Account", "pays out"], { at: "account.spec.ts:40:3", group: accountGroup, meta: { audited: true } }, async function (example) {
     // lazy, account.spec.ts:16
     const balance = example.lazy("balance", () => 100);
     // lazy, account.spec.ts:17
@@ -56,7 +56,7 @@ const accountGroup = newGroup(["Account"]);
     });
   });
 
-  test(["Account", "when empty", "refuses"], { at: "account.spec.ts:47:5", group: accountGroup }, async (example) => {
+  test(["Account", "when empty", "refuses"], { at: "account.spec.ts:47:5", group: accountGroup }, async function (example) {
     // override, account.spec.ts:45
     const balance = example.lazy("balance", () => 0);
     // lazy, account.spec.ts:17

@@ -18,7 +18,7 @@ for (const length of [2, 3]) {
   {
     const unit = "the outer one's";
 
-    test(["A square", title, `keeps ${unit} unit`], { at: "dynamic.spec.js:21:7" }, (example) => {
+    test(["A square", title, `keeps ${unit} unit`], { at: "dynamic.spec.js:21:7" }, function (example) {
       // override, dynamic.spec.js:19
       const side = example.lazy("side", () => length);
       // lazy, dynamic.spec.js:8
@@ -35,7 +35,7 @@ for (const length of [2, 3]) {
 }
 
 for (const [rowTitle, row] of rows([[0, 0], [5, 25]], "of %d has %d")) {
-  test(["A square", rowTitle], { at: "dynamic.spec.js:27:3" }, (example) => {
+  test(["A square", rowTitle], { at: "dynamic.spec.js:27:3" }, function (example) {
     // beforeEach, dynamic.spec.js:11
     if (beforeEachLink) {
       console.log(example.title);

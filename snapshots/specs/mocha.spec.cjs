@@ -6,7 +6,7 @@ const aQueueGroup = newGroup(["A queue"]);
 
 const withAnItemGroup = newGroup(["A queue", "with an item"], { parent: aQueueGroup });
 
-test(["A queue", "with an item", "has it first"], { at: "mocha.spec.cjs:14:5", group: withAnItemGroup }, async (example) => {
+test(["A queue", "with an item", "has it first"], { at: "mocha.spec.cjs:14:5", group: withAnItemGroup }, async function (example) {
   await example.attempt(async () => {
     // beforeEach, mocha.spec.cjs:4
     await callMocha(example, aQueueGroup, function () {
@@ -27,7 +27,7 @@ test(["A queue", "with an item", "has it first"], { at: "mocha.spec.cjs:14:5", g
   });
 });
 
-test(["A queue", "starts empty"], { at: "mocha.spec.cjs:19:3", group: aQueueGroup }, async (example) => {
+test(["A queue", "starts empty"], { at: "mocha.spec.cjs:19:3", group: aQueueGroup }, async function (example) {
   await example.attempt(async () => {
     // beforeEach, mocha.spec.cjs:4
     await callMocha(example, aQueueGroup, function () {

@@ -26,6 +26,7 @@ function specflat() {
     errors = [];
     ended = false;
     abandoned = false;
+    /** A helper from another module may make values here, although this one has none. */
     cells = new Map();
     made = [];
     making = [];
@@ -175,11 +176,14 @@ function specflat() {
   }
 
   function locationOf(place) {
-    const [, file, line, column] = /^(.*):(\d+):(\d+)$/s.exec(place);
-    return { file: file, line: Number(line), column: Number(column) };
+    const parts = place.split(":");
+    const column = Number(parts.pop());
+    const line = Number(parts.pop());
+    return { file: parts.join(":"), line, column };
   }
 
-  function reasonToSkip({ group, meta, skip, todo, ...options }, hasSteps) {
+  function reasonToSkip(options, hasSteps) {
+    const { group, meta, skip, todo } = options;
     const why = skip || meta?.skip || group?.chain.find((outer) => outer.options.skip)?.options.skip;
     if (why) return typeof why === "string" ? why : "skipped";
     if (!hasSteps || ("given" in options && options.given === undefined)) return typeof todo === "string" ? todo : "todo";

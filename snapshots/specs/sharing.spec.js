@@ -10,7 +10,7 @@ aStackScope = scopeOf(aStack);
 {
   const size = 2;
 
-  test(["Array", "behaves like a stack", `holds ${size}`], { at: "support/stack.js:7:3", includedAt: ["sharing.spec.js:8:3"] }, (example) => {
+  test(["Array", "behaves like a stack", `holds ${size}`], { at: "support/stack.js:7:3", includedAt: ["sharing.spec.js:8:3"] }, function (example) {
     // lazy, sharing.spec.js:6
     const list = example.lazy("list", () => [1, 2]);
     // argument, sharing.spec.js:8
@@ -20,7 +20,7 @@ aStackScope = scopeOf(aStack);
     assert.equal(stack.value.length, size);
   });
 
-  test(["Array", "behaves like a stack", "gives back what was pushed last"], { at: "support/stack.js:11:3", includedAt: ["sharing.spec.js:8:3"] }, (example) => {
+  test(["Array", "behaves like a stack", "gives back what was pushed last"], { at: "support/stack.js:11:3", includedAt: ["sharing.spec.js:8:3"] }, function (example) {
     // lazy, sharing.spec.js:6
     const list = example.lazy("list", () => [1, 2]);
     // argument, sharing.spec.js:8
@@ -32,7 +32,7 @@ aStackScope = scopeOf(aStack);
   });
 }
 
-test(["Array", "is sorted"], { at: "sharing.spec.js:10:3" }, (example) => {
+test(["Array", "is sorted"], { at: "sharing.spec.js:10:3" }, function (example) {
   // lazy, sharing.spec.js:6
   const list = example.lazy("list", () => [1, 2]);
 

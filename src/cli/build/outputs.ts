@@ -1,5 +1,4 @@
-import { readdirSync, rmdirSync, rmSync } from "node:fs";
-import { existsSync } from "node:fs";
+import { existsSync, readdirSync, rmdirSync, rmSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { readTextLeniently } from "../../compiler/parse/decode.js";
 import { isInside, withSlashes } from "../../compiler/paths.js";
