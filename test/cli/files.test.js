@@ -64,7 +64,10 @@ describe("past a limit, under a 512 MB heap", () => {
       "many hooks in many examples",
       `${"beforeEach(() => {});\n".repeat(2000)}${'it("a", { own: 1 }, () => {});\n'.repeat(5000)}`,
     ],
-    ["a long file", "log(1);\n".repeat(LIMITS.fileCharacters / 8 + 1)],
+    ["a long file", `/* ${"a".repeat(LIMITS.fileCharacters)} */`],
+    ["a dense file", "f(a,b);\n".repeat(LIMITS.fileCharacters / 8 - 100)],
+    ["many groups from 40 helpers", doubling('describe("a", () => {});'.repeat(30))],
+    ["many hooks from 40 helpers", doubling("beforeEach(log);".repeat(40))],
   ])("%s", async ([, body]) => {
     const { node } = project({ "a.spec.js": `import { beforeEach, describe, it } from "specflat";\n${body}` });
     const { status, stdout, stderr } = await node(

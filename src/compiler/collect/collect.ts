@@ -16,14 +16,14 @@ import { visit, visitBody } from "./walk.js";
 const COUNTED = {
   expansions: "expanded calls",
   expandedCharacters: "characters of expanded functions",
-  examples: "examples in a file",
+  declarations: "groups, examples, hooks and values in a file",
 };
 
 /** Reads a module, and the modules that it declares through, into a spec tree. */
 export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics: Diagnostic[], leavesRootHooks = false): Spec {
   const units = new Map<Module, Unit>();
   const imports: { unit: Unit; at: Origin }[] = [];
-  const spent = { expansions: 0, expandedCharacters: 0, examples: 0 };
+  const spent = { expansions: 0, expandedCharacters: 0, declarations: 0 };
   const bodies: Copy[] = [];
   const found: Diagnostic[] = [];
 

@@ -49,7 +49,7 @@ export interface Collector {
   leavesRootHooks: boolean;
   report(problem: Problem, at: Origin, related?: (Origin & { message: string }) | Diagnostic["related"]): void;
   /** Counts something against its limit. */
-  spend(what: "expansions" | "expandedCharacters" | "examples", amount: number, at: Origin): void;
+  spend(what: "expansions" | "expandedCharacters" | "declarations", amount: number, at: Origin): void;
   visit(node: Node, place: Place): void;
   /** Walks the body of the function that `place.copy` is a copy of. */
   visitBody(place: Place): void;

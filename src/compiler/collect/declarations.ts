@@ -56,6 +56,7 @@ const isProblem = (result: object): result is Problem => "code" in result;
 
 /** Gives what takes the call's place, or nothing if it stays as it is. */
 export function declare(collector: Collector, macroCall: MacroCall, place: Place): Rewrite | undefined {
+  collector.spend("declarations", 1, { node: macroCall.whole, copy: place.copy });
   const { macro, call, whole } = macroCall;
   const { copy } = place;
   const refuse = (problem: Problem): undefined => void collector.report(problem, { node: whole, copy });
@@ -139,7 +140,6 @@ function declareExample(
   settings: MetaPart[],
   place: Place,
 ): Rewrite {
-  collector.spend("examples", 1, declaration);
   declaration.meta.push(...settings);
   const isAbsent = !body || referenceAt(place.copy.module, unwrap(body))?.name === "undefined";
   const piece = isAbsent

@@ -23,6 +23,7 @@ export function madeBy({ evaluator }: Collector, expression: Node, copy: Copy): 
 }
 
 export function define(collector: Collector, definition: Omit<Definition, "isEager" | "isOverride"> & Partial<Definition>): void {
+  collector.spend("declarations", 1, definition.anchor);
   const whole: Definition = { isEager: false, isOverride: false, ...definition };
   const { value, anchor, isEager, isOverride } = whole;
   for (const piece of anchor.pieces) piece.definition ??= whole;

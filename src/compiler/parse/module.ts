@@ -55,9 +55,19 @@ function parseText(text: string, file: string): ReturnType<typeof babel.parse> {
   }
 }
 
+/** The syntax tree of dense code could fill the heap before any later limit is met, so its tokens are counted first, roughly. */
+function refuseIfTooLarge(text: string, file: string): void {
+  const refuse = (what: string, limit: number): never => {
+    throw new Refusal({ ...problems.tooLarge(`${what} in a file`, limit), ...pointAt(file) });
+  };
+  if (text.length > LIMITS.fileCharacters) refuse("characters", LIMITS.fileCharacters);
+  if (text.length <= LIMITS.fileTokens) return;
+  const token = /"[^"\n]*"|'[^'\n]*'|[\w$]+|\S/g;
+  for (let count = 1; token.test(text); count += 1) if (count > LIMITS.fileTokens) refuse("tokens", LIMITS.fileTokens);
+}
+
 export function parseModule(text: string, file: string, { inputMap, isInModulePackage }: ParseOptions): Module {
-  if (text.length > LIMITS.fileCharacters)
-    throw new Refusal({ ...problems.tooLarge("characters in a file", LIMITS.fileCharacters), ...pointAt(file) });
+  refuseIfTooLarge(text, file);
   let parsed;
   try {
     parsed = parseText(text, file);
