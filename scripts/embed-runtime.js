@@ -1,6 +1,7 @@
 // Cuts src/runtime into parts, so that a flat module carries only those that it uses. A part is a top-level
 // declaration, a class member, or a statement under `// @if name`, which is kept only if something else mentions that name.
 import { readFileSync, writeFileSync } from "node:fs";
+import { format, resolveConfig } from "prettier";
 import { transform } from "sucrase";
 import { globSync } from "tinyglobby";
 import ts from "typescript";
@@ -8,8 +9,10 @@ import ts from "typescript";
 const OUTPUT = "src/compiler/emit/helpers.generated.ts";
 const TAG = /^ *\/\/ @(if (\w+)|always)\n/m;
 
-function javaScriptOf(file) {
-  const { code } = transform(readFileSync(file, "utf8"), { transforms: ["typescript"], disableESTransforms: true });
+async function javaScriptOf(file) {
+  const stripped = transform(readFileSync(file, "utf8"), { transforms: ["typescript"], disableESTransforms: true }).code;
+  // Types leave spaces, parentheses and line breaks behind.
+  const code = await format(stripped, { ...(await resolveConfig(file)), parser: "babel" });
   const source = ts.createSourceFile("helper.js", code, ts.ScriptTarget.ES2022, true);
   const host = { ...ts.createCompilerHost({}), getSourceFile: (name) => (name === "helper.js" ? source : undefined) };
   return {
@@ -20,16 +23,7 @@ function javaScriptOf(file) {
 
 const isMember = (node) => ts.isClassElement(node) && ts.isClassLike(node.parent);
 const leadingText = (node) => node.getSourceFile().text.slice(node.pos, node.getStart());
-
-/** Takes out the space that stripped types leave behind. */
-function tidy(text) {
-  return text
-    .replace(new RegExp(TAG, "gm"), "")
-    .replace(/^export /m, "")
-    .replace(/^((?: {2})+) (?=\w)/gm, "$1")
-    .replace(/(?<=\S) +(?=[;,)\]]|$)/gm, "")
-    .replace(/(?<=[^\s/*]) {2,}(?=\S)/g, " ");
-}
+const unmarked = (text) => text.replace(new RegExp(TAG, "gm"), "").replace(/^export /m, "");
 
 function partOf(root, when, top, checker) {
   const part = { when, text: [], names: new Set(), members: new Set() };
@@ -45,7 +39,7 @@ function partOf(root, when, top, checker) {
   const visit = (node) => {
     const tag = node !== root && (ts.isStatement(node) || isMember(node)) ? TAG.exec(leadingText(node)) : null;
     if (node !== root && (tag || isMember(node))) {
-      part.text.push(tidy(text.slice(from, node.pos)));
+      part.text.push(unmarked(text.slice(from, node.pos)));
       from = node.end;
       if (ts.isPropertyDeclaration(node) && !node.initializer) return;
       return void part.text.push(partOf(node, tag ? tag[2] : node.name?.text, top, checker));
@@ -61,12 +55,12 @@ function partOf(root, when, top, checker) {
     ts.forEachChild(node, visit);
   };
   visit(root);
-  part.text.push(tidy(text.slice(from, root.end)));
+  part.text.push(unmarked(text.slice(from, root.end)));
   return { ...part, text: part.text.filter(Boolean), names: [...part.names], members: [...part.members] };
 }
 
-function helpersOf(file) {
-  const { source, checker } = javaScriptOf(file);
+async function helpersOf(file) {
+  const { source, checker } = await javaScriptOf(file);
   return source.statements
     .filter((node) => !ts.isImportDeclaration(node) && !ts.isExportDeclaration(node) && !ts.isEmptyStatement(node))
     .map((node) => ({
@@ -75,7 +69,7 @@ function helpersOf(file) {
     }));
 }
 
-const helpers = globSync("src/runtime/**/*.ts").sort().flatMap(helpersOf);
+const helpers = (await Promise.all(globSync("src/runtime/**/*.ts").sort().map(helpersOf))).flat();
 const twice = helpers.find(({ when }, index) => helpers.findIndex((other) => other.when === when) !== index);
 if (twice) throw new Error(`The helpers share one scope, and two are named ${twice.when}.`);
 

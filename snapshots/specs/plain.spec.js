@@ -157,16 +157,13 @@ function specflat() {
   }
 
   /** Shared by all compiled modules, so that a helper in one finds the example of another. */
-  const running = ((globalThis)[Symbol.for("specflat.running.1")] ??= {
-    examples: new Set(),
-    made: [],
-  });
+  const running = (globalThis[Symbol.for("specflat.running.1")] ??= { examples: new Set(), made: [] });
   const teardownErrors = [];
 
   /** Fake timers keep the function that they replaced on their clock. */
   function unfaked(name) {
-    const current = (globalThis)[name];
-    return (current?.clock?.[`_${name}`] ?? current);
+    const current = globalThis[name];
+    return current?.clock?.[`_${name}`] ?? current;
   }
 
   function pathOf(titles) {
@@ -208,7 +205,7 @@ function specflat() {
 
   function allTests() {
     loading.isOver = true;
-    const tests = (declared).flat(Infinity);
+    const tests = declared.flat(Infinity);
     return tests;
   }
 
@@ -220,14 +217,14 @@ function specflat() {
 
   function messageOf(error) {
     try {
-      return String((error)?.message ?? error);
+      return String(error?.message ?? error);
     } catch {
       return "a value that cannot be printed";
     }
   }
 
   function isThenable(value) {
-    return typeof (value)?.then === "function";
+    return typeof value?.then === "function";
   }
 
   function callAs(caller, work, ...args) {
@@ -252,7 +249,7 @@ function specflat() {
 
   async function attempts(test, steps, host, groups) {
     const context = groups.at(-1)?.context ?? running.context;
-    for (let retries = 0;; retries += 1) {
+    for (let retries = 0; ; retries += 1) {
       const example = new Example(test, host);
       host.started?.(example);
       const isBlocked = groups.some((group) => group.stopped);
