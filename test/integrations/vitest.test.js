@@ -72,6 +72,24 @@ describe("A", () => {
   expect((await run()).output).toMatch(/2 failed \(2\)/);
 });
 
+test("a table's titles are Vitest's own, however it shortens a value", async () => {
+  const { node } = withVitest(
+    {
+      "a.spec.js": `const word = "twelve chars";
+describe.each([[{ a: { b: { c: { d: 0 } } } }]])("%o", () => {
+  it.for([{ value: { a: word, b: word, c: word } }, { value: ["a", "b", word, word, word] }])("$value", () => {});
+});`,
+      "plain.config.js": "export default {};",
+    },
+    '{ dialect: "vitest" }',
+  );
+  const namesWith = async (config) =>
+    JSON.parse((await node(TOOLS.vitest, "list", "--globals", "--config", config, "--json")).stdout).map(({ name }) => name);
+  const names = await namesWith("vitest.config.js");
+  expect(names[0]).toBe("{ a: { b: { c: { d: +0 } } } } > { a: 'twelve chars', …(2) }");
+  expect(names).toEqual(await namesWith("plain.config.js"));
+});
+
 const GROUPS = traced(`describe("A", () => {
   aroundAll(async (run) => { log("("); await run(); log(")"); });
   it("one", () => log("a"));

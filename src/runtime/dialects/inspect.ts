@@ -1,9 +1,10 @@
-/** A value as Node and Vitest write it in a title. */
+/** A value as Vitest writes it in a title. */
 export function inspect(value: unknown, depth = 2): string {
   if (typeof value === "string") return `'${JSON.stringify(value).slice(1, -1).replaceAll('\\"', '"').replaceAll("'", "\\'")}'`;
   if (typeof value === "bigint") return `${value}n`;
   if (typeof value === "function") return value.name ? `[Function ${value.name}]` : "[Function]";
-  if (typeof value !== "object" || value === null) return Object.is(value, -0) ? "-0" : String(value);
+  if (value === 0) return Object.is(value, -0) ? "-0" : "+0";
+  if (typeof value !== "object" || value === null) return String(value);
   const kind = Object.prototype.toString.call(value).slice(8, -1);
   if (kind === "Date") return (value as Date).toJSON() ?? "Invalid Date";
   if (kind === "RegExp" || kind === "Error") return String(value);
@@ -26,7 +27,7 @@ export function inspect(value: unknown, depth = 2): string {
 
 /** What `%s` gives. */
 export function textOf(value: unknown): string {
-  if (typeof value === "string" || typeof value === "function") return String(value);
+  if (typeof value === "string" || typeof value === "function" || Object.is(value, 0)) return String(value);
   const hasOwnText = Object(value) === value && ![undefined, {}.toString].includes((value as object).toString);
   return hasOwnText ? String(value) : inspect(value);
 }

@@ -80,7 +80,7 @@ function withVariables(title: string, row: object, index: number): string {
 function pretty(value: unknown, isInner = false): string {
   if (typeof value === "string") return `"${value.replace(/["\\]/g, "\\$&")}"`;
   if (typeof value === "function") return `[Function ${value.name || "anonymous"}]`;
-  if (typeof value !== "object" || value === null) return inspect(value);
+  if (typeof value !== "object" || value === null) return textOf(value);
   const kind = Object.prototype.toString.call(value).slice(8, -1);
   const { toJSON, constructor } = value as { toJSON?: () => unknown; constructor?: { name: string } };
   if (kind === "Date") return Number.isNaN(+value) ? "Date { NaN }" : (value as Date).toISOString();

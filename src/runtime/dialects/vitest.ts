@@ -60,9 +60,14 @@ export function onTestFailed(callback: Callback): void {
   (vitestContext(runningExample("onTestFailed()") as Example).onTestFailed as Callback)(callback);
 }
 
+type CreateCollector = (declare: (title: string) => void) => {
+  each(table: unknown[]): (template: string, body: () => void) => void;
+};
+
 /** `.each` spreads a table of arrays, and `.for` passes each row whole. */
 export function vitestRows(table: unknown[], title: unknown, keepsRowsWhole = false): Row[] {
   const spreads = !keepsRowsWhole && table.every(Array.isArray);
+  const titles = titlesByVitest(table, titleOf(title));
   return table.map((row, index) => {
     const items = Array.isArray(row) ? (row as unknown[]) : [row];
     const unused = [...items];
@@ -77,8 +82,16 @@ export function vitestRows(table: unknown[], title: unknown, keepsRowsWhole = fa
       if (token === "%%" || token === "%c") return token === "%%" ? "%" : "";
       return "oO".includes(token[1]!) ? inspect(value) : placeholder(token, value, textOf);
     };
-    return [titleOf(title).replace(/%[sdjifoOc%#$]|\$([$\w.]+)/g, fill), spreads ? items : [row]];
+    return [titles[index] ?? titleOf(title).replace(/%[sdjifoOc%#$]|\$([$\w.]+)/g, fill), spreads ? items : [row]];
   });
+}
+
+/** Stored snapshots are found by title, and how Vitest shortens a value depends on its version and its settings. */
+function titlesByVitest(table: unknown[], template: string): string[] {
+  const titles: string[] = [];
+  const create = lookUp(globalThis, "__vitest_index__.TestRunner.createTaskCollector") as CreateCollector | undefined;
+  create?.((title) => void titles.push(title)).each(table)(template, () => {});
+  return titles;
 }
 
 function brief(value: unknown): string {
