@@ -2,8 +2,8 @@
 import { isStrictAt } from "../collect/copy.js";
 import type { Copy, Invocation } from "../collect/tree.js";
 import { gather } from "../lists.js";
-import { boundBy, parametersOf, unwrap, within, type FunctionNode, type Node } from "../parse/ast.js";
-import { usesImplicit, type Binding } from "../parse/scope.js";
+import { boundBy, contains, parametersOf, unwrap, within, type FunctionNode, type Node } from "../parse/ast.js";
+import { usesImplicit, type Binding, type Reference } from "../parse/scope.js";
 import { writeAnchor } from "./anchors.js";
 import { block, call, commas, ERASED, GAP, statementsOf, type Code, type Doc } from "./doc.js";
 import { label, type Emitter } from "./emitter.js";
@@ -85,13 +85,15 @@ function needsFunction({ copy, caller, parameters, args, receiver, droppedReturn
   const fn = copy.root as FunctionNode;
   const scope = copy.module.scopes.get(fn)!;
   const { returns, hoists } = scope.body;
+  // In a block, an argument would see the function's own variables.
+  const isCaptured = ({ name, binding }: Reference, argument: Node): boolean =>
+    scope.bindings.has(name) &&
+    !copy.erased.has(scope.bindings.get(name)!) &&
+    !(binding && contains(argument, binding.scope.node));
   const isPlainArgument = (argument: Node): boolean =>
     argument.type !== "SpreadElement" &&
     (!isAnonymous(argument) || caller.rewrites.has(unwrap(argument))) &&
-    !within(caller.module.references, argument).some(
-      ({ name }) =>
-        scope.bindings.has(name) && !copy.erased.has(scope.bindings.get(name)!) && !caller.rewrites.has(unwrap(argument)),
-    );
+    !within(caller.module.references, argument).some((reference) => isCaptured(reference, argument));
   return (
     hoists ||
     usesImplicit(scope) ||
