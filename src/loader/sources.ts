@@ -53,8 +53,7 @@ export class Sources {
     const known = cache?.read(file);
     if (known) return { ...known.facts, code: known.code };
     const { dependencies, code, ...facts } = this.translator.translate(file, request, this.options.inlinesMaps);
-    if (dependencies && !facts.diagnostics.some(isError))
-      cache?.write(file, dependencies, (each) => this.translator.files.read(each), facts, code);
+    if (dependencies && !facts.diagnostics.some(isError)) cache?.write(this.translator.files, file, dependencies, facts, code);
     return { ...facts, code };
   }
 }

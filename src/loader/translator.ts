@@ -60,7 +60,6 @@ export class Translator {
         inlinesMap && output.map
           ? inlineMapComment({ ...output.map, sources: output.map.sources.map((each) => pathToFileURL(each).href) })
           : "";
-      const settings = ["tsconfig.json", "package.json"].flatMap((name) => files.nearest(name, file) ?? []);
       const format = isEsm && !mustBeCommonJs ? "module" : "commonjs";
       // Whether a file that was left alone concerns us rests on everything that it imports.
       const imported = new Set<string>();
@@ -71,7 +70,7 @@ export class Translator {
         format,
         hasTests,
         diagnostics: warnings,
-        dependencies: [...dependencies, ...imported, ...settings],
+        dependencies: [...dependencies, ...imported],
       };
     } catch (error) {
       if (error instanceof Refusal) return { ...AS_IT_IS, diagnostics: [error.diagnostic] };

@@ -3,11 +3,15 @@ import { existsSync, readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { readBytes } from "../compiler/parse/decode.js";
+import { Files } from "../compiler/parse/files.js";
+import { importedFiles, scanFile } from "../compiler/parse/scan.js";
+import { isSource } from "../compiler/paths.js";
 import { writeAtomically } from "./atomic.js";
+import { compilerOptionsFor, needsLowering } from "./javascript.js";
 import { buildStamp } from "./version.js";
 
 interface Header<Facts> {
-  /** The digests of the source and of each dependency. A file that did not exist has an empty one. */
+  /** The fingerprints of the source and of each dependency. */
   inputs: Record<string, string>;
   facts: Facts;
 }
@@ -27,12 +31,21 @@ export function cacheFolder(): string {
   );
 }
 
+/** Covers a file's bytes and where its imports lead, which a new file, a link or a distant tsconfig.json can change. */
+function fingerprint(files: Files, file: string): string {
+  return files.fact(`fingerprint ${file}`, () => {
+    const content = files.read(file);
+    const imported = isSource(file) ? importedFiles(files, file, scanFile(files, file)) : [];
+    return content === undefined ? "" : digest([digest(content), ...imported].join("\0"));
+  });
+}
+
 /** One entry for each file and set of options: a checksum, a line of JSON, and the code. */
 export class DiskCache<Facts> {
   private readonly folder = cacheFolder();
   private readonly salt: string;
   private readonly stamp = buildStamp();
-  private readonly digests = new Map<string, string>();
+  private readonly files = new Files();
 
   constructor(options: unknown) {
     this.salt = JSON.stringify(options);
@@ -40,12 +53,12 @@ export class DiskCache<Facts> {
 
   read(file: string): { facts: Facts; code: string } | undefined {
     try {
-      const text = readFileSync(this.entryFor(file), "utf8");
+      const text = readFileSync(this.entryFor(this.files, file), "utf8");
       const body = text.slice(text.indexOf("\n") + 1);
       if (!text.startsWith(`${digest(this.stamp + body)}\n`)) return undefined;
       const end = body.indexOf("\n");
       const { inputs, facts } = JSON.parse(body.slice(0, end)) as Header<Facts>;
-      return Object.entries(inputs).every(([input, known]) => this.digestOf(input) === known)
+      return Object.entries(inputs).every(([input, known]) => fingerprint(this.files, input) === known)
         ? { facts, code: body.slice(end + 1) }
         : undefined;
     } catch {
@@ -53,29 +66,19 @@ export class DiskCache<Facts> {
     }
   }
 
-  /** `read` gives the very bytes that were compiled, which the disk may no longer hold. */
-  write(
-    file: string,
-    dependencies: string[],
-    read: (file: string) => string | Uint8Array | undefined,
-    facts: Facts,
-    code: string,
-  ): void {
-    const digestOf = (content: string | Uint8Array | undefined): string => (content === undefined ? "" : digest(content));
-    const inputs = Object.fromEntries([file, ...dependencies].map((input) => [input, digestOf(read(input))]));
+  /** `files` are as the compiler saw them, which the disk may no longer be. */
+  write(files: Files, file: string, dependencies: string[], facts: Facts, code: string): void {
+    const inputs = Object.fromEntries([file, ...dependencies].map((input) => [input, fingerprint(files, input)]));
     const body = `${JSON.stringify({ inputs, facts } satisfies Header<Facts>)}\n${code}`;
     try {
-      writeAtomically(this.entryFor(file), `${digest(this.stamp + body)}\n${body}`);
+      writeAtomically(this.entryFor(files, file), `${digest(this.stamp + body)}\n${body}`);
     } catch {
       // A cache that cannot be written costs only time.
     }
   }
 
-  private entryFor(file: string): string {
-    return join(this.folder, digest(this.salt + file));
-  }
-
-  private digestOf(file: string): string {
-    return this.digests.get(file) ?? this.digests.set(file, digestOfFile(file)).get(file)!;
+  private entryFor(files: Files, file: string): string {
+    const settings = [files.manifestOf(file).type, needsLowering(file) && compilerOptionsFor(file, files)];
+    return join(this.folder, digest(this.salt + JSON.stringify(settings) + file));
   }
 }

@@ -35,7 +35,7 @@ export const hasModuleSyntax = (code: string): boolean =>
   );
 export const needsLowering = (file: string): boolean => isTypeScript(file) || file.endsWith("x");
 
-function compilerOptionsFor(file: string, files: Files): CompilerOptions {
+export function compilerOptionsFor(file: string, files: Files): CompilerOptions {
   const tsconfig = files.nearest("tsconfig.json", file);
   return files.fact(`tsconfig ${tsconfig}`, () => {
     try {

@@ -1,4 +1,4 @@
-import { readdirSync, writeFileSync } from "node:fs";
+import { readdirSync, unlinkSync, writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { expectBothPlaces, expectRefusal, FAILING, REFUSED, traced } from "../support/failing.js";
 import { BIN, project } from "../support/project.js";
@@ -213,6 +213,43 @@ test("the cache follows the source, its dependencies and the options, and a dama
       index % 2 ? "" : 'x\n{"inputs":{},"facts":{"format":"module"}}\nexport const tests = [];',
     );
   expect(await run()).toBe("last,other");
+});
+
+describe("the cache notices that an import leads elsewhere", () => {
+  const declaring = (title) => `import { it } from "specflat";\nexport const shared = () => { it("${title}", () => {}); };`;
+  const aliased = (...folders) => ({ compilerOptions: { paths: { "@/*": folders.map((folder) => `./${folder}/*`) } } });
+  const NEW = declaring("new");
+  test.for([
+    ["a file appears beside a folder", "../old", ({ write }) => write({ "old.ts": NEW })],
+    ["JavaScript appears beside TypeScript", "../old/index.js", ({ write }) => write({ "old/index.js": NEW })],
+    ["an extended tsconfig.json changes", "@/index", ({ write }) => write({ "base.json": aliased("new") })],
+    ["a nearer tsconfig.json appears", "@/index", ({ write }) => write({ "spec/tsconfig.json": aliased("../new") })],
+    ["an earlier alias gains the file", "@/index", ({ write }) => write({ "first/index.ts": NEW })],
+    ["a link is moved", "../link/index.js", ({ link, path }) => (unlinkSync(path("link")), link(path("new"), "link"))],
+  ])("%s", async ([, specifier, change]) => {
+    const folder = project({
+      "tsconfig.json": { extends: "./base.json" },
+      "base.json": aliased("first", "old"),
+      "old/index.ts": declaring("old"),
+      "new/index.ts": NEW,
+      "spec/a.spec.ts": `import { shared } from "${specifier}";\nshared();`,
+    });
+    folder.link(folder.path("old"), "link");
+    expect((await folder.specflat("run", "spec")).stdout).toContain("✓ old");
+    change(folder);
+    expect((await folder.specflat("run", "spec")).stdout).toContain("✓ new");
+  });
+});
+
+test("the cache follows compiler options that are inherited", async () => {
+  const { specflat, write } = project({
+    "tsconfig.json": { extends: "./base.json" },
+    "base.json": {},
+    "a.spec.ts": 'import { it } from "specflat";\nclass A { field?: 1; }\nit(`has ${Object.keys(new A()).length}`, () => {});',
+  });
+  expect((await specflat("run")).stdout).toContain("✓ has 1");
+  write({ "base.json": { compilerOptions: { useDefineForClassFields: false } } });
+  expect((await specflat("run")).stdout).toContain("✓ has 0");
 });
 
 test("--watch runs just the specs that a change reaches, and survives a syntax error", async () => {
