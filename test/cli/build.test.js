@@ -81,6 +81,23 @@ test("removes its own stale output and nothing else", async () => {
   expect(existsSync(path("out/old"))).toBe(false);
 });
 
+test("after an error, an unrecorded file goes only if its map shows that it was built from that source", async () => {
+  const { specflat, write, list } = project({ "spec/a.spec.ts": spec("a") });
+  await specflat("build", "spec", "--out-dir", "out");
+  write({ ...under("spec", REFUSED), "spec/b.ts": "let = ;", "out/b.js": "// by hand", [`out/${RECORD}`]: "damaged" });
+  expect([(await specflat("build", "spec", "--out-dir", "out")).status, list("out")]).toEqual([1, [RECORD, "b.js"]]);
+});
+
+test("a file that any input imports is never overwritten", async () => {
+  const { specflat, read } = project({
+    "src/a.js": "// by hand",
+    "spec/a.ts": "export {};",
+    "spec/z.spec.js": `import "../src/a.js";\n${spec("z")}`,
+  });
+  const { status, stderr } = await specflat("build", "spec", "--out-dir", "src");
+  expect([status, stderr, read("src/a.js")]).toEqual([2, expect.stringContaining("overwrite src/a.js"), "// by hand"]);
+});
+
 describe("refuses", () => {
   const files = { "spec/a.spec.js": spec("a"), "spec/inner/b.js": "", "twice/a.ts": "", "twice/a.js": "" };
   test.for([

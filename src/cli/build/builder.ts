@@ -8,6 +8,7 @@ import { OptionError } from "../../compiler/options.js";
 import { decodeLeniently, readBytes } from "../../compiler/parse/decode.js";
 import { Cache, Files } from "../../compiler/parse/files.js";
 import { diskHost } from "../../compiler/parse/host.js";
+import { mayHoldSpecs, scanFile } from "../../compiler/parse/scan.js";
 import { MAP_COMMENT, withAbsoluteSources } from "../../compiler/parse/source-maps.js";
 import { isSource, relativeTo } from "../../compiler/paths.js";
 import { concerns } from "../../project/concerns.js";
@@ -33,6 +34,17 @@ export interface Round {
 
 /** Any quoted text that may be a specifier. Only a file with one that has to change is parsed for its imports. */
 const MAY_BE_SPECIFIER = /(?:\bfrom|\bimport|\(|=)\s*["']([^"'\n]+)["']/g;
+
+/** Every file that the inputs import, directly or through others. */
+function importedBy({ mirrored }: Layout, files: Files): Set<string> {
+  return files.fact("imported by the inputs", () => {
+    const reached = new Set(mirrored.keys());
+    for (const file of reached)
+      for (const { specifier, format } of mayHoldSpecs(files, file) ? scanFile(files, file).imports : [])
+        reached.add(files.resolve(specifier, file, format) ?? file);
+    return reached;
+  });
+}
 
 /** Builds a set of inputs, and after that only what a change reaches. */
 export class Builder {
@@ -100,8 +112,10 @@ export class Builder {
     const takenAlong = new Set<string>();
     const result: Built = { outputs: [], diagnostics: [], dependencies: [], takenAlong: [] };
     const write = (path: string, content: string | Uint8Array): void => {
-      if (result.dependencies.includes(path) && !outputs.owns(path))
-        throw new OptionError(`The output would overwrite ${displayPath(path)}, which a spec imports. Choose another --out-dir.`);
+      if (!outputs.owns(path) && existsSync(path) && importedBy(layout, files).has(path))
+        throw new OptionError(
+          `The output would overwrite ${displayPath(path)}, which an input imports. Choose another --out-dir.`,
+        );
       outputs.write(path, file, content, path === output ? statSync(file).mode | 0o200 : undefined);
       result.outputs.push(path);
     };
@@ -150,7 +164,7 @@ export class Builder {
       if (!(error instanceof Refusal)) throw error;
       diagnostics.push(error.diagnostic);
     }
-    if (diagnostics.some(isError)) for (const path of [output, `${output}.map`]) if (existsSync(path)) outputs.remove(path);
+    if (diagnostics.some(isError)) outputs.withdraw(output, file);
     return result;
   }
 

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, rmdirSync, rmSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { readTextLeniently } from "../../compiler/parse/decode.js";
+import { linkedMap } from "../../compiler/parse/source-maps.js";
 import { isInside, withSlashes } from "../../compiler/paths.js";
 import { writeAtomically } from "../../project/atomic.js";
 import { digest, digestOfFile } from "../../project/disk-cache.js";
@@ -51,7 +52,13 @@ export class Outputs {
     this.entries.set(output, entry);
   }
 
-  remove(output: string): void {
+  /** Removes what was built from a source that now has errors. If the record is lost, the map tells whose output it is. */
+  withdraw(output: string, source: string): void {
+    const isOfSource = linkedMap(readTextLeniently(output) ?? "", output, readTextLeniently)?.sources.includes(source);
+    for (const path of [output, `${output}.map`]) if (isOfSource || this.owns(path)) this.remove(path);
+  }
+
+  private remove(output: string): void {
     rmSync(output, { force: true });
     this.entries.delete(output);
     for (
