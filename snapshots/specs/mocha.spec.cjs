@@ -18,7 +18,7 @@ test(["A queue", "with an item", "has it first"], { at: "mocha.spec.cjs:14:5", g
       this.queue.push("job");
       setImmediate(done);
     });
-    await example.nextHook();
+    example.nextHookAtOnce();
     example.beginBody();
     // it, mocha.spec.cjs:14
     await callMocha(example, withAnItemGroup, function () {
@@ -33,7 +33,7 @@ test(["A queue", "starts empty"], { at: "mocha.spec.cjs:19:3", group: aQueueGrou
     await callMocha(example, aQueueGroup, function () {
       this.queue = [];
     });
-    await example.nextHook();
+    example.nextHookAtOnce();
     example.beginBody();
     // it, mocha.spec.cjs:19
     await callMocha(example, aQueueGroup, function () {

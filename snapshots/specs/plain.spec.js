@@ -78,7 +78,9 @@ function specflat() {
     }
 
     timeoutError() {
-      return new Error(`"${this.path.join(" > ")}" timed out after ${this.limit} ms.`);
+      return new Error(
+        `${this.path.length > 0 ? `"${this.path.join(" > ")}"` : "A top-level hook"} timed out after ${this.limit} ms.`,
+      );
     }
 
     /** Runs work, records its failure and never throws. It returns a promise only if the work does. */

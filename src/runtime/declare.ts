@@ -85,6 +85,9 @@ export function ownExamplesFirst(tests: Test[]): Test[] {
 
 /** Focus skips the rest of the file, and a focus inside a focused group narrows it. */
 function applyFocus(tests: Test[]): void {
+  // In Jest, the focus of a test in a skipped group does not count.
+  // @if jestDialect
+  for (const each of tests) if (each.skipped !== undefined) each.options.only = false;
   const focused = [...groups, ...tests].filter(({ options }) => options.only);
   if (focused.length === 0) return;
   const narrowed = new Set(focused.flatMap((each) => ("chain" in each ? each.options.parent : each.options.group)?.chain ?? []));

@@ -11,6 +11,8 @@ export class Example extends Steps {
   given: unknown;
   timeout: number | undefined;
   retry: number;
+  /** How many attempts came before this one, if the runner leaves retries to us. */
+  retried: number | undefined;
   /** Set when the body is meant to fail. */
   expectation: { kind: "pending" | "fails" | "todo"; why: string } | undefined;
   inBody = true;

@@ -76,6 +76,8 @@ async function attempts(test: Test, steps: Callback, host: Host, groups: GroupRu
   const context = groups.at(-1)?.context ?? running.context;
   for (let retries = 0; ; retries += 1) {
     const example = new Example(test, host);
+    // @if callMocha
+    example.retried = retries;
     host.started?.(example);
     const isBlocked = groups.some((group) => group.stopped);
     if (!isBlocked) await (context ? context(() => example.perform(steps)) : example.perform(steps));

@@ -88,7 +88,9 @@ export class Steps implements ValueOwner {
   }
 
   timeoutError(): Error {
-    return new Error(`"${this.path.join(" > ")}" timed out after ${this.limit} ms.`);
+    return new Error(
+      `${this.path.length > 0 ? `"${this.path.join(" > ")}"` : "A top-level hook"} timed out after ${this.limit} ms.`,
+    );
   }
 
   /** Runs work, records its failure and never throws. It returns a promise only if the work does. */
@@ -135,7 +137,8 @@ export class Steps implements ValueOwner {
   cleanUp(work: Callback): Promise<void> | undefined {
     this.beginHook(true);
     // @if dialect
-    if (this.hooksHaveOwnClocks) return nextTurn().then(() => this.guard(work));
+    if (this.hooksHaveOwnClocks)
+      return (this.host.afterwards ?? ((step) => step()))(() => nextTurn().then(() => this.guard(work)));
     return this.guard(work);
   }
 
@@ -147,6 +150,10 @@ export class Steps implements ValueOwner {
   /** Lets the event loop turn between hooks, as runners do. */
   async nextHook(): Promise<void> {
     await nextTurn();
+    this.nextHookAtOnce();
+  }
+
+  nextHookAtOnce(): void {
     this.checkpoint();
     this.beginHook();
   }

@@ -72,6 +72,8 @@ export interface Host {
   allowsBlocking?: boolean;
   /** Wraps group hooks, to keep them out of the runner's account of the example. */
   aside?(work: () => Promise<void>): Promise<void>;
+  /** Wraps each step of teardown, for a runner that would have closed that account by then. */
+  afterwards?: Host["aside"];
   /** Called as each step of an example or a group ends. */
   stepped?(): void;
   started?(example: Example): void;

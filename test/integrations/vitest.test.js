@@ -90,6 +90,19 @@ describe.each([[{ a: { b: { c: { d: 0 } } } }]])("%o", () => {
   expect(names).toEqual(await namesWith("plain.config.js"));
 });
 
+test("the assertions of afterEach do not count towards a test's own", async () => {
+  const { run } = withVitest(
+    {
+      "a.spec.js": `import { afterEach, expect, it } from "vitest";
+afterEach(() => { expect(1).toBe(1); });
+it("has none", () => { expect.hasAssertions(); });
+it("has one", () => { expect.assertions(1); expect(1).toBe(1); });`,
+    },
+    '{ dialect: "vitest" }',
+  );
+  expect((await run()).output).toMatch(/× a\.spec\.js > has none[^]*✓ a\.spec\.js > has one/);
+});
+
 const GROUPS = traced(`describe("A", () => {
   aroundAll(async (run) => { log("("); await run(); log(")"); });
   it("one", () => log("a"));

@@ -20,12 +20,13 @@ const code = fc.record({
   sets: rarely(name, 8),
 });
 const meta = rarely(fc.record({ db: fc.boolean(), isComputed: sometimes(3) }));
+const wrapper = rarely(fc.nat(1), 4);
 const item = (type, fields) => fc.record({ type: fc.constant(type), ...fields });
 const weighted = (pairs) => fc.oneof(...pairs.map(([weight, arbitrary]) => ({ weight, arbitrary })));
 
 function items(depth, mayInclude) {
   const leaves = [
-    [6, item("example", { code, meta, mode: rarely(fc.constantFrom("skip", "pending", "retry"), 5) })],
+    [6, item("example", { code, meta, wrapper, mode: rarely(fc.constantFrom("skip", "pending", "retry"), 5) })],
     [
       6,
       item("hook", {
@@ -53,6 +54,7 @@ function items(depth, mayInclude) {
               times: rarely(fc.nat(2), 6),
               isFresh: sometimes(6),
               style: fc.nat(2),
+              wrapper,
               items: items(depth - 1, mayInclude),
             }),
           ],
@@ -117,6 +119,8 @@ function elaborate({ order, top, shared, setup, picks, hasSemicolons }) {
     if (style === 0 && statements.length === 1) return `(${parameter}) => ${statements[0]}`;
     return style === 3 ? `${prefix}function (${parameter}) ${body}` : `${prefix}(${parameter}) => ${body}`;
   }
+  const conditional = (condition, call, style) =>
+    [`{ [${condition}][0] &&= (${call}, 1) }`, `${condition} && ${call}${end}`][style] ?? `if (${condition}) { ${call}${end} }`;
   const metaText = (given) => (given ? `{ db: ${given.isComputed ? `Boolean(${given.db})` : given.db} }, ` : "");
 
   function body(raws, outer, isFresh, parameters = []) {
@@ -170,14 +174,15 @@ function elaborate({ order, top, shared, setup, picks, hasSemicolons }) {
         raw.condition === undefined ? text : `if (${raw.condition}) ${text}`,
       ];
     },
-    example(raw, scope) {
+    example(raw, scope, _, isFresh) {
       const act = action(raw.code, scope, "example");
       const options = raw.mode === "retry" ? "{ retry: 1 }, " : metaText(raw.meta);
       const model = { type: "example", act, mode: raw.mode, db: raw.mode === "retry" ? undefined : raw.meta?.db };
-      return [
-        model,
-        `it${raw.mode === "skip" || raw.mode === "pending" ? `.${raw.mode}` : ""}("${act.id}", ${options}${callback(act, raw.code)})${end}`,
-      ];
+      const opening =
+        raw.wrapper !== undefined && !isFresh && !raw.mode && !raw.meta
+          ? `check${raw.wrapper}("${act.id}", 0, `
+          : `it${raw.mode === "skip" || raw.mode === "pending" ? `.${raw.mode}` : ""}("${act.id}", ${options}`;
+      return [model, `${opening}${callback(act, raw.code)})${end}`];
     },
     hook(raw, scope) {
       const act = action(raw.code, scope, raw.hook.endsWith("All") ? "group" : "example");
@@ -189,13 +194,13 @@ function elaborate({ order, top, shared, setup, picks, hasSemicolons }) {
             `${misuse === "late" ? "boom" : "log"}("${act.id}.end")`,
           ]
         : [];
-      const call = `${raw.hook}(${raw.filter ? `{ ${raw.filter.key}: { db: ${raw.filter.db} } }, ` : ""}${callback(act, raw.code, isAround ? "run" : "", rest)})${end}`;
+      const call = `${raw.hook}(${raw.filter ? `{ ${raw.filter.key}: { db: ${raw.filter.db} } }, ` : ""}${callback(act, raw.code, isAround ? "run" : "", rest)})`;
       const text =
         raw.times !== undefined
-          ? `for (let turn = 0; turn < ${raw.times}; turn++) ${call}`
+          ? `for (let turn = 0; turn < ${raw.times}; turn++) ${call}${end}`
           : raw.condition !== undefined
-            ? `if (${raw.condition}) { ${call} }`
-            : call;
+            ? conditional(raw.condition, call, raw.code.style)
+            : call + end;
       return [
         { type: "hook", hook: raw.hook, act, misuse, filter: raw.filter, times: raw.times ?? (raw.condition === false ? 0 : 1) },
         text,
@@ -204,7 +209,9 @@ function elaborate({ order, top, shared, setup, picks, hasSemicolons }) {
     group(raw, scope, _, isFresh) {
       const title = `g${(count += 1)}`;
       const { model, text } = body(raw.items, scope, isFresh || raw.isFresh);
-      const call = `describe${raw.isFresh ? ".fresh" : ""}("${title}", ${metaText(raw.meta)}${raw.style === 1 ? "function ()" : "() =>"} {\n${text}\n})`;
+      const isWrapped = raw.wrapper !== undefined && !isFresh && !raw.isFresh && !raw.meta;
+      const opening = isWrapped ? `within${raw.wrapper}("${title}", 0, ` : `describe${raw.isFresh ? ".fresh" : ""}("${title}", `;
+      const call = `${opening}${metaText(raw.meta)}${raw.style === 1 ? "function ()" : "() =>"} {\n${text}\n})`;
       const loop =
         raw.style === 2
           ? `Array(${raw.times}).fill().forEach(() => ${call})`
@@ -247,9 +254,12 @@ function elaborate({ order, top, shared, setup, picks, hasSemicolons }) {
       false,
     );
   const heading = `const { ${MACROS} } = require("specflat")${end}\n`;
+  // These make a group or an example of a callback, from among variables that have the names of the callback's own.
+  const wrappers = (n) => `function within${n}(title, a, body) { const c = a; describe(title, () => { body() }) }
+function check${n}(title, b, body) { it(title, body) }\n`;
   const files = {
-    "shared.cjs": `${heading}const b = "secret"${end}\nexports.shared0 = ${bodies[0].text}\n`,
-    "a.spec.cjs": `${heading}const { shared0 } = require("./shared.cjs")${end}\nconst shared1 = ${bodies[1].text}\n${main.text}\n`,
+    "shared.cjs": `${heading}const b = "secret"${end}\n${wrappers(0)}${wrappers(1)}exports.within0 = within0${end}\nexports.check0 = check0${end}\nexports.shared0 = ${bodies[0].text}\n`,
+    "a.spec.cjs": `${heading}const { shared0, within0, check0 } = require("./shared.cjs")${end}\n${wrappers(1)}const shared1 = ${bodies[1].text}\n${main.text}\n`,
     ...(around && { "setup.cjs": `${heading}${around.text}\n` }),
   };
   return {

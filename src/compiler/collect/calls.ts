@@ -58,7 +58,7 @@ export function visitCall(collector: Collector, call: Call, place: Place): void 
     if (!macroCall) return;
   } else place.group.callsOut = true;
   if (!macroCall) collector.visit(call.callee, place);
-  visitArguments(collector, call, meaning, place);
+  visitArguments(collector, call, meaning, call.type === "OptionalCallExpression" ? { ...place, isConditional: true } : place);
 }
 
 function expand(collector: Collector, call: Call, closure: Closure, place: Place): void {

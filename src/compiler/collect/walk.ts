@@ -8,6 +8,7 @@ import {
   isLoop,
   isMember,
   isTypeOnly,
+  keyOf,
   memberOn,
   unwrap,
   within,
@@ -23,6 +24,7 @@ import { checkPattern, markInlined, valuesIn } from "./expand.js";
 import { assignedTo, exportsOf } from "./exports.js";
 import { declareFresh, findFresh } from "./fresh.js";
 import { namesMacros } from "./imports.js";
+import { macroNamed } from "./macros.js";
 import { newAnchor } from "./pieces.js";
 import { isBeingNamed, isEvaluatedBy, isHandedOn, isLoopHead, mayExit, runsAtOnce, statementOf } from "./syntax.js";
 import type { Meaning, Use, Value } from "./tree.js";
@@ -83,7 +85,7 @@ export function visit(collector: Collector, node: Node, place: Place): void {
       visitBranch(node.consequent, maybe());
       return visitBranch(node.alternate, maybe());
     case "SwitchCase":
-      if (node.test) visit(collector, node.test, place);
+      if (node.test) visit(collector, node.test, maybe());
       return visitStatements(collector, node.consequent, maybe());
     case "ConditionalExpression":
     case "LogicalExpression":
@@ -104,8 +106,7 @@ export function visit(collector: Collector, node: Node, place: Place): void {
       return visitDeclarator(collector, node, place);
     case "AssignmentExpression":
     case "UpdateExpression":
-      if (visitAssignment(collector, node, place)) return;
-      break;
+      return visitAssignment(collector, node, /^(\|\||&&|\?\?)=$/.test(node.operator) ? maybe() : place);
     case "TaggedTemplateExpression": {
       const meaning = collector.evaluator.evaluate(node, copy);
       if (meaning?.type === "macro") return nameMacro(collector, node, meaning, place);
@@ -134,6 +135,10 @@ export function visit(collector: Collector, node: Node, place: Place): void {
         if (meaning?.type === "macro" && !meaning.hasFixtures) return nameMacro(collector, node, meaning, place);
       }
   }
+  visitChildren(collector, node, node.type === "OptionalMemberExpression" ? maybe() : place);
+}
+
+function visitChildren(collector: Collector, node: Node, place: Place): void {
   for (const child of childrenOf(node)) if (child.parent === node) visit(collector, child, place);
 }
 
@@ -235,8 +240,7 @@ function visitDeclarator(collector: Collector, declarator: NodeOf<"VariableDecla
   erase();
 }
 
-/** Gives whether it has dealt with the assignment. */
-function visitAssignment(collector: Collector, node: NodeOf<"AssignmentExpression" | "UpdateExpression">, place: Place): boolean {
+function visitAssignment(collector: Collector, node: NodeOf<"AssignmentExpression" | "UpdateExpression">, place: Place): void {
   const { copy } = place;
   const target = unwrap(node.type === "AssignmentExpression" ? node.left : node.argument);
   const source = assignedTo(target);
@@ -248,10 +252,8 @@ function visitAssignment(collector: Collector, node: NodeOf<"AssignmentExpressio
     node.type === "AssignmentExpression" &&
     isMember(target) &&
     (isExport || (source?.type === "UnaryExpression" && !copy.parent && named.size > 0))
-  ) {
-    visitExported(collector, node.right, place);
-    return true;
-  }
+  )
+    return visitExported(collector, node.right, place);
   const meaning = collector.evaluator.evaluate(target, copy);
   if (meaning?.type === "value") override(collector, meaning, node, place);
   else if (
@@ -259,14 +261,25 @@ function visitAssignment(collector: Collector, node: NodeOf<"AssignmentExpressio
     (isMember(target) && meaning?.type === "closure")
   )
     visit(collector, (node as NodeOf<"AssignmentExpression">).right ?? target, place);
-  else return false;
-  return true;
+  else visitChildren(collector, node, place);
 }
 
 function visitName(collector: Collector, node: Node, place: Place): void {
   const reference = referenceAt(place.copy.module, node);
   const use = reference && collector.evaluator.useAt(reference, place.copy);
   if (use) visitUse(collector, use, place);
+  else if (reference && !reference.binding && /^(global|globalThis|window|self)$/.test(reference.name))
+    checkGlobalObject(collector, node, place);
+}
+
+/** `if (global.describe) describe(…)` would declare nothing where there is no runner. */
+function checkGlobalObject(collector: Collector, object: Node, { copy }: Place): void {
+  const { dialect, target } = collector.options;
+  const member = memberOn(object);
+  const key = member && keyOf(member);
+  const role = dialect && key !== undefined ? macroNamed(dialect, key)?.word.role : undefined;
+  if (target === "module" && (role === "group" || role === "example") && !assignedTo(member!))
+    collector.report(problems.runnerGlobal(key!), { node: member!, copy });
 }
 
 function visitUse(collector: Collector, { node, meaning }: Use, place: Place): void {

@@ -54,8 +54,12 @@ const notStatic = (message: string, fix: string): Problem => problem("not-static
 const CALL_BY_NAME = "Call it by its name in a group's body, under an `if` or in a loop if need be.";
 
 export const problems = {
-  syntaxError: (reason: string): Problem =>
-    problem("syntax-error", `${reason.replace(/\.$/, "")}.`, "Correct the syntax. TypeScript needs a .ts or .tsx file."),
+  syntaxError: (reason: string, mayBeTypes = false): Problem =>
+    problem(
+      "syntax-error",
+      `${reason.replace(/\.$/, "")}.`,
+      `Correct the syntax.${mayBeTypes ? " TypeScript needs a .ts or .tsx file." : ""}`,
+    ),
   badEncoding: (line: number): Problem =>
     problem(
       "bad-encoding",
@@ -242,6 +246,14 @@ export const problems = {
     problem("export-conflict", `The flat module exports \`${name}\` itself.`, "Export yours under another name."),
   needsTarget: (what: string, target: string): Problem =>
     problem("unsupported", `${what} can run only on the ${target} target.`, `Compile with the target "${target}".`),
+  subtestHooks: (): Problem =>
+    problem(
+      "unsupported",
+      "node:test would run the hooks around each subtest too, and a flat test runs them once.",
+      "Declare the subtests in a `describe`.",
+    ),
+  runnerGlobal: (name: string): Problem =>
+    problem("unsupported", `The flat module has no runner, so the global object has no \`${name}\`.`, `Write plain \`${name}\`.`),
   needsJsx: (): Problem =>
     problem("unsupported", "JSX is inlined from here into a spec whose extension does not allow it.", "Rename the spec to .tsx."),
   needsModule: (): Problem =>

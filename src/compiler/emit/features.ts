@@ -35,6 +35,7 @@ export function featuresOf({ spec, examples, groups }: Plan, target: Target): st
     ...(spec.values.some(({ isReadLater }) => isReadLater) ? ["outlives"] : []),
     ...(spec.dialect ? ["dialect"] : []),
     ...(mayHave("only") ? ["focus"] : []),
+    ...(spec.dialect?.name === "jest" ? ["jestDialect"] : []),
     ...(spec.dialect?.name === "node" && target === "node" ? ["nodeDialect"] : []),
     ...(mayHave("pending") || mayHave("fails") || (spec.dialect?.name === "node" && mayHave("todo")) ? ["expectation"] : []),
     ...(spec.pieces.some(getsSubject) ? ["skip", "pending", "error", "failed"] : []),

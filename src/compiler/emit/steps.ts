@@ -32,7 +32,8 @@ export interface Stage {
   /** Set for a group's hooks. */
   group?: Group;
   values: PlannedValue[];
-  /** Set for a test. */
+  /** Set for a test, as is `body`. */
+  parent?: Group;
   body?(): Statements;
   /** Whether the runtime must be told where the body begins. */
   marksBody: boolean;
@@ -107,13 +108,16 @@ function writeSetup(emitter: Emitter, { setup, around }: Layer, stage: Stage): S
   const isBeforeBody = !around && stage.body !== undefined;
   const signal = (member: string, isAsync = false): Statements => awaited(call(helpers.member(stage.subject, member)), isAsync);
   const all = inLoops(emitter, setup, false, (step) => setupStep(emitter, step, stage));
+  // Mocha lets the event loop turn only as it goes from one group's hooks to the next group's.
+  const goesStraightOn = (index: number): boolean =>
+    spec.dialect!.name === "mocha" &&
+    setup.every(({ hook }) => !hook.anchor.loop) &&
+    setup[index]!.hook.anchor.group === (setup[index + 1]?.hook.anchor.group ?? stage.parent);
   const parts = gather(all, (step, index) => {
     const isFollowed = index + 1 < all.length || (isBeforeBody && (spec.dialect || !stage.marksBody));
-    return isFollowed && spec.dialect
-      ? [step, signal("nextHook", true)]
-      : isFollowed && step.isAsync
-        ? [step, signal("checkpoint")]
-        : [step];
+    if (!isFollowed) return [step];
+    if (spec.dialect) return [step, goesStraightOn(index) ? signal("nextHookAtOnce") : signal("nextHook", true)];
+    return step.isAsync ? [step, signal("checkpoint")] : [step];
   });
   return sequence(isBeforeBody && stage.marksBody ? [...parts, signal("beginBody")] : parts);
 }

@@ -144,6 +144,7 @@ function functionFor(emitter: Emitter, planned: ExamplePlan): Doc {
   const stage: Stage = {
     subject,
     values,
+    parent: example.group,
     body: () => writeBody(emitter, planned, calling, (name) => needs(name, false)),
     marksBody: steps.length > 0 && (emitter.spec.dialect !== undefined || mayBePending),
     mayDefer:

@@ -136,7 +136,7 @@ export function forEachRow(emitter: Emitter, declaration: Declaration, title: ()
     emitter.helpers.use(ROWS[macro.dialect.name]!),
     source,
     titleOf(emitter, declaration),
-    ...(style === "for" ? ["true"] : []),
+    ...((macro.dialect.name === "jest" ? node.type !== "CallExpression" : style === "for") ? ["true"] : []),
   );
   return { statements: [[`for (const [${title()}, ${row()}] of `, rows, ") ", block(statementsOf(code))]] };
 }

@@ -75,7 +75,7 @@ export function parseModule(text: string, file: string, { inputMap, isInModulePa
     const { loc, message } = error as SyntaxError & { loc?: { line: number; column: number } };
     if (!loc) throw error;
     throw new Refusal({
-      ...problems.syntaxError(message.replace(/ \(\d+:\d+\)$/, "")),
+      ...problems.syntaxError(message.replace(/ \(\d+:\d+\)$/, ""), !isTypeScript(file)),
       ...pointAt(file, loc.line, loc.column + 1),
     });
   }

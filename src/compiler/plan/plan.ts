@@ -4,6 +4,7 @@ import { Refusal, type Diagnostic } from "../diagnostics/diagnostic.js";
 import { LIMITS } from "../limits.js";
 import { gather, pick } from "../lists.js";
 import type { Order } from "../options.js";
+import { keyOf, memberOn, parametersOf } from "../parse/ast.js";
 import { rangeOf } from "../parse/module.js";
 import { applyFilter, COMPUTED, lookUpMeta, NO_META, withMeta, type KnownMeta } from "./filters.js";
 import { arrange, interleavesArounds, stepsIn, type Layer, type Step } from "./orders.js";
@@ -124,6 +125,7 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansS
     const planned = (previous = { example, parent, isSkipped, values, layer, steps, leftOut });
     examples.set(example, planned);
     checkValuesInLoops(planned);
+    if (declaration.macro.dialect.name === "node" && steps.length > 0) checkSubtests(body);
     if ((stepCount += planned.steps.length + values.length) > LIMITS.steps) {
       throw new Refusal({
         ...problems.tooLarge("inlined hooks and values in a file", LIMITS.steps),
@@ -153,6 +155,15 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansS
       );
     }
     return [...ambient.get(inForce)!];
+  }
+
+  // test("a", (t) => t.test("b", …))
+  function checkSubtests({ fn, copy }: Piece): void {
+    const [context] = fn ? parametersOf(fn.node) : [];
+    for (const { node } of (context && copy.module.declarations.get(context)?.references) ?? []) {
+      const member = memberOn(node);
+      if (member && keyOf(member) === "test") report(problems.subtestHooks(), { node: member, copy });
+    }
   }
 
   function checkLoops({ hooks }: Group): void {

@@ -26,13 +26,13 @@ async function drive(generator: Generator): Promise<void> {
   }
 }
 
-export function jestRows(table: unknown[], template: unknown): Row[] {
+export function jestRows(table: unknown[], template: unknown, isTagged = false): Row[] {
   const title = titleOf(template);
   if (!Array.isArray(table) || table.length === 0)
     throw new Error(`.each() needs an array with at least one row, for "${title}".`);
   const spreads = table.every(Array.isArray);
   const hasPlaceholder = /%[#Odfijops]/.test(title.replaceAll("%%", ""));
-  const isNamed = !spreads && !hasPlaceholder && table.every((row) => typeof row === "object" && row !== null);
+  const isNamed = isTagged || (!spreads && !hasPlaceholder && table.every((row) => typeof row === "object" && row !== null));
   return table.map((row, index) => {
     const args = spreads ? (row as unknown[]) : [row];
     return [isNamed ? withVariables(title, row as object, index) : withPlaceholders(title, args, index), args];

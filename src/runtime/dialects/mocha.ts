@@ -115,7 +115,7 @@ function mochaTest(example: Example): Context {
     err: example.error,
     titlePath: () => [...example.path],
     fullTitle: () => example.path.join(" "),
-    currentRetry: () => (test?.currentRetry as Callback | undefined)?.call(test) ?? 0,
+    currentRetry: () => (test?.currentRetry as Callback | undefined)?.call(test) ?? example.retried,
     isFailed: () => state === "failed",
     isPassed: () => state === "passed",
     isPending: () => state === "pending",

@@ -41,7 +41,7 @@ export function suiteTeardowns(suites: SuiteHooks[]): (() => Promise<void>)[] {
   return suites.map((suite) => suite.teardown).reverse();
 }
 
-/** Keeps the assertions of group hooks out of an example's `expect.assertions`. */
+/** Keeps the assertions of some hooks out of an example's `expect.assertions`. */
 export function uncounted(expect: Counter | undefined): NonNullable<Host["aside"]> {
   return async (work) => {
     const calls = expect?.getState().assertionCalls;

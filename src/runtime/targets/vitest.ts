@@ -56,7 +56,7 @@ export function runOnVitest(vitest: Vitest, tests: Test[], target: TargetOptions
       };
       const errors: unknown[] = [];
       const outcome = await test
-        .start({ runner, timeout, hookTimeout, aside, stepped, retries: true })
+        .start({ runner, timeout, hookTimeout, aside, afterwards: concurrent ? undefined : aside, stepped, retries: true })
         .catch((error) => void errors.push(...errorsIn(error)));
       for (const [promise, failure] of unawaited)
         if (errors.length === 0 && !runner.task.promises?.includes(promise)) errors.push(...(await failure));
