@@ -144,7 +144,8 @@ function uncompiled<Macro>(name: string): Macro {
   const refuse = (): never => {
     throw new Error(
       `${name}() is a specflat macro, and this file was not compiled. Run it with \`specflat run\`, precompile it with ` +
-        "`specflat build`, or add specflat to your tools: specflat/vite, specflat/jest, or node --import specflat/register.",
+        "`specflat build`, or add specflat to your tools: specflat/vite, specflat/jest, or node --import specflat/register. " +
+        "A file in node_modules is compiled only if its package lists specflat in dependencies or peerDependencies.",
     );
   };
   const modifiers = ["skip", "only", "concurrent", "fresh", "pending", "todo", "each"];

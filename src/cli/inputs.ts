@@ -17,8 +17,9 @@ export const isFolder = (path: string): boolean => statSync(path, { throwIfNoEnt
 export function existingPaths(paths: string[]): string[] {
   return paths.flatMap((path) => {
     if (existsSync(path)) return [resolve(path)];
-    const matches = /[*?{[]/.test(path) ? loadGlob().globSync(path, { absolute: true, ignore: "**/node_modules/**" }) : [];
-    if (matches.length === 0) throw new OptionError(`${path} does not exist.`);
+    const isPattern = /[*?{[]/.test(path);
+    const matches = isPattern ? loadGlob().globSync(path, { absolute: true, ignore: "**/node_modules/**" }) : [];
+    if (matches.length === 0) throw new OptionError(isPattern ? `No file matches ${path}.` : `${path} does not exist.`);
     return matches.map((match) => resolve(match)).sort();
   });
 }

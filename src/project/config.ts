@@ -52,7 +52,9 @@ function readConfig(file: string): Config {
     throw new OptionError(`Cannot load ${displayPath(file)}: ${(error as Error).message}`, { cause: error });
   }
   if (Object.prototype.toString.call(config) !== "[object Object]")
-    throw new OptionError(`${displayPath(file)} must export an object of options as its default.`);
+    throw new OptionError(
+      `${displayPath(file)} must ${file.endsWith(".json") ? "hold an object of options" : "export an object of options as its default"}.`,
+    );
   checkOptions(config as object, displayPath(file));
   return config as Config;
 }

@@ -28,7 +28,9 @@ function spec(describe: Describe, colours: Colours): Reporter {
   return {
     note: (text) => `${text}\n`,
     result({ verdict, name, file, test, reason }) {
-      const headings = [...(file ? [colours.bold(displayPath(file))] : []), ...(test?.path.slice(0, -1) ?? [])];
+      // What belongs to no file is listed with the failures alone.
+      if (!file) return "";
+      const headings = [colours.bold(displayPath(file)), ...(test?.path.slice(0, -1) ?? [])];
       let text = "";
       for (const [depth, heading] of headings.entries()) {
         if (text !== "" || heading !== open[depth])
