@@ -45,10 +45,13 @@ function compare(title, target, ours, theirs, rounds = 5) {
   return medians("memory");
 }
 
-function inProcess(title, target, args) {
+/** V8 settles on a way of collecting garbage in each process, so this takes the middle one of several. */
+function inProcess(title, target, args, processes = 7) {
   if (!isWanted(title)) return;
-  const times = JSON.parse(node(args).stdout);
-  row(title, median(times.specflat), median(times.parser), target);
+  const pairs = Array.from({ length: processes }, () => JSON.parse(node(args).stdout))
+    .map(({ specflat, parser }) => [median(specflat), median(parser)])
+    .sort(([a, b], [c, d]) => a / b - c / d);
+  row(title, ...pairs[processes >> 1], target);
 }
 
 try {
