@@ -198,6 +198,13 @@ test("a diagnostic is printed with a code frame, its second location and a fix",
   `);
 });
 
+test("a runner's word on the global object is refused where there is no runner", () => {
+  const source = 'if (globalThis.describe) describe("A", () => { it("one", () => {}); });';
+  const codesOn = (target) =>
+    compile(source, { filename: "a.spec.js", dialect: "mocha", target }).diagnostics.map(({ code }) => code);
+  expect([codesOn("module"), codesOn("mocha")]).toEqual([["unsupported"], []]);
+});
+
 test("a wrong option is named", () => {
   expect(() => compile("", { filename: "a.js", taget: "jest" })).toThrow('Unknown option "taget" in compile()');
   expect(() => compile("", { filename: "a.js", target: "ava" })).toThrow('"target" in compile() must be one of');
