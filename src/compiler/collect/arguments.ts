@@ -12,6 +12,7 @@ export interface Arguments {
 
 export interface HookArguments {
   callback: Node;
+  title: Node | undefined;
   options: Node | undefined;
   timeout: Node | undefined;
 }
@@ -74,6 +75,7 @@ export function readHookArguments(macro: Macro, args: Node[]): HookArguments | P
     );
   return {
     callback,
+    title: hookTakes === "leading title" ? other : undefined,
     options: hookTakes.endsWith("options") ? other : undefined,
     timeout: hookTakes === "trailing timeout" ? other : undefined,
   };

@@ -8,7 +8,9 @@ import { newCopy, siteOf } from "./copy.js";
 import { checkFocus, declare, readMacroCall, type MacroCall } from "./declarations.js";
 import { assignedTo, ownExportsIn } from "./exports.js";
 import { callsDeclaring, expandCall, expandCallback } from "./expand.js";
-import { awaitsIn, callsAtOnce, isBeingNamed, isHandedOn, isTypeOf } from "./syntax.js";
+import { checkLoad } from "./loads.js";
+import { declaresSpecs } from "./objects.js";
+import { awaitsIn, callsAtOnce, isBeingNamed, isHandedOn, isTypeOf, mayHaveEffects } from "./syntax.js";
 import type { Closure, Copy, Macro, Meaning } from "./tree.js";
 import { declareValue, madeBy } from "./values.js";
 
@@ -53,6 +55,7 @@ export function visitCall(collector: Collector, call: Call, place: Place): void 
   if (meaning?.type === "closure" && isExpanded(collector, meaning, call, place)) return expand(collector, call, meaning, place);
 
   // A module is walked when it is required, for what its top level may declare.
+  checkLoad(collector, call, copy);
   const required = evaluator.evaluate(call, copy);
   if (required?.type === "vocabulary" || required?.type === "macro") {
     if (!macroCall) return;
@@ -113,8 +116,9 @@ function visitMacroCall(collector: Collector, macroCall: MacroCall, place: Place
   const otherwise = newCopy(call, copy, { host: siteOf({ node: call, copy }) });
   const elsewhere = { ...place, copy: otherwise, isConditional: true };
   const plain = macro.otherwise === "unknown" ? undefined : macro.otherwise;
-  if (plain && collector.evaluator.declares(plain) === "specs") expand(collector, call, plain, elsewhere);
-  else visitArguments(collector, call, plain, elsewhere);
+  if (!declaresSpecs(collector, plain)) visitArguments(collector, call, plain, elsewhere);
+  else if (mayHaveEffects(call.callee)) collector.report(problems.computedCallee(), { node: call.callee, copy });
+  else expand(collector, call, plain!, elsewhere);
   copy.rewrites.set(whole, { kind: "choice", macro: rewrite, otherwise, root: call.callee });
 }
 

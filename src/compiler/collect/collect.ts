@@ -9,6 +9,8 @@ import { newCopy, newGroup, siteIn } from "./copy.js";
 import { Evaluator } from "./evaluate.js";
 import { exportsOf } from "./exports.js";
 import { eraseAlias, eraseImports } from "./imports.js";
+import { isForEffect } from "./loads.js";
+import { valuesTaken } from "./objects.js";
 import type { Copy, Hook, Origin, Spec, Unit } from "./tree.js";
 import { findUses } from "./uses.js";
 import { visit, visitBody } from "./walk.js";
@@ -31,13 +33,14 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
     options,
     evaluator: new Evaluator(graph, options.dialect, (module, at) => {
       const unit = unitOf(module);
-      if (at.node.type === "StringLiteral" && at.copy.module !== module) imports.push({ unit, at });
+      if (at.copy.module !== module) imports.push({ unit, at });
       return unit.copy;
     }),
     pieces: [],
     values: [],
     helpers: [],
     aliases: [],
+    computedLoads: [],
     dialects: new Set(),
     leavesRootHooks,
     report(problem, { node, copy }, related) {
@@ -113,6 +116,7 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
     ...uses,
     useAt: (reference, copy) => collector.evaluator.useAt(reference, copy),
     meaningOf: (binding, copy) => collector.evaluator.meaningOf(binding, copy),
+    valuesTaken: (use, copy) => valuesTaken(collector, use, copy),
   };
 }
 
@@ -150,15 +154,14 @@ function checkTopLevels(collector: Collector, entry: Unit, imports: { unit: Unit
       });
   }
 
+  for (const at of collector.computedLoads)
+    if (at.copy.unit === entry && hasExamples) collector.report(problems.computedLoad(), at);
   for (const { unit, at } of imports) {
     if (unit === entry || unit.isSetup) continue;
     const [child] = unit.root.children;
     const [hook] = ownHooks(unit);
-    const { parent } = at.node;
-    const isForEffect =
-      parent.type === "ImportDeclaration" ? parent.specifiers.length === 0 : parent.parent.type === "ExpressionStatement";
     const runsByItself = options.target !== "module" && !firstHook;
-    if (child && isForEffect && !runsByItself)
+    if (child && isForEffect(at.node) && !runsByItself)
       collector.report(problems.declaresOnImport("examples"), at, { ...child.declaration!, message: "The first is here." });
     if (hook && !child && !areNative(ownHooks(unit), options))
       collector.report(problems.declaresOnImport("hooks"), at, { ...hook.anchor, message: "The first is here." });

@@ -22,6 +22,8 @@ export interface Place {
   handsOn?: Node | undefined;
   /** False for an argument, where a value that is still to be seen is read. */
   handsOnValues?: boolean;
+  /** Whether the caller of the function that is being expanded looks at what it returns. */
+  isReturnUsed?: boolean;
   includedAt: Origin[];
   depth: number;
 }
@@ -43,6 +45,8 @@ export interface Collector {
   helpers: (Origin & { escapes: boolean })[];
   /** Declarations that only name macros. They are erased once it is known which are still needed. */
   aliases: (Origin & { node: NodeOf<"VariableDeclarator"> })[];
+  /** Calls that load a module for its effects, by a path that is known only at run time. */
+  computedLoads: Origin[];
   /** The runners' dialects that the entry's declarations use. */
   dialects: Set<Dialect>;
   /** Top-level hooks of a runner's dialect are left to that runner. */

@@ -65,6 +65,12 @@ export function ownerOf(binding: Binding, copy: Copy): Copy {
   return owner;
 }
 
+/** Whether a variable belongs to a piece or a helper function, and not to code that runs when the module loads. */
+export function isDeclaredLater(binding: Binding, from: Copy): boolean {
+  const { parent, host, root } = ownerOf(binding, from);
+  return (parent !== undefined && host === undefined) || binding.scope.body.scope.node !== root;
+}
+
 export function newGroup(site: Site, parent?: Group, declaration?: Group["declaration"]): Group {
   return {
     type: "group",

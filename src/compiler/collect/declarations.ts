@@ -23,7 +23,7 @@ import { newGroup, siteIn, siteOf } from "./copy.js";
 import { copyFunction, deeper, newInvocation, passArguments } from "./expand.js";
 import { macroNamed } from "./macros.js";
 import { callbackPiece, newAnchor } from "./pieces.js";
-import { isResultUnused } from "./syntax.js";
+import { isResultUnused, mayHaveEffects } from "./syntax.js";
 import type { Closure, Copy, Declaration, Example, Macro, MetaPart, Modifiers, Rewrite, Title } from "./tree.js";
 import { define, newValue } from "./values.js";
 
@@ -63,11 +63,14 @@ export function declare(collector: Collector, macroCall: MacroCall, place: Place
   if (call.arguments.some(({ type }) => type === "SpreadElement") && macro.word.role !== "include")
     return refuse(problems.spreadArguments(macro.name));
   if (macro.word.role === "hook" && isLeftToRunner(collector, macroCall, place)) return leaveToRunner(collector, call, place);
-  if (!isResultUnused(whole)) return refuse(problems.resultUsed(macro.name));
+  if (!isResultUnused(whole, place.isReturnUsed)) return refuse(problems.resultUsed(macro.name));
+  if (macro.isOpen && call.type === "OptionalCallExpression") return refuse(problems.optionalCall());
   if (macro.dialect.name === "node" && isAwaitedBeforeMore(collector, whole, copy)) return refuse(problems.awaitedExample());
   if (macro.dialect.name !== "specflat") collector.dialects.add(macro.dialect);
 
   const modifiers = readModifiers(collector, macro, call.callee, place);
+  if (macro.word.role === "hook" && macro.isOpen && !macro.otherwise && mayHaveEffects(call.callee))
+    return refuse(problems.computedCallee());
   if (macro.word.role === "hook") return declareHook(collector, macroCall, place);
   if (copy.unit.isSetup) return refuse(problems.examplesInSetup());
   if (macro.word.role === "include") return include(collector, macroCall, modifiers, place);
@@ -175,6 +178,7 @@ function openGroup(
     isConditional: place.mayBeCutShort ?? false,
     loop: undefined,
     mayAwait: false,
+    isReturnUsed: false,
   };
 }
 
@@ -244,6 +248,8 @@ function include(collector: Collector, { call, whole }: MacroCall, modifiers: Mo
     return void collector.report(problems.notShared(), { node: shared ?? whole, copy });
 
   const text = stringOf(closure.title);
+  if (text === undefined && mayHaveEffects(shared!))
+    return void collector.report(problems.computedCallee(), { node: shared!, copy });
   const title = text === undefined ? { shared: shared! } : { text: `behaves like ${text}` };
   const declaration = declarationOf(whole, modifiers, title, [], place);
   const inner = openGroup(collector, declaration, closure, shared!, place);
@@ -301,7 +307,8 @@ function declareHook(collector: Collector, { macro, call, whole, settings }: Mac
   const isOptionComputed = isOpaque || filter?.isComputed || (timeout === "computed" && args.options);
   anchor.options = isOptionComputed ? args.options : undefined;
   anchor.timeout = timeout === "computed" && !anchor.options ? limit : undefined;
-  for (const node of [anchor.options, anchor.timeout]) if (node) collector.visit(node, place);
+  anchor.title = args.title && mayHaveEffects(args.title) ? args.title : undefined;
+  for (const node of [anchor.title, anchor.options, anchor.timeout]) if (node) collector.visit(node, place);
 
   const noun = word.scope === "example" ? "a hook" : `a ${word.scope} hook`;
   const piece = callbackPiece(collector, args.callback, place, { runsIn: word.scope, noun, anchor }, dialect);

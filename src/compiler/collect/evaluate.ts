@@ -16,7 +16,7 @@ import {
 import type { ModuleGraph } from "../parse/graph.js";
 import { bindingAt, referenceAt } from "../parse/module.js";
 import type { Binding, Reference } from "../parse/scope.js";
-import { ownerOf } from "./copy.js";
+import { isDeclaredLater, ownerOf } from "./copy.js";
 import type { Dialect } from "./dialects.js";
 import { assignedTo } from "./exports.js";
 import { Linker, type TopOf } from "./linker.js";
@@ -75,8 +75,9 @@ export class Evaluator {
   /** Follows a name along its members for as long as they mean something: `support.counted`, `it.skip`. */
   useAt(reference: Reference, copy: Copy): Use | undefined {
     const { name, binding } = reference;
-    const isImport = binding?.kind === "implicit" && (name === "require" || name === "module");
+    const isImport = binding?.kind === "implicit" && (name === "require" || name === "module" || name === "import");
     let node = (isImport && (callOf(reference.node) ?? memberOn(reference.node))) || reference.node;
+    if (isImport && name === "import" && node.parent.type === "AwaitExpression") node = node.parent;
     let meaning = isImport ? this.evaluate(node, copy) : binding ? this.meaningOf(binding, copy) : this.global(name);
     while (meaning && meaning.type !== "value") {
       const member = memberOn(node);
@@ -117,7 +118,7 @@ export class Evaluator {
         const { meaning } = use;
         const isDirect = reference.scope.body.scope.node === node;
         if (meaning.type === "closure" && meaning.declares !== "nothing" && meaning.declares !== "specs") seen.add(meaning);
-        if (meaning.type === "structure") for (const inner of this.closuresIn(meaning)) seen.add(inner);
+        if (meaning.type === "structure") for (const leaf of this.leavesOf(meaning)) if (leaf.type === "closure") seen.add(leaf);
         if (meaning.type === "value" && meaning.kind !== "fresh" && isDirect && isWritten(use.node)) found = "overrides";
         const isMacro = meaning.type === "macro" && meaning.word.role !== "helper" && use.node.parent.type !== "UnaryExpression";
         if (isMacro || meaning.type === "unclear" || (meaning.type === "closure" && meaning.declares === "specs"))
@@ -128,21 +129,33 @@ export class Evaluator {
     return (closure.declares = found);
   }
 
-  /** The members of a literal, where its keys are spelt out. */
-  membersOf(structure: Structure): Meaning[] {
-    const node = structure.literal?.node;
-    const keys =
-      node?.type === "ObjectExpression"
-        ? node.properties.map(keyOf)
-        : node?.type === "ArrayExpression"
-          ? node.elements.map((_, index) => `${index}`)
-          : [];
-    const all = new Set([...keys, ...structure.members.keys()]);
-    return [...all].flatMap((key) => (key === undefined ? [] : (this.memberOfStructure(structure, key) ?? [])));
+  /** The keys of a literal that are spelt out, in it or in a literal that it spreads. */
+  keysOf(structure: Structure): string[] {
+    const keys = new Set<string | undefined>();
+    const parts = new Set([structure]);
+    for (const { literal, members, holder } of parts) {
+      for (const [key, member] of members) if (member) keys.add(key);
+      for (const member of pick(holder?.references ?? [], ({ node }) => memberOn(node)))
+        if (isWritten(member)) keys.add(keyOf(member));
+      if (literal?.node.type === "ArrayExpression") for (const index of literal.node.elements.keys()) keys.add(`${index}`);
+      for (const property of literal?.node.type === "ObjectExpression" ? literal.node.properties : []) {
+        const spread = property.type === "SpreadElement" ? this.evaluate(property.argument, literal!.copy) : undefined;
+        if (spread?.type === "structure") parts.add(spread);
+        keys.add(keyOf(property));
+      }
+    }
+    return [...keys].filter((key) => key !== undefined);
   }
 
-  closuresIn(structure: Structure): Closure[] {
-    return this.membersOf(structure).filter((member) => member.type === "closure");
+  membersOf(structure: Structure): Meaning[] {
+    return pick(this.keysOf(structure), (key) => this.memberOfStructure(structure, key));
+  }
+
+  /** What a literal holds, at any depth, other than literals. */
+  leavesOf(structure: Structure): Meaning[] {
+    const found = new Set<Meaning>([structure]);
+    for (const each of found) if (each.type === "structure") for (const member of this.membersOf(each)) found.add(member);
+    return [...found].filter(({ type }) => type !== "structure");
   }
 
   /** What an expression hands on when it is returned, exported or passed to an expanded function. */
@@ -301,6 +314,9 @@ export class Evaluator {
     const { parent } = identifier;
     if (kind === "import") return this.linker.importedBy(parent, copy);
     const declared = kind === "function" ? this.closure(parent as FunctionNode, copy) : this.patternMeaning(identifier, copy);
+    // In an example, `const n = require("./values").n` is a read.
+    if (declared?.type === "value" && parent.type === "VariableDeclarator" && declared.node.parent !== parent)
+      return isDeclaredLater(binding, copy) ? undefined : declared;
     if (!binding.isReassigned || declared?.type === "value") return declared;
 
     const assigned = binding.references.filter(({ isWrite }) => isWrite).map(({ node }) => assignedTo(node));

@@ -17,8 +17,21 @@ import { rangeOf } from "../parse/module.js";
 import { usesImplicit } from "../parse/scope.js";
 import type { Collector, Place } from "./collector.js";
 import { isStrictAt, newCopy, siteOf } from "./copy.js";
+import { choiceOf } from "./macros.js";
+import { checkPattern, declaresSpecs, valuesIn } from "./objects.js";
 import { expressionPiece, newAnchor } from "./pieces.js";
-import { callsAtOnce, callsLater, isHandedOn, isResultUnused, passedTo, sloppyOnlyIn } from "./syntax.js";
+import {
+  callsAtOnce,
+  callsLater,
+  isBeingNamed,
+  isHandedOn,
+  isResultUnused,
+  mayHaveEffects,
+  passedTo,
+  readsResults,
+  repeatedParameter,
+  sloppyOnlyIn,
+} from "./syntax.js";
 import type { Closure, Copy, Invocation, Meaning, Origin } from "./tree.js";
 import { callInit, declareOnce, define, defineByPattern, madeBy, newValue, readsValue, valueRole } from "./values.js";
 
@@ -38,7 +51,8 @@ export function copyFunction(collector: Collector, closure: Closure, callee: Nod
   const [dynamic] = within(closure.copy.module.dynamicScopes, closure.node);
   if (dynamic)
     collector.report(problems.dynamicScope(), { node: dynamic, copy: closure.copy }, { ...at, message: "It is included here." });
-  const sloppy = isStrictAt(host) && sloppyOnlyIn(closure.copy.module, closure.node);
+  const { module } = closure.copy;
+  const sloppy = isStrictAt(host) && (sloppyOnlyIn(module, closure.node) ?? repeatedParameter(module, closure.node));
   if (sloppy)
     collector.report(problems.sloppyCode(), { node: sloppy, copy: closure.copy }, { ...at, message: "It is included here." });
   if (!closure.title) markInlined(collector, closure);
@@ -75,28 +89,43 @@ export function newInvocation(closure: Closure, copy: Copy, caller: Copy): Invoc
 }
 
 // signedIn(), aStack(stack, 2), behaves.call(this)
-export function expandCall(collector: Collector, call: Call, closure: Closure, place: Place): Invocation | undefined {
+export function expandCall(collector: Collector, call: Call, closure: Closure, from: Place): Invocation | undefined {
   const { evaluator } = collector;
   const called = unwrap(call.callee);
-  const isIndirect = isMember(called) && evaluator.evaluate(called, place.copy) === undefined;
+  const isIndirect = isMember(called) && evaluator.evaluate(called, from.copy) === undefined;
   const callee = isIndirect ? called.object : call.callee;
-  const at = { node: call, copy: place.copy };
-  const isAwaited = place.mayAwait && wrapped(call).parent.type === "AwaitExpression";
+  const at = { node: call, copy: from.copy };
+  const isAwaited = from.mayAwait && wrapped(call).parent.type === "AwaitExpression";
   if (closure.node.generator || (closure.node.async && !isAwaited)) return void collector.report(problems.asyncDeclaration(), at);
   if (isIndirect && keyOf(called) === "apply" && call.arguments.length > 1)
     return void collector.report(problems.functionEscapes(), at);
+
+  const self = closure.copy.module.scopes.get(closure.node)!.bindings.get("this");
+  const isOptional = call.type === "OptionalCallExpression";
+  // The output names such a callee twice: also to ask whether it is there, or to give it its `this`.
+  if ((isOptional || (self && !isIndirect && isMember(called))) && mayHaveEffects(callee))
+    return void collector.report(problems.computedCallee(), at);
+  const place = isOptional ? { ...from, isConditional: true } : from;
 
   const copy = copyFunction(collector, closure, callee, place);
   if (!copy) return undefined;
   const invocation = newInvocation(closure, copy, place.copy);
   const args = isIndirect ? call.arguments.slice(1) : call.arguments;
-  const self = copy.module.scopes.get(closure.node)!.bindings.get("this");
   invocation.receiver = isIndirect ? call.arguments[0] : self && isMember(called) ? called.object : undefined;
   if (isIndirect && invocation.receiver) collector.visit(invocation.receiver, place);
   if (self && invocation.receiver) copy.meanings.set(self, evaluator.evaluate(invocation.receiver, place.copy));
   passArguments(collector, invocation, args, place);
-  collector.visitBody({ ...deeper(place, call, copy), mayAwait: isAwaited });
-  place.copy.meanings.set(call, resultOf(collector, invocation, at, place));
+  collector.visitBody({
+    ...deeper(place, call, copy),
+    mayAwait: isAwaited,
+    isReturnUsed: !isResultUnused(call, place.isReturnUsed),
+  });
+  const result = resultOf(collector, invocation, at, place);
+  if (isOptional && result && !isResultUnused(call, true)) collector.report(problems.optionalCall(), at);
+  const given = isAwaited ? wrapped(call).parent : call;
+  if (declaresSpecs(collector, result) && !isResultUnused(given) && !isBeingNamed(given) && !isHandedOn(given, place.handsOn))
+    collector.report(problems.functionEscapes(), at);
+  place.copy.meanings.set(call, result);
   return invocation;
 }
 
@@ -116,8 +145,8 @@ export function passArguments(collector: Collector, invocation: Invocation, args
     const sources = isRest ? args.slice(restAt) : [argument];
     const made = madeBy(collector, argument, caller);
     const meaning = evaluator.evaluate(argument, caller);
-    if (meaning?.type === "value" && meaning.kind === "once" && parameter && !isRest) {
-      meaning.name ||= parameter.type === "Identifier" ? parameter.name : "argument";
+    if (meaning?.type === "value" && meaning.kind === "once" && parameter?.type === "Identifier" && isPositional) {
+      meaning.name ||= parameter.name;
       if (made) declareOnce(collector, made, place);
       else caller.rewrites.set(unwrap(argument), { kind: "passed", value: meaning });
       copy.meanings.set(parameter, meaning);
@@ -127,6 +156,7 @@ export function passArguments(collector: Collector, invocation: Invocation, args
       !callsDeclaring(collector, argument, caller)
     ) {
       if (!isPositional) collector.report(problems.byNameUnclear(), { node: argument, copy: caller });
+      else if (made?.kind === "once" && parameter) collector.report(problems.valueUnpacked(), { node: parameter, copy });
       for (const node of [...sources, parameter]) if (node) gone.add(node);
       if (parameter) passByName(collector, invocation, parameter, sources, place);
     } else {
@@ -238,7 +268,7 @@ function resultOf(collector: Collector, invocation: Invocation, call: Origin, pl
   if (meanings.length !== 1) {
     if (meanings.some(holdsValues))
       collector.report(problems.unclearReturn(), { node: results[0]!, copy }, { ...call, message: "It is called here." });
-    return undefined;
+    return choiceOf(meanings, (each) => isDeclaring(collector, each));
   }
 
   if (holdsValues(meaning)) checkReceiver(collector, meaning, call, place);
@@ -279,29 +309,6 @@ function checkReceiver(collector: Collector, meaning: Meaning | undefined, { nod
     collector.report(problems.valuesEscape(), { node, copy });
 }
 
-export function checkPattern(collector: Collector, pattern: Node | null, meaning: Meaning | undefined, copy: Copy): void {
-  if (!pattern || valuesIn(collector, meaning).length === 0) return;
-  if (pattern.type === "Identifier") {
-    if (meaning?.type !== "value" && copy.module.declarations.get(pattern)?.isReassigned)
-      collector.report(problems.valuesEscape(), { node: pattern, copy });
-    return;
-  }
-  const parts =
-    pattern.type === "ObjectPattern" ? pattern.properties : pattern.type === "ArrayPattern" ? pattern.elements : undefined;
-  if (!parts || meaning?.type === "value") return collector.report(problems.valueUnpacked(), { node: pattern, copy });
-  for (const [index, part] of parts.entries()) {
-    const key = part?.type === "ObjectProperty" ? keyOf(part) : part?.type === "RestElement" ? undefined : String(index);
-    if (key === undefined) collector.report(problems.valueUnpacked(), { node: part!, copy });
-    else
-      checkPattern(
-        collector,
-        part?.type === "ObjectProperty" ? part.value : part,
-        collector.evaluator.member(meaning, key, copy),
-        copy,
-      );
-  }
-}
-
 function isFullyUnpacked({ evaluator }: Collector, pattern: Node, meaning: Meaning | undefined, copy: Copy): boolean {
   const part = (node: Node | null, key: string | undefined): boolean =>
     node?.type === "Identifier" && key !== undefined && evaluator.member(meaning, key, copy)?.type === "value";
@@ -309,13 +316,6 @@ function isFullyUnpacked({ evaluator }: Collector, pattern: Node, meaning: Meani
     return pattern.properties.every((property) => property.type === "ObjectProperty" && part(property.value, keyOf(property)));
   if (pattern.type === "ArrayPattern") return pattern.elements.every((element, index) => part(element, String(index)));
   return meaning?.type === "value";
-}
-
-export function valuesIn(collector: Collector, meaning: Meaning | undefined): Meaning[] {
-  if (meaning?.type === "value") return [meaning];
-  return meaning?.type === "structure" && meaning.passesValues
-    ? collector.evaluator.membersOf(meaning).flatMap((member) => valuesIn(collector, member))
-    : [];
 }
 
 // rows.forEach((row) => it(row.title, …))
@@ -332,6 +332,7 @@ export function expandCallback(collector: Collector, call: Call, argument: Node,
     ...deeper(place, argument, copy),
     loop: place.loop ?? { node: call, copy: place.copy, anchors: [] },
     mayAwait: false,
+    isReturnUsed: readsResults(call),
   };
   for (const parameter of parametersOf(closure.node)) if (parameter.type !== "Identifier") collector.visit(parameter, inner);
   collector.visitBody(inner);

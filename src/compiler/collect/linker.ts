@@ -1,11 +1,12 @@
 import { problems } from "../diagnostics/catalogue.js";
+import { pick } from "../lists.js";
 import { keyOf, nameOf, stringOf, type Node } from "../parse/ast.js";
 import type { ModuleGraph } from "../parse/graph.js";
 import { rangeOf, type Module } from "../parse/module.js";
 import { dialectFrom } from "./dialects.js";
 import { exportsOf, type Exported } from "./exports.js";
 import { choiceOf, macroNamed } from "./macros.js";
-import type { Closure, Copy, Exports, Meaning, Origin } from "./tree.js";
+import type { Closure, Copy, Exports, Meaning, Origin, Structure } from "./tree.js";
 
 /** Walks a module's top level, the first time that it is asked for. */
 export type TopOf = (module: Module, importedAt: Origin) => Copy;
@@ -15,6 +16,7 @@ interface Evaluates {
   declares(closure: Closure): NonNullable<Closure["declares"]>;
   handedOn(node: Node, copy: Copy): Meaning | undefined;
   member(object: Meaning | undefined, key: string, copy: Copy): Meaning | undefined;
+  membersOf(structure: Structure): Meaning[];
   settled(sources: Node[], copy: Copy): Meaning | undefined;
 }
 
@@ -31,8 +33,7 @@ export class Linker {
     this.evaluator = evaluator;
   }
 
-  imported(source: Node, copy: Copy, format?: Module["format"]): Meaning | undefined {
-    const specifier = stringOf(source);
+  imported(source: Node, copy: Copy, format?: Module["format"], specifier = stringOf(source)): Meaning | undefined {
     if (specifier === undefined) return undefined;
     const dialect = dialectFrom(specifier);
     if (dialect) return (format === "commonjs" && macroNamed(dialect, "default")) || { type: "vocabulary", dialect };
@@ -101,6 +102,28 @@ export class Linker {
     const found = meaning ? meaning.found : missing;
     if (found?.type === "value" && found.name === "") found.name = name === "default" ? "value" : name;
     return found;
+  }
+
+  /** The exports whose names are spelt out, in a module or in one whose exports it passes on. */
+  membersOf(exports: Exports): Meaning[] {
+    const members = this.guarded(`${exports.module.file}\0*`, () => {
+      const { named, stars, whole } = exportsOf(exports.module);
+      const copy = this.topOf(exports.module, exports.importedAt);
+      const objects = [...stars, ...whole.map((node) => ({ node }))].map((each) =>
+        "node" in each ? this.evaluator.handedOn(each.node, copy) : this.imported(each.from, copy),
+      );
+      return [
+        ...pick([...named.keys()], (name) => this.exported(exports, name, true)),
+        ...objects.flatMap((object) =>
+          object?.type === "exports"
+            ? this.membersOf(object)
+            : object?.type === "structure"
+              ? this.evaluator.membersOf(object)
+              : [],
+        ),
+      ];
+    });
+    return members ?? [];
   }
 
   /** A CommonJS module that is a function or a macro is used as one. */

@@ -12,6 +12,7 @@ import {
   within,
   wrapped,
   type Call,
+  type FunctionNode,
   type Node,
   type NodeOf,
 } from "../parse/ast.js";
@@ -22,13 +23,18 @@ const CALLS_AT_ONCE = /^(forEach|map|flatMap|filter|every|some|reduce|reduceRigh
 const STOPS_ON_RESULT = /^(every|some|find|findIndex|filter)$/;
 const CALLS_LATER = /^(then|catch|finally|setTimeout|setInterval|setImmediate|nextTick|queueMicrotask)$/;
 
-function calledName({ callee }: Call): string {
+export function calledName({ callee }: Call): string {
   const node = unwrap(callee);
   return (node.type === "Identifier" ? node.name : keyOf(node)) ?? "";
 }
 
+export function isRequire(node: Node): boolean {
+  return isCall(node) && node.callee.type === "Identifier" && node.callee.name === "require";
+}
+
 /** A method that calls its callback before it returns, as those of arrays do. */
 export const callsAtOnce = (call: Call): boolean => isMember(unwrap(call.callee)) && CALLS_AT_ONCE.test(calledName(call));
+export const readsResults = (call: Call): boolean => STOPS_ON_RESULT.test(calledName(call));
 export const callsLater = (call: Call): boolean => CALLS_LATER.test(calledName(call));
 
 /** The call that a node is an argument of. */
@@ -56,8 +62,8 @@ export function isEvaluatedBy(reference: Reference, root: Node, entersRoot: bool
   return true;
 }
 
-/** Whether nothing looks at what an expression gives. */
-export function isResultUnused(expression: Node): boolean {
+/** Whether nothing looks at what an expression gives. `isReturnUsed` tells that of the function around it. */
+export function isResultUnused(expression: Node, isReturnUsed = false): boolean {
   const node = wrapped(expression);
   const { parent } = node;
   switch (parent.type) {
@@ -66,20 +72,32 @@ export function isResultUnused(expression: Node): boolean {
     case "ReturnStatement":
     case "ArrowFunctionExpression": {
       const call = passedTo(functionAround(node) ?? node);
-      return !call || !STOPS_ON_RESULT.test(calledName(call));
+      return !isReturnUsed && !(call && readsResults(call));
     }
     case "UnaryExpression":
       return parent.operator === "void";
     case "SequenceExpression":
-      return parent.expressions.at(-1) !== node || isResultUnused(parent);
+      return parent.expressions.at(-1) !== node || isResultUnused(parent, isReturnUsed);
     case "LogicalExpression":
-      return parent.right === node && isResultUnused(parent);
+      return parent.right === node && isResultUnused(parent, isReturnUsed);
     case "ConditionalExpression":
-      return parent.test !== node && isResultUnused(parent);
+      return parent.test !== node && isResultUnused(parent, isReturnUsed);
     default:
-      return parent.type === "AwaitExpression" && isResultUnused(parent);
+      return parent.type === "AwaitExpression" && isResultUnused(parent, isReturnUsed);
   }
 }
+
+/** Whether the source only asks if something is there, or what type it has. */
+export function isInspected(expression: Node): boolean {
+  const node = wrapped(expression);
+  const { parent } = node;
+  if (parent.type === "LogicalExpression") return parent.operator === "&&" && parent.left === node;
+  if (parent.type === "BinaryExpression") return /^[=!]==?$/.test(parent.operator) && [parent.left, parent.right].some(isNothing);
+  return parent.type === "UnaryExpression" || ("test" in parent && parent.test === node && parent.type !== "SwitchCase");
+}
+
+const isNothing = (node: Node): boolean =>
+  node.type === "NullLiteral" || (node.type === "Identifier" && node.name === "undefined");
 
 export function functionAround({ parent }: Node): Node | undefined {
   return !parent || isFunction(parent) ? parent : functionAround(parent);
@@ -147,6 +165,34 @@ export function awaitsIn(node: Node): boolean {
     (each) =>
       each.type === "AwaitExpression" || each.type === "YieldExpression" || (each.type === "ForOfStatement" && each.await),
   );
+}
+
+/** Whether evaluating an expression could change something. */
+export function mayHaveEffects(node: Node): boolean {
+  return someOutsideFunctions(
+    node,
+    (each) => /(Call|New|Assignment|Update|TaggedTemplate|Await)Expression$/.test(each.type) && !isRequire(each),
+  );
+}
+
+/** Whether a parameter's default uses an outer name that the function's body declares too. */
+export function hidesFromDefaults(module: Module, fn: FunctionNode): boolean {
+  const { bindings } = module.scopes.get(fn)!;
+  return fn.params.some(
+    (parameter) =>
+      parameter.type !== "Identifier" &&
+      within(module.references, parameter).some(({ name, binding }) => bindings.has(name) && bindings.get(name) !== binding),
+  );
+}
+
+/** Whether a function expression mentions the name that it gives itself. */
+export function namesItself(module: Module, fn: FunctionNode): fn is FunctionNode & { id: NodeOf<"Identifier"> } {
+  return fn.type === "FunctionExpression" && Boolean(fn.id) && module.declarations.get(fn.id!)!.references.length > 0;
+}
+
+/** Only a sloppy `function` may give two parameters one name. */
+export function repeatedParameter({ declarations }: Module, { params }: FunctionNode): Node | undefined {
+  return params.find((parameter) => (declarations.get(parameter)?.identifier ?? parameter) !== parameter);
 }
 
 /** Whether a statement can jump past the ones that follow it. */

@@ -175,6 +175,8 @@ export interface Anchor extends Origin {
   isConditional: boolean;
   loop: Loop | undefined;
   pieces: Piece[];
+  /** A hook's title, which is evaluated only for its effects. */
+  title?: Node | undefined;
   /** Hook options that are computed. */
   options?: Node | undefined;
   timeout?: Node | undefined;
@@ -341,6 +343,13 @@ export interface Spec {
   /** What a name stands for, and the node that spells it, such as `spec.it`. */
   useAt(reference: Module["references"][number], copy: Copy): Use | undefined;
   meaningOf(binding: Binding, copy: Copy): Meaning | undefined;
+  valuesTaken(use: Use, copy: Copy): Taken[];
+}
+
+/** A property of a pattern, and the value that it takes. */
+export interface Taken {
+  property: NodeOf<"ObjectProperty">;
+  value: Value;
 }
 
 export interface Use {

@@ -2,13 +2,13 @@
 import { problems } from "../diagnostics/catalogue.js";
 import {
   boundBy,
+  callOf,
   childrenOf,
   isCall,
   isFunction,
   isLoop,
   isMember,
   isTypeOnly,
-  keyOf,
   memberOn,
   unwrap,
   within,
@@ -20,13 +20,25 @@ import {
 import { referenceAt } from "../parse/module.js";
 import { nameMacro, visitCall } from "./calls.js";
 import type { Collector, Place } from "./collector.js";
-import { checkPattern, markInlined, valuesIn } from "./expand.js";
+import { markInlined } from "./expand.js";
 import { assignedTo, exportsOf } from "./exports.js";
 import { declareFresh, findFresh } from "./fresh.js";
+import { checkGlobalObject } from "./globals.js";
 import { namesMacros } from "./imports.js";
-import { macroNamed } from "./macros.js";
+import { checkLoad } from "./loads.js";
+import { checkLiteral, checkPattern, checkReplacement, declaresSpecs, valuesIn } from "./objects.js";
 import { newAnchor } from "./pieces.js";
-import { isBeingNamed, isEvaluatedBy, isHandedOn, isLoopHead, mayExit, runsAtOnce, statementOf } from "./syntax.js";
+import {
+  isBeingNamed,
+  isEvaluatedBy,
+  isHandedOn,
+  isInspected,
+  isLoopHead,
+  mayExit,
+  passedTo,
+  runsAtOnce,
+  statementOf,
+} from "./syntax.js";
 import type { Meaning, Use, Value } from "./tree.js";
 import { callInit, declareValue, defineByPattern, madeBy, override, warnIfShadowing } from "./values.js";
 
@@ -107,6 +119,14 @@ export function visit(collector: Collector, node: Node, place: Place): void {
     case "AssignmentExpression":
     case "UpdateExpression":
       return visitAssignment(collector, node, /^(\|\||&&|\?\?)=$/.test(node.operator) ? maybe() : place);
+    case "ObjectExpression":
+      visitChildren(collector, node, place);
+      return checkLiteral(collector, node, copy);
+    case "UnaryExpression": {
+      const target = unwrap(node.argument);
+      if (node.operator === "delete" && isMember(target)) checkReplacement(collector, target, copy);
+      break;
+    }
     case "TaggedTemplateExpression": {
       const meaning = collector.evaluator.evaluate(node, copy);
       if (meaning?.type === "macro") return nameMacro(collector, node, meaning, place);
@@ -172,8 +192,11 @@ function visitFunction(collector: Collector, node: FunctionNode, place: Place): 
   if (!runsAtOnce(node)) return;
   for (const reference of within(copy.module.references, node)) {
     const use = evaluator.useAt(reference, copy);
-    if (use?.meaning.type === "value" && isEvaluatedBy(reference, node, true))
-      refuseRead(collector, use.node, use.meaning, place);
+    if (!isEvaluatedBy(reference, node, true)) continue;
+    if (use?.meaning.type === "value") refuseRead(collector, use.node, use.meaning, place);
+    else if (!use) checkGlobalObject(collector, reference.node, copy);
+    const call = callOf(reference.node);
+    if (call) checkLoad(collector, call, copy);
   }
 }
 
@@ -255,8 +278,9 @@ function visitAssignment(collector: Collector, node: NodeOf<"AssignmentExpressio
   )
     return visitExported(collector, node.right, place);
   const meaning = collector.evaluator.evaluate(target, copy);
-  if (meaning?.type === "value") override(collector, meaning, node, place);
-  else if (
+  if (meaning?.type === "value") return override(collector, meaning, node, place);
+  if (isMember(target)) checkReplacement(collector, target, copy);
+  if (
     (node.type === "AssignmentExpression" && meaning && referenceAt(copy.module, target)?.binding !== undefined) ||
     (isMember(target) && meaning?.type === "closure")
   )
@@ -268,18 +292,7 @@ function visitName(collector: Collector, node: Node, place: Place): void {
   const reference = referenceAt(place.copy.module, node);
   const use = reference && collector.evaluator.useAt(reference, place.copy);
   if (use) visitUse(collector, use, place);
-  else if (reference && !reference.binding && /^(global|globalThis|window|self)$/.test(reference.name))
-    checkGlobalObject(collector, node, place);
-}
-
-/** `if (global.describe) describe(…)` would declare nothing where there is no runner. */
-function checkGlobalObject(collector: Collector, object: Node, { copy }: Place): void {
-  const { dialect, target } = collector.options;
-  const member = memberOn(object);
-  const key = member && keyOf(member);
-  const role = dialect && key !== undefined ? macroNamed(dialect, key)?.word.role : undefined;
-  if (target === "module" && (role === "group" || role === "example") && !assignedTo(member!))
-    collector.report(problems.runnerGlobal(key!), { node: member!, copy });
+  else checkGlobalObject(collector, node, place.copy);
 }
 
 function visitUse(collector: Collector, { node, meaning }: Use, place: Place): void {
@@ -287,7 +300,6 @@ function visitUse(collector: Collector, { node, meaning }: Use, place: Place): v
   const { copy } = place;
   const at = { node, copy };
   const isPassedOn = isBeingNamed(node) || isHandedOn(node, place.handsOn);
-  const isInspected = wrapped(node).parent.type === "UnaryExpression";
   switch (meaning.type) {
     case "macro":
       return nameMacro(collector, node, meaning, place);
@@ -297,18 +309,24 @@ function visitUse(collector: Collector, { node, meaning }: Use, place: Place): v
     case "closure":
       if (evaluator.declares(meaning) !== "specs")
         return noteHelper(collector, meaning.node, true, { ...place, copy: meaning.copy });
-      return isPassedOn || isInspected || isMemberAssignment(node) ? undefined : collector.report(problems.functionEscapes(), at);
+      return isPassedOn || isInspected(node) || isMemberAssignment(node)
+        ? undefined
+        : collector.report(problems.functionEscapes(), at);
     case "vocabulary":
       if (meaning.dialect.name === "specflat" && wrapped(node).parent.type !== "VariableDeclarator")
         collector.report(problems.macroEscapes("specflat"), at);
       return;
+    case "exports": {
+      const isLookedInto = memberOn(node) ?? (!isPassedOn && node.type === "Identifier" && passedTo(node));
+      if (isLookedInto && meaning.module !== copy.module && valuesIn(collector, meaning).length > 0)
+        collector.report(problems.valuesEscape(), at);
+      return;
+    }
     case "structure": {
-      const holdsSpecs = evaluator
-        .membersOf(meaning)
-        .some((member) => member.type === "macro" || (member.type === "closure" && evaluator.declares(member) === "specs"));
       const isFollowed = isHandedOn(node, place.handsOn) || wrapped(node).parent.type === "VariableDeclarator";
-      if (isInspected || (isPassedOn && (isFollowed || valuesIn(collector, meaning).length === 0))) return;
-      if (holdsSpecs) collector.report(memberOn(node) ? problems.computedMember() : problems.functionEscapes(), at);
+      if (isInspected(node) || (isPassedOn && (isFollowed || valuesIn(collector, meaning).length === 0))) return;
+      if (declaresSpecs(collector, meaning))
+        collector.report(memberOn(node) ? problems.computedMember() : problems.functionEscapes(), at);
       else if (valuesIn(collector, meaning).length > 0) collector.report(problems.valuesEscape(), at);
     }
   }

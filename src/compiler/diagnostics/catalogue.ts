@@ -98,6 +98,22 @@ export const problems = {
   declaresInClass: (): Problem =>
     notStatic("Specs are declared inside a class or a namespace.", "Declare them in a plain function."),
   computedMember: (): Problem => notStatic("Which of these functions is called depends on a computed key.", CALL_BY_NAME),
+  memberReplaced: (key: string): Problem =>
+    notStatic(
+      `This may replace \`${key}\`, which the compiler has to know before the file loads.`,
+      "Build the object once, with that member last, or choose with an `if`.",
+    ),
+  computedCallee: (): Problem =>
+    notStatic(
+      "The compiler cannot evaluate this exactly once, and also inline what it gives.",
+      "Keep it in a constant first, and use that.",
+    ),
+  optionalCall: (): Problem => notStatic("The compiler cannot follow this optional call.", "Put a plain call under an `if`."),
+  computedLoad: (): Problem =>
+    notStatic(
+      "The path of this module is computed, so any specs that it declares would be lost.",
+      "Write the path out, or use what the module exports.",
+    ),
   unclearChoice: (): Problem =>
     notStatic(
       "This name holds different kinds of declaration, chosen at run time.",
@@ -154,6 +170,11 @@ export const problems = {
     notStatic(
       "A value cannot have a default, a rest or a pattern of its own here.",
       "Take it under a plain name, and unpack it in an example.",
+    ),
+  readByPattern: (name: string): Problem =>
+    notStatic(
+      `\`${name}\` is nested, assigned, unused or fresh, so this pattern cannot read a value into it.`,
+      `Read it as a member: \`let ${name} = values.${name}\`.`,
     ),
   valueRedeclared: (name: string): Problem =>
     notStatic(`\`${name}\` is declared twice in one scope.`, `To override it, assign to it: \`${name} = …\`.`),

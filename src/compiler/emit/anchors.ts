@@ -19,8 +19,9 @@ function isConstant(emitter: Emitter, anchor: Anchor): boolean {
 /** Renders at once what the source evaluates there. Which variables the link must reach is known only later. */
 export function writeAnchor(emitter: Emitter, anchor: Anchor): () => Code {
   const { links } = emitter;
-  const { copy, options, timeout, loop } = anchor;
+  const { copy, title, options, timeout, loop } = anchor;
   const held = [
+    ["hookTitle", title],
     ["options", options],
     ["timeout", timeout],
     ...anchor.pieces.map((piece) => [heldKey(anchor, piece), piece.form === "held" ? piece.copy.root : undefined] as const),

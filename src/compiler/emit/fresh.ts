@@ -20,6 +20,9 @@ export function freshStatement(emitter: Emitter, piece: Piece): Statements {
   if ((root.type === "FunctionDeclaration" || root.type === "ClassDeclaration") && root.id) {
     // An abstract or decorated class cannot be an expression.
     const isExpression = root.type === "FunctionDeclaration" || !(root.abstract || root.decorators);
+    // In an expression, the function's own name would hide the variable.
+    if (root.type === "FunctionDeclaration" && nameOf(root.id) === root.id.name && module.declarations.get(root.id)!.isReassigned)
+      edits.push(replacing(root.id.start, root.id.end, ""));
     edits.push(
       opening(root.start, `${nameOf(root.id)!} = ${isExpression ? "" : "(() => { "}`),
       closing(root.end, isExpression ? ";" : ` return ${root.id.name}; })();`),

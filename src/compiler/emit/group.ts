@@ -195,11 +195,12 @@ export function writeGroup(emitter: Emitter, group: Group, chosen?: string): () 
   const declaration = group.declaration!;
   const text = textOfTitle(declaration);
   const meta = metaVariable(emitter, group);
+  const ownMeta = meta ? [[`const ${meta} = `, object(fieldsOf(emitter, declaration.meta, declaration.copy)), ";"]] : [];
   const before: Doc[] = [
     ...(text === undefined && !declaration.table
       ? [[`const ${titleVariable(emitter, group)} = `, titleOf(emitter, declaration), ";"]]
       : []),
-    ...(meta ? [[`const ${meta} = `, object(fieldsOf(emitter, declaration.meta, declaration.copy)), ";"]] : []),
+    ...(declaration.table ? [] : ownMeta),
     ...declareGroup(emitter, group, chosen),
   ];
 
@@ -226,6 +227,7 @@ export function writeGroup(emitter: Emitter, group: Group, chosen?: string): () 
     () => titleVariable(emitter, group),
     () => rowVariable(emitter, declaration, true),
     { statements: [statements] },
+    ownMeta,
   );
   return () => {
     const all = [...before, ...(defers ? [] : raise), ...statementsOf(body()), ...lower];

@@ -1,8 +1,10 @@
 // The body of a group or of an expanded function: bare statements, a block, or a called function if it has to be.
 import { isStrictAt } from "../collect/copy.js";
+import { hidesFromDefaults, mayHaveEffects, namesItself, repeatedParameter } from "../collect/syntax.js";
 import type { Copy, Invocation } from "../collect/tree.js";
 import { gather } from "../lists.js";
 import { boundBy, contains, parametersOf, unwrap, within, type FunctionNode, type Node } from "../parse/ast.js";
+import { bindingAt } from "../parse/module.js";
 import { usesImplicit, type Binding, type Reference } from "../parse/scope.js";
 import { writeAnchor } from "./anchors.js";
 import { block, call, commas, ERASED, GAP, statementsOf, type Code, type Doc } from "./doc.js";
@@ -10,7 +12,7 @@ import { label, type Emitter } from "./emitter.js";
 import { isForgotten } from "./functions.js";
 import { hoistsMocks, inStrictMode } from "./pieces.js";
 import { isAnonymous } from "./references.js";
-import { isOperand, place, positionOf, render, renderOperand, renderPattern, renderStatements } from "./render.js";
+import { fit, isOperand, place, positionOf, render, renderOperand, renderPattern, renderStatements } from "./render.js";
 
 /** What a group adds to its body. */
 export interface Frame {
@@ -26,8 +28,10 @@ export interface Frame {
 
 /** The statement that fetches the link of the function that a copy was made from, if the copy needs it. */
 export function linkFor({ links, spec }: Emitter, copy: Copy): Doc[] {
-  // Asking another module's function for its link also proves that the module was loaded and compiled.
-  if (copy.closure && copy.closure.copy.unit !== spec.entry) links.expansionLink(copy);
+  // Asking for the link evaluates the callee. That also proves that it is there, and that its module was compiled.
+  const { closure, callee } = copy;
+  const isUncertain = callee && (mayHaveEffects(callee.node) || bindingAt(callee.copy.module, callee.node)?.isReassigned);
+  if (closure && (closure.copy.unit !== spec.entry || isUncertain)) links.expansionLink(copy);
   const link = links.ofCopies.get(copy);
   return link ? [[link.isUniversal ? "" : "const ", `${link.name} = `, link.source, ";"]] : [];
 }
@@ -60,11 +64,11 @@ function functionFrom(copy: Copy, parameters: Doc[], statements: Doc[], isAsync:
       ? fn.body.directives.map(({ value }) => `${copy.module.text.slice(value.start, value.end)};`)
       : [];
   const body = block([...directives, ...statements]);
-  const name =
-    fn.type === "FunctionExpression" && fn.id && copy.module.declarations.get(fn.id)!.references.length > 0 ? fn.id.name : "";
+  const name = namesItself(copy.module, fn) ? fn.id.name : "";
+  const isArrow = !name && !usesImplicit(scope) && !repeatedParameter(copy.module, fn);
   const doc = [
     isAsync ? "async " : "",
-    name || usesImplicit(scope) ? [`function ${name}(`, commas(parameters), ") "] : ["(", commas(parameters), ") => "],
+    isArrow ? ["(", commas(parameters), ") => "] : [`function ${name}(`, commas(parameters), ") "],
     body,
   ];
   return scope.parent!.isStrict && !isStrictAt(copy.host) ? inStrictMode(doc) : doc;
@@ -94,8 +98,13 @@ function needsFunction({ copy, caller, parameters, args, receiver, droppedReturn
     argument.type !== "SpreadElement" &&
     (!isAnonymous(argument) || caller.rewrites.has(unwrap(argument))) &&
     !within(caller.module.references, argument).some((reference) => isCaptured(reference, argument));
+  // A call evaluates every argument before it unpacks the first.
+  const firstPattern = parameters.findIndex(({ type }) => type !== "Identifier");
   return (
     hoists ||
+    namesItself(copy.module, fn) ||
+    hidesFromDefaults(copy.module, fn) ||
+    (firstPattern >= 0 && args.slice(firstPattern + 1).some(mayHaveEffects)) ||
     usesImplicit(scope) ||
     receiver !== undefined ||
     returns.some((each) => each !== droppedReturn) ||
@@ -187,5 +196,11 @@ export function writeExpansion(emitter: Emitter, invocation: Invocation, node: N
   const spelling =
     copy.callee && /[\w$]*(?=\W*$)/.exec(caller.module.text.slice(copy.callee.node.start, copy.callee.node.end))![0];
   const heading = spelling ? [GAP, label(emitter, `${spelling}()`, { node: closure.node, copy })] : ERASED;
-  return writeInvocation(emitter, invocation, { head: () => [], heading }, givesResult);
+  const write = writeInvocation(emitter, invocation, { head: () => [], heading }, givesResult);
+  if (node.type !== "OptionalCallExpression" || !copy.callee) return write;
+  const isThere = [renderOperand(emitter, caller, copy.callee.node), " != null"];
+  return () =>
+    givesResult
+      ? { expression: ["(", isThere, " ? ", fit(write(), "expression"), " : undefined)"] }
+      : { statements: [["if (", isThere, ") ", block(statementsOf(write()))]] };
 }

@@ -27,7 +27,7 @@ export interface LinkTools {
 export const ELSEWHERE = {} as Site;
 
 const KEYS: Record<string, string> = { "import.meta": "importMeta", "new.target": "newTarget" };
-const OWN_KEYS = /^(options|timeout|is|(callback|scope)\d*)_*$/;
+const OWN_KEYS = /^(hookTitle|options|timeout|is|(callback|scope)\d*)_*$/;
 
 export class Links {
   readonly ofAnchors = new Map<Anchor, Fields>();

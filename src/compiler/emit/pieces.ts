@@ -1,7 +1,7 @@
 // A hook or a body, as statements where that keeps its meaning and as a called function where it does not.
 import { isStrictAt } from "../collect/copy.js";
 import type { Dialect } from "../collect/dialects.js";
-import { statementOf } from "../collect/syntax.js";
+import { hidesFromDefaults, namesItself, statementOf } from "../collect/syntax.js";
 import type { Anchor, Group, Piece } from "../collect/tree.js";
 import { pick } from "../lists.js";
 import {
@@ -167,10 +167,10 @@ export function canSplice(emitter: Emitter, piece: Piece, calling: Calling, isLa
   const statements = node.body.type === "BlockStatement" ? node.body : undefined;
   const parameters = parametersOf(node);
   const bindsParameters = calling.dialect.name === "specflat" || calling.dialect.name === "vitest";
-  const isNamedInside = node.type === "FunctionExpression" && node.id && module.declarations.get(node.id)!.references.length > 0;
   return (
     !node.generator &&
-    !isNamedInside &&
+    !namesItself(module, node) &&
+    !hidesFromDefaults(module, node) &&
     !usesImplicit(scope) &&
     !statements?.directives.length &&
     !losesStrictness(emitter, piece) &&

@@ -1,7 +1,8 @@
 // The edits that keep each name in some code meaning what it meant.
+import { isDeclaredLater } from "../collect/copy.js";
 import { isClosedMacro } from "../collect/macros.js";
 import { awaitsIn, callAround, isTypeOf } from "../collect/syntax.js";
-import type { Copy, Piece, Value } from "../collect/tree.js";
+import type { Copy, Piece, Use, Value } from "../collect/tree.js";
 import {
   callOf,
   contains,
@@ -12,6 +13,7 @@ import {
   wrapped,
   type FunctionNode,
   type Node,
+  type NodeOf,
   type Span,
 } from "../parse/ast.js";
 import type { Reference } from "../parse/scope.js";
@@ -36,6 +38,9 @@ export function editReferences(emitter: Emitter, references: Reference[], contex
   for (const reference of references) {
     const use = spec.useAt(reference, copy);
     const meaning = use?.meaning;
+    if (meaning?.type === "value" && use!.node === reference.node && isCopied(reference, meaning, copy)) continue;
+    if (meaning?.type === "structure" || meaning?.type === "exports")
+      readByPattern(emitter, use!, reference, context, followed, edits);
     const isRead = meaning?.type === "value" && copy.rewrites.get(use!.node)?.kind !== "passed";
     if (isRead && meaning.kind !== "once")
       replace(edits, use!.node, readOf(emitter, meaning, reference, context, followed), copy, span);
@@ -69,6 +74,36 @@ export function editReferences(emitter: Emitter, references: Reference[], contex
     if (body.type === "BlockStatement")
       edits.unshift(closing(body.directives.at(-1)?.end ?? body.start + 1, `${body.directives.length > 0 ? ";" : ""} ${note}`));
     else edits.unshift(opening(body.start, `{ ${note} return `), closing(body.end, "; }"));
+  }
+}
+
+/** Whether a variable holds what a pattern read from a value. */
+const isCopied = ({ binding }: Reference, { kind }: Value, copy: Copy): boolean =>
+  kind !== "fresh" && binding?.identifier?.parent.type === "ObjectProperty" && isDeclaredLater(binding, copy);
+
+// In an example, `const { user, url } = context` becomes `const { url } = context, user = user2.value`.
+function readByPattern(
+  emitter: Emitter,
+  use: Use,
+  reference: Reference,
+  context: Context,
+  followed: Followed | undefined,
+  edits: Edit[],
+): void {
+  const { copy } = context;
+  for (const { property, value } of emitter.spec.valuesTaken(use, copy).reverse()) {
+    const binding = copy.module.declarations.get(property.value);
+    if (!binding || !isDeclaredLater(binding, copy)) continue;
+    if (value.kind === "once") {
+      replace(edits, property.value, `{ value: ${binding.name} }`, copy, property);
+      continue;
+    }
+    const pattern = property.parent as NodeOf<"ObjectPattern">;
+    const next = pattern.properties[pattern.properties.indexOf(property) + 1];
+    const annotation = pattern.typeAnnotation as Node | undefined;
+    const end = next?.start ?? copy.module.text.lastIndexOf("}", annotation?.start ?? pattern.end - 1);
+    const read = readOf(emitter, value, reference, context, followed);
+    edits.push(replacing(property.start, end, ""), closing(pattern.parent.end, `, ${binding.name} = ${read}`));
   }
 }
 

@@ -1,4 +1,5 @@
 // One example, as one call of `test`.
+import { mayHaveEffects } from "../collect/syntax.js";
 import type { Example, Group, Piece } from "../collect/tree.js";
 import { gather, pick } from "../lists.js";
 import { keyOf, parametersOf } from "../parse/ast.js";
@@ -41,7 +42,9 @@ export function writeTest(emitter: Emitter, example: Example, chosen?: string): 
   const { declaration, body } = example;
   const { copy, node } = declaration;
   const name = nameOf(emitter, example.group, declaration);
-  const options = object(optionsOf(emitter, planned, chosen));
+  const own = object(optionsOf(emitter, planned, chosen));
+  const shared = declaration.table && hasOptionsWithEffects(example) ? local(emitter, "rowOptions") : undefined;
+  const options = shared ? `{ ...${shared} }` : own;
   const steps = planned.isSkipped ? [] : [functionFor(emitter, planned)];
   const expression = call(mapped(emitter.helpers.use("test"), copy.module, node.start), name, options, ...steps);
   if (emitter.options.marksTests) emitter.tests.set(example, expression);
@@ -56,6 +59,13 @@ export function writeTest(emitter: Emitter, example: Example, chosen?: string): 
     () => local(emitter, "rowTitle"),
     () => rowVariable(emitter, declaration, false),
     code,
+    shared ? [[`const ${shared} = `, own, ";"]] : [],
+  );
+}
+
+function hasOptionsWithEffects({ declaration: { meta, computed }, body }: Example): boolean {
+  return (
+    [...meta, ...computed].some(({ node }) => mayHaveEffects(node)) || (body?.form === "held" && mayHaveEffects(body.copy.root))
   );
 }
 

@@ -123,8 +123,15 @@ export function modifiersInOptions(emitter: Emitter, { macro, meta, copy }: Decl
     : [];
 }
 
-/** Repeats some code for each row of a declaration's table, if it has one. */
-export function forEachRow(emitter: Emitter, declaration: Declaration, title: () => string, row: () => string, code: Code): Code {
+/** Repeats some code for each row of a declaration's table, if it has one. `once` is what the source evaluates after the title. */
+export function forEachRow(
+  emitter: Emitter,
+  declaration: Declaration,
+  title: () => string,
+  row: () => string,
+  code: Code,
+  once: Doc[],
+): Code {
   const { table, copy, macro } = declaration;
   if (!table) return code;
   const { node, style } = table;
@@ -138,5 +145,8 @@ export function forEachRow(emitter: Emitter, declaration: Declaration, title: ()
     titleOf(emitter, declaration),
     ...((macro.dialect.name === "jest" ? node.type !== "CallExpression" : style === "for") ? ["true"] : []),
   );
-  return { statements: [[`for (const [${title()}, ${row()}] of `, rows, ") ", block(statementsOf(code))]] };
+  const loop = (list: Doc): Doc => [`for (const [${title()}, ${row()}] of `, list, ") ", block(statementsOf(code))];
+  if (once.length === 0) return { statements: [loop(rows)] };
+  const list = emitter.names.fresh("table");
+  return { statements: [block([[`const ${list} = `, rows, ";"], ...once, loop(list)])] };
 }

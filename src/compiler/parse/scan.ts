@@ -4,9 +4,12 @@ import type { Files } from "./files.js";
 /** The packages that macros come from. Nothing behind them is ever read. */
 export const MACRO_SOURCES = ["specflat", "vitest", "@jest/globals", "mocha", "node:test"];
 
-const SPECIFIER = /\b(?:from\s*|import\s*\(?\s*|(require)\s*\(\s*)["']([^"'\n]+)["']/g;
-const DECLARATION =
-  /(?<![.\w$])(?:[xf]?(?:describe|context|it|test|specify)|suite(?:Setup|Teardown)?|setup|teardown|(?:before|after|around)(?:Each|All)?)(?:\.\w+)*[(`]/;
+const SPECIFIER = /\b(?:from|import(?:\s*\()?|(require)\s*\()\s*(?:\/\*[^*]*\*\/\s*)?["'`]([^"'`\n]+)["'`]/g;
+const MACRO_NAME =
+  /(?<![.\w$])(?:[xf]?(?:describe|context|it|test|specify)|suite(?:Setup|Teardown)?|setup|teardown|(?:before|after|around)(?:Each|All)?)/;
+/** Modifiers, and then the start of the arguments, of type arguments or of a comment before them. */
+const CALLED = /(?:\s*\??\.\w+|\[[^[\]\n]*\])*(?:\s*(?:\(|\?\.\(|\/\*)|`|<[\w{])/;
+const DECLARATION = new RegExp(MACRO_NAME.source + CALLED.source);
 const RUNNER_WORD = /\b(?:describe|suite|it|test|(?:before|after|around)(?:Each|All)?)\b/;
 const GLOBAL_ALIAS = /[=?:]\s*[xf]?(?:describe|it|test)(?:\.\w+)*\s*(?:[;:,]|$)/m;
 
