@@ -8,7 +8,6 @@ import { newCopy, siteOf } from "./copy.js";
 import { checkFocus, declare, readMacroCall, type MacroCall } from "./declarations.js";
 import { assignedTo, ownExportsIn } from "./exports.js";
 import { callsDeclaring, expandCall, expandCallback } from "./expand.js";
-import { checkLoad } from "./loads.js";
 import { declaresSpecs } from "./objects.js";
 import { awaitsIn, callsAtOnce, isBeingNamed, isHandedOn, isTypeOf, mayHaveEffects } from "./syntax.js";
 import type { Closure, Copy, Macro, Meaning } from "./tree.js";
@@ -55,7 +54,6 @@ export function visitCall(collector: Collector, call: Call, place: Place): void 
   if (meaning?.type === "closure" && isExpanded(collector, meaning, call, place)) return expand(collector, call, meaning, place);
 
   // A module is walked when it is required, for what its top level may declare.
-  checkLoad(collector, call, copy);
   const required = evaluator.evaluate(call, copy);
   if (required?.type === "vocabulary" || required?.type === "macro") {
     if (!macroCall) return;

@@ -8,6 +8,7 @@ import type { CollectOptions, Collector } from "./collector.js";
 import { newCopy, newGroup, siteIn } from "./copy.js";
 import { Evaluator } from "./evaluate.js";
 import { exportsOf } from "./exports.js";
+import { checkFreshWrites } from "./fresh.js";
 import { eraseAlias, eraseImports } from "./imports.js";
 import { isForEffect } from "./loads.js";
 import { valuesTaken } from "./objects.js";
@@ -41,6 +42,7 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
     helpers: [],
     aliases: [],
     computedLoads: [],
+    readAtLoad: new Map(),
     dialects: new Set(),
     leavesRootHooks,
     report(problem, { node, copy }, related) {
@@ -101,6 +103,7 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
   for (const { node, copy } of collector.aliases) eraseAlias(collector, node, copy, keepsRunner);
   eraseImports(collector, entry.copy, keepsRunner);
   const uses = findUses(collector);
+  checkFreshWrites(collector);
   checkTopLevels(collector, entry, imports);
   checkJsx(collector, entry, [...bodies, ...collector.pieces.map(({ copy }) => copy)]);
 

@@ -2,6 +2,7 @@ import type { Problem } from "../diagnostics/catalogue.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import type { Target } from "../options.js";
 import type { Node, NodeOf } from "../parse/ast.js";
+import type { Binding } from "../parse/scope.js";
 import type { Dialect } from "./dialects.js";
 import type { Evaluator } from "./evaluate.js";
 import type { Copy, Group, Loop, Origin, Piece, Value } from "./tree.js";
@@ -47,6 +48,8 @@ export interface Collector {
   aliases: (Origin & { node: NodeOf<"VariableDeclarator"> })[];
   /** Calls that load a module for its effects, by a path that is known only at run time. */
   computedLoads: Origin[];
+  /** The variables that fresh groups read while they declare, each with one such place. */
+  readAtLoad: Map<Binding, Origin>;
   /** The runners' dialects that the entry's declarations use. */
   dialects: Set<Dialect>;
   /** Top-level hooks of a runner's dialect are left to that runner. */

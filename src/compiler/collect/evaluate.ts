@@ -14,7 +14,7 @@ import {
   type Node,
 } from "../parse/ast.js";
 import type { ModuleGraph } from "../parse/graph.js";
-import { bindingAt, referenceAt } from "../parse/module.js";
+import { bindingAt, referenceAt, type Module } from "../parse/module.js";
 import type { Binding, Reference } from "../parse/scope.js";
 import { isDeclaredLater, ownerOf } from "./copy.js";
 import type { Dialect } from "./dialects.js";
@@ -77,7 +77,12 @@ export class Evaluator {
     const { name, binding } = reference;
     const isImport = binding?.kind === "implicit" && (name === "require" || name === "module" || name === "import");
     let node = (isImport && (callOf(reference.node) ?? memberOn(reference.node))) || reference.node;
-    if (isImport && name === "import" && node.parent.type === "AwaitExpression") node = node.parent;
+    if (isImport && name === "import" && isCall(node)) {
+      const promised = node.parent.type !== "AwaitExpression" && node.arguments[0];
+      const module = promised && this.linker.imported(promised, copy, "esm");
+      if (promised) return module && module.type === "exports" ? { node, meaning: module } : undefined;
+      node = node.parent;
+    }
     let meaning = isImport ? this.evaluate(node, copy) : binding ? this.meaningOf(binding, copy) : this.global(name);
     while (meaning && meaning.type !== "value") {
       const member = memberOn(node);
@@ -129,33 +134,40 @@ export class Evaluator {
     return (closure.declares = found);
   }
 
-  /** The keys of a literal that are spelt out, in it or in a literal that it spreads. */
-  keysOf(structure: Structure): string[] {
+  /** The keys of a literal or a module, as far as they are spelt out. */
+  keysOf(object: Meaning | undefined): string[] {
     const keys = new Set<string | undefined>();
-    const parts = new Set([structure]);
-    for (const { literal, members, holder } of parts) {
+    const parts = new Set([object]);
+    for (const part of parts) {
+      if (part?.type === "exports") for (const key of this.linker.keysOf(part)) keys.add(key);
+      if (part?.type !== "structure") continue;
+      const { literal, members, holder } = part;
       for (const [key, member] of members) if (member) keys.add(key);
       for (const member of pick(holder?.references ?? [], ({ node }) => memberOn(node)))
         if (isWritten(member)) keys.add(keyOf(member));
       if (literal?.node.type === "ArrayExpression") for (const index of literal.node.elements.keys()) keys.add(`${index}`);
       for (const property of literal?.node.type === "ObjectExpression" ? literal.node.properties : []) {
-        const spread = property.type === "SpreadElement" ? this.evaluate(property.argument, literal!.copy) : undefined;
-        if (spread?.type === "structure") parts.add(spread);
+        if (property.type === "SpreadElement") parts.add(this.evaluate(property.argument, literal!.copy));
         keys.add(keyOf(property));
       }
     }
     return [...keys].filter((key) => key !== undefined);
   }
 
-  membersOf(structure: Structure): Meaning[] {
-    return pick(this.keysOf(structure), (key) => this.memberOfStructure(structure, key));
-  }
-
-  /** What a literal holds, at any depth, other than literals. */
-  leavesOf(structure: Structure): Meaning[] {
-    const found = new Set<Meaning>([structure]);
-    for (const each of found) if (each.type === "structure") for (const member of this.membersOf(each)) found.add(member);
-    return [...found].filter(({ type }) => type !== "structure");
+  /** What a literal or a module holds at any depth, other than literals and modules. */
+  leavesOf(object: Structure | Exports): Meaning[] {
+    const leaves: Meaning[] = [];
+    const seen = new Set<Structure | Module>();
+    const enter = (each: Meaning | undefined): void => {
+      if (each?.type !== "structure" && each?.type !== "exports") return void (each && leaves.push(each));
+      const identity = each.type === "exports" ? each.module : each;
+      if (seen.has(identity)) return;
+      seen.add(identity);
+      for (const key of this.keysOf(each))
+        enter(each.type === "exports" ? this.linker.exported(each, key, true) : this.memberOfStructure(each, key));
+    };
+    enter(object);
+    return leaves;
   }
 
   /** What an expression hands on when it is returned, exported or passed to an expanded function. */
@@ -213,7 +225,9 @@ export class Evaluator {
   /** `const copy = size` reads a value, and is no second name for it. */
   private stored(source: Node, copy: Copy): Meaning | undefined {
     const meaning = this.evaluate(source, copy);
-    const outer = unwrap(source);
+    let outer = unwrap(source);
+    // const user = exports.user = lazy(…)
+    while (outer.type === "AssignmentExpression") outer = unwrap(outer.right);
     const node = outer.type === "AwaitExpression" ? unwrap(outer.argument) : outer;
     const isRequired = isMember(node) && isCall(unwrap(node.object));
     return meaning?.type !== "value" || isCall(node) || isRequired ? meaning : undefined;
@@ -282,13 +296,10 @@ export class Evaluator {
       const spread =
         property.type === "SpreadElement" ? this.member(this.evaluate(property.argument, copy), key, copy) : undefined;
       if (spread && spread.type !== "missing") [own, meaning] = [undefined, spread];
-      else if (keyOf(property) === key)
-        own =
-          property.type === "ObjectProperty"
-            ? property.value
-            : (property as { kind?: string }).kind === "method"
-              ? property
-              : undefined;
+      else if (keyOf(property) === key) {
+        const isMethod = property.type === "ObjectMethod" && property.kind === "method";
+        [own, meaning] = [property.type === "ObjectProperty" ? property.value : isMethod ? property : undefined, undefined];
+      }
     }
     if (own) meaning = read(own);
     const assigned = this.assignedMembers(holder, key);

@@ -18,7 +18,7 @@ import { usesImplicit } from "../parse/scope.js";
 import type { Collector, Place } from "./collector.js";
 import { isStrictAt, newCopy, siteOf } from "./copy.js";
 import { choiceOf } from "./macros.js";
-import { checkPattern, declaresSpecs, valuesIn } from "./objects.js";
+import { checkPattern, declaresSpecs, holdsValues } from "./objects.js";
 import { expressionPiece, newAnchor } from "./pieces.js";
 import {
   callsAtOnce,
@@ -161,6 +161,8 @@ export function passArguments(collector: Collector, invocation: Invocation, args
       if (parameter) passByName(collector, invocation, parameter, sources, place);
     } else {
       const isKnown = parameter && !isRest && args.slice(0, index + 1).every(({ type }) => type !== "SpreadElement");
+      if (!isPositional && holdsValues(collector, meaning))
+        collector.report(problems.byNameUnclear(), { node: argument, copy: caller });
       passByValue(collector, invocation, isKnown ? parameter : undefined, argument, place);
     }
   }
@@ -264,14 +266,13 @@ function resultOf(collector: Collector, invocation: Invocation, call: Origin, pl
   const results = body.type === "BlockStatement" ? returns.flatMap(({ argument }) => argument ?? []) : [body];
   const meanings = results.map((node) => collector.evaluator.handedOn(node, copy));
   const [meaning] = meanings;
-  const holdsValues = (each: Meaning | undefined): boolean => valuesIn(collector, each).length > 0;
   if (meanings.length !== 1) {
-    if (meanings.some(holdsValues))
+    if (meanings.some((each) => holdsValues(collector, each)))
       collector.report(problems.unclearReturn(), { node: results[0]!, copy }, { ...call, message: "It is called here." });
     return choiceOf(meanings, (each) => isDeclaring(collector, each));
   }
 
-  if (holdsValues(meaning)) checkReceiver(collector, meaning, call, place);
+  if (holdsValues(collector, meaning)) checkReceiver(collector, meaning, call, place);
   const node = unwrap(results[0]!);
   const parts =
     node.type === "ObjectExpression"

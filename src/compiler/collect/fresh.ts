@@ -1,14 +1,16 @@
 // describe.fresh: each plain statement becomes a piece of setup, and its variables belong to the example.
 import { problems } from "../diagnostics/catalogue.js";
-import { callOf, contains, isTypeOnly, isWritten, within, type Node } from "../parse/ast.js";
+import { callOf, contains, isTypeOnly, isWritten, keyOf, memberOn, within, type Node } from "../parse/ast.js";
 import { scopeAround } from "../parse/module.js";
 import type { Collector, Place } from "./collector.js";
 import { pieceCopy } from "./copy.js";
 import { SPECFLAT } from "./dialects.js";
 import { addPiece, newAnchor } from "./pieces.js";
-import { isEvaluatedBy, mayExit } from "./syntax.js";
+import { calledName, isEvaluatedBy, mayExit, passedTo } from "./syntax.js";
 import type { Copy, Value } from "./tree.js";
 import { newValue } from "./values.js";
+
+const MUTATORS = /^(push|pop|shift|unshift|splice|sort|reverse|fill|add|set|delete|clear)$/;
 
 /** Whether a statement neither declares specs, nor overrides a value, nor decides what is declared after it. */
 function isPlain({ evaluator }: Collector, statement: Node, copy: Copy): boolean {
@@ -62,4 +64,26 @@ export function declareFresh(collector: Collector, statement: Node, declares: Va
   collector.values.push(...declares);
   group.hooks.push({ name: "fresh", kind: "before", scope: "example", dialect: SPECFLAT, anchor, piece, declares });
   copy.rewrites.set(statement, { kind: "anchor", anchor });
+}
+
+/** A fresh statement runs with each example, too late for a variable that decides what is declared. */
+export function checkFreshWrites(collector: Collector): void {
+  for (const { copy } of collector.readAtLoad.size > 0 ? collector.pieces.filter(({ form }) => form === "statement") : []) {
+    for (const reference of within(copy.module.references, copy.root)) {
+      const read = reference.binding && collector.readAtLoad.get(reference.binding);
+      if (read && isChanged(reference.node) && isEvaluatedBy(reference, copy.root, false))
+        collector.report(
+          problems.freshWrite(reference.name),
+          { node: reference.node, copy },
+          { ...read, message: "It is read here." },
+        );
+    }
+  }
+}
+
+function isChanged(node: Node): boolean {
+  const member = memberOn(node);
+  if (member) return callOf(member) ? MUTATORS.test(keyOf(member) ?? "") : isChanged(member);
+  const call = passedTo(node);
+  return isWritten(node) || (call?.arguments[0] === node && calledName(call) === "assign");
 }

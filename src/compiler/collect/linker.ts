@@ -1,12 +1,12 @@
 import { problems } from "../diagnostics/catalogue.js";
-import { pick } from "../lists.js";
 import { keyOf, nameOf, stringOf, type Node } from "../parse/ast.js";
 import type { ModuleGraph } from "../parse/graph.js";
 import { rangeOf, type Module } from "../parse/module.js";
 import { dialectFrom } from "./dialects.js";
 import { exportsOf, type Exported } from "./exports.js";
 import { choiceOf, macroNamed } from "./macros.js";
-import type { Closure, Copy, Exports, Meaning, Origin, Structure } from "./tree.js";
+import { functionAround } from "./syntax.js";
+import type { Closure, Copy, Exports, Meaning, Origin } from "./tree.js";
 
 /** Walks a module's top level, the first time that it is asked for. */
 export type TopOf = (module: Module, importedAt: Origin) => Copy;
@@ -16,7 +16,7 @@ interface Evaluates {
   declares(closure: Closure): NonNullable<Closure["declares"]>;
   handedOn(node: Node, copy: Copy): Meaning | undefined;
   member(object: Meaning | undefined, key: string, copy: Copy): Meaning | undefined;
-  membersOf(structure: Structure): Meaning[];
+  keysOf(object: Meaning | undefined): string[];
   settled(sources: Node[], copy: Copy): Meaning | undefined;
 }
 
@@ -82,6 +82,9 @@ export class Linker {
     };
     const meaning = this.guarded(`${module.file}\0${name}`, () => {
       const named = table.named.get(name)?.map(valueOf);
+      // What else is assigned to an exported value overrides or sets it.
+      const value = named?.find((each) => each?.type === "value" && !each.copy.parent && !functionAround(each.node));
+      if (value) return { found: value };
       if (named)
         return {
           found: named.length === 1 ? named[0] : choiceOf(named, (closure) => this.evaluator.declares(closure) === "specs"),
@@ -104,26 +107,17 @@ export class Linker {
     return found;
   }
 
-  /** The exports whose names are spelt out, in a module or in one whose exports it passes on. */
-  membersOf(exports: Exports): Meaning[] {
-    const members = this.guarded(`${exports.module.file}\0*`, () => {
-      const { named, stars, whole } = exportsOf(exports.module);
-      const copy = this.topOf(exports.module, exports.importedAt);
+  /** The names that are spelt out, in a module or in what it passes on as its exports. */
+  keysOf({ module, importedAt }: Exports): string[] {
+    const keys = this.guarded(`${module.file}\0*`, () => {
+      const { named, stars, whole } = exportsOf(module);
+      const copy = this.topOf(module, importedAt);
       const objects = [...stars, ...whole.map((node) => ({ node }))].map((each) =>
         "node" in each ? this.evaluator.handedOn(each.node, copy) : this.imported(each.from, copy),
       );
-      return [
-        ...pick([...named.keys()], (name) => this.exported(exports, name, true)),
-        ...objects.flatMap((object) =>
-          object?.type === "exports"
-            ? this.membersOf(object)
-            : object?.type === "structure"
-              ? this.evaluator.membersOf(object)
-              : [],
-        ),
-      ];
+      return [...named.keys(), ...objects.flatMap((object) => this.evaluator.keysOf(object))];
     });
-    return members ?? [];
+    return keys ?? [];
   }
 
   /** A CommonJS module that is a function or a macro is used as one. */

@@ -1,43 +1,57 @@
 // A module that is loaded only for its effects may declare specs, which would be lost.
 import { posix } from "node:path";
-import { isCall, stringOf, unwrap, wrapped, type Call, type Node } from "../parse/ast.js";
+import { callOf, isCall, stringOf, unwrap, type Node } from "../parse/ast.js";
+import { referenceAt, type Module } from "../parse/module.js";
+import type { Reference } from "../parse/scope.js";
 import type { Collector } from "./collector.js";
-import { calledName, isRequire, passedTo, runsAtOnce } from "./syntax.js";
+import { calledName, callsAtOnce, functionAround, isResultUnused, passedTo } from "./syntax.js";
 import type { Copy } from "./tree.js";
+
+/** Stands for `__dirname` while a path is worked out. */
+const HERE = "\0";
 
 /** Whether nothing is taken from the module that a specifier names. */
 export function isForEffect({ parent }: Node): boolean {
   if (parent.type === "ImportDeclaration") return parent.specifiers.length === 0;
-  return isCall(parent) && isResultDropped(parent);
-}
-
-function isResultDropped(node: Node): boolean {
-  const { parent } = wrapped(node);
-  if (parent.type === "ArrowFunctionExpression") return passedTo(parent) !== undefined && runsAtOnce(parent);
-  return parent.type === "ExpressionStatement" || (parent.type === "AwaitExpression" && isResultDropped(parent));
+  const fn = functionAround(parent);
+  const call = fn && passedTo(fn);
+  return isCall(parent) && isResultUnused(parent, !call || (callsAtOnce(call) && calledName(call) !== "forEach"));
 }
 
 /** Reads such a module, so that what it declares is known. Off a runner, nothing else would notice. */
-export function checkLoad(collector: Collector, call: Call, copy: Copy): void {
-  const [source] = call.arguments;
-  if (!source || !(isRequire(call) || call.callee.type === "Import") || !isForEffect(source)) return;
-  const specifier = stringOf(source) ?? besideModule(source);
-  if (specifier !== undefined) collector.evaluator.linker.imported(source, copy, isRequire(call) ? "commonjs" : "esm", specifier);
-  else if (collector.options.target === "module") collector.computedLoads.push({ node: call, copy });
+export function checkLoad(collector: Collector, { name, node, binding }: Reference, copy: Copy): void {
+  if (binding?.kind !== "implicit" || (name !== "require" && name !== "import")) return;
+  const [source] = callOf(node)?.arguments ?? [];
+  const loop = passedTo(node);
+  if (source ? !isForEffect(source) : !(loop && callsAtOnce(loop) && isResultUnused(loop))) return;
+  const path = source && pathOf(source, copy.module, new Set());
+  const specifier = path?.startsWith(HERE) ? `./${posix.normalize(`.${path.slice(1)}`)}` : path;
+  if (specifier !== undefined)
+    collector.evaluator.linker.imported(source!, copy, name === "require" ? "commonjs" : "esm", specifier);
+  else if (collector.options.target === "module") collector.computedLoads.push({ node: callOf(node) ?? node, copy });
 }
 
-// __dirname + "/a", `${__dirname}/a`, path.join(__dirname, "a")
-function besideModule(source: Node): string | undefined {
-  const node = unwrap(source);
-  const [folder, ...rest]: Node[] =
-    node.type === "BinaryExpression" && node.operator === "+"
-      ? [node.left, node.right]
-      : node.type === "TemplateLiteral" && node.expressions.length === 1 && node.quasis[0]!.value.raw === ""
-        ? [node.expressions[0]!, node.quasis[1]!]
-        : isCall(node) && /^(join|resolve)$/.test(calledName(node))
-          ? node.arguments
-          : [];
-  const parts = rest.map((part) => (part.type === "TemplateElement" ? part.value.raw : stringOf(part)));
-  const isKnown = folder?.type === "Identifier" && folder.name === "__dirname" && parts.every((part) => part !== undefined);
-  return isKnown ? `./${posix.join(".", ...parts)}` : undefined;
+// __dirname + "/a", `${root}/a`, path.join(root, "a")
+function pathOf(expression: Node, module: Module, outer: Set<Node>): string | undefined {
+  const node = unwrap(expression);
+  if (outer.has(node)) return undefined;
+  const joined = (nodes: Node[], separator: string): string | undefined => {
+    const parts = nodes.map((part) => pathOf(part, module, new Set(outer).add(node)));
+    return parts.includes(undefined) ? undefined : parts.join(separator);
+  };
+  if (node.type === "TemplateElement") return node.value.cooked;
+  if (node.type === "TemplateLiteral")
+    return joined(
+      [...node.quasis, ...node.expressions].sort((a, b) => a.start - b.start),
+      "",
+    );
+  if (node.type === "BinaryExpression" && node.operator === "+") return joined([node.left, node.right], "");
+  if (isCall(node) && /^(join|resolve)$/.test(calledName(node))) {
+    const path = joined(node.arguments, "/");
+    return path?.startsWith(HERE) ? path : undefined;
+  }
+  const binding = referenceAt(module, node)?.binding;
+  const holder = binding?.isReassigned ? undefined : binding?.identifier?.parent;
+  if (holder?.type === "VariableDeclarator" && holder.init) return joined([holder.init], "");
+  return binding?.kind === "implicit" && binding.name === "__dirname" ? HERE : stringOf(node);
 }

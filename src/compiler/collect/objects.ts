@@ -3,17 +3,14 @@ import { problems } from "../diagnostics/catalogue.js";
 import { pick } from "../lists.js";
 import { boundBy, keyOf, unwrap, wrapped, type Member, type Node, type NodeOf } from "../parse/ast.js";
 import { bindingAt } from "../parse/module.js";
-import type { Collector } from "./collector.js";
-import { isLoopHead, isRequire } from "./syntax.js";
-import type { Copy, Meaning, Structure, Taken, Use } from "./tree.js";
+import type { Collector, Place } from "./collector.js";
+import { ownExportsIn } from "./exports.js";
+import { isHandedOn, isInspected, isLoopHead, isRequire, isResultUnused, passedTo } from "./syntax.js";
+import type { Copy, Meaning, Taken, Use } from "./tree.js";
 
-export function valuesIn(collector: Collector, meaning: Meaning | undefined): Meaning[] {
-  const { evaluator } = collector;
-  if (meaning?.type === "value") return [meaning];
-  if (meaning?.type === "exports") return evaluator.linker.membersOf(meaning).filter(({ type }) => type === "value");
-  return meaning?.type === "structure" && meaning.passesValues
-    ? evaluator.membersOf(meaning).flatMap((member) => valuesIn(collector, member))
-    : [];
+export function holdsValues({ evaluator }: Collector, meaning: Meaning | undefined): boolean {
+  if (meaning?.type !== "structure" && meaning?.type !== "exports") return meaning?.type === "value";
+  return evaluator.leavesOf(meaning).some(({ type }) => type === "value");
 }
 
 export function declaresSpecs(collector: Collector, meaning: Meaning | undefined): boolean {
@@ -23,16 +20,21 @@ export function declaresSpecs(collector: Collector, meaning: Meaning | undefined
 }
 
 const isFollowed = (collector: Collector, meaning: Meaning | undefined): boolean =>
-  declaresSpecs(collector, meaning) || valuesIn(collector, meaning).length > 0;
+  declaresSpecs(collector, meaning) || holdsValues(collector, meaning);
 
 // { extra() { it(…) }, ...options }
-export function checkLiteral(collector: Collector, node: NodeOf<"ObjectExpression">, copy: Copy): void {
+export function checkLiteral(collector: Collector, node: NodeOf<"ObjectExpression">, { copy, handsOn }: Place): void {
   if (node.properties.every((property, index) => index === 0 || keyOf(property) !== undefined)) return;
   const { evaluator } = collector;
-  const structure = evaluator.evaluate(node, copy) as Structure;
+  const structure = evaluator.evaluate(node, copy);
+  // A spec checks a function of another module as it loads, so an index may pass on modules that the compiler has not read.
+  const isExported = !copy.parent && isHandedOn(node, handsOn);
+  const properties = node.properties.filter(
+    (each) => !(isExported && each.type === "SpreadElement" && isUnread(collector, each.argument, copy)),
+  );
   for (const key of evaluator.keysOf(structure)) {
     if (!isFollowed(collector, evaluator.member(structure, key, copy))) continue;
-    const last = node.properties.findLast((property) => mayGive(collector, property, key, copy));
+    const last = properties.findLast((property) => mayGive(collector, property, key, copy));
     const spread = last?.type === "SpreadElement" && evaluator.member(evaluator.evaluate(last.argument, copy), key, copy);
     if (last && !spread && keyOf(last) !== key) collector.report(problems.memberReplaced(key), { node: last, copy });
   }
@@ -42,20 +44,35 @@ function mayGive(collector: Collector, property: Node, key: string, copy: Copy):
   if (property.type !== "SpreadElement") return [undefined, key].includes(keyOf(property));
   const { evaluator } = collector;
   const object = evaluator.evaluate(property.argument, copy);
-  // What a module exports is checked as it loads.
-  if (object?.type !== "structure") return !isLoaded(property.argument, copy);
-  const { node, copy: home } = object.literal ?? {};
+  if (!object || evaluator.keysOf(object).includes(key)) return true;
+  const literal = object.type === "structure" ? object.literal : undefined;
   return (
-    evaluator.keysOf(object).includes(key) ||
-    (node?.type === "ObjectExpression" && node.properties.some((inner) => mayGive(collector, inner, key, home!)))
+    literal?.node.type === "ObjectExpression" &&
+    literal.node.properties.some((inner) => mayGive(collector, inner, key, literal.copy))
   );
 }
 
-function isLoaded(expression: Node, copy: Copy): boolean {
+/** Whether an expression is a module that holds nothing of the compiler's. */
+function isUnread({ evaluator }: Collector, expression: Node, copy: Copy): boolean {
   const node = unwrap(expression);
   const holder = bindingAt(copy.module, node)?.identifier?.parent;
   const source = (holder?.type === "VariableDeclarator" && holder.init) || node;
-  return isRequire(source) || holder?.type === "ImportNamespaceSpecifier";
+  return (isRequire(source) || holder?.type === "ImportNamespaceSpecifier") && !evaluator.evaluate(node, copy);
+}
+
+/** What a module's object becomes once it has been wrapped for interop, or nothing if it is only loaded, kept or passed on as exports. */
+export function escapeOfModule(collector: Collector, { node, meaning }: Use, copy: Copy): Node | undefined {
+  const { evaluator } = collector;
+  const isSame = (other: Node): boolean => {
+    const found = evaluator.evaluate(other, copy);
+    return found?.type === "exports" && meaning.type === "exports" && found.module === meaning.module;
+  };
+  const call = passedTo(node);
+  if (call && isSame(call)) return escapeOfModule(collector, { node: call, meaning }, copy);
+  const { parent } = wrapped(node);
+  const isKept = parent.type === "AssignmentExpression" && isSame(parent.left) && isResultUnused(parent, true);
+  const isExported = call?.arguments.some((argument) => ownExportsIn(copy.module).includes(argument));
+  return isKept || isExported || isInspected(node) || isResultUnused(node, true) ? undefined : node;
 }
 
 /** Of what is assigned to a member, the compiler follows only what goes through the variable that first held the object. */
@@ -75,7 +92,7 @@ export function checkReplacement(collector: Collector, member: Member, copy: Cop
 }
 
 export function checkPattern(collector: Collector, pattern: Node | null, meaning: Meaning | undefined, copy: Copy): void {
-  if (!pattern || valuesIn(collector, meaning).length === 0) return;
+  if (!pattern || !holdsValues(collector, meaning)) return;
   if (pattern.type === "Identifier") {
     if (meaning?.type !== "value" && copy.module.declarations.get(pattern)?.isReassigned)
       collector.report(problems.valuesEscape(), { node: pattern, copy });
@@ -112,7 +129,8 @@ export function valuesTaken(collector: Collector, { node, meaning }: Use, copy: 
 export function checkReadByPattern(collector: Collector, use: Use, copy: Copy): void {
   const { evaluator } = collector;
   const { parent } = wrapped(use.node);
-  if (parent.type !== "VariableDeclarator") return collector.report(problems.valuesEscape(), { node: use.node, copy });
+  if (parent.type !== "VariableDeclarator" || !evaluator.evaluate(use.node, copy))
+    return collector.report(problems.valuesEscape(), { node: use.node, copy });
   checkPattern(collector, parent.id, use.meaning, copy);
   const taken = valuesTaken(collector, use, copy);
   for (const name of boundBy(parent.id)) {

@@ -135,9 +135,11 @@ export function isHandedOn(node: Node, handed: Node | undefined): boolean {
   if (!handed || !contains(handed, outer)) return false;
   const { parent } = outer;
   if (outer === handed) return true;
-  if (parent.type === "ObjectProperty") return parent.value === outer && isHandedOn(parent.parent, handed);
+  if (parent.type === "ObjectProperty")
+    return parent.value === outer && keyOf(parent) !== undefined && isHandedOn(parent.parent, handed);
   if (parent.type === "SpreadElement") return parent.parent.type === "ObjectExpression" && isHandedOn(parent.parent, handed);
-  return parent.type === "ArrayExpression" && isHandedOn(parent, handed);
+  const isListed = parent.type === "ArrayExpression" && parent.elements.every((element) => element?.type !== "SpreadElement");
+  return isListed && isHandedOn(parent, handed);
 }
 
 function isHeld(node: Node): boolean {

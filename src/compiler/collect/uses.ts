@@ -5,7 +5,7 @@ import { referenceAt, scopeAround } from "../parse/module.js";
 import { OF_THE_FUNCTION, type Binding, type Reference } from "../parse/scope.js";
 import type { Collector } from "./collector.js";
 import { ownerOf } from "./copy.js";
-import { checkReadByPattern, valuesIn } from "./objects.js";
+import { checkReadByPattern, escapeOfModule, holdsValues } from "./objects.js";
 import { callAround, isEvaluatedBy, isTypeOf, passedTo } from "./syntax.js";
 import type { Closure, Copy, Macro, Origin, Piece, Spec, Use, Value } from "./tree.js";
 
@@ -57,8 +57,9 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "borro
         message: "It declares specs here.",
       });
     } else if (meaning.type === "structure" || meaning.type === "exports") {
-      if (parent.type !== "ExpressionStatement" && valuesIn(collector, meaning).length > 0)
-        checkReadByPattern(collector, { node, meaning }, copy);
+      const isModule = meaning.type === "exports";
+      const outer = holdsValues(collector, meaning) && (isModule ? escapeOfModule(collector, { node, meaning }, copy) : node);
+      if (outer) checkReadByPattern(collector, { node: outer, meaning }, copy);
     } else if (meaning.type === "value") {
       if (meaning.kind === "once") collector.report(problems.onceAssigned(meaning.name), at);
       if (meaning.kind === "fresh" && reference.binding?.kind === "const")

@@ -143,7 +143,11 @@ export function override(
       message: "It is declared here.",
     });
   if (loop) return collector.report(problems.overrideInLoop(value.name), at, { ...loop, message: "This is the loop." });
-  const right = node.type === "AssignmentExpression" ? node.right : undefined;
+  let right = node.type === "AssignmentExpression" ? node.right : undefined;
+  // Compiled to CommonJS, an override of an exported value is `exports.role = role = …`.
+  const isSameValue = (inner: Node): inner is NodeOf<"AssignmentExpression"> =>
+    inner.type === "AssignmentExpression" && inner.operator === "=" && collector.evaluator.evaluate(inner.left, copy) === value;
+  while (right && isSameValue(right)) right = right.right;
   const isChained = right && unwrap(right).type === "AssignmentExpression";
   if (isChained || !isResultUnused(node)) return collector.report(problems.valueOutsideExample(value.name, "a group's body"), at);
 

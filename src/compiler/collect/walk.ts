@@ -2,7 +2,6 @@
 import { problems } from "../diagnostics/catalogue.js";
 import {
   boundBy,
-  callOf,
   childrenOf,
   isCall,
   isFunction,
@@ -17,28 +16,18 @@ import {
   type Node,
   type NodeOf,
 } from "../parse/ast.js";
-import { referenceAt } from "../parse/module.js";
+import { referenceAt, textOf } from "../parse/module.js";
 import { nameMacro, visitCall } from "./calls.js";
 import type { Collector, Place } from "./collector.js";
-import { markInlined } from "./expand.js";
+import { callsDeclaring, markInlined } from "./expand.js";
 import { assignedTo, exportsOf } from "./exports.js";
 import { declareFresh, findFresh } from "./fresh.js";
 import { checkGlobalObject } from "./globals.js";
 import { namesMacros } from "./imports.js";
 import { checkLoad } from "./loads.js";
-import { checkLiteral, checkPattern, checkReplacement, declaresSpecs, valuesIn } from "./objects.js";
+import { checkLiteral, checkPattern, checkReplacement, declaresSpecs, escapeOfModule, holdsValues } from "./objects.js";
 import { newAnchor } from "./pieces.js";
-import {
-  isBeingNamed,
-  isEvaluatedBy,
-  isHandedOn,
-  isInspected,
-  isLoopHead,
-  mayExit,
-  passedTo,
-  runsAtOnce,
-  statementOf,
-} from "./syntax.js";
+import { isBeingNamed, isEvaluatedBy, isHandedOn, isInspected, isLoopHead, mayExit, runsAtOnce, statementOf } from "./syntax.js";
 import type { Meaning, Use, Value } from "./tree.js";
 import { callInit, declareValue, defineByPattern, madeBy, override, warnIfShadowing } from "./values.js";
 
@@ -121,7 +110,7 @@ export function visit(collector: Collector, node: Node, place: Place): void {
       return visitAssignment(collector, node, /^(\|\||&&|\?\?)=$/.test(node.operator) ? maybe() : place);
     case "ObjectExpression":
       visitChildren(collector, node, place);
-      return checkLiteral(collector, node, copy);
+      return checkLiteral(collector, node, place);
     case "UnaryExpression": {
       const target = unwrap(node.argument);
       if (node.operator === "delete" && isMember(target)) checkReplacement(collector, target, copy);
@@ -132,6 +121,9 @@ export function visit(collector: Collector, node: Node, place: Place): void {
       if (meaning?.type === "macro") return nameMacro(collector, node, meaning, place);
       break;
     }
+    case "TSImportEqualsDeclaration":
+      for (const { node: name } of within(copy.module.references, node)) visitName(collector, name, place);
+      return;
     case "ImportDeclaration":
     case "ExportAllDeclaration":
       if (!("importKind" in node && node.importKind === "type")) collector.evaluator.linker.imported(node.source, copy);
@@ -148,6 +140,7 @@ export function visit(collector: Collector, node: Node, place: Place): void {
     case "Identifier":
     case "JSXIdentifier":
     case "ThisExpression":
+    case "Import":
       return visitName(collector, node, place);
     default:
       if (isMember(node) && isCall(unwrap(node.object))) {
@@ -195,8 +188,7 @@ function visitFunction(collector: Collector, node: FunctionNode, place: Place): 
     if (!isEvaluatedBy(reference, node, true)) continue;
     if (use?.meaning.type === "value") refuseRead(collector, use.node, use.meaning, place);
     else if (!use) checkGlobalObject(collector, reference.node, copy);
-    const call = callOf(reference.node);
-    if (call) checkLoad(collector, call, copy);
+    checkLoad(collector, reference, copy);
   }
 }
 
@@ -251,7 +243,7 @@ function visitDeclarator(collector: Collector, declarator: NodeOf<"VariableDecla
   const given = evaluator.evaluate(init, copy);
   if (given?.type === "structure") checkPattern(collector, id, given, copy);
   const isStatic = (meaning: Meaning | undefined): boolean =>
-    meaning !== undefined && (meaning.type !== "structure" || valuesIn(collector, meaning).length > 0);
+    meaning !== undefined && (meaning.type !== "structure" || holdsValues(collector, meaning));
   if (copy.isFresh && !bindings.every((binding) => isStatic(evaluator.meaningOf(binding, copy))))
     collector.report(problems.freshMixed(), { node: declarator, copy });
 
@@ -268,17 +260,18 @@ function visitAssignment(collector: Collector, node: NodeOf<"AssignmentExpressio
   const target = unwrap(node.type === "AssignmentExpression" ? node.left : node.argument);
   const source = assignedTo(target);
   const { named, whole } = exportsOf(copy.module);
-  const isExport =
+  const isListed =
     source &&
     (whole.includes(source) || [...named.values()].flat().some((exported) => "node" in exported && exported.node === source));
-  if (
-    node.type === "AssignmentExpression" &&
-    isMember(target) &&
-    (isExport || (source?.type === "UnaryExpression" && !copy.parent && named.size > 0))
-  )
-    return visitExported(collector, node.right, place);
+  const isCleared = source?.type === "UnaryExpression" && !copy.parent && named.size > 0;
+  const isExport = node.type === "AssignmentExpression" && isMember(target) && (isListed || isCleared);
+  // What an exported call gives is known only once it has been expanded.
+  if (isExport && callsDeclaring(collector, source, copy)) visitExported(collector, node.right, place);
   const meaning = collector.evaluator.evaluate(target, copy);
-  if (meaning?.type === "value") return override(collector, meaning, node, place);
+  if (meaning?.type === "value" && isExport && (isCleared || collector.evaluator.evaluate(source, copy) === meaning))
+    copy.rewrites.set(target, { kind: "text", text: textOf(copy.module, target).replace(/\s/g, "") });
+  else if (meaning?.type === "value") return override(collector, meaning, node, place);
+  if (isExport) return visitExported(collector, node.right, place);
   if (isMember(target)) checkReplacement(collector, target, copy);
   if (
     (node.type === "AssignmentExpression" && meaning && referenceAt(copy.module, target)?.binding !== undefined) ||
@@ -291,6 +284,8 @@ function visitAssignment(collector: Collector, node: NodeOf<"AssignmentExpressio
 function visitName(collector: Collector, node: Node, place: Place): void {
   const reference = referenceAt(place.copy.module, node);
   const use = reference && collector.evaluator.useAt(reference, place.copy);
+  if (reference?.binding && place.copy.isFresh) collector.readAtLoad.set(reference.binding, { node, copy: place.copy });
+  if (reference) checkLoad(collector, reference, place.copy);
   if (use) visitUse(collector, use, place);
   else checkGlobalObject(collector, node, place.copy);
 }
@@ -317,17 +312,20 @@ function visitUse(collector: Collector, { node, meaning }: Use, place: Place): v
         collector.report(problems.macroEscapes("specflat"), at);
       return;
     case "exports": {
-      const isLookedInto = memberOn(node) ?? (!isPassedOn && node.type === "Identifier" && passedTo(node));
-      if (isLookedInto && meaning.module !== copy.module && valuesIn(collector, meaning).length > 0)
-        collector.report(problems.valuesEscape(), at);
-      return;
+      const outer =
+        meaning.module !== copy.module && holdsValues(collector, meaning) && escapeOfModule(collector, { node, meaning }, copy);
+      if (!outer || isHandedOn(outer, place.handsOn)) return;
+      const { parent } = wrapped(outer);
+      return parent.type === "VariableDeclarator" && evaluator.evaluate(outer, copy)
+        ? checkPattern(collector, parent.id, meaning, copy)
+        : collector.report(problems.valuesEscape(), at);
     }
     case "structure": {
       const isFollowed = isHandedOn(node, place.handsOn) || wrapped(node).parent.type === "VariableDeclarator";
-      if (isInspected(node) || (isPassedOn && (isFollowed || valuesIn(collector, meaning).length === 0))) return;
+      if (isInspected(node) || (isPassedOn && (isFollowed || !holdsValues(collector, meaning)))) return;
       if (declaresSpecs(collector, meaning))
         collector.report(memberOn(node) ? problems.computedMember() : problems.functionEscapes(), at);
-      else if (valuesIn(collector, meaning).length > 0) collector.report(problems.valuesEscape(), at);
+      else if (holdsValues(collector, meaning)) collector.report(problems.valuesEscape(), at);
     }
   }
 }

@@ -183,6 +183,11 @@ export const problems = {
       "In a fresh group, this variable would be made only once, because its statement declares specs.",
       "Give it a statement of its own, or make it a value.",
     ),
+  freshWrite: (name: string): Problem =>
+    notStatic(
+      `In a fresh group this changes \`${name}\` for each example, after it has been used to declare them.`,
+      "Move the statement out of the fresh group, or give the examples a variable of their own.",
+    ),
   generatorBody: (): Problem => problem("bad-call", "Nothing would run this generator function.", "Use an async function."),
   unclearReturn: (): Problem =>
     notStatic("This function returns values from more than one place.", "Return them once, in its last statement."),

@@ -38,7 +38,7 @@ const loadMagicString = lazyRequire<typeof magicString>("magic-string");
 /** Writes a plan out as a flat module. */
 export function emit(plan: Plan, graph: ModuleGraph, options: EmitOptions): Emitted {
   const { spec } = plan;
-  const { module, copy, isSetup } = spec.entry;
+  const { module, copy, root, isSetup } = spec.entry;
   const readsValues =
     spec.hasReaders && module.references.some((reference) => spec.useAt(reference, copy)?.meaning.type === "value");
   if (copy.rewrites.size === 0 && !isSetup && !readsValues) return asItIs(module, options);
@@ -56,7 +56,7 @@ export function emit(plan: Plan, graph: ModuleGraph, options: EmitOptions): Emit
       resolve: (specifier, { module: importer }) =>
         specifier.startsWith("node:") ? specifier : graph.files.resolve(specifier, importer.file, "esm"),
     }),
-    isShared: isSetup || exportsAnything(module),
+    isShared: isSetup || exportsAnything(module) || (root.children.length === 0 && root.definitions.length > 0),
     subjects: {
       example: names.shared("example", () => subjectParameters(plan, "example")),
       group: names.shared("group", () => subjectParameters(plan, "group")),

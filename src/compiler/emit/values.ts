@@ -28,11 +28,12 @@ export function initOf(emitter: Emitter, definition: Definition, isInTest: boole
         return callback(init.piece);
       case "expression":
         return thunkOf(emitter, init.piece, context(init.piece));
-      case "update":
-        return arrow("", [
-          `${previousName(emitter, definition)}.value`,
-          init.piece ? [` ${init.operator} `, operand(init.piece)] : ` ${init.operator === "+" ? "- -" : "- "}1`,
-        ]);
+      case "update": {
+        const previous = `${previousName(emitter, definition)}.value`;
+        return init.piece
+          ? arrow("", [`${previous} ${init.operator} `, operand(init.piece)])
+          : arrow("", `((n) => ${init.operator.repeat(2)}n)(${previous})`);
+      }
       case "subject":
         return arrow("", `new ${titleVariable(emitter, init.group)}()`);
       case "list":

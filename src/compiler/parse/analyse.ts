@@ -233,6 +233,7 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
       case "TSImportEqualsDeclaration":
         node.id.parent = node;
         if (node.moduleReference.type === "TSExternalModuleReference") visit(node.moduleReference, node, scope);
+        else if (node.importKind !== "type") visit(leftmost(node.moduleReference), node, scope);
         return declare(node.id, "import", scope);
       case "TSEnumDeclaration":
       case "TSModuleDeclaration":
@@ -281,6 +282,8 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
   }
   return { top, scopes, references, declarations, verbatim, dynamicScopes, jsx };
 }
+
+const leftmost = (name: Node): Node => (name.type === "TSQualifiedName" ? leftmost(name.left) : name);
 
 function spansLines(node: Node): boolean {
   const { start, end } = (node as unknown as { loc: Record<"start" | "end", { line: number }> }).loc;
