@@ -1,6 +1,7 @@
 import { isThenable } from "./errors.js";
 import { Group, type GroupOptions, type GroupRun } from "./group.js";
 import { runTest } from "./schedule.js";
+import { lookUp } from "./tables.js";
 import { titleOf } from "./titles.js";
 import type { Callback, Location, Test, TestOptions, Work } from "./types.js";
 
@@ -45,6 +46,8 @@ export function test(titles: unknown[], options: TestOptions, steps?: Callback):
     skipped: reasonToSkip(options, steps !== undefined),
     options,
   };
+  // @if setConfig
+  entry.defaultTimeout = lookUp(globalThis, "__vitest_worker__.config.testTimeout") as number | undefined;
   loading.list.push(entry);
 }
 
@@ -92,7 +95,13 @@ function applyFocus(tests: Test[]): void {
   if (focused.length === 0) return;
   const narrowed = new Set(focused.flatMap((each) => ("chain" in each ? each.options.parent : each.options.group)?.chain ?? []));
   for (const each of tests) {
-    each.options.only ||= each.options.group?.chain.some((outer) => outer.options.only && !narrowed.has(outer));
+    const { group } = each.options;
+    each.options.only ||= group?.chain.some((outer) => outer.options.only && !narrowed.has(outer));
+    // In Jest, only a focused test in the very same group narrows it.
+    // @if jestDialect
+    each.options.only ||=
+      group?.chain.some((outer) => outer.options.only) &&
+      !focused.some((other) => !("chain" in other) && other.options.group === group);
     // node:test decides for itself whether its own `only` counts.
     // @if nodeDialect
     if (each.skipped === undefined) each.options.isFocusLeftToRunner = true;

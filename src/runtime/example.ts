@@ -28,6 +28,8 @@ export class Example extends Steps {
     // @if given
     this.given = options.given;
     this.timeout = meta.timeout ?? options.group?.setting("timeout") ?? host.timeout;
+    // @if jestDialect
+    this.timeout ||= host.timeout;
     this.retry = meta.retry ?? options.group?.setting("retry") ?? 0;
     // @if expectation
     for (const kind of ["todo", "fails", "pending"] as const) if (options[kind]) this.expectation = { kind, why: kind };

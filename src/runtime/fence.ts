@@ -37,7 +37,7 @@ export function fenceRunner(group?: string): void {
             fenced.length === 0 || (inside === undefined && /^(before|after|around|setup|teardown|suite[ST]|on$)/.test(key));
           if (isAllowed) return Reflect.apply(target, self, args);
           unfenceRunner();
-          throw trespass(`The runner's ${key}()`, inside ?? "this file");
+          throw trespass(`The runner's ${key === "push" ? "test" : key}()`, inside ?? "this file");
         },
       });
     }

@@ -8,10 +8,28 @@ import type { Callback, Host, Outcome, Test } from "./types.js";
 const openGroups: Group[] = [];
 const teardownErrors: unknown[] = [];
 let lastChange: Promise<unknown> = Promise.resolve();
+let overlapping: { scope: unknown; after: Promise<unknown>; ends: Promise<void>[] } | undefined;
 
 /** Groups are entered and left one at a time, even when examples run at once. */
-function changeGroups(host: Host, change: () => Promise<void>): Promise<unknown> {
-  return (lastChange = lastChange.then(() => (host.aside ? host.aside(change) : change())));
+async function changeGroups(host: Host, change: () => Promise<void>): Promise<void> {
+  // node:test charges an uncaught error to the test whose promise was last awaited, so the caller gets one of its own.
+  await (lastChange = lastChange.then(() => (host.aside ? host.aside(change) : change())));
+}
+
+/** In a runner's dialect, concurrent tests overlap only with those of the same sequential group. It gives the way to end a turn. */
+async function takeTurn({ options }: Test): Promise<() => void> {
+  const chain = options.group?.chain ?? [];
+  const first = chain.findIndex((group) => group.options.concurrent);
+  let depth = first < 0 ? chain.length : first;
+  // In node:test, a group's option concerns only what is inside it.
+  // @if concurrentInside
+  depth++;
+  const scope = chain[depth - 1];
+  if (!overlapping || overlapping.scope !== scope) overlapping = { scope, after: Promise.all(overlapping?.ends ?? []), ends: [] };
+  let end: () => void;
+  overlapping.ends.push(new Promise((resolve) => (end = resolve)));
+  await overlapping.after;
+  return end!;
 }
 
 async function leaveGroups(shouldLeave: (group: Group) => boolean): Promise<void> {
@@ -24,7 +42,7 @@ async function leaveGroups(shouldLeave: (group: Group) => boolean): Promise<void
 }
 
 /** Leaves the idle groups that a test is outside of, and enters its own as far as their setup succeeds. */
-export function enterGroups(test: Test, host: Host): Promise<unknown> {
+export function enterGroups(test: Test, host: Host): Promise<void> {
   const chain = test.options.group?.chain ?? [];
   return changeGroups(host, async () => {
     await leaveGroups((group) => group.busy === 0 && !chain.includes(group));
@@ -62,6 +80,8 @@ async function runInGroups(test: Test, steps: Callback, host: Host): Promise<Out
 
 export async function runTest(test: Test, steps: Callback, host: Host): Promise<Outcome> {
   if (test.skipped !== undefined) return { skipped: test.skipped };
+  // @if turns
+  if (test.options.concurrent) return takeTurn(test).then((end) => runInGroups(test, steps, host).finally(end));
   // @if newGroup
   if (test.options.group || openGroups.length > 0) return runInGroups(test, steps, host);
   return outcomeOf(await attempts(test, steps, host, []));

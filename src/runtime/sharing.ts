@@ -14,7 +14,7 @@ export function inlined(args: unknown[], variables: object, original?: Callback)
 export function scopeOf(shared: Callback): object {
   const variables = (shared(SCOPE) as Record<symbol, object> | undefined)?.[SCOPE];
   if (variables) return variables;
-  throw new Error(`The module that holds \`${shared.name}\` was not compiled by specflat. Compile it along with the specs.`);
+  throw new Error(`The module that holds \`${shared.name}\` is mocked, or was not compiled along with the specs.`);
 }
 
 /** Stands for `it` or `describe` where the source chooses among them at run time. */

@@ -56,6 +56,8 @@ export interface Test {
   start(host: Host): Promise<Outcome>;
   /** Why the example will not run, when that is known beforehand. */
   skipped: string | undefined;
+  /** The runner's timeout as it stood when the example was declared. */
+  defaultTimeout?: number | undefined;
   options: TestOptions;
 }
 

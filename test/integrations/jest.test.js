@@ -83,3 +83,30 @@ describe.each\`
   expect(flat.map(({ title }) => title)).toEqual(native.map(({ fullName }) => fullName));
   expect(flat).toHaveLength(145);
 });
+
+test("in the dialect, every verdict is Jest's own", async () => {
+  const { run, write } = withJest({
+    "shared.js": 'const { MODE } = process.env;\nexports.check = () => { it("is good", () => expect(MODE).toBe("good")); };',
+    "a.spec.js": `const wait = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+jest.setTimeout(1000);
+let language;
+for (const mode of ["bad", "good"]) describe(mode, () => { process.env.MODE = mode; jest.resetModules(); require("./shared.js").check(); });
+describe("counts", () => { beforeAll(() => { expect.assertions(1); expect(1).toBe(1); }); it("has none", () => {}); });
+it("has the default timeout", () => wait(1500), 0);
+describe.each(["en", "fr"])("%s", (own) => {
+  beforeAll(() => { language = own; });
+  it.concurrent("keeps its language", async () => { await wait(20); expect(language).toBe(own); });
+});`,
+  });
+  const verdicts = async () =>
+    JSON.parse((await run("--json")).stdout).testResults[0].assertionResults.map(
+      ({ fullName, status }) => `${status} ${fullName}`,
+    );
+  const native = await verdicts();
+  write({ "specflat.config.json": { dialect: "jest" } });
+  expect(await verdicts()).toEqual(native);
+  expect(native.filter((verdict) => verdict.startsWith("failed"))).toEqual([
+    "failed bad is good",
+    "failed has the default timeout",
+  ]);
+});

@@ -65,3 +65,35 @@ test("a package that registers a hook with node:test from inside a group fails l
   expect(inside.status).not.toBe(0);
   expect((await node("--import", "specflat/register", "top.spec.js")).stdout).toMatch(/^ok 1 - A > a$/m);
 });
+
+test("node:test charges an uncaught error to the test that caused it, and keeps sequential groups apart", async () => {
+  const { node } = project(
+    {
+      "specflat.config.json": { dialect: "node" },
+      "a.spec.js": `import assert from "node:assert";
+import { afterEach, before, describe, it } from "node:test";
+import { setTimeout as wait } from "node:timers/promises";
+let state;
+describe("A", () => {
+  before(() => {});
+  afterEach((t) => console.log("outcome", t.passed, t.error?.message));
+  it("passes", () => {});
+  it("fails", () => { throw new Error("plainly"); });
+});
+it("fails in a timer", (t, done) => { setTimeout(() => assert.fail(), 5); });
+for (const own of ["B", "C"]) {
+  describe(own, { concurrency: true }, () => {
+    before(() => { state = own; });
+    it("keeps its state", async () => { await wait(20); assert.equal(state, own); });
+  });
+}
+it("is alone", { concurrency: true }, async () => { state = 1; await wait(20); assert.equal(state, 1); });
+it("is alone too", { concurrency: true }, () => { state = 2; });`,
+    },
+    { installed: true },
+  );
+  const { stdout } = await node("--import", "specflat/register", "a.spec.js");
+  expect(stdout.match(/(?<=not ok \d+ - ).*/g)).toEqual(["A > fails", "fails in a timer"]);
+  expect(stdout).toMatch(/^# pass 5$/m);
+  expect(stdout.match(/outcome .*/g)).toEqual(["outcome true undefined", "outcome false plainly"]);
+});

@@ -90,17 +90,59 @@ describe.each([[{ a: { b: { c: { d: 0 } } } }]])("%o", () => {
   expect(names).toEqual(await namesWith("plain.config.js"));
 });
 
-test("the assertions of afterEach do not count towards a test's own", async () => {
+test("in the dialect, every verdict is Vitest's own", async () => {
   const { run } = withVitest(
     {
-      "a.spec.js": `import { afterEach, expect, it } from "vitest";
-afterEach(() => { expect(1).toBe(1); });
-it("has none", () => { expect.hasAssertions(); });
-it("has one", () => { expect.assertions(1); expect(1).toBe(1); });`,
+      "plain.config.js": "export default { test: { globals: true } };",
+      "counts.spec.js": `afterEach(() => { expect(1).toBe(1); });
+describe("A", () => {
+  beforeAll(() => { expect.assertions(1); expect(1).toBe(1); });
+  beforeEach(vi.clearAllMocks);
+  it("passes with no count", () => {});
+  it("fails with none", () => { expect.hasAssertions(); });
+  it("fails with a context", ({ task }) => { expect.assertions(1); });
+  it("passes with one", () => { expect.assertions(1); expect(1).toBe(1); });
+});`,
+      "local.spec.js": `afterEach(({ expect }) => { expect(1).toBe(1); });
+it("fails with none of its own", ({ expect }) => { expect.hasAssertions(); });`,
+      "fixtures.spec.js": `let server;
+const withClient = test.extend({ client: async ({}, use) => { await use(server); } });
+const named = ({ client }) => expect(client).toBe("up");
+function check(title, body) { withClient(title, body); }
+describe("A", () => {
+  beforeAll(() => { server = "up"; });
+  afterAll(() => { server = undefined; });
+  withClient("passes by name", named);
+  check("fails through a helper", ({ client }) => expect(client).toBeUndefined());
+});`,
+      "again.spec.js": `describe("A", () => { let n; beforeAll(() => { n = 0; }); it("fails when repeated", { repeats: 2 }, () => expect(n++).toBe(0)); });
+describe("B", () => { let n; beforeAll(() => { n = 0; }); it("passes when retried", { retry: 2 }, () => { expect.soft(n++).toBe(1); }); });`,
+      "config.spec.js": `describe("A", () => { vi.setConfig({ testTimeout: 20 }); it("fails in time", () => new Promise(() => {})); });
+describe("B", () => { vi.setConfig({ testTimeout: 600_000 }); it("passes", () => {}); });`,
+    },
+    '{ dialect: "vitest" }',
+    "test: { globals: true }",
+  );
+  const verdicts = ({ output }) => output.match(/[✓×] \w+\.spec\.js > [A-Za-z >]*[a-z]/g).sort();
+  const flat = await run();
+  expect(flat.output).not.toContain("left-nested");
+  expect(verdicts(flat)).toEqual(verdicts(await run("--config", "plain.config.js")));
+  expect(verdicts(flat).filter((line) => line.startsWith("✓") === line.includes("> passes"))).toHaveLength(11);
+});
+
+test("a helper that the compiler cannot follow does not take its tests out of their group", async () => {
+  const { run } = withVitest(
+    {
+      "shared.js": 'import { it } from "vitest";\nexport function declare() { it("escapes", () => {}); }',
+      "a.spec.js": `import { describe, it } from "vitest";
+const modules = import.meta.glob("./shared.js", { eager: true });
+describe("A", () => { it("stays", () => {}); for (const each of Object.values(modules)) each.declare(); });`,
     },
     '{ dialect: "vitest" }',
   );
-  expect((await run()).output).toMatch(/× a\.spec\.js > has none[^]*✓ a\.spec\.js > has one/);
+  const { output, status } = await run();
+  expect(output).toContain(`The runner's test() was called in the group "A"`);
+  expect(status).toBe(1);
 });
 
 const GROUPS = traced(`describe("A", () => {

@@ -155,7 +155,8 @@ export function takeOptionModifiers(modifiers: Modifiers, meta: MetaPart[]): Met
   if (!optionModifiers) return meta;
   return meta.filter(({ key, node }) => {
     const modifier = key !== undefined && Object.hasOwn(optionModifiers, key) ? optionModifiers[key] : undefined;
-    if (!modifier) return true;
+    // On a test of node:test, `concurrency` is about its subtests.
+    if (!modifier || (key === "concurrency" && modifiers.macro.word.role === "example")) return true;
     const value = literalOf(node)?.value;
     if (modifier === "concurrent" && (value === false || value === 1)) modifiers.fixed.add("sequential");
     else if (value === true) modifiers.fixed.add(modifier);

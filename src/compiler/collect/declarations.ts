@@ -2,22 +2,20 @@
 import { problems, type Problem } from "../diagnostics/catalogue.js";
 import {
   isCall,
-  isFunction,
   isMember,
   keyOf,
   literalOf,
   parametersOf,
-  siblingsOf,
   stringOf,
   unwrap,
   within,
-  wrapped,
   type Call,
   type FunctionNode,
   type Node,
 } from "../parse/ast.js";
 import { referenceAt, textOf } from "../parse/module.js";
 import { filterOf, partsOf, readArguments, readHookArguments, readModifiers, takeOptionModifiers } from "./arguments.js";
+import { isAwaitedBeforeMore } from "./awaited.js";
 import type { Collector, Place } from "./collector.js";
 import { newGroup, siteIn, siteOf } from "./copy.js";
 import { copyFunction, deeper, newInvocation, passArguments } from "./expand.js";
@@ -65,7 +63,11 @@ export function declare(collector: Collector, macroCall: MacroCall, place: Place
   if (macro.word.role === "hook" && isLeftToRunner(collector, macroCall, place)) return leaveToRunner(collector, call, place);
   if (!isResultUnused(whole, place.isReturnUsed)) return refuse(problems.resultUsed(macro.name));
   if (macro.isOpen && call.type === "OptionalCallExpression") return refuse(problems.optionalCall());
-  if (macro.dialect.name === "node" && isAwaitedBeforeMore(collector, whole, copy)) return refuse(problems.awaitedExample());
+  if (
+    macro.dialect.name === "node" &&
+    isAwaitedBeforeMore(whole, copy.module, (each) => readMacroCall(collector, each, copy) !== undefined)
+  )
+    return refuse(problems.awaitedExample());
   if (macro.dialect.name !== "specflat") collector.dialects.add(macro.dialect);
 
   const modifiers = readModifiers(collector, macro, call.callee, place);
@@ -122,18 +124,6 @@ function titleOf(title: Node | undefined, body: Node | undefined, macro: Macro, 
   const code = (fn as FunctionNode).body;
   const span = code.type === "BlockStatement" ? { start: code.start + 1, end: code.end - 1 } : code;
   return { text: textOf(module, span).replace(/\s+/g, " ").trim().replace(/;$/, "") };
-}
-
-/** In node:test, `await test(…)` runs the test before the next statement. */
-function isAwaitedBeforeMore(collector: Collector, call: Node, copy: Copy): boolean {
-  const awaited = wrapped(call).parent;
-  if (awaited.type !== "AwaitExpression") return false;
-  const isDeclaration = (statement: Node): boolean => {
-    const expression = statement.type === "ExpressionStatement" ? unwrap(statement.expression) : statement;
-    const node = expression.type === "AwaitExpression" ? unwrap(expression.argument) : expression;
-    return isFunction(node) || (isCall(node) && readMacroCall(collector, node, copy) !== undefined);
-  };
-  return !(siblingsOf(awaited.parent) ?? []).every((statement) => statement.start <= call.start || isDeclaration(statement));
 }
 
 function declareExample(

@@ -20,6 +20,7 @@ export function addPiece(collector: Collector, copy: Copy, form: Piece["form"], 
   const piece: Piece = {
     copy,
     form,
+    written: form === "function" ? (copy.root as FunctionNode) : undefined,
     fn: form === "function" ? { node: copy.root as FunctionNode, scope: copy.module.scopes.get(copy.root)! } : undefined,
     runsIn,
     noun,
@@ -59,9 +60,12 @@ export function callbackPiece(collector: Collector, argument: Node, place: Place
       role,
     );
   }
-  if (meaning?.type === "value" || isConstant(node, copy)) return addPiece(collector, pieceCopy(node, copy), "expression", role);
-  collector.visit(argument, place);
-  return addPiece(collector, pieceCopy(argument, copy), "held", role);
+  const isHeld = meaning?.type !== "value" && !isConstant(node, copy);
+  if (isHeld) collector.visit(argument, place);
+  const piece = addPiece(collector, pieceCopy(isHeld ? argument : node, copy), isHeld ? "held" : "expression", role);
+  const named = collector.evaluator.evaluate(node, copy);
+  if (named?.type === "closure") piece.written = named.node;
+  return piece;
 }
 
 /** Whether a sloppy function has, somewhere in the function around it, a strict one that is passed to a call as a group's body is. */

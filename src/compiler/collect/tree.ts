@@ -147,6 +147,8 @@ export interface Piece {
   form: "function" | "expression" | "statement" | "pattern" | "held";
   /** Set if its form is `function`. */
   fn: { node: FunctionNode; scope: Scope } | undefined;
+  /** The function that it is or names, if the compiler can see that. */
+  written: FunctionNode | undefined;
   runsIn: HookScope;
   /** For "an example", "a hook" and so on. */
   noun: string;

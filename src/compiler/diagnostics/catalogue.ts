@@ -125,6 +125,8 @@ export const problems = {
     notStatic(`The arguments of ${macro}() are spread, so the compiler cannot tell them apart.`, "Pass them one by one."),
   unclearArguments: (macro: string): Problem =>
     notStatic(`The compiler cannot tell which argument of ${macro}() is the body.`, "Write the body or the options in place."),
+  unclearFixtures: (): Problem =>
+    notStatic("The compiler cannot see which fixtures this function takes.", "Call it from a function that is written in place."),
   opaqueGroupBody: (): Problem =>
     notStatic(
       "The compiler cannot see this group's body.",

@@ -7,6 +7,7 @@ import type { GroupPlan, Surroundings } from "../plan/plan.js";
 import { declareLinks } from "./anchors.js";
 import { call, GAP, lines, object, quote, statementsOf, type Code, type Doc } from "./doc.js";
 import { label, memo, type Emitter } from "./emitter.js";
+import { needsEveryGroup, setsConfig } from "./features.js";
 import { writeInvocation, type Frame } from "./invocation.js";
 import { identifierFrom } from "./names.js";
 import { positionOf, renderPattern } from "./render.js";
@@ -44,7 +45,7 @@ export function needsMochaOrder({ spec, plan }: Emitter): boolean {
 export function nameGroups(emitter: Emitter): void {
   const { spec, plan, groupNames, names } = emitter;
   const mayUseThis = spec.pieces.some((piece) => piece.form !== "function" || usesImplicit(piece.fn!.scope, "this"));
-  const needsAll = spec.dialect?.name === "mocha" && (mayUseThis || needsMochaOrder(emitter));
+  const needsAll = spec.dialect?.name === "mocha" ? mayUseThis || needsMochaOrder(emitter) : needsEveryGroup(plan);
   for (const planned of plan.groups.values()) {
     const { group } = planned;
     const { declaration } = group;
@@ -151,7 +152,8 @@ function onlyDeclares({ spec }: Emitter, { body }: Group): boolean {
   );
 }
 
-export const isDeferred = (emitter: Emitter, group: Group): boolean => group.isDeferred && !onlyDeclares(emitter, group);
+export const isDeferred = (emitter: Emitter, group: Group): boolean =>
+  group.isDeferred && (setsConfig(emitter.spec) || !onlyDeclares(emitter, group));
 
 function callsOut(emitter: Emitter, group: Group): boolean {
   return (

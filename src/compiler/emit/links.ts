@@ -4,6 +4,7 @@ import { declaresScope, ownerOf } from "../collect/copy.js";
 import type { Anchor, Closure, Copy, Loop, Origin, Piece, Site, Spec, Unit } from "../collect/tree.js";
 import { hasOwnThis } from "../parse/analyse.js";
 import { nameOf } from "../parse/ast.js";
+import { derive, type Module } from "../parse/module.js";
 import { OF_THE_FUNCTION, type Binding, type Reference } from "../parse/scope.js";
 import type { Doc } from "./doc.js";
 import { identifierFrom, type Names } from "./names.js";
@@ -28,6 +29,8 @@ export const ELSEWHERE = {} as Site;
 
 const KEYS: Record<string, string> = { "import.meta": "importMeta", "new.target": "newTarget" };
 const OWN_KEYS = /^(hookTitle|options|timeout|is|(callback|scope)\d*)_*$/;
+
+const reloadsModules = ({ text }: Module): boolean => /resetModules|isolateModules|require\.cache/.test(text);
 
 export class Links {
   readonly ofAnchors = new Map<Anchor, Fields>();
@@ -98,11 +101,11 @@ export class Links {
     return this.tables.get(unit)!;
   }
 
-  /** The link of the function that a copy was made from. Another module's is the same at every call, so it has one name. */
+  /** The link of the function that a copy was made from. Another module's is the same at every call, unless modules are loaded anew. */
   expansionLink(copy: Copy): { name: string; isUniversal: boolean } {
     if (!this.ofCopies.has(copy)) {
       const closure = copy.closure!;
-      const isUniversal = closure.copy.unit !== this.spec.entry;
+      const isUniversal = closure.copy.unit !== this.spec.entry && !derive(this.spec.entry.module, reloadsModules);
       const spelling = copy.callee!.copy.module.text.slice(copy.callee!.node.start, copy.callee!.node.end);
       const name =
         (isUniversal && this.universal.get(closure)) ||

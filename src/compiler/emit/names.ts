@@ -1,8 +1,8 @@
-import type { Spec, Value } from "../collect/tree.js";
+import type { Copy, Spec, Value } from "../collect/tree.js";
 import { gather, pick } from "../lists.js";
 import type { Node } from "../parse/ast.js";
 import { derive, type Module } from "../parse/module.js";
-import type { Binding } from "../parse/scope.js";
+import type { Binding, Reference } from "../parse/scope.js";
 import type { ExamplePlan, Plan } from "../plan/plan.js";
 import { piecesOfAll } from "../plan/values.js";
 
@@ -56,7 +56,23 @@ export class Names {
     const roots = new Set(this.spec.bodies.map(({ root }) => root));
     const isHarmless = (binding: Binding): boolean =>
       !roots.has(binding.scope.body.scope.node) || this.spec.bodies.some(({ erased }) => erased.has(binding));
-    return this.claim(base, isHarmless, this.spec.dialect !== undefined && Object.hasOwn(this.spec.dialect.words, base));
+    return this.claim(base, isHarmless, this.isGoneFromOutput(base));
+  }
+
+  /** Whether a global is one of the runner's words, and never stays as `test.extend` does. */
+  private isGoneFromOutput(global: string): boolean {
+    const { dialect, entry, libraries } = this.spec;
+    const stays = (reference: Reference, copy: Copy): boolean => {
+      const meaning = this.spec.useAt(reference, copy)?.meaning;
+      return reference.isWrite || meaning?.type !== "macro" || meaning.awaits === "extend" || meaning.unknownMember !== undefined;
+    };
+    return (
+      dialect !== undefined &&
+      Object.hasOwn(dialect.words, global) &&
+      ![entry, ...libraries].some(({ module, copy }) =>
+        module.references.some((each) => each.name === global && !each.binding && stays(each, copy)),
+      )
+    );
   }
 
   /** A name that the user may have given to the same thing, in the parameters listed. */

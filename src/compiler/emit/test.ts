@@ -111,8 +111,7 @@ function fixturesOf({ example, steps }: ExamplePlan): string[] {
   const takers: [Piece, number][] = [[example.body!, example.declaration.table?.style === "for" ? 1 : 0]];
   for (const { hook } of steps) if (hook.dialect.name === "vitest") takers.push([hook.piece!, hook.kind === "around" ? 1 : 0]);
   const keys = takers.flatMap(([piece, index]) => {
-    const { fn } = piece;
-    const pattern = fn && parametersOf(fn.node)[index];
+    const pattern = piece.written && parametersOf(piece.written)[index];
     return pattern?.type === "ObjectPattern" ? pattern.properties.flatMap((property) => keyOf(property) ?? []) : [];
   });
   return [...new Set(keys)].filter((key) => !VITEST_OWN.includes(key));

@@ -126,6 +126,8 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansS
     examples.set(example, planned);
     checkValuesInLoops(planned);
     if (declaration.macro.dialect.name === "node" && steps.length > 0) checkSubtests(body);
+    if (declaration.macro.hasFixtures)
+      checkFixtures([body, ...pick(steps, ({ hook }) => (hook.dialect.name === "vitest" ? hook.piece : undefined))]);
     if ((stepCount += planned.steps.length + values.length) > LIMITS.steps) {
       throw new Refusal({
         ...problems.tooLarge("inlined hooks and values in a file", LIMITS.steps),
@@ -164,6 +166,11 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansS
       const member = memberOn(node);
       if (member && keyOf(member) === "test") report(problems.subtestHooks(), { node: member, copy });
     }
+  }
+
+  /** Vitest tells from a function's parameters which fixtures it wants. */
+  function checkFixtures(pieces: Piece[]): void {
+    for (const { written, copy } of pieces) if (!written) report(problems.unclearFixtures(), { node: copy.root, copy });
   }
 
   function checkLoops({ hooks }: Group): void {

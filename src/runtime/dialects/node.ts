@@ -13,6 +13,12 @@ function nodeContext(steps: Steps): object {
     get signal() {
       return steps.abortSignal();
     },
+    get passed() {
+      return steps.errors.length === 0 && steps instanceof Example && steps.hasRunBody && !steps.inBody;
+    },
+    get error() {
+      return steps.errors[0] ?? null;
+    },
     skip: (why = "skipped") => void (steps.skipped = why),
     todo: (why = "todo") => void ((steps as Example).expectation = { kind: "todo", why }),
     after: (callback: Callback) => void steps.finishers.unshift(() => callNode(steps, callback)),

@@ -33,7 +33,8 @@ function testContext(example: Example): Context {
   });
   const context: Context = derive(runner, {
     task,
-    expect: runner?.expect ?? (globalThis as Context).expect,
+    // Vitest's own is only inherited: once that has been read, the assertion counts of the global one go unchecked.
+    ...(runner && "expect" in runner ? {} : { expect: (globalThis as Context).expect }),
     get signal() {
       return example.abortSignal();
     },

@@ -10,8 +10,8 @@ export interface TargetOptions {
 }
 
 export interface Counter {
-  getState(): { assertionCalls?: number };
-  setState(state: { assertionCalls?: number | undefined }): void;
+  getState(): Record<string, unknown>;
+  setState(state: Record<string, unknown>): void;
 }
 
 export function suitesLeftToRun({ suites = {} }: TargetOptions): SuiteHooks[] {
@@ -42,11 +42,12 @@ export function suiteTeardowns(suites: SuiteHooks[]): (() => Promise<void>)[] {
 }
 
 /** Keeps the assertions of some hooks out of an example's `expect.assertions`. */
-export function uncounted(expect: Counter | undefined): NonNullable<Host["aside"]> {
+export function uncounted(counter: () => Counter | undefined): NonNullable<Host["aside"]> {
   return async (work) => {
-    const calls = expect?.getState().assertionCalls;
+    const expect = counter();
+    const { assertionCalls, expectedAssertionsNumber, isExpectingAssertions } = expect?.getState() ?? {};
     await work();
-    expect?.setState({ assertionCalls: calls });
+    expect?.setState({ assertionCalls, expectedAssertionsNumber, isExpectingAssertions });
   };
 }
 

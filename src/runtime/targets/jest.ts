@@ -34,7 +34,7 @@ function jestTimeout(): number {
 
 /** Examples keep their own time, so that teardown follows a timeout and group hooks are not charged to them. */
 export function runOnJest(jest: Jest, tests: Test[], target: TargetOptions = {}): void {
-  const aside = uncounted(jest.expect);
+  const aside = uncounted(() => jest.expect);
   for (const test of tests) {
     const name = test.path.join(" ");
     const run = (): Promise<void> =>

@@ -43,18 +43,20 @@ export function runOnNode(node: NodeTest, tests: Test[], target: TargetOptions =
   const timeout = Number(/--test-timeout[= ](\d+)/.exec(flags)?.[1] ?? 0);
   const suites = suitesLeftToRun(target);
   let ready: Promise<void> | undefined;
+  // Each test awaits a promise of its own, or node:test would charge its uncaught errors to the first.
+  const getReady = async (): Promise<void> => await (ready ??= setUpSuites(suites));
 
   const register = (test: Test): void => {
     const only = Boolean(test.options.only) && (test.options.isFocusLeftToRunner ?? flags.includes("--test-only"));
     // Node 20 warns about any `only`, even a false one.
     const options = { only: only || undefined, timeout: Infinity };
     // @if nodeDialect
-    Object.assign(options, { plan: test.meta.plan, signal: test.meta.signal });
+    Object.assign(options, { plan: test.meta.plan, signal: test.meta.signal, concurrency: test.meta.concurrency });
     const start = (host: Host): Promise<Outcome> => (test.options.concurrent ? test.start(host) : startAlone(test, host));
     if (test.skipped !== undefined)
       return void node.test(test.name, test.skipped === "todo" ? { todo: true } : { skip: test.skipped });
     node.test(test.name, options, async (runner) => {
-      await (ready ??= setUpSuites(suites));
+      await getReady();
       const outcome = await start({ runner, timeout, allowsBlocking: true }).catch((error) => throwAll(errorsIn(error)));
       if (outcome) runner.skip(outcome.skipped);
     });
