@@ -134,6 +134,14 @@ export class Evaluator {
     return (closure.declares = found);
   }
 
+  isDeclaring(meaning: Meaning | undefined): boolean {
+    return meaning?.type === "closure" && this.declares(meaning) === "specs";
+  }
+
+  oneOf(options: (Meaning | undefined)[]): Meaning | undefined {
+    return choiceOf(options, (option) => this.isDeclaring(option));
+  }
+
   /** The keys of a literal or a module, as far as they are spelt out. */
   keysOf(object: Meaning | undefined): string[] {
     const keys = new Set<string | undefined>();
@@ -212,8 +220,7 @@ export class Evaluator {
   }
 
   private choice(nodes: Node[], copy: Copy, unknown?: Node): Meaning | undefined {
-    const options = nodes.map((node) => (node === unknown ? undefined : this.evaluate(node, copy)));
-    return choiceOf(options, (closure) => this.declares(closure) === "specs");
+    return this.oneOf(nodes.map((node) => (node === unknown ? undefined : this.evaluate(node, copy))));
   }
 
   /** What a variable or a member holds, given everything that is assigned to it. */
@@ -337,9 +344,8 @@ export class Evaluator {
     // `var` may declare a name twice, which is an assignment too.
     if (assigned.length === 0) options.push(undefined);
     const [only] = options;
-    const isOneDeclaration =
-      options.length === 1 && (only?.type === "exports" || (only?.type === "closure" && this.declares(only) === "specs"));
-    return isOneDeclaration ? only : choiceOf(options, (closure) => this.declares(closure) === "specs");
+    const isOneDeclaration = options.length === 1 && (only?.type === "exports" || this.isDeclaring(only));
+    return isOneDeclaration ? only : this.oneOf(options);
   }
 
   /** What a part of a declaration or a parameter list is given. */

@@ -17,7 +17,6 @@ import { rangeOf } from "../parse/module.js";
 import { usesImplicit } from "../parse/scope.js";
 import type { Collector, Place } from "./collector.js";
 import { isStrictAt, newCopy, siteOf } from "./copy.js";
-import { choiceOf } from "./macros.js";
 import { checkPattern, declaresSpecs, holdsValues } from "./objects.js";
 import { expressionPiece, newAnchor } from "./pieces.js";
 import {
@@ -152,7 +151,7 @@ export function passArguments(collector: Collector, invocation: Invocation, args
       copy.meanings.set(parameter, meaning);
     } else if (
       sources.some((source) => madeBy(collector, source, caller) ?? readsValue(collector, source, caller)) &&
-      !isDeclaring(collector, meaning) &&
+      !collector.evaluator.isDeclaring(meaning) &&
       !callsDeclaring(collector, argument, caller)
     ) {
       if (!isPositional) collector.report(problems.byNameUnclear(), { node: argument, copy: caller });
@@ -183,13 +182,9 @@ export function passArguments(collector: Collector, invocation: Invocation, args
     if (parameter.type !== "Identifier") collector.visit(parameter, { ...place, copy });
 }
 
-function isDeclaring({ evaluator }: Collector, meaning: Meaning | undefined): boolean {
-  return meaning?.type === "closure" && evaluator.declares(meaning) === "specs";
-}
-
-export function callsDeclaring(collector: Collector, expression: Node, copy: Copy): boolean {
+export function callsDeclaring({ evaluator }: Collector, expression: Node, copy: Copy): boolean {
   const node = unwrap(expression);
-  return isCall(node) && isDeclaring(collector, collector.evaluator.evaluate(node.callee, copy));
+  return isCall(node) && evaluator.isDeclaring(evaluator.evaluate(node.callee, copy));
 }
 
 function passByName(collector: Collector, invocation: Invocation, parameter: Node, sources: Node[], place: Place): void {
@@ -236,7 +231,7 @@ function passByValue(
     parameter &&
     meaning?.type === "closure" &&
     isFunction(node) &&
-    (isDeclaring(collector, meaning) || isOnlyInlined(collector, parameter, copy))
+    (collector.evaluator.isDeclaring(meaning) || isOnlyInlined(collector, parameter, copy))
   ) {
     meaning.isArgument = true;
     meaning.declares = "specs";
@@ -269,7 +264,7 @@ function resultOf(collector: Collector, invocation: Invocation, call: Origin, pl
   if (meanings.length !== 1) {
     if (meanings.some((each) => holdsValues(collector, each)))
       collector.report(problems.unclearReturn(), { node: results[0]!, copy }, { ...call, message: "It is called here." });
-    return choiceOf(meanings, (each) => isDeclaring(collector, each));
+    return collector.evaluator.oneOf(meanings);
   }
 
   if (holdsValues(collector, meaning)) checkReceiver(collector, meaning, call, place);

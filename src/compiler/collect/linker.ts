@@ -4,16 +4,16 @@ import type { ModuleGraph } from "../parse/graph.js";
 import { rangeOf, type Module } from "../parse/module.js";
 import { dialectFrom } from "./dialects.js";
 import { exportsOf, type Exported } from "./exports.js";
-import { choiceOf, macroNamed } from "./macros.js";
+import { macroNamed } from "./macros.js";
 import { functionAround } from "./syntax.js";
-import type { Closure, Copy, Exports, Meaning, Origin } from "./tree.js";
+import type { Copy, Exports, Meaning, Origin } from "./tree.js";
 
 /** Walks a module's top level, the first time that it is asked for. */
 export type TopOf = (module: Module, importedAt: Origin) => Copy;
 
 /** What the linker asks about the code inside a module. */
 interface Evaluates {
-  declares(closure: Closure): NonNullable<Closure["declares"]>;
+  oneOf(options: (Meaning | undefined)[]): Meaning | undefined;
   handedOn(node: Node, copy: Copy): Meaning | undefined;
   member(object: Meaning | undefined, key: string, copy: Copy): Meaning | undefined;
   keysOf(object: Meaning | undefined): string[];
@@ -85,10 +85,7 @@ export class Linker {
       // What else is assigned to an exported value overrides or sets it.
       const value = named?.find((each) => each?.type === "value" && !each.copy.parent && !functionAround(each.node));
       if (value) return { found: value };
-      if (named)
-        return {
-          found: named.length === 1 ? named[0] : choiceOf(named, (closure) => this.evaluator.declares(closure) === "specs"),
-        };
+      if (named) return { found: named.length === 1 ? named[0] : this.evaluator.oneOf(named) };
       if (name === "default" && module.format === "commonjs") return { found: this.wholeOf(exports) };
       let isComplete = table.isComplete;
       for (const source of [

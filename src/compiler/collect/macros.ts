@@ -1,5 +1,5 @@
 import type { Chained, Dialect, Modifier } from "./dialects.js";
-import type { Closure, Macro, Meaning } from "./tree.js";
+import type { Macro, Meaning } from "./tree.js";
 
 const CHAINED = new Set<Modifier | Chained>(["each", "for", "skipIf", "runIf", "extend"]);
 const isChained = (member: Modifier | Chained): member is Chained => CHAINED.has(member);
@@ -36,10 +36,13 @@ export function isClosedMacro(meaning: Meaning | undefined): meaning is Macro {
 }
 
 // condition ? describe : describe.skip
-export function choiceOf(options: (Meaning | undefined)[], declares: (closure: Closure) => boolean): Meaning | undefined {
+export function choiceOf(
+  options: (Meaning | undefined)[],
+  isDeclaring: (option: Meaning | undefined) => boolean,
+): Meaning | undefined {
   const macros = options.filter((option) => option?.type === "macro");
   const others = options.filter((option) => option?.type !== "macro");
-  const declaring = others.filter((option) => option?.type === "unclear" || (option?.type === "closure" && declares(option)));
+  const declaring = others.filter((option) => option?.type === "unclear" || isDeclaring(option));
   const [first] = macros;
   if (!first) return declaring.length > 0 ? { type: "unclear" } : undefined;
 

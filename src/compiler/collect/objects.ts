@@ -16,7 +16,7 @@ export function holdsValues({ evaluator }: Collector, meaning: Meaning | undefin
 export function declaresSpecs(collector: Collector, meaning: Meaning | undefined): boolean {
   const { evaluator } = collector;
   if (meaning?.type === "structure") return evaluator.leavesOf(meaning).some((leaf) => declaresSpecs(collector, leaf));
-  return meaning?.type === "macro" || (meaning?.type === "closure" && evaluator.declares(meaning) === "specs");
+  return meaning?.type === "macro" || evaluator.isDeclaring(meaning);
 }
 
 const isFollowed = (collector: Collector, meaning: Meaning | undefined): boolean =>
