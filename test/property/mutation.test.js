@@ -21,6 +21,8 @@ const WRAPPERS = [
   ["switch (x) { default: ", " }"],
   ["return ", ""],
   ["void ", ""],
+  ["x && ", ""],
+  ["({ x() {} }).x(() => { ", " })"],
   ["export default ", ""],
   ["const y = ", ""],
 ];

@@ -12,7 +12,7 @@ import { label, type Emitter } from "./emitter.js";
 import { isForgotten } from "./functions.js";
 import { hoistsMocks, inStrictMode } from "./pieces.js";
 import { isAnonymous } from "./references.js";
-import { fit, isOperand, place, positionOf, render, renderOperand, renderPattern, renderStatements } from "./render.js";
+import { asStatement, fit, place, positionOf, render, renderOperand, renderPattern, renderStatements } from "./render.js";
 
 /** What a group adds to its body. */
 export interface Frame {
@@ -50,9 +50,9 @@ function bodyOf(emitter: Emitter, copy: Copy, keepsResult: boolean, droppedRetur
   const node = unwrap(fn.body);
   const rewrite = copy.rewrites.get(node);
   if (rewrite && !(keepsResult && ["expansion", "function", "macro", "passed", "guarded call"].includes(rewrite.kind)))
-    return [place(emitter, emitter.rewrite(copy, node, rewrite), "statements")];
-  const doc = rewrite ? place(emitter, emitter.rewrite(copy, node, rewrite), "expression") : render(emitter, { copy }, fn.body);
-  return [keepsResult ? ["return ", doc, ";"] : isOperand(node) && node === fn.body ? [doc, ";"] : ["void (", doc, ");"]];
+    return [place(emitter, copy, node, rewrite, "statements")];
+  const doc = rewrite ? place(emitter, copy, node, rewrite, "expression") : render(emitter, { copy }, fn.body);
+  return [keepsResult ? ["return ", doc, ";"] : asStatement(copy.module, fn.body, doc)];
 }
 
 /** A copy of a function, as an expression with the given parameters and statements. */
@@ -201,6 +201,6 @@ export function writeExpansion(emitter: Emitter, invocation: Invocation, node: N
   const isThere = [renderOperand(emitter, caller, copy.callee.node), " != null"];
   return () =>
     givesResult
-      ? { expression: ["(", isThere, " ? ", fit(write(), "expression"), " : undefined)"] }
+      ? { expression: ["(", isThere, " ? ", fit(write(), node, "expression"), " : undefined)"] }
       : { statements: [["if (", isThere, ") ", block(statementsOf(write()))]] };
 }

@@ -4,24 +4,24 @@ import type { Dialect } from "../collect/dialects.js";
 import { hidesFromDefaults, namesItself, statementOf } from "../collect/syntax.js";
 import type { Anchor, Group, Piece } from "../collect/tree.js";
 import { pick } from "../lists.js";
-import {
-  boundBy,
-  isPlainlySync,
-  keyOf,
-  memberOn,
-  parametersOf,
-  unwrap,
-  within,
-  type FunctionNode,
-  type Node,
-} from "../parse/ast.js";
+import { boundBy, isPlainlySync, keyOf, memberOn, parametersOf, within, type FunctionNode, type Node } from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
 import { usesImplicit, type Scope } from "../parse/scope.js";
 import { array, arrow, block, call, commas, type Doc, type Edit } from "./doc.js";
 import { memo, type Emitter } from "./emitter.js";
 import { ELSEWHERE } from "./links.js";
 import type { Context } from "./references.js";
-import { commentsAbove, contentsOf, isOperand, positionOf, render, renderPattern, renderStatements } from "./render.js";
+import {
+  asArrowBody,
+  asStatement,
+  commentsAbove,
+  contentsOf,
+  isOperand,
+  positionOf,
+  render,
+  renderPattern,
+  renderStatements,
+} from "./render.js";
 import { closing, indentAt, snip } from "./snippet.js";
 
 /** How a callback is called. */
@@ -206,10 +206,7 @@ export function splice(emitter: Emitter, piece: Piece, calling: Calling, isLast:
   const finish = (result: Node): Doc => {
     const doc = render(emitter, context, result);
     const isEnclosed = isOperand(result) || result.type === "NewExpression";
-    if (isPlainlySync(result) && !calling.returnsCleanUp)
-      return /^[{[(`+\-/]|^(function|class|async|let)\b/.test(piece.copy.module.text.slice(result.start, result.start + 9))
-        ? ["void (", doc, ");"]
-        : [doc, ";"];
+    if (isPlainlySync(result) && !calling.returnsCleanUp) return asStatement(piece.copy.module, result, doc);
     const isAwaited = result.type === "AwaitExpression" || isPlainlySync(result);
     const awaited = isAwaited ? doc : ["await ", isEnclosed ? doc : ["(", doc, ")"]];
     isAsync ||= !isAwaited;
@@ -255,10 +252,6 @@ export function commentsOn({ node, copy }: Anchor): Doc[] {
 
 /** `() => expression`, for an override or an argument. */
 export function thunkOf(emitter: Emitter, piece: Piece, context = contextOf(piece)): Doc {
-  const doc = render(emitter, context, piece.copy.root);
-  const node = unwrap(piece.copy.root);
-  return arrow(
-    "",
-    piece.copy.module.text[piece.copy.root.start] === "{" || node.type === "SequenceExpression" ? ["(", doc, ")"] : doc,
-  );
+  const { module, root } = piece.copy;
+  return arrow("", asArrowBody(module, root, render(emitter, context, root)));
 }

@@ -1,11 +1,22 @@
 // Turns a stretch of source into a doc: the user's own text, around what the compiler has rewritten.
+import { awaitsIn } from "../collect/syntax.js";
 import type { Copy, Rewrite } from "../collect/tree.js";
 import { gather } from "../lists.js";
-import { contains, firstFrom, siblingsOf, within, wrapped, type FunctionNode, type Node, type Span } from "../parse/ast.js";
+import {
+  contains,
+  firstFrom,
+  siblingsOf,
+  unwrap,
+  within,
+  wrapped,
+  type FunctionNode,
+  type Node,
+  type Span,
+} from "../parse/ast.js";
 import { lineAt, type Module } from "../parse/module.js";
 import { block, ERASED, hang, lines, statementsOf, type Code, type Doc, type Edit } from "./doc.js";
 import { later, memo, type Emitter } from "./emitter.js";
-import { editReferences, lacksSemicolon, type Context } from "./references.js";
+import { editReferences, endStatementBefore, lacksSemicolon, type Context } from "./references.js";
 import { closing, indentAt, snip } from "./snippet.js";
 import { relocations } from "./specifiers.js";
 
@@ -91,17 +102,26 @@ function replacementsIn(emitter: Emitter, copy: Copy): Replacement[] {
   );
 }
 
-export function fit(code: Code, position: Position): Doc {
+/** Shapes the code that replaces a node for the position that it stood in. */
+export function fit(code: Code, node: Node, position: Position): Doc {
   const { statements = [], expression } = code;
   if (position === "statements") return statements.length === 0 && expression === undefined ? ERASED : lines(statementsOf(code));
-  if (statements.length === 0 && expression !== undefined) return position === "statement" ? [expression, ";"] : expression;
+  if (statements.length === 0 && expression !== undefined) {
+    const isShorthand = node.type === "Identifier" && node.parent.type === "ObjectProperty" && node.parent.shorthand;
+    return position === "statement" ? [expression, ";"] : isShorthand ? [`${node.name}: `, expression] : expression;
+  }
   if (position === "statement") return block(statementsOf(code));
   const body = block(expression === undefined ? statements : [...statements, ["return ", expression, ";"]]);
-  return position === "body" ? body : statements.length === 0 ? "undefined" : ["(() => ", body, ")()"];
+  if (position === "body") return body;
+  if (statements.length === 0) return "undefined";
+  if (!awaitsIn(node)) return ["(() => ", body, ")()"];
+  // The array keeps a result that is a promise from being awaited too.
+  return ["(await (async () => ", block([...statements, ["return [", expression ?? "", "];"]]), ")())[0]"];
 }
 
-export function place(emitter: Emitter, code: Code | (() => Code), position: Position): Doc {
-  return typeof code === "function" ? later(emitter, () => fit(code(), position)) : fit(code, position);
+export function place(emitter: Emitter, copy: Copy, node: Node, rewrite: Rewrite, position: Position): Doc {
+  const code = emitter.rewrite(copy, node, rewrite);
+  return typeof code === "function" ? later(emitter, () => fit(code(), node, position)) : fit(code, node, position);
 }
 
 export function render(emitter: Emitter, context: Context, span: Span, options: RenderOptions = {}): Doc {
@@ -134,7 +154,8 @@ export function render(emitter: Emitter, context: Context, span: Span, options: 
     const siblings = position === "statements" ? siblingsOf(statement!)! : [];
     const previous = siblings[firstFrom(siblings, statement?.start ?? 0) - 1];
     if (previous && previous.end > span.start && lacksSemicolon(previous, module.text)) edits.push(closing(previous.end, ";"));
-    holes.push({ start, end, statement, doc: hang(place(emitter, emitter.rewrite(copy, node, rewrite), position)) });
+    if (position === "expression") endStatementBefore(edits, node, module.text);
+    holes.push({ start, end, statement, doc: hang(place(emitter, copy, node, rewrite, position)) });
     covered = end;
   }
   if (options.insertions) holes.push(...options.insertions);
@@ -177,6 +198,17 @@ export function isOperand({ type }: Node): boolean {
   return /^(Identifier|\w+Literal|(Optional)?(Call|Member)Expression|(Parenthesized|Array|This|TaggedTemplate|TSNonNull)Expression)$/.test(
     type,
   );
+}
+
+/** A rendered expression, to follow an arrow. */
+export function asArrowBody({ text }: Module, node: Node, doc: Doc): Doc {
+  return text[node.start] === "{" || unwrap(node).type === "SequenceExpression" ? ["(", doc, ")"] : doc;
+}
+
+/** A rendered expression as a statement, which must neither continue the one before nor read as a declaration. */
+export function asStatement({ text }: Module, node: Node, doc: Doc): Doc {
+  const isUnsafe = /^[{[(`+\-/]|^(function|class|async|let)\b/.test(text.slice(node.start, node.start + 9));
+  return isUnsafe ? ["void (", doc, ");"] : [doc, ";"];
 }
 
 /** What stands between a function's braces and after its directives, without the space around it. */

@@ -11,7 +11,7 @@ import { isForgotten, writeFunction } from "./functions.js";
 import { firstGroupHook, hooksOf, ownsOnce, writeGroup } from "./group.js";
 import { writeCallback, writeExpansion } from "./invocation.js";
 import { handOver } from "./module.js";
-import { render, renderOperand } from "./render.js";
+import { asArrowBody, render, renderOperand } from "./render.js";
 import { writeTest } from "./test.js";
 import { modifiersOf } from "./titles.js";
 
@@ -42,12 +42,8 @@ export function writeRewrite(emitter: Emitter, copy: Copy, node: Node, rewrite: 
       return writeChoice(emitter, copy, node, rewrite);
     case "macro":
       return { expression: call(helpers.use("macro"), object(modifiersOf(emitter, rewrite.modifiers, copy))) };
-    case "passed": {
-      const isShorthand = node.parent.type === "ObjectProperty" && node.parent.shorthand;
-      return {
-        expression: [isShorthand ? `${(node as NodeOf<"Identifier">).name}: ` : "", standIn(emitter, rewrite.value.name)],
-      };
-    }
+    case "passed":
+      return { expression: standIn(emitter, rewrite.value.name) };
     case "anchor": {
       const { anchor } = rewrite;
       const link = writeAnchor(emitter, anchor);
@@ -85,7 +81,7 @@ export function writeRewrite(emitter: Emitter, copy: Copy, node: Node, rewrite: 
       return {
         expression: call(
           helpers.use("inPlace"),
-          arrow(local(emitter, "here"), render(emitter, { copy }, node, { except: node })),
+          arrow(local(emitter, "here"), asArrowBody(copy.module, node, render(emitter, { copy }, node, { except: node }))),
         ),
       };
     case "exit": {
