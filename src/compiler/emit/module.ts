@@ -18,7 +18,7 @@ import {
   isDeferred,
   needsMochaOrder,
 } from "./group.js";
-import { render } from "./render.js";
+import { endLast, render } from "./render.js";
 import { TARGET_WRITERS, type Ending } from "./targets.js";
 import { field } from "./titles.js";
 import { initOf } from "./values.js";
@@ -164,7 +164,7 @@ export function writeModule(emitter: Emitter): Doc {
     { start: first, end: first, doc: top! },
     { start: afterImports ?? first, end: afterImports ?? first, doc: opening! },
   ];
-  const source = render(emitter, { copy }, whole, { insertions, base: 0 });
+  const source = render(emitter, { copy }, whole, { insertions, edits: endLast(module, module.program.body), base: 0 });
 
   // Only now is it known what the code needs, and each part that waited for that may add a helper.
   for (const complete of emitter.pending) complete();

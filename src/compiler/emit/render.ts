@@ -220,7 +220,13 @@ export function contentsOf({ text }: Module, { body }: FunctionNode): Span {
   return { start, end };
 }
 
-/** The statements of a function whose body is a block, ending with a semicolon so that more can follow. */
+/** Gives the last of some statements its semicolon, so that more can follow. */
+export function endLast({ text }: Module, statements: Node[]): Edit[] {
+  const last = statements.at(-1);
+  return last && last.type !== "ImportDeclaration" && lacksSemicolon(last, text) ? [closing(last.end, ";")] : [];
+}
+
+/** The statements of a function whose body is a block. */
 export function renderStatements(
   emitter: Emitter,
   context: Context,
@@ -230,8 +236,7 @@ export function renderStatements(
   const { module } = context.copy;
   const span = contentsOf(module, fn);
   if (span.start === span.end) return [];
-  const last = fn.body.type === "BlockStatement" ? fn.body.body.at(-1) : undefined;
-  const edits = last && lacksSemicolon(last, module.text) ? [closing(last.end, ";")] : [];
+  const edits = endLast(module, fn.body.type === "BlockStatement" ? fn.body.body : []);
   const startsOnOwnLine = lineAt(module, span.start) > lineAt(module, fn.body.start);
   return [render(emitter, context, span, { edits, insertions, base: indentAt(module, span.start) + (startsOnOwnLine ? 0 : 2) })];
 }
