@@ -118,6 +118,17 @@ describe("the output", () => {
     expect(compileAmong(files, "a.spec.ts").diagnostics).toMatchObject([{ code: "unsupported", line: 2 }]);
     expect(compileAmong({ ...files, "a.spec.tsx": files["a.spec.ts"] }, "a.spec.tsx").code).toContain("<b />");
   });
+
+  test.each(["010", "static", "await", "delete Tag"])("is refused if it would be an ES module that holds %s", (code) => {
+    const files = {
+      "shared.cjs": `const { it } = require("specflat");\nexports.shared = () => it("a", () => ${code});`,
+      "a.spec.mjs": 'import { shared } from "./shared.cjs";\nshared();',
+      "a.spec.cjs": `const { it } = require("specflat");\nit("a", () => ${code});`,
+    };
+    expect(compileAmong(files, "a.spec.mjs").diagnostics).toMatchObject([{ code: "not-static", line: 2 }]);
+    expect(compileAmong(files, "a.spec.cjs", { target: "vitest" }).diagnostics).toMatchObject([{ code: "unsupported", line: 2 }]);
+    expect(compileAmong(files, "a.spec.cjs", { target: "jest" }).code).toContain(`() => ${code}`);
+  });
 });
 
 describe("other files", () => {

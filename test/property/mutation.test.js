@@ -87,11 +87,10 @@ test("a mutated or truncated spec gives output that parses, or a diagnostic", { 
       for (const name of names) {
         const { code, diagnostics } = compileAmong(files, name, options);
         expect(code === undefined).toBe(diagnostics.some(({ severity }) => severity === "error"));
-        const isScript = name.endsWith(".cjs");
+        const isScript = name.endsWith(".cjs") && !/^import \* as \w+ from "vitest";$/m.test(code);
         const syntax = {
           sourceType: isScript ? "script" : "unambiguous",
           allowReturnOutsideFunction: true,
-          allowImportExportEverywhere: isScript && options.target === "vitest",
           allowUndeclaredExports: name.endsWith(".ts"),
           plugins: [name.endsWith(".ts") ? "typescript" : "jsx"],
         };

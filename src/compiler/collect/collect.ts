@@ -3,7 +3,7 @@ import { pointAt, Refusal, type Diagnostic } from "../diagnostics/diagnostic.js"
 import { LIMITS } from "../limits.js";
 import { within } from "../parse/ast.js";
 import type { ModuleGraph } from "../parse/graph.js";
-import { authoredFile, rangeOf, type Module } from "../parse/module.js";
+import { authoredFile, derive, rangeOf, scriptOnlyNodes, type Module } from "../parse/module.js";
 import type { CollectOptions, Collector } from "./collector.js";
 import { newCopy, newGroup, siteIn } from "./copy.js";
 import { Evaluator } from "./evaluate.js";
@@ -137,7 +137,7 @@ function checkJsx(collector: Collector, entry: Unit, copies: Copy[]): void {
   }
 }
 
-/** Refuses the top-level declarations that would be lost without a word. */
+/** Refuses the top-level declarations that would be lost without a word, and a file that its target could not load. */
 function checkTopLevels(collector: Collector, entry: Unit, imports: { unit: Unit; at: Origin }[]): void {
   const { options } = collector;
   const [firstHook] = ownHooks(entry);
@@ -156,6 +156,9 @@ function checkTopLevels(collector: Collector, entry: Unit, imports: { unit: Unit
         copy: entry.copy,
       });
   }
+
+  const [scriptOnly] = hasExamples && options.target === "vitest" ? derive(entry.module, scriptOnlyNodes) : [];
+  if (scriptOnly) collector.report(problems.needsScript(), { node: scriptOnly, copy: entry.copy });
 
   for (const at of collector.computedLoads)
     if (at.copy.unit === entry && hasExamples) collector.report(problems.computedLoad(), at);

@@ -16,7 +16,7 @@ import {
   type Node,
   type NodeOf,
 } from "../parse/ast.js";
-import type { Module } from "../parse/module.js";
+import { derive, scriptOnlyNodes, type Module } from "../parse/module.js";
 import type { Reference } from "../parse/scope.js";
 
 const CALLS_AT_ONCE = /^(forEach|map|flatMap|filter|every|some|reduce|reduceRight|find|findIndex|from)$/;
@@ -225,7 +225,7 @@ export function isLoopHead(declaration: Node): boolean {
   return declaration.parent.type.startsWith("For") && (declaration.parent as NodeOf<"ForStatement">).body !== declaration;
 }
 
-/** The first thing in some code that strict mode would change: an implicit global, or `this` in a plain call. */
+/** The first thing in some code that strict mode would change: its syntax, an implicit global, or `this` in a plain call. */
 export function sloppyOnlyIn(module: Module, root: Node): Node | undefined {
   const isCalledPlainly = (fn: Node): boolean => {
     const name = fn.type === "FunctionDeclaration" ? fn.id : fn.parent.type === "VariableDeclarator" ? fn.parent.id : undefined;
@@ -233,12 +233,16 @@ export function sloppyOnlyIn(module: Module, root: Node): Node | undefined {
       callOf(fn) !== undefined || (name && module.declarations.get(name)?.references.some(({ node }) => callOf(node))) === true
     );
   };
-  return within(module.references, root).find(({ name, binding, scope, isWrite }) => {
-    if (scope.isStrict) return false;
-    return binding
-      ? name === "this" && binding.scope !== module.top && binding.scope.node !== root && isCalledPlainly(binding.scope.node)
-      : isWrite;
-  })?.node;
+  const [scriptOnly] = within(derive(module, scriptOnlyNodes), root);
+  return (
+    scriptOnly ??
+    within(module.references, root).find(({ name, binding, scope, isWrite }) => {
+      if (scope.isStrict) return false;
+      return binding
+        ? name === "this" && binding.scope !== module.top && binding.scope.node !== root && isCalledPlainly(binding.scope.node)
+        : isWrite;
+    })?.node
+  );
 }
 
 export const isTypeOf = (node: Node): boolean => node.type === "UnaryExpression" && node.operator === "typeof";

@@ -284,6 +284,8 @@ export const problems = {
     problem("unsupported", `The flat module has no runner, so the global object has no \`${name}\`.`, `Write plain \`${name}\`.`),
   needsJsx: (): Problem =>
     problem("unsupported", "JSX is inlined from here into a spec whose extension does not allow it.", "Rename the spec to .tsx."),
+  needsScript: (): Problem =>
+    problem("unsupported", "Vitest runs a spec as an ES module, where this is not valid.", "Make it valid strict code."),
   needsModule: (): Problem =>
     problem("unsupported", "An async group body needs top-level await, which CommonJS lacks.", "Make the spec an ES module."),
 

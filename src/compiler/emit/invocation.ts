@@ -88,7 +88,7 @@ export function writeCallback(emitter: Emitter, copy: Copy): Code | (() => Code)
 function needsFunction({ copy, caller, parameters, args, receiver, droppedReturn }: Invocation): boolean {
   const fn = copy.root as FunctionNode;
   const scope = copy.module.scopes.get(fn)!;
-  const { returns, hoists } = scope.body;
+  const { returns, hoists, hasLabels } = scope.body;
   // In a block, an argument would see the function's own variables.
   const isCaptured = ({ name, binding }: Reference, argument: Node): boolean =>
     scope.bindings.has(name) &&
@@ -102,6 +102,7 @@ function needsFunction({ copy, caller, parameters, args, receiver, droppedReturn
   const firstPattern = parameters.findIndex(({ type }) => type !== "Identifier");
   return (
     hoists ||
+    hasLabels ||
     namesItself(copy.module, fn) ||
     hidesFromDefaults(copy.module, fn) ||
     (firstPattern >= 0 && args.slice(firstPattern + 1).some(mayHaveEffects)) ||

@@ -47,7 +47,7 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
       isStrict: parent?.isStrict ?? isStrict,
       declaresTypes: false,
     };
-    if (hasOwnBody) scope.body = { scope, returns: [], awaits: false, hoists: false };
+    if (hasOwnBody) scope.body = { scope, returns: [], awaits: false, hoists: false, hasLabels: false };
     scopes.set(node, scope);
     return scope;
   }
@@ -190,6 +190,7 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
         dynamicScopes.push(node);
         break;
       case "LabeledStatement":
+        scope.body.hasLabels = true;
         return visit(node.body, node, scope);
       case "BreakStatement":
       case "ContinueStatement":

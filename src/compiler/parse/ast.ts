@@ -102,6 +102,11 @@ export function childrenOf(node: Node): Node[] {
   return children;
 }
 
+export function innermostAt(root: Node, position: number): Node {
+  const child = childrenOf(root).find(({ start, end }) => start <= position && position < end);
+  return child ? innermostAt(child, position) : root;
+}
+
 /** The statements that a statement stands among, unless it is the lone body of an `if` or a loop. */
 export function siblingsOf({ parent }: Node): Node[] | undefined {
   if (parent.type === "SwitchCase") return parent.consequent;

@@ -5,7 +5,7 @@ import { lazyRequire } from "../lazy-require.js";
 import { LIMITS } from "../limits.js";
 import { isTypeScript } from "../paths.js";
 import { analyse, type Analysis } from "./analyse.js";
-import { firstFrom, type Node, type NodeOf, type Span } from "./ast.js";
+import { firstFrom, innermostAt, type Node, type NodeOf, type Span } from "./ast.js";
 import type { Binding, Reference, Scope } from "./scope.js";
 import { tracer, type Position, type SourceMap } from "./source-maps.js";
 
@@ -31,21 +31,26 @@ export interface ParseOptions {
 const loadBabel = lazyRequire<typeof babel>("@babel/parser");
 const MODULE_SYNTAX = /^(Import|Export(Named|Default|All))Declaration$/;
 
-function parseText(text: string, file: string): ReturnType<typeof babel.parse> {
+type Parsed = ReturnType<typeof babel.parse>;
+
+function parseWith(text: string, file: string, options: babel.ParserOptions): Parsed {
   // The plugin slows the parser down, and all JSX closes a tag.
   const mayHaveJsx = file.endsWith("x") || (!isTypeScript(file) && /<\s*\/|\/\s*>/.test(text));
   const language: babel.ParserPlugin[] = [
     ...(isTypeScript(file) ? ["typescript" as const] : []),
     ...(mayHaveJsx ? ["jsx" as const] : []),
   ];
-  const parseAs = (sourceType: "module" | "commonjs"): ReturnType<typeof babel.parse> =>
-    loadBabel().parse(text, {
-      sourceType,
-      plugins: [...language, "decorators-legacy", "decoratorAutoAccessors", "deprecatedImportAssert"],
-      attachComment: false,
-      createParenthesizedExpressions: true,
-      allowUndeclaredExports: isTypeScript(file),
-    });
+  return loadBabel().parse(text, {
+    plugins: [...language, "decorators-legacy", "decoratorAutoAccessors", "deprecatedImportAssert"],
+    attachComment: false,
+    createParenthesizedExpressions: true,
+    allowUndeclaredExports: isTypeScript(file),
+    ...options,
+  });
+}
+
+function parseText(text: string, file: string): Parsed {
+  const parseAs = (sourceType: "module" | "commonjs"): Parsed => parseWith(text, file, { sourceType });
   if (file.endsWith(".cjs")) return parseAs("commonjs");
   try {
     return parseAs("module");
@@ -123,6 +128,18 @@ function isAboutTypes(node: Node): boolean {
 export function derive<Result>(module: Module, from: (module: Module) => Result): Result {
   if (!module.derived.has(from)) module.derived.set(from, from(module));
   return module.derived.get(from) as Result;
+}
+
+/** The nodes of a script that an ES module could not hold, such as `010` or a variable named `static`. */
+export function scriptOnlyNodes({ text, file, program }: Module): Node[] {
+  if (program.sourceType === "module") return [];
+  let errors: { pos: number }[];
+  try {
+    errors = parseWith(text, file, { sourceType: "module", allowReturnOutsideFunction: true, errorRecovery: true }).errors ?? [];
+  } catch (error) {
+    errors = [error as { pos: number }];
+  }
+  return errors.map(({ pos }) => innermostAt(program, pos)).sort((a, b) => a.start - b.start);
 }
 
 const tracerOf = ({ inputMap }: Module): ReturnType<typeof tracer> => tracer(inputMap!);

@@ -17,6 +17,8 @@ export interface Body {
   awaits: boolean;
   /** It has a `var`, or a function declaration that a block would treat differently. */
   hoists: boolean;
+  /** A label could be the same as one around the place where they land. */
+  hasLabels: boolean;
 }
 
 /** `implicit` covers `this`, `arguments`, `super`, `import.meta`, `import()` and the variables of a CommonJS module. */
