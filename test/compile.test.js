@@ -124,8 +124,10 @@ describe("the output", () => {
       "shared.cjs": `const { it } = require("specflat");\nexports.shared = () => it("a", () => ${code});`,
       "a.spec.mjs": 'import { shared } from "./shared.cjs";\nshared();',
       "a.spec.cjs": `const { it } = require("specflat");\nit("a", () => ${code});`,
+      "b.spec.cjs": 'require("./shared.cjs").shared();',
     };
     expect(compileAmong(files, "a.spec.mjs").diagnostics).toMatchObject([{ code: "not-static", line: 2 }]);
+    expect(compileAmong(files, "b.spec.cjs", { target: "vitest" }).diagnostics).toMatchObject([{ code: "unsupported", line: 2 }]);
     expect(compileAmong(files, "a.spec.cjs", { target: "vitest" }).diagnostics).toMatchObject([{ code: "unsupported", line: 2 }]);
     expect(compileAmong(files, "a.spec.cjs", { target: "jest" }).code).toContain(`() => ${code}`);
   });

@@ -5,7 +5,7 @@ import { within } from "../parse/ast.js";
 import type { ModuleGraph } from "../parse/graph.js";
 import { authoredFile, derive, rangeOf, scriptOnlyNodes, type Module } from "../parse/module.js";
 import type { CollectOptions, Collector } from "./collector.js";
-import { newCopy, newGroup, siteIn } from "./copy.js";
+import { isStrictAt, newCopy, newGroup, siteIn } from "./copy.js";
 import { Evaluator } from "./evaluate.js";
 import { exportsOf } from "./exports.js";
 import { checkFreshWrites } from "./fresh.js";
@@ -105,6 +105,7 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
   const uses = findUses(collector);
   checkFreshWrites(collector);
   checkTopLevels(collector, entry, imports);
+  checkModuleSyntax(collector, entry, bodies);
   checkJsx(collector, entry, [...bodies, ...collector.pieces.map(({ copy }) => copy)]);
 
   diagnostics.push(...found.filter(({ severity, file }) => severity === "error" || file === authoredFile(graph.entry)));
@@ -126,6 +127,15 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
 const ownHooks = ({ root }: Unit): Hook[] => root.hooks.filter(({ makes }) => !makes);
 const areNative = (hooks: Hook[], { target }: CollectOptions): boolean => hooks.every(({ dialect }) => dialect.name === target);
 
+/** Vitest loads even a script as an ES module. What is inlined into strict code has been checked already. */
+function checkModuleSyntax(collector: Collector, entry: Unit, bodies: Copy[]): void {
+  if (collector.options.target !== "vitest" || entry.root.children.length === 0) return;
+  for (const copy of bodies.filter(({ unit, host }) => unit === entry && !isStrictAt(host))) {
+    const [node] = within(derive(copy.module, scriptOnlyNodes), copy.root);
+    if (node) return collector.report(problems.needsScript(), { node, copy });
+  }
+}
+
 /** Types can be stripped from inlined code, but only the host knows what JSX should become. */
 function checkJsx(collector: Collector, entry: Unit, copies: Copy[]): void {
   if (!/\.[cm]?ts$/.test(entry.module.file) || entry.root.children.length === 0) return;
@@ -137,7 +147,7 @@ function checkJsx(collector: Collector, entry: Unit, copies: Copy[]): void {
   }
 }
 
-/** Refuses the top-level declarations that would be lost without a word, and a file that its target could not load. */
+/** Refuses the top-level declarations that would be lost without a word. */
 function checkTopLevels(collector: Collector, entry: Unit, imports: { unit: Unit; at: Origin }[]): void {
   const { options } = collector;
   const [firstHook] = ownHooks(entry);
@@ -156,9 +166,6 @@ function checkTopLevels(collector: Collector, entry: Unit, imports: { unit: Unit
         copy: entry.copy,
       });
   }
-
-  const [scriptOnly] = hasExamples && options.target === "vitest" ? derive(entry.module, scriptOnlyNodes) : [];
-  if (scriptOnly) collector.report(problems.needsScript(), { node: scriptOnly, copy: entry.copy });
 
   for (const at of collector.computedLoads)
     if (at.copy.unit === entry && hasExamples) collector.report(problems.computedLoad(), at);

@@ -177,9 +177,10 @@ export function mayHaveEffects(node: Node): boolean {
   );
 }
 
-/** Whether a parameter's default uses an outer name that the function's body declares too. */
-export function hidesFromDefaults(module: Module, fn: FunctionNode): boolean {
+/** Whether `const` cannot stand in for the parameters: one is named `let`, or a default uses an outer name that the body hides. */
+export function needsRealParameters(module: Module, fn: FunctionNode): boolean {
   const { bindings } = module.scopes.get(fn)!;
+  if (bindings.has("let")) return true;
   return fn.params.some(
     (parameter) =>
       parameter.type !== "Identifier" &&

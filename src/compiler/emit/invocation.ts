@@ -1,6 +1,6 @@
 // The body of a group or of an expanded function: bare statements, a block, or a called function if it has to be.
 import { isStrictAt } from "../collect/copy.js";
-import { hidesFromDefaults, mayHaveEffects, namesItself, repeatedParameter } from "../collect/syntax.js";
+import { mayHaveEffects, namesItself, needsRealParameters, repeatedParameter } from "../collect/syntax.js";
 import type { Copy, Invocation } from "../collect/tree.js";
 import { gather } from "../lists.js";
 import { boundBy, contains, parametersOf, unwrap, within, type FunctionNode, type Node } from "../parse/ast.js";
@@ -104,7 +104,7 @@ function needsFunction({ copy, caller, parameters, args, receiver, droppedReturn
     hoists ||
     hasLabels ||
     namesItself(copy.module, fn) ||
-    hidesFromDefaults(copy.module, fn) ||
+    needsRealParameters(copy.module, fn) ||
     (firstPattern >= 0 && args.slice(firstPattern + 1).some(mayHaveEffects)) ||
     usesImplicit(scope) ||
     receiver !== undefined ||

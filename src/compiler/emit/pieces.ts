@@ -1,7 +1,7 @@
 // A hook or a body, as statements where that keeps its meaning and as a called function where it does not.
 import { isStrictAt } from "../collect/copy.js";
 import type { Dialect } from "../collect/dialects.js";
-import { hidesFromDefaults, namesItself, statementOf } from "../collect/syntax.js";
+import { namesItself, needsRealParameters, statementOf } from "../collect/syntax.js";
 import type { Anchor, Group, Piece } from "../collect/tree.js";
 import { pick } from "../lists.js";
 import { boundBy, isPlainlySync, keyOf, memberOn, parametersOf, within, type FunctionNode, type Node } from "../parse/ast.js";
@@ -170,7 +170,7 @@ export function canSplice(emitter: Emitter, piece: Piece, calling: Calling, isLa
   return (
     !node.generator &&
     !namesItself(module, node) &&
-    !hidesFromDefaults(module, node) &&
+    !needsRealParameters(module, node) &&
     !usesImplicit(scope) &&
     !statements?.directives.length &&
     !losesStrictness(emitter, piece) &&
