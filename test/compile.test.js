@@ -131,6 +131,18 @@ describe("the output", () => {
     expect(compileAmong(files, "a.spec.cjs", { target: "vitest" }).diagnostics).toMatchObject([{ code: "unsupported", line: 2 }]);
     expect(compileAmong(files, "a.spec.cjs", { target: "jest" }).code).toContain(`() => ${code}`);
   });
+
+  test("is refused if an override with a script's syntax would be inlined into an ES module", () => {
+    const files = {
+      "values.cjs": 'const { lazy } = require("specflat");\nexports.mode = lazy(() => 0);\nexports.mode = 010;',
+      "a.spec.mjs": 'import { it } from "specflat";\nimport { mode } from "./values.cjs";\nit("a", () => mode);',
+    };
+    expect(compileAmong(files, "a.spec.mjs").diagnostics).toMatchObject([{ code: "not-static", line: 3 }]);
+  });
+
+  test("is refused if the parser itself fails on the text", () => {
+    expect(compile("namespace import {}", { filename: "a.spec.ts" }).diagnostics).toMatchObject([{ code: "syntax-error" }]);
+  });
 });
 
 describe("other files", () => {

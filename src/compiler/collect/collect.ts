@@ -1,11 +1,12 @@
 import { problems } from "../diagnostics/catalogue.js";
 import { pointAt, Refusal, type Diagnostic } from "../diagnostics/diagnostic.js";
 import { LIMITS } from "../limits.js";
+import { pick } from "../lists.js";
 import { within } from "../parse/ast.js";
 import type { ModuleGraph } from "../parse/graph.js";
 import { authoredFile, derive, rangeOf, scriptOnlyNodes, type Module } from "../parse/module.js";
 import type { CollectOptions, Collector } from "./collector.js";
-import { isStrictAt, newCopy, newGroup, siteIn } from "./copy.js";
+import { newCopy, newGroup, siteIn } from "./copy.js";
 import { Evaluator } from "./evaluate.js";
 import { exportsOf } from "./exports.js";
 import { checkFreshWrites } from "./fresh.js";
@@ -105,7 +106,7 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
   const uses = findUses(collector);
   checkFreshWrites(collector);
   checkTopLevels(collector, entry, imports);
-  checkModuleSyntax(collector, entry, bodies);
+  if (!found.some(({ severity }) => severity === "error")) checkModuleSyntax(collector, entry, bodies);
   checkJsx(collector, entry, [...bodies, ...collector.pieces.map(({ copy }) => copy)]);
 
   diagnostics.push(...found.filter(({ severity, file }) => severity === "error" || file === authoredFile(graph.entry)));
@@ -126,22 +127,26 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
 
 const ownHooks = ({ root }: Unit): Hook[] => root.hooks.filter(({ makes }) => !makes);
 const areNative = (hooks: Hook[], { target }: CollectOptions): boolean => hooks.every(({ dialect }) => dialect.name === target);
+const mayLandIn = (entry: Unit, { unit }: Copy): boolean => unit === entry || unit.root.children.length === 0;
 
-/** Vitest loads even a script as an ES module. What is inlined into strict code has been checked already. */
-function checkModuleSyntax(collector: Collector, entry: Unit, bodies: Copy[]): void {
-  if (collector.options.target !== "vitest" || entry.root.children.length === 0) return;
-  for (const copy of bodies.filter(({ unit, host }) => unit === entry && !isStrictAt(host))) {
+/** Refuses a script's syntax that would end up in strict code. Vitest loads even a script as an ES module. */
+function checkModuleSyntax({ options, pieces, report }: Collector, entry: Unit, bodies: Copy[]): void {
+  const { isStrict } = entry.module.top;
+  if (entry.root.children.length === 0 || !(isStrict || options.target === "vitest")) return;
+  const inlined = [
+    ...bodies.filter(({ unit }) => unit === entry),
+    ...pick(pieces, ({ form, copy }) => (form !== "held" && mayLandIn(entry, copy) ? copy : undefined)),
+  ];
+  for (const copy of options.target === "vitest" ? inlined : inlined.filter(({ module }) => module !== entry.module)) {
     const [node] = within(derive(copy.module, scriptOnlyNodes), copy.root);
-    if (node) return collector.report(problems.needsScript(), { node, copy });
+    if (node) return report(isStrict ? problems.sloppyCode() : problems.needsScript(), { node, copy });
   }
 }
 
 /** Types can be stripped from inlined code, but only the host knows what JSX should become. */
 function checkJsx(collector: Collector, entry: Unit, copies: Copy[]): void {
   if (!/\.[cm]?ts$/.test(entry.module.file) || entry.root.children.length === 0) return;
-  for (const copy of copies.filter(
-    ({ module, parent, unit }) => module.jsx.length > 0 && parent && (unit === entry || unit.root.children.length === 0),
-  )) {
+  for (const copy of copies.filter((each) => each.module.jsx.length > 0 && each.parent && mayLandIn(entry, each))) {
     const [node] = within(copy.module.jsx, copy.root);
     if (node) collector.report(problems.needsJsx(), { node, copy });
   }

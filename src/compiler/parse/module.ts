@@ -78,10 +78,12 @@ export function parseModule(text: string, file: string, { inputMap, isInModulePa
     parsed = parseText(text, file);
   } catch (error) {
     const { loc, message } = error as SyntaxError & { loc?: { line: number; column: number } };
-    if (!loc) throw error;
+    // The parser trips over some broken code, such as `namespace import {}`, and cannot say where.
+    if (!loc && !(error instanceof TypeError)) throw error;
+    const reason = loc ? message.replace(/ \(\d+:\d+\)$/, "") : "The parser cannot read this file.";
     throw new Refusal({
-      ...problems.syntaxError(message.replace(/ \(\d+:\d+\)$/, ""), !isTypeScript(file)),
-      ...pointAt(file, loc.line, loc.column + 1),
+      ...problems.syntaxError(reason, !isTypeScript(file)),
+      ...(loc ? pointAt(file, loc.line, loc.column + 1) : pointAt(file)),
     });
   }
   const program = parsed.program as unknown as NodeOf<"Program">;
