@@ -1,5 +1,5 @@
 import { problems } from "../diagnostics/catalogue.js";
-import { pointAt, Refusal, type Diagnostic } from "../diagnostics/diagnostic.js";
+import { isError, pointAt, Refusal, type Diagnostic } from "../diagnostics/diagnostic.js";
 import { LIMITS } from "../limits.js";
 import { pick } from "../lists.js";
 import { within } from "../parse/ast.js";
@@ -106,7 +106,7 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
   const uses = findUses(collector);
   checkFreshWrites(collector);
   checkTopLevels(collector, entry, imports);
-  if (!found.some(({ severity }) => severity === "error")) checkModuleSyntax(collector, entry, bodies);
+  if (!found.some(isError)) checkModuleSyntax(collector, entry, bodies);
   checkJsx(collector, entry, [...bodies, ...collector.pieces.map(({ copy }) => copy)]);
 
   diagnostics.push(...found.filter(({ severity, file }) => severity === "error" || file === authoredFile(graph.entry)));

@@ -235,15 +235,13 @@ export function sloppyOnlyIn(module: Module, root: Node): Node | undefined {
     );
   };
   const [scriptOnly] = within(derive(module, scriptOnlyNodes), root);
-  return (
-    scriptOnly ??
-    within(module.references, root).find(({ name, binding, scope, isWrite }) => {
-      if (scope.isStrict) return false;
-      return binding
-        ? name === "this" && binding.scope !== module.top && binding.scope.node !== root && isCalledPlainly(binding.scope.node)
-        : isWrite;
-    })?.node
-  );
+  if (scriptOnly) return scriptOnly;
+  return within(module.references, root).find(({ name, binding, scope, isWrite }) => {
+    if (scope.isStrict) return false;
+    return binding
+      ? name === "this" && binding.scope !== module.top && binding.scope.node !== root && isCalledPlainly(binding.scope.node)
+      : isWrite;
+  })?.node;
 }
 
 export const isTypeOf = (node: Node): boolean => node.type === "UnaryExpression" && node.operator === "typeof";

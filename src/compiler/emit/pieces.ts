@@ -7,7 +7,7 @@ import { pick } from "../lists.js";
 import { boundBy, isPlainlySync, keyOf, memberOn, parametersOf, within, type FunctionNode, type Node } from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
 import { usesImplicit, type Scope } from "../parse/scope.js";
-import { array, arrow, block, call, commas, type Doc, type Edit } from "./doc.js";
+import { array, arrow, block, call, commas, type Doc } from "./doc.js";
 import { memo, type Emitter } from "./emitter.js";
 import { ELSEWHERE } from "./links.js";
 import type { Context } from "./references.js";
@@ -16,13 +16,14 @@ import {
   asStatement,
   commentsAbove,
   contentsOf,
+  endLast,
   isOperand,
   positionOf,
   render,
   renderPattern,
   renderStatements,
 } from "./render.js";
-import { closing, indentAt, snip } from "./snippet.js";
+import { indentAt, snip } from "./snippet.js";
 
 /** How a callback is called. */
 export interface Calling {
@@ -218,8 +219,7 @@ export function splice(emitter: Emitter, piece: Piece, calling: Calling, isLast:
     docs.push(...renderStatements(emitter, context, node));
     isAsync ||= isLast && !isSync(piece);
   } else {
-    const before = body.body.at(-2);
-    const edits: Edit[] = before && piece.copy.module.text[before.end - 1] !== ";" ? [closing(before.end, ";")] : [];
+    const edits = endLast(piece.copy.module, body.body.slice(0, -1));
     const span = contentsOf(piece.copy.module, node);
     const insertions = [{ start: last.start, end: last.end, doc: last.argument ? finish(last.argument) : "" }];
     docs.push(render(emitter, context, span, { edits, insertions }));
