@@ -40,7 +40,10 @@ for (const entry of Object.values(exports).filter((each) => each.require)) {
     const types = `import type * as entry from ${specifier} with { "resolution-mode": "import" };\n`;
     writeFileSync(entry.require.types, `${types}declare const main: typeof entry.default & typeof entry;\nexport = main;\n`);
   } else {
-    writeFileSync(entry.require.default, `module.exports = require(${specifier});\n`);
+    // The thread of Node's import hooks runs `--require` again. It needs no hooks, and cannot always require an ES module.
+    const guard =
+      entry === exports["./register"] ? 'if (require("node:worker_threads").isMainThread || process.argv.length > 1) ' : "";
+    writeFileSync(entry.require.default, `${guard}module.exports = require(${specifier});\n`);
     writeFileSync(entry.require.types, `import entry = require(${specifier});\nexport = entry;\n`);
   }
 }

@@ -28,6 +28,9 @@ test("imports have no cycle", () => {
 test("each stage imports only from those before it", () => {
   const LAYERS = [
     "src/compiler/parse/",
+    "src/compiler/text/",
+    "src/compiler/typescript/",
+    "src/compiler/resolve/",
     "src/compiler/collect/",
     "src/compiler/plan/",
     "src/compiler/emit/",

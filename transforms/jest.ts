@@ -3,13 +3,13 @@ import { join } from "node:path";
 import { formatDiagnostic } from "../src/compiler/diagnostics/format.js";
 import { Refusal } from "../src/compiler/diagnostics/diagnostic.js";
 import { readTextLeniently } from "../src/compiler/parse/decode.js";
+import { mayHaveJsx } from "../src/compiler/parse/module.js";
 import { compose, linkedMap, MAP_COMMENT, type SourceMap } from "../src/compiler/parse/source-maps.js";
-import type { Output } from "../src/compiler/parse/strip-types.js";
+import { needsLowering, toJavaScript } from "../src/compiler/typescript/javascript.js";
 import type { Config } from "../src/index.js";
 import { loadSettings } from "../src/project/config.js";
 import { digest } from "../src/project/disk-cache.js";
 import { Integration, type Transformed } from "../src/project/integration.js";
-import { toJavaScript } from "../src/project/javascript.js";
 import { buildStamp } from "../src/project/version.js";
 
 export interface JestOptions extends Config {
@@ -69,53 +69,48 @@ export function createTransformer({ next, ...options }: JestOptions = {}): Trans
     return transformers.get(supportsStaticESM)!;
   }
 
-  function compiled(source: string, file: string, { config }: Request): Transformed {
+  /** The flat text, lowered unless `next` will do that. */
+  function prepare(source: string, file: string, { config }: Request): Transformed {
     integration ??= new Integration({ ...loadSettings(options, "the specflat transformer", config.rootDir), target: "jest" });
+    const { files } = integration;
     // Jest has read the file as UTF-8, whatever it is.
     const text = source.includes("\uFFFD") || source.includes("\0") ? undefined : source;
-    latest = {
-      source,
-      file,
-      result: integration.transform(text ?? integration.files.read(file)!, file, text ?? readTextLeniently(file)!),
-    };
-    return latest.result;
+    const flat = integration.transform(text ?? files.read(file)!, file, text ?? readTextLeniently(file)!);
+    const { code = source, map } = flat;
+    if (next || flat.errors.length > 0 || !(needsLowering(file) || mayHaveJsx(code))) return flat;
+    try {
+      const lowered = toJavaScript({ code, map }, file, files, { format: "preserve", sourceMap: true });
+      return { ...flat, code: lowered.code, map: lowered.map, warnings: [...flat.warnings, ...lowered.warnings] };
+    } catch (error) {
+      if (error instanceof Refusal) return { ...flat, errors: [error.diagnostic] };
+      throw error;
+    }
   }
 
   return {
-    // The key covers the compiled text, which is all that a shared file can change.
+    // The key covers the text that is handed on, which is all that a shared file or a tsconfig.json can change.
     getCacheKey(source, file, request) {
-      const { code = source, map, errors, warnings } = compiled(source, file, request);
-      const tsconfig = integration!.files.nearest("tsconfig.json", file);
+      latest = { source, file, result: prepare(source, file, request) };
+      const { code = source, map, errors, warnings } = latest.result;
       const rest = nextFor(request).getCacheKey?.(code, file, request) ?? [file, request.configString, request.instrument];
-      return digest(JSON.stringify([buildStamp(), code, map, errors, warnings, tsconfig && readTextLeniently(tsconfig), rest]));
+      return digest(JSON.stringify([buildStamp(), code, map, errors, warnings, rest]));
     },
 
     process(source, file, request) {
-      const {
-        code = source,
-        map,
-        errors,
-        warnings,
-      } = latest?.file === file && latest.source === source ? latest.result : compiled(source, file, request);
-      const refuse = (diagnostics: Transformed["errors"]): never => {
-        const message = diagnostics.map((each) => formatDiagnostic(each)).join("\n");
+      const isKnown = latest?.file === file && latest.source === source;
+      const { code = source, map, errors, warnings } = isKnown ? latest!.result : prepare(source, file, request);
+      if (errors.length > 0) {
+        const message = errors.map((each) => formatDiagnostic(each)).join("\n");
         throw Object.assign(new Error(message), { stack: message });
-      };
-      if (errors.length > 0) refuse(errors);
+      }
       for (const warning of warnings) process.stderr.write(formatDiagnostic(warning));
 
-      let input: Output = { code, map };
-      try {
-        if (!next) input = toJavaScript(input, file, integration!.files, { sourceMap: true });
-      } catch (error) {
-        throw error instanceof Refusal ? refuse([error.diagnostic]) : error;
-      }
-      const output = nextFor(request).process(input.code, file, { ...request, instrument: false });
+      const output = nextFor(request).process(code, file, { ...request, instrument: false });
+      if (!map) return output;
       const own =
         (typeof output.map === "string" ? (JSON.parse(output.map) as SourceMap) : output.map) ??
         linkedMap(output.code, file, () => undefined);
-      if (!input.map) return output;
-      return { code: output.code.replace(MAP_COMMENT, ""), map: own ? compose(own, () => input.map) : input.map };
+      return { code: output.code.replace(MAP_COMMENT, ""), map: own ? compose(own, () => map) : map };
     },
   };
 }

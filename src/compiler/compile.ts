@@ -8,7 +8,7 @@ import { emit, type Emitted } from "./emit/emit.js";
 import { sourceMapOf } from "./emit/source-map.js";
 import { checkOptions, OptionError, setupFiles } from "./options.js";
 import { Files, type Cache } from "./parse/files.js";
-import { ModuleGraph } from "./parse/graph.js";
+import { ModuleGraph } from "./resolve/graph.js";
 import type { Host } from "./parse/host.js";
 import { withAbsoluteSources, type SourceMap } from "./parse/source-maps.js";
 import { plan, type Plan } from "./plan/plan.js";

@@ -1,72 +1,76 @@
-import Module, { register } from "node:module";
+import Module, {
+  createRequire,
+  type LoadFnOutput,
+  type LoadHookContext,
+  type ResolveFnOutput,
+  type ResolveHookContext,
+} from "node:module";
 import { MessageChannel } from "node:worker_threads";
-import type { CompilingModule } from "../project/config.js";
-import type { HookData } from "./import-hooks.js";
-import { resolveAsTypeScript } from "./resolve.js";
-import { checked, Sources, type LoaderOptions } from "./sources.js";
+import type { HookData } from "./hooks-thread.js";
+import { fileOf, isClaimed, loaded, resolveAgain } from "./imports.js";
+import { forHost, isMochaItself } from "./mocha.js";
+import { hookRequire } from "./require.js";
+import { Sources, type LoaderOptions } from "./sources.js";
 
-interface Internals {
-  _extensions: Record<string, (module: CompilingModule, file: string) => void>;
-  _resolveFilename(request: string, parent: Module | undefined, ...rest: unknown[]): string;
+interface SyncHooks {
+  resolve(
+    specifier: string,
+    context: ResolveHookContext,
+    next: (specifier: string, context: object) => ResolveFnOutput,
+  ): ResolveFnOutput;
+  load(url: string, context: LoadHookContext, next: (url: string, context: object) => LoadFnOutput): LoadFnOutput;
 }
 
 export interface Loader {
-  sources: Sources;
-  /** Compiles a file on the hooks' thread, which answers no import meanwhile. So it is best called once a file has loaded. */
+  sources(): Sources;
+  /** Compiles a file ahead of its import, if there is another thread to do that on. */
   prepare(file: string): void;
+}
+
+/** Before these releases, a synchronous hook takes `require.cache` and `require.extensions` from every imported CommonJS file. */
+function hasSoundSyncHooks(): boolean {
+  const [major = 0, minor = 0, patch = 0] = process.versions.node.split(".").map(Number);
+  const firstSound = { 22: 22_003, 24: 11_001, 25: 1000 }[major] ?? (major > 25 ? 0 : Infinity);
+  return "registerHooks" in Module && minor * 1000 + patch >= firstSound;
 }
 
 /** Makes `import` and `require` compile specs and TypeScript from now on. */
 export function installLoader(options: LoaderOptions): Loader {
-  const sources = new Sources(options);
+  const hasMocha = new Uint8Array(new SharedArrayBuffer(1));
+  const notice = (file: string): unknown => isMochaItself(file) && Atomics.store(hasMocha, 0, 1);
+  Object.keys(createRequire(import.meta.url).cache).forEach(notice);
+  const sources = forHost(options, hasMocha, (each) => new Sources(each));
+  const isSync = hasSoundSyncHooks();
+  // The imports of a required ES module pass only synchronous hooks.
+  const mayRequireModule = (file: string): boolean => isSync || options.settings.setup.includes(file);
+  hookRequire({ sources, notice, mayRequireModule });
+
+  if (isSync) {
+    (Module as unknown as { registerHooks(hooks: SyncHooks): void }).registerHooks(syncHooks(sources, notice));
+    return { sources, prepare() {} };
+  }
   const { port1, port2: upcoming } = new MessageChannel();
-  register<HookData>(new URL("import-hooks.js", import.meta.url), { data: { options, upcoming }, transferList: [upcoming] });
-  hookRequire(sources, options);
+  const data: HookData = { options, hasMocha, upcoming };
+  Module.register(new URL("hooks-thread.js", import.meta.url), { data, transferList: [upcoming] });
   return { sources, prepare: (file) => (/\.c[jt]s$/.test(file) ? undefined : port1.postMessage(file)) };
 }
 
-function hookRequire(sources: Sources, { settings }: LoaderOptions): void {
-  const internals = Module as unknown as Internals;
-  const loadPlainly = internals._extensions[".js"]!;
-  const resolvePlainly = internals._resolveFilename;
-  let isTranslating = false;
-
-  const load: typeof loadPlainly = (module, file) => {
-    // The compiler loads its own libraries as it goes.
-    if (isTranslating) return loadPlainly(module, file);
-    isTranslating = true;
-    let source;
-    try {
-      source = sources.get(file, "require");
-    } finally {
-      isTranslating = false;
-    }
-    // The imports of a required ES module pass no hooks. On this error, Mocha tries `import`.
-    if (source?.format === "module" && !settings.setup.includes(file)) {
-      throw Object.assign(new Error(`${file} is an ES module that specflat compiles, so it must be imported and not required.`), {
-        code: "ERR_REQUIRE_ESM",
-      });
-    }
-    const translated = checked(source);
-    return translated ? module._compile(translated.code, file, translated.format) : loadPlainly(module, file);
-  };
-  internals._extensions[".js"] = load;
-  // Not enumerable, so that they are tried for no import that Node could resolve without them.
-  for (const extension of [".ts", ".tsx", ".cts", ".mts", ".jsx"])
-    Object.defineProperty(internals._extensions, extension, {
-      value: load,
-      writable: true,
-      configurable: true,
-      enumerable: false,
-    });
-
-  internals._resolveFilename = function (request, parent, ...rest) {
-    try {
-      return resolvePlainly.call(this, request, parent, ...rest);
-    } catch (error) {
-      const file = resolveAsTypeScript(request, parent?.filename, "commonjs");
-      if (!file) throw error;
-      return file;
-    }
+/** These see `require` too, and leave it to the hooks that other loaders of CommonJS chain with. */
+function syncHooks(sources: () => Sources, notice: (file: string) => void): SyncHooks {
+  const isImport = ({ conditions }: { conditions: Iterable<string> }): boolean => [...conditions].includes("import");
+  return {
+    resolve(specifier, context, next) {
+      try {
+        return next(specifier, context);
+      } catch (error) {
+        if (!isImport(context)) throw error;
+        return resolveAgain(specifier, context.parentURL, error);
+      }
+    },
+    load(url, context, next) {
+      const file = isImport(context) ? fileOf(url) : undefined;
+      if (file) notice(file);
+      return (file && loaded(sources().get(file, "import"), isClaimed(file, context))) || next(url, context);
+    },
   };
 }

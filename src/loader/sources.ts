@@ -1,67 +1,130 @@
 import { writeSync } from "node:fs";
 import { createRequire } from "node:module";
+import { fileURLToPath } from "node:url";
 import { isError, type Diagnostic } from "../compiler/diagnostics/diagnostic.js";
 import { formatDiagnostic } from "../compiler/diagnostics/format.js";
-import { isInstalled, isSource, isTypeScript } from "../compiler/paths.js";
+import { Files } from "../compiler/parse/files.js";
+import { dependsOnSpecflat } from "../compiler/parse/scan.js";
+import { isInside, isInstalled, isSource, isTypeScript } from "../compiler/paths.js";
 import type { Settings } from "../project/config.js";
 import { DiskCache } from "../project/disk-cache.js";
-import type { Translator } from "./translator.js";
+import type * as translator from "./translator.js";
 
 export interface LoaderOptions {
   settings: Settings;
   /** specflat's own runner is loading, and not a runner that could run a file uncompiled. */
   isOwnRunner: boolean;
+  /** Mocha takes the place of the target, in a process that loads it. */
+  followsMocha?: boolean;
   usesCache: boolean;
   inlinesMaps: boolean;
 }
 
-/** How a file is asked for. `require` cannot load an ES module through the hooks, so it gets CommonJS. */
-export type Request = "import" | "require";
+/** What a file is wanted for: Node's `import` or `require`, or another loader, which takes flat code in its own language. */
+export type Request = "import" | "require" | "hand on";
 
 export interface Facts {
-  /** Absent for a file that Node can load as it is. */
+  /** Absent for a file that is loaded as it is. */
   format: "module" | "commonjs" | undefined;
+  isCompiled: boolean;
   hasTests: boolean;
   diagnostics: Diagnostic[];
 }
 
+/** For the import of a CommonJS file, `code` is empty or an ES module that stands in for it. */
 export type Source = Facts & { code: string };
 
 export const COMPILE_ERROR = "ERR_SPECFLAT_COMPILE";
+export const OWN_FOLDER = fileURLToPath(new URL("../..", import.meta.url));
+
+/** A pause of this many milliseconds between loads may be a watcher that waits for an edit. */
+const PAUSE = 200;
 
 /** The code that Node runs for each file, from the cache or else from the compiler, which is loaded only then. */
 export class Sources {
   private readonly options: LoaderOptions;
-  private readonly caches: Record<Request, DiskCache<Facts>> | undefined;
-  private loaded: Translator | undefined;
+  private readonly caches = new Map<Request, DiskCache<Facts>>();
+  private files = new Files();
+  private readonly asked = new Set<string>();
+  private askedAt = Date.now();
+  private loaded: translator.Translator | undefined;
+  /** The compiler loads libraries as it goes, which are none of its business. */
+  private isTranslating = false;
 
   constructor(options: LoaderOptions) {
-    const { settings, isOwnRunner, inlinesMaps, usesCache } = (this.options = options);
-    const cacheFor = (request: Request): DiskCache<Facts> => new DiskCache([settings, isOwnRunner, inlinesMaps, request]);
-    this.caches = usesCache ? { import: cacheFor("import"), require: cacheFor("require") } : undefined;
+    this.options = options;
   }
 
-  get translator(): Translator {
-    return (this.loaded ??= new (
-      createRequire(import.meta.url)("./translator.js") as { Translator: typeof Translator }
-    ).Translator(this.options));
+  get translator(): translator.Translator {
+    return (this.loaded ??= new (createRequire(import.meta.url)("./translator.js") as typeof translator).Translator(
+      this.options,
+    ));
+  }
+
+  mayTranslate(file: string): boolean {
+    if (this.isTranslating || !isSource(file) || isInside(OWN_FOLDER, file)) return false;
+    return !isInstalled(file) || isTypeScript(file) || dependsOnSpecflat(this.files, file);
   }
 
   get(file: string, request: Request): Source | undefined {
-    if (!isSource(file) || (isInstalled(file) && !isTypeScript(file) && !this.translator.isShareable(file))) return undefined;
-    const cache = this.caches?.[request];
-    const known = cache?.read(file);
-    if (known) return { ...known.facts, code: known.code };
-    const { dependencies, code, ...facts } = this.translator.translate(file, request, this.options.inlinesMaps);
-    if (dependencies && !facts.diagnostics.some(isError)) cache?.write(this.translator.files, file, dependencies, facts, code);
-    return { ...facts, code };
+    return this.mayTranslate(file) ? (this.cached(file, request) ?? this.translate(file, request)) : undefined;
+  }
+
+  /** For the thread of the import hooks, where some versions of Node cannot `require` the compiler. */
+  async getLater(file: string, request: Request): Promise<Source | undefined> {
+    if (!this.mayTranslate(file)) return undefined;
+    const known = this.cached(file, request);
+    if (known) return known;
+    const { Translator } = await import("./translator.js");
+    this.loaded ??= new Translator(this.options);
+    return this.translate(file, request);
+  }
+
+  private cached(file: string, request: Request): Source | undefined {
+    const isNewRound = this.asked.has(request + file) || Date.now() - this.askedAt > PAUSE;
+    if (isNewRound && !this.options.isOwnRunner) {
+      this.files = new Files();
+      this.asked.clear();
+      this.loaded?.forget();
+    }
+    this.asked.add(request + file);
+    const known = this.unhooked(() => this.cacheFor(request)?.read(this.files, file));
+    return known && { ...known.facts, code: known.code };
+  }
+
+  private translate(file: string, request: Request): Source {
+    return this.unhooked(() => {
+      const { dependencies, code, map: _, ...facts } = this.translator.translate(file, request, this.options.inlinesMaps);
+      if (dependencies && !facts.diagnostics.some(isError))
+        this.cacheFor(request)?.write(this.translator.files, file, dependencies, facts, code);
+      return { ...facts, code };
+    });
+  }
+
+  private unhooked<Result>(work: () => Result): Result {
+    this.isTranslating = true;
+    try {
+      return work();
+    } finally {
+      this.isTranslating = false;
+      this.askedAt = Date.now();
+    }
+  }
+
+  private cacheFor(request: Request): DiskCache<Facts> | undefined {
+    const { settings, isOwnRunner, inlinesMaps, usesCache } = this.options;
+    if (usesCache && !this.caches.has(request))
+      this.caches.set(request, new DiskCache([settings, isOwnRunner, inlinesMaps, request]));
+    return this.caches.get(request);
   }
 }
 
-/** Prints a file's warnings, and throws its errors. */
+const warned = new Set<string>();
+
+/** Prints a file's warnings, each once, and throws its errors. */
 export function checked(source: Source | undefined): (Source & { format: string }) | undefined {
   const text = source?.diagnostics.map((diagnostic) => formatDiagnostic(diagnostic)).join("\n");
   if (source?.diagnostics.some(isError)) throw Object.assign(new Error(text), { code: COMPILE_ERROR, stack: text });
-  if (text) writeSync(2, `${text}\n`);
+  if (text && !warned.has(text) && warned.add(text)) writeSync(2, `${text}\n`);
   return source?.format ? (source as Source & { format: string }) : undefined;
 }

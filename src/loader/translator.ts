@@ -2,10 +2,13 @@ import { pathToFileURL } from "node:url";
 import { Refusal } from "../compiler/diagnostics/diagnostic.js";
 import { decodeLeniently, normalise } from "../compiler/parse/decode.js";
 import type { Files } from "../compiler/parse/files.js";
-import { dependsOnSpecflat, leadsTo } from "../compiler/parse/scan.js";
-import { inlineMapComment, type SourceMap } from "../compiler/parse/source-maps.js";
-import { Integration } from "../project/integration.js";
-import { hasModuleSyntax, needsLowering, toJavaScript } from "../project/javascript.js";
+import type { Module } from "../compiler/parse/module.js";
+import { leadsTo } from "../compiler/parse/scan.js";
+import { inlineMapComment, type Output, type SourceMap } from "../compiler/parse/source-maps.js";
+import { formatOf } from "../compiler/typescript/format.js";
+import { needsLowering, toJavaScript, treeOf } from "../compiler/typescript/javascript.js";
+import { Integration, type Transformed } from "../project/integration.js";
+import { facadeOf } from "./facade.js";
 import type { LoaderOptions, Request, Source } from "./sources.js";
 
 export interface Translation extends Source {
@@ -14,7 +17,7 @@ export interface Translation extends Source {
   map?: SourceMap | undefined;
 }
 
-const AS_IT_IS: Translation = { code: "", format: undefined, hasTests: false, diagnostics: [] };
+const AS_IT_IS: Translation = { code: "", format: undefined, isCompiled: false, hasTests: false, diagnostics: [] };
 
 /** Compiles a file if it is ours, and turns it into JavaScript if it is not that already. */
 export class Translator {
@@ -28,53 +31,56 @@ export class Translator {
     return this.integration.files;
   }
 
-  isShareable(file: string): boolean {
-    return dependsOnSpecflat(this.files, file);
+  forget(): void {
+    this.integration.forget();
   }
 
   translate(file: string, request: Request, inlinesMap: boolean, wantsMap = inlinesMap): Translation {
-    const { files } = this;
-    const bytes = files.read(file);
+    const bytes = this.files.read(file);
     if (bytes === undefined) return AS_IT_IS;
-    const text = decodeLeniently(bytes);
-    const { code, map, errors, warnings, dependencies, hasTests } = this.integration.transform(bytes, file, text, {
-      sourceMap: wantsMap,
-    });
-    if (errors.length > 0) return { ...AS_IT_IS, diagnostics: [...errors, ...warnings] };
-    if (code === undefined && !needsLowering(file)) return { ...AS_IT_IS, diagnostics: warnings };
-
+    const flat = this.integration.transform(bytes, file, decodeLeniently(bytes), { sourceMap: wantsMap });
+    if (flat.errors.length > 0) return { ...AS_IT_IS, diagnostics: [...flat.errors, ...flat.warnings] };
+    if (flat.code === undefined && (request === "hand on" || !needsLowering(file)))
+      return { ...AS_IT_IS, diagnostics: flat.warnings };
     try {
-      const source = code ?? normalise(bytes, file);
-      const isEsm =
-        /\.m[jt]s$/.test(file) ||
-        hasModuleSyntax(source) ||
-        (!/\.c[jt]s$/.test(file) && files.manifestOf(file).type === "module" && !/\b(require\(|module\.exports)/.test(source));
-      const mustBeCommonJs =
-        file.endsWith(".cts") ||
-        (request === "require" && !file.endsWith(".mts") && !file.endsWith(".mjs") && files.manifestOf(file).type !== "module");
-      const output = toJavaScript({ code: source, map }, file, files, {
-        sourceMap: wantsMap,
-        toCommonJs: isEsm && mustBeCommonJs,
-      });
-      const comment =
-        inlinesMap && output.map
-          ? inlineMapComment({ ...output.map, sources: output.map.sources.map((each) => pathToFileURL(each).href) })
-          : "";
-      const format = isEsm && !mustBeCommonJs ? "module" : "commonjs";
-      // Whether a file that was left alone concerns us rests on everything that it imports.
-      const imported = new Set<string>();
-      if (code === undefined) leadsTo(files, file, () => false, imported);
-      return {
-        code: output.code + comment,
-        map: output.map,
-        format,
-        hasTests,
-        diagnostics: warnings,
-        dependencies: [...dependencies, ...imported],
-      };
+      const result = this.finish({ code: flat.code ?? normalise(bytes, file), map: flat.map }, flat, file, request, wantsMap);
+      const { map } = result;
+      if (inlinesMap && map)
+        result.code += inlineMapComment({ ...map, sources: map.sources.map((each) => pathToFileURL(each).href) });
+      return result;
     } catch (error) {
       if (error instanceof Refusal) return { ...AS_IT_IS, diagnostics: [error.diagnostic] };
       throw error;
     }
+  }
+
+  private finish(input: Output, flat: Transformed, file: string, request: Request, sourceMap: boolean): Translation {
+    const { files } = this;
+    const { source, hasTests, warnings } = flat;
+    const isCompiled = flat.code !== undefined;
+    let parsed: Module | undefined;
+    const tree = (): Module | undefined => (parsed ??= treeOf(input.code, file, files));
+    // Flat code may await at its top level where its source does not, which matters only if its format is open.
+    const isOpen = !isCompiled || (source!.hasModuleSyntax && files.manifestOf(file).type !== "module");
+    const rule = request === "hand on" ? source!.format : formatOf(files, file, isOpen ? tree : () => source);
+    const format = rule === "either" ? (request === "require" ? "commonjs" : "esm") : rule;
+
+    // Its format, and whether it concerns us at all, rest on everything that it imports.
+    const dependencies = new Set(flat.dependencies);
+    if (isOpen) leadsTo(files, file, () => false, dependencies);
+    const facts = { format: format === "esm" ? "module" : format, isCompiled, hasTests, diagnostics: warnings } as const;
+    if (format === "commonjs" && request === "import")
+      return { ...facts, code: facadeOf(isOpen ? tree() : source, file), dependencies: [...dependencies] };
+    const isReady = isCompiled && !needsLowering(file) && source!.jsx.length === 0 && source!.format === format;
+    if (isReady || request === "hand on") return { ...facts, ...input, dependencies: [...dependencies] };
+
+    const lowered = toJavaScript(input, file, files, { format, sourceMap, tree: tree() });
+    return {
+      ...facts,
+      code: lowered.code,
+      map: lowered.map,
+      diagnostics: [...warnings, ...lowered.warnings],
+      dependencies: [...dependencies, ...lowered.dependencies],
+    };
   }
 }

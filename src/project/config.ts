@@ -5,8 +5,9 @@ import { fileURLToPath } from "node:url";
 import { displayPath } from "../compiler/diagnostics/format.js";
 import { checkOptions, OptionError, setupFiles } from "../compiler/options.js";
 import { readTextLeniently } from "../compiler/parse/decode.js";
-import { stripTypes } from "../compiler/parse/strip-types.js";
+import { Files } from "../compiler/parse/files.js";
 import { isTypeScript } from "../compiler/paths.js";
+import { toJavaScript, treeOf } from "../compiler/typescript/javascript.js";
 import type { Config } from "../index.js";
 
 /** A config whose setup modules are absolute paths. */
@@ -29,8 +30,11 @@ export function findConfig(folder: string): string | undefined {
 function evaluate(file: string): unknown {
   const text = readTextLeniently(file)!;
   if (file.endsWith(".json")) return JSON.parse(text);
-  const { code } = isTypeScript(file) ? stripTypes({ code: text, map: undefined }, file, {}) : { code: text };
-  const isEsm = /^\s*(import|export)\b(?!\s*[.(])/m.test(code);
+  const files = new Files();
+  const tree = treeOf(text, file, files);
+  const isEsm = tree?.hasModuleSyntax ?? !/\.c[jt]s$/.test(file);
+  const how = { format: "preserve", sourceMap: false, tree } as const;
+  const code = isTypeScript(file) ? toJavaScript({ code: text, map: undefined }, file, files, how).code : text;
   // The command may be installed elsewhere than the project, where "specflat" would not be found.
   const linked = code.replace(
     /(from\s*|require\(\s*)["']specflat["']/g,

@@ -3,11 +3,11 @@ import { existsSync, readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { readBytes } from "../compiler/parse/decode.js";
-import { Files } from "../compiler/parse/files.js";
-import { importedFiles, scanFile } from "../compiler/parse/scan.js";
-import { isSource } from "../compiler/paths.js";
+import type { Files } from "../compiler/parse/files.js";
+import { importedFiles, mayHoldSpecs, scanFile } from "../compiler/parse/scan.js";
+import { needsLowering } from "../compiler/typescript/javascript.js";
+import { optionsOf } from "../compiler/typescript/tsconfig.js";
 import { writeAtomically } from "./atomic.js";
-import { compilerOptionsFor, needsLowering } from "./javascript.js";
 import { buildStamp } from "./version.js";
 
 interface Header<Facts> {
@@ -35,7 +35,7 @@ export function cacheFolder(): string {
 function fingerprint(files: Files, file: string): string {
   return files.fact(`fingerprint ${file}`, () => {
     const content = files.read(file);
-    const imported = isSource(file) ? importedFiles(files, file, scanFile(files, file)) : [];
+    const imported = mayHoldSpecs(files, file) ? importedFiles(files, file, scanFile(files, file)) : [];
     return content === undefined ? "" : digest([digest(content), ...imported].join("\0"));
   });
 }
@@ -45,20 +45,19 @@ export class DiskCache<Facts> {
   private readonly folder = cacheFolder();
   private readonly salt: string;
   private readonly stamp = buildStamp();
-  private readonly files = new Files();
 
   constructor(options: unknown) {
     this.salt = JSON.stringify(options);
   }
 
-  read(file: string): { facts: Facts; code: string } | undefined {
+  read(files: Files, file: string): { facts: Facts; code: string } | undefined {
     try {
-      const text = readFileSync(this.entryFor(this.files, file), "utf8");
+      const text = readFileSync(this.entryFor(files, file), "utf8");
       const body = text.slice(text.indexOf("\n") + 1);
       if (!text.startsWith(`${digest(this.stamp + body)}\n`)) return undefined;
       const end = body.indexOf("\n");
       const { inputs, facts } = JSON.parse(body.slice(0, end)) as Header<Facts>;
-      return Object.entries(inputs).every(([input, known]) => fingerprint(this.files, input) === known)
+      return Object.entries(inputs).every(([input, known]) => fingerprint(files, input) === known)
         ? { facts, code: body.slice(end + 1) }
         : undefined;
     } catch {
@@ -78,7 +77,7 @@ export class DiskCache<Facts> {
   }
 
   private entryFor(files: Files, file: string): string {
-    const settings = [files.manifestOf(file).type, needsLowering(file) && compilerOptionsFor(file, files)];
+    const settings = [files.manifestOf(file).type, needsLowering(file) && optionsOf(files, file)];
     return join(this.folder, digest(this.salt + JSON.stringify(settings) + file));
   }
 }

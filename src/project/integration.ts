@@ -3,6 +3,7 @@ import { problems } from "../compiler/diagnostics/catalogue.js";
 import { isError, type Diagnostic } from "../compiler/diagnostics/diagnostic.js";
 import { Cache, Files } from "../compiler/parse/files.js";
 import { diskHost } from "../compiler/parse/host.js";
+import type { Module } from "../compiler/parse/module.js";
 import { withAbsoluteSources, type SourceMap } from "../compiler/parse/source-maps.js";
 import type { CompileOptions } from "../compiler/index.js";
 import { concerns, leadsToSpecflat } from "./concerns.js";
@@ -18,6 +19,8 @@ export interface Transformed {
   dependencies: string[];
   hasTests: boolean;
   hasSuiteHooks: boolean;
+  /** The syntax tree of the source, if it was compiled. */
+  source?: Module | undefined;
 }
 
 const UNTOUCHED: Transformed = {
@@ -80,6 +83,7 @@ export class Integration {
       warnings: diagnostics.filter((each) => !isError(each)),
       dependencies,
       hasTests: (plan?.spec.entry.root.children.length ?? 0) > 0,
+      source: plan?.spec.entry.module,
       hasSuiteHooks: (plan?.suites.get(plan.spec.entry)?.steps.length ?? 0) > 0,
     };
   }

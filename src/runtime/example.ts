@@ -89,6 +89,7 @@ export class Example extends Steps {
     await this.guard(steps);
     this.checkClock();
     await this.end();
+    this.host.finished?.(this);
     running.examples.delete(this);
     // @if expectation
     this.judge();

@@ -79,4 +79,6 @@ export interface Host {
   /** Called as each step of an example or a group ends. */
   stepped?(): void;
   started?(example: Example): void;
+  /** Called once an attempt has been torn down, while it can still be failed. */
+  finished?(example: Example): void;
 }

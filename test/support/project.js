@@ -92,6 +92,7 @@ export function project(files = {}, { installed = false } = {}) {
     write,
     link,
     exec,
+    environment: (extra) => environment(root, extra),
     start,
     read: (name) => readFileSync(path(name), "utf8"),
     list: (name) =>

@@ -11,9 +11,9 @@ import { diskHost } from "../../compiler/parse/host.js";
 import { mayHoldSpecs, scanFile } from "../../compiler/parse/scan.js";
 import { MAP_COMMENT, withAbsoluteSources } from "../../compiler/parse/source-maps.js";
 import { isSource, relativeTo } from "../../compiler/paths.js";
+import { toJavaScript } from "../../compiler/typescript/javascript.js";
 import { concerns } from "../../project/concerns.js";
 import type { Settings } from "../../project/config.js";
-import { hasModuleSyntax, needsLowering, toJavaScript } from "../../project/javascript.js";
 import { Layout } from "./layout.js";
 import { Outputs } from "./outputs.js";
 import { Relocator } from "./relocate.js";
@@ -68,8 +68,8 @@ export class Builder {
   }
 
   async build(changed = new Set<string>()): Promise<Round> {
-    const layout = new Layout(this.roots, this.outDir, this.keepsTypes);
     const files = new Files(diskHost, this.cache);
+    const layout = new Layout(this.roots, this.outDir, files, this.keepsTypes);
     const relocator = new Relocator(layout, files, this.settings, this.keepsTypes);
     const outputs = new Outputs(layout.outDir);
     const queue = new Set([...layout.mirrored.keys(), ...this.settings.setup.map((each) => files.realPath(each))]);
@@ -121,7 +121,7 @@ export class Builder {
     };
     const relocate = (specifier: string, importer: string): string => {
       const moved = relocator.relocate(specifier, importer, importer === file ? output : undefined);
-      const target = files.resolve(specifier, importer, relocator.isEsm(importer) ? "esm" : "commonjs");
+      const target = files.resolve(specifier, importer, layout.formatOf(importer));
       if (target && relocator.takenAlong.has(target)) takenAlong.add(target);
       return moved;
     };
@@ -129,7 +129,7 @@ export class Builder {
 
     const text = isSource(file) ? decodeLeniently(bytes) : "";
     const isOurs = isSource(file) && concerns(files, file, text, this.settings, true);
-    const lowers = isSource(file) && needsLowering(file) && !this.keepsTypes;
+    const lowers = layout.lowers(file);
     const moves = (): boolean =>
       [...text.matchAll(MAY_BE_SPECIFIER)].some(
         ([match, specifier]) =>
@@ -145,20 +145,17 @@ export class Builder {
     try {
       if (code !== undefined) {
         const compiled = { code, map: withAbsoluteSources(map!, file) };
-        const toCommonJs =
-          hasModuleSyntax(code) &&
-          (file.endsWith(".cts") ||
-            (!file.endsWith(".mts") && files.manifestOf(file).type === "commonjs" && layout.mirrored.has(file)));
-        const final = lowers ? toJavaScript(compiled, file, files, { sourceMap: true, toCommonJs, keepsLayout: true }) : compiled;
+        // Vitest cannot be required.
+        const format = this.settings.target === "vitest" && isOurs ? "esm" : layout.formatOf(file);
+        const final = lowers ? toJavaScript(compiled, file, files, { format, sourceMap: true, tidies: true }) : undefined;
+        diagnostics.push(...(final?.warnings ?? []));
+        dependencies.push(...(final?.dependencies ?? []));
+        const { code: text, map: led } = final ?? compiled;
         write(
           `${output}.map`,
-          JSON.stringify({
-            ...final.map,
-            file: basename(output),
-            sources: final.map!.sources.map((source) => relativeTo(output, source)),
-          }),
+          JSON.stringify({ ...led, file: basename(output), sources: led!.sources.map((source) => relativeTo(output, source)) }),
         );
-        write(output, `${final.code.replace(/\n?$/, "\n")}//# sourceMappingURL=${encodeURIComponent(basename(output))}.map\n`);
+        write(output, `${text.replace(/\n?$/, "\n")}//# sourceMappingURL=${encodeURIComponent(basename(output))}.map\n`);
       }
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;

@@ -2,9 +2,9 @@ import { dirname, extname, resolve } from "node:path";
 import { runStages } from "../../compiler/compile.js";
 import type { Files } from "../../compiler/parse/files.js";
 import { importedFiles, MACRO_SOURCES, mayDeclare, mayHoldSpecs, scanFile } from "../../compiler/parse/scan.js";
-import { isInstalled, isRelative, isSource, specifierFor } from "../../compiler/paths.js";
+import { isInside, isInstalled, isRelative, isSource, specifierFor } from "../../compiler/paths.js";
+import { needsLowering } from "../../compiler/typescript/javascript.js";
 import type { Settings } from "../../project/config.js";
-import { hasModuleSyntax, needsLowering } from "../../project/javascript.js";
 import type { Layout } from "./layout.js";
 
 /** Keeps imports pointing at their targets, and takes along the targets that cannot be used where they are. */
@@ -23,27 +23,17 @@ export class Relocator {
     this.keepsTypes = keepsTypes;
   }
 
-  isEsm(file: string): boolean {
-    return this.files.fact(
-      `is esm ${file}`,
-      () =>
-        /\.m[jt]s$/.test(file) ||
-        (!/\.c[jt]s$/.test(file) &&
-          (this.files.manifestOf(file).type === "module" || hasModuleSyntax(this.files.peek(file) ?? ""))),
-    );
-  }
-
   outputOf(file: string): string | undefined {
     const known = this.layout.mirrored.get(file) ?? this.takenAlong.get(file);
     if (known || !isSource(file) || !this.files.fact(`must build ${file}`, () => this.mustBeBuilt(file))) return known;
-    return this.takenAlong.set(file, this.layout.outside(file, this.isEsm(file))).get(file);
+    return this.takenAlong.set(file, this.layout.outside(file)).get(file);
   }
 
   /** `from` is the importer's output. */
   relocate(specifier: string, importer: string, from = this.outputOf(importer) ?? importer): string {
     const { files } = this;
     if (MACRO_SOURCES.includes(specifier)) return specifier;
-    const format = this.isEsm(importer) ? "esm" : "commonjs";
+    const format = this.layout.formatOf(importer);
     const file = files.resolve(specifier, importer, format);
     const output = file && this.outputOf(file);
     if (!isRelative(specifier)) {
@@ -61,6 +51,9 @@ export class Relocator {
     const isSpeltOut =
       !file || (format === "commonjs" && [".js", ".json"].includes(extname(output || file)) && !/\.[cm]?tsx?$/.test(specifier));
     const keepsSpelling = isSpeltOut || (this.keepsTypes && this.layout.mirrored.has(file));
+    // What is not there may be stubbed by its spelling, or be made by the tests.
+    if (!file && isInside(this.layout.base, spelt) && this.layout.mirrored.has(importer) && from === this.outputOf(importer))
+      return specifier;
     const isStillThere = output ? specifierFor(from, dirname(output)) === specifierFor(importer, dirname(file)) : false;
     if (output) return isStillThere && keepsSpelling ? specifier : specifierFor(from, output);
     return (

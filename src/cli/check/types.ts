@@ -8,6 +8,7 @@ import { OptionError } from "../../compiler/options.js";
 import type { Span } from "../../compiler/parse/ast.js";
 import { Files } from "../../compiler/parse/files.js";
 import { lineAt, type Module } from "../../compiler/parse/module.js";
+import { tsconfigOf } from "../../compiler/typescript/tsconfig.js";
 
 const OWN_TYPES = fileURLToPath(new URL("../../index.d.ts", import.meta.url));
 
@@ -65,7 +66,7 @@ export class Types {
   }
 
   private projectOf(file: string): Project {
-    const tsconfig = this.files.nearest("tsconfig.json", file);
+    const tsconfig = tsconfigOf(this.files, file).path;
     if (!this.projects.has(tsconfig)) {
       try {
         const project = new Project(

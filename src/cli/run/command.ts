@@ -1,10 +1,11 @@
-import { realpathSync } from "node:fs";
+import { realpathSync, writeSync } from "node:fs";
 import { createRequire } from "node:module";
 import { readTextLeniently } from "../../compiler/parse/decode.js";
 import { mayDeclare, scanText } from "../../compiler/parse/scan.js";
 import { installLoader } from "../../loader/install.js";
 import { Sources, type LoaderOptions } from "../../loader/sources.js";
 import type { Settings } from "../../project/config.js";
+import { messageOf } from "../../runtime/errors.js";
 import type { Test } from "../../runtime/types.js";
 import { existingPaths, findSpecs, splitLine } from "../inputs.js";
 import { coloursFor } from "../terminal.js";
@@ -91,12 +92,16 @@ export async function run(args: string[], given: Settings, flags: Flags): Promis
   let describe: ((result: Result) => string) | undefined;
   const reporter = REPORTERS[flags.reporter]((result) => {
     const rerun = (each: Result): string | undefined => rerunCommand(each, declared.get(each.file) ?? [], flags);
-    describe ??= (createRequire(import.meta.url)("./failures.js") as typeof failures).failureDescriber({
-      colours,
-      sources: isObserved ? undefined : sources,
-      rerun,
-    });
-    return describe(result);
+    try {
+      describe ??= (createRequire(import.meta.url)("./failures.js") as typeof failures).failureDescriber({
+        colours,
+        sources: isObserved ? undefined : sources(),
+        rerun,
+      });
+      return describe(result);
+    } catch (error) {
+      return [...result.errors.map(messageOf), `(No more can be shown: ${messageOf(error)})`].join("\n");
+    }
   }, colours);
 
   const results: Result[] = [];
@@ -114,16 +119,17 @@ export async function run(args: string[], given: Settings, flags: Flags): Promis
   };
 
   process.exitCode = 1;
-  write((reporter.start?.() ?? "") + (seed === undefined ? "" : reporter.note(`Shuffled with --seed ${seed}`)));
-  if (files.length > 0)
-    await new Session({ setup: settings.setup, supervisor, bail: flags.bail === true, prepare, choose, report }).run(files);
-  if (results.length === 0 && !supervisor.isInterrupted)
-    report(
-      failure(
-        files.length === 0 ? `No specs found in ${args.join(", ") || "this folder"}` : "No example matches the filters",
-        undefined,
-      ),
-    );
-  write(`${reporter.end(results)}${summaryOf(results)}\n`);
+  try {
+    write((reporter.start?.() ?? "") + (seed === undefined ? "" : reporter.note(`Shuffled with --seed ${seed}`)));
+    if (files.length > 0)
+      await new Session({ setup: settings.setup, supervisor, bail: flags.bail === true, prepare, choose, report }).run(files);
+    const why = files.length === 0 ? `No specs found in ${args.join(", ") || "this folder"}` : "No example matches the filters";
+    if (results.length === 0 && !supervisor.isInterrupted) report(failure(why, undefined));
+    write(`${reporter.end(results)}${summaryOf(results)}\n`);
+  } catch (error) {
+    // The supervisor would take it for a spec's, and go on waiting.
+    writeSync(2, `error: The run broke off: ${messageOf(error)}\n`);
+    return supervisor.leave(1);
+  }
   return supervisor.leave(supervisor.isInterrupted ? 130 : results.some(({ verdict }) => verdict === "failed") ? 1 : 0);
 }

@@ -1,4 +1,5 @@
 // The account of a failure: each error with its source line, diff and stack, and the command that runs it again.
+import { createRequire } from "node:module";
 import { dirname, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { inspect } from "node:util";
@@ -8,7 +9,7 @@ import { codeFrame, displayPath, printable, type Colours } from "../../compiler/
 import { readTextLeniently } from "../../compiler/parse/decode.js";
 import { tracer, type Position } from "../../compiler/parse/source-maps.js";
 import { isInside, isInstalled } from "../../compiler/paths.js";
-import { COMPILE_ERROR, type Sources } from "../../loader/sources.js";
+import { COMPILE_ERROR, OWN_FOLDER, type Sources } from "../../loader/sources.js";
 import type { Location } from "../../runtime/types.js";
 import type { Result } from "./results.js";
 
@@ -29,7 +30,6 @@ interface Failure extends Error {
   showDiff?: boolean;
 }
 
-const OWN_FOLDER = fileURLToPath(new URL("../..", import.meta.url));
 const FRAME = /^\s+at (?:async )?(?:(.*?) \((?=.*\)$))?(.+?):(\d+):(\d+)\)?$/;
 const LONGEST_DIFF = 2000;
 
@@ -39,10 +39,8 @@ export function failureDescriber({ colours, sources, rerun }: FailureOptions): (
   /** Maps are made only now, so that a run that passes pays nothing for them. */
   function original(place: Position): Position | undefined {
     if (!tracers.has(place.file)) {
-      const loaded = sources?.get(place.file, "import");
-      const map =
-        loaded?.format &&
-        sources!.translator.translate(place.file, loaded.format === "module" ? "import" : "require", false, true).map;
+      const request = place.file in createRequire(import.meta.url).cache ? "require" : "import";
+      const map = sources?.mayTranslate(place.file) && sources.translator.translate(place.file, request, false, true).map;
       tracers.set(place.file, map ? tracer(map) : undefined);
     }
     const trace = tracers.get(place.file);

@@ -3,6 +3,7 @@ import { displayPath } from "../../compiler/diagnostics/format.js";
 import type { Example } from "../../runtime/example.js";
 import type { SuiteHooks } from "../../runtime/group.js";
 import type { Test } from "../../runtime/types.js";
+import { countsAssertions, resetAssertions } from "./assertions.js";
 import { failure, type Result } from "./results.js";
 import type { Supervisor } from "./supervisor.js";
 
@@ -78,7 +79,7 @@ export class Session {
     let flat: FlatModule | undefined;
     await this.attempt("Loading the file", file, async () => {
       const loaded = await this.load<FlatModule>(file);
-      if (!loaded.tests?.length)
+      if (!loaded.tests)
         throw new Error(
           'The file declares no examples. Import them from "specflat", or name the runner whose globals it uses with --dialect.',
         );
@@ -97,7 +98,11 @@ export class Session {
 
   private async runAtOnce(file: string, tests: Test[]): Promise<void> {
     const { supervisor } = this.options;
-    const host = { timeout: TIMEOUT, started: (example: Example) => supervisor.examples.add(example) };
+    const started = (example: Example): void => {
+      supervisor.examples.add(example);
+      resetAssertions();
+    };
+    const host = { ...countsAssertions, timeout: TIMEOUT, started };
     const failed = (test: Test, error: unknown): Result => ({ ...failure(test.name, file, error), test });
     const run = (test: Test): Promise<Result> =>
       test.start(host).then(

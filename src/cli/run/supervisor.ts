@@ -1,7 +1,8 @@
 import { setImmediate, setTimeout } from "node:timers";
 import type { Example } from "../../runtime/example.js";
+import { onSignals } from "./watchdog.js";
 
-const { exit } = process;
+const { exit, nextTick } = process;
 const [startTurn, startTimer] = [setImmediate, setTimeout];
 /** How long the run waits at its end for timers and sockets that may still throw, in milliseconds. */
 const GRACE = 1000;
@@ -12,6 +13,8 @@ export class Supervisor {
   readonly examples = new Set<Example>();
   /** Errors that could not be pinned on a running example. */
   private readonly strays: unknown[] = [];
+  /** A spec may replace them. */
+  private readonly writes = [process.stdout, process.stderr].map((stream) => stream.write.bind(stream));
   private giveUp: ((error: Error) => void) | undefined;
   private onIdle: (() => void) | undefined;
 
@@ -27,7 +30,7 @@ export class Supervisor {
       for (const example of this.running) example.fail(error);
       throw error;
     };
-    for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => this.interrupt());
+    onSignals(() => this.interrupt());
   }
 
   private get running(): Example[] {
@@ -58,7 +61,9 @@ export class Supervisor {
 
   /** Ends the process although a spec may have left it something to wait for. */
   async leave(status: number): Promise<never> {
-    for (const stream of [process.stdout, process.stderr]) await new Promise((resolve) => stream.write("", resolve));
+    // A spec may have left a fake clock on, which streams would wait for.
+    process.nextTick = nextTick;
+    for (const write of this.writes) await new Promise((resolve) => write("", resolve));
     process.exitCode = status;
     return exit.call(process, status);
   }

@@ -4,6 +4,7 @@ import { Files } from "../../compiler/parse/files.js";
 import { candidatesFor } from "../../compiler/parse/host.js";
 import { leadsTo, scanFile } from "../../compiler/parse/scan.js";
 import { isRelative } from "../../compiler/paths.js";
+import { tsconfigOf } from "../../compiler/typescript/tsconfig.js";
 import { findConfig, type Settings } from "../../project/config.js";
 import { keepWatching } from "../watch.js";
 import { compilingFlags, pathArgument, type Flags } from "./flags.js";
@@ -19,7 +20,7 @@ function reachedFrom(files: Files, start: string): string[] {
       .imports.filter(({ specifier }) => isRelative(specifier))
       .flatMap(({ specifier, format }) => files.resolve(specifier, file, format) ?? candidatesFor(specifier, file)),
   );
-  return [...loaded, ...others, ...[files.nearest("tsconfig.json", start) ?? []].flat()];
+  return [...loaded, ...others, ...[...loaded].flatMap((file) => tsconfigOf(files, file).sources)];
 }
 
 /** Each round is a process of its own, since Node cannot unload a module. */

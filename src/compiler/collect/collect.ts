@@ -3,8 +3,9 @@ import { isError, pointAt, Refusal, type Diagnostic } from "../diagnostics/diagn
 import { LIMITS } from "../limits.js";
 import { pick } from "../lists.js";
 import { within } from "../parse/ast.js";
-import type { ModuleGraph } from "../parse/graph.js";
+import type { ModuleGraph } from "../resolve/graph.js";
 import { authoredFile, derive, rangeOf, scriptOnlyNodes, type Module } from "../parse/module.js";
+import { underOtherRules } from "../typescript/rules.js";
 import type { CollectOptions, Collector } from "./collector.js";
 import { newCopy, newGroup, siteIn } from "./copy.js";
 import { Evaluator } from "./evaluate.js";
@@ -107,7 +108,10 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
   checkFreshWrites(collector);
   checkTopLevels(collector, entry, imports);
   if (!found.some(isError)) checkModuleSyntax(collector, entry, bodies);
-  checkJsx(collector, entry, [...bodies, ...collector.pieces.map(({ copy }) => copy)]);
+  checkLowering(collector, graph, entry, [
+    ...bodies,
+    ...pick(collector.pieces, ({ form, copy }) => (form === "held" ? undefined : copy)),
+  ]);
 
   diagnostics.push(...found.filter(({ severity, file }) => severity === "error" || file === authoredFile(graph.entry)));
   return {
@@ -143,12 +147,14 @@ function checkModuleSyntax({ options, pieces, report }: Collector, entry: Unit, 
   }
 }
 
-/** Types can be stripped from inlined code, but only the host knows what JSX should become. */
-function checkJsx(collector: Collector, entry: Unit, copies: Copy[]): void {
-  if (!/\.[cm]?ts$/.test(entry.module.file) || entry.root.children.length === 0) return;
-  for (const copy of copies.filter((each) => each.module.jsx.length > 0 && each.parent && mayLandIn(entry, each))) {
-    const [node] = within(copy.module.jsx, copy.root);
-    if (node) collector.report(problems.needsJsx(), { node, copy });
+/** Inlined code is lowered with the spec, so it must mean the same under the spec's rules. */
+function checkLowering({ report }: Collector, graph: ModuleGraph, entry: Unit, copies: Copy[]): void {
+  if (entry.root.children.length === 0) return;
+  for (const copy of copies.filter((each) => each.module !== entry.module && each.parent && mayLandIn(entry, each))) {
+    const [element] = within(copy.module.jsx, copy.root);
+    const other = underOtherRules(copy.root, copy.module, entry.module, graph.files);
+    if (element && /\.[cm]?ts$/.test(entry.module.file)) report(problems.needsJsx(), { node: element, copy });
+    else if (other) report(problems.otherRules(other.what), { node: other.node, copy });
   }
 }
 

@@ -13,7 +13,7 @@ import {
   type FunctionNode,
   type Node,
 } from "../parse/ast.js";
-import type { ModuleGraph } from "../parse/graph.js";
+import type { ModuleGraph } from "../resolve/graph.js";
 import { bindingAt, referenceAt, type Module } from "../parse/module.js";
 import type { Binding, Reference } from "../parse/scope.js";
 import { isDeclaredLater, ownerOf } from "./copy.js";

@@ -1,6 +1,6 @@
 import { problems } from "../diagnostics/catalogue.js";
 import { keyOf, nameOf, stringOf, type Node } from "../parse/ast.js";
-import type { ModuleGraph } from "../parse/graph.js";
+import type { ModuleGraph } from "../resolve/graph.js";
 import { rangeOf, type Module } from "../parse/module.js";
 import { dialectFrom } from "./dialects.js";
 import { exportsOf, type Exported } from "./exports.js";

@@ -34,6 +34,7 @@ export const CODES = {
   "hook-unused": ["warning", "Top-level hooks in a file that has no examples and is not a setup module."],
   "root-hook-local": ["warning", "A Mocha root hook that will reach only its own file."],
   "left-nested": ["warning", "An integration left a file as it is, because it cannot be flattened."],
+  "tsconfig-unread": ["warning", "A tsconfig.json cannot be read, so its options are not applied."],
   "type-error": ["error", "From `specflat check`: TypeScript reports an error."],
   "dropped-promise": ["error", "From `specflat check`: a hook neither awaits nor returns a promise."],
   "missing-await": ["error", "From `specflat check`: an async `lazy` is used as if it were its result."],
@@ -284,6 +285,12 @@ export const problems = {
     problem("unsupported", `The flat module has no runner, so the global object has no \`${name}\`.`, `Write plain \`${name}\`.`),
   needsJsx: (): Problem =>
     problem("unsupported", "JSX is inlined from here into a spec whose extension does not allow it.", "Rename the spec to .tsx."),
+  otherRules: (what: string): Problem =>
+    problem(
+      "unsupported",
+      `This is inlined into a spec that has other rules for ${what}, by its tsconfig.json, its language or a pragma.`,
+      "Give both files the same rules, or move this into a function or a class at the top level of its file.",
+    ),
   needsScript: (): Problem =>
     problem("unsupported", "Vitest runs a spec as an ES module, where this is not valid.", "Make it valid strict code."),
   needsModule: (): Problem =>
@@ -306,6 +313,12 @@ export const problems = {
       "root-hook-local",
       "Off the mocha target, a root hook reaches only the examples of its own file.",
       "To reach every file, move it to a `setup` module.",
+    ),
+  tsconfigUnread: (reason: string): Problem =>
+    problem(
+      "tsconfig-unread",
+      `This file cannot be read, so TypeScript's defaults apply. ${reason}`,
+      "Correct it, or install what it extends.",
     ),
   leftNested: (reason: Wording): Problem => problem("left-nested", `The file was left as it is. ${reason.message}`, reason.fix),
 

@@ -1,13 +1,12 @@
-import type * as magicString from "magic-string";
 import { exportsAnything } from "../collect/exports.js";
 import type { Example, Piece } from "../collect/tree.js";
-import { lazyRequire } from "../lazy-require.js";
 import { parametersOf, type Node, type Span } from "../parse/ast.js";
-import type { ModuleGraph } from "../parse/graph.js";
+import type { ModuleGraph } from "../resolve/graph.js";
 import type { Module } from "../parse/module.js";
 import { MAP_COMMENT } from "../parse/source-maps.js";
 import type { ExamplePlan, Plan } from "../plan/plan.js";
 import { piecesOfAll } from "../plan/values.js";
+import { patched } from "../text/patch.js";
 import { call } from "./doc.js";
 import type { EmitOptions, Emitter } from "./emitter.js";
 import { featuresOf } from "./features.js";
@@ -32,8 +31,6 @@ export interface Emitted {
   /** Where each test stands in the code, if that was asked for. */
   tests: Map<Example, Span>;
 }
-
-const loadMagicString = lazyRequire<typeof magicString>("magic-string");
 
 /** Writes a plan out as a flat module. */
 export function emit(plan: Plan, graph: ModuleGraph, options: EmitOptions): Emitted {
@@ -88,12 +85,10 @@ export function emit(plan: Plan, graph: ModuleGraph, options: EmitOptions): Emit
   };
 }
 
-function asItIs(module: Module, { relocate, sourceMap }: EmitOptions): Emitted {
+function asItIs(module: Module, { relocate }: EmitOptions): Emitted {
   const end = MAP_COMMENT.exec(module.text)?.index ?? module.text.length;
-  const text = new (loadMagicString().MagicString)(module.text.slice(0, end));
-  for (const edit of relocations(module, relocate)) text.update(edit.start, edit.end, edit.text);
-  const mappings = sourceMap ? text.generateMap({ hires: "boundary" }).mappings : "";
-  return { code: text.toString(), mappings, modules: [module], isCompiled: false, tests: new Map() };
+  const { code, mappings } = patched(module.text.slice(0, end), relocations(module, relocate));
+  return { code, mappings, modules: [module], isCompiled: false, tests: new Map() };
 }
 
 /** The parameters through which the user's own callbacks receive the example, or the group. */

@@ -2,7 +2,7 @@ import { problems } from "../diagnostics/catalogue.js";
 import { pointAt, Refusal } from "../diagnostics/diagnostic.js";
 import { LIMITS } from "../limits.js";
 import type { Module } from "../parse/module.js";
-import { Mappings, type Stretch } from "./mappings.js";
+import { Mappings, type Stretch } from "../text/mappings.js";
 
 /** Whole lines as they were written once, to be written again. */
 export interface Recording {

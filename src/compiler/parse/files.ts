@@ -1,11 +1,10 @@
 import { existsSync, realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { asJavaScript, isRelative } from "../paths.js";
+import { isRelative } from "../paths.js";
 import { decodeLeniently, normalise } from "./decode.js";
 import { candidatesFor, diskHost, Resolver, type Host } from "./host.js";
 import { parseModule, type Module } from "./module.js";
-import { linkedMap, type SourceMap } from "./source-maps.js";
-import { stripTypes } from "./strip-types.js";
+import { linkedMap, type Output, type SourceMap } from "./source-maps.js";
 
 /** Parsed modules, kept between compilations and checked against the file's text before each use. */
 export class Cache {
@@ -15,8 +14,16 @@ export class Cache {
 
 export interface Manifest {
   type?: string;
+  version?: string;
   dependencies?: Record<string, string>;
   peerDependencies?: Record<string, string>;
+}
+
+interface Parsing {
+  inputMap?: SourceMap | undefined;
+  isEntry?: boolean;
+  /** For code that is inlined into another language. `file` has that language's extension. */
+  translation?: { key: string; file: string; translate(source: Output): Output } | undefined;
 }
 
 function remembered<Value>(memory: Map<string, Value>, key: string, find: () => Value): Value {
@@ -89,26 +96,20 @@ export class Files {
     });
   }
 
-  /** Parses a file, or takes it from the cache. `withoutTypes` is for code that is inlined into another language. */
-  parse(
-    file: string,
-    content: string | Uint8Array,
-    options: { inputMap?: SourceMap | undefined; withoutTypes?: boolean; isEntry?: boolean },
-  ): Module {
+  /** Parses a file, or takes it from the cache. */
+  parse(file: string, content: string | Uint8Array, { inputMap: given, isEntry, translation }: Parsing = {}): Module {
     const text = normalise(content, file);
-    const inputMap = options.inputMap ?? linkedMap(text, file, (mapFile) => this.peek(mapFile));
-    const key = `${options.withoutTypes ? "js" : ""}\0${file}`;
+    const inputMap = given ?? linkedMap(text, file, (mapFile) => this.peek(mapFile));
+    const key = `${translation?.key ?? ""}\0${file}`;
     const known = this.cache.modules.get(key);
     if (known?.text === text && known.map === inputMap?.mappings) return known.module;
 
     const isInModulePackage = (): boolean => this.manifestOf(file).type === "module";
-    let module: Module;
-    if (options.withoutTypes) {
-      const { code, map } = stripTypes({ code: text, map: inputMap }, file, { sourcemap: true, jsx: "preserve" });
-      module = { ...parseModule(code, asJavaScript(file), { inputMap: map, isInModulePackage }), file };
-    } else module = parseModule(text, file, { inputMap, isInModulePackage });
+    const { code, map } = translation?.translate({ code: text, map: inputMap }) ?? { code: text, map: inputMap };
+    const module = parseModule(code, translation?.file ?? file, { inputMap: map, isInModulePackage });
+    module.file = file;
     // Only a module that exports something can be asked for again.
-    if (text.includes("export") || !options.isEntry) this.cache.modules.set(key, { text, map: inputMap?.mappings, module });
+    if (text.includes("export") || !isEntry) this.cache.modules.set(key, { text, map: inputMap?.mappings, module });
     return module;
   }
 }

@@ -14,7 +14,9 @@ export interface Module extends Analysis {
   text: string;
   program: NodeOf<"Program">;
   comments: Span[];
+  /** How it imports and exports. What it runs as may differ, once TypeScript has been at it. */
   format: "esm" | "commonjs";
+  hasModuleSyntax: boolean;
   lineStarts: number[];
   /** From the text back to the files that it was generated from. */
   inputMap: SourceMap | undefined;
@@ -26,6 +28,8 @@ export interface ParseOptions {
   inputMap?: SourceMap | undefined;
   /** Whether the nearest package.json makes a .js file an ES module. Asked only if the text does not tell. */
   isInModulePackage(): boolean;
+  /** For code that is only lowered, such as our own output. */
+  isUnlimited?: boolean;
 }
 
 const loadBabel = lazyRequire<typeof babel>("@babel/parser");
@@ -33,20 +37,31 @@ const MODULE_SYNTAX = /^(Import|Export(Named|Default|All))Declaration$/;
 
 type Parsed = ReturnType<typeof babel.parse>;
 
+/** Spares a parse: all JSX closes a tag. */
+export const mayHaveJsx = (text: string): boolean => /<\s*\/|\/\s*>/.test(text);
+
 function parseWith(text: string, file: string, options: babel.ParserOptions): Parsed {
-  // The plugin slows the parser down, and all JSX closes a tag.
-  const mayHaveJsx = file.endsWith("x") || (!isTypeScript(file) && /<\s*\/|\/\s*>/.test(text));
+  // The plugin slows the parser down.
+  const readsJsx = file.endsWith("x") || (!isTypeScript(file) && mayHaveJsx(text));
   const language: babel.ParserPlugin[] = [
     ...(isTypeScript(file) ? ["typescript" as const] : []),
-    ...(mayHaveJsx ? ["jsx" as const] : []),
+    ...(readsJsx ? ["jsx" as const] : []),
   ];
-  return loadBabel().parse(text, {
-    plugins: [...language, "decorators-legacy", "decoratorAutoAccessors", "deprecatedImportAssert"],
-    attachComment: false,
-    createParenthesizedExpressions: true,
-    allowUndeclaredExports: isTypeScript(file),
-    ...options,
-  });
+  const parse = (decorators: babel.ParserPlugin): Parsed =>
+    loadBabel().parse(text, {
+      plugins: [...language, decorators, "decoratorAutoAccessors", "deprecatedImportAssert"],
+      attachComment: false,
+      createParenthesizedExpressions: true,
+      allowUndeclaredExports: isTypeScript(file),
+      ...options,
+    });
+  try {
+    return parse("decorators-legacy");
+  } catch (error) {
+    // export @sealed class A {}
+    if (text[(error as { pos: number }).pos] === "@") return parse("decorators");
+    throw error;
+  }
 }
 
 function parseText(text: string, file: string): Parsed {
@@ -71,8 +86,8 @@ function refuseIfTooLarge(text: string, file: string): void {
   for (let count = 1; token.test(text); count += 1) if (count > LIMITS.fileTokens) refuse("tokens", LIMITS.fileTokens);
 }
 
-export function parseModule(text: string, file: string, { inputMap, isInModulePackage }: ParseOptions): Module {
-  refuseIfTooLarge(text, file);
+export function parseModule(text: string, file: string, { inputMap, isInModulePackage, isUnlimited }: ParseOptions): Module {
+  if (!isUnlimited) refuseIfTooLarge(text, file);
   let parsed;
   try {
     parsed = parseText(text, file);
@@ -108,6 +123,7 @@ export function parseModule(text: string, file: string, { inputMap, isInModulePa
     text,
     program,
     format,
+    hasModuleSyntax,
     comments: parsed.comments as Span[],
     lineStarts,
     inputMap,

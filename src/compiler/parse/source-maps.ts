@@ -14,6 +14,11 @@ export interface SourceMap {
   mappings: string;
 }
 
+export interface Output {
+  code: string;
+  map: SourceMap | undefined;
+}
+
 export interface Position {
   file: string;
   line: number;

@@ -54,7 +54,21 @@ export function uncounted(counter: () => Counter | undefined): NonNullable<Host[
 export function errorsIn(error: unknown): Error[] {
   return (error instanceof AggregateError && error.errors.length > 0 ? (error.errors as unknown[]) : [error])
     .map(reportable)
-    .map(withoutHelperFrames);
+    .map(withoutHelperFrames)
+    .map(withTrueQuote);
+}
+
+/** Node quotes a failed `assert.ok` from the file on disk, at its position in the code that ran. */
+function withTrueQuote(error: Error): Error {
+  const quote = /^The expression evaluated to a falsy value:\n\n +(.*)[^]*/.exec(String(error.message));
+  const [, path, line] = /\n +at (?:.*\()?(.*):(\d+):\d+/.exec(String(error.stack)) ?? [];
+  const fs = quote && path ? globalThis.process?.getBuiltinModule?.("fs") : undefined;
+  const file = fs && (path!.startsWith("file:") ? new URL(path!) : path!);
+  if (!file || !fs.existsSync(file)) return error;
+  const written = fs.readFileSync(file, "utf8").split("\n")[Number(line) - 1] ?? "";
+  if (written.includes(quote![1]!)) return error;
+  const message = `The expression evaluated to a falsy value:\n\n  ${written.trim()}\n`;
+  return Object.assign(error, { stack: error.stack!.replace(error.message, () => message), message });
 }
 
 /** These helpers have no place in the source, so a runner would show their frames as lines of the spec that do not exist. */

@@ -1,9 +1,12 @@
 import { Refusal } from "../diagnostics/diagnostic.js";
-import { isRelative, isTypeScript } from "../paths.js";
-import type { Files } from "./files.js";
-import { candidatesFor } from "./host.js";
-import type { Module } from "./module.js";
-import { leadsTo, mayDeclare, mayHoldSpecs, scanFile, type Scan } from "./scan.js";
+import { asJavaScript, isRelative, isTypeScript } from "../paths.js";
+import type { Files } from "../parse/files.js";
+import { candidatesFor } from "../parse/host.js";
+import type { Module } from "../parse/module.js";
+import type { Output } from "../parse/source-maps.js";
+import { leadsTo, mayDeclare, mayHoldSpecs, scanFile, type Scan } from "../parse/scan.js";
+import { toJavaScript } from "../typescript/javascript.js";
+import { optionsOf, tsconfigOf } from "../typescript/tsconfig.js";
 
 /** `plain` is a module that can neither declare specs nor hold values, such as the code under test. */
 export type Imported = Module | "plain" | "missing";
@@ -43,7 +46,7 @@ export class ModuleGraph {
   /** What a bare specifier means is set by the importer's tsconfig.json, or by a package.json on either side. */
   private dependOnResolution(importer: string, file: string): void {
     const nearest = [
-      this.files.nearest("tsconfig.json", importer),
+      ...tsconfigOf(this.files, importer).sources,
       this.files.nearest("package.json", importer),
       this.files.nearest("package.json", file),
     ];
@@ -59,11 +62,20 @@ export class ModuleGraph {
     if (content === undefined) return "missing";
     const speaksTheSame = isTypeScript(this.entry.file) && (file.endsWith("x") || !this.entry.file.endsWith("x"));
     try {
-      return this.files.parse(file, content, { withoutTypes: isTypeScript(file) && !speaksTheSame });
+      return isTypeScript(file) && !speaksTheSame ? this.withoutTypes(file, content) : this.files.parse(file, content);
     } catch (error) {
       // Code that only looked as if it held specs may be in a language that is not ours to read.
       if (error instanceof Refusal && !isWanted && !scanFile(this.files, file).usesSpecflat) return "plain";
       throw error;
     }
+  }
+
+  private withoutTypes(file: string, content: string | Uint8Array): Module {
+    const { files } = this;
+    for (const source of tsconfigOf(files, file).sources) this.dependencies.add(source);
+    const translate = (source: Output): Output =>
+      toJavaScript(source, file, files, { format: "preserve", sourceMap: true, keepsJsx: true, tidies: true });
+    const key = JSON.stringify(optionsOf(files, file));
+    return files.parse(file, content, { translation: { key, file: asJavaScript(file), translate } });
   }
 }

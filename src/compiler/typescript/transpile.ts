@@ -1,0 +1,152 @@
+// The other lowerer: TypeScript itself, for all that erasing cannot do.
+import { createRequire } from "node:module";
+import { dirname, resolve } from "node:path";
+import type TS from "typescript";
+import { problems } from "../diagnostics/catalogue.js";
+import { pointAt, Refusal } from "../diagnostics/diagnostic.js";
+import { lazyRequire } from "../lazy-require.js";
+import type { Files } from "../parse/files.js";
+import { compose, tracer, type Output, type SourceMap } from "../parse/source-maps.js";
+import { withSlashes } from "../paths.js";
+import { optionsOf, tsconfigOf } from "./tsconfig.js";
+
+type TypeScript = typeof TS;
+
+export interface Transpiling {
+  /** What becomes of `import` and `export`. */
+  format: "esm" | "commonjs" | "preserve";
+  sourceMap: boolean;
+  keepsJsx?: boolean | undefined;
+  /** Whether what is emitted depends on the types in other files. */
+  readsImports: boolean;
+}
+
+/** The options that change what emitted code does. The others are about checking, and about where files go. */
+const MEANINGFUL = new Set([
+  ...["alwaysStrict", "useDefineForClassFields", "experimentalDecorators", "emitDecoratorMetadata", "esModuleInterop"],
+  ...["jsx", "jsxFactory", "jsxFragmentFactory", "jsxImportSource", "reactNamespace", "strict", "strictNullChecks"],
+]);
+
+const loadBundled = lazyRequire<{ ts: TypeScript }>("@ts-morph/common");
+
+/** The project's own, unless it has none, an old one, or one without this API, as TypeScript 7 is. */
+function typeScriptFor(files: Files, file: string): TypeScript {
+  const manifest = files.nearest("node_modules/typescript/package.json", file);
+  const isUsable = manifest !== undefined && /^(5\.([4-9]|\d\d)|6)\./.test(files.manifestOf(manifest).version ?? "");
+  return isUsable ? (createRequire(file)(dirname(manifest)) as TypeScript) : loadBundled().ts;
+}
+
+function settingsFor(ts: TypeScript, files: Files, file: string, how: Transpiling): TS.CompilerOptions {
+  const given = optionsOf(files, file);
+  const kept = Object.fromEntries(Object.entries(given).filter(([key]) => MEANINGFUL.has(key)));
+  const { options } = ts.convertCompilerOptionsFromJson(kept, dirname(file));
+  const { JsxEmit, ModuleKind } = ts;
+  const isLeftToOthers = [undefined, JsxEmit.Preserve, JsxEmit.ReactNative].includes(options.jsx);
+  return {
+    esModuleInterop:
+      tsconfigOf(files, file).path === undefined || parseInt(ts.version) >= 6 || /^node|^preserve/i.test(given.module ?? ""),
+    ...options,
+    target: ts.ScriptTarget.ES2022,
+    module: { esm: ModuleKind.NodeNext, commonjs: ModuleKind.CommonJS, preserve: ModuleKind.Preserve }[how.format],
+    jsx: how.keepsJsx
+      ? JsxEmit.Preserve
+      : isLeftToOthers
+        ? options.jsxFactory
+          ? JsxEmit.React
+          : JsxEmit.ReactJSX
+        : options.jsx!,
+    verbatimModuleSyntax: given.verbatimModuleSyntax === true && how.format !== "commonjs",
+    preserveConstEnums: true,
+    allowJs: true,
+    sourceMap: how.sourceMap,
+    newLine: ts.NewLineKind.LineFeed,
+    ignoreDeprecations: ts.versionMajorMinor.startsWith("5") ? "5.0" : "6.0",
+  };
+}
+
+/** Only the kinds of these types matter to what is emitted. TypeScript's own declarations of them take a second to load. */
+const GLOBALS = [
+  ..."Object Function CallableFunction NewableFunction String Number Boolean RegExp IArguments Date Symbol BigInt Error"
+    .split(" ")
+    .map((name) => [name, ""]),
+  ..."Array ReadonlyArray Promise Set WeakSet".split(" ").map((name) => [name, "<T>"]),
+  ..."Map WeakMap".split(" ").map((name) => [name, "<K, V>"]),
+]
+  .map(
+    ([name, parameters]) =>
+      `interface ${name}${parameters} { is${name}: true } declare var ${name}: new () => ${name}${parameters?.replace(/\w/g, "any")};`,
+  )
+  .join("\n");
+
+interface Emitted {
+  code: string;
+  map: string | undefined;
+  faults: readonly TS.Diagnostic[];
+  dependencies: string[];
+}
+
+function emitAlone(ts: TypeScript, code: string, file: string, compilerOptions: TS.CompilerOptions): Emitted {
+  // By itself, a file is an ES module under `nodenext` only by its extension.
+  const isNode = compilerOptions.module === ts.ModuleKind.NodeNext;
+  const fileName = isNode ? file.replace(/\.ts$/, ".mts") : file.replace(/\.[cm]([jt]s)$/, ".$1");
+  if (isNode && !fileName.endsWith(".mts")) compilerOptions.module = ts.ModuleKind.Preserve;
+  const {
+    outputText,
+    sourceMapText,
+    diagnostics = [],
+  } = ts.transpileModule(code, { fileName, compilerOptions, reportDiagnostics: true });
+  return { code: outputText, map: sourceMapText, faults: diagnostics.filter((each) => each.file), dependencies: [] };
+}
+
+function emitInProgram(ts: TypeScript, code: string, file: string, emitting: TS.CompilerOptions, files: Files): Emitted {
+  const { path, options: given } = tsconfigOf(files, file);
+  const folder = dirname(path ?? file);
+  const { paths, baseUrl, customConditions } = given;
+  const lib = withSlashes(resolve(folder, "specflat-globals.d.ts"));
+  const options: TS.CompilerOptions = {
+    ...emitting,
+    ...ts.convertCompilerOptionsFromJson({ paths, baseUrl, customConditions }, folder).options,
+    pathsBasePath: folder,
+    module: emitting.module === ts.ModuleKind.CommonJS ? emitting.module : ts.ModuleKind.Preserve,
+    moduleResolution: ts.ModuleResolutionKind.Bundler,
+    noLib: true,
+    types: [],
+    suppressOutputPathCheck: true,
+  };
+  const read = (name: string): string | undefined => (name === lib ? GLOBALS : files.peek(resolve(name)));
+  const host: TS.CompilerHost = {
+    ...ts.createCompilerHost(options),
+    getSourceFile(name, version) {
+      if (resolve(name) === file) return ts.createSourceFile(name, code, version);
+      return files.fact(`typescript ${name}`, () =>
+        read(name) === undefined ? undefined : ts.createSourceFile(name, read(name)!, version),
+      );
+    },
+  };
+  const program = ts.createProgram([lib, file], options, host);
+  const source = program.getSourceFile(file)!;
+  const dependencies = program.getSourceFiles().flatMap(({ fileName }) => (fileName === lib ? [] : resolve(fileName)));
+  const emitted: Emitted = { code: "", map: undefined, faults: program.getSyntacticDiagnostics(source), dependencies };
+  program.emit(source, (name, text) => (emitted[name.endsWith(".map") ? "map" : "code"] = text));
+  return emitted;
+}
+
+/** The map, if one is asked for, leads through `input.map` to its sources. */
+export function transpile(input: Output, file: string, files: Files, how: Transpiling): Output & { dependencies: string[] } {
+  const ts = typeScriptFor(files, file);
+  const options = settingsFor(ts, files, file, how);
+  const { code, map, faults, dependencies } = how.readsImports
+    ? emitInProgram(ts, input.code, file, options, files)
+    : emitAlone(ts, input.code, file, options);
+  const [fault] = faults;
+  if (fault) {
+    const { line, character } = fault.file!.getLineAndCharacterOfPosition(fault.start ?? 0);
+    const place = (input.map && tracer(input.map)(line + 1, character + 1)) ?? { file, line: line + 1, column: character + 1 };
+    const reason = ts.flattenDiagnosticMessageText(fault.messageText, " ");
+    throw new Refusal({ ...problems.syntaxError(reason), ...pointAt(place.file, place.line, place.column) });
+  }
+  const own =
+    map === undefined ? undefined : { ...(JSON.parse(map) as SourceMap), sources: [file], sourcesContent: [input.code] };
+  const bare = own ? code.slice(0, code.lastIndexOf("//# sourceMappingURL=")) : code;
+  return { code: bare, map: own && input.map ? compose(own, () => input.map) : own, dependencies };
+}

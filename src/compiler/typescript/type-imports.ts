@@ -1,0 +1,63 @@
+// The statements, imports and exports that tsc leaves out because they concern only types.
+import { boundBy, isTypeOnly, type Node, type NodeOf } from "../parse/ast.js";
+import { derive, type Module } from "../parse/module.js";
+import type { CompilerOptions } from "./tsconfig.js";
+
+const isMarked = (node: Node): boolean =>
+  ("importKind" in node && node.importKind === "type") || ("exportKind" in node && node.exportKind === "type");
+
+/** The top-level names that stand for nothing at run time. */
+function typeNames({ program, top }: Module): Set<string> {
+  const names = program.body.flatMap((statement): Node[] => {
+    const node = ("declaration" in statement && statement.declaration) || statement;
+    if (node.type === "ImportDeclaration") return node.specifiers.map(({ local }) => local);
+    if (!isTypeOnly(node)) return [];
+    return node.type === "VariableDeclaration" ? node.declarations.map(({ id }) => id) : "id" in node && node.id ? [node.id] : [];
+  });
+  return new Set(names.flatMap(boundBy).flatMap(({ name }) => (top.bindings.has(name) ? [] : name)));
+}
+
+const namesType = (node: Node, module: Module): boolean => node.type === "Identifier" && derive(module, typeNames).has(node.name);
+
+// interface A {}, export type { B }, declare const c: C, abstract d: D
+export function isTypeStatement(node: Node, module: Module): boolean {
+  switch (node.type) {
+    case "ImportDeclaration":
+    case "ExportAllDeclaration":
+    case "ExportNamedDeclaration":
+      return isMarked(node) || ("declaration" in node && node.declaration != null && isTypeOnly(node.declaration));
+    case "ExportDefaultDeclaration":
+      return isTypeOnly(node.declaration) || namesType(node.declaration, module);
+    case "ClassProperty":
+      return node.abstract === true || node.declare === true;
+    default:
+      return isTypeOnly(node);
+  }
+}
+
+export function unneededSpecifiers(
+  node: NodeOf<"ImportDeclaration" | "ExportNamedDeclaration">,
+  module: Module,
+  { verbatimModuleSyntax }: CompilerOptions,
+): Node[] {
+  return (node.specifiers as Node[]).filter((specifier) => {
+    if (isMarked(specifier)) return true;
+    if (specifier.type === "ExportSpecifier") return !node.source && namesType(specifier.local, module);
+    return !verbatimModuleSyntax && "local" in specifier && module.declarations.get(specifier.local)?.references.length === 0;
+  });
+}
+
+/** Whether it exports a name of another module's, which only that module can show to be a type. */
+export function passesOnNames({ program, top }: Module): boolean {
+  return program.body.some(
+    (node) =>
+      node.type === "ExportNamedDeclaration" &&
+      !isMarked(node) &&
+      node.specifiers.some(
+        (each) =>
+          each.type === "ExportSpecifier" &&
+          !isMarked(each) &&
+          (node.source || top.bindings.get(each.local.name)?.kind === "import"),
+      ),
+  );
+}

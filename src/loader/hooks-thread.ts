@@ -1,0 +1,43 @@
+// The import hooks for a Node that runs them on a thread of their own.
+import type { InitializeHook, LoadHook, ResolveHook } from "node:module";
+import type { MessagePort } from "node:worker_threads";
+import { fileOf, isClaimed, loaded, resolveAgain } from "./imports.js";
+import { forHost } from "./mocha.js";
+import { Sources, type LoaderOptions, type Source } from "./sources.js";
+
+export interface HookData {
+  options: LoaderOptions;
+  /** Set by the main thread once it has loaded Mocha. */
+  hasMocha: Uint8Array;
+  /** Brings the path of each file that is about to be imported. */
+  upcoming: MessagePort;
+}
+
+let sources: () => Sources;
+let prepared: { file: string; source: Promise<Source | undefined> } | undefined;
+
+function prepare(file: string): void {
+  prepared = { file, source: sources().getLater(file, "import") };
+  // The import will meet the same error, and has someone to report it to.
+  prepared.source.catch(() => {});
+}
+
+export const initialize: InitializeHook<HookData> = ({ options, hasMocha, upcoming }) => {
+  sources = forHost(options, hasMocha, (each) => new Sources(each));
+  upcoming.on("message", prepare).unref();
+};
+
+export const resolve: ResolveHook = async (specifier, context, next) => {
+  try {
+    return await next(specifier, context);
+  } catch (error) {
+    return resolveAgain(specifier, context.parentURL, error);
+  }
+};
+
+export const load: LoadHook = async (url, context, next) => {
+  const file = fileOf(url);
+  if (!file) return next(url, context);
+  const source = await (prepared?.file === file ? prepared.source : sources().getLater(file, "import"));
+  return loaded(source, isClaimed(file, context)) ?? next(url, context);
+};
