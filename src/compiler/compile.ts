@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import type { Config } from "../index.js";
 import { collect } from "./collect/collect.js";
-import { DIALECT_TABLE } from "./collect/dialects.js";
+import { DIALECT_TABLE } from "./dialects/index.js";
 import { problems } from "./diagnostics/catalogue.js";
 import { isError, pointAt, Refusal, tidy, type Diagnostic } from "./diagnostics/diagnostic.js";
 import { emit, type Emitted } from "./emit/emit.js";
@@ -12,6 +12,7 @@ import { ModuleGraph } from "./resolve/graph.js";
 import type { Host } from "./parse/host.js";
 import { withAbsoluteSources, type SourceMap } from "./parse/source-maps.js";
 import { plan, type Plan } from "./plan/plan.js";
+import { TARGET_TABLE } from "./targets/index.js";
 
 export interface CompileOptions extends Config {
   /** Its extension decides the language, and its folder is where imports are resolved from. */
@@ -70,8 +71,9 @@ export function runStages(source: string | Uint8Array, options: CompileOptions, 
       isEntry: true,
     });
     graph = new ModuleGraph(files, module, dialect !== undefined);
-    const spec = collect(graph, { target, dialect, setup, forbidOnly }, diagnostics);
-    if (!diagnostics.some(isError)) result.plan = plan(spec, options.order ?? spec.dialect?.order ?? "rspec", diagnostics);
+    const spec = collect(graph, { target: TARGET_TABLE[target], dialect, setup, forbidOnly }, diagnostics);
+    if (!diagnostics.some(isError))
+      result.plan = plan(spec, options.order ?? spec.dialect?.scheduling.order ?? "rspec", diagnostics);
     if (!diagnostics.some(isError)) result.emitted = emit(result.plan!, graph, { target, sourceMap, relocate, marksTests });
     if (result.emitted)
       Object.assign(result, { code: result.emitted.code, map: sourceMap ? sourceMapOf(result.emitted) : undefined });

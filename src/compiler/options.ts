@@ -4,7 +4,7 @@ export const TARGETS = ["module", "vitest", "jest", "mocha", "node"] as const sa
 export const DIALECTS = ["mocha", "jest", "vitest", "node"] as const satisfies Config["dialect"][];
 export const ORDERS = ["rspec", "jest", "source", "quick"] as const satisfies Config["order"][];
 
-export type Target = (typeof TARGETS)[number];
+export type TargetName = (typeof TARGETS)[number];
 export type DialectName = (typeof DIALECTS)[number];
 export type Order = (typeof ORDERS)[number];
 

@@ -1,5 +1,5 @@
 // Node finds the exports of a CommonJS file in its text on disk, where one that we lower has none.
-import { exportsOf } from "../compiler/collect/exports.js";
+import { exportsOf } from "../compiler/resolve/exports.js";
 import { stringOf } from "../compiler/parse/ast.js";
 import type { Module } from "../compiler/parse/module.js";
 

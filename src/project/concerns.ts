@@ -1,14 +1,16 @@
 // Whether a file is any of our business, decided without parsing it.
+import { confirmed } from "../compiler/parse/declares.js";
 import type { Files } from "../compiler/parse/files.js";
 import { importedFiles, leadsTo, mayDeclare, mayHoldSpecs, scanText, type Scan } from "../compiler/parse/scan.js";
 import type { Settings } from "./config.js";
 
 function importsLeadTo(files: Files, file: string, scan: Scan, name: string, test: (scan: Scan) => boolean): boolean {
   // Files that are known to lead nowhere are never looked at again, so a whole project costs one pass.
+  const holds = confirmed(files, test);
   const cleared = files.fact(`cleared of ${name}`, () => new Set<string>());
   return importedFiles(files, file, scan).some((imported) => {
     const seen = new Set<string>();
-    if (leadsTo(files, imported, test, seen, cleared)) return true;
+    if (leadsTo(files, imported, holds, seen, cleared)) return true;
     for (const each of seen) cleared.add(each);
     return false;
   });

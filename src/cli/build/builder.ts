@@ -11,6 +11,7 @@ import { diskHost } from "../../compiler/parse/host.js";
 import { mayHoldSpecs, scanFile } from "../../compiler/parse/scan.js";
 import { MAP_COMMENT, withAbsoluteSources } from "../../compiler/parse/source-maps.js";
 import { isSource, relativeTo } from "../../compiler/paths.js";
+import { TARGET_TABLE } from "../../compiler/targets/index.js";
 import { toJavaScript } from "../../compiler/typescript/javascript.js";
 import { concerns } from "../../project/concerns.js";
 import type { Settings } from "../../project/config.js";
@@ -145,8 +146,8 @@ export class Builder {
     try {
       if (code !== undefined) {
         const compiled = { code, map: withAbsoluteSources(map!, file) };
-        // Vitest cannot be required.
-        const format = this.settings.target === "vitest" && isOurs ? "esm" : layout.formatOf(file);
+        const format =
+          isOurs && TARGET_TABLE[this.settings.target ?? "module"].runner?.loadsModulesOnly ? "esm" : layout.formatOf(file);
         const final = lowers ? toJavaScript(compiled, file, files, { format, sourceMap: true, tidies: true }) : undefined;
         diagnostics.push(...(final?.warnings ?? []));
         dependencies.push(...(final?.dependencies ?? []));

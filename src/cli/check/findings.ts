@@ -1,4 +1,4 @@
-import type { Origin } from "../../compiler/collect/tree.js";
+import type { Origin } from "../../compiler/spec/tree.js";
 import type { Problem } from "../../compiler/diagnostics/catalogue.js";
 import type { Diagnostic } from "../../compiler/diagnostics/diagnostic.js";
 import { rangeOf } from "../../compiler/parse/module.js";

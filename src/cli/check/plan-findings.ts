@@ -1,7 +1,7 @@
 // What the plan alone shows to be a likely mistake.
-import { exportsAnything } from "../../compiler/collect/exports.js";
-import { isEvaluatedBy } from "../../compiler/collect/syntax.js";
-import type { Declaration, Invocation } from "../../compiler/collect/tree.js";
+import { exportsAnything } from "../../compiler/resolve/exports.js";
+import { isEvaluatedBy } from "../../compiler/parse/syntax.js";
+import type { Declaration, Invocation } from "../../compiler/spec/tree.js";
 import { problems } from "../../compiler/diagnostics/catalogue.js";
 import type { Diagnostic } from "../../compiler/diagnostics/diagnostic.js";
 import { contains, within } from "../../compiler/parse/ast.js";

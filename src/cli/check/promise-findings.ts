@@ -1,6 +1,6 @@
 // Promises that nobody waits for.
-import { someOutsideFunctions } from "../../compiler/collect/syntax.js";
-import type { Definition, Hook, Value } from "../../compiler/collect/tree.js";
+import { someOutsideFunctions } from "../../compiler/parse/syntax.js";
+import type { Definition, Hook, Value } from "../../compiler/spec/tree.js";
 import { problems } from "../../compiler/diagnostics/catalogue.js";
 import type { Diagnostic } from "../../compiler/diagnostics/diagnostic.js";
 import {
@@ -26,7 +26,7 @@ const COMPARES =
 /** In a runner's dialect, a hook that takes `done` says itself when it has finished. */
 function takesDone({ dialect, piece }: Hook): boolean {
   const { root } = piece!.copy;
-  return isFunction(root) && root.params.length > ({ mocha: 0, jest: 0, node: 1 }[dialect.name as string] ?? Infinity);
+  return isFunction(root) && root.params.length > (dialect.calling.doneAfter ?? Infinity);
 }
 
 export function droppedPromises({ groups }: Plan, types: Types): Diagnostic[] {

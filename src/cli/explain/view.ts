@@ -1,5 +1,5 @@
 // A plan as plain data, for `explain` and `inspect`. Nothing here decides an order: it only reads one.
-import type { Declaration, Definition, Group, Origin, Piece } from "../../compiler/collect/tree.js";
+import type { Declaration, Definition, Group, Origin, Piece } from "../../compiler/spec/tree.js";
 import type { Compilation } from "../../compiler/compile.js";
 import { displayPath } from "../../compiler/diagnostics/format.js";
 import type { Span } from "../../compiler/parse/ast.js";

@@ -1,6 +1,6 @@
 import { resolve, dirname } from "node:path";
 import { runStages } from "../../compiler/compile.js";
-import type { Origin } from "../../compiler/collect/tree.js";
+import type { Origin } from "../../compiler/spec/tree.js";
 import { Files } from "../../compiler/parse/files.js";
 import { positionOf } from "../../compiler/parse/module.js";
 import type { Position } from "../../compiler/parse/source-maps.js";

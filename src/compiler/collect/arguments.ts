@@ -2,7 +2,7 @@
 import { problems, type Problem } from "../diagnostics/catalogue.js";
 import { isCall, isFunction, isMember, keyOf, literalOf, unwrap, type Call, type Literal, type Node } from "../parse/ast.js";
 import type { Collector, Place } from "./collector.js";
-import type { Filter, Macro, MetaPart, Modifiers } from "./tree.js";
+import type { Filter, Macro, MetaPart, Modifiers } from "../spec/tree.js";
 
 export interface Arguments {
   title: Node | undefined;
@@ -29,20 +29,21 @@ export function partsOf(expression: Node): MetaPart[] {
 }
 
 export function readArguments({ evaluator }: Collector, macro: Macro, args: Node[], { copy }: Place): Arguments | Problem {
-  const { takes, name: dialect } = macro.dialect;
+  const { takes } = macro.dialect;
+  const isNamedByBody = takes.untitled === "by name";
   const kindOf = (node: Node | undefined): string | undefined =>
     node && (literalOf(node) ? "literal" : evaluator.evaluate(node, copy)?.type);
   const isBody = (node: Node | undefined): boolean => kindOf(node) === "closure";
-  const isOptions = (node: Node | undefined): boolean => takes.options && kindOf(node) === "structure";
+  const isOptions = (node: Node | undefined): boolean => takes.options === true && kindOf(node) === "structure";
   if (args.length === 2 && isFunction(args[1]!) && !isOptions(args[0]) && !isFunction(args[0]!))
     return { title: args[0], meta: [], body: args[1] };
   const usage = problems.badCall(macro.name, takes.options ? "(title, meta?, body)" : "(title, body)");
 
-  const mayOmitTitle = dialect === "node" || (dialect === "specflat" && macro.word.role === "example" && args.length === 1);
+  const mayOmitTitle = isNamedByBody || (takes.untitled === "by source" && macro.word.role === "example" && args.length === 1);
   const hasTitle = !(
     mayOmitTitle &&
     args[0] &&
-    (isFunction(unwrap(args[0])) || (dialect === "node" && (isBody(args[0]) || isOptions(args[0]))))
+    (isFunction(unwrap(args[0])) || (isNamedByBody && (isBody(args[0]) || isOptions(args[0]))))
   );
   const [title, first, second, ...extra] = hasTitle ? args : [undefined, ...args];
   if (args.length === 0 || extra.length > 0) return usage;
@@ -63,7 +64,7 @@ export function readArguments({ evaluator }: Collector, macro: Macro, args: Node
 }
 
 export function readHookArguments(macro: Macro, args: Node[]): HookArguments | Problem {
-  const { hookTakes } = macro.dialect;
+  const hookTakes = macro.dialect.takes.hook;
   const isLeading = hookTakes.startsWith("leading");
   const [callback, other] = isLeading ? [...args].reverse() : args;
   const isCallable = callback && !literalOf(callback) && unwrap(callback).type !== "ObjectExpression";
@@ -142,8 +143,8 @@ export function readModifiers(collector: Collector, macro: Macro, callee: Node, 
     collector.report(problems.macroEscapes(macro.name), { node: callee, copy });
   if (macro.unknownMember !== undefined)
     collector.report(problems.unknownModifier(macro.name, macro.unknownMember), { node: callee, copy });
-  if (macro.hasFixtures && collector.options.target !== "vitest")
-    collector.report(problems.needsTarget("A test with Vitest's fixtures", "vitest"), { node: callee, copy });
+  if (macro.hasFixtures && collector.options.target.runner?.dialect !== macro.dialect)
+    collector.report(problems.needsTarget("A test with Vitest's fixtures", macro.dialect.name), { node: callee, copy });
   const isName = unwrap(modifiers.root).type === "Identifier" || isMember(unwrap(modifiers.root));
   if ((root.isOpen || root.hasFixtures) && !isName) collector.visit(modifiers.root, place);
   return modifiers;
@@ -151,12 +152,11 @@ export function readModifiers(collector: Collector, macro: Macro, callee: Node, 
 
 /** In Vitest and node:test, `{ skip: condition }` and its like are modifiers, not metadata. */
 export function takeOptionModifiers(modifiers: Modifiers, meta: MetaPart[]): MetaPart[] {
-  const { optionModifiers } = modifiers.macro.dialect;
+  const { optionModifiers, groupModifiers } = modifiers.macro.dialect.takes;
   if (!optionModifiers) return meta;
   return meta.filter(({ key, node }) => {
     const modifier = key !== undefined && Object.hasOwn(optionModifiers, key) ? optionModifiers[key] : undefined;
-    // On a test of node:test, `concurrency` is about its subtests.
-    if (!modifier || (key === "concurrency" && modifiers.macro.word.role === "example")) return true;
+    if (!modifier || (groupModifiers?.includes(key!) && modifiers.macro.word.role === "example")) return true;
     const value = literalOf(node)?.value;
     if (modifier === "concurrent" && (value === false || value === 1)) modifiers.fixed.add("sequential");
     else if (value === true) modifiers.fixed.add(modifier);

@@ -2,7 +2,7 @@
 import { isCall, isFunction, isLoop, siblingsOf, unwrap, within, wrapped, type Call, type Node } from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
 import type { Reference } from "../parse/scope.js";
-import { isEvaluatedBy } from "./syntax.js";
+import { isEvaluatedBy } from "../parse/syntax.js";
 
 /** Whether any code that comes after an awaited test could tell that it has not run. */
 export function isAwaitedBeforeMore(call: Node, module: Module, declares: (call: Call) => boolean): boolean {

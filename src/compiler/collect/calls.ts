@@ -4,13 +4,13 @@ import { isCall, isFunction, isMember, keyOf, parametersOf, unwrap, wrapped, typ
 import { usesImplicit } from "../parse/scope.js";
 import { readModifiers } from "./arguments.js";
 import type { Collector, Place } from "./collector.js";
-import { newCopy, siteOf } from "./copy.js";
+import { newCopy, siteOf } from "../spec/copy.js";
 import { checkFocus, declare, readMacroCall, type MacroCall } from "./declarations.js";
-import { assignedTo, ownExportsIn } from "./exports.js";
+import { assignedTo, ownExportsIn } from "../resolve/exports.js";
 import { callsDeclaring, expandCall, expandCallback } from "./expand.js";
 import { declaresSpecs } from "./objects.js";
-import { awaitsIn, callsAtOnce, isBeingNamed, isHandedOn, isTypeOf, mayHaveEffects } from "./syntax.js";
-import type { Closure, Copy, Macro, Meaning } from "./tree.js";
+import { awaitsIn, callsAtOnce, isBeingNamed, isHandedOn, isTypeOf, mayHaveEffects } from "../parse/syntax.js";
+import type { Closure, Copy, Macro, Meaning } from "../spec/tree.js";
 import { declareValue, madeBy } from "./values.js";
 
 // const onLinux = isLinux ? describe : describe.skip

@@ -7,14 +7,14 @@ import type { ModuleGraph } from "../resolve/graph.js";
 import { authoredFile, derive, rangeOf, scriptOnlyNodes, type Module } from "../parse/module.js";
 import { underOtherRules } from "../typescript/rules.js";
 import type { CollectOptions, Collector } from "./collector.js";
-import { newCopy, newGroup, siteIn } from "./copy.js";
-import { Evaluator } from "./evaluate.js";
-import { exportsOf } from "./exports.js";
+import { newCopy, newGroup, siteIn } from "../spec/copy.js";
+import { Evaluator } from "../resolve/evaluate.js";
+import { exportsOf } from "../resolve/exports.js";
 import { checkFreshWrites } from "./fresh.js";
 import { eraseAlias, eraseImports } from "./imports.js";
 import { isForEffect } from "./loads.js";
 import { valuesTaken } from "./objects.js";
-import type { Copy, Hook, Origin, Spec, Unit } from "./tree.js";
+import type { Copy, Hook, Origin, Spec, Unit } from "../spec/tree.js";
 import { findUses } from "./uses.js";
 import { visit, visitBody } from "./walk.js";
 
@@ -101,7 +101,7 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
           return unitOf(module);
         });
   // A module with no specs of its own keeps its functions for files that are not compiled, so it needs its runner.
-  const keepsRunner = entry.root.children.length === 0 && !entry.isSetup && options.target !== "module";
+  const keepsRunner = entry.root.children.length === 0 && !entry.isSetup && options.target.runner !== undefined;
   for (const { node, copy } of collector.aliases) eraseAlias(collector, node, copy, keepsRunner);
   eraseImports(collector, entry.copy, keepsRunner);
   const uses = findUses(collector);
@@ -130,18 +130,20 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
 }
 
 const ownHooks = ({ root }: Unit): Hook[] => root.hooks.filter(({ makes }) => !makes);
-const areNative = (hooks: Hook[], { target }: CollectOptions): boolean => hooks.every(({ dialect }) => dialect.name === target);
+const areNative = (hooks: Hook[], { target }: CollectOptions): boolean =>
+  hooks.every(({ dialect }) => dialect === target.runner?.dialect);
 const mayLandIn = (entry: Unit, { unit }: Copy): boolean => unit === entry || unit.root.children.length === 0;
 
 /** Refuses a script's syntax that would end up in strict code. Vitest loads even a script as an ES module. */
 function checkModuleSyntax({ options, pieces, report }: Collector, entry: Unit, bodies: Copy[]): void {
   const { isStrict } = entry.module.top;
-  if (entry.root.children.length === 0 || !(isStrict || options.target === "vitest")) return;
+  const isModuleAnyway = options.target.runner?.loadsModulesOnly;
+  if (entry.root.children.length === 0 || !(isStrict || isModuleAnyway)) return;
   const inlined = [
     ...bodies.filter(({ unit }) => unit === entry),
     ...pick(pieces, ({ form, copy }) => (form !== "held" && mayLandIn(entry, copy) ? copy : undefined)),
   ];
-  for (const copy of options.target === "vitest" ? inlined : inlined.filter(({ module }) => module !== entry.module)) {
+  for (const copy of isModuleAnyway ? inlined : inlined.filter(({ module }) => module !== entry.module)) {
     const [node] = within(derive(copy.module, scriptOnlyNodes), copy.root);
     if (node) return report(isStrict ? problems.sloppyCode() : problems.needsScript(), { node, copy });
   }
@@ -165,11 +167,7 @@ function checkTopLevels(collector: Collector, entry: Unit, imports: { unit: Unit
   const hasExamples = entry.root.children.length > 0;
   if (firstHook && !hasExamples && !entry.isSetup) collector.report(problems.hookUnused(), firstHook.anchor);
 
-  for (const name of entry.isSetup
-    ? ["setup", "teardown"]
-    : hasExamples && options.target === "module"
-      ? ["tests", "teardown"]
-      : []) {
+  for (const name of entry.isSetup ? ["setup", "teardown"] : hasExamples && !options.target.runner ? ["tests", "teardown"] : []) {
     const [exported] = exportsOf(entry.module).named.get(name) ?? [];
     if (exported)
       collector.report(problems.exportConflict(name), {
@@ -184,7 +182,7 @@ function checkTopLevels(collector: Collector, entry: Unit, imports: { unit: Unit
     if (unit === entry || unit.isSetup) continue;
     const [child] = unit.root.children;
     const [hook] = ownHooks(unit);
-    const runsByItself = options.target !== "module" && !firstHook;
+    const runsByItself = options.target.runner && !firstHook;
     if (child && isForEffect(at.node) && !runsByItself)
       collector.report(problems.declaresOnImport("examples"), at, { ...child.declaration!, message: "The first is here." });
     if (hook && !child && !areNative(ownHooks(unit), options))

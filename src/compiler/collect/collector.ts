@@ -1,11 +1,11 @@
 import type { Problem } from "../diagnostics/catalogue.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
-import type { Target } from "../options.js";
+import type { Target } from "../targets/target.js";
 import type { Node, NodeOf } from "../parse/ast.js";
 import type { Binding } from "../parse/scope.js";
-import type { Dialect } from "./dialects.js";
-import type { Evaluator } from "./evaluate.js";
-import type { Copy, Group, Loop, Origin, Piece, Value } from "./tree.js";
+import type { Dialect } from "../dialects/dialect.js";
+import type { Evaluator } from "../resolve/evaluate.js";
+import type { Copy, Group, Loop, Origin, Piece, Value } from "../spec/tree.js";
 
 /** Where the walk is, in the code that runs when the module loads. */
 export interface Place {

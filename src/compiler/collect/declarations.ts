@@ -17,15 +17,13 @@ import { referenceAt, textOf } from "../parse/module.js";
 import { filterOf, partsOf, readArguments, readHookArguments, readModifiers, takeOptionModifiers } from "./arguments.js";
 import { isAwaitedBeforeMore } from "./awaited.js";
 import type { Collector, Place } from "./collector.js";
-import { newGroup, siteIn, siteOf } from "./copy.js";
+import { newGroup, siteIn, siteOf } from "../spec/copy.js";
 import { copyFunction, deeper, newInvocation, passArguments } from "./expand.js";
-import { macroNamed } from "./macros.js";
+import { macroNamed } from "../resolve/macros.js";
 import { callbackPiece, newAnchor } from "./pieces.js";
-import { isResultUnused, mayHaveEffects } from "./syntax.js";
-import type { Closure, Copy, Declaration, Example, Macro, MetaPart, Modifiers, Rewrite, Title } from "./tree.js";
+import { isResultUnused, mayHaveEffects } from "../parse/syntax.js";
+import type { Closure, Copy, Declaration, Example, Macro, MetaPart, Modifiers, Rewrite, Title } from "../spec/tree.js";
 import { define, newValue } from "./values.js";
-
-const MOCHA_SETTINGS: Record<string, string> = { timeout: "timeout", retries: "retry", slow: "slow" };
 
 /** One call of a macro, with Mocha's `.timeout(ms)` and its like if they follow it. */
 export interface MacroCall {
@@ -36,16 +34,18 @@ export interface MacroCall {
 }
 
 export function readMacroCall({ evaluator }: Collector, whole: Call, copy: Copy): MacroCall | undefined {
-  const settings: MetaPart[] = [];
+  const chained: MetaPart[] = [];
   for (let call = whole; ;) {
     const macro = evaluator.evaluate(call.callee, copy);
-    if (macro?.type === "macro")
-      return settings.length === 0 || macro.dialect.name === "mocha" ? { macro, call, whole, settings } : undefined;
+    if (macro?.type === "macro") {
+      const known = macro.dialect.vocabulary.settings ?? {};
+      const settings = chained.map(({ key, node }) => ({ key: Object.hasOwn(known, key!) ? known[key!] : undefined, node }));
+      return settings.every(({ key }) => key) ? { macro, call, whole, settings } : undefined;
+    }
     const callee = unwrap(call.callee);
     const inner = isMember(callee) ? unwrap(callee.object) : undefined;
-    const name = keyOf(callee) ?? "";
-    if (!inner || !isCall(inner) || !Object.hasOwn(MOCHA_SETTINGS, name) || call.arguments.length !== 1) return undefined;
-    settings.unshift({ key: MOCHA_SETTINGS[name], node: call.arguments[0]! });
+    if (!inner || !isCall(inner) || call.arguments.length !== 1) return undefined;
+    chained.unshift({ key: keyOf(callee) ?? "", node: call.arguments[0]! });
     call = inner;
   }
 }
@@ -64,11 +64,11 @@ export function declare(collector: Collector, macroCall: MacroCall, place: Place
   if (!isResultUnused(whole, place.isReturnUsed)) return refuse(problems.resultUsed(macro.name));
   if (macro.isOpen && call.type === "OptionalCallExpression") return refuse(problems.optionalCall());
   if (
-    macro.dialect.name === "node" &&
+    macro.dialect.scheduling.runsWhenAwaited &&
     isAwaitedBeforeMore(whole, copy.module, (each) => readMacroCall(collector, each, copy) !== undefined)
   )
     return refuse(problems.awaitedExample());
-  if (macro.dialect.name !== "specflat") collector.dialects.add(macro.dialect);
+  if (!macro.dialect.isOwn) collector.dialects.add(macro.dialect);
 
   const modifiers = readModifiers(collector, macro, call.callee, place);
   if (macro.word.role === "hook" && macro.isOpen && !macro.otherwise && mayHaveEffects(call.callee))
@@ -79,18 +79,16 @@ export function declare(collector: Collector, macroCall: MacroCall, place: Place
 
   const args = readArguments(collector, macro, call.arguments, place);
   if (isProblem(args)) return refuse(args);
-  if (macro.dialect.name === "jest" && !args.body && !modifiers.fixed.has("todo"))
+  if (macro.dialect.takes.needsBody && !args.body && !modifiers.fixed.has("todo"))
     return refuse(problems.badCall(macro.name, "(title, body)"));
-  const nodeOption =
-    macro.dialect.name === "node" &&
-    collector.options.target !== "node" &&
-    args.meta.find(({ key }) => key === "plan" || key === "signal");
-  if (nodeOption) return refuse(problems.needsTarget(`The option ${nodeOption.key}`, "node"));
+  const isNative = collector.options.target.runner?.dialect === macro.dialect;
+  const nativeOption = !isNative && args.meta.find(({ key }) => macro.dialect.takes.nativeOptions?.includes(key!));
+  if (nativeOption) return refuse(problems.needsTarget(`The option ${nativeOption.key}`, macro.dialect.name));
   if (args.title && args.title.type !== "StringLiteral") collector.visit(args.title, place);
   for (const { node } of args.meta) collector.visit(node, place);
   for (const { node } of macroCall.settings) collector.visit(node, place);
   const meta = takeOptionModifiers(modifiers, args.meta);
-  if (macro.dialect.optionModifiers && meta.some(({ key, node }) => key === undefined && isCall(unwrap(node))))
+  if (macro.dialect.takes.optionModifiers && meta.some(({ key, node }) => key === undefined && isCall(unwrap(node))))
     return refuse(problems.unclearArguments(macro.name));
   checkFocus(collector, modifiers, call.callee, copy);
   const title = titleOf(args.title, args.body, macro, copy);
@@ -119,7 +117,7 @@ function titleOf(title: Node | undefined, body: Node | undefined, macro: Macro, 
   const literal = title && literalOf(title);
   if (title) return literal ? { text: String(literal.value) } : { computed: title };
   const fn = body && unwrap(body);
-  if (macro.dialect.name === "node" || !fn)
+  if (macro.dialect.takes.untitled === "by name" || !fn)
     return { text: (fn?.type === "Identifier" ? fn.name : fn?.type === "FunctionExpression" && fn.id?.name) || "<anonymous>" };
   const code = (fn as FunctionNode).body;
   const span = code.type === "BlockStatement" ? { start: code.start + 1, end: code.end - 1 } : code;
@@ -180,11 +178,11 @@ function declareGroup(
   place: Place,
 ): Rewrite | undefined {
   const { macro, fixed } = declaration;
-  if (!body && macro.dialect.name === "specflat")
+  if (!body && macro.dialect.isOwn)
     return void collector.report(problems.badCall(macro.name, "(title, meta?, body)"), declaration);
   if (!body) return { kind: "erase" };
-  // node:test reports a skipped group as one skipped test, and does not run its body.
-  if (macro.dialect.name === "node" && fixed.has("skip")) return declareExample(collector, declaration, undefined, [], place);
+  if (macro.dialect.scheduling.skipsUnread && fixed.has("skip"))
+    return declareExample(collector, declaration, undefined, [], place);
   if (isCall(unwrap(body))) collector.visit(body, { ...place, handsOn: body, handsOnValues: false });
   const closure = collector.evaluator.evaluate(body, place.copy);
   if (closure?.type === "missing") return void collector.report(closure.problem, declaration, closure.related);
@@ -197,12 +195,18 @@ function declareGroup(
   const [parameter] = parametersOf(closure.node);
   copy.isFresh ||= fixed.has("fresh");
   group.settings = settings;
-  group.isDeferred = macro.dialect.defers !== undefined && (closure.node.async || macro.dialect.defers === "all");
-  if (group.isDeferred && closure.node.async && copy.unit.module.format === "commonjs" && collector.options.target !== "vitest")
+  group.isDeferred =
+    macro.dialect.scheduling.defers !== undefined && (closure.node.async || macro.dialect.scheduling.defers === "all");
+  if (
+    group.isDeferred &&
+    closure.node.async &&
+    copy.unit.module.format === "commonjs" &&
+    !collector.options.target.runner?.loadsModulesOnly
+  )
     collector.report(problems.needsModule(), declaration);
-  if (parameter && !declaration.table && macro.dialect.name === "specflat" && "computed" in declaration.title)
+  if (parameter && !declaration.table && macro.dialect.calling.groupGets === "subject" && "computed" in declaration.title)
     declareSubject(collector, parameter, inner);
-  if (parameter && !declaration.table && macro.dialect.name === "vitest")
+  if (parameter && !declaration.table && macro.dialect.calling.groupGets === "test")
     copy.meanings.set(parameter, macroNamed(macro.dialect, "test"));
   for (const each of group.body!.parameters) if (each.type !== "Identifier") collector.visit(each, inner);
   collector.visitBody({ ...inner, mayAwait: group.isDeferred });
@@ -258,8 +262,8 @@ function isLeftToRunner(
   if (
     group.declaration ||
     copy.unit.isSetup ||
-    macro.dialect.name !== options.target ||
-    !(leavesRootHooks || options.target === "mocha")
+    macro.dialect !== options.target.runner?.dialect ||
+    !(leavesRootHooks || macro.dialect.scheduling.rootHooksSpread)
   )
     return false;
   return !within(copy.module.references, call).some((reference) => evaluator.useAt(reference, copy)?.meaning.type === "value");
@@ -279,11 +283,12 @@ function declareHook(collector: Collector, { macro, call, whole, settings }: Mac
   if (isProblem(args)) return void collector.report(args, at);
   if (word.scope === "suite" && (group.declaration || !copy.unit.isSetup))
     return void collector.report(problems.suiteHookMisplaced(name), at);
-  if (dialect.name === "mocha" && !group.declaration && !copy.unit.isSetup) collector.report(problems.rootHookLocal(), at);
+  if (dialect.scheduling.rootHooksSpread && !group.declaration && !copy.unit.isSetup)
+    collector.report(problems.rootHookLocal(), at);
 
   const options = args.options ? partsOf(args.options) : [];
   const isOpaque = options.some(({ key }) => key === undefined);
-  const isSpecflat = dialect.name === "specflat";
+  const isSpecflat = dialect.isOwn;
   const keys = word.scope === "suite" ? ["timeout"] : ["when", "unless", "timeout"];
   if (isSpecflat && options.some(({ key }) => key !== undefined && !keys.includes(key)))
     return void collector.report(problems.badCall(name, `({ ${keys.join("?, ")}? }, callback)`), at);

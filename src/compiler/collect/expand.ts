@@ -16,7 +16,7 @@ import {
 import { rangeOf } from "../parse/module.js";
 import { usesImplicit } from "../parse/scope.js";
 import type { Collector, Place } from "./collector.js";
-import { isStrictAt, newCopy, siteOf } from "./copy.js";
+import { isStrictAt, newCopy, siteOf } from "../spec/copy.js";
 import { checkPattern, declaresSpecs, holdsValues } from "./objects.js";
 import { expressionPiece, newAnchor } from "./pieces.js";
 import {
@@ -30,8 +30,8 @@ import {
   readsResults,
   repeatedParameter,
   sloppyOnlyIn,
-} from "./syntax.js";
-import type { Closure, Copy, Invocation, Meaning, Origin } from "./tree.js";
+} from "../parse/syntax.js";
+import type { Closure, Copy, Invocation, Meaning, Origin } from "../spec/tree.js";
 import { callInit, declareOnce, define, defineByPattern, madeBy, newValue, readsValue, valueRole } from "./values.js";
 
 /** Starts a copy of a function where `callee` stands. It gives nothing for a function that is already being expanded. */
@@ -248,7 +248,7 @@ function isOnlyInlined({ evaluator }: Collector, parameter: Node, copy: Copy): b
   const isCallback = (node: Node): boolean => {
     const call = passedTo(node);
     const macro = call?.arguments.at(-1) === wrapped(node) ? evaluator.evaluate(call.callee, copy) : undefined;
-    return macro?.type === "macro" && !macro.otherwise && !macro.awaits && macro.dialect.name === "specflat";
+    return macro?.type === "macro" && !macro.otherwise && !macro.awaits && macro.dialect.isOwn === true;
   };
   return binding !== undefined && binding.references.length > 0 && binding.references.every(({ node }) => isCallback(node));
 }

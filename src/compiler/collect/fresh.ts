@@ -3,11 +3,11 @@ import { problems } from "../diagnostics/catalogue.js";
 import { callOf, contains, isTypeOnly, isWritten, keyOf, memberOn, within, type Node } from "../parse/ast.js";
 import { scopeAround } from "../parse/module.js";
 import type { Collector, Place } from "./collector.js";
-import { pieceCopy } from "./copy.js";
-import { SPECFLAT } from "./dialects.js";
+import { pieceCopy } from "../spec/copy.js";
+import { SPECFLAT } from "../dialects/specflat.js";
 import { addPiece, newAnchor } from "./pieces.js";
-import { calledName, isEvaluatedBy, mayExit, passedTo } from "./syntax.js";
-import type { Copy, Value } from "./tree.js";
+import { calledName, isEvaluatedBy, mayExit, passedTo } from "../parse/syntax.js";
+import type { Copy, Value } from "../spec/tree.js";
 import { newValue } from "./values.js";
 
 const MUTATORS = /^(push|pop|shift|unshift|splice|sort|reverse|fill|add|set|delete|clear)$/;

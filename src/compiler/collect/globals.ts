@@ -4,14 +4,14 @@ import { callOf, isFunction, keyOf, memberOn, stringOf, unwrap, wrapped, type No
 import { referenceAt, type Module } from "../parse/module.js";
 import type { Binding } from "../parse/scope.js";
 import type { Collector } from "./collector.js";
-import { assignedTo } from "./exports.js";
-import { macroNamed } from "./macros.js";
-import type { Copy } from "./tree.js";
+import { assignedTo } from "../resolve/exports.js";
+import { macroNamed } from "../resolve/macros.js";
+import type { Copy } from "../spec/tree.js";
 
 /** Refuses a name that stands for the global object, if one of the runner's words is looked up on it. */
 export function checkGlobalObject(collector: Collector, name: Node, copy: Copy): void {
   const { dialect, target } = collector.options;
-  if (!dialect || target !== "module") return;
+  if (!dialect || target.runner) return;
   for (const [key, node] of lookUpsOn(name)) {
     const role = key === undefined ? undefined : macroNamed(dialect, key)?.word.role;
     if (role && role !== "helper" && mayBeGlobalObject(name, copy.module, new Set()))

@@ -2,10 +2,10 @@
 import { boundBy, callOf, nameOf, stringOf, within, wrapped, type Node, type NodeOf } from "../parse/ast.js";
 import type { Binding } from "../parse/scope.js";
 import type { Collector } from "./collector.js";
-import { dialectFrom } from "./dialects.js";
-import { isClosedMacro } from "./macros.js";
-import { isLoopHead, statementOf } from "./syntax.js";
-import type { Copy, Meaning } from "./tree.js";
+import { dialectFrom } from "../dialects/index.js";
+import { isClosedMacro } from "../resolve/macros.js";
+import { isLoopHead, statementOf } from "../parse/syntax.js";
+import type { Copy, Meaning } from "../spec/tree.js";
 
 /** What `specflat` exports that exists at run time and is no macro. Every other such name is a type. */
 const PLAIN_EXPORTS = ["defineConfig"];
@@ -15,7 +15,7 @@ function isDispensable(collector: Collector, binding: Binding, copy: Copy, keeps
   const { evaluator } = collector;
   const meaning = evaluator.meaningOf(binding, copy);
   if (!isClosedMacro(meaning) && meaning?.type !== "vocabulary") return false;
-  if (copy.unit.kept.has(binding) || (keepsRunner && meaning.dialect.name !== "specflat")) return false;
+  if (copy.unit.kept.has(binding) || (keepsRunner && !meaning.dialect.isOwn)) return false;
   return binding.references.every((reference) => {
     const use = evaluator.useAt(reference, copy);
     if (use?.meaning.type === "macro") return use.meaning.awaits !== "extend";
@@ -59,8 +59,7 @@ export function namesMacros(meaning: Meaning | undefined, init: Node, { module }
 
 export function eraseImports(collector: Collector, copy: Copy, keepsRunner: boolean): void {
   const { evaluator } = collector;
-  const isGone = (meaning: Meaning | undefined): boolean =>
-    isClosedMacro(meaning) && !(keepsRunner && meaning.dialect.name !== "specflat");
+  const isGone = (meaning: Meaning | undefined): boolean => isClosedMacro(meaning) && !(keepsRunner && !meaning.dialect.isOwn);
   for (const node of copy.module.program.body) {
     if (node.type === "ExportAllDeclaration" && node.source.value === "specflat") copy.rewrites.set(node, { kind: "erase" });
     if (

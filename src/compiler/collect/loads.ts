@@ -4,8 +4,8 @@ import { callOf, isCall, stringOf, unwrap, type Node } from "../parse/ast.js";
 import { referenceAt, type Module } from "../parse/module.js";
 import type { Reference } from "../parse/scope.js";
 import type { Collector } from "./collector.js";
-import { calledName, callsAtOnce, functionAround, isResultUnused, passedTo } from "./syntax.js";
-import type { Copy } from "./tree.js";
+import { calledName, callsAtOnce, functionAround, isResultUnused, passedTo } from "../parse/syntax.js";
+import type { Copy } from "../spec/tree.js";
 
 /** Stands for `__dirname` while a path is worked out. */
 const HERE = "\0";
@@ -28,7 +28,7 @@ export function checkLoad(collector: Collector, { name, node, binding }: Referen
   const specifier = path?.startsWith(HERE) ? `./${posix.normalize(`.${path.slice(1)}`)}` : path;
   if (specifier !== undefined)
     collector.evaluator.linker.imported(source!, copy, name === "require" ? "commonjs" : "esm", specifier);
-  else if (collector.options.target === "module") collector.computedLoads.push({ node: callOf(node) ?? node, copy });
+  else if (!collector.options.target.runner) collector.computedLoads.push({ node: callOf(node) ?? node, copy });
 }
 
 // __dirname + "/a", `${root}/a`, path.join(root, "a")

@@ -4,9 +4,9 @@ import { pick } from "../lists.js";
 import { boundBy, keyOf, unwrap, wrapped, type Member, type Node, type NodeOf } from "../parse/ast.js";
 import { bindingAt } from "../parse/module.js";
 import type { Collector, Place } from "./collector.js";
-import { ownExportsIn } from "./exports.js";
-import { isHandedOn, isInspected, isLoopHead, isRequire, isResultUnused, passedTo } from "./syntax.js";
-import type { Copy, Meaning, Taken, Use } from "./tree.js";
+import { ownExportsIn } from "../resolve/exports.js";
+import { isHandedOn, isInspected, isLoopHead, isRequire, isResultUnused, passedTo } from "../parse/syntax.js";
+import type { Copy, Meaning, Taken, Use } from "../spec/tree.js";
 
 export function holdsValues({ evaluator }: Collector, meaning: Meaning | undefined): boolean {
   if (meaning?.type !== "structure" && meaning?.type !== "exports") return meaning?.type === "value";

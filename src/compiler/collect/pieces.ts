@@ -2,10 +2,10 @@ import { problems } from "../diagnostics/catalogue.js";
 import { contains, isFunction, unwrap, within, type FunctionNode, type Node } from "../parse/ast.js";
 import { bindingAt, derive, scopeAround, type Module } from "../parse/module.js";
 import type { Collector, Place } from "./collector.js";
-import { pieceCopy, siteOf, takeKey } from "./copy.js";
-import type { Dialect } from "./dialects.js";
-import { awaitsIn, passedTo, sloppyOnlyIn } from "./syntax.js";
-import type { Anchor, Copy, Piece } from "./tree.js";
+import { pieceCopy, siteOf, takeKey } from "../spec/copy.js";
+import type { Dialect } from "../dialects/dialect.js";
+import { awaitsIn, passedTo, sloppyOnlyIn } from "../parse/syntax.js";
+import type { Anchor, Copy, Piece } from "../spec/tree.js";
 
 export type PieceRole = Pick<Piece, "runsIn" | "noun" | "anchor">;
 
@@ -44,7 +44,7 @@ export function callbackPiece(collector: Collector, argument: Node, place: Place
   const { copy } = place;
   const node = unwrap(argument);
   if (isFunction(node)) {
-    if (node.generator && dialect && dialect.name !== "jest") collector.report(problems.generatorBody(), { node, copy });
+    if (node.generator && dialect && !dialect.calling.runsGenerators) collector.report(problems.generatorBody(), { node, copy });
     // Such a hook would mean something else in another scope, so it is not moved.
     const isPinned =
       role.anchor &&

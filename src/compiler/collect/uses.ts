@@ -4,10 +4,10 @@ import { callOf, contains, isCall, isMember, isWritten, unwrap, within, wrapped,
 import { referenceAt, scopeAround } from "../parse/module.js";
 import { OF_THE_FUNCTION, type Binding, type Reference } from "../parse/scope.js";
 import type { Collector } from "./collector.js";
-import { ownerOf } from "./copy.js";
+import { ownerOf } from "../spec/copy.js";
 import { checkReadByPattern, escapeOfModule, holdsValues } from "./objects.js";
-import { callAround, isEvaluatedBy, isTypeOf, passedTo } from "./syntax.js";
-import type { Closure, Copy, Macro, Origin, Piece, Spec, Use, Value } from "./tree.js";
+import { callAround, isEvaluatedBy, isTypeOf, passedTo } from "../parse/syntax.js";
+import type { Closure, Copy, Macro, Origin, Piece, Spec, Use, Value } from "../spec/tree.js";
 
 const NOUNS: Record<Macro["word"]["role"], string> = {
   group: "A group",

@@ -3,11 +3,11 @@ import { boundBy, isCall, isFunction, unwrap, within, wrapped, type Call, type N
 import { scopeAround } from "../parse/module.js";
 import { lookUp } from "../parse/scope.js";
 import type { Collector, Place } from "./collector.js";
-import { pieceCopy, takeKey } from "./copy.js";
-import { SPECFLAT } from "./dialects.js";
+import { pieceCopy, takeKey } from "../spec/copy.js";
+import { SPECFLAT } from "../dialects/specflat.js";
 import { addPiece, callbackPiece, expressionPiece, newAnchor, type PieceRole } from "./pieces.js";
-import { callsAtOnce, isEvaluatedBy, isResultUnused } from "./syntax.js";
-import type { Anchor, Copy, Definition, Init, Origin, Value } from "./tree.js";
+import { callsAtOnce, isEvaluatedBy, isResultUnused } from "../parse/syntax.js";
+import type { Anchor, Copy, Definition, Init, Origin, Value } from "../spec/tree.js";
 
 export const valueRole = (anchor: Anchor): PieceRole => ({ runsIn: "example", noun: "a value", anchor });
 

@@ -20,15 +20,24 @@ import { referenceAt, textOf } from "../parse/module.js";
 import { nameMacro, visitCall } from "./calls.js";
 import type { Collector, Place } from "./collector.js";
 import { callsDeclaring, markInlined } from "./expand.js";
-import { assignedTo, exportsOf } from "./exports.js";
+import { assignedTo, exportsOf } from "../resolve/exports.js";
 import { declareFresh, findFresh } from "./fresh.js";
 import { checkGlobalObject } from "./globals.js";
 import { namesMacros } from "./imports.js";
 import { checkLoad } from "./loads.js";
 import { checkLiteral, checkPattern, checkReplacement, declaresSpecs, escapeOfModule, holdsValues } from "./objects.js";
 import { newAnchor } from "./pieces.js";
-import { isBeingNamed, isEvaluatedBy, isHandedOn, isInspected, isLoopHead, mayExit, runsAtOnce, statementOf } from "./syntax.js";
-import type { Meaning, Use, Value } from "./tree.js";
+import {
+  isBeingNamed,
+  isEvaluatedBy,
+  isHandedOn,
+  isInspected,
+  isLoopHead,
+  mayExit,
+  runsAtOnce,
+  statementOf,
+} from "../parse/syntax.js";
+import type { Meaning, Use, Value } from "../spec/tree.js";
 import { callInit, declareValue, defineByPattern, madeBy, override, warnIfShadowing } from "./values.js";
 
 export function visitBody(collector: Collector, place: Place): void {
@@ -308,7 +317,7 @@ function visitUse(collector: Collector, { node, meaning }: Use, place: Place): v
         ? undefined
         : collector.report(problems.functionEscapes(), at);
     case "vocabulary":
-      if (meaning.dialect.name === "specflat" && wrapped(node).parent.type !== "VariableDeclarator")
+      if (meaning.dialect.isOwn && wrapped(node).parent.type !== "VariableDeclarator")
         collector.report(problems.macroEscapes("specflat"), at);
       return;
     case "exports": {

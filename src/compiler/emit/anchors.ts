@@ -1,5 +1,5 @@
 // What a hook or a definition leaves where it was written.
-import type { Anchor, Group } from "../collect/tree.js";
+import type { Anchor, Group } from "../spec/tree.js";
 import { call, tallObject, type Code, type Doc } from "./doc.js";
 import type { Emitter } from "./emitter.js";
 import { heldKey } from "./pieces.js";

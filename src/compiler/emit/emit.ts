@@ -1,5 +1,5 @@
-import { exportsAnything } from "../collect/exports.js";
-import type { Example, Piece } from "../collect/tree.js";
+import { exportsAnything } from "../resolve/exports.js";
+import type { Example, Piece } from "../spec/tree.js";
 import { parametersOf, type Node, type Span } from "../parse/ast.js";
 import type { ModuleGraph } from "../resolve/graph.js";
 import type { Module } from "../parse/module.js";
@@ -98,11 +98,9 @@ function subjectParameters({ spec, examples }: Plan, subject: "example" | "group
     return fn && parametersOf(fn.node)[index];
   };
   const hooks = spec.pieces.flatMap(
-    (piece) => piece.anchor?.group.hooks.filter((hook) => hook.piece === piece && hook.dialect.name === "specflat") ?? [],
+    (piece) => piece.anchor?.group.hooks.filter((hook) => hook.piece === piece && hook.dialect.isOwn) ?? [],
   );
-  const bodies = [...examples.keys()].filter(
-    ({ declaration }) => declaration.macro.dialect.name === "specflat" && !declaration.table,
-  );
+  const bodies = [...examples.keys()].filter(({ declaration }) => declaration.macro.dialect.isOwn && !declaration.table);
   return new Set([
     ...hooks.map(({ piece, kind }) => parameterOf(piece, kind === "around" ? 1 : 0)),
     ...bodies.map(({ body }) => parameterOf(body, 0)),

@@ -1,5 +1,5 @@
-import type { Copy, Definition, Example, Group, Origin, Piece, Rewrite, Spec, Value } from "../collect/tree.js";
-import type { Target } from "../options.js";
+import type { Copy, Definition, Example, Group, Origin, Piece, Rewrite, Spec, Value } from "../spec/tree.js";
+import type { TargetName as Target } from "../options.js";
 import type { Node } from "../parse/ast.js";
 import { authoredFile, positionOf } from "../parse/module.js";
 import type { Binding } from "../parse/scope.js";

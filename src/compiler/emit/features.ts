@@ -1,7 +1,7 @@
-import type { Modifier } from "../collect/dialects.js";
-import type { Piece, Spec } from "../collect/tree.js";
+import type { Modifier } from "../dialects/dialect.js";
+import type { Piece, Spec } from "../spec/tree.js";
 import { gather, pick } from "../lists.js";
-import type { Target } from "../options.js";
+import type { TargetName as Target } from "../options.js";
 import { parametersOf } from "../parse/ast.js";
 import { derive, type Module } from "../parse/module.js";
 import { usesImplicit } from "../parse/scope.js";

@@ -1,5 +1,5 @@
-import { awaitsIn } from "../collect/syntax.js";
-import type { Piece } from "../collect/tree.js";
+import { awaitsIn } from "../parse/syntax.js";
+import type { Piece } from "../spec/tree.js";
 import { within, type Node, type NodeOf } from "../parse/ast.js";
 import type { Edit } from "./doc.js";
 import { memo, type Emitter } from "./emitter.js";

@@ -1,7 +1,7 @@
 // What is left of a function that declares specs, where it was written.
-import { newCopy } from "../collect/copy.js";
-import { isClosedMacro } from "../collect/macros.js";
-import type { Closure, Copy, Piece } from "../collect/tree.js";
+import { newCopy } from "../spec/copy.js";
+import { isClosedMacro } from "../resolve/macros.js";
+import type { Closure, Copy, Piece } from "../spec/tree.js";
 import { contains, within, type FunctionNode, type Node } from "../parse/ast.js";
 import { usesImplicit, type Binding } from "../parse/scope.js";
 import { arrow, block, call, object, tallObject, type Code, type Doc } from "./doc.js";
@@ -19,7 +19,7 @@ export function expose(emitter: Emitter, { copy }: Pick<Piece, "copy">): void {
     const isErased =
       (meaning?.type === "value" && meaning.kind !== "once") ||
       isClosedMacro(own) ||
-      (own?.type === "vocabulary" && (isClosedMacro(meaning) || own.dialect.name === "specflat"));
+      (own?.type === "vocabulary" && (isClosedMacro(meaning) || own.dialect.isOwn));
     if (!isErased) links.textOf(reference, copy);
   }
 }
@@ -39,7 +39,7 @@ function keepsOriginal({ spec, plan, options }: Emitter, { node, copy, declares,
     options.target !== "module" &&
     within(copy.module.references, node).every((reference) => {
       const meaning = spec.useAt(reference, copy)?.meaning;
-      return meaning?.type !== "value" && (meaning?.type !== "macro" || (meaning.dialect.name !== "specflat" && !meaning.isOpen));
+      return meaning?.type !== "value" && (meaning?.type !== "macro" || (!meaning.dialect.isOwn && !meaning.isOpen));
     })
   );
 }

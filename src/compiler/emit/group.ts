@@ -1,6 +1,6 @@
 // What is left of a group: its own code around flat tests, and an object if it has something to do at run time.
-import type { Group, Hook } from "../collect/tree.js";
-import { isEvaluatedBy } from "../collect/syntax.js";
+import type { Group, Hook } from "../spec/tree.js";
+import { isEvaluatedBy } from "../parse/syntax.js";
 import { isWritten, keyOf, within } from "../parse/ast.js";
 import { usesImplicit } from "../parse/scope.js";
 import type { GroupPlan, Surroundings } from "../plan/plan.js";
@@ -181,7 +181,7 @@ function givenTo(emitter: Emitter, group: Group): Frame["given"] {
   const context = { copy: body!.copy };
   if (declaration!.macro.dialect.name === "node")
     return { parameter: renderPattern(emitter, context, parameter), value: object([field("name", titleIn(emitter, group))]) };
-  if (!("computed" in declaration!.title) || declaration!.macro.dialect.name !== "specflat") return undefined;
+  if (!("computed" in declaration!.title) || !declaration!.macro.dialect.isOwn) return undefined;
   const title = titleVariable(emitter, group);
   const properties =
     parameter.type === "ObjectPattern" ? parameter.properties.filter((property) => keyOf(property) !== "subject") : undefined;

@@ -1,7 +1,7 @@
 // The body of a group or of an expanded function: bare statements, a block, or a called function if it has to be.
-import { isStrictAt } from "../collect/copy.js";
-import { mayHaveEffects, namesItself, needsRealParameters, repeatedParameter } from "../collect/syntax.js";
-import type { Copy, Invocation } from "../collect/tree.js";
+import { isStrictAt } from "../spec/copy.js";
+import { mayHaveEffects, namesItself, needsRealParameters, repeatedParameter } from "../parse/syntax.js";
+import type { Copy, Invocation } from "../spec/tree.js";
 import { gather } from "../lists.js";
 import { boundBy, contains, parametersOf, unwrap, within, type FunctionNode, type Node } from "../parse/ast.js";
 import { bindingAt } from "../parse/module.js";

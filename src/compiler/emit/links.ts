@@ -1,7 +1,7 @@
 // Hygiene. Moved code uses a variable by its own name wherever that name still means it.
 // Anywhere else it goes through a link: an object of accessors, made where the code was written.
-import { declaresScope, ownerOf } from "../collect/copy.js";
-import type { Anchor, Closure, Copy, Loop, Origin, Piece, Site, Spec, Unit } from "../collect/tree.js";
+import { declaresScope, ownerOf } from "../spec/copy.js";
+import type { Anchor, Closure, Copy, Loop, Origin, Piece, Site, Spec, Unit } from "../spec/tree.js";
 import { hasOwnThis } from "../parse/analyse.js";
 import { nameOf } from "../parse/ast.js";
 import { derive, type Module } from "../parse/module.js";

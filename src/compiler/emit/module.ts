@@ -1,6 +1,6 @@
 // The module around the tests: what comes before the user's code, and what comes after it.
 import { createHash } from "node:crypto";
-import type { Unit } from "../collect/tree.js";
+import type { Unit } from "../spec/tree.js";
 import type { Span } from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
 import { MAP_COMMENT } from "../parse/source-maps.js";

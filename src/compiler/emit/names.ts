@@ -1,4 +1,4 @@
-import type { Copy, Spec, Value } from "../collect/tree.js";
+import type { Copy, Spec, Value } from "../spec/tree.js";
 import { gather, pick } from "../lists.js";
 import type { Node } from "../parse/ast.js";
 import { derive, type Module } from "../parse/module.js";
@@ -68,7 +68,7 @@ export class Names {
     };
     return (
       dialect !== undefined &&
-      Object.hasOwn(dialect.words, global) &&
+      Object.hasOwn(dialect.vocabulary.words, global) &&
       ![entry, ...libraries].some(({ module, copy }) =>
         module.references.some((each) => each.name === global && !each.binding && stays(each, copy)),
       )

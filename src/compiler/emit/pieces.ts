@@ -1,8 +1,8 @@
 // A hook or a body, as statements where that keeps its meaning and as a called function where it does not.
-import { isStrictAt } from "../collect/copy.js";
-import type { Dialect } from "../collect/dialects.js";
-import { namesItself, needsRealParameters, statementOf } from "../collect/syntax.js";
-import type { Anchor, Group, Piece } from "../collect/tree.js";
+import { isStrictAt } from "../spec/copy.js";
+import type { Dialect } from "../dialects/dialect.js";
+import { namesItself, needsRealParameters, statementOf } from "../parse/syntax.js";
+import type { Anchor, Group, Piece } from "../spec/tree.js";
 import { pick } from "../lists.js";
 import { boundBy, isPlainlySync, keyOf, memberOn, parametersOf, within, type FunctionNode, type Node } from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
@@ -130,7 +130,7 @@ export function isCallableAsIs(emitter: Emitter, piece: Piece, { dialect, row }:
   return (
     !needsRunnerCall(emitter, piece, dialect) &&
     piece.form === "function" &&
-    (takesNothing(piece) || (dialect.name === "specflat" && !row))
+    (takesNothing(piece) || (dialect.isOwn === true && !row))
   );
 }
 
@@ -167,7 +167,7 @@ export function canSplice(emitter: Emitter, piece: Piece, calling: Calling, isLa
   const { module } = piece.copy;
   const statements = node.body.type === "BlockStatement" ? node.body : undefined;
   const parameters = parametersOf(node);
-  const bindsParameters = calling.dialect.name === "specflat" || calling.dialect.name === "vitest";
+  const bindsParameters = calling.dialect.isOwn || calling.dialect.name === "vitest";
   return (
     !node.generator &&
     !namesItself(module, node) &&

@@ -1,8 +1,8 @@
 // The edits that keep each name in some code meaning what it meant.
-import { isDeclaredLater } from "../collect/copy.js";
-import { isClosedMacro } from "../collect/macros.js";
-import { awaitsIn, callAround, isTypeOf } from "../collect/syntax.js";
-import type { Copy, Piece, Use, Value } from "../collect/tree.js";
+import { isDeclaredLater } from "../spec/copy.js";
+import { isClosedMacro } from "../resolve/macros.js";
+import { awaitsIn, callAround, isTypeOf } from "../parse/syntax.js";
+import type { Copy, Piece, Use, Value } from "../spec/tree.js";
 import {
   callOf,
   contains,

@@ -1,6 +1,6 @@
 // Turns a stretch of source into a doc: the user's own text, around what the compiler has rewritten.
-import { awaitsIn } from "../collect/syntax.js";
-import type { Copy, Rewrite } from "../collect/tree.js";
+import { awaitsIn } from "../parse/syntax.js";
+import type { Copy, Rewrite } from "../spec/tree.js";
 import { gather } from "../lists.js";
 import {
   contains,

@@ -1,6 +1,6 @@
 // What takes the place of each kind of rewritten node.
-import { dialectFrom } from "../collect/dialects.js";
-import type { Copy, Rewrite } from "../collect/tree.js";
+import { dialectFrom } from "../dialects/index.js";
+import type { Copy, Rewrite } from "../spec/tree.js";
 import { gather } from "../lists.js";
 import { boundBy, isCall, unwrap, type Node, type NodeOf } from "../parse/ast.js";
 import { isTypeScript } from "../paths.js";

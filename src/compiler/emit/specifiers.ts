@@ -1,27 +1,9 @@
-import { callOf, keyOf, memberOn, stringOf, type Node } from "../parse/ast.js";
+import { stringOf } from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
+import { specifiersIn } from "../parse/specifiers.js";
 import { quote, type Edit } from "./doc.js";
 import type { EmitOptions } from "./emitter.js";
 import { replacing } from "./snippet.js";
-
-const TAKES_SPECIFIER = /^(resolve|(do|dont|un|doUn|set|unstable_)?mock(Module)?|(require|import)(Actual|Mock))$/i;
-
-/** The strings in a module that name other modules. */
-function specifiersIn({ program, references }: Module): Node[] {
-  const declared = program.body.flatMap((node): Node[] => {
-    if (node.type === "TSImportEqualsDeclaration")
-      return node.moduleReference.type === "TSExternalModuleReference" ? [node.moduleReference.expression] : [];
-    return "source" in node && node.source ? [node.source] : [];
-  });
-  const called = references.flatMap(({ name, node, binding }) => {
-    if (!["require", "import", "import.meta", "vi", "jest"].includes(name) || (name === "import" && binding?.kind !== "implicit"))
-      return [];
-    const member = memberOn(node);
-    const call = member ? TAKES_SPECIFIER.test(keyOf(member) ?? "") && callOf(member) : callOf(node);
-    return call && stringOf(call.arguments[0]) !== undefined ? [call.arguments[0]!] : [];
-  });
-  return [...declared, ...called].sort((a, b) => a.start - b.start);
-}
 
 /** The edits that keep a module's imports pointing at their targets once it has moved. */
 export function relocations(module: Module, relocate: EmitOptions["relocate"]): Edit[] {

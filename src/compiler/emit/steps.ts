@@ -1,5 +1,5 @@
 // Writes out a layer of the plan: setup, an around hook or the body, and teardown.
-import type { Group, Hook, Piece } from "../collect/tree.js";
+import type { Group, Hook, Piece } from "../spec/tree.js";
 import { gather } from "../lists.js";
 import { callOf as callAround, contains, parametersOf, type Literal } from "../parse/ast.js";
 import { textOf } from "../parse/module.js";
@@ -240,7 +240,7 @@ function setupStep(emitter: Emitter, step: Step, stage: Stage): Statements {
   return guarded(emitter, step, stage, statements, hasBlock);
 }
 
-export const endsAtOnce = (piece: Piece, { dialect }: Calling): boolean => dialect.name === "specflat" && isSync(piece);
+export const endsAtOnce = (piece: Piece, { dialect }: Calling): boolean => dialect.isOwn === true && isSync(piece);
 
 /** An after hook that may wait is a function of its own in any case, so it is passed on as it was written. */
 function teardownStep(emitter: Emitter, step: Step, stage: Stage): Statements {

@@ -1,5 +1,5 @@
 // How each target hands the tests to its runner.
-import type { Target } from "../options.js";
+import type { TargetName as Target } from "../options.js";
 import { call, type Doc } from "./doc.js";
 
 /** What a target may ask of the module that it ends. */

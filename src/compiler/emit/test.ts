@@ -1,6 +1,6 @@
 // One example, as one call of `test`.
-import { mayHaveEffects } from "../collect/syntax.js";
-import type { Example, Group, Piece } from "../collect/tree.js";
+import { mayHaveEffects } from "../parse/syntax.js";
+import type { Example, Group, Piece } from "../spec/tree.js";
 import { gather, pick } from "../lists.js";
 import { keyOf, parametersOf } from "../parse/ast.js";
 import type { ExamplePlan } from "../plan/plan.js";

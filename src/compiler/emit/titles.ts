@@ -1,6 +1,6 @@
 // A declaration's name, metadata and modifiers.
-import type { Modifier } from "../collect/dialects.js";
-import type { Copy, Declaration, Group, MetaPart, Modifiers } from "../collect/tree.js";
+import type { Modifier } from "../dialects/dialect.js";
+import type { Copy, Declaration, Group, MetaPart, Modifiers } from "../spec/tree.js";
 import { gather } from "../lists.js";
 import { literalOf, type Literal } from "../parse/ast.js";
 import { array, block, call, key, object, quote, statementsOf, type Code, type Doc } from "./doc.js";
@@ -109,12 +109,14 @@ export function modifiersOf(emitter: Emitter, { macro, fixed, computed, root }: 
 
 /** Whether only run time will tell which modifiers it has. */
 export function hasOpenModifiers({ macro, meta }: Declaration): boolean {
-  return macro.isOpen === true || (macro.dialect.optionModifiers !== undefined && meta.some((part) => part.key === undefined));
+  return (
+    macro.isOpen === true || (macro.dialect.takes.optionModifiers !== undefined && meta.some((part) => part.key === undefined))
+  );
 }
 
 /** In Vitest and node:test, an options object that is computed may hold modifiers too. */
 export function modifiersInOptions(emitter: Emitter, { macro, meta, copy }: Declaration): Doc[] {
-  return macro.dialect.optionModifiers
+  return macro.dialect.takes.optionModifiers
     ? fieldsOf(
         emitter,
         meta.filter((part) => part.key === undefined),

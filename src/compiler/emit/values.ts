@@ -1,5 +1,5 @@
 // The values at the top of a test.
-import type { Definition, Init, Piece, Value } from "../collect/tree.js";
+import type { Definition, Init, Piece, Value } from "../spec/tree.js";
 import { gather } from "../lists.js";
 import { boundBy, isPlainlySync } from "../parse/ast.js";
 import { piecesOf, readsPrevious, type PlannedValue } from "../plan/values.js";

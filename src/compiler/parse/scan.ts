@@ -7,6 +7,7 @@ export const MACRO_SOURCES = ["specflat", "vitest", "@jest/globals", "mocha", "n
 const SPECIFIER = /\b(?:from|import(?:\s*\()?|(require)\s*\()\s*(?:\/\*[^*]*\*\/\s*)?["'`]([^"'`\n]+)["'`]/g;
 const MACRO_NAME =
   /(?<![.\w$])(?:[xf]?(?:describe|context|it|test|specify)|suite(?:Setup|Teardown)?|setup|teardown|(?:before|after|around)(?:Each|All)?)/;
+export const RUNNER_GLOBAL = new RegExp(`^${MACRO_NAME.source}$`);
 /** Modifiers, and then the start of the arguments, of type arguments or of a comment before them. */
 const CALLED = /(?:\s*\??\.\w+|\[[^[\]\n]*\])*(?:\s*(?:\(|\?\.\(|\/\*)|`|<[\w{])/;
 const DECLARATION = new RegExp(MACRO_NAME.source + CALLED.source);
@@ -66,7 +67,7 @@ export function scanFile(files: Files, file: string): Scan {
 export function leadsTo(
   files: Files,
   start: string,
-  test: (scan: Scan) => boolean,
+  test: (scan: Scan, file: string) => boolean,
   seen = new Set<string>(),
   cleared?: Set<string>,
 ): boolean {
@@ -74,7 +75,7 @@ export function leadsTo(
   seen.add(start);
   for (const file of queue) {
     const scan = scanFile(files, file);
-    if (test(scan)) return true;
+    if (test(scan, file)) return true;
     for (const next of files.fact(`imports ${file}`, () => importedFiles(files, file, scan))) {
       if (!seen.has(next) && !cleared?.has(next)) queue.push(next);
       seen.add(next);

@@ -1,4 +1,4 @@
-import type { Declaration, Filter } from "../collect/tree.js";
+import type { Declaration, Filter } from "../spec/tree.js";
 import { literalOf, type Literal } from "../parse/ast.js";
 
 export const COMPUTED = Symbol("computed");

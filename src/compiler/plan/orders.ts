@@ -1,4 +1,4 @@
-import type { Hook } from "../collect/tree.js";
+import type { Hook } from "../spec/tree.js";
 import { gather } from "../lists.js";
 import type { Order } from "../options.js";
 

@@ -1,4 +1,4 @@
-import type { Declaration, Example, Group, Hook, Loop, Origin, Piece, Spec, Unit, Uses, Value } from "../collect/tree.js";
+import type { Declaration, Example, Group, Hook, Loop, Origin, Piece, Spec, Unit, Uses, Value } from "../spec/tree.js";
 import { problems, type Problem } from "../diagnostics/catalogue.js";
 import { Refusal, type Diagnostic } from "../diagnostics/diagnostic.js";
 import { LIMITS } from "../limits.js";
@@ -125,9 +125,10 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansS
     const planned = (previous = { example, parent, isSkipped, values, layer, steps, leftOut });
     examples.set(example, planned);
     checkValuesInLoops(planned);
-    if (declaration.macro.dialect.name === "node" && steps.length > 0) checkSubtests(body);
+    const { dialect } = declaration.macro;
+    if (dialect.calling.subtests && steps.length > 0) checkSubtests(body, dialect.calling.subtests);
     if (declaration.macro.hasFixtures)
-      checkFixtures([body, ...pick(steps, ({ hook }) => (hook.dialect.name === "vitest" ? hook.piece : undefined))]);
+      checkFixtures([body, ...pick(steps, ({ hook }) => (hook.dialect === dialect ? hook.piece : undefined))]);
     if ((stepCount += planned.steps.length + values.length) > LIMITS.steps) {
       throw new Refusal({
         ...problems.tooLarge("inlined hooks and values in a file", LIMITS.steps),
@@ -160,11 +161,11 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansS
   }
 
   // test("a", (t) => t.test("b", …))
-  function checkSubtests({ fn, copy }: Piece): void {
+  function checkSubtests({ fn, copy }: Piece, key: string): void {
     const [context] = fn ? parametersOf(fn.node) : [];
     for (const { node } of (context && copy.module.declarations.get(context)?.references) ?? []) {
       const member = memberOn(node);
-      if (member && keyOf(member) === "test") report(problems.subtestHooks(), { node: member, copy });
+      if (member && keyOf(member) === key) report(problems.subtestHooks(), { node: member, copy });
     }
   }
 
@@ -222,9 +223,8 @@ function usesTheSame(a: Uses, b: Uses): boolean {
 }
 
 function hasSkipModifier(declaration: Declaration | undefined): boolean {
-  // node:test runs the body of a todo, and forgives its failure.
   return (
     declaration !== undefined &&
-    (declaration.fixed.has("skip") || (declaration.fixed.has("todo") && declaration.macro.dialect.name !== "node"))
+    (declaration.fixed.has("skip") || (declaration.fixed.has("todo") && !declaration.macro.dialect.scheduling.runsTodos))
   );
 }

@@ -1,4 +1,4 @@
-import type { Group, Origin } from "../collect/tree.js";
+import type { Group, Origin } from "../spec/tree.js";
 import { authoredFile, rangeOf } from "../parse/module.js";
 import type { ExamplePlan, Plan } from "./plan.js";
 

@@ -1,4 +1,4 @@
-import type { Definition, Group, Piece, Spec, Value } from "../collect/tree.js";
+import type { Definition, Group, Piece, Spec, Value } from "../spec/tree.js";
 import { gather, pick } from "../lists.js";
 
 /** A value as one example sees it. */

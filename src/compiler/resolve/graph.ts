@@ -1,10 +1,11 @@
 import { Refusal } from "../diagnostics/diagnostic.js";
 import { asJavaScript, isRelative, isTypeScript } from "../paths.js";
+import { declaresIn } from "../parse/declares.js";
 import type { Files } from "../parse/files.js";
 import { candidatesFor } from "../parse/host.js";
 import type { Module } from "../parse/module.js";
 import type { Output } from "../parse/source-maps.js";
-import { leadsTo, mayDeclare, mayHoldSpecs, scanFile, type Scan } from "../parse/scan.js";
+import { leadsTo, mayHoldSpecs, scanFile, type Scan } from "../parse/scan.js";
 import { toJavaScript } from "../typescript/javascript.js";
 import { optionsOf, tsconfigOf } from "../typescript/tsconfig.js";
 
@@ -18,12 +19,12 @@ export class ModuleGraph {
   /** Every file whose text or absence decided something. */
   readonly dependencies = new Set<string>();
   private readonly modules = new Map<string, Imported>();
-  private readonly mayDeclare: (scan: Scan) => boolean;
+  private readonly mayDeclare: (scan: Scan, file: string) => boolean;
 
   constructor(files: Files, entry: Module, hasDialect: boolean) {
     this.files = files;
     this.entry = entry;
-    this.mayDeclare = (scan) => mayDeclare(scan, hasDialect);
+    this.mayDeclare = declaresIn(files, hasDialect);
     this.modules.set(entry.file, entry);
   }
 

@@ -1,11 +1,11 @@
-import type { Chained, Dialect, Modifier } from "./dialects.js";
-import type { Macro, Meaning } from "./tree.js";
+import type { Chained, Dialect, Modifier } from "../dialects/dialect.js";
+import type { Macro, Meaning } from "../spec/tree.js";
 
 const CHAINED = new Set<Modifier | Chained>(["each", "for", "skipIf", "runIf", "extend"]);
 const isChained = (member: Modifier | Chained): member is Chained => CHAINED.has(member);
 
 export function macroNamed(dialect: Dialect, name: string): Macro | undefined {
-  const word = Object.hasOwn(dialect.words, name) ? dialect.words[name] : undefined;
+  const word = Object.hasOwn(dialect.vocabulary.words, name) ? dialect.vocabulary.words[name] : undefined;
   const modifiers = word && "modifier" in word && word.modifier ? [word.modifier] : [];
   return word && { type: "macro", name: name === "default" ? "test" : name, word, dialect, modifiers };
 }
@@ -13,12 +13,11 @@ export function macroNamed(dialect: Dialect, name: string): Macro | undefined {
 // it.skip, describe.each, test.beforeEach
 export function memberOfMacro(macro: Macro, key: string): Macro | undefined {
   const { word, dialect } = macro;
-  const members = word.role === "group" || word.role === "example" ? dialect.members[word.role] : {};
+  const members = word.role === "group" || word.role === "example" ? dialect.vocabulary.members[word.role] : {};
   const member = Object.hasOwn(members, key) && !macro.awaits && !macro.table ? members[key] : undefined;
   if (member) return isChained(member) ? { ...macro, awaits: member } : { ...macro, modifiers: [...macro.modifiers, member] };
-  if (word.role === "example" && dialect.wordsOnTest?.test(key)) return macroNamed(dialect, key);
-  // node:test hangs the rest of its API on `test`, and that is no macro.
-  if (dialect.name === "node" && ["mock", "run", "snapshot", "assert"].includes(key)) return undefined;
+  if (word.role === "example" && dialect.vocabulary.wordsOnTest?.test(key)) return macroNamed(dialect, key);
+  if (dialect.vocabulary.plainMembers?.includes(key)) return undefined;
   return { ...macro, unknownMember: macro.unknownMember ?? key };
 }
 

@@ -1,12 +1,12 @@
 import { problems } from "../diagnostics/catalogue.js";
 import { keyOf, nameOf, stringOf, type Node } from "../parse/ast.js";
-import type { ModuleGraph } from "../resolve/graph.js";
+import type { ModuleGraph } from "./graph.js";
 import { rangeOf, type Module } from "../parse/module.js";
-import { dialectFrom } from "./dialects.js";
+import { dialectFrom } from "../dialects/index.js";
 import { exportsOf, type Exported } from "./exports.js";
 import { macroNamed } from "./macros.js";
-import { functionAround } from "./syntax.js";
-import type { Copy, Exports, Meaning, Origin } from "./tree.js";
+import { functionAround } from "../parse/syntax.js";
+import type { Copy, Exports, Meaning, Origin } from "../spec/tree.js";
 
 /** Walks a module's top level, the first time that it is asked for. */
 export type TopOf = (module: Module, importedAt: Origin) => Copy;
@@ -25,11 +25,20 @@ export class Linker {
   private readonly graph: ModuleGraph;
   private readonly topOf: TopOf;
   private readonly evaluator: Evaluates;
-  private readonly inProgress = new Set<unknown>();
+  private inProgress = new Set<unknown>();
 
   constructor(graph: ModuleGraph, topOf: TopOf, evaluator: Evaluates) {
     this.graph = graph;
-    this.topOf = topOf;
+    // What a module's own top level looks up is no part of the look-up that led to it.
+    this.topOf = (module, importedAt) => {
+      const outer = this.inProgress;
+      this.inProgress = new Set();
+      try {
+        return topOf(module, importedAt);
+      } finally {
+        this.inProgress = outer;
+      }
+    };
     this.evaluator = evaluator;
   }
 
@@ -139,7 +148,7 @@ export class Linker {
 
 /** Whether an object can be seen not to have a member. */
 function lacks(object: Meaning | undefined, name: string): boolean {
-  if (object?.type === "vocabulary") return object.dialect.name === "specflat";
+  if (object?.type === "vocabulary") return object.dialect.isOwn === true;
   const node = object?.type === "structure" && !object.holder ? object.literal?.node : undefined;
   return node?.type === "ObjectExpression" && node.properties.every((property) => ![undefined, name].includes(keyOf(property)));
 }

@@ -15,9 +15,9 @@ import {
   type FunctionNode,
   type Node,
   type NodeOf,
-} from "../parse/ast.js";
-import { derive, scriptOnlyNodes, type Module } from "../parse/module.js";
-import type { Reference } from "../parse/scope.js";
+} from "./ast.js";
+import { derive, scriptOnlyNodes, type Module } from "./module.js";
+import type { Reference } from "./scope.js";
 
 const CALLS_AT_ONCE = /^(forEach|map|flatMap|filter|every|some|reduce|reduceRight|find|findIndex|from)$/;
 const STOPS_ON_RESULT = /^(every|some|find|findIndex|filter)$/;

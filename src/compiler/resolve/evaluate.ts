@@ -13,15 +13,15 @@ import {
   type FunctionNode,
   type Node,
 } from "../parse/ast.js";
-import type { ModuleGraph } from "../resolve/graph.js";
+import type { ModuleGraph } from "./graph.js";
 import { bindingAt, referenceAt, type Module } from "../parse/module.js";
 import type { Binding, Reference } from "../parse/scope.js";
-import { isDeclaredLater, ownerOf } from "./copy.js";
-import type { Dialect } from "./dialects.js";
+import { isDeclaredLater, ownerOf } from "../spec/copy.js";
+import type { Dialect } from "../dialects/dialect.js";
 import { assignedTo } from "./exports.js";
 import { Linker, type TopOf } from "./linker.js";
 import { applied, choiceOf, macroNamed, memberOfMacro } from "./macros.js";
-import type { Closure, Copy, Exports, Meaning, Origin, Structure, Use, Value } from "./tree.js";
+import type { Closure, Copy, Exports, Meaning, Origin, Structure, Use, Value } from "../spec/tree.js";
 
 const INTEROP = /^_*(importStar|importDefault|interopRequire(Default|Wildcard)|toESM)$/;
 
@@ -216,7 +216,7 @@ export class Evaluator {
   }
 
   private global(name: string): Meaning | undefined {
-    return this.globals && !this.globals.importedOnly?.includes(name) ? macroNamed(this.globals, name) : undefined;
+    return this.globals && !this.globals.vocabulary.importedOnly?.includes(name) ? macroNamed(this.globals, name) : undefined;
   }
 
   private choice(nodes: Node[], copy: Copy, unknown?: Node): Meaning | undefined {

@@ -4,7 +4,7 @@ import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import type { FunctionNode, Literal, Node, NodeOf } from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
 import type { Binding, Scope } from "../parse/scope.js";
-import type { Chained, Dialect, HookKind, HookScope, Modifier, ValueKind, Word } from "./dialects.js";
+import type { Chained, Dialect, HookKind, HookScope, Modifier, ValueKind, Word } from "../dialects/dialect.js";
 
 /** A node together with the copy of the code that it is read in. */
 export interface Origin {

@@ -1,0 +1,110 @@
+// What the compiler asks of a runner's way of writing specs. A trait that is absent does not hold.
+import type { DialectName, Order } from "../options.js";
+
+export type Modifier = "skip" | "only" | "todo" | "concurrent" | "sequential" | "pending" | "fails" | "fresh" | "shuffle";
+/** Modifiers that take arguments of their own before the title. */
+export type Chained = "each" | "for" | "skipIf" | "runIf" | "extend";
+export type HookKind = "before" | "justBefore" | "after" | "around";
+export type HookScope = "example" | "group" | "suite";
+export type ValueKind = "lazy" | "eager" | "once";
+
+export type Word =
+  | { role: "group" | "example"; modifier?: Modifier }
+  | { role: "hook"; kind: HookKind; scope: HookScope }
+  | { role: "value"; kind: ValueKind }
+  | { role: "shared" | "include" }
+  /** A function of the runner that the flat module has its own version of. */
+  | { role: "helper" };
+
+export interface Dialect {
+  name: DialectName | "specflat";
+  /** The package that its words are imported from. */
+  source: string;
+  /** specflat's own macros, and no runner's. */
+  isOwn?: true;
+  vocabulary: Vocabulary;
+  takes: Takes;
+  calling: Calling;
+  scheduling: Scheduling;
+}
+
+export interface Vocabulary {
+  words: Record<string, Word>;
+  /** Words that are imported only, never globals. */
+  importedOnly?: string[];
+  members: Record<"group" | "example", Record<string, Modifier | Chained>>;
+  /** Words that are also members of `test`. */
+  wordsOnTest?: RegExp;
+  /** Members of `test` that are no macros. */
+  plainMembers?: string[];
+  /** Calls that may follow a declaration, as in `it(…).timeout(50)`, with the metadata that each sets. */
+  settings?: Record<string, string>;
+}
+
+/** The arguments of groups, examples and hooks. */
+export interface Takes {
+  options?: true;
+  trailingTimeout?: true;
+  /** Without a title, an example is named after its function or after its source. */
+  untitled?: "by name" | "by source";
+  /** An example with no body is an error, not a todo. */
+  needsBody?: true;
+  /** The keys of an options object that are modifiers. */
+  optionModifiers?: Record<string, Modifier>;
+  /** Options that mean something else on an example than on a group. */
+  groupModifiers?: string[];
+  /** Options that only the runner itself can honour. */
+  nativeOptions?: string[];
+  /** What a hook takes besides its callback. */
+  hook: "leading options" | "leading title" | "trailing timeout" | "trailing options";
+  /** The helper that turns a table into titles and rows, and the kind of table for which it gets a flag. */
+  rows?: { helper: string; flagged?: "template" | "for" };
+}
+
+/** How callbacks are called. Helpers are exports of the runtime. */
+export interface Calling {
+  /** The helper that calls a hook or a body. Without one, its arguments are passed plainly, and so can be bound in place. */
+  helper?: string;
+  /** The helper that makes their argument. Without one, that is the example or the group itself. */
+  context?: string;
+  /** What a group's body is given. */
+  groupGets?: "subject" | "test" | "name";
+  /** `this` is shared along the groups. The helper makes the `this` of a group's body, which has these members. */
+  suite?: { helper: string; members: string[] };
+  /** A callback with more parameters than this waits for `done`. */
+  doneAfter?: number;
+  runsGenerators?: true;
+  /** A body may return nothing but a promise. */
+  checksResult?: true;
+  /** A setup hook may return a function that cleans up. */
+  returnsCleanUps?: true;
+  /** The members of the context that are no fixtures. */
+  notFixtures?: string[];
+  /** The member of the context that declares subtests. */
+  subtests?: string;
+}
+
+export interface Scheduling {
+  order: Order;
+  /** The export of the runtime that holds the rules which apply as the tests run. */
+  rules?: string;
+  /** Which group bodies wait until the code around them has finished. */
+  defers?: "all" | "async";
+  /** A call that changes the timeout of what is declared after it. */
+  setsTimeoutBy?: string;
+  /** The modifiers whose rules turn on exactly which group a test is in. */
+  dependsOnGroups?: Modifier[];
+  ownExamplesFirst?: true;
+  /** The event loop turns only between the hooks of one group and those of the next. */
+  turnsBetweenGroups?: true;
+  /** A top-level hook reaches every file. */
+  rootHooksSpread?: true;
+  /** A group with no body takes the examples that follow it, under some of the runner's interfaces. */
+  hasOpenGroups?: true;
+  /** The body of a skipped group is not run. */
+  skipsUnread?: true;
+  /** The body of a todo is run, and forgiven. */
+  runsTodos?: true;
+  /** Awaiting a declaration runs the example. */
+  runsWhenAwaited?: true;
+}

@@ -1,0 +1,33 @@
+// A scan of the text only spares most files a parse. Whether a module names any macro is decided from its tree.
+import { Refusal } from "../diagnostics/diagnostic.js";
+import { stringOf } from "./ast.js";
+import type { Files } from "./files.js";
+import { derive, type Module } from "./module.js";
+import { MACRO_SOURCES, mayDeclare, RUNNER_GLOBAL, type Scan } from "./scan.js";
+import { specifiersIn } from "./specifiers.js";
+
+function scanTree(module: Module): Scan {
+  const sources = specifiersIn(module).map(stringOf);
+  return {
+    usesSpecflat: sources.includes("specflat"),
+    importsRunner: MACRO_SOURCES.some((source) => source !== "specflat" && sources.includes(source)),
+    usesGlobals: module.references.some(({ name, binding }) => !binding && RUNNER_GLOBAL.test(name)),
+    imports: [],
+  };
+}
+
+/** A test of files for `leadsTo`, which believes a scan only once the tree bears it out. */
+export function confirmed(files: Files, test: (scan: Scan) => boolean): (scan: Scan, file: string) => boolean {
+  return (scan, file) => {
+    try {
+      return test(scan) && test(derive(files.parse(file, files.read(file) ?? ""), scanTree));
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      // Code that only looked as if it held specs may be in a language that is not ours to read.
+      return scan.usesSpecflat;
+    }
+  };
+}
+
+export const declaresIn = (files: Files, hasDialect: boolean): ((scan: Scan, file: string) => boolean) =>
+  confirmed(files, (scan) => mayDeclare(scan, hasDialect));

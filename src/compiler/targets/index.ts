@@ -1,0 +1,14 @@
+import type { TargetName } from "../options.js";
+import { ON_JEST } from "./jest.js";
+import { ON_MOCHA } from "./mocha.js";
+import { ON_NODE } from "./node.js";
+import type { Target } from "./target.js";
+import { ON_VITEST } from "./vitest.js";
+
+export const TARGET_TABLE: Record<TargetName, Target> = {
+  module: { name: "module" },
+  vitest: ON_VITEST,
+  jest: ON_JEST,
+  mocha: ON_MOCHA,
+  node: ON_NODE,
+};

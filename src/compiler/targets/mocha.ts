@@ -1,0 +1,4 @@
+import { MOCHA } from "../dialects/mocha.js";
+import type { Target } from "./target.js";
+
+export const ON_MOCHA: Target = { name: "mocha", runner: { dialect: MOCHA, helper: "mochaRunner", api: "globals" } };
