@@ -1,5 +1,5 @@
 // Builds dist/. The package is ES modules. Each entry also gets a CommonJS file with types of its own.
-import { execFileSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { basename } from "node:path";
@@ -8,7 +8,10 @@ import ts from "typescript";
 import "./embed-runtime.js";
 
 rmSync("dist", { recursive: true, force: true });
-execFileSync(process.execPath, [createRequire(import.meta.url).resolve("typescript/bin/tsc")], { stdio: "inherit" });
+if (
+  spawnSync(process.execPath, [createRequire(import.meta.url).resolve("typescript/bin/tsc")], { stdio: "inherit" }).status !== 0
+)
+  process.exit(1);
 
 await esbuild.build({
   entryPoints: ["src/cli/inspect/page/main.ts", "src/cli/inspect/page/style.css"],
@@ -18,10 +21,17 @@ await esbuild.build({
   target: "es2022",
 });
 
+// One file each, since a runner may load it anew for every spec. Jest cannot require an ES module.
+const runtime = { entryPoints: ["src/runtime/index.ts"], bundle: true, target: "es2022" };
+await esbuild.build({ ...runtime, format: "esm", outfile: "dist/runtime.js" });
+await esbuild.build({ ...runtime, format: "cjs", outfile: "dist/runtime.cjs" });
+for (const name of ["runtime.d.ts", "runtime.d.cts"])
+  writeFileSync(`dist/${name}`, "// Only compiled specs import this.\nexport {};\n");
+
 const { bin, exports } = JSON.parse(readFileSync("package.json", "utf8"));
 chmodSync(bin.specflat, 0o755);
 
-for (const entry of Object.values(exports).filter((each) => each.require)) {
+for (const entry of Object.values(exports).filter((each) => each.require && each !== exports["./runtime"])) {
   const module = entry.import.default;
   const code = readFileSync(module, "utf8");
   const specifier = JSON.stringify(`./${basename(module)}`);

@@ -30,6 +30,8 @@ export interface Example {
   skip(why?: string): never;
   /** Says that the body must fail: the example is skipped if it does, and fails if it passes. */
   pending(why?: string): void;
+  /** Registers a clean-up. They run after the after hooks, newest first, whatever has failed. */
+  defer(cleanUp: () => unknown): void;
 }
 
 /** The running group, as its hooks receive it. */
@@ -131,6 +133,12 @@ export interface Config {
   order?: "rspec" | "jest" | "source" | "quick";
   /** Modules whose top-level hooks enclose every spec file's, the first outermost. */
   setup?: string | readonly string[];
+  /** Globs for the only files to compile. Shared modules have to match too. */
+  include?: string | readonly string[];
+  /** Globs for files to leave as they are. */
+  exclude?: string | readonly string[];
+  /** Whether output carries its helpers or imports "specflat/runtime". `build` and `compile()` inline them, and the integrations import them. */
+  helpers?: "inline" | "import";
   /** Makes `.only` an error. */
   forbidOnly?: boolean;
 }

@@ -1,20 +1,11 @@
-import { readFileSync } from "node:fs";
-import tokens from "js-tokens";
-import { globSync } from "tinyglobby";
 import { expect, test } from "vitest";
-import { HELPERS } from "../dist/src/compiler/emit/helpers.generated.js";
-import { fromRoot } from "./support/project.js";
+import * as runtime from "../dist/runtime.js";
+import { DECLARATIONS } from "../dist/src/compiler/emit/helpers.generated.js";
 
-const textOf = ({ text }) => text.map((part) => (typeof part === "string" ? part : textOf(part))).join("");
-
-test("the embedded helpers keep every literal as it is written in src/runtime", () => {
-  const source = globSync("**/*.ts", { cwd: fromRoot("src/runtime"), absolute: true })
-    .map((file) => readFileSync(file, "utf8"))
-    .join("");
-  const literals = HELPERS.flatMap((helper) => [...tokens(textOf(helper))])
-    .filter(({ type }) => /String|Template|RegularExpression/.test(type))
-    .map(({ value }) => value);
-  expect(literals.length).toBeGreaterThan(100);
-  // One that spans lines would change as the helpers are indented.
-  expect(literals.filter((literal) => !source.includes(literal) || literal.includes("\n"))).toEqual([]);
+test.for(Object.keys(runtime))("%s can be carried by a module, with only what it leads to", (name) => {
+  const reached = new Set([name]);
+  for (const each of reached) for (const other of DECLARATIONS.get(each)?.uses ?? []) reached.add(other);
+  const text = [...DECLARATIONS].flatMap(([each, declaration]) => (reached.has(each) ? declaration.text : [])).join("\n");
+  expect(new Function(`${text}\nreturn ${name};`)()).toBeTypeOf(typeof runtime[name]);
+  expect([...reached].filter((each) => !DECLARATIONS.has(each) && !(each in globalThis))).toEqual([]);
 });

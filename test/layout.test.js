@@ -36,6 +36,7 @@ test("each stage imports only from those before it", () => {
     "src/compiler/resolve/",
     "src/compiler/collect/",
     "src/compiler/plan/",
+    "src/compiler/lower/",
     "src/compiler/emit/",
     "src/project/",
     "src/loader/",

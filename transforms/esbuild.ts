@@ -1,10 +1,11 @@
-import { extname } from "node:path";
+import { dirname, extname } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Loader, PartialMessage, Plugin } from "esbuild";
 import type { Diagnostic, Range } from "../src/compiler/index.js";
 import { readTextLeniently } from "../src/compiler/parse/decode.js";
 import { inlineMapComment } from "../src/compiler/parse/source-maps.js";
 import type { Config } from "../src/index.js";
+import type { Ask } from "../src/project/answers.js";
 import { loadSettings } from "../src/project/config.js";
 import { Integration } from "../src/project/integration.js";
 import { transformFile } from "./plugin.js";
@@ -27,9 +28,22 @@ export default function specflat(options: Config = {}): Plugin {
     name: "specflat",
     setup(build) {
       const integration = new Integration(loadSettings(options, "the specflat plugin", build.initialOptions.absWorkingDir));
+      const ask: Ask = async (specifier, importer, format) => {
+        const kind = format === "esm" ? "import-statement" : "require-call";
+        const { path, namespace, external, suffix } = await build.resolve(specifier, {
+          importer,
+          resolveDir: dirname(importer),
+          namespace: "file",
+          kind,
+        });
+        return external || !path ? undefined : namespace === "file" ? path + suffix : `${namespace}:`;
+      };
       build.onStart(() => integration.forget());
-      build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: "file" }, ({ path }) => {
-        const { code, map, errors = [], warnings = [], dependencies = [] } = transformFile(integration, path) ?? {};
+      build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: "file" }, async ({ path, suffix, with: attributes = {} }) => {
+        const isCode = /^([jt]sx?|default)$/.test(build.initialOptions.loader?.[extname(path)] ?? "js");
+        if (suffix || Object.keys(attributes).length > 0 || !isCode) return undefined;
+        const flat = await integration.asking(ask, () => transformFile(integration, path));
+        const { code, map, errors = [], warnings = [], dependencies = [] } = flat ?? {};
         const report = { errors: errors.map(asMessage), warnings: warnings.map(asMessage), watchFiles: [path, ...dependencies] };
         if (code === undefined) return errors.length + warnings.length > 0 ? report : undefined;
         const loader = build.initialOptions.loader?.[extname(path)] ?? (extname(path).replace(/^\.[cm]?/, "") as Loader);

@@ -3,7 +3,7 @@ import { installLoader } from "../src/loader/install.js";
 import { loadSettings } from "../src/project/config.js";
 import { Integration } from "../src/project/integration.js";
 import { suiteRunner } from "../src/project/suites.js";
-import type { SuiteHooks } from "../src/runtime/group.js";
+import type { SuiteHooks } from "../src/runtime/types.js";
 import { transformFile } from "./plugin.js";
 
 let suites: SuiteHooks | undefined;

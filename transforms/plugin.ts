@@ -1,9 +1,10 @@
 // What the bundler plugins have in common.
-import { isAbsolute } from "node:path";
+import { isAbsolute, resolve } from "node:path";
 import { formatDiagnostic } from "../src/compiler/diagnostics/format.js";
 import type { Diagnostic } from "../src/compiler/index.js";
 import { decodeLeniently, readBytes } from "../src/compiler/parse/decode.js";
 import { isSource } from "../src/compiler/paths.js";
+import type { Ask } from "../src/project/answers.js";
 import type { Integration, Transformed } from "../src/project/integration.js";
 
 export const isPlainFile = (id: string): boolean => isAbsolute(id) && isSource(id) && !id.includes("\0");
@@ -15,7 +16,7 @@ export function transformFile(integration: Integration, file: string): Transform
 }
 
 /** Diagnostics as one log of Rollup's and Vite's kind, placed at the first. */
-export function asLog(diagnostics: Diagnostic[]): {
+function asLog(diagnostics: Diagnostic[]): {
   message: string;
   id: string;
   pluginCode: string;
@@ -32,6 +33,25 @@ export function asLog(diagnostics: Diagnostic[]): {
 
 export interface PluginContext {
   addWatchFile(file: string): void;
+  resolve(specifier: string, importer: string): Promise<{ id: string; external?: unknown } | null>;
   warn(log: ReturnType<typeof asLog>): void;
   error(log: ReturnType<typeof asLog>): never;
+}
+
+export function askRollup(context: PluginContext): Ask {
+  return async (specifier, importer) => {
+    const { id, external } = (await context.resolve(specifier, importer)) ?? {};
+    // Vite adds a version to the id of an installed file.
+    return id === undefined || (external && !isAbsolute(id))
+      ? undefined
+      : isAbsolute(id)
+        ? resolve(id.replace(/\?v=\w+$/, ""))
+        : id;
+  };
+}
+
+export function report(context: PluginContext, { dependencies, warnings, errors }: Transformed): void {
+  for (const file of dependencies) context.addWatchFile(file);
+  if (warnings.length > 0) context.warn(asLog(warnings));
+  if (errors.length > 0) context.error(asLog(errors));
 }

@@ -1,7 +1,32 @@
+import { Refusal } from "../src/compiler/diagnostics/diagnostic.js";
+import { isTypeScript } from "../src/compiler/paths.js";
+import { toJavaScript } from "../src/compiler/typescript/javascript.js";
+import { optionsOf } from "../src/compiler/typescript/tsconfig.js";
 import type { Config } from "../src/index.js";
 import { loadSettings } from "../src/project/config.js";
-import { Integration } from "../src/project/integration.js";
-import { asLog, transformFile, type PluginContext } from "./plugin.js";
+import { Integration, type Transformed } from "../src/project/integration.js";
+import { askRollup, report, transformFile, type PluginContext } from "./plugin.js";
+
+interface Context extends PluginContext {
+  getModuleInfo(id: string): { attributes?: object } | null;
+}
+
+/** Rollup's TypeScript plugin works only on the files that it loads itself. */
+function withoutTypes({ files }: Integration, file: string, flat: Transformed): Transformed {
+  if (flat.code === undefined || !isTypeScript(file)) return flat;
+  const keepsJsx = [undefined, "preserve"].includes(optionsOf(files, file).jsx);
+  try {
+    const { code, map, dependencies } = toJavaScript({ code: flat.code, map: flat.map }, file, files, {
+      format: "preserve",
+      sourceMap: true,
+      keepsJsx,
+    });
+    return { ...flat, code, map, dependencies: [...flat.dependencies, ...dependencies] };
+  } catch (error) {
+    if (error instanceof Refusal) return { ...flat, errors: [error.diagnostic] };
+    throw error;
+  }
+}
 
 /** Compiles specs as Rollup loads them: its `transform` hook would drop every source of a map but one. */
 export default function specflat(options: Config = {}): { name: string } {
@@ -9,12 +34,15 @@ export default function specflat(options: Config = {}): { name: string } {
   const plugin = {
     name: "specflat",
     buildStart: () => integration.forget(),
-    load(this: PluginContext, id: string) {
-      const { code, map, errors = [], warnings = [], dependencies = [] } = transformFile(integration, id) ?? {};
-      for (const file of dependencies) this.addWatchFile(file);
-      if (warnings.length > 0) this.warn(asLog(warnings));
-      if (errors.length > 0) this.error(asLog(errors));
-      return code === undefined ? null : { code, map };
+    load: {
+      order: "pre",
+      async handler(this: Context, id: string) {
+        if (Object.keys(this.getModuleInfo(id)?.attributes ?? {}).length > 0) return null;
+        const flat = await integration.asking(askRollup(this), () => transformFile(integration, id));
+        const result = flat && withoutTypes(integration, id, flat);
+        if (result) report(this, result);
+        return result?.code === undefined ? null : { code: result.code, map: result.map };
+      },
     },
   };
   return plugin;

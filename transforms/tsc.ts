@@ -4,6 +4,7 @@ import { createRequire } from "node:module";
 import { dirname, resolve } from "node:path";
 import type TS from "typescript";
 import type { Diagnostic, Range } from "../src/compiler/index.js";
+import type { Host } from "../src/compiler/parse/host.js";
 import {
   compose,
   inlineMapComment,
@@ -12,9 +13,10 @@ import {
   withAbsoluteSources,
   type SourceMap,
 } from "../src/compiler/parse/source-maps.js";
-import { asJavaScript, isRelative, relativeTo } from "../src/compiler/paths.js";
+import { asJavaScript, isRelative, isSource, relativeTo } from "../src/compiler/paths.js";
 import type { Config } from "../src/index.js";
 import { loadSettings } from "../src/project/config.js";
+import { digest } from "../src/project/disk-cache.js";
 import { Integration, type Transformed } from "../src/project/integration.js";
 
 /** What `program` needs of the `typescript` package. */
@@ -63,6 +65,22 @@ function asTsDiagnostic(ts: TypeScript, program: TS.Program, diagnostic: Diagnos
   };
 }
 
+/** A declaration file holds no specs, so for one the compiler looks for the code beside it. */
+function tscResolver(ts: TypeScript, options: TS.CompilerOptions): Host["resolve"] {
+  const knowsModes = ts.ModuleKind.Node16 <= (options.module ?? 0) && (options.module ?? 0) <= ts.ModuleKind.NodeNext;
+  return (specifier, importer) => {
+    const mode = knowsModes ? ts.getImpliedNodeFormatForFile(importer, undefined, ts.sys, options) : undefined;
+    const found = ts.resolveModuleName(specifier, importer, options, ts.sys, undefined, undefined, mode).resolvedModule
+      ?.resolvedFileName;
+    return found && isSource(found) ? resolve(found) : undefined;
+  };
+}
+
+/** An incremental build emits a file again when its version changes, so that has to cover what is copied into it. */
+function noteVersion(source: TS.SourceFile & { version?: string }, flat: string): void {
+  if (source.version !== undefined) source.version = `${source.version.split("+")[0]!}+${digest(flat)}`;
+}
+
 /** Leads a map that tsc has written on through specflat's, back to the files that were written by hand. */
 function withComposedMap(
   file: string,
@@ -90,14 +108,18 @@ export function withSpecflat(
 ): TS.Program {
   const compilerOptions = program.getCompilerOptions();
   const folder = typeof compilerOptions.configFilePath === "string" ? dirname(compilerOptions.configFilePath) : process.cwd();
-  const integration = new Integration(loadSettings(options, "the specflat plugin", resolve(folder)));
+  const integration = new Integration(loadSettings(options, "the specflat plugin", resolve(folder)), {
+    resolver: () => tscResolver(ts, compilerOptions),
+  });
   const relocate = (specifier: string): string =>
     isRelative(specifier) && !compilerOptions.allowImportingTsExtensions ? asJavaScript(specifier) : specifier;
   const results = new Map<string, Transformed>();
-  for (const { fileName, text, isDeclarationFile } of program.getSourceFiles()) {
+  for (const source of program.getSourceFiles()) {
+    const { fileName, text, isDeclarationFile } = source;
     const result = isDeclarationFile ? undefined : integration.transform(text, resolve(fileName), text, { relocate });
     if (result && (result.code !== undefined || result.errors.length + result.warnings.length > 0))
       results.set(resolve(fileName), result);
+    if (result?.code !== undefined) noteVersion(source, result.code);
   }
   if (results.size === 0) return program;
 

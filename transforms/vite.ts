@@ -1,12 +1,14 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
+import type { StageOptions } from "../src/compiler/compile.js";
 import { Files } from "../src/compiler/parse/files.js";
+import { scanText } from "../src/compiler/parse/scan.js";
 import { isInstalled } from "../src/compiler/paths.js";
 import type { Config } from "../src/index.js";
-import { loadSettings } from "../src/project/config.js";
+import { loadSettings, type Settings } from "../src/project/config.js";
 import { Integration } from "../src/project/integration.js";
 import { packagesOnSpecflat } from "../src/project/packages.js";
-import { asLog, isPlainFile, transformFile, type PluginContext } from "./plugin.js";
+import { askRollup, isPlainFile, report, transformFile, type PluginContext } from "./plugin.js";
 
 /** The part of a Vite plugin that is used here, so that the types need no Vite. */
 export interface VitePlugin {
@@ -19,35 +21,47 @@ interface Server {
   environments: Record<string, { moduleGraph: { onFileChange(file: string): void } }>;
 }
 
+type DefineKey = (keyOf: (file: { id: string; sourceCode: string }) => false | undefined) => void;
+
+interface VitestContext {
+  project: { config: { sequence?: { hooks?: string }; browser?: { enabled?: boolean } } };
+  defineCacheKeyGenerator?: DefineKey;
+  experimental_defineCacheKeyGenerator?: DefineKey;
+}
+
 /** Compiles specs for Vitest, or for Vite alone with the `module` target. */
 export default function specflat(options: Config = {}): VitePlugin {
-  let integration: Integration;
+  let settings: Settings;
+  let ofVitest: Partial<StageOptions> = {};
+  /** Each of Vite's environments resolves in its own way. */
+  const integrations = new Map<unknown, Integration>();
+  const integrationOf = (environment: unknown): Integration =>
+    integrations.get(environment) ?? integrations.set(environment, new Integration(settings)).get(environment)!;
+  const forget = (): void => integrations.forEach((integration) => integration.forget());
   const dependenciesOf = new Map<string, string[]>();
+
   const plugin = {
     name: "specflat",
     enforce: "pre" as const,
 
     config(config: { root?: string; test?: { root?: string } }) {
       const root = resolve(config.test?.root ?? config.root ?? ".");
-      const isVitest = Boolean(process.env.VITEST);
-      const settings = loadSettings(options, "the specflat plugin", root);
-      integration = new Integration({
-        ...settings,
-        target: options.target ?? (isVitest ? "vitest" : (settings.target ?? "module")),
-      });
-      if (!isVitest) return undefined;
-      const globalSetup = settings.setup.filter((file) => transformFile(integration, file)?.hasSuiteHooks);
+      settings = loadSettings(options, "the specflat plugin", root);
+      const globalSetup = settings.setup.filter((file) => transformFile(new Integration(settings), file)?.hasSuiteHooks);
       // Vitest would hand installed packages straight to Node, uncompiled.
       const inline = packagesOnSpecflat(new Files(), join(root, "package.json"));
-      return {
-        test: { ...(globalSetup.length > 0 && { globalSetup }), ...(inline.length > 0 && { server: { deps: { inline } } }) },
-      };
+      const test = { ...(globalSetup.length > 0 && { globalSetup }), ...(inline.length > 0 && { server: { deps: { inline } } }) };
+      return Object.keys(test).length > 0 ? { test } : undefined;
+    },
+
+    configResolved({ plugins }: { plugins: { name: string }[] }) {
+      if (!options.target && plugins.some(({ name }) => /^vitest(:|$)/.test(name))) settings.target = "vitest";
     },
 
     // Vite keeps a module's transformed code when one that it imports changes, and here that code holds a copy.
     configureServer({ watcher, environments }: Server) {
       watcher.on("all", (_, changed) => {
-        integration.forget();
+        forget();
         const stale = [...dependenciesOf]
           .filter(([, dependencies]) => dependencies.includes(resolve(changed)))
           .map(([file]) => file);
@@ -55,26 +69,37 @@ export default function specflat(options: Config = {}): VitePlugin {
       });
     },
 
-    watchChange: () => integration.forget(),
+    watchChange: forget,
 
-    // Vitest's cache on disk knows only a file's own text.
-    configureVitest(
-      context: Record<string, ((keyOf: (file: { id: string; sourceCode: string }) => string | undefined) => void) | undefined>,
-    ) {
-      const keyOf = ({ id, sourceCode }: { id: string; sourceCode: string }): string | undefined =>
-        isPlainFile(id) ? integration.transform(sourceCode, resolve(id), sourceCode, { sourceMap: false }).code : undefined;
-      (context.defineCacheKeyGenerator ?? context.experimental_defineCacheKeyGenerator)?.(keyOf);
+    configureVitest(context: VitestContext) {
+      const { sequence, browser } = context.project.config;
+      // In a browser, a dependency that Vite has not seen coming reloads the page.
+      ofVitest = {
+        hostOrder: /list|parallel/.test(sequence?.hooks ?? "") ? "jest" : undefined,
+        ...(browser?.enabled && { helpers: "inline" }),
+      };
+      // Vitest's cache on disk knows only a file's own text, and a file that it serves is not watched for what it has copied.
+      (context.defineCacheKeyGenerator ?? context.experimental_defineCacheKeyGenerator)?.(({ id, sourceCode }) => {
+        if (!isPlainFile(id) || !existsSync(id)) return undefined;
+        const integration = integrationOf("cache");
+        const isAliased = ({ specifier, format }: ReturnType<typeof scanText>["imports"][number]): boolean =>
+          !specifier.startsWith("node:") && !integration.files.resolve(specifier, id, format);
+        return integration.concerns(resolve(id), sourceCode) || (!isInstalled(id) && scanText(sourceCode).imports.some(isAliased))
+          ? false
+          : undefined;
+      });
     },
 
-    transform(this: PluginContext, source: string, id: string) {
+    async transform(this: PluginContext & { environment?: unknown }, source: string, id: string) {
       const [path, query] = id.split("?") as [string, string?];
       if (!isPlainFile(path) || (query !== undefined && !(isInstalled(path) && query.startsWith("v=")))) return undefined;
-      const { code, map, errors, warnings, dependencies } = integration.transform(source, resolve(path), source);
-      dependenciesOf.set(path, dependencies);
-      for (const file of dependencies) if (existsSync(file)) this.addWatchFile(file);
-      if (warnings.length > 0) this.warn(asLog(warnings));
-      if (errors.length > 0) this.error(asLog(errors));
-      return code === undefined ? undefined : { code, map };
+      const integration = integrationOf(this.environment);
+      const result = await integration.asking(askRollup(this), () =>
+        integration.transform(source, resolve(path), source, ofVitest),
+      );
+      dependenciesOf.set(path, result.dependencies);
+      report(this, { ...result, dependencies: result.dependencies.filter((file) => existsSync(file)) });
+      return result.code === undefined ? undefined : { code: result.code, map: result.map };
     },
   };
   return plugin;

@@ -4,13 +4,13 @@ import { OptionError } from "../compiler/options.js";
 import { displayPath } from "../compiler/diagnostics/format.js";
 import { Files } from "../compiler/parse/files.js";
 import { concerns } from "../project/concerns.js";
-import type { Settings } from "../project/config.js";
+import { stageOptions, type Settings } from "../project/config.js";
 import { sourcesIn } from "./inputs.js";
 
 export function compileFile(file: string, settings: Settings, files = new Files()): Compilation {
   const source = files.read(file);
   if (source === undefined) throw new OptionError(`${displayPath(file)} cannot be read as a file.`);
-  return runStages(source, { ...settings, filename: file }, files, true);
+  return runStages(source, { ...stageOptions(settings), filename: file, marksTests: true }, files);
 }
 
 /** Compiles, one at a time, the specs and shared modules among some paths. */

@@ -9,7 +9,7 @@ import { isSource } from "../compiler/paths.js";
 export const MANIFEST = ".specflat-build.json";
 
 const loadGlob = lazyRequire<typeof tinyglobby>("tinyglobby");
-const SPEC_NAME = /[._-](spec|test)\.[cm]?[jt]sx?$/;
+export const SPEC_NAME = /[._-](spec|test)\.[cm]?[jt]sx?$/;
 
 export const isFolder = (path: string): boolean => statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
 

@@ -1,5 +1,5 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
-import { DIALECTS, OptionError, ORDERS, TARGETS } from "../compiler/options.js";
+import { DIALECTS, HELPERS, OptionError, ORDERS, TARGETS } from "../compiler/options.js";
 import type { Config } from "../index.js";
 import { loadSettings, type Settings } from "../project/config.js";
 import { version } from "../project/version.js";
@@ -39,8 +39,8 @@ export async function main(args: string[]): Promise<number> {
       .command(usage)
       .description(description)
       .action(async (paths: string | string[], flags: Flags & Config) => {
-        const { target, dialect, order, setup, forbidOnly } = flags;
-        const settings = loadSettings({ target, dialect, order, setup, forbidOnly }, "the command line");
+        const { target, dialect, order, setup, forbidOnly, helpers } = flags;
+        const settings = loadSettings({ target, dialect, order, setup, forbidOnly, helpers }, "the command line");
         status = await (await load())([paths].flat(), settings, flags);
       });
   }
@@ -57,6 +57,9 @@ export async function main(args: string[]): Promise<number> {
   compiling(command("build <path...>", "compile specs into a folder", async () => (await import("./build/command.js")).build))
     .requiredOption("--out-dir <dir>", "where the output goes")
     .addOption(target())
+    .addOption(
+      new Option("--helpers <how>", "write the helpers into each module, or import them from specflat/runtime").choices(HELPERS),
+    )
     .option("--keep-types", "leave TypeScript as TypeScript")
     .option("--watch", "build again what a change reaches")
     .option("--json", "print the diagnostics as JSON");
@@ -94,6 +97,15 @@ export async function main(args: string[]): Promise<number> {
   )
     .addOption(target())
     .option("--json", "print the diagnostics as JSON");
+  compiling(
+    command(
+      "status [path...]",
+      "say which specs a runner gets flat, and why the others stay nested",
+      async () => (await import("./status/command.js")).status,
+    ),
+  )
+    .addOption(target())
+    .option("--json", "print it as JSON");
   command(
     "migrate <path...>",
     "rewrite bdd-lazy-var and given2 to specflat, and print the diff",

@@ -4,9 +4,12 @@ import { collect } from "./collect/collect.js";
 import { DIALECT_TABLE } from "./dialects/index.js";
 import { problems } from "./diagnostics/catalogue.js";
 import { isError, pointAt, Refusal, tidy, type Diagnostic } from "./diagnostics/diagnostic.js";
-import { emit, type Emitted } from "./emit/emit.js";
+import { emit, emitAsItIs, type Emitted } from "./emit/emit.js";
+import type { EmitOptions } from "./emit/emitter.js";
 import { sourceMapOf } from "./emit/source-map.js";
-import { checkOptions, OptionError, setupFiles } from "./options.js";
+import { lower, type Lowered } from "./lower/lower.js";
+import { RUNTIME } from "./parse/scan.js";
+import { checkOptions, OptionError, setupFiles, type Order } from "./options.js";
 import { Files, type Cache } from "./parse/files.js";
 import { ModuleGraph } from "./resolve/graph.js";
 import type { Host } from "./parse/host.js";
@@ -40,8 +43,27 @@ export interface CompileResult {
 
 /** A result, with what the tools around the compiler need to see of its stages. */
 export interface Compilation extends CompileResult {
+  /** What may not keep its meaning, if that was looked for. */
+  doubts: Diagnostic[];
   plan?: Plan;
+  lowered?: Lowered | undefined;
   emitted?: Emitted;
+}
+
+/** What our own tools may ask for besides. */
+export interface StageOptions extends CompileOptions, Partial<Pick<EmitOptions, "readers" | "marksTests">> {
+  /** False keeps every value in a cell. */
+  usesVariables?: boolean;
+  /** The order that the host is set to run the hooks of its own dialect in. */
+  hostOrder?: Order | undefined;
+  /** Whether a file will be compiled too, and so may be inlined from. */
+  touches?: (file: string) => boolean;
+  /** Asked if there is anything to doubt. */
+  looksForDoubts?: () => boolean;
+  /** Leaves the file as it is, but for where its imports lead. */
+  movesOnly?: boolean;
+  /** Changes the plan before it is lowered. */
+  narrow?: ((plan: Plan) => void) | undefined;
 }
 
 const OWN_OPTIONS = ["filename", "inputMap", "sourceMap", "host", "cache", "relocate"];
@@ -56,13 +78,20 @@ export function compile(source: string | Uint8Array, options: CompileOptions): C
   return { code, map, diagnostics, dependencies };
 }
 
-export function runStages(source: string | Uint8Array, options: CompileOptions, files: Files, marksTests = false): Compilation {
-  const { target = "module", forbidOnly = false, sourceMap = true, relocate } = options;
+export function runStages(source: string | Uint8Array, options: StageOptions, files: Files): Compilation {
+  const { forbidOnly = false, sourceMap = true, readers = { types: true, people: true }, relocate, marksTests } = options;
   const file = resolve(options.filename);
+  const target = TARGET_TABLE[options.target ?? "module"];
   const dialect = options.dialect && DIALECT_TABLE[options.dialect];
   const setup = setupFiles(options).map((each) => files.realPath(resolve(each)));
+  const runtime = options.helpers === "import" ? RUNTIME : undefined;
   const diagnostics: Diagnostic[] = [];
-  const result: Compilation = { code: undefined, map: undefined, diagnostics, dependencies: [] };
+  const result: Compilation = { code: undefined, map: undefined, diagnostics, doubts: [], dependencies: [] };
+  const outputOf = (emitted: Emitted): Partial<Compilation> => ({
+    emitted,
+    code: emitted.code,
+    map: sourceMap ? sourceMapOf(emitted) : undefined,
+  });
   let graph: ModuleGraph | undefined;
 
   try {
@@ -70,13 +99,20 @@ export function runStages(source: string | Uint8Array, options: CompileOptions, 
       inputMap: options.inputMap && withAbsoluteSources(options.inputMap, file),
       isEntry: true,
     });
-    graph = new ModuleGraph(files, module, dialect !== undefined);
-    const spec = collect(graph, { target: TARGET_TABLE[target], dialect, setup, forbidOnly }, diagnostics);
-    if (!diagnostics.some(isError))
-      result.plan = plan(spec, options.order ?? spec.dialect?.scheduling.order ?? "rspec", diagnostics);
-    if (!diagnostics.some(isError)) result.emitted = emit(result.plan!, graph, { target, sourceMap, relocate, marksTests });
-    if (result.emitted)
-      Object.assign(result, { code: result.emitted.code, map: sourceMap ? sourceMapOf(result.emitted) : undefined });
+    if (options.movesOnly) return { ...result, ...outputOf(emitAsItIs(module, { relocate })) };
+    graph = new ModuleGraph(files, module, dialect !== undefined, options.touches);
+    const spec = collect(graph, { target, dialect, setup, forbidOnly, looksForDoubts: options.looksForDoubts }, diagnostics);
+    result.doubts = spec.doubts;
+    const ownOrder = (spec.dialect === target.runner?.dialect && options.hostOrder) || spec.dialect?.scheduling.order;
+    if (!diagnostics.some(isError)) result.plan = plan(spec, options.order ?? ownOrder ?? "rspec", diagnostics);
+    if (result.plan && !diagnostics.some(isError)) {
+      options.narrow?.(result.plan);
+      const lowered = lower(result.plan, graph, target, options.usesVariables);
+      const emitted = lowered
+        ? emit(lowered, files, { sourceMap, runtime, relocate, readers, marksTests })
+        : emitAsItIs(module, { relocate });
+      Object.assign(result, { lowered }, outputOf(emitted));
+    }
   } catch (error) {
     if (error instanceof Refusal) diagnostics.push(error.diagnostic);
     else if (error instanceof RangeError && /call stack/.test(error.message))

@@ -17,3 +17,15 @@ export function pick<Item, Part>(items: readonly Item[], partOf: (item: Item) =>
   }
   return all;
 }
+
+/** Gives a function that computes something once for each key of each of its tables. */
+export function memoiser(): <Result>(table: string, key: unknown, compute: () => Result) => Result {
+  const tables = new Map<string, Map<unknown, unknown>>();
+  return <Result>(table: string, key: unknown, compute: () => Result): Result => {
+    let known = tables.get(table);
+    if (!known) tables.set(table, (known = new Map()));
+    let result = known.get(key) as Result | undefined;
+    if (result === undefined && !known.has(key)) known.set(key, (result = compute()));
+    return result as Result;
+  };
+}

@@ -2,6 +2,7 @@ import type { Config } from "../index.js";
 
 export const TARGETS = ["module", "vitest", "jest", "mocha", "node"] as const satisfies Config["target"][];
 export const DIALECTS = ["mocha", "jest", "vitest", "node"] as const satisfies Config["dialect"][];
+export const HELPERS = ["inline", "import"] as const satisfies Config["helpers"][];
 export const ORDERS = ["rspec", "jest", "source", "quick"] as const satisfies Config["order"][];
 
 export type TargetName = (typeof TARGETS)[number];
@@ -20,11 +21,19 @@ const oneOf = (choices: readonly string[]): Rule => ({
   accepts: (value) => choices.includes(value as string),
 });
 
+const oneOrMore = (noun: string): Rule => ({
+  expected: `a ${noun} or a list of ${noun}s`,
+  accepts: (value) => [value].flat().every((each) => typeof each === "string"),
+});
+
 const RULES: Record<keyof Config, Rule> = {
   target: oneOf(TARGETS),
   dialect: oneOf(DIALECTS),
   order: oneOf(ORDERS),
-  setup: { expected: "a path or a list of paths", accepts: (value) => [value].flat().every((path) => typeof path === "string") },
+  setup: oneOrMore("path"),
+  include: oneOrMore("glob"),
+  exclude: oneOrMore("glob"),
+  helpers: oneOf(HELPERS),
   forbidOnly: { expected: "true or false", accepts: (value) => typeof value === "boolean" },
 };
 
@@ -43,6 +52,6 @@ export function checkOptions(options: object, where: string, others: string[] = 
   }
 }
 
-export function setupFiles({ setup }: Config): string[] {
+export function setupFiles({ setup }: Pick<Config, "setup">): string[] {
   return [setup ?? []].flat();
 }

@@ -1,7 +1,7 @@
 // The import hooks for a Node that runs them on a thread of their own.
 import type { InitializeHook, LoadHook, ResolveHook } from "node:module";
 import type { MessagePort } from "node:worker_threads";
-import { fileOf, isClaimed, loaded, resolveAgain } from "./imports.js";
+import { fileOf, isClaimed, loaded, resolveAgain, resolveOwn } from "./imports.js";
 import { forHost } from "./mocha.js";
 import { Sources, type LoaderOptions, type Source } from "./sources.js";
 
@@ -29,7 +29,7 @@ export const initialize: InitializeHook<HookData> = ({ options, hasMocha, upcomi
 
 export const resolve: ResolveHook = async (specifier, context, next) => {
   try {
-    return await next(specifier, context);
+    return resolveOwn(specifier) ?? (await next(specifier, context));
   } catch (error) {
     return resolveAgain(specifier, context.parentURL, error);
   }

@@ -1,12 +1,17 @@
 // What Node's import hooks answer, on whichever thread they run.
 import type { LoadFnOutput, LoadHookContext, ResolveFnOutput } from "node:module";
 import { fileURLToPath, pathToFileURL } from "node:url";
+import { RUNTIME } from "../compiler/parse/scan.js";
 import { isTypeScript } from "../compiler/paths.js";
-import { resolveAsTypeScript } from "./resolve.js";
+import { OWN_RUNTIME, resolveAsTypeScript } from "./resolve.js";
 import { checked, type Source } from "./sources.js";
 
 export const fileOf = (url: string | undefined): string | undefined =>
   url?.startsWith("file:") ? fileURLToPath(url) : undefined;
+
+export function resolveOwn(specifier: string): ResolveFnOutput | undefined {
+  return specifier === RUNTIME ? { url: pathToFileURL(OWN_RUNTIME).href, format: "module", shortCircuit: true } : undefined;
+}
 
 /** For a specifier that Node has refused with `error`. */
 export function resolveAgain(specifier: string, parentURL: string | undefined, error: unknown): ResolveFnOutput {

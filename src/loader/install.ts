@@ -7,8 +7,9 @@ import Module, {
 } from "node:module";
 import { MessageChannel } from "node:worker_threads";
 import type { HookData } from "./hooks-thread.js";
-import { fileOf, isClaimed, loaded, resolveAgain } from "./imports.js";
+import { fileOf, isClaimed, loaded, resolveAgain, resolveOwn } from "./imports.js";
 import { forHost, isMochaItself } from "./mocha.js";
+import { nodeConditions } from "./node-resolver.js";
 import { hookRequire } from "./require.js";
 import { Sources, type LoaderOptions } from "./sources.js";
 
@@ -50,7 +51,7 @@ export function installLoader(options: LoaderOptions): Loader {
     return { sources, prepare() {} };
   }
   const { port1, port2: upcoming } = new MessageChannel();
-  const data: HookData = { options, hasMocha, upcoming };
+  const data: HookData = { options: { ...options, conditions: nodeConditions() }, hasMocha, upcoming };
   Module.register(new URL("hooks-thread.js", import.meta.url), { data, transferList: [upcoming] });
   return { sources, prepare: (file) => (/\.c[jt]s$/.test(file) ? undefined : port1.postMessage(file)) };
 }
@@ -61,7 +62,7 @@ function syncHooks(sources: () => Sources, notice: (file: string) => void): Sync
   return {
     resolve(specifier, context, next) {
       try {
-        return next(specifier, context);
+        return (isImport(context) && resolveOwn(specifier)) || next(specifier, context);
       } catch (error) {
         if (!isImport(context)) throw error;
         return resolveAgain(specifier, context.parentURL, error);

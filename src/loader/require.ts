@@ -3,8 +3,9 @@
 import Module from "node:module";
 import { extname } from "node:path";
 import { compileFunction } from "node:vm";
+import { RUNTIME } from "../compiler/parse/scan.js";
 import type { CompilingModule } from "../project/config.js";
-import { resolveAsTypeScript } from "./resolve.js";
+import { OWN_RUNTIME, resolveAsTypeScript } from "./resolve.js";
 import { checked, type Source, type Sources } from "./sources.js";
 import { withStandIn } from "./stand-in.js";
 import { besideTsNode } from "./ts-node.js";
@@ -99,6 +100,7 @@ export function hookRequire(hooks: RequireHooks): void {
 
   const resolvePlainly = internals._resolveFilename;
   internals._resolveFilename = function (request, parent, ...rest) {
+    if (request === RUNTIME) return OWN_RUNTIME.replace(/js$/, "cjs");
     try {
       return resolvePlainly.call(this, request, parent, ...rest);
     } catch (error) {

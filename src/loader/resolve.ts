@@ -1,5 +1,10 @@
+import { join } from "node:path";
 import { Resolver } from "../compiler/parse/host.js";
 import { isInstalled, isTypeScript } from "../compiler/paths.js";
+import { OWN_PACKAGE } from "../project/version.js";
+
+/** The loader's own runtime, for a spec that would otherwise get another copy, or none. */
+export const OWN_RUNTIME = join(OWN_PACKAGE, "dist", "runtime.js");
 
 let resolver: Resolver | undefined;
 

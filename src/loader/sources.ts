@@ -4,10 +4,12 @@ import { fileURLToPath } from "node:url";
 import { isError, type Diagnostic } from "../compiler/diagnostics/diagnostic.js";
 import { formatDiagnostic } from "../compiler/diagnostics/format.js";
 import { Files } from "../compiler/parse/files.js";
+import { diskHost } from "../compiler/parse/host.js";
 import { dependsOnSpecflat } from "../compiler/parse/scan.js";
 import { isInside, isInstalled, isSource, isTypeScript } from "../compiler/paths.js";
 import type { Settings } from "../project/config.js";
 import { DiskCache } from "../project/disk-cache.js";
+import { nodeResolver } from "./node-resolver.js";
 import type * as translator from "./translator.js";
 
 export interface LoaderOptions {
@@ -17,6 +19,8 @@ export interface LoaderOptions {
   /** Mocha takes the place of the target, in a process that loads it. */
   followsMocha?: boolean;
   usesCache: boolean;
+  /** Those of the main thread. */
+  conditions?: string[];
   inlinesMaps: boolean;
 }
 
@@ -44,7 +48,7 @@ const PAUSE = 200;
 export class Sources {
   private readonly options: LoaderOptions;
   private readonly caches = new Map<Request, DiskCache<Facts>>();
-  private files = new Files();
+  private files: Files;
   private readonly asked = new Set<string>();
   private askedAt = Date.now();
   private loaded: translator.Translator | undefined;
@@ -53,6 +57,7 @@ export class Sources {
 
   constructor(options: LoaderOptions) {
     this.options = options;
+    this.files = this.newFiles();
   }
 
   get translator(): translator.Translator {
@@ -83,7 +88,7 @@ export class Sources {
   private cached(file: string, request: Request): Source | undefined {
     const isNewRound = this.asked.has(request + file) || Date.now() - this.askedAt > PAUSE;
     if (isNewRound && !this.options.isOwnRunner) {
-      this.files = new Files();
+      this.files = this.newFiles();
       this.asked.clear();
       this.loaded?.forget();
     }
@@ -99,6 +104,10 @@ export class Sources {
         this.cacheFor(request)?.write(this.translator.files, file, dependencies, facts, code);
       return { ...facts, code };
     });
+  }
+
+  private newFiles(): Files {
+    return new Files({ ...diskHost, resolve: nodeResolver(this.options.conditions) });
   }
 
   private unhooked<Result>(work: () => Result): Result {

@@ -9,6 +9,7 @@ import { formatOf } from "../compiler/typescript/format.js";
 import { needsLowering, toJavaScript, treeOf } from "../compiler/typescript/javascript.js";
 import { Integration, type Transformed } from "../project/integration.js";
 import { facadeOf } from "./facade.js";
+import { nodeResolver } from "./node-resolver.js";
 import type { LoaderOptions, Request, Source } from "./sources.js";
 
 export interface Translation extends Source {
@@ -23,8 +24,8 @@ const AS_IT_IS: Translation = { code: "", format: undefined, isCompiled: false, 
 export class Translator {
   private readonly integration: Integration;
 
-  constructor({ settings, isOwnRunner }: LoaderOptions) {
-    this.integration = new Integration(settings, isOwnRunner);
+  constructor({ settings, isOwnRunner, conditions }: LoaderOptions) {
+    this.integration = new Integration(settings, { isStrict: isOwnRunner, resolver: () => nodeResolver(conditions) });
   }
 
   get files(): Files {
@@ -38,7 +39,7 @@ export class Translator {
   translate(file: string, request: Request, inlinesMap: boolean, wantsMap = inlinesMap): Translation {
     const bytes = this.files.read(file);
     if (bytes === undefined) return AS_IT_IS;
-    const flat = this.integration.transform(bytes, file, decodeLeniently(bytes), { sourceMap: wantsMap });
+    const flat = this.integration.transform(bytes, file, decodeLeniently(bytes), { sourceMap: wantsMap, helpers: "import" });
     if (flat.errors.length > 0) return { ...AS_IT_IS, diagnostics: [...flat.errors, ...flat.warnings] };
     if (flat.code === undefined && (request === "hand on" || !needsLowering(file)))
       return { ...AS_IT_IS, diagnostics: flat.warnings };

@@ -1,8 +1,17 @@
 // Whether a file is any of our business, decided without parsing it.
+import { join, sep } from "node:path";
 import { confirmed } from "../compiler/parse/declares.js";
 import type { Files } from "../compiler/parse/files.js";
-import { importedFiles, leadsTo, mayDeclare, mayHoldSpecs, scanText, type Scan } from "../compiler/parse/scan.js";
+import { importedFiles, isFlat, leadsTo, mayDeclare, mayHoldSpecs, scanText, type Scan } from "../compiler/parse/scan.js";
 import type { Settings } from "./config.js";
+import { isInScope } from "./scope.js";
+import { OWN_PACKAGE } from "./version.js";
+
+/** Where specflat is linked and not installed, a host may hand us our own runtime. */
+const OWN_CODE = join(OWN_PACKAGE, "dist", sep);
+
+/** These are read by a type checker, and never run. */
+export const isTypeTest = (file: string): boolean => /\.(test|spec)-d\.[cm]?[jt]sx?$/.test(file);
 
 function importsLeadTo(files: Files, file: string, scan: Scan, name: string, test: (scan: Scan) => boolean): boolean {
   // Files that are known to lead nowhere are never looked at again, so a whole project costs one pass.
@@ -22,17 +31,14 @@ export function leadsToSpecflat(files: Files, file: string, text: string): boole
 }
 
 /** `takesRunnerImports` means that a file which imports from a runner is compiled even if no dialect is set. */
-export function concerns(
-  files: Files,
-  file: string,
-  text: string,
-  { dialect, setup }: Settings,
-  takesRunnerImports: boolean,
-): boolean {
-  if (setup.length > 0 && setup.some((each) => files.realPath(each) === file || each === file)) return true;
-  if (!mayHoldSpecs(files, file) || text.includes("\n// The helpers that this module uses.\n")) return false;
+export function concerns(files: Files, file: string, text: string, settings: Settings, takesRunnerImports: boolean): boolean {
+  const { dialect, setup } = settings;
+  const isSetup = setup.some((each) => files.realPath(each) === file || each === file);
+  if (!isSetup && (!mayHoldSpecs(files, file) || isTypeTest(file) || file.startsWith(OWN_CODE) || !isInScope(settings, file)))
+    return false;
   const scan = scanText(text);
-  if (scan.usesSpecflat) return true;
+  if (isFlat(text, scan)) return false;
+  if (isSetup || scan.usesSpecflat) return true;
   if (dialect === undefined && !takesRunnerImports) {
     // A helper that declares with a runner's words may be called from a spec of ours.
     return (

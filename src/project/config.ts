@@ -1,7 +1,8 @@
-import { existsSync } from "node:fs";
+import { existsSync, realpathSync } from "node:fs";
 import Module from "node:module";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import type { StageOptions } from "../compiler/compile.js";
 import { displayPath } from "../compiler/diagnostics/format.js";
 import { checkOptions, OptionError, setupFiles } from "../compiler/options.js";
 import { readTextLeniently } from "../compiler/parse/decode.js";
@@ -9,9 +10,18 @@ import { Files } from "../compiler/parse/files.js";
 import { isTypeScript } from "../compiler/paths.js";
 import { toJavaScript, treeOf } from "../compiler/typescript/javascript.js";
 import type { Config } from "../index.js";
+import { absolutePatterns, isInScope, type Scope } from "./scope.js";
 
-/** A config whose setup modules are absolute paths. */
-export type Settings = Omit<Config, "setup"> & { setup: string[] };
+/** A config whose paths and patterns are absolute. */
+export type Settings = Omit<Config, "setup" | keyof Scope> & Scope & { setup: string[] };
+
+/** Settings as the compiler takes them. */
+export function stageOptions({ include, exclude, ...rest }: Settings): Omit<StageOptions, "filename"> {
+  return {
+    ...rest,
+    ...((include || exclude) && { touches: (file) => rest.setup.includes(file) || isInScope({ include, exclude }, file) }),
+  };
+}
 
 export interface CompilingModule extends Module {
   _compile(code: string, file: string, format?: "module" | "commonjs"): void;
@@ -74,5 +84,9 @@ export function loadSettings(given: Config, where: string, folder = process.cwd(
       : setupFiles(given).map((each) => resolve(folder, each));
   const missing = setup.find((each) => !existsSync(each));
   if (missing) throw new OptionError(`The setup module ${displayPath(missing)} does not exist.`);
-  return { ...config, ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)), setup };
+  const patterns = (key: keyof Scope): string[] | undefined =>
+    absolutePatterns(given[key], realpathSync(folder)) ??
+    (file === undefined ? undefined : absolutePatterns(config[key], realpathSync(dirname(file))));
+  const merged = { ...config, ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)) };
+  return { ...merged, setup, include: patterns("include"), exclude: patterns("exclude") };
 }

@@ -1,13 +1,15 @@
-import { runStages, type Compilation } from "../compiler/compile.js";
+import { dirname, join } from "node:path";
+import { runStages, type Compilation, type StageOptions } from "../compiler/compile.js";
 import { problems } from "../compiler/diagnostics/catalogue.js";
 import { isError, type Diagnostic } from "../compiler/diagnostics/diagnostic.js";
 import { Cache, Files } from "../compiler/parse/files.js";
-import { diskHost } from "../compiler/parse/host.js";
+import { diskHost, type Host } from "../compiler/parse/host.js";
 import type { Module } from "../compiler/parse/module.js";
 import { withAbsoluteSources, type SourceMap } from "../compiler/parse/source-maps.js";
-import type { CompileOptions } from "../compiler/index.js";
+import { Answers, type Ask } from "./answers.js";
 import { concerns, leadsToSpecflat } from "./concerns.js";
-import type { Settings } from "./config.js";
+import { stageOptions, type Settings } from "./config.js";
+import { OWN_PACKAGE } from "./version.js";
 
 export interface Transformed {
   /** Absent if the file stays as it is, or has errors. */
@@ -21,6 +23,15 @@ export interface Transformed {
   hasSuiteHooks: boolean;
   /** The syntax tree of the source, if it was compiled. */
   source?: Module | undefined;
+  /** Why a file that may hold specs stays as it is. */
+  leftFor?: Diagnostic | "no dialect" | undefined;
+}
+
+export interface IntegrationOptions {
+  /** specflat's own runner is the host, so nothing else could run a file that was left as it is. */
+  isStrict?: boolean;
+  /** Makes the resolver of a host that answers at once. It is made anew when files may have changed. */
+  resolver?: (() => Host["resolve"]) | undefined;
 }
 
 const UNTOUCHED: Transformed = {
@@ -39,41 +50,55 @@ const SIGHT = 200;
 export class Integration {
   readonly settings: Settings;
   private readonly cache = new Cache();
-  private readonly isStrict: boolean;
-  private seen = { files: new Files(diskHost, this.cache), at: Date.now() };
+  private readonly options: IntegrationOptions;
+  private answers: Answers | undefined;
+  private seen: { files: Files; host: Host; at: number } | undefined;
 
-  /** A strict one is specflat's own runner, where nothing else could run a file that was left as it is. */
-  constructor(settings: Settings, isStrict = false) {
+  constructor(settings: Settings, options: IntegrationOptions = {}) {
     this.settings = settings;
-    this.isStrict = isStrict;
+    this.options = options;
   }
 
   get files(): Files {
-    if (!this.isStrict && Date.now() - this.seen.at > SIGHT) this.forget();
+    if (!this.seen || (!this.options.isStrict && Date.now() - this.seen.at > SIGHT)) {
+      const resolve = this.answers?.resolve ?? this.options.resolver?.();
+      const host = resolve ? { ...diskHost, resolve } : diskHost;
+      this.seen = { files: new Files(host, this.cache), host, at: Date.now() };
+    }
     return this.seen.files;
   }
 
   /** To be called when files have changed. */
   forget(): void {
-    this.seen = { files: new Files(diskHost, this.cache), at: Date.now() };
+    this.seen = this.answers = undefined;
+  }
+
+  /** Does work that resolves imports, with the answers of a host that gives them later. */
+  asking<Result>(ask: Ask, work: () => Result): Promise<Result> {
+    if (!this.answers) this.seen = undefined;
+    return (this.answers ??= new Answers()).settle(work, ask, () => (this.seen = undefined));
   }
 
   concerns(file: string, text: string): boolean {
-    return concerns(this.files, file, text, this.settings, this.isStrict);
+    return concerns(this.files, file, text, this.settings, this.options.isStrict ?? false);
   }
 
-  transform(source: string | Uint8Array, file: string, text: string, options: Partial<CompileOptions> = {}): Transformed {
+  transform(source: string | Uint8Array, file: string, text: string, options: Partial<StageOptions> = {}): Transformed {
     if (!this.concerns(file, text)) return UNTOUCHED;
-    const files = this.isStrict ? this.files : new Files(diskHost, this.cache);
-    const result = runStages(source, { ...this.settings, ...options, filename: file }, files);
-    const { dependencies, diagnostics, plan } = result;
+    const { isStrict } = this.options;
+    const files = isStrict ? this.files : new Files(this.seen!.host, this.cache);
+    const isSetup = this.settings.setup.includes(file);
+    const mayStayNested = (): boolean => !isStrict && !isSetup && !leadsToSpecflat(files, file, text);
+    const own = { helpers: this.helpersFor(file), ...stageOptions(this.settings), ...options };
+    const result = runStages(source, { ...own, filename: file, looksForDoubts: mayStayNested }, files);
+    const { dependencies, diagnostics, doubts, plan } = result;
     const errors = diagnostics.filter(isError);
-    const isOptional = !this.isStrict && !leadsToSpecflat(files, file, text) && !this.settings.setup.includes(file);
-    if (isOptional && this.isForeignSpec(result)) return UNTOUCHED;
-
-    const [first] = errors;
-    if (first && isOptional && !errors.some(({ code }) => code === "only-forbidden")) {
-      return { ...UNTOUCHED, dependencies, warnings: [{ ...first, ...problems.leftNested(first) }] };
+    const [reason] = [...errors, ...doubts];
+    if (this.isForeignSpec(result) && mayStayNested()) return { ...UNTOUCHED, leftFor: "no dialect" };
+    if (reason && !errors.some(({ code }) => code === "only-forbidden") && mayStayNested()) {
+      // The host may know the language, and will say so itself if it does not.
+      const warnings = reason.code === "syntax-error" ? [] : [{ ...reason, ...problems.leftNested(reason) }];
+      return { ...UNTOUCHED, dependencies, warnings, leftFor: reason };
     }
     const isCompiled = result.emitted?.isCompiled === true;
     return {
@@ -82,10 +107,17 @@ export class Integration {
       errors,
       warnings: diagnostics.filter((each) => !isError(each)),
       dependencies,
-      hasTests: (plan?.spec.entry.root.children.length ?? 0) > 0,
       source: plan?.spec.entry.module,
+      hasTests: (plan?.spec.entry.root.children.length ?? 0) > 0,
       hasSuiteHooks: (plan?.suites.get(plan.spec.entry)?.steps.length ?? 0) > 0,
     };
+  }
+
+  /** A file that would get another copy of specflat, or none, carries its helpers. */
+  private helpersFor(file: string): "import" | "inline" {
+    const { files } = this;
+    const manifest = files.nearest(join("node_modules", "specflat", "package.json"), file);
+    return manifest && files.realPath(dirname(manifest)) === OWN_PACKAGE ? "import" : "inline";
   }
 
   /** With no dialect set, a runner's own specs are none of ours. Only the helpers that ours may call are. */

@@ -1,38 +1,36 @@
+import { throwAll } from "./errors.js";
 import { running } from "./running.js";
 import { Steps } from "./steps.js";
-import type { Callback, Cell, Host, Location, Test, Work } from "./types.js";
-import { cellOf, ExampleValue, type Slot } from "./values.js";
+import type { Callback, FlatFile, Host, LiveGroup, Location, Made, Outcome, Test, Work } from "./types.js";
 
 /** One attempt at one example. */
 export class Example extends Steps {
+  isExample = true;
   location: Location;
   runner: unknown;
-  group: Test["options"]["group"];
+  group: LiveGroup | undefined;
   given: unknown;
   timeout: number | undefined;
   retry: number;
   /** How many attempts came before this one, if the runner leaves retries to us. */
-  retried: number | undefined;
+  retried = 0;
   /** Set when the body is meant to fail. */
   expectation: { kind: "pending" | "fails" | "todo"; why: string } | undefined;
   inBody = true;
   hasRunBody = false;
   bodyErrors = 0;
 
-  constructor({ path, meta, location, options }: Test, host: Host) {
-    super(path, meta, host);
+  constructor({ path, meta, location, options }: Test, host: Host, file: FlatFile) {
+    super(path, meta, host, file);
     this.location = location;
     this.runner = host.runner;
-    // @if callMocha
     this.group = options.group;
-    // @if given
     this.given = options.given;
     this.timeout = meta.timeout ?? options.group?.setting("timeout") ?? host.timeout;
-    // @if jestDialect
-    this.timeout ||= host.timeout;
+    if (file.rules?.hasNoZeroTimeout) this.timeout ||= host.timeout;
     this.retry = meta.retry ?? options.group?.setting("retry") ?? 0;
-    // @if expectation
-    for (const kind of ["todo", "fails", "pending"] as const) if (options[kind]) this.expectation = { kind, why: kind };
+    const kind = options.pending ? "pending" : options.fails ? "fails" : options.todo ? "todo" : undefined;
+    if (kind) this.expectation = { kind, why: kind };
   }
 
   get error(): unknown {
@@ -48,39 +46,32 @@ export class Example extends Steps {
     this.expectation = { kind: "pending", why };
   };
 
-  // @if expectation
+  defer = (cleanUp: Work): void => {
+    if (typeof cleanUp !== "function") throw new TypeError("example.defer() takes a function.");
+    if (this.ended) (running.late ??= []).push({ value: undefined, dispose: () => cleanUp() });
+    else this.finishers.push(() => cleanUp());
+  };
+
   override fail(error: unknown): void {
     const before = this.errors.length;
     super.fail(error);
     if (this.inBody) this.bodyErrors += this.errors.length - before;
   }
 
-  override beginHook(): void {
-    // @if dialect
-    if (this.hooksHaveOwnClocks) {
+  override startHook(): void {
+    if (this.file!.rules) {
       this.checkClock();
       this.setClock(this.host.hookTimeout ?? this.host.timeout);
     }
     this.inBody = false;
   }
 
-  beginBody(): void {
-    this.checkpoint();
-    // @if dialect
-    if (this.hooksHaveOwnClocks) this.setClock(this.timeout);
+  /** The body gets its own clock in a runner's dialect, and only its failure can be an expected one. */
+  endSetup(): void {
+    this.restartTimeout();
+    this.stopIfFailed();
+    if (this.file!.rules) this.setClock(this.timeout);
     this.inBody = this.hasRunBody = true;
-  }
-
-  lazy(key: string | Slot, init: Work, dispose?: Callback): ExampleValue {
-    return new ExampleValue(this, key, init, dispose);
-  }
-
-  eager(key: string | Slot, init: Work, dispose?: Callback): ExampleValue {
-    return new ExampleValue(this, key, init, dispose, true);
-  }
-
-  cell(slot: Slot): Cell {
-    return cellOf(this, slot);
   }
 
   async perform(steps: Callback): Promise<void> {
@@ -91,15 +82,47 @@ export class Example extends Steps {
     await this.end();
     this.host.finished?.(this);
     running.examples.delete(this);
-    // @if expectation
-    this.judge();
+    if (running.late?.length) running.made.push(...failuresAsValues(await disposeOf(running.late)));
+    if (this.expectation && this.errors.length <= this.bodyErrors) this.judge(this.expectation);
   }
 
-  judge(): void {
-    if (!this.expectation || this.errors.length > this.bodyErrors) return;
-    const { kind, why } = this.expectation;
+  judge({ kind, why }: NonNullable<Example["expectation"]>): void {
     if (this.stopped || kind === "todo") this.errors = [];
     else return this.fail(new Error(`The example was expected to fail, but it passed (${why}).`));
     if (kind !== "fails") this.skipped ??= why;
   }
+}
+
+/** Disposes of values that belong to no running example, and gives the errors. */
+export async function disposeOf(made: Made[]): Promise<unknown[]> {
+  const steps = Object.assign(new Steps([], {}, {}), { made });
+  await steps.end();
+  return steps.errors;
+}
+
+/** They are no example's fault, so they wait to fail the file's teardown. */
+function failuresAsValues(errors: unknown[]): Made[] {
+  return errors.map((error) => ({ value: undefined, dispose: () => throwAll([error]) }));
+}
+
+/** Runs an example, and again while it fails and may be retried. Gives the last attempt. */
+export async function attempts(
+  test: Test,
+  steps: Callback,
+  host: Host,
+  file: FlatFile,
+  context = running.context,
+): Promise<Example> {
+  for (let retried = 0; ; retried += 1) {
+    const example = new Example(test, host, file);
+    example.retried = retried;
+    host.started?.(example);
+    await (context ? context(() => example.perform(steps)) : example.perform(steps));
+    if (example.errors.length === 0 || host.retries || retried >= example.retry) return example;
+  }
+}
+
+export function outcomeOf({ errors, skipped }: Steps): Outcome {
+  throwAll(errors);
+  return skipped === undefined ? undefined : { skipped };
 }

@@ -1,26 +1,14 @@
 import { nextTurn } from "./clock.js";
-import { throwAll } from "./errors.js";
-import { running } from "./running.js";
+import { onceValue } from "./once.js";
 import { Steps } from "./steps.js";
-import type { Callback, Cell, Context, Host, Meta, Modifiers, Test, Work } from "./types.js";
-import { sharedValue } from "./values.js";
+import type { Callback, Cell, Context, FlatFile, GroupOptions, Host, LiveGroup, Settings, Test, Work } from "./types.js";
 
-type Settings = Partial<Record<"timeout" | "retry" | "slow", number>>;
-
-export type SuiteHooks = Record<"setup" | "teardown", () => Promise<void>>;
-
-export interface GroupOptions extends Modifiers {
-  parent?: Group;
-  meta?: Meta;
-  settings?: Settings;
-}
-
-/** A group that has something to do at run time. `hooks` holds its setup and teardown, around `examples()`. */
-export class Group {
+export class Group implements LiveGroup {
+  file: FlatFile;
   path: string[];
   options: GroupOptions;
-  hooks: (run: GroupRun) => unknown;
-  /** Outermost first, ending with this one. */
+  /** Its setup and teardown, around `examples()`. */
+  hooks = (run: GroupRun): unknown => run.examples();
   chain: Group[];
   tests = new Set<Test>();
   finished = new Set<Test>();
@@ -28,11 +16,11 @@ export class Group {
   busy = 0;
   current: GroupRun | undefined;
 
-  constructor(path: string[], options: GroupOptions, hooks: (run: GroupRun) => unknown) {
+  constructor(file: FlatFile, path: string[], options: GroupOptions) {
+    this.file = file;
     this.path = path;
     this.options = options;
-    this.hooks = hooks;
-    this.chain = [...(options.parent?.chain ?? []), this];
+    this.chain = [...((options.parent as Group | undefined)?.chain ?? []), this];
   }
 
   setting(key: keyof Settings): number | undefined {
@@ -40,7 +28,7 @@ export class Group {
   }
 
   once(name: string, init: Work, dispose?: Callback): Cell {
-    return sharedValue(name, init, dispose, () => {
+    return onceValue(name, init, dispose, () => {
       if (this.current) return this.current.made;
       throw new Error(`The once value \`${name}\` was read while its group was not running.`);
     });
@@ -77,7 +65,7 @@ export class GroupRun extends Steps {
   done: Promise<void> | undefined;
 
   constructor(group: Group, host: Host, context: Context | undefined) {
-    super(group.path, group.options.meta ?? {}, host);
+    super(group.path, group.options.meta ?? {}, host, group.file);
     this.group = group;
     this.context = context;
   }
@@ -91,9 +79,9 @@ export class GroupRun extends Steps {
     if (!this.isTearingDown) this.setupErrors = [...this.errors];
   }
 
-  override beginHook(tearsDown?: boolean): void {
+  override startHook(tearsDown?: boolean): void {
     this.isTearingDown ||= tearsDown === true && (this.isClosing || this.stopped);
-    const own = this.hooksHaveOwnClocks ? undefined : this.meta.timeout;
+    const own = this.file?.rules ? undefined : this.meta.timeout;
     this.setClock(own ?? this.group.setting("timeout") ?? this.host.hookTimeout ?? this.host.timeout);
   }
 
@@ -114,7 +102,6 @@ export class GroupRun extends Steps {
   /** Waits here while the group's examples run. Under an around hook, they are started from here. */
   async examples(): Promise<void> {
     this.setClock(0);
-    // @if around
     if (this.isWrapped) {
       this.context = (work) =>
         new Promise((resolve) => {
@@ -122,15 +109,13 @@ export class GroupRun extends Steps {
           this.wake();
         });
     }
-    // @if dialect
-    await nextTurn();
+    if (this.file?.rules) await nextTurn();
     this.ready();
     while (!this.isClosing) {
       await new Promise<void>((resolve) => (this.wake = resolve));
-      // @if around
       for (const job of this.jobs.splice(0)) job();
     }
-    this.beginHook(true);
+    this.startHook(true);
   }
 
   async close(): Promise<unknown[]> {
@@ -140,21 +125,4 @@ export class GroupRun extends Steps {
     await this.end();
     return this.errors.filter((error) => !this.reported.has(error));
   }
-}
-
-/** The hooks of a setup module, as `setup()` and `teardown()`. */
-export function suiteHooks(hooks: (run: GroupRun) => unknown): SuiteHooks {
-  const suite = new Group([], {}, hooks);
-  let outer: Context | undefined;
-  const teardown = async (): Promise<void> => {
-    if (suite.current) running.context = outer;
-    throwAll(await suite.leave());
-  };
-  const setup = async (): Promise<void> => {
-    if (suite.current) return;
-    const run = await suite.enter({}, (outer = running.context));
-    running.context = run.context;
-    if (run.stopped) await teardown();
-  };
-  return { setup, teardown };
 }

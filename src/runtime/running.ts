@@ -1,3 +1,4 @@
+// Whose code is running. Modules that earlier releases built share this state, so its members keep their names.
 import type { Cell, Context, Made } from "./types.js";
 
 /** What a value needs of the example that it belongs to. */
@@ -7,14 +8,26 @@ export interface ValueOwner {
   making: Cell[];
   ended: boolean;
   abandoned: boolean;
+  isExample?: boolean;
+  /** Set for a `once`, until its promise has settled. */
+  isPending?: boolean;
+}
+
+interface Storage {
+  run<T>(owner: ValueOwner | undefined, work: (...args: unknown[]) => T, ...args: unknown[]): T;
+  getStore(): ValueOwner | undefined;
 }
 
 interface Running {
   examples: Set<ValueOwner>;
   /** The example or group whose code is on the stack, when that is known. */
   caller?: ValueOwner | undefined;
+  /** Carries the caller on to the work that it starts. */
+  storage?: Storage | undefined;
   /** `once` values of shared modules, which last until the spec file ends. */
   made: Made[];
+  /** What examples have made after their end. */
+  late?: Made[];
   context?: Context | undefined;
 }
 
@@ -24,23 +37,41 @@ export const running: Running = ((globalThis as Record<symbol, Running>)[Symbol.
   made: [],
 });
 
+/** For modules whose values are read by callbacks or helpers, which may run after their example has ended. */
+export function followAsyncWork(): void {
+  const hooks = globalThis.process?.getBuiltinModule?.("node:async_hooks");
+  running.storage ??= hooks && new hooks.AsyncLocalStorage<ValueOwner | undefined>();
+}
+
 export function callAs<T>(caller: ValueOwner | undefined, work: (...args: unknown[]) => T, ...args: unknown[]): T {
   const outer = running.caller;
   running.caller = caller;
   try {
-    return work(...args);
+    return running.storage ? running.storage.run(caller, work, ...args) : work(...args);
   } finally {
     running.caller = outer;
   }
 }
 
+/** Who is on the stack, or else who started this work. What a group hook or a finished `once` started is nobody's. */
+export function directCaller(): ValueOwner | undefined {
+  const starter = running.caller ?? running.storage?.getStore();
+  return running.caller || starter?.isExample || starter?.isPending ? starter : undefined;
+}
+
 export function knownCaller(): ValueOwner | undefined {
-  return running.caller ?? (running.examples.size === 1 ? [...running.examples][0] : undefined);
+  return directCaller() ?? (running.examples.size === 1 ? [...running.examples][0] : undefined);
 }
 
 export function runningExample(what: string, caller = knownCaller()): ValueOwner {
-  if (caller && (caller.abandoned || running.examples.has(caller))) return caller;
-  if (!caller?.ended && (caller || running.examples.size === 0)) throw new Error(`${what} was used where no example is running.`);
-  if (caller) return callAs(undefined, () => runningExample(what));
+  if (caller && (caller.isExample || caller.abandoned || running.examples.has(caller))) return caller;
+  if (caller?.ended) return callAs(undefined, () => runningExample(what));
+  if (caller || running.examples.size === 0) throw new Error(`${what} was used where no example is running.`);
   throw new Error(`${what} was used by a callback while several examples were running, so it is not clear whose is meant.`);
+}
+
+/** Whose values are meant by code that `maker` holds: its own while it runs, and after that its caller's. */
+export function ownerFor(maker: ValueOwner): ValueOwner | undefined {
+  if (!maker.ended) return maker;
+  return directCaller() ?? (maker.abandoned && !running.storage ? maker : knownCaller());
 }

@@ -1,117 +1,103 @@
-import { throwAll } from "./errors.js";
-import { Example } from "./example.js";
-import type { Group, GroupRun } from "./group.js";
+import { attempts, Example, outcomeOf } from "./example.js";
+import { Group } from "./group.js";
 import { running } from "./running.js";
-import { Steps } from "./steps.js";
-import type { Callback, Host, Outcome, Test } from "./types.js";
+import type { Callback, FlatFile, GroupOptions, Host, LiveGroup, Outcome, Schedule, Test } from "./types.js";
 
-const openGroups: Group[] = [];
-const teardownErrors: unknown[] = [];
-let lastChange: Promise<unknown> = Promise.resolve();
-let overlapping: { scope: unknown; after: Promise<unknown>; ends: Promise<void>[] } | undefined;
+const chainOf = (group: LiveGroup | undefined): Group[] => (group as Group | undefined)?.chain ?? [];
 
-/** Groups are entered and left one at a time, even when examples run at once. */
-async function changeGroups(host: Host, change: () => Promise<void>): Promise<void> {
-  // node:test charges an uncaught error to the test whose promise was last awaited, so the caller gets one of its own.
-  await (lastChange = lastChange.then(() => (host.aside ? host.aside(change) : change())));
-}
+/** A group opens when a test needs it. It closes after its last test, or when a test outside it starts while it is idle. */
+class GroupSchedule implements Schedule {
+  file: FlatFile;
+  groups: Group[] = [];
+  open: Group[] = [];
+  errors: unknown[] = [];
+  lastChange: Promise<unknown> = Promise.resolve();
+  overlapping: { scope: unknown; after: Promise<unknown>; ends: Promise<void>[] } | undefined;
 
-/** In a runner's dialect, concurrent tests overlap only with those of the same sequential group. It gives the way to end a turn. */
-async function takeTurn({ options }: Test): Promise<() => void> {
-  const chain = options.group?.chain ?? [];
-  const first = chain.findIndex((group) => group.options.concurrent);
-  let depth = first < 0 ? chain.length : first;
-  // In node:test, a group's option concerns only what is inside it.
-  // @if concurrentInside
-  depth++;
-  const scope = chain[depth - 1];
-  if (!overlapping || overlapping.scope !== scope) overlapping = { scope, after: Promise.all(overlapping?.ends ?? []), ends: [] };
-  let end: () => void;
-  overlapping.ends.push(new Promise((resolve) => (end = resolve)));
-  await overlapping.after;
-  return end!;
-}
-
-async function leaveGroups(shouldLeave: (group: Group) => boolean): Promise<void> {
-  for (const group of [...openGroups].reverse()) {
-    if (!shouldLeave(group) || openGroups.some((inner) => inner.options.parent === group)) continue;
-    openGroups.splice(openGroups.indexOf(group), 1);
-    teardownErrors.push(...(await group.leave()));
-    if (group.finished.size === group.tests.size) group.finished.clear();
+  constructor(file: FlatFile) {
+    this.file = file;
   }
-}
 
-/** Leaves the idle groups that a test is outside of, and enters its own as far as their setup succeeds. */
-export function enterGroups(test: Test, host: Host): Promise<void> {
-  const chain = test.options.group?.chain ?? [];
-  return changeGroups(host, async () => {
-    await leaveGroups((group) => group.busy === 0 && !chain.includes(group));
-    let context = running.context;
-    for (const group of chain) {
-      if (!group.current) openGroups.push(group);
-      const run = await group.enter(host, context);
-      if (run.stopped) break;
-      context = run.context;
+  /** Groups are entered and left one at a time, even when examples run at once. */
+  async change(work: () => Promise<void>): Promise<void> {
+    // node:test charges an uncaught error to the test whose promise was last awaited, so the caller gets one of its own.
+    await (this.lastChange = this.lastChange.then(work));
+  }
+
+  async leave(shouldLeave: (group: Group) => boolean): Promise<void> {
+    for (const group of [...this.open].reverse()) {
+      if (!shouldLeave(group) || this.open.some((inner) => inner.options.parent === group)) continue;
+      this.open.splice(this.open.indexOf(group), 1);
+      this.errors.push(...(await group.leave()));
+      if (group.finished.size === group.tests.size) group.finished.clear();
     }
-  });
-}
-
-async function runInGroups(test: Test, steps: Callback, host: Host): Promise<Outcome> {
-  const chain = test.options.group?.chain ?? [];
-  for (const group of chain) group.busy += 1;
-  await enterGroups(test, host);
-  const example = await attempts(
-    test,
-    steps,
-    host,
-    chain.flatMap((group) => group.current ?? []),
-  );
-  const hasFailed = example.errors.length > 0;
-  for (const group of chain) {
-    group.busy -= 1;
-    group.finished.add(test);
-    group.failures[hasFailed ? "add" : "delete"](test);
   }
-  const mayComeAgain = host.leavesGroups || (host.retries && hasFailed);
-  if (!mayComeAgain)
-    await changeGroups(host, () => leaveGroups((group) => group.busy === 0 && group.finished.size === group.tests.size));
-  return outcomeOf(example);
-}
 
-export async function runTest(test: Test, steps: Callback, host: Host): Promise<Outcome> {
-  if (test.skipped !== undefined) return { skipped: test.skipped };
-  // @if turns
-  if (test.options.concurrent) return takeTurn(test).then((end) => runInGroups(test, steps, host).finally(end));
-  // @if newGroup
-  if (test.options.group || openGroups.length > 0) return runInGroups(test, steps, host);
-  return outcomeOf(await attempts(test, steps, host, []));
-}
+  /** Leaves the idle groups that are not its own, and enters those as far as their setup succeeds. */
+  hold(innermost: LiveGroup | undefined, host: Host): Promise<void> {
+    const chain = chainOf(innermost);
+    for (const group of chain) group.busy += 1;
+    return this.change(async () => {
+      await this.leave((group) => group.busy === 0);
+      let context = running.context;
+      for (const group of chain) {
+        if (!group.current) this.open.push(group);
+        const run = await group.enter(host, context);
+        if (run.stopped) break;
+        context = run.context;
+      }
+    });
+  }
 
-function outcomeOf({ errors, skipped }: Example): Outcome {
-  throwAll(errors);
-  return skipped === undefined ? undefined : { skipped };
-}
+  async release(innermost: LiveGroup | undefined, isLastTime: boolean): Promise<void> {
+    for (const group of chainOf(innermost)) group.busy -= 1;
+    if (isLastTime) await this.change(() => this.leave((group) => group.busy === 0));
+  }
 
-async function attempts(test: Test, steps: Callback, host: Host, groups: GroupRun[]): Promise<Example> {
-  const context = groups.at(-1)?.context ?? running.context;
-  for (let retries = 0; ; retries += 1) {
-    const example = new Example(test, host);
-    // @if callMocha
-    example.retried = retries;
-    host.started?.(example);
-    const isBlocked = groups.some((group) => group.stopped);
-    if (!isBlocked) await (context ? context(() => example.perform(steps)) : example.perform(steps));
-    // @if newGroup
-    for (const group of groups) group.passOn(example);
-    if (isBlocked || example.errors.length === 0 || host.retries || retries >= example.retry) return example;
+  async leaveAll(): Promise<unknown[]> {
+    await this.change(() => this.leave(() => true));
+    return this.errors.splice(0);
+  }
+
+  /** In a runner's dialect, concurrent tests overlap only with those of the same sequential group. It gives the way to end a turn. */
+  async takeTurn(chain: Group[], depth: number): Promise<() => void> {
+    const first = chain.findIndex((group) => group.options.concurrent);
+    const scope = chain[(first < 0 ? chain.length : first) + depth - 1];
+    if (!this.overlapping || this.overlapping.scope !== scope)
+      this.overlapping = { scope, after: Promise.all(this.overlapping?.ends ?? []), ends: [] };
+    const { ends, after } = this.overlapping;
+    let end: () => void;
+    ends.push(new Promise((resolve) => (end = resolve)));
+    await after;
+    return end!;
+  }
+
+  async run(test: Test, steps: Callback, host: Host): Promise<Outcome> {
+    const { file } = this;
+    const { group: innermost, concurrent } = test.options;
+    const chain = chainOf(innermost);
+    const depth = concurrent && !file.isNative ? file.rules?.overlapDepth : undefined;
+    const endTurn = depth === undefined ? undefined : await this.takeTurn(chain, depth);
+    await this.hold(innermost, host);
+    const runs = chain.flatMap((group) => group.current ?? []);
+    const isBlocked = runs.some((run) => run.stopped);
+    const example = isBlocked ? new Example(test, host, file) : await attempts(test, steps, host, file, runs.at(-1)?.context);
+    for (const run of runs) run.passOn(example);
+    const hasFailed = example.errors.length > 0;
+    for (const group of chain) {
+      group.busy -= 1;
+      group.finished.add(test);
+      group.failures[hasFailed ? "add" : "delete"](test);
+    }
+    const isDone = (group: Group): boolean => group.busy === 0 && group.finished.size === group.tests.size;
+    if (!(host.retries && hasFailed) && this.open.some(isDone)) await this.change(() => this.leave(isDone));
+    endTurn?.();
+    return outcomeOf(example);
   }
 }
 
-export async function teardown(): Promise<void> {
-  // @if newGroup
-  await changeGroups({}, () => leaveGroups(() => true));
-  const file = new Steps([], {}, {});
-  file.made = running.made;
-  await file.end();
-  throwAll([...teardownErrors.splice(0), ...file.errors]);
+export function newGroup(file: FlatFile, titles: unknown[], options: GroupOptions = {}): Group {
+  const group = new Group(file, file.pathOf(titles), options);
+  (file.schedule ??= new GroupSchedule(file)).groups.push(group);
+  return group;
 }

@@ -2,19 +2,35 @@ import type { Callback, Modifiers } from "./types.js";
 
 const SCOPE = Symbol.for("specflat.scope");
 
-/** What is left of a function whose specs are inlined: a way to reach the variables around it. */
-export function inlined(args: unknown[], variables: object, original?: Callback): unknown {
-  if (args[0] === SCOPE) return { [SCOPE]: variables };
+const DIGEST = Symbol.for("specflat.digest");
+
+/** What is left of a function whose specs are inlined: a way to reach the variables around it, and its module's digest. */
+export function inlined(args: unknown[], digest: string | undefined, variables: object, original?: Callback): unknown {
+  if (args[0] === SCOPE) return { [SCOPE]: variables, [DIGEST]: digest };
   if (original) return original(...args);
   throw new Error(
     "A function that declares specs was called where specflat could not follow. Call it by name, from a compiled spec.",
   );
 }
 
-export function scopeOf(shared: Callback): object {
-  const variables = (shared(SCOPE) as Record<symbol, object> | undefined)?.[SCOPE];
-  if (variables) return variables;
-  throw new Error(`The module that holds \`${shared.name}\` is mocked, or was not compiled along with the specs.`);
+/** `file` and `digest` name the version of another module that the spec has copied from. */
+export function scopeOf(shared: Callback, file?: string, digest?: string): object {
+  const answer = (typeof shared === "function" ? shared(SCOPE) : undefined) as Record<symbol, unknown> | undefined;
+  if (!answer?.[SCOPE]) {
+    const what = file ?? `The module that holds \`${shared?.name}\``;
+    throw new Error(`${what} is mocked, has changed since this spec was compiled, or was not compiled along with the specs.`);
+  }
+  if (file) checkCopy({ $digest: answer[DIGEST] }, file, digest!);
+  return answer[SCOPE];
+}
+
+/** A mock, and a module that an earlier release built, have no digest. */
+export function checkCopy(original: { $digest?: unknown } | undefined, file: string, digest: string): void {
+  if (typeof original?.$digest !== "string" || original.$digest === digest) return;
+  throw new Error(
+    `This spec holds a copy of code from ${file}, but another version of that file was loaded. Compile the spec again: clear ` +
+      "the cache of your runner or bundler, or build anew. If that does not help, the import leads to another file than specflat found.",
+  );
 }
 
 /** Stands for `it` or `describe` where the source chooses among them at run time. */

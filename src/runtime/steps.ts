@@ -1,31 +1,23 @@
 import { LONGEST_TIMER, nextTurn, now, startTimer, stopTimer } from "./clock.js";
 import { isThenable } from "./errors.js";
-import { callAs, type ValueOwner } from "./running.js";
-import type { Callback, Cell, Host, Made, Meta, Work } from "./types.js";
-
-type Run = (inside?: Work) => Promise<void>;
-type Around = (run: Run, steps: Steps) => unknown;
+import { callAs, ownerFor, type ValueOwner } from "./running.js";
+import type { Attempt, Callback, Cell, FlatFile, Host, Made, Meta, Work } from "./types.js";
 
 /** One run of an example or a group: the errors so far, and the clock. */
-export class Steps implements ValueOwner {
+export class Steps implements ValueOwner, Attempt {
   title: string;
   path: string[];
   meta: Meta;
   host: Host;
+  file: FlatFile | undefined;
   errors: unknown[] = [];
   skipped: string | undefined;
   ended = false;
   abandoned = false;
   isWrapped = false;
-  // @always
-  /** A helper from another module may make values here, although this one has none. */
   cells = new Map<unknown, Cell>();
-  // @always
   made: Made[] = [];
-  // @always
   making: Cell[] = [];
-  /** In a runner's dialect, a test's timeout covers its body alone. */
-  hooksHaveOwnClocks: boolean | undefined;
   /** Thrown to leave a piece of code without failing. */
   signal: unknown = this;
   limit = 0;
@@ -37,37 +29,29 @@ export class Steps implements ValueOwner {
   finishers: Work[] = [];
   controller: AbortController | undefined;
 
-  constructor(path: string[], meta: Meta, host: Host) {
+  constructor(path: string[], meta: Meta, host: Host, file?: FlatFile) {
     this.title = path.at(-1) ?? "";
     this.path = path;
     this.meta = meta;
     this.host = host;
-    // @if dialect
-    this.hooksHaveOwnClocks = true;
+    this.file = file;
   }
 
   get stopped(): boolean {
     return this.errors.length > 0 || this.skipped !== undefined;
   }
 
-  // @always
   fail(error: unknown): void {
     if (error !== this.signal && !this.errors.includes(error)) this.errors.push(error);
   }
 
-  // @always
   /** Fails the step in progress, and moves on without it. */
   abort(error: unknown): void {
     this.fail(error);
     this.abandoned = true;
-    // @if abortSignal
     this.controller?.abort(error);
     this.setClock(this.limit);
     this.waits.at(-1)?.giveUp?.();
-  }
-
-  abortSignal(): AbortSignal {
-    return (this.controller ??= new AbortController()).signal;
   }
 
   setClock(limit: number | undefined, remaining = limit): void {
@@ -84,13 +68,12 @@ export class Steps implements ValueOwner {
 
   /** Code that blocks gives the timer no chance to fire. */
   checkClock(): void {
-    if (now() > this.deadline && !this.host.allowsBlocking && !this.abandoned) this.fail(this.timeoutError());
+    if (this.limit > 0 && now() > this.deadline && !this.host.allowsBlocking && !this.abandoned) this.fail(this.timeoutError());
   }
 
   timeoutError(): Error {
-    return new Error(
-      `${this.path.length > 0 ? `"${this.path.join(" > ")}"` : "A top-level hook"} timed out after ${this.limit} ms.`,
-    );
+    const what = this.path.length > 0 ? `"${this.path.join(" > ")}"` : "A top-level hook";
+    return new Error(`${what} timed out after ${this.limit} ms.`);
   }
 
   /** Runs work, records its failure and never throws. It returns a promise only if the work does. */
@@ -98,7 +81,6 @@ export class Steps implements ValueOwner {
     const wait: { giveUp?: () => void } = {};
     const finish = (): void => {
       this.waits.splice(this.waits.lastIndexOf(wait), 1);
-      // @if runOnVitest
       this.host.stepped?.();
     };
     this.waits.push(wait);
@@ -124,135 +106,77 @@ export class Steps implements ValueOwner {
     return undefined;
   }
 
-  /** Marks the start of a hook. */
-  beginHook(_tearsDown?: boolean): void {}
+  /** Marks the start of a hook, which in a runner's dialect gets a clock of its own. */
+  startHook(_tearsDown?: boolean): void {}
 
-  /** Setup and the body: not run after a failure. */
-  attempt(work: Callback): Promise<void> | undefined {
-    this.beginHook();
+  /** For setup and the body. */
+  unlessFailed(work: Callback): Promise<void> | undefined {
+    this.startHook();
     return this.stopped ? undefined : this.guard(work);
   }
 
-  /** Teardown: run whatever failed. */
-  cleanUp(work: Callback): Promise<void> | undefined {
-    this.beginHook(true);
-    // @if dialect
-    if (this.hooksHaveOwnClocks)
-      return (this.host.afterwards ?? ((step) => step()))(() => nextTurn().then(() => this.guard(work)));
-    return this.guard(work);
+  /** For teardown. */
+  evenIfFailed(work: Callback): Promise<void> | undefined {
+    this.startHook(true);
+    if (!this.file?.rules) return this.guard(work);
+    const step = (): Promise<void> => nextTurn().then(() => this.guard(work));
+    return this.host.afterwards ? this.host.afterwards(step) : step();
   }
 
-  /** Stops setup that was given up on while it waited. */
-  checkpoint(): void {
+  /** Ends setup that was given up on while it waited. */
+  stopIfFailed(): void {
     if (this.stopped) throw this.signal;
   }
 
-  /** Lets the event loop turn between hooks, as runners do. */
-  async nextHook(): Promise<void> {
+  /** Runners do this between hooks. */
+  async letEventLoopTurn(): Promise<void> {
     await nextTurn();
-    this.nextHookAtOnce();
+    this.restartTimeout();
   }
 
-  nextHookAtOnce(): void {
-    this.checkpoint();
-    this.beginHook();
+  restartTimeout(): void {
+    this.stopIfFailed();
+    this.startHook();
   }
 
-  /** `run` takes the steps that the hook encloses, unless they are given as `enclosed`. */
-  async around(name: string, hook: Around, enclosed?: Work, limit?: number): Promise<void> {
-    if (this.stopped) return;
-    this.isWrapped = true;
-    let inner: Promise<void> | undefined;
-    let awaited = false;
-    let finished = false;
-    let returned = false;
-    let giveBack = (): void => {};
-    const run: Run = (inside) => {
-      if (inner || returned) {
-        if (!returned) this.fail(new Error(`${name} called run() twice.`));
-        return Promise.resolve();
-      }
-      giveBack();
-      inner = Promise.resolve(this.guard(enclosed ?? inside!)).then(() => {
-        finished = true;
-        this.beginHook(true);
-        if (!returned) giveBack = this.borrowClock(limit);
-      });
-      return noticeWaiting(inner.then(), () => (awaited = true));
-    };
-    await this.attempt(() => {
-      giveBack = this.borrowClock(limit);
-      return hook(run, this);
-    });
-    returned = true;
-    if (!inner || finished) giveBack();
-    if (!inner && !this.stopped) this.fail(new Error(`${name} returned without calling run().`));
-    if (inner && !(awaited && finished)) this.fail(new Error(`${name} returned without waiting for run().`));
-    await inner;
-  }
-
-  /** For around hooks that may not apply, or apply several times. The first is outermost. */
-  async aroundAny(name: string, hooks: ({ hook: Around; limit?: number } | false | undefined)[], enclosed: Work): Promise<void> {
-    const [first, ...rest] = hooks.filter(Boolean);
-    await (first ? this.around(name, first.hook, () => this.aroundAny(name, rest, enclosed), first.limit) : this.guard(enclosed));
-  }
-
-  /** Runs a hook on a clock of its own. */
-  async timed(limit: number | undefined, work: Work): Promise<void> {
-    const giveBack = this.borrowClock(limit);
-    await this.guard(work);
-    this.checkClock();
-    giveBack();
-  }
-
-  borrowClock(limit: number | undefined): () => void {
-    if (limit === undefined) return () => {};
-    const outer = this.limit;
-    const remaining = this.deadline - now();
-    this.setClock(limit);
-    return () => this.setClock(outer, remaining);
-  }
-
-  /** Calls a function whose reads of values are this example's. */
   call(callback: Callback, args: unknown[] = [this]): unknown {
     return callAs(this, callback, ...args);
   }
 
-  bound(callback: Callback): Callback {
-    return (...args) => this.call(callback, args);
-  }
-
-  within<T>(work: () => T): T {
-    return callAs(this, work);
-  }
-
-  /** Keeps the clean-up function that a setup hook may return. */
-  defer(cleanUp: unknown): void {
-    if (typeof cleanUp === "function") this.deferred.push(cleanUp as Work);
+  /** Lets the helpers that `work` calls read the same values as the code around it does. */
+  withValues<T>(work: () => T): T {
+    return callAs(ownerFor(this), work);
   }
 
   async runDeferred(): Promise<void> {
-    for (let work; (work = this.deferred.pop() ?? this.finishers.pop());) await this.cleanUp(work);
+    for (let work; (work = this.deferred.pop() ?? this.finishers.pop());) await this.evenIfFailed(work);
   }
 
+  /** Runs the clean-ups, and disposes of the values: the newest first, unless another still needs it. */
   async end(): Promise<void> {
-    // @if dialect
-    await this.runDeferred();
-    while (this.made.length > 0) {
-      const { value, dispose } = this.made.pop()!;
-      this.beginHook(true);
-      await this.guard(() => Promise.resolve(value).then(dispose, () => {}));
+    const { made } = this;
+    const isFree = ({ cell }: Made): boolean => !made.some(({ needs }) => needs?.includes(cell!));
+    while (this.deferred.length + this.finishers.length + made.length > 0) {
+      await this.runDeferred();
+      const [next] = made.splice(made.findLastIndex(isFree), 1);
+      this.startHook(true);
+      if (next) await this.guard(() => Promise.resolve(next.value).then(next.dispose, () => {}));
     }
     this.setClock(0);
     this.ended = true;
   }
 }
 
-function noticeWaiting(promise: Promise<void>, notice: () => void): Promise<void> {
-  const then = promise.then.bind(promise) as Callback;
-  // `await` passes over the `then` of a promise whose constructor is Promise.
-  return Object.defineProperties(promise, {
-    constructor: { value: undefined },
-    then: { value: (...handlers: unknown[]) => (notice(), then(...handlers)) },
-  });
+export function abortSignalOf(steps: Steps): AbortSignal {
+  return (steps.controller ??= new AbortController()).signal;
+}
+
+/** `withValues`, for a call whose arguments await. */
+export function withValuesOf(steps: Steps, callback: Callback): Callback {
+  return (...args) => steps.withValues(() => callback(...args));
+}
+
+/** Keeps the clean-up function that a setup hook may return. */
+export function keepCleanUp(steps: Steps, result: unknown): void {
+  if (typeof result === "function") steps.deferred.push(result as Work);
 }

@@ -5,8 +5,9 @@ export type Row = [title: string, args: unknown[]];
 export function rows(table: Iterable<unknown>, title: unknown): Row[] {
   const all = [...table];
   if (all.length === 0) throw new Error(`The table of "${titleOf(title)}" is empty, so it declares nothing.`);
+  const spreads = all.every(Array.isArray);
   return all.map((row, index) => {
-    const args = Array.isArray(row) ? (row as unknown[]) : [row];
+    const args = spreads ? (row as unknown[]) : [row];
     const unused = [...args];
     const fill = (token: string, path?: string): string => {
       if (path)

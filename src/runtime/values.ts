@@ -1,6 +1,14 @@
+// The values that could not become plain variables.
 import { isThenable } from "./errors.js";
-import { callAs, knownCaller, running, runningExample, type ValueOwner } from "./running.js";
-import type { Callback, Cell, Made, Work } from "./types.js";
+import { callAs, knownCaller, directCaller, ownerFor, running, runningExample, type ValueOwner } from "./running.js";
+import type { Callback, Cell, Work } from "./types.js";
+
+/** How code outside the examples reaches the running example's value. */
+export interface Slot extends Cell {
+  /** The definition for examples that do not hold one of their own. */
+  init: Work | undefined;
+  dispose: Callback | undefined;
+}
 
 /** One definition of a `lazy` or `eager` value, in one example. */
 export class ExampleValue implements Cell {
@@ -9,30 +17,27 @@ export class ExampleValue implements Cell {
   key: string | Slot;
   init: Work;
   dispose: Callback | undefined;
-  isEager: boolean;
+  isEager = false;
   isMade = false;
   isSettled = false;
   result: unknown;
   rejection: { error: unknown } | undefined;
+  needs: Cell[] = [];
 
-  constructor(owner: ValueOwner, key: string | Slot, init: Work, dispose?: Callback, isEager = false) {
+  constructor(owner: ValueOwner, key: string | Slot, init: Work, dispose?: Callback) {
     this.name = typeof key === "string" ? key : key.name;
     this.owner = owner;
     this.key = key;
     this.init = init;
     this.dispose = dispose;
-    // @if eager
-    this.isEager = isEager;
     owner.cells.set(key, this);
   }
 
   get value(): unknown {
-    // @if outlives
-    if (this.isCalledByAnother()) return this.successor().value;
+    const meant = this.owner.ended ? this.successor() : this;
+    if (meant !== this) return meant.value;
     if (!this.isMade) this.make();
-    // @if settle
     if (this.rejection) throw this.rejection.error;
-    // @if eager
     if (this.isEager && !this.isSettled && isThenable(this.result)) {
       this.result.then(undefined, () => {});
       throw new Error(`The eager value \`${this.name}\` was read before its promise had been awaited. Declare it earlier.`);
@@ -41,11 +46,12 @@ export class ExampleValue implements Cell {
   }
 
   set value(value: unknown) {
-    // @if outlives
-    if (this.isCalledByAnother()) {
-      this.successor().value = value;
-      return;
-    }
+    const meant = this.owner.ended ? this.successor() : this;
+    if (meant === this) this.hold(value);
+    else meant.value = value;
+  }
+
+  hold(value: unknown): void {
     Object.assign(this, { result: value, isMade: true, isSettled: true, rejection: undefined });
   }
 
@@ -53,15 +59,20 @@ export class ExampleValue implements Cell {
   async settle(): Promise<void> {
     if (!this.isMade) this.make();
     try {
-      this.value = await this.result;
+      this.hold(await this.result);
     } catch (error) {
       this.rejection = { error };
       throw error;
     }
   }
 
+  /** For a value that may read others after it has been made, which are then newer than it is. */
+  disposeBefore(...others: Cell[]): void {
+    this.needs.push(...others);
+  }
+
   make(): void {
-    const { making, made } = this.owner;
+    const { making, made, ended } = this.owner;
     if (making.includes(this)) {
       const cycle = [...making.slice(making.indexOf(this)), this].map((cell) => cell.name);
       throw new Error(`These values depend on each other: ${cycle.join(" -> ")}`);
@@ -73,90 +84,57 @@ export class ExampleValue implements Cell {
       making.pop();
     }
     this.isMade = true;
-    if (this.dispose) made.push({ value: this.result, dispose: this.dispose });
+    if (this.dispose)
+      (ended ? (running.late ??= []) : made).push({ value: this.result, dispose: this.dispose, cell: this, needs: this.needs });
   }
 
-  /** A callback that one example made, and that outlives it or is called by another, reads that other's value. */
-  isCalledByAnother(): boolean {
-    const { caller, examples } = running;
-    return caller && caller !== this.owner && examples.has(caller) ? true : this.owner.ended && !this.owner.abandoned;
-  }
-
+  /** What an ended example left behind keeps its values. A callback of it that another example calls reads that other's. */
   successor(): Cell {
-    const cell = runningExample(`\`${this.name}\``).cells.get(this.key);
-    if (cell instanceof ExampleValue) return cell;
+    const example = runningExample(`\`${this.name}\``, ownerFor(this.owner));
+    if (example === this.owner) return this;
+    const cell = example.cells.get(this.key) ?? (typeof this.key === "string" ? undefined : cellOf(example, this.key));
+    if (cell) return cell;
     throw new Error(
       `\`${this.name}\` was read by a callback of another example, and the running one has no such value. Mention it in a hook.`,
     );
   }
 }
 
-/** How code outside the examples reaches the running example's value. */
-export class Slot {
-  name: string;
-  /** The definition for examples that do not hold one of their own. */
-  init: Work | undefined;
-  dispose: Callback | undefined;
+export function lazyCell(example: ValueOwner, key: string | Slot, init: Work, dispose?: Callback): ExampleValue {
+  return new ExampleValue(example, key, init, dispose);
+}
 
-  constructor(name: string, init?: Work, dispose?: Callback) {
-    this.name = name;
-    this.init = init;
-    this.dispose = dispose;
-  }
-
-  get value(): unknown {
-    return cellOf(knownCaller(), this).value;
-  }
-
-  set value(value: unknown) {
-    cellOf(knownCaller(), this).value = value;
-  }
+export function eagerCell(example: ValueOwner, key: string | Slot, init: Work, dispose?: Callback): ExampleValue {
+  return Object.assign(new ExampleValue(example, key, init, dispose), { isEager: true });
 }
 
 export function slot(name: string, init?: Work, dispose?: Callback): Slot {
-  return new Slot(name, init, dispose);
+  const made: Slot = {
+    name,
+    init,
+    dispose,
+    get value() {
+      return cellOf(knownCaller(), made).value;
+    },
+    set value(value) {
+      cellOf(knownCaller(), made).value = value;
+    },
+  };
+  return made;
 }
 
-export function cellOf(caller: ValueOwner | undefined, key: Slot): Cell {
+function cellOf(caller: ValueOwner | undefined, key: Slot): Cell {
   const example = runningExample(`\`${key.name}\``, caller);
-  const cell = example.cells.get(key);
+  const cell = example.cells.get(key) ?? (key.init && new ExampleValue(example, key, key.init, key.dispose));
   if (cell) return cell;
-  if (key.init) return new ExampleValue(example, key, key.init, key.dispose);
   throw new Error(`\`${key.name}\` was read during an example outside the group that declares it.`);
 }
 
-/** Lets an async helper remember who called it. */
-export function whoCalls(): { cell(key: Slot): Cell; within<T>(work: () => T): T } {
-  const known = knownCaller();
-  const first = known && (known.abandoned || running.examples.has(known)) ? known : undefined;
-  const caller = (): ValueOwner | undefined => running.caller ?? first;
-  return { cell: (key) => cellOf(caller(), key), within: (work) => callAs(caller(), work) };
-}
-
-/** A `once` value. It lasts until the list that `madeIn` gives has been disposed of. */
-export function sharedValue(name: string, init: Work, dispose?: Callback, madeIn = (): Made[] => running.made): Cell {
-  let made: { value: unknown } | undefined;
-  let isMaking = false;
-  const make = (): { value: unknown } => {
-    const list = madeIn();
-    if (isMaking) throw new Error(`The once value \`${name}\` depends on itself.`);
-    isMaking = true;
-    try {
-      // No example is the caller, since the value outlasts them all.
-      const value = callAs({ cells: new Map(), made: [], making: [], ended: false, abandoned: false }, init);
-      list.push({ value: undefined, dispose: () => (made = undefined) });
-      if (dispose) list.push({ value, dispose });
-      return { value };
-    } finally {
-      isMaking = false;
-    }
-  };
-  return {
-    name,
-    get value() {
-      return (made ??= make()).value;
-    },
-  };
+/** Lets the callbacks that a helper makes, and its code after an await, read the values of the example that called it. */
+export function whoCalls(): { cell(key: Slot): Cell; withValues<T>(work: () => T): T } {
+  const first = knownCaller();
+  const caller = (): ValueOwner | undefined => (first?.isExample ? ownerFor(first) : directCaller());
+  return { cell: (key) => cellOf(caller(), key), withValues: (work) => callAs(caller(), work) };
 }
 
 /** What an exported value looks like to code that was not compiled against it. */

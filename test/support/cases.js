@@ -43,6 +43,8 @@ function parseCase(text, topic) {
     spec: Object.keys(files).find((name) => name.includes(".spec.")),
     run: settings.find((each) => each.startsWith("run "))?.slice(4),
     isInlined: settings.includes("inlined"),
+    mayBeRefused: settings.includes("or refused"),
+    plain: settings.find((each) => each.startsWith("plain "))?.slice(6),
     isModuleOnly: settings.includes("module only"),
     diagnostics: marked(/\/\/ (error|warning): ([\w-]+)/g)
       .map(({ file, line, match }) => `${match[1]} ${match[2]} ${file}:${line}`)

@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { beforeAll, describe, expect, test } from "vitest";
 import { LOG } from "./cases.js";
+import { expectPlain } from "./plainness.js";
 import { fromRoot, project, TOOLS } from "./project.js";
 
 /** Each gives, for every file, its results and the failures that belong to no example. */
@@ -29,7 +30,7 @@ const RUNNERS = {
       const { tests, pending, failures } = JSON.parse((await folder.node(TOOLS.mocha, "--reporter=json", "--exit", file)).stdout);
       const isIn = (list, { fullTitle }) => list.some((other) => other.fullTitle === fullTitle);
       const results = tests.map((each) => ({
-        name: each.title,
+        name: each.fullTitle.trim(),
         verdict: isIn(pending, each) ? "skipped" : isIn(failures, each) ? "failed" : "passed",
         error: each.err.message ?? "",
       }));
@@ -53,7 +54,7 @@ const RUNNERS = {
 function fromJestReport(folder) {
   const reportOf = ({ assertionResults, status, message }) => {
     const results = assertionResults.map((each) => ({
-      name: each.title,
+      name: each.fullName.trim(),
       verdict: /passed|failed/.test(each.status) ? each.status : "skipped",
       error: (each.failureMessages ?? []).join("\n"),
     }));
@@ -126,6 +127,7 @@ export function describeCases(target, cases) {
       const own = diagnostics.filter(
         ({ file, severity, code }) => file.startsWith(source) && (severity === "error" || each.diagnostics.join().includes(code)),
       );
+      if (each.mayBeRefused && own.some(({ severity }) => severity === "error")) return;
       expect(
         [
           ...new Set(own.map(({ severity, code, file, line }) => `${severity} ${code} ${file.slice(source.length)}:${line}`)),
@@ -155,6 +157,7 @@ export function describeCases(target, cases) {
           .split("\n")[0];
         expect(frame).toContain(`${source}${file}:${line}:${match.index + 1}`);
       }
+      if (each.plain) expectPlain(folder.read(outputOf(each)), Object.values(each.files).join("\n"), Number(each.plain));
       for (const event of each.isInlined ? new Set(each.trace.filter((name) => /^[a-z][\w.]*$/.test(name))) : []) {
         expect(folder.read(outputOf(each)).split(`"${event}"`).length - 1, `copies of ${event}`).toBeGreaterThanOrEqual(
           results.filter(({ events }) => events.includes(event)).length,

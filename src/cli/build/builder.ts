@@ -14,7 +14,8 @@ import { isSource, relativeTo } from "../../compiler/paths.js";
 import { TARGET_TABLE } from "../../compiler/targets/index.js";
 import { toJavaScript } from "../../compiler/typescript/javascript.js";
 import { concerns } from "../../project/concerns.js";
-import type { Settings } from "../../project/config.js";
+import { stageOptions, type Settings } from "../../project/config.js";
+import { isInScope } from "../../project/scope.js";
 import { Layout } from "./layout.js";
 import { Outputs } from "./outputs.js";
 import { Relocator } from "./relocate.js";
@@ -139,7 +140,17 @@ export class Builder {
       );
     if (!isOurs && !lowers && !MAP_COMMENT.test(text) && !moves()) return (write(output, bytes), result);
 
-    const { code, map, diagnostics, dependencies } = runStages(bytes, { ...this.settings, filename: file, relocate }, files);
+    const { code, map, diagnostics, dependencies } = runStages(
+      bytes,
+      {
+        ...stageOptions(this.settings),
+        filename: file,
+        relocate,
+        movesOnly: !isOurs && !isInScope(this.settings, file),
+        readers: { types: !lowers, people: true },
+      },
+      files,
+    );
     // A file that is none of ours and does not parse may be broken on purpose, as a fixture.
     if (code === undefined && !isOurs && !lowers) return (write(output, bytes), result);
     Object.assign(result, { diagnostics, dependencies, takenAlong: [...takenAlong] });

@@ -1,7 +1,7 @@
 // Writes specflat in place of what the survey found. Everything between those places stays as it is.
 import { MagicString } from "magic-string";
 import { Node, SyntaxKind, type CallExpression, type SourceFile } from "ts-morph";
-import { identifierFrom, isReserved } from "../../compiler/emit/names.js";
+import { identifierFrom, isReserved } from "../../compiler/lower/names.js";
 import { isTypeScript } from "../../compiler/paths.js";
 import { bodyOf, chainOf, placeVariables, refuseEarlyReads, type Variable } from "./placement.js";
 import { isFunction, isVariable, stringOf, Unsafe, type Def, type Survey } from "./survey.js";

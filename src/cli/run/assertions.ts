@@ -1,5 +1,5 @@
 // `expect.assertions` only notes a number. Holding a test to it is the runner's job.
-import { uncounted, type Counter } from "../../runtime/targets/common.js";
+import { uncounted, type Counter } from "../../runtime/targets/assertions.js";
 import type { Host } from "../../runtime/types.js";
 
 const shared = (key: string): unknown => (globalThis as Record<symbol, unknown>)[Symbol.for(key)];

@@ -1,10 +1,11 @@
-import { realpathSync, writeSync } from "node:fs";
+import { existsSync, realpathSync, writeSync } from "node:fs";
 import { createRequire } from "node:module";
 import { readTextLeniently } from "../../compiler/parse/decode.js";
 import { mayDeclare, scanText } from "../../compiler/parse/scan.js";
 import { installLoader } from "../../loader/install.js";
 import { Sources, type LoaderOptions } from "../../loader/sources.js";
 import type { Settings } from "../../project/config.js";
+import { isInScope } from "../../project/scope.js";
 import { messageOf } from "../../runtime/errors.js";
 import type { Test } from "../../runtime/types.js";
 import { existingPaths, findSpecs, splitLine } from "../inputs.js";
@@ -28,13 +29,14 @@ function specsFor(args: string[], options: LoaderOptions): Map<string, number[]>
     return source !== undefined && (source.hasTests || source.diagnostics.some(({ severity }) => severity === "error"));
   };
   const targets = (args.length > 0 ? args : ["."]).map(splitLine);
+  const named = targets.filter(({ path }) => existsSync(path)).map(({ path }) => realpathSync(path));
   const whole = new Set(
     targets.some(({ line }) => line === undefined)
       ? findSpecs(
           targets.filter(({ line }) => line === undefined).map(({ path }) => path),
           settings.setup,
           declaresExamples,
-        )
+        ).filter((file) => isInScope(settings, file) || named.includes(file))
       : [],
   );
   const specs = new Map<string, number[]>([...whole].map((file) => [file, []]));

@@ -1,8 +1,6 @@
 import { pathToFileURL } from "node:url";
 import { displayPath } from "../../compiler/diagnostics/format.js";
-import type { Example } from "../../runtime/example.js";
-import type { SuiteHooks } from "../../runtime/group.js";
-import type { Test } from "../../runtime/types.js";
+import type { Attempt, SuiteHooks, Test } from "../../runtime/types.js";
 import { countsAssertions, resetAssertions } from "./assertions.js";
 import { failure, type Result } from "./results.js";
 import type { Supervisor } from "./supervisor.js";
@@ -98,7 +96,7 @@ export class Session {
 
   private async runAtOnce(file: string, tests: Test[]): Promise<void> {
     const { supervisor } = this.options;
-    const started = (example: Example): void => {
+    const started = (example: Attempt): void => {
       supervisor.examples.add(example);
       resetAssertions();
     };

@@ -1,5 +1,5 @@
 import { setImmediate, setTimeout } from "node:timers";
-import type { Example } from "../../runtime/example.js";
+import type { Attempt } from "../../runtime/types.js";
 import { onSignals } from "./watchdog.js";
 
 const { exit, nextTick } = process;
@@ -10,7 +10,7 @@ const GRACE = 1000;
 /** Catches what would otherwise end the process, or let it end, in the middle of a run. */
 export class Supervisor {
   isInterrupted = false;
-  readonly examples = new Set<Example>();
+  readonly examples = new Set<Attempt>();
   /** Errors that could not be pinned on a running example. */
   private readonly strays: unknown[] = [];
   /** A spec may replace them. */
@@ -33,7 +33,7 @@ export class Supervisor {
     onSignals(() => this.interrupt());
   }
 
-  private get running(): Example[] {
+  private get running(): Attempt[] {
     return [...this.examples].filter((example) => !example.ended && example.waits.length > 0);
   }
 

@@ -7,9 +7,10 @@ import type { Collector, Place } from "./collector.js";
 import { newCopy, siteOf } from "../spec/copy.js";
 import { checkFocus, declare, readMacroCall, type MacroCall } from "./declarations.js";
 import { assignedTo, ownExportsIn } from "../resolve/exports.js";
-import { callsDeclaring, expandCall, expandCallback } from "./expand.js";
+import { expandCall, expandCallback } from "./expand.js";
+import { callsDeclaring } from "./parameters.js";
 import { declaresSpecs } from "./objects.js";
-import { awaitsIn, callsAtOnce, isBeingNamed, isHandedOn, isTypeOf, mayHaveEffects } from "../parse/syntax.js";
+import { awaitsIn, callsAtOnce, isBeingNamed, isHandedOn, isResultUnused, isTypeOf, mayHaveEffects } from "../parse/syntax.js";
 import type { Closure, Copy, Macro, Meaning } from "../spec/tree.js";
 import { declareValue, madeBy } from "./values.js";
 
@@ -57,7 +58,7 @@ export function visitCall(collector: Collector, call: Call, place: Place): void 
   const required = evaluator.evaluate(call, copy);
   if (required?.type === "vocabulary" || required?.type === "macro") {
     if (!macroCall) return;
-  } else place.group.callsOut = true;
+  } else place.group.callsOut.push({ node: call, copy });
   if (!macroCall) collector.visit(call.callee, place);
   visitArguments(collector, call, meaning, call.type === "OptionalCallExpression" ? { ...place, isConditional: true } : place);
 }
@@ -120,7 +121,7 @@ function visitMacroCall(collector: Collector, macroCall: MacroCall, place: Place
   copy.rewrites.set(whole, { kind: "choice", macro: rewrite, otherwise, root: call.callee });
 }
 
-/** Declarations, overrides and arguments are found from above, so only an export is left to be right. */
+/** Declarations, overrides and arguments are found from above. What is left is exported, returned, or an `eager` with no name. */
 function visitValueCall(collector: Collector, call: Call, macro: Macro, place: Place): void {
   const { copy } = place;
   const value = madeBy(collector, call, copy);
@@ -129,9 +130,13 @@ function visitValueCall(collector: Collector, call: Call, macro: Macro, place: P
     parent.type === "AssignmentExpression" && isMember(parent.left) && assignedTo(parent.left) === call ? parent.left : undefined;
   const isExport =
     parent.type === "ExportDefaultDeclaration" || (target && ownExportsIn(copy.module).includes(unwrap(target.object)));
-  if (!value || !isExport || place.group.declaration)
+  const isReturned = place.handsOnValues && isHandedOn(call, place.handsOn);
+  const isForEffect = value?.kind === "eager" && isResultUnused(call, place.isReturnUsed);
+  if (!value || !((isExport && !place.group.declaration) || isReturned || isForEffect))
     return collector.report(problems.valueMisplaced(macro.name), { node: call, copy });
-  value.name ||= (target && keyOf(target)?.replace(/\W/g, "")) || "value";
+  const holder = isReturned && copy.callee ? wrapped(copy.callee.node.parent).parent : undefined;
+  const variable = holder?.type === "VariableDeclarator" && holder.id.type === "Identifier" ? holder.id.name : undefined;
+  value.name ||= (keyOf(target ?? parent) ?? variable)?.replace(/\W|^\d+/g, "") || "value";
   declareValue(collector, value, call, place);
 }
 

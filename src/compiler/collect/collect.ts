@@ -1,3 +1,4 @@
+import { dirname } from "node:path";
 import { problems } from "../diagnostics/catalogue.js";
 import { isError, pointAt, Refusal, type Diagnostic } from "../diagnostics/diagnostic.js";
 import { LIMITS } from "../limits.js";
@@ -5,11 +6,15 @@ import { pick } from "../lists.js";
 import { within } from "../parse/ast.js";
 import type { ModuleGraph } from "../resolve/graph.js";
 import { authoredFile, derive, rangeOf, scriptOnlyNodes, type Module } from "../parse/module.js";
+import { immovableAt } from "../parse/placed.js";
 import { underOtherRules } from "../typescript/rules.js";
 import type { CollectOptions, Collector } from "./collector.js";
 import { newCopy, newGroup, siteIn } from "../spec/copy.js";
+import { markTakenEagers } from "./eagers.js";
 import { Evaluator } from "../resolve/evaluate.js";
 import { exportsOf } from "../resolve/exports.js";
+import { findDoubts } from "./doubts.js";
+import { suggestDialect } from "./globals.js";
 import { checkFreshWrites } from "./fresh.js";
 import { eraseAlias, eraseImports } from "./imports.js";
 import { isForEffect } from "./loads.js";
@@ -29,8 +34,11 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
   const units = new Map<Module, Unit>();
   const imports: { unit: Unit; at: Origin }[] = [];
   const spent = { expansions: 0, expandedCharacters: 0, declarations: 0 };
+  /** In the order in which they are evaluated. */
+  const loaded: Unit[] = [];
   const bodies: Copy[] = [];
   const found: Diagnostic[] = [];
+  const doubts: Diagnostic[] = [];
 
   const collector: Collector = {
     options,
@@ -52,6 +60,7 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
         related && ("copy" in related ? { ...rangeOf(related.copy.module, related.node), message: related.message } : related);
       found.push({ ...problem, ...rangeOf(copy.module, node), ...(second && { related: second }) });
     },
+    doubt: (problem, { node, copy }) => void doubts.push({ ...problem, ...rangeOf(copy.module, node) }),
     spend(what, amount, { node, copy }) {
       if ((spent[what] += amount) > LIMITS[what])
         throw new Refusal({ ...problems.tooLarge(COUNTED[what], LIMITS[what]), ...rangeOf(copy.module, node) });
@@ -83,6 +92,7 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
       includedAt: [],
       depth: 0,
     });
+    loaded.push(unit);
     return unit;
   }
 
@@ -102,9 +112,10 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
         });
   // A module with no specs of its own keeps its functions for files that are not compiled, so it needs its runner.
   const keepsRunner = entry.root.children.length === 0 && !entry.isSetup && options.target.runner !== undefined;
+  const uses = findUses(collector);
   for (const { node, copy } of collector.aliases) eraseAlias(collector, node, copy, keepsRunner);
   eraseImports(collector, entry.copy, keepsRunner);
-  const uses = findUses(collector);
+  markTakenEagers(collector, entry, loaded, imports);
   checkFreshWrites(collector);
   checkTopLevels(collector, entry, imports);
   if (!found.some(isError)) checkModuleSyntax(collector, entry, bodies);
@@ -112,16 +123,19 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
     ...bodies,
     ...pick(collector.pieces, ({ form, copy }) => (form === "held" ? undefined : copy)),
   ]);
+  if (!options.dialect && found.some(isError)) suggestDialect(collector, entry.copy);
+  if (entry.root.children.length > 0 && options.looksForDoubts?.()) findDoubts(collector, graph, entry.root);
 
   diagnostics.push(...found.filter(({ severity, file }) => severity === "error" || file === authoredFile(graph.entry)));
   return {
     entry,
     setups,
-    libraries: [...units.values()].filter((unit) => unit !== entry && !setups.includes(unit)),
+    libraries: loaded.filter((unit) => unit !== entry && !setups.includes(unit)),
     dialect,
     bodies,
     pieces: collector.pieces,
     values: collector.values,
+    doubts,
     ...uses,
     useAt: (reference, copy) => collector.evaluator.useAt(reference, copy),
     meaningOf: (binding, copy) => collector.evaluator.meaningOf(binding, copy),
@@ -157,6 +171,10 @@ function checkLowering({ report }: Collector, graph: ModuleGraph, entry: Unit, c
     const other = underOtherRules(copy.root, copy.module, entry.module, graph.files);
     if (element && /\.[cm]?ts$/.test(entry.module.file)) report(problems.needsJsx(), { node: element, copy });
     else if (other) report(problems.otherRules(other.what), { node: other.node, copy });
+    for (const reference of within(copy.module.references, copy.root)) {
+      const what = immovableAt(reference, dirname(copy.module.file) !== dirname(entry.module.file));
+      if (what) report(problems.immovable(what), { node: reference.node, copy });
+    }
   }
 }
 

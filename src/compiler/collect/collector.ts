@@ -34,6 +34,7 @@ export interface CollectOptions {
   dialect: Dialect | undefined;
   setup: string[];
   forbidOnly: boolean;
+  looksForDoubts?: (() => boolean) | undefined;
 }
 
 /** What the parts of the walk share. */
@@ -55,6 +56,8 @@ export interface Collector {
   /** Top-level hooks of a runner's dialect are left to that runner. */
   leavesRootHooks: boolean;
   report(problem: Problem, at: Origin, related?: (Origin & { message: string }) | Diagnostic["related"]): void;
+  /** Notes what may not keep its meaning, and is no error. */
+  doubt(problem: Problem, at: Origin): void;
   /** Counts something against its limit. */
   spend(what: "expansions" | "expandedCharacters" | "declarations", amount: number, at: Origin): void;
   visit(node: Node, place: Place): void;

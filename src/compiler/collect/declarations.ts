@@ -18,9 +18,10 @@ import { filterOf, partsOf, readArguments, readHookArguments, readModifiers, tak
 import { isAwaitedBeforeMore } from "./awaited.js";
 import type { Collector, Place } from "./collector.js";
 import { newGroup, siteIn, siteOf } from "../spec/copy.js";
-import { copyFunction, deeper, newInvocation, passArguments } from "./expand.js";
+import { copyFunction, deeper, newInvocation } from "./expand.js";
+import { passArguments } from "./parameters.js";
 import { macroNamed } from "../resolve/macros.js";
-import { callbackPiece, newAnchor } from "./pieces.js";
+import { callbackPiece, checkDone, newAnchor } from "./pieces.js";
 import { isResultUnused, mayHaveEffects } from "../parse/syntax.js";
 import type { Closure, Copy, Declaration, Example, Macro, MetaPart, Modifiers, Rewrite, Title } from "../spec/tree.js";
 import { define, newValue } from "./values.js";
@@ -142,6 +143,7 @@ function declareExample(
         { runsIn: "example", noun: "an example", anchor: undefined },
         declaration.macro.dialect,
       );
+  if (piece && !declaration.table) checkDone(collector, piece, declaration.macro.dialect, 0);
   const example: Example = { type: "example", declaration, group: place.group, site: siteOf(declaration), body: piece };
   place.group.children.push(example);
   return { kind: "example", example };
@@ -180,6 +182,7 @@ function declareGroup(
   const { macro, fixed } = declaration;
   if (!body && macro.dialect.isOwn)
     return void collector.report(problems.badCall(macro.name, "(title, meta?, body)"), declaration);
+  if (!body && macro.dialect.scheduling.hasOpenGroups) collector.doubt(problems.openGroup(macro.name), declaration);
   if (!body) return { kind: "erase" };
   if (macro.dialect.scheduling.skipsUnread && fixed.has("skip"))
     return declareExample(collector, declaration, undefined, [], place);
@@ -307,6 +310,7 @@ function declareHook(collector: Collector, { macro, call, whole, settings }: Mac
 
   const noun = word.scope === "example" ? "a hook" : `a ${word.scope} hook`;
   const piece = callbackPiece(collector, args.callback, place, { runsIn: word.scope, noun, anchor }, dialect);
+  checkDone(collector, piece, dialect, word.kind === "around" ? 1 : 0);
   place.loop?.anchors.push(anchor);
   group.hooks.push({ name, kind: word.kind, scope: word.scope, dialect, anchor, piece, filter, timeout });
   return { kind: "anchor", anchor };

@@ -1,24 +1,12 @@
 import { problems } from "../diagnostics/catalogue.js";
 import { Refusal } from "../diagnostics/diagnostic.js";
 import { LIMITS } from "../limits.js";
-import {
-  isCall,
-  isFunction,
-  isMember,
-  keyOf,
-  parametersOf,
-  unwrap,
-  within,
-  wrapped,
-  type Call,
-  type Node,
-} from "../parse/ast.js";
+import { isMember, keyOf, parametersOf, unwrap, within, wrapped, type Call, type Node } from "../parse/ast.js";
 import { rangeOf } from "../parse/module.js";
-import { usesImplicit } from "../parse/scope.js";
 import type { Collector, Place } from "./collector.js";
 import { isStrictAt, newCopy, siteOf } from "../spec/copy.js";
 import { checkPattern, declaresSpecs, holdsValues } from "./objects.js";
-import { expressionPiece, newAnchor } from "./pieces.js";
+import { passArguments } from "./parameters.js";
 import {
   callsAtOnce,
   callsLater,
@@ -26,13 +14,11 @@ import {
   isHandedOn,
   isResultUnused,
   mayHaveEffects,
-  passedTo,
   readsResults,
   repeatedParameter,
   sloppyOnlyIn,
 } from "../parse/syntax.js";
 import type { Closure, Copy, Invocation, Meaning, Origin } from "../spec/tree.js";
-import { callInit, declareOnce, define, defineByPattern, madeBy, newValue, readsValue, valueRole } from "./values.js";
 
 /** Starts a copy of a function where `callee` stands. It gives nothing for a function that is already being expanded. */
 export function copyFunction(collector: Collector, closure: Closure, callee: Node, place: Place): Copy | undefined {
@@ -128,131 +114,6 @@ export function expandCall(collector: Collector, call: Call, closure: Closure, f
   return invocation;
 }
 
-/** Gives each parameter what its argument means. An argument that reads a value becomes a value itself. */
-export function passArguments(collector: Collector, invocation: Invocation, args: Node[], place: Place): void {
-  const { evaluator } = collector;
-  const { copy, caller, parameters } = invocation;
-  const gone = new Set<Node>();
-  const isPositional =
-    !args.some(({ type }) => type === "SpreadElement") && !usesImplicit(copy.module.scopes.get(copy.root)!, "arguments");
-  const restAt = parameters.findIndex(({ type }) => type === "RestElement");
-
-  for (const [index, argument] of args.entries()) {
-    if (gone.has(argument)) continue;
-    const isRest = restAt >= 0 && index >= restAt;
-    const parameter = parameters[isRest ? restAt : index];
-    const sources = isRest ? args.slice(restAt) : [argument];
-    const made = madeBy(collector, argument, caller);
-    const meaning = evaluator.evaluate(argument, caller);
-    if (meaning?.type === "value" && meaning.kind === "once" && parameter?.type === "Identifier" && isPositional) {
-      meaning.name ||= parameter.name;
-      if (made) declareOnce(collector, made, place);
-      else caller.rewrites.set(unwrap(argument), { kind: "passed", value: meaning });
-      copy.meanings.set(parameter, meaning);
-    } else if (
-      sources.some((source) => madeBy(collector, source, caller) ?? readsValue(collector, source, caller)) &&
-      !collector.evaluator.isDeclaring(meaning) &&
-      !callsDeclaring(collector, argument, caller)
-    ) {
-      if (!isPositional) collector.report(problems.byNameUnclear(), { node: argument, copy: caller });
-      else if (made?.kind === "once" && parameter) collector.report(problems.valueUnpacked(), { node: parameter, copy });
-      for (const node of [...sources, parameter]) if (node) gone.add(node);
-      if (parameter) passByName(collector, invocation, parameter, sources, place);
-    } else {
-      const isKnown = parameter && !isRest && args.slice(0, index + 1).every(({ type }) => type !== "SpreadElement");
-      if (!isPositional && holdsValues(collector, meaning))
-        collector.report(problems.byNameUnclear(), { node: argument, copy: caller });
-      passByValue(collector, invocation, isKnown ? parameter : undefined, argument, place);
-    }
-  }
-  for (const parameter of parameters.slice(args.length)) {
-    // A default that reads a value is an argument that reads one.
-    if (
-      parameter.type !== "AssignmentPattern" ||
-      !isPositional ||
-      !(madeBy(collector, parameter.right, copy) ?? readsValue(collector, parameter.right, copy))
-    )
-      continue;
-    gone.add(parameter);
-    passByName(collector, invocation, parameter.left, [parameter.right], { ...place, copy });
-  }
-  invocation.parameters = parameters.filter((node) => !gone.has(node));
-  invocation.args = args.filter((node) => !gone.has(node));
-  for (const parameter of invocation.parameters)
-    if (parameter.type !== "Identifier") collector.visit(parameter, { ...place, copy });
-}
-
-export function callsDeclaring({ evaluator }: Collector, expression: Node, copy: Copy): boolean {
-  const node = unwrap(expression);
-  return isCall(node) && evaluator.isDeclaring(evaluator.evaluate(node.callee, copy));
-}
-
-function passByName(collector: Collector, invocation: Invocation, parameter: Node, sources: Node[], place: Place): void {
-  const { copy } = invocation;
-  const pattern = parameter.type === "RestElement" ? parameter.argument : parameter;
-  const anchor = newAnchor(pattern.type === "Identifier" ? pattern.name : "argument", sources[0]!, place);
-  invocation.byName.push(anchor);
-  const made = parameter.type === "RestElement" ? undefined : madeBy(collector, sources[0]!, place.copy);
-  const pieces = made ? [] : sources.map((source) => expressionPiece(collector, source, place.copy, valueRole(anchor)));
-  const init =
-    parameter.type === "RestElement" ? ({ form: "list", pieces } as const) : ({ form: "expression", piece: pieces[0]! } as const);
-  const parts = made ? callInit(collector, made, anchor, place) : { init, isEager: false };
-  if (!parts) return;
-  if (pattern.type !== "Identifier") {
-    // The pattern is written in the function, so what it needs is left there and not at the call.
-    const inner = newAnchor("parameter", pattern, { ...place, copy });
-    const value = newValue("argument", "lazy", anchor);
-    invocation.byName.push(inner);
-    define(collector, { value, label: "argument", anchor, ...parts });
-    return defineByPattern(collector, pattern, copy, {
-      label: "argument",
-      anchor: inner,
-      isEager: false,
-      init: { form: "member", of: value, key: undefined },
-    });
-  }
-  const value = newValue(pattern.name, "lazy", { node: pattern, copy });
-  const binding = copy.module.declarations.get(pattern)!;
-  copy.meanings.set(binding, value);
-  copy.erased.add(binding);
-  define(collector, { value, label: "argument", anchor, ...parts });
-}
-
-function passByValue(
-  collector: Collector,
-  { copy, caller }: Invocation,
-  parameter: Node | undefined,
-  argument: Node,
-  place: Place,
-): void {
-  const node = unwrap(argument);
-  const meaning = collector.evaluator.evaluate(node, caller);
-  if (
-    parameter &&
-    meaning?.type === "closure" &&
-    isFunction(node) &&
-    (collector.evaluator.isDeclaring(meaning) || isOnlyInlined(collector, parameter, copy))
-  ) {
-    meaning.isArgument = true;
-    meaning.declares = "specs";
-    caller.rewrites.set(node, { kind: "function", closure: meaning });
-  } else collector.visit(argument, parameter ? { ...place, handsOn: argument, handsOnValues: false } : place);
-  if (!parameter) return;
-  copy.meanings.set(parameter, collector.evaluator.evaluate(node, caller));
-  checkPattern(collector, parameter, copy.meanings.get(parameter), copy);
-}
-
-/** Whether a parameter is only ever the callback of a macro, so that its argument can be inlined there. */
-function isOnlyInlined({ evaluator }: Collector, parameter: Node, copy: Copy): boolean {
-  const binding = copy.module.declarations.get(parameter);
-  const isCallback = (node: Node): boolean => {
-    const call = passedTo(node);
-    const macro = call?.arguments.at(-1) === wrapped(node) ? evaluator.evaluate(call.callee, copy) : undefined;
-    return macro?.type === "macro" && !macro.otherwise && !macro.awaits && macro.dialect.isOwn === true;
-  };
-  return binding !== undefined && binding.references.length > 0 && binding.references.every(({ node }) => isCallback(node));
-}
-
 /** What the caller gets, if it is values or functions that declare specs. */
 function resultOf(collector: Collector, invocation: Invocation, call: Origin, place: Place): Meaning | undefined {
   const { copy, closure } = invocation;
@@ -322,6 +183,7 @@ export function expandCallback(collector: Collector, call: Call, argument: Node,
   const copy = copyFunction(collector, closure, argument, place);
   if (!copy) return;
   const isGuarded = !callsAtOnce(call);
+  place.group.lendsCallback ||= isGuarded;
   if (isGuarded) place.copy.rewrites.set(call, { kind: "guarded call" });
   place.copy.rewrites.set(unwrap(argument), { kind: "callback", copy, isGuarded });
   const inner = {

@@ -7,7 +7,7 @@ import { pieceCopy } from "../spec/copy.js";
 import { SPECFLAT } from "../dialects/specflat.js";
 import { addPiece, newAnchor } from "./pieces.js";
 import { calledName, isEvaluatedBy, mayExit, passedTo } from "../parse/syntax.js";
-import type { Copy, Value } from "../spec/tree.js";
+import type { Copy, Origin, Value } from "../spec/tree.js";
 import { newValue } from "./values.js";
 
 const MUTATORS = /^(push|pop|shift|unshift|splice|sort|reverse|fill|add|set|delete|clear)$/;
@@ -69,14 +69,22 @@ export function declareFresh(collector: Collector, statement: Node, declares: Va
 /** A fresh statement runs with each example, too late for a variable that decides what is declared. */
 export function checkFreshWrites(collector: Collector): void {
   for (const { copy } of collector.readAtLoad.size > 0 ? collector.pieces.filter(({ form }) => form === "statement") : []) {
-    for (const reference of within(copy.module.references, copy.root)) {
-      const read = reference.binding && collector.readAtLoad.get(reference.binding);
-      if (read && isChanged(reference.node) && isEvaluatedBy(reference, copy.root, false))
-        collector.report(
-          problems.freshWrite(reference.name),
-          { node: reference.node, copy },
-          { ...read, message: "It is read here." },
-        );
+    // The statement, and then the helpers that it calls.
+    const reached = new Set<Origin>([{ node: copy.root, copy }]);
+    for (const { node, copy: own } of reached) {
+      for (const reference of within(own.module.references, node).filter((each) =>
+        isEvaluatedBy(each, node, node !== copy.root),
+      )) {
+        const read = reference.binding && collector.readAtLoad.get(reference.binding);
+        const { meaning, node: used } = collector.evaluator.useAt(reference, own) ?? {};
+        if (meaning?.type === "closure" && (callOf(used!) ?? passedTo(used!))) reached.add(meaning);
+        if (read && isChanged(reference.node))
+          collector.report(
+            problems.freshWrite(reference.name),
+            node === copy.root ? { node: reference.node, copy } : { node: copy.root, copy },
+            { ...read, message: "It is read here." },
+          );
+      }
     }
   }
 }

@@ -43,3 +43,11 @@ function mayBeGlobalObject(expression: Node | null | undefined, module: Module, 
   if (isFunction(parent)) return some(callOf(parent)?.arguments[(parent.params as Node[]).indexOf(identifier)]);
   return parent.type === "VariableDeclarator" && some(parent.init);
 }
+
+/** With no dialect, a runner's `describe` is an unknown function, and the errors that follow from that do not say so. */
+export function suggestDialect(collector: Collector, copy: Copy): void {
+  const word = copy.module.references.find(
+    ({ name, binding, node }) => !binding && /^(describe|context|suite)$/.test(name) && callOf(node),
+  );
+  if (word) collector.report(problems.needsDialect(word.name), { node: word.node, copy });
+}

@@ -81,8 +81,6 @@ export function eraseImports(collector: Collector, copy: Copy, keepsRunner: bool
         );
       }
       const binding = "local" in specifier ? copy.module.declarations.get(specifier.local) : undefined;
-      const meaning = binding && evaluator.meaningOf(binding, copy);
-      if (meaning?.type === "value") meaning.isImported = true;
       if (!binding || !isDispensable(collector, binding, copy, keepsRunner)) return true;
       copy.erased.add(binding);
       return false;

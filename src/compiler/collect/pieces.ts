@@ -1,5 +1,15 @@
 import { problems } from "../diagnostics/catalogue.js";
-import { contains, isFunction, unwrap, within, type FunctionNode, type Node } from "../parse/ast.js";
+import {
+  callOf,
+  contains,
+  isFunction,
+  memberOn,
+  parametersOf,
+  unwrap,
+  within,
+  type FunctionNode,
+  type Node,
+} from "../parse/ast.js";
 import { bindingAt, derive, scopeAround, type Module } from "../parse/module.js";
 import type { Collector, Place } from "./collector.js";
 import { pieceCopy, siteOf, takeKey } from "../spec/copy.js";
@@ -26,7 +36,7 @@ export function addPiece(collector: Collector, copy: Copy, form: Piece["form"], 
     noun,
     anchor,
     definition: undefined,
-    uses: { values: new Set(), helpers: [], names: new Set(), calls: undefined },
+    uses: { values: new Set(), reads: [], helpers: [], names: new Set(), calls: undefined },
   };
   collector.pieces.push(piece);
   anchor?.pieces.push(piece);
@@ -68,6 +78,15 @@ export function callbackPiece(collector: Collector, argument: Node, place: Place
   return piece;
 }
 
+/** Refuses a callback of specflat's own that takes the example, its parameter at `index`, for a `done` callback. */
+export function checkDone(collector: Collector, { written, copy }: Piece, { isOwn }: Dialect, index: number): void {
+  const parameter = isOwn && written ? parametersOf(written)[index] : undefined;
+  const { name = "", references = [] } = (parameter && copy.module.declarations.get(parameter)) ?? {};
+  const isHandedOver = /^(done|cb|callback|next)$/.test(name) && !references.some(({ node }) => memberOn(node));
+  const use = references.find(({ node }) => callOf(node) ?? isHandedOver);
+  if (use) collector.report(problems.waitsForDone(name), { node: use.node, copy });
+}
+
 /** Whether a sloppy function has, somewhere in the function around it, a strict one that is passed to a call as a group's body is. */
 function mayLandInStrictGroup(fn: Node, { module }: Copy): boolean {
   const { isStrict, parent } = module.scopes.get(fn)!;
@@ -90,6 +109,7 @@ function isConstant(node: Node, { module }: Copy): boolean {
   const { parent } = binding.identifier;
   return (
     binding.kind === "function" ||
+    binding.kind === "import" ||
     (binding.kind === "const" &&
       parent.type === "VariableDeclarator" &&
       isFunction(unwrap(parent.init ?? parent)) &&

@@ -1,12 +1,13 @@
 // Finds out what each piece and each helper function uses, once every value is known.
 import { problems } from "../diagnostics/catalogue.js";
 import { callOf, contains, isCall, isMember, isWritten, unwrap, within, wrapped, type Node } from "../parse/ast.js";
-import { referenceAt, scopeAround } from "../parse/module.js";
+import { assertionCallee } from "../parse/assertions.js";
+import { referenceAt, scopeAround, type Module } from "../parse/module.js";
 import { OF_THE_FUNCTION, type Binding, type Reference } from "../parse/scope.js";
 import type { Collector } from "./collector.js";
-import { ownerOf } from "../spec/copy.js";
+import { namesOwnPart, ownerOf } from "../spec/copy.js";
 import { checkReadByPattern, escapeOfModule, holdsValues } from "./objects.js";
-import { callAround, isEvaluatedBy, isTypeOf, passedTo } from "../parse/syntax.js";
+import { callAround, calledName, isEvaluatedBy, isTypeOf, isUnderCondition, passedTo, runsAtOnce } from "../parse/syntax.js";
 import type { Closure, Copy, Macro, Origin, Piece, Spec, Use, Value } from "../spec/tree.js";
 
 const NOUNS: Record<Macro["word"]["role"], string> = {
@@ -43,6 +44,21 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "borro
     return reads.get(helper)!;
   }
 
+  /** A function that declares only under a condition, and only with the runner's own words, can be left to the runner in an example. */
+  function mayBeCalledLate(closure: Closure): boolean {
+    const { node, copy } = closure;
+    const words = within(copy.module.references, node).flatMap((reference) => {
+      const meaning = evaluator.useAt(reference, copy)?.meaning;
+      const isNative =
+        meaning?.type === "macro" && meaning.dialect === collector.options.target.runner?.dialect && !meaning.isOpen;
+      const needsCompiler = meaning?.type === "value" || meaning?.type === "macro" || evaluator.isDeclaring(meaning);
+      return needsCompiler ? [{ reference, isFine: isNative && isUnderCondition(reference.node, node) }] : [];
+    });
+    if (closure.title || !words.every(({ isFine }) => isFine)) return false;
+    for (const { reference } of words) if (reference.binding) copy.unit.kept.add(reference.binding);
+    return (closure.isCalledLate = true);
+  }
+
   function checkUse({ node, meaning }: Use, reference: Reference, copy: Copy, noun: string): void {
     if (meaning.type === "value" && !isWritten(node)) return;
     const at = { node: callOf(node) ?? node, copy };
@@ -51,6 +67,7 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "borro
     if (meaning.type === "macro" && meaning.word.role !== "helper" && (reference.binding || callOf(node)))
       collector.report(problems.insideExample(NOUNS[meaning.word.role], noun), at);
     else if (meaning.type === "closure" && !contains(copy.root, meaning.node) && evaluator.declares(meaning) === "specs") {
+      if (callOf(node) && mayBeCalledLate(meaning)) return;
       collector.report(problems.insideExample("What this function holds", noun), at, {
         node: meaning.node,
         copy: meaning.copy,
@@ -74,6 +91,7 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "borro
     for (const reference of within(module.references, root)) {
       if (reference.binding?.kind === "implicit" && OF_THE_FUNCTION.includes(reference.name))
         borrowsThis ||= !contains(root, reference.binding.scope.node);
+      if (namesOwnPart(reference, piece)) continue;
       const use = evaluator.useAt(reference, copy);
       const isLocal =
         reference.binding?.identifier !== undefined &&
@@ -96,7 +114,10 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "borro
         collector.report(problems.valueOutsideExample(meaning.name, noun), { node: use!.node, copy });
       else if (runsIn !== "example") meaning.isAmbient = meaning.escapes = true;
       else uses.values.add(meaning);
-      if (!isDirect) meaning.isReadLater = true;
+      if (runsIn === "example" && meaning.kind !== "fresh")
+        uses.reads.push({ node: use!.node, start: use!.node.start, value: meaning, isWrite: isWritten(use!.node), isDirect });
+      if (isLocal && reference.binding!.identifier!.parent.type === "ObjectProperty") meaning.isUnpacked = true;
+      if (!isDirect && !staysWithExample(reference, root, module)) meaning.isReadLater = true;
       if (!isDirect && isKeptOutside(reference, root, copy)) meaning.escapes = true;
       // Under another spelling, a name that the piece declares could hide the value.
       if (isLocal || use!.node !== reference.node || reference.name !== meaning.name) {
@@ -113,7 +134,9 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "borro
         use?.meaning.type === "closure"
           ? evaluator.declares(use.meaning) === "specs"
           : use?.meaning.type === "macro" && use.meaning.word.role !== "helper";
-      if (declares && !isTypeOf(use!.node.parent)) collector.report(problems.declaresInClass(), { node: use!.node, copy });
+      const isLeftToRunner = declares && use!.meaning.type === "closure" && callOf(use!.node) && mayBeCalledLate(use!.meaning);
+      if (declares && !isLeftToRunner && !isTypeOf(use!.node.parent))
+        collector.report(problems.declaresInClass(), { node: use!.node, copy });
       else if (use) checkUse(use, reference, copy, "a helper function");
       if (use?.meaning.type !== "value" || use.meaning.kind === "once") continue;
       if (use.meaning.kind === "fresh")
@@ -194,6 +217,22 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "borro
   if (hasReaders)
     for (const { copy, uses, runsIn } of inlined) if (runsIn === "example") uses.calls = callsIn({ node: copy.root, copy });
   return { hasReaders, borrowsThis, readBy, callsIn };
+}
+
+/** Whether every callback around a name is one that only its own example can set off. */
+function staysWithExample({ scope: innermost }: Reference, root: Node, module: Module): boolean {
+  for (
+    let { scope } = innermost.body;
+    scope.parent && scope.node !== root && contains(root, scope.node);
+    scope = scope.parent.body.scope
+  ) {
+    const { parent } = wrapped(scope.node);
+    const call = passedTo(scope.node);
+    const isExecutor = parent.type === "NewExpression" && parent.callee.type === "Identifier" && parent.callee.name === "Promise";
+    const isTrusted = call && (/^(then|catch|finally)$/.test(calledName(call)) || assertionCallee(call.callee, module));
+    if (!isExecutor && !isTrusted && !runsAtOnce(scope.node)) return false;
+  }
+  return true;
 }
 
 /** Whether a callback is stored in, or handed to, a variable of the groups, where a later example could call it. */

@@ -1,5 +1,5 @@
 import { problems } from "../diagnostics/catalogue.js";
-import { boundBy, isCall, isFunction, unwrap, within, wrapped, type Call, type Node, type NodeOf } from "../parse/ast.js";
+import { boundBy, isCall, isFunction, keyOf, unwrap, within, wrapped, type Call, type Node, type NodeOf } from "../parse/ast.js";
 import { scopeAround } from "../parse/module.js";
 import { lookUp } from "../parse/scope.js";
 import type { Collector, Place } from "./collector.js";
@@ -90,27 +90,55 @@ export function declareOnce(collector: Collector, value: Value & { node: Call },
   }
 }
 
-/** Gives each name in a pattern its own value, taken from one that holds them all. */
-export function defineByPattern(
+// const { url } = once(() => startServer())
+export function declareOnceByPattern(
   collector: Collector,
-  pattern: Node,
-  copy: Copy,
-  source: Omit<Definition, "value" | "isOverride">,
+  whole: Value & { node: Call },
+  declarator: NodeOf<"VariableDeclarator">,
+  place: Place,
 ): void {
-  const { anchor, label } = source;
-  const whole = newValue("unpacked", "lazy", anchor);
-  const init: Init = {
-    form: "pattern",
-    pattern: addPiece(collector, pieceCopy(pattern, copy), "pattern", valueRole(anchor)),
-    source: source.init,
-  };
-  define(collector, { ...source, value: whole, init });
+  const { copy } = place;
+  const names = boundBy(declarator.id);
+  whole.name = names.map(({ name }) => name).join(", ");
+  declareOnce(collector, whole, place);
+  for (const identifier of names)
+    copy.meanings.set(copy.module.declarations.get(identifier)!, newValue(identifier.name, "once", { node: identifier, copy }));
+  const pattern = addPiece(collector, pieceCopy(declarator.id, copy), "pattern", {
+    runsIn: "group",
+    noun: "a once value",
+    anchor: undefined,
+  });
+  copy.rewrites.set(declarator, { kind: "once parts", pattern });
+}
+
+/** Whether a pattern takes from a promise what only its result has. */
+export function unpacksPromise(pattern: Node, { arguments: [init] }: Call): boolean {
+  const fn = init && unwrap(init);
+  const takesMethods =
+    pattern.type === "ObjectPattern" && pattern.properties.every((each) => /^(then|catch|finally)$/.test(keyOf(each) ?? ""));
+  return fn !== undefined && isFunction(fn) && fn.async === true && !fn.generator && !takesMethods;
+}
+
+/** Gives each name in a pattern its own value, taken from `whole`. */
+export function defineByPattern(collector: Collector, pattern: Node, copy: Copy, whole: Value, anchor: Anchor): void {
+  const { label } = whole.definition!;
+  const parts = pattern.type === "ObjectPattern" ? pattern.properties : [];
+  const isMember = (part: Node): boolean =>
+    part.type === "ObjectProperty" && part.value.type === "Identifier" && !part.computed && part.key.type === "Identifier";
+  let source = whole;
+  // One plain name is a member. Anything more is unpacked at once, as JavaScript would.
+  if (parts.length !== 1 || !isMember(parts[0]!)) {
+    source = newValue("unpacked", "lazy", anchor);
+    const piece = addPiece(collector, pieceCopy(pattern, copy), "pattern", valueRole(anchor));
+    define(collector, { value: source, label, anchor, init: { form: "pattern", pattern: piece, of: whole } });
+  }
   for (const identifier of boundBy(pattern)) {
     const value = newValue(identifier.name, "lazy", { node: identifier, copy });
     const binding = copy.module.declarations.get(identifier)!;
     copy.meanings.set(binding, value);
     copy.erased.add(binding);
-    define(collector, { value, label, anchor, init: { form: "member", of: whole, key: identifier.name } });
+    const key = source === whole ? keyOf(identifier.parent)! : identifier.name;
+    define(collector, { value, label, anchor, init: { form: "member", of: source, key } });
   }
 }
 

@@ -9,6 +9,7 @@ import {
   isMember,
   isTypeOnly,
   memberOn,
+  siblingsOf,
   unwrap,
   within,
   wrapped,
@@ -19,7 +20,8 @@ import {
 import { referenceAt, textOf } from "../parse/module.js";
 import { nameMacro, visitCall } from "./calls.js";
 import type { Collector, Place } from "./collector.js";
-import { callsDeclaring, markInlined } from "./expand.js";
+import { markInlined } from "./expand.js";
+import { callsDeclaring } from "./parameters.js";
 import { assignedTo, exportsOf } from "../resolve/exports.js";
 import { declareFresh, findFresh } from "./fresh.js";
 import { checkGlobalObject } from "./globals.js";
@@ -37,8 +39,19 @@ import {
   runsAtOnce,
   statementOf,
 } from "../parse/syntax.js";
-import type { Meaning, Use, Value } from "../spec/tree.js";
-import { callInit, declareValue, defineByPattern, madeBy, override, warnIfShadowing } from "./values.js";
+import type { Copy, Meaning, Use, Value } from "../spec/tree.js";
+import {
+  callInit,
+  declareOnceByPattern,
+  declareValue,
+  define,
+  defineByPattern,
+  madeBy,
+  newValue,
+  override,
+  unpacksPromise,
+  warnIfShadowing,
+} from "./values.js";
 
 export function visitBody(collector: Collector, place: Place): void {
   const { root } = place.copy;
@@ -201,6 +214,20 @@ function visitFunction(collector: Collector, node: FunctionNode, place: Place): 
   }
 }
 
+/** The statement that a value is read in, as it would have to be written. */
+function formThatWorks(read: Node, { module }: Copy): string | undefined {
+  let node = read;
+  while (!isFunction(node) && node.type !== "VariableDeclarator" && !siblingsOf(node)?.includes(node)) node = node.parent;
+  const brief = (part: Node): string =>
+    part.end - part.start <= 60 && !textOf(module, part).includes("\n") ? textOf(module, part) : "…";
+  if (node.type === "VariableDeclarator" && node.init) {
+    const init = unwrap(node.init).type === "ObjectExpression" ? `(${brief(node.init)})` : brief(node.init);
+    return `${(node.parent as NodeOf<"VariableDeclaration">).kind} ${brief(node.id)} = lazy(() => ${init});`;
+  }
+  const changes = node.type === "ExpressionStatement" && node.start === read.start && memberOn(read) !== undefined;
+  return changes ? `beforeEach(() => { ${brief((node as NodeOf<"ExpressionStatement">).expression)}; });` : undefined;
+}
+
 function refuseRead(collector: Collector, node: Node, value: Value, { copy }: Place): void {
   const related = {
     node: value.node,
@@ -210,7 +237,8 @@ function refuseRead(collector: Collector, node: Node, value: Value, { copy }: Pl
         ? "It comes from an argument that reads a value, and so is evaluated in each example."
         : "It is declared here.",
   };
-  collector.report(problems.valueOutsideExample(value.name, "code that runs when the file loads"), { node, copy }, related);
+  const problem = problems.valueOutsideExample(value.name, "code that runs when the file loads", formThatWorks(node, copy));
+  collector.report(problem, { node, copy }, related);
 }
 
 function visitDeclarator(collector: Collector, declarator: NodeOf<"VariableDeclarator">, place: Place): void {
@@ -228,16 +256,23 @@ function visitDeclarator(collector: Collector, declarator: NodeOf<"VariableDecla
       bindings[index]!.identifier !== identifier && (made || evaluator.meaningOf(bindings[index]!, copy)?.type === "value"),
   );
   if (redeclared) return collector.report(problems.valueRedeclared(redeclared.name), { node: redeclared, copy });
+  if (made && (declarator.parent as NodeOf<"VariableDeclaration">).kind.endsWith("using"))
+    return collector.report(problems.valueUsing(made.kind), { node: declarator, copy });
+  if (made && id.type !== "Identifier" && made.kind !== "eager" && unpacksPromise(id, made.node))
+    return collector.report(problems.promiseUnpacked(), { node: id, copy });
+  if (made?.kind === "once" && id.type !== "Identifier") return declareOnceByPattern(collector, made, declarator, place);
   if (made && id.type === "Identifier") {
     made.name = id.name;
     warnIfShadowing(collector, id, copy);
     if (made.kind !== "once") erase();
     return declareValue(collector, made, declarator, place);
   }
-  if (made && made.kind !== "once") {
+  if (made) {
     const anchor = newAnchor("unpacked", declarator, place);
     const parts = callInit(collector, made, anchor, place);
-    if (parts) defineByPattern(collector, id, copy, { label: made.kind, anchor, ...parts });
+    const whole = newValue(`${bindings[0]?.name ?? "unpacked"}Source`, "lazy", anchor);
+    if (parts) define(collector, { value: whole, label: made.kind, anchor, ...parts });
+    if (parts) defineByPattern(collector, id, copy, whole, anchor);
     copy.rewrites.set(declarator, { kind: "anchor", anchor });
     return erase();
   }

@@ -216,6 +216,28 @@ export const problems = {
       `This module declares ${what} at its top level, which would not become part of this spec.`,
       "Wrap them in a function and call it, or name the module in the `setup` option.",
     ),
+  mayHaveGuests: (what: string): Problem =>
+    notStatic(
+      `This calls code that is not compiled and may declare ${what}, which need the runner's own hooks and groups.`,
+      "To have the file flat, declare them in the spec or in a compiled helper.",
+    ),
+  needsRealSuite: (): Problem =>
+    problem(
+      "unsupported",
+      "This needs the runner's own object for the group.",
+      "To have the file flat, use the runner's global functions.",
+    ),
+  openGroup: (macro: string): Problem =>
+    problem(
+      "unsupported",
+      `This ${macro}() has no body, so the tests that follow may belong to it.`,
+      "To have the file flat, give it a body.",
+    ),
+  needsDialect: (name: string): Problem =>
+    notStatic(
+      `\`${name}\` is not imported, and no dialect says whose it is.`,
+      'Import it from "specflat", or set the `dialect` option to your runner.',
+    ),
   examplesInSetup: (): Problem => notStatic("A setup module declares a group or an example.", "Move it to a spec file."),
 
   insideExample: (what: string, where: string): Problem =>
@@ -224,17 +246,40 @@ export const problems = {
       `${what} is declared inside ${where}, when every spec has already been collected.`,
       "Move it out into the group's body.",
     ),
-  valueOutsideExample: (name: string, where: string): Problem =>
+  valueOutsideExample: (name: string, where: string, form?: string): Problem =>
     problem(
       "value-outside-example",
       `\`${name}\` is used in ${where}, where no example is running.`,
-      "Use it in an example or in an example's hook, or make it a plain constant.",
+      form ? `Write \`${form}\`` : "Use it in an example or in an example's hook, or make it a plain constant.",
     ),
   valueMisplaced: (macro: string): Problem =>
     problem(
       "value-misplaced",
       `${macro}() makes a variable, and cannot stand here.`,
       `Write \`const name = ${macro}(…)\`, assign it to a value in a group's body, or pass it to shared examples.`,
+    ),
+  valueUsing: (macro: string): Problem =>
+    problem(
+      "value-misplaced",
+      "`using` would end with the group's body, before any example has run.",
+      `Write \`const name = ${macro}(init, (made) => made[Symbol.dispose]())\`.`,
+    ),
+  promiseUnpacked: (): Problem =>
+    problem(
+      "value-misplaced",
+      "This pattern would take its names from a promise, and get nothing.",
+      "Use eager(), which is awaited, or give the promise a plain name.",
+    ),
+  waitsForDone: (name: string): Problem =>
+    problem(
+      "bad-call",
+      `\`${name}\` is used as a callback, but specflat passes the example here, and would not wait.`,
+      "Make the function async, and await the work.",
+    ),
+  freshInAround: (name: string): Problem =>
+    notStatic(
+      `Around hooks start before the statements of a fresh group, so \`${name}\` would be made anew after this.`,
+      `Declare it as a value: \`let ${name} = lazy(…)\`.`,
     ),
   onceAssigned: (name: string): Problem =>
     problem(
@@ -290,6 +335,12 @@ export const problems = {
       "unsupported",
       `This is inlined into a spec that has other rules for ${what}, by its tsconfig.json, its language or a pragma.`,
       "Give both files the same rules, or move this into a function or a class at the top level of its file.",
+    ),
+  immovable: (what: string): Problem =>
+    problem(
+      "unsupported",
+      `${what} depends on the file that it stands in, and this code is inlined into another.`,
+      "Move it to the top level of its file, or into a helper function there.",
     ),
   needsScript: (): Problem =>
     problem("unsupported", "Vitest runs a spec as an ES module, where this is not valid.", "Make it valid strict code."),

@@ -1,9 +1,13 @@
 // What a hook or a definition leaves where it was written.
+import { identifierFrom } from "../lower/names.js";
+import { isHiddenInTurn } from "../lower/turns.js";
+import { standingOf } from "../parse/syntax.js";
 import type { Anchor, Group } from "../spec/tree.js";
-import { call, tallObject, type Code, type Doc } from "./doc.js";
+import { call, tallObject, type Code, type Doc } from "../text/doc.js";
 import type { Emitter } from "./emitter.js";
 import { heldKey } from "./pieces.js";
-import { positionOf, render } from "./render.js";
+import { writeFields } from "./links.js";
+import { render } from "./render.js";
 import { field } from "./titles.js";
 
 const isListed = (anchor: Anchor): boolean => anchor.loop?.anchors.includes(anchor) ?? false;
@@ -12,8 +16,13 @@ const isListed = (anchor: Anchor): boolean => anchor.loop?.anchors.includes(anch
 function isConstant(emitter: Emitter, anchor: Anchor): boolean {
   const { node, site, group, isConditional, loop, key } = anchor;
   if (loop || (group.body?.byName.includes(anchor) && anchor.copy === group.body.caller)) return true;
-  const standsAlone = node.type === "VariableDeclarator" || positionOf(node).position === "statements";
+  const standsAlone = node.type === "VariableDeclarator" || standingOf(node).position === "statements";
   return standsAlone && !isConditional && site === group.site && !(key !== undefined && emitter.isShared);
+}
+
+/** The variable through which a link gets out of the function that makes it in each turn of a loop. */
+export function latestOf(emitter: Emitter, anchor: Anchor): string {
+  return emitter.memo("latest", anchor, () => emitter.names.fresh(identifierFrom(`latest ${anchor.label}`, "link")));
 }
 
 /** Renders at once what the source evaluates there. Which variables the link must reach is known only later. */
@@ -26,18 +35,19 @@ export function writeAnchor(emitter: Emitter, anchor: Anchor): () => Code {
     ["timeout", timeout],
     ...anchor.pieces.map((piece) => [heldKey(anchor, piece), piece.form === "held" ? piece.copy.root : undefined] as const),
   ] as const;
-  for (const [key, node] of held) if (node) links.fieldsOf(anchor).set(key, [field(key, render(emitter, { copy }, node))]);
-  if (isListed(anchor) && loop!.anchors.length > 1) links.fieldsOf(anchor).set("is", [`is: ${loop!.anchors.indexOf(anchor)}`]);
+  const own = held.flatMap(([key, node]) => (node ? [field(key, render(emitter, { copy }, node))] : []));
+  if (isListed(anchor) && loop!.anchors.length > 1) own.push(`is: ${loop!.anchors.indexOf(anchor)}`);
+  if (own.length > 0) links.fieldsOf(anchor);
 
   return () => {
     if (!links.ofAnchors.has(anchor) && !isListed(anchor)) return {};
-    const link = tallObject([...links.fieldsOf(anchor).values()].flat());
+    const link = tallObject([...own, ...writeFields(emitter, links.fieldsOf(anchor))]);
     if (isListed(anchor)) return { expression: call(`${links.variableOf(loop!)}.push`, link) };
-    const assignment = [`${links.variableOf(anchor)} = `, link];
+    const assignment = [`${links.variableOf(anchor)} = `, isHiddenInTurn(anchor) ? `${latestOf(emitter, anchor)} = ` : "", link];
     if (isConstant(emitter, anchor)) return { statements: [["const ", assignment, ";"]] };
     return {
       expression:
-        anchor.node.parent.type.endsWith("Expression") && positionOf(anchor.node).position === "expression"
+        anchor.node.parent.type.endsWith("Expression") && standingOf(anchor.node).position === "expression"
           ? ["(", assignment, ")"]
           : assignment,
     };
@@ -49,7 +59,11 @@ export function declareLinks(emitter: Emitter, { anchors }: Group): Doc[] {
   const { links } = emitter;
   const hoisted = anchors.filter((anchor) => links.ofAnchors.has(anchor) && !isListed(anchor) && !isConstant(emitter, anchor));
   const lists = new Set(anchors.filter(isListed).map(({ loop }) => `const ${links.variableOf(loop!)} = [];`));
-  return [...(hoisted.length > 0 ? [`let ${hoisted.map((anchor) => links.variableOf(anchor)).join(", ")};`] : []), ...lists];
+  const latest = anchors
+    .filter((anchor) => links.ofAnchors.has(anchor) && isHiddenInTurn(anchor))
+    .map((anchor) => latestOf(emitter, anchor));
+  const variables = [...hoisted.map((anchor) => links.variableOf(anchor)), ...latest];
+  return [...(variables.length > 0 ? [`let ${variables.join(", ")};`] : []), ...lists];
 }
 
 /** A shared module's top-level links, by the keys that other modules know them by. */

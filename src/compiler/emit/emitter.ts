@@ -1,64 +1,44 @@
-import type { Copy, Definition, Example, Group, Origin, Piece, Rewrite, Spec, Value } from "../spec/tree.js";
-import type { TargetName as Target } from "../options.js";
+import { hash } from "node:crypto";
+import type { Lowered } from "../lower/lower.js";
 import type { Node } from "../parse/ast.js";
-import { authoredFile, positionOf } from "../parse/module.js";
+import { normalise } from "../parse/decode.js";
+import type { Files } from "../parse/files.js";
+import { authoredFile, positionOf, type Module } from "../parse/module.js";
 import type { Binding } from "../parse/scope.js";
 import { relativeTo } from "../paths.js";
-import type { Plan } from "../plan/plan.js";
-import { quote, type Code, type Doc, type Later } from "./doc.js";
+import type { Copy, Example, Origin, Rewrite, Value } from "../spec/tree.js";
+import { quote, standingFor, type Code, type Doc, type Later } from "../text/doc.js";
 import type { Helpers } from "./helpers.js";
-import type { Links } from "./links.js";
-import type { Names } from "./names.js";
 
 export interface EmitOptions {
-  target: Target;
   sourceMap: boolean;
+  /** The specifier to import the helpers from. Without one, the module carries them. */
+  runtime: string | undefined;
   relocate?: ((specifier: string, importer: string) => string) | undefined;
+  /** Who reads the output. A type checker has to be told not to, and only people need comments. */
+  readers: { types: boolean; people: boolean };
   /** Asks where each test came to stand in the output. */
-  marksTests?: boolean;
+  marksTests?: boolean | undefined;
 }
 
-/** What the parts of the emitter share. */
-export interface Emitter {
-  spec: Spec;
-  plan: Plan;
+/** The lowered module, and what the parts of the emitter share as they print it. */
+export interface Emitter extends Lowered {
   options: EmitOptions;
-  names: Names;
+  files: Files;
   helpers: Helpers;
-  links: Links;
-  /** Whether other modules may inline from this one. */
-  isShared: boolean;
-  /** The names of a test's parameter, and of the parameter of a group's hooks. */
-  subjects: { example: string; group: string };
   /** Variables that the output mentions. */
   mentioned: Set<Binding>;
   slots: Map<Value, string>;
-  tests: Map<Example, Doc>;
-  /** The variable of each group that exists at run time. */
-  groupNames: Map<Group, string>;
-  memos: Map<string, Map<unknown, unknown>>;
+  marks: Map<Example, Doc>;
   pending: (() => void)[];
+  memo<Result>(table: string, key: unknown, compute: () => Result): Result;
   /** What takes the place of a node. A function is asked only when all other code has been rendered. */
   rewrite(copy: Copy, node: Node, rewrite: Rewrite): Code | (() => Code);
 }
 
-/** Computes something once for each key. */
-export function memo<Result>(
-  { memos }: Emitter,
-  table: string,
-  key: Piece | Definition | Group | object | string,
-  compute: () => Result,
-): Result {
-  let known = memos.get(table);
-  if (!known) memos.set(table, (known = new Map()));
-  let result = known.get(key) as Result | undefined;
-  if (result === undefined && !known.has(key)) known.set(key, (result = compute()));
-  return result as Result;
-}
-
 /** One fresh name for every use of the same word. */
 export function local(emitter: Emitter, base: string): string {
-  return memo(emitter, "local", base, () => emitter.names.fresh(base));
+  return emitter.memo("local", base, () => emitter.names.fresh(base));
 }
 
 export function later({ pending }: Emitter, make: () => Doc): Doc {
@@ -67,37 +47,42 @@ export function later({ pending }: Emitter, make: () => Doc): Doc {
   return doc;
 }
 
-/** `file:line:column` from the spec's folder, escaped for a string or a comment. */
+/** A file from the spec's folder, escaped for a string or a comment. */
+export function pathOf(emitter: Emitter, file: string): string {
+  return emitter.memo("path", file, () => quote(relativeTo(authoredFile(emitter.spec.entry.module), file)).slice(1, -1));
+}
+
 export function placeOf(emitter: Emitter, { node, copy }: Origin, hasColumn = true): string {
   const { file, line, column } = positionOf(copy.module, node.start);
-  const path = memo(emitter, "path", file, () => quote(relativeTo(authoredFile(emitter.spec.entry.module), file)).slice(1, -1));
-  return hasColumn ? `${path}:${line}:${column}` : `${path}:${line}`;
+  return hasColumn ? `${pathOf(emitter, file)}:${line}:${column}` : `${pathOf(emitter, file)}:${line}`;
 }
 
 /** The comment that names a piece's kind and source line. */
-export function label(emitter: Emitter, kind: string, origin: Origin): string {
-  return `// ${kind}, ${placeOf(emitter, origin, false)}`;
+export function label(emitter: Emitter, kind: string, origin: Origin): string[] {
+  return emitter.options.readers.people ? [`// ${kind}, ${placeOf(emitter, origin, false)}`] : [];
 }
+
+/** Maps our own code to a declaration: to its first punctuation, so that no name seems to have become something else. */
+export function onBehalfOf({ node, copy: { module } }: Origin, doc: Doc): Doc {
+  let position = node.start;
+  while (position < node.end - 1 && /[\w$]/.test(module.text[position]!)) position += 1;
+  return standingFor(doc, module, position);
+}
+
+/** Tells one version of a shared module from another. It is of the file itself, which a host's other plugins have not been at. */
+export function digestOf(emitter: Emitter, { file, text }: Module): string {
+  return emitter.memo("digest", file, () => quote(hash("sha1", normalise(emitter.files.peek(file) ?? text, file)).slice(0, 10)));
+}
+
+/** The arguments by which the runtime checks that what was copied from another module is what that module holds. */
+export const versionOf = (emitter: Emitter, module: Module): string[] => [
+  `"${pathOf(emitter, module.file)}"`,
+  digestOf(emitter, module),
+];
 
 export function slotOf(emitter: Emitter, value: Value): string {
   const { unit } = value.definition?.anchor.copy ?? value.copy;
   if (unit !== emitter.spec.entry) return `${emitter.links.tableOf(unit)}.${value.key!}`;
-  if (!emitter.slots.has(value))
-    emitter.slots.set(value, emitter.names.fresh(`current${value.name[0]!.toUpperCase()}${value.name.slice(1)}`));
+  if (!emitter.slots.has(value)) emitter.slots.set(value, emitter.names.slot(value));
   return emitter.slots.get(value)!;
-}
-
-/** The name by which an override knows the definition before it. */
-export function previousName(emitter: Emitter, definition: Definition): string {
-  const { value } = definition;
-  const depth = memo(
-    emitter,
-    "depth",
-    definition,
-    () =>
-      emitter.plan.groups.get(definition.anchor.group)?.inForce.get(value)?.indexOf(definition) ??
-      definition.anchor.group.definitions.indexOf(definition),
-  );
-  const names = memo(emitter, "previous", value, (): string[] => []);
-  return (names[depth] ??= emitter.names.fresh(`outer${value.name[0]!.toUpperCase()}${value.name.slice(1)}`));
 }

@@ -1,15 +1,15 @@
-import { awaitsIn } from "../parse/syntax.js";
+import type { Storage } from "../lower/form.js";
 import type { Piece } from "../spec/tree.js";
 import { within, type Node, type NodeOf } from "../parse/ast.js";
-import type { Edit } from "./doc.js";
-import { memo, type Emitter } from "./emitter.js";
-import { contextOf, type Statements } from "./pieces.js";
+import type { Doc, Edit } from "../text/doc.js";
+import { type Emitter } from "./emitter.js";
+import { contextOf } from "./pieces.js";
 import { lacksSemicolon, replace } from "./references.js";
 import { render } from "./render.js";
-import { closing, opening, replacing } from "./snippet.js";
+import { closing, opening, replacing } from "../text/snippet.js";
 
 /** A statement of a fresh group. Its declarations become assignments to the test's own variables. */
-export function freshStatement(emitter: Emitter, piece: Piece): Statements {
+export function freshStatement(emitter: Emitter, piece: Piece, storage: Storage): Doc[] {
   const { copy } = piece;
   const { root, module } = copy;
   const edits: Edit[] = [];
@@ -28,7 +28,7 @@ export function freshStatement(emitter: Emitter, piece: Piece): Statements {
       closing(root.end, isExpression ? ";" : ` return ${root.id.name}; })();`),
     );
   }
-  const declared = memo(emitter, "declared", module, () => [...module.declarations.keys()].sort((a, b) => a.start - b.start));
+  const declared = emitter.memo("declared", module, () => [...module.declarations.keys()].sort((a, b) => a.start - b.start));
   const declarations = new Set<NodeOf<"VariableDeclaration">>();
   for (const identifier of within(declared, root)) {
     if (identifier.parent === root) continue;
@@ -42,7 +42,7 @@ export function freshStatement(emitter: Emitter, piece: Piece): Statements {
   for (const declaration of declarations) edits.unshift(...asAssignments(declaration));
   const isBare = root.type === "VariableDeclaration" && root.declarations.every(({ init }) => !init);
   const ending = lacksSemicolon(root, module.text) ? ";" : "";
-  return { docs: isBare ? [] : [[render(emitter, contextOf(piece), root, { edits }), ending]], isAsync: awaitsIn(root) };
+  return isBare ? [] : [[render(emitter, contextOf(piece, storage), root, { edits }), ending]];
 }
 
 function asAssignments({ start, declarations, parent }: NodeOf<"VariableDeclaration">): Edit[] {

@@ -4,9 +4,11 @@ import { isClosedMacro } from "../resolve/macros.js";
 import type { Closure, Copy, Piece } from "../spec/tree.js";
 import { contains, within, type FunctionNode, type Node } from "../parse/ast.js";
 import { usesImplicit, type Binding } from "../parse/scope.js";
-import { arrow, block, call, object, tallObject, type Code, type Doc } from "./doc.js";
-import { local, type Emitter } from "./emitter.js";
-import { ELSEWHERE } from "./links.js";
+import { arrow, block, call, object, tallObject, type Code, type Doc } from "../text/doc.js";
+import { keepsOriginal } from "../lower/bodies.js";
+import { writeFields } from "./links.js";
+import { digestOf, local, type Emitter } from "./emitter.js";
+import { ELSEWHERE } from "../lower/links.js";
 import { render } from "./render.js";
 import { field } from "./titles.js";
 
@@ -27,21 +29,6 @@ export function expose(emitter: Emitter, { copy }: Pick<Piece, "copy">): void {
 /** Whether nothing in the output needs the variable that holds a function. */
 export function isForgotten(emitter: Emitter, binding: Binding | undefined): boolean {
   return binding !== undefined && !emitter.isShared && !emitter.mentioned.has(binding);
-}
-
-/** A function that needs no macro of specflat's still works when it is called, from a helper or a file that is not compiled. */
-function keepsOriginal({ spec, plan, options }: Emitter, { node, copy, declares, title, isArgument }: Closure): boolean {
-  if (title || isArgument) return false;
-  if (declares !== "specs") return true;
-  return (
-    plan.groups.size === 1 &&
-    !spec.entry.isSetup &&
-    options.target !== "module" &&
-    within(copy.module.references, node).every((reference) => {
-      const meaning = spec.useAt(reference, copy)?.meaning;
-      return meaning?.type !== "value" && (meaning?.type !== "macro" || (!meaning.dialect.isOwn && !meaning.isOpen));
-    })
-  );
 }
 
 /** The function as an expression, even if it was written as a method. */
@@ -80,7 +67,8 @@ export function writeFunction(emitter: Emitter, closure: Closure, at: Node): () 
     const answer = call(
       helpers.use("inlined"),
       args,
-      tallObject([...(fields?.values() ?? [])].flat()),
+      emitter.isShared ? digestOf(emitter, emitter.spec.entry.module) : "undefined",
+      tallObject(writeFields(emitter, fields)),
       ...(bound ? [bound] : []),
     );
     const isArrow = node.type === "ArrowFunctionExpression" || !contains(at, node) || title !== undefined;

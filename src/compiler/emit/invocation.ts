@@ -1,18 +1,20 @@
 // The body of a group or of an expanded function: bare statements, a block, or a called function if it has to be.
 import { isStrictAt } from "../spec/copy.js";
-import { mayHaveEffects, namesItself, needsRealParameters, repeatedParameter } from "../parse/syntax.js";
+import { awaitsIn, mayHaveEffects, namesItself, repeatedParameter, standingOf } from "../parse/syntax.js";
 import type { Copy, Invocation } from "../spec/tree.js";
+import { needsFunction } from "../lower/bodies.js";
+import { hoistsMocks } from "../lower/calls.js";
 import { gather } from "../lists.js";
-import { boundBy, contains, parametersOf, unwrap, within, type FunctionNode, type Node } from "../parse/ast.js";
+import { boundBy, parametersOf, unwrap, type FunctionNode, type Node } from "../parse/ast.js";
 import { bindingAt } from "../parse/module.js";
-import { usesImplicit, type Binding, type Reference } from "../parse/scope.js";
+import { usesImplicit, type Binding } from "../parse/scope.js";
 import { writeAnchor } from "./anchors.js";
-import { block, call, commas, ERASED, GAP, statementsOf, type Code, type Doc } from "./doc.js";
+import { block, call, commas, ERASED, GAP, statementsOf, type Code, type Doc } from "../text/doc.js";
 import { label, type Emitter } from "./emitter.js";
 import { isForgotten } from "./functions.js";
-import { hoistsMocks, inStrictMode } from "./pieces.js";
-import { isAnonymous } from "./references.js";
-import { asStatement, fit, place, positionOf, render, renderOperand, renderPattern, renderStatements } from "./render.js";
+import { scopeOf } from "./links.js";
+import { inStrictMode } from "./pieces.js";
+import { asStatement, fit, place, render, renderOperand, renderPattern, renderStatements } from "./render.js";
 
 /** What a group adds to its body. */
 export interface Frame {
@@ -21,19 +23,20 @@ export interface Frame {
   /** Arguments in place of the source's, each as a parameter and its value, or as a list to spread. */
   given?: { parameter: Doc; value: Doc } | { spread: string } | undefined;
   receiver?: Doc | undefined;
-  /** Takes the function instead of having it called. */
-  deferTo?: string | undefined;
-  heading: Doc;
+  /** Takes the body as a function, with its arguments, instead of having it run in place. */
+  enclose?: ((body: Doc, args: Doc[]) => Doc) | undefined;
+  heading: Doc[];
 }
 
 /** The statement that fetches the link of the function that a copy was made from, if the copy needs it. */
-export function linkFor({ links, spec }: Emitter, copy: Copy): Doc[] {
+export function linkFor(emitter: Emitter, copy: Copy): Doc[] {
+  const { links, spec } = emitter;
   // Asking for the link evaluates the callee. That also proves that it is there, and that its module was compiled.
   const { closure, callee } = copy;
   const isUncertain = callee && (mayHaveEffects(callee.node) || bindingAt(callee.copy.module, callee.node)?.isReassigned);
   if (closure && (closure.copy.unit !== spec.entry || isUncertain)) links.expansionLink(copy);
   const link = links.ofCopies.get(copy);
-  return link ? [[link.isUniversal ? "" : "const ", `${link.name} = `, link.source, ";"]] : [];
+  return link ? [[link.isUniversal ? "" : "const ", `${link.name} = `, scopeOf(emitter, callee!, closure), ";"]] : [];
 }
 
 function bodyOf(emitter: Emitter, copy: Copy, keepsResult: boolean, droppedReturn?: Node): Doc[] {
@@ -84,47 +87,15 @@ export function writeCallback(emitter: Emitter, copy: Copy): Code | (() => Code)
   return () => ({ statements: linkFor(emitter, copy), expression });
 }
 
-/** Whether a block would change the meaning of the function's statements or of its arguments. */
-function needsFunction({ copy, caller, parameters, args, receiver, droppedReturn }: Invocation): boolean {
-  const fn = copy.root as FunctionNode;
-  const scope = copy.module.scopes.get(fn)!;
-  const { returns, hoists, hasLabels } = scope.body;
-  // In a block, an argument would see the function's own variables.
-  const isCaptured = ({ name, binding }: Reference, argument: Node): boolean =>
-    scope.bindings.has(name) &&
-    !copy.erased.has(scope.bindings.get(name)!) &&
-    !(binding && contains(argument, binding.scope.node));
-  const isPlainArgument = (argument: Node): boolean =>
-    argument.type !== "SpreadElement" &&
-    (!isAnonymous(argument) || caller.rewrites.has(unwrap(argument))) &&
-    !within(caller.module.references, argument).some((reference) => isCaptured(reference, argument));
-  // A call evaluates every argument before it unpacks the first.
-  const firstPattern = parameters.findIndex(({ type }) => type !== "Identifier");
-  return (
-    hoists ||
-    hasLabels ||
-    namesItself(copy.module, fn) ||
-    needsRealParameters(copy.module, fn) ||
-    (firstPattern >= 0 && args.slice(firstPattern + 1).some(mayHaveEffects)) ||
-    usesImplicit(scope) ||
-    receiver !== undefined ||
-    returns.some((each) => each !== droppedReturn) ||
-    (fn.body.type === "BlockStatement" && fn.body.directives.length > 0) ||
-    (scope.isStrict && !isStrictAt(copy.host)) ||
-    args.length > parameters.length ||
-    !args.every(isPlainArgument) ||
-    parameters.some(({ type }) => type === "RestElement" || type === "AssignmentPattern")
-  );
-}
-
 export function writeInvocation(emitter: Emitter, invocation: Invocation, frame: Frame, givesResult = false): () => Code {
   const { copy, caller, parameters, args, byName, droppedReturn } = invocation;
   const fn = copy.root as FunctionNode;
   const scope = copy.module.scopes.get(fn)!;
-  const { given, deferTo } = frame;
+  const { given, enclose } = frame;
+  const heading = frame.heading.map((comment) => [GAP, comment]);
   const isCalled =
     givesResult ||
-    deferTo !== undefined ||
+    (enclose !== undefined && (fn.async === true || args.some(awaitsIn))) ||
     needsFunction(invocation) ||
     (given !== undefined && "parameter" in given && scope.body.hoists);
   const anchors = byName.map((anchor) => ({ isOutside: anchor.copy === caller, code: writeAnchor(emitter, anchor) }));
@@ -162,8 +133,8 @@ export function writeInvocation(emitter: Emitter, invocation: Invocation, frame:
         fn.async === true && ((scope.body.awaits && !copy.isFresh) || givesResult),
       );
       const called = receiver ? call(["(", callee, ").call"], receiver, ...values) : call(["(", callee, ")"], ...values);
-      const expression = deferTo ? call(deferTo, receiver || values.length > 0 ? ["() => ", called] : callee) : called;
-      return { statements: givesResult ? before : [...before, frame.heading], expression };
+      const expression = !enclose ? called : receiver ? enclose(["() => ", called], []) : enclose(callee, values);
+      return { statements: givesResult ? before : [...before, ...heading], expression };
     }
     const keyword = gather(parameters, boundBy).some((name) => copy.module.declarations.get(name)!.isReassigned)
       ? "let "
@@ -179,15 +150,16 @@ export function writeInvocation(emitter: Emitter, invocation: Invocation, frame:
               : [[keyword, pattern, " = ", values[index] ?? "undefined", ";"]],
           );
     const statements = [...bound, ...head, ...body];
+    if (enclose) return { statements: [...before, ...heading], expression: enclose(["() => ", block(statements)], []) };
     const declares = scope.declaresTypes || hoistsMocks(copy.module, fn) || ![...scope.bindings.values()].every(isGone);
-    return { statements: [...before, ...(declares ? [frame.heading, block(statements)] : statements)] };
+    return { statements: [...before, ...(declares ? [...heading, block(statements)] : statements)] };
   };
 }
 
 // signedIn()
 export function writeExpansion(emitter: Emitter, invocation: Invocation, node: Node): () => Code {
   const { copy, caller, closure } = invocation;
-  const { position } = positionOf(node);
+  const { position } = standingOf(node);
   const isGroupBody =
     position === "body" &&
     node.parent === caller.root &&
@@ -196,7 +168,7 @@ export function writeExpansion(emitter: Emitter, invocation: Invocation, node: N
     closure.node.async || (node.type !== "VariableDeclarator" && !position.startsWith("statement") && !isGroupBody);
   const spelling =
     copy.callee && /[\w$]*(?=\W*$)/.exec(caller.module.text.slice(copy.callee.node.start, copy.callee.node.end))![0];
-  const heading = spelling ? [GAP, label(emitter, `${spelling}()`, { node: closure.node, copy })] : ERASED;
+  const heading = spelling ? label(emitter, `${spelling}()`, { node: closure.node, copy }) : [];
   const write = writeInvocation(emitter, invocation, { head: () => [], heading }, givesResult);
   if (node.type !== "OptionalCallExpression" || !copy.callee) return write;
   const isThere = [renderOperand(emitter, caller, copy.callee.node), " != null"];

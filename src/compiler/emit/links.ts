@@ -1,199 +1,43 @@
-// Hygiene. Moved code uses a variable by its own name wherever that name still means it.
-// Anywhere else it goes through a link: an object of accessors, made where the code was written.
-import { declaresScope, ownerOf } from "../spec/copy.js";
-import type { Anchor, Closure, Copy, Loop, Origin, Piece, Site, Spec, Unit } from "../spec/tree.js";
-import { hasOwnThis } from "../parse/analyse.js";
-import { nameOf } from "../parse/ast.js";
-import { derive, type Module } from "../parse/module.js";
-import { OF_THE_FUNCTION, type Binding, type Reference } from "../parse/scope.js";
-import type { Doc } from "./doc.js";
-import { identifierFrom, type Names } from "./names.js";
+// A link is an object of accessors, through which moved code reaches the variables that it has left behind.
+import { gather } from "../lists.js";
+import type { Fields } from "../lower/links.js";
+import { callOf } from "../parse/ast.js";
+import { OF_THE_FUNCTION, type Binding } from "../parse/scope.js";
+import type { Closure, Origin } from "../spec/tree.js";
+import { call, type Doc } from "../text/doc.js";
+import { versionOf, type Emitter } from "./emitter.js";
+import { render } from "./render.js";
 
-/** The fields of a link, by key. */
-export type Fields = Map<string, Doc[]>;
-
-interface Path {
-  text: string;
-  /** It starts from a name that every part of the module can see. */
-  isUniversal: boolean;
+export function calleeOf(emitter: Emitter, callee: Origin): Doc {
+  return emitter.memo("callee", callee, () => render(emitter, { copy: callee.copy }, callee.node));
 }
 
-export interface LinkTools {
-  /** `scopeOf(callee)`, rendered where the callee stands. */
-  scopeOf(callee: Origin): Doc;
-  resolve(specifier: string, copy: Copy): string | undefined;
+/** Asks what is left of an inlined function for its link. */
+export function scopeOf(emitter: Emitter, callee: Origin, closure?: Closure): Doc {
+  const isCopied = closure !== undefined && closure.copy.unit !== emitter.spec.entry;
+  return call(
+    emitter.helpers.use("scopeOf"),
+    calleeOf(emitter, callee),
+    ...(isCopied ? versionOf(emitter, closure.copy.unit.module) : []),
+  );
 }
 
-/** A place from which nothing is visible, which is how another module sees this one. */
-export const ELSEWHERE = {} as Site;
-
-const KEYS: Record<string, string> = { "import.meta": "importMeta", "new.target": "newTarget" };
-const OWN_KEYS = /^(hookTitle|options|timeout|is|(callback|scope)\d*)_*$/;
-
-const reloadsModules = ({ text }: Module): boolean => /resetModules|isolateModules|require\.cache/.test(text);
-
-export class Links {
-  readonly ofAnchors = new Map<Anchor, Fields>();
-  readonly ofClosures = new Map<Closure, Fields>();
-  /** For each expansion that needs one, the name and the source of its function's link. */
-  readonly ofCopies = new Map<Copy, { name: string; source: Doc; isUniversal: boolean }>();
-  readonly universal = new Map<Closure, string>();
-  readonly tables = new Map<Unit, string>();
-  private readonly hosts = new Map<Copy, Set<Site>>();
-  private readonly pieces = new Map<Copy, Piece>();
-  private readonly variables = new Map<Anchor | Loop | undefined, string>();
-  private readonly paths = new Map<Copy, Map<Binding | string, Path | undefined>>();
-  private readonly spec: Spec;
-  private readonly names: Names;
-  private readonly tools: LinkTools;
-
-  constructor(spec: Spec, names: Names, tools: LinkTools) {
-    this.spec = spec;
-    this.names = names;
-    this.tools = tools;
-    for (const piece of spec.pieces) if (piece.anchor) this.pieces.set(piece.copy, piece);
+function accessors(key: string, text: string, { name, kind, isReassigned, references }: Binding, isDirect: boolean): Doc[] {
+  if (name === "import" && isDirect) {
+    const args = references.some(({ node }) => callOf(node)?.arguments[1]) ? "specifier, options" : "specifier";
+    return [`import: (${args}) => import(/* @vite-ignore */ ${args})`];
   }
-
-  /** Records a site where a piece is inlined. All of them must be known before it is rendered. */
-  place({ copy }: Pick<Piece, "copy">, site: Site): void {
-    (this.hosts.get(copy) ?? this.hosts.set(copy, new Set()).get(copy)!).add(site);
-  }
-
-  hostsOf(copy: Copy): Site[] {
-    return copy.host ? [copy.host] : [...(this.hosts.get(copy) ?? [])];
-  }
-
-  /** How a reference is written in a copy, unless it can stay as it is. */
-  textOf(reference: Reference, copy: Copy): string | undefined {
-    return this.pathOf(reference, copy)?.text;
-  }
-
-  /** The variable that holds an anchor's link, or the list of a loop's. */
-  variableOf(owner: Anchor | Loop): string {
-    const first = "anchors" in owner ? owner.anchors[0]! : owner;
-    if (first.copy.unit !== this.spec.entry) return `${this.tableOf(first.copy.unit)}.${first.key!}`;
-    if (!this.variables.has(owner))
-      this.variables.set(
-        owner,
-        this.names.fresh(
-          "anchors" in owner ? "hooks" : identifierFrom(owner.label, owner.label.endsWith("Override") ? "" : "link"),
-        ),
-      );
-    return this.variables.get(owner)!;
-  }
-
-  /** How a test gets at an anchor's link. */
-  linkOf(anchor: Anchor): string {
-    this.fieldsOf(anchor);
-    if (!anchor.loop?.anchors.includes(anchor)) return this.variableOf(anchor);
-    if (!this.variables.has(undefined)) this.variables.set(undefined, this.names.fresh("hook"));
-    return this.variables.get(undefined)!;
-  }
-
-  fieldsOf(anchor: Anchor): Fields {
-    return this.ofAnchors.get(anchor) ?? this.ofAnchors.set(anchor, new Map()).get(anchor)!;
-  }
-
-  /** The name under which another module's exported table is imported. */
-  tableOf(unit: Unit): string {
-    if (!this.tables.has(unit))
-      this.tables.set(unit, this.names.fresh(identifierFrom(/[^\\/.]*(?=[^\\/]*$)/.exec(unit.module.file)![0], "module")));
-    return this.tables.get(unit)!;
-  }
-
-  /** The link of the function that a copy was made from. Another module's is the same at every call, unless modules are loaded anew. */
-  expansionLink(copy: Copy): { name: string; isUniversal: boolean } {
-    if (!this.ofCopies.has(copy)) {
-      const closure = copy.closure!;
-      const isUniversal = closure.copy.unit !== this.spec.entry && !derive(this.spec.entry.module, reloadsModules);
-      const spelling = copy.callee!.copy.module.text.slice(copy.callee!.node.start, copy.callee!.node.end);
-      const name =
-        (isUniversal && this.universal.get(closure)) ||
-        this.names.fresh(identifierFrom(/[\w$]*(?=\W*$)/.exec(spelling)![0], "scope"));
-      if (isUniversal) this.universal.set(closure, name);
-      this.ofCopies.set(copy, { name, isUniversal, source: this.tools.scopeOf(copy.callee!) });
-    }
-    return this.ofCopies.get(copy)!;
-  }
-
-  private pathOf(reference: Reference, copy: Copy): Path | undefined {
-    const { binding, name } = reference;
-    if (!copy.parent || (binding && declaresScope(copy, binding.scope))) return undefined;
-    const piece = this.pieces.get(copy);
-    const isInPlace = !copy.closure && !piece;
-    if (isInPlace) return this.pathOf(reference, copy.parent);
-
-    const known = this.paths.get(copy) ?? this.paths.set(copy, new Map()).get(copy)!;
-    if (!known.has(binding ?? name)) known.set(binding ?? name, this.findPath(reference, copy, piece));
-    return known.get(binding ?? name);
-  }
-
-  private findPath(reference: Reference, copy: Copy, piece: Piece | undefined): Path | undefined {
-    const { binding, name } = reference;
-    const hosts = this.hostsOf(copy);
-    const seen = hosts.map((host) => (host === ELSEWHERE ? undefined : visibleAt(name, host)));
-    if (!binding)
-      return seen.some((found) => found?.binding?.identifier) ? { text: `globalThis.${name}`, isUniversal: true } : undefined;
-    const owner = ownerOf(binding, copy);
-    const isSame = (found: (typeof seen)[number]): boolean =>
-      found !== undefined && (found.binding === binding ? found.copy === owner : this.importsTheSame(binding, owner, found));
-    if (seen.every(isSame)) return undefined;
-
-    const isWrittenHere = copy.parent!.unit === this.spec.entry;
-    const outer = isWrittenHere ? this.pathOf(reference, copy.parent!) : undefined;
-    if (outer?.isUniversal && !hosts.includes(ELSEWHERE)) return outer;
-    const key = KEYS[name] ?? (OWN_KEYS.test(name) ? `${name}_` : name);
-    if (isWrittenHere) {
-      const { closure } = copy;
-      const fields = closure
-        ? (this.ofClosures.get(closure) ?? this.ofClosures.set(closure, new Map()).get(closure)!)
-        : this.fieldsOf(piece!.anchor!);
-      fields.set(key, accessors(key, outer?.text ?? name, binding, outer === undefined));
-    }
-
-    const anchor = piece?.anchor;
-    if (!anchor) {
-      if (!copy.callee) return { text: name, isUniversal: false };
-      const link = this.expansionLink(copy);
-      return { text: `${link.name}.${key}`, isUniversal: link.isUniversal };
-    }
-    if (!copy.closure) return { text: `${this.linkOf(anchor)}.${key}`, isUniversal: false };
-    const scopeKey = `scope${anchor.pieces.indexOf(piece) || ""}`;
-    if (isWrittenHere && !this.fieldsOf(anchor).has(scopeKey))
-      this.fieldsOf(anchor).set(scopeKey, [[`${scopeKey}: `, this.tools.scopeOf(copy.callee!)]]);
-    return { text: `${this.linkOf(anchor)}.${scopeKey}.${key}`, isUniversal: false };
-  }
-
-  /** Two modules that import the same thing under the same name, such as `expect`, need no link for it. */
-  private importsTheSame(binding: Binding, owner: Copy, other: { binding: Binding | undefined; copy: Copy }): boolean {
-    const sourceOf = (each: Binding | undefined, copy: Copy): string | undefined => {
-      const specifier = each?.kind === "import" && !copy.erased.has(each) ? each.identifier!.parent : undefined;
-      if (specifier?.parent.type !== "ImportDeclaration") return undefined;
-      const file = this.tools.resolve(specifier.parent.source.value, copy);
-      return file && `${specifier.type === "ImportSpecifier" ? nameOf(specifier.imported) : specifier.type} ${file}`;
-    };
-    const source = other.copy === this.spec.entry.copy ? sourceOf(binding, owner) : undefined;
-    return source !== undefined && source === sourceOf(other.binding, other.copy);
-  }
-}
-
-/** What a name means at a site of the output. */
-function visibleAt(name: string, from: Site): { binding: Binding | undefined; copy: Copy } | undefined {
-  const belongsToFunction = OF_THE_FUNCTION.includes(name);
-  for (let site: Site | undefined = from; site; site = site.copy.host) {
-    for (let scope: typeof site.scope | undefined = site.scope; scope && declaresScope(site.copy, scope); scope = scope.parent) {
-      const binding = scope.bindings.get(name);
-      if (binding || (belongsToFunction && hasOwnThis(scope))) return { binding, copy: site.copy };
-    }
-  }
-  return undefined;
-}
-
-function accessors(key: string, text: string, { name, kind, isReassigned }: Binding, isDirect: boolean): Doc[] {
-  if (name === "import" && isDirect) return ["import: (specifier) => import(/* @vite-ignore */ specifier)"];
   if (OF_THE_FUNCTION.includes(name)) return [`${key}: ${text}`];
   const read =
     kind === "implicit" && isDirect && name !== "import.meta" ? `typeof ${name} === "undefined" ? undefined : ${name}` : text;
   const parameter = text.startsWith("value") ? "next" : "value";
   return [`get ${key}() { return ${read}; }`, ...(isReassigned ? [`set ${key}(${parameter}) { ${text} = ${parameter}; }`] : [])];
+}
+
+export function writeFields(emitter: Emitter, fields: Fields | undefined): Doc[] {
+  return gather([...(fields ?? [])], ([key, field]) =>
+    "scopeOf" in field
+      ? [[`${key}: `, scopeOf(emitter, field.scopeOf)]]
+      : accessors(key, field.text, field.binding, field.isDirect),
+  );
 }

@@ -1,85 +1,45 @@
 // The module around the tests: what comes before the user's code, and what comes after it.
-import { createHash } from "node:crypto";
-import type { Unit } from "../spec/tree.js";
+import type { Import } from "../lower/imports.js";
 import type { Span } from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
 import { MAP_COMMENT } from "../parse/source-maps.js";
 import { isTypeScript, specifierFor } from "../paths.js";
+import type { Unit } from "../spec/tree.js";
+import { call, lines, NEWLINE, quote, tallObject, type Doc, type Later } from "../text/doc.js";
 import { declareLinks, exportedLinks } from "./anchors.js";
-import { call, lines, NEWLINE, object, quote, tallObject, type Doc, type Later } from "./doc.js";
-import { memo, slotOf, type Emitter } from "./emitter.js";
-import {
-  declareGroup,
-  fence,
-  fencesTopLevel,
-  firstGroupHook,
-  hooksFunction,
-  hooksOf,
-  isDeferred,
-  needsMochaOrder,
-} from "./group.js";
+import { digestOf, onBehalfOf, slotOf, versionOf, type Emitter } from "./emitter.js";
+import { exporting, handOver, openFile, writeSuite } from "./file.js";
+import { declareGroup, hooksOf } from "./group.js";
 import { endLast, render } from "./render.js";
-import { TARGET_WRITERS, type Ending } from "./targets.js";
 import { field } from "./titles.js";
-import { initOf } from "./values.js";
+import { callbacksOf } from "./values.js";
 
 /** The export through which specs reach a shared module's top-level hooks and values. */
 const TABLE = "$specflat";
 
-const hasSuiteHooks = ({ root }: Unit): boolean => root.hooks.some(({ scope }) => scope === "suite");
-
-/** The environment variable by which a global set-up says that it has run a module's suite hooks. */
-function suiteKey({ root }: Unit): string {
-  const hooks = root.hooks
-    .filter(({ scope }) => scope === "suite")
-    .map(({ name, anchor }) => `${name} ${anchor.copy.module.file.split(/[\\/]/).at(-1)!.split(".")[0]!}`);
-  return `SPECFLAT_SUITE_${createHash("sha1").update(hooks.join()).digest("hex").slice(0, 8)}`;
+function specifierOf({ options, spec }: Emitter, specifier: string): string {
+  return quote(options.relocate?.(specifier, spec.entry.module.file) ?? specifier);
 }
 
-class ModuleEnding implements Ending {
-  readonly importLines: Doc[] = [];
-  private readonly emitter: Emitter;
-  private readonly module: Module;
+function importTable(emitter: Emitter, unit: Unit): Doc {
+  const { file, format } = emitter.spec.entry.module;
+  const [name, specifier] = [emitter.links.tableOf(unit), specifierOf(emitter, specifierFor(file, unit.module.file))];
+  return format === "esm"
+    ? `import { ${TABLE} as ${name} } from ${specifier};`
+    : `const ${name} = require(${specifier}).${TABLE};`;
+}
 
-  constructor(emitter: Emitter) {
-    this.emitter = emitter;
-    this.module = emitter.spec.entry.module;
-  }
-
-  get isFenced(): boolean {
-    return this.emitter.memos.has("fenced");
-  }
-
-  use = (helper: string): string => this.emitter.helpers.use(helper);
-
-  imports = (specifier: string): boolean => this.module.text.includes(specifier);
-
-  namespace = (specifier: string, base: string): string =>
-    memo(this.emitter, "namespace", specifier, () => {
-      const name = this.emitter.names.fresh(base);
-      const isEsm = this.module.format === "esm" || specifier === "vitest";
-      this.importLines.push(
-        isEsm ? `import * as ${name} from ${quote(specifier)};` : `const ${name} = require(${quote(specifier)});`,
-      );
-      return name;
-    });
-
-  exporting = (entries: Record<string, Doc>): Doc[] =>
-    Object.entries(entries).flatMap(([name, value]) => {
-      if (this.module.format === "commonjs") return [[`module.exports.${name} = `, value, ";"]];
-      const variable = typeof value === "string" && /^[\w$]+$/.test(value) ? value : this.emitter.names.atLoad(name);
-      const exported = `export { ${variable === name ? name : `${variable} as ${name}`} };`;
-      if (variable === value) return [exported];
-      return variable === name ? [[`export const ${name} = `, value, ";"]] : [[`const ${variable} = `, value, ";"], exported];
-    });
-
-  importTable(unit: Unit, name: string | undefined): Doc {
-    const { file, format } = this.module;
-    const path = specifierFor(file, unit.module.file);
-    const specifier = quote(this.emitter.options.relocate?.(path, file) ?? path);
-    if (format === "esm") return name ? `import { ${TABLE} as ${name} } from ${specifier};` : `import ${specifier};`;
-    return name ? `const ${name} = require(${specifier}).${TABLE};` : `require(${specifier});`;
-  }
+function importVariable(emitter: Emitter, name: string, { specifier, imported }: Import): Doc {
+  const exported = /^[\w$]+$/.test(imported) ? imported : quote(imported);
+  const clause =
+    imported === "*"
+      ? `* as ${name}`
+      : imported === "default"
+        ? name
+        : imported === name
+          ? `{ ${name} }`
+          : `{ ${exported} as ${name} }`;
+  return `import ${clause} from ${specifierOf(emitter, specifier)};`;
 }
 
 /** Where the user's first statement starts, and where the imports that the file begins with end. */
@@ -90,98 +50,50 @@ function insertionPoints({ program, text }: Module): { first: number; afterImpor
   return { first: program.body[0]?.start ?? text.length, afterImports: last && last.end + (lineEnd?.[0].length ?? 0) };
 }
 
-const endingOf = (emitter: Emitter): ModuleEnding => memo(emitter, "ending", emitter.spec, () => new ModuleEnding(emitter));
-
-/** The statements that hand the tests to the runner, once they have all been declared. */
-export function handOver(emitter: Emitter): Doc[] {
-  return memo(emitter, "handing over", emitter.spec, () => closingOf(emitter, endingOf(emitter)));
-}
-
-function closingOf(emitter: Emitter, ending: ModuleEnding): Doc[] {
-  const { spec, plan, options, links, helpers } = emitter;
-  if (spec.entry.root.children.length === 0) return [];
-  const deferred = [...plan.groups.keys()].filter((group) => isDeferred(emitter, group));
-  const waits = deferred.some(({ body }) => body!.closure.node.async);
-  const all = call(helpers.use("allTests"));
-  const suites =
-    options.target === "module"
-      ? []
-      : spec.setups.filter(hasSuiteHooks).map((unit) => field(suiteKey(unit), `${links.tableOf(unit)}.$suite`));
-  return [
-    ...(deferred.length > 0 ? [`${waits ? "await " : ""}${helpers.use("runLater")}();`] : []),
-    ...(ending.isFenced ? [`${helpers.use("unfenceRunner")}();`] : []),
-    ...TARGET_WRITERS[options.target].closing(
-      ending,
-      needsMochaOrder(emitter) ? call(helpers.use("ownExamplesFirst"), all) : all,
-      suites.length > 0 ? [object([field("suites", object(suites))])] : [],
-    ),
-  ];
-}
-
-/** A setup module's `setup()` and `teardown()`. */
-function writeSuite(emitter: Emitter, ending: ModuleEnding): { statements: Doc[]; fields: Doc[] } {
-  const { spec, plan, names, helpers, options } = emitter;
-  if (!spec.entry.isSetup) return { statements: [], fields: [] };
-  const suite = names.fresh("suite");
-  const announced = options.target === "module" ? suite : names.fresh("announcedSuite");
-  const statements = [
-    [
-      `const ${suite} = `,
-      call(helpers.use("suiteHooks"), hooksFunction(emitter, plan.suites.get(spec.entry)!, spec.entry.root)),
-      ";",
-    ],
-    ...(announced === suite
-      ? []
-      : [[`const ${announced} = `, call(helpers.use("announced"), quote(suiteKey(spec.entry)), suite), ";"]]),
-    ...ending.exporting({ setup: `${announced}.setup`, teardown: `${announced}.teardown` }),
-  ];
-  return { statements, fields: [field("$suite", suite)] };
-}
-
 export function writeModule(emitter: Emitter): Doc {
-  const { spec, options, links, helpers, slots, isShared } = emitter;
+  const { spec, options, links, helpers, names, slots, groups, isShared, target } = emitter;
   const { module, copy, root } = spec.entry;
-  const ending = endingOf(emitter);
-  const hasTests = root.children.length > 0;
 
   const topLevels = [...spec.setups.map((unit) => unit.root), root].flatMap((group) => [
     ...declareGroup(emitter, group),
-    ...(group === root && firstGroupHook(root) ? [] : hooksOf(emitter, group)),
+    ...(group === root && groups.get(root)!.hooksAt ? [] : hooksOf(emitter, group)),
   ]);
-  const fenced = fencesTopLevel(emitter) ? [fence(emitter)] : [];
   const exportedValues = isShared ? spec.values.filter((value) => value.key && value.definition!.anchor.group === root) : [];
-  const defaults = new Map(exportedValues.map((value) => [value, initOf(emitter, value.definition!, false)]));
-  const suite = writeSuite(emitter, ending);
+  const defaults = new Map(exportedValues.map((value) => [value, callbacksOf(emitter, value.definition!, {})]));
+  const suite = writeSuite(emitter);
 
-  const [top, opening]: Later[] = [
-    { kind: "later", doc: undefined },
-    { kind: "later", doc: undefined },
-  ];
-  const { first, afterImports } = insertionPoints(module);
-  const mapComment = MAP_COMMENT.exec(module.text);
-  const whole: Span = { start: 0, end: mapComment?.index ?? module.text.length };
+  const [top, opening] = [0, 1].map((): Later => ({ kind: "later", doc: undefined })) as [Later, Later];
+  const { first, afterImports = first } = insertionPoints(module);
+  const whole: Span = { start: 0, end: MAP_COMMENT.exec(module.text)?.index ?? module.text.length };
   const insertions = [
-    { start: first, end: first, doc: top! },
-    { start: afterImports ?? first, end: afterImports ?? first, doc: opening! },
+    { start: first, end: first, doc: top },
+    { start: afterImports, end: afterImports, doc: opening },
   ];
   const source = render(emitter, { copy }, whole, { insertions, edits: endLast(module, module.program.body), base: 0 });
 
   // Only now is it known what the code needs, and each part that waited for that may add a helper.
   for (const complete of emitter.pending) complete();
-  const handedOver = handOver(emitter);
   const table = [
     ...(isShared ? exportedLinks(emitter, root) : []),
     ...exportedValues.map((value) => field(value.key!, slotOf(emitter, value))),
     ...suite.fields,
   ];
-  const closing = [
-    ...handedOver,
-    ...suite.statements,
-    ...(table.length > 0 ? ending.exporting({ [TABLE]: tallObject(table) }) : []),
-  ];
+  const exportedTable =
+    table.length > 0 ? exporting(emitter, { [TABLE]: tallObject([field("$digest", digestOf(emitter, module)), ...table]) }) : [];
+  const closing = [...handOver(emitter), ...suite.statements, ...exportedTable];
+
+  // Setup modules are loaded before anything else. Any other has been loaded by the user's own imports, or will be by its requires.
+  const setups = spec.setups.map((unit) => importTable(emitter, unit));
+  const others = [...links.tables.keys()].filter((unit) => !unit.isSetup).map((unit) => importTable(emitter, unit));
+  const checks = [...links.tables].map(([unit, name]) => [
+    call(helpers.use("checkCopy"), name, ...versionOf(emitter, unit.module)),
+    ";",
+  ]);
   const variables = [...links.universal.values()];
+  const file = openFile(emitter);
   const statements = [
-    ...(hasTests ? (TARGET_WRITERS[options.target].opening?.(ending) ?? []) : []),
+    ...(emitter.followsAsyncWork ? [`${helpers.use("followAsyncWork")}();`] : []),
+    ...file.statements,
     ...[...slots].map(([value, name]) => [
       `const ${name} = `,
       call(helpers.use("slot"), quote(value.name), ...(defaults.get(value) ?? [])),
@@ -190,17 +102,22 @@ export function writeModule(emitter: Emitter): Doc {
     ...(variables.length > 0 ? [`let ${variables.join(", ")};`] : []),
     ...declareLinks(emitter, root),
     ...topLevels,
-    ...fenced,
   ];
 
-  // Setup modules are loaded before anything else. Any other has been loaded by the user's own imports.
-  const setups = spec.setups.map((unit) => ending.importTable(unit, links.tables.get(unit)));
-  const others = [...links.tables].filter(([unit]) => !unit.isSetup).map(([unit, name]) => ending.importTable(unit, name));
-  const written = helpers.write(module);
   const isEsm = module.format === "esm";
-  const heading = [...(isTypeScript(module.file) ? ["// @ts-nocheck"] : []), ...setups];
-  const preamble = [...ending.importLines, ...(isEsm ? others : []), "", ...written.top, ...statements];
-  top!.doc = heading.length > 0 ? [lines(heading), NEWLINE] : "";
-  opening!.doc = [NEWLINE, lines(preamble), NEWLINE, NEWLINE];
-  return [source, NEWLINE, NEWLINE, lines([...(isEsm ? [] : others), ...closing, ...written.bottom])];
+  const embedded = options.runtime ? { top: [], bottom: [] } : helpers.embedded(module, names.fresh("specflat"));
+  const heading = [
+    ...(isTypeScript(module.file) && options.readers.types ? ["// @ts-nocheck"] : []),
+    ...(options.runtime ? helpers.imported(options.runtime, isEsm || target.runner?.loadsModulesOnly === true) : []),
+    ...setups,
+  ];
+  const imports = [
+    ...file.imports,
+    ...[...links.imports].map(([name, each]) => importVariable(emitter, name, each)),
+    ...(isEsm ? others : []),
+  ];
+  top.doc = heading.length > 0 ? [lines(heading), NEWLINE] : "";
+  opening.doc = [NEWLINE, lines([...imports, "", ...embedded.top, ...statements]), NEWLINE, NEWLINE];
+  const ending = lines([...(isEsm ? [] : others), ...checks, ...closing, ...embedded.bottom]);
+  return onBehalfOf({ node: module.program.body[0] ?? module.program, copy }, [source, NEWLINE, NEWLINE, ending]);
 }

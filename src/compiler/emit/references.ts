@@ -1,7 +1,7 @@
 // The edits that keep each name in some code meaning what it meant.
-import { isDeclaredLater } from "../spec/copy.js";
+import { isDeclaredLater, namesOwnPart } from "../spec/copy.js";
 import { isClosedMacro } from "../resolve/macros.js";
-import { awaitsIn, callAround, isTypeOf } from "../parse/syntax.js";
+import { awaitsIn, callAround, calledName, isAnonymous, isTypeOf, passedTo } from "../parse/syntax.js";
 import type { Copy, Piece, Use, Value } from "../spec/tree.js";
 import {
   callOf,
@@ -9,7 +9,7 @@ import {
   isFunction,
   memberOn,
   siblingsOf,
-  unwrap,
+  stringOf,
   wrapped,
   type FunctionNode,
   type Node,
@@ -17,25 +17,35 @@ import {
   type Span,
 } from "../parse/ast.js";
 import type { Reference } from "../parse/scope.js";
-import { key, type Edit } from "./doc.js";
-import { local, previousName, slotOf, type Emitter } from "./emitter.js";
-import { closing, opening, replacing } from "./snippet.js";
+import { key, quote, type Edit } from "../text/doc.js";
+import { rebased } from "../lower/imports.js";
+import type { Storage, Stored } from "../lower/form.js";
+import { storedFor } from "../lower/storage.js";
+import { specifierAt } from "../parse/placed.js";
+import { isRelative } from "../paths.js";
+import { local, slotOf, type Emitter } from "./emitter.js";
+import { closing, opening, replacing } from "../text/snippet.js";
 
-/** Code in a test reads values from that test. Any other code asks which example is running. */
+/** Code in a test reads values from that test's storage. Any other code asks which example is running. */
 export interface Context {
   copy: Copy;
-  inTest?: Piece | undefined;
+  piece?: Piece;
+  storage?: Storage | undefined;
 }
+
+export const readOf = ({ name, as }: Stored): string => (as === "cell" ? `${name}.value` : name);
 
 /** The helper functions that must note their caller, and the calls that have been made to follow one. */
 type Followed = Set<Node>;
 
 export function editReferences(emitter: Emitter, references: Reference[], context: Context, span: Span, edits: Edit[]): void {
   const { spec, links } = emitter;
-  const { copy, inTest } = context;
+  const { copy, piece, storage } = context;
+  const inTest = storage && piece;
   const followed: Followed | undefined = spec.hasReaders ? new Set() : undefined;
 
   for (const reference of references) {
+    if (piece && namesOwnPart(reference, piece)) continue;
     const use = spec.useAt(reference, copy);
     const meaning = use?.meaning;
     if (meaning?.type === "value" && use!.node === reference.node && isCopied(reference, meaning, copy)) continue;
@@ -43,14 +53,14 @@ export function editReferences(emitter: Emitter, references: Reference[], contex
       readByPattern(emitter, use!, reference, context, followed, edits);
     const isRead = meaning?.type === "value" && copy.rewrites.get(use!.node)?.kind !== "passed";
     if (isRead && meaning.kind !== "once")
-      replace(edits, use!.node, readOf(emitter, meaning, reference, context, followed), copy, span);
+      replace(edits, use!.node, readAt(emitter, meaning, reference, context, followed), copy, span);
     else if (meaning?.type === "macro" && isTypeOf(wrapped(use!.node).parent))
       edits.push(replacing(use!.node.start, use!.node.end, "(() => {})"));
     else if (isClosedMacro(meaning) && meaning.word.role === "helper" && emitter.plan.examples.size > 0)
       replace(edits, use!.node, emitter.helpers.use(meaning.name), copy, span);
     else {
       if (meaning && reference.binding) emitter.mentioned.add(reference.binding);
-      const text = links.textOf(reference, copy);
+      const text = copy.module === spec.entry.module ? links.textOf(reference, copy) : movedName(emitter, reference, copy, edits);
       if (isRead)
         replace(
           edits,
@@ -66,7 +76,7 @@ export function editReferences(emitter: Emitter, references: Reference[], contex
       const call = calls?.size ? callAround(reference.node) : undefined;
       if (!call || !calls!.has(call) || followed!.has(call)) continue;
       followed!.add(call).add(helper ?? call);
-      follow(emitter, edits, call, inTest ? emitter.subjects.example : local(emitter, "caller"), inTest !== undefined);
+      follow(emitter, edits, call, inTest ? emitter.names.subjects.example : local(emitter, "caller"), inTest !== undefined);
     }
   }
   for (const { body } of followed ? [...followed].filter(isFunction) : []) {
@@ -102,22 +112,20 @@ function readByPattern(
     const next = pattern.properties[pattern.properties.indexOf(property) + 1];
     const annotation = pattern.typeAnnotation as Node | undefined;
     const end = next?.start ?? copy.module.text.lastIndexOf("}", annotation?.start ?? pattern.end - 1);
-    const read = readOf(emitter, value, reference, context, followed);
+    const read = readAt(emitter, value, reference, context, followed);
     edits.push(replacing(property.start, end, ""), closing(pattern.parent.end, `, ${binding.name} = ${read}`));
   }
 }
 
-function readOf(
+function readAt(
   emitter: Emitter,
   value: Value,
   reference: Reference,
-  { copy, inTest }: Context,
+  { copy, piece, storage }: Context,
   followed: Followed | undefined,
 ): string {
   if (value.kind === "fresh") return emitter.names.of(value);
-  const definition = inTest?.definition;
-  if (inTest)
-    return `${definition?.isOverride && definition.value === value ? previousName(emitter, definition) : emitter.names.of(value)}.value`;
+  if (storage) return readOf(storedFor(storage, value, piece)!);
   // An async helper, or one that makes callbacks, must note its caller before anything else runs.
   const helper = followed && helperAround(reference, copy);
   if (helper) followed.add(helper);
@@ -135,18 +143,40 @@ function helperAround({ scope, start }: Reference, { root }: Copy): FunctionNode
     if (isFunction(each.node)) functions.push(each.node);
   }
   const outermost = functions.at(-1);
+  // A mock's factory is hoisted above all that we declare, and no example calls it.
+  const call = outermost && passedTo(outermost);
+  if (call && calledName(call) === "mock") return undefined;
   return outermost && start >= outermost.body.start && (functions.length > 1 || outermost.async || outermost.generator)
     ? outermost
     : undefined;
 }
 
-// add("s") becomes example.within(() => add("s"))
+// add("s") becomes example.withValues(() => add("s"))
 function follow({ helpers }: Emitter, edits: Edit[], call: Node, caller: string, isExample: boolean): void {
-  if (!awaitsIn(call))
-    return void edits.push(opening(call.start, `${helpers.member(caller, "within")}(() => `), closing(call.end, ")"));
+  if (!awaitsIn(call)) return void edits.push(opening(call.start, `${caller}.withValues(() => `), closing(call.end, ")"));
   const callee = call.type === "CallExpression" ? call.callee : undefined;
   if (callee?.type === "Identifier" && isExample)
-    edits.push(opening(callee.start, `${helpers.member(caller, "bound")}(`), closing(callee.end, ")"));
+    edits.push(opening(callee.start, `${helpers.use("withValuesOf")}(${caller}, `), closing(callee.end, ")"));
+}
+
+/** A call that takes a path from its own file stays for the host to see, and its path is made to lead from the spec. */
+function movedName(
+  { spec, links, files, options }: Emitter,
+  reference: Reference,
+  copy: Copy,
+  edits: Edit[],
+): string | undefined {
+  const { module } = spec.entry;
+  const argument = specifierAt(reference);
+  const specifier = stringOf(argument);
+  const staysVisible =
+    specifier !== undefined && reference.binding?.kind === "implicit" && (reference.name !== "import" || isRelative(specifier));
+  const text = staysVisible ? undefined : links.textOf(reference, copy);
+  // Through a link, `import` and `jest` are still those of their own file.
+  if (specifier === undefined || (text?.includes(".") && reference.name !== "vi")) return text;
+  const moved = rebased(specifier, copy.module, module, files) ?? specifier;
+  edits.push(replacing(argument!.start, argument!.end, quote(options.relocate?.(moved, module.file) ?? moved)));
+  return text;
 }
 
 /** Writes `text` for a name, in whatever position the name stands within the span that is being rendered. */
@@ -178,14 +208,6 @@ export function replace(edits: Edit[], node: Node, text: string, { module }: Cop
     // A function takes its name from the variable that it is assigned to.
     edits.push(opening(source.start, `{ ${key(node.name)}: `), closing(source.end, ` }.${node.name}`));
   }
-}
-
-export function isAnonymous(expression: Node): boolean {
-  const node = unwrap(expression);
-  return (
-    node.type === "ArrowFunctionExpression" ||
-    ((node.type === "FunctionExpression" || node.type === "ClassExpression") && !node.id)
-  );
 }
 
 function isCallee(node: Node): boolean {

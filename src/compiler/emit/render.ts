@@ -1,5 +1,5 @@
 // Turns a stretch of source into a doc: the user's own text, around what the compiler has rewritten.
-import { awaitsIn } from "../parse/syntax.js";
+import { awaitsIn, isStatement, standingOf, type Position } from "../parse/syntax.js";
 import type { Copy, Rewrite } from "../spec/tree.js";
 import { gather } from "../lists.js";
 import {
@@ -14,14 +14,11 @@ import {
   type Span,
 } from "../parse/ast.js";
 import { lineAt, type Module } from "../parse/module.js";
-import { block, ERASED, hang, lines, statementsOf, type Code, type Doc, type Edit } from "./doc.js";
-import { later, memo, type Emitter } from "./emitter.js";
+import { block, ERASED, hang, lines, statementsOf, type Code, type Doc, type Edit } from "../text/doc.js";
+import { later, type Emitter } from "./emitter.js";
 import { editReferences, endStatementBefore, lacksSemicolon, type Context } from "./references.js";
-import { closing, indentAt, snip } from "./snippet.js";
+import { closing, indentAt, snip } from "../text/snippet.js";
 import { relocations } from "./specifiers.js";
-
-/** What may stand where a node stood. */
-export type Position = "statements" | "statement" | "body" | "expression";
 
 interface Replacement extends Span {
   node: Node;
@@ -42,18 +39,6 @@ interface RenderOptions {
 
 const SPACE = 32;
 const DECLARES = new Set<Rewrite["kind"]>(["example", "group", "anchor", "expansion", "choice", "erase"]);
-const isStatement = ({ type }: Node): boolean =>
-  type.endsWith("Statement") || type.endsWith("Declaration") || type === "TSExportAssignment";
-
-export function positionOf(node: Node): { position: Position; statement: Node | undefined } {
-  const outer = wrapped(node);
-  const statement = isStatement(node) ? node : outer.parent.type === "ExpressionStatement" ? outer.parent : undefined;
-  if (statement) return { position: siblingsOf(statement) ? "statements" : "statement", statement };
-  return {
-    position: outer.parent.type === "ArrowFunctionExpression" && outer.parent.body === outer ? "body" : "expression",
-    statement,
-  };
-}
 
 /** The comments that stand directly above a statement, other than the file's own heading. */
 export function commentsAbove(module: Module, statement: Node): Span | undefined {
@@ -79,7 +64,7 @@ function movesComments(node: Node, rewrite: Rewrite, { rewrites }: Copy): boolea
 }
 
 function replacementsIn(emitter: Emitter, copy: Copy): Replacement[] {
-  return memo(emitter, "replacements", copy, () =>
+  return emitter.memo("replacements", copy, () =>
     [...copy.rewrites]
       .filter(
         ([node, rewrite]) =>
@@ -89,7 +74,7 @@ function replacementsIn(emitter: Emitter, copy: Copy): Replacement[] {
         const isExported = node.parent.type.startsWith("Export") && rewrite.kind === "function";
         const mayBeStatement = !isExported && (DECLARES.has(rewrite.kind) || isStatement(node));
         const { position, statement } = mayBeStatement
-          ? positionOf(node)
+          ? standingOf(node)
           : ({ position: "expression", statement: undefined } as const);
         const span = statement ?? (position === "body" ? wrapped(node) : node);
         const comments =
@@ -124,16 +109,22 @@ export function place(emitter: Emitter, copy: Copy, node: Node, rewrite: Rewrite
   return typeof code === "function" ? later(emitter, () => fit(code(), node, position)) : fit(code, node, position);
 }
 
+/** A specifier that inlining has changed has been moved already. */
+const withMoved = (edits: Edit[], moved: Edit[]): Edit[] => [
+  ...edits,
+  ...moved.filter((each) => !edits.some(({ start, end }) => start === each.start && end === each.end)),
+];
+
 export function render(emitter: Emitter, context: Context, span: Span, options: RenderOptions = {}): Doc {
   const { copy } = context;
   const { module } = copy;
   const { relocate } = emitter.options;
   const base = options.base ?? indentAt(module, span.start);
   const edits = options.edits ?? [];
-  const moved = relocate ? memo(emitter, "relocations", module, () => relocations(module, relocate)) : [];
+  const moved = relocate ? emitter.memo("relocations", module, () => relocations(module, relocate)) : [];
   if (copy.rewrites.size === 0 && !options.insertions) {
     editReferences(emitter, within(module.references, span), context, span, edits);
-    return hang(snip(module, span, moved.length > 0 ? [...edits, ...within(moved, span)] : edits, base));
+    return hang(snip(module, span, moved.length > 0 ? withMoved(edits, within(moved, span)) : edits, base));
   }
 
   const holes: (Span & { doc: Doc; statement?: Node | undefined })[] = [];
@@ -174,7 +165,12 @@ export function render(emitter: Emitter, context: Context, span: Span, options: 
     span,
     edits,
   );
-  for (const edit of moved.length > 0 ? [...edits, ...runs.flatMap((run) => within(moved, run))] : edits) {
+  for (const edit of moved.length > 0
+    ? withMoved(
+        edits,
+        runs.flatMap((run) => within(moved, run)),
+      )
+    : edits) {
     const at = edit.start;
     const index = Math.max(0, firstFrom(runs, at + 1) - 1);
     // A rewritten statement ends itself.
@@ -244,6 +240,8 @@ export function renderStatements(
 /** A parameter without its type, as it would stand after `const`. */
 export function renderPattern(emitter: Emitter, context: Context, pattern: Node): Doc {
   if (pattern.type === "Identifier") return pattern.name;
+  const rewrite = context.copy.rewrites.get(pattern);
+  if (rewrite) return place(emitter, context.copy, pattern, rewrite, "expression");
   const annotation = "typeAnnotation" in pattern ? (pattern.typeAnnotation as Span | null | undefined) : undefined;
   if (pattern.type === "AssignmentPattern")
     return [renderPattern(emitter, context, pattern.left), " = ", render(emitter, context, pattern.right)];

@@ -1,17 +1,20 @@
 // What takes the place of each kind of rewritten node.
 import { dialectFrom } from "../dialects/index.js";
-import type { Copy, Rewrite } from "../spec/tree.js";
+import type { Copy, Example, Group, Rewrite } from "../spec/tree.js";
+import { hiddenInTurn } from "../lower/turns.js";
 import { gather } from "../lists.js";
 import { boundBy, isCall, unwrap, type Node, type NodeOf } from "../parse/ast.js";
+import { standingOf } from "../parse/syntax.js";
 import { isTypeScript } from "../paths.js";
-import { writeAnchor } from "./anchors.js";
-import { arrow, block, call, commas, object, quote, statementsOf, type Code, type Doc } from "./doc.js";
+import { latestOf, writeAnchor } from "./anchors.js";
+import { array, arrow, block, call, commas, object, quote, statementsOf, type Code, type Doc } from "../text/doc.js";
 import { local, type Emitter } from "./emitter.js";
 import { isForgotten, writeFunction } from "./functions.js";
-import { firstGroupHook, hooksOf, ownsOnce, writeGroup } from "./group.js";
+import { hooksOf, writeGroup } from "./group.js";
 import { writeCallback, writeExpansion } from "./invocation.js";
-import { handOver } from "./module.js";
-import { asArrowBody, render, renderOperand } from "./render.js";
+import { handOver, suiteVariable } from "./file.js";
+import { asArrowBody, render, renderOperand, renderPattern } from "./render.js";
+import { contextOf } from "./pieces.js";
 import { writeTest } from "./test.js";
 import { modifiersOf } from "./titles.js";
 
@@ -27,9 +30,9 @@ export function writeRewrite(emitter: Emitter, copy: Copy, node: Node, rewrite: 
     case "text":
       return { expression: rewrite.text };
     case "example":
-      return writeTest(emitter, rewrite.example, chosen);
+      return inItsTurn(emitter, rewrite.example, writeTest(emitter, rewrite.example, chosen));
     case "group":
-      return writeGroup(emitter, rewrite.group, chosen);
+      return inItsTurn(emitter, rewrite.group, writeGroup(emitter, rewrite.group, chosen));
     case "expansion":
       return writeExpansion(emitter, rewrite.invocation, node);
     case "function":
@@ -47,24 +50,40 @@ export function writeRewrite(emitter: Emitter, copy: Copy, node: Node, rewrite: 
     case "anchor": {
       const { anchor } = rewrite;
       const link = writeAnchor(emitter, anchor);
-      const hooks =
-        firstGroupHook(anchor.group)?.anchor === anchor && emitter.plan.groups.has(anchor.group)
-          ? hooksOf(emitter, anchor.group)
-          : [];
+      const hooks = emitter.groups.get(anchor.group)?.hooksAt?.anchor === anchor ? hooksOf(emitter, anchor.group) : [];
       // exports.request = lazy(…)
-      const exported = isCall(node) && copy.meanings.get(node)?.type === "value" ? standIn(emitter, anchor.label) : undefined;
+      const exported =
+        isCall(node) && !standingOf(node).statement && copy.meanings.get(node)?.type === "value"
+          ? standIn(emitter, anchor.label)
+          : undefined;
       return () =>
         hooks.length > 0 || exported ? { statements: [...statementsOf(link()), ...hooks], expression: exported } : link();
     }
     case "once": {
-      const { value, group } = rewrite;
-      const make = ownsOnce(emitter, group) ? helpers.member(emitter.groupNames.get(group)!, "once") : helpers.use("sharedValue");
+      const { variable, onceLasts } = emitter.groups.get(rewrite.group)!;
+      const [init, dispose] = (node as NodeOf<"CallExpression">).arguments.map((argument) => render(emitter, { copy }, argument));
+      const rest =
+        onceLasts === "run" ? [dispose ?? "undefined", `() => ${suiteVariable(emitter)}.made()`] : dispose ? [dispose] : [];
       return {
         expression: call(
-          make,
-          quote(value.name),
-          ...(node as NodeOf<"CallExpression">).arguments.map((argument) => render(emitter, { copy }, argument)),
+          onceLasts === "group" ? `${variable!}.once` : helpers.use("onceValue"),
+          quote(rewrite.value.name),
+          init!,
+          ...rest,
         ),
+      };
+    }
+    case "once parts": {
+      const { pattern } = rewrite;
+      const { id, init } = node as NodeOf<"VariableDeclarator">;
+      const names = boundBy(id).map(({ name }) => name);
+      const unpack = ["(", renderPattern(emitter, contextOf(pattern, undefined), id), ") => (", object(names), ")"];
+      return {
+        expression: [
+          object(names),
+          " = ",
+          call(helpers.use("partsOf"), render(emitter, { copy }, init!), array(names.map(quote)), unpack),
+        ],
       };
     }
     case "callback": {
@@ -89,6 +108,17 @@ export function writeRewrite(emitter: Emitter, copy: Copy, node: Node, rewrite: 
       return () => ({ statements: [...handOver(emitter), [original, copy.module.text[node.end - 1] === ";" ? "" : ";"]] });
     }
   }
+}
+
+/** A declaration in a loop keeps this turn's links of the values that it cannot see. */
+function inItsTurn(emitter: Emitter, declared: Example | Group, written: Written): Written {
+  const anchors = hiddenInTurn(declared);
+  if (anchors.length === 0) return written;
+  return () => {
+    const kept = anchors.filter((anchor) => emitter.links.ofAnchors.has(anchor));
+    const constants = kept.map((anchor) => `const ${emitter.links.variableOf(anchor)} = ${latestOf(emitter, anchor)};`);
+    return kept.length === 0 ? codeOf(written) : { statements: [block([...constants, ...statementsOf(codeOf(written))])] };
+  };
 }
 
 const standIn = ({ helpers }: Emitter, name: string): Doc => call(helpers.use("exportedValue"), quote(name));

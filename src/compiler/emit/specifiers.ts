@@ -1,9 +1,9 @@
 import { stringOf } from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
 import { specifiersIn } from "../parse/specifiers.js";
-import { quote, type Edit } from "./doc.js";
+import { quote, type Edit } from "../text/doc.js";
 import type { EmitOptions } from "./emitter.js";
-import { replacing } from "./snippet.js";
+import { replacing } from "../text/snippet.js";
 
 /** The edits that keep a module's imports pointing at their targets once it has moved. */
 export function relocations(module: Module, relocate: EmitOptions["relocate"]): Edit[] {

@@ -3,12 +3,10 @@ import type { Modifier } from "../dialects/dialect.js";
 import type { Copy, Declaration, Group, MetaPart, Modifiers } from "../spec/tree.js";
 import { gather } from "../lists.js";
 import { literalOf, type Literal } from "../parse/ast.js";
-import { array, block, call, key, object, quote, statementsOf, type Code, type Doc } from "./doc.js";
-import { local, memo, type Emitter } from "./emitter.js";
-import { identifierFrom } from "./names.js";
+import { array, block, call, key, object, quote, statementsOf, type Code, type Doc } from "../text/doc.js";
+import { local, placeOf, type Emitter } from "./emitter.js";
+import { identifierFrom, textOfTitle } from "../lower/names.js";
 import { render, renderOperand } from "./render.js";
-
-const ROWS = { specflat: "rows", jest: "jestRows", vitest: "vitestRows" } as Record<string, string>;
 
 const OPTIONS: Modifier[] = ["skip", "only", "todo", "concurrent", "sequential", "pending", "fails"];
 
@@ -17,15 +15,11 @@ export const field = (name: string, value: Doc): Doc => [name === "__proto__" ? 
 
 /** The variable that holds a group's title, which is evaluated once. */
 export function titleVariable(emitter: Emitter, group: Group): string {
-  return memo(emitter, "title", group, () => emitter.names.fresh("title"));
+  return emitter.memo("title", group, () => emitter.names.fresh("title"));
 }
 
 export function rowVariable(emitter: Emitter, declaration: Declaration, isGroup: boolean): string {
-  return isGroup ? memo(emitter, "row", declaration, () => emitter.names.fresh("groupRow")) : local(emitter, "row");
-}
-
-export function textOfTitle({ title, table }: Declaration): string | undefined {
-  return "text" in title && !table ? title.text : undefined;
+  return isGroup ? emitter.memo("row", declaration, () => emitter.names.fresh("groupRow")) : local(emitter, "row");
 }
 
 export function titleOf(emitter: Emitter, { title, copy }: Declaration): Doc {
@@ -36,7 +30,7 @@ export function titleOf(emitter: Emitter, { title, copy }: Declaration): Doc {
 }
 
 function pathOf(emitter: Emitter, group: Group): string {
-  return memo(emitter, "group path", group, () =>
+  return emitter.memo("group path", group, () =>
     group.declaration ? [pathOf(emitter, group.parent!), titleIn(emitter, group)].filter(Boolean).join(", ") : "",
   );
 }
@@ -47,10 +41,23 @@ export function titleIn(emitter: Emitter, group: Group): string {
   return text === undefined ? titleVariable(emitter, group) : quote(text);
 }
 
+export function ownTitleOf(emitter: Emitter, example: Declaration): Doc {
+  return example.table ? local(emitter, "rowTitle") : titleOf(emitter, example);
+}
+
+/** The options that say where it was written, and by which calls it came here. */
+export function placesOf(emitter: Emitter, declaration: Declaration): Doc[] {
+  const at = `at: "${placeOf(emitter, declaration)}"`;
+  const { includedAt } = declaration;
+  return includedAt.length > 0
+    ? [at, field("includedAt", array(includedAt.map((origin) => `"${placeOf(emitter, origin)}"`)))]
+    : [at];
+}
+
 /** The titles of a group, or of an example in it. */
 export function nameOf(emitter: Emitter, group: Group, example?: Declaration): Doc {
   const outer = pathOf(emitter, group);
-  const own = example && (example.table ? local(emitter, "rowTitle") : titleOf(emitter, example));
+  const own = example && ownTitleOf(emitter, example);
   return array(own === undefined ? [outer] : outer === "" ? [own] : [outer, own]);
 }
 
@@ -64,7 +71,7 @@ export function fieldsOf(emitter: Emitter, parts: MetaPart[], copy: Copy): Doc[]
 export function metaVariable(emitter: Emitter, group: Group): string | undefined {
   const isComputed = group.declaration?.meta.some(({ key: name, node }) => name === undefined || !literalOf(node));
   return isComputed
-    ? memo(emitter, "meta", group, () => emitter.names.fresh(identifierFrom(textOfTitle(group.declaration!) ?? "group", "meta")))
+    ? emitter.memo("meta", group, () => emitter.names.fresh(identifierFrom(textOfTitle(group.declaration!) ?? "group", "meta")))
     : undefined;
 }
 
@@ -78,7 +85,7 @@ export function ownMetaOf(emitter: Emitter, group: Group): [string, Doc][] {
 
 /** The `meta` option of a group, or of an example in it. */
 export function metaOf(emitter: Emitter, group: Group, example?: Declaration): Doc[] {
-  const inherited = memo(emitter, "inherited", group, () =>
+  const inherited = emitter.memo("inherited", group, () =>
     gather(emitter.plan.groups.get(group)!.chain, (each) => ownMetaOf(emitter, each)),
   );
   const own = example?.meta ?? [];
@@ -107,13 +114,6 @@ export function modifiersOf(emitter: Emitter, { macro, fixed, computed, root }: 
   return fields;
 }
 
-/** Whether only run time will tell which modifiers it has. */
-export function hasOpenModifiers({ macro, meta }: Declaration): boolean {
-  return (
-    macro.isOpen === true || (macro.dialect.takes.optionModifiers !== undefined && meta.some((part) => part.key === undefined))
-  );
-}
-
 /** In Vitest and node:test, an options object that is computed may hold modifiers too. */
 export function modifiersInOptions(emitter: Emitter, { macro, meta, copy }: Declaration): Doc[] {
   return macro.dialect.takes.optionModifiers
@@ -125,29 +125,28 @@ export function modifiersInOptions(emitter: Emitter, { macro, meta, copy }: Decl
     : [];
 }
 
-/** Repeats some code for each row of a declaration's table, if it has one. `once` is what the source evaluates after the title. */
+/** Repeats some code for each row of a declaration's table. `once` is what the source evaluates after the title. */
 export function forEachRow(
   emitter: Emitter,
   declaration: Declaration,
-  title: () => string,
-  row: () => string,
+  [title, row]: readonly [string, string],
   code: Code,
   once: Doc[],
 ): Code {
   const { table, copy, macro } = declaration;
-  if (!table) return code;
-  const { node, style } = table;
+  const { node, style } = table!;
+  const { helper, flagged } = macro.dialect.takes.rows!;
   const source =
     node.type === "CallExpression"
       ? render(emitter, { copy }, node.arguments[0]!)
       : [emitter.helpers.use("tableOf"), render(emitter, { copy }, node.quasi)];
   const rows = call(
-    emitter.helpers.use(ROWS[macro.dialect.name]!),
+    emitter.helpers.use(helper),
     source,
     titleOf(emitter, declaration),
-    ...((macro.dialect.name === "jest" ? node.type !== "CallExpression" : style === "for") ? ["true"] : []),
+    ...((flagged === "template" ? node.type !== "CallExpression" : style === "for") ? ["true"] : []),
   );
-  const loop = (list: Doc): Doc => [`for (const [${title()}, ${row()}] of `, list, ") ", block(statementsOf(code))];
+  const loop = (list: Doc): Doc => [`for (const [${title}, ${row}] of `, list, ") ", block(statementsOf(code))];
   if (once.length === 0) return { statements: [loop(rows)] };
   const list = emitter.names.fresh("table");
   return { statements: [block([[`const ${list} = `, rows, ";"], ...once, loop(list)])] };

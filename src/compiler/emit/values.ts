@@ -1,116 +1,138 @@
-// The values at the top of a test.
-import type { Definition, Init, Piece, Value } from "../spec/tree.js";
+// The values of a test: variables, and cells for those that have to stay lazy.
 import { gather } from "../lists.js";
-import { boundBy, isPlainlySync } from "../parse/ast.js";
-import { piecesOf, readsPrevious, type PlannedValue } from "../plan/values.js";
-import { array, arrow, call, object, quote, repeated, type Doc } from "./doc.js";
-import { label, memo, previousName, slotOf, type Emitter } from "./emitter.js";
-import { callbackOf, commentsOn, contextOf, isSync, thunkOf } from "./pieces.js";
-import { isOperand, render, renderPattern } from "./render.js";
+import { mayUnpackPromise } from "../lower/awaits.js";
+import { expressionOf } from "../lower/constants.js";
+import type { Storage, Stored } from "../lower/form.js";
+import { boundBy, unwrap } from "../parse/ast.js";
+import type { Definition, Piece, Value } from "../spec/tree.js";
+import { array, arrow, call, object, quote, repeated, type Doc } from "../text/doc.js";
+import { label, onBehalfOf, slotOf, type Emitter } from "./emitter.js";
+import { callbackOf, commentsOn, contextOf, once, unbound } from "./pieces.js";
+import { readOf } from "./references.js";
+import { asArrowBody, isOperand, render, renderPattern } from "./render.js";
 import { titleVariable } from "./titles.js";
 
-/** The arguments after the key: `init` and perhaps `dispose`. Outside a test they read other values through slots. */
-export function initOf(emitter: Emitter, definition: Definition, isInTest: boolean): Doc[] {
-  const context = (piece: Piece): ReturnType<typeof contextOf> => (isInTest ? contextOf(piece) : { copy: piece.copy });
-  const read = (value: Value): string => `${isInTest ? emitter.names.of(value) : slotOf(emitter, value)}.value`;
-  const callback = (piece: Piece): Doc => {
-    const doc = callbackOf(emitter, piece, "", context(piece));
-    const isThereAlready = isInTest && !definition.anchor.isConditional && piece.uses.values.size === 0;
-    return piece.form === "function" || isThereAlready ? doc : arrow("...args", ["(0, ", doc, ")(...args)"]);
-  };
+/** With no storage, the code stands outside any test, and reads other values through their slots. */
+interface Where {
+  storage?: Storage;
+  previous?: Stored | undefined;
+}
+
+/** What a definition gives. */
+function resultOf(emitter: Emitter, definition: Definition, { storage, previous }: Where): Doc {
+  const { init } = definition;
+  const read = (value: Value): string => (storage ? readOf(storage.winners.get(value)!) : `${slotOf(emitter, value)}.value`);
+  const unpacked = (whole: Value): string =>
+    mayUnpackPromise(whole) ? `${emitter.helpers.use("notPromise")}(${read(whole)})` : read(whole);
   const operand = (piece: Piece): Doc => {
-    const doc = render(emitter, context(piece), piece.copy.root);
+    const doc = callbackOf(emitter, piece, storage);
     return isOperand(piece.copy.root) ? doc : ["(", doc, ")"];
   };
-  const thunk = (init: Init): Doc => {
-    switch (init.form) {
-      case "call":
-        return callback(init.piece);
-      case "expression":
-        return thunkOf(emitter, init.piece, context(init.piece));
-      case "update": {
-        const previous = `${previousName(emitter, definition)}.value`;
-        return init.piece
-          ? arrow("", [`${previous} ${init.operator} `, operand(init.piece)])
-          : arrow("", `((n) => ${init.operator.repeat(2)}n)(${previous})`);
-      }
-      case "subject":
-        return arrow("", `new ${titleVariable(emitter, init.group)}()`);
-      case "list":
-        return arrow("", array(init.pieces.map(operand)));
-      case "member":
-        return arrow("", init.key === undefined ? read(init.of) : `${read(init.of)}.${init.key}`);
-      case "pattern": {
-        const { root } = init.pattern.copy;
-        const unpack = [
-          "((",
-          renderPattern(emitter, context(init.pattern), root),
-          ") => (",
-          object(boundBy(root).map(({ name }) => name)),
-          "))",
-        ];
-        return arrow("", call(unpack, ["(", thunk(init.source), ")()"]));
-      }
+  switch (init.form) {
+    case "call":
+    case "expression": {
+      const { piece } = init;
+      const node = expressionOf(definition)?.node;
+      if (!node)
+        return call(
+          piece.fn
+            ? ["(", callbackOf(emitter, piece, storage), ")"]
+            : unbound(emitter, piece, callbackOf(emitter, piece, storage), storage),
+        );
+      const bare = node.type === "ParenthesizedExpression" && unwrap(node).type === "ObjectExpression" ? node.expression : node;
+      const doc = once(emitter, "result", piece, storage, () => render(emitter, contextOf(piece, storage), bare));
+      return bare.type === "SequenceExpression" ? ["(", doc, ")"] : doc;
     }
+    case "update":
+      return init.piece
+        ? [`${readOf(previous!)} ${init.operator} `, operand(init.piece)]
+        : `((n) => ${init.operator.repeat(2)}n)(${readOf(previous!)})`;
+    case "subject":
+      return `new ${emitter.names.ofDescribed(init.group.declaration!) ?? titleVariable(emitter, init.group)}()`;
+    case "list":
+      return array(init.pieces.map(operand));
+    case "member":
+      return `${unpacked(init.of)}.${init.key}`;
+    case "pattern": {
+      const { root } = init.pattern.copy;
+      const names = object(boundBy(root).map(({ name }) => name));
+      return ["((", renderPattern(emitter, contextOf(init.pattern, storage), root), ") => (", names, `))(${unpacked(init.of)})`];
+    }
+  }
+}
+
+/** `init`, and perhaps `dispose`, for a cell or a slot. */
+export function callbacksOf(emitter: Emitter, definition: Definition, where: Where): Doc[] {
+  const { init, anchor, dispose } = definition;
+  const callback = (piece: Piece): Doc => {
+    const doc = callbackOf(emitter, piece, where.storage);
+    const isThereAlready = where.storage && !anchor.isConditional && piece.uses.values.size === 0;
+    return piece.form === "function" || isThereAlready ? doc : arrow("...args", ["(0, ", doc, ")(...args)"]);
   };
-  return [thunk(definition.init), ...(definition.dispose ? [callback(definition.dispose)] : [])];
+  const thunk = (): Doc => {
+    if (init.form !== "expression") return arrow("", resultOf(emitter, definition, where));
+    return arrow("", asArrowBody(init.piece.copy.module, init.piece.copy.root, callbackOf(emitter, init.piece, where.storage)));
+  };
+  return [init.form === "call" ? callback(init.piece) : thunk(), ...(dispose ? [callback(dispose)] : [])];
 }
 
 /** What a callback that outlives its example finds the running example's value by. */
 function keyOf(emitter: Emitter, value: Value): string {
-  const isInTable = value.key !== undefined && (emitter.isShared || value.definition!.anchor.copy.unit !== emitter.spec.entry);
+  const { spec, isShared } = emitter;
+  const isInTable = value.key !== undefined && (isShared || value.definition!.anchor.copy.unit !== spec.entry);
   if (value.isAmbient || isInTable) return slotOf(emitter, value);
-  const namesakes = memo(emitter, "namesakes", value.name, () => emitter.spec.values.filter(({ name }) => name === value.name));
-  const isAmbiguous = memo(emitter, "ambiguous", value.name, () => namesakes.some(({ isReadLater }) => isReadLater));
+  const namesakes = emitter.memo("namesakes", value.name, () => spec.values.filter(({ name }) => name === value.name));
+  const isAmbiguous = emitter.memo("ambiguous", value.name, () => namesakes.some(({ isReadLater }) => isReadLater));
   const count = isAmbiguous ? namesakes.indexOf(value) : 0;
   return quote(count > 0 ? `${value.name} (${count + 1})` : value.name);
 }
 
-function cellOf(emitter: Emitter, definition: Definition): { heading: Doc[]; cell: Doc } {
-  return memo(emitter, "cell", definition, () => {
-    const { value, anchor, isEager } = definition;
-    const make = emitter.helpers.member(emitter.subjects.example, isEager ? "eager" : "lazy");
-    const cell = call(make, keyOf(emitter, value), ...initOf(emitter, definition, true));
-    const isGuarded = definition.isOverride && anchor.isConditional;
-    const heading = [
-      label(emitter, definition.label, anchor),
-      ...(anchor.pieces[0]?.definition === definition ? commentsOn(anchor) : []),
-    ];
-    return {
-      heading,
-      cell: isGuarded ? [`${emitter.links.linkOf(anchor)} ? `, cell, ` : ${previousName(emitter, definition)}`] : cell,
-    };
+function cellOf(emitter: Emitter, { definition, previous, isEager }: Stored, storage: Storage): Doc {
+  const { value, anchor, isOverride } = definition;
+  const make = emitter.helpers.use(isEager ? "eagerCell" : "lazyCell");
+  const cell = call(
+    make,
+    emitter.names.subjects.example,
+    keyOf(emitter, value),
+    ...callbacksOf(emitter, definition, { storage, previous }),
+  );
+  return isOverride && anchor.isConditional ? [`${emitter.links.linkOf(anchor)} ? `, cell, ` : ${previous!.name}`] : cell;
+}
+
+/** The statement that gives a definition its variable, with the comments on it. */
+export function declare(emitter: Emitter, stored: Stored, storage: Storage): Doc[] {
+  const { definition, previous, name, as, isWritten, isHoisted } = stored;
+  const { anchor } = definition;
+  const keyword = isHoisted ? "" : isWritten && as !== "cell" ? "let " : "const ";
+  const result = as === "cell" ? cellOf(emitter, stored, storage) : resultOf(emitter, definition, { storage, previous });
+  const node = expressionOf(definition)?.node;
+  const isEnclosed = !node || (isOperand(node) && unwrap(node).type !== "ObjectExpression") || node.type === "NewExpression";
+  const given =
+    as !== "eager variable" ? result : ["await ", isEnclosed && definition.init.form !== "update" ? result : ["(", result, ")"]];
+  const [comments, note] = emitter.memo("notes", definition, () => {
+    if (anchor.copy.unit !== emitter.spec.entry) emitter.links.tableOf(anchor.copy.unit);
+    const isFirst = anchor.pieces[0]?.definition === definition;
+    return [
+      isFirst ? commentsOn(emitter, anchor) : [],
+      label(emitter, definition.label, anchor)
+        .map((text) => ` ${text}`)
+        .join(""),
+    ] as const;
   });
+  return [...comments, onBehalfOf(anchor, [`${keyword}${name} = `, given, `;${note}`])];
 }
 
-function variableOf(emitter: Emitter, { value, needed }: PlannedValue, index: number): string {
-  const next = needed[index + 1];
-  return next ? previousName(emitter, next) : emitter.names.of(value);
-}
-
-export function declareValues(emitter: Emitter, values: PlannedValue[]): Doc[] {
-  const declare = (planned: PlannedValue, definition: Definition, index: number): Doc[] => {
-    const { heading, cell } = cellOf(emitter, definition);
-    return [...heading, [`const ${variableOf(emitter, planned, index)} = `, cell, ";"]];
-  };
-  return memo(emitter, "values", values, () =>
-    repeated(gather(values, (planned) => gather(planned.needed, (definition, index) => declare(planned, definition, index)))),
-  );
-}
-
-function mayBeAsync({ init }: Definition): boolean {
-  return init.form === "call" ? !isSync(init.piece) : init.form !== "expression" || !isPlainlySync(init.piece.copy.root);
-}
-
-/** Makes an eager value. An override cannot wait for the definition that it reads, so that one is awaited first. */
-export function settle(emitter: Emitter, planned: PlannedValue): Doc[] {
-  const { needed, definitions } = planned;
-  const isAwaited = (definition: Definition, index: number): boolean => {
-    const next = needed[index + 1];
-    const isEager = definitions.slice(0, definitions.indexOf(definition) + 1).some((each) => each.isEager);
-    return !next || (isEager && readsPrevious(next) && mayBeAsync(definition) && piecesOf(definition).length > 0);
-  };
-  return needed.flatMap((definition, index) =>
-    isAwaited(definition, index) ? [`await ${emitter.helpers.member(variableOf(emitter, planned, index), "settle")}();`] : [],
-  );
+/** What the top of a test declares. */
+export function declareValues(emitter: Emitter, storage: Storage): Doc[] {
+  return emitter.memo("values", storage, () => {
+    const { all } = storage;
+    const hoisted = all.filter(({ isHoisted }) => isHoisted).map(({ name }) => name);
+    return repeated([
+      ...(hoisted.length > 0 ? [`let ${hoisted.join(", ")};`] : []),
+      ...gather(all, (stored) => (stored.as === "constant" || stored.as === "cell" ? declare(emitter, stored, storage) : [])),
+      ...gather(all, ({ name, disposesBefore }) =>
+        disposesBefore.length > 0 ? [`${name}.disposeBefore(${disposesBefore.map((other) => other.name).join(", ")});`] : [],
+      ),
+    ]);
+  });
 }

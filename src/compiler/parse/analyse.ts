@@ -239,7 +239,10 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
       case "TSEnumDeclaration":
       case "TSModuleDeclaration":
         if (node.declare) return;
-        if (node.id.type === "Identifier") declare(node.id, "const", scope);
+        // One that is merged with an earlier declaration only adds members to it.
+        if (node.id.type === "Identifier" && scope.bindings.has(node.id.name))
+          declarations.set(node.id, scope.bindings.get(node.id.name)!);
+        else if (node.id.type === "Identifier") declare(node.id, "const", scope);
         return visitAll(childrenOf(node), node, open(node, scope));
       case "TSEnumMember":
         declare(node.id, "const", scope);

@@ -10,9 +10,12 @@ import { linkedMap, type Output, type SourceMap } from "./source-maps.js";
 export class Cache {
   /** @internal */
   readonly modules = new Map<string, { text: string; map: string | undefined; module: Module }>();
+  /** @internal */
+  readonly packages = new Map<string, unknown>();
 }
 
 export interface Manifest {
+  name?: string;
   type?: string;
   version?: string;
   dependencies?: Record<string, string>;
@@ -50,6 +53,11 @@ export class Files {
     return remembered(this.facts, key, find) as Value;
   }
 
+  /** Works something out once for an installed file, which is taken not to change. */
+  ofPackage<Value>(file: string, find: () => Value): Value {
+    return remembered(this.cache.packages, file, find) as Value;
+  }
+
   read(file: string): string | Uint8Array | undefined {
     return remembered(this.contents, file, () => this.host.readFile(file));
   }
@@ -62,7 +70,7 @@ export class Files {
 
   resolve(specifier: string, importer: string, format: Module["format"]): string | undefined {
     return remembered(this.resolutions, `${format}\0${dirname(importer)}\0${specifier}`, () => {
-      const probes = this.host !== diskHost && isRelative(specifier) ? candidatesFor(specifier, importer) : [];
+      const probes = this.host.readFile !== diskHost.readFile && isRelative(specifier) ? candidatesFor(specifier, importer) : [];
       return (
         this.host.resolve?.(specifier, importer, format) ??
         this.resolver.resolve(specifier, importer, format) ??

@@ -28,6 +28,11 @@ const loadResolver = lazyRequire<typeof oxc>("oxc-resolver");
 /** Resolves as Node and TypeScript do. It remembers what it has seen of the disk. */
 export class Resolver {
   private readonly factories = new Map<string, oxc.ResolverFactory>();
+  private readonly conditions: string[];
+
+  constructor(conditions: string[] = []) {
+    this.conditions = conditions;
+  }
 
   resolve(specifier: string, importer: string, format: "esm" | "commonjs"): string | undefined {
     if (isBuiltin(specifier)) return undefined;
@@ -40,7 +45,7 @@ export class Resolver {
   private factory(format: string, usesTsconfig: boolean): oxc.ResolverFactory {
     const key = `${format} ${usesTsconfig}`;
     const options: oxc.NapiResolveOptions = {
-      conditionNames: ["node", format === "esm" ? "import" : "require"],
+      conditionNames: ["node", format === "esm" ? "import" : "require", ...this.conditions],
       extensions: [...EXTENSIONS, ".json"],
       extensionAlias: ALIASES,
       ...(usesTsconfig && { tsconfig: "auto" }),

@@ -4,6 +4,10 @@ import type { Files } from "./files.js";
 /** The packages that macros come from. Nothing behind them is ever read. */
 export const MACRO_SOURCES = ["specflat", "vitest", "@jest/globals", "mocha", "node:test"];
 
+export const RUNTIME = "specflat/runtime";
+/** Ends the user's code in a module that carries its helpers. */
+export const HELPERS_HEADING = "// The helpers that this module uses.";
+
 const SPECIFIER = /\b(?:from|import(?:\s*\()?|(require)\s*\()\s*(?:\/\*[^*]*\*\/\s*)?["'`]([^"'`\n]+)["'`]/g;
 const MACRO_NAME =
   /(?<![.\w$])(?:[xf]?(?:describe|context|it|test|specify)|suite(?:Setup|Teardown)?|setup|teardown|(?:before|after|around)(?:Each|All)?)/;
@@ -35,6 +39,10 @@ export function scanText(text: string): Scan {
     imports: imports.filter(({ specifier }) => !MACRO_SOURCES.includes(specifier)),
   };
 }
+
+/** Whether a file is our own output. */
+export const isFlat = (text: string, { imports }: Scan): boolean =>
+  text.includes(`${HELPERS_HEADING}\n`) || imports.some(({ specifier }) => specifier === RUNTIME);
 
 export function mayDeclare(scan: Scan, hasDialect: boolean): boolean {
   return scan.usesSpecflat || scan.importsRunner || (hasDialect && scan.usesGlobals);

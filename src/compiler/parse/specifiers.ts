@@ -1,7 +1,7 @@
 import { callOf, keyOf, memberOn, stringOf, type Node } from "./ast.js";
 import type { Module } from "./module.js";
 
-const TAKES_SPECIFIER = /^(resolve|(do|dont|un|doUn|set|unstable_)?mock(Module)?|(require|import)(Actual|Mock))$/i;
+export const TAKES_SPECIFIER = /^(resolve|(do|dont|un|doUn|set|unstable_)?mock(Module)?|(require|import)(Actual|Mock))$/i;
 
 /** The strings in a module that name other modules. */
 export function specifiersIn({ program, references }: Module): Node[] {

@@ -8,6 +8,7 @@ import {
   isMember,
   keyOf,
   memberOn,
+  siblingsOf,
   unwrap,
   within,
   wrapped,
@@ -256,4 +257,35 @@ export function callAround(name: Node): Node | undefined {
   return continued && continued.start === parent.start && parent.callee === wrapped(node) && !awaitsIn(continued)
     ? continued
     : parent;
+}
+
+export function isAnonymous(expression: Node): boolean {
+  const node = unwrap(expression);
+  return (
+    node.type === "ArrowFunctionExpression" ||
+    ((node.type === "FunctionExpression" || node.type === "ClassExpression") && !node.id)
+  );
+}
+
+/** What may stand where a node stood. */
+export type Position = "statements" | "statement" | "body" | "expression";
+
+export const isStatement = ({ type }: Node): boolean =>
+  type.endsWith("Statement") || type.endsWith("Declaration") || type === "TSExportAssignment";
+
+export function standingOf(node: Node): { position: Position; statement: Node | undefined } {
+  const outer = wrapped(node);
+  const statement = isStatement(node) ? node : outer.parent.type === "ExpressionStatement" ? outer.parent : undefined;
+  if (statement) return { position: siblingsOf(statement) ? "statements" : "statement", statement };
+  return {
+    position: outer.parent.type === "ArrowFunctionExpression" && outer.parent.body === outer ? "body" : "expression",
+    statement,
+  };
+}
+
+/** Whether a function may be called without a node of it being reached. */
+export function isUnderCondition(node: Node, fn: Node): boolean {
+  if (node === fn) return false;
+  const followsExit = siblingsOf(node)?.some((earlier) => earlier.end <= node.start && mayExit(earlier));
+  return followsExit || /^(If|Conditional|Logical|Switch)/.test(node.parent.type) || isUnderCondition(node.parent, fn);
 }

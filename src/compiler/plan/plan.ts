@@ -4,7 +4,8 @@ import { Refusal, type Diagnostic } from "../diagnostics/diagnostic.js";
 import { LIMITS } from "../limits.js";
 import { gather, pick } from "../lists.js";
 import type { Order } from "../options.js";
-import { keyOf, memberOn, parametersOf } from "../parse/ast.js";
+import { keyOf, memberOn, parametersOf, within } from "../parse/ast.js";
+import { isEvaluatedBy } from "../parse/syntax.js";
 import { rangeOf } from "../parse/module.js";
 import { applyFilter, COMPUTED, lookUpMeta, NO_META, withMeta, type KnownMeta } from "./filters.js";
 import { arrange, interleavesArounds, stepsIn, type Layer, type Step } from "./orders.js";
@@ -97,6 +98,7 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansS
     };
     groups.set(group, planned);
     checkLoops(group);
+    checkFreshInArounds(group);
 
     const levels = chain.map((each) => each.hooks.filter(({ scope }) => scope === "example"));
     let shared: Surroundings | undefined;
@@ -118,10 +120,14 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansS
       return void examples.set(example, { example, parent, isSkipped, values: [], ...surround([], meta) });
     for (let outer: GroupPlan | undefined = parent; outer && !outer.isEntered; outer = outer.parent) outer.isEntered = true;
 
-    const isAlike = previous?.steps === surroundings.steps && usesTheSame(previous.example.body!.uses, body.uses);
-    const values = isAlike ? previous!.values : valuesFor(body, parent, surroundings);
+    const isAlike =
+      previous?.steps === surroundings.steps &&
+      previous.example.declaration.loop === declaration.loop &&
+      usesTheSame(previous.example.body!.uses, body.uses);
+    const values = isAlike ? previous!.values : valuesFor(example, parent, surroundings);
     const imported = importedEagers.filter(({ makes }) => values.some(({ value }) => value === makes));
-    const { layer, steps, leftOut } = imported.length > 0 ? surround([imported, ...levels], meta) : surroundings;
+    const { layer, steps, leftOut } =
+      imported.length > 0 ? surround(levels.toSpliced(spec.setups.length, 0, imported), meta) : surroundings;
     const planned = (previous = { example, parent, isSkipped, values, layer, steps, leftOut });
     examples.set(example, planned);
     checkValuesInLoops(planned);
@@ -137,9 +143,13 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansS
     }
   }
 
-  function valuesFor(body: Piece, parent: GroupPlan, { steps }: Surroundings): PlannedValue[] {
-    const pieces = [body, ...pick(steps, ({ hook }) => hook.piece)];
-    return reach(spec, parent.inForce, pieces, [...pick(steps, ({ hook }) => hook.makes), ...alwaysReached(parent)]);
+  function valuesFor(example: Example, parent: GroupPlan, { steps }: Surroundings): PlannedValue[] {
+    const pieces = [example.body!, ...pick(steps, ({ hook }) => hook.piece)];
+    return reach(spec, parent.inForce, pieces, [
+      ...pick(steps, ({ hook }) => hook.makes),
+      ...alwaysReached(parent),
+      ...reachedInTurn(parent, example),
+    ]);
   }
 
   const ambient = new Map<InForce, Value[]>();
@@ -158,6 +168,33 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansS
       );
     }
     return [...ambient.get(inForce)!];
+  }
+
+  /** The same, among the values that are made in the example's own turns of the loops around it. */
+  function reachedInTurn({ chain }: GroupPlan, example: Example): Value[] {
+    const turns = pick([...chain.map(({ declaration }) => declaration), example.declaration], (declaration) => declaration?.loop);
+    const definitions = turns.length > 0 ? gather(chain, (group) => group.definitions) : [];
+    return pick(definitions, ({ value, anchor, isOverride }) =>
+      value.escapes && !isOverride && turns.includes(anchor.loop!) ? value : undefined,
+    );
+  }
+
+  /** Where around hooks come first, one would see a fresh variable before its statement has run. */
+  function checkFreshInArounds({ hooks }: Group): void {
+    for (const { piece } of interleavesArounds(order)
+      ? []
+      : hooks.filter(({ kind, scope }) => kind === "around" && scope === "example")) {
+      const { copy, fn } = piece!;
+      const [run] = fn ? parametersOf(fn.node) : [];
+      const start = run && copy.module.declarations.get(run)?.references[0]?.start;
+      for (const reference of copy.isFresh
+        ? within(copy.module.references, { start: copy.root.start, end: start ?? copy.root.end })
+        : []) {
+        const meaning = spec.useAt(reference, copy)?.meaning;
+        if (meaning?.type === "value" && meaning.kind === "fresh" && isEvaluatedBy(reference, copy.root, true))
+          report(problems.freshInAround(meaning.name), { node: reference.node, copy });
+      }
+    }
   }
 
   // test("a", (t) => t.test("b", …))

@@ -37,7 +37,8 @@ export function piecesOfAll(values: PlannedValue[]): Piece[] {
 export function readsPrevious(definition: Definition): boolean {
   return (
     definition.isOverride &&
-    (definition.init.form === "update" || piecesOf(definition).some(({ uses }) => uses.values.has(definition.value)))
+    (definition.init.form === "update" ||
+      piecesOf(definition).some((piece) => piece !== definition.dispose && piece.uses.values.has(definition.value)))
   );
 }
 
@@ -60,8 +61,7 @@ export function reach(spec: Spec, inForce: InForce, pieces: Piece[], others: Val
     planned.set(value, { value, definitions, needed });
     for (const definition of needed) {
       piecesOf(definition).forEach(addUses);
-      const init = definition.init.form === "pattern" ? definition.init.source : definition.init;
-      if (init.form === "member") reached.add(init.of);
+      if ("of" in definition.init) reached.add(definition.init.of);
     }
   }
   const ordered = new Set([...inForce.keys(), ...planned.keys()]);

@@ -16,6 +16,7 @@ import {
 import type { ModuleGraph } from "./graph.js";
 import { bindingAt, referenceAt, type Module } from "../parse/module.js";
 import type { Binding, Reference } from "../parse/scope.js";
+import { isEvaluatedBy } from "../parse/syntax.js";
 import { isDeclaredLater, ownerOf } from "../spec/copy.js";
 import type { Dialect } from "../dialects/dialect.js";
 import { assignedTo } from "./exports.js";
@@ -115,8 +116,12 @@ export class Evaluator {
   declares(closure: Closure): NonNullable<Closure["declares"]> {
     if (closure.declares) return closure.declares;
     const seen = new Set([closure]);
+    /** Those that run before the function returns. What a callback assigns to later is no override. */
+    const called = new Set([closure]);
     let found: Closure["declares"] = "nothing";
-    for (const { node, copy } of seen) {
+    let assigns = false;
+    for (const each of seen) {
+      const { node, copy } = each;
       for (const reference of within(copy.module.references, node)) {
         const use = this.useAt(reference, copy);
         if (!use) continue;
@@ -124,13 +129,18 @@ export class Evaluator {
         const isDirect = reference.scope.body.scope.node === node;
         if (meaning.type === "closure" && meaning.declares !== "nothing" && meaning.declares !== "specs") seen.add(meaning);
         if (meaning.type === "structure") for (const leaf of this.leavesOf(meaning)) if (leaf.type === "closure") seen.add(leaf);
-        if (meaning.type === "value" && meaning.kind !== "fresh" && isDirect && isWritten(use.node)) found = "overrides";
+        if (meaning.type === "closure" && called.has(each) && isEvaluatedBy(reference, node, true)) called.add(meaning);
+        if (meaning.type === "structure" && called.has(each))
+          for (const leaf of this.leavesOf(meaning)) if (leaf.type === "closure") called.add(leaf);
+        const isAssignment = meaning.type === "value" && meaning.kind !== "fresh" && isDirect && isWritten(use.node);
+        assigns ||= isAssignment;
+        if (isAssignment && called.has(each)) found = "overrides";
         const isMacro = meaning.type === "macro" && meaning.word.role !== "helper" && use.node.parent.type !== "UnaryExpression";
         if (isMacro || meaning.type === "unclear" || (meaning.type === "closure" && meaning.declares === "specs"))
           return (closure.declares = "specs");
       }
     }
-    if (found === "nothing") for (const each of seen) each.declares = found;
+    if (!assigns) for (const each of seen) each.declares = found;
     return (closure.declares = found);
   }
 

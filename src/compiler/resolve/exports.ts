@@ -2,6 +2,7 @@ import {
   boundBy,
   isCall,
   isMember,
+  isTypeOnly,
   isWritten,
   keyOf,
   memberOn,
@@ -46,11 +47,17 @@ type Add = (name: string, exported: Exported) => unknown;
 
 function readModuleSyntax({ program }: Module, table: ExportTable, add: Add): void {
   for (const node of program.body) {
-    if (node.type === "ExportDefaultDeclaration") add("default", { node: node.declaration });
+    if (node.type === "ExportDefaultDeclaration" && !isTypeOnly(node.declaration)) add("default", { node: node.declaration });
     if (node.type === "ExportAllDeclaration") table.stars.push({ from: node.source });
     if (node.type === "TSExportAssignment") table.whole.push(node.expression);
     if (node.type !== "ExportNamedDeclaration") continue;
     const { declaration, source } = node;
+    // An overload, an interface or a namespace shares its name with the function that is exported.
+    if (
+      declaration &&
+      (isTypeOnly(declaration) || (declaration.type === "TSModuleDeclaration" && table.named.has(nameOf(declaration.id))))
+    )
+      continue;
     const patterns =
       declaration?.type === "VariableDeclaration"
         ? declaration.declarations

@@ -1,13 +1,14 @@
 import { Refusal } from "../diagnostics/diagnostic.js";
-import { asJavaScript, isRelative, isTypeScript } from "../paths.js";
+import { asJavaScript, isInstalled, isRelative, isTypeScript } from "../paths.js";
 import { declaresIn } from "../parse/declares.js";
 import type { Files } from "../parse/files.js";
 import { candidatesFor } from "../parse/host.js";
 import type { Module } from "../parse/module.js";
 import type { Output } from "../parse/source-maps.js";
-import { leadsTo, mayHoldSpecs, scanFile, type Scan } from "../parse/scan.js";
+import { leadsTo, MACRO_SOURCES, mayHoldSpecs, scanFile, type Scan } from "../parse/scan.js";
 import { toJavaScript } from "../typescript/javascript.js";
 import { optionsOf, tsconfigOf } from "../typescript/tsconfig.js";
+import { guestsFrom, type Guests } from "./guests.js";
 
 /** `plain` is a module that can neither declare specs nor hold values, such as the code under test. */
 export type Imported = Module | "plain" | "missing";
@@ -19,9 +20,11 @@ export class ModuleGraph {
   /** Every file whose text or absence decided something. */
   readonly dependencies = new Set<string>();
   private readonly modules = new Map<string, Imported>();
+  private readonly touches: (file: string) => boolean;
   private readonly mayDeclare: (scan: Scan, file: string) => boolean;
 
-  constructor(files: Files, entry: Module, hasDialect: boolean) {
+  constructor(files: Files, entry: Module, hasDialect: boolean, touches = (_: string): boolean => true) {
+    this.touches = touches;
     this.files = files;
     this.entry = entry;
     this.mayDeclare = declaresIn(files, hasDialect);
@@ -30,13 +33,29 @@ export class ModuleGraph {
 
   imported(specifier: string, importer: Module, format = importer.format): Imported {
     const file = this.files.resolve(specifier, importer.file, format);
-    if (file && !mayHoldSpecs(this.files, file)) return "plain";
+    if (file && !this.isCompiled(file)) return "plain";
     if (file && !isRelative(specifier)) this.dependOnResolution(importer.file, file);
     if (file) return this.load(file);
     // A bundler or a runner may know a bare name or a query that Node does not.
     if (!isRelative(specifier) || /[?#]/.test(specifier)) return "plain";
     for (const candidate of candidatesFor(specifier, importer.file)) this.dependencies.add(candidate);
     return "missing";
+  }
+
+  /** What the code behind an import may declare by itself, since it is not compiled. */
+  guestsFrom(specifier: string, { file: importer, format }: Module): Guests {
+    const { files } = this;
+    const file = MACRO_SOURCES.includes(specifier) ? undefined : files.resolve(specifier, importer, format);
+    const find = (): Guests => guestsFrom(files, file!, (each) => this.isCompiled(each));
+    return !file
+      ? { tests: false, hooks: false }
+      : isInstalled(file)
+        ? files.ofPackage(file, find)
+        : files.fact(`guests ${file}`, find);
+  }
+
+  private isCompiled(file: string): boolean {
+    return mayHoldSpecs(this.files, file) && this.touches(file);
   }
 
   load(file: string, isWanted = false): Imported {

@@ -44,6 +44,8 @@ export class Linker {
 
   imported(source: Node, copy: Copy, format?: Module["format"], specifier = stringOf(source)): Meaning | undefined {
     if (specifier === undefined) return undefined;
+    // With attributes, a file is imported as data.
+    if ("attributes" in source.parent && source.parent.attributes?.length) return undefined;
     const dialect = dialectFrom(specifier);
     if (dialect) return (format === "commonjs" && macroNamed(dialect, "default")) || { type: "vocabulary", dialect };
     const module = this.graph.imported(specifier, copy.module, format);
@@ -111,6 +113,11 @@ export class Linker {
     const found = meaning ? meaning.found : missing;
     if (found?.type === "value" && found.name === "") found.name = name === "default" ? "value" : name;
     return found;
+  }
+
+  declaresAtTop({ module, importedAt }: Exports): boolean {
+    const { root } = this.topOf(module, importedAt).unit;
+    return root.children.length + root.hooks.length > 0;
   }
 
   /** The names that are spelt out, in a module or in what it passes on as its exports. */

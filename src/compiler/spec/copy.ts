@@ -1,7 +1,7 @@
 import { contains, type Node } from "../parse/ast.js";
 import { scopeAround } from "../parse/module.js";
-import type { Binding, Scope } from "../parse/scope.js";
-import type { Copy, Group, Origin, Site, Unit } from "./tree.js";
+import type { Binding, Reference, Scope } from "../parse/scope.js";
+import type { Copy, Group, Origin, Piece, Site, Unit } from "./tree.js";
 
 export function newCopy(root: Node, parent: Pick<Copy, "unit" | "module"> & Partial<Copy>, own: Partial<Copy> = {}): Copy {
   return {
@@ -85,7 +85,8 @@ export function newGroup(site: Site, parent?: Group, declaration?: Group["declar
     hasOnce: false,
     settings: [],
     isDeferred: false,
-    callsOut: false,
+    callsOut: [],
+    lendsCallback: false,
   };
 }
 
@@ -104,4 +105,9 @@ export function chainOf(group: Group): Group[] {
 /** Whether the output is strict at a site. Code that is inlined into strict code cannot opt out. */
 export function isStrictAt(site: Site | undefined): boolean {
   return site !== undefined && (site.scope.isStrict || isStrictAt(site.copy.host));
+}
+
+/** In `{ min, max = min + 1 }`, the default reads the pattern's own variable, and not the value that is made of it. */
+export function namesOwnPart({ binding }: Reference, { form, copy }: Piece): boolean {
+  return form === "pattern" && binding?.identifier !== undefined && contains(copy.root, binding.identifier);
 }

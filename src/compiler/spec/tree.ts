@@ -101,6 +101,8 @@ export interface Closure extends Origin {
   exportsOf?: Exports;
   /** It was written as an argument of an expanded function. */
   isArgument?: boolean;
+  /** An example calls it, so it has to stay as it was written too. */
+  isCalledLate?: boolean;
 }
 
 /** An object or array literal. */
@@ -137,6 +139,9 @@ export interface Value extends Origin {
   escapes?: boolean;
   /** A callback that reads it could outlive its example. */
   isReadLater?: boolean;
+  /** A pattern in an example takes it from an object. */
+  isUnpacked?: boolean;
+  /** It is an `eager` of another module that this spec runs, whether or not an example reads it. */
   isImported?: boolean;
 }
 
@@ -157,8 +162,20 @@ export interface Piece {
   uses: Uses;
 }
 
+/** A mention of a value that each example has its own of. */
+export interface Read {
+  node: Node;
+  start: number;
+  value: Value;
+  isWrite: boolean;
+  /** Whether it stands outside any callback. */
+  isDirect: boolean;
+}
+
 export interface Uses {
   values: Set<Value>;
+  /** In source order. */
+  reads: Read[];
   helpers: Closure[];
   /** Names that must keep their meaning in this code, so that no value may take them. */
   names: Set<string>;
@@ -218,8 +235,8 @@ export type Init =
   | { form: "update"; operator: string; piece: Piece | undefined }
   | { form: "subject"; group: Group }
   | { form: "list"; pieces: Piece[] }
-  | { form: "pattern"; pattern: Piece; source: Init }
-  | { form: "member"; of: Value; key: string | undefined };
+  | { form: "pattern"; pattern: Piece; of: Value }
+  | { form: "member"; of: Value; key: string };
 
 export interface Definition {
   value: Value;
@@ -285,8 +302,10 @@ export interface Group {
   /** Mocha's chained `.timeout()` and its like. */
   settings: MetaPart[];
   isDeferred: boolean;
-  /** Its body calls code that the compiler has not read. */
-  callsOut: boolean;
+  /** The calls in its body of code that the compiler has not read. */
+  callsOut: Origin[];
+  /** Such code is given a callback that declares specs. */
+  lendsCallback: boolean;
 }
 
 /** A function's body, run once where a group calls it. */
@@ -315,6 +334,7 @@ export type Rewrite =
   | { kind: "group"; group: Group }
   | { kind: "anchor"; anchor: Anchor }
   | { kind: "once"; value: Value; group: Group }
+  | { kind: "once parts"; pattern: Piece }
   | { kind: "expansion"; invocation: Invocation }
   | { kind: "callback"; copy: Copy; isGuarded: boolean }
   | { kind: "guarded call" }
@@ -334,6 +354,7 @@ export interface Spec {
   bodies: Copy[];
   pieces: Piece[];
   values: Value[];
+  doubts: Diagnostic[];
   /** Whether any code outside the examples reads a value. */
   hasReaders: boolean;
   /** Whether a piece may use the `this` or the `arguments` of the code around it. */

@@ -22,7 +22,7 @@ export function untilDone(steps: Steps, call: (done: Done) => unknown, refusesPr
     isDone = true;
   };
   finished.catch(() => {});
-  result = steps.within(() => call(Object.assign(done, { fail: (error: unknown) => done(error ?? "failed") })));
+  result = steps.withValues(() => call(Object.assign(done, { fail: (error: unknown) => done(error ?? "failed") })));
   if (isThenable(result)) result.then(undefined, (error) => (isDone ? steps.fail(error) : reject(error)));
   if (isThenable(result) && refusesPromises) throw both();
   return finished;

@@ -3,9 +3,21 @@ import type { Example } from "../example.js";
 import type { Steps } from "../steps.js";
 import { placeholder, type Row } from "../tables.js";
 import { titleOf } from "../titles.js";
-import type { Callback } from "../types.js";
+import type { Callback, LiveGroup, Rules, Test } from "../types.js";
 import { untilDone } from "./done.js";
 import { inspect, textOf } from "./inspect.js";
+
+export const jestRules: Rules = { of: "jest", hasNoZeroTimeout: true, overlapDepth: 0, focus: jestFocus };
+
+/** A skipped test's focus does not count, and only a focused test in the very same group narrows a group's. */
+function jestFocus(tests: Test[]): void {
+  for (const test of tests) if (test.skipped !== undefined) test.options.only = false;
+  const narrowed = new Set<LiveGroup | undefined>(
+    tests.filter(({ options }) => options.only).map(({ options }) => options.group),
+  );
+  for (const { options } of tests)
+    options.only ||= options.group?.chain.some((outer) => outer.options.only) && !narrowed.has(options.group);
+}
 
 const jestContexts = new WeakMap<Steps, object>();
 
@@ -14,7 +26,7 @@ export function callJest(steps: Steps, callback: Callback, row: unknown[] = []):
   if (!jestContexts.has(steps)) jestContexts.set(steps, {});
   const context = jestContexts.get(steps);
   if (callback.length > row.length) return untilDone(steps, (done) => callback.call(context, ...row, done), true);
-  const result = steps.within(() => callback.apply(context, row));
+  const result = steps.withValues(() => callback.apply(context, row));
   if (Object.prototype.toString.call(result) === "[object Generator]") return drive(result as Generator);
   if (result === undefined || isThenable(result) || !(steps as Example).inBody) return result;
   throw new Error(`In Jest, a test may return only a promise, and this one returned ${pretty(result)}.`);

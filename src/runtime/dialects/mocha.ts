@@ -1,8 +1,8 @@
 import { now } from "../clock.js";
 import { Example } from "../example.js";
-import type { Group } from "../group.js";
+import type { GroupRun } from "../group.js";
 import type { Steps } from "../steps.js";
-import type { Callback } from "../types.js";
+import type { Callback, FlatFile, LiveGroup, Rules, Test } from "../types.js";
 import { untilDone } from "./done.js";
 
 type Context = Record<PropertyKey, unknown>;
@@ -12,9 +12,16 @@ interface MochaRunner extends Context {
   slow(ms?: number): number;
 }
 
-/** Under Mocha, `context` is its own root context, which root hooks write to. */
-export const mochaRoot: { context: Context; file?: string | undefined } = { context: {} };
-const contexts = new Map<Group | undefined, Context>();
+export const mochaRules: Rules = { of: "mocha", ownExamplesFirst: true };
+
+/** Mocha runs a group's own examples before its inner groups. */
+export function ownExamplesFirst({ schedule }: FlatFile, tests: Test[]): Test[] {
+  const rank = new Map(schedule?.groups.map((group, index) => [group, index]));
+  const rankOf = ({ options }: Test): number => rank.get(options.group!) ?? -1;
+  return tests.sort((a, b) => rankOf(a) - rankOf(b));
+}
+
+const contexts = new WeakMap<LiveGroup | FlatFile, Context>();
 
 function milliseconds(time: number | string): number {
   const [, amount, unit] = /^([\d.]+) *(ms|mil|s|m|h)?/.exec(String(time)) ?? [];
@@ -22,14 +29,15 @@ function milliseconds(time: number | string): number {
 }
 
 /** `this` in a group's hooks and examples: shared by them, and inherited by inner groups. */
-function contextOf(group: Group | undefined): Context {
-  if (!contexts.has(group))
-    contexts.set(group, Object.create(group ? contextOf(group.options.parent) : mochaRoot.context) as Context);
-  return contexts.get(group)!;
+function contextOf(group: LiveGroup | undefined, file: FlatFile): Context {
+  // Under Mocha, the outermost is its own, which root hooks write to.
+  const outer = (): Context => (group ? contextOf(group.options.parent, file) : (file.runner?.surroundings?.ctx ?? {}));
+  if (!contexts.has(group ?? file)) contexts.set(group ?? file, Object.create(outer()) as Context);
+  return contexts.get(group ?? file)!;
 }
 
 /** `this` in a group's body. */
-export function mochaSuite(group: Group | undefined): Context {
+export function mochaSuite(group: LiveGroup | undefined, file = group!.file): Context {
   const setting = (key: "timeout" | "retry" | "slow") =>
     function (this: unknown, value?: number | string): unknown {
       if (value === undefined) return group?.setting(key) ?? { timeout: 2000, retry: -1, slow: 75 }[key];
@@ -40,9 +48,15 @@ export function mochaSuite(group: Group | undefined): Context {
   return {
     title: path.at(-1) ?? "",
     root: !group,
-    file: mochaRoot.file,
-    ctx: contextOf(group),
-    parent: group && mochaSuite(group.options.parent),
+    file: file.runner?.surroundings?.file,
+    ctx: contextOf(group, file),
+    parent: group && mochaSuite(group.options.parent, file),
+    get pending() {
+      return Boolean(group?.options.skip);
+    },
+    set pending(isPending) {
+      group!.options.skip = isPending;
+    },
     timeout: setting("timeout"),
     retries: setting("retry"),
     slow: setting("slow"),
@@ -108,8 +122,8 @@ function mochaTest(example: Example): Context {
     type: "test",
     title: example.title,
     file: test?.file,
-    ctx: contextOf(example.group),
-    parent: mochaSuite(example.group),
+    ctx: contextOf(example.group, example.file!),
+    parent: mochaSuite(example.group, example.file),
     state: example.inBody ? undefined : state,
     duration: example.inBody || !state ? undefined : now() - (known.startedAt as number),
     err: example.error,
@@ -122,24 +136,44 @@ function mochaTest(example: Example): Context {
   });
 }
 
+/** A group hook sees its group's first test before them, and its last one after. */
+function neighbourOf({ group, isTearingDown, file }: GroupRun): Context | undefined {
+  const test = [...group.tests].filter(({ options }) => options.group === group).at(isTearingDown ? -1 : 0);
+  const { path } = test ?? {};
+  return (
+    path && {
+      type: "test",
+      title: path.at(-1),
+      parent: mochaSuite(group, file),
+      titlePath: () => [...path],
+      fullTitle: () => path.join(" "),
+    }
+  );
+}
+
+/** A hook has the timeout of the group that it was declared in. */
+export function useTimeoutOf(steps: Steps, group: LiveGroup | undefined): void {
+  const limit = group?.setting("timeout");
+  if (limit !== undefined) steps.setClock(limit);
+}
+
 /** Calls a hook or a body as Mocha does. `group` is the one that it was declared in. */
-export function callMocha(steps: Steps, group: Group | undefined, callback: Callback): unknown {
+export function callMocha(steps: Steps, group: LiveGroup | undefined, callback: Callback): unknown {
   const isBody = steps instanceof Example && steps.inBody;
-  const test = steps instanceof Example ? mochaTest(steps) : undefined;
+  const test = steps instanceof Example ? mochaTest(steps) : neighbourOf(steps as GroupRun);
   const hook = {
     ...controls(steps),
     type: "hook",
     title: "hook",
-    parent: mochaSuite(group),
+    parent: mochaSuite(group, steps.file),
     error: (error: unknown) => steps.fail(error),
   };
-  const context = Object.assign(contextOf(group), controls(steps), {
+  const context = Object.assign(contextOf(group, steps.file!), controls(steps), {
     test: isBody ? test : hook,
     currentTest: isBody ? undefined : test,
     runnable: () => context.test,
   }) as Context;
-  const limit = group?.setting("timeout");
-  if (!isBody && limit !== undefined) steps.setClock(limit);
-  if (callback.length === 0) return steps.within(() => callback.call(context));
+  if (!isBody) useTimeoutOf(steps, group);
+  if (callback.length === 0) return steps.withValues(() => callback.call(context));
   return untilDone(steps, (done) => callback.call(context, done));
 }

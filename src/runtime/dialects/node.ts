@@ -1,7 +1,10 @@
 import { Example } from "../example.js";
-import type { Steps } from "../steps.js";
-import type { Callback } from "../types.js";
+import { abortSignalOf, type Steps } from "../steps.js";
+import type { Callback, Rules } from "../types.js";
 import { untilDone } from "./done.js";
+
+/** A group's concurrency concerns only what is inside it. */
+export const nodeRules: Rules = { of: "node", overlapDepth: 1 };
 
 const nodeContexts = new WeakMap<Steps, object>();
 
@@ -11,7 +14,7 @@ function nodeContext(steps: Steps): object {
     name: steps.title,
     fullName: steps.path.join(" > "),
     get signal() {
-      return steps.abortSignal();
+      return abortSignalOf(steps);
     },
     get passed() {
       return steps.errors.length === 0 && steps instanceof Example && steps.hasRunBody && !steps.inBody;
@@ -41,5 +44,5 @@ export function callNode(steps: Steps, callback: Callback): unknown {
   if (!nodeContexts.has(steps)) nodeContexts.set(steps, nodeContext(steps));
   const context = nodeContexts.get(steps);
   if (callback.length === 2) return untilDone(steps, (done) => callback.call(context, context, done));
-  return steps.within(() => callback.call(context, context));
+  return steps.withValues(() => callback.call(context, context));
 }

@@ -1,12 +1,14 @@
 import { Example } from "../example.js";
 import { runningExample } from "../running.js";
-import type { Steps } from "../steps.js";
+import { abortSignalOf, type Steps } from "../steps.js";
 import { lookUp, placeholder, type Row } from "../tables.js";
 import { titleOf } from "../titles.js";
-import type { Callback } from "../types.js";
+import type { Callback, Rules } from "../types.js";
 import { inspect, textOf } from "./inspect.js";
 
 type Context = Record<string, unknown>;
+
+export const vitestRules: Rules = { of: "vitest", overlapDepth: 0 };
 
 const vitestContexts = new WeakMap<Steps, Context>();
 
@@ -19,9 +21,8 @@ function testContext(example: Example): Context {
   const runner = example.runner as Context | undefined;
   // `expect.soft` tells Vitest, and throws nothing.
   const hasFailed = (): boolean => example.errors.length > 0 || lookUp(runner, "task.result.state") === "fail";
-  const task = derive(runner?.task, {
-    name: example.title,
-    suite: example.path.length > 1 ? { type: "suite", name: example.path.at(-2) } : undefined,
+  const suite = example.path.length > 1 ? { type: "suite", name: example.path.at(-2) } : undefined;
+  const task = derive(runner?.task ?? { name: example.title, suite }, {
     get result() {
       const state = hasFailed() ? "fail" : example.hasRunBody && !example.inBody ? "pass" : "run";
       return {
@@ -36,7 +37,7 @@ function testContext(example: Example): Context {
     // Vitest's own is only inherited: once that has been read, the assertion counts of the global one go unchecked.
     ...(runner && "expect" in runner ? {} : { expect: (globalThis as Context).expect }),
     get signal() {
-      return example.abortSignal();
+      return abortSignalOf(example);
     },
     skip(condition?: unknown, note?: string): void {
       if (condition !== false) example.skip(typeof condition === "string" ? condition : note);

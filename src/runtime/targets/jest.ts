@@ -1,51 +1,102 @@
 import { LONGEST_TIMER } from "../clock.js";
-import { teardown } from "../schedule.js";
-import type { Test } from "../types.js";
+import { testsIn } from "../file.js";
+import type { FlatFile, Guest, Host, Runner, Suite, Test } from "../types.js";
+import type { Counter } from "./assertions.js";
+import { throwAsOne } from "./failures.js";
 import {
+  additionsTo,
+  childrenOf,
+  enterWith,
   inOrder,
+  isSuite,
+  isTest,
+  modeOf,
+  placeInSpec,
   setUpSuites,
-  suitesLeftToRun,
   suiteTeardowns,
-  throwAsOne,
-  uncounted,
-  type Counter,
-  type TargetOptions,
-} from "./common.js";
+} from "./tree.js";
 
 interface Register {
-  (name: string, run: () => Promise<void>, timeout?: number): void;
+  (name: string, run: () => unknown, timeout?: number): void;
   only: Register;
   skip: Register;
   concurrent: Register;
   todo(name: string): void;
 }
 interface Jest {
+  describe: Register;
   test: Register;
   expect?: Counter;
   beforeAll(hook: () => Promise<void>, timeout: number): void;
   afterAll(hook: () => Promise<void>, timeout: number): void;
 }
-
-/** Jest has no public way to ask for its timeout. */
-function jestTimeout(): number {
-  const state = Object.getOwnPropertySymbols(globalThis).find((symbol) => symbol.description === "JEST_STATE_SYMBOL");
-  return (state && (globalThis as Record<symbol, { testTimeout?: number }>)[state]?.testTimeout) ?? 5000;
+interface Entry {
+  parent: Entry;
+  mode?: string | undefined;
+  asyncError?: Error;
+  children: Entry[];
+  hooks: Entry[];
 }
 
-/** Examples keep their own time, so that teardown follows a timeout and group hooks are not charged to them. */
-export function runOnJest(jest: Jest, tests: Test[], target: TargetOptions = {}): void {
-  const aside = uncounted(() => jest.expect);
-  for (const test of tests) {
-    const name = test.path.join(" ");
-    const run = (): Promise<void> =>
-      test.start({ timeout: jestTimeout(), aside, allowsBlocking: true }).then(() => {}, throwAsOne);
+/** Jest has no public way to ask for its timeout, or for what has been declared. */
+function jestState(): { testTimeout: number; currentDescribeBlock: Entry } | undefined {
+  const key = Object.getOwnPropertySymbols(globalThis).find((symbol) => symbol.description === "JEST_STATE_SYMBOL");
+  return key && (globalThis as Record<symbol, never>)[key];
+}
+
+function jestGuests(): Runner["takeGuests"] {
+  const state = jestState();
+  if (!state) return () => [];
+  const [entries, hooks] = [additionsTo(state.currentDescribeBlock.children), additionsTo(state.currentDescribeBlock.hooks)];
+  const guestIn =
+    (list: "children" | "hooks") =>
+    (entry: Entry): Guest => ({
+      isHook: list === "hooks",
+      move() {
+        const parent = state.currentDescribeBlock;
+        parent[list].push(Object.assign(entry, { parent, mode: entry.mode ?? parent.mode }));
+      },
+    });
+  return (isAtTop) => [...hooks(isAtTop).map(guestIn("hooks")), ...entries().map(guestIn("children"))];
+}
+
+/** Examples keep their own time, so that teardown follows a timeout. */
+export function jestRunner(jest: Jest): Runner {
+  const state = jestState();
+  const host = (): Host => ({ timeout: state?.testTimeout ?? 5000, allowsBlocking: true });
+  const before = (hook: () => Promise<void>): void => jest.beforeAll(hook, LONGEST_TIMER);
+  const after = (hook: () => Promise<void>): void => jest.afterAll(hook, LONGEST_TIMER);
+
+  function addTest(test: Test): void {
+    const title = test.path.at(-1)!;
+    const run = (): Promise<void> => test.start(host()).then(() => {}, throwAsOne);
     const register = test.options.concurrent ? jest.test.concurrent : jest.test;
-    if (test.skipped === "todo") jest.test.todo(name);
-    else if (test.skipped !== undefined) jest.test.skip(name, run);
-    else (test.options.only ? register.only : register)(name, run, LONGEST_TIMER);
+    if (test.skipped === "todo") jest.test.todo(title);
+    else if (test.skipped !== undefined) jest.test.skip(title, run);
+    else (test.options.only ? register.only : register)(title, run, LONGEST_TIMER);
+    // Jest takes a test's place from the first frame of this error.
+    const { asyncError } = state?.currentDescribeBlock.children.at(-1) ?? {};
+    const { line, column } = placeInSpec(test);
+    if (asyncError) asyncError.stack = `Error\n    at ${String(jest.expect?.getState().testPath)}:${line}:${column}`;
   }
-  if (tests.length === 0) return;
-  const suites = suitesLeftToRun(target);
-  if (suites.length > 0) jest.beforeAll(() => setUpSuites(suites), LONGEST_TIMER);
-  jest.afterAll(() => inOrder([teardown, ...suiteTeardowns(suites)]).catch(throwAsOne), LONGEST_TIMER);
+
+  function addAll(suite: Suite, file: FlatFile): void {
+    enterWith(before, after, suite, file, host);
+    for (const child of childrenOf(suite, file)) {
+      if (isTest(child)) addTest(child);
+      else if (!isSuite(child)) child.move!();
+      else (modeOf(child, file) ? jest.describe[modeOf(child, file)!] : jest.describe)(child.title!, () => addAll(child, file));
+    }
+  }
+
+  return {
+    name: "jest",
+    takeGuests: jestGuests(),
+    register(file, suites) {
+      const hasTests = testsIn(file.root).length > 0;
+      if (hasTests && suites.length > 0) before(() => setUpSuites(suites));
+      addAll(file.root, file);
+      if (hasTests) after(() => inOrder([file.teardown, ...suiteTeardowns(suites)]).catch(throwAsOne));
+    },
+  };
 }

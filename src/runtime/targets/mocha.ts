@@ -1,65 +1,47 @@
-import { mochaRoot } from "../dialects/mocha.js";
-import { entrances } from "../fence.js";
-import type { SuiteHooks } from "../group.js";
-import { enterGroups, teardown } from "../schedule.js";
-import type { Host, Test } from "../types.js";
+import type { FlatFile, Guest, Host, Runner, Suite, SuiteHooks, SuiteOptions, Test } from "../types.js";
+import { finishAbandoned, startAlone } from "./abandoned.js";
+import { throwAsOne } from "./failures.js";
 import {
-  finishAbandoned,
+  additionsTo,
+  childrenOf,
+  enterWith,
+  groupToEnter,
   inOrder,
+  isSuite,
+  isTest,
+  modeOf,
   setUpSuites,
-  startAlone,
-  suitesLeftToRun,
   suiteTeardowns,
-  throwAsOne,
-  type TargetOptions,
-} from "./common.js";
+  type Child,
+} from "./tree.js";
 
 type Body = (this: Context) => unknown;
+type HookList = "_beforeAll" | "_beforeEach" | "_afterEach" | "_afterAll";
 interface Runnable {
-  fn?: Body;
+  parent: MochaSuite;
+  ctx: Record<string, unknown>;
   timeout(ms?: number): number;
   retries(count?: number): number;
   slow(ms: number): void;
 }
 interface Context {
-  test: Runnable;
-  currentTest: Runnable;
   timeout(ms: number): void;
   skip(): never;
 }
-interface Suite extends Runnable {
-  parent: Suite;
+interface MochaSuite extends Runnable, Record<HookList | "tests" | "suites", Runnable[]> {
   file?: string;
-  ctx: Record<string, unknown>;
   titlePath(): string[];
   beforeAll(title: string, hook: Body): void;
-  beforeEach(title: string, hook: Body): void;
   afterEach(title: string, hook: Body): void;
   afterAll(title: string, hook: Body): void;
-  _beforeEach: unknown[];
-  _afterEach: unknown[];
-  suites: Suite[];
   specflatSuites?: Set<SuiteHooks["setup"]>;
 }
+interface Describe {
+  (title: string, body: (this: MochaSuite) => void): MochaSuite;
+  only: Describe;
+  skip: Describe;
+}
 type Register = ((name: string, run?: Body) => Runnable) & { only: Register };
-
-/** A suite with no title, which gives the file a hook of its own. It is called by its BDD name or its TDD name. */
-function fileSuite(body: (suite: Suite, register: Register) => void): Suite {
-  const { describe, suite, it, test } = globalThis as unknown as Record<string, unknown>;
-  return ((describe ?? suite) as (title: string, body: (this: Suite) => void) => Suite)("", function () {
-    this.titlePath = () => [];
-    body(this, (it ?? test) as Register);
-  });
-}
-
-/** Connects the file to Mocha's root suite before any group's body runs. */
-export function joinMocha(): void {
-  const { parent: root, file } = fileSuite(() => {});
-  root.suites.pop();
-  mochaRoot.context = root.ctx;
-  mochaRoot.file = file;
-  entrances.push([root, ["beforeAll", "beforeEach", "afterEach", "afterAll", "addTest", "addSuite"]]);
-}
 
 function untimed(work: (context: Context) => unknown): Body {
   return function () {
@@ -68,56 +50,134 @@ function untimed(work: (context: Context) => unknown): Body {
   };
 }
 
-/** Examples keep their own time, so that teardown follows a timeout and group hooks are not charged to them. */
-export function runOnMocha(tests: Test[], target: TargetOptions = {}): void {
-  fileSuite((suite, register) => {
-    const root = suite.parent;
-    const hostFor = (runner: Context): Host => ({ runner, timeout: suite.timeout(), retries: true, leavesGroups: true });
-    const byBody = new Map<Body | undefined, Test>();
-    for (const test of tests) {
-      const run = untimed((runner) => startAlone(test, hostFor(runner)).then((outcome) => outcome && runner.skip(), throwAsOne));
-      const runnable = (test.options.only ? register.only : register)(
-        test.path.join(" "),
-        test.skipped === undefined ? run : undefined,
-      );
-      byBody.set(run, test);
-      const retry = test.meta.retry ?? test.options.group?.setting("retry");
-      const slow = (test.meta.slow as number | undefined) ?? test.options.group?.setting("slow");
-      if (retry !== undefined) runnable.retries(retry);
-      if (typeof slow === "number") runnable.slow(slow);
-    }
+function withSuite(body: (suite: MochaSuite) => void): (this: MochaSuite) => void {
+  return function () {
+    body(this);
+  };
+}
 
-    // Root hooks stand between a group's hooks and an example's, so groups must be entered ahead of them.
-    let entering: unknown;
-    suite.beforeAll("open the file", () => {
-      if (root._beforeEach.length + root._afterEach.length === 0) return;
-      root.beforeEach(
-        "enter groups",
-        untimed(
-          (runner) => byBody.has(runner.currentTest.fn) && enterGroups(byBody.get(runner.currentTest.fn)!, hostFor(runner)),
-        ),
-      );
-      root._beforeEach.unshift((entering = root._beforeEach.pop()));
-      suite.afterEach("finish the example", untimed(finishAbandoned));
-    });
-    suite.afterAll(
-      "close groups",
-      untimed(() => {
-        root._beforeEach = root._beforeEach.filter((hook) => hook !== entering);
-        return inOrder([finishAbandoned, teardown]).catch(throwAsOne);
-      }),
-    );
-
-    const known = (root.specflatSuites ??= new Set());
-    const suites = suitesLeftToRun(target).filter(({ setup }) => !known.has(setup) && known.add(setup));
-    if (suites.length === 0) return;
-    root.beforeAll(
-      "suite hooks",
-      untimed(() => setUpSuites(suites)),
-    );
-    root.afterAll(
-      "suite hooks",
-      untimed(() => inOrder(suiteTeardowns(suites))),
-    );
+function mochaGuests(parent: MochaSuite, current: () => MochaSuite): Runner["takeGuests"] {
+  const lists = (["_beforeAll", "_beforeEach", "_afterEach", "_afterAll", "tests", "suites"] as const).map((key) => {
+    const [take, isHook] = [additionsTo(parent[key]), key.startsWith("_")];
+    const move = (guest: Runnable): void => {
+      const into = current();
+      if (key === "suites") Object.setPrototypeOf(guest.ctx, into.ctx);
+      else guest.ctx = into.ctx;
+      into[key].push(Object.assign(guest, { parent: into }));
+    };
+    return (isAtTop: boolean): Guest[] => take(isHook && isAtTop).map((guest) => ({ isHook, move: () => move(guest) }));
   });
+  return (isAtTop) => lists.flatMap((take) => take(isAtTop));
+}
+
+/** Mocha runs a group's own tests before its inner groups, so a test that follows one needs its group opened again. */
+function inSourceOrder(children: Child[]): Child[][] {
+  const stretches: Child[][] = [[]];
+  // Another's hook would run once for each stretch, or only for one.
+  const mayReopen = !children.some((child) => "isHook" in child && child.isHook);
+  for (const child of children) {
+    if (mayReopen && isTest(child) && stretches.at(-1)!.some(isSuite)) stretches.push([]);
+    stretches.at(-1)!.push(child);
+  }
+  return stretches;
+}
+
+/** The functions of Mocha's BDD or TDD interface, and the suite that they add to. */
+function mochaInterface(
+  globals: Record<string, unknown>,
+  at: string,
+): { describe: Describe; it: Register; parent: MochaSuite; file: string | undefined } {
+  const [describe, it] = [(globals.describe ?? globals.suite) as Describe | undefined, (globals.it ?? globals.test) as Register];
+  let nests = false;
+  const probe = describe?.("", () => void (nests = true));
+  if (!nests)
+    throw new Error(`${at}: error unsupported: This spec is compiled for Mocha, and needs its bdd or its tdd interface.`);
+  probe!.parent.suites.pop();
+  return { describe: describe!, it, parent: probe!.parent, file: probe!.file };
+}
+
+/** Examples keep their own time, so that teardown follows a timeout. */
+export function mochaRunner(globals: Record<string, unknown>, { at }: SuiteOptions): Runner {
+  const { describe, it, parent, file: name } = mochaInterface(globals, at);
+  let root = parent;
+  while (root.parent) root = root.parent;
+  let current = parent;
+
+  function addTest(test: Test): void {
+    const into = current;
+    const host = (runner: Context): Host => ({ runner, timeout: into.timeout(), retries: true });
+    const run = untimed((runner) => startAlone(test, host(runner)).then((outcome) => outcome && runner.skip(), throwAsOne));
+    const runnable = (test.options.only ? it.only : it)(test.path.at(-1)!, test.skipped === undefined ? run : undefined);
+    const retry = test.meta.retry ?? test.options.group?.setting("retry");
+    const slow = (test.meta.slow as number | undefined) ?? test.options.group?.setting("slow");
+    if (retry !== undefined) runnable.retries(retry);
+    if (typeof slow === "number") runnable.slow(slow);
+  }
+
+  function addSuite(suite: Suite, file: FlatFile): void {
+    const stretches = inSourceOrder(childrenOf(suite, file));
+    const mode = modeOf(suite, file);
+    const outer = current;
+    for (const children of stretches) {
+      (mode ? describe[mode] : describe)(
+        suite.title ?? "",
+        withSuite((own) => {
+          current = own;
+          if (suite.title === undefined) own.titlePath = () => outer.titlePath();
+          const before = (hook: () => Promise<void>): void => own.beforeAll("enter the group", untimed(hook));
+          const after = (hook: () => Promise<void>): void =>
+            own.afterAll(
+              "leave the group",
+              untimed(() => inOrder([finishAbandoned, hook])),
+            );
+          enterWith(before, after, suite, file, () => ({ timeout: own.timeout() }), children === stretches.at(-1));
+          // Hooks around ours must not run while an example that Mocha gave up on is still being torn down.
+          if (outer === parent)
+            before(
+              async () => void (root._afterEach.length > 0 && own.afterEach("finish the example", untimed(finishAbandoned))),
+            );
+          addAll(children, file);
+        }),
+      );
+    }
+    current = outer;
+  }
+
+  function addAll(children: Child[], file: FlatFile): void {
+    for (const child of children) {
+      if (isTest(child)) addTest(child);
+      else if (isSuite(child)) addSuite(child, file);
+      else child.move!();
+    }
+  }
+
+  return {
+    name: "mocha",
+    surroundings: { file: name, ctx: parent.ctx },
+    takeGuests: mochaGuests(parent, () => current),
+    register(file, suites) {
+      const children = childrenOf(file.root, file);
+      const earlier = parent.suites.length;
+      // Mocha runs the top-level tests of all files first, and has no group for a file.
+      if (groupToEnter(file.root, file) || (!file.isNative && children.some(isTest))) addSuite(file.root, file);
+      else addAll(children, file);
+      // A filter may leave out the last group.
+      const closing = untimed(() => inOrder([finishAbandoned, file.teardown]).catch(throwAsOne));
+      for (const suite of [...parent.suites.slice(earlier).slice(-1), parent])
+        (suite as MochaSuite).afterAll("close the file", closing);
+
+      const known = (root.specflatSuites ??= new Set());
+      const added = suites.filter(({ setup }) => !known.has(setup) && known.add(setup));
+      if (added.length === 0) return;
+      const setUp = (): Promise<void> => {
+        // Only now is it sure to come after every file's own.
+        root.afterAll(
+          "suite hooks",
+          untimed(() => inOrder(suiteTeardowns(added))),
+        );
+        return setUpSuites(added);
+      };
+      root.beforeAll("suite hooks", untimed(setUp));
+    },
+  };
 }

@@ -1,7 +1,7 @@
-import type { Copy, Spec, Value } from "../spec/tree.js";
+import type { Copy, Declaration, Piece, Spec, Value } from "../spec/tree.js";
 import { gather, pick } from "../lists.js";
-import type { Node } from "../parse/ast.js";
-import { derive, type Module } from "../parse/module.js";
+import { parametersOf, type Node } from "../parse/ast.js";
+import { derive, referenceAt, type Module } from "../parse/module.js";
 import type { Binding, Reference } from "../parse/scope.js";
 import type { ExamplePlan, Plan } from "../plan/plan.js";
 import { piecesOfAll } from "../plan/values.js";
@@ -25,25 +25,56 @@ function spellingsOf(module: Module): Spellings {
   return { bindings, globals };
 }
 
-/** "when empty" gives `whenEmpty`. */
+/** "when empty" gives `whenEmpty`, and "POST /notes" `postNotes`. */
 export function identifierFrom(text: string, suffix = ""): string {
   const words = [...(text.match(/[a-z]\w*/gi) ?? []).slice(0, 3), ...(suffix ? [suffix] : [])];
-  return words.map((word, index) => word[0]![index === 0 ? "toLowerCase" : "toUpperCase"]() + word.slice(1)).join("");
+  const tamed = words.map((word) => word.replace(/^[A-Z]+(?![a-z])/, (capitals) => capitals.toLowerCase()));
+  return tamed.map((word, index) => word[0]![index === 0 ? "toLowerCase" : "toUpperCase"]() + word.slice(1)).join("");
+}
+
+const capitalised = (name: string): string => name[0]!.toUpperCase() + name.slice(1);
+
+export function textOfTitle({ title, table }: Declaration): string | undefined {
+  return "text" in title && !table ? title.text : undefined;
+}
+
+/** The parameters through which the user's own callbacks receive the example, or the group. */
+function subjectParameters({ spec, examples }: Plan, subject: "example" | "group"): Set<Node | undefined> {
+  const parameterOf = (piece: Piece | undefined, index: number): Node | undefined => {
+    const fn = piece && (piece.runsIn === "example") === (subject === "example") ? piece.fn : undefined;
+    return fn && parametersOf(fn.node)[index];
+  };
+  const hooks = spec.pieces.flatMap(
+    (piece) => piece.anchor?.group.hooks.filter((hook) => hook.piece === piece && hook.dialect.isOwn) ?? [],
+  );
+  const bodies = [...examples.keys()].filter(({ declaration }) => declaration.macro.dialect.isOwn && !declaration.table);
+  return new Set([
+    ...hooks.map(({ piece, kind }) => parameterOf(piece, kind === "around" ? 1 : 0)),
+    ...bodies.map(({ body }) => parameterOf(body, 0)),
+  ]);
 }
 
 /** The one owner of every name that the compiler adds. */
 export class Names {
+  /** The names of a test's parameter, and of the parameter of a group's hooks. */
+  readonly subjects: { example: string; group: string };
   private readonly spec: Spec;
   private readonly sources: Spellings[];
   private readonly given = new Set<string>();
   private readonly counts = new Map<string, number>();
   private readonly ofValues = new Map<Value, string>();
+  private readonly ofOuters = new Map<Value, string[]>();
 
-  constructor(spec: Spec) {
-    this.spec = spec;
+  constructor(plan: Plan) {
+    const spec = (this.spec = plan.spec);
     this.sources = [...new Set([...spec.bodies, ...spec.pieces.map(({ copy }) => copy)].map(({ module }) => module))].map(
       (module) => derive(module, spellingsOf),
     );
+    this.subjects = {
+      example: this.shared("example", () => subjectParameters(plan, "example")),
+      group: this.shared("group", () => subjectParameters(plan, "group")),
+    };
+    this.nameValues(plan);
   }
 
   /** A name that means nothing else anywhere. */
@@ -76,7 +107,7 @@ export class Names {
   }
 
   /** A name that the user may have given to the same thing, in the parameters listed. */
-  shared(base: string, parameters: () => Set<Node | undefined>): string {
+  private shared(base: string, parameters: () => Set<Node | undefined>): string {
     let same: Set<Node | undefined> | undefined;
     return this.claim(base, ({ identifier, isReassigned }) => !isReassigned && (same ??= parameters()).has(identifier));
   }
@@ -97,7 +128,7 @@ export class Names {
   }
 
   /** A value keeps its own name, unless a test that holds it needs that name for something else. */
-  nameValues({ examples }: Plan): void {
+  private nameValues({ examples }: Plan): void {
     const displaced = new Set<Value>();
     let previous: ExamplePlan | undefined;
     let held: Value[] = [];
@@ -120,6 +151,37 @@ export class Names {
     );
     for (const value of keepers) this.ofValues.set(value, value.name);
     for (const { name } of keepers) this.given.add(name);
+  }
+
+  /** The name that a group's class can go by in its tests, if that means nothing else anywhere and cannot change. */
+  ofDescribed({ title, copy }: Declaration): string | undefined {
+    const reference = "computed" in title ? referenceAt(copy.module, title.computed) : undefined;
+    if (!reference || copy.module !== this.spec.entry.module) return undefined;
+    const { name, binding } = reference;
+    const isSteady = binding
+      ? binding.scope === copy.module.top && binding.identifier && !binding.isReassigned
+      : /^((Weak)?(Map|Set)|Array)$/.test(name);
+    const isUnique = this.sources.every(({ bindings }) => bindings.get(name)?.every((other) => other === binding) ?? true);
+    return isSteady && isUnique ? name : undefined;
+  }
+
+  /** The name of a definition that this many overrides build on. */
+  outer(value: Value, depth: number): string {
+    const known = this.ofOuters.get(value) ?? this.ofOuters.set(value, []).get(value)!;
+    return (known[depth] ??= this.fresh(`outer${capitalised(value.name)}`));
+  }
+
+  /** Jest lets a mock's factory use only names that start with `mock`. */
+  slot({ name }: Value): string {
+    return this.fresh(name.startsWith("mock") ? `${name}Slot` : `current${capitalised(name)}`);
+  }
+
+  /** The name for another module's import: its own, unless some other code means something else by it. */
+  imported(binding: Binding, isHidden: boolean): string {
+    const isImport = (other: Binding): boolean =>
+      other.kind === "import" || other === binding || other.scope.parent !== undefined;
+    const isTakenHere = this.spec.entry.module.top.bindings.has(binding.name);
+    return isHidden || isTakenHere ? this.fresh(binding.name) : this.claim(binding.name, isImport);
   }
 
   of(value: Value): string {

@@ -53,6 +53,13 @@ class Printer {
         const line = lineAt(doc.module, doc.position);
         return writer.writeFor(doc.text, doc.module, line, doc.position - doc.module.lineStarts[line]!);
       }
+      case "for": {
+        const { origin } = writer;
+        const line = doc.module ? lineAt(doc.module, doc.position) : 0;
+        writer.standFor(doc.module && { module: doc.module, line, column: doc.position - doc.module.lineStarts[line]! });
+        this.visit(doc.doc, indent);
+        return writer.standFor(origin);
+      }
       case "later":
         return this.visit(doc.doc!, indent);
       case "gap":

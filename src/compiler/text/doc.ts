@@ -2,7 +2,7 @@ import type { Span } from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
 
 /** Output that has not been laid out yet. A string holds no line break, unless it is `NEWLINE` or nothing mapped follows it. */
-export type Doc = string | Doc[] | Snippet | Mapped | Nested | Repeated | Later | typeof ERASED | typeof GAP;
+export type Doc = string | Doc[] | Snippet | Mapped | For | Nested | Repeated | Later | typeof ERASED | typeof GAP;
 
 export const NEWLINE = "\n";
 /** Stands for a removed statement, and takes its line with it. */
@@ -32,6 +32,14 @@ export interface Mapped {
   position: number;
 }
 
+/** Generated code, all of which stands for one place in the source. With no module, it stands for none. */
+export interface For {
+  kind: "for";
+  doc: Doc;
+  module: Module | undefined;
+  position: number;
+}
+
 /** Whole lines that many tests have in common, and that are laid out only once. */
 export interface Repeated {
   kind: "repeated";
@@ -48,6 +56,7 @@ export interface Later {
 }
 
 export const mapped = (text: string, module: Module, position: number): Doc => ({ kind: "mapped", text, module, position });
+export const standingFor = (doc: Doc, module?: Module, position = 0): Doc => ({ kind: "for", doc, module, position });
 export const hang = (doc: Doc): Doc => ({ kind: "hang", doc });
 
 function join(docs: Doc[], separator: Doc): Doc[] {

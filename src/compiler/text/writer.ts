@@ -2,7 +2,7 @@ import { problems } from "../diagnostics/catalogue.js";
 import { pointAt, Refusal } from "../diagnostics/diagnostic.js";
 import { LIMITS } from "../limits.js";
 import type { Module } from "../parse/module.js";
-import { Mappings, type Stretch } from "../text/mappings.js";
+import { Mappings, type Stretch } from "./mappings.js";
 
 /** Whole lines as they were written once, to be written again. */
 export interface Recording {
@@ -16,6 +16,12 @@ export interface Recording {
   swallowsBreak: boolean;
 }
 
+interface Origin {
+  module: Module;
+  line: number;
+  column: number;
+}
+
 const [OPENING_BRACE, CLOSING_BRACE] = [123, 125];
 const breaksAndMargins: string[][] = [[], [], []];
 
@@ -27,6 +33,10 @@ export class Writer {
   /** The sources that the mappings count, starting with the entry. */
   readonly modules: Module[];
   readonly mappings: Mappings | undefined;
+  /** What the compiler's own text stands for. Left unmapped, it would show in a stack as a line that the source lacks. */
+  origin: Origin | undefined;
+  /** Whether the last mapping on this line is to that origin. */
+  private isAtOrigin = false;
   private code = "";
   private column = 0;
   /** Line breaks that wait for the next text, so that removed code leaves no run of empty lines. */
@@ -41,6 +51,11 @@ export class Writer {
 
   get isAtMargin(): boolean {
     return this.breaks > 0 || this.length === 0;
+  }
+
+  standFor(origin: Origin | undefined): void {
+    this.origin = origin;
+    this.isAtOrigin = false;
   }
 
   breakLine(indent: number): void {
@@ -68,7 +83,12 @@ export class Writer {
     if (text.length === 0) return;
     const only = text.length === 1 ? text.charCodeAt(0) : 0;
     this.settle(only === CLOSING_BRACE);
-    if (text.length > 2) this.mappings?.unmap(this.column);
+    const { origin, mappings } = this;
+    if (mappings && text.length > 2 && !this.isAtOrigin) {
+      if (origin) mappings.map(this.column, this.sourceOf(origin.module), origin.line, origin.column);
+      else mappings.unmap(this.column);
+      this.isAtOrigin = true;
+    }
     this.put(text, only === OPENING_BRACE);
   }
 
@@ -77,6 +97,7 @@ export class Writer {
     if (text.length === 0) return;
     this.settle(false);
     if (module) this.mappings?.map(this.column, this.sourceOf(module), line, column);
+    this.isAtOrigin &&= !module;
     this.put(text, false);
   }
 
@@ -86,12 +107,14 @@ export class Writer {
     const text = module.text.slice(start, end);
     this.settle(module.text.charCodeAt(start) === CLOSING_BRACE);
     this.mappings?.mapTokens(this.column, this.sourceOf(module), line, start - module.lineStarts[line]!, text);
+    this.isAtOrigin = false;
     this.put(text, module.text.charCodeAt(end - 1) === OPENING_BRACE);
   }
 
   record(indent: number, write: () => void): Recording {
     this.lineIndent = indent;
     this.settle(false);
+    this.isAtOrigin = false;
     const before = this.code;
     this.code = "";
     const stretch = this.mappings ? this.mappings.record(write) : void write();
@@ -106,6 +129,7 @@ export class Writer {
     this.settle(false);
     this.put(recording.code, recording.opensBlock);
     this.mappings?.repeat(recording.stretch!);
+    this.isAtOrigin = false;
     this.column = recording.column;
     this.lineIndent = recording.lineIndent;
     this.breaks = recording.breaks;
@@ -132,6 +156,7 @@ export class Writer {
       this.length += count + indent;
       this.mappings?.breakLines(count);
     }
+    this.isAtOrigin = false;
     this.column = indent;
     this.breaks = 0;
   }

@@ -1,0 +1,51 @@
+import { displayPath, printable } from "../../compiler/diagnostics/format.js";
+import { mayDeclare, scanText } from "../../compiler/parse/scan.js";
+import { isTypeTest } from "../../project/concerns.js";
+import type { Settings } from "../../project/config.js";
+import { Integration } from "../../project/integration.js";
+import { isInScope } from "../../project/scope.js";
+import { sourcesIn, SPEC_NAME } from "../inputs.js";
+
+interface Status {
+  file: string;
+  state: "flat" | "shared" | "nested" | "refused";
+  reason?: string;
+}
+
+function statusOf(integration: Integration, file: string): Omit<Status, "file"> | undefined {
+  const { files, settings } = integration;
+  const text = files.peek(file) ?? "";
+  const { code, hasTests, errors, leftFor } = integration.transform(files.read(file) ?? "", file, text, { sourceMap: false });
+  if (code !== undefined) return { state: hasTests ? "flat" : "shared" };
+  const cause = errors[0] ?? leftFor;
+  if (typeof cause === "object")
+    return {
+      state: errors.length > 0 ? "refused" : "nested",
+      reason: `${displayPath(cause.file)}:${cause.line}: ${cause.message}`,
+    };
+  const scan = scanText(text);
+  if (isTypeTest(file)) return { state: "nested", reason: "It is a type test." };
+  if (!SPEC_NAME.test(file) && !scan.usesSpecflat && !cause) return undefined;
+  if (!isInScope(settings, file)) return { state: "nested", reason: "The include and exclude options leave it out." };
+  const needsDialect = cause || (!settings.dialect && mayDeclare(scan, true));
+  return {
+    state: "nested",
+    reason: needsDialect ? "It uses no specflat macro, and no dialect is set." : "The compiler sees no specs in it.",
+  };
+}
+
+/** Says what an integration does with each spec. */
+export function status(paths: string[], settings: Settings, { json }: { json?: boolean }): number {
+  const integration = new Integration({ ...settings, target: settings.target ?? settings.dialect ?? "module" });
+  const all = sourcesIn(paths).flatMap(({ file }): Status[] => {
+    const found = statusOf(integration, file);
+    return found ? [{ file: displayPath(file), ...found }] : [];
+  });
+  const count = (state: Status["state"]): string => `${all.filter((each) => each.state === state).length} ${state}`;
+  const lines = all.map(({ file, state, reason }) =>
+    printable(`${state.padEnd(8)}${file}${reason ? `\n        ${reason}` : ""}`),
+  );
+  const summary = (["flat", "nested", "refused"] as const).map(count).join(", ");
+  process.stdout.write(`${json ? JSON.stringify({ files: all }) : [...lines, "", summary].join("\n")}\n`);
+  return all.some(({ state }) => state === "refused") ? 1 : 0;
+}

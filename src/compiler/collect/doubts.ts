@@ -1,0 +1,105 @@
+// What may or may not keep its meaning in a flat file. A file that needs no compiling is left nested for any of it.
+import { problems } from "../diagnostics/catalogue.js";
+import {
+  callOf,
+  isCall,
+  isFunction,
+  isMember,
+  keyOf,
+  memberOn,
+  stringOf,
+  unwrap,
+  within,
+  wrapped,
+  type Node,
+} from "../parse/ast.js";
+import type { Binding, Reference } from "../parse/scope.js";
+import { isRequire } from "../parse/syntax.js";
+import type { ModuleGraph } from "../resolve/graph.js";
+import type { Guests } from "../resolve/guests.js";
+import { chainOf, ownerOf } from "../spec/copy.js";
+import type { Copy, Group, Origin } from "../spec/tree.js";
+import type { Collector } from "./collector.js";
+
+/** Globals that a host adds, and that declare nothing. */
+const HARMLESS = /^(expect|assert|should|sinon|chai|vi|vitest|window|document|self|getComputedStyle|matchMedia|[A-Z].*)$/;
+const ANYTHING: Guests = { tests: true, hooks: true };
+
+/** The code that a variable gets what it holds from. */
+function sourcesOf({ identifier, kind, references }: Binding): Node[] {
+  let declaration = identifier?.parent;
+  while (declaration && /Pattern$|^ObjectProperty$|Specifier$/.test(declaration.type)) declaration = declaration.parent;
+  const assignments = references.flatMap(({ node, isWrite }) => (isWrite ? wrapped(node).parent : []));
+  return declaration && kind !== "parameter" ? [declaration, ...assignments] : assignments;
+}
+
+/** What may be declared by the modules and the unknown globals that a callee is made from. */
+function guestsOf({ evaluator }: Collector, graph: ModuleGraph, { node, copy }: Origin): Guests[] {
+  const found: Guests[] = [];
+  const seen = new Set<Node>();
+  const follow = (source: Node, from: Copy): void => {
+    if (seen.has(source) || !seen.add(source)) return;
+    if (source.type === "ImportDeclaration") found.push(graph.guestsFrom(source.source.value, from.module));
+    for (const reference of within(from.module.references, source)) followName(reference, from);
+  };
+  const followName = (reference: Reference, from: Copy): void => {
+    const { name, binding } = reference;
+    const call = callOf(reference.node);
+    const meaning = evaluator.useAt(reference, from)?.meaning;
+    if (call && isRequire(call)) found.push(graph.guestsFrom(stringOf(call.arguments[0]) ?? "", from.module));
+    else if (meaning?.type === "closure") follow(meaning.node, meaning.copy);
+    else if (meaning && meaning.type !== "structure" && meaning.type !== "exports") return;
+    else if (binding) for (const source of sourcesOf(binding)) follow(source, ownerOf(binding, from));
+    else if (call && !(name in globalThis) && !HARMLESS.test(name)) found.push(ANYTHING);
+  };
+  follow(node, copy);
+  return found;
+}
+
+/** Loading a module declares nothing, unless that is what it is loaded for. */
+function guestsOfLoad(
+  { evaluator }: Collector,
+  graph: ModuleGraph,
+  { node, copy }: Origin & { node: Node & { arguments: Node[] } },
+): Guests[] {
+  const specifier = stringOf(node.arguments[0]);
+  const meaning = evaluator.evaluate(node, copy);
+  if (meaning?.type === "exports" && evaluator.linker.declaresAtTop(meaning)) return [ANYTHING];
+  if (wrapped(node).parent.type === "VariableDeclarator" || memberOn(node)) return [];
+  return [specifier === undefined ? ANYTHING : graph.guestsFrom(specifier, copy.module)];
+}
+
+function checkCall(collector: Collector, graph: ModuleGraph, at: Origin, group: Group): void {
+  const { node, copy } = at;
+  // At the top level a hook is in its place, and a test misses only the file's hooks.
+  const hasHooks = chainOf(group).some(({ hooks }) => hooks.length > 0) || collector.options.setup.length > 0;
+  if (!isCall(node) || !(group.declaration || hasHooks)) return;
+  const callee = unwrap(node.callee);
+  const isOfLiteral = isMember(callee) && /^(Array|Object)Expression$/.test(unwrap(callee.object).type);
+  if (isOfLiteral) return;
+  const guests = isRequire(node)
+    ? guestsOfLoad(collector, graph, { node, copy })
+    : guestsOf(collector, graph, { node: callee, copy });
+  const declaresTests = guests.some(({ tests }) => tests);
+  if (declaresTests || (group.declaration && guests.some(({ hooks }) => hooks)))
+    collector.doubt(problems.mayHaveGuests(declaresTests ? "tests" : "hooks"), at);
+}
+
+/** The `this` of a group's body is the runner's own object, of which a flat file has only a likeness. */
+function checkThis(collector: Collector, { declaration, site }: Group): void {
+  const members = declaration?.macro.dialect.calling.suite?.members;
+  for (const { node } of (members && isFunction(site.scope.node) && site.scope.bindings.get("this")?.references) || []) {
+    const member = memberOn(node);
+    if (member && !members!.includes(keyOf(member) ?? ""))
+      collector.doubt(problems.needsRealSuite(), { node: member, copy: site.copy });
+  }
+}
+
+export function findDoubts(collector: Collector, graph: ModuleGraph, root: Group): void {
+  const groups = [root];
+  for (const group of groups) {
+    for (const child of group.children) if (child.type === "group") groups.push(child);
+    for (const call of group.callsOut) checkCall(collector, graph, call, group);
+    checkThis(collector, group);
+  }
+}

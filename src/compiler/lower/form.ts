@@ -1,0 +1,179 @@
+// Flat tests as data. Everything that `emit` would otherwise have to weigh is settled here.
+import type { Dialect } from "../dialects/dialect.js";
+import type { Plan } from "../plan/plan.js";
+import type { Declaration, Definition, Example, Group, Hook, Loop, Piece, Spec, Value } from "../spec/tree.js";
+import type { Target } from "../targets/target.js";
+import type { Names } from "./names.js";
+
+export interface FlatModule {
+  spec: Spec;
+  plan: Plan;
+  target: Target;
+  names: Names;
+  /** Whether other modules may inline from this one. */
+  isShared: boolean;
+  /** Whether a value may be read by work that outlasts its example. */
+  followsAsyncWork: boolean;
+  /** Whether the exported tests must be sorted, since their dialect runs them in another order than they are written in. */
+  sortsExamples: boolean;
+  groups: Map<Group, FlatGroup>;
+  tests: Map<Example, FlatTest>;
+  /** The suite hooks, if it is a setup module. */
+  suite: FlatLayer | undefined;
+}
+
+export interface FlatGroup {
+  /** The variable that holds it, if it has something to do at run time. */
+  variable: string | undefined;
+  hooks: FlatLayer | undefined;
+  /** The hook in whose place `hooks` is written. Without one, that is the top of the group. */
+  hooksAt: Hook | undefined;
+  isDeferred: boolean;
+  /** What its `once` values last for. */
+  onceLasts: "group" | "file" | "run";
+  /** Its body uses the `this` that its dialect gives it. */
+  getsThis: boolean;
+  /** It calls code that may declare a test, which would miss its hooks. */
+  refusesGuests: boolean;
+}
+
+export type FlatTest =
+  | { form: "skipped" }
+  /** The body is the test's function, or all that the function does is call it. */
+  | { form: "as written" | "called"; storage: Storage; body: Call }
+  | { form: "steps"; storage: Storage; fresh: Value[]; layer: FlatLayer; usesSubject: boolean };
+
+/** Setup, then an around hook with the layer inside it or else the body, then teardown. */
+export interface FlatLayer {
+  setup: Stretch;
+  body?: FlatStep | undefined;
+  around?: FlatAround | undefined;
+  /** A group's examples run here. */
+  runsExamples: boolean;
+  teardown: Stretch;
+  /** The clean-ups that setup hooks returned run here, inside the around hooks. */
+  runsCleanUps: boolean;
+  /** What lets the rest run after setup or the body has failed. */
+  guard: Guard;
+  isAsync: boolean;
+}
+
+export type Guard = "none" | "try" | "function";
+
+export interface FlatAround {
+  /** Several if they were declared in one loop. */
+  steps: { hook: Hook; conditions: Condition[]; getsContext: boolean }[];
+  /** `woven` is written around what it encloses. `passed` is handed to the runtime with it, and so is `listed`, which may not apply. */
+  form: "woven" | "passed" | "listed";
+  inside: FlatLayer;
+}
+
+/** Neighbouring tests share these. */
+export interface Stretch {
+  items: Item[];
+  isAsync: boolean;
+}
+
+export type Item = FlatStep | Pause | FlatLoop;
+
+/** A hook, or a body. */
+export interface FlatStep {
+  kind: "step";
+  owner: Hook | Example;
+  run: Splice | Call | Fresh | Settle;
+  conditions: Condition[];
+  guard: Guard;
+  isAsync: boolean;
+}
+
+/** A call of a method of the running example or group, between two steps. */
+export interface Pause {
+  kind: "pause";
+  does: "startHook" | "stopIfFailed" | "restartTimeout" | "letEventLoopTurn" | "endSetup";
+  isAsync: boolean;
+}
+
+/** Hooks that were declared in a loop run once for each time that they were reached. */
+export interface FlatLoop extends Stretch {
+  kind: "loop";
+  loop: Loop;
+  isReversed: boolean;
+}
+
+/** What must hold at run time for a hook to run: that it is this turn's hook, that it was reached, or that its filter matches. */
+export type Condition = "turn" | "reached" | "filter";
+
+/** How a callback is called. */
+export interface Calling {
+  dialect: Dialect;
+  subject: "example" | "group";
+  /** The group that the callback was declared in. */
+  group: Group;
+  /** The declaration whose table gives it a row. */
+  row?: Declaration | undefined;
+  /** What it returns may be a clean-up function. */
+  keepsResult: boolean;
+}
+
+/** Its statements stand in the test. */
+export interface Splice {
+  kind: "splice";
+  piece: Piece;
+  calling: Calling;
+  isBlock: boolean;
+  /** Nothing follows it in its function, so it may return and declare a `var`. */
+  isLast: boolean;
+  /** It does return, or declare a `var`. */
+  endsFunction: boolean;
+  /** Whether what it ends by returning is awaited. */
+  awaitsResult: boolean;
+  /** Whether it must first take the timeout of the group that it was declared in. */
+  setsClock: boolean;
+}
+
+export interface Call {
+  kind: "call";
+  piece: Piece;
+  calling: Calling;
+  /** `passed` is handed to the runtime as it is, `plainly` is `name(example)`, and `by helper` is its dialect's way. */
+  how: "passed" | "plainly" | "by helper";
+  takesArguments: boolean;
+}
+
+/** A statement of a fresh group. */
+export interface Fresh {
+  kind: "fresh";
+  piece: Piece;
+}
+
+/** An eager value is made, after the definitions that it has to wait for. */
+export interface Settle {
+  kind: "settle";
+  awaited: Stored[];
+}
+
+/** One definition of a value, in one test. */
+export interface Stored {
+  definition: Definition;
+  name: string;
+  /** The definition that an override builds on. */
+  previous: Stored | undefined;
+  as: "constant" | "variable" | "eager variable" | "cell";
+  /** For a cell, what keeps it from being a variable. */
+  why?: string;
+  isEager: boolean;
+  isWritten: boolean;
+  /** It is declared at the top, although it is made further in. */
+  isHoisted: boolean;
+  /** The cells that must outlast it, although they may be newer. */
+  disposesBefore: Stored[];
+}
+
+/** Where the values of a test are kept, and where they are made. */
+export interface Storage {
+  /** In the order in which the top of the test declares them. */
+  all: Stored[];
+  winners: Map<Value, Stored>;
+  /** The variables to make before each statement of a hook, or of the body. */
+  placed: Map<Hook | "body", Stored[][]>;
+}

@@ -1,0 +1,73 @@
+// One hook, taken through the passes.
+import type { Step } from "../plan/orders.js";
+import { readsPrevious } from "../plan/values.js";
+import type { Hook } from "../spec/tree.js";
+import { isSync, mayBeAsync, returnsSomething, waitsFor } from "./awaits.js";
+import { called, spliced } from "./calls.js";
+import type { Calling, Condition, FlatStep, Storage, Stored } from "./form.js";
+import { mayTry } from "./guards.js";
+import type { Lowerer, Setting } from "./lowerer.js";
+
+export function conditionsOf({ hook: { anchor }, isFiltered }: Step): Condition[] {
+  const conditions: Condition[] = [];
+  if (anchor.loop && anchor.loop.anchors.length > 1) conditions.push("turn");
+  if (!anchor.loop && anchor.isConditional) conditions.push("reached");
+  return isFiltered ? [...conditions, "filter"] : conditions;
+}
+
+function callingOf({ dialect, anchor, kind, piece, scope }: Hook): Calling {
+  const keepsResult = dialect.calling.returnsCleanUps === true && kind === "before" && returnsSomething(piece!);
+  return { dialect, subject: scope === "example" ? "example" : "group", group: anchor.group, keepsResult };
+}
+
+/** How a setup hook is run, which is the same in every test. */
+export function setupRun(lowerer: Lowerer, hook: Hook): FlatStep["run"] {
+  return lowerer.memo("setup run", hook, () => {
+    const piece = hook.piece!;
+    if (hook.declares) return { kind: "fresh", piece };
+    const calling = callingOf(hook);
+    return (hook.timeout === undefined && spliced(lowerer, piece, calling)) || called(lowerer, piece, calling, false);
+  });
+}
+
+/** An override cannot wait for the definition that it reads, so that one is awaited first. */
+function awaitedFor(stored: Stored): Stored[] {
+  const { previous, definition } = stored;
+  const earlier = previous ? awaitedFor(previous) : [];
+  const waits = previous?.isEager && readsPrevious(definition) && mayBeAsync(previous.definition);
+  return [...(waits ? earlier : earlier.filter((each) => each !== previous)), stored];
+}
+
+/** Gives nothing for an eager value that is there already. */
+export function setupStep(lowerer: Lowerer, step: Step, storage: Storage | undefined): FlatStep | undefined {
+  const { hook } = step;
+  const made = hook.makes && storage!.winners.get(hook.makes)!;
+  if (made && made.as !== "cell" && !storage!.placed.has(hook)) return undefined;
+  const run = made ? { kind: "settle" as const, awaited: awaitedFor(made) } : setupRun(lowerer, hook);
+  return {
+    kind: "step",
+    owner: hook,
+    run,
+    conditions: conditionsOf(step),
+    guard: "none",
+    isAsync: hook.timeout !== undefined || waitsFor(run),
+  };
+}
+
+/** An after hook that may wait is a function of its own in any case, so it is passed on as it was written. */
+export function teardownStep(lowerer: Lowerer, step: Step, setting: Setting): FlatStep {
+  const { hook } = step;
+  const piece = hook.piece!;
+  const calling = callingOf(hook);
+  const endsAtOnce = hook.timeout === undefined && isSync(piece);
+  const splice =
+    endsAtOnce && mayTry(lowerer, setting) ? lowerer.memo("teardown", hook, () => spliced(lowerer, piece, calling)) : undefined;
+  return {
+    kind: "step",
+    owner: hook,
+    run: splice ?? called(lowerer, piece, calling, true),
+    conditions: conditionsOf(step),
+    guard: splice ? "try" : "function",
+    isAsync: !splice && (!endsAtOnce || lowerer.spec.dialect !== undefined),
+  };
+}

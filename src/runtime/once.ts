@@ -1,0 +1,54 @@
+import { callAs, running, type ValueOwner } from "./running.js";
+import type { Callback, Cell, Made, Work } from "./types.js";
+
+/** A `once` value. It lasts until the list that `madeIn` gives has been disposed of: by default, until the spec file ends. */
+export function onceValue(name: string, init: Work, dispose?: Callback, madeIn = (): Made[] => running.made): Cell {
+  let made: { value: unknown } | undefined;
+  let isMaking = false;
+  const make = (): { value: unknown } => {
+    const list = madeIn();
+    if (isMaking) throw new Error(`The once value \`${name}\` depends on itself.`);
+    isMaking = true;
+    try {
+      // No example is the caller, since the value outlasts them all.
+      const maker: ValueOwner = { cells: new Map(), made: [], making: [], ended: false, abandoned: false };
+      const value = callAs(maker, init);
+      if (Object.prototype.toString.call(value) === "[object Promise]") {
+        const settled = (): boolean => (maker.isPending = false);
+        maker.isPending = true;
+        (value as Promise<unknown>).then(settled, settled);
+      }
+      list.push({ value: undefined, dispose: () => (made = undefined) });
+      if (dispose) list.push({ value, dispose });
+      return { value };
+    } finally {
+      isMaking = false;
+    }
+  };
+  return {
+    name,
+    get value() {
+      return (made ??= make()).value;
+    },
+  };
+}
+
+/** Guards what a pattern is about to take apart. */
+export function notPromise<T>(whole: T): T {
+  if (Object.prototype.toString.call(whole) !== "[object Promise]") return whole;
+  throw new TypeError("A pattern cannot take values from a promise. Use eager(), which is awaited.");
+}
+
+/** A `once` value for each name in a pattern. */
+export function partsOf(whole: Cell, names: string[], unpack: (whole: unknown) => Record<string, unknown>): Record<string, Cell> {
+  let latest: { value: unknown; parts: Record<string, unknown> } | undefined;
+  const partNamed = (name: string): Cell => ({
+    name,
+    get value() {
+      const { value } = whole;
+      if (!latest || latest.value !== value) latest = { value, parts: unpack(notPromise(value)) };
+      return latest.parts[name];
+    },
+  });
+  return Object.fromEntries(names.map((name) => [name, partNamed(name)]));
+}

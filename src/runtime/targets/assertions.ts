@@ -1,0 +1,16 @@
+import type { Host } from "../types.js";
+
+export interface Counter {
+  getState(): Record<string, unknown>;
+  setState(state: Record<string, unknown>): void;
+}
+
+/** Keeps the assertions of some hooks out of an example's `expect.assertions`. */
+export function uncounted(counter: () => Counter | undefined): NonNullable<Host["afterwards"]> {
+  return async (work) => {
+    const expect = counter();
+    const { assertionCalls, expectedAssertionsNumber, isExpectingAssertions } = expect?.getState() ?? {};
+    await work();
+    expect?.setState({ assertionCalls, expectedAssertionsNumber, isExpectingAssertions });
+  };
+}

@@ -1,0 +1,56 @@
+// Errors as a runner is to report them.
+import { inspect } from "../dialects/inspect.js";
+import { reportable } from "../errors.js";
+
+export function errorsIn(error: unknown): Error[] {
+  return (error instanceof AggregateError && error.errors.length > 0 ? (error.errors as unknown[]) : [error])
+    .map(reportable)
+    .map(withoutHelperFrames)
+    .map(withTrueQuote);
+}
+
+/** Node quotes a failed `assert.ok` from the file on disk, at its position in the code that ran. */
+function withTrueQuote(error: Error): Error {
+  const quote = /^The expression evaluated to a falsy value:\n\n +(.*)[^]*/.exec(String(error.message));
+  const [, path, line] = /\n +at (?:.*\()?(.*):(\d+):\d+/.exec(String(error.stack)) ?? [];
+  const fs = quote && path ? globalThis.process?.getBuiltinModule?.("fs") : undefined;
+  const file = fs && (path!.startsWith("file:") ? new URL(path!) : path!);
+  if (!file || !fs.existsSync(file)) return error;
+  const written = fs.readFileSync(file, "utf8").split("\n")[Number(line) - 1] ?? "";
+  if (written.includes(quote![1]!)) return error;
+  const message = `The expression evaluated to a falsy value:\n\n  ${written.trim()}\n`;
+  return Object.assign(error, { stack: error.stack!.replace(error.message, () => message), message });
+}
+
+/** The runtime's own frames would push the user's out of sight. */
+function withoutHelperFrames(error: Error): Error {
+  const [, own] = /\n +at callAs \((.*):\d+:\d+\)/.exec(String(error.stack)) ?? [];
+  // In a module that carries the helpers, they are told from the spec by their names.
+  const named =
+    /^ +at (async )?(callAs|attempts|around\w+|run(On\w+)?|startAlone|Object\.(start|run)|(Example|Group)\w*\.\w+|get value.*) \(/;
+  const isOurs = (frame: string): boolean =>
+    /^ +at .*[\\/]dist[\\/]runtime\.c?js:/.test(frame) || (own !== undefined && frame.includes(own) && named.test(frame));
+  const stack = String(error.stack)
+    .split("\n")
+    .filter((line) => !isOurs(line))
+    .join("\n");
+  if (typeof error.stack === "string" && stack !== error.stack) Reflect.set(error, "stack", stack);
+  return error;
+}
+
+/** Jest and Mocha show one error a test, so several have to become one text, each with its stack and its diff. */
+export function throwAsOne(error: unknown): never {
+  const errors: (Error & { actual?: unknown; expected?: unknown })[] = errorsIn(error);
+  if (errors.length === 1) throw errors[0]!;
+  const texts = errors.map(({ message, stack = "", actual, expected }, index) => {
+    const diff =
+      actual === expected || message.includes("+ actual")
+        ? ""
+        : `\n- expected ${inspect(expected, 6)}\n+ actual   ${inspect(actual, 6)}`;
+    // The runners would gather every line that looks like a frame at the end, away from its error.
+    return `${index + 1}) ${message}${diff}\n${(stack.match(/^\s+at .*/gm) ?? []).join("\n").replace(/^\s+at /gm, "    from ")}`;
+  });
+  const all = new Error(`${errors.length} errors\n\n${texts.join("\n\n")}`);
+  all.stack = `Error: ${all.message}\n${errors[0]!.stack?.match(/^\s+at .*/gm)?.join("\n") ?? ""}`;
+  throw all;
+}

@@ -1,0 +1,77 @@
+// The transformer that gets a file after us: the one that the project names, or else Jest's own Babel.
+import { createRequire } from "node:module";
+import type * as babel from "@babel/core";
+import { lazyRequire } from "../src/compiler/lazy-require.js";
+import type { SourceMap } from "../src/compiler/parse/source-maps.js";
+import { isTypeScript } from "../src/compiler/paths.js";
+import { resolveFrom, type ProjectConfig } from "./jest-host.js";
+
+export interface Request {
+  config: ProjectConfig;
+  configString: string;
+  instrument: boolean;
+  supportsStaticESM?: boolean;
+  supportsDynamicImport?: boolean;
+  transformerConfig?: unknown;
+}
+
+export interface Transformer {
+  canInstrument?: boolean | undefined;
+  getCacheKey?(source: string, file: string, request: Request): string;
+  process(source: string, file: string, request: Request): { code: string; map?: SourceMap | string | null | undefined };
+}
+
+export interface Next {
+  transformer: Transformer;
+  options: object;
+  /** Whether it reads this file's TypeScript or JSX. */
+  lowers: boolean;
+  /** It checks the types of the text that it is given, and remembers that text for the files which import it. */
+  checksTypes: boolean;
+}
+
+export type NextOption = string | [name: string, options: object];
+
+const require = createRequire(import.meta.url);
+const loadBabel = lazyRequire<typeof babel>("@babel/core");
+
+/** The names of the plugins that the project's Babel configuration gives a file. */
+function babelPluginsFor(
+  filename: string,
+  { config, supportsStaticESM = false, supportsDynamicImport = false }: Request,
+): string[] {
+  const options = {
+    filename,
+    cwd: config.cwd ?? config.rootDir,
+    caller: { name: "babel-jest", supportsStaticESM, supportsDynamicImport },
+  };
+  const { plugins = [] } = (loadBabel().loadOptions(options) ?? {}) as { plugins?: { key: string }[] };
+  return plugins.map(({ key }) => key);
+}
+
+/** Gives the next transformer of each file. Jest's Babel hoists `jest.mock`, and is given what the project's own settings lack. */
+export function chooseNext(next: NextOption | undefined): (file: string, request: Request) => Next {
+  const made = new Map<string, Transformer>();
+  const load = (name: string, options: object, { config }: Request): Transformer => {
+    const key = next ? "" : JSON.stringify(options);
+    if (!made.has(key)) {
+      const loaded = require(resolveFrom(config.rootDir, name)) as Transformer & { default?: Transformer };
+      const module = (loaded.default ?? loaded) as Transformer & { createTransformer?(options?: object): Transformer };
+      made.set(key, module.createTransformer?.(options) ?? module);
+    }
+    return made.get(key)!;
+  };
+
+  return (file, request) => {
+    if (next) {
+      const [name, options = {}] = [next].flat() as [string, object?];
+      return { transformer: load(name, options, request), options, lowers: true, checksTypes: /\bts-jest\b/.test(name) };
+    }
+    const own = babelPluginsFor(file, request);
+    const has = (name: string): boolean => own.some((key) => key.includes(name));
+    const lacking = request.supportsStaticESM || has("modules-commonjs") ? [] : ["modules-commonjs", "dynamic-import"];
+    const options = { plugins: lacking.map((name) => require.resolve(`@babel/plugin-transform-${name}`)) };
+    const lowers = isTypeScript(file) ? has("transform-typescript") : has("jsx") || has("flow");
+    return { transformer: load("babel-jest", options, request), options, lowers, checksTypes: false };
+  };
+}
