@@ -1,5 +1,6 @@
 import js from "@eslint/js";
 import globals from "globals";
+import specflat from "specflat/eslint";
 import typescript from "typescript-eslint";
 
 export default typescript.config(
@@ -28,9 +29,5 @@ export default typescript.config(
       "@typescript-eslint/no-unnecessary-type-assertion": "error",
     },
   },
-  // A value is overridden by assigning to it, which to a linter looks like a write that nothing reads.
-  {
-    files: ["examples/**"],
-    rules: { "no-useless-assignment": "off", "@typescript-eslint/no-unused-vars": "off", "prefer-const": "off" },
-  },
+  { files: ["examples/**"], extends: [specflat.configs.recommended] },
 );

@@ -73,7 +73,7 @@ describe("the output", () => {
   test("holds only the values that an example can reach, and only the helpers that the module uses", () => {
     const code = output('const used = lazy(() => "yes"), unused = lazy(() => "no"); it("a", () => used);');
     expect(code).toContain('"yes"');
-    expect(code).not.toMatch(/"no"|class Group|around\(|settle|process\b|require\(|import\b/);
+    expect(code).not.toMatch(/"no"|class Group|aroundHook|ExampleValue|require\(|import\b/);
     expect(output('it("a", () => {});')).not.toContain("ExampleValue");
   });
 

@@ -1,8 +1,10 @@
 import { Refusal } from "../src/compiler/diagnostics/diagnostic.js";
+import { RUNTIME } from "../src/compiler/parse/scan.js";
 import { isTypeScript } from "../src/compiler/paths.js";
 import { toJavaScript } from "../src/compiler/typescript/javascript.js";
 import { optionsOf } from "../src/compiler/typescript/tsconfig.js";
 import type { Config } from "../src/index.js";
+import { OWN_RUNTIME } from "../src/loader/resolve.js";
 import { loadSettings } from "../src/project/config.js";
 import { Integration, type Transformed } from "../src/project/integration.js";
 import { askRollup, report, transformFile, type PluginContext } from "./plugin.js";
@@ -34,6 +36,8 @@ export default function specflat(options: Config = {}): { name: string } {
   const plugin = {
     name: "specflat",
     buildStart: () => integration.forget(),
+    // Rollup finds no package by itself.
+    resolveId: { order: "pre", handler: (id: string) => (id === RUNTIME ? OWN_RUNTIME : null) },
     load: {
       order: "pre",
       async handler(this: Context, id: string) {

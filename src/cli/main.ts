@@ -1,8 +1,9 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
-import { DIALECTS, HELPERS, OptionError, ORDERS, TARGETS } from "../compiler/options.js";
+import { DIALECTS, HELPERS, OptionError, ORDERS, TARGETS, type DialectName } from "../compiler/options.js";
 import type { Config } from "../index.js";
 import { loadSettings, type Settings } from "../project/config.js";
 import { version } from "../project/version.js";
+import type { Shard } from "./run/shards.js";
 
 type Action<Flags> = (paths: string[], settings: Settings, flags: Flags) => number | Promise<number>;
 
@@ -11,6 +12,12 @@ const repeated = (value: string, earlier: string[] = []): string[] => [...earlie
 function wholeNumber(text: string): number {
   if (!/^\d{1,9}$/.test(text)) throw new InvalidArgumentError("It must be a whole number.");
   return Number(text);
+}
+
+function shard(text: string): Shard {
+  const [index = 0, count = 0] = /^\d{1,6}\/\d{1,6}$/.test(text) ? text.split("/").map(Number) : [];
+  if (index < 1 || index > count) throw new InvalidArgumentError("It must be i/n, with i from 1 to n.");
+  return { index, count };
 }
 
 /** `--shuffle` takes no value, so that a path may follow it. A number after it is still understood as the seed. */
@@ -45,6 +52,12 @@ export async function main(args: string[]): Promise<number> {
       });
   }
 
+  program
+    .command("init")
+    .description("add specflat to the configuration of the project's runner")
+    .addOption(new Option("--runner <runner>", "the runner to set up, if it cannot be told").choices(DIALECTS))
+    .action(async (flags: { runner?: DialectName }) => void (status = await (await import("./init/command.js")).init(flags)));
+
   const dialect = (): Option => new Option("--dialect <runner>", "the runner whose globals the specs use").choices(DIALECTS);
   const compiling = (each: Command): Command =>
     each
@@ -71,7 +84,21 @@ export async function main(args: string[]): Promise<number> {
     .option("--shuffle", "run in a random order, and print its seed")
     .option("--seed <number>", "shuffle in the order that a seed gives", wholeNumber)
     .option("--bail", "stop at the first failure")
-    .addOption(new Option("--reporter <name>", "how results are printed").choices(["spec", "dot", "tap"]).default("spec"))
+    .option("--only-failures", "only what failed last time")
+    .addOption(
+      new Option("--bisect", "find the fewest examples that make a failure happen").conflicts([
+        "watch",
+        "onlyFailures",
+        "reporter",
+      ]),
+    )
+    .addOption(new Option("--trial <file>").hideHelp())
+    .option("--shard <i/n>", "only the i-th of n parts of the examples", shard)
+    .option("--timeout <ms>", "the time that an example may take, or 0 for any (default: 5000)", wholeNumber)
+    .option("--profile", "list the slowest examples")
+    .addOption(
+      new Option("--reporter <name>", "how results are printed").choices(["spec", "dot", "tap", "json", "junit"]).default("spec"),
+    )
     .option("--watch", "run again what a change reaches")
     .option("--no-cache", "compile everything anew");
   compiling(
@@ -90,7 +117,7 @@ export async function main(args: string[]): Promise<number> {
       async () => (await import("./inspect/command.js")).inspect,
     ),
   )
-    .requiredOption("--out <file>", "where the page goes")
+    .option("--out <file>", "where the page goes", "specflat-inspect.html")
     .addOption(target());
   compiling(
     command("check [path...]", "report type errors and likely mistakes", async () => (await import("./check/command.js")).check),

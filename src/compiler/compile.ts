@@ -15,6 +15,8 @@ import { ModuleGraph } from "./resolve/graph.js";
 import type { Host } from "./parse/host.js";
 import { withAbsoluteSources, type SourceMap } from "./parse/source-maps.js";
 import { plan, type Plan } from "./plan/plan.js";
+import { narrowedTo } from "./plan/select.js";
+import type { Spec } from "./spec/tree.js";
 import { TARGET_TABLE } from "./targets/index.js";
 
 export interface CompileOptions extends Config {
@@ -45,6 +47,7 @@ export interface CompileResult {
 export interface Compilation extends CompileResult {
   /** What may not keep its meaning, if that was looked for. */
   doubts: Diagnostic[];
+  spec?: Spec;
   plan?: Plan;
   lowered?: Lowered | undefined;
   emitted?: Emitted;
@@ -62,8 +65,8 @@ export interface StageOptions extends CompileOptions, Partial<Pick<EmitOptions, 
   looksForDoubts?: () => boolean;
   /** Leaves the file as it is, but for where its imports lead. */
   movesOnly?: boolean;
-  /** Changes the plan before it is lowered. */
-  narrow?: ((plan: Plan) => void) | undefined;
+  /** Only the examples that these lines stand for get a body, so that each hook has no more copies than it must. */
+  lines?: number[] | undefined;
 }
 
 const OWN_OPTIONS = ["filename", "inputMap", "sourceMap", "host", "cache", "relocate"];
@@ -102,11 +105,12 @@ export function runStages(source: string | Uint8Array, options: StageOptions, fi
     if (options.movesOnly) return { ...result, ...outputOf(emitAsItIs(module, { relocate })) };
     graph = new ModuleGraph(files, module, dialect !== undefined, options.touches);
     const spec = collect(graph, { target, dialect, setup, forbidOnly, looksForDoubts: options.looksForDoubts }, diagnostics);
+    result.spec = spec;
     result.doubts = spec.doubts;
     const ownOrder = (spec.dialect === target.runner?.dialect && options.hostOrder) || spec.dialect?.scheduling.order;
     if (!diagnostics.some(isError)) result.plan = plan(spec, options.order ?? ownOrder ?? "rspec", diagnostics);
     if (result.plan && !diagnostics.some(isError)) {
-      options.narrow?.(result.plan);
+      if (options.lines) result.plan = narrowedTo(result.plan, options.lines);
       const lowered = lower(result.plan, graph, target, options.usesVariables);
       const emitted = lowered
         ? emit(lowered, files, { sourceMap, runtime, relocate, readers, marksTests })

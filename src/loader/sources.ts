@@ -22,6 +22,8 @@ export interface LoaderOptions {
   /** Those of the main thread. */
   conditions?: string[];
   inlinesMaps: boolean;
+  /** The specs of which only the examples at some lines are wanted. */
+  lines?: Map<string, number[]>;
 }
 
 /** What a file is wanted for: Node's `import` or `require`, or another loader, which takes flat code in its own language. */
@@ -93,7 +95,7 @@ export class Sources {
       this.loaded?.forget();
     }
     this.asked.add(request + file);
-    const known = this.unhooked(() => this.cacheFor(request)?.read(this.files, file));
+    const known = this.unhooked(() => this.cacheFor(file, request)?.read(this.files, file));
     return known && { ...known.facts, code: known.code };
   }
 
@@ -101,7 +103,7 @@ export class Sources {
     return this.unhooked(() => {
       const { dependencies, code, map: _, ...facts } = this.translator.translate(file, request, this.options.inlinesMaps);
       if (dependencies && !facts.diagnostics.some(isError))
-        this.cacheFor(request)?.write(this.translator.files, file, dependencies, facts, code);
+        this.cacheFor(file, request)?.write(this.translator.files, file, dependencies, facts, code);
       return { ...facts, code };
     });
   }
@@ -120,8 +122,9 @@ export class Sources {
     }
   }
 
-  private cacheFor(request: Request): DiskCache<Facts> | undefined {
-    const { settings, isOwnRunner, inlinesMaps, usesCache } = this.options;
+  private cacheFor(file: string, request: Request): DiskCache<Facts> | undefined {
+    const { settings, isOwnRunner, inlinesMaps, usesCache, lines } = this.options;
+    if (lines?.has(file)) return undefined;
     if (usesCache && !this.caches.has(request))
       this.caches.set(request, new DiskCache([settings, isOwnRunner, inlinesMaps, request]));
     return this.caches.get(request);

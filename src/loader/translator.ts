@@ -23,8 +23,10 @@ const AS_IT_IS: Translation = { code: "", format: undefined, isCompiled: false, 
 /** Compiles a file if it is ours, and turns it into JavaScript if it is not that already. */
 export class Translator {
   private readonly integration: Integration;
+  private readonly lines: LoaderOptions["lines"];
 
-  constructor({ settings, isOwnRunner, conditions }: LoaderOptions) {
+  constructor({ settings, isOwnRunner, conditions, lines }: LoaderOptions) {
+    this.lines = lines;
     this.integration = new Integration(settings, { isStrict: isOwnRunner, resolver: () => nodeResolver(conditions) });
   }
 
@@ -39,7 +41,8 @@ export class Translator {
   translate(file: string, request: Request, inlinesMap: boolean, wantsMap = inlinesMap): Translation {
     const bytes = this.files.read(file);
     if (bytes === undefined) return AS_IT_IS;
-    const flat = this.integration.transform(bytes, file, decodeLeniently(bytes), { sourceMap: wantsMap, helpers: "import" });
+    const options = { sourceMap: wantsMap, helpers: "import", lines: this.lines?.get(file) } as const;
+    const flat = this.integration.transform(bytes, file, decodeLeniently(bytes), options);
     if (flat.errors.length > 0) return { ...AS_IT_IS, diagnostics: [...flat.errors, ...flat.warnings] };
     if (flat.code === undefined && (request === "hand on" || !needsLowering(file)))
       return { ...AS_IT_IS, diagnostics: flat.warnings };
@@ -57,7 +60,8 @@ export class Translator {
 
   private finish(input: Output, flat: Transformed, file: string, request: Request, sourceMap: boolean): Translation {
     const { files } = this;
-    const { source, hasTests, warnings } = flat;
+    const { spec, hasTests, warnings } = flat;
+    const source = spec?.entry.module;
     const isCompiled = flat.code !== undefined;
     let parsed: Module | undefined;
     const tree = (): Module | undefined => (parsed ??= treeOf(input.code, file, files));
@@ -71,11 +75,12 @@ export class Translator {
     if (isOpen) leadsTo(files, file, () => false, dependencies);
     const facts = { format: format === "esm" ? "module" : format, isCompiled, hasTests, diagnostics: warnings } as const;
     if (format === "commonjs" && request === "import")
-      return { ...facts, code: facadeOf(isOpen ? tree() : source, file), dependencies: [...dependencies] };
+      // Its warnings are printed when it is required.
+      return { ...facts, diagnostics: [], code: facadeOf(isOpen ? tree() : source, file), dependencies: [...dependencies] };
     const isReady = isCompiled && !needsLowering(file) && source!.jsx.length === 0 && source!.format === format;
     if (isReady || request === "hand on") return { ...facts, ...input, dependencies: [...dependencies] };
 
-    const lowered = toJavaScript(input, file, files, { format, sourceMap, tree: tree() });
+    const lowered = toJavaScript(input, file, files, { format, sourceMap, mayLackMap: true, tree: tree() });
     return {
       ...facts,
       code: lowered.code,

@@ -4,8 +4,8 @@ import { problems } from "../compiler/diagnostics/catalogue.js";
 import { isError, type Diagnostic } from "../compiler/diagnostics/diagnostic.js";
 import { Cache, Files } from "../compiler/parse/files.js";
 import { diskHost, type Host } from "../compiler/parse/host.js";
-import type { Module } from "../compiler/parse/module.js";
 import { withAbsoluteSources, type SourceMap } from "../compiler/parse/source-maps.js";
+import type { Spec } from "../compiler/spec/tree.js";
 import { Answers, type Ask } from "./answers.js";
 import { concerns, leadsToSpecflat } from "./concerns.js";
 import { stageOptions, type Settings } from "./config.js";
@@ -21,8 +21,8 @@ export interface Transformed {
   dependencies: string[];
   hasTests: boolean;
   hasSuiteHooks: boolean;
-  /** The syntax tree of the source, if it was compiled. */
-  source?: Module | undefined;
+  /** What was read from the source, unless it stays as it is. */
+  spec?: Spec | undefined;
   /** Why a file that may hold specs stays as it is. */
   leftFor?: Diagnostic | "no dialect" | undefined;
 }
@@ -107,7 +107,7 @@ export class Integration {
       errors,
       warnings: diagnostics.filter((each) => !isError(each)),
       dependencies,
-      source: plan?.spec.entry.module,
+      spec: result.spec,
       hasTests: (plan?.spec.entry.root.children.length ?? 0) > 0,
       hasSuiteHooks: (plan?.suites.get(plan.spec.entry)?.steps.length ?? 0) > 0,
     };

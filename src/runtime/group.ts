@@ -7,8 +7,7 @@ export class Group implements LiveGroup {
   file: FlatFile;
   path: string[];
   options: GroupOptions;
-  /** Its setup and teardown, around `examples()`. */
-  hooks = (run: GroupRun): unknown => run.examples();
+  hooks: ((run: GroupRun) => unknown) | undefined;
   chain: Group[];
   tests = new Set<Test>();
   finished = new Set<Test>();
@@ -95,7 +94,7 @@ export class GroupRun extends Steps {
   open(): Promise<void> {
     return new Promise((resolve) => {
       this.ready = resolve;
-      this.done = Promise.resolve(this.guard(() => this.group.hooks(this))).then(resolve);
+      this.done = Promise.resolve(this.guard(() => (this.group.hooks ? this.group.hooks(this) : this.examples()))).then(resolve);
     });
   }
 

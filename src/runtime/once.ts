@@ -1,4 +1,4 @@
-import { callAs, running, type ValueOwner } from "./running.js";
+import { callAs, directCaller, running, type ValueOwner } from "./running.js";
 import type { Callback, Cell, Made, Work } from "./types.js";
 
 /** A `once` value. It lasts until the list that `madeIn` gives has been disposed of: by default, until the spec file ends. */
@@ -8,29 +8,32 @@ export function onceValue(name: string, init: Work, dispose?: Callback, madeIn =
   const make = (): { value: unknown } => {
     const list = madeIn();
     if (isMaking) throw new Error(`The once value \`${name}\` depends on itself.`);
-    isMaking = true;
+    const [outer, needs] = [running.making, [] as Cell[]];
+    [isMaking, running.making] = [true, cell];
     try {
       // No example is the caller, since the value outlasts them all.
-      const maker: ValueOwner = { cells: new Map(), made: [], making: [], ended: false, abandoned: false };
+      const maker: ValueOwner = { cells: new Map(), made: [], making: [], ended: false, abandoned: false, needs };
       const value = callAs(maker, init);
       if (Object.prototype.toString.call(value) === "[object Promise]") {
         const settled = (): boolean => (maker.isPending = false);
         maker.isPending = true;
         (value as Promise<unknown>).then(settled, settled);
       }
-      list.push({ value: undefined, dispose: () => (made = undefined) });
-      if (dispose) list.push({ value, dispose });
+      list.push({ value: undefined, dispose: () => (made = undefined), cell });
+      if (dispose) list.push({ value, dispose, cell, needs });
       return { value };
     } finally {
-      isMaking = false;
+      [isMaking, running.making] = [false, outer];
     }
   };
-  return {
+  const cell = {
     name,
     get value() {
+      directCaller()?.needs?.push(cell);
       return (made ??= make()).value;
     },
   };
+  return cell;
 }
 
 /** Guards what a pattern is about to take apart. */

@@ -11,6 +11,8 @@ export interface ValueOwner {
   isExample?: boolean;
   /** Set for a `once`, until its promise has settled. */
   isPending?: boolean;
+  /** For a `once`, the others that it has read. */
+  needs?: Cell[];
 }
 
 interface Storage {
@@ -28,6 +30,8 @@ interface Running {
   made: Made[];
   /** What examples have made after their end. */
   late?: Made[];
+  /** The `once` whose callback is on the stack. */
+  making?: Cell | undefined;
   context?: Context | undefined;
 }
 

@@ -55,7 +55,7 @@ export class Steps implements ValueOwner, Attempt {
   }
 
   setClock(limit: number | undefined, remaining = limit): void {
-    this.limit = limit && limit < LONGEST_TIMER ? limit : 0;
+    this.limit = limit && limit < LONGEST_TIMER && !this.host.hasNoTimeouts ? limit : 0;
     this.deadline = this.limit > 0 ? now() + remaining! : Infinity;
     if (this.timer !== undefined) stopTimer(this.timer);
     this.timer = undefined;

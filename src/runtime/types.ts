@@ -51,6 +51,8 @@ export interface LiveGroup {
   chain: LiveGroup[];
   /** Those that may run. */
   tests: Set<Test>;
+  /** Its setup and teardown, around its examples. */
+  hooks?: ((run: never) => unknown) | undefined;
   setting(key: keyof Settings): number | undefined;
 }
 
@@ -181,6 +183,8 @@ export interface Host {
   retries?: boolean;
   /** The runner lets an example pass that blocks for longer than its timeout. */
   allowsBlocking?: boolean;
+  /** A debugger may hold an example for any time. */
+  hasNoTimeouts?: boolean;
   /** Wraps each step of teardown, for a runner that would have closed its count of assertions by then. */
   afterwards?: ((work: () => Promise<void>) => Promise<void>) | undefined;
   /** Called as each step of an example or a group ends. */

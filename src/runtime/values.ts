@@ -34,6 +34,8 @@ export class ExampleValue implements Cell {
   }
 
   get value(): unknown {
+    if (running.making)
+      throw new Error(`\`${this.name}\` was used where no example is running: in the once value \`${running.making.name}\`.`);
     const meant = this.owner.ended ? this.successor() : this;
     if (meant !== this) return meant.value;
     if (!this.isMade) this.make();

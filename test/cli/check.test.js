@@ -12,6 +12,14 @@ describe("A", () => {
   const idle = lazy(() => 1); // value-unused
   const pool = once(() => 1); // value-unused
   let list: number[] = [];
+  let role = "guest";
+  let user = lazy(() => ({ role }), () => {});
+  describe("C", () => {
+    role = "admin"; // lazy-forgotten
+    user = lazy(() => ({ role })); // dispose-dropped
+    it("reads", () => user);
+  });
+  it("has a user", () => user);
   beforeEach(() => {
     save(); // dropped-promise
     list = [size];

@@ -43,7 +43,7 @@ test("TypeScript gets imports and types that check, and a file keeps its encodin
     text([
       'import { lazy } from "specflat";',
       rest[0],
-      "  let size: any = lazy(() => undefined);",
+      "  let size = lazy<number>(() => undefined!);",
       "  beforeEach(() => size);",
       '  describe("B", () => { size = lazy(() => 1); });',
       ...rest.slice(1),
@@ -60,6 +60,12 @@ test.for([
   ["unknown shared examples", 'itBehavesLike("a stranger");', /which shared examples/],
   ["given2's uncached value", 'given("@now", () => 1);', /anew on every read/],
   [
+    "a given2 hook that may call what it installs",
+    'beforeEach(() => { spy.mockImplementation(() => given.n); render(); }); given("n", () => 2);',
+    /before this definition of "n"/,
+  ],
+  ["a given2 value that an example makes with a call", 'it("b", () => { given("n", () => make()); });', /not as a constant/],
+  [
     "a given2 hook that would see an override",
     'given("n", () => 1); beforeEach(() => given.n); describe("B", () => { given("n", () => 2); });',
     /before this definition of "n"/,
@@ -71,4 +77,69 @@ test.for([
   expect(stderr).toMatch(/^a\.spec\.js:3:\d+: error not-migrated/);
   expect(stderr).toMatch(reason);
   expect([status, read("a.spec.js"), read("b.spec.js").includes("lazy(")]).toEqual([1, text, true]);
+});
+
+test.for([
+  ["CommonJS", "cjs", (names, from) => (names ? `const ${names} = require("${from}");` : `require("${from}");`)],
+  ["ES modules", "mjs", (names, from) => (names ? `import ${names} from "${from}";` : `import "${from}";`)],
+])("values and shared examples cross files, in %s", async ([, extension, take]) => {
+  const heading = `${take("assert", "node:assert")}\n`;
+  const { specflat, node, write, read } = project(
+    {
+      [`spec/a-values.${extension}`]: 'def("current_user", () => ({ role: $role }));\ndef("role", () => "guest");\n',
+      [`spec/b-shared.${extension}`]: `${heading}sharedExamplesFor("a page", (role) => {
+  def("local", () => 1);
+  it("is seen", () => assert.deepEqual([$subject, $current_user.role, $local], ["page", role, 1]));
+});\n`,
+      [`spec/one.spec.${extension}`]: `${take("", `./b-shared.${extension}`)}\ndescribe("One", () => {
+  subject(() => "page");
+  itBehavesLike("a page", "guest");
+  describe("admin", () => { def("role", () => "admin"); includeExamplesFor("a page", "admin"); });
+});`,
+      [`spec/two.spec.${extension}`]: `${heading}describe("Two", () => {
+  it("reads", () => assert.equal($current_user.role, "guest"));
+  it("fails", () => assert.equal($role, "admin"));
+});`,
+    },
+    { installed: true },
+  );
+  const verdicts = async (...args) => {
+    const { passes, failures } = JSON.parse((await node(TOOLS.mocha, "-R", "json", ...args, "spec")).stdout);
+    return [passes, failures].map((list) => list.map(({ fullTitle }) => fullTitle));
+  };
+  const before = await verdicts("--ui", "bdd-lazy-var/global");
+  expect((await specflat("migrate", "spec", "--dialect=mocha", "--write")).stderr).toBe("Migrated 4 files.\n");
+  write({ "specflat.config.json": { dialect: "mocha" } });
+  expect(await verdicts("--require", "specflat/register")).toEqual(before);
+  expect(before.map(({ length }) => length)).toEqual([3, 1]);
+  expect(read(`spec/two.spec.${extension}`)).toContain("currentUser.role");
+});
+
+test("files that share examples are converted together or not at all", async () => {
+  const files = {
+    "shared.js": 'sharedExamplesFor("a box", () => it("opens", () => $subject));',
+    "a.spec.js": 'describe("A", () => { subject(() => 1); itBehavesLike("a box"); });',
+    "b.spec.js": 'describe("B", () => { def(name, () => 1); itBehavesLike("a box"); });',
+  };
+  const { specflat, read } = project(files);
+  expect((await specflat("migrate", ".", "--write")).stderr).toContain("left 3 files unchanged");
+  expect(Object.keys(files).map(read)).toEqual(Object.values(files));
+});
+
+test("an overridden value gets the closest type that adds no error", async () => {
+  const { specflat, read } = project({
+    "a.spec.ts": `describe("A", () => {
+  def("size", () => 1);
+  def("name", () => null);
+  def("user", () => null);
+  it("a", () => [$size + 1, $name, $user.id]);
+  describe("B", () => { def("size", () => $size * 2); def("name", () => "ann"); def("user", () => ({ id: 1 })); });
+});`,
+  });
+  await specflat("migrate", ".", "--write");
+  expect(read("a.spec.ts").match(/let .*/g)).toEqual([
+    "let size = lazy(() => 1);",
+    "let name = lazy<null | string>(() => null);",
+    "let user: any = lazy(() => null);",
+  ]);
 });

@@ -57,11 +57,12 @@ test("stored snapshots keep their keys, and inline ones are written to the right
     it("inlines", () => { expect([1]).toMatchInlineSnapshot(); });
   });
 });`;
-  const { run, read, write } = withJest({ "a.spec.js": spec });
+  const { run, read, write, specflat } = withJest({ "a.spec.js": spec });
   await run("-u");
   const native = [read("__snapshots__/a.spec.js.snap"), read("a.spec.js")];
   write({ "a.spec.js": spec, "specflat.config.json": { dialect: "jest" } });
-  expect((await run("-u")).output).toMatch(/✓ A B inlines/);
+  expect((await run("-u")).output).toMatch(/✓ inlines/);
+  expect((await specflat("status")).stdout).toMatch(/^flat +a\.spec\.js/);
   expect([read("__snapshots__/a.spec.js.snap"), read("a.spec.js")]).toEqual(native);
 });
 
@@ -80,7 +81,7 @@ describe.each\`
   const native = await names();
   write({ "specflat.config.json": { dialect: "jest" } });
   const flat = await names();
-  expect(flat.map(({ title }) => title)).toEqual(native.map(({ fullName }) => fullName));
+  expect(flat.map(({ fullName }) => fullName)).toEqual(native.map(({ fullName }) => fullName));
   expect(flat).toHaveLength(145);
 });
 

@@ -1,13 +1,27 @@
 import { expect, test } from "vitest";
 import { project, TOOLS } from "../support/project.js";
 
+/** In a flat run, none of Mocha's groups gets one of the user's hooks for each test. */
+const COUNT_HOOKS = `const { Suite } = require("mocha");
+let count = 0;
+for (const name of ["beforeEach", "afterEach"]) {
+  const add = Suite.prototype[name];
+  Suite.prototype[name] = function (...args) {
+    if (!this.root && !/dist.runtime/.test(new Error().stack.split("\\n").slice(2, 4).join())) count += 1;
+    return add.apply(this, args);
+  };
+}
+process.on("exit", () => require("node:fs").writeFileSync("hooks.txt", String(count)));`;
+
 /** Runs a Mocha suite as it is written and then compiled. */
 async function bothWays(files, ...flags) {
-  const folder = project({ "package.json": {}, "specflat.config.json": { dialect: "mocha" }, ...files }, { installed: true });
+  const own = { "package.json": {}, "specflat.config.json": { dialect: "mocha" }, "count-hooks.js": COUNT_HOOKS };
+  const folder = project({ ...own, ...files }, { installed: true });
   const run = async (...more) => {
     const { stdout, stderr, status } = await folder.node(
       TOOLS.mocha,
       "--exit",
+      "--require=./count-hooks.js",
       "-R",
       "json",
       "-O",
@@ -25,7 +39,7 @@ async function bothWays(files, ...flags) {
       passes: names(passes),
       failures: names(failures),
       pending: names(pending),
-      isFlat: passes?.every(({ title, fullTitle }) => title === fullTitle),
+      isFlat: folder.read("hooks.txt") === "0",
     };
   };
   return [await run(), await run("--require", "specflat/register")];
@@ -85,14 +99,14 @@ test("TDD names work, in a UMD factory too", async () => {
   expect(flat.trace).toBe("1 2 ");
 });
 
-test("a package that registers a hook from inside a group fails loudly", async () => {
+test("a package that registers a hook from inside a group leaves the file nested", async () => {
   const [native, flat] = await bothWays({
     "test/a.js":
       'const given = require("given2");\ndescribe("A", () => { given("x", () => 1); it("one", () => given.x); });\nit("two", () => {});',
   });
   expect(native.status).toBe(0);
-  expect(flat.stderr).toContain(`The runner's beforeEach() was called in the group "A" by code that specflat did not compile`);
-  expect(flat.status).toBe(1);
+  expect(flat.stderr.match(/warning left-nested/g)).toHaveLength(1);
+  expect([flat.status, flat.passes]).toEqual([0, native.passes]);
 });
 
 test("a file that is left nested can still call a compiled helper", async () => {

@@ -43,12 +43,15 @@ test("has subtests", async (t) => { await t.test("inner", () => log("inner")); }
   const [native, flat] = [await node("a.spec.js"), await node("--import", "specflat/register", "a.spec.js")];
   expect(flat.stderr).toBe(native.stderr);
   expect(flat.stdout).not.toContain("--test-only");
-  expect(flat.stdout).toMatch(
-    /^ok 1 - A > has a context$[^]*^ok 2 - A > takes done$[^]*^not ok 3 - A > fails$[^]*# SKIP why$[^]*^ok 5 - A > may fail # SKIP[^]*^ok 6 - has subtests$/m,
+  const verdicts = ({ stdout }) => stdout.match(/^ *(not )?ok \d+ - [^#\n]*/gm).map((line) => line.trimEnd());
+  expect(verdicts(flat).filter((line) => !line.includes("may fail"))).toEqual(
+    verdicts(native).filter((line) => !line.includes("may fail")),
   );
+  expect(flat.stdout).toMatch(/ok 5 - may fail # TODO/);
+  expect(flat.stdout).toContain("dist/runtime.js");
 });
 
-test("a package that registers a hook with node:test from inside a group fails loudly", async () => {
+test("a package that registers a hook with node:test from inside a group leaves the file nested", async () => {
   const imports = 'import { describe, it, mock } from "node:test";\nimport { reset } from "resets";\n';
   const { node } = project(
     {
@@ -61,9 +64,9 @@ test("a package that registers a hook with node:test from inside a group fails l
     { installed: true },
   );
   const inside = await node("--import", "specflat/register", "inside.spec.js");
-  expect(inside.output).toContain(`node:test was called in the group "A"`);
-  expect(inside.status).not.toBe(0);
-  expect((await node("--import", "specflat/register", "top.spec.js")).stdout).toMatch(/^ok 1 - A > a$/m);
+  expect(inside.output).toMatch(/warning left-nested[^]*ok 1 - a$|ok 1 - a$[^]*warning left-nested/m);
+  expect(inside.status).toBe(0);
+  expect((await node("--import", "specflat/register", "top.spec.js")).output).toMatch(/^(?![^]*left-nested)[^]*ok 1 - a\n/);
 });
 
 test("node:test charges an uncaught error to the test that caused it, and keeps sequential groups apart", async () => {
@@ -93,7 +96,7 @@ it("is alone too", { concurrency: true }, () => { state = 2; });`,
     { installed: true },
   );
   const { stdout } = await node("--import", "specflat/register", "a.spec.js");
-  expect(stdout.match(/(?<=not ok \d+ - ).*/g)).toEqual(["A > fails", "fails in a timer"]);
+  expect(stdout.match(/(?<=not ok \d+ - ).*/g)).toEqual(["fails", "A", "fails in a timer"]);
   expect(stdout).toMatch(/^# pass 5$/m);
   expect(stdout.match(/outcome .*/g)).toEqual(["outcome true undefined", "outcome false plainly"]);
 });

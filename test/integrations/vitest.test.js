@@ -134,15 +134,15 @@ test("a helper that the compiler cannot follow does not take its tests out of th
   const { run } = withVitest(
     {
       "shared.js": 'import { it } from "vitest";\nexport function declare() { it("escapes", () => {}); }',
-      "a.spec.js": `import { describe, it } from "vitest";
+      "a.spec.js": `import { beforeEach, describe, it } from "vitest";
 const modules = import.meta.glob("./shared.js", { eager: true });
-describe("A", () => { it("stays", () => {}); for (const each of Object.values(modules)) each.declare(); });`,
+describe("A", () => { beforeEach(() => console.log("hooked")); it("stays", () => {}); for (const each of Object.values(modules)) each.declare(); });`,
     },
     '{ dialect: "vitest" }',
   );
   const { output, status } = await run();
-  expect(output).toContain(`The runner's test() was called in the group "A"`);
-  expect(status).toBe(1);
+  expect(output).toContain("warning left-nested");
+  expect([output.match(/^hooked$/gm).length, status]).toEqual([2, 0]);
 });
 
 const GROUPS = traced(`describe("A", () => {
@@ -187,7 +187,11 @@ test("with no dialect, a Vitest spec is left alone", async () => {
   const plugin = specflat();
   plugin.config({});
   expect(
-    plugin.transform('import { describe, it } from "vitest";\ndescribe("A", () => it("b", () => {}));', "/project/a.spec.ts"),
+    await plugin.transform.call(
+      { resolve() {}, addWatchFile() {} },
+      'import { describe, it } from "vitest";\ndescribe("A", () => it("b", () => {}));',
+      "/project/a.spec.ts",
+    ),
   ).toBeUndefined();
 });
 

@@ -17,7 +17,7 @@ test("every identifier that is copied to the output maps back to itself", { time
       // From the source: where a name is mapped, the output has that name, perhaps wrapped, behind a link or numbered. `it` becomes `test`.
       eachMapping(traced, ({ source, originalLine, originalColumn, generatedLine, generatedColumn }) => {
         const name = source && /^[a-z]\w*/i.exec(sources[source][originalLine - 1].slice(originalColumn))?.[0];
-        const [written] = /^([\w$]+\.within\(\(\) => )?(\(0, )?([\w$]+\.cell\()?[\w$.]*/.exec(
+        const [written] = /^([\w$]+\.withValues\(\(\) => )?(\(0, )?([\w$]+\.cell\()?[\w$.]*/.exec(
           output[generatedLine - 1].slice(generatedColumn),
         );
         if (name && !written.toLowerCase().includes(name === "it" ? "test" : name.toLowerCase()))

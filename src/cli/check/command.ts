@@ -8,6 +8,7 @@ import { Suspicions } from "./findings.js";
 import { duplicateNames, staleArguments, weighFilters, weighValues } from "./plan-findings.js";
 import { droppedPromises, missingAwaits } from "./promise-findings.js";
 import { Types } from "./types.js";
+import { droppedDisposals, forgottenLazies } from "./value-findings.js";
 
 export function check(paths: string[], settings: Settings, { json }: { json?: boolean }): number {
   const compilations = [...compileAll(paths, settings)].map(([file, { plan: planned, diagnostics }]) => ({
@@ -20,7 +21,9 @@ export function check(paths: string[], settings: Settings, { json }: { json?: bo
     return 1;
   }
   // What only skipped examples use is not unused.
-  const plans = compilations.flatMap(({ planned }) => (planned ? [plan(planned.spec, planned.order, [], true)] : []));
+  const plans = compilations.flatMap(({ planned }) =>
+    planned ? [plan(planned.spec, planned.order, [], { plansSkipped: true })] : [],
+  );
   const inlined = plans.flatMap(({ spec }) => spec.pieces.map(({ copy }) => copy.module.file));
   const files = [...new Set([...compilations.map(({ file }) => file), ...inlined.filter((file) => !isInstalled(file))])];
   const types = new Types(files);
@@ -38,6 +41,8 @@ export function check(paths: string[], settings: Settings, { json }: { json?: bo
       ...missingAwaits(each, types),
       ...duplicateNames(each),
       ...staleArguments(each),
+      ...forgottenLazies(each),
+      ...droppedDisposals(each),
     );
     weighValues(each, suspicions);
     weighFilters(each, suspicions, seesAllSpecs);

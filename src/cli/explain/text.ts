@@ -28,6 +28,10 @@ export function exampleText(view: ExampleView, colours: Colours): string {
   const section = (title: string, rows: Row[]): string[] =>
     rows.length > 0 ? ["", colours.bold(title), ...table(rows, colours)] : [];
   const overridden = (definition: DefinitionView): Row => ["  overrides", definition, definition.note];
+  const widest = Math.max(0, ...view.values.map(({ name }) => name.length));
+  const kept = view.values.flatMap(({ name, storage }) =>
+    storage ? `  ${name.padEnd(widest)}  a ${storage.as}${storage.why ? `: ${storage.why}` : ""}` : [],
+  );
   return [
     `${colours.bold(printable(view.name))}  ${colours.cyan(placeOf(view))}`,
     ...(view.skipped ? ["", "Skipped. Nothing runs."] : []),
@@ -40,6 +44,7 @@ export function exampleText(view: ExampleView, colours: Colours): string {
       "Values",
       view.values.flatMap(({ name, wins, overrides }): Row[] => [[name, wins, wins.note], ...overrides.map(overridden)]),
     ),
+    ...(kept.length > 0 ? ["", colours.bold("Kept as"), ...kept] : []),
     ...section(
       "Left out",
       view.leftOut.map((hook) => [hook.kind, hook, hook.reason]),

@@ -27,6 +27,8 @@ export interface ValueView {
   wins: DefinitionView;
   /** Innermost first. */
   overrides: DefinitionView[];
+  /** How the flat test keeps it, and for a cell, why not in a variable. */
+  storage?: { as: "variable at the top" | "variable before its first read" | "variable at its place" | "cell"; why?: string };
 }
 
 export interface ExampleView extends Source {

@@ -2,6 +2,7 @@
 import type { Declaration, Definition, Group, Origin, Piece } from "../../compiler/spec/tree.js";
 import type { Compilation } from "../../compiler/compile.js";
 import { displayPath } from "../../compiler/diagnostics/format.js";
+import type { FlatTest } from "../../compiler/lower/form.js";
 import type { Span } from "../../compiler/parse/ast.js";
 import { derive, lineAt, positionOf, textOf, type Module } from "../../compiler/parse/module.js";
 import type { Layer, Step } from "../../compiler/plan/orders.js";
@@ -57,7 +58,14 @@ function definitionView({ label, anchor, isOverride }: Definition): DefinitionVi
   return { kind: label, ...sourceOf(anchor), ...(isOverride && anchor.isConditional && { note: "if its condition held" }) };
 }
 
-function valueViews({ example, steps, values }: ExamplePlan): ValueView[] {
+const KEPT_AS = {
+  constant: "variable at the top",
+  variable: "variable before its first read",
+  "eager variable": "variable at its place",
+  cell: "cell",
+} as const;
+
+function valueViews({ example, steps, values }: ExamplePlan, flat: FlatTest | undefined): ValueView[] {
   const pieces: Piece[] = [
     ...[example.body ?? []].flat(),
     ...steps.flatMap(({ hook }) => hook.piece ?? []),
@@ -68,7 +76,9 @@ function valueViews({ example, steps, values }: ExamplePlan): ValueView[] {
     ...[...shared].map((value) => ({ name: value.name, wins: { kind: "once", ...sourceOf(value) }, overrides: [] })),
     ...values.map(({ value, definitions }) => {
       const [wins, ...overrides] = definitions.map(definitionView).reverse();
-      return { name: value.name, wins: wins!, overrides };
+      const stored = flat && "storage" in flat ? flat.storage.winners.get(value) : undefined;
+      const storage = stored && { as: KEPT_AS[stored.as], ...(stored.why && { why: stored.why }) };
+      return { name: value.name, wins: wins!, overrides, ...(storage && { storage }) };
     }),
   ];
 }
@@ -112,7 +122,7 @@ export function exampleView(compilation: Compilation, planned: ExamplePlan): Exa
     steps: isSkipped
       ? []
       : [...compilation.plan!.suites.values(), ...groups].reduceRight((core, each) => layerView(each.layer, core), own),
-    values: isSkipped ? [] : valueViews(planned),
+    values: isSkipped ? [] : valueViews(planned, compilation.lowered?.tests.get(example)),
     leftOut: [...leftOutOfGroups(groups), ...planned.leftOut].map(({ hook, reason }) => ({
       kind: hook.name,
       ...sourceOf(hook.anchor),

@@ -1,71 +1,46 @@
 import { statSync } from "node:fs";
-import { createTwoFilesPatch } from "diff";
 import { Project, ts, type SourceFile } from "ts-morph";
-import { compile } from "../../compiler/compile.js";
+import { runStages } from "../../compiler/compile.js";
 import { problems } from "../../compiler/diagnostics/catalogue.js";
 import { isError, pointAt, Refusal, tidy, type Diagnostic } from "../../compiler/diagnostics/diagnostic.js";
 import { displayPath } from "../../compiler/diagnostics/format.js";
+import type { DialectName } from "../../compiler/options.js";
+import { Files } from "../../compiler/parse/files.js";
 import { decode, encodeLike, readBytes, readTextLeniently } from "../../compiler/parse/decode.js";
+import { diskHost, type Host } from "../../compiler/parse/host.js";
 import { tracer, type SourceMap } from "../../compiler/parse/source-maps.js";
 import { writeAtomically } from "../../project/atomic.js";
-import type { Settings } from "../../project/config.js";
+import { stageOptions, type Settings } from "../../project/config.js";
 import { sourcesIn } from "../inputs.js";
-import { coloursFor, plural, printDiagnostics } from "../terminal.js";
+import { printPatch } from "../patch.js";
+import { plural, printDiagnostics } from "../terminal.js";
+import { writeExports, writeHeader } from "./header.js";
 import { Rewriter } from "./rewrite.js";
-import { surveyOf, Unsafe, type Survey } from "./survey.js";
+import { surveyOf, Unsafe } from "./survey.js";
+import { refuseLooseEnds, tie, type Candidate } from "./ties.js";
+import { withInferredTypes } from "./types.js";
 
 const MAY_USE_LIBRARY =
-  /bdd-lazy-var|given2|(?<![.\w$])(def|given|subject|sharedExamplesFor|includeExamplesFor|itBehavesLike|its)\s*\(/;
-
-interface Candidate {
-  path: string;
-  file: SourceFile;
-  survey: Survey;
-}
+  /bdd-lazy-var|given2|(?<![.\w$])((def|get|given|subject|sharedExamplesFor|includeExamplesFor|itBehavesLike|its)\s*[(.[]|\$[a-z])/;
 
 function refusalAt(path: string, file: SourceFile, { position, message }: Unsafe): Diagnostic {
   const { line, column } = file.getLineAndColumnAtPos(position);
   return { ...problems.notMigrated(message), ...pointAt(path, line, column) };
 }
 
-/** Under Mocha, what one file defines at its top level reaches every other. A variable does not. */
-function refuseTiesToOthers({ survey, file }: Candidate, others: Survey[]): void {
-  const defines = ({ defs }: Survey, name: string): boolean =>
-    defs.some((def) => def.name === name || def.aliases.includes(name));
-  for (const read of survey.reads) {
-    const isGlobal = others.some(({ defs }) => defs.some(({ name, scope }) => name === read.name && !scope.parent));
-    const isKnown = defines(survey, read.name) || others.some((other) => defines(other, read.name));
-    if (!isKnown || (isGlobal && !survey.defs.some(({ name, scope }) => name === read.name && !scope.parent)))
-      throw new Unsafe(read.node, `"${read.name}" is defined outside this file.`);
-  }
-  const hasExamples =
-    /\b[xf]?(its?|test|specify|itBehavesLike|includeExamplesFor)(\.\w+)?\s*\(/.test(file.getFullText()) &&
-    /\b(describe|context|suite)\b/.test(file.getFullText());
-  for (const { name, node, scope } of [...survey.defs, ...survey.shared]) {
-    const isUsedElsewhere = others.some(
-      ({ reads, includes }) =>
-        reads.some((read) => read.name === name) ||
-        includes.some((each) => each.node.getArguments()[0]?.getText().slice(1, -1) === name),
-    );
-    if (!scope.parent && (isUsedElsewhere || !hasExamples)) throw new Unsafe(node, `"${name}" is defined for other files.`);
-  }
+function dialectOf(text: string, { dialect }: Settings): DialectName {
+  return dialect ?? (/\b(jest|beforeAll|afterAll|test)\s*[.(]/.test(text) ? "jest" : "mocha");
 }
 
-/** The new text, once the compiler has accepted it. */
-function migrated({ path, file, survey }: Candidate, settings: Settings): string {
-  const rewriter = new Rewriter(file, survey);
-  rewriter.rewrite();
+function refuseIfUncompilable(path: string, rewriter: Rewriter, settings: Settings, host: Host): void {
   const text = rewriter.text.toString();
-  const dialect = settings.dialect ?? (/\b(jest|beforeAll|afterAll|test)\s*[.(]/.test(text) ? "jest" : "mocha");
-  const error = compile(text, { ...settings, dialect, target: dialect, filename: path, sourceMap: false }).diagnostics.find(
-    isError,
-  );
-  if (!error) return text;
-  const place =
-    error.file === path
-      ? tracer({ ...rewriter.text.generateMap({ hires: true }), sources: [path] } as SourceMap)(error.line, error.column)
-      : error;
-  throw new Refusal({ ...problems.notMigrated(error.message), ...pointAt(place?.file ?? path, place?.line, place?.column) });
+  const dialect = dialectOf(text, settings);
+  const options = { ...stageOptions(settings), dialect, target: dialect, filename: path, sourceMap: false };
+  const error = runStages(text, options, new Files(host)).diagnostics.find(isError);
+  if (!error) return;
+  const map = { ...rewriter.text.generateMap({ hires: true }), sources: [path] } as SourceMap;
+  const place = error.file === path ? tracer(map)(error.line, error.column) : undefined;
+  throw new Refusal({ ...problems.notMigrated(error.message), ...pointAt(path, place?.line, place?.column) });
 }
 
 export function migrate(paths: string[], settings: Settings, { write }: { write?: boolean }): number {
@@ -91,39 +66,49 @@ export function migrate(paths: string[], settings: Settings, { write }: { write?
     }
   };
 
-  const candidates = sourcesIn(paths)
+  const parsed = sourcesIn(paths)
     .filter(({ file }) => MAY_USE_LIBRARY.test(readTextLeniently(file) ?? ""))
     .flatMap(({ file: path }) =>
       attempt(path, () => ({ path, file: project.createSourceFile(path, decode(readBytes(path)!, path), { overwrite: true }) })),
-    )
-    .flatMap(({ path, file }) => attempt(path, (): Candidate => ({ path, file, survey: surveyOf(file) })))
-    .filter(
-      ({ survey: { defs, shared, includes, imports, shorthands } }) =>
-        defs.length + shared.length + includes.length + imports.length > 0 || shorthands.some(({ isIts }) => isIts),
     );
-  const changes = candidates.flatMap((candidate) =>
+  const surveyed = parsed.flatMap(({ path, file }) => attempt(path, (): Candidate => ({ path, file, survey: surveyOf(file) })));
+  const unread = parsed.filter(({ path }) => !surveyed.some((each) => each.path === path));
+  const allTies = tie(surveyed);
+  const rewriters = new Map([...allTies.keys()].map((each) => [each, new Rewriter(each.file, each.survey)]));
+  const texts = new Map<string, string>();
+  for (const [candidate, rewriter] of rewriters) {
     attempt(candidate.path, () => {
-      refuseTiesToOthers(
-        candidate,
-        candidates.filter((other) => other !== candidate).map(({ survey }) => survey),
-      );
-      return { ...candidate, text: migrated(candidate, settings) };
-    }),
-  );
+      const ties = allTies.get(candidate)!;
+      refuseLooseEnds(candidate, allTies, unread);
+      rewriter.rewrite(ties);
+      writeHeader(rewriter, ties, rewriters, dialectOf(candidate.file.getFullText(), settings));
+      writeExports(rewriter, ties);
+      texts.set(candidate.path, rewriter.text.toString());
+    });
+  }
 
-  const colours = coloursFor(process.stdout);
-  for (const { path, file, text } of changes) {
-    const patch = createTwoFilesPatch(`a/${displayPath(path)}`, `b/${displayPath(path)}`, file.getFullText(), text).replace(
-      /^=+\n/,
-      "",
-    );
-    process.stdout.write(patch.replace(/^[+-].*/gm, (line) => (line.startsWith("+") ? colours.green(line) : colours.red(line))));
+  // Files that share something are converted together, or not at all.
+  const host: Host = { ...diskHost, readFile: (file) => texts.get(file) ?? diskHost.readFile(file) };
+  const isLeft = ({ path }: Candidate): boolean => diagnostics.some(({ file }) => file === path);
+  for (const [candidate, { family }] of allTies)
+    if (!family.some(isLeft))
+      attempt(candidate.path, () => refuseIfUncompilable(candidate.path, rewriters.get(candidate)!, settings, host));
+  const causes = new Map([...allTies].map(([candidate, { family }]) => [candidate, family.find(isLeft)]));
+  for (const [candidate, cause] of causes) {
+    const reason = cause && `It shares values or examples with ${displayPath(cause.path)}, which cannot be converted.`;
+    if (reason && !isLeft(candidate)) diagnostics.push({ ...problems.notMigrated(reason), ...pointAt(candidate.path) });
+    if (reason) texts.delete(candidate.path);
+  }
+
+  const changes = withInferredTypes(texts);
+  for (const [path, text] of changes) {
+    printPatch(path, project.getSourceFileOrThrow(path).getFullText(), text);
     if (write) writeAtomically(path, encodeLike(readBytes(path)!, text), statSync(path).mode);
   }
   printDiagnostics(tidy(diagnostics));
   const left = diagnostics.length > 0 ? `, and left ${plural(diagnostics.length, "file")} unchanged` : "";
   process.stderr.write(
-    `${write ? "Migrated" : "Would migrate"} ${plural(changes.length, "file")}${left}.${write || changes.length === 0 ? "" : " Add --write to do it."}\n`,
+    `${write ? "Migrated" : "Would migrate"} ${plural(changes.size, "file")}${left}.${write || changes.size === 0 ? "" : " Add --write to do it."}\n`,
   );
   return diagnostics.length > 0 ? 1 : 0;
 }

@@ -1,10 +1,11 @@
 // Writes specflat in place of what the survey found. Everything between those places stays as it is.
-import { MagicString } from "magic-string";
-import { Node, SyntaxKind, type CallExpression, type SourceFile } from "ts-morph";
-import { identifierFrom, isReserved } from "../../compiler/lower/names.js";
-import { isTypeScript } from "../../compiler/paths.js";
-import { bodyOf, chainOf, placeVariables, refuseEarlyReads, type Variable } from "./placement.js";
-import { isFunction, isVariable, stringOf, Unsafe, type Def, type Survey } from "./survey.js";
+import { Node, SyntaxKind, type CallExpression } from "ts-morph";
+import { identifierFrom } from "../../compiler/lower/names.js";
+import { Editor, UNTYPED } from "./editor.js";
+import { refuseEarlyReads } from "./given.js";
+import { bodyOf, chainOf, placeVariables, type Variable } from "./placement.js";
+import { isFunction, stringOf, Unsafe, type Def } from "./survey.js";
+import type { Ties } from "./ties.js";
 
 const humanise = (text: string): string =>
   text.replace(/([a-z])([A-Z])/g, (_, before: string, capital: string) => `${before} ${capital.toLowerCase()}`);
@@ -23,40 +24,11 @@ function titleFrom(fn: Node): string {
   return words.length > 0 ? `is expected ${words.join(", ")}` : "";
 }
 
-export class Rewriter {
-  readonly text: MagicString;
-  private readonly file: SourceFile;
-  private readonly survey: Survey;
-  private readonly macros = new Set<string>();
-  private readonly taken: Set<string>;
-  private readonly names = new Map<string, string>();
-  private readonly helpers: string[] = [];
-  private readonly style: { quote: string; semicolon: string; newline: string };
-
-  constructor(file: SourceFile, survey: Survey) {
-    const source = file.getFullText();
-    const statements = file.getDescendantsOfKind(SyntaxKind.ExpressionStatement);
-    this.file = file;
-    this.survey = survey;
-    this.text = new MagicString(source);
-    this.taken = new Set(
-      file
-        .getDescendantsOfKind(SyntaxKind.Identifier)
-        .filter((each) => isVariable(each) && !survey.own.has(each))
-        .map((each) => each.getText()),
-    );
-    this.style = {
-      quote: file.getFirstDescendantByKind(SyntaxKind.StringLiteral)?.getText()[0] ?? '"',
-      semicolon: statements.filter((each) => each.getText().endsWith(";")).length * 2 >= statements.length ? ";" : "",
-      newline: source.includes("\r\n") ? "\r\n" : "\n",
-    };
-    for (const macro of ["lazy", "sharedExamples", "itBehavesLike"]) this.names.set(`macro ${macro}`, this.fresh(macro));
-  }
-
-  rewrite(): void {
+export class Rewriter extends Editor {
+  rewrite(ties: Ties): void {
     const { survey } = this;
     refuseEarlyReads(survey, this.file);
-    const variables = placeVariables(survey);
+    const variables = placeVariables(survey, ties);
     for (const { node, name, form } of survey.reads) {
       const its = node.getFirstAncestor((each) =>
         survey.shorthands.some((shorthand) => shorthand.isIts && shorthand.node === each),
@@ -78,42 +50,9 @@ export class Rewriter {
     }
     for (const variable of variables) if (!variable.declaration) this.declareUndefined(variable);
     for (const def of survey.defs) this.rewriteDefinition(def, variables);
-    this.rewriteShared();
+    for (const def of survey.assignments) this.rewriteAssignment(def);
+    this.rewriteShared(ties);
     for (const { node, isIts } of survey.shorthands) this.rewriteShorthand(node, isIts);
-    this.rewriteImports();
-  }
-
-  private fresh(...choices: string[]): string {
-    const isFree = (name: string): boolean => /^[a-z_$][\w$]*$/i.test(name) && !isReserved(name) && !this.taken.has(name);
-    let name = choices.find(isFree);
-    for (let count = 2; !name; count += 1) name = [`${choices.at(-1)!}${count}`].find(isFree);
-    this.taken.add(name);
-    return name;
-  }
-
-  /** Where the plain name is in use, the `$` stays. */
-  private nameOf(name: string, isOurs = false): string {
-    const key = `${isOurs ? "our" : "value"} ${name}`;
-    const plain = /^[a-z_]\w*$/i.test(name) ? name : identifierFrom(name) || "value";
-    return this.names.get(key) ?? this.names.set(key, this.fresh(plain, `$${plain}`)).get(key)!;
-  }
-
-  private macro(name: string): string {
-    this.macros.add(name);
-    return this.names.get(`macro ${name}`)!;
-  }
-
-  private quoted(text: string): string {
-    const { quote } = this.style;
-    return quote + JSON.stringify(text).slice(1, -1).replaceAll('\\"', '"').replaceAll(quote, `\\${quote}`) + quote;
-  }
-
-  private replace(node: Node, text: string): void {
-    this.text.update(node.getStart(), node.getEnd(), text);
-  }
-
-  private lineBreakAt(node: Node): string {
-    return this.style.newline + /^[ \t]*/.exec(this.file.getFullText().slice(node.getStartLinePos(), node.getStart()))![0];
   }
 
   private declareUndefined({ name, scope }: Variable): void {
@@ -125,7 +64,7 @@ export class Rewriter {
       : undefined;
     if (!first) throw new Unsafe(body, `"${name}" has to be declared here, and this function has no block.`);
     const comment = scope.parent ? first.getLeadingCommentRanges()[0] : undefined;
-    const type = isTypeScript(this.file.getFilePath()) ? ": any" : "";
+    const type = this.isTyped ? UNTYPED : "";
     this.text.appendLeft(
       comment?.getPos() ?? first.getStart(),
       `let ${this.nameOf(name)}${type} = ${this.macro("lazy")}(() => undefined)${this.style.semicolon}${this.lineBreakAt(first)}`,
@@ -136,12 +75,8 @@ export class Rewriter {
     const { node, init, isImmediate } = def;
     const target = (name: string): string => {
       const variable = variables.find((each) => each.name === name && each.declaration?.node === node);
-      // An override that is built on the value before it usually has another type.
-      const changesType = variable?.overrides.some((each) =>
-        this.survey.reads.some((read) => read.name === name && each.init.containsRange(read.node.getStart(), read.node.getEnd())),
-      );
-      const type = changesType && isTypeScript(this.file.getFilePath()) ? ": any" : "";
-      return `${!variable ? "" : variable.overrides.length > 0 ? "let " : "const "}${this.nameOf(name)}${type} = ${this.macro("lazy")}(`;
+      const type = variable?.isWritten && this.isTyped ? UNTYPED : "";
+      return `${!variable ? "" : variable.isWritten ? "let " : "const "}${this.nameOf(name)}${type} = ${this.macro("lazy")}(`;
     };
     const between = this.file.getFullText().slice(node.getStart(), init.getStart());
     const comments =
@@ -150,7 +85,7 @@ export class Rewriter {
     const kind = kindOfInit(init);
     if (kind === "object") {
       // It is made once and shared by every example, as it was.
-      const holder = this.fresh(`${identifierFrom(def.name) || "the"}Value`);
+      const holder = this.fresh(identifierFrom(`shared ${def.name}`));
       this.text.update(node.getStart(), init.getStart(), `const ${holder} = ${comments}`);
       this.text.appendLeft(init.getEnd(), `${semicolon}${this.lineBreakAt(node)}${target(def.name)}() => ${holder}`);
     } else
@@ -167,11 +102,16 @@ export class Rewriter {
     for (const statement of after) this.text.appendLeft(node.getParent()!.getEnd(), this.lineBreakAt(node) + statement);
   }
 
-  private rewriteShared(): void {
+  // given("user", () => ann), in an example
+  private rewriteAssignment({ node, name, init }: Def): void {
+    let value = init.asKindOrThrow(SyntaxKind.ArrowFunction).getBody();
+    while (Node.isParenthesizedExpression(value)) value = value.getExpression();
+    this.text.update(node.getStart(), value.getStart(), `${this.nameOf(name)} = `).remove(value.getEnd(), node.getEnd());
+  }
+
+  private rewriteShared(ties: Ties): void {
     const { shared, includes } = this.survey;
-    const names = new Map(
-      shared.map((each) => [each, this.fresh(identifierFrom(each.name) || "shared", `${identifierFrom(each.name)}Examples`)]),
-    );
+    const names = new Map(shared.map((each) => [each, this.sharedNameOf(each.name, each.scope.parent && each.node)]));
     for (const each of shared) {
       if (!Node.isExpressionStatement(each.node.getParent()))
         throw new Unsafe(each.node, "These shared examples are not defined in a statement of their own.");
@@ -184,11 +124,13 @@ export class Rewriter {
       const found = chainOf(scope)
         .flatMap((outer) => candidates.filter((each) => each.scope === outer))
         .at(-1);
+      const isTaken = ties.takes.some((each) => each.shared.includes(title!));
+      const known = found ? names.get(found) : isTaken ? this.sharedNameOf(title!) : undefined;
       const isUnclear = candidates.length > 1 && chainOf(scope).some(({ isShared }) => isShared);
-      if (title === undefined ? !Node.isIdentifier(first) : !found || isUnclear)
+      if (title === undefined ? !Node.isIdentifier(first) : !known || isUnclear)
         throw new Unsafe(node, "It is not clear from this file which shared examples these are.");
-      const callee = found ? names.get(found)! : first!.getText();
-      if (found && hasGroup) {
+      const callee = known ?? first!.getText();
+      if (known && hasGroup) {
         this.replace(node.getExpression(), this.macro("itBehavesLike"));
         this.replace(first!, callee);
         continue;
@@ -223,48 +165,13 @@ export class Rewriter {
   /** `its` calls a method and reads anything else, and only the running test can tell which it has. */
   private propertyHelper(): string {
     if (this.helpers.length === 0) {
-      const [any, string] = isTypeScript(this.file.getFilePath()) ? [": any", ": string"] : ["", ""];
+      const [any, string] = this.isTyped ? [": any", ": string"] : ["", ""];
       const step = `(typeof value[key] === ${this.quoted("function")} ? value[key]() : value[key])`;
       this.helpers.push(
         `const ${this.nameOf("propertyOf", true)} = (object${any}, path${string}) => path.split(${this.quoted(".")}).reduce((value, key) => ${step}, object)${this.style.semicolon}`,
       );
     }
     return this.nameOf("propertyOf", true);
-  }
-
-  private rewriteImports(): void {
-    const { file, text, survey } = this;
-    const { semicolon, newline } = this.style;
-    const statements = file.getStatements();
-    const isEsm =
-      /\.m[jt]s$/.test(file.getFilePath()) ||
-      (isTypeScript(file.getFilePath()) && !file.getFilePath().endsWith(".cts")) ||
-      statements.some((each) => /^(import|export)\b/.test(each.getText()));
-    const list = [...this.macros]
-      .sort()
-      .map((macro) => (this.macro(macro) === macro ? macro : `${macro}${isEsm ? " as" : ":"} ${this.macro(macro)}`))
-      .join(", ");
-    const line = isEsm
-      ? `import { ${list} } from ${this.quoted("specflat")}`
-      : `const { ${list} } = require(${this.quoted("specflat")})`;
-    const added = [...(list ? [line + semicolon] : []), ...this.helpers].join(newline);
-
-    const [first, ...others] = survey.imports;
-    for (const statement of survey.imports)
-      if (Node.isVariableStatement(statement) && statement.getDeclarations().length > 1)
-        throw new Unsafe(statement, "This statement declares other variables too.");
-    for (const statement of others)
-      text.remove(
-        statement.getStart(),
-        statement.getEnd() + (/^\r?\n/.exec(file.getFullText().slice(statement.getEnd()))?.[0].length ?? 0),
-      );
-    if (first) return this.replace(first, added);
-    const isHeading = (each: Node): boolean =>
-      Node.isImportDeclaration(each) ||
-      (!isFunction(each) && /^(["']use |(const|let|var)\b[^=]*=\s*require\()/.test(each.getText()));
-    const last = statements[statements.findIndex((each) => !isHeading(each)) - 1];
-    if (last) text.appendLeft(last.getTrailingTriviaEnd(), newline + added);
-    else text.prependLeft(statements[0]!.getStart(), added + newline + newline);
   }
 }
 

@@ -30,6 +30,8 @@ export interface Read extends Mention {
 
 export interface Survey {
   defs: Def[];
+  /** given2's definitions inside examples and hooks, which hold from then on. */
+  assignments: Def[];
   reads: Read[];
   /** Reads in a group's own body, before any example runs. */
   earlyReads: Read[];
@@ -41,6 +43,8 @@ export interface Survey {
   imports: Node[];
   /** The identifiers that belong to it. */
   own: Set<Node>;
+  /** It calls a `context` that it does not declare. */
+  borrowsContext: boolean;
 }
 
 /** A reason to leave a file whole. */
@@ -55,6 +59,7 @@ export class Unsafe extends Error {
 
 const LIBRARY = /^(bdd-lazy-var|given2)(\/|$)/;
 const WORDS = /^(def|get|subject|is|given|sharedExamplesFor|includeExamplesFor|itBehavesLike|[xf]?its)$/;
+const ACTS = /^(Call|New|TaggedTemplate|Postfix\w+|Delete)Expression$|EqualsToken$|^CommaToken$/;
 const GROUP = /^[xf]?(describe|context|suite)\b/;
 export const RUNS_LATER = /^([xf]?(its?|test|specify)|(before|after)(Each|All)?)\b/;
 
@@ -80,6 +85,7 @@ export function isVariable(identifier: Identifier): boolean {
     (Node.isPropertyAccessExpression(parent) ||
       Node.isPropertyAssignment(parent) ||
       Node.isMethodDeclaration(parent) ||
+      Node.isJsxAttribute(parent) ||
       Node.isPropertySignature(parent)) &&
     parent.getNameNode() === identifier;
   return !isKey && !(Node.isBindingElement(parent) && parent.getPropertyNameNode() === identifier);
@@ -91,6 +97,17 @@ export function declarationsOf(identifier: Identifier): Node[] {
   const declarations = (shorthand ? shorthand.getValueSymbol() : identifier.getSymbol())?.getDeclarations() ?? [];
   // In JavaScript, TypeScript takes `a.b = …` to declare `a`.
   return declarations.filter((each) => each.getSourceFile() === identifier.getSourceFile() && !Node.isIdentifier(each));
+}
+
+/** Whether it makes no difference when a function is called. */
+function givesConstant(fn: Node): boolean {
+  const isSteady = (declaration: Node): boolean =>
+    !Node.isVariableDeclaration(declaration) || declaration.getParent().getFirstChild()?.getText() === "const";
+  const isInert = (node: Node): boolean =>
+    Node.isIdentifier(node)
+      ? !isVariable(node) || (!WORDS.test(node.getText()) && declarationsOf(node).every(isSteady))
+      : !ACTS.test(node.getKindName()) && (isFunction(node) || node.forEachChildAsArray().every(isInert));
+  return Node.isArrowFunction(fn) && !fn.isAsync() && !Node.isBlock(fn.getBody()) && isInert(fn.getBody());
 }
 
 function libraryOf(statement: Node): string | undefined {
@@ -107,6 +124,8 @@ function libraryOf(statement: Node): string | undefined {
 export function surveyOf(file: SourceFile): Survey {
   const survey: Survey = {
     defs: [],
+    assignments: [],
+    borrowsContext: false,
     reads: [],
     earlyReads: [],
     shared: [],
@@ -157,17 +176,18 @@ export function surveyOf(file: SourceFile): Survey {
     const around = call.getFirstAncestor(isFunction);
     if (!init || !Node.isExpressionStatement(call.getParent()))
       throw new Unsafe(call, "This definition is not a statement with a value.");
-    if (call.getAncestors().some((each) => isFunction(each) && RUNS_LATER.test(calleeOf(each))))
-      throw new Unsafe(call, "A value is defined inside an example or a hook.");
+    const isLate = call.getAncestors().some((each) => isFunction(each) && RUNS_LATER.test(calleeOf(each)));
+    if (isLate && (library !== "given2" || !givesConstant(init)))
+      throw new Unsafe(call, "A value is defined inside an example or a hook, and not as a constant.");
     if (library === "given2" && name!.startsWith("@"))
       throw new Unsafe(call, "given2 makes this value anew on every read, and specflat has no such value.");
     const isImmediate = library === "given2" && name!.startsWith("!");
-    survey.defs.push({
+    (isLate ? survey.assignments : survey.defs).push({
       name: isImmediate ? name!.slice(1) : name!,
       aliases,
       node: call,
       init,
-      scope: scopeOf(call, around && calleeOf(around) === "" ? around : undefined),
+      scope: scopeOf(call, around && !isLate && calleeOf(around) === "" ? around : undefined),
       isImmediate,
       library,
     });
@@ -224,6 +244,8 @@ export function surveyOf(file: SourceFile): Survey {
       survey.own.add(identifier);
     else {
       const word = wordOf(identifier);
+      survey.borrowsContext ||=
+        identifier.getText() === "context" && isVariable(identifier) && declarationsOf(identifier).length === 0;
       if (word) note(identifier, word);
       if (word) survey.own.add(identifier);
     }

@@ -1,7 +1,11 @@
+import { fileURLToPath } from "node:url";
 import { displayPath } from "../../compiler/diagnostics/format.js";
 import type { Config } from "../../index.js";
 import type { REPORTERS } from "./reporters.js";
 import type { Filters } from "./selection.js";
+import type { Shard } from "./shards.js";
+
+export const BIN = fileURLToPath(new URL("../bin.js", import.meta.url));
 
 export interface Flags extends Filters, Omit<Config, "setup"> {
   setup?: string[];
@@ -10,16 +14,37 @@ export interface Flags extends Filters, Omit<Config, "setup"> {
   bail?: boolean;
   reporter: keyof typeof REPORTERS;
   watch?: boolean;
+  onlyFailures?: boolean;
+  bisect?: boolean;
+  shard?: Shard;
+  timeout?: number;
+  profile?: boolean;
+  /** The file through which `--bisect` talks to one of its runs. */
+  trial?: string;
   cache: boolean;
 }
 
-/** The flags that decide how a spec compiles, as they were given. */
-export function compilingFlags({ dialect, order, setup = [], forbidOnly }: Flags): string[] {
+/** The flags that can change an example's verdict, as they were given. */
+export function decidingFlags({ dialect, order, setup = [], forbidOnly, timeout }: Flags): string[] {
   return [
     ...(dialect ? ["--dialect", dialect] : []),
     ...(order ? ["--order", order] : []),
     ...setup.flatMap((file) => ["--setup", file]),
     ...(forbidOnly ? ["--forbid-only"] : []),
+    ...(timeout === undefined ? [] : ["--timeout", `${timeout}`]),
+  ];
+}
+
+/** The flags that make another process run the same examples in the same way. */
+export function repeatingFlags(flags: Flags): string[] {
+  const { grep, tag = [], shard, shuffle, seed, bail, onlyFailures, profile, reporter, cache } = flags;
+  const values = Object.entries({ reporter, grep, seed, shard: shard && `${shard.index}/${shard.count}` });
+  const switches = Object.entries({ shuffle, bail, profile, "only-failures": onlyFailures, "no-cache": !cache });
+  return [
+    ...decidingFlags(flags),
+    ...values.flatMap(([name, value]) => (value === undefined ? [] : `--${name}=${value}`)),
+    ...tag.map((each) => `--tag=${each}`),
+    ...switches.flatMap(([name, isOn]) => (isOn ? `--${name}` : [])),
   ];
 }
 

@@ -1,22 +1,12 @@
-import { displayPath, printable, type Colours } from "../../compiler/diagnostics/format.js";
-import type { Result } from "./results.js";
+import { displayPath, type Colours } from "../../compiler/diagnostics/format.js";
+import { hasFailed, type Result } from "./results.js";
+import { json, junit } from "./documents.js";
+import { oneLine, type Describe, type Reporter } from "./reporter.js";
 
-export interface Reporter {
-  start?(): string;
-  /** A line that is no result, such as the seed. */
-  note(text: string): string;
-  result(result: Result): string;
-  end(results: Result[]): string;
-}
-
-/** Gives the full account of a failure. */
-type Describe = (result: Result) => string;
-
-const oneLine = (text: string): string => printable(text).replace(/\s*\n\s*/g, " ");
 const indented = (text: string, margin: string): string => text.replace(/^(?=.)/gm, margin);
 
 function listFailures(results: Result[], describe: Describe, colours: Colours): string {
-  const failures = results.filter(({ verdict }) => verdict === "failed");
+  const failures = results.filter(hasFailed);
   return failures
     .map((result, index) => `\n${colours.red(`${index + 1}) ${oneLine(result.name)}`)}\n\n${indented(describe(result), "   ")}\n`)
     .join("");
@@ -76,4 +66,7 @@ function tap(describe: Describe): Reporter {
   };
 }
 
-export const REPORTERS = { spec, dot, tap } satisfies Record<string, (describe: Describe, colours: Colours) => Reporter>;
+export const REPORTERS = { spec, dot, tap, json, junit } satisfies Record<
+  string,
+  (describe: Describe, colours: Colours) => Reporter
+>;

@@ -8,15 +8,28 @@ export interface Result {
   test?: Test;
   errors: unknown[];
   /** Why it was skipped. */
-  reason?: string;
+  reason?: string | undefined;
+  /** In milliseconds. */
+  duration?: number;
 }
 
 export function failure(name: string, file: string | undefined, ...errors: unknown[]): Result {
   return { verdict: "failed", name, file, errors };
 }
 
+export const hasFailed = ({ verdict }: Result): boolean => verdict === "failed";
+
+export function countsOf(results: Result[]): Record<Result["verdict"], number> {
+  const counts = { passed: 0, failed: 0, skipped: 0 };
+  for (const { verdict } of results) counts[verdict] += 1;
+  return counts;
+}
+
 export function summaryOf(results: Result[]): string {
-  return (["passed", "failed", "skipped"] as const)
-    .map((verdict) => `${results.filter((result) => result.verdict === verdict).length} ${verdict}`)
+  return Object.entries(countsOf(results))
+    .map(([verdict, count]) => `${count} ${verdict}`)
     .join(", ");
 }
+
+/** The line of a spec that declares a test, or includes the shared examples that do. */
+export const lineOf = ({ includedAt, location }: Test): number => (includedAt[0] ?? location).line;

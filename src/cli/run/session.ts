@@ -1,6 +1,8 @@
 import { pathToFileURL } from "node:url";
 import { displayPath } from "../../compiler/diagnostics/format.js";
-import type { Attempt, SuiteHooks, Test } from "../../runtime/types.js";
+import { disposeOf } from "../../runtime/example.js";
+import { running } from "../../runtime/running.js";
+import type { Attempt, Host, SuiteHooks, Test } from "../../runtime/types.js";
 import { countsAssertions, resetAssertions } from "./assertions.js";
 import { failure, type Result } from "./results.js";
 import type { Supervisor } from "./supervisor.js";
@@ -9,6 +11,8 @@ export interface SessionOptions {
   setup: string[];
   supervisor: Supervisor;
   bail: boolean;
+  /** What the examples are told of time. */
+  clock: Pick<Host, "timeout" | "hasNoTimeouts">;
   /** Told of the next file as the tests of one begin. */
   prepare(file: string): void;
   /** The tests of a file that are to run, in their order. */
@@ -21,7 +25,8 @@ interface FlatModule {
   teardown(): Promise<void>;
 }
 
-const TIMEOUT = 5000;
+/** Taken now, since a spec may fake the clock. */
+const now = performance.now.bind(performance);
 
 /** Loads and runs spec files one after another, inside the suite hooks. */
 export class Session {
@@ -50,6 +55,7 @@ export class Session {
       if (!this.isOver) await this.runFile(file, files[index + 1]);
     for (const [file, suite] of suites) await this.attempt("Tearing down the suite", file, suite.teardown);
     const strays = await this.options.supervisor.settle();
+    strays.push(...(await this.options.supervisor.watch(disposeOf(running.late ?? [])).catch((error: unknown) => [error])));
     if (strays.length > 0) this.report(failure("Uncaught after the last example", undefined, ...strays));
   }
 
@@ -100,18 +106,21 @@ export class Session {
       supervisor.examples.add(example);
       resetAssertions();
     };
-    const host = { ...countsAssertions, timeout: TIMEOUT, started };
-    const failed = (test: Test, error: unknown): Result => ({ ...failure(test.name, file, error), test });
+    const host = { ...countsAssertions, ...this.options.clock, started };
+    const start = now();
+    const ended = (test: Test, verdict: Result["verdict"], errors: unknown[], reason?: string): Result => ({
+      verdict,
+      name: test.name,
+      file,
+      test,
+      errors,
+      reason,
+      duration: now() - start,
+    });
+    const failed = (test: Test, error: unknown): Result => ended(test, "failed", [error]);
     const run = (test: Test): Promise<Result> =>
       test.start(host).then(
-        (outcome) => ({
-          verdict: outcome ? "skipped" : "passed",
-          name: test.name,
-          file,
-          test,
-          errors: [],
-          ...(outcome && { reason: outcome.skipped }),
-        }),
+        (outcome) => ended(test, outcome ? "skipped" : "passed", [], outcome?.skipped),
         (error: unknown) => failed(test, error),
       );
     const results = await supervisor

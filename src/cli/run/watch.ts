@@ -1,5 +1,4 @@
 import { spawn } from "node:child_process";
-import { fileURLToPath } from "node:url";
 import { Files } from "../../compiler/parse/files.js";
 import { candidatesFor } from "../../compiler/parse/host.js";
 import { leadsTo, scanFile } from "../../compiler/parse/scan.js";
@@ -7,9 +6,7 @@ import { isRelative } from "../../compiler/paths.js";
 import { tsconfigOf } from "../../compiler/typescript/tsconfig.js";
 import { findConfig, type Settings } from "../../project/config.js";
 import { keepWatching } from "../watch.js";
-import { compilingFlags, pathArgument, type Flags } from "./flags.js";
-
-const BIN = fileURLToPath(new URL("../bin.js", import.meta.url));
+import { BIN, pathArgument, repeatingFlags, type Flags } from "./flags.js";
 
 /** Everything that running a file loads, and the files that would satisfy the imports that fail. */
 function reachedFrom(files: Files, start: string): string[] {
@@ -30,17 +27,7 @@ export function runWatching(
   { setup }: Settings,
   flags: Flags,
 ): Promise<number> {
-  const { grep, tag = [], shuffle, seed, bail, reporter, cache } = flags;
-  const passedOn = [
-    ...compilingFlags(flags),
-    ...[
-      `--reporter=${reporter}`,
-      grep !== undefined && `--grep=${grep}`,
-      ...tag.map((each) => `--tag=${each}`),
-      seed !== undefined && `--seed=${seed}`,
-    ],
-    ...[shuffle && "--shuffle", bail && "--bail", !cache && "--no-cache"],
-  ].filter((flag) => typeof flag === "string");
+  const passedOn = repeatingFlags(flags);
   let reached = new Map<string, string[]>();
   let hasRun = false;
 

@@ -11,8 +11,9 @@ import { expandCall, expandCallback } from "./expand.js";
 import { callsDeclaring } from "./parameters.js";
 import { declaresSpecs } from "./objects.js";
 import { awaitsIn, callsAtOnce, isBeingNamed, isHandedOn, isResultUnused, isTypeOf, mayHaveEffects } from "../parse/syntax.js";
-import type { Closure, Copy, Macro, Meaning } from "../spec/tree.js";
-import { declareValue, madeBy } from "./values.js";
+import type { Closure, Copy, Macro, Meaning, Value } from "../spec/tree.js";
+import { newAnchor } from "./pieces.js";
+import { declareValue, define, madeBy } from "./values.js";
 
 // const onLinux = isLinux ? describe : describe.skip
 export function nameMacro(collector: Collector, node: Node, macro: Macro, place: Place): void {
@@ -66,6 +67,23 @@ export function visitCall(collector: Collector, call: Call, place: Place): void 
 function expand(collector: Collector, call: Call, closure: Closure, place: Place): void {
   const invocation = expandCall(collector, call, closure, place);
   if (invocation) place.copy.rewrites.set(call, { kind: "expansion", invocation });
+}
+
+/** `user = makeUser("admin")`, where the function returns a value. It answers whether the assignment is of that form. */
+export function overrideByFactory(collector: Collector, value: Value, node: Node, place: Place): boolean {
+  const { copy, loop } = place;
+  const call = node.type === "AssignmentExpression" && node.operator === "=" ? unwrap(node.right) : node;
+  const factory = isCall(call) ? collector.evaluator.evaluate(call.callee, copy) : undefined;
+  const isOverride = !loop && isResultUnused(node) && (value.kind === "lazy" || value.kind === "eager");
+  if (!isOverride || factory?.type !== "closure" || collector.evaluator.declares(factory) !== "specs") return false;
+  const invocation = expandCall(collector, call as Call, factory, { ...place, handsOn: wrapped(call) });
+  const made = copy.meanings.get(call);
+  if (made?.type !== "value" || made.kind === "once") return invocation === undefined;
+  const anchor = newAnchor(`${value.name}Override`, node, place);
+  invocation!.byName.push(anchor);
+  define(collector, { value, label: "override", isOverride: true, anchor, init: { form: "member", of: made, key: undefined } });
+  copy.rewrites.set(node, { kind: "expansion", invocation: invocation! });
+  return true;
 }
 
 /** A function of this module that is given a macro declares specs with it. */

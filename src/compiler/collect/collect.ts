@@ -16,7 +16,7 @@ import { exportsOf } from "../resolve/exports.js";
 import { findDoubts } from "./doubts.js";
 import { suggestDialect } from "./globals.js";
 import { checkFreshWrites } from "./fresh.js";
-import { eraseAlias, eraseImports } from "./imports.js";
+import { checkImportedNames, eraseAlias, eraseImports } from "./imports.js";
 import { isForEffect } from "./loads.js";
 import { valuesTaken } from "./objects.js";
 import type { Copy, Hook, Origin, Spec, Unit } from "../spec/tree.js";
@@ -114,6 +114,7 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
   const keepsRunner = entry.root.children.length === 0 && !entry.isSetup && options.target.runner !== undefined;
   const uses = findUses(collector);
   for (const { node, copy } of collector.aliases) eraseAlias(collector, node, copy, keepsRunner);
+  checkImportedNames(collector, entry.copy);
   eraseImports(collector, entry.copy, keepsRunner);
   markTakenEagers(collector, entry, loaded, imports);
   checkFreshWrites(collector);

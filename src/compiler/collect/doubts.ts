@@ -30,6 +30,8 @@ function sourcesOf({ identifier, kind, references }: Binding): Node[] {
   let declaration = identifier?.parent;
   while (declaration && /Pattern$|^ObjectProperty$|Specifier$/.test(declaration.type)) declaration = declaration.parent;
   const assignments = references.flatMap(({ node, isWrite }) => (isWrite ? wrapped(node).parent : []));
+  const loop = declaration?.parent.parent;
+  if (loop?.type === "ForOfStatement" && loop.left === declaration!.parent) return [loop.right, ...assignments];
   return declaration && kind !== "parameter" ? [declaration, ...assignments] : assignments;
 }
 
@@ -47,6 +49,7 @@ function guestsOf({ evaluator }: Collector, graph: ModuleGraph, { node, copy }: 
     const call = callOf(reference.node);
     const meaning = evaluator.useAt(reference, from)?.meaning;
     if (call && isRequire(call)) found.push(graph.guestsFrom(stringOf(call.arguments[0]) ?? "", from.module));
+    else if (name === "import.meta" && keyOf(memberOn(reference.node) ?? reference.node) === "glob") found.push(ANYTHING);
     else if (meaning?.type === "closure") follow(meaning.node, meaning.copy);
     else if (meaning && meaning.type !== "structure" && meaning.type !== "exports") return;
     else if (binding) for (const source of sourcesOf(binding)) follow(source, ownerOf(binding, from));
@@ -73,7 +76,12 @@ function checkCall(collector: Collector, graph: ModuleGraph, at: Origin, group: 
   const { node, copy } = at;
   // At the top level a hook is in its place, and a test misses only the file's hooks.
   const hasHooks = chainOf(group).some(({ hooks }) => hooks.length > 0) || collector.options.setup.length > 0;
-  if (!isCall(node) || !(group.declaration || hasHooks)) return;
+  if (!isCall(node)) return;
+  // sharedExamplesFor("a box", () => …) keeps its callback for another group, where a flat file's could not declare.
+  const lends = copy.rewrites.get(node)?.kind === "guarded call";
+  if (lends && node.arguments.some((argument) => stringOf(argument) !== undefined))
+    return collector.doubt(problems.mayHaveGuests("tests"), at);
+  if (!(group.declaration || hasHooks || lends)) return;
   const callee = unwrap(node.callee);
   const isOfLiteral = isMember(callee) && /^(Array|Object)Expression$/.test(unwrap(callee.object).type);
   if (isOfLiteral) return;

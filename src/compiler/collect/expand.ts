@@ -143,11 +143,13 @@ function resultOf(collector: Collector, invocation: Invocation, call: Origin, pl
   const last = body.type === "BlockStatement" ? body.body.at(-1) : body;
   const { parent } = wrapped(call.node);
   const isUnpacked = parent.type === "VariableDeclarator" && isFullyUnpacked(collector, parent.id, meaning, call.copy);
+  const overrides =
+    parent.type === "AssignmentExpression" && collector.evaluator.evaluate(parent.left, call.copy)?.type === "value";
   if (
     parts.length > 0 &&
     isOnlyValues &&
     (last === body || last === returns[0]) &&
-    (isUnpacked || parent.type === "ExpressionStatement")
+    (isUnpacked || parent.type === "ExpressionStatement" || overrides)
   )
     invocation.droppedReturn = last!;
   // Whatever macro it gives, the call has to stay, so its modifiers are read from what it returns.

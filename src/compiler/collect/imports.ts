@@ -1,14 +1,42 @@
 // Takes the macros out of imports, exports and aliases.
-import { boundBy, callOf, nameOf, stringOf, within, wrapped, type Node, type NodeOf } from "../parse/ast.js";
+import { problems } from "../diagnostics/catalogue.js";
+import { boundBy, callOf, keyOf, memberOn, nameOf, stringOf, within, wrapped, type Node, type NodeOf } from "../parse/ast.js";
 import type { Binding } from "../parse/scope.js";
 import type { Collector } from "./collector.js";
 import { dialectFrom } from "../dialects/index.js";
+import { SPECFLAT } from "../dialects/specflat.js";
 import { isClosedMacro } from "../resolve/macros.js";
-import { isLoopHead, statementOf } from "../parse/syntax.js";
+import { isLoopHead, isTypeOf, statementOf } from "../parse/syntax.js";
 import type { Copy, Meaning } from "../spec/tree.js";
 
 /** What `specflat` exports that exists at run time and is no macro. Every other such name is a type. */
 const PLAIN_EXPORTS = ["defineConfig"];
+
+/** A name that is only a type, or is not used, needs nothing to exist. */
+export function checkImportedNames(collector: Collector, copy: Copy): void {
+  const { module } = copy;
+  const isOurs = (node: Node): boolean => {
+    const meaning = collector.evaluator.evaluate(node, copy);
+    return meaning?.type === "vocabulary" && meaning.dialect === SPECFLAT;
+  };
+  const check = (name: string | undefined, node: Node): void => {
+    if (name !== undefined && ![...PLAIN_EXPORTS, "default"].includes(name) && !Object.hasOwn(SPECFLAT.vocabulary.words, name))
+      collector.report(problems.notOurs(name), { node, copy });
+  };
+  for (const { identifier, references } of module.top.bindings.values()) {
+    const part = identifier?.parent;
+    const isUsed = references.some(({ node }) => node.parent.type !== "ExportSpecifier" && !isTypeOf(node.parent));
+    if (!part || !isUsed) continue;
+    const holder = part.type === "ObjectProperty" ? part.parent.parent : part.parent;
+    if (part.type === "ImportSpecifier" && holder.type === "ImportDeclaration" && holder.source.value === "specflat")
+      check(nameOf(part.imported), part);
+    else if (part.type === "ObjectProperty" && holder.type === "VariableDeclarator" && holder.init && isOurs(holder.init))
+      check(keyOf(part), part);
+    else if (part.type !== "ImportSpecifier" && isOurs(references[0]!.node))
+      for (const member of references.flatMap(({ node }) => memberOn(node) ?? []))
+        if (callOf(member)) check(keyOf(member), member);
+  }
+}
 
 /** Whether a variable only ever stands for macros, all of which the compiler replaces. */
 function isDispensable(collector: Collector, binding: Binding, copy: Copy, keepsRunner: boolean): boolean {

@@ -8,6 +8,7 @@ import {
   keyOf,
   literalOf,
   memberOn,
+  parametersOf,
   unwrap,
   wrapped,
   type Node,
@@ -15,7 +16,7 @@ import {
 } from "../parse/ast.js";
 import { usesImplicit, type Reference } from "../parse/scope.js";
 import { passedTo, runsAtOnce } from "../parse/syntax.js";
-import type { Copy, Invocation, Meaning, Value } from "../spec/tree.js";
+import type { Copy, Invocation, Meaning, Origin, Value } from "../spec/tree.js";
 import type { Collector, Place } from "./collector.js";
 import { checkPattern, holdsValues } from "./objects.js";
 import { expressionPiece, newAnchor } from "./pieces.js";
@@ -43,7 +44,10 @@ export function passArguments(collector: Collector, invocation: Invocation, args
       else caller.rewrites.set(unwrap(argument), { kind: "passed", value: meaning });
       copy.meanings.set(parameter, meaning);
     } else if (
-      sources.some((source) => madeBy(collector, source, caller) ?? readsValue(collector, source, caller)) &&
+      sources.some(
+        (source) =>
+          madeBy(collector, source, caller) ?? holdsMade(collector, source, caller) ?? readsValue(collector, source, caller),
+      ) &&
       !collector.evaluator.isDeclaring(meaning) &&
       !callsDeclaring(collector, argument, caller)
     ) {
@@ -169,21 +173,50 @@ function isOnlyInlined({ evaluator }: Collector, parameter: Node, copy: Copy): b
 }
 
 /** Whether a name is evaluated as its function declares, and not later by an example. */
-function isUsedAtLoad({ evaluator }: Collector, { scope: innermost, node }: Reference, copy: Copy): boolean {
-  for (let { scope } = innermost.body; scope.node !== copy.root; scope = scope.parent!.body.scope) {
+function isUsedAtLoad(
+  collector: Collector,
+  { scope: innermost, node }: Reference,
+  { node: root, copy }: Origin,
+  isLate: IsLate,
+): boolean {
+  const { evaluator } = collector;
+  for (let { scope } = innermost.body; scope.node !== root; scope = scope.parent!.body.scope) {
     const callee = passedTo(scope.node)?.callee;
     const macro = callee && evaluator.evaluate(callee, copy);
     if (!runsAtOnce(scope.node) && !(macro?.type === "macro" && macro.word.role === "group")) return false;
   }
   let used = node;
   while (memberOn(used) || callOf(used)) used = (memberOn(used) ?? callOf(used))!;
-  return !evaluator.isDeclaring(passedTo(used) && evaluator.evaluate(passedTo(used)!.callee, copy)) && !isOverriding(used);
+  const call = passedTo(used);
+  const callee = call && evaluator.evaluate(call.callee, copy);
+  if (!evaluator.isDeclaring(callee)) return !isOverriding(used);
+  // The whole object is handed on, so it depends on what the next function does with it.
+  const next = callee?.type === "closure" && used === node && callee.node !== root ? callee : undefined;
+  const parameter = next && parametersOf(next.node)[(call!.arguments as Node[]).indexOf(wrapped(node))];
+  return parameter !== undefined && needsRestAtLoad(collector, parameter, next!, isLate);
+}
+
+/** Whether a function needs, as it declares, those members of an argument that are not left to each example. */
+function needsRestAtLoad(collector: Collector, parameter: Node, fn: Origin, isLate: IsLate): boolean {
+  const target = parameter.type === "AssignmentPattern" ? parameter.left : parameter;
+  const taken = propertiesOf(target);
+  const names =
+    taken?.flatMap((each) => (isLate(each) ? [] : boundBy(each.value))) ?? (target.type === "Identifier" ? [target] : []);
+  return names
+    .flatMap((name) => fn.copy.module.declarations.get(name)!.references)
+    .some((reference) => (taken || !isLate(memberOn(reference.node))) && isUsedAtLoad(collector, reference, fn, isLate));
+}
+
+// { user: lazy(…) }
+function holdsMade(collector: Collector, argument: Node, copy: Copy): true | undefined {
+  return propertiesOf(unwrap(argument))?.some(({ value }) => madeBy(collector, value, copy)) || undefined;
 }
 
 /** The right side of an override is lazy too. */
 const isOverriding = (node: Node): boolean => wrapped(node).parent.type === "AssignmentExpression";
 
 type Property = NodeOf<"ObjectProperty">;
+type IsLate = (member: Node | undefined) => boolean;
 
 const propertiesOf = (node: Node): Property[] | undefined =>
   (node.type === "ObjectExpression" || node.type === "ObjectPattern") &&
@@ -203,12 +236,10 @@ function passOptions(collector: Collector, invocation: Invocation, parameter: No
   const late = given.filter(({ value }) => madeBy(collector, value, caller) ?? readsValue(collector, value, caller));
   const early = given.filter((each) => !late.includes(each));
   const isLate = (node: Node | undefined): boolean => late.some((each) => node && keyOf(each) === keyOf(node));
-  const names = taken ? taken.filter((each) => !isLate(each)).flatMap(({ value }) => boundBy(value)) : [target];
-  const uses = names
-    .flatMap((name) => copy.module.declarations.get(name)!.references)
-    .filter(({ node }) => taken || !isLate(memberOn(node)));
   const isHarmless = taken !== undefined && early.length > 0 && early.every(({ value }) => literalOf(value));
-  if (!isHarmless && !uses.some((reference) => isUsedAtLoad(collector, reference, copy))) return false;
+  const isNeeded =
+    holdsMade(collector, argument, caller) ?? needsRestAtLoad(collector, target, { node: copy.root, copy }, isLate);
+  if (!isHarmless && !isNeeded) return false;
 
   const members = new Map<string, Meaning | undefined>();
   for (const property of late) {

@@ -20,6 +20,8 @@ const NOUNS: Record<Macro["word"]["role"], string> = {
   helper: "",
 };
 
+const HOLDS_CALLBACK = /^(Object(Property|Expression)|Class(Property|Body|Expression)|(Array|New|Conditional)Expression)$/;
+
 export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "borrowsThis" | "readBy" | "callsIn"> {
   const { evaluator } = collector;
   const reads = new Map<Closure, Set<Value>>();
@@ -242,8 +244,10 @@ function isKeptOutside(reference: Reference, root: Node, { module }: Copy): bool
     scope.parent && scope.node !== root && contains(root, scope.node);
     scope = scope.parent.body.scope
   ) {
-    const { parent } = wrapped(scope.node);
-    const call = passedTo(scope.node);
+    let holder = scope.node;
+    while (HOLDS_CALLBACK.test(wrapped(holder).parent.type)) holder = wrapped(holder).parent;
+    const { parent } = wrapped(holder);
+    const call = passedTo(holder);
     let target =
       call && isMember(unwrap(call.callee))
         ? unwrap(call.callee)

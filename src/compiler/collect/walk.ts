@@ -18,7 +18,7 @@ import {
   type NodeOf,
 } from "../parse/ast.js";
 import { referenceAt, textOf } from "../parse/module.js";
-import { nameMacro, visitCall } from "./calls.js";
+import { overrideByFactory, nameMacro, visitCall } from "./calls.js";
 import type { Collector, Place } from "./collector.js";
 import { markInlined } from "./expand.js";
 import { callsDeclaring } from "./parameters.js";
@@ -314,6 +314,7 @@ function visitAssignment(collector: Collector, node: NodeOf<"AssignmentExpressio
   const meaning = collector.evaluator.evaluate(target, copy);
   if (meaning?.type === "value" && isExport && (isCleared || collector.evaluator.evaluate(source, copy) === meaning))
     copy.rewrites.set(target, { kind: "text", text: textOf(copy.module, target).replace(/\s/g, "") });
+  else if (meaning?.type === "value" && overrideByFactory(collector, meaning, node, place)) return;
   else if (meaning?.type === "value") return override(collector, meaning, node, place);
   if (isExport) return visitExported(collector, node.right, place);
   if (isMember(target)) checkReplacement(collector, target, copy);

@@ -27,7 +27,10 @@ export const CODES = {
   "suite-hook-misplaced": ["error", "A suite hook outside the top level of a setup module."],
   "only-forbidden": ["error", "`.only` under `forbidOnly`."],
   "module-not-found": ["error", "A group calls into a module that cannot be found."],
-  "export-not-found": ["error", "A group calls something that its module does not export."],
+  "export-not-found": [
+    "error",
+    "A group calls something that its module does not export, or a name is used that specflat lacks.",
+  ],
   "export-conflict": ["error", "A spec exports a name that the flat module needs."],
   unsupported: ["error", "Something that the chosen target cannot do."],
   "value-shadowed": ["warning", "A value declared again where an override was probably meant."],
@@ -42,6 +45,8 @@ export const CODES = {
   "filter-unmatched": ["error", "From `specflat check`: a hook's filter matches nothing."],
   "duplicate-name": ["error", "From `specflat check`: two examples have one name."],
   "stale-argument": ["error", "From `specflat check`: a variable that a hook assigns is passed by value to shared examples."],
+  "lazy-forgotten": ["warning", "From `specflat check`: a group assigns to a plain variable that a value reads."],
+  "dispose-dropped": ["warning", "From `specflat check`: an override has no `dispose`, and what it replaces has one."],
   "not-migrated": ["error", "From `specflat migrate`: a file cannot be converted safely, and was left as it is."],
 } as const;
 
@@ -268,7 +273,7 @@ export const problems = {
     problem(
       "value-misplaced",
       "This pattern would take its names from a promise, and get nothing.",
-      "Use eager(), which is awaited, or give the promise a plain name.",
+      "Give the promise a plain name and await it where it is read, or use eager(), which each example makes and awaits.",
     ),
   waitsForDone: (name: string): Problem =>
     problem(
@@ -316,6 +321,14 @@ export const problems = {
     problem("module-not-found", `Cannot find the setup module ${file}.`, "Correct the `setup` option."),
   exportNotFound: (name: string, specifier: string): Problem =>
     problem("export-not-found", `"${specifier}" does not export \`${name}\`.`, "Correct the name, or export it."),
+  notOurs: (name: string): Problem =>
+    problem(
+      "export-not-found",
+      `"specflat" does not export \`${name}\`.`,
+      /^(expect|assert|vi|jest|mock)$/.test(name)
+        ? 'It has no assertions or mocks. Take them from your runner, or from "node:assert".'
+        : "Correct the name, or import it from the package that has it.",
+    ),
   exportConflict: (name: string): Problem =>
     problem("export-conflict", `The flat module exports \`${name}\` itself.`, "Export yours under another name."),
   needsTarget: (what: string, target: string): Problem =>
@@ -407,6 +420,18 @@ export const problems = {
     ),
   notMigrated: (reason: string): Problem =>
     problem("not-migrated", `The file was left as it is. ${reason}`, "Change this place by hand, and migrate again."),
+  lazyForgotten: (name: string): Problem =>
+    problem(
+      "lazy-forgotten",
+      `\`${name}\` is a plain variable, so this assignment holds for the examples of other groups too.`,
+      `To override it in this group alone, declare it as \`let ${name} = lazy(() => …)\`.`,
+    ),
+  disposeDropped: (name: string): Problem =>
+    problem(
+      "dispose-dropped",
+      `Nothing disposes of this \`${name}\`: an override does not inherit \`dispose\`.`,
+      `Write \`${name} = lazy(make, dispose)\`, with \`() => {}\` if it needs none.`,
+    ),
   staleArgument: (name: string): Problem =>
     problem(
       "stale-argument",

@@ -52,7 +52,7 @@ function bodyOf(emitter: Emitter, copy: Copy, keepsResult: boolean, droppedRetur
   if (droppedReturn) return [];
   const node = unwrap(fn.body);
   const rewrite = copy.rewrites.get(node);
-  if (rewrite && !(keepsResult && ["expansion", "function", "macro", "passed", "guarded call"].includes(rewrite.kind)))
+  if (rewrite && !(keepsResult && ["expansion", "function", "macro", "passed", "once", "guarded call"].includes(rewrite.kind)))
     return [place(emitter, copy, node, rewrite, "statements")];
   const doc = rewrite ? place(emitter, copy, node, rewrite, "expression") : render(emitter, { copy }, fn.body);
   return [keepsResult ? ["return ", doc, ";"] : asStatement(copy.module, fn.body, doc)];

@@ -65,7 +65,11 @@ export function writeModule(emitter: Emitter): Doc {
   const [top, opening] = [0, 1].map((): Later => ({ kind: "later", doc: undefined })) as [Later, Later];
   const { first, afterImports = first } = insertionPoints(module);
   const whole: Span = { start: 0, end: MAP_COMMENT.exec(module.text)?.index ?? module.text.length };
+  // TypeScript heeds this only before the first token, which may be a directive.
+  const start = module.program.directives[0]?.start ?? first;
+  const unchecked = isTypeScript(module.file) && options.readers.types;
   const insertions = [
+    ...(unchecked ? [{ start, end: start, doc: ["// @ts-nocheck", NEWLINE] }] : []),
     { start: first, end: first, doc: top },
     { start: afterImports, end: afterImports, doc: opening },
   ];
@@ -107,7 +111,6 @@ export function writeModule(emitter: Emitter): Doc {
   const isEsm = module.format === "esm";
   const embedded = options.runtime ? { top: [], bottom: [] } : helpers.embedded(module, names.fresh("specflat"));
   const heading = [
-    ...(isTypeScript(module.file) && options.readers.types ? ["// @ts-nocheck"] : []),
     ...(options.runtime ? helpers.imported(options.runtime, isEsm || target.runner?.loadsModulesOnly === true) : []),
     ...setups,
   ];

@@ -52,7 +52,7 @@ function resultOf(emitter: Emitter, definition: Definition, { storage, previous 
     case "list":
       return array(init.pieces.map(operand));
     case "member":
-      return `${unpacked(init.of)}.${init.key}`;
+      return init.key === undefined ? read(init.of) : `${unpacked(init.of)}.${init.key}`;
     case "pattern": {
       const { root } = init.pattern.copy;
       const names = object(boundBy(root).map(({ name }) => name));

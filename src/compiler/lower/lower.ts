@@ -3,6 +3,7 @@ import type { ExamplePlan, Plan } from "../plan/plan.js";
 import { piecesOfAll } from "../plan/values.js";
 import { exportsAnything } from "../resolve/exports.js";
 import type { ModuleGraph } from "../resolve/graph.js";
+import type { Piece } from "../spec/tree.js";
 import type { Target } from "../targets/target.js";
 import type { FlatModule } from "./form.js";
 import { isOutOfOrder, lowerGroup, lowerHooks, needsEveryGroup } from "./groups.js";
@@ -63,9 +64,17 @@ export function lower(plan: Plan, graph: ModuleGraph, target: Target, usesVariab
     links,
     isShared,
     sortsExamples,
-    followsAsyncWork: spec.hasReaders || spec.values.some(({ isReadLater, kind }) => isReadLater && kind !== "fresh"),
+    followsAsyncWork:
+      spec.hasReaders ||
+      spec.pieces.some(readsOnceLate) ||
+      spec.values.some(({ isReadLater, kind }) => isReadLater && kind !== "fresh"),
     groups: new Map([...plan.groups].map(([group, planned]) => [group, lowerGroup(lowerer, planned, isEveryGroupLive)])),
     tests: new Map([...plan.examples].map(([example, planned]) => [example, lowerTest(lowerer, planned)])),
     suite: isSetup ? lowerHooks(lowerer, plan.suites.get(spec.entry)!) : undefined,
   };
+}
+
+/** A `once` that reads another after an `await` must still be disposed of first. */
+function readsOnceLate({ runsIn, anchor, fn, uses }: Piece): boolean {
+  return runsIn === "group" && !anchor && fn?.node.async === true && uses.values.size > 0;
 }

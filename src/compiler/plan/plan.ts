@@ -51,11 +51,15 @@ export interface Plan {
   suites: Map<Unit, Surroundings>;
 }
 
-/**
- * Settles, for each example and each group, which hooks run in what order and which definitions win.
- * With `plansSkipped`, an example that has a body is planned as if nothing skipped it.
- */
-export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansSkipped = false): Plan {
+export interface PlanOptions {
+  /** An example that has a body is planned as if nothing skipped it. */
+  plansSkipped?: boolean;
+  /** All others are skipped. */
+  only?: Set<Example>;
+}
+
+/** Settles, for each example and each group, which hooks run in what order and which definitions win. */
+export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], { plansSkipped, only }: PlanOptions = {}): Plan {
   const examples = new Map<Example, ExamplePlan>();
   const groups = new Map<Group, GroupPlan>();
   const report = (problem: Problem, { node, copy }: Origin): unknown =>
@@ -115,7 +119,8 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], plansS
   function planExample(example: Example, parent: GroupPlan, meta: KnownMeta, surroundings: Surroundings, levels: Hook[][]): void {
     const { declaration, body } = example;
     const skip = lookUpMeta(meta, "skip");
-    const isSkipped = parent.isSkipped || !body || hasSkipModifier(declaration) || (skip !== COMPUTED && Boolean(skip));
+    const isMarked = hasSkipModifier(declaration) || (skip !== COMPUTED && Boolean(skip));
+    const isSkipped = parent.isSkipped || !body || isMarked || only?.has(example) === false;
     if (!body || (isSkipped && !plansSkipped))
       return void examples.set(example, { example, parent, isSkipped, values: [], ...surround([], meta) });
     for (let outer: GroupPlan | undefined = parent; outer && !outer.isEntered; outer = outer.parent) outer.isEntered = true;

@@ -1,6 +1,6 @@
 import type { Group, Origin } from "../spec/tree.js";
 import { authoredFile, rangeOf } from "../parse/module.js";
-import type { ExamplePlan, Plan } from "./plan.js";
+import { plan, type ExamplePlan, type Plan } from "./plan.js";
 
 /** The places that hold an example: its own call, the calls that included it, and its groups. */
 function placesOf({ example, parent }: ExamplePlan): Origin[] {
@@ -33,4 +33,9 @@ export function selectLine({ examples, groups, spec }: Plan, line: number): Sele
     examples: [...examples.values()].filter((planned) => placesOf(planned).some(({ node }) => innermost.has(node))),
     group: [...groups.keys()].find(({ declaration }) => declaration && innermost.has(declaration.node)),
   };
+}
+
+export function narrowedTo(whole: Plan, lines: number[]): Plan {
+  const selected = lines.flatMap((line) => selectLine(whole, line).examples);
+  return plan(whole.spec, whole.order, [], { only: new Set(selected.map(({ example }) => example)) });
 }

@@ -1,6 +1,6 @@
 // Whether code that is not compiled, such as an installed package, may declare tests or hooks with the runner.
 import { Refusal } from "../diagnostics/diagnostic.js";
-import { keyOf, memberOn, stringOf } from "../parse/ast.js";
+import { callOf, keyOf, memberOn, stringOf } from "../parse/ast.js";
 import type { Files } from "../parse/files.js";
 import { parseModule } from "../parse/module.js";
 import { MACRO_SOURCES, scanText } from "../parse/scan.js";
@@ -25,7 +25,9 @@ const LIMITS = { characters: 200_000, files: 500 };
 function runnerWordsIn(text: string, file: string): string[] {
   try {
     const module = parseModule(text, file, { isInModulePackage: () => false });
-    const importsRunner = specifiersIn(module).some((node) => MACRO_SOURCES.includes(stringOf(node)!));
+    // A package that serves several runners loads each through a function of its own.
+    const passed = module.references.flatMap(({ node }) => callOf(node)?.arguments[0] ?? []);
+    const importsRunner = [...specifiersIn(module), ...passed].some((node) => MACRO_SOURCES.includes(stringOf(node)!));
     return module.references.flatMap(({ name, binding, node }) => {
       const member = (importsRunner || GLOBAL_OBJECT.test(name)) && memberOn(node);
       return [...(importsRunner || !binding ? [name] : []), (member && keyOf(member)) || ""];

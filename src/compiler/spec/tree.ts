@@ -236,7 +236,8 @@ export type Init =
   | { form: "subject"; group: Group }
   | { form: "list"; pieces: Piece[] }
   | { form: "pattern"; pattern: Piece; of: Value }
-  | { form: "member"; of: Value; key: string };
+  /** Without a key, it is the other value itself. */
+  | { form: "member"; of: Value; key: string | undefined };
 
 export interface Definition {
   value: Value;

@@ -15,6 +15,8 @@ import { passesOnNames } from "./type-imports.js";
 export interface Lowering extends Omit<Transpiling, "readsImports"> {
   /** For output that people will read. */
   tidies?: boolean;
+  /** Code that keeps every position gets no map, as when Node strips it. A map would change how coverage counts its lines. */
+  mayLackMap?: boolean;
   /** The syntax tree of the input, if there is one already. */
   tree?: Module | undefined;
 }
@@ -46,7 +48,12 @@ function readsImports(tree: Module | undefined, file: string, files: Files, { fo
   return (emitDecoratorMetadata === true && isDecorated(tree.program)) || (format === "esm" && passesOnNames(tree));
 }
 
-function erased(input: Output, tree: Module, files: Files, { format, sourceMap, tidies = false }: Lowering): Output | undefined {
+function erased(
+  input: Output,
+  tree: Module,
+  files: Files,
+  { format, sourceMap, tidies = false, mayLackMap }: Lowering,
+): Output | undefined {
   const { file, hasModuleSyntax, jsx, top } = tree;
   const options = optionsOf(files, file);
   if (format === "commonjs" && hasModuleSyntax) return undefined;
@@ -56,7 +63,8 @@ function erased(input: Output, tree: Module, files: Files, { format, sourceMap, 
   if (!patches) return undefined;
   // Where every import went with the types, this keeps the file a module.
   const mark = hasModuleSyntax && !tree.program.body.some((node) => staysModular(node, patches)) ? "\nexport {};\n" : "";
-  if (!tidies && (input.map || !sourceMap)) return { code: patchedInPlace(input.code, patches) + mark, map: input.map };
+  if (!tidies && (input.map || !sourceMap || mayLackMap))
+    return { code: patchedInPlace(input.code, patches) + mark, map: input.map };
   const { code, mappings } = patched(input.code, patches);
   const own: SourceMap = { version: 3, sources: [file], sourcesContent: [input.code], names: [], mappings };
   return { code: code + mark, map: input.map ? compose(own, () => input.map) : own };

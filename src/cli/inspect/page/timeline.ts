@@ -37,6 +37,14 @@ export function facts({ values, leftOut, includedAt }: ExampleDetails, go: Go): 
       ]),
     ),
     ...row(
+      "Kept as",
+      values.flatMap(({ name, storage }) =>
+        storage
+          ? element("span", { class: "chip" }, element("b", {}, name), `a ${storage.as}${storage.why ? `: ${storage.why}` : ""}`)
+          : [],
+      ),
+    ),
+    ...row(
       "Left out",
       leftOut.map((hook) => chip(hook.kind, hook, "absent", go, hook.reason)),
     ),

@@ -1,0 +1,125 @@
+// Edits a configuration file by its syntax tree, and leaves every other character as it is.
+import { MagicString } from "magic-string";
+import { Refusal } from "../../compiler/diagnostics/diagnostic.js";
+import { isCall, isFunction, isMember, keyOf, unwrap, type Node, type NodeOf } from "../../compiler/parse/ast.js";
+import { bindingAt, parseModule, textOf, type Module } from "../../compiler/parse/module.js";
+import { calledName } from "../../compiler/parse/syntax.js";
+
+export type Options = NodeOf<"ObjectExpression">;
+export type Property = NodeOf<"ObjectProperty">;
+
+/** A reason to leave the edit to the user. */
+export class CannotEdit extends Error {}
+
+/** JSON, with or without comments, is an expression. */
+const JSON_LEAD = "module.exports=";
+const PASSES_OPTIONS_ON = /^(define(Config|Project)|mergeConfig)$/;
+
+export class ConfigFile {
+  readonly module: Module;
+  readonly options: Options;
+  private readonly isJson: boolean;
+  private readonly text: MagicString;
+  private readonly newline: string;
+
+  constructor(name: string, source: string) {
+    this.isJson = /\.jsonc?$/.test(name);
+    const code = this.isJson ? JSON_LEAD + source : source;
+    try {
+      this.module = parseModule(code, this.isJson ? `${name}.cjs` : name, { isInModulePackage: () => false });
+    } catch (error) {
+      throw error instanceof Refusal ? new CannotEdit("it does not parse") : error;
+    }
+    this.text = new MagicString(code);
+    this.newline = source.includes("\r\n") ? "\r\n" : "\n";
+    const exported = this.module.program.body.flatMap((node) => exportedBy(node) ?? []);
+    this.options = this.objectIn(exported.length === 1 ? exported[0] : undefined);
+  }
+
+  toString(): string {
+    return this.text.toString().slice(this.isJson ? JSON_LEAD.length : 0);
+  }
+
+  /** The object literal that an expression gives, through constants, `defineConfig` and a function that only returns it. */
+  objectIn(expression: Node | null | undefined): Options {
+    const node = expression && unwrap(expression);
+    if (node?.type === "ObjectExpression") return node;
+    if (node && isCall(node) && PASSES_OPTIONS_ON.test(calledName(node))) return this.objectIn(node.arguments.at(-1));
+    if (node && isFunction(node)) {
+      const { returns } = this.module.scopes.get(node)!.body;
+      return this.objectIn(
+        node.body.type !== "BlockStatement" ? node.body : returns.length === 1 ? returns[0]!.argument : undefined,
+      );
+    }
+    const binding = node?.type === "Identifier" ? bindingAt(this.module, node) : undefined;
+    const declarator = binding?.references.length === 1 ? binding.identifier?.parent : undefined;
+    if (declarator?.type === "VariableDeclarator") return this.objectIn(declarator.init);
+    throw new CannotEdit("its options are computed");
+  }
+
+  /** Absent only if the object is sure not to have it. */
+  property(object: Options, key: string): Property | undefined {
+    const last = object.properties.findLast((each) => [key, undefined].includes(keyOf(each)));
+    if (!last || (last.type === "ObjectProperty" && keyOf(last) === key)) return last;
+    throw new CannotEdit(`its \`${key}\` may come from another place`);
+  }
+
+  /** A string as this file writes them. */
+  quoted(text: string): string {
+    const isSingle = !this.isJson && !this.module.text.includes('"') && this.module.text.includes("'");
+    return isSingle ? `'${text.replaceAll("\\", "\\\\")}'` : JSON.stringify(text);
+  }
+
+  entry(key: string, value: string): string {
+    return `${this.isJson || /\W/.test(key) ? this.quoted(key) : key}: ${value}`;
+  }
+
+  /** Puts an item first in an object or an array, on a line of its own if the others have theirs. */
+  prepend(list: Options | NodeOf<"ArrayExpression">, item: string): void {
+    const isObject = list.type === "ObjectExpression";
+    const first = (isObject ? list.properties : list.elements)[0];
+    const opening = this.module.text.slice(list.start + 1, first?.start ?? list.start + 1);
+    const margin = /\n([ \t]*)$/.exec(opening)?.[1];
+    if (margin !== undefined) this.text.appendLeft(list.start + 1, `${this.newline}${margin}${item},`);
+    else if (first) this.text.appendLeft(first.start, `${item}, `);
+    else this.text.appendLeft(list.start + 1, isObject ? ` ${item} ` : item);
+  }
+
+  wrap(property: Property, before: string, after: string): void {
+    const { value, shorthand } = property;
+    this.text.appendLeft(value.start, `${shorthand ? `${keyOf(property)!}: ` : ""}${before}`).appendLeft(value.end, after);
+  }
+
+  replace(node: Node, text: string): void {
+    this.text.update(node.start, node.end, text);
+  }
+
+  /** Imports a module's default export, and gives the name that it has got. */
+  import(wanted: string, specifier: string): string {
+    const { format, program, references, declarations } = this.module;
+    const isTaken = [...references, ...declarations.values()].some(({ name }) => name === wanted);
+    const name = isTaken ? `${wanted}Plugin` : wanted;
+    const semicolon = program.body.some((node) => textOf(this.module, node).endsWith(";")) ? ";" : "";
+    const source = this.quoted(specifier);
+    const line = (format === "esm" ? `import ${name} from ${source}` : `const ${name} = require(${source})`) + semicolon;
+    const last = program.body.findLast(({ type }) => type === "ImportDeclaration");
+    const lineEnd = last && this.module.text.indexOf(this.newline, last.end);
+    const next = last && program.body[program.body.indexOf(last) + 1];
+    if (last)
+      this.text.appendLeft(lineEnd! >= 0 && lineEnd! < (next?.start ?? Infinity) ? lineEnd! : last.end, this.newline + line);
+    else {
+      // A comment just above a statement, such as its JSDoc type, stays with it.
+      const first = program.body[0]!;
+      const comment = this.module.comments.findLast(({ end }) => end <= first.start);
+      const isAttached = comment && this.module.text.startsWith("/** @type", comment.start);
+      this.text.appendLeft((isAttached ? comment : first).start, line + this.newline + this.newline);
+    }
+    return name;
+  }
+}
+
+function exportedBy(statement: Node): Node | undefined {
+  if (statement.type === "ExportDefaultDeclaration") return statement.declaration;
+  const node = statement.type === "ExpressionStatement" ? statement.expression : undefined;
+  return node?.type === "AssignmentExpression" && isMember(node.left) && keyOf(node.left) === "exports" ? node.right : undefined;
+}

@@ -1,0 +1,62 @@
+import { createRequire } from "node:module";
+import type { Sources } from "../../loader/sources.js";
+import { messageOf } from "../../runtime/errors.js";
+import { coloursFor } from "../terminal.js";
+import type * as failures from "./failures.js";
+import { pathArgument, type Flags } from "./flags.js";
+import { oneLine, type Describe, type Reporter } from "./reporter.js";
+import { REPORTERS } from "./reporters.js";
+import { lineOf, summaryOf, type Result } from "./results.js";
+
+const SLOWEST = 10;
+
+function profileOf(results: Result[]): string[] {
+  const timed = results.filter(({ test, verdict }) => test && verdict !== "skipped").sort((a, b) => b.duration! - a.duration!);
+  const lineFor = ({ duration, name, file, test }: Result): string =>
+    `${duration!.toFixed(1).padStart(9)} ms  ${oneLine(name)} (${pathArgument(file!, lineOf(test!))})`;
+  return ["The slowest examples:", ...timed.slice(0, SLOWEST).map(lineFor), ""];
+}
+
+/** What a run prints. */
+export class Output {
+  readonly results: Result[] = [];
+  private readonly flags: Flags;
+  private readonly reporter: Reporter;
+  /** A spec may replace `process.stdout.write`. */
+  private readonly write = process.stdout.write.bind(process.stdout);
+  private readonly writeAside: (text: string) => unknown;
+
+  /** `sources` is absent if Node maps the stacks itself. */
+  constructor(flags: Flags, sources: (() => Sources) | undefined, rerun: failures.FailureOptions["rerun"]) {
+    const colours = coloursFor(process.stdout);
+    let describe: Describe | undefined;
+    this.flags = flags;
+    this.reporter = REPORTERS[flags.reporter]((result) => {
+      try {
+        const load = (): typeof failures => createRequire(import.meta.url)("./failures.js") as typeof failures;
+        return (describe ??= load().failureDescriber({ colours, sources: sources?.(), rerun }))(result);
+      } catch (error) {
+        return [...result.errors.map(messageOf), `(No more can be shown: ${messageOf(error)})`].join("\n");
+      }
+    }, colours);
+    if (this.reporter.isDocument) process.stdout.write = process.stderr.write.bind(process.stderr);
+    this.writeAside = process.stdout.write.bind(process.stdout);
+    this.write(this.reporter.start?.() ?? "");
+  }
+
+  note(text: string): void {
+    this.writeAside(this.reporter.note(text));
+  }
+
+  report = (result: Result): void => {
+    this.results.push(result);
+    const text = this.reporter.result(result);
+    if (text !== "") this.write(text);
+  };
+
+  end(): void {
+    this.write(this.reporter.end(this.results, this.flags.seed));
+    for (const line of this.flags.profile ? profileOf(this.results) : []) this.note(line);
+    this.writeAside(`${summaryOf(this.results)}\n`);
+  }
+}

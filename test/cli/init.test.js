@@ -1,0 +1,79 @@
+import { expect, test } from "vitest";
+import { project } from "../support/project.js";
+
+const using = (runner, more) => ({ devDependencies: { [runner]: "*" }, ...more });
+
+test.for([
+  [
+    "vitest",
+    "vitest.config.mjs",
+    undefined,
+    'import specflat from "specflat/vite";\n\nexport default { plugins: [specflat()] };\n',
+  ],
+  [
+    "vitest",
+    "vite.config.ts",
+    "import { defineConfig } from 'vite' // why\r\n\r\nexport default defineConfig(() => ({\r\n\ttest: {},\r\n}))\r\n",
+    "import { defineConfig } from 'vite' // why\r\nimport specflat from 'specflat/vite'\r\n\r\nexport default defineConfig(() => ({\r\n\tplugins: [specflat()],\r\n\ttest: {},\r\n}))\r\n",
+  ],
+  [
+    "vitest",
+    "vitest.config.cjs",
+    "const plugins = [], specflat = 1;\nconst config = { plugins };\nmodule.exports = config;",
+    'const specflatPlugin = require("specflat/vite");\n\nconst plugins = [], specflat = 1;\nconst config = { plugins: [specflatPlugin(), plugins] };\nmodule.exports = config;',
+  ],
+  ["jest", "jest.config.js", "export default { bail: true };", 'export default { preset: "specflat", bail: true };'],
+  [
+    "jest",
+    "jest.config.json",
+    '{ "preset": "ts-jest" }',
+    '{ "transform": { "^.+\\\\.tsx?$": ["specflat/jest", { "next": "ts-jest" }] }, "preset": "ts-jest" }',
+  ],
+  [
+    "jest",
+    "jest.config.cjs",
+    'module.exports = { transform: { "\\\\.css$": "css", "\\\\.js$": ["swc", {}] } };',
+    'module.exports = { transform: { "\\\\.css$": "css", "\\\\.js$": ["specflat/jest", { next: ["swc", {}] }] } };',
+  ],
+  ["mocha", ".mocharc.jsonc", '// why\n{ "require": "tsx" }', '// why\n{ "require": ["specflat/register", "tsx"] }'],
+  ["mocha", ".mocharc.yml", "spec:\n  - a.js", "spec:\n  - a.js\nrequire: specflat/register\n"],
+  [
+    "mocha",
+    "package.json",
+    '{\n  "devDependencies": { "mocha": "*" },\n  "mocha": {\n    "bail": true\n  }\n}',
+    '{\n  "devDependencies": { "mocha": "*" },\n  "mocha": {\n    "require": ["specflat/register"],\n    "bail": true\n  }\n}',
+  ],
+  [
+    "node",
+    "package.json",
+    '{ "scripts": { "test": "node build.js && node --test spec" } }',
+    '{ "scripts": { "test": "node build.js && node --import specflat/register --test spec" } }',
+  ],
+])("%s, in %s", async ([runner, name, before, after]) => {
+  const { specflat, read } = project({ "package.json": using(runner), ...(before && { [name]: before }) });
+  expect(await specflat("init")).toMatchObject({ status: 0, stdout: expect.stringMatching(/^\+.*specflat/m) });
+  expect(read(name)).toBe(after);
+  expect(await specflat("init")).toMatchObject({ status: 0, stdout: expect.stringContaining("Nothing was changed") });
+  expect(read(name)).toBe(after);
+});
+
+test.for([
+  ["vitest", "vitest.config.js", "export default { ...base };"],
+  ["vitest", "vitest.config.js", "export default { test: { projects: [] } };"],
+  ["vitest", "vitest.config.js", "export default {"],
+  ["jest", "jest.config.js", 'export default { preset: "react-native" };'],
+  ["jest", "jest.config.js", "export default makeConfig({});"],
+  ["mocha", ".mocharc.yaml", "require:\n  - tsx\n"],
+])("%s: %s is left alone, and the line is printed: %s", async ([runner, name, text]) => {
+  const { specflat, read } = project({ "package.json": using(runner), [name]: text });
+  expect(await specflat("init")).toMatchObject({ status: 1, stdout: expect.stringMatching(/Add this to it:[^]*specflat\//) });
+  expect(read(name)).toBe(text);
+});
+
+test("the test script decides between runners, and without one the user does", async () => {
+  const { specflat, write, list } = project({ "package.json": { devDependencies: { jest: "*", mocha: "*" } } });
+  expect(await specflat("init")).toMatchObject({ status: 2, stderr: expect.stringContaining("--runner") });
+  write({ "package.json": { devDependencies: { jest: "*", mocha: "*" }, scripts: { test: "mocha" } } });
+  await specflat("init");
+  expect(list(".")).toEqual([".mocharc.json", "package.json"]);
+});

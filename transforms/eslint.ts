@@ -1,0 +1,130 @@
+// A flat-config preset. Each file is compiled once, and the rules report from that.
+import { dirname } from "node:path";
+import type { ESLint, Linter, Rule, Scope, SourceCode } from "eslint";
+import { isError, type Diagnostic } from "../src/compiler/diagnostics/diagnostic.js";
+import { displayPath } from "../src/compiler/diagnostics/format.js";
+import { contains } from "../src/compiler/parse/ast.js";
+import { positionOf } from "../src/compiler/parse/module.js";
+import { isSource } from "../src/compiler/paths.js";
+import type { Spec } from "../src/compiler/spec/tree.js";
+import { loadSettings } from "../src/project/config.js";
+import { Integration } from "../src/project/integration.js";
+import { version } from "../src/project/version.js";
+
+interface Findings {
+  diagnostics: Diagnostic[];
+  spec?: Spec | undefined;
+}
+
+const integrations = new Map<string, Integration>();
+const known = new WeakMap<SourceCode, Findings>();
+
+function compile({ filename, sourceCode: { text, scopeManager } }: Rule.RuleContext): Findings {
+  if (!scopeManager || !isSource(filename)) return { diagnostics: [] };
+  const settings = loadSettings({}, "specflat/eslint", dirname(filename));
+  const target = settings.target ?? settings.dialect;
+  const key = JSON.stringify(settings);
+  if (!integrations.has(key)) integrations.set(key, new Integration({ ...settings, target, forbidOnly: true }));
+  const { errors, warnings, spec } = integrations.get(key)!.transform(text, filename, text, { sourceMap: false });
+  // ESLint has its own parser, and only the runner knows a target that the configuration does not name.
+  const isOurs = ({ code }: Diagnostic): boolean => code !== "syntax-error" && (code !== "unsupported" || target !== undefined);
+  return { diagnostics: [...errors, ...warnings].filter(isOurs), spec };
+}
+
+function findingsOf(context: Rule.RuleContext): Findings {
+  if (!known.has(context.sourceCode)) known.set(context.sourceCode, compile(context));
+  return known.get(context.sourceCode)!;
+}
+
+function reporting(description: string, wording: (diagnostic: Diagnostic) => string | false): Rule.RuleModule {
+  return {
+    meta: { type: "problem", docs: { description }, schema: [] },
+    create: (context) => ({
+      Program() {
+        for (const diagnostic of findingsOf(context).diagnostics) {
+          const { file, line, column, endLine, endColumn } = diagnostic;
+          const text = wording(diagnostic);
+          const isHere = file === context.filename;
+          const range = { start: { line, column: column - 1 }, end: { line: endLine, column: endColumn - 1 } };
+          const data = { text: `${isHere ? "" : `${displayPath(file)}:${line}:${column}: `}${text}` };
+          if (text) context.report({ message: "{{text}}", data, loc: isHere ? range : { line: 1, column: 0 } });
+        }
+      },
+    }),
+  };
+}
+
+/** Where the variables that stand for values are declared, as `line:column`. */
+function placesOfValues({ entry, bodies, meaningOf }: Spec): Set<string> {
+  const copies = [entry.copy, ...bodies.filter(({ module }) => module === entry.module)];
+  const variables = [...entry.module.declarations].flatMap(([node, binding]) =>
+    copies.flatMap((copy) => {
+      const meaning = contains(copy.root, node) ? meaningOf(binding, copy) : undefined;
+      return meaning?.type === "value" && meaning.kind !== "fresh" ? { node, binding, value: meaning } : [];
+    }),
+  );
+  // A value that is handed on is overridden under another name.
+  const overridden = new Set(variables.filter(({ binding }) => binding.isReassigned).map(({ value }) => value));
+  const places = variables.filter(({ value }) => overridden.has(value)).map(({ node }) => positionOf(entry.module, node.start));
+  return new Set(places.map(({ line, column }) => `${line}:${column - 1}`));
+}
+
+/** The same write, as if it stood in the text a second time. Some parsers keep private fields in their references. */
+function repeated(write: Scope.Reference): Scope.Reference {
+  const identifier: unknown = Object.create(write.identifier);
+  const memberOf = (member: unknown): unknown => (typeof member === "function" ? member.bind(write) : member);
+  return new Proxy({} as Scope.Reference, {
+    get: (_, key) => (key === "identifier" ? identifier : memberOf(Reflect.get(write, key))),
+  });
+}
+
+/** `prefer-const` spares a variable that is written twice. One call gives all of a pattern, so they are declared together. */
+function markOverridden(variable: Scope.Variable, sourceCode: SourceCode): void {
+  const definition = variable.defs[0]!;
+  const isLet = definition.type === "Variable" && definition.parent.kind === "let";
+  Object.assign(variable, { eslintUsed: true });
+  for (const { references } of isLet ? sourceCode.getDeclaredVariables(definition.node) : []) {
+    const [write, again] = references.filter((reference) => reference.isWrite());
+    if (write && !again) references.push(repeated(write));
+  }
+}
+
+const overridesAreUses: Rule.RuleModule = {
+  meta: { type: "problem", docs: { description: "Tell other rules that an override is a use of its value" }, schema: [] },
+  create: (context) => ({
+    Program() {
+      const { spec } = findingsOf(context);
+      const places = spec && placesOfValues(spec);
+      for (const variable of places ? context.sourceCode.scopeManager.scopes.flatMap(({ variables }) => variables) : []) {
+        const start = variable.identifiers[0]?.loc?.start;
+        if (start && places!.has(`${start.line}:${start.column}`)) markOverridden(variable, context.sourceCode);
+      }
+    },
+  }),
+};
+
+const isFocus = ({ code }: Diagnostic): boolean => code === "only-forbidden";
+const inFull = ({ code, message, fix }: Diagnostic): string => `${message} ${fix} (${code})`;
+
+const plugin: ESLint.Plugin = {
+  meta: { name: "specflat", version: version() },
+  rules: {
+    "overrides-are-uses": overridesAreUses,
+    "no-focus": reporting("Report focus", (each) => isFocus(each) && "Focus keeps the other examples from running."),
+    "no-errors": reporting("Report the compiler's errors", (each) => isError(each) && !isFocus(each) && inFull(each)),
+    "no-warnings": reporting("Report the compiler's warnings", (each) => !isError(each) && inFull(each)),
+  },
+};
+
+const recommended: Linter.Config = {
+  name: "specflat/recommended",
+  plugins: { specflat: plugin },
+  rules: {
+    "specflat/overrides-are-uses": "error",
+    "specflat/no-focus": "error",
+    "specflat/no-errors": "error",
+    "specflat/no-warnings": "warn",
+  },
+};
+
+export default Object.assign(plugin, { configs: { recommended } }) as ESLint.Plugin & { configs: { recommended: Linter.Config } };
