@@ -29,5 +29,17 @@ export default typescript.config(
       "@typescript-eslint/no-unnecessary-type-assertion": "error",
     },
   },
+  {
+    files: ["src/compiler/**/*.ts"],
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector: "AssignmentExpression[left.type='MemberExpression'] > :function.right",
+          message: "V8 makes such a function in old space, where it keeps the whole compilation alive. Give it a name first.",
+        },
+      ],
+    },
+  },
   { files: ["examples/**"], extends: [specflat.configs.recommended] },
 );

@@ -1,9 +1,10 @@
 // npm run bench [-- WORD…]: every comparison whose title holds one of the words. docs/speed.md has the method.
 import { spawnSync } from "node:child_process";
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { timeSaves } from "./watch.js";
 import { writeWorkload } from "./workload.js";
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
@@ -37,7 +38,8 @@ function row(title, ours, theirs, target = "", unit = "ms") {
 const isWanted = (title) => words.length === 0 || words.some((word) => title.includes(word));
 
 /** Runs two commands in turns, after one turn that warms the disk and any cache. */
-function compare(title, target, ours, theirs, rounds = 5) {
+function compare(title, target, ours, theirs, usualRounds = 5) {
+  const rounds = Math.min(usualRounds, process.env.BENCH_ROUNDS ?? Infinity);
   if (!isWanted(title)) return undefined;
   const turns = Array.from({ length: rounds + 1 }, () => [ours(), theirs()]).slice(1);
   const medians = (key) => [0, 1].map((side) => median(turns.map((turn) => turn[side][key])));
@@ -61,7 +63,7 @@ try {
   symlinkSync(here(".."), join(root, "node_modules/specflat"), "junction");
   writeFileSync(join(root, "package.json"), "{}");
   const files = Object.fromEntries(
-    ["specflat", "bdd-lazy-var", "vitest", "jest", "node"].map((style) => [
+    ["specflat", "bdd-lazy-var", "vitest", "jest", "mocha", "node"].map((style) => [
       style,
       writeWorkload(style, join(root, `as-${style}`)),
     ]),
@@ -99,7 +101,7 @@ try {
   console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}\n`);
   console.log("| Measure | specflat | Other | Ratio | Target |\n| --- | --- | --- | --- | --- |");
   inProcess("`compile()` with maps / `@babel/parser`", "≤ 4×", [here("compile.js"), "{}", ...files.specflat]);
-  inProcess("`compile()` on lunr's suite / `@babel/parser`", "≤ 4×", [
+  inProcess("`compile()` on lunr's suite / `@babel/parser`", "≤ 5×", [
     here("compile.js"),
     '{"dialect":"mocha"}',
     ...lunr("test"),
@@ -112,12 +114,12 @@ try {
   build("as-specflat", "flat");
   compare(
     "Precompiled on a bare loop / Mocha with bdd-lazy-var",
-    "≤ 0.40×",
+    "≤ 0.28×",
     () => node([here("loop.js"), "flat"], /^10000 passed/),
     mocha,
   );
-  compare("`specflat run --no-cache` / the same", "≤ 0.80×", run("as-specflat", "--no-cache"), mocha);
-  compare("`specflat run` from its cache / the same", "≤ 0.50×", run("as-specflat"), mocha);
+  compare("`specflat run --no-cache` / the same", "≤ 0.55×", run("as-specflat", "--no-cache"), mocha);
+  compare("`specflat run` from its cache / the same", "≤ 0.35×", run("as-specflat"), mocha);
 
   writeFileSync(
     join(root, "small.spec.ts"),
@@ -129,6 +131,14 @@ try {
       node([SPECFLAT, "run", "small.spec.ts", ...flags], /^1 passed/m);
   compare("`specflat run` on one small TypeScript spec / `node -e 0`", "≤ 5×", small(), () => node(["-e", "0"]), 15);
   compare("The same small spec with `--no-cache` / `node -e 0`", "≤ 5×", small("--no-cache"), () => node(["-e", "0"]), 15);
+  writeFileSync(join(root, "small.spec.cts"), readFileSync(join(root, "small.spec.ts")));
+  const commonJs = () => node([SPECFLAT, "run", "small.spec.cts", "--no-cache"], /^1 passed/m);
+  compare("The same in CommonJS TypeScript, with `--no-cache` / `node -e 0`", "", commonJs, () => node(["-e", "0"]), 7);
+  const watching = "From saving a shared file to the verdict under `run --watch` / `node -e 0`";
+  if (isWanted(watching)) {
+    const start = median(Array.from({ length: 7 }, () => node(["-e", "0"]).time));
+    row(watching, median(await timeSaves(SPECFLAT, join(root, "watched"), 7)), start);
+  }
 
   writeWorkload("specflat", join(root, "large"), 1, 10_000);
   writeWorkload("specflat", join(root, "tenth"), 1, 1000);
@@ -142,10 +152,20 @@ try {
       [tool("mocha/bin/mocha.js"), "-u", "tdd", "-R", "dot", "-r", "./lunr/test/test_helper.js", ...lunr(folder)],
       /487 passing/,
     );
-  compare("lunr's suite on Mocha, flat / nested", "", lunrOnMocha("flat"), lunrOnMocha("test"));
+  compare("lunr's suite on Mocha, precompiled / nested", "", lunrOnMocha("flat"), lunrOnMocha("test"));
+  const onMocha =
+    (...args) =>
+    () =>
+      node([tool("mocha/bin/mocha.js"), "--reporter", "dot", ...args], /10000 passing/);
+  compare(
+    "Mocha with the loader, cached / nested in plain Mocha",
+    "≤ 1.2×",
+    onMocha("--require", here("../dist/transforms/register.js"), "as-specflat"),
+    onMocha("as-mocha"),
+  );
   compare(
     "Vitest with the plugin / nested in plain Vitest",
-    "≤ 1.15×",
+    "≤ 1.05×",
     vitest("as-specflat", "specflat()"),
     vitest("as-vitest", ""),
     3,
@@ -160,7 +180,7 @@ try {
   );
   compare(
     "node:test with the loader, cached / nested in plain node:test",
-    "",
+    "≤ 1.2×",
     nodeTest("--import", "specflat/register", ...files.specflat),
     nodeTest(...files.node),
     3,

@@ -37,6 +37,7 @@ const STYLES = {
   vitest: plain("mjs", imports("describe, it, beforeEach, afterEach", "vitest")),
   node: plain("mjs", imports("describe, it, beforeEach, afterEach", "node:test")),
   jest: plain("cjs", REQUIRE),
+  mocha: plain("mjs", 'import assert from "node:assert";'),
 };
 
 function group(style, id, level) {

@@ -28,6 +28,17 @@ await esbuild.build({ ...runtime, format: "cjs", outfile: "dist/runtime.cjs" });
 for (const name of ["runtime.d.ts", "runtime.d.cts"])
   writeFileSync(`dist/${name}`, "// Only compiled specs import this.\nexport {};\n");
 
+// The loader takes in the whole compiler at its first cache miss, and Node needs longer to find a hundred modules than to run them.
+await esbuild.build({
+  entryPoints: ["dist/src/loader/translator.js"],
+  outfile: "dist/src/loader/translator.js",
+  allowOverwrite: true,
+  bundle: true,
+  packages: "external",
+  platform: "node",
+  format: "esm",
+});
+
 const { bin, exports } = JSON.parse(readFileSync("package.json", "utf8"));
 chmodSync(bin.specflat, 0o755);
 

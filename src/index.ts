@@ -197,7 +197,7 @@ export const lazy: <T>(init: () => T, dispose?: Dispose<T>) => T = uncompiled("l
 
 /**
  * A value that is made for each example, at its place among the `beforeEach` hooks.
- * A promise is awaited, and reads give its result. It can be overridden as a `lazy` can.
+ * A promise is awaited, and reads give its result. It can be overridden as a `lazy` can. One that nothing reads needs no name.
  *
  * @param dispose Gets the value after the example's last hook, if it was made.
  */
@@ -219,7 +219,7 @@ export const afterEach: Hook<(example: Example) => unknown> = uncompiled("afterE
 /**
  * Encloses each example of this group. It must call `run` once, and wait for it.
  * @example
- * aroundEach((run) => db.transaction(run));
+ * aroundEach(async (run) => { await db.begin(); await run(); await db.rollback(); });
  */
 export const aroundEach: Hook<(run: Run, example: Example) => unknown> = uncompiled("aroundEach");
 

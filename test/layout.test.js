@@ -25,6 +25,20 @@ test("imports have no cycle", () => {
   for (const file of sources) visit(file, []);
 });
 
+test("only the dialects and the targets know the runners by name", () => {
+  const mayKnow = /^src\/compiler\/(dialects\/|targets\/|options|diagnostics\/|emit\/helpers\.generated)/;
+  const compares = /(dialect|target|runner)[\w?!.]* [=!]== "(vitest|jest|mocha|node)"|case "(vitest|jest|mocha|node)"/i;
+  const compiler = sources.filter((file) => file.startsWith("src/compiler/") && !mayKnow.test(file));
+  expect(compiler.filter((file) => compares.test(readFileSync(fromRoot(file), "utf8")))).toEqual([]);
+});
+
+test("the runtime imports nothing from outside it, and the text stage nothing that knows of specs", () => {
+  const leaving = (folder, allowed) =>
+    sources.filter((file) => file.startsWith(folder)).flatMap((file) => importsOf(file).filter((each) => !allowed.test(each)));
+  expect(leaving("src/runtime/", /^src\/runtime\//)).toEqual([]);
+  expect(leaving("src/compiler/text/", /^src\/compiler\/(text\/|parse\/|diagnostics\/|[^/]*$)/)).toEqual([]);
+});
+
 test("each stage imports only from those before it", () => {
   const LAYERS = [
     "src/compiler/parse/",

@@ -1,6 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { compile } from "../dist/src/compiler/index.js";
+import { compile, runStages } from "../dist/src/compiler/compile.js";
+import { showLowered } from "../dist/src/compiler/lower/show.js";
+import { Files } from "../dist/src/compiler/parse/files.js";
 import { fromRoot, project } from "./support/project.js";
 
 const SPECS = readdirSync(fromRoot("fixtures/specs"), { recursive: true }).filter((name) => name.includes("."));
@@ -13,6 +15,12 @@ test.for(SPECS)("%s", async (name) => {
   await expect(name === "plain.spec.js" ? code : code.replace(HELPERS, "// …\n")).toMatchFileSnapshot(
     `../snapshots/specs/${name}`,
   );
+});
+
+test.for(SPECS.filter((name) => name.includes(".spec.")))("%s, lowered", async (name) => {
+  const filename = fromRoot(`fixtures/specs/${name}`);
+  const { lowered } = runStages(readFileSync(filename), { filename, dialect: "mocha" }, new Files());
+  await expect(showLowered(lowered)).toMatchFileSnapshot(`../snapshots/lowered/${name}.txt`);
 });
 
 test("no snapshot is left without its spec", () => {

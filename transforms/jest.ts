@@ -48,7 +48,10 @@ export function createTransformer({ next: named, ...options }: JestOptions = {})
     const helpers = config.automock || /\b(enableAutomock|autoMockOn)\b/.test(original) ? { helpers: "inline" as const } : {};
     const next = nextFor(file, request);
     const flat = {
-      ...integration.transform(text ?? files.read(file)!, file, text ?? readTextLeniently(file)!, helpers),
+      ...integration.transform(text ?? files.read(file)!, file, text ?? readTextLeniently(file)!, {
+        ...helpers,
+        readers: { types: true, people: false },
+      }),
       file,
       original,
       next,

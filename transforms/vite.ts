@@ -95,7 +95,7 @@ export default function specflat(options: Config = {}): VitePlugin {
       if (!isPlainFile(path) || (query !== undefined && !(isInstalled(path) && query.startsWith("v=")))) return undefined;
       const integration = integrationOf(this.environment);
       const result = await integration.asking(askRollup(this), () =>
-        integration.transform(source, resolve(path), source, ofVitest),
+        integration.transform(source, resolve(path), source, { readers: { types: false, people: false }, ...ofVitest }),
       );
       dependenciesOf.set(path, result.dependencies);
       report(this, { ...result, dependencies: result.dependencies.filter((file) => existsSync(file)) });

@@ -3,13 +3,13 @@ const { itBehavesLike, lazy, sharedExamples } = require('specflat')
 const propertyOf = (object, path) => path.split('.').reduce((value, key) => (typeof value[key] === 'function' ? value[key]() : value[key]), object)
 
 let subject = lazy(() => undefined)
-let $label = lazy(() => undefined)
+let labelValue = lazy(() => undefined)
 let owner = lazy(() => undefined)
 global.expect = expect
 
 const aCollection = sharedExamples('a collection', (size) => {
   it(`holds ${size}`, () => expect(subject.items).to.have.length(size))
-  it('has its label', () => expect(subject.label).to.equal($label))
+  it('has its label', () => expect(subject.label).to.equal(labelValue))
 })
 
 function hasAnOwner () {
@@ -21,11 +21,11 @@ describe('Basket', () => {
   const label = 'unrelated'
 
   // The contents come from each group.
-  subject = lazy(() => ({ items: items, label: $label, total: () => items.length }))
-  $label = lazy(/* not translated */ () => 'basket')
+  subject = lazy(() => ({ items: items, label: labelValue, total: () => items.length }))
+  labelValue = lazy(/* not translated */ () => 'basket')
   owner = lazy(() => 'ann')
-  const visitsValue = []
-  const visits = lazy(() => visitsValue)
+  const sharedVisits = []
+  const visits = lazy(() => sharedVisits)
 
   beforeEach(() => visits.push(label))
 
@@ -42,7 +42,7 @@ describe('Basket', () => {
   })
 
   context('when full', () => {
-    items = lazy(() => [{ $owner: owner }, (() => $label)])
+    items = lazy(() => [{ $owner: owner }, (() => labelValue)])
     owner = lazy(() => owner.toUpperCase())
 
     aCollection(2)
@@ -54,6 +54,6 @@ describe('Basket', () => {
     })
     it('shares what is not a function', () => expect(visits.length).to.be.above(1))
     it('sees the outer owner', () => expect(subject.items[0].$owner).to.equal('ANN'))
-    it('fails', () => expect($label).to.equal('box'))
+    it('fails', () => expect(labelValue).to.equal('box'))
   })
 })

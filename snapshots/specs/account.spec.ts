@@ -1,7 +1,9 @@
 // @ts-nocheck
 import assert from "node:assert/strict";
 
-const { allTests, newGroup, teardown, test } = specflat();
+const { aroundHook, lazyCell, newGroup, specFile } = specflat();
+const flatFile = specFile();
+const { allTests, teardown, test } = flatFile;
 
 class Account {
   constructor(public balance: number) {}
@@ -12,14 +14,14 @@ class Account {
   }
 }
 
-const accountGroup = newGroup(["Account"]);
+const accountGroup = newGroup(flatFile, ["Account"]);
 
 // group "Account", account.spec.ts:13
 {
   const ledger: string[] = [];
 
   accountGroup.hooks = async (group) => {
-    group.attempt(() => {
+    group.unlessFailed(() => {
       // beforeAll, account.spec.ts:20
       ledger.push("opened");
     });
@@ -27,23 +29,19 @@ const accountGroup = newGroup(["Account"]);
   };
 
   test(["Account", "pays out"], { at: "account.spec.ts:40:3", group: accountGroup, meta: { audited: true } }, async function (example) {
-    // lazy, account.spec.ts:16
-    const balance = example.lazy("balance", () => 100);
-    // lazy, account.spec.ts:17
-    const account = example.lazy("account", () => new Account(balance.value));
-    // lazy, account.spec.ts:18
-    const statement = example.lazy("statement", () => `Balance: ${account.value.balance}`);
-
+    const balance = 100; // lazy, account.spec.ts:16
+    const account = lazyCell(example, "account", () => new Account(balance)); // lazy, account.spec.ts:17
+    const statement = lazyCell(example, "statement", () => `Balance: ${account.value.balance}`); // lazy, account.spec.ts:18
     // aroundEach, account.spec.ts:25
     // Nothing that an example records outlasts it.
-    await example.around("aroundEach", async (run) => {
+    await aroundHook(example, "aroundEach", async (run) => {
       const { length } = ledger;
       await run(async () => {
-        await example.attempt(async () => {
+        await example.unlessFailed(async () => {
           // beforeEach, account.spec.ts:31
           await Promise.resolve();
           ledger.push("signed in");
-          example.checkpoint();
+          example.stopIfFailed();
           // it, account.spec.ts:40
           assert.equal(account.value.withdraw(30), 70);
         });
@@ -57,20 +55,17 @@ const accountGroup = newGroup(["Account"]);
   });
 
   test(["Account", "when empty", "refuses"], { at: "account.spec.ts:47:5", group: accountGroup }, async function (example) {
-    // override, account.spec.ts:45
-    const balance = example.lazy("balance", () => 0);
-    // lazy, account.spec.ts:17
-    const account = example.lazy("account", () => new Account(balance.value));
-
+    const balance = 0; // override, account.spec.ts:45
+    const account = lazyCell(example, "account", () => new Account(balance)); // lazy, account.spec.ts:17
     // aroundEach, account.spec.ts:25
     // Nothing that an example records outlasts it.
-    await example.around("aroundEach", async (run) => {
+    await aroundHook(example, "aroundEach", async (run) => {
       const { length } = ledger;
       await run(async () => {
         // beforeEach, account.spec.ts:31
         await Promise.resolve();
         ledger.push("signed in");
-        example.checkpoint();
+        example.stopIfFailed();
         // it, account.spec.ts:47
         assert.throws(() => account.value.withdraw(1), RangeError);
       });

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 
-const { allTests, rows, teardown, test } = specflat();
+const { rows, specFile } = specflat();
+const { allTests, teardown, test } = specFile();
 
 const unit = "cm";
 
@@ -19,17 +20,14 @@ for (const length of [2, 3]) {
     const unit = "the outer one's";
 
     test(["A square", title, `keeps ${unit} unit`], { at: "dynamic.spec.js:21:7" }, function (example) {
-      // override, dynamic.spec.js:19
-      const side = example.lazy("side", () => length);
-      // lazy, dynamic.spec.js:8
-      const area = example.lazy("area", () => `${side.value * side.value} ${areaLink.unit}²`);
-
+      const side = length; // override, dynamic.spec.js:19
       // beforeEach, dynamic.spec.js:11
       if (beforeEachLink) {
         console.log(example.title);
       }
+      const area = `${side * side} ${areaLink.unit}²`; // lazy, dynamic.spec.js:8
       // it, dynamic.spec.js:21
-      assert.equal(area.value, `${length ** 2} cm²`);
+      assert.equal(area, `${length ** 2} cm²`);
     });
   }
 }

@@ -1,48 +1,46 @@
-const { allTests, callMocha, newGroup, ownExamplesFirst, teardown, test } = specflat();
+const { callMocha, mochaRules, newGroup, ownExamplesFirst, specFile } = specflat();
+const flatFile = specFile({ rules: mochaRules });
+const { allTests, teardown, test } = flatFile;
 
 const assert = require("node:assert");
 
-const aQueueGroup = newGroup(["A queue"]);
+const aQueueGroup = newGroup(flatFile, ["A queue"]);
 
-const withAnItemGroup = newGroup(["A queue", "with an item"], { parent: aQueueGroup });
+const withAnItemGroup = newGroup(flatFile, ["A queue", "with an item"], { parent: aQueueGroup });
 
 test(["A queue", "with an item", "has it first"], { at: "mocha.spec.cjs:14:5", group: withAnItemGroup }, async function (example) {
-  await example.attempt(async () => {
-    // beforeEach, mocha.spec.cjs:4
-    await callMocha(example, aQueueGroup, function () {
-      this.queue = [];
-    });
-    await example.nextHook();
-    // beforeEach, mocha.spec.cjs:9
-    await callMocha(example, withAnItemGroup, function (done) {
-      this.queue.push("job");
-      setImmediate(done);
-    });
-    example.nextHookAtOnce();
-    example.beginBody();
-    // it, mocha.spec.cjs:14
-    await callMocha(example, withAnItemGroup, function () {
-      assert.equal(this.queue[0], "job");
-    });
+  example.startHook();
+  // beforeEach, mocha.spec.cjs:4
+  await callMocha(example, aQueueGroup, function () {
+    this.queue = [];
+  });
+  await example.letEventLoopTurn();
+  // beforeEach, mocha.spec.cjs:9
+  await callMocha(example, withAnItemGroup, function (done) {
+    this.queue.push("job");
+    setImmediate(done);
+  });
+  example.endSetup();
+  // it, mocha.spec.cjs:14
+  await callMocha(example, withAnItemGroup, function () {
+    assert.equal(this.queue[0], "job");
   });
 });
 
 test(["A queue", "starts empty"], { at: "mocha.spec.cjs:19:3", group: aQueueGroup }, async function (example) {
-  await example.attempt(async () => {
-    // beforeEach, mocha.spec.cjs:4
-    await callMocha(example, aQueueGroup, function () {
-      this.queue = [];
-    });
-    example.nextHookAtOnce();
-    example.beginBody();
-    // it, mocha.spec.cjs:19
-    await callMocha(example, aQueueGroup, function () {
-      assert.equal(this.queue.length, 0);
-    });
+  example.startHook();
+  // beforeEach, mocha.spec.cjs:4
+  await callMocha(example, aQueueGroup, function () {
+    this.queue = [];
+  });
+  example.endSetup();
+  // it, mocha.spec.cjs:19
+  await callMocha(example, aQueueGroup, function () {
+    assert.equal(this.queue.length, 0);
   });
 });
 
-module.exports.tests = ownExamplesFirst(allTests());
+module.exports.tests = ownExamplesFirst(flatFile, allTests());
 module.exports.teardown = teardown;
 
 // The helpers that this module uses.

@@ -1,43 +1,36 @@
 import assert from "node:assert/strict";
 import { aStack } from "./support/stack.js";
 
-const { allTests, scopeOf, teardown, test } = specflat();
+const { scopeOf, specFile } = specflat();
+const { allTests, teardown, test } = specFile();
 let aStackScope;
 
-aStackScope = scopeOf(aStack);
+aStackScope = scopeOf(aStack, "support/stack.js", "4b9e714101");
 
 // group "behaves like a stack", sharing.spec.js:8
 {
   const size = 2;
 
-  test(["Array", "behaves like a stack", `holds ${size}`], { at: "support/stack.js:7:3", includedAt: ["sharing.spec.js:8:3"] }, function (example) {
-    // lazy, sharing.spec.js:6
-    const list = example.lazy("list", () => [1, 2]);
-    // argument, sharing.spec.js:8
-    const stack = example.lazy("stack", () => list.value);
-
+  test(["Array", "behaves like a stack", `holds ${size}`], { at: "support/stack.js:7:3", includedAt: ["sharing.spec.js:8:3"] }, function () {
+    const list = [1, 2]; // lazy, sharing.spec.js:6
+    const stack = list; // argument, sharing.spec.js:8
     // it, support/stack.js:7
-    assert.equal(stack.value.length, size);
+    assert.equal(stack.length, size);
   });
 
-  test(["Array", "behaves like a stack", "gives back what was pushed last"], { at: "support/stack.js:11:3", includedAt: ["sharing.spec.js:8:3"] }, function (example) {
-    // lazy, sharing.spec.js:6
-    const list = example.lazy("list", () => [1, 2]);
-    // argument, sharing.spec.js:8
-    const stack = example.lazy("stack", () => list.value);
-
+  test(["Array", "behaves like a stack", "gives back what was pushed last"], { at: "support/stack.js:11:3", includedAt: ["sharing.spec.js:8:3"] }, function () {
+    const list = [1, 2]; // lazy, sharing.spec.js:6
+    const stack = list; // argument, sharing.spec.js:8
     // it, support/stack.js:11
-    stack.value.push(++aStackScope.pushes);
-    assert.equal(stack.value.pop(), aStackScope.pushes);
+    stack.push(++aStackScope.pushes);
+    assert.equal(stack.pop(), aStackScope.pushes);
   });
 }
 
-test(["Array", "is sorted"], { at: "sharing.spec.js:10:3" }, function (example) {
-  // lazy, sharing.spec.js:6
-  const list = example.lazy("list", () => [1, 2]);
-
+test(["Array", "is sorted"], { at: "sharing.spec.js:10:3" }, function () {
+  const list = [1, 2]; // lazy, sharing.spec.js:6
   // it, sharing.spec.js:10
-  assert.deepEqual(list.value.toSorted(), list.value);
+  assert.deepEqual(list.toSorted(), list);
 });
 
 export const tests = allTests();

@@ -41,7 +41,9 @@ export class Translator {
   translate(file: string, request: Request, inlinesMap: boolean, wantsMap = inlinesMap): Translation {
     const bytes = this.files.read(file);
     if (bytes === undefined) return AS_IT_IS;
-    const options = { sourceMap: wantsMap, helpers: "import", lines: this.lines?.get(file) } as const;
+    // ts-node would check the types of what it is handed.
+    const readers = { types: request === "hand on", people: false };
+    const options = { sourceMap: wantsMap, helpers: "import", readers, lines: this.lines?.get(file) } as const;
     const flat = this.integration.transform(bytes, file, decodeLeniently(bytes), options);
     if (flat.errors.length > 0) return { ...AS_IT_IS, diagnostics: [...flat.errors, ...flat.warnings] };
     if (flat.code === undefined && (request === "hand on" || !needsLowering(file)))

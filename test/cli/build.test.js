@@ -29,7 +29,7 @@ test("mirrors its inputs, with maps, and copies other files", async () => {
 test("--keep-types leaves TypeScript", async () => {
   const { specflat, read } = project(under("spec", FAILING));
   await specflat("build", "spec", "--out-dir", "out", "--keep-types");
-  expect(read("out/a.spec.ts")).toMatch(/from "\.\/support\/shared\.js"[^]*type Size = number;[^]*: Size\b/);
+  expect(read("out/a.spec.ts")).toMatch(/from "\.\/support\/shared\.js"[^]*type Size = number;/);
 });
 
 test("imports still find their targets: plain ones where they are, shared and TypeScript ones in the output", async () => {

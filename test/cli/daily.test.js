@@ -30,8 +30,8 @@ describe("--only-failures", () => {
       "b.spec.js": spec('it("b", () => {});'),
       "setup.js": 'import { beforeSuite } from "specflat";\nbeforeSuite(() => { throw new Error("down"); });',
     });
-    const again = () => specflat("run", "--only-failures", "--reporter=json");
-    await specflat("run");
+    const again = () => specflat("run", "a.spec.js", "b.spec.js", "--only-failures", "--reporter=json");
+    await specflat("run", "a.spec.js");
     write({ "a.spec.js": spec('it("a", () => {});') });
     expect(namesIn(await again())).toEqual(["a"]);
     await specflat("run", "--setup", "setup.js");

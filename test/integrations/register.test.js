@@ -39,7 +39,7 @@ describe("A", () => {
   it("may fail", { todo: true }, () => assert.fail("yet"));
 });
 test("has subtests", async (t) => { await t.test("inner", () => log("inner")); });`;
-  const { node } = project({ "a.spec.js": spec, "specflat.config.json": { dialect: "node" } }, { installed: true });
+  const { node, specflat } = project({ "a.spec.js": spec, "specflat.config.json": { dialect: "node" } }, { installed: true });
   const [native, flat] = [await node("a.spec.js"), await node("--import", "specflat/register", "a.spec.js")];
   expect(flat.stderr).toBe(native.stderr);
   expect(flat.stdout).not.toContain("--test-only");
@@ -48,7 +48,7 @@ test("has subtests", async (t) => { await t.test("inner", () => log("inner")); }
     verdicts(native).filter((line) => !line.includes("may fail")),
   );
   expect(flat.stdout).toMatch(/ok 5 - may fail # TODO/);
-  expect(flat.stdout).toContain("dist/runtime.js");
+  expect((await specflat("status")).stdout).toMatch(/^flat +a\.spec\.js/);
 });
 
 test("a package that registers a hook with node:test from inside a group leaves the file nested", async () => {

@@ -3,6 +3,9 @@
 
 class Failure extends Error {}
 
+/** What the interpreter does not model: a `once` that is read after the end of the example that reads it. */
+export class Unjudged extends Error {}
+
 /** Runs a group's body. `scope` maps each variable of the model to what it is in this copy of the body. */
 function declare(items, group, outer) {
   const scope = new Map(outer);
@@ -54,18 +57,35 @@ export function interpret({ model, setup = [], order, picks }) {
   const lateDisposals = [];
 
   const log = (id, values = []) => (trace.push(`${id}(${values})`), trace.at(-1));
-  function perform({ id, reads, fails, sets }, scope, read, assign) {
+  const fallible = (work, onFailure = () => {}) => {
+    try {
+      work();
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      onFailure(error);
+    }
+  };
+  function perform({ id, reads, first, fails, sets, isPure }, scope, read, assign) {
+    const start = () => first.how !== "if not" && perform(first, scope, read);
+    if (first?.how === "try") fallible(start, () => log("caught"));
+    else if (first) start();
     if (sets) assign(scope.get(sets));
-    const text = log(
-      id,
-      reads.map((variable) => read(scope.get(variable))),
+    const values = reads.map(
+      ({ variable, isSkipped, after }) => (after && log(after), isSkipped ? "-" : read(scope.get(variable))),
     );
+    const text = isPure ? `${id}(${values})` : log(id, values);
     if (fails) throw new Failure(id);
     return text;
   }
 
+  /** What examples have left behind, until one releases it, and what that has made. */
+  const [gated, madeLate] = [[], []];
+  const disposeOf = (values) => values.splice(0).forEach((value) => log("dispose", [value]));
+
   function readShared(target) {
     if (target.type === "constant") return target.text;
+    const from = target.group.definitions.find((each) => each.target === target).from;
+    if (from) return readShared(target.scope.get(from));
     // A setup module's value lasts until the file's own teardown.
     const isOfSetup = target.group === file.chain[0];
     const { onces, made, definitions } = target.group;
@@ -84,14 +104,9 @@ export function interpret({ model, setup = [], order, picks }) {
       ({ hook }) =>
         hook.startsWith(kind);
     const attempt = (work) => {
-      try {
-        work();
-        return true;
-      } catch (error) {
-        if (!(error instanceof Failure)) throw error;
-        run.errors.push(error.message);
-        return false;
-      }
+      const before = run.errors.length;
+      fallible(work, ({ message }) => run.errors.push(message));
+      return run.errors.length === before;
     };
     function* around(hook, inner) {
       if (run.errors.length > 0 || !attempt(() => run.call(hook))) return;
@@ -121,7 +136,8 @@ export function interpret({ model, setup = [], order, picks }) {
 
   function runExample(example) {
     const { chain } = example.group;
-    const [results, making, made] = [new Map(), new Set(), []];
+    const [results, making, settled] = [new Map(), new Set(), new Set()];
+    let made = [];
     const definitionsOf = (target) =>
       chain
         .flatMap(({ definitions }) => definitions.filter((each) => each.target === target))
@@ -142,33 +158,42 @@ export function interpret({ model, setup = [], order, picks }) {
               ? "given"
               : definition.passed
                 ? read(definition.passed)
-                : perform(definition.act, definition.scope, inner),
+                : definition.from
+                  ? read(definition.scope.get(definition.from))
+                  : perform(definition.act, definition.scope, inner),
           );
         } finally {
           making.delete(definition);
         }
         if (definition.disposes) made.unshift(results.get(definition));
       }
+      if (definition.isAsync && !settled.has(definition.target)) throw new Failure("unsettled");
       return results.get(definition);
     }
     function read(target) {
       if (target.type === "helper") return perform(target.act, target.scope, read);
       if (target.isFresh) return results.get(target);
+      if (target.kind === "once" && made === madeLate) throw new Unjudged();
       return target.type === "constant" || target.kind === "once" ? readShared(target) : make(definitionsOf(target).at(-1));
     }
-    const call = ({ fresh, forces, act, scope }) =>
-      fresh
-        ? results.set(fresh, log(fresh.text))
-        : forces
-          ? read(forces)
-          : perform(act, scope, read, (target) => results.set(definitionsOf(target).at(-1), "set"));
+    function call({ fresh, forces, act, scope }) {
+      if (fresh) return results.set(fresh, log(fresh.text));
+      if (forces) return settled.add(forces) && read(forces);
+      const rest = () => perform(act, scope, read, (target) => results.set(definitionsOf(target).at(-1), "set"));
+      if (act.releases) for (const work of gated.splice(0)) fallible(work);
+      if (act.leaks) gated.push(() => perform(act.leaks, scope, read));
+      if (!act.hangs) return rest();
+      gated.push(rest);
+      throw new Failure("timeout");
+    }
     const run = { errors: [], call };
     let hasBodyFailed = false;
     const levels = chain.map(({ hooks }) =>
       hooks.filter((hook) => hook.hook.endsWith("Each") && passes(hook, example.db ?? example.group.db)),
     );
     surround(levels, run, (attempt) => ((hasBodyFailed = run.errors.length === 0 && !attempt(() => call(example))), [])).next();
-    for (const value of made) log("dispose", [value]);
+    disposeOf(made);
+    disposeOf((made = madeLate));
     if (example.mode !== "pending" || run.errors.length > Number(hasBodyFailed)) return run.errors;
     return hasBodyFailed ? "skipped" : ["expected to fail"];
   }
@@ -189,7 +214,7 @@ export function interpret({ model, setup = [], order, picks }) {
   function leave() {
     const { group, run, steps, setupErrors } = open.pop();
     steps.next();
-    for (const value of group.made.splice(0)) log("dispose", [value]);
+    disposeOf(group.made);
     if (group !== file.chain[0]) group.onces.clear();
     fileErrors.push(...run.errors.slice(setupErrors.length));
   }
@@ -218,6 +243,6 @@ export function interpret({ model, setup = [], order, picks }) {
         : `passed ${example.name}`;
   });
   while (open.length > 0) leave();
-  for (const value of lateDisposals) log("dispose", [value]);
+  disposeOf(lateDisposals);
   return { trace, results, fileErrors };
 }

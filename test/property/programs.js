@@ -11,8 +11,32 @@ const sometimes = (odds) => fc.nat(odds - 1).map((roll) => roll === odds - 1);
 const rarely = (arbitrary, odds = 4) =>
   fc.oneof({ weight: odds - 1, arbitrary: fc.constant(undefined) }, { weight: 1, arbitrary });
 const name = fc.constantFrom(...NAMES);
+
+/** The places that a read may stand in. `yes`, `no` and `probe` are globals, of which the compiler knows nothing. */
+const READS = {
+  plain: { text: (read) => read },
+  "and, taken": { text: (read) => `(yes && ${read})` },
+  "and, passed over": { text: (read) => `(no && ${read} || "-")`, isSkipped: true },
+  "branch, taken": { text: (read) => `(yes ? ${read} : "-")` },
+  "branch, passed over": { text: (read) => `(no ? ${read} : "-")`, isSkipped: true },
+  "optional call": { text: (read) => `(probe.absent?.(${read}) ?? "-")`, isSkipped: true },
+  "default, taken": { text: (read) => `((p = ${read}) => p)()` },
+  "default, passed over": { text: (read) => `((p = ${read}) => p)("-")`, isSkipped: true },
+  "callback, called": { text: (read) => `[0].map(() => ${read})[0]` },
+  "callback, dropped": { text: (read) => `([].map(() => ${read}), "-")`, isSkipped: true },
+  "in a getter": { text: (read) => `({ get p() { return ${read}; } }).p` },
+  "after an effect": { text: (read) => `(log("effect"), ${read})`, after: "effect" },
+  "after a getter": { text: (read) => `(probe.getter, ${read})`, after: "getter" },
+};
+const how = fc.oneof(
+  { weight: 3, arbitrary: fc.constant("plain") },
+  { weight: 2, arbitrary: fc.constantFrom(...Object.keys(READS)) },
+);
+const reads = fc.array(fc.record({ name, how }), { maxLength: 3 });
 const code = fc.record({
-  reads: fc.array(name, { maxLength: 2 }),
+  reads,
+  first: rarely(fc.record({ reads, how: fc.constantFrom("statement", "if", "if not", "try") }), 3),
+  isPure: sometimes(2),
   fails: sometimes(9),
   isAsync: sometimes(3),
   local: rarely(name),
@@ -24,9 +48,27 @@ const wrapper = rarely(fc.nat(1), 4);
 const item = (type, fields) => fc.record({ type: fc.constant(type), ...fields });
 const weighted = (pairs) => fc.oneof(...pairs.map(([weight, arbitrary]) => ({ weight, arbitrary })));
 
+const value = item("value", {
+  name,
+  kind: fc.constantFrom("lazy", "lazy", "lazy", "eager", "once"),
+  code,
+  disposes: sometimes(4),
+  form: rarely(fc.constantFrom("member", "default", "element", "factory", "arrow factory", "object factory"), 3),
+});
+
 function items(depth, mayInclude) {
   const leaves = [
-    [6, item("example", { code, meta, wrapper, mode: rarely(fc.constantFrom("skip", "pending", "retry"), 5) })],
+    [
+      6,
+      item("example", {
+        code,
+        meta,
+        wrapper,
+        mode: rarely(fc.constantFrom("skip", "pending", "retry", "hangs"), 4),
+        leaks: rarely(reads, 5),
+        releases: sometimes(3),
+      }),
+    ],
     [
       6,
       item("hook", {
@@ -39,9 +81,17 @@ function items(depth, mayInclude) {
       }),
     ],
     [2, item("constant", { name })],
-    [3, item("value", { name, kind: fc.constantFrom("lazy", "lazy", "eager", "once"), code, disposes: sometimes(3) })],
+    [6, value],
     [1, item("helper", { name, code })],
-    [3, item("override", { name, kind: fc.constantFrom("plain", "lazy", "eager"), code, condition: rarely(fc.boolean()) })],
+    [
+      3,
+      item("override", {
+        name,
+        kind: fc.constantFrom("plain", "lazy", "eager", "factory"),
+        code,
+        condition: rarely(fc.boolean()),
+      }),
+    ],
     ...(mayInclude ? [[2, item("include", { which: fc.nat(1), hasGroup: fc.boolean(), name })]] : []),
   ];
   const group =
@@ -70,18 +120,23 @@ export const programs = fc
     shared: fc.tuple(items(1, false), items(0, false)),
     setup: rarely(items(0, false)),
     picks: rarely(fc.array(fc.nat(30), { maxLength: 8 }), 2),
+    imported: fc.array(value, { maxLength: 2 }),
     hasSemicolons: fc.boolean(),
+    // Examples that share nothing can run at once.
+    isAtOnce: sometimes(5),
   })
   .map(elaborate);
 
-function elaborate({ order, top, shared, setup, picks, hasSemicolons }) {
+function elaborate({ order, top, shared, setup, imported, picks, hasSemicolons, isAtOnce }) {
   let count = 0;
   const end = hasSemicolons ? ";" : "";
   const isPerExample = (variable) =>
     variable.type === "helper" || variable.isFresh || (variable.type === "value" && variable.kind !== "once");
 
   /** What some code does. `use` says where it runs, and so what it may read. */
-  function action(raw, scope, use) {
+  function action(raw, outer, use, isAround) {
+    // An around hook may start before the statements of a fresh group.
+    const scope = isAround ? Object.fromEntries(Object.entries(outer).filter(([, each]) => !each.isFresh)) : outer;
     const local = use === "value" || use === "helper" ? undefined : raw.local;
     const isReadable = (variable) =>
       use === "example"
@@ -91,30 +146,51 @@ function elaborate({ order, top, shared, setup, picks, hasSemicolons }) {
           : use === "once"
             ? variable.type === "constant" && !variable.isFresh
             : variable.type !== "helper" && !variable.isFresh;
-    const reads = raw.reads.filter((each) => each !== local && scope[each] && isReadable(scope[each])).map((each) => scope[each]);
+    const resolve = (list) =>
+      list.flatMap(({ name, how }) =>
+        name !== local && scope[name] && isReadable(scope[name]) ? { variable: scope[name], how, ...READS[how] } : [],
+      );
     const target = use === "example" && raw.sets !== local ? scope[raw.sets] : undefined;
+    const isCallback = use === "example" || use === "group";
     return {
       id: `n${(count += 1)}`,
-      reads,
+      reads: resolve(raw.reads),
+      first: isCallback && raw.first && { id: `n${count}.first`, how: raw.first.how, reads: resolve(raw.first.reads) },
+      leaks: raw.leaks && { id: `n${count}.leak`, reads: resolve(raw.leaks) },
+      isPure: !isCallback && raw.isPure && !raw.fails,
       fails: raw.fails,
       local,
-      sets: target?.type === "value" && target.kind !== "once" ? target : undefined,
+      sets: isOverridable(target) ? target : undefined,
     };
   }
-  const spell = (variable) => (variable.type === "helper" ? `${variable.name}()` : variable.name);
-  const expression = ({ id, reads, fails }) =>
-    `${fails ? "boom" : "log"}(${[JSON.stringify(id), ...reads.map(spell)].join(", ")})`;
+  const isOverridable = (variable) => variable?.type === "value" && variable.kind !== "once" && !variable.isAsync;
+  const spell = ({ variable, text }) => text(variable.type === "helper" ? `${variable.name}()` : variable.name);
+  const expression = ({ id, reads, fails, isPure }) =>
+    isPure
+      ? `\`${id}(${reads.map((read) => `\${${spell(read)}}`)})\``
+      : `${fails ? "boom" : "log"}(${[JSON.stringify(id), ...reads.map(spell)].join(", ")})`;
+  const result = (act) => (act.isPure ? expression(act) : `\`\${${expression(act)}}\``);
+  const FIRST = {
+    statement: (text) => text,
+    if: (text) => `if (yes) ${text}`,
+    "if not": (text) => `if (no) ${text}`,
+    try: (text) => `try { ${text} } catch { log("caught") }`,
+  };
 
   /** Each style is one that is inlined in another way. */
   function callback(act, { isAsync, style }, parameter = "", rest = []) {
     const statements = [
       ...(act.local ? [`${style === 1 ? "var" : "const"} ${act.local} = 0`] : []),
       ...(isAsync ? ["await null"] : []),
+      ...(act.releases ? ["await release()"] : []),
+      ...(act.hangs ? ["await gate()"] : []),
+      ...(act.leaks ? [`gate().then(() => ${expression(act.leaks)}).catch(() => {})`] : []),
+      ...(act.first ? [FIRST[act.first.how](expression(act.first))] : []),
       ...(act.sets ? [`${act.sets.name} = "set"`] : []),
       expression(act),
       ...rest,
     ];
-    const prefix = isAsync || rest.length > 0 ? "async " : "";
+    const prefix = isAsync || act.releases || act.hangs || rest.length > 0 ? "async " : "";
     const body = `{\n${[...statements, ...(style === 2 ? ["if (log) return", 'log("never")'] : [])].join(`${end}\n`)}${end}\n}`;
     if (style === 0 && statements.length === 1) return `(${parameter}) => ${statements[0]}`;
     return style === 3 ? `${prefix}function (${parameter}) ${body}` : `${prefix}(${parameter}) => ${body}`;
@@ -123,8 +199,11 @@ function elaborate({ order, top, shared, setup, picks, hasSemicolons }) {
     [`{ [${condition}][0] &&= (${call}, 1) }`, `${condition} && ${call}${end}`][style] ?? `if (${condition}) { ${call}${end} }`;
   const metaText = (given) => (given ? `{ db: ${given.isComputed ? `Boolean(${given.db})` : given.db} }, ` : "");
 
+  const isAsyncEager = ({ type, kind, code }) => type === "value" && kind === "eager" && code.isAsync;
+
   function body(raws, outer, isFresh, parameters = []) {
     const scope = { ...outer };
+    if (isAtOnce) raws = raws.filter(({ type, kind, hook }) => !(type === "value" && kind === "once") && !hook?.endsWith("All"));
     const declared = new Map();
     for (const raw of raws) {
       const isNew =
@@ -133,11 +212,18 @@ function elaborate({ order, top, shared, setup, picks, hasSemicolons }) {
       if (isNew && !(isFresh && raw.type === "helper"))
         declared.set(
           raw,
-          (scope[raw.name] = { type: raw.type, name: raw.name, kind: raw.kind, isFresh: isFresh && raw.type === "constant" }),
+          (scope[raw.name] = {
+            type: raw.type,
+            name: raw.name,
+            kind: raw.kind,
+            isAsync: isAsyncEager(raw),
+            isAhead: Boolean(raw.form),
+            isFresh: isFresh && raw.type === "constant",
+          }),
         );
     }
     const parts = raws.map((raw) => ITEMS[raw.type](raw, scope, declared.get(raw), isFresh)).filter(Boolean);
-    return { model: parts.map(([model]) => model), text: parts.map(([, text]) => text).join("\n") };
+    return { model: parts.flatMap(([model]) => model), text: parts.map(([, text]) => text).join("\n"), scope };
   }
 
   const ITEMS = {
@@ -154,39 +240,63 @@ function elaborate({ order, top, shared, setup, picks, hasSemicolons }) {
       const act = action(raw.code, scope, "helper");
       return variable && [{ type: "helper", variable, act }, `function ${variable.name}() { return ${expression(act)}${end} }`];
     },
-    value(raw, scope, variable) {
-      const act = action(raw.code, scope, raw.kind === "once" ? "once" : "value");
-      const dispose = raw.disposes ? `, (made) => log("dispose", made)` : "";
-      return (
-        variable && [
-          { type: "value", variable, act, kind: raw.kind, disposes: raw.disposes },
-          `let ${variable.name} = ${raw.kind}(() => \`\${${expression(act)}}\`${dispose})${end}`,
-        ]
-      );
+    value(raw, scope, variable, isFresh) {
+      if (!variable) return undefined;
+      const { kind, disposes } = raw;
+      const { name, isAsync } = variable;
+      // As in plain JavaScript, a group cannot use what a pattern or a call gives further down.
+      variable.isAhead = false;
+      const form = isFresh && raw.form?.endsWith("factory") ? undefined : raw.form;
+      const act = action(isAsync ? { reads: [] } : raw.code, scope, kind === "once" ? "once" : "value");
+      const model = { type: "value", variable, act, kind, disposes, isAsync };
+      const made = (text, part = "") =>
+        `${kind}(${isAsync ? "async " : ""}() => ${text}${disposes ? `, (made) => log("dispose", made${part})` : ""})`;
+      const [plain, factory] = [made(result(act)), `make${count}`];
+      const text = {
+        member: `let { p: ${name} } = ${made(`({ p: ${result(act)} })`, ".p")}`,
+        default: `let { p: ${name} = "never" } = ${made(`({ p: ${result(act)} })`, ".p")}`,
+        element: `let [${name}] = ${made(`[${result(act)}]`, "[0]")}`,
+        factory: `function ${factory}() { return ${plain}${end} }\nlet ${name} = ${factory}()`,
+        "arrow factory": `const ${factory} = () => ${plain}${end}\nlet ${name} = ${factory}()`,
+        "object factory": `const ${factory} = () => ({ p: ${plain} })${end}\nlet { p: ${name} } = ${factory}()`,
+      }[form];
+      if (!form || form.endsWith("factory")) return [model, (text ?? `let ${name} = ${plain}`) + end];
+      const whole = { type: "value", kind };
+      return [
+        [
+          { ...model, variable: whole },
+          { type: "value", variable, from: whole },
+        ],
+        text + end,
+      ];
     },
-    override(raw, scope) {
+    override(raw, scope, _, isFresh) {
       const variable = scope[raw.name];
-      if (variable?.type !== "value" || variable.kind === "once") return undefined;
-      const act = action(raw.code, scope, "value");
-      const text = `${variable.name} = ${raw.kind === "plain" ? `\`\${${expression(act)}}\`` : `${raw.kind}(() => \`\${${expression(act)}}\`)`}${end}`;
+      if (!isOverridable(variable) || variable.isAhead || (isFresh && raw.kind === "factory")) return undefined;
+      // In a factory, the value's own name would not mean the definition before.
+      const act = action(raw.code, raw.kind === "factory" ? { ...scope, [raw.name]: undefined } : scope, "value");
+      const factory = raw.kind === "factory" ? `function make${count}() { return lazy(() => ${result(act)})${end} }\n` : "";
+      const right = { plain: result(act), factory: `make${count}()` }[raw.kind] ?? `${raw.kind}(() => ${result(act)})`;
       return [
         { type: "override", variable, act, kind: raw.kind, times: raw.condition === false ? 0 : 1 },
-        raw.condition === undefined ? text : `if (${raw.condition}) ${text}`,
+        `${factory}${raw.condition === undefined ? "" : `if (${raw.condition}) `}${variable.name} = ${right}${end}`,
       ];
     },
     example(raw, scope, _, isFresh) {
-      const act = action(raw.code, scope, "example");
-      const options = raw.mode === "retry" ? "{ retry: 1 }, " : metaText(raw.meta);
-      const model = { type: "example", act, mode: raw.mode, db: raw.mode === "retry" ? undefined : raw.meta?.db };
+      const hangs = raw.mode === "hangs" && !isAtOnce;
+      const own = action({ ...raw.code, leaks: isAtOnce || hangs ? undefined : raw.leaks }, scope, "example");
+      const act = { ...own, hangs, releases: raw.releases && !isAtOnce };
+      const options = { retry: "{ retry: 1 }, ", hangs: "{ timeout: 10 }, " }[raw.mode];
+      const model = { type: "example", act, mode: raw.mode, db: options ? undefined : raw.meta?.db };
       const opening =
         raw.wrapper !== undefined && !isFresh && !raw.mode && !raw.meta
           ? `check${raw.wrapper}("${act.id}", 0, `
-          : `it${raw.mode === "skip" || raw.mode === "pending" ? `.${raw.mode}` : ""}("${act.id}", ${options}`;
+          : `it${raw.mode === "skip" || raw.mode === "pending" ? `.${raw.mode}` : ""}("${act.id}", ${options ?? metaText(raw.meta)}`;
       return [model, `${opening}${callback(act, raw.code)})${end}`];
     },
     hook(raw, scope) {
-      const act = action(raw.code, scope, raw.hook.endsWith("All") ? "group" : "example");
       const isAround = raw.hook.startsWith("around");
+      const act = action(raw.code, scope, raw.hook.endsWith("All") ? "group" : "example", isAround);
       const misuse = isAround ? raw.misuse : undefined;
       const rest = isAround
         ? [
@@ -223,7 +333,10 @@ function elaborate({ order, top, shared, setup, picks, hasSemicolons }) {
     },
     include(raw, scope, _, isFresh) {
       if (isFresh) return undefined;
-      const passed = scope[raw.name]?.type === "value" && scope[raw.name].kind !== "once" ? scope[raw.name] : undefined;
+      const passed =
+        scope[raw.name]?.type === "value" && scope[raw.name].kind !== "once" && !scope[raw.name].isAhead
+          ? scope[raw.name]
+          : undefined;
       const argument = passed ? passed.name : 'lazy(() => "given")';
       const { model, parameter } = bodies[raw.which];
       const text = raw.hasGroup ? `itBehavesLike(shared${raw.which}, ${argument})` : `shared${raw.which}(${argument})`;
@@ -245,7 +358,18 @@ function elaborate({ order, top, shared, setup, picks, hasSemicolons }) {
       text: `sharedExamples("s${index}", (c) => {\n${text}\n})${end}`,
     };
   });
-  const main = body([...top, { type: "example", code: { reads: [], style: 0 } }], {}, false);
+  const library = body(
+    imported.map((raw) => ({ ...raw, kind: raw.kind === "eager" ? "eager" : "lazy" })),
+    {},
+    false,
+  );
+  const taken = `{ ${Object.keys(library.scope).join(", ")} }`;
+  const main = body(
+    [...top, { type: "example", code: { reads: [], style: 0 } }],
+    library.scope,
+    false,
+    Object.values(library.scope),
+  );
   const around =
     setup &&
     body(
@@ -259,17 +383,19 @@ function elaborate({ order, top, shared, setup, picks, hasSemicolons }) {
 function check${n}(title, b, body) { it(title, body) }\n`;
   const files = {
     "shared.cjs": `${heading}const b = "secret"${end}\n${wrappers(0)}${wrappers(1)}exports.within0 = within0${end}\nexports.check0 = check0${end}\nexports.shared0 = ${bodies[0].text}\n`,
-    "a.spec.cjs": `${heading}const { shared0, within0, check0 } = require("./shared.cjs")${end}\n${wrappers(1)}const shared1 = ${bodies[1].text}\n${main.text}\n`,
+    "values.cjs": `${heading}${library.text}\nmodule.exports = ${taken}${end}\n`,
+    "a.spec.cjs": `${heading}let ${taken} = require("./values.cjs")${end}\nconst { shared0, within0, check0 } = require("./shared.cjs")${end}\n${wrappers(1)}const shared1 = ${bodies[1].text}\n${main.text}\n`,
     ...(around && { "setup.cjs": `${heading}${around.text}\n` }),
   };
   return {
     files,
     order,
     picks,
-    model: main.model,
+    isAtOnce,
+    model: [...library.model, ...main.model],
     setup: around?.model,
     [fc.toStringMethod]: () =>
-      `${order} ${picks}\n${Object.entries(files)
+      `${order} ${picks} ${isAtOnce ? "at once" : ""}\n${Object.entries(files)
         .map((entry) => entry.join("\n"))
         .join("\n")}`,
   };

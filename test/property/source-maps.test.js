@@ -20,8 +20,11 @@ test("every identifier that is copied to the output maps back to itself", { time
         const [written] = /^([\w$]+\.withValues\(\(\) => )?(\(0, )?([\w$]+\.cell\()?[\w$.]*/.exec(
           output[generatedLine - 1].slice(generatedColumn),
         );
-        if (name && !written.toLowerCase().includes(name === "it" ? "test" : name.toLowerCase()))
-          wrong.push(`${name} became ${written}`);
+        // What a factory gives under the key `p` has that name.
+        if (name && !/\bp\d*\b/.test(written) && !written.toLowerCase().includes(name === "it" ? "test" : name.toLowerCase()))
+          wrong.push(
+            `${name} at ${source}:${originalLine}:${originalColumn} became ${output[generatedLine - 1].slice(generatedColumn)}`,
+          );
       });
 
       // From the output: each call of `log` leads to the one call in the source that has its event.

@@ -1,12 +1,13 @@
 // Compiles and runs CommonJS specs without touching the disk.
 import { resolve } from "node:path";
-import { compile } from "../../dist/src/compiler/index.js";
+import { runStages } from "../../dist/src/compiler/compile.js";
+import { Files } from "../../dist/src/compiler/parse/files.js";
 
 export const FOLDER = resolve("/specs");
 
 export function compileAmong(files, name, options = {}) {
   const host = { readFile: (file) => files[file.slice(FOLDER.length + 1).replaceAll("\\", "/")] };
-  return compile(files[name], { filename: resolve(FOLDER, name), host, ...options });
+  return runStages(files[name], { filename: resolve(FOLDER, name), ...options }, new Files(host));
 }
 
 /** Gives a module's exports. `globals` become variables of every module. */

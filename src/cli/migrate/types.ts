@@ -22,6 +22,11 @@ function unionFor(declaration: VariableDeclaration, isPlaceholder: boolean): str
   return members.length === 0 || /\bany\b|\bimport\(/.test(members.join()) ? undefined : members.join(" | ");
 }
 
+/** `replaceWithText` would change the ends of its lines. */
+function setText(file: SourceFile, newText: string): void {
+  file.applyTextChanges([{ span: { start: 0, length: file.getFullText().length }, newText }]);
+}
+
 /** Gives the place to go on from. */
 function settle(file: SourceFile, mark: number, countErrors: () => number): number {
   const text = file.getFullText();
@@ -33,10 +38,10 @@ function settle(file: SourceFile, mark: number, countErrors: () => number): numb
   const typed = `${head}<${union}>${isPlaceholder ? `(() => undefined!)${tail.slice(NOTHING.length)}` : tail}`;
   const errors = countErrors();
   for (const rest of [...(isPlaceholder ? [] : [head + tail]), ...(union ? [typed] : [])]) {
-    file.replaceWithText(text.slice(0, mark) + rest);
+    setText(file, text.slice(0, mark) + rest);
     if (countErrors() <= errors) return mark;
   }
-  file.replaceWithText(text);
+  setText(file, text);
   return mark + 1;
 }
 

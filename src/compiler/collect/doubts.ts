@@ -88,7 +88,7 @@ function checkCall(collector: Collector, graph: ModuleGraph, at: Origin, group: 
   const guests = isRequire(node)
     ? guestsOfLoad(collector, graph, { node, copy })
     : guestsOf(collector, graph, { node: callee, copy });
-  const declaresTests = guests.some(({ tests }) => tests);
+  const declaresTests = guests.some((each) => each.tests && (group.declaration || hasHooks || each !== ANYTHING));
   if (declaresTests || (group.declaration && guests.some(({ hooks }) => hooks)))
     collector.doubt(problems.mayHaveGuests(declaresTests ? "tests" : "hooks"), at);
 }

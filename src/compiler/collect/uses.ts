@@ -1,13 +1,34 @@
 // Finds out what each piece and each helper function uses, once every value is known.
 import { problems } from "../diagnostics/catalogue.js";
-import { callOf, contains, isCall, isMember, isWritten, unwrap, within, wrapped, type Node } from "../parse/ast.js";
+import {
+  callOf,
+  contains,
+  isCall,
+  isMember,
+  isWritten,
+  memberOn,
+  unwrap,
+  within,
+  wrapped,
+  type Call,
+  type Node,
+} from "../parse/ast.js";
 import { assertionCallee } from "../parse/assertions.js";
 import { referenceAt, scopeAround, type Module } from "../parse/module.js";
 import { OF_THE_FUNCTION, type Binding, type Reference } from "../parse/scope.js";
 import type { Collector } from "./collector.js";
 import { namesOwnPart, ownerOf } from "../spec/copy.js";
 import { checkReadByPattern, escapeOfModule, holdsValues } from "./objects.js";
-import { callAround, calledName, isEvaluatedBy, isTypeOf, isUnderCondition, passedTo, runsAtOnce } from "../parse/syntax.js";
+import {
+  callAround,
+  calledName,
+  functionAround,
+  isEvaluatedBy,
+  isTypeOf,
+  isUnderCondition,
+  passedTo,
+  runsAtOnce,
+} from "../parse/syntax.js";
 import type { Closure, Copy, Macro, Origin, Piece, Spec, Use, Value } from "../spec/tree.js";
 
 const NOUNS: Record<Macro["word"]["role"], string> = {
@@ -221,6 +242,15 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "borro
   return { hasReaders, borrowsThis, readBy, callsIn };
 }
 
+/** Whether a call is a link in a chain of promises that the piece itself waits for. */
+function isAwaitedChain(call: Call, root: Node): boolean {
+  if (!/^(then|catch|finally)$/.test(calledName(call))) return false;
+  const next = memberOn(call) && callOf(memberOn(call)!);
+  const { parent } = wrapped(call);
+  if (next) return isAwaitedChain(next, root);
+  return (parent === root || /^(AwaitExpression|ReturnStatement)$/.test(parent.type)) && functionAround(call) === root;
+}
+
 /** Whether every callback around a name is one that only its own example can set off. */
 function staysWithExample({ scope: innermost }: Reference, root: Node, module: Module): boolean {
   for (
@@ -231,7 +261,7 @@ function staysWithExample({ scope: innermost }: Reference, root: Node, module: M
     const { parent } = wrapped(scope.node);
     const call = passedTo(scope.node);
     const isExecutor = parent.type === "NewExpression" && parent.callee.type === "Identifier" && parent.callee.name === "Promise";
-    const isTrusted = call && (/^(then|catch|finally)$/.test(calledName(call)) || assertionCallee(call.callee, module));
+    const isTrusted = call && (isAwaitedChain(call, root) || assertionCallee(call.callee, module));
     if (!isExecutor && !isTrusted && !runsAtOnce(scope.node)) return false;
   }
   return true;

@@ -29,7 +29,6 @@ export interface Emitted {
 /** Prints a lowered module. */
 export function emit(lowered: Lowered, files: Files, options: EmitOptions): Emitted {
   const emitter: Emitter = {
-    ...lowered,
     options,
     files,
     helpers: new Helpers(lowered.names),
@@ -39,19 +38,20 @@ export function emit(lowered: Lowered, files: Files, options: EmitOptions): Emit
     pending: [],
     memo: memoiser(),
     rewrite: (copy, node, rewrite) => writeRewrite(emitter, copy, node, rewrite),
+    ...lowered,
   };
   const { links, marks, isShared, spec } = emitter;
-  links.onCallee = (callee) => calleeOf(emitter, callee);
+  const onCallee: Lowered["links"]["onCallee"] = (callee) => calleeOf(emitter, callee);
+  links.onCallee = onCallee;
   for (const piece of isShared ? links.exportedPieces() : []) expose(emitter, piece);
   for (const anchor of isShared ? spec.entry.root.anchors : []) if (anchor.isConditional) links.fieldsOf(anchor);
 
   const doc = writeModule(emitter);
-  const { spans, ...printed } = print(
-    doc,
-    spec.entry.module,
-    options.sourceMap,
-    options.marksTests ? new Set(marks.values()) : undefined,
-  );
+  const { spans, ...printed } = print(doc, spec.entry.module, {
+    wantsMap: options.sourceMap,
+    indents: options.readers.people,
+    marked: options.marksTests ? new Set(marks.values()) : undefined,
+  });
   return { ...printed, isCompiled: true, tests: new Map([...marks].map(([example, test]) => [example, spans.get(test)!])) };
 }
 

@@ -8,6 +8,7 @@ import type { Binding } from "../parse/scope.js";
 import { relativeTo } from "../paths.js";
 import type { Copy, Example, Origin, Rewrite, Value } from "../spec/tree.js";
 import { quote, standingFor, type Code, type Doc, type Later } from "../text/doc.js";
+import { isWordAt } from "../text/mappings.js";
 import type { Helpers } from "./helpers.js";
 
 export interface EmitOptions {
@@ -15,7 +16,7 @@ export interface EmitOptions {
   /** The specifier to import the helpers from. Without one, the module carries them. */
   runtime: string | undefined;
   relocate?: ((specifier: string, importer: string) => string) | undefined;
-  /** Who reads the output. A type checker has to be told not to, and only people need comments. */
+  /** Who reads the output. A type checker has to be told not to, and only people need comments and indentation. */
   readers: { types: boolean; people: boolean };
   /** Asks where each test came to stand in the output. */
   marksTests?: boolean | undefined;
@@ -65,8 +66,8 @@ export function label(emitter: Emitter, kind: string, origin: Origin): string[] 
 /** Maps our own code to a declaration: to its first punctuation, so that no name seems to have become something else. */
 export function onBehalfOf({ node, copy: { module } }: Origin, doc: Doc): Doc {
   let position = node.start;
-  while (position < node.end - 1 && /[\w$]/.test(module.text[position]!)) position += 1;
-  return standingFor(doc, module, position);
+  while (position < node.end && isWordAt(module.text, position)) position += 1;
+  return standingFor(doc, module, position < module.text.length ? position : node.start);
 }
 
 /** Tells one version of a shared module from another. It is of the file itself, which a host's other plugins have not been at. */

@@ -23,23 +23,25 @@ interface Evaluates {
 /** Works out what an import stands for, through re-exports, CommonJS and cycles. */
 export class Linker {
   private readonly graph: ModuleGraph;
-  private readonly topOf: TopOf;
+  private readonly collectTop: TopOf;
   private readonly evaluator: Evaluates;
   private inProgress = new Set<unknown>();
 
   constructor(graph: ModuleGraph, topOf: TopOf, evaluator: Evaluates) {
     this.graph = graph;
-    // What a module's own top level looks up is no part of the look-up that led to it.
-    this.topOf = (module, importedAt) => {
-      const outer = this.inProgress;
-      this.inProgress = new Set();
-      try {
-        return topOf(module, importedAt);
-      } finally {
-        this.inProgress = outer;
-      }
-    };
+    this.collectTop = topOf;
     this.evaluator = evaluator;
+  }
+
+  /** What a module's own top level looks up is no part of the look-up that led to it. */
+  private topOf(...args: Parameters<TopOf>): Copy {
+    const outer = this.inProgress;
+    this.inProgress = new Set();
+    try {
+      return this.collectTop(...args);
+    } finally {
+      this.inProgress = outer;
+    }
   }
 
   imported(source: Node, copy: Copy, format?: Module["format"], specifier = stringOf(source)): Meaning | undefined {

@@ -5,6 +5,8 @@ const LONGEST_SEGMENT = 32;
 
 const IS_WORD = Uint8Array.from({ length: 128 }, (_, code) => Number(/[\w$]/.test(String.fromCharCode(code))));
 
+export const isWordAt = (text: string, at: number): boolean => IS_WORD[text.charCodeAt(at)] === 1;
+
 /** A place in a source. Each segment is encoded against the one before it. */
 interface Point {
   source: number;

@@ -82,8 +82,15 @@ class Printer {
   }
 }
 
-export function print(root: Doc, entry: Module, wantsMap: boolean, marked?: Set<Doc>): Printed {
-  const writer = new Writer(entry, wantsMap);
+export interface PrintOptions {
+  wantsMap: boolean;
+  indents: boolean;
+  /** The docs whose places are wanted. */
+  marked: Set<Doc> | undefined;
+}
+
+export function print(root: Doc, entry: Module, { wantsMap, indents, marked }: PrintOptions): Printed {
+  const writer = new Writer(entry, wantsMap, indents);
   const printer = new Printer(writer, marked);
   printer.visit(root, 0);
   return { code: writer.toString(), mappings: writer.mappings?.toString() ?? "", modules: writer.modules, spans: printer.spans };

@@ -44,7 +44,10 @@ export class Writer {
   private opensBlock = false;
   private swallowsBreak = false;
 
-  constructor(entry: Module, wantsMap: boolean) {
+  private readonly indents: boolean;
+
+  constructor(entry: Module, wantsMap: boolean, indents: boolean) {
+    this.indents = indents;
     this.modules = [entry];
     this.mappings = wantsMap ? new Mappings() : undefined;
   }
@@ -147,7 +150,9 @@ export class Writer {
 
   /** Writes the line breaks that wait. A block neither starts nor ends with an empty line. */
   private settle(closesBlock: boolean): void {
-    if (this.breaks > 0) this.startLine(this.breaks === 1 || this.opensBlock || closesBlock ? 1 : 2, this.lineIndent);
+    if (this.breaks === 0) return;
+    if (this.indents) this.startLine(this.breaks === 1 || this.opensBlock || closesBlock ? 1 : 2, this.lineIndent);
+    else this.startLine(1, 0);
   }
 
   private startLine(count: 1 | 2, indent: number): void {

@@ -2,6 +2,7 @@
 import { isTypeOnly, type Node } from "../parse/ast.js";
 import type { Files } from "../parse/files.js";
 import type { Module } from "../parse/module.js";
+import { RUNTIME } from "../parse/scan.js";
 import { isInstalled, isSource, isTypeScript } from "../paths.js";
 import { treeOf } from "./javascript.js";
 import { optionsOf } from "./tsconfig.js";
@@ -59,7 +60,7 @@ export function formatOf(files: Files, file: string, parse?: () => Module | unde
   const reached = new Map([[file, own]]);
   let format = own.format;
   for (const [importer, { imports = [] }] of reached) {
-    for (const specifier of imports) {
+    for (const specifier of imports.filter((each) => each !== "specflat" && each !== RUNTIME)) {
       const imported = files.resolve(specifier, importer, "esm");
       // Vitest answers `require` with an error.
       if (specifier === "vitest" || (imported && !files.resolve(specifier, importer, "commonjs"))) return "esm";

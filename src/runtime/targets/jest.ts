@@ -1,7 +1,7 @@
 import { LONGEST_TIMER } from "../clock.js";
 import { testsIn } from "../file.js";
 import type { FlatFile, Guest, Host, Runner, Suite, Test } from "../types.js";
-import type { Counter } from "./assertions.js";
+import { uncounted, type Counter } from "./assertions.js";
 import { throwAsOne } from "./failures.js";
 import {
   additionsTo,
@@ -81,7 +81,10 @@ export function jestRunner(jest: Jest): Runner {
   }
 
   function addAll(suite: Suite, file: FlatFile): void {
-    enterWith(before, after, suite, file, host);
+    // Jest counts a group hook's assertions as the next test's, which only its own dialect expects.
+    const apart = (add: typeof before): typeof before =>
+      file.isNative ? add : (hook) => add(() => uncounted(() => jest.expect)(hook));
+    enterWith(apart(before), apart(after), suite, file, host);
     for (const child of childrenOf(suite, file)) {
       if (isTest(child)) addTest(child);
       else if (!isSuite(child)) child.move!();

@@ -1,12 +1,14 @@
 import { throwAll } from "../errors.js";
+import type { Example } from "../example.js";
 import { testsIn } from "../file.js";
-import type { Callback, FlatFile, Guest, Host, Outcome, Runner, Suite, SuiteOptions, Test } from "../types.js";
+import type { Attempt, Callback, FlatFile, Guest, Host, Outcome, Runner, Suite, SuiteOptions, Test } from "../types.js";
 import { finishAbandoned, startAlone } from "./abandoned.js";
 import { errorsIn } from "./failures.js";
 import { childrenOf, inOrder, isSuite, isTest, modeOf, placeInSpec, setUpSuites, suiteTeardowns, type Child } from "./tree.js";
 
 interface Context {
   skip(why: string): void;
+  todo(why?: string): void;
 }
 interface NodeTest {
   test: Callback;
@@ -69,8 +71,12 @@ export function nodeRunner(node: NodeTest, fileOptions: SuiteOptions): Runner {
     const start = (host: Host): Promise<Outcome> => (concurrent ? test.start(host) : startAlone(test, host));
     callFrom(test, node.test, title, { ...passedOn, ...focusOf(only, file), timeout: Infinity }, async (runner: Context) => {
       await getReady();
-      const outcome = await start({ runner, timeout, allowsBlocking: true }).catch((error) => throwAll(errorsIn(error)));
-      if (outcome) runner.skip(outcome.skipped);
+      let isTodo = false;
+      const finished = (example: Attempt): unknown => (isTodo = (example as Example).expectation?.kind === "todo");
+      const outcome = await start({ runner, timeout, allowsBlocking: true, finished }).catch((error) =>
+        throwAll(errorsIn(error)),
+      );
+      if (outcome) runner[isTodo ? "todo" : "skip"](outcome.skipped);
     });
   }
 
