@@ -17,6 +17,7 @@ const PAGES = ["README.md", ...readdirSync(fromRoot("docs")).map((name) => `docs
 const PROGRAMS = {
   ...TOOLS,
   specflat: BIN,
+  eslint: fromRoot("node_modules/eslint/bin/eslint.js"),
   rollup: fromRoot("node_modules/rollup/dist/bin/rollup"),
   webpack: fromRoot("node_modules/webpack/bin/webpack.js"),
 };
