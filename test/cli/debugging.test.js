@@ -22,7 +22,7 @@ const inspector = require("node:inspector");
 if (isMainThread) {
   inspector.open(0, "127.0.0.1");
   new Worker(__filename).once("message", async () => {
-    process.exitCode = await (await import(process.argv[2])).main(["run", "a.spec.ts:10"]);
+    process.exit(await (await import(process.argv[2])).main(["run", "a.spec.ts:10"]));
   });
 } else {
   const session = new inspector.Session();
