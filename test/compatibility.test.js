@@ -1,7 +1,6 @@
 import { cpSync, readFileSync, rmSync } from "node:fs";
 import { expect, test } from "vitest";
 import { compile } from "../dist/src/compiler/index.js";
-import { LOOP } from "./support/failing.js";
 import { fromRoot, project } from "./support/project.js";
 import { surfaceOf } from "./support/surface.js";
 
@@ -31,7 +30,8 @@ test("its options are all taken", () => {
 });
 
 test("a new spec can use a shared module that it built, which is no stale copy", async () => {
-  const { specflat, node, path, write } = builtByLastRelease({ "loop.js": LOOP });
+  const loop = `for (const { name, run } of (await import(process.argv[2])).tests) await run().then(() => console.log("passed", name));`;
+  const { specflat, node, path, write } = builtByLastRelease({ "loop.js": loop });
   await specflat("build", "spec", "--out-dir", "new");
   write({ "new/shared.js": readFileSync(path("out/shared.js")) });
   for (const folder of ["out", "new"])

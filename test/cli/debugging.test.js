@@ -21,9 +21,9 @@ const DEBUGGER = `const { Worker, isMainThread, parentPort } = require("node:wor
 const inspector = require("node:inspector");
 if (isMainThread) {
   inspector.open(0, "127.0.0.1");
-  new Worker(__filename).once("message", async () => {
-    process.exit(await (await import(process.argv[2])).main(["run", "a.spec.ts:10"]));
-  });
+  // Node would wait for the debugger to leave.
+  process.on("exit", () => process.kill(process.pid, "SIGKILL"));
+  new Worker(__filename).once("message", async () => (await import(process.argv[2])).main(["run", "a.spec.ts:10"]));
 } else {
   const session = new inspector.Session();
   const say = (data) => require("node:fs").writeSync(1, "DEBUG " + JSON.stringify(data) + "\\n");

@@ -21,7 +21,11 @@ test("every identifier that is copied to the output maps back to itself", { time
           output[generatedLine - 1].slice(generatedColumn),
         );
         // What a factory gives under the key `p` has that name.
-        if (name && !/\bp\d*\b/.test(written) && !written.toLowerCase().includes(name === "it" ? "test" : name.toLowerCase()))
+        if (
+          name &&
+          !/\bp(Slot)?\d*\b/.test(written) &&
+          !written.toLowerCase().includes(name === "it" ? "test" : name.toLowerCase())
+        )
           wrong.push(
             `${name} at ${source}:${originalLine}:${originalColumn} became ${output[generatedLine - 1].slice(generatedColumn)}`,
           );

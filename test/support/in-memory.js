@@ -7,7 +7,7 @@ export const FOLDER = resolve("/specs");
 
 export function compileAmong(files, name, options = {}) {
   const host = { readFile: (file) => files[file.slice(FOLDER.length + 1).replaceAll("\\", "/")] };
-  return runStages(files[name], { filename: resolve(FOLDER, name), ...options }, new Files(host));
+  return runStages(files[name], { filename: resolve(FOLDER, name), ...options }, new Files(host, options.cache));
 }
 
 /** Gives a module's exports. `globals` become variables of every module. */

@@ -62,6 +62,7 @@ export function init(flags: { runner?: DialectName }): number {
     else writeAtomically(name, after);
     printPatch(name, before, after);
     say(`\n${runner.title} is set up. Run it with \`${runner.run}\`.`);
+    if (runner.finds) say(`By default it finds ${runner.finds}.`);
     return 0;
   } catch (error) {
     if (!(error instanceof CannotEdit)) throw error;

@@ -21,6 +21,8 @@ export interface Runner {
   edit(name: string, text: string): string;
   advice: string;
   run: string;
+  /** Where it looks for specs by default, if a spec beside the code would be passed over. */
+  finds?: string;
 }
 
 const named = (stem: string, extensions: string): string[] => extensions.split(" ").map((each) => `${stem}.${each}`);
@@ -129,6 +131,7 @@ export const RUNNERS: Record<DialectName, Runner> = {
     edit: (name, text) => (/\.ya?ml$/.test(name) ? addToYaml(text) : addRequire(name, text)),
     advice: `require: ["${REGISTER}"]`,
     run: "npx mocha",
+    finds: "only test/*.js. For others, give it --spec",
   },
   node: {
     title: "node:test",
@@ -142,5 +145,6 @@ export const RUNNERS: Record<DialectName, Runner> = {
     },
     advice: `node --import ${REGISTER} --test`,
     run: "npm test",
+    finds: "*.test.js and test/**/*.js, and passes if there are none. Name other specs after --test",
   },
 };
