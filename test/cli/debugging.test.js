@@ -21,8 +21,6 @@ const DEBUGGER = `const { Worker, isMainThread, parentPort } = require("node:wor
 const inspector = require("node:inspector");
 if (isMainThread) {
   inspector.open(0, "127.0.0.1");
-  // Node would wait for the debugger to leave.
-  process.on("exit", () => process.kill(process.pid, "SIGKILL"));
   new Worker(__filename).once("message", async () => (await import(process.argv[2])).main(["run", "a.spec.ts:10"]));
 } else {
   const session = new inspector.Session();
@@ -45,6 +43,8 @@ if (isMainThread) {
     }
     session.post("Debugger.resume");
   });
+  session.on("NodeRuntime.waitingForDisconnect", () => session.disconnect());
+  session.post("NodeRuntime.notifyWhenWaitingForDisconnect", { enabled: true });
   session.post("Debugger.enable");
   session.post("Debugger.setInstrumentationBreakpoint", { instrumentation: "beforeScriptWithSourceMapExecution" }, () => parentPort.postMessage(0));
 }`;

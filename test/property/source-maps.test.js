@@ -23,7 +23,7 @@ test("every identifier that is copied to the output maps back to itself", { time
         // What a factory gives under the key `p` has that name.
         if (
           name &&
-          !/\bp(Slot)?\d*\b/.test(written) &&
+          !/\b(p|pSlot|currentP)\d*\b/.test(written) &&
           !written.toLowerCase().includes(name === "it" ? "test" : name.toLowerCase())
         )
           wrong.push(

@@ -91,7 +91,7 @@ export const problems = {
   notShared: (): Problem =>
     notStatic(
       "The compiler cannot tell which shared examples these are.",
-      "Pass a name that is bound to sharedExamples(title, body), here or in a compiled module.",
+      "Pass a name that is bound to sharedExamples(title, body). A package must ship that as source, and list specflat as a peer dependency.",
     ),
 
   macroEscapes: (macro: string): Problem =>
