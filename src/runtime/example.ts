@@ -29,7 +29,7 @@ export class Example extends Steps {
     this.timeout = meta.timeout ?? options.group?.setting("timeout") ?? host.timeout;
     if (file.rules?.hasNoZeroTimeout) this.timeout ||= host.timeout;
     this.retry = meta.retry ?? options.group?.setting("retry") ?? 0;
-    const kind = options.pending ? "pending" : options.fails ? "fails" : options.todo ? "todo" : undefined;
+    const kind = options.pending ? "pending" : options.fails && !host.judgesFails ? "fails" : options.todo ? "todo" : undefined;
     if (kind) this.expectation = { kind, why: kind };
   }
 

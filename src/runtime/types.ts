@@ -181,6 +181,8 @@ export interface Host {
   hookTimeout?: number | undefined;
   /** The runner repeats failed examples itself. */
   retries?: boolean;
+  /** The runner judges an example that is meant to fail, as it sees failures that are not thrown. */
+  judgesFails?: boolean;
   /** The runner lets an example pass that blocks for longer than its timeout. */
   allowsBlocking?: boolean;
   /** A debugger may hold an example for any time. */

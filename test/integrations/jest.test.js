@@ -111,3 +111,13 @@ describe.each(["en", "fr"])("%s", (own) => {
     "failed has the default timeout",
   ]);
 });
+
+test("a failing test sees a snapshot that does not match, and no hook's failure", async () => {
+  const { output } = await withJest({
+    "specflat.config.json": { dialect: "jest" },
+    "a.test.js": `test.failing("expected", () => { expect(1).toMatchInlineSnapshot(\`2\`); });
+describe("A", () => { beforeEach(() => { throw new Error("hook"); }); test.failing("broken", () => { throw new Error("body"); }); });`,
+  }).run();
+  expect(output).toMatch(/✓ expected[^]*✕ broken/);
+  expect(output).not.toContain("left-nested");
+});

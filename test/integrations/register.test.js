@@ -100,3 +100,17 @@ it("is alone too", { concurrency: true }, () => { state = 2; });`,
   expect(stdout).toMatch(/^# pass 5$/m);
   expect(stdout.match(/outcome .*/g)).toEqual(["outcome true undefined", "outcome false plainly"]);
 });
+
+test("a group's timeout under node:test covers all of its tests", async () => {
+  const { node } = project(
+    {
+      "specflat.config.json": { dialect: "node" },
+      "a.spec.js": `import { describe, it } from "node:test";
+import { setTimeout } from "node:timers/promises";
+describe("A", { timeout: 300 }, () => { for (const n of [1, 2, 3, 4]) it(\`waits \${n}\`, () => setTimeout(100)); });`,
+    },
+    { installed: true },
+  );
+  const { output, status } = await node("--import", "specflat/register", "--test", "a.spec.js");
+  expect([output.includes("timed out after 300ms"), output.includes("left-nested"), status]).toEqual([true, false, 1]);
+});

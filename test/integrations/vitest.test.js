@@ -117,6 +117,9 @@ describe("A", () => {
 });`,
       "again.spec.js": `describe("A", () => { let n; beforeAll(() => { n = 0; }); it("fails when repeated", { repeats: 2 }, () => expect(n++).toBe(0)); });
 describe("B", () => { let n; beforeAll(() => { n = 0; }); it("passes when retried", { retry: 2 }, () => { expect.soft(n++).toBe(1); }); });`,
+      "fails.spec.js": `it.fails("passes on a soft failure", () => { expect.soft(1).toBe(2); });
+it.fails("passes on a missing assertion", () => { expect.hasAssertions(); });
+it.fails("fails without a failure", () => {});`,
       "config.spec.js": `describe("A", () => { vi.setConfig({ testTimeout: 20 }); it("fails in time", () => new Promise(() => {})); });
 describe("B", () => { vi.setConfig({ testTimeout: 600_000 }); it("passes", () => {}); });`,
     },
@@ -127,7 +130,7 @@ describe("B", () => { vi.setConfig({ testTimeout: 600_000 }); it("passes", () =>
   const flat = await run();
   expect(flat.output).not.toContain("left-nested");
   expect(verdicts(flat)).toEqual(verdicts(await run("--config", "plain.config.js")));
-  expect(verdicts(flat).filter((line) => line.startsWith("✓") === line.includes("> passes"))).toHaveLength(11);
+  expect(verdicts(flat).filter((line) => line.startsWith("✓") === line.includes("> passes"))).toHaveLength(14);
 });
 
 test("a helper that the compiler cannot follow does not take its tests out of their group", async () => {

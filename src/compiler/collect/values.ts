@@ -101,8 +101,6 @@ export function declareOnceByPattern(
   const names = boundBy(declarator.id);
   whole.name = names.map(({ name }) => name).join(", ");
   declareOnce(collector, whole, place);
-  for (const identifier of names)
-    copy.meanings.set(copy.module.declarations.get(identifier)!, newValue(identifier.name, "once", { node: identifier, copy }));
   const pattern = addPiece(collector, pieceCopy(declarator.id, copy), "pattern", {
     runsIn: "group",
     noun: "a once value",
@@ -133,8 +131,10 @@ export function defineByPattern(collector: Collector, pattern: Node, copy: Copy,
     define(collector, { value: source, label, anchor, init: { form: "pattern", pattern: piece, of: whole } });
   }
   for (const identifier of boundBy(pattern)) {
-    const value = newValue(identifier.name, "lazy", { node: identifier, copy });
     const binding = copy.module.declarations.get(identifier)!;
+    // A declaration's names are values from the start. A parameter's become so with the call.
+    const known = binding.kind === "parameter" ? undefined : (collector.evaluator.meaningOf(binding, copy) as Value | undefined);
+    const value = known ?? newValue(identifier.name, "lazy", { node: identifier, copy });
     copy.meanings.set(binding, value);
     copy.erased.add(binding);
     const key = source === whole ? keyOf(identifier.parent)! : identifier.name;

@@ -341,6 +341,8 @@ export class Evaluator {
     if (!identifier) return name === "exports" ? this.ownExports({ node: copy.root, copy }) : undefined;
     const { parent } = identifier;
     if (kind === "import") return this.linker.importedBy(parent, copy);
+    const whole = this.unpackedBy(parent, copy);
+    if (whole) return { type: "value", name, kind: whole.kind === "once" ? "once" : "lazy", node: identifier, copy };
     const declared = kind === "function" ? this.closure(parent as FunctionNode, copy) : this.patternMeaning(identifier, copy);
     // In an example, `const n = require("./values").n` is a read.
     if (declared?.type === "value" && parent.type === "VariableDeclarator" && declared.node.parent !== parent)
@@ -356,6 +358,15 @@ export class Evaluator {
     const [only] = options;
     const isOneDeclaration = options.length === 1 && (only?.type === "exports" || this.isDeclaring(only));
     return isOneDeclaration ? only : this.oneOf(options);
+  }
+
+  /** The value that a part of a pattern is taken from, as in `const { user } = lazy(…)`. */
+  private unpackedBy(part: Node, copy: Copy): Value | undefined {
+    if (!/Pattern$|^(ObjectProperty|RestElement)$/.test(part.type)) return undefined;
+    const { parent } = part;
+    if (parent.type !== "VariableDeclarator") return this.unpackedBy(parent, copy);
+    const made = parent.init && this.evaluate(parent.init, copy);
+    return made?.type === "value" && made.node === unwrap(parent.init!) ? made : undefined;
   }
 
   /** What a part of a declaration or a parameter list is given. */

@@ -69,7 +69,11 @@ export function jestRunner(jest: Jest): Runner {
 
   function addTest(test: Test): void {
     const title = test.path.at(-1)!;
-    const run = (): Promise<void> => test.start(host()).then(() => {}, throwAsOne);
+    const run = (): Promise<void> => {
+      // Then a snapshot throws, and is never updated. Jest's own `failing` would forgive the hooks too.
+      if (test.options.fails) jest.expect?.setState({ testFailing: true });
+      return test.start(host()).then(() => {}, throwAsOne);
+    };
     const register = test.options.concurrent ? jest.test.concurrent : jest.test;
     if (test.skipped === "todo") jest.test.todo(title);
     else if (test.skipped !== undefined) jest.test.skip(title, run);

@@ -89,10 +89,10 @@ export function nodeRunner(node: NodeTest, fileOptions: SuiteOptions): Runner {
     const isConcurrent = file.isNative ? concurrency : tests.every(({ options }) => options.concurrent);
     const isFocused = file.isNative ? modeOf(suite, file) === "only" : tests.some(({ options }) => options.only);
     const options = {
+      timeout: Infinity,
       ...(file.isNative && suite.options.meta),
       ...focusOf(isFocused, file),
       concurrency: isConcurrent,
-      timeout: Infinity,
     };
     callFrom(suite, node.describe, suite.title, options, () => addAll(children, file, file.isNative || isConcurrent === true));
   }

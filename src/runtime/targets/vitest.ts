@@ -109,7 +109,7 @@ function timeoutOfTags(names: string[] = []): number | undefined {
 }
 
 /** Examples keep their own time, so that teardown follows a timeout. */
-async function runOnVitest(vitest: Vitest, test: Test, runner: Context, timeout: number | undefined): Promise<void> {
+async function runOnVitest(vitest: Vitest, test: Test, runner: Context, host: Host): Promise<void> {
   // Vitest waits for the assertions that a body did not await, but forgets those that settle during teardown.
   const unawaited = new Map<Promise<unknown>, Promise<unknown[]>>();
   const stepped = (): void => {
@@ -126,7 +126,7 @@ async function runOnVitest(vitest: Vitest, test: Test, runner: Context, timeout:
   const afterwards = test.options.concurrent ? undefined : uncounted(() => (runner._local ? runner.expect : vitest.expect));
   const errors: unknown[] = [];
   const outcome = await test
-    .start({ runner, timeout, hookTimeout: vitestConfig().hookTimeout, afterwards, stepped, retries: true })
+    .start({ ...host, runner, afterwards, stepped, retries: true })
     .catch((error) => void errors.push(...errorsIn(error)));
   for (const [promise, failure] of unawaited)
     if (errors.length === 0 && !runner.task.promises?.includes(promise)) errors.push(...(await failure));
@@ -146,12 +146,17 @@ export function vitestRunner(vitest: Vitest): Runner {
 
   function addTest(test: Test, file: FlatFile): void {
     const { only, concurrent, fixtures } = test.options;
-    const run = (runner: Context): Promise<void> => runOnVitest(vitest, test, runner, timeout);
+    const fails = file.isNative && Boolean(test.options.fails);
+    const run = (runner: Context): Promise<void> => runOnVitest(vitest, test, runner, { ...host(), timeout, judgesFails: fails });
     // Vitest reads from a function's text which fixtures it wants.
     run.toString = () => `({ ${fixtures?.uses.join(", ") ?? ""} }) => {}`;
     const mode = test.skipped === undefined ? { only: Boolean(only) } : { [test.skipped === "todo" ? "todo" : "skip"]: true };
     const register = (fixtures?.test as Register | undefined) ?? vitest.test;
-    register(test.path.at(-1)!, { ...vitestOptions(test.meta, concurrent, file), ...mode, timeout: 0 }, run);
+    register(
+      test.path.at(-1)!,
+      { ...vitestOptions(test.meta, concurrent, file), ...mode, ...(fails && { fails }), timeout: 0 },
+      run,
+    );
     const task = vitest.TestRunner?.getCurrentSuite().tasks.at(-1);
     const timeout = timeoutOfTags(task?.tags) ?? test.defaultTimeout;
     if (task) task.timeout = test.meta.timeout ?? timeout!;
