@@ -32,3 +32,15 @@ test("the specs that the snapshots show pass", async () => {
     "13 passed, 0 failed, 0 skipped",
   );
 });
+
+test("the share of the examples' values that are variables is the one that the manual gives", () => {
+  const specs = readdirSync(fromRoot("examples"), { recursive: true }).filter((name) => name.endsWith(".spec.ts"));
+  const kept = specs.flatMap((name) => {
+    const filename = fromRoot(`examples/${name}`);
+    const setup = name.startsWith("project") ? fromRoot("examples/project/spec/setup.ts") : undefined;
+    const { lowered } = runStages(readFileSync(filename), { filename, setup }, new Files());
+    return [...lowered.tests.values()].flatMap(({ storage }) => storage?.all ?? []);
+  });
+  const variables = kept.filter(({ as }) => as !== "cell");
+  expect(readFileSync(fromRoot("docs/output.md"), "utf8")).toContain(`${variables.length} of ${kept.length} in \`examples/\``);
+});

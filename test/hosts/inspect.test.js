@@ -188,7 +188,7 @@ test("the keyboard reaches both panes and chooses lines in them", async () => {
   await press("Tab", "ArrowUp");
   expect(await focused()).toBe("generated");
   await shows(lit("generated"), ["// it, cart.spec.js:9"]);
-  await shows(lit("source"), []);
+  await shows(lit("source"), ['it("holds fruit", () => {']);
   await press("ArrowDown");
   await shows(lit("source"), ['console.log("fruit", items);']);
 });

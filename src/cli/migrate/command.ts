@@ -110,5 +110,7 @@ export function migrate(paths: string[], settings: Settings, { write }: { write?
   process.stderr.write(
     `${write ? "Migrated" : "Would migrate"} ${plural(changes.size, "file")}${left}.${write || changes.size === 0 ? "" : " Add --write to do it."}\n`,
   );
+  if (write && changes.size > 0 && !settings.dialect)
+    process.stderr.write('They keep their runner\'s globals, so name it in specflat.config.json, as in { "dialect": "jest" }.\n');
   return diagnostics.length > 0 ? 1 : 0;
 }
