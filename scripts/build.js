@@ -28,13 +28,14 @@ await esbuild.build({ ...runtime, format: "cjs", outfile: "dist/runtime.cjs" });
 for (const name of ["runtime.d.ts", "runtime.d.cts"])
   writeFileSync(`dist/${name}`, "// Only compiled specs import this.\nexport {};\n");
 
-// The loader takes in the whole compiler at its first cache miss, and Node needs longer to find a hundred modules than to run them.
+// Node needs longer to find a hundred modules than to run them, and `node --test` starts the loader anew for every spec.
 await esbuild.build({
-  entryPoints: ["dist/src/loader/translator.js"],
-  outfile: "dist/src/loader/translator.js",
+  entryPoints: ["register", "hooks-thread", "translator"].map((name) => `dist/src/loader/${name}.js`),
+  outdir: "dist/src/loader",
   allowOverwrite: true,
   bundle: true,
   packages: "external",
+  external: ["./translator.js"],
   platform: "node",
   format: "esm",
 });

@@ -1,20 +1,2 @@
 // node --import specflat/register
-import { pathToFileURL } from "node:url";
-import { installLoader } from "../src/loader/install.js";
-import { loadSettings } from "../src/project/config.js";
-import { suiteRunner } from "../src/project/suites.js";
-
-const given = loadSettings({}, "specflat/register");
-const settings = { ...given, target: given.target === "module" ? given.target : ("node" as const) };
-
-process.setSourceMapsEnabled(true);
-installLoader({ settings, followsMocha: true, isOwnRunner: false, usesCache: true, inlinesMaps: true });
-
-const suites = suiteRunner(settings, (file) => import(pathToFileURL(file).href));
-
-/** Mocha calls these once a run, when this module is given to `--require`. */
-export const mochaGlobalSetup = suites.setup;
-export const mochaGlobalTeardown = suites.teardown;
-/** And `node --test-global-setup=specflat/register` calls these. */
-export const globalSetup = suites.setup;
-export const globalTeardown = suites.teardown;
+export * from "../src/loader/register.js";

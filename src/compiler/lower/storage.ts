@@ -225,6 +225,9 @@ function hasPlainEntry(piece: Piece | undefined): piece is Piece {
   return piece !== undefined && (!node || (!node.generator && parametersOf(node).every(({ type }) => type === "Identifier")));
 }
 
+/** The shape of every body that only reads, where all values are constants. */
+const CONSTANTS = "constants";
+
 /** Bodies that read the same values in the same way are stored alike. */
 function shapeOf(lowerer: Lowerer, run: FlatStep["run"] & { piece: Piece }): string {
   const { piece } = run;
@@ -242,6 +245,8 @@ export function storageOf(lowerer: Lowerer, planned: ExamplePlan, body: FlatStep
   const { values, steps, layer } = planned;
   if (values.length === 0) return NO_VALUES;
   const known = lowerer.memo("storages", values, () => new Map<string, { steps: Step[]; storage: Storage }>());
+  const isOnlyRead = body.piece.uses.reads.every(({ isWrite }) => !isWrite);
+  if (isOnlyRead && known.get(CONSTANTS)?.steps === steps) return known.get(CONSTANTS)!.storage;
   const shape = shapeOf(lowerer, body);
   if (known.get(shape)?.steps === steps) return known.get(shape)!.storage;
 
@@ -252,6 +257,6 @@ export function storageOf(lowerer: Lowerer, planned: ExamplePlan, body: FlatStep
   analysis.follow("body", body, false);
   analysis.finish(planned);
   const storage = { all: analysis.all, winners: analysis.winners, placed: analysis.placed };
-  known.set(shape, { steps, storage });
+  known.set(isOnlyRead && storage.all.every(({ as }) => as === "constant") ? CONSTANTS : shape, { steps, storage });
   return storage;
 }

@@ -1,0 +1,20 @@
+// Installs the loader as the project has configured it.
+import { pathToFileURL } from "node:url";
+import { installLoader } from "./install.js";
+import { loadSettings } from "../project/config.js";
+import { suiteRunner } from "../project/suites.js";
+
+const given = loadSettings({}, "specflat/register");
+const settings = { ...given, target: given.target === "module" ? given.target : ("node" as const) };
+
+process.setSourceMapsEnabled(true);
+installLoader({ settings, followsMocha: true, isOwnRunner: false, usesCache: true, inlinesMaps: true });
+
+const suites = suiteRunner(settings, (file) => import(pathToFileURL(file).href));
+
+/** Mocha calls these once a run, when this module is given to `--require`. */
+export const mochaGlobalSetup = suites.setup;
+export const mochaGlobalTeardown = suites.teardown;
+/** And `node --test-global-setup=specflat/register` calls these. */
+export const globalSetup = suites.setup;
+export const globalTeardown = suites.teardown;
