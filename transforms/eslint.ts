@@ -127,4 +127,8 @@ const recommended: Linter.Config = {
   },
 };
 
-export default Object.assign(plugin, { configs: { recommended } }) as ESLint.Plugin & { configs: { recommended: Linter.Config } };
+const withPreset: ESLint.Plugin & { configs: { recommended: Linter.Config } } = Object.assign(plugin, {
+  configs: { recommended },
+});
+
+export default withPreset;

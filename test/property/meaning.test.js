@@ -26,11 +26,10 @@ const clock = () => ({
   clearTimeout: clearImmediate,
 });
 
-function globalsFor(trace) {
+function globalsFor(trace, usesGlobals) {
   const gates = [];
   const log = (id, ...values) => (trace.push(`${id}(${values})`), trace.at(-1));
-  return {
-    globalThis: clock(),
+  const tools = {
     log,
     boom(id, ...values) {
       log(id, ...values);
@@ -38,7 +37,11 @@ function globalsFor(trace) {
     },
     yes: true,
     no: false,
-    probe: Object.defineProperty({}, "getter", { get: () => log("getter") }),
+    probe: Object.defineProperty({ toString: () => (log("conversion"), "") }, "getter", { get: () => log("getter") }),
+  };
+  return {
+    ...(usesGlobals ? tools : { tools }),
+    globalThis: clock(),
     gate: () => new Promise((open) => gates.push(open)),
     async release() {
       for (const open of gates.splice(0)) await open();
@@ -46,10 +49,10 @@ function globalsFor(trace) {
   };
 }
 
-async function runCompiled({ files, order, picks, isAtOnce }, usesVariables) {
+async function runCompiled({ files, order, picks, isAtOnce, usesGlobals }, usesVariables) {
   const trace = [];
   const options = { order, usesVariables, setup: files["setup.cjs"] && join(FOLDER, "setup.cjs") };
-  const { tests, teardown } = loadAmong(files, "a.spec.cjs", options, globalsFor(trace));
+  const { tests, teardown } = loadAmong(files, "a.spec.cjs", options, globalsFor(trace, usesGlobals));
   const results = [];
   for (const { name, run } of picks?.map((pick) => tests[pick % tests.length]) ?? tests) {
     const result = run().then(

@@ -12,7 +12,7 @@ const rarely = (arbitrary, odds = 4) =>
   fc.oneof({ weight: odds - 1, arbitrary: fc.constant(undefined) }, { weight: 1, arbitrary });
 const name = fc.constantFrom(...NAMES);
 
-/** The places that a read may stand in. `yes`, `no` and `probe` are globals, of which the compiler knows nothing. */
+/** The places that a read may stand in. The compiler does not know what `yes`, `no` and `probe` hold. */
 const READS = {
   plain: { text: (read) => read },
   "and, taken": { text: (read) => `(yes && ${read})` },
@@ -26,23 +26,28 @@ const READS = {
   "callback, dropped": { text: (read) => `([].map(() => ${read}), "-")`, isSkipped: true },
   "in a getter": { text: (read) => `({ get p() { return ${read}; } }).p` },
   "after an effect": { text: (read) => `(log("effect"), ${read})`, after: "effect" },
-  "after a getter": { text: (read) => `(probe.getter, ${read})`, after: "getter" },
+  "after an element": { text: (read) => `[log("effect"), ${read}][1]`, after: "effect" },
+  "after a property": { text: (read) => `({ e: log("effect"), r: ${read} }).r`, after: "effect" },
+  "after a getter": { text: (read) => `[probe.getter, ${read}][1]`, after: "getter" },
+  "after a conversion": { text: (read) => `\`\${probe}\${${read}}\``, after: "conversion" },
 };
 const how = fc.oneof(
   { weight: 3, arbitrary: fc.constant("plain") },
-  { weight: 2, arbitrary: fc.constantFrom(...Object.keys(READS)) },
+  { weight: 3, arbitrary: fc.constantFrom(...Object.keys(READS)) },
 );
-const reads = fc.array(fc.record({ name, how }), { maxLength: 3 });
-const code = fc.record({
-  reads,
-  first: rarely(fc.record({ reads, how: fc.constantFrom("statement", "if", "if not", "try") }), 3),
-  isPure: sometimes(2),
-  fails: sometimes(9),
-  isAsync: sometimes(3),
-  local: rarely(name),
-  style: fc.nat(4),
-  sets: rarely(name, 8),
-});
+const readsOf = (name) => fc.array(fc.record({ name, how }), { maxLength: 3 });
+const codeOf = (name) =>
+  fc.record({
+    reads: readsOf(name),
+    first: rarely(fc.record({ reads: readsOf(name), how: fc.constantFrom("statement", "if", "if not", "try") }), 3),
+    isPure: sometimes(2),
+    fails: sometimes(9),
+    isAsync: sometimes(3),
+    local: rarely(name),
+    style: fc.nat(4),
+    sets: rarely(name, 8),
+  });
+const code = codeOf(name);
 const meta = rarely(fc.record({ db: fc.boolean(), isComputed: sometimes(3) }));
 const wrapper = rarely(fc.nat(1), 4);
 const item = (type, fields) => fc.record({ type: fc.constant(type), ...fields });
@@ -65,7 +70,7 @@ function items(depth, mayInclude) {
         meta,
         wrapper,
         mode: rarely(fc.constantFrom("skip", "pending", "retry", "hangs"), 4),
-        leaks: rarely(reads, 5),
+        leaks: rarely(readsOf(name), 5),
         releases: sometimes(3),
       }),
     ],
@@ -113,21 +118,41 @@ function items(depth, mayInclude) {
   return fc.array(weighted([...leaves, ...group]), { minLength: 1, maxLength: 7, size: "max" });
 }
 
+/** A few lazy values that everything reads, and little that would keep them in cells. */
+function denseItems() {
+  const names = NAMES.slice(0, 5);
+  const name = fc.constantFrom(...names);
+  const code = codeOf(name);
+  const earlier = (index) => codeOf(fc.constantFrom(...names.slice(0, index), "unknown"));
+  const values = names.map((each, index) =>
+    item("value", { name: fc.constant(each), kind: fc.constant("lazy"), code: earlier(index) }),
+  );
+  const uses = weighted([
+    [6, item("example", { code })],
+    [2, item("hook", { hook: fc.constantFrom("beforeEach", "beforeEach", "afterEach", "aroundEach"), code })],
+    [1, item("override", { name, kind: fc.constantFrom("plain", "lazy"), code })],
+  ]);
+  const group = item("group", { items: fc.array(uses, { minLength: 1, maxLength: 4 }) });
+  return fc.tuple(...values, group, group, group);
+}
+
 export const programs = fc
   .record({
     order: fc.constantFrom("rspec", "jest", "source", "quick"),
-    top: items(2, true),
+    top: fc.oneof(items(2, true), denseItems()),
     shared: fc.tuple(items(1, false), items(0, false)),
     setup: rarely(items(0, false)),
     picks: rarely(fc.array(fc.nat(30), { maxLength: 8 }), 2),
     imported: fc.array(value, { maxLength: 2 }),
     hasSemicolons: fc.boolean(),
+    // A global may be a getter, so only a read that follows bound names can be made early.
+    usesGlobals: sometimes(5),
     // Examples that share nothing can run at once.
     isAtOnce: sometimes(5),
   })
   .map(elaborate);
 
-function elaborate({ order, top, shared, setup, imported, picks, hasSemicolons, isAtOnce }) {
+function elaborate({ order, top, shared, setup, imported, picks, hasSemicolons, usesGlobals, isAtOnce }) {
   let count = 0;
   const end = hasSemicolons ? ";" : "";
   const isPerExample = (variable) =>
@@ -377,7 +402,8 @@ function elaborate({ order, top, shared, setup, imported, picks, hasSemicolons, 
       {},
       false,
     );
-  const heading = `const { ${MACROS} } = require("specflat")${end}\n`;
+  const bound = usesGlobals ? "" : `const { log, boom, yes, no, probe } = tools${end}\n`;
+  const heading = `const { ${MACROS} } = require("specflat")${end}\n${bound}`;
   // These make a group or an example of a callback, from among variables that have the names of the callback's own.
   const wrappers = (n) => `function within${n}(title, a, body) { const c = a; describe(title, () => { body() }) }
 function check${n}(title, b, body) { it(title, body) }\n`;
@@ -392,6 +418,7 @@ function check${n}(title, b, body) { it(title, body) }\n`;
     order,
     picks,
     isAtOnce,
+    usesGlobals,
     model: [...library.model, ...main.model],
     setup: around?.model,
     [fc.toStringMethod]: () =>
