@@ -102,6 +102,11 @@ describe("the output", () => {
     expect(code).toContain('at: "a.spec.cts:6:3"');
   });
 
+  test("tells TypeScript not to check it ahead of any directive, where alone that is heeded", () => {
+    const files = { "a.spec.ts": '"use strict";\nimport { it } from "specflat";\nit("a", () => {});' };
+    expect(compileAmong(files, "a.spec.ts").code).toMatch(/^\/\/ @ts-nocheck\n"use strict";/);
+  });
+
   test("has no types from a TypeScript file that a JavaScript spec inlines", () => {
     const files = {
       "shared.cts": 'const { it } = require("specflat");\nexports.shared = () => it("a", (): void => { const n: number = 1; });',
