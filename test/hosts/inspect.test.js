@@ -193,6 +193,19 @@ test("the keyboard reaches both panes and chooses lines in them", async () => {
   await shows(lit("source"), ['console.log("fruit", items);']);
 });
 
+test("the end of a long line can be scrolled to, in both panes", async () => {
+  const spec = `import { it } from "specflat";\nit("is long", () => void ["${"x".repeat(400)}", 12345]);`;
+  const { page } = await open(await inspect({ "a.spec.js": spec }));
+  for (const pane of ["#source", "#generated"]) {
+    const box = await page.locator(pane).boundingBox();
+    const isInSight = async () => (await page.locator(`${pane} .number`).boundingBox())?.x < box.x + box.width;
+    expect(await isInSight()).toBe(false);
+    await page.hover(pane);
+    await page.mouse.wheel(10_000, 0);
+    await expect.poll(isInSight, { timeout: 30_000 }).toBe(true);
+  }
+});
+
 test("each example has a link of its own, which outlasts an edit that moves it", async () => {
   const { page, click, shows } = await open(shop);
   const links = await page.locator("#tree a").evaluateAll((all) => all.map(({ hash }) => hash));

@@ -51,9 +51,10 @@ function timeoutOf({ links }: Emitter, { timeout, anchor }: Hook): string | unde
 
 function headingOf(emitter: Emitter, hook: Hook): Doc[] {
   const { name, anchor, makes } = hook;
-  return emitter.memo("heading", hook, () =>
-    makes ? label(emitter, `eager ${makes.name}`, anchor) : [...label(emitter, name, anchor), ...commentsOn(emitter, anchor)],
-  );
+  return emitter.memo("heading", hook, () => [
+    ...label(emitter, makes ? `eager ${makes.name}` : name, anchor).map((text) => onBehalfOf(anchor, text)),
+    ...(makes ? [] : commentsOn(emitter, anchor)),
+  ]);
 }
 
 function writeRun(emitter: Emitter, { owner, run, guard, isAsync }: FlatStep, stage: Stage, made: Doc[][]): Doc[] {
