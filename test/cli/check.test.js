@@ -19,6 +19,10 @@ describe("A", () => {
     user = lazy(() => ({ role })); // dispose-dropped
     it("reads", () => user);
   });
+  describe("D", () => {
+    user = { role: "admin" }; // dispose-dropped
+    it("reads", () => user);
+  });
   it("has a user", () => user);
   beforeEach(() => {
     save(); // dropped-promise

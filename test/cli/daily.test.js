@@ -24,6 +24,20 @@ describe("--only-failures", () => {
     expect(await again()).toMatchObject({ status: 0, stderr: expect.stringContaining("Nothing here failed") });
   });
 
+  test("keeps a failure that was skipped, and runs everything after a run that was killed", async () => {
+    const { specflat, write } = project({ "a.spec.js": spec('it("a", boom);\nit("b", () => {});') });
+    const again = async () => namesIn(await specflat("run", "--only-failures", "--reporter=json"));
+    await specflat("run");
+    write({ "a.spec.js": spec('it.skip("a", boom);\nit("b", () => {});') });
+    await specflat("run");
+    write({ "a.spec.js": spec('it("a", boom);\nit("b", () => {});') });
+    expect(await again()).toEqual(["a"]);
+    write({ "a.spec.js": spec('it("a", () => {});\nit("b", () => process.kill(process.pid, "SIGKILL"));') });
+    await specflat("run");
+    write({ "a.spec.js": spec('it("a", () => {});\nit("b", () => {});') });
+    expect(await again()).toEqual(["a", "b"]);
+  });
+
   test("runs a file that did not load, and everything after a failed set-up or with a damaged record", async () => {
     const { specflat, write, list } = project({
       "a.spec.js": spec('boom();\nit("a", () => {});'),
@@ -122,4 +136,9 @@ test("a value that is made after the last example is still disposed of", async (
       'import { it, lazy } from "specflat";\nconst late = lazy(() => 1, () => console.log("disposed"));\nit("a", () => void setTimeout(() => late, 50));',
   });
   expect((await specflat("run")).stdout).toContain("disposed");
+});
+
+test("a report shows what is in a thrown object", async () => {
+  const { specflat } = project({ "a.spec.js": spec('it("a", () => { throw { code: 42 }; });') });
+  expect((await specflat("run", "--reporter=junit")).stdout).toContain('message="{ code: 42 }"');
 });

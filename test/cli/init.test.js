@@ -36,6 +36,13 @@ test.for([
     'module.exports = { transform: { "\\\\.css$": "css", "\\\\.js$": ["specflat/jest", { next: ["swc", {}] }] } };',
   ],
   ["mocha", ".mocharc.jsonc", '// why\n{ "require": "tsx" }', '// why\n{ "require": ["specflat/register", "tsx"] }'],
+  ["mocha", ".mocharc.yaml", "spec:\r\n  - a.js\r\n", "spec:\r\n  - a.js\r\nrequire: specflat/register\r\n"],
+  [
+    "jest",
+    "jest.config.js",
+    'export default { bail: true }; // preset: "specflat"',
+    'export default { preset: "specflat", bail: true }; // preset: "specflat"',
+  ],
   ["mocha", ".mocharc.yml", "spec:\n  - a.js", "spec:\n  - a.js\nrequire: specflat/register\n"],
   [
     "mocha",
@@ -76,4 +83,13 @@ test("the test script decides between runners, and without one the user does", a
   write({ "package.json": { devDependencies: { jest: "*", mocha: "*" }, scripts: { test: "mocha" } } });
   await specflat("init");
   expect(list(".")).toEqual([".mocharc.json", "package.json"]);
+});
+
+test("it edits the file that a script names, where an import that is not used sets nothing up", async () => {
+  const { specflat, read } = project({
+    "package.json": using("vitest", { scripts: { unit: "vitest -c unit.config.js" } }),
+    "unit.config.js": 'import specflat from "specflat/vite";\nexport default { test: {} };',
+  });
+  await specflat("init");
+  expect(read("unit.config.js")).toMatch(/plugins: \[specflat\w*\(\)\]/);
 });

@@ -143,3 +143,15 @@ test("an overridden value gets the closest type that adds no error", async () =>
     "let user: any = lazy(() => null);",
   ]);
 });
+
+test("a half-migrated suite runs with the globals of bdd-lazy-var, in the dialect that migrate names", async () => {
+  const spec =
+    'describe("A", () => { def("size", () => 1); beforeEach(() => {}); it("a", () => require("node:assert").equal($size, 1)); });';
+  const { specflat, node, write } = project(
+    { "package.json": { devDependencies: { mocha: "*" } }, "test/a.js": spec, "test/b.js": spec },
+    { installed: true },
+  );
+  expect((await specflat("migrate", "test/a.js", "--write")).stderr).toContain('{ "dialect": "mocha" }');
+  write({ "specflat.config.json": { dialect: "mocha" } });
+  expect((await node(TOOLS.mocha, "--ui=bdd-lazy-var/global", "--require=specflat/register")).output).toContain("2 passing");
+});

@@ -35,8 +35,9 @@ export function droppedDisposals({ groups }: Plan): Diagnostic[] {
       const { value, isOverride, dispose, init, anchor } = definition;
       const all = inForce.get(value)!;
       const previous = all[all.indexOf(definition) - 1];
-      // A name or a literal makes nothing that would need it.
-      const makesSomething = init.form === "call" || (init.form === "expression" && mayHaveEffects(init.piece.copy.root));
+      // A name or a primitive makes nothing that would need it.
+      const given = init.form === "expression" ? init.piece.copy.root : undefined;
+      const makesSomething = init.form === "call" || (given && (given.type === "ObjectExpression" || mayHaveEffects(given)));
       return isOverride && makesSomething && !dispose && previous?.dispose && !readsPrevious(definition)
         ? finding(problems.disposeDropped(value.name), anchor, { ...previous.anchor, message: "This definition has one." })
         : [];

@@ -3,7 +3,7 @@ import { OptionError, type DialectName } from "../../compiler/options.js";
 import { encodeLike, readBytes, readTextLeniently } from "../../compiler/parse/decode.js";
 import { writeAtomically } from "../../project/atomic.js";
 import { printPatch } from "../patch.js";
-import { CannotEdit } from "./config-file.js";
+import { CannotEdit, inEffect } from "./config-file.js";
 import { RUNNERS, type Runner } from "./runners.js";
 
 type Manifest = Record<string, Record<string, string> | undefined>;
@@ -35,8 +35,9 @@ function findRunner({ scripts = {}, dependencies, devDependencies }: Manifest): 
 
 /** The file that the runner reads, if it has one. */
 function configOf({ command, files, key }: Runner, manifest: Manifest): string | undefined {
-  const script = manifest.scripts?.test ?? "";
-  const given = command.test(script) ? /\s--config[= ]\s*["']?([^\s"']+)/.exec(script)?.[1] : undefined;
+  const scripts = [manifest.scripts?.test ?? "", ...Object.values(manifest.scripts ?? {})];
+  const script = scripts.find((each) => command.test(each)) ?? "";
+  const given = /\s(?:--config|-c)[= ]\s*["']?([^\s"']+)/.exec(script)?.[1];
   return (
     [...(given ? [given] : []), ...files].find((name) => existsSync(name)) ?? (key && manifest[key] ? "package.json" : undefined)
   );
@@ -52,11 +53,11 @@ export function init(flags: { runner?: DialectName }): number {
   const existing = configOf(runner, manifest);
   const name = existing ?? runner.fresh![0];
   const before = existing ? readTextLeniently(existing)! : "";
-  if (runner.isSetUp.test(before) || runner.isSetUp.test(manifest.scripts?.test ?? "")) {
-    say(`${runner.title} has specflat already. Nothing was changed.`);
-    return 0;
-  }
   try {
+    if (runner.isSetUp.test(manifest.scripts?.test ?? "") || (existing && runner.isSetUp.test(inEffect(name, before)))) {
+      say(`${runner.title} has specflat already. Nothing was changed.`);
+      return 0;
+    }
     const after = existing ? runner.edit(name, before) : runner.fresh![1];
     if (existing) writeAtomically(realpathSync(name), encodeLike(readBytes(name)!, after), statSync(name).mode);
     else writeAtomically(name, after);

@@ -15,6 +15,31 @@ export class CannotEdit extends Error {}
 const JSON_LEAD = "module.exports=";
 const PASSES_OPTIONS_ON = /^(define(Config|Project)|mergeConfig)$/;
 
+const isJson = (name: string): boolean => /\.jsonc?$/.test(name);
+
+function parse(name: string, source: string): Module {
+  try {
+    return parseModule(isJson(name) ? JSON_LEAD + source : source, isJson(name) ? `${name}.cjs` : name, {
+      isInModulePackage: () => false,
+    });
+  } catch (error) {
+    throw error instanceof Refusal ? new CannotEdit("it does not parse") : error;
+  }
+}
+
+/** A configuration without its comments, and without the imports that it does not use. */
+export function inEffect(name: string, source: string): string {
+  if (/\.ya?ml$/.test(name)) return source.replace(/(^|\s)#.*/g, "");
+  const { text, comments, program, declarations } = parse(name, source);
+  const unused = program.body.filter(
+    (node) =>
+      node.type === "ImportDeclaration" && node.specifiers.every(({ local }) => !declarations.get(local)?.references.length),
+  );
+  const kept = new MagicString(text);
+  for (const { start, end } of [...comments, ...unused]) kept.remove(start, end);
+  return kept.toString();
+}
+
 export class ConfigFile {
   readonly module: Module;
   readonly options: Options;
@@ -23,14 +48,9 @@ export class ConfigFile {
   private readonly newline: string;
 
   constructor(name: string, source: string) {
-    this.isJson = /\.jsonc?$/.test(name);
-    const code = this.isJson ? JSON_LEAD + source : source;
-    try {
-      this.module = parseModule(code, this.isJson ? `${name}.cjs` : name, { isInModulePackage: () => false });
-    } catch (error) {
-      throw error instanceof Refusal ? new CannotEdit("it does not parse") : error;
-    }
-    this.text = new MagicString(code);
+    this.isJson = isJson(name);
+    this.module = parse(name, source);
+    this.text = new MagicString(this.module.text);
     this.newline = source.includes("\r\n") ? "\r\n" : "\n";
     const exported = this.module.program.body.flatMap((node) => exportedBy(node) ?? []);
     this.options = this.objectIn(exported.length === 1 ? exported[0] : undefined);

@@ -76,7 +76,7 @@ function addTransformer(file: ConfigFile, options: Options): void {
 const addRequire = editing("mocha", (file, options) => addToList(file, options, "require", file.quoted(REGISTER), true));
 
 function addToYaml(text: string): string {
-  if (/^["']?(require|r)["']?\s*:|^[{[.\s]+\S*$|^\{/m.test(text.replace(/^\s.*$/gm, "")))
+  if (/^["']?(require|r)["']?\s*:|^[{[]|^\.\.\./m.test(text))
     throw new CannotEdit("it has a `require`, or a form of YAML that is not read here");
   const newline = text.includes("\r\n") ? "\r\n" : "\n";
   return `${text}${text === "" || text.endsWith("\n") ? "" : newline}require: ${REGISTER}${newline}`;

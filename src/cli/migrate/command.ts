@@ -28,13 +28,19 @@ function refusalAt(path: string, file: SourceFile, { position, message }: Unsafe
   return { ...problems.notMigrated(message), ...pointAt(path, line, column) };
 }
 
-function dialectOf(text: string, { dialect }: Settings): DialectName {
-  return dialect ?? (/\b(jest|beforeAll|afterAll|test)\s*[.(]/.test(text) ? "jest" : "mocha");
+/** The configured one, or else that of the project's runner, or else what the file's globals suggest. */
+function dialectOf(path: string, text: string, { dialect }: Settings): DialectName {
+  const { dependencies, devDependencies } = new Files().manifestOf(path);
+  const runners = (["jest", "mocha", "vitest"] as const).filter((name) => name in { ...dependencies, ...devDependencies });
+  return (
+    dialect ??
+    (runners.length === 1 ? runners[0]! : /\b(jest|beforeAll|afterAll|test|each)\s*[.(`]/.test(text) ? "jest" : "mocha")
+  );
 }
 
 function refuseIfUncompilable(path: string, rewriter: Rewriter, settings: Settings, host: Host): void {
   const text = rewriter.text.toString();
-  const dialect = dialectOf(text, settings);
+  const dialect = dialectOf(path, text, settings);
   const options = { ...stageOptions(settings), dialect, target: dialect, filename: path, sourceMap: false };
   const error = runStages(text, options, new Files(host)).diagnostics.find(isError);
   if (!error) return;
@@ -81,7 +87,7 @@ export function migrate(paths: string[], settings: Settings, { write }: { write?
       const ties = allTies.get(candidate)!;
       refuseLooseEnds(candidate, allTies, unread);
       rewriter.rewrite(ties);
-      writeHeader(rewriter, ties, rewriters, dialectOf(candidate.file.getFullText(), settings));
+      writeHeader(rewriter, ties, rewriters, dialectOf(candidate.path, candidate.file.getFullText(), settings));
       writeExports(rewriter, ties);
       texts.set(candidate.path, rewriter.text.toString());
     });
@@ -110,7 +116,10 @@ export function migrate(paths: string[], settings: Settings, { write }: { write?
   process.stderr.write(
     `${write ? "Migrated" : "Would migrate"} ${plural(changes.size, "file")}${left}.${write || changes.size === 0 ? "" : " Add --write to do it."}\n`,
   );
-  if (write && changes.size > 0 && !settings.dialect)
-    process.stderr.write('They keep their runner\'s globals, so name it in specflat.config.json, as in { "dialect": "jest" }.\n');
+  const [first] = write && !settings.dialect ? changes : [];
+  if (first)
+    process.stderr.write(
+      `They keep their runner's globals, so put { "dialect": "${dialectOf(...first, settings)}" } in specflat.config.json.\n`,
+    );
   return diagnostics.length > 0 ? 1 : 0;
 }

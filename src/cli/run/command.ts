@@ -70,6 +70,7 @@ async function runOnce(
   };
 
   process.exitCode = 1;
+  if (!flags.trial) record.begin(flags.cache);
   try {
     if (doubt) output.note(`${doubt}, so everything runs.`);
     if (flags.seed !== undefined) output.note(`Shuffled with --seed ${flags.seed}`);

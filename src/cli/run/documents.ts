@@ -1,6 +1,6 @@
 // The reporters that write one document when the run has ended.
 import { dirname, resolve } from "node:path";
-import { stripVTControlCharacters } from "node:util";
+import { inspect, stripVTControlCharacters } from "node:util";
 import { displayPath } from "../../compiler/diagnostics/format.js";
 import { messageOf } from "../../runtime/errors.js";
 import type { Location } from "../../runtime/types.js";
@@ -8,7 +8,9 @@ import type { Describe, Reporter } from "./reporter.js";
 import { countsOf, hasFailed, lineOf, type Result } from "./results.js";
 
 const documentOf = (end: Reporter["end"]): Reporter => ({ isDocument: true, note: (text) => `${text}\n`, result: () => "", end });
-const messagesOf = ({ errors }: Result): string[] => errors.map((error) => stripVTControlCharacters(messageOf(error)));
+const isBareObject = (error: unknown): boolean => typeof error === "object" && error !== null && !("message" in error);
+const messagesOf = ({ errors }: Result): string[] =>
+  errors.map((error) => stripVTControlCharacters(isBareObject(error) ? inspect(error) : messageOf(error)));
 
 export function json(describe: Describe): Reporter {
   const entryOf = (result: Result): object => {

@@ -30,7 +30,7 @@ export class FailureRecord {
   get doubt(): string | undefined {
     if (!this.entries)
       return existsSync(this.path) ? "The record of the last run is damaged" : "There is no record of a last run";
-    if (this.failures.has(NO_FILE)) return "The last run failed outside its specs";
+    if (this.failures.has(NO_FILE)) return "The last run failed outside its specs, or did not end";
     return [...this.failures.keys()].every(existsSync) ? undefined : "A file that failed is gone";
   }
 
@@ -45,17 +45,24 @@ export class FailureRecord {
     return new Set(failed.map(({ name }) => name)).size === names.size ? failed : tests;
   }
 
+  /** Until `save`, the record is that of a run which has failed as a whole, since this one may be killed. */
+  begin(mayCreate: boolean): void {
+    if (this.entries || mayCreate) this.write([...this.failures, [NO_FILE, [WHOLE]]]);
+  }
+
   /** A failure stays on record until all that it stands for has run again. `isWhole` is said of a run that left nothing out. */
   update(results: Result[], declared: Map<string, Test[]>, specs: Set<string>, isWhole: boolean): void {
     const ran = new Set(results.map(({ test }) => test));
+    const skipped = new Set(results.map(({ test, verdict }) => verdict === "skipped" && test));
     for (const [file, names] of this.failures) {
       const tests = declared.get(file);
       const left = new Set(tests?.filter((test) => !ran.has(test)).map(({ name }) => name));
+      const unjudged = new Set([...left, ...(tests ?? []).filter((test) => skipped.has(test)).map(({ name }) => name)]);
       const known = new Set(tests?.map(({ name }) => name));
       if (tests)
         this.failures.set(
           file,
-          names.filter((name) => (known.has(name!) ? left.has(name!) : left.size > 0)),
+          names.filter((name) => (known.has(name!) ? unjudged.has(name!) : left.size > 0)),
         );
       if (this.failures.get(file)!.length === 0 || (isWhole && !existsSync(file))) this.failures.delete(file);
     }
@@ -69,8 +76,11 @@ export class FailureRecord {
 
   /** With `mayCreate` off, no file is made just to say that nothing failed. */
   save(mayCreate: boolean): void {
-    const body = JSON.stringify([...this.failures]);
-    if (this.entries ? body === JSON.stringify(this.entries) : !mayCreate && this.failures.size === 0) return;
+    if (this.entries || mayCreate || this.failures.size > 0) this.write([...this.failures]);
+  }
+
+  private write(entries: [string, Names][]): void {
+    const body = JSON.stringify(entries);
     try {
       writeAtomically(this.path, `${digest(body)}\n${body}`);
     } catch {

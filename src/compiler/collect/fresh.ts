@@ -52,7 +52,7 @@ export function findFresh(collector: Collector, statements: Node[], copy: Copy):
 export function declareFresh(collector: Collector, statement: Node, declares: Value[], place: Place): void {
   const { copy, group, loop } = place;
   const at = { node: statement, copy };
-  if (loop) return collector.report(problems.freshInLoop(), at, { ...loop, message: "This is the loop." });
+  if (loop) return collector.report(problems.freshInLoop(), at, { ...loop, message: "This may run its body more than once." });
   if (statement.type === "VariableDeclaration" && statement.kind.endsWith("using"))
     return collector.report(problems.freshUsing(), at);
   const anchor = newAnchor("statement", statement, place);

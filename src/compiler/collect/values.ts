@@ -170,7 +170,11 @@ export function override(
       copy: value.copy,
       message: "It is declared here.",
     });
-  if (loop) return collector.report(problems.overrideInLoop(value.name), at, { ...loop, message: "This is the loop." });
+  if (loop)
+    return collector.report(problems.overrideInLoop(value.name), at, {
+      ...loop,
+      message: "This may run its body more than once.",
+    });
   let right = node.type === "AssignmentExpression" ? node.right : undefined;
   // Compiled to CommonJS, an override of an exported value is `exports.role = role = …`.
   const isSameValue = (inner: Node): inner is NodeOf<"AssignmentExpression"> =>
