@@ -1,5 +1,7 @@
 import js from "@eslint/js";
+import vitest from "@vitest/eslint-plugin";
 import { Linter } from "eslint";
+import jest from "eslint-plugin-jest";
 import typescript from "typescript-eslint";
 import { expect, test } from "vitest";
 import specflat from "../dist/transforms/eslint.js";
@@ -48,4 +50,19 @@ test.for([
     [...line.matchAll(/\/\/ (.*)/g)].map(([, rule]) => `${index + 1} ${rule}`),
   );
   expect(messages.map(({ line, ruleId }) => `${line} ${ruleId.replace("@typescript-eslint/", "")}`)).toEqual(expected);
+});
+
+test.for([
+  ["vitest", { ...vitest.configs.recommended, settings: { vitest: { vitestImports: ["specflat"] } } }],
+  ["jest", { ...jest.configs["flat/recommended"], settings: { jest: { globalPackage: "specflat" } } }],
+])("the %s plugin takes an example for a test", ([name, plugin]) => {
+  const { root, path } = project();
+  const spec = `import { describe, it, lazy } from "specflat";
+describe("A", () => {
+  const one = lazy(() => 1);
+  it("asserts", () => { expect(one).toBe(1); });
+  it("does not", () => {});
+});`;
+  const messages = new Linter({ cwd: root }).verify(spec, [plugin, specflat.configs.recommended], path("a.spec.js"));
+  expect(messages.map(({ line, ruleId }) => `${line} ${ruleId}`)).toEqual([`5 ${name}/expect-expect`]);
 });

@@ -69,7 +69,8 @@ export function chooseNext(next: NextOption | undefined): (file: string, request
     }
     const own = babelPluginsFor(file, request);
     const has = (name: string): boolean => own.some((key) => key.includes(name));
-    const lacking = request.supportsStaticESM || has("modules-commonjs") ? [] : ["modules-commonjs", "dynamic-import"];
+    const lacking =
+      request.supportsStaticESM || has("modules-commonjs") ? [] : ["export-namespace-from", "modules-commonjs", "dynamic-import"];
     const options = { plugins: lacking.map((name) => require.resolve(`@babel/plugin-transform-${name}`)) };
     const lowers = isTypeScript(file) ? has("transform-typescript") : has("jsx") || has("flow");
     return { transformer: load("babel-jest", options, request), options, lowers, checksTypes: false };

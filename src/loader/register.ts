@@ -15,6 +15,6 @@ const suites = suiteRunner(settings, (file) => import(pathToFileURL(file).href))
 /** Mocha calls these once a run, when this module is given to `--require`. */
 export const mochaGlobalSetup = suites.setup;
 export const mochaGlobalTeardown = suites.teardown;
-/** And `node --test-global-setup=specflat/register` calls these. */
+/** And `node --test-global-setup` calls these. */
 export const globalSetup = suites.setup;
 export const globalTeardown = suites.teardown;

@@ -168,7 +168,9 @@ export class Steps implements ValueOwner, Attempt {
 }
 
 export function abortSignalOf(steps: Steps): AbortSignal {
-  return (steps.controller ??= new AbortController()).signal;
+  steps.controller ??= new AbortController();
+  if (steps.abandoned) steps.controller.abort(steps.errors[0]);
+  return steps.controller.signal;
 }
 
 /** `withValues`, for a call whose arguments await. */

@@ -191,6 +191,8 @@ export interface Host {
   afterwards?: ((work: () => Promise<void>) => Promise<void>) | undefined;
   /** Called as each step of an example or a group ends. */
   stepped?(): void;
+  /** Fails an example that has had its verdict. */
+  failLate?(error: Error): void;
   started?(example: Attempt): void;
   /** Called once an attempt has been torn down, while it can still be failed. */
   finished?(example: Attempt): void;

@@ -165,7 +165,7 @@ function checkModuleSyntax({ options, pieces, report }: Collector, entry: Unit, 
 }
 
 /** Inlined code is lowered with the spec, so it must mean the same under the spec's rules. */
-function checkLowering({ report }: Collector, graph: ModuleGraph, entry: Unit, copies: Copy[]): void {
+function checkLowering({ report, options }: Collector, graph: ModuleGraph, entry: Unit, copies: Copy[]): void {
   if (entry.root.children.length === 0) return;
   for (const copy of copies.filter((each) => each.module !== entry.module && each.parent && mayLandIn(entry, each))) {
     const [element] = within(copy.module.jsx, copy.root);
@@ -173,7 +173,11 @@ function checkLowering({ report }: Collector, graph: ModuleGraph, entry: Unit, c
     if (element && /\.[cm]?ts$/.test(entry.module.file)) report(problems.needsJsx(), { node: element, copy });
     else if (other) report(problems.otherRules(other.what), { node: other.node, copy });
     for (const reference of within(copy.module.references, copy.root)) {
-      const what = immovableAt(reference, dirname(copy.module.file) !== dirname(entry.module.file));
+      const what = immovableAt(
+        reference,
+        dirname(copy.module.file) !== dirname(entry.module.file),
+        options.target.name === "jest",
+      );
       if (what) report(problems.immovable(what), { node: reference.node, copy });
     }
   }

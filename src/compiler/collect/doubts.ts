@@ -15,14 +15,21 @@ import {
 } from "../parse/ast.js";
 import type { Binding, Reference } from "../parse/scope.js";
 import { isRequire } from "../parse/syntax.js";
+import { isRelative } from "../paths.js";
 import type { ModuleGraph } from "../resolve/graph.js";
-import type { Guests } from "../resolve/guests.js";
+import { WORDS, type Guests } from "../resolve/guests.js";
 import { chainOf, ownerOf } from "../spec/copy.js";
 import type { Copy, Group, Origin } from "../spec/tree.js";
 import type { Collector } from "./collector.js";
 
-/** Globals that a host adds, and that declare nothing. */
-const HARMLESS = /^(expect|assert|should|sinon|chai|vi|vitest|window|document|self|getComputedStyle|matchMedia|[A-Z].*)$/;
+/** Globals that declare nothing. They are listed, since the process that compiles may or may not have a test library's own. */
+const HARMLESS = new RegExp(
+  `^(${[
+    "[A-Z].*|eval|isFinite|isNaN|parse(Int|Float)|(en|de)codeURI(Component)?|(un)?escape",
+    "(set|clear)(Timeout|Interval|Immediate)|queueMicrotask|structuredClone|fetch|atob|btoa",
+    "expect|assert|should|sinon|chai|vi|vitest|window|document|self|getComputedStyle|matchMedia",
+  ].join("|")})$`,
+);
 const ANYTHING: Guests = { tests: true, hooks: true };
 
 /** The code that a variable gets what it holds from. */
@@ -34,6 +41,17 @@ function sourcesOf({ identifier, kind, references }: Binding): Node[] {
   if (loop?.type === "ForOfStatement" && loop.left === declaration!.parent) return [loop.right, ...assignments];
   return declaration && kind !== "parameter" ? [declaration, ...assignments] : assignments;
 }
+
+/** As in `jest.requireActual("./shared").behaves()`. The call that only loads the module is not meant. */
+function isLoadedByRunner({ name, node }: Reference, callee: Node): boolean {
+  const member = name === "jest" || name === "vi" ? memberOn(node) : undefined;
+  if (!member || member === callee || !/^(require|import)Actual$/.test(keyOf(member) ?? "")) return false;
+  return isRelative(stringOf(callOf(member)?.arguments[0]) ?? "./");
+}
+
+/** As in `each(table).it.only(title, body)`, where the package is handed the runner in a way that cannot be followed. */
+const hasTestWord = (callee: Node): boolean =>
+  isMember(callee) && (WORDS.tests.test(keyOf(callee) ?? "") || hasTestWord(unwrap(callee.object)));
 
 /** What may be declared by the modules and the unknown globals that a callee is made from. */
 function guestsOf({ evaluator }: Collector, graph: ModuleGraph, { node, copy }: Origin): Guests[] {
@@ -49,11 +67,12 @@ function guestsOf({ evaluator }: Collector, graph: ModuleGraph, { node, copy }: 
     const call = callOf(reference.node);
     const meaning = evaluator.useAt(reference, from)?.meaning;
     if (call && isRequire(call)) found.push(graph.guestsFrom(stringOf(call.arguments[0]) ?? "", from.module));
+    else if (isLoadedByRunner(reference, node)) found.push(ANYTHING);
     else if (name === "import.meta" && keyOf(memberOn(reference.node) ?? reference.node) === "glob") found.push(ANYTHING);
     else if (meaning?.type === "closure") follow(meaning.node, meaning.copy);
     else if (meaning && meaning.type !== "structure" && meaning.type !== "exports") return;
     else if (binding) for (const source of sourcesOf(binding)) follow(source, ownerOf(binding, from));
-    else if (call && !(name in globalThis) && !HARMLESS.test(name)) found.push(ANYTHING);
+    else if (call && !HARMLESS.test(name)) found.push(ANYTHING);
   };
   follow(node, copy);
   return found;
@@ -85,6 +104,7 @@ function checkCall(collector: Collector, graph: ModuleGraph, at: Origin, group: 
   const callee = unwrap(node.callee);
   const isOfLiteral = isMember(callee) && /^(Array|Object)Expression$/.test(unwrap(callee.object).type);
   if (isOfLiteral) return;
+  if (hasHooks && node.arguments.length > 1 && hasTestWord(callee)) return collector.doubt(problems.mayHaveGuests("tests"), at);
   const guests = isRequire(node)
     ? guestsOfLoad(collector, graph, { node, copy })
     : guestsOf(collector, graph, { node: callee, copy });
@@ -103,11 +123,19 @@ function checkThis(collector: Collector, { declaration, site }: Group): void {
   }
 }
 
+const hasExamples = ({ children }: Group): boolean => children.some((child) => child.type !== "group" || hasExamples(child));
+
+function checkIdleHooks(collector: Collector, group: Group): void {
+  const [hook] = group.declaration?.macro.dialect.scheduling.refusesIdleHooks ? group.hooks : [];
+  if (hook && !hasExamples(group)) collector.doubt(problems.idleHook(), hook.anchor);
+}
+
 export function findDoubts(collector: Collector, graph: ModuleGraph, root: Group): void {
   const groups = [root];
   for (const group of groups) {
     for (const child of group.children) if (child.type === "group") groups.push(child);
     for (const call of group.callsOut) checkCall(collector, graph, call, group);
     checkThis(collector, group);
+    checkIdleHooks(collector, group);
   }
 }

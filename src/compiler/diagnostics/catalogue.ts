@@ -226,6 +226,8 @@ export const problems = {
       `This calls code that is not compiled and may declare ${what}, which need the runner's own hooks and groups.`,
       "To have the file flat, declare them in the spec or in a compiled helper.",
     ),
+  idleHook: (): Problem =>
+    problem("unsupported", "The runner refuses a hook in a group with no tests.", "Add a test, or remove the hook."),
   needsRealSuite: (): Problem =>
     problem(
       "unsupported",

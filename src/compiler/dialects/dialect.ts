@@ -101,6 +101,8 @@ export interface Scheduling {
   rootHooksSpread?: true;
   /** A group with no body takes the examples that follow it, under some of the runner's interfaces. */
   hasOpenGroups?: true;
+  /** A group with hooks and no examples is an error. */
+  refusesIdleHooks?: true;
   /** The body of a skipped group is not run. */
   skipsUnread?: true;
   /** The body of a todo is run, and forgiven. */

@@ -17,5 +17,5 @@ export const JEST: Dialect = {
   },
   takes: { trailingTimeout: true, needsBody: true, hook: "trailing timeout", rows: { helper: "jestRows", flagged: "template" } },
   calling: { helper: "callJest", doneAfter: 0, runsGenerators: true, checksResult: true },
-  scheduling: { order: "jest", rules: "jestRules", dependsOnGroups: ["concurrent", "only"] },
+  scheduling: { order: "jest", rules: "jestRules", dependsOnGroups: ["concurrent", "only"], refusesIdleHooks: true },
 };

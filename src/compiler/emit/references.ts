@@ -18,10 +18,10 @@ import {
 } from "../parse/ast.js";
 import type { Reference } from "../parse/scope.js";
 import { key, quote, type Edit } from "../text/doc.js";
-import { rebased } from "../lower/imports.js";
+import { importAlike, rebased } from "../lower/imports.js";
 import type { Storage, Stored } from "../lower/form.js";
 import { storedFor } from "../lower/storage.js";
-import { specifierAt } from "../parse/placed.js";
+import { isEnvironment, specifierAt } from "../parse/placed.js";
 import { isRelative } from "../paths.js";
 import { local, slotOf, type Emitter } from "./emitter.js";
 import { closing, opening, replacing } from "../text/snippet.js";
@@ -167,6 +167,7 @@ function movedName(
   edits: Edit[],
 ): string | undefined {
   const { module } = spec.entry;
+  if (isEnvironment(reference) && importAlike(copy.module, module, files)) return undefined;
   const argument = specifierAt(reference);
   const specifier = stringOf(argument);
   const staysVisible =

@@ -4,6 +4,8 @@ import { declaresScope, isStrictAt, ownerOf } from "../spec/copy.js";
 import type { Anchor, Closure, Copy, Loop, Origin, Piece, Site, Spec, Unit } from "../spec/tree.js";
 import { hasOwnThis } from "../parse/analyse.js";
 import type { Files } from "../parse/files.js";
+import { derive, type Module } from "../parse/module.js";
+import { hasMockFactory } from "../parse/placed.js";
 import { OF_THE_FUNCTION, type Binding, type Reference } from "../parse/scope.js";
 import { importAlike, importOf, reloadsModules, type Import } from "./imports.js";
 import { identifierFrom, type Names } from "./names.js";
@@ -83,7 +85,8 @@ export class Links {
     if (!this.variables.has(owner))
       this.variables.set(
         owner,
-        this.names.fresh(
+        this.nameIn(
+          first.copy.module,
           "anchors" in owner ? "hooks" : identifierFrom(owner.label, owner.label.endsWith("Override") ? "" : "link"),
         ),
       );
@@ -94,7 +97,7 @@ export class Links {
   linkOf(anchor: Anchor): string {
     this.fieldsOf(anchor);
     if (!anchor.loop?.anchors.includes(anchor)) return this.variableOf(anchor);
-    if (!this.variables.has(undefined)) this.variables.set(undefined, this.names.fresh("hook"));
+    if (!this.variables.has(undefined)) this.variables.set(undefined, this.nameIn(anchor.copy.module, "hook"));
     return this.variables.get(undefined)!;
   }
 
@@ -105,7 +108,10 @@ export class Links {
   /** The name under which another module's exported table is imported. */
   tableOf(unit: Unit): string {
     if (!this.tables.has(unit))
-      this.tables.set(unit, this.names.fresh(identifierFrom(/[^\\/.]*(?=[^\\/]*$)/.exec(unit.module.file)![0], "module")));
+      this.tables.set(
+        unit,
+        this.nameIn(unit.module, identifierFrom(/[^\\/.]*(?=[^\\/]*$)/.exec(unit.module.file)![0], "module")),
+      );
     return this.tables.get(unit)!;
   }
 
@@ -117,12 +123,17 @@ export class Links {
       const spelling = copy.callee!.copy.module.text.slice(copy.callee!.node.start, copy.callee!.node.end);
       const name =
         (isUniversal && this.universal.get(closure)) ||
-        this.names.fresh(identifierFrom(/[\w$]*(?=\W*$)/.exec(spelling)![0], "scope"));
+        this.nameIn(copy.module, identifierFrom(/[\w$]*(?=\W*$)/.exec(spelling)![0], "scope"));
       if (isUniversal) this.universal.set(closure, name);
       this.ofCopies.set(copy, { name, isUniversal });
       this.onCallee(copy.callee!);
     }
     return this.ofCopies.get(copy)!;
+  }
+
+  /** Jest lets the factory of a mock use only the variables whose names start with `mock`. */
+  private nameIn(module: Module, name: string): string {
+    return this.names.fresh(derive(module, hasMockFactory) ? `mock${name[0]!.toUpperCase()}${name.slice(1)}` : name);
   }
 
   private pathOf(reference: Reference, copy: Copy): Path | undefined {

@@ -12,7 +12,7 @@ export interface Guests {
   hooks: boolean;
 }
 
-const WORDS = {
+export const WORDS = {
   tests: /^[xf]?(describe|suite|it|test|specify)$/,
   hooks: /^((before|after)(Each|All)?|suiteSetup|suiteTeardown)$/,
 };

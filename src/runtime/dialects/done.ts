@@ -15,7 +15,9 @@ export function untilDone(steps: Steps, call: (done: Done) => unknown, refusesPr
     if (isDone) {
       const again = new Error(`done() was called more than once in "${steps.path.join(" > ")}".`, { cause: error });
       if (!steps.ended) steps.fail(again);
-      else if (!steps.abandoned) throw again;
+      else if (steps.abandoned) return;
+      else if (steps.host.failLate) steps.host.failLate(again);
+      else throw again;
     } else if (error) reject(reportable(error));
     else if (isThenable(result)) reject(both());
     else resolve();

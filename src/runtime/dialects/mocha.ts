@@ -103,16 +103,22 @@ function controls(steps: Steps): Context {
   };
 }
 
-const mochaTests = new WeakMap<Example, Context>();
+const mochaTests = new WeakMap<Example, [known: Context, shown: Context]>();
 
-/** One object for the whole example, since hooks leave things on it for the body. */
+/** One object for the whole example, since hooks leave things on it for the body, and for reporters. */
 function mochaTest(example: Example): Context {
   const test = (example.runner as Context | undefined)?.test as Context | undefined;
-  const state =
+  const verdict =
     example.errors.length > 0 ? "failed" : example.skipped !== undefined ? "pending" : example.hasRunBody ? "passed" : undefined;
-  if (!mochaTests.has(example)) mochaTests.set(example, { startedAt: now() });
-  const known = mochaTests.get(example)!;
-  return Object.assign(known, controls(example), {
+  const state = example.inBody ? undefined : verdict;
+  if (!mochaTests.has(example)) {
+    const own: Context = { startedAt: now() };
+    const set = (_: Context, key: PropertyKey, value: unknown): boolean =>
+      [own, test ?? own].every((each) => Reflect.set(each, key, value));
+    mochaTests.set(example, [own, new Proxy(own, { set })]);
+  }
+  const [known, shown] = mochaTests.get(example)!;
+  Object.assign(known, controls(example), {
     timeout(time?: number | string): unknown {
       if (time === undefined) return example.timeout;
       example.timeout = milliseconds(time);
@@ -124,8 +130,8 @@ function mochaTest(example: Example): Context {
     file: test?.file,
     ctx: contextOf(example.group, example.file!),
     parent: mochaSuite(example.group, example.file),
-    state: example.inBody ? undefined : state,
-    duration: example.inBody || !state ? undefined : now() - (known.startedAt as number),
+    state,
+    duration: state && now() - (known.startedAt as number),
     err: example.error,
     titlePath: () => [...example.path],
     fullTitle: () => example.path.join(" "),
@@ -134,6 +140,7 @@ function mochaTest(example: Example): Context {
     isPassed: () => state === "passed",
     isPending: () => state === "pending",
   });
+  return shown;
 }
 
 /** A group hook sees its group's first test before them, and its last one after. */

@@ -10,6 +10,7 @@ const nodeContexts = new WeakMap<Steps, object>();
 
 /** node:test's own context where there is one, with the parts that concern the nested suite replaced. */
 function nodeContext(steps: Steps): object {
+  const hasEnded = (): boolean => steps instanceof Example && steps.hasRunBody && !steps.inBody;
   const own: Record<PropertyKey, unknown> = {
     name: steps.title,
     fullName: steps.path.join(" > "),
@@ -17,7 +18,7 @@ function nodeContext(steps: Steps): object {
       return abortSignalOf(steps);
     },
     get passed() {
-      return steps.errors.length === 0 && steps instanceof Example && steps.hasRunBody && !steps.inBody;
+      return steps.errors.length === 0 && hasEnded();
     },
     get error() {
       return steps.errors[0] ?? null;
@@ -30,6 +31,9 @@ function nodeContext(steps: Steps): object {
   return new Proxy(own, {
     get(_, key) {
       if (key in own) return own[key];
+      // node:test would have checked the plan by now, so these must not count towards it.
+      if (runner && key === "assert" && hasEnded())
+        return { ...(runner.assert as object), ...process.getBuiltinModule("node:assert") };
       if (runner) return typeof runner[key] === "function" ? (runner[key] as Callback).bind(runner) : runner[key];
       if (key === "diagnostic") return () => {};
       if (["test", "mock", "assert", "plan"].includes(key as string))

@@ -25,11 +25,9 @@ function testContext(example: Example): Context {
   const task = derive(runner?.task ?? { name: example.title, suite }, {
     get result() {
       const state = hasFailed() ? "fail" : example.hasRunBody && !example.inBody ? "pass" : "run";
-      return {
-        ...(lookUp(runner, "task.result") as object),
-        state,
-        ...(example.errors.length > 0 && { errors: example.errors }),
-      };
+      const real = lookUp(runner, "task.result") as object | undefined;
+      const seen = { ...real, state, ...(example.errors.length > 0 && { errors: example.errors }) };
+      return new Proxy(seen, { set: (_, key, value) => Reflect.set(real ?? seen, key, value) });
     },
   });
   const context: Context = derive(runner, {

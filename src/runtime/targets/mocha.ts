@@ -25,6 +25,7 @@ interface Runnable {
   slow(ms: number): void;
 }
 interface Context {
+  test: { emit(event: "error", error: Error): void };
   timeout(ms: number): void;
   skip(): never;
 }
@@ -105,7 +106,12 @@ export function mochaRunner(globals: Record<string, unknown>, { at }: SuiteOptio
 
   function addTest(test: Test): void {
     const into = current;
-    const host = (runner: Context): Host => ({ runner, timeout: into.timeout(), retries: true });
+    const host = (runner: Context): Host => ({
+      runner,
+      timeout: into.timeout(),
+      retries: true,
+      failLate: runner.test.emit.bind(runner.test, "error"),
+    });
     const run = untimed((runner) => startAlone(test, host(runner)).then((outcome) => outcome && runner.skip(), throwAsOne));
     const runnable = (test.options.only ? it.only : it)(test.path.at(-1)!, test.skipped === undefined ? run : undefined);
     const retry = test.meta.retry ?? test.options.group?.setting("retry");
