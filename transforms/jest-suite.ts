@@ -28,6 +28,7 @@ export async function setUp(run: JestConfig, project: JestConfig): Promise<void>
   const settings = { ...loadSettings({}, "the specflat preset", project.rootDir), target: "jest" as const };
   const setup = settings.setup.filter((file) => transformFile(new Integration(settings), file)?.hasSuiteHooks);
   if (setup.length === 0) return;
+  process.setSourceMapsEnabled(true);
   installLoader({ settings, isOwnRunner: false, usesCache: false, inlinesMaps: true });
   suites = suiteRunner({ ...settings, setup }, (file) => import(pathToFileURL(file).href));
   await suites.setup();

@@ -51,8 +51,9 @@ export class Translator {
     try {
       const result = this.finish({ code: flat.code ?? normalise(bytes, file), map: flat.map }, flat, file, request, wantsMap);
       const { map } = result;
-      if (inlinesMap && map)
-        result.code += inlineMapComment({ ...map, sources: map.sources.map((each) => pathToFileURL(each).href) });
+      // @babel/register's stack traces take a source for a path, even if it is a URL.
+      const nameOf = (source: string): string => (request === "hand on" ? source : pathToFileURL(source).href);
+      if (inlinesMap && map) result.code += inlineMapComment({ ...map, sources: map.sources.map(nameOf) });
       return result;
     } catch (error) {
       if (error instanceof Refusal) return { ...AS_IT_IS, diagnostics: [error.diagnostic] };
