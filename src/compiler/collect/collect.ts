@@ -172,12 +172,9 @@ function checkLowering({ report, options }: Collector, graph: ModuleGraph, entry
     const other = underOtherRules(copy.root, copy.module, entry.module, graph.files);
     if (element && /\.[cm]?ts$/.test(entry.module.file)) report(problems.needsJsx(), { node: element, copy });
     else if (other) report(problems.otherRules(other.what), { node: other.node, copy });
+    const movesPaths = !options.target.runner?.bindsMocksToFiles && dirname(copy.module.file) !== dirname(entry.module.file);
     for (const reference of within(copy.module.references, copy.root)) {
-      const what = immovableAt(
-        reference,
-        dirname(copy.module.file) !== dirname(entry.module.file),
-        options.target.name === "jest",
-      );
+      const what = immovableAt(reference, movesPaths);
       if (what) report(problems.immovable(what), { node: reference.node, copy });
     }
   }

@@ -40,11 +40,11 @@ function callsByStack({ name, node, binding }: Reference): [string, Node][] {
 }
 
 /** What it is, if this name starts something that has no way to mean the same in another file. */
-export function immovableAt(reference: Reference, changesFolder: boolean, isJest: boolean): string | undefined {
+export function immovableAt(reference: Reference, movesPaths: boolean): string | undefined {
   const member = memberOn(reference.node);
   const spelling = member && `${reference.name}.${keyOf(member)}`;
   if (/^(vi\.hoisted|import\.meta\.(glob\w*|webpackContext)|require\.context)$/.test(spelling ?? "")) return spelling;
-  if (!changesFolder || isJest || reference.name === "jest") return undefined;
+  if (!movesPaths || reference.name === "jest") return undefined;
   for (const [name, argument] of callsByStack(reference)) {
     const [given, path] = [unwrap(argument), stringOf(argument)];
     if (isCall(given) && given.callee.type === "Import") continue;

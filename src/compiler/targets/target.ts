@@ -17,4 +17,6 @@ export interface Runner {
   api: "globals" | "package" | "as the spec";
   /** It loads even a script as an ES module. */
   loadsModulesOnly?: true;
+  /** Each file gets its own object for mocks, which takes paths from that file whoever calls it. */
+  bindsMocksToFiles?: true;
 }
