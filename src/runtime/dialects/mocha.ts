@@ -113,8 +113,9 @@ function mochaTest(example: Example): Context {
   const state = example.inBody ? undefined : verdict;
   if (!mochaTests.has(example)) {
     const own: Context = { startedAt: now() };
+    // Mocha has yet to hear the verdict, and would drop the failure of a test that is pending.
     const set = (_: Context, key: PropertyKey, value: unknown): boolean =>
-      [own, test ?? own].every((each) => Reflect.set(each, key, value));
+      Reflect.set(own, key, value) && (!test || key === "pending" || Reflect.set(test, key, value));
     mochaTests.set(example, [own, new Proxy(own, { set })]);
   }
   const [known, shown] = mochaTests.get(example)!;
