@@ -1,8 +1,12 @@
 import { defineConfig } from "vitest/config";
 
 const common = { testTimeout: 300_000, hookTimeout: 300_000, maxConcurrency: 2, server: { deps: { external: [/\/dist\//] } } };
-// These start runners, bundlers, browsers or the type checker.
-const slow = ["test/{hosts,integrations,scenarios}/*.test.js", "test/{docs,targets}.test.js", "test/cli/{check,migrate}.test.js"];
+// These start runners, bundlers, browsers, the type checker, or many processes.
+const slow = [
+  "test/{hosts,integrations,scenarios}/*.test.js",
+  "test/{docs,targets}.test.js",
+  "test/cli/{check,daily,files,migrate}.test.js",
+];
 
 export default defineConfig({
   test: {

@@ -1,15 +1,22 @@
 // Times what the Vite plugin spends on files that are none of its business, against parsing them. usage: untouched.js FILE…
 import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { parse } from "@babel/parser";
 import specflat from "../dist/transforms/vite.js";
 
 const sources = process.argv.slice(2).map((file) => [readFileSync(file, "utf8"), file]);
+/** Stands for Vite, which the plugin asks where an import leads. */
+const context = {
+  addWatchFile() {},
+  resolve: async (specifier, importer) => ({ id: createRequire(importer).resolve(specifier) }),
+};
 const times = { parser: [], specflat: [] };
 for (let round = 0; round < 9; round += 1) {
   const plugin = specflat();
   plugin.config({});
   let start = performance.now();
-  for (const [text, file] of sources) if (plugin.transform(text, file)) throw new Error(`${file} was changed.`);
+  for (const [text, file] of sources)
+    if (await plugin.transform.call(context, text, file)) throw new Error(`${file} was changed.`);
   times.specflat.push(performance.now() - start);
   start = performance.now();
   for (const [text] of sources) parse(text, { sourceType: "unambiguous" });

@@ -8,10 +8,9 @@ import ts from "typescript";
 import "./embed-runtime.js";
 
 rmSync("dist", { recursive: true, force: true });
-if (
-  spawnSync(process.execPath, [createRequire(import.meta.url).resolve("typescript/bin/tsc")], { stdio: "inherit" }).status !== 0
-)
-  process.exit(1);
+// Checking the types would take most of the time, and `npm run typecheck` does that.
+const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
+if (spawnSync(process.execPath, [tsc, "--noCheck"], { stdio: "inherit" }).status !== 0) process.exit(1);
 
 await esbuild.build({
   entryPoints: ["src/cli/inspect/page/main.ts", "src/cli/inspect/page/style.css"],
