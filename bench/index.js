@@ -122,16 +122,16 @@ try {
   compare("`specflat run` from its cache / the same", "≤ 0.35×", run("as-specflat"), mocha);
 
   writeFileSync(
-    join(root, "small.spec.ts"),
+    join(root, "small.spec.mts"),
     'import { it, lazy } from "specflat";\nconst one = lazy((): number => 1);\nit("is one", () => void one.toFixed());\n',
   );
   const small =
     (...flags) =>
     () =>
-      node([SPECFLAT, "run", "small.spec.ts", ...flags], /^1 passed/m);
+      node([SPECFLAT, "run", "small.spec.mts", ...flags], /^1 passed/m);
   compare("`specflat run` on one small TypeScript spec / `node -e 0`", "≤ 5×", small(), () => node(["-e", "0"]), 15);
   compare("The same small spec with `--no-cache` / `node -e 0`", "≤ 5×", small("--no-cache"), () => node(["-e", "0"]), 15);
-  writeFileSync(join(root, "small.spec.cts"), readFileSync(join(root, "small.spec.ts")));
+  writeFileSync(join(root, "small.spec.cts"), readFileSync(join(root, "small.spec.mts")));
   const commonJs = () => node([SPECFLAT, "run", "small.spec.cts", "--no-cache"], /^1 passed/m);
   compare("The same in CommonJS TypeScript, with `--no-cache` / `node -e 0`", "", commonJs, () => node(["-e", "0"]), 7);
   const watching = "From saving a shared file to the verdict under `run --watch` / `node -e 0`";
