@@ -45,11 +45,15 @@ export function immovableAt(reference: Reference, movesPaths: boolean): string |
   const spelling = member && `${reference.name}.${keyOf(member)}`;
   if (/^(vi\.hoisted|import\.meta\.(glob\w*|webpackContext)|require\.context)$/.test(spelling ?? "")) return spelling;
   if (!movesPaths || reference.name === "jest") return undefined;
-  for (const [name, argument] of callsByStack(reference)) {
+  // A literal path that is given to `vi` itself is made to lead from the spec.
+  const direct = reference.name === "vi" ? specifierAt(reference) : undefined;
+  const calls = callsByStack(reference);
+  if (direct) calls.unshift([spelling!, direct]);
+  for (const [name, argument] of calls) {
     const [given, path] = [unwrap(argument), stringOf(argument)];
     if (isCall(given) && given.callee.type === "Import") continue;
     if (path === undefined) return `${name} with a computed path`;
-    if (isRelative(path) && argument !== specifierAt(reference)) return `${name} with a relative path`;
+    if (isRelative(path) && argument !== direct) return `${name} with a relative path`;
   }
   return undefined;
 }
