@@ -30,12 +30,11 @@ function refusalAt(path: string, file: SourceFile, { position, message }: Unsafe
 
 /** The configured one, or else that of the project's runner, or else what the file's globals suggest. */
 function dialectOf(path: string, text: string, { dialect }: Settings): DialectName {
+  if (dialect) return dialect;
   const { dependencies, devDependencies } = new Files().manifestOf(path);
   const runners = (["jest", "mocha", "vitest"] as const).filter((name) => name in { ...dependencies, ...devDependencies });
-  return (
-    dialect ??
-    (runners.length === 1 ? runners[0]! : /\b(jest|beforeAll|afterAll|test|each)\s*[.(`]/.test(text) ? "jest" : "mocha")
-  );
+  if (runners.length === 1) return runners[0]!;
+  return /\b(jest|beforeAll|afterAll|test|each)\s*[.(`]/.test(text) ? "jest" : "mocha";
 }
 
 function refuseIfUncompilable(path: string, rewriter: Rewriter, settings: Settings, host: Host): void {

@@ -53,11 +53,11 @@ export class FailureRecord {
   /** A failure stays on record until all that it stands for has run again. `isWhole` is said of a run that left nothing out. */
   update(results: Result[], declared: Map<string, Test[]>, specs: Set<string>, isWhole: boolean): void {
     const ran = new Set(results.map(({ test }) => test));
-    const skipped = new Set(results.map(({ test, verdict }) => verdict === "skipped" && test));
+    const judged = new Set(results.filter(({ verdict }) => verdict !== "skipped").map(({ test }) => test));
     for (const [file, names] of this.failures) {
       const tests = declared.get(file);
       const left = new Set(tests?.filter((test) => !ran.has(test)).map(({ name }) => name));
-      const unjudged = new Set([...left, ...(tests ?? []).filter((test) => skipped.has(test)).map(({ name }) => name)]);
+      const unjudged = new Set(tests?.filter((test) => !judged.has(test)).map(({ name }) => name));
       const known = new Set(tests?.map(({ name }) => name));
       if (tests)
         this.failures.set(

@@ -3,6 +3,14 @@ import type { Steps } from "../steps.js";
 
 export type Done = (error?: unknown) => void;
 
+function failForRepeating(steps: Steps, cause: unknown): void {
+  const error = new Error(`done() was called more than once in "${steps.path.join(" > ")}".`, { cause });
+  if (!steps.ended) return steps.fail(error);
+  if (steps.abandoned) return;
+  if (!steps.host.failLate) throw error;
+  steps.host.failLate(error);
+}
+
 /** Calls a function that takes a `done` callback, and waits for it. Mocha forgives a promise too, if `done` was called first. */
 export function untilDone(steps: Steps, call: (done: Done) => unknown, refusesPromises = false): Promise<void> {
   let isDone = false;
@@ -12,13 +20,8 @@ export function untilDone(steps: Steps, call: (done: Done) => unknown, refusesPr
   const finished = new Promise<void>((...settlers) => ([resolve, reject] = settlers));
   const both = (): Error => new Error("A function cannot both take a done callback and return a promise.");
   const done: Done = (error) => {
-    if (isDone) {
-      const again = new Error(`done() was called more than once in "${steps.path.join(" > ")}".`, { cause: error });
-      if (!steps.ended) steps.fail(again);
-      else if (steps.abandoned) return;
-      else if (steps.host.failLate) steps.host.failLate(again);
-      else throw again;
-    } else if (error) reject(reportable(error));
+    if (isDone) failForRepeating(steps, error);
+    else if (error) reject(reportable(error));
     else if (isThenable(result)) reject(both());
     else resolve();
     isDone = true;
