@@ -155,3 +155,15 @@ test("a half-migrated suite runs with the globals of bdd-lazy-var, in the dialec
   write({ "specflat.config.json": { dialect: "mocha" } });
   expect((await node(TOOLS.mocha, "--ui=bdd-lazy-var/global", "--require=specflat/register")).output).toContain("2 passing");
 });
+
+test.for([
+  ["mocha", 'it("passes the test (or beforeAll(it))", () => $size); // unlike jest.fn()'],
+  ["mocha", 'it("a", () => /1/.test($size) && lodash.each([]));'],
+  ["mocha", 'const test = () => 1; it("a", () => test() + $size);'],
+  ["jest", 'test("a", () => $size);'],
+  ["jest", 'it("a", () => jest.fn($size));'],
+  ["jest", 'it.skip.each([1])("a", () => $size);'],
+])("with no runner to ask, the file's own globals name %s: %s", async ([dialect, body]) => {
+  const { specflat } = project({ "a.spec.js": `describe("A", () => {\ndef("size", () => 1);\n${body}\n});` });
+  expect((await specflat("migrate", ".", "--write")).stderr).toContain(`{ "dialect": "${dialect}" }`);
+});

@@ -4,7 +4,6 @@ import { runStages } from "../../compiler/compile.js";
 import { problems } from "../../compiler/diagnostics/catalogue.js";
 import { isError, pointAt, Refusal, tidy, type Diagnostic } from "../../compiler/diagnostics/diagnostic.js";
 import { displayPath } from "../../compiler/diagnostics/format.js";
-import type { DialectName } from "../../compiler/options.js";
 import { Files } from "../../compiler/parse/files.js";
 import { decode, encodeLike, readBytes, readTextLeniently } from "../../compiler/parse/decode.js";
 import { diskHost, type Host } from "../../compiler/parse/host.js";
@@ -14,6 +13,7 @@ import { stageOptions, type Settings } from "../../project/config.js";
 import { sourcesIn } from "../inputs.js";
 import { printPatch } from "../patch.js";
 import { plural, printDiagnostics } from "../terminal.js";
+import { dialectOf } from "./dialect.js";
 import { writeExports, writeHeader } from "./header.js";
 import { Rewriter } from "./rewrite.js";
 import { surveyOf, Unsafe } from "./survey.js";
@@ -28,18 +28,9 @@ function refusalAt(path: string, file: SourceFile, { position, message }: Unsafe
   return { ...problems.notMigrated(message), ...pointAt(path, line, column) };
 }
 
-/** The configured one, or else that of the project's runner, or else what the file's globals suggest. */
-function dialectOf(path: string, text: string, { dialect }: Settings): DialectName {
-  if (dialect) return dialect;
-  const { dependencies, devDependencies } = new Files().manifestOf(path);
-  const runners = (["jest", "mocha", "vitest"] as const).filter((name) => name in { ...dependencies, ...devDependencies });
-  if (runners.length === 1) return runners[0]!;
-  return /\b(jest|beforeAll|afterAll|test|each)\s*[.(`]/.test(text) ? "jest" : "mocha";
-}
-
 function refuseIfUncompilable(path: string, rewriter: Rewriter, settings: Settings, host: Host): void {
   const text = rewriter.text.toString();
-  const dialect = dialectOf(path, text, settings);
+  const dialect = dialectOf(path, rewriter.file, settings);
   const options = { ...stageOptions(settings), dialect, target: dialect, filename: path, sourceMap: false };
   const error = runStages(text, options, new Files(host)).diagnostics.find(isError);
   if (!error) return;
@@ -86,7 +77,7 @@ export function migrate(paths: string[], settings: Settings, { write }: { write?
       const ties = allTies.get(candidate)!;
       refuseLooseEnds(candidate, allTies, unread);
       rewriter.rewrite(ties);
-      writeHeader(rewriter, ties, rewriters, dialectOf(candidate.path, candidate.file.getFullText(), settings));
+      writeHeader(rewriter, ties, rewriters, dialectOf(candidate.path, candidate.file, settings));
       writeExports(rewriter, ties);
       texts.set(candidate.path, rewriter.text.toString());
     });
@@ -115,10 +106,10 @@ export function migrate(paths: string[], settings: Settings, { write }: { write?
   process.stderr.write(
     `${write ? "Migrated" : "Would migrate"} ${plural(changes.size, "file")}${left}.${write || changes.size === 0 ? "" : " Add --write to do it."}\n`,
   );
-  const [first] = write && !settings.dialect ? changes : [];
+  const [first] = write && !settings.dialect ? changes.keys() : [];
   if (first)
     process.stderr.write(
-      `They keep their runner's globals, so put { "dialect": "${dialectOf(...first, settings)}" } in specflat.config.json.\n`,
+      `They keep their runner's globals, so put { "dialect": "${dialectOf(first, project.getSourceFileOrThrow(first), settings)}" } in specflat.config.json.\n`,
     );
   return diagnostics.length > 0 ? 1 : 0;
 }
