@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import { parse } from "@babel/parser";
 import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
 import { transformSync } from "esbuild";
 import { describe, expect, test } from "vitest";
@@ -239,4 +240,56 @@ test("a wrong option is named", () => {
   expect(() => compile("", { filename: "a.js", taget: "jest" })).toThrow('Unknown option "taget" in compile()');
   expect(() => compile("", { filename: "a.js", target: "ava" })).toThrow('"target" in compile() must be one of');
   expect(() => compile("", {})).toThrow('"filename"');
+});
+
+describe("a name that TypeScript's parser lets one declare twice", () => {
+  const IMPORT = 'import { describe, it, lazy } from "specflat";';
+  const SPEC = 'describe("A", () => { it("a", () => {}); });';
+  const LOCALS = ["const N = 1;", "let N;", "var N;", "function N() {}", "class N {}", "enum N { A }"];
+  const compiled = (lines, options) =>
+    compileAmong({ "a.spec.ts": lines.join("\n"), "types.ts": "export type User = 1;" }, "a.spec.ts", {
+      target: "vitest",
+      ...options,
+    });
+  const expectOneTest = ({ code, diagnostics }) => {
+    expect(diagnostics).toEqual([]);
+    expect(() => parse(code, { sourceType: "module", plugins: ["typescript"] })).not.toThrow();
+    expect(code).toMatch(/^ *test\S*\("a"/m);
+  };
+
+  test.for(LOCALS)("is refused where it could be the macro or %s", (local) => {
+    const own = local.replace("N", "describe");
+    for (const lines of [
+      [IMPORT, own, SPEC],
+      [own, IMPORT, SPEC],
+    ])
+      expect(compiled(lines).diagnostics).toContainEqual(
+        expect.objectContaining({ code: "syntax-error", line: lines.indexOf(own) + 1 }),
+      );
+  });
+
+  test.for(LOCALS)("does no harm where nothing uses %s", (local) => {
+    expectOneTest(compiled([IMPORT, local.replace("N", "describe"), 'it("a", () => {});']));
+  });
+
+  test("can be an imported type and a value", () => {
+    expectOneTest(compiled([IMPORT, 'import { User } from "./types";', "let User = lazy(() => 1);", 'it("a", () => User);']));
+  });
+
+  test("can be a macro and a namespace of types", () => {
+    const types = "namespace describe { export type A = 1; }";
+    expectOneTest(compiled([IMPORT, types, SPEC]));
+    expectOneTest(compiled([types, IMPORT, SPEC]));
+  });
+
+  test.for(["declare const describe: any, expect: any;", "declare function describe(): void;", "declare let register: 1;"])(
+    "is not one of ours, after %s",
+    (ambient) => {
+      const result = compiled([ambient, SPEC], { dialect: "vitest" });
+      expectOneTest(result);
+      expect(result.code).not.toMatch(/^undefined/m);
+      // Vitest finds groups by this name, without running the file.
+      expect(result.code).toMatch(/^describe\("A"/m);
+    },
+  );
 });

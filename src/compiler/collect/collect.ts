@@ -16,7 +16,7 @@ import { exportsOf } from "../resolve/exports.js";
 import { findDoubts } from "./doubts.js";
 import { suggestDialect } from "./globals.js";
 import { checkFreshWrites } from "./fresh.js";
-import { checkImportedNames, eraseAlias, eraseImports } from "./imports.js";
+import { checkImportedNames, checkRedeclaredMacros, eraseAlias, eraseAmbientMacros, eraseImports } from "./imports.js";
 import { isForEffect } from "./loads.js";
 import { valuesTaken } from "./objects.js";
 import type { Copy, Hook, Origin, Spec, Unit } from "../spec/tree.js";
@@ -115,7 +115,9 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
   const uses = findUses(collector);
   for (const { node, copy } of collector.aliases) eraseAlias(collector, node, copy, keepsRunner);
   checkImportedNames(collector, entry.copy);
+  checkRedeclaredMacros(collector, entry.copy);
   eraseImports(collector, entry.copy, keepsRunner);
+  eraseAmbientMacros(collector, entry.copy);
   markTakenEagers(collector, entry, loaded, imports);
   checkFreshWrites(collector);
   checkTopLevels(collector, entry, imports);

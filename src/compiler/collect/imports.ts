@@ -6,7 +6,7 @@ import type { Collector } from "./collector.js";
 import { dialectFrom } from "../dialects/index.js";
 import { SPECFLAT } from "../dialects/specflat.js";
 import { isClosedMacro } from "../resolve/macros.js";
-import { isLoopHead, isTypeOf, statementOf } from "../parse/syntax.js";
+import { ambientNamesOf, isLoopHead, isTypeOf, statementOf } from "../parse/syntax.js";
 import type { Copy, Meaning } from "../spec/tree.js";
 
 /** What `specflat` exports that exists at run time and is no macro. Every other such name is a type. */
@@ -36,6 +36,27 @@ export function checkImportedNames(collector: Collector, copy: Copy): void {
       for (const member of references.flatMap(({ node }) => memberOn(node) ?? []))
         if (callOf(member)) check(keyOf(member), member);
   }
+}
+
+/** TypeScript's parser allows a value beside an import of the same name, which might be a type. A macro is none. */
+export function checkRedeclaredMacros(collector: Collector, copy: Copy): void {
+  const { program, top } = copy.module;
+  for (const node of program.body) {
+    if (node.type !== "ImportDeclaration" || node.source.value !== "specflat" || node.importKind === "type") continue;
+    for (const part of node.specifiers) {
+      if (part.type !== "ImportSpecifier" || part.importKind === "type") continue;
+      const own = top.bindings.get(part.local.name);
+      if (!own?.identifier || own.kind === "import" || own.references.length === 0) continue;
+      if (Object.hasOwn(SPECFLAT.vocabulary.words, nameOf(part.imported)))
+        collector.report(problems.macroRedeclared(own.name), { node: own.identifier, copy });
+    }
+  }
+}
+
+/** `declare const describe: any` is about a global that the output no longer reads, and whose name it may take. */
+export function eraseAmbientMacros({ dialects }: Collector, copy: Copy): void {
+  const isWord = (name: string): boolean => [...dialects].some(({ vocabulary }) => Object.hasOwn(vocabulary.words, name));
+  for (const node of copy.module.program.body) if (ambientNamesOf(node).some(isWord)) copy.rewrites.set(node, { kind: "erase" });
 }
 
 /** Whether a variable only ever stands for macros, all of which the compiler replaces. */

@@ -66,6 +66,12 @@ export const problems = {
       `${reason.replace(/\.$/, "")}.`,
       `Correct the syntax.${mayBeTypes ? " TypeScript needs a .ts or .tsx file." : ""}`,
     ),
+  macroRedeclared: (name: string): Problem =>
+    problem(
+      "syntax-error",
+      `\`${name}\` is imported from specflat, and declared here too.`,
+      "Rename it, or take it out of the import.",
+    ),
   badEncoding: (line: number): Problem =>
     problem(
       "bad-encoding",

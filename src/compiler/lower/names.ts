@@ -3,6 +3,7 @@ import { gather, pick } from "../lists.js";
 import { parametersOf, type Node } from "../parse/ast.js";
 import { derive, referenceAt, type Module } from "../parse/module.js";
 import type { Binding, Reference } from "../parse/scope.js";
+import { ambientNamesOf } from "../parse/syntax.js";
 import type { ExamplePlan, Plan } from "../plan/plan.js";
 import { piecesOfAll } from "../plan/values.js";
 
@@ -60,6 +61,7 @@ export class Names {
   readonly subjects: { example: string; group: string };
   private readonly spec: Spec;
   private readonly sources: Spellings[];
+  private readonly ambient: Set<string>;
   private readonly given = new Set<string>();
   private readonly counts = new Map<string, number>();
   private readonly ofValues = new Map<Value, string>();
@@ -70,6 +72,8 @@ export class Names {
     this.sources = [...new Set([...spec.bodies, ...spec.pieces.map(({ copy }) => copy)].map(({ module }) => module))].map(
       (module) => derive(module, spellingsOf),
     );
+    const { module, copy } = spec.entry;
+    this.ambient = new Set(module.program.body.filter((node) => !copy.rewrites.has(node)).flatMap(ambientNamesOf));
     this.subjects = {
       example: this.shared("example", () => subjectParameters(plan, "example")),
       group: this.shared("group", () => subjectParameters(plan, "group")),
@@ -115,6 +119,7 @@ export class Names {
   private claim(base: string, isHarmless: (binding: Binding) => boolean, isGlobalHarmless = false): string {
     const isFree = (name: string): boolean =>
       !this.given.has(name) &&
+      !this.ambient.has(name) &&
       !isReserved(name) &&
       this.sources.every(
         ({ bindings, globals }) => (isGlobalHarmless || !globals.has(name)) && (bindings.get(name)?.every(isHarmless) ?? true),

@@ -59,8 +59,17 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
     return binding;
   }
 
+  /** In TypeScript, an import can only be a type if a value has its name. */
+  function forgetImport(name: string, scope: Scope): void {
+    const binding = scope.bindings.get(name);
+    if (binding?.kind !== "import" || binding.identifier!.parent.type === "TSImportEqualsDeclaration") return;
+    declarations.delete(binding.identifier!);
+    scope.bindings.delete(name);
+  }
+
   function declare(pattern: Node | null | undefined, kind: BindingKind, scope: Scope): void {
     for (const identifier of boundBy(pattern ?? null)) {
+      if (!scope.parent) forgetImport(identifier.name, scope);
       const earlier = scope.bindings.get(identifier.name);
       if (earlier) earlier.isReassigned = scope.body.hoists = true;
       declarations.set(identifier, earlier ?? bind(identifier.name, kind, scope, identifier));
@@ -239,6 +248,7 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
       case "TSEnumDeclaration":
       case "TSModuleDeclaration":
         if (node.declare) return;
+        if (node.type === "TSEnumDeclaration") forgetImport(node.id.name, scope);
         // One that is merged with an earlier declaration only adds members to it.
         if (node.id.type === "Identifier" && scope.bindings.has(node.id.name))
           declarations.set(node.id, scope.bindings.get(node.id.name)!);
@@ -277,7 +287,9 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
 
   const top = open(program, undefined, true);
   top.isStrict ||= saysStrict(program);
-  visitAll(program.body, program, top);
+  // Imports are hoisted, so where one stands must not decide what its name means.
+  for (const node of program.body) if (node.type === "ImportDeclaration") visit(node, program, top);
+  for (const node of program.body) if (node.type !== "ImportDeclaration") visit(node, program, top);
   for (const list of [references, verbatim, dynamicScopes, jsx]) list.sort((a, b) => a.start - b.start);
   for (const reference of references) {
     reference.binding = resolve(reference);

@@ -1,5 +1,6 @@
 // Questions about where a node stands.
 import {
+  boundBy,
   callOf,
   childrenOf,
   contains,
@@ -271,7 +272,7 @@ export function isAnonymous(expression: Node): boolean {
 export type Position = "statements" | "statement" | "body" | "expression";
 
 export const isStatement = ({ type }: Node): boolean =>
-  type.endsWith("Statement") || type.endsWith("Declaration") || type === "TSExportAssignment";
+  type.endsWith("Statement") || type.endsWith("Declaration") || type === "TSExportAssignment" || type === "TSDeclareFunction";
 
 export function standingOf(node: Node): { position: Position; statement: Node | undefined } {
   const outer = wrapped(node);
@@ -288,4 +289,11 @@ export function isUnderCondition(node: Node, fn: Node): boolean {
   if (node === fn) return false;
   const followsExit = siblingsOf(node)?.some((earlier) => earlier.end <= node.start && mayExit(earlier));
   return followsExit || /^(If|Conditional|Logical|Switch)/.test(node.parent.type) || isUnderCondition(node.parent, fn);
+}
+
+/** The values that a `declare` statement says exist. They have no binding. */
+export function ambientNamesOf(node: Node): string[] {
+  if (!("declare" in node && node.declare)) return [];
+  if (node.type === "VariableDeclaration") return node.declarations.flatMap(({ id }) => boundBy(id)).map(({ name }) => name);
+  return "id" in node && node.id?.type === "Identifier" ? [node.id.name] : [];
 }
