@@ -271,6 +271,12 @@ export const problems = {
       `${macro}() makes a variable, and cannot stand here.`,
       `Write \`const name = ${macro}(…)\`, assign it to a value in a group's body, or pass it to shared examples.`,
     ),
+  valueExportedFromGroup: (): Problem =>
+    problem(
+      "value-misplaced",
+      "This value is exported from inside a group or a function, and exists only there.",
+      "Declare it at the top level of its file.",
+    ),
   valueUsing: (macro: string): Problem =>
     problem(
       "value-misplaced",

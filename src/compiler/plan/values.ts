@@ -1,3 +1,6 @@
+import { problems } from "../diagnostics/catalogue.js";
+import { Refusal } from "../diagnostics/diagnostic.js";
+import { rangeOf } from "../parse/module.js";
 import type { Definition, Group, Piece, Spec, Value } from "../spec/tree.js";
 import { gather, pick } from "../lists.js";
 
@@ -56,7 +59,9 @@ export function reach(spec: Spec, inForce: InForce, pieces: Piece[], others: Val
     const definitions = inForce.get(value) ?? (value.definition ? [value.definition] : []);
     let first = definitions.length - 1;
     while (first > 0 && (definitions[first]!.anchor.isConditional || readsPrevious(definitions[first]!))) first -= 1;
-    if (first < 0) continue;
+    if (first < 0 && (value.kind === "once" || value.kind === "fresh")) continue;
+    // Only an export can lead to a value past the body that declares it.
+    if (first < 0) throw new Refusal({ ...problems.valueExportedFromGroup(), ...rangeOf(value.copy.module, value.node) });
     const needed = definitions.slice(first);
     planned.set(value, { value, definitions, needed });
     for (const definition of needed) {
