@@ -4,6 +4,7 @@ import { runStages } from "../../compiler/compile.js";
 import { problems } from "../../compiler/diagnostics/catalogue.js";
 import { isError, pointAt, Refusal, tidy, type Diagnostic } from "../../compiler/diagnostics/diagnostic.js";
 import { displayPath } from "../../compiler/diagnostics/format.js";
+import type { DialectName } from "../../compiler/options.js";
 import { Files } from "../../compiler/parse/files.js";
 import { decode, encodeLike, readBytes, readTextLeniently } from "../../compiler/parse/decode.js";
 import { diskHost, type Host } from "../../compiler/parse/host.js";
@@ -28,9 +29,8 @@ function refusalAt(path: string, file: SourceFile, { position, message }: Unsafe
   return { ...problems.notMigrated(message), ...pointAt(path, line, column) };
 }
 
-function refuseIfUncompilable(path: string, rewriter: Rewriter, settings: Settings, host: Host): void {
+function refuseIfUncompilable(path: string, rewriter: Rewriter, dialect: DialectName, settings: Settings, host: Host): void {
   const text = rewriter.text.toString();
-  const dialect = dialectOf(path, rewriter.file, settings);
   const options = { ...stageOptions(settings), dialect, target: dialect, filename: path, sourceMap: false };
   const error = runStages(text, options, new Files(host)).diagnostics.find(isError);
   if (!error) return;
@@ -71,13 +71,14 @@ export function migrate(paths: string[], settings: Settings, { write }: { write?
   const unread = parsed.filter(({ path }) => !surveyed.some((each) => each.path === path));
   const allTies = tie(surveyed);
   const rewriters = new Map([...allTies.keys()].map((each) => [each, new Rewriter(each.file, each.survey)]));
+  const dialects = new Map([...allTies.keys()].map(({ path, file }) => [path, dialectOf(path, file, settings)]));
   const texts = new Map<string, string>();
   for (const [candidate, rewriter] of rewriters) {
     attempt(candidate.path, () => {
       const ties = allTies.get(candidate)!;
       refuseLooseEnds(candidate, allTies, unread);
       rewriter.rewrite(ties);
-      writeHeader(rewriter, ties, rewriters, dialectOf(candidate.path, candidate.file, settings));
+      writeHeader(rewriter, ties, rewriters, dialects.get(candidate.path)!);
       writeExports(rewriter, ties);
       texts.set(candidate.path, rewriter.text.toString());
     });
@@ -88,7 +89,9 @@ export function migrate(paths: string[], settings: Settings, { write }: { write?
   const isLeft = ({ path }: Candidate): boolean => diagnostics.some(({ file }) => file === path);
   for (const [candidate, { family }] of allTies)
     if (!family.some(isLeft))
-      attempt(candidate.path, () => refuseIfUncompilable(candidate.path, rewriters.get(candidate)!, settings, host));
+      attempt(candidate.path, () =>
+        refuseIfUncompilable(candidate.path, rewriters.get(candidate)!, dialects.get(candidate.path)!, settings, host),
+      );
   const causes = new Map([...allTies].map(([candidate, { family }]) => [candidate, family.find(isLeft)]));
   for (const [candidate, cause] of causes) {
     const reason = cause && `It shares values or examples with ${displayPath(cause.path)}, which cannot be converted.`;
@@ -109,7 +112,7 @@ export function migrate(paths: string[], settings: Settings, { write }: { write?
   const [first] = write && !settings.dialect ? changes.keys() : [];
   if (first)
     process.stderr.write(
-      `They keep their runner's globals, so put { "dialect": "${dialectOf(first, project.getSourceFileOrThrow(first), settings)}" } in specflat.config.json.\n`,
+      `They keep their runner's globals, so put { "dialect": "${dialects.get(first)}" } in specflat.config.json.\n`,
     );
   return diagnostics.length > 0 ? 1 : 0;
 }

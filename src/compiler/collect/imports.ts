@@ -1,57 +1,12 @@
 // Takes the macros out of imports, exports and aliases.
-import { problems } from "../diagnostics/catalogue.js";
-import { boundBy, callOf, keyOf, memberOn, nameOf, stringOf, within, wrapped, type Node, type NodeOf } from "../parse/ast.js";
+import { boundBy, callOf, isAboutTypes, nameOf, stringOf, within, wrapped, type Node, type NodeOf } from "../parse/ast.js";
 import type { Binding } from "../parse/scope.js";
 import type { Collector } from "./collector.js";
 import { dialectFrom } from "../dialects/index.js";
-import { SPECFLAT } from "../dialects/specflat.js";
+import { PLAIN_EXPORTS } from "./imported-names.js";
 import { isClosedMacro } from "../resolve/macros.js";
-import { ambientNamesOf, isLoopHead, isTypeOf, statementOf } from "../parse/syntax.js";
+import { ambientNamesOf, isLoopHead, statementOf } from "../parse/syntax.js";
 import type { Copy, Meaning } from "../spec/tree.js";
-
-/** What `specflat` exports that exists at run time and is no macro. Every other such name is a type. */
-const PLAIN_EXPORTS = ["defineConfig"];
-
-/** A name that is only a type, or is not used, needs nothing to exist. */
-export function checkImportedNames(collector: Collector, copy: Copy): void {
-  const { module } = copy;
-  const isOurs = (node: Node): boolean => {
-    const meaning = collector.evaluator.evaluate(node, copy);
-    return meaning?.type === "vocabulary" && meaning.dialect === SPECFLAT;
-  };
-  const check = (name: string | undefined, node: Node): void => {
-    if (name !== undefined && ![...PLAIN_EXPORTS, "default"].includes(name) && !Object.hasOwn(SPECFLAT.vocabulary.words, name))
-      collector.report(problems.notOurs(name), { node, copy });
-  };
-  for (const { identifier, references } of module.top.bindings.values()) {
-    const part = identifier?.parent;
-    const isUsed = references.some(({ node }) => node.parent.type !== "ExportSpecifier" && !isTypeOf(node.parent));
-    if (!part || !isUsed) continue;
-    const holder = part.type === "ObjectProperty" ? part.parent.parent : part.parent;
-    if (part.type === "ImportSpecifier" && holder.type === "ImportDeclaration" && holder.source.value === "specflat")
-      check(nameOf(part.imported), part);
-    else if (part.type === "ObjectProperty" && holder.type === "VariableDeclarator" && holder.init && isOurs(holder.init))
-      check(keyOf(part), part);
-    else if (part.type !== "ImportSpecifier" && isOurs(references[0]!.node))
-      for (const member of references.flatMap(({ node }) => memberOn(node) ?? []))
-        if (callOf(member)) check(keyOf(member), member);
-  }
-}
-
-/** TypeScript's parser allows a value beside an import of the same name, which might be a type. A macro is none. */
-export function checkRedeclaredMacros(collector: Collector, copy: Copy): void {
-  const { program, top } = copy.module;
-  for (const node of program.body) {
-    if (node.type !== "ImportDeclaration" || node.source.value !== "specflat" || node.importKind === "type") continue;
-    for (const part of node.specifiers) {
-      if (part.type !== "ImportSpecifier" || part.importKind === "type") continue;
-      const own = top.bindings.get(part.local.name);
-      if (!own?.identifier || own.kind === "import" || own.references.length === 0) continue;
-      if (Object.hasOwn(SPECFLAT.vocabulary.words, nameOf(part.imported)))
-        collector.report(problems.macroRedeclared(own.name), { node: own.identifier, copy });
-    }
-  }
-}
 
 /** `declare const describe: any` is about a global that the output no longer reads, and whose name it may take. */
 export function eraseAmbientMacros({ dialects }: Collector, copy: Copy): void {
@@ -117,7 +72,7 @@ export function eraseImports(collector: Collector, copy: Copy, keepsRunner: bool
     )
       copy.rewrites.set(node, { kind: "erase" });
     if (node.type !== "ImportDeclaration" && node.type !== "ExportNamedDeclaration") continue;
-    if ((node.type === "ImportDeclaration" ? node.importKind : node.exportKind) === "type") continue;
+    if (isAboutTypes(node)) continue;
 
     const specifiers: NodeOf<"ImportDeclaration" | "ExportNamedDeclaration">["specifiers"][number][] = node.specifiers;
     const isFromSpecflat = stringOf(node.source ?? undefined) === "specflat";

@@ -1,6 +1,7 @@
 import {
   boundBy,
   childrenOf,
+  isAboutTypes,
   isFunction,
   isTypeOnly,
   isWritten,
@@ -59,7 +60,7 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
     return binding;
   }
 
-  /** In TypeScript, an import can only be a type if a value has its name. */
+  /** In TypeScript, an import that shares its name with a value must be a type. */
   function forgetImport(name: string, scope: Scope): void {
     const binding = scope.bindings.get(name);
     if (binding?.kind !== "import" || binding.identifier!.parent.type === "TSImportEqualsDeclaration") return;
@@ -229,8 +230,7 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
         for (const specifier of node.specifiers) {
           specifier.parent = node;
           specifier.local.parent = specifier;
-          if (node.importKind !== "type" && !("importKind" in specifier && specifier.importKind === "type"))
-            declare(specifier.local, "import", scope);
+          if (!isAboutTypes(node) && !isAboutTypes(specifier)) declare(specifier.local, "import", scope);
         }
         return;
       case "ExportNamedDeclaration":

@@ -60,6 +60,9 @@ export const isMember = (node: Node): node is Member =>
   node.type === "MemberExpression" || node.type === "OptionalMemberExpression";
 export const isTypeOnly = (node: Node): boolean =>
   TYPE_DECLARATIONS.has(node.type) || ("declare" in node && node.declare === true);
+/** `import type`, `export type`, or one name so marked. */
+export const isAboutTypes = (node: Node): boolean =>
+  ("importKind" in node && node.importKind === "type") || ("exportKind" in node && node.exportKind === "type");
 export const contains = (outer: Span, inner: Span): boolean => outer.start <= inner.start && inner.end <= outer.end;
 
 /** Parentheses, type assertions, and the `(0, f)` that compilers write. */

@@ -5,7 +5,7 @@ import { lazyRequire } from "../lazy-require.js";
 import { LIMITS } from "../limits.js";
 import { isTypeScript } from "../paths.js";
 import { analyse, type Analysis } from "./analyse.js";
-import { firstFrom, innermostAt, type Node, type NodeOf, type Span } from "./ast.js";
+import { firstFrom, innermostAt, isAboutTypes, type Node, type NodeOf, type Span } from "./ast.js";
 import type { Binding, Reference, Scope } from "./scope.js";
 import { tracer, type Position, type SourceMap } from "./source-maps.js";
 
@@ -136,10 +136,6 @@ export function parseModule(text: string, file: string, { inputMap, isInModulePa
     dynamicScopes,
     jsx,
   };
-}
-
-function isAboutTypes(node: Node): boolean {
-  return ("importKind" in node && node.importKind === "type") || ("exportKind" in node && node.exportKind === "type");
 }
 
 /** Works something out from a module once. */

@@ -57,11 +57,13 @@ export function reach(spec: Spec, inForce: InForce, pieces: Piece[], others: Val
   const planned = new Map<Value, PlannedValue>();
   for (const value of reached) {
     const definitions = inForce.get(value) ?? (value.definition ? [value.definition] : []);
+    if (definitions.length === 0) {
+      if (value.kind === "once" || value.kind === "fresh") continue;
+      // Only an export can lead to a value past the body that declares it.
+      throw new Refusal({ ...problems.valueExportedFromGroup(), ...rangeOf(value.copy.module, value.node) });
+    }
     let first = definitions.length - 1;
     while (first > 0 && (definitions[first]!.anchor.isConditional || readsPrevious(definitions[first]!))) first -= 1;
-    if (first < 0 && (value.kind === "once" || value.kind === "fresh")) continue;
-    // Only an export can lead to a value past the body that declares it.
-    if (first < 0) throw new Refusal({ ...problems.valueExportedFromGroup(), ...rangeOf(value.copy.module, value.node) });
     const needed = definitions.slice(first);
     planned.set(value, { value, definitions, needed });
     for (const definition of needed) {

@@ -1,10 +1,7 @@
 // The statements, imports and exports that tsc leaves out because they concern only types.
-import { boundBy, isTypeOnly, type Node, type NodeOf } from "../parse/ast.js";
+import { boundBy, isAboutTypes, isTypeOnly, type Node, type NodeOf } from "../parse/ast.js";
 import { derive, type Module } from "../parse/module.js";
 import type { CompilerOptions } from "./tsconfig.js";
-
-const isMarked = (node: Node): boolean =>
-  ("importKind" in node && node.importKind === "type") || ("exportKind" in node && node.exportKind === "type");
 
 /** The top-level names that stand for nothing at run time. */
 function typeNames({ program, top }: Module): Set<string> {
@@ -25,7 +22,7 @@ export function isTypeStatement(node: Node, module: Module): boolean {
     case "ImportDeclaration":
     case "ExportAllDeclaration":
     case "ExportNamedDeclaration":
-      return isMarked(node) || ("declaration" in node && node.declaration != null && isTypeOnly(node.declaration));
+      return isAboutTypes(node) || ("declaration" in node && node.declaration != null && isTypeOnly(node.declaration));
     case "ExportDefaultDeclaration":
       return isTypeOnly(node.declaration) || namesType(node.declaration, module);
     case "ClassProperty":
@@ -41,7 +38,7 @@ export function unneededSpecifiers(
   { verbatimModuleSyntax }: CompilerOptions,
 ): Node[] {
   return (node.specifiers as Node[]).filter((specifier) => {
-    if (isMarked(specifier)) return true;
+    if (isAboutTypes(specifier)) return true;
     if (specifier.type === "ExportSpecifier") return !node.source && namesType(specifier.local, module);
     return !verbatimModuleSyntax && "local" in specifier && module.declarations.get(specifier.local)?.references.length === 0;
   });
@@ -52,11 +49,11 @@ export function passesOnNames({ program, top }: Module): boolean {
   return program.body.some(
     (node) =>
       node.type === "ExportNamedDeclaration" &&
-      !isMarked(node) &&
+      !isAboutTypes(node) &&
       node.specifiers.some(
         (each) =>
           each.type === "ExportSpecifier" &&
-          !isMarked(each) &&
+          !isAboutTypes(each) &&
           (node.source || top.bindings.get(each.local.name)?.kind === "import"),
       ),
   );
