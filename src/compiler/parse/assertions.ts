@@ -7,8 +7,28 @@ const LIBRARY = /^((node:)?assert(\/strict)?|chai|expect|vitest|@jest\/globals)$
 const OF_RUNNERS = /^(expect|assert)$/;
 /** Members that lead on to an assertion, and make none themselves. */
 const LINKING_WORD = /^(to|be|been|is|that|and|has|have|with|not|deep|strict|soft)$/;
-const GIVES_NO_PROMISE =
-  /^(ok|eql|equals?|(not)?(deep)?(strict)?equal|match|doesNotMatch|throws?|doesNotThrow|include|to(Be\w*|(Strict)?Equal|Contain\w*|Have(Length|Property|BeenCalled\w*)|Match(Object)?|Throw(Error)?))$/i;
+const NODE_ASSERT = /^(node:)?assert(\/strict)?$/;
+/** Node documents these as over when they return. `strict` and `default` are the module's function again. */
+const SYNCHRONOUS_MEMBERS = new Set([
+  "default",
+  "strict",
+  "ok",
+  "fail",
+  "equal",
+  "notEqual",
+  "strictEqual",
+  "notStrictEqual",
+  "deepEqual",
+  "notDeepEqual",
+  "deepStrictEqual",
+  "notDeepStrictEqual",
+  "partialDeepStrictEqual",
+  "match",
+  "doesNotMatch",
+  "throws",
+  "doesNotThrow",
+  "ifError",
+]);
 
 /** The package that a variable was imported or required from. */
 function sourceOf(identifier: Node): string | undefined {
@@ -43,10 +63,23 @@ export function assertionCallee(callee: Node, module: Module): Node[] | undefine
   return isExpect && node !== unwrap(callee) ? node.arguments : undefined;
 }
 
-/** Whether an expression is an assertion that is over when it returns. */
+/** `assert`, `assert.strict.equal`, or `equal` as imported by name. */
+function isSynchronousAssert(expression: Node, module: Module): boolean {
+  const node = unwrap(expression);
+  if (isMember(node)) return SYNCHRONOUS_MEMBERS.has(keyOf(node) ?? "") && isSynchronousAssert(node.object, module);
+  if (isCall(node)) return isRequire(node) && NODE_ASSERT.test(stringOf(node.arguments[0]) ?? "");
+  const binding = node.type === "Identifier" ? referenceAt(module, node)?.binding : undefined;
+  if (!binding?.identifier || binding.isReassigned) return false;
+  const declaration = binding.identifier.parent;
+  if (declaration.type === "VariableDeclarator")
+    return declaration.init != null && isCall(declaration.init) && isSynchronousAssert(declaration.init, module);
+  if (declaration.parent.type !== "ImportDeclaration" || !NODE_ASSERT.test(declaration.parent.source.value)) return false;
+  if (declaration.type !== "ImportSpecifier") return true;
+  return declaration.imported.type === "Identifier" && SYNCHRONOUS_MEMBERS.has(declaration.imported.name);
+}
+
+/** Whether an expression is an assertion that is over when it returns. Any other library's matcher may be asynchronous, whatever its name. */
 export function assertsAtOnce(expression: Node, module: Module): boolean {
   const node = unwrap(expression);
-  if (node.type !== "CallExpression" || !assertionCallee(node.callee, module)) return false;
-  const callee = unwrap(node.callee);
-  return callee.type === "Identifier" ? callee.name === "assert" : GIVES_NO_PROMISE.test(keyOf(callee)!);
+  return node.type === "CallExpression" && isSynchronousAssert(node.callee, module);
 }
