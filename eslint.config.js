@@ -9,14 +9,20 @@ export default typescript.config(
   js.configs.recommended,
   {
     languageOptions: { globals: globals.node },
-    rules: { eqeqeq: ["error", "always", { null: "ignore" }], "no-unused-vars": ["error", { argsIgnorePattern: "^_" }] },
+    rules: {
+      eqeqeq: ["error", "always", { null: "ignore" }],
+      "no-unused-vars": ["error", { argsIgnorePattern: "^_" }],
+    },
   },
   { files: ["test/hosts/**"], languageOptions: { globals: globals.browser } },
   {
     files: ["**/*.ts"],
     extends: [typescript.configs.recommended],
     rules: {
-      "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_", ignoreRestSiblings: true }],
+      "@typescript-eslint/no-unused-vars": [
+        "error",
+        { argsIgnorePattern: "^_", ignoreRestSiblings: true },
+      ],
       "@typescript-eslint/consistent-type-imports": "error",
     },
   },
@@ -36,7 +42,8 @@ export default typescript.config(
         "error",
         {
           selector: "AssignmentExpression[left.type='MemberExpression'] > :function.right",
-          message: "V8 makes such a function in old space, where it keeps the whole compilation alive. Give it a name first.",
+          message:
+            "V8 makes such a function in old space, where it keeps the whole compilation alive. Give it a name first.",
         },
       ],
     },

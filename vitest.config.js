@@ -1,6 +1,11 @@
 import { defineConfig } from "vitest/config";
 
-const common = { testTimeout: 300_000, hookTimeout: 300_000, maxConcurrency: 2, server: { deps: { external: [/\/dist\//] } } };
+const common = {
+  testTimeout: 300_000,
+  hookTimeout: 300_000,
+  maxConcurrency: 2,
+  server: { deps: { external: [/\/dist\//] } },
+};
 // These start runners, bundlers, browsers, the type checker, or many processes.
 const slow = [
   "test/{hosts,integrations,scenarios}/*.test.js",
@@ -11,8 +16,17 @@ const slow = [
 export default defineConfig({
   test: {
     projects: [
-      { test: { ...common, name: "main", include: ["test/**/*.test.js"], exclude: [...slow, "**/node_modules"] } },
-      { test: { ...common, name: "hosts", include: slow, globalSetup: "test/scenarios/install.js" } },
+      {
+        test: {
+          ...common,
+          name: "main",
+          include: ["test/**/*.test.js"],
+          exclude: [...slow, "**/node_modules"],
+        },
+      },
+      {
+        test: { ...common, name: "hosts", include: slow, globalSetup: "test/scenarios/install.js" },
+      },
     ],
   },
 });

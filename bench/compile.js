@@ -8,7 +8,8 @@ const sources = files.map((filename) => ({ filename, text: readFileSync(filename
 const sides = {
   parser: ({ text }) => parse(text, { sourceType: "unambiguous" }),
   specflat({ text, filename }) {
-    if (!compile(text, { ...JSON.parse(options), filename }).map) throw new Error(`${filename} did not compile.`);
+    if (!compile(text, { ...JSON.parse(options), filename }).map)
+      throw new Error(`${filename} did not compile.`);
   },
 };
 

@@ -1,6 +1,15 @@
 // npm run bench [-- WORD…]: every comparison whose title holds one of the words. docs/speed.md has the method.
 import { spawnSync } from "node:child_process";
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -25,7 +34,9 @@ function node(args, proof = /^/) {
   });
   const time = performance.now() - start;
   if (status !== 0 || !proof.test(stdout + stderr))
-    throw new Error(`node ${args.slice(0, 4).join(" ")} failed:\n${(stdout + stderr).slice(-2000)}`);
+    throw new Error(
+      `node ${args.slice(0, 4).join(" ")} failed:\n${(stdout + stderr).slice(-2000)}`,
+    );
   return { time, stdout, memory: Number(/peak (\d+)/.exec(stderr)?.[1]) / 1024 };
 }
 
@@ -76,14 +87,30 @@ try {
       .filter((name) => name.endsWith("_test.js"))
       .map((name) => join(root, "lunr", folder, name));
   const build = (input, output, ...flags) =>
-    node(["-r", here("peak.cjs"), SPECFLAT, "build", input, "--out-dir", output, ...flags], /^Built/);
-  const rebuild = (input) => () => (rmSync(join(root, "out"), { recursive: true, force: true }), build(input, "out"));
+    node(
+      ["-r", here("peak.cjs"), SPECFLAT, "build", input, "--out-dir", output, ...flags],
+      /^Built/,
+    );
+  const rebuild = (input) => () => (
+    rmSync(join(root, "out"), { recursive: true, force: true }),
+    build(input, "out")
+  );
   const run =
     (...args) =>
     () =>
       node([SPECFLAT, "run", "--reporter", "dot", ...args], /^10000 passed/m);
   const mocha = () =>
-    node([tool("mocha/bin/mocha.js"), "--ui", "bdd-lazy-var/global", "--reporter", "dot", "as-bdd-lazy-var"], /10000 passing/);
+    node(
+      [
+        tool("mocha/bin/mocha.js"),
+        "--ui",
+        "bdd-lazy-var/global",
+        "--reporter",
+        "dot",
+        "as-bdd-lazy-var",
+      ],
+      /10000 passing/,
+    );
   const vitest = (folder, plugins) => () => {
     writeFileSync(
       join(root, "vitest.config.mjs"),
@@ -92,7 +119,14 @@ try {
     return node([tool("vitest/vitest.mjs"), "run", "--reporter=dot"], /10000 passed/);
   };
   const jest = (folder, options) => () =>
-    node([tool("jest/bin/jest.js"), "--config", JSON.stringify({ testRegex: `${folder}/.*js$`, ...options })], /10000 passed/);
+    node(
+      [
+        tool("jest/bin/jest.js"),
+        "--config",
+        JSON.stringify({ testRegex: `${folder}/.*js$`, ...options }),
+      ],
+      /10000 passed/,
+    );
   const nodeTest =
     (...args) =>
     () =>
@@ -100,7 +134,11 @@ try {
 
   console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}\n`);
   console.log("| Measure | specflat | Other | Ratio | Target |\n| --- | --- | --- | --- | --- |");
-  inProcess("`compile()` with maps / `@babel/parser`", "≤ 4×", [here("compile.js"), "{}", ...files.specflat]);
+  inProcess("`compile()` with maps / `@babel/parser`", "≤ 4×", [
+    here("compile.js"),
+    "{}",
+    ...files.specflat,
+  ]);
   inProcess("`compile()` on lunr's suite / `@babel/parser`", "≤ 5×", [
     here("compile.js"),
     '{"dialect":"mocha"}',
@@ -118,7 +156,12 @@ try {
     () => node([here("loop.js"), "flat"], /^10000 passed/),
     mocha,
   );
-  compare("`specflat run --no-cache` / the same", "≤ 0.55×", run("as-specflat", "--no-cache"), mocha);
+  compare(
+    "`specflat run --no-cache` / the same",
+    "≤ 0.55×",
+    run("as-specflat", "--no-cache"),
+    mocha,
+  );
   compare("`specflat run` from its cache / the same", "≤ 0.35×", run("as-specflat"), mocha);
 
   writeFileSync(
@@ -129,11 +172,29 @@ try {
     (...flags) =>
     () =>
       node([SPECFLAT, "run", "small.spec.mts", ...flags], /^1 passed/m);
-  compare("`specflat run` on one small TypeScript spec / `node -e 0`", "≤ 5×", small(), () => node(["-e", "0"]), 15);
-  compare("The same small spec with `--no-cache` / `node -e 0`", "≤ 5×", small("--no-cache"), () => node(["-e", "0"]), 15);
+  compare(
+    "`specflat run` on one small TypeScript spec / `node -e 0`",
+    "≤ 5×",
+    small(),
+    () => node(["-e", "0"]),
+    15,
+  );
+  compare(
+    "The same small spec with `--no-cache` / `node -e 0`",
+    "≤ 5×",
+    small("--no-cache"),
+    () => node(["-e", "0"]),
+    15,
+  );
   writeFileSync(join(root, "small.spec.cts"), readFileSync(join(root, "small.spec.mts")));
   const commonJs = () => node([SPECFLAT, "run", "small.spec.cts", "--no-cache"], /^1 passed/m);
-  compare("The same in CommonJS TypeScript, with `--no-cache` / `node -e 0`", "", commonJs, () => node(["-e", "0"]), 7);
+  compare(
+    "The same in CommonJS TypeScript, with `--no-cache` / `node -e 0`",
+    "",
+    commonJs,
+    () => node(["-e", "0"]),
+    7,
+  );
   const watching = "From saving a shared file to the verdict under `run --watch` / `node -e 0`";
   if (isWanted(watching)) {
     const start = median(Array.from({ length: 7 }, () => node(["-e", "0"]).time));
@@ -142,17 +203,44 @@ try {
 
   writeWorkload("specflat", join(root, "large"), 1, 10_000);
   writeWorkload("specflat", join(root, "tenth"), 1, 1000);
-  const memory = compare("Building one file of 10,000 examples / one of 1,000", "≤ 13×", rebuild("large"), rebuild("tenth"), 3);
+  const memory = compare(
+    "Building one file of 10,000 examples / one of 1,000",
+    "≤ 13×",
+    rebuild("large"),
+    rebuild("tenth"),
+    3,
+  );
   if (memory) row("The same, in peak memory", ...memory, "≤ 13×", "MB");
-  if (memory) row("Peak memory of building the workload / the limit", rebuild("as-specflat")().memory, 300, "≤ 1×", "MB");
+  if (memory)
+    row(
+      "Peak memory of building the workload / the limit",
+      rebuild("as-specflat")().memory,
+      300,
+      "≤ 1×",
+      "MB",
+    );
 
   build("lunr/test", "lunr/flat", "--dialect", "mocha", "--target", "mocha");
   const lunrOnMocha = (folder) => () =>
     node(
-      [tool("mocha/bin/mocha.js"), "-u", "tdd", "-R", "dot", "-r", "./lunr/test/test_helper.js", ...lunr(folder)],
+      [
+        tool("mocha/bin/mocha.js"),
+        "-u",
+        "tdd",
+        "-R",
+        "dot",
+        "-r",
+        "./lunr/test/test_helper.js",
+        ...lunr(folder),
+      ],
       /487 passing/,
     );
-  compare("lunr's suite on Mocha, precompiled / nested", "", lunrOnMocha("flat"), lunrOnMocha("test"));
+  compare(
+    "lunr's suite on Mocha, precompiled / nested",
+    "",
+    lunrOnMocha("flat"),
+    lunrOnMocha("test"),
+  );
   const onMocha =
     (...args) =>
     () =>
@@ -170,7 +258,8 @@ try {
     vitest("as-vitest", ""),
     3,
   );
-  for (const file of files.specflat) cpSync(file, file.replace("as-specflat", "for-jest").replace(".mjs", ".js"));
+  for (const file of files.specflat)
+    cpSync(file, file.replace("as-specflat", "for-jest").replace(".mjs", ".js"));
   compare(
     "Jest with the preset, cached / nested in plain Jest",
     "",

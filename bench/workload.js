@@ -7,7 +7,8 @@ const DEPTH = 4;
 const EXAMPLES_IN_A_GROUP = 5;
 
 const REQUIRE = 'const assert = require("node:assert");';
-const imports = (names, source) => `import assert from "node:assert";\nimport { ${names} } from "${source}";`;
+const imports = (names, source) =>
+  `import assert from "node:assert";\nimport { ${names} } from "${source}";`;
 
 /** For runners with no lazy values: variables that a hook resets. */
 const plain = (extension, header) => ({
@@ -24,14 +25,16 @@ const STYLES = {
     extension: "mjs",
     header: imports("describe, it, lazy, beforeEach, afterEach", "specflat"),
     account: "account",
-    values: "let balance = lazy(() => 0);\nconst fee = lazy(() => 2);\nconst account = lazy(() => ({ balance, fee }));",
+    values:
+      "let balance = lazy(() => 0);\nconst fee = lazy(() => 2);\nconst account = lazy(() => ({ balance, fee }));",
     override: (amount) => `balance = lazy(() => ${amount});`,
   },
   "bdd-lazy-var": {
     extension: "cjs",
     header: REQUIRE,
     account: "$account",
-    values: 'def("balance", () => 0);\ndef("fee", () => 2);\ndef("account", () => ({ balance: $balance, fee: $fee }));',
+    values:
+      'def("balance", () => 0);\ndef("fee", () => 2);\ndef("account", () => ({ balance: $balance, fee: $fee }));',
     override: (amount) => `def("balance", () => ${amount});`,
   },
   vitest: plain("mjs", imports("describe, it, beforeEach, afterEach", "vitest")),

@@ -10,7 +10,8 @@ import "./embed-runtime.js";
 rmSync("dist", { recursive: true, force: true });
 // Checking the types would take most of the time, and `npm run typecheck` does that.
 const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
-if (spawnSync(process.execPath, [tsc, "--noCheck"], { stdio: "inherit" }).status !== 0) process.exit(1);
+if (spawnSync(process.execPath, [tsc, "--noCheck"], { stdio: "inherit" }).status !== 0)
+  process.exit(1);
 
 await esbuild.build({
   entryPoints: ["src/cli/inspect/page/main.ts", "src/cli/inspect/page/style.css"],
@@ -29,7 +30,9 @@ for (const name of ["runtime.d.ts", "runtime.d.cts"])
 
 // Node needs longer to find a hundred modules than to run them, and `node --test` starts the loader anew for every spec.
 await esbuild.build({
-  entryPoints: ["register", "hooks-thread", "translator"].map((name) => `dist/src/loader/${name}.js`),
+  entryPoints: ["register", "hooks-thread", "translator"].map(
+    (name) => `dist/src/loader/${name}.js`,
+  ),
   outdir: "dist/src/loader",
   allowOverwrite: true,
   bundle: true,
@@ -42,7 +45,9 @@ await esbuild.build({
 const { bin, exports } = JSON.parse(readFileSync("package.json", "utf8"));
 chmodSync(bin.specflat, 0o755);
 
-for (const entry of Object.values(exports).filter((each) => each.require && each !== exports["./runtime"])) {
+for (const entry of Object.values(exports).filter(
+  (each) => each.require && each !== exports["./runtime"],
+)) {
   const module = entry.import.default;
   const code = readFileSync(module, "utf8");
   const specifier = JSON.stringify(`./${basename(module)}`);
@@ -50,7 +55,8 @@ for (const entry of Object.values(exports).filter((each) => each.require && each
     // Jest cannot require an ES module, and the macros must load there to say that a file was not compiled.
     writeFileSync(
       entry.require.default,
-      ts.transpileModule(code, { compilerOptions: { module: "commonjs", target: "es2022" } }).outputText,
+      ts.transpileModule(code, { compilerOptions: { module: "commonjs", target: "es2022" } })
+        .outputText,
     );
     writeFileSync(entry.require.types, readFileSync(entry.import.types));
   } else if (/^export (default|\{ \w+ as default)/m.test(code)) {
@@ -59,11 +65,16 @@ for (const entry of Object.values(exports).filter((each) => each.require && each
       `const entry = require(${specifier});\nmodule.exports = typeof entry.default === "function" ? Object.assign(entry.default, entry) : entry.default;\n`,
     );
     const types = `import type * as entry from ${specifier} with { "resolution-mode": "import" };\n`;
-    writeFileSync(entry.require.types, `${types}declare const main: typeof entry.default & typeof entry;\nexport = main;\n`);
+    writeFileSync(
+      entry.require.types,
+      `${types}declare const main: typeof entry.default & typeof entry;\nexport = main;\n`,
+    );
   } else {
     // The thread of Node's import hooks runs `--require` again. It needs no hooks, and cannot always require an ES module.
     const guard =
-      entry === exports["./register"] ? 'if (require("node:worker_threads").isMainThread || process.argv.length > 1) ' : "";
+      entry === exports["./register"]
+        ? 'if (require("node:worker_threads").isMainThread || process.argv.length > 1) '
+        : "";
     writeFileSync(entry.require.default, `${guard}module.exports = require(${specifier});\n`);
     writeFileSync(entry.require.types, `import entry = require(${specifier});\nexport = entry;\n`);
   }

@@ -10,15 +10,28 @@ const BLANK = "// blank line";
 /** TypeScript drops empty lines as it prints, so a comment keeps their place. */
 async function javaScriptOf(file) {
   const compilerOptions = { target: "es2022", module: "preserve", useDefineForClassFields: false };
-  const { outputText } = ts.transpileModule(readFileSync(file, "utf8").replace(/\n\n(?= )/g, `\n${BLANK}\n`), {
-    compilerOptions,
+  const { outputText } = ts.transpileModule(
+    readFileSync(file, "utf8").replace(/\n\n(?= )/g, `\n${BLANK}\n`),
+    { compilerOptions },
+  );
+  const code = await format(outputText.replaceAll(BLANK, ""), {
+    ...(await resolveConfig(file)),
+    parser: "babel",
   });
-  const code = await format(outputText.replaceAll(BLANK, ""), { ...(await resolveConfig(file)), parser: "babel" });
   const source = ts.createSourceFile("helper.js", code, ts.ScriptTarget.ES2022, true);
-  const host = { ...ts.createCompilerHost({}), getSourceFile: (name) => (name === "helper.js" ? source : undefined) };
+  const host = {
+    ...ts.createCompilerHost({}),
+    getSourceFile: (name) => (name === "helper.js" ? source : undefined),
+  };
   return {
     source,
-    checker: ts.createProgram(["helper.js"], { allowJs: true, noLib: true, noResolve: true, types: [] }, host).getTypeChecker(),
+    checker: ts
+      .createProgram(
+        ["helper.js"],
+        { allowJs: true, noLib: true, noResolve: true, types: [] },
+        host,
+      )
+      .getTypeChecker(),
   };
 }
 
@@ -31,7 +44,10 @@ function freeNames(top, checker) {
       node.parent.propertyName !== node &&
       (node.parent.name !== node || ts.isShorthandPropertyAssignment(node.parent));
     const [declaration] =
-      (isName && checker.resolveName(node.text, node, ts.SymbolFlags.Value | ts.SymbolFlags.Alias, false)?.declarations) || [];
+      (isName &&
+        checker.resolveName(node.text, node, ts.SymbolFlags.Value | ts.SymbolFlags.Alias, false)
+          ?.declarations) ||
+      [];
     const isOwn = declaration && declaration.pos >= top.pos && declaration.end <= top.end;
     if (isName && !isOwn && !["undefined", "globalThis"].includes(node.text)) names.add(node.text);
     ts.forEachChild(node, visit);
@@ -48,10 +64,12 @@ async function add(file) {
   if (seen.has(file) || !seen.add(file)) return;
   const { source, checker } = await javaScriptOf(file);
   for (const node of source.statements) {
-    if (node.moduleSpecifier) await add(join(dirname(file), node.moduleSpecifier.text.replace(/js$/, "ts")));
+    if (node.moduleSpecifier)
+      await add(join(dirname(file), node.moduleSpecifier.text.replace(/js$/, "ts")));
     if (ts.isImportDeclaration(node) || ts.isExportDeclaration(node)) continue;
     const name = (node.name ?? node.declarationList.declarations[0].name).text;
-    if (declarations.has(name)) throw new Error(`The helpers share one scope, and two are named ${name}.`);
+    if (declarations.has(name))
+      throw new Error(`The helpers share one scope, and two are named ${name}.`);
     const text = source.text
       .slice(node.getStart(source, true), node.end)
       .replace(/^export /m, "")

@@ -157,7 +157,10 @@ function uncompiled<Macro>(name: string): Macro {
     );
   };
   const modifiers = ["skip", "only", "concurrent", "fresh", "pending", "todo", "each"];
-  return Object.defineProperties(refuse, Object.fromEntries(modifiers.map((key) => [key, { value: refuse }]))) as Macro;
+  return Object.defineProperties(
+    refuse,
+    Object.fromEntries(modifiers.map((key) => [key, { value: refuse }])),
+  ) as Macro;
 }
 
 /** Declares a group. Its body runs once, in place, when the module loads. */
@@ -244,8 +247,10 @@ export const aroundSuite: Hook<(run: Run) => unknown> = uncompiled("aroundSuite"
  *   it(`holds ${size}`, () => expect(stack.size).toBe(size));
  * });
  */
-export const sharedExamples: <Body extends (...args: never) => unknown>(title: string, body: Body) => SharedExamples<Body> =
-  uncompiled("sharedExamples");
+export const sharedExamples: <Body extends (...args: never) => unknown>(
+  title: string,
+  body: Body,
+) => SharedExamples<Body> = uncompiled("sharedExamples");
 
 /** Declares shared examples in a group of their own, titled "behaves like …". */
 export const itBehavesLike: <Args extends unknown[]>(

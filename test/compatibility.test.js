@@ -13,7 +13,11 @@ function builtByLastRelease(files) {
 test("nothing of the last release's surface is gone", async () => {
   const now = await surfaceOf(fromRoot(""), builtByLastRelease().root);
   const before = JSON.parse(readFileSync(fromRoot("fixtures/last-release/surface.json"), "utf8"));
-  expect(Object.entries(before).flatMap(([key, names]) => names.filter((name) => !now[key].includes(name)))).toEqual([]);
+  expect(
+    Object.entries(before).flatMap(([key, names]) =>
+      names.filter((name) => !now[key].includes(name)),
+    ),
+  ).toEqual([]);
 });
 
 test("its options are all taken", () => {
@@ -35,7 +39,9 @@ test("a new spec can use a shared module that it built, which is no stale copy",
   await specflat("build", "spec", "--out-dir", "new");
   write({ "new/shared.js": readFileSync(path("out/shared.js")) });
   for (const folder of ["out", "new"])
-    expect((await node("loop.js", `./${folder}/list.spec.js`)).output).toMatch(/passed.*has its size/);
+    expect((await node("loop.js", `./${folder}/list.spec.js`)).output).toMatch(
+      /passed.*has its size/,
+    );
 });
 
 test("its manifest is read, so that what it built is cleared away", async () => {

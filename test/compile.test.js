@@ -7,12 +7,16 @@ import { Cache, compile, formatDiagnostic } from "../dist/src/compiler/index.js"
 import { compileAmong, FOLDER, loadAmong } from "./support/in-memory.js";
 import { project } from "./support/project.js";
 
-const MACROS = 'const { describe, it, lazy, afterAll, afterEach, aroundEach, beforeAll } = require("specflat");\n';
-const flat = (body, globals) => loadAmong({ "a.spec.cjs": MACROS + body }, "a.spec.cjs", {}, globals);
+const MACROS =
+  'const { describe, it, lazy, afterAll, afterEach, aroundEach, beforeAll } = require("specflat");\n';
+const flat = (body, globals) =>
+  loadAmong({ "a.spec.cjs": MACROS + body }, "a.spec.cjs", {}, globals);
 
 describe("the flat module", () => {
   test("lists its tests with their names, places and metadata", () => {
-    expect(flat('describe("A", { db: true }, () => {\n  it("one", { n: 1 }, () => {});\n});').tests).toMatchObject([
+    expect(
+      flat('describe("A", { db: true }, () => {\n  it("one", { n: 1 }, () => {});\n});').tests,
+    ).toMatchObject([
       {
         name: "A > one",
         path: ["A", "one"],
@@ -24,7 +28,9 @@ describe("the flat module", () => {
   });
 
   test("run() needs no `this`, ignores arguments, and gives the reason for a skip", async () => {
-    const { tests } = flat('it("a", () => 5); it("b", { skip: "why" }, () => {}); it("c", (example) => example.skip("late"));');
+    const { tests } = flat(
+      'it("a", () => 5); it("b", { skip: "why" }, () => {}); it("c", (example) => example.skip("late"));',
+    );
     expect(await Promise.all(tests.map(({ run }) => run({ timeout: -1 })))).toEqual([
       undefined,
       { skipped: "why" },
@@ -44,7 +50,9 @@ describe("the flat module", () => {
   });
 
   test("teardown() reports a group's failure once, and is safe to call twice", async () => {
-    const { tests, teardown } = flat('afterAll(() => { throw new Error("down"); }); it("a", () => {}); it("b", () => {});');
+    const { tests, teardown } = flat(
+      'afterAll(() => { throw new Error("down"); }); it("a", () => {}); it("b", () => {});',
+    );
     await tests[0].run();
     await expect(teardown()).rejects.toThrow("down");
     await expect(teardown()).resolves.toBeUndefined();
@@ -52,7 +60,9 @@ describe("the flat module", () => {
 
   test("an around hook that does not wait fails even an example that ends at once", async () => {
     await expect(
-      flat('aroundEach(async (run) => { run(); await null; await null; await null; }); it("a", () => {});').tests[0].run(),
+      flat(
+        'aroundEach(async (run) => { run(); await null; await null; await null; }); it("a", () => {});',
+      ).tests[0].run(),
     ).rejects.toThrow("without waiting");
   });
 
@@ -69,10 +79,13 @@ describe("the flat module", () => {
 });
 
 describe("the output", () => {
-  const output = (body, options) => compileAmong({ "a.spec.cjs": MACROS + body }, "a.spec.cjs", options).code;
+  const output = (body, options) =>
+    compileAmong({ "a.spec.cjs": MACROS + body }, "a.spec.cjs", options).code;
 
   test("holds only the values that an example can reach, and only the helpers that the module uses", () => {
-    const code = output('const used = lazy(() => "yes"), unused = lazy(() => "no"); it("a", () => used);');
+    const code = output(
+      'const used = lazy(() => "yes"), unused = lazy(() => "no"); it("a", () => used);',
+    );
     expect(code).toContain('"yes"');
     expect(code).not.toMatch(/"no"|class Group|aroundHook|ExampleValue|require\(|import\b/);
     expect(output('it("a", () => {});')).not.toContain("ExampleValue");
@@ -81,7 +94,11 @@ describe("the output", () => {
   test("is the same wherever the file lies, and however it was saved", () => {
     const source = `${MACROS}describe("A", () => {\n  afterEach(() => {});\n  it("a", () => {});\n});\n`;
     const here = compile(source, { filename: "/one/a.spec.cjs" });
-    expect(compile(`\uFEFF${source.replaceAll("\n", "\r\n")}`, { filename: "/another/place/a.spec.cjs" })).toEqual(here);
+    expect(
+      compile(`\uFEFF${source.replaceAll("\n", "\r\n")}`, {
+        filename: "/another/place/a.spec.cjs",
+      }),
+    ).toEqual(here);
   });
 
   test("is the source itself for a file with no specs", () => {
@@ -91,26 +108,37 @@ describe("the output", () => {
 
   test("composes with an incoming map", () => {
     const source = `${MACROS}type Gone = 1;\n\n\ndescribe("A", () => {\n  it("a", (): void => marker());\n});`;
-    const stripped = transformSync(source, { loader: "ts", sourcemap: true, sourcefile: "a.spec.cts" });
-    const { code, map } = compile(stripped.code, { filename: "a.spec.cjs", inputMap: JSON.parse(stripped.map) });
+    const stripped = transformSync(source, {
+      loader: "ts",
+      sourcemap: true,
+      sourcefile: "a.spec.cts",
+    });
+    const { code, map } = compile(stripped.code, {
+      filename: "a.spec.cjs",
+      inputMap: JSON.parse(stripped.map),
+    });
     const lines = code.split("\n");
     const line = lines.findIndex((text) => text.includes("marker"));
-    expect(originalPositionFor(new TraceMap(map), { line: line + 1, column: lines[line].indexOf("marker") })).toMatchObject({
-      source: "a.spec.cts",
-      line: 6,
-      column: 22,
-    });
+    expect(
+      originalPositionFor(new TraceMap(map), {
+        line: line + 1,
+        column: lines[line].indexOf("marker"),
+      }),
+    ).toMatchObject({ source: "a.spec.cts", line: 6, column: 22 });
     expect(code).toContain('at: "a.spec.cts:6:3"');
   });
 
   test("tells TypeScript not to check it ahead of any directive, where alone that is heeded", () => {
-    const files = { "a.spec.ts": '"use strict";\nimport { it } from "specflat";\nit("a", () => {});' };
+    const files = {
+      "a.spec.ts": '"use strict";\nimport { it } from "specflat";\nit("a", () => {});',
+    };
     expect(compileAmong(files, "a.spec.ts").code).toMatch(/^\/\/ @ts-nocheck\n"use strict";/);
   });
 
   test("has no types from a TypeScript file that a JavaScript spec inlines", () => {
     const files = {
-      "shared.cts": 'const { it } = require("specflat");\nexports.shared = () => it("a", (): void => { const n: number = 1; });',
+      "shared.cts":
+        'const { it } = require("specflat");\nexports.shared = () => it("a", (): void => { const n: number = 1; });',
       "a.spec.cjs": 'require("./shared.cjs").shared();',
     };
     expect(compileAmong(files, "a.spec.cjs").code).toContain("const n = 1");
@@ -118,42 +146,63 @@ describe("the output", () => {
 
   test("is refused if it would hold JSX that the spec's extension does not allow", () => {
     const files = {
-      "shared.tsx": 'import { it } from "specflat";\nexport const shared = () => it("a", () => <b />);',
+      "shared.tsx":
+        'import { it } from "specflat";\nexport const shared = () => it("a", () => <b />);',
       "a.spec.ts": 'import { shared } from "./shared.js";\nshared();',
     };
-    expect(compileAmong(files, "a.spec.ts").diagnostics).toMatchObject([{ code: "unsupported", line: 2 }]);
-    expect(compileAmong({ ...files, "a.spec.tsx": files["a.spec.ts"] }, "a.spec.tsx").code).toContain("<b />");
+    expect(compileAmong(files, "a.spec.ts").diagnostics).toMatchObject([
+      { code: "unsupported", line: 2 },
+    ]);
+    expect(
+      compileAmong({ ...files, "a.spec.tsx": files["a.spec.ts"] }, "a.spec.tsx").code,
+    ).toContain("<b />");
   });
 
-  test.each(["010", "static", "await", "delete Tag"])("is refused if it would be an ES module that holds %s", (code) => {
-    const files = {
-      "shared.cjs": `const { it } = require("specflat");\nexports.shared = () => it("a", () => ${code});`,
-      "a.spec.mjs": 'import { shared } from "./shared.cjs";\nshared();',
-      "a.spec.cjs": `const { it } = require("specflat");\nit("a", () => ${code});`,
-      "b.spec.cjs": 'require("./shared.cjs").shared();',
-    };
-    expect(compileAmong(files, "a.spec.mjs").diagnostics).toMatchObject([{ code: "not-static", line: 2 }]);
-    expect(compileAmong(files, "b.spec.cjs", { target: "vitest" }).diagnostics).toMatchObject([{ code: "unsupported", line: 2 }]);
-    expect(compileAmong(files, "a.spec.cjs", { target: "vitest" }).diagnostics).toMatchObject([{ code: "unsupported", line: 2 }]);
-    expect(compileAmong(files, "a.spec.cjs", { target: "jest" }).code).toContain(`() => ${code}`);
-  });
+  test.each(["010", "static", "await", "delete Tag"])(
+    "is refused if it would be an ES module that holds %s",
+    (code) => {
+      const files = {
+        "shared.cjs": `const { it } = require("specflat");\nexports.shared = () => it("a", () => ${code});`,
+        "a.spec.mjs": 'import { shared } from "./shared.cjs";\nshared();',
+        "a.spec.cjs": `const { it } = require("specflat");\nit("a", () => ${code});`,
+        "b.spec.cjs": 'require("./shared.cjs").shared();',
+      };
+      expect(compileAmong(files, "a.spec.mjs").diagnostics).toMatchObject([
+        { code: "not-static", line: 2 },
+      ]);
+      expect(compileAmong(files, "b.spec.cjs", { target: "vitest" }).diagnostics).toMatchObject([
+        { code: "unsupported", line: 2 },
+      ]);
+      expect(compileAmong(files, "a.spec.cjs", { target: "vitest" }).diagnostics).toMatchObject([
+        { code: "unsupported", line: 2 },
+      ]);
+      expect(compileAmong(files, "a.spec.cjs", { target: "jest" }).code).toContain(`() => ${code}`);
+    },
+  );
 
   test("is refused if an override with a script's syntax would be inlined into an ES module", () => {
     const files = {
-      "values.cjs": 'const { lazy } = require("specflat");\nexports.mode = lazy(() => 0);\nexports.mode = 010;',
-      "a.spec.mjs": 'import { it } from "specflat";\nimport { mode } from "./values.cjs";\nit("a", () => mode);',
+      "values.cjs":
+        'const { lazy } = require("specflat");\nexports.mode = lazy(() => 0);\nexports.mode = 010;',
+      "a.spec.mjs":
+        'import { it } from "specflat";\nimport { mode } from "./values.cjs";\nit("a", () => mode);',
     };
-    expect(compileAmong(files, "a.spec.mjs").diagnostics).toMatchObject([{ code: "not-static", line: 3 }]);
+    expect(compileAmong(files, "a.spec.mjs").diagnostics).toMatchObject([
+      { code: "not-static", line: 3 },
+    ]);
   });
 
   test("is refused if the parser itself fails on the text", () => {
-    expect(compile("namespace import {}", { filename: "a.spec.ts" }).diagnostics).toMatchObject([{ code: "syntax-error" }]);
+    expect(compile("namespace import {}", { filename: "a.spec.ts" }).diagnostics).toMatchObject([
+      { code: "syntax-error" },
+    ]);
   });
 });
 
 describe("other files", () => {
   const FILES = {
-    "a.spec.js": 'import { shared } from "./index.js";\nimport { run } from "./app.js";\nimport "./later.js";\nshared(run);',
+    "a.spec.js":
+      'import { shared } from "./index.js";\nimport { run } from "./app.js";\nimport "./later.js";\nshared(run);',
     "index.js": 'export * from "./shared.js";',
     "shared.js": 'import { it } from "specflat";\nexport function shared(body) { it("a", body); }',
     "app.js": "export const run = (this: is not JavaScript",
@@ -161,42 +210,66 @@ describe("other files", () => {
   };
 
   test("dependencies are the files that were read or looked for, and code under test need not even parse", () => {
-    const { diagnostics, dependencies } = compileAmong(FILES, "a.spec.js", { setup: resolve(FOLDER, "setup.js") });
+    const { diagnostics, dependencies } = compileAmong(FILES, "a.spec.js", {
+      setup: resolve(FOLDER, "setup.js"),
+    });
     expect(diagnostics).toEqual([]);
     expect(dependencies).toEqual(
-      ["app.js", "index.js", "later.js", "later.ts", "later.tsx", "setup.js", "shared.js"].map((name) => resolve(FOLDER, name)),
+      ["app.js", "index.js", "later.js", "later.ts", "later.tsx", "setup.js", "shared.js"].map(
+        (name) => resolve(FOLDER, name),
+      ),
     );
   });
 
   test("a cache keeps a shared module parsed until its text changes", () => {
     const cache = new Cache();
-    const parsed = () => [...cache.modules.values()].find(({ module }) => module.file.endsWith("shared.js")).module;
+    const parsed = () =>
+      [...cache.modules.values()].find(({ module }) => module.file.endsWith("shared.js")).module;
     compileAmong(FILES, "a.spec.js", { cache });
     const first = parsed();
     compileAmong(FILES, "a.spec.js", { cache });
     expect(parsed() === first).toBe(true);
     expect(
-      compileAmong({ ...FILES, "shared.js": FILES["shared.js"].replace('"a"', '"b"') }, "a.spec.js", { cache }).code,
+      compileAmong(
+        { ...FILES, "shared.js": FILES["shared.js"].replace('"a"', '"b"') },
+        "a.spec.js",
+        { cache },
+      ).code,
     ).toContain('test(["b"]');
   });
 
   test("tsconfig paths, package exports and workspace links are followed", async () => {
-    const shared = (title) => `import { it } from "specflat";\nexport default function () { it("${title}", () => {}); }`;
+    const shared = (title) =>
+      `import { it } from "specflat";\nexport default function () { it("${title}", () => {}); }`;
     const folder = project({
       "tsconfig.json": { compilerOptions: { paths: { "@support/*": ["./support/*"] } } },
       "support/aliased.ts": shared("aliased"),
-      "packages/kit/package.json": { name: "kit", type: "module", exports: { "./specs": { import: "./lib/specs.js" } } },
+      "packages/kit/package.json": {
+        name: "kit",
+        type: "module",
+        exports: { "./specs": { import: "./lib/specs.js" } },
+      },
       "packages/kit/lib/specs.js": shared("linked"),
-      "a.spec.ts": 'import aliased from "@support/aliased";\nimport linked from "kit/specs";\naliased();\nlinked();',
+      "a.spec.ts":
+        'import aliased from "@support/aliased";\nimport linked from "kit/specs";\naliased();\nlinked();',
     });
     folder.link(folder.path("packages/kit"), "node_modules/kit");
-    const { dependencies } = compile(folder.read("a.spec.ts"), { filename: folder.path("a.spec.ts") });
+    const { dependencies } = compile(folder.read("a.spec.ts"), {
+      filename: folder.path("a.spec.ts"),
+    });
     expect(dependencies).toEqual(
       expect.arrayContaining(
-        ["tsconfig.json", "support/aliased.ts", "packages/kit/package.json", "packages/kit/lib/specs.js"].map(folder.path),
+        [
+          "tsconfig.json",
+          "support/aliased.ts",
+          "packages/kit/package.json",
+          "packages/kit/lib/specs.js",
+        ].map(folder.path),
       ),
     );
-    expect((await folder.specflat("run", "a.spec.ts")).lastLine).toBe("2 passed, 0 failed, 0 skipped");
+    expect((await folder.specflat("run", "a.spec.ts")).lastLine).toBe(
+      "2 passed, 0 failed, 0 skipped",
+    );
   });
 
   test("a missing module, a missing export and a recursion each have a second location", () => {
@@ -205,7 +278,13 @@ describe("other files", () => {
       "a.spec.js":
         'import { gone } from "./gone.js";\nimport { absent } from "./index.js";\nimport { it } from "specflat";\nfunction again() { it("a"); again(); }\ngone();\nabsent();\nagain();',
     };
-    expect(compileAmong(files, "a.spec.js").diagnostics.map(({ code, line, related }) => [code, line, related.line])).toEqual([
+    expect(
+      compileAmong(files, "a.spec.js").diagnostics.map(({ code, line, related }) => [
+        code,
+        line,
+        related.line,
+      ]),
+    ).toEqual([
       ["not-static", 4, 7],
       ["module-not-found", 5, 1],
       ["export-not-found", 6, 2],
@@ -232,25 +311,39 @@ test("a diagnostic is printed with a code frame, its second location and a fix",
 test("a runner's word on the global object is refused where there is no runner", () => {
   const source = 'if (globalThis.describe) describe("A", () => { it("one", () => {}); });';
   const codesOn = (target) =>
-    compile(source, { filename: "a.spec.js", dialect: "mocha", target }).diagnostics.map(({ code }) => code);
+    compile(source, { filename: "a.spec.js", dialect: "mocha", target }).diagnostics.map(
+      ({ code }) => code,
+    );
   expect([codesOn("module"), codesOn("mocha")]).toEqual([["unsupported"], []]);
 });
 
 test("a wrong option is named", () => {
-  expect(() => compile("", { filename: "a.js", taget: "jest" })).toThrow('Unknown option "taget" in compile()');
-  expect(() => compile("", { filename: "a.js", target: "ava" })).toThrow('"target" in compile() must be one of');
+  expect(() => compile("", { filename: "a.js", taget: "jest" })).toThrow(
+    'Unknown option "taget" in compile()',
+  );
+  expect(() => compile("", { filename: "a.js", target: "ava" })).toThrow(
+    '"target" in compile() must be one of',
+  );
   expect(() => compile("", {})).toThrow('"filename"');
 });
 
 describe("a name that TypeScript's parser lets one declare twice", () => {
   const IMPORT = 'import { describe, it, lazy } from "specflat";';
   const SPEC = 'describe("A", () => { it("a", () => {}); });';
-  const LOCALS = ["const N = 1;", "let N;", "var N;", "function N() {}", "class N {}", "enum N { A }"];
+  const LOCALS = [
+    "const N = 1;",
+    "let N;",
+    "var N;",
+    "function N() {}",
+    "class N {}",
+    "enum N { A }",
+  ];
   const compiled = (lines, options) =>
-    compileAmong({ "a.spec.ts": lines.join("\n"), "types.ts": "export type User = 1;" }, "a.spec.ts", {
-      target: "vitest",
-      ...options,
-    });
+    compileAmong(
+      { "a.spec.ts": lines.join("\n"), "types.ts": "export type User = 1;" },
+      "a.spec.ts",
+      { target: "vitest", ...options },
+    );
   const expectOneTest = ({ code, diagnostics }) => {
     expect(diagnostics).toEqual([]);
     expect(() => parse(code, { sourceType: "module", plugins: ["typescript"] })).not.toThrow();
@@ -273,7 +366,14 @@ describe("a name that TypeScript's parser lets one declare twice", () => {
   });
 
   test("can be an imported type and a value", () => {
-    expectOneTest(compiled([IMPORT, 'import { User } from "./types";', "let User = lazy(() => 1);", 'it("a", () => User);']));
+    expectOneTest(
+      compiled([
+        IMPORT,
+        'import { User } from "./types";',
+        "let User = lazy(() => 1);",
+        'it("a", () => User);',
+      ]),
+    );
   });
 
   test("can be a macro and a namespace of types", () => {
@@ -282,14 +382,15 @@ describe("a name that TypeScript's parser lets one declare twice", () => {
     expectOneTest(compiled([types, IMPORT, SPEC]));
   });
 
-  test.for(["declare const describe: any, expect: any;", "declare function describe(): void;", "declare let register: 1;"])(
-    "is not one of ours, after %s",
-    (ambient) => {
-      const result = compiled([ambient, SPEC], { dialect: "vitest" });
-      expectOneTest(result);
-      expect(result.code).not.toMatch(/^undefined/m);
-      // Vitest finds groups by this name, without running the file.
-      expect(result.code).toMatch(/^describe\("A"/m);
-    },
-  );
+  test.for([
+    "declare const describe: any, expect: any;",
+    "declare function describe(): void;",
+    "declare let register: 1;",
+  ])("is not one of ours, after %s", (ambient) => {
+    const result = compiled([ambient, SPEC], { dialect: "vitest" });
+    expectOneTest(result);
+    expect(result.code).not.toMatch(/^undefined/m);
+    // Vitest finds groups by this name, without running the file.
+    expect(result.code).toMatch(/^describe\("A"/m);
+  });
 });

@@ -42,7 +42,8 @@ function argumentsOf(command) {
     .match(/(?:"[^"]*"|'[^']*'|\S)+/g)
     .map((word) => word.replace(/"([^"]*)"|'([^']*)'/g, "$1$2"));
   if (program === "node") return rest;
-  if (program === "npx" && Object.hasOwn(PROGRAMS, rest[0])) return [PROGRAMS[rest[0]], ...rest.slice(1)];
+  if (program === "npx" && Object.hasOwn(PROGRAMS, rest[0]))
+    return [PROGRAMS[rest[0]], ...rest.slice(1)];
   throw new Error(`Cannot run "${command}". Show it in an sh block instead.`);
 }
 
@@ -63,7 +64,8 @@ function matches(actual, shown) {
 }
 
 function expectShown(actual, shown, label) {
-  if (!matches(actual, shown)) expect.soft(linesOf(actual).join("\n"), label).toBe(linesOf(shown).join("\n"));
+  if (!matches(actual, shown))
+    expect.soft(linesOf(actual).join("\n"), label).toBe(linesOf(shown).join("\n"));
 }
 
 async function runCommands(folder, text) {
@@ -107,13 +109,18 @@ describe.for(PAGES)("%s", (page) => {
     const broken = links.filter((link) => {
       const [path, anchor] = link.split("#");
       const file = path ? posix.join(posix.dirname(page), path) : page;
-      return !existsSync(fromRoot(file)) || (anchor && file.endsWith(".md") && !anchorsOf(file).includes(anchor));
+      return (
+        !existsSync(fromRoot(file)) ||
+        (anchor && file.endsWith(".md") && !anchorsOf(file).includes(anchor))
+      );
     });
     expect(broken).toEqual([]);
   });
 });
 
 test("docs/diagnostics.md lists every code, and no other", () => {
-  const listed = [...read("docs/diagnostics.md").matchAll(/^\| `([a-z-]+)` +\|/gm)].map(([, code]) => code);
+  const listed = [...read("docs/diagnostics.md").matchAll(/^\| `([a-z-]+)` +\|/gm)].map(
+    ([, code]) => code,
+  );
   expect(listed.sort()).toEqual(Object.keys(CODES).sort());
 });

@@ -37,7 +37,10 @@ describe("A", () => {
 });`;
 
 test.for([
-  ["a.spec.js", [js.configs.recommended, { rules: { "prefer-const": "error", "no-undef": "off" } }]],
+  [
+    "a.spec.js",
+    [js.configs.recommended, { rules: { "prefer-const": "error", "no-undef": "off" } }],
+  ],
   ["a.spec.ts", [js.configs.recommended, ...typescript.configs.recommended]],
 ])("%s draws the messages that it should, and no others", ([name, others]) => {
   const { root, path } = project();
@@ -49,12 +52,20 @@ test.for([
   const expected = SPEC.split("\n").flatMap((line, index) =>
     [...line.matchAll(/\/\/ (.*)/g)].map(([, rule]) => `${index + 1} ${rule}`),
   );
-  expect(messages.map(({ line, ruleId }) => `${line} ${ruleId.replace("@typescript-eslint/", "")}`)).toEqual(expected);
+  expect(
+    messages.map(({ line, ruleId }) => `${line} ${ruleId.replace("@typescript-eslint/", "")}`),
+  ).toEqual(expected);
 });
 
 test.for([
-  ["vitest", { ...vitest.configs.recommended, settings: { vitest: { vitestImports: ["specflat"] } } }],
-  ["jest", { ...jest.configs["flat/recommended"], settings: { jest: { globalPackage: "specflat" } } }],
+  [
+    "vitest",
+    { ...vitest.configs.recommended, settings: { vitest: { vitestImports: ["specflat"] } } },
+  ],
+  [
+    "jest",
+    { ...jest.configs["flat/recommended"], settings: { jest: { globalPackage: "specflat" } } },
+  ],
 ])("the %s plugin takes an example for a test", ([name, plugin]) => {
   const { root, path } = project();
   const spec = `import { describe, it, lazy } from "specflat";
@@ -63,6 +74,12 @@ describe("A", () => {
   it("asserts", () => { expect(one).toBe(1); });
   it("does not", () => {});
 });`;
-  const messages = new Linter({ cwd: root }).verify(spec, [plugin, specflat.configs.recommended], path("a.spec.js"));
-  expect(messages.map(({ line, ruleId }) => `${line} ${ruleId}`)).toEqual([`5 ${name}/expect-expect`]);
+  const messages = new Linter({ cwd: root }).verify(
+    spec,
+    [plugin, specflat.configs.recommended],
+    path("a.spec.js"),
+  );
+  expect(messages.map(({ line, ruleId }) => `${line} ${ruleId}`)).toEqual([
+    `5 ${name}/expect-expect`,
+  ]);
 });

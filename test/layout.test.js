@@ -11,7 +11,9 @@ const sources = ["src", "transforms"].flatMap((folder) =>
 
 /** The files that one imports for their code, not only for their types. */
 function importsOf(file) {
-  const matches = readFileSync(fromRoot(file), "utf8").matchAll(/^(?:import|export) (?!type )[^;]*? from "(\.[^"]*)\.js";/gm);
+  const matches = readFileSync(fromRoot(file), "utf8").matchAll(
+    /^(?:import|export) (?!type )[^;]*? from "(\.[^"]*)\.js";/gm,
+  );
   return [...matches].map(([, path]) => `${posix.join(posix.dirname(file), path)}.ts`);
 }
 
@@ -19,24 +21,35 @@ test("imports have no cycle", () => {
   const cleared = new Set();
   const visit = (file, path) => {
     expect(path).not.toContain(file);
-    if (!cleared.has(file)) for (const imported of importsOf(file)) visit(imported, [...path, file]);
+    if (!cleared.has(file))
+      for (const imported of importsOf(file)) visit(imported, [...path, file]);
     cleared.add(file);
   };
   for (const file of sources) visit(file, []);
 });
 
 test("only the dialects and the targets know the runners by name", () => {
-  const mayKnow = /^src\/compiler\/(dialects\/|targets\/|options|diagnostics\/|emit\/helpers\.generated)/;
-  const compares = /(dialect|target|runner)[\w?!.]* [=!]== "(vitest|jest|mocha|node)"|case "(vitest|jest|mocha|node)"/i;
-  const compiler = sources.filter((file) => file.startsWith("src/compiler/") && !mayKnow.test(file));
-  expect(compiler.filter((file) => compares.test(readFileSync(fromRoot(file), "utf8")))).toEqual([]);
+  const mayKnow =
+    /^src\/compiler\/(dialects\/|targets\/|options|diagnostics\/|emit\/helpers\.generated)/;
+  const compares =
+    /(dialect|target|runner)[\w?!.]* [=!]== "(vitest|jest|mocha|node)"|case "(vitest|jest|mocha|node)"/i;
+  const compiler = sources.filter(
+    (file) => file.startsWith("src/compiler/") && !mayKnow.test(file),
+  );
+  expect(compiler.filter((file) => compares.test(readFileSync(fromRoot(file), "utf8")))).toEqual(
+    [],
+  );
 });
 
 test("the runtime imports nothing from outside it, and the text stage nothing that knows of specs", () => {
   const leaving = (folder, allowed) =>
-    sources.filter((file) => file.startsWith(folder)).flatMap((file) => importsOf(file).filter((each) => !allowed.test(each)));
+    sources
+      .filter((file) => file.startsWith(folder))
+      .flatMap((file) => importsOf(file).filter((each) => !allowed.test(each)));
   expect(leaving("src/runtime/", /^src\/runtime\//)).toEqual([]);
-  expect(leaving("src/compiler/text/", /^src\/compiler\/(text\/|parse\/|diagnostics\/|[^/]*$)/)).toEqual([]);
+  expect(
+    leaving("src/compiler/text/", /^src\/compiler\/(text\/|parse\/|diagnostics\/|[^/]*$)/),
+  ).toEqual([]);
 });
 
 test("each stage imports only from those before it", () => {

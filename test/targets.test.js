@@ -3,7 +3,8 @@ import { describeCases } from "./support/run-cases.js";
 
 // A runner adds nothing to what the recorded trees check, so it gets every tenth of them.
 const forRunners = CASES.filter(
-  ({ title, run, isModuleOnly, files }) => !run && !isModuleOnly && !files["setup.js"] && !/tree s\d*[1-9]$/.test(title),
+  ({ title, run, isModuleOnly, files }) =>
+    !run && !isModuleOnly && !files["setup.js"] && !/tree s\d*[1-9]$/.test(title),
 );
 
 for (const target of ["vitest", "jest", "mocha", "node"])

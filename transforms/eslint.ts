@@ -24,10 +24,14 @@ function compile({ filename, sourceCode: { text, scopeManager } }: Rule.RuleCont
   const settings = loadSettings({}, "specflat/eslint", dirname(filename));
   const target = settings.target ?? settings.dialect;
   const key = JSON.stringify(settings);
-  if (!integrations.has(key)) integrations.set(key, new Integration({ ...settings, target, forbidOnly: true }));
-  const { errors, warnings, spec } = integrations.get(key)!.transform(text, filename, text, { sourceMap: false });
+  if (!integrations.has(key))
+    integrations.set(key, new Integration({ ...settings, target, forbidOnly: true }));
+  const { errors, warnings, spec } = integrations
+    .get(key)!
+    .transform(text, filename, text, { sourceMap: false });
   // ESLint has its own parser, and only the runner knows a target that the configuration does not name.
-  const isOurs = ({ code }: Diagnostic): boolean => code !== "syntax-error" && (code !== "unsupported" || target !== undefined);
+  const isOurs = ({ code }: Diagnostic): boolean =>
+    code !== "syntax-error" && (code !== "unsupported" || target !== undefined);
   return { diagnostics: [...errors, ...warnings].filter(isOurs), spec };
 }
 
@@ -36,7 +40,10 @@ function findingsOf(context: Rule.RuleContext): Findings {
   return known.get(context.sourceCode)!;
 }
 
-function reporting(description: string, wording: (diagnostic: Diagnostic) => string | false): Rule.RuleModule {
+function reporting(
+  description: string,
+  wording: (diagnostic: Diagnostic) => string | false,
+): Rule.RuleModule {
   return {
     meta: { type: "problem", docs: { description }, schema: [] },
     create: (context) => ({
@@ -45,9 +52,19 @@ function reporting(description: string, wording: (diagnostic: Diagnostic) => str
           const { file, line, column, endLine, endColumn } = diagnostic;
           const text = wording(diagnostic);
           const isHere = file === context.filename;
-          const range = { start: { line, column: column - 1 }, end: { line: endLine, column: endColumn - 1 } };
-          const data = { text: `${isHere ? "" : `${displayPath(file)}:${line}:${column}: `}${text}` };
-          if (text) context.report({ message: "{{text}}", data, loc: isHere ? range : { line: 1, column: 0 } });
+          const range = {
+            start: { line, column: column - 1 },
+            end: { line: endLine, column: endColumn - 1 },
+          };
+          const data = {
+            text: `${isHere ? "" : `${displayPath(file)}:${line}:${column}: `}${text}`,
+          };
+          if (text)
+            context.report({
+              message: "{{text}}",
+              data,
+              loc: isHere ? range : { line: 1, column: 0 },
+            });
         }
       },
     }),
@@ -60,19 +77,26 @@ function placesOfValues({ entry, bodies, meaningOf }: Spec): Set<string> {
   const variables = [...entry.module.declarations].flatMap(([node, binding]) =>
     copies.flatMap((copy) => {
       const meaning = contains(copy.root, node) ? meaningOf(binding, copy) : undefined;
-      return meaning?.type === "value" && meaning.kind !== "fresh" ? { node, binding, value: meaning } : [];
+      return meaning?.type === "value" && meaning.kind !== "fresh"
+        ? { node, binding, value: meaning }
+        : [];
     }),
   );
   // A value that is handed on is overridden under another name.
-  const overridden = new Set(variables.filter(({ binding }) => binding.isReassigned).map(({ value }) => value));
-  const places = variables.filter(({ value }) => overridden.has(value)).map(({ node }) => positionOf(entry.module, node.start));
+  const overridden = new Set(
+    variables.filter(({ binding }) => binding.isReassigned).map(({ value }) => value),
+  );
+  const places = variables
+    .filter(({ value }) => overridden.has(value))
+    .map(({ node }) => positionOf(entry.module, node.start));
   return new Set(places.map(({ line, column }) => `${line}:${column - 1}`));
 }
 
 /** The same write, as if it stood in the text a second time. Some parsers keep private fields in their references. */
 function repeated(write: Scope.Reference): Scope.Reference {
   const identifier: unknown = Object.create(write.identifier);
-  const memberOf = (member: unknown): unknown => (typeof member === "function" ? member.bind(write) : member);
+  const memberOf = (member: unknown): unknown =>
+    typeof member === "function" ? member.bind(write) : member;
   return new Proxy({} as Scope.Reference, {
     get: (_, key) => (key === "identifier" ? identifier : memberOf(Reflect.get(write, key))),
   });
@@ -90,14 +114,21 @@ function markOverridden(variable: Scope.Variable, sourceCode: SourceCode): void 
 }
 
 const overridesAreUses: Rule.RuleModule = {
-  meta: { type: "problem", docs: { description: "Tell other rules that an override is a use of its value" }, schema: [] },
+  meta: {
+    type: "problem",
+    docs: { description: "Tell other rules that an override is a use of its value" },
+    schema: [],
+  },
   create: (context) => ({
     Program() {
       const { spec } = findingsOf(context);
       const places = spec && placesOfValues(spec);
-      for (const variable of places ? context.sourceCode.scopeManager.scopes.flatMap(({ variables }) => variables) : []) {
+      for (const variable of places
+        ? context.sourceCode.scopeManager.scopes.flatMap(({ variables }) => variables)
+        : []) {
         const start = variable.identifiers[0]?.loc?.start;
-        if (start && places!.has(`${start.line}:${start.column}`)) markOverridden(variable, context.sourceCode);
+        if (start && places!.has(`${start.line}:${start.column}`))
+          markOverridden(variable, context.sourceCode);
       }
     },
   }),
@@ -110,9 +141,18 @@ const plugin: ESLint.Plugin = {
   meta: { name: "specflat", version: version() },
   rules: {
     "overrides-are-uses": overridesAreUses,
-    "no-focus": reporting("Report focus", (each) => isFocus(each) && "Focus keeps the other examples from running."),
-    "no-errors": reporting("Report the compiler's errors", (each) => isError(each) && !isFocus(each) && inFull(each)),
-    "no-warnings": reporting("Report the compiler's warnings", (each) => !isError(each) && inFull(each)),
+    "no-focus": reporting(
+      "Report focus",
+      (each) => isFocus(each) && "Focus keeps the other examples from running.",
+    ),
+    "no-errors": reporting(
+      "Report the compiler's errors",
+      (each) => isError(each) && !isFocus(each) && inFull(each),
+    ),
+    "no-warnings": reporting(
+      "Report the compiler's warnings",
+      (each) => !isError(each) && inFull(each),
+    ),
   },
 };
 
@@ -127,8 +167,9 @@ const recommended: Linter.Config = {
   },
 };
 
-const withPreset: ESLint.Plugin & { configs: { recommended: Linter.Config } } = Object.assign(plugin, {
-  configs: { recommended },
-});
+const withPreset: ESLint.Plugin & { configs: { recommended: Linter.Config } } = Object.assign(
+  plugin,
+  { configs: { recommended } },
+);
 
 export default withPreset;

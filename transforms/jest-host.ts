@@ -25,7 +25,8 @@ export function resolveFrom(rootDir: string, name: string): string {
   } catch (error) {
     if (name !== "babel-jest" && name !== "jest-resolve") throw error;
     const route = ["@jest/core", "jest-config", name];
-    const from = (first: string): string => route.reduce((importer, next) => createRequire(importer).resolve(next), first);
+    const from = (first: string): string =>
+      route.reduce((importer, next) => createRequire(importer).resolve(next), first);
     try {
       return from(createRequire(start).resolve("jest"));
     } catch {
@@ -36,11 +37,17 @@ export function resolveFrom(rootDir: string, name: string): string {
 
 /** Jest's resolver, with the project's mappers, folders, conditions and resolver of its own. */
 export function jestResolver(config: ProjectConfig): Host["resolve"] {
-  const { rootDir, moduleFileExtensions, moduleNameMapper, testEnvironment, testEnvironmentOptions } = config;
+  const {
+    rootDir,
+    moduleFileExtensions,
+    moduleNameMapper,
+    testEnvironment,
+    testEnvironmentOptions,
+  } = config;
   if (!moduleFileExtensions) return undefined;
-  const { default: Resolver } = createRequire(import.meta.url)(resolveFrom(rootDir, "jest-resolve")) as {
-    default: new (modules: object, options: object) => JestResolver;
-  };
+  const { default: Resolver } = createRequire(import.meta.url)(
+    resolveFrom(rootDir, "jest-resolve"),
+  ) as { default: new (modules: object, options: object) => JestResolver };
   const none = (): null => null;
   const resolver = new Resolver(
     { getModule: none, getPackage: none, getMockModule: none },
@@ -48,7 +55,10 @@ export function jestResolver(config: ProjectConfig): Host["resolve"] {
       ...config,
       hasCoreModules: true,
       extensions: moduleFileExtensions.map((extension) => `.${extension}`),
-      moduleNameMapper: moduleNameMapper?.map(([pattern, moduleName]) => ({ regex: new RegExp(pattern), moduleName })),
+      moduleNameMapper: moduleNameMapper?.map(([pattern, moduleName]) => ({
+        regex: new RegExp(pattern),
+        moduleName,
+      })),
     },
   );
   const ofEnvironment =
@@ -59,7 +69,11 @@ export function jestResolver(config: ProjectConfig): Host["resolve"] {
   return (specifier, importer, format) => {
     try {
       return resolver.resolveModule(importer, specifier, {
-        conditions: [runsModules && format === "esm" ? "import" : "require", "default", ...ofEnvironment],
+        conditions: [
+          runsModules && format === "esm" ? "import" : "require",
+          "default",
+          ...ofEnvironment,
+        ],
       });
     } catch {
       return undefined;

@@ -18,7 +18,11 @@ export interface Request {
 export interface Transformer {
   canInstrument?: boolean | undefined;
   getCacheKey?(source: string, file: string, request: Request): string;
-  process(source: string, file: string, request: Request): { code: string; map?: SourceMap | string | null | undefined };
+  process(
+    source: string,
+    file: string,
+    request: Request,
+  ): { code: string; map?: SourceMap | string | null | undefined };
 }
 
 export interface Next {
@@ -45,7 +49,9 @@ function babelPluginsFor(
     cwd: config.cwd ?? config.rootDir,
     caller: { name: "babel-jest", supportsStaticESM, supportsDynamicImport },
   };
-  const { plugins = [] } = (loadBabel().loadOptions(options) ?? {}) as { plugins?: { key: string }[] };
+  const { plugins = [] } = (loadBabel().loadOptions(options) ?? {}) as {
+    plugins?: { key: string }[];
+  };
   return plugins.map(({ key }) => key);
 }
 
@@ -55,8 +61,12 @@ export function chooseNext(next: NextOption | undefined): (file: string, request
   const load = (name: string, options: object, { config }: Request): Transformer => {
     const key = next ? "" : JSON.stringify(options);
     if (!made.has(key)) {
-      const loaded = require(resolveFrom(config.rootDir, name)) as Transformer & { default?: Transformer };
-      const module = (loaded.default ?? loaded) as Transformer & { createTransformer?(options?: object): Transformer };
+      const loaded = require(resolveFrom(config.rootDir, name)) as Transformer & {
+        default?: Transformer;
+      };
+      const module = (loaded.default ?? loaded) as Transformer & {
+        createTransformer?(options?: object): Transformer;
+      };
       made.set(key, module.createTransformer?.(options) ?? module);
     }
     return made.get(key)!;
@@ -65,14 +75,28 @@ export function chooseNext(next: NextOption | undefined): (file: string, request
   return (file, request) => {
     if (next) {
       const [name, options = {}] = [next].flat() as [string, object?];
-      return { transformer: load(name, options, request), options, lowers: true, checksTypes: /\bts-jest\b/.test(name) };
+      return {
+        transformer: load(name, options, request),
+        options,
+        lowers: true,
+        checksTypes: /\bts-jest\b/.test(name),
+      };
     }
     const own = babelPluginsFor(file, request);
     const has = (name: string): boolean => own.some((key) => key.includes(name));
     const lacking =
-      request.supportsStaticESM || has("modules-commonjs") ? [] : ["export-namespace-from", "modules-commonjs", "dynamic-import"];
-    const options = { plugins: lacking.map((name) => require.resolve(`@babel/plugin-transform-${name}`)) };
+      request.supportsStaticESM || has("modules-commonjs")
+        ? []
+        : ["export-namespace-from", "modules-commonjs", "dynamic-import"];
+    const options = {
+      plugins: lacking.map((name) => require.resolve(`@babel/plugin-transform-${name}`)),
+    };
     const lowers = isTypeScript(file) ? has("transform-typescript") : has("jsx") || has("flow");
-    return { transformer: load("babel-jest", options, request), options, lowers, checksTypes: false };
+    return {
+      transformer: load("babel-jest", options, request),
+      options,
+      lowers,
+      checksTypes: false,
+    };
   };
 }

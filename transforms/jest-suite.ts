@@ -17,16 +17,24 @@ interface JestConfig {
 
 /** A project's own `globalTeardown` takes the place of the preset's, and may or may not call it. */
 function tearsDown({ globalTeardown: file }: JestConfig): boolean {
-  if (!file || file === fileURLToPath(new URL("jest-teardown.cjs", import.meta.url))) return Boolean(file);
-  return scanText(new Files().peek(file) ?? "").imports.some(({ specifier }) => specifier === "specflat/jest/teardown");
+  if (!file || file === fileURLToPath(new URL("jest-teardown.cjs", import.meta.url)))
+    return Boolean(file);
+  return scanText(new Files().peek(file) ?? "").imports.some(
+    ({ specifier }) => specifier === "specflat/jest/teardown",
+  );
 }
 
 /** Jest's `globalSetup`. A setup module with no suite hooks is left alone, since it may need Jest's globals to load. */
 export async function setUp(run: JestConfig, project: JestConfig): Promise<void> {
   // Then each file runs the hooks, and tears them down.
   if (![run, project].some(tearsDown)) return;
-  const settings = { ...loadSettings({}, "the specflat preset", project.rootDir), target: "jest" as const };
-  const setup = settings.setup.filter((file) => transformFile(new Integration(settings), file)?.hasSuiteHooks);
+  const settings = {
+    ...loadSettings({}, "the specflat preset", project.rootDir),
+    target: "jest" as const,
+  };
+  const setup = settings.setup.filter(
+    (file) => transformFile(new Integration(settings), file)?.hasSuiteHooks,
+  );
   if (setup.length === 0) return;
   process.setSourceMapsEnabled(true);
   installLoader({ settings, isOwnRunner: false, usesCache: false, inlinesMaps: true });

@@ -2,7 +2,12 @@ import { Refusal } from "../src/compiler/diagnostics/diagnostic.js";
 import { formatDiagnostic } from "../src/compiler/diagnostics/format.js";
 import { readTextLeniently } from "../src/compiler/parse/decode.js";
 import { mayHaveJsx } from "../src/compiler/parse/module.js";
-import { compose, linkedMap, MAP_COMMENT, type SourceMap } from "../src/compiler/parse/source-maps.js";
+import {
+  compose,
+  linkedMap,
+  MAP_COMMENT,
+  type SourceMap,
+} from "../src/compiler/parse/source-maps.js";
 import { needsLowering, toJavaScript } from "../src/compiler/typescript/javascript.js";
 import type { Config } from "../src/index.js";
 import { loadSettings } from "../src/project/config.js";
@@ -10,7 +15,13 @@ import { digest } from "../src/project/disk-cache.js";
 import { Integration, type Transformed } from "../src/project/integration.js";
 import { buildStamp } from "../src/project/version.js";
 import { jestResolver } from "./jest-host.js";
-import { chooseNext, type Next, type NextOption, type Request, type Transformer } from "./jest-next.js";
+import {
+  chooseNext,
+  type Next,
+  type NextOption,
+  type Request,
+  type Transformer,
+} from "./jest-next.js";
 
 export type { Transformer };
 
@@ -45,7 +56,10 @@ export function createTransformer({ next: named, ...options }: JestOptions = {})
     // Jest has read the file as UTF-8, whatever it is.
     const text = original.includes("\uFFFD") || original.includes("\0") ? undefined : original;
     // Automatic mocks would take in the runtime too.
-    const helpers = config.automock || /\b(enableAutomock|autoMockOn)\b/.test(original) ? { helpers: "inline" as const } : {};
+    const helpers =
+      config.automock || /\b(enableAutomock|autoMockOn)\b/.test(original)
+        ? { helpers: "inline" as const }
+        : {};
     const next = nextFor(file, request);
     const flat = {
       ...integration.transform(text ?? files.read(file)!, file, text ?? readTextLeniently(file)!, {
@@ -57,12 +71,21 @@ export function createTransformer({ next: named, ...options }: JestOptions = {})
       next,
     };
     const { code = original, map } = flat;
-    if (next.lowers || flat.errors.length > 0 || !(needsLowering(file) || mayHaveJsx(code))) return flat;
+    if (next.lowers || flat.errors.length > 0 || !(needsLowering(file) || mayHaveJsx(code)))
+      return flat;
     try {
-      const lowered = toJavaScript({ code, map }, file, files, { format: "preserve", sourceMap: true });
+      const lowered = toJavaScript({ code, map }, file, files, {
+        format: "preserve",
+        sourceMap: true,
+      });
       return lowered.code === original
         ? flat
-        : { ...flat, code: lowered.code, map: lowered.map, warnings: [...flat.warnings, ...lowered.warnings] };
+        : {
+            ...flat,
+            code: lowered.code,
+            map: lowered.map,
+            warnings: [...flat.warnings, ...lowered.warnings],
+          };
     } catch (error) {
       if (error instanceof Refusal) return { ...flat, errors: [error.diagnostic] };
       throw error;
@@ -94,7 +117,8 @@ export function createTransformer({ next: named, ...options }: JestOptions = {})
     },
 
     process(source, file, request) {
-      if (latest?.file !== file || latest.original !== source) latest = prepare(source, file, request);
+      if (latest?.file !== file || latest.original !== source)
+        latest = prepare(source, file, request);
       const prepared = latest;
       const { code, map, errors, warnings, next, hasTests } = prepared;
       const process = (text: string): ReturnType<Transformer["process"]> =>
@@ -108,11 +132,16 @@ export function createTransformer({ next: named, ...options }: JestOptions = {})
       const output = process(code);
       if (next.checksTypes && !hasTests) process(source);
       if (hasTests && !output.code.includes("specFile"))
-        refuse(`The transformer after specflat has ignored the flat text of ${file}, and read the file itself.`);
+        refuse(
+          `The transformer after specflat has ignored the flat text of ${file}, and read the file itself.`,
+        );
       const own =
         (typeof output.map === "string" ? (JSON.parse(output.map) as SourceMap) : output.map) ??
         linkedMap(output.code, file, () => undefined);
-      return { code: output.code.replace(MAP_COMMENT, ""), map: own ? compose(own, () => map) : map };
+      return {
+        code: output.code.replace(MAP_COMMENT, ""),
+        map: own ? compose(own, () => map) : map,
+      };
     },
   };
 }

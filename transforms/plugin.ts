@@ -7,7 +7,8 @@ import { isSource } from "../src/compiler/paths.js";
 import type { Ask } from "../src/project/answers.js";
 import type { Integration, Transformed } from "../src/project/integration.js";
 
-export const isPlainFile = (id: string): boolean => isAbsolute(id) && isSource(id) && !id.includes("\0");
+export const isPlainFile = (id: string): boolean =>
+  isAbsolute(id) && isSource(id) && !id.includes("\0");
 
 /** For the hosts that must be given a file when they load it, to keep a map with several sources. */
 export function transformFile(integration: Integration, file: string): Transformed | undefined {
@@ -50,7 +51,10 @@ export function askRollup(context: PluginContext): Ask {
   };
 }
 
-export function report(context: PluginContext, { dependencies, warnings, errors }: Transformed): void {
+export function report(
+  context: PluginContext,
+  { dependencies, warnings, errors }: Transformed,
+): void {
   for (const file of dependencies) context.addWatchFile(file);
   if (warnings.length > 0) context.warn(asLog(warnings));
   if (errors.length > 0) context.error(asLog(errors));

@@ -18,11 +18,12 @@ function withoutTypes({ files }: Integration, file: string, flat: Transformed): 
   if (flat.code === undefined || !isTypeScript(file)) return flat;
   const keepsJsx = [undefined, "preserve"].includes(optionsOf(files, file).jsx);
   try {
-    const { code, map, dependencies } = toJavaScript({ code: flat.code, map: flat.map }, file, files, {
-      format: "preserve",
-      sourceMap: true,
-      keepsJsx,
-    });
+    const { code, map, dependencies } = toJavaScript(
+      { code: flat.code, map: flat.map },
+      file,
+      files,
+      { format: "preserve", sourceMap: true, keepsJsx },
+    );
     return { ...flat, code, map, dependencies: [...flat.dependencies, ...dependencies] };
   } catch (error) {
     if (error instanceof Refusal) return { ...flat, errors: [error.diagnostic] };
@@ -42,7 +43,9 @@ export default function specflat(options: Config = {}): { name: string } {
       order: "pre",
       async handler(this: Context, id: string) {
         if (Object.keys(this.getModuleInfo(id)?.attributes ?? {}).length > 0) return null;
-        const flat = await integration.asking(askRollup(this), () => transformFile(integration, id));
+        const flat = await integration.asking(askRollup(this), () =>
+          transformFile(integration, id),
+        );
         const result = flat && withoutTypes(integration, id, flat);
         if (result) report(this, result);
         return result?.code === undefined ? null : { code: result.code, map: result.map };

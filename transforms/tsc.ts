@@ -37,7 +37,11 @@ const PLUGIN_KEYS = [
   "resolvePathAliases",
 ];
 
-function asTsDiagnostic(ts: TypeScript, program: TS.Program, diagnostic: Diagnostic): TS.Diagnostic {
+function asTsDiagnostic(
+  ts: TypeScript,
+  program: TS.Program,
+  diagnostic: Diagnostic,
+): TS.Diagnostic {
   const placed = ({
     file: name,
     line,
@@ -46,7 +50,8 @@ function asTsDiagnostic(ts: TypeScript, program: TS.Program, diagnostic: Diagnos
     endColumn,
   }: Range): Pick<TS.Diagnostic, "file" | "start" | "length" | "code"> => {
     const file = program.getSourceFile(name);
-    const offset = (row: number, at: number): number => (file?.getLineStarts()[row - 1] ?? 0) + at - 1;
+    const offset = (row: number, at: number): number =>
+      (file?.getLineStarts()[row - 1] ?? 0) + at - 1;
     return {
       file,
       start: file && offset(line, column),
@@ -60,25 +65,43 @@ function asTsDiagnostic(ts: TypeScript, program: TS.Program, diagnostic: Diagnos
     category: severity === "error" ? ts.DiagnosticCategory.Error : ts.DiagnosticCategory.Warning,
     messageText: `specflat ${code}: ${message} ${fix}`,
     ...(related && {
-      relatedInformation: [{ ...placed(related), category: ts.DiagnosticCategory.Message, messageText: related.message }],
+      relatedInformation: [
+        {
+          ...placed(related),
+          category: ts.DiagnosticCategory.Message,
+          messageText: related.message,
+        },
+      ],
     }),
   };
 }
 
 /** A declaration file holds no specs, so for one the compiler looks for the code beside it. */
 function tscResolver(ts: TypeScript, options: TS.CompilerOptions): Host["resolve"] {
-  const knowsModes = ts.ModuleKind.Node16 <= (options.module ?? 0) && (options.module ?? 0) <= ts.ModuleKind.NodeNext;
+  const knowsModes =
+    ts.ModuleKind.Node16 <= (options.module ?? 0) &&
+    (options.module ?? 0) <= ts.ModuleKind.NodeNext;
   return (specifier, importer) => {
-    const mode = knowsModes ? ts.getImpliedNodeFormatForFile(importer, undefined, ts.sys, options) : undefined;
-    const found = ts.resolveModuleName(specifier, importer, options, ts.sys, undefined, undefined, mode).resolvedModule
-      ?.resolvedFileName;
+    const mode = knowsModes
+      ? ts.getImpliedNodeFormatForFile(importer, undefined, ts.sys, options)
+      : undefined;
+    const found = ts.resolveModuleName(
+      specifier,
+      importer,
+      options,
+      ts.sys,
+      undefined,
+      undefined,
+      mode,
+    ).resolvedModule?.resolvedFileName;
     return found && isSource(found) ? resolve(found) : undefined;
   };
 }
 
 /** An incremental build emits a file again when its version changes, so that has to cover what is copied into it. */
 function noteVersion(source: TS.SourceFile & { version?: string }, flat: string): void {
-  if (source.version !== undefined) source.version = `${source.version.split("+")[0]!}+${digest(flat)}`;
+  if (source.version !== undefined)
+    source.version = `${source.version.split("+")[0]!}+${digest(flat)}`;
 }
 
 /** Leads a map that tsc has written on through specflat's, back to the files that were written by hand. */
@@ -89,11 +112,19 @@ function withComposedMap(
   sources: readonly TS.SourceFile[],
 ): string {
   const inner = sources.map(({ fileName }) => results.get(resolve(fileName))?.map);
-  const outer = file.endsWith(".map") ? (JSON.parse(text) as SourceMap) : linkedMap(text, file, () => undefined);
+  const outer = file.endsWith(".map")
+    ? (JSON.parse(text) as SourceMap)
+    : linkedMap(text, file, () => undefined);
   if (!outer || !inner.some(Boolean)) return text;
   const composed = compose(withAbsoluteSources(outer, file), (index) => inner[index]);
-  const map = { ...composed, file: outer.file!, sources: composed.sources.map((source) => relativeTo(file, source)) };
-  return file.endsWith(".map") ? JSON.stringify(map) : text.replace(MAP_COMMENT, () => inlineMapComment(map).trim());
+  const map = {
+    ...composed,
+    file: outer.file!,
+    sources: composed.sources.map((source) => relativeTo(file, source)),
+  };
+  return file.endsWith(".map")
+    ? JSON.stringify(map)
+    : text.replace(MAP_COMMENT, () => inlineMapComment(map).trim());
 }
 
 /**
@@ -107,16 +138,24 @@ export function withSpecflat(
   ts = createRequire(import.meta.url)("typescript") as TypeScript,
 ): TS.Program {
   const compilerOptions = program.getCompilerOptions();
-  const folder = typeof compilerOptions.configFilePath === "string" ? dirname(compilerOptions.configFilePath) : process.cwd();
-  const integration = new Integration(loadSettings(options, "the specflat plugin", resolve(folder)), {
-    resolver: () => tscResolver(ts, compilerOptions),
-  });
+  const folder =
+    typeof compilerOptions.configFilePath === "string"
+      ? dirname(compilerOptions.configFilePath)
+      : process.cwd();
+  const integration = new Integration(
+    loadSettings(options, "the specflat plugin", resolve(folder)),
+    { resolver: () => tscResolver(ts, compilerOptions) },
+  );
   const relocate = (specifier: string): string =>
-    isRelative(specifier) && !compilerOptions.allowImportingTsExtensions ? asJavaScript(specifier) : specifier;
+    isRelative(specifier) && !compilerOptions.allowImportingTsExtensions
+      ? asJavaScript(specifier)
+      : specifier;
   const results = new Map<string, Transformed>();
   for (const source of program.getSourceFiles()) {
     const { fileName, text, isDeclarationFile } = source;
-    const result = isDeclarationFile ? undefined : integration.transform(text, resolve(fileName), text, { relocate });
+    const result = isDeclarationFile
+      ? undefined
+      : integration.transform(text, resolve(fileName), text, { relocate });
     if (result && (result.code !== undefined || result.errors.length + result.warnings.length > 0))
       results.set(resolve(fileName), result);
     if (result?.code !== undefined) noteVersion(source, result.code);
@@ -127,7 +166,11 @@ export function withSpecflat(
   const flat = ts.createProgram({
     rootNames: program
       .getSourceFiles()
-      .filter((file) => !program.isSourceFileDefaultLibrary(file) && !program.isSourceFileFromExternalLibrary(file))
+      .filter(
+        (file) =>
+          !program.isSourceFileDefaultLibrary(file) &&
+          !program.isSourceFileFromExternalLibrary(file),
+      )
       .map(({ fileName }) => fileName),
     options: {
       ...compilerOptions,
@@ -146,7 +189,11 @@ export function withSpecflat(
       getSourceFile(name, version) {
         const original = program.getSourceFile(name);
         const text = results.get(resolve(name))?.code ?? original?.text ?? base.readFile(name);
-        return original?.isDeclarationFile ? original : text === undefined ? undefined : ts.createSourceFile(name, text, version);
+        return original?.isDeclarationFile
+          ? original
+          : text === undefined
+            ? undefined
+            : ts.createSourceFile(name, text, version);
       },
     },
   });
@@ -160,13 +207,23 @@ export function withSpecflat(
     const emitted = emitOriginal(
       target,
       (file, text, hasMark, onError, sources = [], data) => {
-        const result = isScript(file) && sources[0] ? results.get(resolve(sources[0].fileName)) : undefined;
+        const result =
+          isScript(file) && sources[0] ? results.get(resolve(sources[0].fileName)) : undefined;
         if (result?.code === undefined)
-          return result?.errors.length ? undefined : writeFile(file, text, hasMark, onError, sources, data);
+          return result?.errors.length
+            ? undefined
+            : writeFile(file, text, hasMark, onError, sources, data);
         flat.emit(
           flat.getSourceFile(sources[0]!.fileName),
           (name, code) => {
-            if (name === file) writeFile(file, withComposedMap(file, code, results, sources), hasMark, onError, sources);
+            if (name === file)
+              writeFile(
+                file,
+                withComposedMap(file, code, results, sources),
+                hasMark,
+                onError,
+                sources,
+              );
           },
           undefined,
           false,
@@ -177,7 +234,9 @@ export function withSpecflat(
     );
     // tsc fails on any diagnostic of an emit, so a warning is only printed.
     const [errors, warnings] = (["error", "warning"] as const).map((level) =>
-      own.filter(({ severity }) => severity === level).map((each) => asTsDiagnostic(ts, program, each)),
+      own
+        .filter(({ severity }) => severity === level)
+        .map((each) => asTsDiagnostic(ts, program, each)),
     );
     if (warnings!.length > 0) process.stderr.write(ts.formatDiagnostics(warnings!, base));
     return { ...emitted, diagnostics: [...emitted.diagnostics, ...errors!] };

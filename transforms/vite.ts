@@ -36,7 +36,8 @@ export default function specflat(options: Config = {}): VitePlugin {
   /** Each of Vite's environments resolves in its own way. */
   const integrations = new Map<unknown, Integration>();
   const integrationOf = (environment: unknown): Integration =>
-    integrations.get(environment) ?? integrations.set(environment, new Integration(settings)).get(environment)!;
+    integrations.get(environment) ??
+    integrations.set(environment, new Integration(settings)).get(environment)!;
   const forget = (): void => integrations.forEach((integration) => integration.forget());
   const dependenciesOf = new Map<string, string[]>();
 
@@ -47,15 +48,21 @@ export default function specflat(options: Config = {}): VitePlugin {
     config(config: { root?: string; test?: { root?: string } }) {
       const root = resolve(config.test?.root ?? config.root ?? ".");
       settings = loadSettings(options, "the specflat plugin", root);
-      const globalSetup = settings.setup.filter((file) => transformFile(new Integration(settings), file)?.hasSuiteHooks);
+      const globalSetup = settings.setup.filter(
+        (file) => transformFile(new Integration(settings), file)?.hasSuiteHooks,
+      );
       // Vitest would hand installed packages straight to Node, uncompiled.
       const inline = packagesOnSpecflat(new Files(), join(root, "package.json"));
-      const test = { ...(globalSetup.length > 0 && { globalSetup }), ...(inline.length > 0 && { server: { deps: { inline } } }) };
+      const test = {
+        ...(globalSetup.length > 0 && { globalSetup }),
+        ...(inline.length > 0 && { server: { deps: { inline } } }),
+      };
       return Object.keys(test).length > 0 ? { test } : undefined;
     },
 
     configResolved({ plugins }: { plugins: { name: string }[] }) {
-      if (!options.target && plugins.some(({ name }) => /^vitest(:|$)/.test(name))) settings.target = "vitest";
+      if (!options.target && plugins.some(({ name }) => /^vitest(:|$)/.test(name)))
+        settings.target = "vitest";
     },
 
     // Vite keeps a module's transformed code when one that it imports changes, and here that code holds a copy.
@@ -65,7 +72,8 @@ export default function specflat(options: Config = {}): VitePlugin {
         const stale = [...dependenciesOf]
           .filter(([, dependencies]) => dependencies.includes(resolve(changed)))
           .map(([file]) => file);
-        for (const { moduleGraph } of Object.values(environments)) for (const file of stale) moduleGraph.onFileChange(file);
+        for (const { moduleGraph } of Object.values(environments))
+          for (const file of stale) moduleGraph.onFileChange(file);
       });
     },
 
@@ -79,26 +87,42 @@ export default function specflat(options: Config = {}): VitePlugin {
         ...(browser?.enabled && { helpers: "inline" }),
       };
       // Vitest's cache on disk knows only a file's own text, and a file that it serves is not watched for what it has copied.
-      (context.defineCacheKeyGenerator ?? context.experimental_defineCacheKeyGenerator)?.(({ id, sourceCode }) => {
-        if (!isPlainFile(id) || !existsSync(id)) return undefined;
-        const integration = integrationOf("cache");
-        const isAliased = ({ specifier, format }: ReturnType<typeof scanText>["imports"][number]): boolean =>
-          !specifier.startsWith("node:") && !integration.files.resolve(specifier, id, format);
-        return integration.concerns(resolve(id), sourceCode) || (!isInstalled(id) && scanText(sourceCode).imports.some(isAliased))
-          ? false
-          : undefined;
-      });
+      (context.defineCacheKeyGenerator ?? context.experimental_defineCacheKeyGenerator)?.(
+        ({ id, sourceCode }) => {
+          if (!isPlainFile(id) || !existsSync(id)) return undefined;
+          const integration = integrationOf("cache");
+          const isAliased = ({
+            specifier,
+            format,
+          }: ReturnType<typeof scanText>["imports"][number]): boolean =>
+            !specifier.startsWith("node:") && !integration.files.resolve(specifier, id, format);
+          return integration.concerns(resolve(id), sourceCode) ||
+            (!isInstalled(id) && scanText(sourceCode).imports.some(isAliased))
+            ? false
+            : undefined;
+        },
+      );
     },
 
     async transform(this: PluginContext & { environment?: unknown }, source: string, id: string) {
       const [path, query] = id.split("?") as [string, string?];
-      if (!isPlainFile(path) || (query !== undefined && !(isInstalled(path) && query.startsWith("v=")))) return undefined;
+      if (
+        !isPlainFile(path) ||
+        (query !== undefined && !(isInstalled(path) && query.startsWith("v=")))
+      )
+        return undefined;
       const integration = integrationOf(this.environment);
       const result = await integration.asking(askRollup(this), () =>
-        integration.transform(source, resolve(path), source, { readers: { types: false, people: false }, ...ofVitest }),
+        integration.transform(source, resolve(path), source, {
+          readers: { types: false, people: false },
+          ...ofVitest,
+        }),
       );
       dependenciesOf.set(path, result.dependencies);
-      report(this, { ...result, dependencies: result.dependencies.filter((file) => existsSync(file)) });
+      report(this, {
+        ...result,
+        dependencies: result.dependencies.filter((file) => existsSync(file)),
+      });
       return result.code === undefined ? undefined : { code: result.code, map: result.map };
     },
   };

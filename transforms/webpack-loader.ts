@@ -13,7 +13,9 @@ interface LoaderContext {
   addDependency(file: string): void;
   addMissingDependency(file: string): void;
   emitWarning(warning: Error): void;
-  getResolve(options: { dependencyType: string }): (folder: string, specifier: string) => Promise<string | false>;
+  getResolve(options: {
+    dependencyType: string;
+  }): (folder: string, specifier: string) => Promise<string | false>;
   async(): (error: Error | null, content?: string | Uint8Array, map?: SourceMap) => void;
   resourceQuery: string;
   _module?: { type: string };
@@ -24,21 +26,39 @@ interface LoaderContext {
 const integrations = new WeakMap<object, Map<string, Integration>>();
 
 const asError = (diagnostics: Diagnostic[]): Error =>
-  Object.assign(new Error(diagnostics.map((each) => formatDiagnostic(each)).join("\n")), { hideStack: true, stack: "" });
+  Object.assign(new Error(diagnostics.map((each) => formatDiagnostic(each)).join("\n")), {
+    hideStack: true,
+    stack: "",
+  });
 
 export const raw = true;
 
-async function compile(context: LoaderContext, source: Uint8Array, inputMap: SourceMap | undefined): Promise<Transformed> {
+async function compile(
+  context: LoaderContext,
+  source: Uint8Array,
+  inputMap: SourceMap | undefined,
+): Promise<Transformed> {
   const { query, resourcePath, _compilation: compilation = context } = context;
-  const known = integrations.get(compilation) ?? integrations.set(compilation, new Map()).get(compilation)!;
-  if (!known.has(query)) known.set(query, new Integration((JSON.parse(query.slice(1)) as { settings: Settings }).settings));
+  const known =
+    integrations.get(compilation) ?? integrations.set(compilation, new Map()).get(compilation)!;
+  if (!known.has(query))
+    known.set(
+      query,
+      new Integration((JSON.parse(query.slice(1)) as { settings: Settings }).settings),
+    );
   const integration = known.get(query)!;
   const ask: Ask = async (specifier, importer, dependencyType) =>
     (await context.getResolve({ dependencyType })(dirname(importer), specifier)) || "ignored:";
   const result = await integration.asking(ask, () =>
-    integration.transform(source, resourcePath, decodeLeniently(source), inputMap ? { inputMap } : {}),
+    integration.transform(
+      source,
+      resourcePath,
+      decodeLeniently(source),
+      inputMap ? { inputMap } : {},
+    ),
   );
-  for (const file of result.dependencies) context[existsSync(file) ? "addDependency" : "addMissingDependency"](file);
+  for (const file of result.dependencies)
+    context[existsSync(file) ? "addDependency" : "addMissingDependency"](file);
   if (result.warnings.length > 0) context.emitWarning(asError(result.warnings));
   if (result.errors.length > 0) throw asError(result.errors);
   return result;
@@ -46,6 +66,10 @@ async function compile(context: LoaderContext, source: Uint8Array, inputMap: Sou
 
 export default function load(this: LoaderContext, source: Uint8Array, inputMap?: SourceMap): void {
   const done = this.async();
-  if (this.resourceQuery || this._module?.type.startsWith("javascript") === false) return done(null, source, inputMap);
-  compile(this, source, inputMap).then(({ code, map }) => done(null, code ?? source, map ?? inputMap), done);
+  if (this.resourceQuery || this._module?.type.startsWith("javascript") === false)
+    return done(null, source, inputMap);
+  compile(this, source, inputMap).then(
+    ({ code, map }) => done(null, code ?? source, map ?? inputMap),
+    done,
+  );
 }

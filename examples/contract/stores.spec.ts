@@ -2,7 +2,16 @@ import assert from "node:assert/strict";
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { beforeEach, context, describe, eager, it, itBehavesLike, lazy, sharedExamples } from "specflat";
+import {
+  beforeEach,
+  context,
+  describe,
+  eager,
+  it,
+  itBehavesLike,
+  lazy,
+  sharedExamples,
+} from "specflat";
 import { fileStore, memoryStore, type Store } from "./stores.js";
 
 const aStore = sharedExamples("a store", (store: Store) => {

@@ -8,7 +8,10 @@ export interface Store {
 
 export function memoryStore(): Store {
   const entries = new Map<string, string>();
-  return { get: async (key) => entries.get(key), set: async (key, value) => void entries.set(key, value) };
+  return {
+    get: async (key) => entries.get(key),
+    set: async (key, value) => void entries.set(key, value),
+  };
 }
 
 export function fileStore(folder: string): Store {

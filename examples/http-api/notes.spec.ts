@@ -23,7 +23,9 @@ describe("POST /notes", () => {
   let token = lazy(() => "secret");
   let text = lazy(() => "Buy milk");
   const headers = lazy(() => ({ authorization: `Bearer ${token}` }));
-  const response = eager(() => fetch(url, { method: "POST", headers, body: JSON.stringify({ text }) }));
+  const response = eager(() =>
+    fetch(url, { method: "POST", headers, body: JSON.stringify({ text }) }),
+  );
 
   it("answers with the new note", async () => {
     assert.equal(response.status, 201);

@@ -18,8 +18,13 @@ export function* compileAll(paths: string[], settings: Settings): Generator<[str
   const files = new Files();
   for (const { file, isNamed } of sourcesIn(paths)) {
     const compilation =
-      isNamed || concerns(files, file, files.peek(file) ?? "", settings, true) ? compileFile(file, settings, files) : undefined;
-    if (compilation && (isNamed || compilation.emitted?.isCompiled || compilation.diagnostics.some(isError)))
+      isNamed || concerns(files, file, files.peek(file) ?? "", settings, true)
+        ? compileFile(file, settings, files)
+        : undefined;
+    if (
+      compilation &&
+      (isNamed || compilation.emitted?.isCompiled || compilation.diagnostics.some(isError))
+    )
       yield [file, compilation];
   }
 }

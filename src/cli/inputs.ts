@@ -11,21 +11,29 @@ export const MANIFEST = ".specflat-build.json";
 const loadGlob = lazyRequire<typeof tinyglobby>("tinyglobby");
 export const SPEC_NAME = /[._-](spec|test)\.[cm]?[jt]sx?$/;
 
-export const isFolder = (path: string): boolean => statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
+export const isFolder = (path: string): boolean =>
+  statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
 
 /** Absolute paths that exist. A pattern is expanded here for the shells that do not. */
 export function existingPaths(paths: string[]): string[] {
   return paths.flatMap((path) => {
     if (existsSync(path)) return [resolve(path)];
     const isPattern = /[*?{[]/.test(path);
-    const matches = isPattern ? loadGlob().globSync(path, { absolute: true, ignore: "**/node_modules/**" }) : [];
-    if (matches.length === 0) throw new OptionError(isPattern ? `No file matches ${path}.` : `${path} does not exist.`);
+    const matches = isPattern
+      ? loadGlob().globSync(path, { absolute: true, ignore: "**/node_modules/**" })
+      : [];
+    if (matches.length === 0)
+      throw new OptionError(isPattern ? `No file matches ${path}.` : `${path} does not exist.`);
     return matches.map((match) => resolve(match)).sort();
   });
 }
 
 /** The files under a folder, in a fixed order. Links are followed, but never back into a folder that they are in. */
-export function filesIn(folder: string, skips: (path: string, name: string) => boolean, above: string[] = []): string[] {
+export function filesIn(
+  folder: string,
+  skips: (path: string, name: string) => boolean,
+  above: string[] = [],
+): string[] {
   const real = realpathSync(folder);
   if (above.includes(real)) return [];
   return readdirSync(folder, { withFileTypes: true })
@@ -35,14 +43,18 @@ export function filesIn(folder: string, skips: (path: string, name: string) => b
       const kind = entry.isSymbolicLink() ? existsSync(path) && statSync(path) : entry;
       if (!kind || kind.isFile()) return kind ? [path] : [];
       const isOutput = kind.isDirectory() && existsSync(join(path, MANIFEST));
-      return !kind.isDirectory() || isOutput || ["node_modules", ".git"].includes(entry.name) || skips(path, entry.name)
+      return !kind.isDirectory() ||
+        isOutput ||
+        ["node_modules", ".git"].includes(entry.name) ||
+        skips(path, entry.name)
         ? []
         : filesIn(path, skips, [...above, real]);
     });
 }
 
 export function sourcesIn(paths: string[]): { file: string; isNamed: boolean }[] {
-  const isSkipped = (_: string, name: string): boolean => name.startsWith(".") || name === "dist" || name === "coverage";
+  const isSkipped = (_: string, name: string): boolean =>
+    name.startsWith(".") || name === "dist" || name === "coverage";
   const found = existingPaths(paths.length > 0 ? paths : ["."]).flatMap((path) =>
     isFolder(path)
       ? filesIn(path, isSkipped)
@@ -50,17 +62,23 @@ export function sourcesIn(paths: string[]): { file: string; isNamed: boolean }[]
           .map((file) => ({ file, isNamed: false }))
       : [{ file: path, isNamed: true }],
   );
-  return [...new Map(found.map(({ file, isNamed }) => [realpathSync(file), isNamed]))].map(([file, isNamed]) => ({
-    file,
-    isNamed,
-  }));
+  return [...new Map(found.map(({ file, isNamed }) => [realpathSync(file), isNamed]))].map(
+    ([file, isNamed]) => ({ file, isNamed }),
+  );
 }
 
 /** In a folder, a spec is a file that is named like one or that turns out to declare examples. */
-export function findSpecs(paths: string[], setup: string[], declaresExamples: (file: string) => boolean): string[] {
+export function findSpecs(
+  paths: string[],
+  setup: string[],
+  declaresExamples: (file: string) => boolean,
+): string[] {
   const isSetup = (file: string): boolean => setup.some((each) => realpathSync(each) === file);
   return sourcesIn(paths)
-    .filter(({ file, isNamed }) => isNamed || (!isSetup(file) && (SPEC_NAME.test(file) || declaresExamples(file))))
+    .filter(
+      ({ file, isNamed }) =>
+        isNamed || (!isSetup(file) && (SPEC_NAME.test(file) || declaresExamples(file))),
+    )
     .map(({ file }) => file);
 }
 

@@ -1,11 +1,22 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
-import { DIALECTS, HELPERS, OptionError, ORDERS, TARGETS, type DialectName } from "../compiler/options.js";
+import {
+  DIALECTS,
+  HELPERS,
+  OptionError,
+  ORDERS,
+  TARGETS,
+  type DialectName,
+} from "../compiler/options.js";
 import type { Config } from "../index.js";
 import { loadSettings, type Settings } from "../project/config.js";
 import { version } from "../project/version.js";
 import type { Shard } from "./run/shards.js";
 
-type Action<Flags> = (paths: string[], settings: Settings, flags: Flags) => number | Promise<number>;
+type Action<Flags> = (
+  paths: string[],
+  settings: Settings,
+  flags: Flags,
+) => number | Promise<number>;
 
 const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
@@ -16,7 +27,8 @@ function wholeNumber(text: string): number {
 
 function shard(text: string): Shard {
   const [index = 0, count = 0] = /^\d{1,6}\/\d{1,6}$/.test(text) ? text.split("/").map(Number) : [];
-  if (index < 1 || index > count) throw new InvalidArgumentError("It must be i/n, with i from 1 to n.");
+  if (index < 1 || index > count)
+    throw new InvalidArgumentError("It must be i/n, with i from 1 to n.");
   return { index, count };
 }
 
@@ -41,13 +53,20 @@ export async function main(args: string[]): Promise<number> {
     .showHelpAfterError("See --help.");
 
   /** Each command is loaded only when it is called. */
-  function command<Flags>(usage: string, description: string, load: () => Promise<Action<Flags>>): Command {
+  function command<Flags>(
+    usage: string,
+    description: string,
+    load: () => Promise<Action<Flags>>,
+  ): Command {
     return program
       .command(usage)
       .description(description)
       .action(async (paths: string | string[], flags: Flags & Config) => {
         const { target, dialect, order, setup, forbidOnly, helpers } = flags;
-        const settings = loadSettings({ target, dialect, order, setup, forbidOnly, helpers }, "the command line");
+        const settings = loadSettings(
+          { target, dialect, order, setup, forbidOnly, helpers },
+          "the command line",
+        );
         status = await (await load())([paths].flat(), settings, flags);
       });
   }
@@ -55,32 +74,61 @@ export async function main(args: string[]): Promise<number> {
   program
     .command("init")
     .description("add specflat to the configuration of the project's runner")
-    .addOption(new Option("--runner <runner>", "the runner to set up, if it cannot be told").choices(DIALECTS))
-    .action(async (flags: { runner?: DialectName }) => void (status = await (await import("./init/command.js")).init(flags)));
+    .addOption(
+      new Option("--runner <runner>", "the runner to set up, if it cannot be told").choices(
+        DIALECTS,
+      ),
+    )
+    .action(
+      async (flags: { runner?: DialectName }) =>
+        void (status = await (await import("./init/command.js")).init(flags)),
+    );
 
-  const dialect = (): Option => new Option("--dialect <runner>", "the runner whose globals the specs use").choices(DIALECTS);
+  const dialect = (): Option =>
+    new Option("--dialect <runner>", "the runner whose globals the specs use").choices(DIALECTS);
   const compiling = (each: Command): Command =>
     each
       .addOption(dialect())
       .addOption(new Option("--order <order>", "how hooks interleave").choices(ORDERS))
       .option("--setup <file>", "a module whose hooks enclose every spec (repeatable)", repeated)
       .option("--forbid-only", "make .only an error");
-  const target = (): Option => new Option("--target <target>", "what the output runs on").choices(TARGETS);
+  const target = (): Option =>
+    new Option("--target <target>", "what the output runs on").choices(TARGETS);
 
-  compiling(command("build <path...>", "compile specs into a folder", async () => (await import("./build/command.js")).build))
+  compiling(
+    command(
+      "build <path...>",
+      "compile specs into a folder",
+      async () => (await import("./build/command.js")).build,
+    ),
+  )
     .requiredOption("--out-dir <dir>", "where the output goes")
     .addOption(target())
     .addOption(
-      new Option("--helpers <how>", "write the helpers into each module, or import them from specflat/runtime").choices(HELPERS),
+      new Option(
+        "--helpers <how>",
+        "write the helpers into each module, or import them from specflat/runtime",
+      ).choices(HELPERS),
     )
     .option("--keep-types", "leave TypeScript as TypeScript")
     .option("--watch", "build again what a change reaches")
     .option("--json", "print the diagnostics as JSON");
   compiling(
-    command("run [path[:line]...]", "compile and run specs, in one process", async () => (await import("./run/command.js")).run),
+    command(
+      "run [path[:line]...]",
+      "compile and run specs, in one process",
+      async () => (await import("./run/command.js")).run,
+    ),
   )
-    .option("--grep <pattern>", "only examples whose name holds this text or matches it as a regular expression")
-    .option("--tag <tag>", "only examples with this metadata: key, key=value, or ~key for without (repeatable)", repeated)
+    .option(
+      "--grep <pattern>",
+      "only examples whose name holds this text or matches it as a regular expression",
+    )
+    .option(
+      "--tag <tag>",
+      "only examples with this metadata: key, key=value, or ~key for without (repeatable)",
+      repeated,
+    )
     .option("--shuffle", "run in a random order, and print its seed")
     .option("--seed <number>", "shuffle in the order that a seed gives", wholeNumber)
     .option("--bail", "stop at the first failure")
@@ -94,10 +142,16 @@ export async function main(args: string[]): Promise<number> {
     )
     .addOption(new Option("--trial <file>").hideHelp())
     .option("--shard <i/n>", "only the i-th of n parts of the examples", shard)
-    .option("--timeout <ms>", "the time that an example may take, or 0 for any (default: 5000)", wholeNumber)
+    .option(
+      "--timeout <ms>",
+      "the time that an example may take, or 0 for any (default: 5000)",
+      wholeNumber,
+    )
     .option("--profile", "list the slowest examples")
     .addOption(
-      new Option("--reporter <name>", "how results are printed").choices(["spec", "dot", "tap", "json", "junit"]).default("spec"),
+      new Option("--reporter <name>", "how results are printed")
+        .choices(["spec", "dot", "tap", "json", "junit"])
+        .default("spec"),
     )
     .option("--watch", "run again what a change reaches")
     .option("--no-cache", "compile everything anew");
@@ -120,7 +174,11 @@ export async function main(args: string[]): Promise<number> {
     .option("--out <file>", "where the page goes", "specflat-inspect.html")
     .addOption(target());
   compiling(
-    command("check [path...]", "report type errors and likely mistakes", async () => (await import("./check/command.js")).check),
+    command(
+      "check [path...]",
+      "report type errors and likely mistakes",
+      async () => (await import("./check/command.js")).check,
+    ),
   )
     .addOption(target())
     .option("--json", "print the diagnostics as JSON");

@@ -5,16 +5,22 @@ import { displayPath, formatDiagnostic, type Colours } from "../compiler/diagnos
 export function hasColour(stream: NodeJS.WriteStream): boolean {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
   if (NO_COLOR) return false;
-  return FORCE_COLOR === undefined ? stream.isTTY === true && TERM !== "dumb" : !["0", "false"].includes(FORCE_COLOR);
+  return FORCE_COLOR === undefined
+    ? stream.isTTY === true && TERM !== "dumb"
+    : !["0", "false"].includes(FORCE_COLOR);
 }
 
-export const coloursFor = (stream: NodeJS.WriteStream): Colours => picocolors.createColors(hasColour(stream));
-export const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
+export const coloursFor = (stream: NodeJS.WriteStream): Colours =>
+  picocolors.createColors(hasColour(stream));
+export const plural = (count: number, noun: string): string =>
+  `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 export function printDiagnostics(diagnostics: Diagnostic[], asJson = false): void {
   if (!asJson)
     return void process.stderr.write(
-      diagnostics.map((each) => `${formatDiagnostic(each, { colour: hasColour(process.stderr) })}\n`).join(""),
+      diagnostics
+        .map((each) => `${formatDiagnostic(each, { colour: hasColour(process.stderr) })}\n`)
+        .join(""),
     );
   const shown = diagnostics.map(({ related, ...each }) => ({
     ...each,

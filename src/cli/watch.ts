@@ -18,7 +18,13 @@ export interface Watched {
 const SETTLING = 60;
 
 /** Does a round now and another after each burst of changes, never two at once, until the process is interrupted. */
-export async function keepWatching({ roots, ignored, others, round, idle }: Watched): Promise<number> {
+export async function keepWatching({
+  roots,
+  ignored,
+  others,
+  round,
+  idle,
+}: Watched): Promise<number> {
   const changed = new Set<string>();
   const folders = roots.filter(isFolder);
   const watchedFolders = new Set<string>();
@@ -28,8 +34,13 @@ export async function keepWatching({ roots, ignored, others, round, idle }: Watc
 
   async function listen(paths: string[], depth?: number): Promise<void> {
     const isIgnored = (path: string): boolean =>
-      (ignored !== undefined && isInside(ignored, path)) || (!paths.includes(path) && /[\\/](node_modules|\.git)$/.test(path));
-    const watcher = watch(paths, { ignoreInitial: true, ignored: isIgnored, ...(depth !== undefined && { depth }) });
+      (ignored !== undefined && isInside(ignored, path)) ||
+      (!paths.includes(path) && /[\\/](node_modules|\.git)$/.test(path));
+    const watcher = watch(paths, {
+      ignoreInitial: true,
+      ignored: isIgnored,
+      ...(depth !== undefined && { depth }),
+    });
     watchers.push(watcher);
     // chokidar drops a change that closely follows another, but not the raw event behind it.
     const note = (path: string): void => {
@@ -39,7 +50,8 @@ export async function keepWatching({ roots, ignored, others, round, idle }: Watc
     watcher.on("all", (_, path) => note(path));
     watcher.on("raw", (_, name, details) => {
       const { watchedPath } = details as { watchedPath?: string };
-      if (watchedPath && name) note(isFolder(watchedPath) ? resolve(watchedPath, name) : watchedPath);
+      if (watchedPath && name)
+        note(isFolder(watchedPath) ? resolve(watchedPath, name) : watchedPath);
     });
     watcher.on("error", (error) => process.stderr.write(`warning: ${(error as Error).message}\n`));
     await new Promise<void>((ready) => watcher.once("ready", ready));
@@ -54,11 +66,14 @@ export async function keepWatching({ roots, ignored, others, round, idle }: Watc
   if (folders.length > 0) await listen(folders);
   for (let batch: Set<string> | undefined; !isOver;) {
     await round(batch);
-    const existingFolder = (path: string): string => (isFolder(path) ? path : existingFolder(dirname(path)));
+    const existingFolder = (path: string): string =>
+      isFolder(path) ? path : existingFolder(dirname(path));
     const outside = [...roots, ...others()]
       .filter((file) => !folders.some((folder) => isInside(folder, file)))
       .map((file) => existingFolder(dirname(file)));
-    const added = [...new Set(outside)].filter((folder) => !watchedFolders.has(folder) && watchedFolders.add(folder));
+    const added = [...new Set(outside)].filter(
+      (folder) => !watchedFolders.has(folder) && watchedFolders.add(folder),
+    );
     if (added.length > 0) await listen(added, 0);
     idle();
     while (changed.size === 0 && !isOver) await new Promise<void>((resume) => (wake = resume));

@@ -54,7 +54,8 @@ export interface Compilation extends CompileResult {
 }
 
 /** What our own tools may ask for besides. */
-export interface StageOptions extends CompileOptions, Partial<Pick<EmitOptions, "readers" | "marksTests">> {
+export interface StageOptions
+  extends CompileOptions, Partial<Pick<EmitOptions, "readers" | "marksTests">> {
   /** False keeps every value in a cell. */
   usesVariables?: boolean;
   /** The order that the host is set to run the hooks of its own dialect in. */
@@ -73,23 +74,44 @@ const OWN_OPTIONS = ["filename", "inputMap", "sourceMap", "host", "cache", "relo
 
 /** Compiles a spec, or a module that specs share, into a flat module. */
 export function compile(source: string | Uint8Array, options: CompileOptions): CompileResult {
-  if (typeof options?.filename !== "string") throw new OptionError('compile() needs the option "filename".');
+  if (typeof options?.filename !== "string")
+    throw new OptionError('compile() needs the option "filename".');
   if (typeof source !== "string" && !(source instanceof Uint8Array))
     throw new OptionError("compile() needs the source as a string or as bytes.");
   checkOptions(options, "compile()", OWN_OPTIONS);
-  const { code, map, diagnostics, dependencies } = runStages(source, options, new Files(options.host, options.cache));
+  const { code, map, diagnostics, dependencies } = runStages(
+    source,
+    options,
+    new Files(options.host, options.cache),
+  );
   return { code, map, diagnostics, dependencies };
 }
 
-export function runStages(source: string | Uint8Array, options: StageOptions, files: Files): Compilation {
-  const { forbidOnly = false, sourceMap = true, readers = { types: true, people: true }, relocate, marksTests } = options;
+export function runStages(
+  source: string | Uint8Array,
+  options: StageOptions,
+  files: Files,
+): Compilation {
+  const {
+    forbidOnly = false,
+    sourceMap = true,
+    readers = { types: true, people: true },
+    relocate,
+    marksTests,
+  } = options;
   const file = resolve(options.filename);
   const target = TARGET_TABLE[options.target ?? "module"];
   const dialect = options.dialect && DIALECT_TABLE[options.dialect];
   const setup = setupFiles(options).map((each) => files.realPath(resolve(each)));
   const runtime = options.helpers === "import" ? RUNTIME : undefined;
   const diagnostics: Diagnostic[] = [];
-  const result: Compilation = { code: undefined, map: undefined, diagnostics, doubts: [], dependencies: [] };
+  const result: Compilation = {
+    code: undefined,
+    map: undefined,
+    diagnostics,
+    doubts: [],
+    dependencies: [],
+  };
   const outputOf = (emitted: Emitted): Partial<Compilation> => ({
     emitted,
     code: emitted.code,
@@ -104,11 +126,18 @@ export function runStages(source: string | Uint8Array, options: StageOptions, fi
     });
     if (options.movesOnly) return { ...result, ...outputOf(emitAsItIs(module, { relocate })) };
     graph = new ModuleGraph(files, module, dialect !== undefined, options.touches);
-    const spec = collect(graph, { target, dialect, setup, forbidOnly, looksForDoubts: options.looksForDoubts }, diagnostics);
+    const spec = collect(
+      graph,
+      { target, dialect, setup, forbidOnly, looksForDoubts: options.looksForDoubts },
+      diagnostics,
+    );
     result.spec = spec;
     result.doubts = spec.doubts;
-    const ownOrder = (spec.dialect === target.runner?.dialect && options.hostOrder) || spec.dialect?.scheduling.order;
-    if (!diagnostics.some(isError)) result.plan = plan(spec, options.order ?? ownOrder ?? "rspec", diagnostics);
+    const ownOrder =
+      (spec.dialect === target.runner?.dialect && options.hostOrder) ||
+      spec.dialect?.scheduling.order;
+    if (!diagnostics.some(isError))
+      result.plan = plan(spec, options.order ?? ownOrder ?? "rspec", diagnostics);
     if (result.plan && !diagnostics.some(isError)) {
       if (options.lines) result.plan = narrowedTo(result.plan, options.lines);
       const lowered = lower(result.plan, graph, target, options.usesVariables);

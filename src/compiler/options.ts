@@ -1,6 +1,12 @@
 import type { Config } from "../index.js";
 
-export const TARGETS = ["module", "vitest", "jest", "mocha", "node"] as const satisfies Config["target"][];
+export const TARGETS = [
+  "module",
+  "vitest",
+  "jest",
+  "mocha",
+  "node",
+] as const satisfies Config["target"][];
 export const DIALECTS = ["mocha", "jest", "vitest", "node"] as const satisfies Config["dialect"][];
 export const HELPERS = ["inline", "import"] as const satisfies Config["helpers"][];
 export const ORDERS = ["rspec", "jest", "source", "quick"] as const satisfies Config["order"][];
@@ -48,7 +54,9 @@ export function checkOptions(options: object, where: string, others: string[] = 
     }
     const rule = RULES[key as keyof Config];
     if (!rule.accepts(value))
-      throw new OptionError(`The option "${key}" in ${where} must be ${rule.expected}, not ${JSON.stringify(value)}.`);
+      throw new OptionError(
+        `The option "${key}" in ${where} must be ${rule.expected}, not ${JSON.stringify(value)}.`,
+      );
   }
 }
 

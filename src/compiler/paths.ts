@@ -23,7 +23,8 @@ export function isInside(folder: string, path: string): boolean {
   return route !== ".." && !route.startsWith(`..${sep}`) && !isAbsolute(route);
 }
 
-export const isSource = (file: string): boolean => /\.[cm]?[jt]sx?$/.test(file) && !/\.d\.[cm]?ts$/.test(file);
+export const isSource = (file: string): boolean =>
+  /\.[cm]?[jt]sx?$/.test(file) && !/\.d\.[cm]?ts$/.test(file);
 export const isTypeScript = (file: string): boolean => /\.[cm]?tsx?$/.test(file);
 export const isInstalled = (file: string): boolean => /[\\/]node_modules[\\/]/.test(file);
 

@@ -5,9 +5,13 @@ import type { Module } from "../compiler/parse/module.js";
 
 /** An ES module that gives the exports of a file which is written as one and runs as CommonJS. Empty if there are none. */
 export function facadeOf(module: Module | undefined, file: string): string {
-  const { named, stars } = module?.hasModuleSyntax ? exportsOf(module) : { named: new Map<string, unknown>(), stars: [] };
+  const { named, stars } = module?.hasModuleSyntax
+    ? exportsOf(module)
+    : { named: new Map<string, unknown>(), stars: [] };
   const names = [...named.keys()].map((name) => JSON.stringify(name));
-  const sources = stars.flatMap((star) => ("from" in star ? [JSON.stringify(stringOf(star.from))] : []));
+  const sources = stars.flatMap((star) =>
+    "from" in star ? [JSON.stringify(stringOf(star.from))] : [],
+  );
   if (names.length + sources.length === 0) return "";
   return [
     'import { createRequire } from "node:module";',

@@ -38,6 +38,8 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
 export const load: LoadHook = async (url, context, next) => {
   const file = fileOf(url);
   if (!file) return next(url, context);
-  const source = await (prepared?.file === file ? prepared.source : sources().getLater(file, "import"));
+  const source = await (prepared?.file === file
+    ? prepared.source
+    : sources().getLater(file, "import"));
   return loaded(source, isClaimed(file, context)) ?? next(url, context);
 };

@@ -10,11 +10,17 @@ export const fileOf = (url: string | undefined): string | undefined =>
   url?.startsWith("file:") ? fileURLToPath(url) : undefined;
 
 export function resolveOwn(specifier: string): ResolveFnOutput | undefined {
-  return specifier === RUNTIME ? { url: pathToFileURL(OWN_RUNTIME).href, format: "module", shortCircuit: true } : undefined;
+  return specifier === RUNTIME
+    ? { url: pathToFileURL(OWN_RUNTIME).href, format: "module", shortCircuit: true }
+    : undefined;
 }
 
 /** For a specifier that Node has refused with `error`. */
-export function resolveAgain(specifier: string, parentURL: string | undefined, error: unknown): ResolveFnOutput {
+export function resolveAgain(
+  specifier: string,
+  parentURL: string | undefined,
+  error: unknown,
+): ResolveFnOutput {
   const file = resolveAsTypeScript(specifier, fileOf(parentURL), "esm");
   if (!file) throw error;
   return { url: pathToFileURL(file).href, shortCircuit: true };
@@ -28,7 +34,8 @@ export const isClaimed = (file: string, { format }: Partial<LoadHookContext>): b
 export function loaded(source: Source | undefined, isAnothers: boolean): LoadFnOutput | undefined {
   if (isAnothers && source?.format && !source.isCompiled) return undefined;
   // With no source, Node hands a CommonJS file to `require`, which reports what is wrong with it.
-  if (source?.format === "commonjs" && source.code === "") return { format: "commonjs", shortCircuit: true };
+  if (source?.format === "commonjs" && source.code === "")
+    return { format: "commonjs", shortCircuit: true };
   const translated = checked(source);
   return translated && { format: "module", source: translated.code, shortCircuit: true };
 }

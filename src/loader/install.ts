@@ -19,7 +19,11 @@ interface SyncHooks {
     context: ResolveHookContext,
     next: (specifier: string, context: object) => ResolveFnOutput,
   ): ResolveFnOutput;
-  load(url: string, context: LoadHookContext, next: (url: string, context: object) => LoadFnOutput): LoadFnOutput;
+  load(
+    url: string,
+    context: LoadHookContext,
+    next: (url: string, context: object) => LoadFnOutput,
+  ): LoadFnOutput;
 }
 
 export interface Loader {
@@ -43,22 +47,33 @@ export function installLoader(options: LoaderOptions): Loader {
   const sources = forHost(options, hasMocha, (each) => new Sources(each));
   const isSync = hasSoundSyncHooks();
   // The imports of a required ES module pass only synchronous hooks.
-  const mayRequireModule = (file: string): boolean => isSync || options.settings.setup.includes(file);
+  const mayRequireModule = (file: string): boolean =>
+    isSync || options.settings.setup.includes(file);
   hookRequire({ sources, notice, mayRequireModule });
 
   if (isSync) {
-    (Module as unknown as { registerHooks(hooks: SyncHooks): void }).registerHooks(syncHooks(sources, notice));
+    (Module as unknown as { registerHooks(hooks: SyncHooks): void }).registerHooks(
+      syncHooks(sources, notice),
+    );
     return { sources, prepare() {} };
   }
   const { port1, port2: upcoming } = new MessageChannel();
-  const data: HookData = { options: { ...options, conditions: nodeConditions() }, hasMocha, upcoming };
+  const data: HookData = {
+    options: { ...options, conditions: nodeConditions() },
+    hasMocha,
+    upcoming,
+  };
   Module.register(new URL("hooks-thread.js", import.meta.url), { data, transferList: [upcoming] });
-  return { sources, prepare: (file) => (/\.c[jt]s$/.test(file) ? undefined : port1.postMessage(file)) };
+  return {
+    sources,
+    prepare: (file) => (/\.c[jt]s$/.test(file) ? undefined : port1.postMessage(file)),
+  };
 }
 
 /** These see `require` too, and leave it to the hooks that other loaders of CommonJS chain with. */
 function syncHooks(sources: () => Sources, notice: (file: string) => void): SyncHooks {
-  const isImport = ({ conditions }: { conditions: Iterable<string> }): boolean => [...conditions].includes("import");
+  const isImport = ({ conditions }: { conditions: Iterable<string> }): boolean =>
+    [...conditions].includes("import");
   return {
     resolve(specifier, context, next) {
       try {
@@ -71,7 +86,10 @@ function syncHooks(sources: () => Sources, notice: (file: string) => void): Sync
     load(url, context, next) {
       const file = isImport(context) ? fileOf(url) : undefined;
       if (file) notice(file);
-      return (file && loaded(sources().get(file, "import"), isClaimed(file, context))) || next(url, context);
+      return (
+        (file && loaded(sources().get(file, "import"), isClaimed(file, context))) ||
+        next(url, context)
+      );
     },
   };
 }

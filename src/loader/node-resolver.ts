@@ -4,9 +4,13 @@ import { Resolver, type Host } from "../compiler/parse/host.js";
 
 /** Node has no way to ask for them. */
 export function nodeConditions(): string[] {
-  const flags = [...(process.env.NODE_OPTIONS ?? "").split(/\s+/), ...process.execArgv].map((flag) => flag.replaceAll('"', ""));
+  const flags = [...(process.env.NODE_OPTIONS ?? "").split(/\s+/), ...process.execArgv].map(
+    (flag) => flag.replaceAll('"', ""),
+  );
   const given = flags.flatMap(
-    (flag, index) => /^--conditions=(.*)/.exec(flag)?.[1] ?? (/^(-C|--conditions)$/.test(flag) ? (flags[index + 1] ?? []) : []),
+    (flag, index) =>
+      /^--conditions=(.*)/.exec(flag)?.[1] ??
+      (/^(-C|--conditions)$/.test(flag) ? (flags[index + 1] ?? []) : []),
   );
   return ["node-addons", "module-sync", ...given];
 }
@@ -17,7 +21,9 @@ export function nodeResolver(conditions = nodeConditions()): NonNullable<Host["r
     if (isBuiltin(specifier)) return undefined;
     try {
       // This also sees what other tools have done to `require`.
-      return format === "commonjs" ? createRequire(importer).resolve(specifier) : resolver.resolve(specifier, importer, format);
+      return format === "commonjs"
+        ? createRequire(importer).resolve(specifier)
+        : resolver.resolve(specifier, importer, format);
     } catch {
       return undefined;
     }

@@ -8,7 +8,13 @@ const given = loadSettings({}, "specflat/register");
 const settings = { ...given, target: given.target === "module" ? given.target : ("node" as const) };
 
 process.setSourceMapsEnabled(true);
-installLoader({ settings, followsMocha: true, isOwnRunner: false, usesCache: true, inlinesMaps: true });
+installLoader({
+  settings,
+  followsMocha: true,
+  isOwnRunner: false,
+  usesCache: true,
+  inlinesMaps: true,
+});
 
 const suites = suiteRunner(settings, (file) => import(pathToFileURL(file).href));
 

@@ -38,7 +38,10 @@ function isScript(code: string): boolean {
 /** What the other loaders make of some text, which is not run. */
 function throughOthers(file: string, text: string): string {
   let result = text;
-  const scratch = Object.assign(new Module(file), { filename: file, _compile: (code: string) => void (result = code) });
+  const scratch = Object.assign(new Module(file), {
+    filename: file,
+    _compile: (code: string) => void (result = code),
+  });
   const handler = internals._extensions[extname(file)] ?? internals._extensions[".js"]!;
   withStandIn(
     file,
@@ -48,7 +51,12 @@ function throughOthers(file: string, text: string): string {
   return result;
 }
 
-function loadWith({ sources, mayRequireModule }: RequireHooks, module: CompilingModule, file: string, load: () => void): void {
+function loadWith(
+  { sources, mayRequireModule }: RequireHooks,
+  module: CompilingModule,
+  file: string,
+  load: () => void,
+): void {
   const compile = module._compile;
   const tsNode = besideTsNode(file);
   let given: { source: Source | undefined; isForOthers: boolean } | undefined;
@@ -57,7 +65,10 @@ function loadWith({ sources, mayRequireModule }: RequireHooks, module: Compiling
   const ask = (): string | undefined => {
     // A loader wraps `_compile` before it lets the file be read, unless it reads the file itself, as tsx does.
     const isForOthers = module._compile !== finish || ".ts" in internals._extensions;
-    given = { source: checked(sources().get(file, isForOthers ? "hand on" : "require")), isForOthers };
+    given = {
+      source: checked(sources().get(file, isForOthers ? "hand on" : "require")),
+      isForOthers,
+    };
     if (given.source && isForOthers) tsNode?.checkAsWritten();
     return given.source?.code;
   };
@@ -72,14 +83,28 @@ function loadWith({ sources, mayRequireModule }: RequireHooks, module: Compiling
   const finish: Compile = (code, ...rest) => {
     module._compile = compile;
     endStandIn();
-    const { source, isForOthers } = given ?? { source: checked(sources().get(file, "require")), isForOthers: false };
-    if (!isForOthers) return source ? run(given ? code : source.code, source.format) : compile.call(module, code, ...rest);
-    if (isScript(code)) return compile.call(module, (source && tsNode?.mapBack(code, source.code)) ?? code, file, "commonjs");
+    const { source, isForOthers } = given ?? {
+      source: checked(sources().get(file, "require")),
+      isForOthers: false,
+    };
+    if (!isForOthers)
+      return source
+        ? run(given ? code : source.code, source.format)
+        : compile.call(module, code, ...rest);
+    if (isScript(code))
+      return compile.call(
+        module,
+        (source && tsNode?.mapBack(code, source.code)) ?? code,
+        file,
+        "commonjs",
+      );
     // None of them lowers this file, and one that measures coverage can read it only once that is done.
     const lowered = checked(sources().get(file, "require"));
     if (!lowered) return compile.call(module, code, ...rest);
     return run(
-      lowered.format === "module" && code === source?.code ? lowered.code : throughOthers(file, lowered.code),
+      lowered.format === "module" && code === source?.code
+        ? lowered.code
+        : throughOthers(file, lowered.code),
       lowered.format,
     );
   };
@@ -94,7 +119,8 @@ export function hookRequire(hooks: RequireHooks): void {
   const { load } = internals.prototype;
   internals.prototype.load = function (file) {
     hooks.notice(file);
-    if (hooks.sources().mayTranslate(file)) loadWith(hooks, this, file, () => load.call(this, file));
+    if (hooks.sources().mayTranslate(file))
+      loadWith(hooks, this, file, () => load.call(this, file));
     else load.call(this, file);
   };
 

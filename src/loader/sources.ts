@@ -63,9 +63,9 @@ export class Sources {
   }
 
   get translator(): translator.Translator {
-    return (this.loaded ??= new (createRequire(import.meta.url)("./translator.js") as typeof translator).Translator(
-      this.options,
-    ));
+    return (this.loaded ??= new (
+      createRequire(import.meta.url)("./translator.js") as typeof translator
+    ).Translator(this.options));
   }
 
   mayTranslate(file: string): boolean {
@@ -74,7 +74,9 @@ export class Sources {
   }
 
   get(file: string, request: Request): Source | undefined {
-    return this.mayTranslate(file) ? (this.cached(file, request) ?? this.translate(file, request)) : undefined;
+    return this.mayTranslate(file)
+      ? (this.cached(file, request) ?? this.translate(file, request))
+      : undefined;
   }
 
   /** For the thread of the import hooks, where some versions of Node cannot `require` the compiler. */
@@ -101,7 +103,12 @@ export class Sources {
 
   private translate(file: string, request: Request): Source {
     return this.unhooked(() => {
-      const { dependencies, code, map: _, ...facts } = this.translator.translate(file, request, this.options.inlinesMaps);
+      const {
+        dependencies,
+        code,
+        map: _,
+        ...facts
+      } = this.translator.translate(file, request, this.options.inlinesMaps);
       if (dependencies && !facts.diagnostics.some(isError))
         this.cacheFor(file, request)?.write(this.translator.files, file, dependencies, facts, code);
       return { ...facts, code };
@@ -136,7 +143,8 @@ const warned = new Set<string>();
 /** Prints a file's warnings, each once, and throws its errors. */
 export function checked(source: Source | undefined): (Source & { format: string }) | undefined {
   const text = source?.diagnostics.map((diagnostic) => formatDiagnostic(diagnostic)).join("\n");
-  if (source?.diagnostics.some(isError)) throw Object.assign(new Error(text), { code: COMPILE_ERROR, stack: text });
+  if (source?.diagnostics.some(isError))
+    throw Object.assign(new Error(text), { code: COMPILE_ERROR, stack: text });
   if (text && !warned.has(text) && warned.add(text)) writeSync(2, `${text}\n`);
   return source?.format ? (source as Source & { format: string }) : undefined;
 }

@@ -18,7 +18,13 @@ export interface Translation extends Source {
   map?: SourceMap | undefined;
 }
 
-const AS_IT_IS: Translation = { code: "", format: undefined, isCompiled: false, hasTests: false, diagnostics: [] };
+const AS_IT_IS: Translation = {
+  code: "",
+  format: undefined,
+  isCompiled: false,
+  hasTests: false,
+  diagnostics: [],
+};
 
 /** Compiles a file if it is ours, and turns it into JavaScript if it is not that already. */
 export class Translator {
@@ -27,7 +33,10 @@ export class Translator {
 
   constructor({ settings, isOwnRunner, conditions, lines }: LoaderOptions) {
     this.lines = lines;
-    this.integration = new Integration(settings, { isStrict: isOwnRunner, resolver: () => nodeResolver(conditions) });
+    this.integration = new Integration(settings, {
+      isStrict: isOwnRunner,
+      resolver: () => nodeResolver(conditions),
+    });
   }
 
   get files(): Files {
@@ -38,22 +47,41 @@ export class Translator {
     this.integration.forget();
   }
 
-  translate(file: string, request: Request, inlinesMap: boolean, wantsMap = inlinesMap): Translation {
+  translate(
+    file: string,
+    request: Request,
+    inlinesMap: boolean,
+    wantsMap = inlinesMap,
+  ): Translation {
     const bytes = this.files.read(file);
     if (bytes === undefined) return AS_IT_IS;
     // ts-node would check the types of what it is handed.
     const readers = { types: request === "hand on", people: false };
-    const options = { sourceMap: wantsMap, helpers: "import", readers, lines: this.lines?.get(file) } as const;
+    const options = {
+      sourceMap: wantsMap,
+      helpers: "import",
+      readers,
+      lines: this.lines?.get(file),
+    } as const;
     const flat = this.integration.transform(bytes, file, decodeLeniently(bytes), options);
-    if (flat.errors.length > 0) return { ...AS_IT_IS, diagnostics: [...flat.errors, ...flat.warnings] };
+    if (flat.errors.length > 0)
+      return { ...AS_IT_IS, diagnostics: [...flat.errors, ...flat.warnings] };
     if (flat.code === undefined && (request === "hand on" || !needsLowering(file)))
       return { ...AS_IT_IS, diagnostics: flat.warnings };
     try {
-      const result = this.finish({ code: flat.code ?? normalise(bytes, file), map: flat.map }, flat, file, request, wantsMap);
+      const result = this.finish(
+        { code: flat.code ?? normalise(bytes, file), map: flat.map },
+        flat,
+        file,
+        request,
+        wantsMap,
+      );
       const { map } = result;
       // @babel/register's stack traces take a source for a path, even if it is a URL.
-      const nameOf = (source: string): string => (request === "hand on" ? source : pathToFileURL(source).href);
-      if (inlinesMap && map) result.code += inlineMapComment({ ...map, sources: map.sources.map(nameOf) });
+      const nameOf = (source: string): string =>
+        request === "hand on" ? source : pathToFileURL(source).href;
+      if (inlinesMap && map)
+        result.code += inlineMapComment({ ...map, sources: map.sources.map(nameOf) });
       return result;
     } catch (error) {
       if (error instanceof Refusal) return { ...AS_IT_IS, diagnostics: [error.diagnostic] };
@@ -61,7 +89,13 @@ export class Translator {
     }
   }
 
-  private finish(input: Output, flat: Transformed, file: string, request: Request, sourceMap: boolean): Translation {
+  private finish(
+    input: Output,
+    flat: Transformed,
+    file: string,
+    request: Request,
+    sourceMap: boolean,
+  ): Translation {
     const { files } = this;
     const { spec, hasTests, warnings } = flat;
     const source = spec?.entry.module;
@@ -69,21 +103,40 @@ export class Translator {
     let parsed: Module | undefined;
     const tree = (): Module | undefined => (parsed ??= treeOf(input.code, file, files));
     // Flat code may await at its top level where its source does not, which matters only if its format is open.
-    const isOpen = !isCompiled || (source!.hasModuleSyntax && files.manifestOf(file).type !== "module");
-    const rule = request === "hand on" ? source!.format : formatOf(files, file, isOpen ? tree : () => source);
+    const isOpen =
+      !isCompiled || (source!.hasModuleSyntax && files.manifestOf(file).type !== "module");
+    const rule =
+      request === "hand on" ? source!.format : formatOf(files, file, isOpen ? tree : () => source);
     const format = rule === "either" ? (request === "require" ? "commonjs" : "esm") : rule;
 
     // Its format, and whether it concerns us at all, rest on everything that it imports.
     const dependencies = new Set(flat.dependencies);
     if (isOpen) leadsTo(files, file, () => false, dependencies);
-    const facts = { format: format === "esm" ? "module" : format, isCompiled, hasTests, diagnostics: warnings } as const;
+    const facts = {
+      format: format === "esm" ? "module" : format,
+      isCompiled,
+      hasTests,
+      diagnostics: warnings,
+    } as const;
     if (format === "commonjs" && request === "import")
       // Its warnings are printed when it is required.
-      return { ...facts, diagnostics: [], code: facadeOf(isOpen ? tree() : source, file), dependencies: [...dependencies] };
-    const isReady = isCompiled && !needsLowering(file) && source!.jsx.length === 0 && source!.format === format;
-    if (isReady || request === "hand on") return { ...facts, ...input, dependencies: [...dependencies] };
+      return {
+        ...facts,
+        diagnostics: [],
+        code: facadeOf(isOpen ? tree() : source, file),
+        dependencies: [...dependencies],
+      };
+    const isReady =
+      isCompiled && !needsLowering(file) && source!.jsx.length === 0 && source!.format === format;
+    if (isReady || request === "hand on")
+      return { ...facts, ...input, dependencies: [...dependencies] };
 
-    const lowered = toJavaScript(input, file, files, { format, sourceMap, mayLackMap: true, tree: tree() });
+    const lowered = toJavaScript(input, file, files, {
+      format,
+      sourceMap,
+      mayLackMap: true,
+      tree: tree(),
+    });
     return {
       ...facts,
       code: lowered.code,

@@ -1,7 +1,13 @@
 // ts-node checks the text that it is given, remembers it for the files that import it, and ignores its source map.
 import { pathToFileURL } from "node:url";
 import { readTextLeniently } from "../compiler/parse/decode.js";
-import { compose, inlineMapComment, linkedMap, MAP_COMMENT, type SourceMap } from "../compiler/parse/source-maps.js";
+import {
+  compose,
+  inlineMapComment,
+  linkedMap,
+  MAP_COMMENT,
+  type SourceMap,
+} from "../compiler/parse/source-maps.js";
 
 interface Service {
   options: { transpileOnly?: boolean; typeCheck?: boolean; swc?: boolean };
@@ -22,7 +28,8 @@ export interface TsNode {
   mapBack(code: string, flat: string): string;
 }
 
-const shared = <Value>(owner: object, key: string): Value | undefined => (owner as Record<symbol, Value>)[Symbol.for(key)];
+const shared = <Value>(owner: object, key: string): Value | undefined =>
+  (owner as Record<symbol, Value>)[Symbol.for(key)];
 
 /** Gives nothing unless ts-node is going to load the file. */
 export function besideTsNode(file: string): TsNode | undefined {
@@ -41,7 +48,9 @@ export function besideTsNode(file: string): TsNode | undefined {
       const map = compose(outer, () => inner);
       const url = pathToFileURL(file).href;
       const mapper = shared<StackMapper>(globalThis, "source-map-support/sharedData");
-      mapper?.retrieveMapHandlers.unshift((source) => (source === file || source === url ? { url: file, map } : undefined));
+      mapper?.retrieveMapHandlers.unshift((source) =>
+        source === file || source === url ? { url: file, map } : undefined,
+      );
       return code.replace(MAP_COMMENT, () => inlineMapComment(map));
     },
   };

@@ -19,7 +19,8 @@ export class Answers {
     const [specifier, importer, format] = question;
     const key = `${format}\0${dirname(importer)}\0${specifier}`;
     if (this.known.has(key) || isBuiltin(specifier)) return this.known.get(key);
-    if (!this.guessed.has(key)) this.guessed.set(key, { question, guess: this.resolver.resolve(...question) });
+    if (!this.guessed.has(key))
+      this.guessed.set(key, { question, guess: this.resolver.resolve(...question) });
     return this.guessed.get(key)!.guess;
   };
 

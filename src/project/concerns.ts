@@ -2,7 +2,15 @@
 import { join, sep } from "node:path";
 import { confirmed } from "../compiler/parse/declares.js";
 import type { Files } from "../compiler/parse/files.js";
-import { importedFiles, isFlat, leadsTo, mayDeclare, mayHoldSpecs, scanText, type Scan } from "../compiler/parse/scan.js";
+import {
+  importedFiles,
+  isFlat,
+  leadsTo,
+  mayDeclare,
+  mayHoldSpecs,
+  scanText,
+  type Scan,
+} from "../compiler/parse/scan.js";
 import type { Settings } from "./config.js";
 import { isInScope } from "./scope.js";
 import { OWN_PACKAGE } from "./version.js";
@@ -13,7 +21,13 @@ const OWN_CODE = join(OWN_PACKAGE, "dist", sep);
 /** These are read by a type checker, and never run. */
 export const isTypeTest = (file: string): boolean => /\.(test|spec)-d\.[cm]?[jt]sx?$/.test(file);
 
-function importsLeadTo(files: Files, file: string, scan: Scan, name: string, test: (scan: Scan) => boolean): boolean {
+function importsLeadTo(
+  files: Files,
+  file: string,
+  scan: Scan,
+  name: string,
+  test: (scan: Scan) => boolean,
+): boolean {
   // Files that are known to lead nowhere are never looked at again, so a whole project costs one pass.
   const holds = confirmed(files, test);
   const cleared = files.fact(`cleared of ${name}`, () => new Set<string>());
@@ -27,14 +41,28 @@ function importsLeadTo(files: Files, file: string, scan: Scan, name: string, tes
 
 export function leadsToSpecflat(files: Files, file: string, text: string): boolean {
   const scan = scanText(text);
-  return scan.usesSpecflat || importsLeadTo(files, file, scan, "specflat", (each) => each.usesSpecflat);
+  return (
+    scan.usesSpecflat || importsLeadTo(files, file, scan, "specflat", (each) => each.usesSpecflat)
+  );
 }
 
 /** `takesRunnerImports` means that a file which imports from a runner is compiled even if no dialect is set. */
-export function concerns(files: Files, file: string, text: string, settings: Settings, takesRunnerImports: boolean): boolean {
+export function concerns(
+  files: Files,
+  file: string,
+  text: string,
+  settings: Settings,
+  takesRunnerImports: boolean,
+): boolean {
   const { dialect, setup } = settings;
   const isSetup = setup.some((each) => files.realPath(each) === file || each === file);
-  if (!isSetup && (!mayHoldSpecs(files, file) || isTypeTest(file) || file.startsWith(OWN_CODE) || !isInScope(settings, file)))
+  if (
+    !isSetup &&
+    (!mayHoldSpecs(files, file) ||
+      isTypeTest(file) ||
+      file.startsWith(OWN_CODE) ||
+      !isInScope(settings, file))
+  )
     return false;
   const scan = scanText(text);
   if (isFlat(text, scan)) return false;

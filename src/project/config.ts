@@ -16,10 +16,16 @@ import { absolutePatterns, isInScope, type Scope } from "./scope.js";
 export type Settings = Omit<Config, "setup" | keyof Scope> & Scope & { setup: string[] };
 
 /** Settings as the compiler takes them. */
-export function stageOptions({ include, exclude, ...rest }: Settings): Omit<StageOptions, "filename"> {
+export function stageOptions({
+  include,
+  exclude,
+  ...rest
+}: Settings): Omit<StageOptions, "filename"> {
   return {
     ...rest,
-    ...((include || exclude) && { touches: (file) => rest.setup.includes(file) || isInScope({ include, exclude }, file) }),
+    ...((include || exclude) && {
+      touches: (file) => rest.setup.includes(file) || isInScope({ include, exclude }, file),
+    }),
   };
 }
 
@@ -27,12 +33,15 @@ export interface CompilingModule extends Module {
   _compile(code: string, file: string, format?: "module" | "commonjs"): void;
 }
 
-const NAMES = ["ts", "mts", "cts", "js", "mjs", "cjs", "json"].map((extension) => `specflat.config.${extension}`);
+const NAMES = ["ts", "mts", "cts", "js", "mjs", "cjs", "json"].map(
+  (extension) => `specflat.config.${extension}`,
+);
 const MACROS = new URL("../index.js", import.meta.url);
 
 export function findConfig(folder: string): string | undefined {
   const [file, other] = NAMES.map((name) => join(folder, name)).filter((each) => existsSync(each));
-  if (other) throw new OptionError(`Both ${displayPath(file!)} and ${displayPath(other)} exist. Keep one.`);
+  if (other)
+    throw new OptionError(`Both ${displayPath(file!)} and ${displayPath(other)} exist. Keep one.`);
   return file ?? (dirname(folder) === folder ? undefined : findConfig(dirname(folder)));
 }
 
@@ -44,7 +53,9 @@ function evaluate(file: string): unknown {
   const tree = treeOf(text, file, files);
   const isEsm = tree?.hasModuleSyntax ?? !/\.c[jt]s$/.test(file);
   const how = { format: "preserve", sourceMap: false, tree } as const;
-  const code = isTypeScript(file) ? toJavaScript({ code: text, map: undefined }, file, files, how).code : text;
+  const code = isTypeScript(file)
+    ? toJavaScript({ code: text, map: undefined }, file, files, how).code
+    : text;
   // The command may be installed elsewhere than the project, where "specflat" would not be found.
   const linked = code.replace(
     /(from\s*|require\(\s*)["']specflat["']/g,
@@ -52,7 +63,9 @@ function evaluate(file: string): unknown {
   );
   const module = Object.assign(new Module(file), {
     filename: file,
-    paths: (Module as unknown as { _nodeModulePaths(folder: string): string[] })._nodeModulePaths(dirname(file)),
+    paths: (Module as unknown as { _nodeModulePaths(folder: string): string[] })._nodeModulePaths(
+      dirname(file),
+    ),
   });
   (module as CompilingModule)._compile(linked, file, isEsm ? "module" : "commonjs");
   return isEsm ? (module.exports as { default?: unknown }).default : module.exports;
@@ -63,7 +76,9 @@ function readConfig(file: string): Config {
   try {
     config = evaluate(file);
   } catch (error) {
-    throw new OptionError(`Cannot load ${displayPath(file)}: ${(error as Error).message}`, { cause: error });
+    throw new OptionError(`Cannot load ${displayPath(file)}: ${(error as Error).message}`, {
+      cause: error,
+    });
   }
   if (Object.prototype.toString.call(config) !== "[object Object]")
     throw new OptionError(
@@ -87,6 +102,9 @@ export function loadSettings(given: Config, where: string, folder = process.cwd(
   const patterns = (key: keyof Scope): string[] | undefined =>
     absolutePatterns(given[key], realpathSync(folder)) ??
     (file === undefined ? undefined : absolutePatterns(config[key], realpathSync(dirname(file))));
-  const merged = { ...config, ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)) };
+  const merged = {
+    ...config,
+    ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)),
+  };
   return { ...merged, setup, include: patterns("include"), exclude: patterns("exclude") };
 }

@@ -27,7 +27,9 @@ export function cacheFolder(): string {
   const shared = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "specflat");
   return (
     process.env.SPECFLAT_CACHE_DIR ||
-    (existsSync("node_modules") ? join(process.cwd(), "node_modules", ".cache", "specflat") : shared)
+    (existsSync("node_modules")
+      ? join(process.cwd(), "node_modules", ".cache", "specflat")
+      : shared)
   );
 }
 
@@ -35,7 +37,9 @@ export function cacheFolder(): string {
 function fingerprint(files: Files, file: string): string {
   return files.fact(`fingerprint ${file}`, () => {
     const content = files.read(file);
-    const imported = mayHoldSpecs(files, file) ? importedFiles(files, file, scanFile(files, file)) : [];
+    const imported = mayHoldSpecs(files, file)
+      ? importedFiles(files, file, scanFile(files, file))
+      : [];
     return content === undefined ? "" : digest([digest(content), ...imported].join("\0"));
   });
 }
@@ -67,7 +71,9 @@ export class DiskCache<Facts> {
 
   /** `files` are as the compiler saw them, which the disk may no longer be. */
   write(files: Files, file: string, dependencies: string[], facts: Facts, code: string): void {
-    const inputs = Object.fromEntries([file, ...dependencies].map((input) => [input, fingerprint(files, input)]));
+    const inputs = Object.fromEntries(
+      [file, ...dependencies].map((input) => [input, fingerprint(files, input)]),
+    );
     const body = `${JSON.stringify({ inputs, facts } satisfies Header<Facts>)}\n${code}`;
     try {
       writeAtomically(this.entryFor(files, file), `${digest(this.stamp + body)}\n${body}`);

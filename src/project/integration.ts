@@ -83,21 +83,33 @@ export class Integration {
     return concerns(this.files, file, text, this.settings, this.options.isStrict ?? false);
   }
 
-  transform(source: string | Uint8Array, file: string, text: string, options: Partial<StageOptions> = {}): Transformed {
+  transform(
+    source: string | Uint8Array,
+    file: string,
+    text: string,
+    options: Partial<StageOptions> = {},
+  ): Transformed {
     if (!this.concerns(file, text)) return UNTOUCHED;
     const { isStrict } = this.options;
     const files = isStrict ? this.files : new Files(this.seen!.host, this.cache);
     const isSetup = this.settings.setup.includes(file);
-    const mayStayNested = (): boolean => !isStrict && !isSetup && !leadsToSpecflat(files, file, text);
+    const mayStayNested = (): boolean =>
+      !isStrict && !isSetup && !leadsToSpecflat(files, file, text);
     const own = { helpers: this.helpersFor(file), ...stageOptions(this.settings), ...options };
-    const result = runStages(source, { ...own, filename: file, looksForDoubts: mayStayNested }, files);
+    const result = runStages(
+      source,
+      { ...own, filename: file, looksForDoubts: mayStayNested },
+      files,
+    );
     const { dependencies, diagnostics, doubts, plan } = result;
     const errors = diagnostics.filter(isError);
     const [reason] = [...errors, ...doubts];
-    if (this.isForeignSpec(result) && mayStayNested()) return { ...UNTOUCHED, leftFor: "no dialect" };
+    if (this.isForeignSpec(result) && mayStayNested())
+      return { ...UNTOUCHED, leftFor: "no dialect" };
     if (reason && !errors.some(({ code }) => code === "only-forbidden") && mayStayNested()) {
       // The host may know the language, and will say so itself if it does not.
-      const warnings = reason.code === "syntax-error" ? [] : [{ ...reason, ...problems.leftNested(reason) }];
+      const warnings =
+        reason.code === "syntax-error" ? [] : [{ ...reason, ...problems.leftNested(reason) }];
       return { ...UNTOUCHED, dependencies, warnings, leftFor: reason };
     }
     const isCompiled = result.emitted?.isCompiled === true;

@@ -14,7 +14,10 @@ const loadMatcher = lazyRequire<typeof picomatch>("picomatch");
 const matchers = new WeakMap<string[], (file: string) => boolean>();
 
 /** A pattern that names a folder covers what is in it. */
-export function absolutePatterns(patterns: string | readonly string[] | undefined, folder: string): string[] | undefined {
+export function absolutePatterns(
+  patterns: string | readonly string[] | undefined,
+  folder: string,
+): string[] | undefined {
   const base = withSlashes(folder).replace(/[()[\]{}*?!+@|]/g, "\\$&");
   const absolute = (pattern: string): string =>
     (/^(\/|\w:)/.test(pattern) ? pattern : posix.join(base, pattern)).replace(/\/$/, "");

@@ -3,7 +3,10 @@ import { inOrder } from "../runtime/targets/tree.js";
 import type { Settings } from "./config.js";
 
 /** Runs the suite hooks of the setup modules, for a runner's global set-up. */
-export function suiteRunner({ setup }: Settings, load: (file: string) => Promise<unknown>): SuiteHooks {
+export function suiteRunner(
+  { setup }: Settings,
+  load: (file: string) => Promise<unknown>,
+): SuiteHooks {
   const started: SuiteHooks[] = [];
   const teardown = (): Promise<void> => inOrder(started.splice(0).map((suite) => suite.teardown));
   return {

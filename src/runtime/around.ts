@@ -7,7 +7,13 @@ type Run = (inside?: Work) => Promise<void>;
 type Around = (run: Run, steps: Steps) => unknown;
 
 /** `run` takes the steps that the hook encloses, unless they are given as `enclosed`. */
-export async function aroundHook(steps: Steps, name: string, hook: Around, enclosed?: Work, limit?: number): Promise<void> {
+export async function aroundHook(
+  steps: Steps,
+  name: string,
+  hook: Around,
+  enclosed?: Work,
+  limit?: number,
+): Promise<void> {
   if (steps.stopped) return;
   steps.isWrapped = true;
   let inner: Promise<void> | undefined;
@@ -35,7 +41,8 @@ export async function aroundHook(steps: Steps, name: string, hook: Around, enclo
   returned = true;
   if (!inner || finished) giveBack();
   if (!inner && !steps.stopped) steps.fail(new Error(`${name} returned without calling run().`));
-  if (inner && !(awaited && finished)) steps.fail(new Error(`${name} returned without waiting for run().`));
+  if (inner && !(awaited && finished))
+    steps.fail(new Error(`${name} returned without waiting for run().`));
   await inner;
 }
 
@@ -48,11 +55,21 @@ export async function aroundHooks(
 ): Promise<void> {
   const [first, ...rest] = hooks.filter(Boolean);
   await (first
-    ? aroundHook(steps, name, first.hook, () => aroundHooks(steps, name, rest, enclosed), first.limit)
+    ? aroundHook(
+        steps,
+        name,
+        first.hook,
+        () => aroundHooks(steps, name, rest, enclosed),
+        first.limit,
+      )
     : steps.guard(enclosed));
 }
 
-export async function withTimeout(steps: Steps, limit: number | undefined, work: Work): Promise<void> {
+export async function withTimeout(
+  steps: Steps,
+  limit: number | undefined,
+  work: Work,
+): Promise<void> {
   const giveBack = borrowClock(steps, limit);
   await steps.guard(work);
   steps.checkClock();

@@ -6,7 +6,9 @@ function unfaked<T>(name: string): T {
   return (current?.clock?.[`_${name}`] ?? current) as T;
 }
 
-export const startTimer = unfaked<((fire: () => void, ms: number) => unknown) | undefined>("setTimeout");
+export const startTimer = unfaked<((fire: () => void, ms: number) => unknown) | undefined>(
+  "setTimeout",
+);
 export const stopTimer = unfaked<(timer: unknown) => void>("clearTimeout");
 export const now = unfaked<DateConstructor>("Date").now;
 const startTurn = unfaked<((fire: () => void) => unknown) | undefined>("setImmediate");

@@ -1,7 +1,11 @@
 /** One error is thrown as it is. Several are thrown together, the first one first. */
 export function throwAll(errors: unknown[]): void {
   if (errors.length === 1) throw errors[0];
-  if (errors.length > 1) throw new AggregateError(errors, `${errors.length} errors:\n${errors.map(messageOf).join("\n")}`);
+  if (errors.length > 1)
+    throw new AggregateError(
+      errors,
+      `${errors.length} errors:\n${errors.map(messageOf).join("\n")}`,
+    );
 }
 
 export function messageOf(error: unknown): string {

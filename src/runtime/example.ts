@@ -1,7 +1,17 @@
 import { throwAll } from "./errors.js";
 import { running } from "./running.js";
 import { Steps } from "./steps.js";
-import type { Callback, FlatFile, Host, LiveGroup, Location, Made, Outcome, Test, Work } from "./types.js";
+import type {
+  Callback,
+  FlatFile,
+  Host,
+  LiveGroup,
+  Location,
+  Made,
+  Outcome,
+  Test,
+  Work,
+} from "./types.js";
 
 /** One attempt at one example. */
 export class Example extends Steps {
@@ -29,7 +39,13 @@ export class Example extends Steps {
     this.timeout = meta.timeout ?? options.group?.setting("timeout") ?? host.timeout;
     if (file.rules?.hasNoZeroTimeout) this.timeout ||= host.timeout;
     this.retry = meta.retry ?? options.group?.setting("retry") ?? 0;
-    const kind = options.pending ? "pending" : options.fails && !host.judgesFails ? "fails" : options.todo ? "todo" : undefined;
+    const kind = options.pending
+      ? "pending"
+      : options.fails && !host.judgesFails
+        ? "fails"
+        : options.todo
+          ? "todo"
+          : undefined;
     if (kind) this.expectation = { kind, why: kind };
   }
 

@@ -21,7 +21,11 @@ import type {
 export function locationOf(place: string): Location {
   const column = place.lastIndexOf(":");
   const line = place.lastIndexOf(":", column - 1);
-  return { file: place.slice(0, line), line: Number(place.slice(line + 1, column)), column: Number(place.slice(column + 1)) };
+  return {
+    file: place.slice(0, line),
+    line: Number(place.slice(line + 1, column)),
+    column: Number(place.slice(column + 1)),
+  };
 }
 
 export function testsIn({ children }: Suite, all: Test[] = []): Test[] {
@@ -33,7 +37,10 @@ export function testsIn({ children }: Suite, all: Test[] = []): Test[] {
 }
 
 function reasonToSkip({ options, skipped }: Test): string | undefined {
-  const why = options.skip || options.meta?.skip || options.group?.chain.find((outer) => outer.options.skip)?.options.skip;
+  const why =
+    options.skip ||
+    options.meta?.skip ||
+    options.group?.chain.find((outer) => outer.options.skip)?.options.skip;
   return why ? (typeof why === "string" ? why : "skipped") : skipped;
 }
 
@@ -49,7 +56,12 @@ class SpecFile implements FlatFile {
   isLoaded = false;
 
   constructor({ rules, runner, api, ...options }: FileOptions) {
-    this.root = this.current = { title: undefined, path: [], options: { at: "", ...options }, children: [] };
+    this.root = this.current = {
+      title: undefined,
+      path: [],
+      options: { at: "", ...options },
+      children: [],
+    };
     this.rules = rules;
     this.runner = runner?.(api as never, this.root.options);
     this.isNative = this.runner !== undefined && this.runner.name === rules?.of;
@@ -57,7 +69,10 @@ class SpecFile implements FlatFile {
 
   pathOf(titles: unknown[]): string[] {
     const path = titles.map(titleOf);
-    if (this.isLoaded) throw new Error(`"${path.join(" > ")}" was declared after its file had loaded, too late to run.`);
+    if (this.isLoaded)
+      throw new Error(
+        `"${path.join(" > ")}" was declared after its file had loaded, too late to run.`,
+      );
     return path;
   }
 
@@ -74,7 +89,9 @@ class SpecFile implements FlatFile {
       run: () => test.start({}),
       start: async (host) => {
         if (test.skipped !== undefined) return { skipped: test.skipped };
-        return this.schedule ? this.schedule.run(test, steps!, host) : outcomeOf(await attempts(test, steps!, host, this));
+        return this.schedule
+          ? this.schedule.run(test, steps!, host)
+          : outcomeOf(await attempts(test, steps!, host, this));
       },
       skipped: hasBody ? undefined : typeof options.todo === "string" ? options.todo : "todo",
       defaultTimeout: this.runner?.defaultTimeout?.(),
@@ -92,7 +109,9 @@ class SpecFile implements FlatFile {
 
   /** Vitest runs a group's body once the code around it has finished. */
   later = (body: Callback, ...args: unknown[]): void =>
-    this.open({ title: undefined, path: [], options: { at: "", later: true }, children: [] }, () => body(...args));
+    this.open({ title: undefined, path: [], options: { at: "", later: true }, children: [] }, () =>
+      body(...args),
+    );
 
   open(suite: Suite, body: Work): void {
     this.admitGuests();
@@ -133,7 +152,8 @@ class SpecFile implements FlatFile {
       if (!options.hasHooks && (guest.move || isAtTop)) children.push(guest);
       else {
         const what = `Code that specflat did not compile declares a ${guest.isHook ? "hook" : "test"} here`;
-        const fix = "Declare it in the spec or in a compiled helper, or move it to a file that uses no specflat macro.";
+        const fix =
+          "Declare it in the spec or in a compiled helper, or move it to a file that uses no specflat macro.";
         throw new Error(
           `${options.at}: error not-static: ${what}, where it cannot run with the hooks that it would have had. ${fix}`,
         );
@@ -147,10 +167,12 @@ class SpecFile implements FlatFile {
     const tests = testsIn(this.root);
     const groups = this.schedule?.groups ?? [];
     for (const test of tests) test.skipped = reasonToSkip(test);
-    const hasFocus = (): boolean => groups.some(({ options }) => options.only) || tests.some(({ options }) => options.only);
+    const hasFocus = (): boolean =>
+      groups.some(({ options }) => options.only) || tests.some(({ options }) => options.only);
     if (!this.isNative && hasFocus()) {
       (this.rules?.focus ?? spreadFocus)(tests, groups);
-      for (const test of hasFocus() ? tests : []) if (!test.options.only) test.skipped ??= "not in focus";
+      for (const test of hasFocus() ? tests : [])
+        if (!test.options.only) test.skipped ??= "not in focus";
     }
     for (const test of tests) {
       for (const outer of test.options.group?.chain ?? []) {
@@ -172,7 +194,11 @@ class SpecFile implements FlatFile {
 
   teardown = async (): Promise<void> => {
     const errors = (await this.schedule?.leaveAll()) ?? [];
-    throwAll([...errors, ...(await disposeOf(running.late ?? [])), ...(await disposeOf(running.made))]);
+    throwAll([
+      ...errors,
+      ...(await disposeOf(running.late ?? [])),
+      ...(await disposeOf(running.made)),
+    ]);
   };
 }
 

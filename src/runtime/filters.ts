@@ -12,6 +12,10 @@ function holds(meta: Meta, wanted: Meta): boolean {
 }
 
 /** For the filters that depend on something computed. `own` is what `when` is matched against. */
-export function matches({ when = {}, unless = {} }: { when?: Meta; unless?: Meta } = {}, meta: Meta, own = meta): boolean {
+export function matches(
+  { when = {}, unless = {} }: { when?: Meta; unless?: Meta } = {},
+  meta: Meta,
+  own = meta,
+): boolean {
   return holds(own, when) && !(Object.keys(unless).length > 0 && holds(meta, unless));
 }

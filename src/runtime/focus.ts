@@ -7,5 +7,7 @@ export function spreadFocus(tests: Test[], groups: LiveGroup[]): void {
     ...tests.flatMap(({ options }) => (options.only && options.group?.chain) || []),
   ]);
   for (const { options } of tests)
-    options.only ||= options.group?.chain.some((outer) => outer.options.only && !narrowed.has(outer));
+    options.only ||= options.group?.chain.some(
+      (outer) => outer.options.only && !narrowed.has(outer),
+    );
 }

@@ -1,7 +1,18 @@
 import { nextTurn } from "./clock.js";
 import { onceValue } from "./once.js";
 import { Steps } from "./steps.js";
-import type { Callback, Cell, Context, FlatFile, GroupOptions, Host, LiveGroup, Settings, Test, Work } from "./types.js";
+import type {
+  Callback,
+  Cell,
+  Context,
+  FlatFile,
+  GroupOptions,
+  Host,
+  LiveGroup,
+  Settings,
+  Test,
+  Work,
+} from "./types.js";
 
 export class Group implements LiveGroup {
   file: FlatFile;
@@ -81,7 +92,9 @@ export class GroupRun extends Steps {
   override startHook(tearsDown?: boolean): void {
     this.isTearingDown ||= tearsDown === true && (this.isClosing || this.stopped);
     const own = this.file?.rules ? undefined : this.meta.timeout;
-    this.setClock(own ?? this.group.setting("timeout") ?? this.host.hookTimeout ?? this.host.timeout);
+    this.setClock(
+      own ?? this.group.setting("timeout") ?? this.host.hookTimeout ?? this.host.timeout,
+    );
   }
 
   /** What stopped the group's setup stops each of its examples. */
@@ -94,7 +107,9 @@ export class GroupRun extends Steps {
   open(): Promise<void> {
     return new Promise((resolve) => {
       this.ready = resolve;
-      this.done = Promise.resolve(this.guard(() => (this.group.hooks ? this.group.hooks(this) : this.examples()))).then(resolve);
+      this.done = Promise.resolve(
+        this.guard(() => (this.group.hooks ? this.group.hooks(this) : this.examples())),
+      ).then(resolve);
     });
   }
 

@@ -4,9 +4,21 @@
  */
 export { aroundHook, aroundHooks, withTimeout } from "./around.js";
 export { callJest, jestRows, jestRules } from "./dialects/jest.js";
-export { callMocha, mochaRules, mochaSuite, ownExamplesFirst, useTimeoutOf } from "./dialects/mocha.js";
+export {
+  callMocha,
+  mochaRules,
+  mochaSuite,
+  ownExamplesFirst,
+  useTimeoutOf,
+} from "./dialects/mocha.js";
 export { callNode, nodeRules } from "./dialects/node.js";
-export { onTestFailed, onTestFinished, vitestContext, vitestRows, vitestRules } from "./dialects/vitest.js";
+export {
+  onTestFailed,
+  onTestFinished,
+  vitestContext,
+  vitestRows,
+  vitestRules,
+} from "./dialects/vitest.js";
 export { specFile } from "./file.js";
 export { matches } from "./filters.js";
 export { notPromise, onceValue, partsOf } from "./once.js";

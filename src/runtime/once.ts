@@ -2,7 +2,12 @@ import { callAs, directCaller, running, type ValueOwner } from "./running.js";
 import type { Callback, Cell, Made, Work } from "./types.js";
 
 /** A `once` value. It lasts until the list that `madeIn` gives has been disposed of: by default, until the spec file ends. */
-export function onceValue(name: string, init: Work, dispose?: Callback, madeIn = (): Made[] => running.made): Cell {
+export function onceValue(
+  name: string,
+  init: Work,
+  dispose?: Callback,
+  madeIn = (): Made[] => running.made,
+): Cell {
   let made: { value: unknown } | undefined;
   let isMaking = false;
   const make = (): { value: unknown } => {
@@ -12,7 +17,14 @@ export function onceValue(name: string, init: Work, dispose?: Callback, madeIn =
     [isMaking, running.making] = [true, cell];
     try {
       // No example is the caller, since the value outlasts them all.
-      const maker: ValueOwner = { cells: new Map(), made: [], making: [], ended: false, abandoned: false, needs };
+      const maker: ValueOwner = {
+        cells: new Map(),
+        made: [],
+        making: [],
+        ended: false,
+        abandoned: false,
+        needs,
+      };
       const value = callAs(maker, init);
       if (Object.prototype.toString.call(value) === "[object Promise]") {
         const settled = (): boolean => (maker.isPending = false);
@@ -39,11 +51,17 @@ export function onceValue(name: string, init: Work, dispose?: Callback, madeIn =
 /** Guards what a pattern is about to take apart. */
 export function notPromise<T>(whole: T): T {
   if (Object.prototype.toString.call(whole) !== "[object Promise]") return whole;
-  throw new TypeError("A pattern cannot take values from a promise. Use eager(), which is awaited.");
+  throw new TypeError(
+    "A pattern cannot take values from a promise. Use eager(), which is awaited.",
+  );
 }
 
 /** A `once` value for each name in a pattern. */
-export function partsOf(whole: Cell, names: string[], unpack: (whole: unknown) => Record<string, unknown>): Record<string, Cell> {
+export function partsOf(
+  whole: Cell,
+  names: string[],
+  unpack: (whole: unknown) => Record<string, unknown>,
+): Record<string, Cell> {
   let latest: { value: unknown; parts: Record<string, unknown> } | undefined;
   const partNamed = (name: string): Cell => ({
     name,

@@ -36,10 +36,9 @@ interface Running {
 }
 
 /** Shared by all compiled modules, so that a helper in one finds the example of another. */
-export const running: Running = ((globalThis as Record<symbol, Running>)[Symbol.for("specflat.running.1")] ??= {
-  examples: new Set(),
-  made: [],
-});
+export const running: Running = ((globalThis as Record<symbol, Running>)[
+  Symbol.for("specflat.running.1")
+] ??= { examples: new Set(), made: [] });
 
 /** For modules whose values are read by callbacks or helpers, which may run after their example has ended. */
 export function followAsyncWork(): void {
@@ -47,7 +46,11 @@ export function followAsyncWork(): void {
   running.storage ??= hooks && new hooks.AsyncLocalStorage<ValueOwner | undefined>();
 }
 
-export function callAs<T>(caller: ValueOwner | undefined, work: (...args: unknown[]) => T, ...args: unknown[]): T {
+export function callAs<T>(
+  caller: ValueOwner | undefined,
+  work: (...args: unknown[]) => T,
+  ...args: unknown[]
+): T {
   const outer = running.caller;
   running.caller = caller;
   try {
@@ -68,10 +71,14 @@ export function knownCaller(): ValueOwner | undefined {
 }
 
 export function runningExample(what: string, caller = knownCaller()): ValueOwner {
-  if (caller && (caller.isExample || caller.abandoned || running.examples.has(caller))) return caller;
+  if (caller && (caller.isExample || caller.abandoned || running.examples.has(caller)))
+    return caller;
   if (caller?.ended) return callAs(undefined, () => runningExample(what));
-  if (caller || running.examples.size === 0) throw new Error(`${what} was used where no example is running.`);
-  throw new Error(`${what} was used by a callback while several examples were running, so it is not clear whose is meant.`);
+  if (caller || running.examples.size === 0)
+    throw new Error(`${what} was used where no example is running.`);
+  throw new Error(
+    `${what} was used by a callback while several examples were running, so it is not clear whose is meant.`,
+  );
 }
 
 /** Whose values are meant by code that `maker` holds: its own while it runs, and after that its caller's. */

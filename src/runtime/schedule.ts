@@ -1,9 +1,19 @@
 import { attempts, Example, outcomeOf } from "./example.js";
 import { Group } from "./group.js";
 import { running } from "./running.js";
-import type { Callback, FlatFile, GroupOptions, Host, LiveGroup, Outcome, Schedule, Test } from "./types.js";
+import type {
+  Callback,
+  FlatFile,
+  GroupOptions,
+  Host,
+  LiveGroup,
+  Outcome,
+  Schedule,
+  Test,
+} from "./types.js";
 
-const chainOf = (group: LiveGroup | undefined): Group[] => (group as Group | undefined)?.chain ?? [];
+const chainOf = (group: LiveGroup | undefined): Group[] =>
+  (group as Group | undefined)?.chain ?? [];
 
 /** A group opens when a test needs it. It closes after its last test, or when a test outside it starts while it is idle. */
 class GroupSchedule implements Schedule {
@@ -26,7 +36,8 @@ class GroupSchedule implements Schedule {
 
   async leave(shouldLeave: (group: Group) => boolean): Promise<void> {
     for (const group of [...this.open].reverse()) {
-      if (!shouldLeave(group) || this.open.some((inner) => inner.options.parent === group)) continue;
+      if (!shouldLeave(group) || this.open.some((inner) => inner.options.parent === group))
+        continue;
       this.open.splice(this.open.indexOf(group), 1);
       this.errors.push(...(await group.leave()));
       if (group.finished.size === group.tests.size) group.finished.clear();
@@ -81,7 +92,9 @@ class GroupSchedule implements Schedule {
     await this.hold(innermost, host);
     const runs = chain.flatMap((group) => group.current ?? []);
     const isBlocked = runs.some((run) => run.stopped);
-    const example = isBlocked ? new Example(test, host, file) : await attempts(test, steps, host, file, runs.at(-1)?.context);
+    const example = isBlocked
+      ? new Example(test, host, file)
+      : await attempts(test, steps, host, file, runs.at(-1)?.context);
     for (const run of runs) run.passOn(example);
     const hasFailed = example.errors.length > 0;
     for (const group of chain) {
@@ -89,8 +102,10 @@ class GroupSchedule implements Schedule {
       group.finished.add(test);
       group.failures[hasFailed ? "add" : "delete"](test);
     }
-    const isDone = (group: Group): boolean => group.busy === 0 && group.finished.size === group.tests.size;
-    if (!(host.retries && hasFailed) && this.open.some(isDone)) await this.change(() => this.leave(isDone));
+    const isDone = (group: Group): boolean =>
+      group.busy === 0 && group.finished.size === group.tests.size;
+    if (!(host.retries && hasFailed) && this.open.some(isDone))
+      await this.change(() => this.leave(isDone));
     endTurn?.();
     return outcomeOf(example);
   }

@@ -5,7 +5,12 @@ const SCOPE = Symbol.for("specflat.scope");
 const DIGEST = Symbol.for("specflat.digest");
 
 /** What is left of a function whose specs are inlined: a way to reach the variables around it, and its module's digest. */
-export function inlined(args: unknown[], digest: string | undefined, variables: object, original?: Callback): unknown {
+export function inlined(
+  args: unknown[],
+  digest: string | undefined,
+  variables: object,
+  original?: Callback,
+): unknown {
   if (args[0] === SCOPE) return { [SCOPE]: variables, [DIGEST]: digest };
   if (original) return original(...args);
   throw new Error(
@@ -15,17 +20,24 @@ export function inlined(args: unknown[], digest: string | undefined, variables: 
 
 /** `file` and `digest` name the version of another module that the spec has copied from. */
 export function scopeOf(shared: Callback, file?: string, digest?: string): object {
-  const answer = (typeof shared === "function" ? shared(SCOPE) : undefined) as Record<symbol, unknown> | undefined;
+  const answer = (typeof shared === "function" ? shared(SCOPE) : undefined) as
+    Record<symbol, unknown> | undefined;
   if (!answer?.[SCOPE]) {
     const what = file ?? `The module that holds \`${shared?.name}\``;
-    throw new Error(`${what} is mocked, has changed since this spec was compiled, or was not compiled along with the specs.`);
+    throw new Error(
+      `${what} is mocked, has changed since this spec was compiled, or was not compiled along with the specs.`,
+    );
   }
   if (file) checkCopy({ $digest: answer[DIGEST] }, file, digest!);
   return answer[SCOPE];
 }
 
 /** A mock, and a module that an earlier release built, have no digest. */
-export function checkCopy(original: { $digest?: unknown } | undefined, file: string, digest: string): void {
+export function checkCopy(
+  original: { $digest?: unknown } | undefined,
+  file: string,
+  digest: string,
+): void {
   if (typeof original?.$digest !== "string" || original.$digest === digest) return;
   throw new Error(
     `This spec holds a copy of code from ${file}, but another version of that file was loaded. Compile the spec again: clear ` +
@@ -46,7 +58,9 @@ export function inPlace<T>(call: (here: (callback: Callback) => Callback) => T):
   let isOpen = true;
   const apply = (callback: Callback, self: unknown, args: unknown[]): unknown => {
     if (isOpen) return Reflect.apply(callback, self, args);
-    throw new Error("A callback that declares specs was called after the function that it was passed to had returned.");
+    throw new Error(
+      "A callback that declares specs was called after the function that it was passed to had returned.",
+    );
   };
   try {
     return call((callback) => new Proxy(callback, { apply }));

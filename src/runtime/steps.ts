@@ -63,12 +63,17 @@ export class Steps implements ValueOwner, Attempt {
   }
 
   watchClock(): void {
-    if (this.limit > 0) this.timer ??= startTimer?.(() => this.abort(this.timeoutError()), Math.max(0, this.deadline - now()));
+    if (this.limit > 0)
+      this.timer ??= startTimer?.(
+        () => this.abort(this.timeoutError()),
+        Math.max(0, this.deadline - now()),
+      );
   }
 
   /** Code that blocks gives the timer no chance to fire. */
   checkClock(): void {
-    if (this.limit > 0 && now() > this.deadline && !this.host.allowsBlocking && !this.abandoned) this.fail(this.timeoutError());
+    if (this.limit > 0 && now() > this.deadline && !this.host.allowsBlocking && !this.abandoned)
+      this.fail(this.timeoutError());
   }
 
   timeoutError(): Error {
@@ -149,7 +154,8 @@ export class Steps implements ValueOwner, Attempt {
   }
 
   async runDeferred(): Promise<void> {
-    for (let work; (work = this.deferred.pop() ?? this.finishers.pop());) await this.evenIfFailed(work);
+    for (let work; (work = this.deferred.pop() ?? this.finishers.pop());)
+      await this.evenIfFailed(work);
   }
 
   /** Runs the clean-ups, and disposes of the values: the newest first, unless another still needs it. */

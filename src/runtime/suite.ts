@@ -24,5 +24,8 @@ export function suiteHooks(hooks: (run: GroupRun) => unknown): SuiteHooks & { ma
 /** Tells the spec files, through the environment that they inherit, that a global set-up has run these hooks. */
 export function announced(key: string, { setup, teardown }: SuiteHooks): SuiteHooks {
   const env = globalThis.process?.env ?? {};
-  return { setup: () => setup().then(() => void (env[key] = "running")), teardown: () => (delete env[key], teardown()) };
+  return {
+    setup: () => setup().then(() => void (env[key] = "running")),
+    teardown: () => (delete env[key], teardown()),
+  };
 }

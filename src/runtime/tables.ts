@@ -4,14 +4,17 @@ export type Row = [title: string, args: unknown[]];
 
 export function rows(table: Iterable<unknown>, title: unknown): Row[] {
   const all = [...table];
-  if (all.length === 0) throw new Error(`The table of "${titleOf(title)}" is empty, so it declares nothing.`);
+  if (all.length === 0)
+    throw new Error(`The table of "${titleOf(title)}" is empty, so it declares nothing.`);
   const spreads = all.every(Array.isArray);
   return all.map((row, index) => {
     const args = spreads ? (row as unknown[]) : [row];
     const unused = [...args];
     const fill = (token: string, path?: string): string => {
       if (path)
-        return Object(args[0]) === args[0] && path.split(".")[0]! in (args[0] as object) ? show(lookUp(args[0], path)) : token;
+        return Object(args[0]) === args[0] && path.split(".")[0]! in (args[0] as object)
+          ? show(lookUp(args[0], path))
+          : token;
       if (token === "%%") return "%";
       if (token === "%#") return String(index);
       return unused.length > 0 ? placeholder(token, unused.shift(), show) : token;
@@ -31,21 +34,36 @@ export function tableOf([headings]: TemplateStringsArray, ...cells: unknown[]): 
 }
 
 export function lookUp(row: unknown, path: string): unknown {
-  return path.split(".").reduce((value, key) => (value as Record<string, unknown> | undefined)?.[key], row);
+  return path
+    .split(".")
+    .reduce((value, key) => (value as Record<string, unknown> | undefined)?.[key], row);
 }
 
-export function placeholder(token: string, value: unknown, asText: (value: unknown) => string): string {
+export function placeholder(
+  token: string,
+  value: unknown,
+  asText: (value: unknown) => string,
+): string {
   if (token === "%j") return json(value);
   if (token === "%s") return asText(value);
   if (typeof value === "bigint") return `${value}n`;
   if (typeof value === "symbol") return "NaN";
-  const number = token === "%d" ? Number(value) : token === "%i" ? parseInt(String(value)) : parseFloat(String(value));
+  const number =
+    token === "%d"
+      ? Number(value)
+      : token === "%i"
+        ? parseInt(String(value))
+        : parseFloat(String(value));
   return Object.is(number, -0) ? "-0" : String(number);
 }
 
 function json(value: unknown): string {
   try {
-    return String(JSON.stringify(value, (_, entry: unknown) => (typeof entry === "bigint" ? `${entry}n` : entry)));
+    return String(
+      JSON.stringify(value, (_, entry: unknown) =>
+        typeof entry === "bigint" ? `${entry}n` : entry,
+      ),
+    );
   } catch {
     return "[Circular]";
   }
@@ -54,6 +72,7 @@ function json(value: unknown): string {
 function show(value: unknown): string {
   if (typeof value === "function") return titleOf(value);
   const isData =
-    Array.isArray(value) || (Object(value) === value && [undefined, {}.toString].includes((value as object).toString));
+    Array.isArray(value) ||
+    (Object(value) === value && [undefined, {}.toString].includes((value as object).toString));
   return isData ? json(value) : String(value);
 }

@@ -1,5 +1,9 @@
 // The shapes that the parts of the runtime know each other by.
-export type Meta = Record<string, unknown> & { timeout?: number; retry?: number; skip?: boolean | string };
+export type Meta = Record<string, unknown> & {
+  timeout?: number;
+  retry?: number;
+  skip?: boolean | string;
+};
 export type Callback = (...args: unknown[]) => unknown;
 export type Work = () => unknown;
 /** Runs work in the async context that an around hook set up. */

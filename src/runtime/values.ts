@@ -1,6 +1,14 @@
 // The values that could not become plain variables.
 import { isThenable } from "./errors.js";
-import { callAs, knownCaller, directCaller, ownerFor, running, runningExample, type ValueOwner } from "./running.js";
+import {
+  callAs,
+  knownCaller,
+  directCaller,
+  ownerFor,
+  running,
+  runningExample,
+  type ValueOwner,
+} from "./running.js";
 import type { Callback, Cell, Work } from "./types.js";
 
 /** How code outside the examples reaches the running example's value. */
@@ -35,14 +43,18 @@ export class ExampleValue implements Cell {
 
   get value(): unknown {
     if (running.making)
-      throw new Error(`\`${this.name}\` was used where no example is running: in the once value \`${running.making.name}\`.`);
+      throw new Error(
+        `\`${this.name}\` was used where no example is running: in the once value \`${running.making.name}\`.`,
+      );
     const meant = this.owner.ended ? this.successor() : this;
     if (meant !== this) return meant.value;
     if (!this.isMade) this.make();
     if (this.rejection) throw this.rejection.error;
     if (this.isEager && !this.isSettled && isThenable(this.result)) {
       this.result.then(undefined, () => {});
-      throw new Error(`The eager value \`${this.name}\` was read before its promise had been awaited. Declare it earlier.`);
+      throw new Error(
+        `The eager value \`${this.name}\` was read before its promise had been awaited. Declare it earlier.`,
+      );
     }
     return this.result;
   }
@@ -87,14 +99,21 @@ export class ExampleValue implements Cell {
     }
     this.isMade = true;
     if (this.dispose)
-      (ended ? (running.late ??= []) : made).push({ value: this.result, dispose: this.dispose, cell: this, needs: this.needs });
+      (ended ? (running.late ??= []) : made).push({
+        value: this.result,
+        dispose: this.dispose,
+        cell: this,
+        needs: this.needs,
+      });
   }
 
   /** What an ended example left behind keeps its values. A callback of it that another example calls reads that other's. */
   successor(): Cell {
     const example = runningExample(`\`${this.name}\``, ownerFor(this.owner));
     if (example === this.owner) return this;
-    const cell = example.cells.get(this.key) ?? (typeof this.key === "string" ? undefined : cellOf(example, this.key));
+    const cell =
+      example.cells.get(this.key) ??
+      (typeof this.key === "string" ? undefined : cellOf(example, this.key));
     if (cell) return cell;
     throw new Error(
       `\`${this.name}\` was read by a callback of another example, and the running one has no such value. Mention it in a hook.`,
@@ -102,11 +121,21 @@ export class ExampleValue implements Cell {
   }
 }
 
-export function lazyCell(example: ValueOwner, key: string | Slot, init: Work, dispose?: Callback): ExampleValue {
+export function lazyCell(
+  example: ValueOwner,
+  key: string | Slot,
+  init: Work,
+  dispose?: Callback,
+): ExampleValue {
   return new ExampleValue(example, key, init, dispose);
 }
 
-export function eagerCell(example: ValueOwner, key: string | Slot, init: Work, dispose?: Callback): ExampleValue {
+export function eagerCell(
+  example: ValueOwner,
+  key: string | Slot,
+  init: Work,
+  dispose?: Callback,
+): ExampleValue {
   return Object.assign(new ExampleValue(example, key, init, dispose), { isEager: true });
 }
 
@@ -127,7 +156,8 @@ export function slot(name: string, init?: Work, dispose?: Callback): Slot {
 
 function cellOf(caller: ValueOwner | undefined, key: Slot): Cell {
   const example = runningExample(`\`${key.name}\``, caller);
-  const cell = example.cells.get(key) ?? (key.init && new ExampleValue(example, key, key.init, key.dispose));
+  const cell =
+    example.cells.get(key) ?? (key.init && new ExampleValue(example, key, key.init, key.dispose));
   if (cell) return cell;
   throw new Error(`\`${key.name}\` was read during an example outside the group that declares it.`);
 }
@@ -135,7 +165,8 @@ function cellOf(caller: ValueOwner | undefined, key: Slot): Cell {
 /** Lets the callbacks that a helper makes, and its code after an await, read the values of the example that called it. */
 export function whoCalls(): { cell(key: Slot): Cell; withValues<T>(work: () => T): T } {
   const first = knownCaller();
-  const caller = (): ValueOwner | undefined => (first?.isExample ? ownerFor(first) : directCaller());
+  const caller = (): ValueOwner | undefined =>
+    first?.isExample ? ownerFor(first) : directCaller();
   return { cell: (key) => cellOf(caller(), key), withValues: (work) => callAs(caller(), work) };
 }
 
@@ -144,5 +175,12 @@ export function exportedValue(name: string): unknown {
   const refuse = (): never => {
     throw new Error(`\`${name}\` is a specflat value, and this file was not compiled to read it.`);
   };
-  return new Proxy(() => {}, { get: refuse, set: refuse, has: refuse, apply: refuse, construct: refuse, ownKeys: refuse });
+  return new Proxy(() => {}, {
+    get: refuse,
+    set: refuse,
+    has: refuse,
+    apply: refuse,
+    construct: refuse,
+    ownKeys: refuse,
+  });
 }

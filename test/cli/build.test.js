@@ -3,7 +3,8 @@ import { describe, expect, test } from "vitest";
 import { expectBothPlaces, FAILING, LOOP, REFUSED } from "../support/failing.js";
 import { BIN, project } from "../support/project.js";
 
-const under = (folder, files) => Object.fromEntries(Object.entries(files).map(([name, text]) => [`${folder}/${name}`, text]));
+const under = (folder, files) =>
+  Object.fromEntries(Object.entries(files).map(([name, text]) => [`${folder}/${name}`, text]));
 const spec = (title) => `import { it } from "specflat";\nit("${title}", () => {});\n`;
 const RECORD = ".specflat-build.json";
 
@@ -42,19 +43,28 @@ test("imports still find their targets: plain ones where they are, shared and Ty
     "support/shared.js":
       'import { it } from "specflat";\nimport { where } from "../src/plain.js";\nexport function shared() { it("a", async () => console.log(where, (await import("./late.js")).default)); }',
     "support/late.js": 'export default "late";',
-    "node_modules/pack/package.json": { type: "module", exports: "./index.js", dependencies: { specflat: "*" } },
+    "node_modules/pack/package.json": {
+      type: "module",
+      exports: "./index.js",
+      dependencies: { specflat: "*" },
+    },
     "node_modules/pack/index.js":
       'import { it } from "specflat";\nexport const packed = () => it("b", () => console.log("packed"));',
     "spec/deep/a.spec.ts":
       'import { shared } from "#support/index";\nimport { packed } from "pack";\nimport { one } from "../../src/typed";\nif (one) shared();\npacked();',
   });
   expect((await specflat("build", "spec", "--out-dir", "a/b/out")).status).toBe(0);
-  expect((await node("loop.js", "./a/b/out/deep/a.spec.js")).output).toMatch(/^file:\S+test-\w+\/src\/plain\.js late\npacked\n$/);
+  expect((await node("loop.js", "./a/b/out/deep/a.spec.js")).output).toMatch(
+    /^file:\S+test-\w+\/src\/plain\.js late\npacked\n$/,
+  );
   expect(list("a/b/out").join()).not.toContain("plain");
 });
 
 test("an error in one file stops no other, and leaves no old output standing", async () => {
-  const { specflat, write, list } = project({ "spec/a.spec.ts": spec("a"), "spec/b.spec.js": spec("b") });
+  const { specflat, write, list } = project({
+    "spec/a.spec.ts": spec("a"),
+    "spec/b.spec.js": spec("b"),
+  });
   await specflat("build", "spec", "--out-dir", "out");
   write(under("spec", REFUSED));
   const { status, stdout } = await specflat("build", "spec", "--out-dir", "out", "--json");
@@ -77,15 +87,31 @@ test("removes its own stale output and nothing else", async () => {
   write({ "out/b.txt": "edited" });
   for (const name of ["spec/old", "spec/b.txt"]) rmSync(path(name), { recursive: true });
   await specflat("build", "spec", "--out-dir", "out");
-  expect(list("out")).toEqual([RECORD, "b.txt", "c.spec.js", "c.spec.js.map", "d.spec.js", "d.spec.js.map", "mine.js"]);
+  expect(list("out")).toEqual([
+    RECORD,
+    "b.txt",
+    "c.spec.js",
+    "c.spec.js.map",
+    "d.spec.js",
+    "d.spec.js.map",
+    "mine.js",
+  ]);
   expect(existsSync(path("out/old"))).toBe(false);
 });
 
 test("after an error, an unrecorded file goes only if its map shows that it was built from that source", async () => {
   const { specflat, write, list } = project({ "spec/a.spec.ts": spec("a") });
   await specflat("build", "spec", "--out-dir", "out");
-  write({ ...under("spec", REFUSED), "spec/b.ts": "let = ;", "out/b.js": "// by hand", [`out/${RECORD}`]: "damaged" });
-  expect([(await specflat("build", "spec", "--out-dir", "out")).status, list("out")]).toEqual([1, [RECORD, "b.js"]]);
+  write({
+    ...under("spec", REFUSED),
+    "spec/b.ts": "let = ;",
+    "out/b.js": "// by hand",
+    [`out/${RECORD}`]: "damaged",
+  });
+  expect([(await specflat("build", "spec", "--out-dir", "out")).status, list("out")]).toEqual([
+    1,
+    [RECORD, "b.js"],
+  ]);
 });
 
 test("a file that any input imports is never overwritten", async () => {
@@ -95,11 +121,20 @@ test("a file that any input imports is never overwritten", async () => {
     "spec/z.spec.js": `import "../src/a.js";\n${spec("z")}`,
   });
   const { status, stderr } = await specflat("build", "spec", "--out-dir", "src");
-  expect([status, stderr, read("src/a.js")]).toEqual([2, expect.stringContaining("overwrite src/a.js"), "// by hand"]);
+  expect([status, stderr, read("src/a.js")]).toEqual([
+    2,
+    expect.stringContaining("overwrite src/a.js"),
+    "// by hand",
+  ]);
 });
 
 describe("refuses", () => {
-  const files = { "spec/a.spec.js": spec("a"), "spec/inner/b.js": "", "twice/a.ts": "", "twice/a.js": "" };
+  const files = {
+    "spec/a.spec.js": spec("a"),
+    "spec/inner/b.js": "",
+    "twice/a.ts": "",
+    "twice/a.js": "",
+  };
   test.for([
     [["spec", "--out-dir", "spec"], /overwrite/],
     [["spec/a.spec.js", "--out-dir", "spec"], /overwrite/],
@@ -112,7 +147,10 @@ describe("refuses", () => {
   ])("%j", async ([args, message]) => {
     const { specflat, link, path, read } = project(files);
     link(path("spec"), "link");
-    expect(await specflat("build", ...args)).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
+    expect(await specflat("build", ...args)).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(message),
+    });
     expect(read("spec/a.spec.js")).toBe(files["spec/a.spec.js"]);
   });
 });
@@ -140,10 +178,14 @@ test("a full disk leaves no half file, and no old one", async () => {
 
 test("an interrupt leaves only whole files", async () => {
   const { start, list, read, path } = project(
-    Object.fromEntries(Array.from({ length: 1500 }, (_, index) => [`spec/${index}.spec.js`, spec(index)])),
+    Object.fromEntries(
+      Array.from({ length: 1500 }, (_, index) => [`spec/${index}.spec.js`, spec(index)]),
+    ),
   );
   const { child, exited } = start(BIN, "build", "spec", "--out-dir", "out");
-  await expect.poll(() => existsSync(path("out/0.spec.js")), { interval: 2, timeout: 30_000 }).toBe(true);
+  await expect
+    .poll(() => existsSync(path("out/0.spec.js")), { interval: 2, timeout: 30_000 })
+    .toBe(true);
   child.kill("SIGINT");
   expect(await exited).toBe(130);
   const outputs = list("out").filter((name) => name !== RECORD && !name.endsWith(".map"));
@@ -151,7 +193,8 @@ test("an interrupt leaves only whole files", async () => {
 });
 
 test("--watch builds just the specs that a change reaches, and survives a syntax error", async () => {
-  const shared = (title) => `import { it } from "specflat";\nexport function shared() { it("${title}", () => {}); }`;
+  const shared = (title) =>
+    `import { it } from "specflat";\nexport function shared() { it("${title}", () => {}); }`;
   const { start, write, read, path } = project({
     "support/shared.js": shared("before"),
     "spec/a.spec.js": 'import { shared } from "../support/shared.js";\nshared();',
@@ -164,8 +207,13 @@ test("--watch builds just the specs that a change reaches, and survives a syntax
   await sees(/syntax-error[^]*Built 0 files into out, with 1 error/);
   expect(existsSync(path("out/a.spec.js"))).toBe(false);
   write({ "support/shared.js": shared("edited") });
-  expect(await sees(/Built .* into out\.\n/)).toContain("Built spec/a.spec.js, support/shared.js into");
-  expect([read("out/a.spec.js").includes('"edited"'), statSync(path("out/b.spec.js")).mtimeMs]).toEqual([true, untouched]);
+  expect(await sees(/Built .* into out\.\n/)).toContain(
+    "Built spec/a.spec.js, support/shared.js into",
+  );
+  expect([
+    read("out/a.spec.js").includes('"edited"'),
+    statSync(path("out/b.spec.js")).mtimeMs,
+  ]).toEqual([true, untouched]);
   write({ "spec/c.spec.js": spec("c") });
   await sees(/Built spec\/c\.spec\.js/);
 });
@@ -184,7 +232,9 @@ describe("specflat.config", () => {
   ])(".%s is found from a folder below it, and a flag overrides it", async ([extension, text]) => {
     const { exec } = project({ [`specflat.config.${extension}`]: text, "deep/a.spec.js": order });
     const run = async (flags) =>
-      (await exec("sh", ["-c", `cd deep && "$0" "$1" run ${flags}`, process.execPath, BIN])).output.slice(0, 4);
+      (
+        await exec("sh", ["-c", `cd deep && "$0" "$1" run ${flags}`, process.execPath, BIN])
+      ).output.slice(0, 4);
     expect([await run(""), await run("--order rspec")]).toEqual(["1\n2\n", "2\n1\n"]);
   });
 
@@ -194,9 +244,11 @@ describe("specflat.config", () => {
     ["5", /must export an object/],
     ["{", /Cannot load specflat\.config\.js/],
   ])("%s is refused", async ([text, message]) => {
-    expect(await project({ "specflat.config.js": `export default ${text}`, "a.spec.js": order }).specflat("run")).toMatchObject({
-      status: 2,
-      stderr: expect.stringMatching(message),
-    });
+    expect(
+      await project({
+        "specflat.config.js": `export default ${text}`,
+        "a.spec.js": order,
+      }).specflat("run"),
+    ).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
   });
 });

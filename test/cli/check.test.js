@@ -61,17 +61,28 @@ describe("A", () => {
 
 async function findings(files, ...args) {
   const { stdout, status } = await project(files).specflat("check", "--json", ...args);
-  return { status, found: JSON.parse(stdout).diagnostics.map(({ file, line, code }) => `${file}:${line} ${code}`) };
+  return {
+    status,
+    found: JSON.parse(stdout).diagnostics.map(({ file, line, code }) => `${file}:${line} ${code}`),
+  };
 }
 
-test.for([["\n"], ["\r\n"]])("finds each kind of mistake, with lines that end in %j", async ([ending]) => {
-  const found = MISTAKES.split("\n").flatMap(
-    (line, index) => line.match(/(?<=\/\/ )[\w-]+$/)?.map((code) => `a.spec.ts:${index + 1} ${code}`) ?? [],
-  );
-  expect(await findings({ "a.spec.ts": MISTAKES.replaceAll("\n", ending) })).toEqual({ status: 1, found });
-});
+test.for([["\n"], ["\r\n"]])(
+  "finds each kind of mistake, with lines that end in %j",
+  async ([ending]) => {
+    const found = MISTAKES.split("\n").flatMap(
+      (line, index) =>
+        line.match(/(?<=\/\/ )[\w-]+$/)?.map((code) => `a.spec.ts:${index + 1} ${code}`) ?? [],
+    );
+    expect(await findings({ "a.spec.ts": MISTAKES.replaceAll("\n", ending) })).toEqual({
+      status: 1,
+      found,
+    });
+  },
+);
 
-test("raises no false alarm", async () => expect(await findings({ "a.spec.ts": INNOCENT })).toEqual({ status: 0, found: [] }));
+test("raises no false alarm", async () =>
+  expect(await findings({ "a.spec.ts": INNOCENT })).toEqual({ status: 0, found: [] }));
 
 test("finds promises in JavaScript too, and forgives a hook that takes done", async () => {
   const spec =
@@ -90,7 +101,9 @@ test("judges a setup module's filter only when it sees every spec, and reports t
   };
   expect((await findings(files, "a.spec.ts")).found).toEqual([]);
   expect((await findings(files)).found).toEqual(["setup.ts:3 filter-unmatched"]);
-  expect((await findings({ "a.spec.ts": `${HEADING}it("a", () => it("b"));` })).found).toEqual(["a.spec.ts:3 inside-example"]);
+  expect((await findings({ "a.spec.ts": `${HEADING}it("a", () => it("b"));` })).found).toEqual([
+    "a.spec.ts:3 inside-example",
+  ]);
 });
 
 test("the examples pass it, and run", async () => {

@@ -14,25 +14,35 @@ describe("--only-failures", () => {
     });
     const again = () => specflat("run", "--only-failures", "--reporter=json");
     const first = await again();
-    expect([first.stderr, namesIn(first)]).toEqual([expect.stringContaining("no record"), ["a", "b", "c", "d"]]);
+    expect([first.stderr, namesIn(first)]).toEqual([
+      expect.stringContaining("no record"),
+      ["a", "b", "c", "d"],
+    ]);
     await specflat("run", "--grep", "c");
     expect(namesIn(await again())).toEqual(["a", "b"]);
     write({ "a.spec.js": spec('it("a", () => {});\nit("renamed", boom);\nit("c", () => {});') });
     expect(namesIn(await again())).toEqual(["a", "renamed", "c"]);
     write({ "a.spec.js": spec('it("a", () => {});\nit("renamed", () => {});') });
     expect(namesIn(await again())).toEqual(["renamed"]);
-    expect(await again()).toMatchObject({ status: 0, stderr: expect.stringContaining("Nothing here failed") });
+    expect(await again()).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining("Nothing here failed"),
+    });
   });
 
   test("keeps a failure that was skipped, and runs everything after a run that was killed", async () => {
-    const { specflat, write } = project({ "a.spec.js": spec('it("a", boom);\nit("b", () => {});') });
+    const { specflat, write } = project({
+      "a.spec.js": spec('it("a", boom);\nit("b", () => {});'),
+    });
     const again = async () => namesIn(await specflat("run", "--only-failures", "--reporter=json"));
     await specflat("run");
     write({ "a.spec.js": spec('it.skip("a", boom);\nit("b", () => {});') });
     await specflat("run");
     write({ "a.spec.js": spec('it("a", boom);\nit("b", () => {});') });
     expect(await again()).toEqual(["a"]);
-    write({ "a.spec.js": spec('it("a", () => {});\nit("b", () => process.kill(process.pid, "SIGKILL"));') });
+    write({
+      "a.spec.js": spec('it("a", () => {});\nit("b", () => process.kill(process.pid, "SIGKILL"));'),
+    });
     await specflat("run");
     write({ "a.spec.js": spec('it("a", () => {});\nit("b", () => {});') });
     expect(await again()).toEqual(["a", "b"]);
@@ -42,9 +52,11 @@ describe("--only-failures", () => {
     const { specflat, write, list } = project({
       "a.spec.js": spec('boom();\nit("a", () => {});'),
       "b.spec.js": spec('it("b", () => {});'),
-      "setup.js": 'import { beforeSuite } from "specflat";\nbeforeSuite(() => { throw new Error("down"); });',
+      "setup.js":
+        'import { beforeSuite } from "specflat";\nbeforeSuite(() => { throw new Error("down"); });',
     });
-    const again = () => specflat("run", "a.spec.js", "b.spec.js", "--only-failures", "--reporter=json");
+    const again = () =>
+      specflat("run", "a.spec.js", "b.spec.js", "--only-failures", "--reporter=json");
     await specflat("run", "a.spec.js");
     write({ "a.spec.js": spec('it("a", () => {});') });
     expect(namesIn(await again())).toEqual(["a"]);
@@ -52,14 +64,19 @@ describe("--only-failures", () => {
     expect(namesIn(await again())).toEqual(["a", "b"]);
     write({ [`.cache/${list(".cache").find((name) => name.startsWith("failures"))}`]: "[]" });
     const damaged = await again();
-    expect([damaged.stderr, namesIn(damaged)]).toEqual([expect.stringContaining("damaged"), ["a", "b"]]);
+    expect([damaged.stderr, namesIn(damaged)]).toEqual([
+      expect.stringContaining("damaged"),
+      ["a", "b"],
+    ]);
   });
 });
 
 describe("--bisect", () => {
   test.for([[[0]], [[19]], [[2, 17]], [[0, 9, 10, 19]]])("minimises to %j", async ([needed]) => {
     const items = Array.from({ length: 20 }, (_, index) => index);
-    expect(await minimise(items, async (some) => needed.every((each) => some.includes(each)))).toEqual(needed);
+    expect(
+      await minimise(items, async (some) => needed.every((each) => some.includes(each))),
+    ).toEqual(needed);
   });
 
   test("names a row of a loop under a seed, with a command that shows the failure", async () => {
@@ -91,13 +108,18 @@ describe("--bisect", () => {
 });
 
 test("--shard loses and doubles nothing in any order, and splits a group with hooks only if it is too large", async () => {
-  const many = (name, count) => `for (let n = 0; n < ${count}; n += 1) it("${name}" + n, () => {});`;
+  const many = (name, count) =>
+    `for (let n = 0; n < ${count}; n += 1) it("${name}" + n, () => {});`;
   const { specflat } = project({
-    "a.spec.js": spec(`describe("G", () => { beforeAll(() => {}); ${many("g", 4)} });\n${many("a", 8)}`),
+    "a.spec.js": spec(
+      `describe("G", () => { beforeAll(() => {}); ${many("g", 4)} });\n${many("a", 8)}`,
+    ),
     "b.spec.js": spec(`describe("H", () => { beforeAll(() => {}); ${many("h", 300)} });`),
   });
   const shards = await Promise.all(
-    [1, 2, 3].map((index) => specflat("run", `--shard=${index}/3`, `--seed=${index}`, "--reporter=json")),
+    [1, 2, 3].map((index) =>
+      specflat("run", `--shard=${index}/3`, `--seed=${index}`, "--reporter=json"),
+    ),
   );
   const names = shards.map(namesIn);
   expect([names.flat().length, new Set(names.flat()).size]).toEqual([312, 312]);
@@ -113,21 +135,34 @@ test("a report is the only output, and holds any text as text", async () => {
     ),
   });
   const junit = await specflat("run", "--reporter=junit");
-  expect(junit.stdout).toContain('name="A&#10;&lt;b&gt; &gt; \\u0000 &amp; \\ud800 😀" file="a.spec.js" line="4"');
-  expect(junit.stdout).toMatch(/^<\?xml[^]*tests="2" failures="1" errors="0" skipped="1"[^]*<skipped[^]*<\/testsuites>\n$/);
+  expect(junit.stdout).toContain(
+    'name="A&#10;&lt;b&gt; &gt; \\u0000 &amp; \\ud800 😀" file="a.spec.js" line="4"',
+  );
+  expect(junit.stdout).toMatch(
+    /^<\?xml[^]*tests="2" failures="1" errors="0" skipped="1"[^]*<skipped[^]*<\/testsuites>\n$/,
+  );
   expect(junit.stderr).toContain("noise");
   expect(JSON.parse((await specflat("run", "--reporter=json")).stdout)).toMatchObject({
     failed: 1,
-    results: [{ groups: ["A\n<b>"], location: { file: "a.spec.js", line: 4 }, errors: ["boom"] }, { verdict: "skipped" }],
+    results: [
+      { groups: ["A\n<b>"], location: { file: "a.spec.js", line: 4 }, errors: ["boom"] },
+      { verdict: "skipped" },
+    ],
   });
 });
 
 test("--timeout sets the default, and --profile puts the slowest first", async () => {
   const { specflat } = project({
-    "a.spec.js": spec('it("quick", () => {});\nit("slow", () => new Promise((resolve) => setTimeout(resolve, 600)));'),
+    "a.spec.js": spec(
+      'it("quick", () => {});\nit("slow", () => new Promise((resolve) => setTimeout(resolve, 600)));',
+    ),
   });
-  expect((await specflat("run", "--timeout=300")).stdout).toMatch(/300 ms[^]*Run it again: .* --timeout 300/);
-  expect((await specflat("run", "--profile")).stdout).toMatch(/slowest examples:\n +[\d.]+ ms {2}slow \(a.spec.js:4\)\n.*quick/);
+  expect((await specflat("run", "--timeout=300")).stdout).toMatch(
+    /300 ms[^]*Run it again: .* --timeout 300/,
+  );
+  expect((await specflat("run", "--profile")).stdout).toMatch(
+    /slowest examples:\n +[\d.]+ ms {2}slow \(a.spec.js:4\)\n.*quick/,
+  );
 });
 
 test("a value that is made after the last example is still disposed of", async () => {

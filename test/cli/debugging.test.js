@@ -51,10 +51,15 @@ if (isMainThread) {
 
 test("with file:line, a hook has one copy, where a breakpoint stops, shows a value as itself, and outlasts the timeout", async () => {
   const { node } = project({ "a.spec.ts": SPEC, "debugger.cjs": DEBUGGER });
-  const { stdout } = await node("debugger.cjs", new URL("../../dist/src/cli/main.js", import.meta.url).href);
+  const { stdout } = await node(
+    "debugger.cjs",
+    new URL("../../dist/src/cli/main.js", import.meta.url).href,
+  );
   const [{ map }, ...stops] = stdout.match(/(?<=^DEBUG ).*/gm).map((line) => JSON.parse(line));
   const mappings = decodedMappings(new TraceMap(atob(map.split(",")[1])));
-  const copies = mappings.flatMap((segments, line) => (segments.some(([, , source]) => source === 4) ? line : []));
+  const copies = mappings.flatMap((segments, line) =>
+    segments.some(([, , source]) => source === 4) ? line : [],
+  );
   expect(stops).toEqual(copies.map((line) => ({ name: "bob", line })));
   expect([copies.length, stdout.includes("1 passed, 0 failed")]).toEqual([1, true]);
 });

@@ -36,7 +36,10 @@ test("an example: its steps, values, left-out hooks, calls and code", async () =
   expect(brief(example.steps)).toEqual([
     "beforeSuite setup.js:2",
     "beforeAll a.spec.js:6",
-    ["aroundEach a.spec.js:8", ["beforeEach a.spec.js:11", "it shared.js:3", "afterEach a.spec.js:7"]],
+    [
+      "aroundEach a.spec.js:8",
+      ["beforeEach a.spec.js:11", "it shared.js:3", "afterEach a.spec.js:7"],
+    ],
   ]);
   expect(example).toMatchObject({
     name: "A > B > behaves like sized > fits",
@@ -45,7 +48,14 @@ test("an example: its steps, values, left-out hooks, calls and code", async () =
       { name: "size", wins: { line: 10, code: "size = 5" }, overrides: [{ line: 4 }] },
       { name: "size", wins: { kind: "argument", line: 12 }, overrides: [] },
     ],
-    leftOut: [{ kind: "aroundEach", file: "setup.js", line: 3, reason: "when wants db to be true, and it is not set" }],
+    leftOut: [
+      {
+        kind: "aroundEach",
+        file: "setup.js",
+        line: 3,
+        reason: "when wants db to be true, and it is not set",
+      },
+    ],
   });
   expect(example.generated).toMatch(/^test\(\["A", "B", "behaves like sized", "fits"\][^]*\n}\);$/);
 });
@@ -53,7 +63,10 @@ test("an example: its steps, values, left-out hooks, calls and code", async () =
 test("the order that it shows is the option's", async () => {
   const {
     examples: [{ steps }],
-  } = JSON.parse((await project(FILES).specflat("explain", "a.spec.js:12", "--json", "--order", "source")).stdout);
+  } = JSON.parse(
+    (await project(FILES).specflat("explain", "a.spec.js:12", "--json", "--order", "source"))
+      .stdout,
+  );
   expect(brief(steps).at(-1)).toBe("afterEach a.spec.js:7");
 });
 
@@ -69,7 +82,8 @@ test("as text: an example, a skipped one, a group and a file", async () => {
 
 test("colour follows the terminal and NO_COLOR", async () => {
   const { exec } = project(FILES);
-  const isColoured = async (env) => (await exec(process.execPath, [BIN, "explain", "a.spec.js"], env)).stdout.includes("\x1b[");
+  const isColoured = async (env) =>
+    (await exec(process.execPath, [BIN, "explain", "a.spec.js"], env)).stdout.includes("\x1b[");
   expect([
     await isColoured({ NO_COLOR: "" }),
     await isColoured({ NO_COLOR: "", FORCE_COLOR: "1" }),

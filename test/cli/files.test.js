@@ -9,7 +9,8 @@ const FILES = {
   "a.spec.ts": `${FAILING["a.spec.ts"]}it("café", () => { if (\`a\n  b\`.length !== 5) throw new Error(); });\n`,
 };
 const utf16 = (text) => Buffer.from(`\uFEFF${text}`, "utf16le");
-const verdicts = ({ stdout }) => stdout.split("\n").filter((line) => /[✓✗]|^ +at |passed/.test(line));
+const verdicts = ({ stdout }) =>
+  stdout.split("\n").filter((line) => /[✓✗]|^ +at |passed/.test(line));
 
 test.for([
   ["a byte-order mark", (text) => `\uFEFF${text}`],
@@ -29,26 +30,37 @@ test.for([
 
 test("paths with spaces, accents, signs and links", async () => {
   const { specflat, link, path, node } = project(
-    Object.fromEntries(Object.entries(FILES).map(([name, text]) => [`mes spécs #1 (100%)/${name}`, text])),
+    Object.fromEntries(
+      Object.entries(FILES).map(([name, text]) => [`mes spécs #1 (100%)/${name}`, text]),
+    ),
   );
   link(path("mes spécs #1 (100%)"), "link");
   const { stdout, lastLine } = await specflat("run", "link");
   expect(lastLine).toBe("2 passed, 2 failed, 0 skipped");
   expect(stdout).toContain("at mes spécs #1 (100%)/support/shared.ts:5:47");
   await specflat("build", "link", "--out-dir", "out é");
-  expect((await node("-e", 'import("./out é/a.spec.js").then(({ tests }) => console.log(tests.length))')).output).toBe("4\n");
+  expect(
+    (await node("-e", 'import("./out é/a.spec.js").then(({ tests }) => console.log(tests.length))'))
+      .output,
+  ).toBe("4\n");
 });
 
 test("bytes that are not UTF-8 get a message that names the encoding", async () => {
-  const { stdout, status } = await project({ ...FILES, "a.spec.ts": Buffer.from(FILES["a.spec.ts"], "latin1") }).specflat("run");
+  const { stdout, status } = await project({
+    ...FILES,
+    "a.spec.ts": Buffer.from(FILES["a.spec.ts"], "latin1"),
+  }).specflat("run");
   expect([status, stdout]).toEqual([
     1,
-    expect.stringMatching(/a\.spec\.ts:10:8: error bad-encoding: The file is not valid UTF-8: .*Windows-1252/),
+    expect.stringMatching(
+      /a\.spec\.ts:10:8: error bad-encoding: The file is not valid UTF-8: .*Windows-1252/,
+    ),
   ]);
 });
 
 describe("past a limit, under a 512 MB heap", () => {
-  const nested = (depth) => `${'describe("g", () => {'.repeat(depth)}it("a", () => {});${"});".repeat(depth)}`;
+  const nested = (depth) =>
+    `${'describe("g", () => {'.repeat(depth)}it("a", () => {});${"});".repeat(depth)}`;
   const doubling = (body) =>
     `function h0() { ${body} }\n${Array.from({ length: 40 }, (_, n) => `function h${n + 1}() { h${n}(); h${n}(); }`).join("\n")}\nh40();`;
   test.for([
@@ -69,7 +81,9 @@ describe("past a limit, under a 512 MB heap", () => {
     ["many groups from 40 helpers", doubling('describe("a", () => {});'.repeat(30))],
     ["many hooks from 40 helpers", doubling("beforeEach(log);".repeat(40))],
   ])("%s", async ([, body]) => {
-    const { node } = project({ "a.spec.js": `import { beforeEach, describe, it } from "specflat";\n${body}` });
+    const { node } = project({
+      "a.spec.js": `import { beforeEach, describe, it } from "specflat";\n${body}`,
+    });
     const { status, stdout, stderr } = await node(
       "--max-old-space-size=512",
       BIN,
@@ -84,7 +98,9 @@ describe("past a limit, under a 512 MB heap", () => {
   });
 
   test("and just within the limit of nesting, it runs", async () => {
-    const { specflat } = project({ "a.spec.js": `import { describe, it } from "specflat";\n${nested(LIMITS.nesting)}` });
+    const { specflat } = project({
+      "a.spec.js": `import { describe, it } from "specflat";\n${nested(LIMITS.nesting)}`,
+    });
     expect((await specflat("run")).lastLine).toBe("1 passed, 0 failed, 0 skipped");
   });
 });

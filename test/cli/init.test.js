@@ -22,7 +22,12 @@ test.for([
     "const plugins = [], specflat = 1;\nconst config = { plugins };\nmodule.exports = config;",
     'const specflatPlugin = require("specflat/vite");\n\nconst plugins = [], specflat = 1;\nconst config = { plugins: [specflatPlugin(), plugins] };\nmodule.exports = config;',
   ],
-  ["jest", "jest.config.js", "export default { bail: true };", 'export default { preset: "specflat", bail: true };'],
+  [
+    "jest",
+    "jest.config.js",
+    "export default { bail: true };",
+    'export default { preset: "specflat", bail: true };',
+  ],
   [
     "jest",
     "jest.config.json",
@@ -35,8 +40,18 @@ test.for([
     'module.exports = { transform: { "\\\\.css$": "css", "\\\\.js$": ["swc", {}] } };',
     'module.exports = { transform: { "\\\\.css$": "css", "\\\\.js$": ["specflat/jest", { next: ["swc", {}] }] } };',
   ],
-  ["mocha", ".mocharc.jsonc", '// why\n{ "require": "tsx" }', '// why\n{ "require": ["specflat/register", "tsx"] }'],
-  ["mocha", ".mocharc.yaml", "spec:\r\n  - a.js\r\n", "spec:\r\n  - a.js\r\nrequire: specflat/register\r\n"],
+  [
+    "mocha",
+    ".mocharc.jsonc",
+    '// why\n{ "require": "tsx" }',
+    '// why\n{ "require": ["specflat/register", "tsx"] }',
+  ],
+  [
+    "mocha",
+    ".mocharc.yaml",
+    "spec:\r\n  - a.js\r\n",
+    "spec:\r\n  - a.js\r\nrequire: specflat/register\r\n",
+  ],
   [
     "jest",
     "jest.config.js",
@@ -57,10 +72,19 @@ test.for([
     '{ "scripts": { "test": "node build.js && node --import specflat/register --test spec" } }',
   ],
 ])("%s, in %s", async ([runner, name, before, after]) => {
-  const { specflat, read } = project({ "package.json": using(runner), ...(before && { [name]: before }) });
-  expect(await specflat("init")).toMatchObject({ status: 0, stdout: expect.stringMatching(/^\+.*specflat/m) });
+  const { specflat, read } = project({
+    "package.json": using(runner),
+    ...(before && { [name]: before }),
+  });
+  expect(await specflat("init")).toMatchObject({
+    status: 0,
+    stdout: expect.stringMatching(/^\+.*specflat/m),
+  });
   expect(read(name)).toBe(after);
-  expect(await specflat("init")).toMatchObject({ status: 0, stdout: expect.stringContaining("Nothing was changed") });
+  expect(await specflat("init")).toMatchObject({
+    status: 0,
+    stdout: expect.stringContaining("Nothing was changed"),
+  });
   expect(read(name)).toBe(after);
 });
 
@@ -73,14 +97,24 @@ test.for([
   ["mocha", ".mocharc.yaml", "require:\n  - tsx\n"],
 ])("%s: %s is left alone, and the line is printed: %s", async ([runner, name, text]) => {
   const { specflat, read } = project({ "package.json": using(runner), [name]: text });
-  expect(await specflat("init")).toMatchObject({ status: 1, stdout: expect.stringMatching(/Add this to it:[^]*specflat\//) });
+  expect(await specflat("init")).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/Add this to it:[^]*specflat\//),
+  });
   expect(read(name)).toBe(text);
 });
 
 test("the test script decides between runners, and without one the user does", async () => {
-  const { specflat, write, list } = project({ "package.json": { devDependencies: { jest: "*", mocha: "*" } } });
-  expect(await specflat("init")).toMatchObject({ status: 2, stderr: expect.stringContaining("--runner") });
-  write({ "package.json": { devDependencies: { jest: "*", mocha: "*" }, scripts: { test: "mocha" } } });
+  const { specflat, write, list } = project({
+    "package.json": { devDependencies: { jest: "*", mocha: "*" } },
+  });
+  expect(await specflat("init")).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("--runner"),
+  });
+  write({
+    "package.json": { devDependencies: { jest: "*", mocha: "*" }, scripts: { test: "mocha" } },
+  });
   await specflat("init");
   expect(list(".")).toEqual([".mocharc.json", "package.json"]);
 });

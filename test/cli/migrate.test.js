@@ -12,18 +12,26 @@ test.for([
     { installed: true },
   );
   const verdicts = async (...args) => {
-    const { passes, failures } = JSON.parse((await node(TOOLS.mocha, "-R", "json", ...args, name)).stdout);
+    const { passes, failures } = JSON.parse(
+      (await node(TOOLS.mocha, "-R", "json", ...args, name)).stdout,
+    );
     return [passes, failures].map((list) => list.map(({ fullTitle }) => fullTitle));
   };
   const before = await verdicts(...flags);
 
-  expect((await specflat("migrate", name)).stdout).toMatch(/^--- a\/.*\n\+\+\+ b\/.*\n@@[^]*^\+.*require\(.specflat.\)/m);
+  expect((await specflat("migrate", name)).stdout).toMatch(
+    /^--- a\/.*\n\+\+\+ b\/.*\n@@[^]*^\+.*require\(.specflat.\)/m,
+  );
   expect(read(name)).toBe(original);
   expect((await specflat("migrate", name, "--write")).status).toBe(0);
   await expect(read(name)).toMatchFileSnapshot(`../../snapshots/migrate/${name}`);
   expect(await verdicts("--require", "specflat/register")).toEqual(before);
   expect(before[0].length).toBeGreaterThan(1);
-  expect(await specflat("migrate", name, "--write")).toMatchObject({ status: 0, stdout: "", stderr: "Migrated 0 files.\n" });
+  expect(await specflat("migrate", name, "--write")).toMatchObject({
+    status: 0,
+    stdout: "",
+    stderr: "Migrated 0 files.\n",
+  });
 });
 
 test("TypeScript gets imports and types that check, and a file keeps its encoding and line endings", async () => {
@@ -53,10 +61,22 @@ test("TypeScript gets imports and types that check, and a file keeps its encodin
 
 test.for([
   ["a computed name", "def(name, () => 1);", /The name is computed/],
-  ["a value of another file", 'it("b", () => $elsewhere);', /"elsewhere" is defined outside this file/],
+  [
+    "a value of another file",
+    'it("b", () => $elsewhere);',
+    /"elsewhere" is defined outside this file/,
+  ],
   ["a read in a group hook", "before(() => $size);", /`size` is used in a group hook/],
-  ["a definition in an example", 'it("b", () => { def("late", () => 1); });', /inside an example or a hook/],
-  ["what may be a function", 'def("other", require("./other"));', /not clear whether this definition is a function/],
+  [
+    "a definition in an example",
+    'it("b", () => { def("late", () => 1); });',
+    /inside an example or a hook/,
+  ],
+  [
+    "what may be a function",
+    'def("other", require("./other"));',
+    /not clear whether this definition is a function/,
+  ],
   ["unknown shared examples", 'itBehavesLike("a stranger");', /which shared examples/],
   ["given2's uncached value", 'given("@now", () => 1);', /anew on every read/],
   [
@@ -64,7 +84,11 @@ test.for([
     'beforeEach(() => { spy.mockImplementation(() => given.n); render(); }); given("n", () => 2);',
     /before this definition of "n"/,
   ],
-  ["a given2 value that an example makes with a call", 'it("b", () => { given("n", () => make()); });', /not as a constant/],
+  [
+    "a given2 value that an example makes with a call",
+    'it("b", () => { given("n", () => make()); });',
+    /not as a constant/,
+  ],
   [
     "a given2 hook that would see an override",
     'given("n", () => 1); beforeEach(() => given.n); describe("B", () => { given("n", () => 2); });',
@@ -80,13 +104,22 @@ test.for([
 });
 
 test.for([
-  ["CommonJS", "cjs", (names, from) => (names ? `const ${names} = require("${from}");` : `require("${from}");`)],
-  ["ES modules", "mjs", (names, from) => (names ? `import ${names} from "${from}";` : `import "${from}";`)],
+  [
+    "CommonJS",
+    "cjs",
+    (names, from) => (names ? `const ${names} = require("${from}");` : `require("${from}");`),
+  ],
+  [
+    "ES modules",
+    "mjs",
+    (names, from) => (names ? `import ${names} from "${from}";` : `import "${from}";`),
+  ],
 ])("values and shared examples cross files, in %s", async ([, extension, take]) => {
   const heading = `${take("assert", "node:assert")}\n`;
   const { specflat, node, write, read } = project(
     {
-      [`spec/a-values.${extension}`]: 'def("current_user", () => ({ role: $role }));\ndef("role", () => "guest");\n',
+      [`spec/a-values.${extension}`]:
+        'def("current_user", () => ({ role: $role }));\ndef("role", () => "guest");\n',
       [`spec/b-shared.${extension}`]: `${heading}sharedExamplesFor("a page", (role) => {
   def("local", () => 1);
   it("is seen", () => assert.deepEqual([$subject, $current_user.role, $local], ["page", role, 1]));
@@ -104,11 +137,15 @@ test.for([
     { installed: true },
   );
   const verdicts = async (...args) => {
-    const { passes, failures } = JSON.parse((await node(TOOLS.mocha, "-R", "json", ...args, "spec")).stdout);
+    const { passes, failures } = JSON.parse(
+      (await node(TOOLS.mocha, "-R", "json", ...args, "spec")).stdout,
+    );
     return [passes, failures].map((list) => list.map(({ fullTitle }) => fullTitle));
   };
   const before = await verdicts("--ui", "bdd-lazy-var/global");
-  expect((await specflat("migrate", "spec", "--dialect=mocha", "--write")).stderr).toBe("Migrated 4 files.\n");
+  expect((await specflat("migrate", "spec", "--dialect=mocha", "--write")).stderr).toBe(
+    "Migrated 4 files.\n",
+  );
   write({ "specflat.config.json": { dialect: "mocha" } });
   expect(await verdicts("--require", "specflat/register")).toEqual(before);
   expect(before.map(({ length }) => length)).toEqual([3, 1]);
@@ -151,9 +188,13 @@ test("a half-migrated suite runs with the globals of bdd-lazy-var, in the dialec
     { "package.json": { devDependencies: { mocha: "*" } }, "test/a.js": spec, "test/b.js": spec },
     { installed: true },
   );
-  expect((await specflat("migrate", "test/a.js", "--write")).stderr).toContain('{ "dialect": "mocha" }');
+  expect((await specflat("migrate", "test/a.js", "--write")).stderr).toContain(
+    '{ "dialect": "mocha" }',
+  );
   write({ "specflat.config.json": { dialect: "mocha" } });
-  expect((await node(TOOLS.mocha, "--ui=bdd-lazy-var/global", "--require=specflat/register")).output).toContain("2 passing");
+  expect(
+    (await node(TOOLS.mocha, "--ui=bdd-lazy-var/global", "--require=specflat/register")).output,
+  ).toContain("2 passing");
 });
 
 test.for([
@@ -164,6 +205,10 @@ test.for([
   ["jest", 'it("a", () => jest.fn($size));'],
   ["jest", 'it.skip.each([1])("a", () => $size);'],
 ])("with no runner to ask, the file's own globals name %s: %s", async ([dialect, body]) => {
-  const { specflat } = project({ "a.spec.js": `describe("A", () => {\ndef("size", () => 1);\n${body}\n});` });
-  expect((await specflat("migrate", ".", "--write")).stderr).toContain(`{ "dialect": "${dialect}" }`);
+  const { specflat } = project({
+    "a.spec.js": `describe("A", () => {\ndef("size", () => 1);\n${body}\n});`,
+  });
+  expect((await specflat("migrate", ".", "--write")).stderr).toContain(
+    `{ "dialect": "${dialect}" }`,
+  );
 });

@@ -32,7 +32,11 @@ describe("selection", () => {
   });
 
   test("a folder gives the files that declare examples, whatever their names", async () => {
-    const { lastLine } = await project({ ...FAILING, "checks/menu.js": MENU, "node_modules/x/b.spec.js": MENU }).specflat("run");
+    const { lastLine } = await project({
+      ...FAILING,
+      "checks/menu.js": MENU,
+      "node_modules/x/b.spec.js": MENU,
+    }).specflat("run");
     expect(lastLine).toBe("4 passed, 2 failed, 1 skipped");
   });
 
@@ -42,7 +46,10 @@ describe("selection", () => {
         'for (const group of "abcd") describe(group, () => { for (const each of "wxyz") it(each, () => {}); });',
       ),
     });
-    const [plain, shuffled] = [await specflat("run"), await specflat("run", "--shuffle", "a.spec.js")];
+    const [plain, shuffled] = [
+      await specflat("run"),
+      await specflat("run", "--shuffle", "a.spec.js"),
+    ];
     const [, seed] = /^Shuffled with --seed (\d+)\n/.exec(shuffled.stdout);
     expect(shuffled.stdout).not.toContain(plain.stdout);
     expect(shuffled.stdout.match(/^ {2}[a-d]$/gm)).toHaveLength(4);
@@ -51,10 +58,15 @@ describe("selection", () => {
 
   test("--bail stops at the first failure, and still tears down", async () => {
     const { specflat, read } = project({
-      "a.spec.js": traced('afterAll(() => log("down")); it("a", () => assert(false)); it("b", () => log("b"));'),
+      "a.spec.js": traced(
+        'afterAll(() => log("down")); it("a", () => assert(false)); it("b", () => log("b"));',
+      ),
       "b.spec.js": MENU,
     });
-    expect([(await specflat("run", "--bail")).lastLine, read("trace.txt")]).toEqual(["0 passed, 1 failed, 0 skipped", "down "]);
+    expect([(await specflat("run", "--bail")).lastLine, read("trace.txt")]).toEqual([
+      "0 passed, 1 failed, 0 skipped",
+      "down ",
+    ]);
   });
 });
 
@@ -64,13 +76,17 @@ describe("reports", () => {
     const result = await specflat("run");
     expectBothPlaces(result);
     expect(result.stdout).toMatch(/5 \| {3}afterEach.*\n +\| {47}\^\n/);
-    expect(result.stdout).toContain("Included at a.spec.ts:6:3\n   Run it again: specflat run a.spec.ts:6\n");
+    expect(result.stdout).toContain(
+      "Included at a.spec.ts:6:3\n   Run it again: specflat run a.spec.ts:6\n",
+    );
     expect((await specflat("run", "a.spec.ts:6")).lastLine).toBe("0 passed, 1 failed, 0 skipped");
   });
 
   test("the command tells examples on one line apart, through a shell", async () => {
     const { specflat, exec } = project({
-      "my spec.spec.js": traced('for (const title of ["it\'s $HOME", "it\'s $HOME too"]) it(title, () => assert(false));'),
+      "my spec.spec.js": traced(
+        'for (const title of ["it\'s $HOME", "it\'s $HOME too"]) it(title, () => assert(false));',
+      ),
     });
     const [, command] = /Run it again: specflat (.*)/.exec((await specflat("run")).stdout);
     expect((await exec("sh", ["-c", `"$0" "$1" ${command}`, process.execPath, BIN])).lastLine).toBe(
@@ -94,7 +110,9 @@ describe("reports", () => {
       ),
     });
     expect((await specflat("run", "--reporter", "dot")).stdout).toMatch(/^\.F-\n/);
-    const lines = (await specflat("run", "--reporter", "tap")).stdout.split("\n").filter((line) => /^\S/.test(line));
+    const lines = (await specflat("run", "--reporter", "tap")).stdout
+      .split("\n")
+      .filter((line) => /^\S/.test(line));
     expect(lines).toEqual([
       "TAP version 13",
       "ok 1 - a \\# SKIP ok 9 \\\\x1b[2J",
@@ -114,18 +132,42 @@ describe("reports", () => {
 
 describe("never a pass", () => {
   test.for([
-    ["an uncaught error", 'it("a", () => new Promise(() => setTimeout(() => { throw new Error("stray"); })));', /stray/],
-    ["an unhandled rejection", 'it("a", () => { Promise.reject(new Error("stray")); });', /1\) a\n\n +Error: stray/],
-    ["an error after the last example", 'it("a", () => { setTimeout(() => { throw new Error("late"); }, 30); });', /late/],
-    ["an example that never settles", 'it("a", { timeout: 0 }, () => new Promise(() => {}));', /never settled/],
+    [
+      "an uncaught error",
+      'it("a", () => new Promise(() => setTimeout(() => { throw new Error("stray"); })));',
+      /stray/,
+    ],
+    [
+      "an unhandled rejection",
+      'it("a", () => { Promise.reject(new Error("stray")); });',
+      /1\) a\n\n +Error: stray/,
+    ],
+    [
+      "an error after the last example",
+      'it("a", () => { setTimeout(() => { throw new Error("late"); }, 30); });',
+      /late/,
+    ],
+    [
+      "an example that never settles",
+      'it("a", { timeout: 0 }, () => new Promise(() => {}));',
+      /never settled/,
+    ],
     ["a file that never loads", 'await new Promise(() => {}); it("a", () => {});', /never settled/],
     [
       "process.exit, even if it is caught",
       'it("a", () => { try { process.exit(0); } catch {} });',
       /process\.exit\(0\) was called/,
     ],
-    ["process.exit while loading", 'it("a", () => {}); process.exit(0);', /process\.exit\(0\) was called/],
-    ["a failed group teardown", 'afterAll(() => assert.fail("down")); it("a", () => {});', /Tearing down the groups[^]*down/],
+    [
+      "process.exit while loading",
+      'it("a", () => {}); process.exit(0);',
+      /process\.exit\(0\) was called/,
+    ],
+    [
+      "a failed group teardown",
+      'afterAll(() => assert.fail("down")); it("a", () => {});',
+      /Tearing down the groups[^]*down/,
+    ],
     ["a file with no examples", "", /declares no examples/],
     [
       "an example that is declared too late",
@@ -133,9 +175,14 @@ describe("never a pass", () => {
       /called after the function that it was passed to had returned/,
     ],
   ])("%s", async ([, body, message]) => {
-    const { stdout, status, lastLine } = await project({ "a.spec.js": traced(body) }).specflat("run");
+    const { stdout, status, lastLine } = await project({ "a.spec.js": traced(body) }).specflat(
+      "run",
+    );
     expect(stdout).toMatch(message);
-    expect([status, lastLine]).toEqual([1, expect.stringMatching(/^\d passed, 1 failed, 0 skipped$/)]);
+    expect([status, lastLine]).toEqual([
+      1,
+      expect.stringMatching(/^\d passed, 1 failed, 0 skipped$/),
+    ]);
   });
 
   test.for([
@@ -145,10 +192,9 @@ describe("never a pass", () => {
     [["missing"], 2, /missing does not exist/],
     [["--reporter", "x"], 2, /Allowed choices/],
   ])("%j", async ([args, status, message]) => {
-    expect(await project({ "a.spec.js": MENU, "empty/notes.txt": "" }).specflat("run", ...args)).toMatchObject({
-      status,
-      output: expect.stringMatching(message),
-    });
+    expect(
+      await project({ "a.spec.js": MENU, "empty/notes.txt": "" }).specflat("run", ...args),
+    ).toMatchObject({ status, output: expect.stringMatching(message) });
   });
 });
 
@@ -166,7 +212,10 @@ test("Ctrl-C tears down the example, its groups and the suite", async () => {
 });
 
 test("suite hooks run once for all files, and what they set up reaches the examples", async () => {
-  const example = traced('it("a", () => log(store.getStore()));', 'import { store } from "./setup.js";');
+  const example = traced(
+    'it("a", () => log(store.getStore()));',
+    'import { store } from "./setup.js";',
+  );
   const { specflat, read } = project({
     "setup.js": traced(
       'export const store = new AsyncLocalStorage();\naroundSuite(async (run) => { log("("); await store.run("in", run); log(")"); });',
@@ -175,13 +224,18 @@ test("suite hooks run once for all files, and what they set up reaches the examp
     "a.spec.js": example,
     "b.spec.js": example,
   });
-  expect([(await specflat("run", "--setup", "setup.js")).status, read("trace.txt")]).toEqual([0, "( in in ) "]);
+  expect([(await specflat("run", "--setup", "setup.js")).status, read("trace.txt")]).toEqual([
+    0,
+    "( in in ) ",
+  ]);
 });
 
 test("TypeScript needs no set-up: aliases, enums, decorators, using and CommonJS", async () => {
   const { specflat } = project({
     "package.json": {},
-    "tsconfig.json": { compilerOptions: { experimentalDecorators: true, paths: { "@/*": ["./src/*"] } } },
+    "tsconfig.json": {
+      compilerOptions: { experimentalDecorators: true, paths: { "@/*": ["./src/*"] } },
+    },
     "src/kind.ts":
       "const mark = (target: any) => { target.marked = true; };\nexport enum Kind { A = 1 }\n@mark\nexport class Thing { constructor(public kind: Kind) {} }",
     "a.spec.ts": traced(
@@ -199,10 +253,16 @@ test("the cache follows the source, its dependencies and the options, and a dama
     `import { beforeEach, afterEach } from "specflat";\nexport function shared() { afterEach(() => console.log("${word}")); afterEach(() => console.log("last")); }`;
   const { specflat, write, path } = project({
     "shared.js": shared("first"),
-    "a.spec.js": 'import { it } from "specflat";\nimport { shared } from "./shared.js";\nshared();\nit("a", () => {});',
+    "a.spec.js":
+      'import { it } from "specflat";\nimport { shared } from "./shared.js";\nshared();\nit("a", () => {});',
   });
-  const run = async (...args) => (await specflat("run", "a.spec.js", ...args)).stdout.split("\n").slice(0, 2).join();
-  expect([await run(), await run(), await run("--order", "jest")]).toEqual(["last,first", "last,first", "first,last"]);
+  const run = async (...args) =>
+    (await specflat("run", "a.spec.js", ...args)).stdout.split("\n").slice(0, 2).join();
+  expect([await run(), await run(), await run("--order", "jest")]).toEqual([
+    "last,first",
+    "last,first",
+    "first,last",
+  ]);
   write({ "shared.js": shared("other") });
   expect(await run()).toBe("last,other");
   const entries = readdirSync(path(".cache"));
@@ -216,16 +276,35 @@ test("the cache follows the source, its dependencies and the options, and a dama
 });
 
 describe("the cache notices that an import leads elsewhere", () => {
-  const declaring = (title) => `import { it } from "specflat";\nexport const shared = () => { it("${title}", () => {}); };`;
-  const aliased = (...folders) => ({ compilerOptions: { paths: { "@/*": folders.map((folder) => `./${folder}/*`) } } });
+  const declaring = (title) =>
+    `import { it } from "specflat";\nexport const shared = () => { it("${title}", () => {}); };`;
+  const aliased = (...folders) => ({
+    compilerOptions: { paths: { "@/*": folders.map((folder) => `./${folder}/*`) } },
+  });
   const NEW = declaring("new");
   test.for([
     ["a file appears beside a folder", "../old", ({ write }) => write({ "old.ts": NEW })],
-    ["JavaScript appears beside TypeScript", "../old/index.js", ({ write }) => write({ "old/index.js": NEW })],
-    ["an extended tsconfig.json changes", "@/index", ({ write }) => write({ "base.json": aliased("new") })],
-    ["a nearer tsconfig.json appears", "@/index", ({ write }) => write({ "spec/tsconfig.json": aliased("../new") })],
+    [
+      "JavaScript appears beside TypeScript",
+      "../old/index.js",
+      ({ write }) => write({ "old/index.js": NEW }),
+    ],
+    [
+      "an extended tsconfig.json changes",
+      "@/index",
+      ({ write }) => write({ "base.json": aliased("new") }),
+    ],
+    [
+      "a nearer tsconfig.json appears",
+      "@/index",
+      ({ write }) => write({ "spec/tsconfig.json": aliased("../new") }),
+    ],
     ["an earlier alias gains the file", "@/index", ({ write }) => write({ "first/index.ts": NEW })],
-    ["a link is moved", "../link/index.js", ({ link, path }) => (unlinkSync(path("link")), link(path("new"), "link"))],
+    [
+      "a link is moved",
+      "../link/index.js",
+      ({ link, path }) => (unlinkSync(path("link")), link(path("new"), "link")),
+    ],
   ])("%s", async ([, specifier, change]) => {
     const folder = project({
       "tsconfig.json": { extends: "./base.json" },
@@ -245,7 +324,8 @@ test("the cache follows compiler options that are inherited", async () => {
   const { specflat, write } = project({
     "tsconfig.json": { extends: "./base.json" },
     "base.json": {},
-    "a.spec.ts": 'import { it } from "specflat";\nclass A { field?: 1; }\nit(`has ${Object.keys(new A()).length}`, () => {});',
+    "a.spec.ts":
+      'import { it } from "specflat";\nclass A { field?: 1; }\nit(`has ${Object.keys(new A()).length}`, () => {});',
   });
   expect((await specflat("run")).stdout).toContain("✓ has 1");
   write({ "base.json": { compilerOptions: { useDefineForClassFields: false } } });
@@ -253,7 +333,8 @@ test("the cache follows compiler options that are inherited", async () => {
 });
 
 test("--watch runs just the specs that a change reaches, and survives a syntax error", async () => {
-  const shared = (title) => `import { it } from "specflat";\nexport function shared() { it("${title}", () => {}); }`;
+  const shared = (title) =>
+    `import { it } from "specflat";\nexport function shared() { it("${title}", () => {}); }`;
   const { start, write } = project({
     "support/shared.js": shared("before"),
     "spec/a.spec.js": 'import { shared } from "../support/shared.js";\nshared();',

@@ -59,8 +59,16 @@ const EXPECTED = [
   ["A > fails", "failed: in the example", "( before wait after:failed )"],
   ["A > is skipped", "skipped", ""],
   ["A > skips itself", "skipped", "( before after )"],
-  ["A > overridden > behaves like sized > has a size", "passed", "( before make size:10 after ) dispose:10"],
-  ["A > badly torn down > fails afterwards", "failed: in afterEach", "( before body after:failed ) close"],
+  [
+    "A > overridden > behaves like sized > has a size",
+    "passed",
+    "( before make size:10 after ) dispose:10",
+  ],
+  [
+    "A > badly torn down > fails afterwards",
+    "failed: in afterEach",
+    "( before body after:failed ) close",
+  ],
   ["teardown", "failed: in afterAll", ""],
 ];
 
@@ -72,7 +80,14 @@ beforeAll(async () => {
     "out/driver.js": DRIVER,
     "out/print.js": 'import report from "./driver.js";\nconsole.log(report);',
   });
-  const { status, output } = await folder.specflat("build", "in", "--out-dir", "out", "--target", "module");
+  const { status, output } = await folder.specflat(
+    "build",
+    "in",
+    "--out-dir",
+    "out",
+    "--target",
+    "module",
+  );
   expect(status, output).toBe(0);
 });
 
@@ -94,12 +109,16 @@ async function inQuickJS() {
 }
 
 async function inChromium() {
-  const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium" });
+  const browser = await chromium.launch({
+    executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium",
+  });
   onTestFinished(() => browser.close());
   const page = await browser.newPage();
   // Modules do not load from file URLs, so every request is answered from the folder.
   folder.write({ "out/index.html": "<!doctype html>" });
-  await page.route("**/*", (route) => route.fulfill({ path: folder.path(`out${new URL(route.request().url()).pathname}`) }));
+  await page.route("**/*", (route) =>
+    route.fulfill({ path: folder.path(`out${new URL(route.request().url()).pathname}`) }),
+  );
   await page.goto("http://localhost/index.html");
   // As text, because Vitest would rewrite an import() in a function.
   return page.evaluate('import("./driver.js").then((module) => module.default)');

@@ -51,13 +51,20 @@ afterAll(() => browser?.close());
 /** Gives the address of the page for some specs. */
 async function inspect(files) {
   const { specflat, path } = project(files);
-  expect(await specflat("inspect", ".", "--out", "page.html")).toMatchObject({ status: 0, stderr: "" });
+  expect(await specflat("inspect", ".", "--out", "page.html")).toMatchObject({
+    status: 0,
+    stderr: "",
+  });
   return pathToFileURL(path("page.html")).href;
 }
 
 /** Opens a page. The test fails if the page logs an error, which includes a load that its security policy blocks. */
 async function open(url, options) {
-  const page = await browser.newPage({ viewport: { width: 1400, height: 800 }, offline: true, ...options });
+  const page = await browser.newPage({
+    viewport: { width: 1400, height: 800 },
+    offline: true,
+    ...options,
+  });
   const [requests, errors] = [[], []];
   page.on("request", (request) => requests.push(request.url()));
   page.on("pageerror", (error) => errors.push(error.message));
@@ -69,12 +76,14 @@ async function open(url, options) {
   await page.goto(url);
   await page.waitForSelector("#generated .line");
 
-  const texts = async (selector) => (await page.locator(selector).allTextContents()).map((text) => text.trim());
+  const texts = async (selector) =>
+    (await page.locator(selector).allTextContents()).map((text) => text.trim());
   return {
     page,
     requests,
     texts,
-    shows: (selector, expected) => expect.poll(() => texts(selector), { timeout: 30_000 }).toEqual(expected),
+    shows: (selector, expected) =>
+      expect.poll(() => texts(selector), { timeout: 30_000 }).toEqual(expected),
     click: (selector, hasText) => page.locator(selector, { hasText }).first().click(),
     async press(...keys) {
       for (const key of keys) await page.keyboard.press(key);
@@ -111,14 +120,24 @@ describe("group ${markup}", () => {
   await shows("#tree .title", ["a.spec.js", `group ${markup}`, `example ${markup}`]);
   await shows("h1", [`example ${markup}`]);
   expect(await page.title()).toContain(markup);
-  for (const pane of ["source", "generated"]) expect(await texts(`#${pane} .line`)).toContain(`console.log("body ${markup}");`);
-  expect(await page.evaluate(() => [document.images.length, window.hacked])).toEqual([0, undefined]);
+  for (const pane of ["source", "generated"])
+    expect(await texts(`#${pane} .line`)).toContain(`console.log("body ${markup}");`);
+  expect(await page.evaluate(() => [document.images.length, window.hacked])).toEqual([
+    0,
+    undefined,
+  ]);
 });
 
 test("search keeps the examples that hold every word, in any case, with their groups", async () => {
   const { page, shows } = await open(shop);
   await page.fill("#search", "RECEIPT paid");
-  await shows("#tree .title", ["cart.spec.js", "Cart", "when paid", "prints a receipt", "prints a receipt"]);
+  await shows("#tree .title", [
+    "cart.spec.js",
+    "Cart",
+    "when paid",
+    "prints a receipt",
+    "prints a receipt",
+  ]);
   await shows("#total", ["2 of 5 examples"]);
   await page.fill("#search", "till.spec");
   await shows("#tree a", ["opens"]);
@@ -198,7 +217,8 @@ test("the end of a long line can be scrolled to, in both panes", async () => {
   const { page } = await open(await inspect({ "a.spec.js": spec }));
   for (const pane of ["#source", "#generated"]) {
     const box = await page.locator(pane).boundingBox();
-    const isInSight = async () => (await page.locator(`${pane} .number`).boundingBox())?.x < box.x + box.width;
+    const isInSight = async () =>
+      (await page.locator(`${pane} .number`).boundingBox())?.x < box.x + box.width;
     expect(await isInSight()).toBe(false);
     await page.hover(pane);
     await page.mouse.wheel(10_000, 0);
@@ -234,20 +254,25 @@ test("each example has a link of its own, which outlasts an edit that moves it",
 test.for([
   ["light", "dark"],
   ["dark", "light"],
-])("the page is %s when the system is, and its button makes it %s", async ([colorScheme, other]) => {
-  const { page } = await open(shop, { colorScheme });
-  const scheme = () =>
-    page.evaluate(() => {
-      const { color, backgroundColor } = getComputedStyle(document.body);
-      const [text, background] = [color, backgroundColor].map((colour) => Number(/\d+/.exec(colour)[0]));
-      return background - text > 150 ? "light" : text - background > 150 ? "dark" : "unreadable";
-    });
-  expect(await scheme()).toBe(colorScheme);
-  await page.click("#theme");
-  expect(await scheme()).toBe(other);
-  await page.click("#theme");
-  expect(await scheme()).toBe(colorScheme);
-});
+])(
+  "the page is %s when the system is, and its button makes it %s",
+  async ([colorScheme, other]) => {
+    const { page } = await open(shop, { colorScheme });
+    const scheme = () =>
+      page.evaluate(() => {
+        const { color, backgroundColor } = getComputedStyle(document.body);
+        const [text, background] = [color, backgroundColor].map((colour) =>
+          Number(/\d+/.exec(colour)[0]),
+        );
+        return background - text > 150 ? "light" : text - background > 150 ? "dark" : "unreadable";
+      });
+    expect(await scheme()).toBe(colorScheme);
+    await page.click("#theme");
+    expect(await scheme()).toBe(other);
+    await page.click("#theme");
+    expect(await scheme()).toBe(colorScheme);
+  },
+);
 
 test("with 10,000 examples the document stays small, and search finds the right one", async () => {
   const times = (count, text) => Array.from({ length: count }, (_, index) => text(index));
@@ -256,7 +281,9 @@ test("with 10,000 examples the document stays small, and search finds the right 
       'import { describe, it } from "specflat";',
       ...times(20, (group) => {
         const numbers = times(100, (index) => file * 2000 + group * 100 + index);
-        const examples = numbers.map((number) => `  it("case ${number}.", () => {\n    console.log(${number});\n  });\n`);
+        const examples = numbers.map(
+          (number) => `  it("case ${number}.", () => {\n    console.log(${number});\n  });\n`,
+        );
         return `describe("group ${group}", () => {\n${examples.join("")}});`;
       }),
     ].join("\n");

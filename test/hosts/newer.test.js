@@ -26,13 +26,22 @@ test("Vitest 5 runs specs through the plugin", async () => {
   expectBothPlaces(result);
 });
 
-test.for([["module"], ["commonjs"]])("node --test runs specs through specflat/register, in a %s package", async ([type]) => {
-  const { node } = newer({ ...FAILING, "package.json": { type } });
-  const result = await node("--import", "specflat/register", "--test", "--test-reporter=tap", "a.spec.ts");
-  expect(result.output).toMatch(/^# pass 1\n# fail 2$/m);
-  expect(result.output).not.toMatch(/Warning/);
-  expectBothPlaces(result);
-});
+test.for([["module"], ["commonjs"]])(
+  "node --test runs specs through specflat/register, in a %s package",
+  async ([type]) => {
+    const { node } = newer({ ...FAILING, "package.json": { type } });
+    const result = await node(
+      "--import",
+      "specflat/register",
+      "--test",
+      "--test-reporter=tap",
+      "a.spec.ts",
+    );
+    expect(result.output).toMatch(/^# pass 1\n# fail 2$/m);
+    expect(result.output).not.toMatch(/Warning/);
+    expectBothPlaces(result);
+  },
+);
 
 test("specflat run works", async () => {
   const result = await newer(FAILING).node(BIN, "run", "a.spec.ts");
@@ -42,7 +51,14 @@ test("specflat run works", async () => {
 });
 
 test("what TypeScript 7 emits can be built, and stacks lead back to the TypeScript", async () => {
-  const compilerOptions = { module: "nodenext", target: "es2022", strict: true, sourceMap: true, outDir: "emitted", types: [] };
+  const compilerOptions = {
+    module: "nodenext",
+    target: "es2022",
+    strict: true,
+    sourceMap: true,
+    outDir: "emitted",
+    types: [],
+  };
   const { node } = newer({ ...FAILING, "tsconfig.json": { compilerOptions }, "loop.js": LOOP });
   expect((await node(TSC, "--version")).stdout).toMatch(/^Version 7\./);
   expect(await node(TSC)).toMatchObject({ status: 0, output: "" });

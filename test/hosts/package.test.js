@@ -8,7 +8,9 @@ import { fromRoot, project, TOOLS } from "../support/project.js";
 
 const INSTALL_TIMEOUT = 900_000;
 const INSTALL = ["install", "--prefer-offline", "--no-audit", "--no-fund"];
-const { name, version, peerDependencies, devDependencies } = JSON.parse(readFileSync(fromRoot("package.json"), "utf8"));
+const { name, version, peerDependencies, devDependencies } = JSON.parse(
+  readFileSync(fromRoot("package.json"), "utf8"),
+);
 const TARBALL = `${name}-${version}.tgz`;
 
 const typed = (override) => `import { describe, lazy } from "specflat";
@@ -33,10 +35,20 @@ async function succeed(folder, command, ...args) {
 let copy;
 
 beforeAll(async () => {
-  const tracked = execFileSync("git", ["ls-files", "-z"], { cwd: fromRoot(""), encoding: "utf8" }).split("\0");
+  const tracked = execFileSync("git", ["ls-files", "-z"], {
+    cwd: fromRoot(""),
+    encoding: "utf8",
+  }).split("\0");
   const present = tracked.filter((file) => file && existsSync(fromRoot(file)));
   copy = project(Object.fromEntries(present.map((file) => [file, readFileSync(fromRoot(file))])));
-  const author = ["-c", "user.name=Test", "-c", "user.email=test@example.com", "-c", "commit.gpgsign=false"];
+  const author = [
+    "-c",
+    "user.name=Test",
+    "-c",
+    "user.email=test@example.com",
+    "-c",
+    "commit.gpgsign=false",
+  ];
   await succeed(copy, "git", "init");
   await succeed(copy, "git", "add", "--all");
   await succeed(copy, "git", ...author, "commit", "--message=Copy");
@@ -46,7 +58,13 @@ beforeAll(async () => {
 }, INSTALL_TIMEOUT);
 
 test("publint finds nothing in the tarball", async () => {
-  const { output } = await succeed(copy, fromRoot("node_modules/.bin/publint"), "run", TARBALL, "--strict");
+  const { output } = await succeed(
+    copy,
+    fromRoot("node_modules/.bin/publint"),
+    "run",
+    TARBALL,
+    "--strict",
+  );
   expect(output).toContain("All good!");
 });
 
@@ -74,16 +92,25 @@ describe.for([
   });
 
   test("specflat run works", async () => {
-    const result = await folder.exec(folder.path("node_modules/.bin/specflat"), ["run", "a.spec.ts"]);
+    const result = await folder.exec(folder.path("node_modules/.bin/specflat"), [
+      "run",
+      "a.spec.ts",
+    ]);
     expectBothPlaces(result);
     expect(result.output).toMatch(/\b1 passed/);
   });
 
   describe("beside Vitest", () => {
-    beforeAll(() => succeed(folder, "npm", ...INSTALL, `vitest@${devDependencies.vitest}`).then(() => {}), INSTALL_TIMEOUT);
+    beforeAll(
+      () => succeed(folder, "npm", ...INSTALL, `vitest@${devDependencies.vitest}`).then(() => {}),
+      INSTALL_TIMEOUT,
+    );
 
     test("the plugin works", async () => {
-      folder.write({ "vitest.config.js": 'import specflat from "specflat/vite";\nexport default { plugins: [specflat()] };' });
+      folder.write({
+        "vitest.config.js":
+          'import specflat from "specflat/vite";\nexport default { plugins: [specflat()] };',
+      });
       const result = await folder.node("node_modules/vitest/vitest.mjs", "run");
       expectBothPlaces(result);
       expect(result.output).toContain("2 failed | 1 passed");
@@ -92,19 +119,33 @@ describe.for([
     test.for([
       ["nodenext", "nodenext", ["ts", "cts"]],
       ["bundler", "esnext", ["ts"]],
-    ])("types resolve under %s, and only a wrong override is an error", async ([moduleResolution, module, extensions]) => {
-      const files = Object.fromEntries(
-        extensions.flatMap((extension) => [
-          [`right.${extension}`, typed("2")],
-          [`wrong.${extension}`, typed('"two"')],
-        ]),
-      );
-      const compilerOptions = { module, moduleResolution, target: "es2022", strict: true, noEmit: true, skipLibCheck: true };
-      folder.write({ ...files, "tsconfig.json": { compilerOptions, files: Object.keys(files) } });
-      const { stdout } = await folder.node(TOOLS.tsc);
-      expect(stdout.match(/^.*error TS\d+/gm)?.sort(), stdout).toEqual(
-        extensions.map((extension) => expect.stringMatching(`^wrong\\.${extension}\\(7,\\d+\\): error TS2322$`)).reverse(),
-      );
-    });
+    ])(
+      "types resolve under %s, and only a wrong override is an error",
+      async ([moduleResolution, module, extensions]) => {
+        const files = Object.fromEntries(
+          extensions.flatMap((extension) => [
+            [`right.${extension}`, typed("2")],
+            [`wrong.${extension}`, typed('"two"')],
+          ]),
+        );
+        const compilerOptions = {
+          module,
+          moduleResolution,
+          target: "es2022",
+          strict: true,
+          noEmit: true,
+          skipLibCheck: true,
+        };
+        folder.write({ ...files, "tsconfig.json": { compilerOptions, files: Object.keys(files) } });
+        const { stdout } = await folder.node(TOOLS.tsc);
+        expect(stdout.match(/^.*error TS\d+/gm)?.sort(), stdout).toEqual(
+          extensions
+            .map((extension) =>
+              expect.stringMatching(`^wrong\\.${extension}\\(7,\\d+\\): error TS2322$`),
+            )
+            .reverse(),
+        );
+      },
+    );
   });
 });

@@ -53,12 +53,17 @@ webpack({
 
 describe.for(Object.keys(BUNDLERS))("%s", (name) => {
   test("places a failure in a spec and one in a shared file", async () => {
-    const { node } = project({ ...FAILING, ...BUNDLERS[name], "loop.js": LOOP }, { installed: true });
+    const { node } = project(
+      { ...FAILING, ...BUNDLERS[name], "loop.js": LOOP },
+      { installed: true },
+    );
     const { stdout, output } = await node("bundle.js");
     expect(stdout, output).toContain("shared.ts");
     expectBothPlaces(await node("--enable-source-maps", "loop.js", "./out/bundle.js"));
   });
 
   test("reports a diagnostic", async () =>
-    expectRefusal(await project({ ...REFUSED, ...BUNDLERS[name] }, { installed: true }).node("bundle.js")));
+    expectRefusal(
+      await project({ ...REFUSED, ...BUNDLERS[name] }, { installed: true }).node("bundle.js"),
+    ));
 });

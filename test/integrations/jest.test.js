@@ -4,7 +4,10 @@ import { project, TOOLS } from "../support/project.js";
 
 function withJest(files, jest = { preset: "specflat" }) {
   const folder = project({ "package.json": { jest }, ...files }, { installed: true });
-  return { ...folder, run: (...args) => folder.node(TOOLS.jest, "--verbose", "--cacheDirectory=.cache", ...args) };
+  return {
+    ...folder,
+    run: (...args) => folder.node(TOOLS.jest, "--verbose", "--cacheDirectory=.cache", ...args),
+  };
 }
 
 test.for([
@@ -13,11 +16,18 @@ test.for([
 ])("hands on to %s", async ([name, next]) => {
   // Babel has no TypeScript preset here, so it gets the same files with their types blanked out.
   const blanked = (text) =>
-    text.replace(/^(interface|type) .*|: (void|string|number|Size)\b/gm, (type) => " ".repeat(type.length));
+    text.replace(/^(interface|type) .*|: (void|string|number|Size)\b/gm, (type) =>
+      " ".repeat(type.length),
+    );
   const files =
-    name === "ts-jest" ? FAILING : Object.fromEntries(Object.entries(FAILING).map(([file, text]) => [file, blanked(text)]));
+    name === "ts-jest"
+      ? FAILING
+      : Object.fromEntries(Object.entries(FAILING).map(([file, text]) => [file, blanked(text)]));
   expectBothPlaces(
-    await withJest(files, { transform: { "\\.ts$": ["specflat/jest", { next }] }, resolver: "specflat/jest/resolver" }).run(),
+    await withJest(files, {
+      transform: { "\\.ts$": ["specflat/jest", { next }] },
+      resolver: "specflat/jest/resolver",
+    }).run(),
   );
 });
 
@@ -77,7 +87,8 @@ describe.each\`
   \${"x"} | \${[1]}
 \`("$a and $b", () => it("holds", () => {}));`,
   });
-  const names = async () => JSON.parse((await run("--json")).stdout).testResults[0].assertionResults;
+  const names = async () =>
+    JSON.parse((await run("--json")).stdout).testResults[0].assertionResults;
   const native = await names();
   write({ "specflat.config.json": { dialect: "jest" } });
   const flat = await names();
@@ -87,7 +98,8 @@ describe.each\`
 
 test("in the dialect, every verdict is Jest's own", async () => {
   const { run, write } = withJest({
-    "shared.js": 'const { MODE } = process.env;\nexports.check = () => { it("is good", () => expect(MODE).toBe("good")); };',
+    "shared.js":
+      'const { MODE } = process.env;\nexports.check = () => { it("is good", () => expect(MODE).toBe("good")); };',
     "a.spec.js": `const wait = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 jest.setTimeout(1000);
 let language;

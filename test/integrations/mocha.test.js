@@ -15,7 +15,11 @@ process.on("exit", () => require("node:fs").writeFileSync("hooks.txt", String(co
 
 /** Runs a Mocha suite as it is written and then compiled. */
 async function bothWays(files, ...flags) {
-  const own = { "package.json": {}, "specflat.config.json": { dialect: "mocha" }, "count-hooks.js": COUNT_HOOKS };
+  const own = {
+    "package.json": {},
+    "specflat.config.json": { dialect: "mocha" },
+    "count-hooks.js": COUNT_HOOKS,
+  };
   const folder = project({ ...own, ...files }, { installed: true });
   const run = async (...more) => {
     const { stdout, stderr, status } = await folder.node(
@@ -29,7 +33,9 @@ async function bothWays(files, ...flags) {
       ...flags,
       ...more,
     );
-    const { passes, failures, pending } = folder.list(".").includes("report.json") ? JSON.parse(folder.read("report.json")) : {};
+    const { passes, failures, pending } = folder.list(".").includes("report.json")
+      ? JSON.parse(folder.read("report.json"))
+      : {};
     const names = (list = []) => list.map(({ fullTitle }) => fullTitle.trim());
     folder.write({ "report.json": {} });
     return {
@@ -60,7 +66,9 @@ describe("A", function () {
       'describe("B", function () { before(() => console.log("B(")); after(() => console.log(")B")); it("two", function () { console.log(this.shared); }); });',
   });
   expect(flat).toEqual({ ...native, isFlat: true });
-  expect(flat.trace).toBe("root-before A( root-each root root-done )A B( root-each root root-done )B ");
+  expect(flat.trace).toBe(
+    "root-before A( root-each root root-done )A B( root-each root root-done )B ",
+  );
 });
 
 test("an uncaught error, a late skip and a second done give the same verdicts, and teardown still runs", async () => {

@@ -4,7 +4,8 @@ import { project, TOOLS } from "../support/project.js";
 
 const COMMONJS = { ...FAILING, "package.json": { type: "commonjs" } };
 const REQUIRING = {
-  "shared.cjs": 'const { it } = require("specflat");\nexports.broken = () => it("fails", () => { throw new Error("shared"); });',
+  "shared.cjs":
+    'const { it } = require("specflat");\nexports.broken = () => it("fails", () => { throw new Error("shared"); });',
   "a.spec.cjs":
     'const { it } = require("specflat");\nrequire("./shared.cjs").broken();\nit("too", () => { throw new Error("own"); });',
 };
@@ -12,13 +13,27 @@ const REQUIRING = {
 test.for([
   ["node --test", FAILING, ["--import", "specflat/register", "--test", "a.spec.ts"]],
   ["node, in a CommonJS package", COMMONJS, ["--import", "specflat/register", "a.spec.ts"]],
-  ["Mocha, in a CommonJS package", COMMONJS, [TOOLS.mocha, "--require", "specflat/register", "a.spec.ts"]],
+  [
+    "Mocha, in a CommonJS package",
+    COMMONJS,
+    [TOOLS.mocha, "--require", "specflat/register", "a.spec.ts"],
+  ],
   ["Mocha through --import", FAILING, ["--import", "specflat/register", TOOLS.mocha, "a.spec.ts"]],
-  ["Mocha in parallel", FAILING, [TOOLS.mocha, "--parallel", "--jobs=2", "--require", "specflat/register", "a.spec.ts"]],
-])("%s", async ([, files, args]) => expectBothPlaces(await project(files, { installed: true }).node(...args)));
+  [
+    "Mocha in parallel",
+    FAILING,
+    [TOOLS.mocha, "--parallel", "--jobs=2", "--require", "specflat/register", "a.spec.ts"],
+  ],
+])("%s", async ([, files, args]) =>
+  expectBothPlaces(await project(files, { installed: true }).node(...args)),
+);
 
 test.for([["--import"], ["--require"]])("node %s runs a CommonJS spec", async ([flag]) => {
-  const { output, status } = await project(REQUIRING, { installed: true }).node(flag, "specflat/register", "a.spec.cjs");
+  const { output, status } = await project(REQUIRING, { installed: true }).node(
+    flag,
+    "specflat/register",
+    "a.spec.cjs",
+  );
   expect(output).toMatch(/shared\.cjs:2:50[^]*a\.spec\.cjs:3:25/);
   expect(status).toBe(1);
 });
@@ -39,11 +54,18 @@ describe("A", () => {
   it("may fail", { todo: true }, () => assert.fail("yet"));
 });
 test("has subtests", async (t) => { await t.test("inner", () => log("inner")); });`;
-  const { node, specflat } = project({ "a.spec.js": spec, "specflat.config.json": { dialect: "node" } }, { installed: true });
-  const [native, flat] = [await node("a.spec.js"), await node("--import", "specflat/register", "a.spec.js")];
+  const { node, specflat } = project(
+    { "a.spec.js": spec, "specflat.config.json": { dialect: "node" } },
+    { installed: true },
+  );
+  const [native, flat] = [
+    await node("a.spec.js"),
+    await node("--import", "specflat/register", "a.spec.js"),
+  ];
   expect(flat.stderr).toBe(native.stderr);
   expect(flat.stdout).not.toContain("--test-only");
-  const verdicts = ({ stdout }) => stdout.match(/^ *(not )?ok \d+ - [^#\n]*/gm).map((line) => line.trimEnd());
+  const verdicts = ({ stdout }) =>
+    stdout.match(/^ *(not )?ok \d+ - [^#\n]*/gm).map((line) => line.trimEnd());
   expect(verdicts(flat).filter((line) => !line.includes("may fail"))).toEqual(
     verdicts(native).filter((line) => !line.includes("may fail")),
   );
@@ -52,21 +74,27 @@ test("has subtests", async (t) => { await t.test("inner", () => log("inner")); }
 });
 
 test("a package that registers a hook with node:test from inside a group leaves the file nested", async () => {
-  const imports = 'import { describe, it, mock } from "node:test";\nimport { reset } from "resets";\n';
+  const imports =
+    'import { describe, it, mock } from "node:test";\nimport { reset } from "resets";\n';
   const { node } = project(
     {
       "specflat.config.json": { dialect: "node" },
       "node_modules/resets/package.json": { name: "resets", type: "module", exports: "./index.js" },
-      "node_modules/resets/index.js": 'import { beforeEach } from "node:test";\nexport const reset = () => beforeEach(() => {});',
+      "node_modules/resets/index.js":
+        'import { beforeEach } from "node:test";\nexport const reset = () => beforeEach(() => {});',
       "inside.spec.js": `${imports}describe("A", () => { reset(); it("a", () => {}); });`,
       "top.spec.js": `${imports}reset();\ndescribe("A", () => { mock.fn(); it("a", () => {}); });`,
     },
     { installed: true },
   );
   const inside = await node("--import", "specflat/register", "inside.spec.js");
-  expect(inside.output).toMatch(/warning left-nested[^]*ok 1 - a$|ok 1 - a$[^]*warning left-nested/m);
+  expect(inside.output).toMatch(
+    /warning left-nested[^]*ok 1 - a$|ok 1 - a$[^]*warning left-nested/m,
+  );
   expect(inside.status).toBe(0);
-  expect((await node("--import", "specflat/register", "top.spec.js")).output).toMatch(/^(?![^]*left-nested)[^]*ok 1 - a\n/);
+  expect((await node("--import", "specflat/register", "top.spec.js")).output).toMatch(
+    /^(?![^]*left-nested)[^]*ok 1 - a\n/,
+  );
 });
 
 test("node:test charges an uncaught error to the test that caused it, and keeps sequential groups apart", async () => {
@@ -112,5 +140,9 @@ describe("A", { timeout: 300 }, () => { for (const n of [1, 2, 3, 4]) it(\`waits
     { installed: true },
   );
   const { output, status } = await node("--import", "specflat/register", "--test", "a.spec.js");
-  expect([output.includes("timed out after 300ms"), output.includes("left-nested"), status]).toEqual([true, false, 1]);
+  expect([
+    output.includes("timed out after 300ms"),
+    output.includes("left-nested"),
+    status,
+  ]).toEqual([true, false, 1]);
 });

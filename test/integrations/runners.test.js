@@ -42,7 +42,12 @@ describe.for(Object.keys(RUNNERS))("%s", (name) => {
   test("places a failure in a spec and one in a shared file, and follows an edit of that file", async () => {
     const { run, write } = setUp(FAILING);
     expectBothPlaces(await run());
-    write({ "support/shared.ts": FAILING["support/shared.ts"].replace("fails in its hook", "has a new title") });
+    write({
+      "support/shared.ts": FAILING["support/shared.ts"].replace(
+        "fails in its hook",
+        "has a new title",
+      ),
+    });
     expect((await run()).output).toContain("has a new title");
   });
 
@@ -59,7 +64,8 @@ describe.for(Object.keys(RUNNERS))("%s", (name) => {
     it("is retried", { retry: 2 }, () => { log(++attempts); assert(attempts === 2); });`);
     const { run, read } = setUp({ "a.spec.ts": spec });
     const { output, status } = await run();
-    for (const side of ["red", "blue", "left", "right"]) expect(output).toMatch(new RegExp(`[-+] .*${side}`));
+    for (const side of ["red", "blue", "left", "right"])
+      expect(output).toMatch(new RegExp(`[-+] .*${side}`));
     expect(output).toMatch(
       {
         vitest: /1 failed \| 1 passed \| 1 skipped \| 1 todo/,
@@ -110,8 +116,11 @@ describe.for(Object.keys(RUNNERS))("%s", (name) => {
 
   test("runs a setup module's suite hooks once, and its other hooks for each example", async () => {
     const { run, read } = setUp({
-      "specflat.config.ts": 'import { defineConfig } from "specflat";\nexport default defineConfig({ setup: "hooks/setup.ts" });',
-      "hooks/setup.ts": traced('beforeSuite(() => log("(")); afterSuite(() => log(")")); beforeEach((): void => log("each"));'),
+      "specflat.config.ts":
+        'import { defineConfig } from "specflat";\nexport default defineConfig({ setup: "hooks/setup.ts" });',
+      "hooks/setup.ts": traced(
+        'beforeSuite(() => log("(")); afterSuite(() => log(")")); beforeEach((): void => log("each"));',
+      ),
       "a.spec.ts": traced('it("a", () => {});'),
       "b.spec.ts": traced('it("b", () => {});'),
     });
@@ -122,7 +131,11 @@ describe.for(Object.keys(RUNNERS))("%s", (name) => {
 
   test("inlines from an installed package that depends on specflat", async () => {
     const { run } = setUp({
-      "package.json": { type: "module", ...files?.["package.json"], devDependencies: { contracts: "1.0.0" } },
+      "package.json": {
+        type: "module",
+        ...files?.["package.json"],
+        devDependencies: { contracts: "1.0.0" },
+      },
       "node_modules/contracts/package.json": {
         name: "contracts",
         type: "module",

@@ -23,7 +23,8 @@ const withTsc = (files, options = {}, type = "module") =>
     },
     { installed: true },
   );
-const runOutput = ({ node }, folder = "out") => node("--enable-source-maps", "loop.mjs", `./${folder}/a.spec.js`);
+const runOutput = ({ node }, folder = "out") =>
+  node("--enable-source-maps", "loop.mjs", `./${folder}/a.spec.js`);
 
 test.for([["module"], ["commonjs"]])(
   "the ts-patch plugin emits flat specs in a %s package, and declarations of what was written",
@@ -31,7 +32,9 @@ test.for([["module"], ["commonjs"]])(
     const folder = withTsc(FAILING, { plugins: PLUGINS, declaration: true }, type);
     expect(await folder.node(TOOLS.tspc)).toMatchObject({ status: 0, output: "" });
     expectBothPlaces(await runOutput(folder));
-    expect(folder.read("out/support/shared.d.ts")).toContain("SharedExamples<(size: number) => void>");
+    expect(folder.read("out/support/shared.d.ts")).toContain(
+      "SharedExamples<(size: number) => void>",
+    );
   },
 );
 
@@ -60,12 +63,15 @@ process.exitCode = withSpecflat(program, { setup: "setup.ts" }).emit().diagnosti
   expect(result.stdout).toContain("from setup");
 });
 
-test.for([["module"], ["commonjs"]])("build composes the maps of plain tsc's %s output", async ([type]) => {
-  const folder = withTsc(FAILING, {}, type);
-  await folder.node(TOOLS.tsc);
-  expect((await folder.specflat("build", "out", "--out-dir", "flat")).status).toBe(0);
-  expectBothPlaces(await runOutput(folder, "flat"));
-});
+test.for([["module"], ["commonjs"]])(
+  "build composes the maps of plain tsc's %s output",
+  async ([type]) => {
+    const folder = withTsc(FAILING, {}, type);
+    await folder.node(TOOLS.tsc);
+    expect((await folder.specflat("build", "out", "--out-dir", "flat")).status).toBe(0);
+    expectBothPlaces(await runOutput(folder, "flat"));
+  },
+);
 
 test("plain tsc refuses a wrong override, a wrong shared argument and a wrong row, and infers the rest", async () => {
   const spec = `import { aroundEach, context, describe, eager, it, itBehavesLike, lazy, once, sharedExamples } from "specflat";
@@ -86,14 +92,21 @@ describe(Person, ({ subject, describedClass }) => {
   itBehavesLike(() => {});
 });`;
   const { output } = await withTsc({ "a.spec.ts": spec }, { noEmit: true }).node(TOOLS.tsc);
-  expect([...output.matchAll(/^a\.spec\.ts\((\d+),/gm)].map(([, line]) => Number(line))).toEqual([11, 12, 13, 14, 15, 16]);
+  expect([...output.matchAll(/^a\.spec\.ts\((\d+),/gm)].map(([, line]) => Number(line))).toEqual([
+    11, 12, 13, 14, 15, 16,
+  ]);
 });
 
 test("a macro that is reached at run time says how to set the compiler up", async () => {
   const { node } = project(
-    { "a.mjs": 'import { it } from "specflat"; it.skip("a");', "a.cjs": 'require("specflat").lazy(() => 1);' },
+    {
+      "a.mjs": 'import { it } from "specflat"; it.skip("a");',
+      "a.cjs": 'require("specflat").lazy(() => 1);',
+    },
     { installed: true },
   );
   for (const file of ["a.mjs", "a.cjs"])
-    expect((await node(file)).stderr).toMatch(/is a specflat macro, and this file was not compiled\. Run it with `specflat run`/);
+    expect((await node(file)).stderr).toMatch(
+      /is a specflat macro, and this file was not compiled\. Run it with `specflat run`/,
+    );
 });

@@ -10,7 +10,10 @@ function withVitest(files, options = "", config = "") {
     },
     { installed: true },
   );
-  return { ...folder, run: (...args) => folder.node(TOOLS.vitest, "run", "--reporter=verbose", ...args) };
+  return {
+    ...folder,
+    run: (...args) => folder.node(TOOLS.vitest, "run", "--reporter=verbose", ...args),
+  };
 }
 
 test("mocks, pragmas, JSX, assertion counts and coverage keep working", async () => {
@@ -68,7 +71,9 @@ describe("A", () => {
     stored,
     inlined.replace('beforeEach } from "vitest"', 'beforeEach } from "specflat"'),
   ]);
-  write({ "a.spec.ts": read("a.spec.ts").replace("expect([1])", "expect([2])").replace("a: 1", "a: 2") });
+  write({
+    "a.spec.ts": read("a.spec.ts").replace("expect([1])", "expect([2])").replace("a: 1", "a: 2"),
+  });
   expect((await run()).output).toMatch(/2 failed \(2\)/);
 });
 
@@ -84,7 +89,9 @@ describe.each([[{ a: { b: { c: { d: 0 } } } }]])("%o", () => {
     '{ dialect: "vitest" }',
   );
   const namesWith = async (config) =>
-    JSON.parse((await node(TOOLS.vitest, "list", "--globals", "--config", config, "--json")).stdout).map(({ name }) => name);
+    JSON.parse(
+      (await node(TOOLS.vitest, "list", "--globals", "--config", config, "--json")).stdout,
+    ).map(({ name }) => name);
   const names = await namesWith("vitest.config.js");
   expect(names[0]).toBe("{ a: { b: { c: { d: +0 } } } } > { a: 'twelve chars', …(2) }");
   expect(names).toEqual(await namesWith("plain.config.js"));
@@ -130,13 +137,16 @@ describe("B", () => { vi.setConfig({ testTimeout: 600_000 }); it("passes", () =>
   const flat = await run();
   expect(flat.output).not.toContain("left-nested");
   expect(verdicts(flat)).toEqual(verdicts(await run("--config", "plain.config.js")));
-  expect(verdicts(flat).filter((line) => line.startsWith("✓") === line.includes("> passes"))).toHaveLength(14);
+  expect(
+    verdicts(flat).filter((line) => line.startsWith("✓") === line.includes("> passes")),
+  ).toHaveLength(14);
 });
 
 test("a helper that the compiler cannot follow does not take its tests out of their group", async () => {
   const { run } = withVitest(
     {
-      "shared.js": 'import { it } from "vitest";\nexport function declare() { it("escapes", () => {}); }',
+      "shared.js":
+        'import { it } from "vitest";\nexport function declare() { it("escapes", () => {}); }',
       "a.spec.js": `import { beforeEach, describe, it } from "vitest";
 const modules = import.meta.glob("./shared.js", { eager: true });
 describe("A", () => { beforeEach(() => console.log("hooked")); it("stays", () => {}); for (const each of Object.values(modules)) each.declare(); });`,
@@ -162,7 +172,9 @@ test("one test runs by file:line", async () => {
 
 test("a shuffled run and a shard leave no group open", async () => {
   const { run, read } = withVitest({ "a.spec.ts": GROUPS, "b.spec.ts": GROUPS });
-  expect((await run("--sequence.shuffle.tests", "--sequence.seed=3", "--shard=1/2")).status).toBe(0);
+  expect((await run("--sequence.shuffle.tests", "--sequence.seed=3", "--shard=1/2")).status).toBe(
+    0,
+  );
   expect(read("trace.txt")).toMatch(/^(\( ([ab] )+\) |[cd] )+$/);
   expect(read("trace.txt").match(/[a-d]/g).sort().join("")).toBe("abcd");
 });
@@ -170,7 +182,10 @@ test("a shuffled run and a shard leave no group open", async () => {
 test("in watch mode, an edit of a shared file runs the spec again", async () => {
   const shared = (title) =>
     `import { it } from "specflat";\nexport function shared() { it("a", () => { throw new Error("${title}"); }); }`;
-  const folder = withVitest({ "shared.ts": shared("before"), "a.spec.ts": 'import { shared } from "./shared.js";\nshared();' });
+  const folder = withVitest({
+    "shared.ts": shared("before"),
+    "a.spec.ts": 'import { shared } from "./shared.js";\nshared();',
+  });
   const { sees } = folder.start(TOOLS.vitest, "watch", "--reporter=verbose");
   await sees(/Error: before[^]*for file changes/);
   folder.write({ "shared.ts": shared("edited") });
@@ -210,13 +225,16 @@ describe("A", () => {
   test("has its fixture", ({ list, task }) => expect([list, task.name, ready]).toEqual([[1, 2], "has its fixture", true]));
   test.for([3])("has row %i", (row, { list }) => expect(list.length + 1).toBe(row));
 });`,
-      "b.spec.js": 'describe("B", () => { [it].forEach((declare) => declare("is nested", () => {})); });',
+      "b.spec.js":
+        'describe("B", () => { [it].forEach((declare) => declare("is nested", () => {})); });',
     },
     '{ dialect: "vitest" }',
     'test: { globals: true, setupFiles: "setup.js" }',
   );
   const { output, status } = await run();
-  expect(output).toMatch(/b\.spec\.js:1:24: warning left-nested: The file was left as it is\. `it` is handed on/);
+  expect(output).toMatch(
+    /b\.spec\.js:1:24: warning left-nested: The file was left as it is\. `it` is handed on/,
+  );
   expect(output).toMatch(/3 passed \(3\)/);
   expect(status).toBe(0);
 });

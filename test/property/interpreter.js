@@ -15,16 +15,28 @@ function declare(items, group, outer) {
   for (const item of items) {
     for (let turn = 0; turn < (item.times ?? 1); turn += 1) {
       const target = scope.get(item.variable);
-      if (item.type === "constant" && target.isFresh) group.hooks.push({ hook: "beforeEach", fresh: target });
-      if (item.type === "value" || item.type === "override") group.definitions.push({ ...item, target, scope });
+      if (item.type === "constant" && target.isFresh)
+        group.hooks.push({ hook: "beforeEach", fresh: target });
+      if (item.type === "value" || item.type === "override")
+        group.definitions.push({ ...item, target, scope });
       if (item.kind === "eager") group.hooks.push({ hook: "beforeEach", forces: target });
       if (item.type === "hook") group.hooks.push({ ...item, scope, group });
-      if (item.type === "example") group.examples.push({ ...item, scope, group, name: [...group.path, item.act.id].join(" > ") });
+      if (item.type === "example")
+        group.examples.push({
+          ...item,
+          scope,
+          group,
+          name: [...group.path, item.act.id].join(" > "),
+        });
       if (item.type === "group") declare(item.items, newGroup(group, item.title, item.db), scope);
       if (item.type === "include") {
         const host = item.title ? newGroup(group, item.title) : group;
         const parameter = { type: "value", kind: "lazy" };
-        host.definitions.push({ type: "value", target: parameter, passed: scope.get(item.passed) ?? "given" });
+        host.definitions.push({
+          type: "value",
+          target: parameter,
+          passed: scope.get(item.passed) ?? "given",
+        });
         declare(item.items, host, new Map([[item.parameter, parameter]]));
       }
     }
@@ -47,7 +59,8 @@ function newGroup(parent, title, ownDb) {
   return group;
 }
 
-const passes = ({ filter }, db, ownDb = db) => !filter || (filter.key === "when" ? ownDb === filter.db : db !== filter.db);
+const passes = ({ filter }, db, ownDb = db) =>
+  !filter || (filter.key === "when" ? ownDb === filter.db : db !== filter.db);
 
 export function interpret({ model, setup = [], order, picks }) {
   const trace = [];
@@ -71,7 +84,10 @@ export function interpret({ model, setup = [], order, picks }) {
     else if (first) start();
     if (sets) assign(scope.get(sets));
     const values = reads.map(
-      ({ variable, isSkipped, after }) => (after && log(after), isSkipped ? "-" : read(scope.get(variable))),
+      ({ variable, isSkipped, after }) => (
+        after && log(after),
+        isSkipped ? "-" : read(scope.get(variable))
+      ),
     );
     const text = isPure ? `${id}(${values})` : log(id, values);
     if (fails) throw new Failure(id);
@@ -130,7 +146,11 @@ export function interpret({ model, setup = [], order, picks }) {
     ];
     const all = (order === "jest" || order === "quick" ? levels.map(aftersFirst) : levels).flat();
     const rank = (hook) =>
-      isKind("just")(hook) ? 1 : isKind("around")(hook) && (order === "rspec" || order === "jest") ? -1 : 0;
+      isKind("just")(hook)
+        ? 1
+        : isKind("around")(hook) && (order === "rspec" || order === "jest")
+          ? -1
+          : 0;
     yield* inSourceOrder(all.toSorted((a, b) => rank(a) - rank(b)));
   }
 
@@ -174,12 +194,15 @@ export function interpret({ model, setup = [], order, picks }) {
       if (target.type === "helper") return perform(target.act, target.scope, read);
       if (target.isFresh) return results.get(target);
       if (target.kind === "once" && made === madeLate) throw new Unjudged();
-      return target.type === "constant" || target.kind === "once" ? readShared(target) : make(definitionsOf(target).at(-1));
+      return target.type === "constant" || target.kind === "once"
+        ? readShared(target)
+        : make(definitionsOf(target).at(-1));
     }
     function call({ fresh, forces, act, scope }) {
       if (fresh) return results.set(fresh, log(fresh.text));
       if (forces) return settled.add(forces) && read(forces);
-      const rest = () => perform(act, scope, read, (target) => results.set(definitionsOf(target).at(-1), "set"));
+      const rest = () =>
+        perform(act, scope, read, (target) => results.set(definitionsOf(target).at(-1), "set"));
       if (act.releases) for (const work of gated.splice(0)) fallible(work);
       if (act.leaks) gated.push(() => perform(act.leaks, scope, read));
       if (!act.hangs) return rest();
@@ -189,9 +212,15 @@ export function interpret({ model, setup = [], order, picks }) {
     const run = { errors: [], call };
     let hasBodyFailed = false;
     const levels = chain.map(({ hooks }) =>
-      hooks.filter((hook) => hook.hook.endsWith("Each") && passes(hook, example.db ?? example.group.db)),
+      hooks.filter(
+        (hook) => hook.hook.endsWith("Each") && passes(hook, example.db ?? example.group.db),
+      ),
     );
-    surround(levels, run, (attempt) => ((hasBodyFailed = run.errors.length === 0 && !attempt(() => call(example))), [])).next();
+    surround(
+      levels,
+      run,
+      (attempt) => ((hasBodyFailed = run.errors.length === 0 && !attempt(() => call(example))), []),
+    ).next();
     disposeOf(made);
     disposeOf((made = madeLate));
     if (example.mode !== "pending" || run.errors.length > Number(hasBodyFailed)) return run.errors;
@@ -205,9 +234,13 @@ export function interpret({ model, setup = [], order, picks }) {
       (hook.group === group || hook.filter?.key === "when") &&
       passes(hook, group.db, group.ownDb ?? null);
     const run = { errors: [], call: ({ act, scope }) => perform(act, scope, readShared) };
-    const steps = surround([group.chain.flatMap(({ hooks }) => hooks.filter(applies))], run, function* () {
-      yield;
-    });
+    const steps = surround(
+      [group.chain.flatMap(({ hooks }) => hooks.filter(applies))],
+      run,
+      function* () {
+        yield;
+      },
+    );
     const isWaiting = !steps.next().done;
     open.push({ group, run, steps, isWaiting, setupErrors: [...run.errors] });
   }
@@ -221,16 +254,21 @@ export function interpret({ model, setup = [], order, picks }) {
 
   const finished = new Map();
   const isComplete = ({ group }) =>
-    examples.every((each) => each.mode === "skip" || !each.group.chain.includes(group) || finished.get(group)?.has(each));
+    examples.every(
+      (each) =>
+        each.mode === "skip" || !each.group.chain.includes(group) || finished.get(group)?.has(each),
+    );
   const chosen = picks?.map((pick) => examples[pick % examples.length]) ?? examples;
   const results = chosen.map((example) => {
     if (example.mode === "skip") return `skipped ${example.name}`;
     const { chain } = example.group;
     while (open.length > 0 && !chain.includes(open.at(-1).group)) leave();
-    while (open.length < chain.length && !open.at(-1)?.setupErrors.length) enter(chain[open.length]);
+    while (open.length < chain.length && !open.at(-1)?.setupErrors.length)
+      enter(chain[open.length]);
     let errors = open.at(-1).setupErrors;
     if (errors.length === 0) errors = runExample(example);
-    if (example.mode === "retry" && errors.length > 0 && open.at(-1).setupErrors.length === 0) errors = runExample(example);
+    if (example.mode === "retry" && errors.length > 0 && open.at(-1).setupErrors.length === 0)
+      errors = runExample(example);
     for (const group of chain) finished.set(group, (finished.get(group) ?? new Set()).add(example));
     while (open.length > 0 && isComplete(open.at(-1))) {
       finished.delete(open.at(-1).group);

@@ -15,7 +15,9 @@ const KINDS = {
   "expected to fail": /expected to fail/,
 };
 const kindsOf = (error) =>
-  (error.errors ?? [error]).map(({ message }) => Object.keys(KINDS).find((kind) => KINDS[kind].test(message)) ?? message);
+  (error.errors ?? [error]).map(
+    ({ message }) => Object.keys(KINDS).find((kind) => KINDS[kind].test(message)) ?? message,
+  );
 
 /** Everything else in a generated spec settles without a turn of the event loop, so a timer fires only for what hangs. */
 const clock = () => ({
@@ -37,7 +39,9 @@ function globalsFor(trace, usesGlobals) {
     },
     yes: true,
     no: false,
-    probe: Object.defineProperty({ toString: () => (log("conversion"), "") }, "getter", { get: () => log("getter") }),
+    probe: Object.defineProperty({ toString: () => (log("conversion"), "") }, "getter", {
+      get: () => log("getter"),
+    }),
   };
   return {
     ...(usesGlobals ? tools : { tools }),
@@ -52,7 +56,12 @@ function globalsFor(trace, usesGlobals) {
 async function runCompiled({ files, order, picks, isAtOnce, usesGlobals }, usesVariables) {
   const trace = [];
   const options = { order, usesVariables, setup: files["setup.cjs"] && join(FOLDER, "setup.cjs") };
-  const { tests, teardown } = loadAmong(files, "a.spec.cjs", options, globalsFor(trace, usesGlobals));
+  const { tests, teardown } = loadAmong(
+    files,
+    "a.spec.cjs",
+    options,
+    globalsFor(trace, usesGlobals),
+  );
   const results = [];
   for (const { name, run } of picks?.map((pick) => tests[pick % tests.length]) ?? tests) {
     const result = run().then(
@@ -61,7 +70,11 @@ async function runCompiled({ files, order, picks, isAtOnce, usesGlobals }, usesV
     );
     results.push(isAtOnce ? result : await result);
   }
-  return { trace, results: await Promise.all(results), fileErrors: await teardown().then(() => [], kindsOf) };
+  return {
+    trace,
+    results: await Promise.all(results),
+    fileErrors: await teardown().then(() => [], kindsOf),
+  };
 }
 
 function expectedOf(program) {
@@ -80,16 +93,24 @@ test(
     const { numRuns, failed, ...details } = await fc.check(
       fc.asyncProperty(programs, async (program) => {
         const expected = expectedOf(program);
-        const comparable = ({ trace, results }) => ({ trace: program.isAtOnce ? trace.toSorted() : trace, results });
+        const comparable = ({ trace, results }) => ({
+          trace: program.isAtOnce ? trace.toSorted() : trace,
+          results,
+        });
         for (const usesVariables of [false, true]) {
           const actual = await runCompiled(program, usesVariables);
-          expect(comparable(actual), `usesVariables: ${usesVariables}`).toEqual(comparable(expected));
+          expect(comparable(actual), `usesVariables: ${usesVariables}`).toEqual(
+            comparable(expected),
+          );
           expect(actual.fileErrors).toEqual(expect.arrayContaining(expected.fileErrors));
         }
       }),
       runs(600),
     );
     if (process.env.PROPERTY_RUNS) console.log(`${numRuns} specs`);
-    if (failed) throw new Error(fc.defaultReportMessage({ numRuns, failed, ...details }), { cause: details.errorInstance });
+    if (failed)
+      throw new Error(fc.defaultReportMessage({ numRuns, failed, ...details }), {
+        cause: details.errorInstance,
+      });
   },
 );

@@ -7,9 +7,9 @@ import { runs, TIMEOUT } from "./settings.js";
 
 const SEEDS = CASES.filter(({ title }) => !title.includes("-trees"));
 const tokensOf = (text) => text.match(/"[^"\n]*"|[\w$]+|=>|\.\.\.|\s+|[^]/g) ?? [];
-const WORDS = [...new Set(SEEDS.flatMap(({ files }) => Object.values(files).flatMap(tokensOf)))].filter((token) =>
-  /^[a-z]/i.test(token),
-);
+const WORDS = [
+  ...new Set(SEEDS.flatMap(({ files }) => Object.values(files).flatMap(tokensOf))),
+].filter((token) => /^[a-z]/i.test(token));
 const WRAPPERS = [
   ["if (x) ", ""],
   ["for (const x of y) ", ""],
@@ -47,7 +47,9 @@ const MUTATIONS = [
   (text, pick, other) =>
     text
       .split("\n")
-      .map((line, index, lines) => (index === at(lines, pick) ? WRAPPERS[at(WRAPPERS, other)].join(line) : line))
+      .map((line, index, lines) =>
+        index === at(lines, pick) ? WRAPPERS[at(WRAPPERS, other)].join(line) : line,
+      )
       .join("\n"),
   (text) => text.replaceAll(/;$/gm, ""),
   ...[WORDS, undefined, undefined].map((words) => (text, pick, other) => {
@@ -66,12 +68,18 @@ const mutants = fc
   .tuple(
     fc.noBias(fc.constantFrom(...SEEDS)),
     pick,
-    fc.array(fc.tuple(fc.noBias(fc.constantFrom(...MUTATIONS)), pick, pick), { minLength: 1, maxLength: 3 }),
+    fc.array(fc.tuple(fc.noBias(fc.constantFrom(...MUTATIONS)), pick, pick), {
+      minLength: 1,
+      maxLength: 3,
+    }),
     fc.constantFrom("module", "vitest", "jest", "mocha", "node"),
   )
   .map(([{ files, dialect, spec }, which, mutations, target]) => {
     const name = Object.keys(files)[at(Object.keys(files), which)];
-    const text = mutations.reduce((current, [mutate, ...picks]) => mutate(current, ...picks), files[name]);
+    const text = mutations.reduce(
+      (current, [mutate, ...picks]) => mutate(current, ...picks),
+      files[name],
+    );
     const options = { dialect, target, setup: files["setup.js"] && "/specs/setup.js" };
     return {
       files: { ...files, [name]: text },
@@ -81,22 +89,28 @@ const mutants = fc
     };
   });
 
-test("a mutated or truncated spec gives output that parses, or a diagnostic", { timeout: TIMEOUT }, () => {
-  fc.assert(
-    fc.property(mutants, ({ files, names, options }) => {
-      for (const name of names) {
-        const { code, diagnostics } = compileAmong(files, name, options);
-        expect(code === undefined).toBe(diagnostics.some(({ severity }) => severity === "error"));
-        const isScript = name.endsWith(".cjs") && !/^import \* as \w+ from "vitest";$/m.test(code);
-        const syntax = {
-          sourceType: isScript ? "script" : "unambiguous",
-          allowReturnOutsideFunction: true,
-          allowUndeclaredExports: name.endsWith(".ts"),
-          plugins: [name.endsWith(".ts") ? "typescript" : "jsx"],
-        };
-        if (code !== undefined) expect(() => parse(code, syntax), code.split("// The helpers")[0]).not.toThrow();
-      }
-    }),
-    runs(6000),
-  );
-});
+test(
+  "a mutated or truncated spec gives output that parses, or a diagnostic",
+  { timeout: TIMEOUT },
+  () => {
+    fc.assert(
+      fc.property(mutants, ({ files, names, options }) => {
+        for (const name of names) {
+          const { code, diagnostics } = compileAmong(files, name, options);
+          expect(code === undefined).toBe(diagnostics.some(({ severity }) => severity === "error"));
+          const isScript =
+            name.endsWith(".cjs") && !/^import \* as \w+ from "vitest";$/m.test(code);
+          const syntax = {
+            sourceType: isScript ? "script" : "unambiguous",
+            allowReturnOutsideFunction: true,
+            allowUndeclaredExports: name.endsWith(".ts"),
+            plugins: [name.endsWith(".ts") ? "typescript" : "jsx"],
+          };
+          if (code !== undefined)
+            expect(() => parse(code, syntax), code.split("// The helpers")[0]).not.toThrow();
+        }
+      }),
+      runs(6000),
+    );
+  },
+);

@@ -2,10 +2,30 @@
 import fc from "fast-check";
 
 /** Few, so that they collide with each other, with globals and with the names that the compiler likes. */
-const NAMES = ["a", "b", "c", "example", "test", "group", "hook", "title", "Promise", "value", "aLink"];
+const NAMES = [
+  "a",
+  "b",
+  "c",
+  "example",
+  "test",
+  "group",
+  "hook",
+  "title",
+  "Promise",
+  "value",
+  "aLink",
+];
 const MACROS =
   "describe, it, lazy, eager, once, beforeEach, justBeforeEach, afterEach, aroundEach, beforeAll, afterAll, aroundAll, sharedExamples, itBehavesLike";
-export const HOOKS = { beforeEach: 3, afterEach: 3, aroundEach: 2, justBeforeEach: 1, beforeAll: 1, afterAll: 1, aroundAll: 1 };
+export const HOOKS = {
+  beforeEach: 3,
+  afterEach: 3,
+  aroundEach: 2,
+  justBeforeEach: 1,
+  beforeAll: 1,
+  afterAll: 1,
+  aroundAll: 1,
+};
 
 const sometimes = (odds) => fc.nat(odds - 1).map((roll) => roll === odds - 1);
 const rarely = (arbitrary, odds = 4) =>
@@ -39,7 +59,10 @@ const readsOf = (name) => fc.array(fc.record({ name, how }), { maxLength: 3 });
 const codeOf = (name) =>
   fc.record({
     reads: readsOf(name),
-    first: rarely(fc.record({ reads: readsOf(name), how: fc.constantFrom("statement", "if", "if not", "try") }), 3),
+    first: rarely(
+      fc.record({ reads: readsOf(name), how: fc.constantFrom("statement", "if", "if not", "try") }),
+      3,
+    ),
     isPure: sometimes(2),
     fails: sometimes(9),
     isAsync: sometimes(3),
@@ -51,14 +74,18 @@ const code = codeOf(name);
 const meta = rarely(fc.record({ db: fc.boolean(), isComputed: sometimes(3) }));
 const wrapper = rarely(fc.nat(1), 4);
 const item = (type, fields) => fc.record({ type: fc.constant(type), ...fields });
-const weighted = (pairs) => fc.oneof(...pairs.map(([weight, arbitrary]) => ({ weight, arbitrary })));
+const weighted = (pairs) =>
+  fc.oneof(...pairs.map(([weight, arbitrary]) => ({ weight, arbitrary })));
 
 const value = item("value", {
   name,
   kind: fc.constantFrom("lazy", "lazy", "lazy", "eager", "once"),
   code,
   disposes: sometimes(4),
-  form: rarely(fc.constantFrom("member", "default", "element", "factory", "arrow factory", "object factory"), 3),
+  form: rarely(
+    fc.constantFrom("member", "default", "element", "factory", "arrow factory", "object factory"),
+    3,
+  ),
 });
 
 function items(depth, mayInclude) {
@@ -97,7 +124,9 @@ function items(depth, mayInclude) {
         condition: rarely(fc.boolean()),
       }),
     ],
-    ...(mayInclude ? [[2, item("include", { which: fc.nat(1), hasGroup: fc.boolean(), name })]] : []),
+    ...(mayInclude
+      ? [[2, item("include", { which: fc.nat(1), hasGroup: fc.boolean(), name })]]
+      : []),
   ];
   const group =
     depth > 0
@@ -129,7 +158,13 @@ function denseItems() {
   );
   const uses = weighted([
     [6, item("example", { code })],
-    [2, item("hook", { hook: fc.constantFrom("beforeEach", "beforeEach", "afterEach", "aroundEach"), code })],
+    [
+      2,
+      item("hook", {
+        hook: fc.constantFrom("beforeEach", "beforeEach", "afterEach", "aroundEach"),
+        code,
+      }),
+    ],
     [1, item("override", { name, kind: fc.constantFrom("plain", "lazy"), code })],
   ]);
   const group = item("group", { items: fc.array(uses, { minLength: 1, maxLength: 4 }) });
@@ -152,16 +187,30 @@ export const programs = fc
   })
   .map(elaborate);
 
-function elaborate({ order, top, shared, setup, imported, picks, hasSemicolons, usesGlobals, isAtOnce }) {
+function elaborate({
+  order,
+  top,
+  shared,
+  setup,
+  imported,
+  picks,
+  hasSemicolons,
+  usesGlobals,
+  isAtOnce,
+}) {
   let count = 0;
   const end = hasSemicolons ? ";" : "";
   const isPerExample = (variable) =>
-    variable.type === "helper" || variable.isFresh || (variable.type === "value" && variable.kind !== "once");
+    variable.type === "helper" ||
+    variable.isFresh ||
+    (variable.type === "value" && variable.kind !== "once");
 
   /** What some code does. `use` says where it runs, and so what it may read. */
   function action(raw, outer, use, isAround) {
     // An around hook may start before the statements of a fresh group.
-    const scope = isAround ? Object.fromEntries(Object.entries(outer).filter(([, each]) => !each.isFresh)) : outer;
+    const scope = isAround
+      ? Object.fromEntries(Object.entries(outer).filter(([, each]) => !each.isFresh))
+      : outer;
     const local = use === "value" || use === "helper" ? undefined : raw.local;
     const isReadable = (variable) =>
       use === "example"
@@ -173,14 +222,17 @@ function elaborate({ order, top, shared, setup, imported, picks, hasSemicolons, 
             : variable.type !== "helper" && !variable.isFresh;
     const resolve = (list) =>
       list.flatMap(({ name, how }) =>
-        name !== local && scope[name] && isReadable(scope[name]) ? { variable: scope[name], how, ...READS[how] } : [],
+        name !== local && scope[name] && isReadable(scope[name])
+          ? { variable: scope[name], how, ...READS[how] }
+          : [],
       );
     const target = use === "example" && raw.sets !== local ? scope[raw.sets] : undefined;
     const isCallback = use === "example" || use === "group";
     return {
       id: `n${(count += 1)}`,
       reads: resolve(raw.reads),
-      first: isCallback && raw.first && { id: `n${count}.first`, how: raw.first.how, reads: resolve(raw.first.reads) },
+      first: isCallback &&
+        raw.first && { id: `n${count}.first`, how: raw.first.how, reads: resolve(raw.first.reads) },
       leaks: raw.leaks && { id: `n${count}.leak`, reads: resolve(raw.leaks) },
       isPure: !isCallback && raw.isPure && !raw.fails,
       fails: raw.fails,
@@ -188,8 +240,10 @@ function elaborate({ order, top, shared, setup, imported, picks, hasSemicolons, 
       sets: isOverridable(target) ? target : undefined,
     };
   }
-  const isOverridable = (variable) => variable?.type === "value" && variable.kind !== "once" && !variable.isAsync;
-  const spell = ({ variable, text }) => text(variable.type === "helper" ? `${variable.name}()` : variable.name);
+  const isOverridable = (variable) =>
+    variable?.type === "value" && variable.kind !== "once" && !variable.isAsync;
+  const spell = ({ variable, text }) =>
+    text(variable.type === "helper" ? `${variable.name}()` : variable.name);
   const expression = ({ id, reads, fails, isPure }) =>
     isPure
       ? `\`${id}(${reads.map((read) => `\${${spell(read)}}`)})\``
@@ -218,17 +272,25 @@ function elaborate({ order, top, shared, setup, imported, picks, hasSemicolons, 
     const prefix = isAsync || act.releases || act.hangs || rest.length > 0 ? "async " : "";
     const body = `{\n${[...statements, ...(style === 2 ? ["if (log) return", 'log("never")'] : [])].join(`${end}\n`)}${end}\n}`;
     if (style === 0 && statements.length === 1) return `(${parameter}) => ${statements[0]}`;
-    return style === 3 ? `${prefix}function (${parameter}) ${body}` : `${prefix}(${parameter}) => ${body}`;
+    return style === 3
+      ? `${prefix}function (${parameter}) ${body}`
+      : `${prefix}(${parameter}) => ${body}`;
   }
   const conditional = (condition, call, style) =>
-    [`{ [${condition}][0] &&= (${call}, 1) }`, `${condition} && ${call}${end}`][style] ?? `if (${condition}) { ${call}${end} }`;
-  const metaText = (given) => (given ? `{ db: ${given.isComputed ? `Boolean(${given.db})` : given.db} }, ` : "");
+    [`{ [${condition}][0] &&= (${call}, 1) }`, `${condition} && ${call}${end}`][style] ??
+    `if (${condition}) { ${call}${end} }`;
+  const metaText = (given) =>
+    given ? `{ db: ${given.isComputed ? `Boolean(${given.db})` : given.db} }, ` : "";
 
-  const isAsyncEager = ({ type, kind, code }) => type === "value" && kind === "eager" && code.isAsync;
+  const isAsyncEager = ({ type, kind, code }) =>
+    type === "value" && kind === "eager" && code.isAsync;
 
   function body(raws, outer, isFresh, parameters = []) {
     const scope = { ...outer };
-    if (isAtOnce) raws = raws.filter(({ type, kind, hook }) => !(type === "value" && kind === "once") && !hook?.endsWith("All"));
+    if (isAtOnce)
+      raws = raws.filter(
+        ({ type, kind, hook }) => !(type === "value" && kind === "once") && !hook?.endsWith("All"),
+      );
     const declared = new Map();
     for (const raw of raws) {
       const isNew =
@@ -247,8 +309,14 @@ function elaborate({ order, top, shared, setup, imported, picks, hasSemicolons, 
           }),
         );
     }
-    const parts = raws.map((raw) => ITEMS[raw.type](raw, scope, declared.get(raw), isFresh)).filter(Boolean);
-    return { model: parts.flatMap(([model]) => model), text: parts.map(([, text]) => text).join("\n"), scope };
+    const parts = raws
+      .map((raw) => ITEMS[raw.type](raw, scope, declared.get(raw), isFresh))
+      .filter(Boolean);
+    return {
+      model: parts.flatMap(([model]) => model),
+      text: parts.map(([, text]) => text).join("\n"),
+      scope,
+    };
   }
 
   const ITEMS = {
@@ -263,7 +331,12 @@ function elaborate({ order, top, shared, setup, imported, picks, hasSemicolons, 
     },
     helper(raw, scope, variable) {
       const act = action(raw.code, scope, "helper");
-      return variable && [{ type: "helper", variable, act }, `function ${variable.name}() { return ${expression(act)}${end} }`];
+      return (
+        variable && [
+          { type: "helper", variable, act },
+          `function ${variable.name}() { return ${expression(act)}${end} }`,
+        ]
+      );
     },
     value(raw, scope, variable, isFresh) {
       if (!variable) return undefined;
@@ -272,7 +345,11 @@ function elaborate({ order, top, shared, setup, imported, picks, hasSemicolons, 
       // As in plain JavaScript, a group cannot use what a pattern or a call gives further down.
       variable.isAhead = false;
       const form = isFresh && raw.form?.endsWith("factory") ? undefined : raw.form;
-      const act = action(isAsync ? { reads: [] } : raw.code, scope, kind === "once" ? "once" : "value");
+      const act = action(
+        isAsync ? { reads: [] } : raw.code,
+        scope,
+        kind === "once" ? "once" : "value",
+      );
       const model = { type: "value", variable, act, kind, disposes, isAsync };
       const made = (text, part = "") =>
         `${kind}(${isAsync ? "async " : ""}() => ${text}${disposes ? `, (made) => log("dispose", made${part})` : ""})`;
@@ -285,7 +362,8 @@ function elaborate({ order, top, shared, setup, imported, picks, hasSemicolons, 
         "arrow factory": `const ${factory} = () => ${plain}${end}\nlet ${name} = ${factory}()`,
         "object factory": `const ${factory} = () => ({ p: ${plain} })${end}\nlet { p: ${name} } = ${factory}()`,
       }[form];
-      if (!form || form.endsWith("factory")) return [model, (text ?? `let ${name} = ${plain}`) + end];
+      if (!form || form.endsWith("factory"))
+        return [model, (text ?? `let ${name} = ${plain}`) + end];
       const whole = { type: "value", kind };
       return [
         [
@@ -297,11 +375,21 @@ function elaborate({ order, top, shared, setup, imported, picks, hasSemicolons, 
     },
     override(raw, scope, _, isFresh) {
       const variable = scope[raw.name];
-      if (!isOverridable(variable) || variable.isAhead || (isFresh && raw.kind === "factory")) return undefined;
+      if (!isOverridable(variable) || variable.isAhead || (isFresh && raw.kind === "factory"))
+        return undefined;
       // In a factory, the value's own name would not mean the definition before.
-      const act = action(raw.code, raw.kind === "factory" ? { ...scope, [raw.name]: undefined } : scope, "value");
-      const factory = raw.kind === "factory" ? `function make${count}() { return lazy(() => ${result(act)})${end} }\n` : "";
-      const right = { plain: result(act), factory: `make${count}()` }[raw.kind] ?? `${raw.kind}(() => ${result(act)})`;
+      const act = action(
+        raw.code,
+        raw.kind === "factory" ? { ...scope, [raw.name]: undefined } : scope,
+        "value",
+      );
+      const factory =
+        raw.kind === "factory"
+          ? `function make${count}() { return lazy(() => ${result(act)})${end} }\n`
+          : "";
+      const right =
+        { plain: result(act), factory: `make${count}()` }[raw.kind] ??
+        `${raw.kind}(() => ${result(act)})`;
       return [
         { type: "override", variable, act, kind: raw.kind, times: raw.condition === false ? 0 : 1 },
         `${factory}${raw.condition === undefined ? "" : `if (${raw.condition}) `}${variable.name} = ${right}${end}`,
@@ -309,10 +397,19 @@ function elaborate({ order, top, shared, setup, imported, picks, hasSemicolons, 
     },
     example(raw, scope, _, isFresh) {
       const hangs = raw.mode === "hangs" && !isAtOnce;
-      const own = action({ ...raw.code, leaks: isAtOnce || hangs ? undefined : raw.leaks }, scope, "example");
+      const own = action(
+        { ...raw.code, leaks: isAtOnce || hangs ? undefined : raw.leaks },
+        scope,
+        "example",
+      );
       const act = { ...own, hangs, releases: raw.releases && !isAtOnce };
       const options = { retry: "{ retry: 1 }, ", hangs: "{ timeout: 10 }, " }[raw.mode];
-      const model = { type: "example", act, mode: raw.mode, db: options ? undefined : raw.meta?.db };
+      const model = {
+        type: "example",
+        act,
+        mode: raw.mode,
+        db: options ? undefined : raw.meta?.db,
+      };
       const opening =
         raw.wrapper !== undefined && !isFresh && !raw.mode && !raw.meta
           ? `check${raw.wrapper}("${act.id}", 0, `
@@ -337,7 +434,14 @@ function elaborate({ order, top, shared, setup, imported, picks, hasSemicolons, 
             ? conditional(raw.condition, call, raw.code.style)
             : call + end;
       return [
-        { type: "hook", hook: raw.hook, act, misuse, filter: raw.filter, times: raw.times ?? (raw.condition === false ? 0 : 1) },
+        {
+          type: "hook",
+          hook: raw.hook,
+          act,
+          misuse,
+          filter: raw.filter,
+          times: raw.times ?? (raw.condition === false ? 0 : 1),
+        },
         text,
       ];
     },
@@ -345,7 +449,9 @@ function elaborate({ order, top, shared, setup, imported, picks, hasSemicolons, 
       const title = `g${(count += 1)}`;
       const { model, text } = body(raw.items, scope, isFresh || raw.isFresh);
       const isWrapped = raw.wrapper !== undefined && !isFresh && !raw.isFresh && !raw.meta;
-      const opening = isWrapped ? `within${raw.wrapper}("${title}", 0, ` : `describe${raw.isFresh ? ".fresh" : ""}("${title}", `;
+      const opening = isWrapped
+        ? `within${raw.wrapper}("${title}", 0, `
+        : `describe${raw.isFresh ? ".fresh" : ""}("${title}", `;
       const call = `${opening}${metaText(raw.meta)}${raw.style === 1 ? "function ()" : "() =>"} {\n${text}\n})`;
       const loop =
         raw.style === 2
@@ -359,14 +465,24 @@ function elaborate({ order, top, shared, setup, imported, picks, hasSemicolons, 
     include(raw, scope, _, isFresh) {
       if (isFresh) return undefined;
       const passed =
-        scope[raw.name]?.type === "value" && scope[raw.name].kind !== "once" && !scope[raw.name].isAhead
+        scope[raw.name]?.type === "value" &&
+        scope[raw.name].kind !== "once" &&
+        !scope[raw.name].isAhead
           ? scope[raw.name]
           : undefined;
       const argument = passed ? passed.name : 'lazy(() => "given")';
       const { model, parameter } = bodies[raw.which];
-      const text = raw.hasGroup ? `itBehavesLike(shared${raw.which}, ${argument})` : `shared${raw.which}(${argument})`;
+      const text = raw.hasGroup
+        ? `itBehavesLike(shared${raw.which}, ${argument})`
+        : `shared${raw.which}(${argument})`;
       return [
-        { type: "include", items: model, parameter, passed, title: raw.hasGroup ? `behaves like s${raw.which}` : undefined },
+        {
+          type: "include",
+          items: model,
+          parameter,
+          passed,
+          title: raw.hasGroup ? `behaves like s${raw.which}` : undefined,
+        },
         text + end,
       ];
     },
@@ -376,7 +492,9 @@ function elaborate({ order, top, shared, setup, imported, picks, hasSemicolons, 
   const secret = { type: "constant", name: "b" };
   const bodies = shared.map((raws, index) => {
     const parameter = { type: "value", name: "c", kind: "lazy" };
-    const { model, text } = body(raws, { c: parameter, ...(index === 0 && { b: secret }) }, false, [parameter]);
+    const { model, text } = body(raws, { c: parameter, ...(index === 0 && { b: secret }) }, false, [
+      parameter,
+    ]);
     return {
       parameter,
       model: [{ type: "constant", variable: secret, text: "secret" }, ...model],
@@ -405,7 +523,9 @@ function elaborate({ order, top, shared, setup, imported, picks, hasSemicolons, 
   const bound = usesGlobals ? "" : `const { log, boom, yes, no, probe } = tools${end}\n`;
   const heading = `const { ${MACROS} } = require("specflat")${end}\n${bound}`;
   // These make a group or an example of a callback, from among variables that have the names of the callback's own.
-  const wrappers = (n) => `function within${n}(title, a, body) { const c = a; describe(title, () => { body() }) }
+  const wrappers = (
+    n,
+  ) => `function within${n}(title, a, body) { const c = a; describe(title, () => { body() }) }
 function check${n}(title, b, body) { it(title, body) }\n`;
   const files = {
     "shared.cjs": `${heading}const b = "secret"${end}\n${wrappers(0)}${wrappers(1)}exports.within0 = within0${end}\nexports.check0 = check0${end}\nexports.shared0 = ${bodies[0].text}\n`,

@@ -2,6 +2,8 @@
 export const runs = (usual) => ({
   numRuns: Number(process.env.PROPERTY_RUNS ?? usual),
   seed: Number(process.env.PROPERTY_SEED ?? 1),
-  ...(process.env.PROPERTY_MINUTES && { interruptAfterTimeLimit: process.env.PROPERTY_MINUTES * 60_000 }),
+  ...(process.env.PROPERTY_MINUTES && {
+    interruptAfterTimeLimit: process.env.PROPERTY_MINUTES * 60_000,
+  }),
 });
 export const TIMEOUT = process.env.PROPERTY_RUNS ? 0 : 180_000;

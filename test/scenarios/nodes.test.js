@@ -13,16 +13,19 @@ const IMPORTS =
 const FILES = {
   "esm/a.spec.ts": spec(`${IMPORTS}\nimport "./cached.cjs";`),
   "esm/lib.ts": "enum Times { Two = 2 }\nexport const double = (n: number) => n * Times.Two;",
-  "esm/cached.cjs": 'if (!require.cache || !require.extensions) throw new Error("This is not the real require.");',
+  "esm/cached.cjs":
+    'if (!require.cache || !require.extensions) throw new Error("This is not the real require.");',
   "cjs/package.json": {},
   "cjs/a.spec.ts": spec(IMPORTS),
   "cjs/lib.ts": "export const double = (n: number) => (__dirname ? n * 2 : 0);",
 };
 
-test.concurrent.for(NODES)("every way in works on Node %s, from a cold cache and a warm one", (node) =>
-  check(
-    FILES,
-    `on_node ${node}
+test.concurrent.for(NODES)(
+  "every way in works on Node %s, from a cold cache and a warm one",
+  (node) =>
+    check(
+      FILES,
+      `on_node ${node}
 passes node -v
 says '^v${parseInt(node)}\\.'
 red() { for _ in cold warm; do SPECFLAT_CACHE_DIR=$TMPDIR/$1 LIMIT=30 fails "\${@:3}"; says "$2"; says 'a\\.spec\\.ts:[67]:'; never_says DeprecationWarning; done; }
@@ -32,7 +35,7 @@ for format in esm cjs; do
   red mocha " 1 passing" mocha -r specflat/register $format/a.spec.ts
 done
 red require " pass 1$" node --require specflat/register cjs/a.spec.ts`,
-  ),
+    ),
 );
 
 test.concurrent.for(NODES)("the examples run on Node %s", (node) =>

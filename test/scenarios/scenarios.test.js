@@ -2,4 +2,5 @@ import { readdirSync } from "node:fs";
 import { fromRoot } from "../support/project.js";
 import { describeScenarios } from "../support/scenarios.js";
 
-for (const name of readdirSync(fromRoot("fixtures/scenarios"))) if (name.endsWith(".txt")) describeScenarios(name.slice(0, -4));
+for (const name of readdirSync(fromRoot("fixtures/scenarios")))
+  if (name.endsWith(".txt")) describeScenarios(name.slice(0, -4));

@@ -9,13 +9,18 @@ const CONSTRUCTS = read("constructs.txt").split(/^=== /m).slice(1);
 const SEE = `import { appendFileSync } from "node:fs";
 export const seeing = (name: string) => (...all: unknown[]) => appendFileSync(process.env.SEEN!, name + " " + JSON.stringify(all) + "\\n");`;
 
-const sources = { "src/other.ts": read("other.ts"), "src/barrel.ts": read("barrel.ts"), "src/see.ts": SEE };
+const sources = {
+  "src/other.ts": read("other.ts"),
+  "src/barrel.ts": read("barrel.ts"),
+  "src/see.ts": SEE,
+};
 const specs = [];
 for (const [index, construct] of CONSTRUCTS.entries()) {
   const [, title, isTopLevel, code] = /^(.*?)( \| top level)?\n([^]*)/.exec(construct);
   const imports = code.match(/^import .*";$/gm) ?? [];
   const body = imports.reduce((rest, line) => rest.replace(line, ""), code);
-  const head = (name) => `${imports.join("\n")}\nimport { seeing } from "./see.js";\nconst see = seeing("${title}, ${name}");\n`;
+  const head = (name) =>
+    `${imports.join("\n")}\nimport { seeing } from "./see.js";\nconst see = seeing("${title}, ${name}");\n`;
   sources[`src/plain${index}.ts`] = head("in a module") + body;
   sources[`src/${index}.spec.ts`] =
     `import { it } from "specflat";\nimport "./plain${index}.js";\n${head("in a spec")}${isTopLevel ? `${body}\nit("runs", () => {});` : `it("runs", () => {\n${body}\n});`}`;
@@ -25,13 +30,29 @@ for (const [index, construct] of CONSTRUCTS.entries()) {
 const CONFIGURATIONS = [
   ["module", { target: "es2022" }],
   ["commonjs", { target: "es2022" }],
-  ["module", { target: "es2022", useDefineForClassFields: false, experimentalDecorators: true, emitDecoratorMetadata: true }],
+  [
+    "module",
+    {
+      target: "es2022",
+      useDefineForClassFields: false,
+      experimentalDecorators: true,
+      emitDecoratorMetadata: true,
+    },
+  ],
   ["commonjs", { target: "es2020", experimentalDecorators: true, emitDecoratorMetadata: true }],
 ];
 
 test.concurrent.for(CONFIGURATIONS)("in a %s package with %j", async ([type, options]) => {
-  const compilerOptions = { ...options, module: "nodenext", rootDir: "src", outDir: "emitted", types: [], noCheck: true };
-  const files = (folder, extension) => specs.map((name) => `${folder}/${name}.${extension}`).join(" ");
+  const compilerOptions = {
+    ...options,
+    module: "nodenext",
+    rootDir: "src",
+    outDir: "emitted",
+    types: [],
+    noCheck: true,
+  };
+  const files = (folder, extension) =>
+    specs.map((name) => `${folder}/${name}.${extension}`).join(" ");
   const output = await check(
     {
       ...sources,

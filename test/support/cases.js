@@ -13,7 +13,9 @@ module.exports = { log, boom, tick };
 
 function withImports(name, text, dialect) {
   const take = (names, source) =>
-    name.endsWith(".cjs") ? `const { ${names} } = require("${source}"); ` : `import { ${names} } from "${source}"; `;
+    name.endsWith(".cjs")
+      ? `const { ${names} } = require("${source}"); `
+      : `import { ${names} } from "${source}"; `;
   const used =
     dialect || text.includes('"specflat"')
       ? []
@@ -26,14 +28,26 @@ function parseCase(text, topic) {
   const [title, ...settings] = heading.trim().split(" | ");
   const flags = settings.filter((each) => each.startsWith("--")).flatMap((each) => each.split(" "));
   const dialect = /--dialect (\w+)/.exec(heading)?.[1];
-  const { expect = "", ...sources } = Object.fromEntries(sections.map((section) => /^(.*)\n([^]*)/.exec(section).slice(1)));
-  const files = Object.fromEntries(
-    Object.entries(sources).map(([name, body]) => [name, name.endsWith(".json") ? body : withImports(name, body, dialect)]),
+  const { expect = "", ...sources } = Object.fromEntries(
+    sections.map((section) => /^(.*)\n([^]*)/.exec(section).slice(1)),
   );
-  const lines = [...expect.matchAll(/^(\w+): ?(.*)$/gm)].map(([, key, rest]) => [key, ...rest.split(" :: ")]);
+  const files = Object.fromEntries(
+    Object.entries(sources).map(([name, body]) => [
+      name,
+      name.endsWith(".json") ? body : withImports(name, body, dialect),
+    ]),
+  );
+  const lines = [...expect.matchAll(/^(\w+): ?(.*)$/gm)].map(([, key, rest]) => [
+    key,
+    ...rest.split(" :: "),
+  ]);
   const marked = (pattern) =>
     Object.entries(files).flatMap(([file, body]) =>
-      body.split("\n").flatMap((line, index) => [...line.matchAll(pattern)].map((match) => ({ file, line: index + 1, match }))),
+      body
+        .split("\n")
+        .flatMap((line, index) =>
+          [...line.matchAll(pattern)].map((match) => ({ file, line: index + 1, match })),
+        ),
     );
   return {
     title: `${topic}: ${title}`,
@@ -50,7 +64,9 @@ function parseCase(text, topic) {
       .map(({ file, line, match }) => `${match[1]} ${match[2]} ${file}:${line}`)
       .sort(),
     stacks: marked(/new Error\("(here[^"]*)"\)/g),
-    trace: lines.filter(([key]) => key === "trace").flatMap(([, events]) => events.split(" ").filter(Boolean)),
+    trace: lines
+      .filter(([key]) => key === "trace")
+      .flatMap(([, events]) => events.split(" ").filter(Boolean)),
     teardown: lines.find(([key]) => key === "teardown")?.slice(1),
     results: lines
       .filter(([key]) => key !== "trace" && key !== "teardown")

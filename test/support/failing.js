@@ -22,7 +22,10 @@ describe("A", () => {
 `,
 };
 
-export const REFUSED = { "a.spec.ts": 'import { it } from "specflat";\nit("outer", () => {\n  it("inner", () => {});\n});\n' };
+export const REFUSED = {
+  "a.spec.ts":
+    'import { it } from "specflat";\nit("outer", () => {\n  it("inner", () => {});\n});\n',
+};
 
 export function expectBothPlaces({ status, output }) {
   expect(output).toMatch(/a\.spec\.ts:7:65\b/);

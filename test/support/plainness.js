@@ -4,10 +4,13 @@ import { expect } from "vitest";
 
 function outermostFunctions(node) {
   if (/Function/.test(node?.type)) return [node];
-  return typeof node === "object" && node !== null ? Object.values(node).flatMap(outermostFunctions) : [];
+  return typeof node === "object" && node !== null
+    ? Object.values(node).flatMap(outermostFunctions)
+    : [];
 }
 
-const namesIn = (code) => [...tokens(code)].filter(({ type }) => type === "IdentifierName").map(({ value }) => value);
+const namesIn = (code) =>
+  [...tokens(code)].filter(({ type }) => type === "IdentifierName").map(({ value }) => value);
 
 /** The source's checks stand in the output as they were written, in tests that add no more names than allowed. */
 export function expectPlain(code, source, allowed) {
@@ -18,5 +21,8 @@ export function expectPlain(code, source, allowed) {
     code.slice(body.start, body.end),
   );
   for (const test of tests.filter((each) => checks.some((line) => each.includes(line))))
-    expect(new Set(namesIn(test).filter((name) => !known.has(name))).size, test).toBeLessThanOrEqual(allowed);
+    expect(
+      new Set(namesIn(test).filter((name) => !known.has(name))).size,
+      test,
+    ).toBeLessThanOrEqual(allowed);
 }

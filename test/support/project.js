@@ -1,5 +1,14 @@
 import { execFile, spawn } from "node:child_process";
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -16,11 +25,15 @@ export const TOOLS = {
 };
 
 const folders = [];
-afterAll(() => folders.splice(0).forEach((folder) => rmSync(folder, { recursive: true, force: true })));
+afterAll(() =>
+  folders.splice(0).forEach((folder) => rmSync(folder, { recursive: true, force: true })),
+);
 
 /** The environment of a shell, without what Vitest adds. NODE_PATH lets a tool that is only linked in find specflat. */
 function environment(root, extra) {
-  const inherited = Object.entries(process.env).filter(([name]) => !/^(VITEST|NODE_ENV|FORCE_COLOR|CI$|TEST$|npm_)/.test(name));
+  const inherited = Object.entries(process.env).filter(
+    ([name]) => !/^(VITEST|NODE_ENV|FORCE_COLOR|CI$|TEST$|npm_)/.test(name),
+  );
   return {
     ...Object.fromEntries(inherited),
     NO_COLOR: "1",
@@ -39,7 +52,12 @@ export function project(files = {}, { installed = false } = {}) {
   function write(contents) {
     for (const [name, content] of Object.entries(contents)) {
       mkdirSync(dirname(path(name)), { recursive: true });
-      writeFileSync(path(name), typeof content === "string" || content instanceof Uint8Array ? content : JSON.stringify(content));
+      writeFileSync(
+        path(name),
+        typeof content === "string" || content instanceof Uint8Array
+          ? content
+          : JSON.stringify(content),
+      );
     }
   }
 
@@ -50,14 +68,18 @@ export function project(files = {}, { installed = false } = {}) {
 
   const exec = (command, args, env) =>
     new Promise((resolve) =>
-      execFile(command, args, { cwd: root, env: environment(root, env), maxBuffer: 2 ** 28 }, (error, stdout, stderr) =>
-        resolve({
-          status: error ? (error.code ?? error.signal) : 0,
-          stdout,
-          stderr,
-          output: stdout + stderr,
-          lastLine: stdout.trimEnd().split("\n").at(-1),
-        }),
+      execFile(
+        command,
+        args,
+        { cwd: root, env: environment(root, env), maxBuffer: 2 ** 28 },
+        (error, stdout, stderr) =>
+          resolve({
+            status: error ? (error.code ?? error.signal) : 0,
+            stdout,
+            stderr,
+            output: stdout + stderr,
+            lastLine: stdout.trimEnd().split("\n").at(-1),
+          }),
       ),
     );
 
@@ -65,7 +87,8 @@ export function project(files = {}, { installed = false } = {}) {
   function start(...args) {
     const child = spawn(process.execPath, args, { cwd: root, env: environment(root) });
     let output = "";
-    for (const stream of [child.stdout, child.stderr]) stream.on("data", (data) => (output += data));
+    for (const stream of [child.stdout, child.stderr])
+      stream.on("data", (data) => (output += data));
     const exited = new Promise((resolve) => child.once("close", resolve));
     onTestFinished(() => void child.kill("SIGKILL"));
     async function sees(pattern) {
@@ -82,7 +105,9 @@ export function project(files = {}, { installed = false } = {}) {
 
   write({ "package.json": { type: "module" }, ...files });
   if (installed) {
-    for (const name of readdirSync(fromRoot("node_modules")).filter((each) => !each.startsWith(".")))
+    for (const name of readdirSync(fromRoot("node_modules")).filter(
+      (each) => !each.startsWith("."),
+    ))
       link(fromRoot(`node_modules/${name}`), `node_modules/${name}`);
     link(fromRoot(""), "node_modules/specflat");
   }

@@ -21,20 +21,33 @@ const RUNNERS = {
     return fromJestReport(folder);
   },
   async jest(folder, jobs) {
-    folder.write({ "jest.config.json": { transform: {}, testMatch: jobs.map(({ file }) => folder.path(file)) } });
-    await folder.node("--experimental-vm-modules", TOOLS.jest, "-i", "--json", "--outputFile=report.json");
+    folder.write({
+      "jest.config.json": { transform: {}, testMatch: jobs.map(({ file }) => folder.path(file)) },
+    });
+    await folder.node(
+      "--experimental-vm-modules",
+      TOOLS.jest,
+      "-i",
+      "--json",
+      "--outputFile=report.json",
+    );
     return fromJestReport(folder);
   },
   mocha: (folder, jobs) =>
     oneByOne(jobs, async (file) => {
-      const { tests, pending, failures } = JSON.parse((await folder.node(TOOLS.mocha, "--reporter=json", "--exit", file)).stdout);
+      const { tests, pending, failures } = JSON.parse(
+        (await folder.node(TOOLS.mocha, "--reporter=json", "--exit", file)).stdout,
+      );
       const isIn = (list, { fullTitle }) => list.some((other) => other.fullTitle === fullTitle);
       const results = tests.map((each) => ({
         name: each.fullTitle.trim(),
         verdict: isIn(pending, each) ? "skipped" : isIn(failures, each) ? "failed" : "passed",
         error: each.err.message ?? "",
       }));
-      return { results, errors: failures.filter((each) => !isIn(tests, each)).map(({ err }) => err.message) };
+      return {
+        results,
+        errors: failures.filter((each) => !isIn(tests, each)).map(({ err }) => err.message),
+      };
     }),
   node: (folder, jobs) =>
     oneByOne(jobs, async (file) => {
@@ -47,7 +60,11 @@ const RUNNERS = {
         .filter(Boolean)
         .map((line) => JSON.parse(line))
         .filter(({ name }) => name !== folder.path(file) && name !== "<root>");
-      return { results, errors: status !== 0 && results.every(({ verdict }) => verdict !== "failed") ? [stdout] : [] };
+      return {
+        results,
+        errors:
+          status !== 0 && results.every(({ verdict }) => verdict !== "failed") ? [stdout] : [],
+      };
     }),
 };
 
@@ -58,10 +75,19 @@ function fromJestReport(folder) {
       verdict: /passed|failed/.test(each.status) ? each.status : "skipped",
       error: (each.failureMessages ?? []).join("\n"),
     }));
-    return { results, errors: status === "failed" && results.every(({ verdict }) => verdict !== "failed") ? [message] : [] };
+    return {
+      results,
+      errors:
+        status === "failed" && results.every(({ verdict }) => verdict !== "failed")
+          ? [message]
+          : [],
+    };
   };
   return Object.fromEntries(
-    JSON.parse(folder.read("report.json")).testResults.map((file) => [file.name.slice(folder.root.length + 1), reportOf(file)]),
+    JSON.parse(folder.read("report.json")).testResults.map((file) => [
+      file.name.slice(folder.root.length + 1),
+      reportOf(file),
+    ]),
   );
 }
 
@@ -92,7 +118,10 @@ export function describeCases(target, cases) {
       for (const each of cases)
         folder.write(
           Object.fromEntries(
-            Object.entries({ ...each.files, "log.cjs": LOG }).map(([name, text]) => [`in/${folderOf(each)}/${name}`, text]),
+            Object.entries({ ...each.files, "log.cjs": LOG }).map(([name, text]) => [
+              `in/${folderOf(each)}/${name}`,
+              text,
+            ]),
           ),
         );
       for (const [index, key] of batches.entries()) {
@@ -111,7 +140,9 @@ export function describeCases(target, cases) {
         );
         diagnostics.push(...JSON.parse(stdout).diagnostics);
       }
-      const runnable = cases.filter((each) => !isRefused(each) && existsSync(folder.path(outputOf(each))));
+      const runnable = cases.filter(
+        (each) => !isRefused(each) && existsSync(folder.path(outputOf(each))),
+      );
       report = await RUNNERS[target](
         folder,
         runnable.map((each) => ({
@@ -125,12 +156,19 @@ export function describeCases(target, cases) {
     test.for(cases.map((each) => [each.title, each]))("%s", ([, each]) => {
       const source = `in/${folderOf(each)}/`;
       const own = diagnostics.filter(
-        ({ file, severity, code }) => file.startsWith(source) && (severity === "error" || each.diagnostics.join().includes(code)),
+        ({ file, severity, code }) =>
+          file.startsWith(source) &&
+          (severity === "error" || each.diagnostics.join().includes(code)),
       );
       if (each.mayBeRefused && own.some(({ severity }) => severity === "error")) return;
       expect(
         [
-          ...new Set(own.map(({ severity, code, file, line }) => `${severity} ${code} ${file.slice(source.length)}:${line}`)),
+          ...new Set(
+            own.map(
+              ({ severity, code, file, line }) =>
+                `${severity} ${code} ${file.slice(source.length)}:${line}`,
+            ),
+          ),
         ].sort(),
         own.map(({ message }) => message).join("\n"),
       ).toEqual(each.diagnostics);
@@ -141,12 +179,16 @@ export function describeCases(target, cases) {
       else expect(errors).toEqual([]);
       const lineOf = ({ verdict, name }) => `${verdict} ${name.replaceAll(" > ", " ")}`;
       const ordered = (list) => (target === "module" ? list.map(lineOf) : list.map(lineOf).sort());
-      expect(ordered(results), results.map(({ error }) => error).join("\n")).toEqual(ordered(each.results));
+      expect(ordered(results), results.map(({ error }) => error).join("\n")).toEqual(
+        ordered(each.results),
+      );
       for (const wanted of each.results)
         for (const text of wanted.errors)
           expect(results.find((result) => lineOf(result) === lineOf(wanted)).error).toContain(text);
       const trace = `out/${folderOf(each)}/trace.txt`;
-      expect(existsSync(folder.path(trace)) ? folder.read(trace).trim().split("\n") : []).toEqual(each.trace);
+      expect(existsSync(folder.path(trace)) ? folder.read(trace).trim().split("\n") : []).toEqual(
+        each.trace,
+      );
       if (target !== "module") return;
 
       for (const { file, line, match } of each.stacks) {
@@ -157,11 +199,19 @@ export function describeCases(target, cases) {
           .split("\n")[0];
         expect(frame).toContain(`${source}${file}:${line}:${match.index + 1}`);
       }
-      if (each.plain) expectPlain(folder.read(outputOf(each)), Object.values(each.files).join("\n"), Number(each.plain));
-      for (const event of each.isInlined ? new Set(each.trace.filter((name) => /^[a-z][\w.]*$/.test(name))) : []) {
-        expect(folder.read(outputOf(each)).split(`"${event}"`).length - 1, `copies of ${event}`).toBeGreaterThanOrEqual(
-          results.filter(({ events }) => events.includes(event)).length,
+      if (each.plain)
+        expectPlain(
+          folder.read(outputOf(each)),
+          Object.values(each.files).join("\n"),
+          Number(each.plain),
         );
+      for (const event of each.isInlined
+        ? new Set(each.trace.filter((name) => /^[a-z][\w.]*$/.test(name)))
+        : []) {
+        expect(
+          folder.read(outputOf(each)).split(`"${event}"`).length - 1,
+          `copies of ${event}`,
+        ).toBeGreaterThanOrEqual(results.filter(({ events }) => events.includes(event)).length);
       }
     });
   });

@@ -8,10 +8,9 @@ export const TOOLBOX = fromRoot("test/scenarios");
 
 /** Runs a script in a project that has the tools and a copy of this build above it. It rejects with what the script printed. */
 export function check(files, script) {
-  const inProject = Object.entries({ "package.json": { type: "module" }, ...files }).map(([name, text]) => [
-    `project/${name}`,
-    text,
-  ]);
+  const inProject = Object.entries({ "package.json": { type: "module" }, ...files }).map(
+    ([name, text]) => [`project/${name}`, text],
+  );
   const home = project({ "package.json": {}, "tmp/.keep": "", ...Object.fromEntries(inProject) });
   home.link(`${TOOLBOX}/node_modules`, "node_modules");
   home.link(`${TOOLBOX}/node_modules/specflat/dist/src/cli/bin.js`, "bin/specflat");
@@ -33,7 +32,9 @@ export function describeScenarios(topic) {
     .split(/^=== /m)
     .slice(1)) {
     const [title, ...sections] = text.split(/^--- /m);
-    const { check: script, ...files } = Object.fromEntries(sections.map((section) => /^(.*)\n([^]*)/.exec(section).slice(1)));
+    const { check: script, ...files } = Object.fromEntries(
+      sections.map((section) => /^(.*)\n([^]*)/.exec(section).slice(1)),
+    );
     test.concurrent(`${topic}: ${title.trim()}`, () => check(files, script));
   }
 }

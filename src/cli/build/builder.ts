@@ -42,7 +42,9 @@ function importedBy({ mirrored }: Layout, files: Files): Set<string> {
   return files.fact("imported by the inputs", () => {
     const reached = new Set(mirrored.keys());
     for (const file of reached)
-      for (const { specifier, format } of mayHoldSpecs(files, file) ? scanFile(files, file).imports : [])
+      for (const { specifier, format } of mayHoldSpecs(files, file)
+        ? scanFile(files, file).imports
+        : [])
         reached.add(files.resolve(specifier, file, format) ?? file);
     return reached;
   });
@@ -74,7 +76,10 @@ export class Builder {
     const layout = new Layout(this.roots, this.outDir, files, this.keepsTypes);
     const relocator = new Relocator(layout, files, this.settings, this.keepsTypes);
     const outputs = new Outputs(layout.outDir);
-    const queue = new Set([...layout.mirrored.keys(), ...this.settings.setup.map((each) => files.realPath(each))]);
+    const queue = new Set([
+      ...layout.mirrored.keys(),
+      ...this.settings.setup.map((each) => files.realPath(each)),
+    ]);
     const built: string[] = [];
     const refused: string[] = [];
     const current = new Set<string>();
@@ -82,33 +87,53 @@ export class Builder {
       for (const file of queue) {
         const earlier = this.known.get(file);
         const isMapOfOutput = file.endsWith(".map") && current.has(layout.mirrored.get(file)!);
-        if (!isMapOfOutput && (!earlier || [file, ...earlier.dependencies].some((each) => changed.has(each)))) {
-          const aliases = layout.aliases.filter(([source]) => source === file).map(([, output]) => output);
+        if (
+          !isMapOfOutput &&
+          (!earlier || [file, ...earlier.dependencies].some((each) => changed.has(each)))
+        ) {
+          const aliases = layout.aliases
+            .filter(([source]) => source === file)
+            .map(([, output]) => output);
           const results = [relocator.outputOf(file)!, ...aliases].map((output) =>
             this.buildFile(file, output, { layout, files, relocator, outputs }),
           );
-          this.known.set(file, { ...results[0]!, outputs: results.flatMap((each) => each.outputs) });
+          this.known.set(file, {
+            ...results[0]!,
+            outputs: results.flatMap((each) => each.outputs),
+          });
           (results[0]!.diagnostics.some(isError) ? refused : built).push(file);
           // Signals are heard only between files, so none is left half written.
           await setImmediate();
         }
         for (const output of this.known.get(file)?.outputs ?? []) current.add(output);
-        for (const other of this.known.get(file)?.takenAlong ?? []) if (existsSync(other)) queue.add(other);
+        for (const other of this.known.get(file)?.takenAlong ?? [])
+          if (existsSync(other)) queue.add(other);
         if (this.isInterrupted) return { built, refused, diagnostics: [] };
       }
       for (const file of this.known.keys()) if (!queue.has(file)) this.known.delete(file);
       this.keepModuleType(layout, files, outputs, current);
-      outputs.sweep((output, source) => !current.has(output) && (queue.has(source) || !existsSync(source)));
+      outputs.sweep(
+        (output, source) => !current.has(output) && (queue.has(source) || !existsSync(source)),
+      );
     } finally {
       outputs.save();
     }
-    return { built, refused, diagnostics: tidy([...this.known.values()].flatMap(({ diagnostics }) => diagnostics)) };
+    return {
+      built,
+      refused,
+      diagnostics: tidy([...this.known.values()].flatMap(({ diagnostics }) => diagnostics)),
+    };
   }
 
   private buildFile(
     file: string,
     output: string,
-    { layout, files, relocator, outputs }: { layout: Layout; files: Files; relocator: Relocator; outputs: Outputs },
+    {
+      layout,
+      files,
+      relocator,
+      outputs,
+    }: { layout: Layout; files: Files; relocator: Relocator; outputs: Outputs },
   ): Built {
     const bytes = readBytes(file);
     const takenAlong = new Set<string>();
@@ -135,10 +160,13 @@ export class Builder {
     const moves = (): boolean =>
       [...text.matchAll(MAY_BE_SPECIFIER)].some(
         ([match, specifier]) =>
-          (specifier!.startsWith(".") || !/^[(=]/.test(match) || text.includes(`require${match}`)) &&
+          (specifier!.startsWith(".") ||
+            !/^[(=]/.test(match) ||
+            text.includes(`require${match}`)) &&
           relocator.relocate(specifier!, file, output) !== specifier,
       );
-    if (!isOurs && !lowers && !MAP_COMMENT.test(text) && !moves()) return (write(output, bytes), result);
+    if (!isOurs && !lowers && !MAP_COMMENT.test(text) && !moves())
+      return (write(output, bytes), result);
 
     const { code, map, diagnostics, dependencies } = runStages(
       bytes,
@@ -158,16 +186,27 @@ export class Builder {
       if (code !== undefined) {
         const compiled = { code, map: withAbsoluteSources(map!, file) };
         const format =
-          isOurs && TARGET_TABLE[this.settings.target ?? "module"].runner?.loadsModulesOnly ? "esm" : layout.formatOf(file);
-        const final = lowers ? toJavaScript(compiled, file, files, { format, sourceMap: true, tidies: true }) : undefined;
+          isOurs && TARGET_TABLE[this.settings.target ?? "module"].runner?.loadsModulesOnly
+            ? "esm"
+            : layout.formatOf(file);
+        const final = lowers
+          ? toJavaScript(compiled, file, files, { format, sourceMap: true, tidies: true })
+          : undefined;
         diagnostics.push(...(final?.warnings ?? []));
         dependencies.push(...(final?.dependencies ?? []));
         const { code: text, map: led } = final ?? compiled;
         write(
           `${output}.map`,
-          JSON.stringify({ ...led, file: basename(output), sources: led!.sources.map((source) => relativeTo(output, source)) }),
+          JSON.stringify({
+            ...led,
+            file: basename(output),
+            sources: led!.sources.map((source) => relativeTo(output, source)),
+          }),
         );
-        write(output, `${text.replace(/\n?$/, "\n")}//# sourceMappingURL=${encodeURIComponent(basename(output))}.map\n`);
+        write(
+          output,
+          `${text.replace(/\n?$/, "\n")}//# sourceMappingURL=${encodeURIComponent(basename(output))}.map\n`,
+        );
       }
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
@@ -178,11 +217,20 @@ export class Builder {
   }
 
   /** A `.js` file is an ES module or not by its nearest package.json, which may be another one in the output folder. */
-  private keepModuleType({ base, outDir }: Layout, files: Files, outputs: Outputs, current: Set<string>): void {
+  private keepModuleType(
+    { base, outDir }: Layout,
+    files: Files,
+    outputs: Outputs,
+    current: Set<string>,
+  ): void {
     const manifest = join(outDir, "package.json");
-    const [wanted, given] = [files.manifestOf(join(base, "index.js")).type, files.manifestOf(outDir).type];
+    const [wanted, given] = [
+      files.manifestOf(join(base, "index.js")).type,
+      files.manifestOf(outDir).type,
+    ];
     const differs = given !== undefined && (wanted ?? "commonjs") !== given;
-    if (!differs || current.has(manifest) || (existsSync(manifest) && !outputs.owns(manifest))) return;
+    if (!differs || current.has(manifest) || (existsSync(manifest) && !outputs.owns(manifest)))
+      return;
     outputs.write(manifest, base, `${JSON.stringify(wanted ? { type: wanted } : {})}\n`);
     current.add(manifest);
   }

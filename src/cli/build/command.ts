@@ -21,12 +21,15 @@ export async function build(
 ): Promise<number> {
   const roots = existingPaths(paths);
   const builder = new Builder(roots, outDir, settings, keepTypes);
-  for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => (builder.isInterrupted = true));
+  for (const signal of ["SIGINT", "SIGTERM"])
+    process.once(signal, () => (builder.isInterrupted = true));
 
   const report = ({ built, diagnostics }: Round, isFirst: boolean): number => {
     const errors = diagnostics.filter(isError).length;
     const what =
-      isFirst || built.length > 5 || built.length === 0 ? plural(built.length, "file") : built.map(displayPath).join(", ");
+      isFirst || built.length > 5 || built.length === 0
+        ? plural(built.length, "file")
+        : built.map(displayPath).join(", ");
     printDiagnostics(diagnostics, json);
     if (!json)
       process.stdout.write(
@@ -48,7 +51,10 @@ export async function build(
     async round(changed) {
       try {
         const round = await builder.build(changed);
-        finished = round.built.length + round.refused.length > 0 || !changed ? () => report(round, !changed) : undefined;
+        finished =
+          round.built.length + round.refused.length > 0 || !changed
+            ? () => report(round, !changed)
+            : undefined;
       } catch (error) {
         if (!changed) throw error;
         finished = () => process.stderr.write(`error: ${(error as Error).message}\n`);

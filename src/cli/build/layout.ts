@@ -19,7 +19,8 @@ export function realPath(path: string): string {
 
 function commonFolder([first, ...rest]: string[]): string {
   let folder = first!;
-  while (!rest.every((other) => isInside(folder, other)) && dirname(folder) !== folder) folder = dirname(folder);
+  while (!rest.every((other) => isInside(folder, other)) && dirname(folder) !== folder)
+    folder = dirname(folder);
   return folder;
 }
 
@@ -44,15 +45,25 @@ export class Layout {
     const refuse = (why: string): never => {
       throw new OptionError(`${why} Choose another --out-dir.`);
     };
-    if (existsSync(this.outDir) && !isFolder(this.outDir)) refuse(`${displayPath(this.outDir)} is a file.`);
-    const isAmongInputs = roots.some((root) => isFolder(root) && isInside(realPath(root), this.outDir));
-    const holdsOthers = isFolder(this.outDir) && !existsSync(join(this.outDir, MANIFEST)) && readdirSync(this.outDir).length > 0;
+    if (existsSync(this.outDir) && !isFolder(this.outDir))
+      refuse(`${displayPath(this.outDir)} is a file.`);
+    const isAmongInputs = roots.some(
+      (root) => isFolder(root) && isInside(realPath(root), this.outDir),
+    );
+    const holdsOthers =
+      isFolder(this.outDir) &&
+      !existsSync(join(this.outDir, MANIFEST)) &&
+      readdirSync(this.outDir).length > 0;
     if (isAmongInputs && (holdsOthers || roots.some((root) => realPath(root) === this.outDir)))
       refuse(`The output would overwrite the inputs in ${displayPath(this.outDir)}.`);
 
     const paths = new Set(
       roots.flatMap((root) =>
-        isFolder(root) ? filesIn(root, (folder) => realPath(folder) === this.outDir) : existsSync(root) ? [root] : [],
+        isFolder(root)
+          ? filesIn(root, (folder) => realPath(folder) === this.outDir)
+          : existsSync(root)
+            ? [root]
+            : [],
       ),
     );
     for (const path of paths) this.followImports(realPath(path));
@@ -60,7 +71,10 @@ export class Layout {
     for (const path of paths) {
       const file = realPath(path);
       const named = this.named(join(this.outDir, relative(this.base, path)));
-      const isOddOneOut = this.lowers(file) && files.manifestOf(file).type === "commonjs" && this.formatOf(file) === "esm";
+      const isOddOneOut =
+        this.lowers(file) &&
+        files.manifestOf(file).type === "commonjs" &&
+        this.formatOf(file) === "esm";
       const output = isOddOneOut ? named.replace(/\.js$/, ".mjs") : named;
       if (sources.has(output))
         throw new OptionError(
@@ -71,7 +85,8 @@ export class Layout {
       else if (basename(path) !== MANIFEST) this.mirrored.set(file, output);
     }
     for (const output of sources.keys())
-      if (this.mirrored.has(realPath(output))) refuse(`The output would overwrite the input ${displayPath(output)}.`);
+      if (this.mirrored.has(realPath(output)))
+        refuse(`The output would overwrite the input ${displayPath(output)}.`);
   }
 
   lowers(file: string): boolean {
@@ -90,9 +105,17 @@ export class Layout {
   private followImports(file: string): void {
     const { files } = this;
     if (!mayHoldSpecs(files, file) || files.manifestOf(file).type === "module") return;
-    const lowered = importedFiles(files, file, scanFile(files, file)).filter((each) => this.lowers(each));
-    if (lowered.length === 0 || !(this.importedByModules.has(file) || formatOf(files, file) !== "commonjs")) return;
-    for (const each of lowered.filter((other) => !this.importedByModules.has(other) && mayBeModule(files, other)))
+    const lowered = importedFiles(files, file, scanFile(files, file)).filter((each) =>
+      this.lowers(each),
+    );
+    if (
+      lowered.length === 0 ||
+      !(this.importedByModules.has(file) || formatOf(files, file) !== "commonjs")
+    )
+      return;
+    for (const each of lowered.filter(
+      (other) => !this.importedByModules.has(other) && mayBeModule(files, other),
+    ))
       if (this.importedByModules.add(each)) this.followImports(each);
   }
 
@@ -100,7 +123,9 @@ export class Layout {
   outside(file: string): string {
     const steps = relative(realPath(this.base), file)
       .split(sep)
-      .map((step) => (step === ".." ? "_" : step.replace(/^node_modules$/, "packages").replace(":", "")));
+      .map((step) =>
+        step === ".." ? "_" : step.replace(/^node_modules$/, "packages").replace(":", ""),
+      );
     return this.named(join(this.outDir, OUTSIDE, ...steps)).replace(
       /\.([jt]s)$/,
       this.formatOf(file) === "esm" ? ".m$1" : ".c$1",

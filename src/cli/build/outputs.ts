@@ -26,10 +26,15 @@ export class Outputs {
   constructor(folder: string) {
     this.folder = folder;
     try {
-      const { version, outputs } = JSON.parse(readTextLeniently(join(folder, MANIFEST))!) as Manifest;
+      const { version, outputs } = JSON.parse(
+        readTextLeniently(join(folder, MANIFEST))!,
+      ) as Manifest;
       for (const [path, entry] of version === 1 ? Object.entries(outputs) : []) {
         if (isInside(folder, resolve(folder, path)))
-          this.entries.set(resolve(folder, path), { source: resolve(folder, entry.source), digest: entry.digest });
+          this.entries.set(resolve(folder, path), {
+            source: resolve(folder, entry.source),
+            digest: entry.digest,
+          });
       }
     } catch {
       // With no record, nothing is known to be ours, and nothing is removed.
@@ -54,8 +59,13 @@ export class Outputs {
 
   /** Removes what was built from a source that now has errors. If the record is lost, the map tells whose output it is. */
   withdraw(output: string, source: string): void {
-    const isOfSource = linkedMap(readTextLeniently(output) ?? "", output, readTextLeniently)?.sources.includes(source);
-    for (const path of [output, `${output}.map`]) if (isOfSource || this.owns(path)) this.remove(path);
+    const isOfSource = linkedMap(
+      readTextLeniently(output) ?? "",
+      output,
+      readTextLeniently,
+    )?.sources.includes(source);
+    for (const path of [output, `${output}.map`])
+      if (isOfSource || this.owns(path)) this.remove(path);
   }
 
   private remove(output: string): void {
@@ -85,6 +95,9 @@ export class Outputs {
         .sort(([a], [b]) => (a < b ? -1 : 1))
         .map(([output, entry]) => [shown(output), { ...entry, source: shown(entry.source) }]),
     );
-    writeAtomically(join(this.folder, MANIFEST), `${JSON.stringify({ version: 1, outputs } satisfies Manifest, null, 1)}\n`);
+    writeAtomically(
+      join(this.folder, MANIFEST),
+      `${JSON.stringify({ version: 1, outputs } satisfies Manifest, null, 1)}\n`,
+    );
   }
 }

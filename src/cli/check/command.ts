@@ -11,11 +11,9 @@ import { Types } from "./types.js";
 import { droppedDisposals, forgottenLazies } from "./value-findings.js";
 
 export function check(paths: string[], settings: Settings, { json }: { json?: boolean }): number {
-  const compilations = [...compileAll(paths, settings)].map(([file, { plan: planned, diagnostics }]) => ({
-    file,
-    planned,
-    diagnostics,
-  }));
+  const compilations = [...compileAll(paths, settings)].map(
+    ([file, { plan: planned, diagnostics }]) => ({ file, planned, diagnostics }),
+  );
   if (compilations.length === 0) {
     process.stderr.write(`No specs found in ${paths.join(", ") || "this folder"}.\n`);
     return 1;
@@ -25,11 +23,18 @@ export function check(paths: string[], settings: Settings, { json }: { json?: bo
     planned ? [plan(planned.spec, planned.order, [], { plansSkipped: true })] : [],
   );
   const inlined = plans.flatMap(({ spec }) => spec.pieces.map(({ copy }) => copy.module.file));
-  const files = [...new Set([...compilations.map(({ file }) => file), ...inlined.filter((file) => !isInstalled(file))])];
+  const files = [
+    ...new Set([
+      ...compilations.map(({ file }) => file),
+      ...inlined.filter((file) => !isInstalled(file)),
+    ]),
+  ];
   const types = new Types(files);
   const diagnostics = compilations.flatMap((each) => each.diagnostics);
   const unreadable = new Set(
-    diagnostics.filter(({ code }) => ["syntax-error", "bad-encoding", "too-large"].includes(code)).map(({ file }) => file),
+    diagnostics
+      .filter(({ code }) => ["syntax-error", "bad-encoding", "too-large"].includes(code))
+      .map(({ file }) => file),
   );
   for (const file of files) if (!unreadable.has(file)) diagnostics.push(...types.errorsIn(file));
 

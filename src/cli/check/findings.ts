@@ -3,11 +3,17 @@ import type { Problem } from "../../compiler/diagnostics/catalogue.js";
 import type { Diagnostic } from "../../compiler/diagnostics/diagnostic.js";
 import { rangeOf } from "../../compiler/parse/module.js";
 
-export function finding(problem: Problem, { node, copy }: Origin, related?: Origin & { message: string }): Diagnostic {
+export function finding(
+  problem: Problem,
+  { node, copy }: Origin,
+  related?: Origin & { message: string },
+): Diagnostic {
   return {
     ...problem,
     ...rangeOf(copy.module, node),
-    ...(related && { related: { ...rangeOf(related.copy.module, related.node), message: related.message } }),
+    ...(related && {
+      related: { ...rangeOf(related.copy.module, related.node), message: related.message },
+    }),
   };
 }
 
@@ -17,7 +23,8 @@ export class Suspicions {
 
   weigh(diagnostic: Diagnostic, isRefuted: boolean): void {
     const key = [diagnostic.code, diagnostic.file, diagnostic.line, diagnostic.column].join(":");
-    if (isRefuted || !this.byPlace.has(key)) this.byPlace.set(key, isRefuted ? undefined : diagnostic);
+    if (isRefuted || !this.byPlace.has(key))
+      this.byPlace.set(key, isRefuted ? undefined : diagnostic);
   }
 
   get remaining(): Diagnostic[] {

@@ -23,22 +23,44 @@ export function weighValues({ spec, examples, groups }: Plan, suspicions: Suspic
       definition.init.form === "member"
     )
       continue;
-    suspicions.weigh(finding(problems.valueUnused(value.name, isOverride), anchor), reached.has(isOverride ? definition : value));
+    suspicions.weigh(
+      finding(problems.valueUnused(value.name, isOverride), anchor),
+      reached.has(isOverride ? definition : value),
+    );
   }
-  for (const value of spec.values.filter(({ kind, copy }) => kind === "once" && copy.module === spec.entry.module)) {
+  for (const value of spec.values.filter(
+    ({ kind, copy }) => kind === "once" && copy.module === spec.entry.module,
+  )) {
     const { parent } = value.node;
-    const binding = parent.type === "VariableDeclarator" ? value.copy.module.declarations.get(parent.id) : undefined;
-    suspicions.weigh(finding(problems.valueUnused(value.name, false), value), binding?.references.length !== 0);
+    const binding =
+      parent.type === "VariableDeclarator"
+        ? value.copy.module.declarations.get(parent.id)
+        : undefined;
+    suspicions.weigh(
+      finding(problems.valueUnused(value.name, false), value),
+      binding?.references.length !== 0,
+    );
   }
 }
 
 /** A hook of a shared module may be meant for a spec that is not being checked, unless all of them are. */
-export function weighFilters({ spec, examples, groups }: Plan, suspicions: Suspicions, seesAllSpecs: boolean): void {
-  const taken = new Set([...examples.values(), ...groups.values()].flatMap(({ steps }) => steps.map(({ hook }) => hook)));
+export function weighFilters(
+  { spec, examples, groups }: Plan,
+  suspicions: Suspicions,
+  seesAllSpecs: boolean,
+): void {
+  const taken = new Set(
+    [...examples.values(), ...groups.values()].flatMap(({ steps }) =>
+      steps.map(({ hook }) => hook),
+    ),
+  );
   for (const hook of examples.size > 0 ? [...groups.keys()].flatMap(({ hooks }) => hooks) : []) {
     const { module } = hook.anchor.copy;
-    const isJudged = (module === spec.entry.module && !exportsAnything(module)) || (seesAllSpecs && !isInstalled(module.file));
-    if (hook.filter && isJudged) suspicions.weigh(finding(problems.filterUnmatched(hook.name), hook.anchor), taken.has(hook));
+    const isJudged =
+      (module === spec.entry.module && !exportsAnything(module)) ||
+      (seesAllSpecs && !isInstalled(module.file));
+    if (hook.filter && isJudged)
+      suspicions.weigh(finding(problems.filterUnmatched(hook.name), hook.anchor), taken.has(hook));
   }
 }
 
@@ -58,16 +80,27 @@ export function duplicateNames({ examples }: Plan): Diagnostic[] {
     if (first === declaration) return [];
     const placeOf = (each: Declaration): Declaration["includedAt"][number] =>
       (first.node === declaration.node && each.includedAt[0]) || each;
-    return [finding(problems.duplicateName(key), placeOf(declaration), { ...placeOf(first), message: "The first is here." })];
+    return [
+      finding(problems.duplicateName(key), placeOf(declaration), {
+        ...placeOf(first),
+        message: "The first is here.",
+      }),
+    ];
   });
 }
 
 export function staleArguments({ spec, groups }: Plan): Diagnostic[] {
-  const hooks = [...groups.keys()].flatMap((group) => group.hooks.filter(({ piece, kind }) => piece && kind !== "after"));
+  const hooks = [...groups.keys()].flatMap((group) =>
+    group.hooks.filter(({ piece, kind }) => piece && kind !== "after"),
+  );
   const invocations = spec.bodies
     .flatMap(({ rewrites }) => [...rewrites.values()])
     .flatMap((rewrite): Invocation[] => {
-      return rewrite.kind === "expansion" ? [rewrite.invocation] : rewrite.kind === "group" ? [rewrite.group.body!] : [];
+      return rewrite.kind === "expansion"
+        ? [rewrite.invocation]
+        : rewrite.kind === "group"
+          ? [rewrite.group.body!]
+          : [];
     });
   return invocations.flatMap(({ args, caller }) =>
     args.flatMap((argument) =>
@@ -76,7 +109,9 @@ export function staleArguments({ spec, groups }: Plan): Diagnostic[] {
           ? (reference.binding?.references.filter(({ isWrite }) => isWrite) ?? [])
           : [];
         const write = writes.find(({ node }) =>
-          hooks.some(({ piece }) => piece!.copy.module === caller.module && contains(piece!.copy.root, node)),
+          hooks.some(
+            ({ piece }) => piece!.copy.module === caller.module && contains(piece!.copy.root, node),
+          ),
         );
         return write
           ? [

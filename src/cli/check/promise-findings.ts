@@ -40,8 +40,14 @@ export function droppedPromises({ groups }: Plan, types: Types): Diagnostic[] {
       const isHandled =
         call &&
         isCall(call) &&
-        (keyOf(unwrap(call.callee)) === "catch" || (keyOf(unwrap(call.callee)) === "then" && call.arguments.length > 1));
-      if (call && isCall(call) && !isHandled && isPromise(types.nodeAt(copy.module, call)?.getType()))
+        (keyOf(unwrap(call.callee)) === "catch" ||
+          (keyOf(unwrap(call.callee)) === "then" && call.arguments.length > 1));
+      if (
+        call &&
+        isCall(call) &&
+        !isHandled &&
+        isPromise(types.nodeAt(copy.module, call)?.getType())
+      )
         found.push(finding(problems.droppedPromise(hook.name), { node: call, copy }));
       return false;
     });
@@ -53,11 +59,17 @@ export function droppedPromises({ groups }: Plan, types: Types): Diagnostic[] {
 function needsResult(use: Node): boolean {
   const node = wrapped(use);
   const { parent } = node;
-  if (isMember(parent)) return parent.object !== node || !/^(then|catch|finally|constructor|should)$/.test(keyOf(parent) ?? "");
+  if (isMember(parent))
+    return (
+      parent.object !== node ||
+      !/^(then|catch|finally|constructor|should)$/.test(keyOf(parent) ?? "")
+    );
   if (isCall(parent) && parent.callee !== node) {
     const callee = unwrap(parent.callee);
-    const expectation = callee.type === "Identifier" && callee.name === "expect" ? memberOn(parent) : undefined;
-    const matcher = expectation && keyOf(expectation) === "to" ? memberOn(expectation) : expectation;
+    const expectation =
+      callee.type === "Identifier" && callee.name === "expect" ? memberOn(parent) : undefined;
+    const matcher =
+      expectation && keyOf(expectation) === "to" ? memberOn(expectation) : expectation;
     const [comparer, other] = matcher
       ? [matcher, callOf(matcher)?.arguments[0]]
       : [callee, parent.arguments[0] === node ? parent.arguments[1] : undefined];
@@ -80,7 +92,8 @@ function needsResult(use: Node): boolean {
     case "VariableDeclarator":
       return (
         parent.id.type === "ArrayPattern" ||
-        (parent.id.type === "ObjectPattern" && !parent.id.properties.some((each) => keyOf(each) === "then"))
+        (parent.id.type === "ObjectPattern" &&
+          !parent.id.properties.some((each) => keyOf(each) === "then"))
       );
     case "TemplateLiteral":
       return parent.parent.type !== "TaggedTemplateExpression";
@@ -94,7 +107,9 @@ export function missingAwaits({ spec, groups }: Plan, types: Types): Diagnostic[
     if (isEager || (init.form !== "call" && init.form !== "expression")) return false;
     const { root, module } = init.piece.copy;
     const type = types.nodeAt(module, root)?.getType();
-    return isPromise(init.form === "expression" ? type : type?.getCallSignatures()[0]?.getReturnType());
+    return isPromise(
+      init.form === "expression" ? type : type?.getCallSignatures()[0]?.getReturnType(),
+    );
   };
   const definitions = [...groups.keys()].flatMap((group) => group.definitions);
   const isAsync = (value: Value): boolean =>
@@ -103,17 +118,18 @@ export function missingAwaits({ spec, groups }: Plan, types: Types): Diagnostic[
   const asynchronous = new Set(spec.values.filter(isAsync));
 
   return spec.pieces.flatMap(({ copy, uses }) =>
-    ([...uses.values].some((value) => asynchronous.has(value)) ? within(copy.module.references, copy.root) : []).flatMap(
-      (reference) => {
-        const { node, meaning } = spec.useAt(reference, copy) ?? {};
-        const isMisused =
-          meaning?.type === "value" &&
-          asynchronous.has(meaning) &&
-          !reference.binding?.references.some(isAssignedInExample) &&
-          needsResult(node!);
-        return isMisused ? [finding(problems.missingAwait(meaning.name), { node: node!, copy })] : [];
-      },
-    ),
+    ([...uses.values].some((value) => asynchronous.has(value))
+      ? within(copy.module.references, copy.root)
+      : []
+    ).flatMap((reference) => {
+      const { node, meaning } = spec.useAt(reference, copy) ?? {};
+      const isMisused =
+        meaning?.type === "value" &&
+        asynchronous.has(meaning) &&
+        !reference.binding?.references.some(isAssignedInExample) &&
+        needsResult(node!);
+      return isMisused ? [finding(problems.missingAwait(meaning.name), { node: node!, copy })] : [];
+    }),
   );
 
   function isAssignedInExample({ isWrite, node }: { isWrite: boolean; node: Node }): boolean {

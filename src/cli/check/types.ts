@@ -35,19 +35,27 @@ export class Types {
   errorsIn(file: string): Diagnostic[] {
     const source = this.sourceOf(file);
     const program = source.getProject().getProgram();
-    return [...program.getSyntacticDiagnostics(source), ...program.getSemanticDiagnostics(source)].flatMap(
-      ({ compilerObject: { start = 0, length = 0, code, messageText, category } }) => {
-        const [from, to] = [start, start + length].map((position) => source.compilerNode.getLineAndCharacterOfPosition(position));
-        const range = {
-          ...pointAt(file, from!.line + 1, from!.character + 1),
-          endLine: to!.line + 1,
-          endColumn: to!.character + 1,
-        };
-        return category === ts.DiagnosticCategory.Error
-          ? [{ ...problems.typeError(ts.flattenDiagnosticMessageText(messageText, "\n  "), code), ...range }]
-          : [];
-      },
-    );
+    return [
+      ...program.getSyntacticDiagnostics(source),
+      ...program.getSemanticDiagnostics(source),
+    ].flatMap(({ compilerObject: { start = 0, length = 0, code, messageText, category } }) => {
+      const [from, to] = [start, start + length].map((position) =>
+        source.compilerNode.getLineAndCharacterOfPosition(position),
+      );
+      const range = {
+        ...pointAt(file, from!.line + 1, from!.character + 1),
+        endLine: to!.line + 1,
+        endColumn: to!.character + 1,
+      };
+      return category === ts.DiagnosticCategory.Error
+        ? [
+            {
+              ...problems.typeError(ts.flattenDiagnosticMessageText(messageText, "\n  "), code),
+              ...range,
+            },
+          ]
+        : [];
+    });
   }
 
   /** The checker's node for one of the compiler's. They count line endings differently, so the way leads over lines. */
@@ -70,7 +78,9 @@ export class Types {
     if (!this.projects.has(tsconfig)) {
       try {
         const project = new Project(
-          tsconfig ? { tsConfigFilePath: tsconfig, skipFileDependencyResolution: true } : { compilerOptions: DEFAULTS },
+          tsconfig
+            ? { tsConfigFilePath: tsconfig, skipFileDependencyResolution: true }
+            : { compilerOptions: DEFAULTS },
         );
         const { paths } = project.compilerOptions.get();
         const isInstalled = this.files.resolve("specflat", file, "esm") !== undefined;
@@ -93,6 +103,9 @@ export class Types {
 /** A real promise. Other thenables, such as a request builder, do nothing until they are awaited or are safe to drop. */
 export function isPromise(type: Type | undefined): boolean {
   return (
-    type !== undefined && (type.isUnion() ? type.getUnionTypes().every(isPromise) : type.getSymbol()?.getName() === "Promise")
+    type !== undefined &&
+    (type.isUnion()
+      ? type.getUnionTypes().every(isPromise)
+      : type.getSymbol()?.getName() === "Promise")
   );
 }

@@ -13,10 +13,16 @@ import { finding } from "./findings.js";
 export function forgottenLazies({ spec, groups }: Plan): Diagnostic[] {
   const bodies = new Set([...groups.keys()].map(({ body }) => body?.closure.node as unknown));
   const readers = new Map<Binding, Origin>();
-  for (const { copy, uses } of [...groups.keys()].flatMap(({ definitions }) => definitions.flatMap(piecesOf))) {
+  for (const { copy, uses } of [...groups.keys()].flatMap(({ definitions }) =>
+    definitions.flatMap(piecesOf),
+  )) {
     for (const code of [{ node: copy.root, copy }, ...uses.helpers])
       for (const { binding, node, isWrite } of within(code.copy.module.references, code.node))
-        if (binding?.isReassigned && !isWrite && spec.meaningOf(binding, code.copy)?.type !== "value")
+        if (
+          binding?.isReassigned &&
+          !isWrite &&
+          spec.meaningOf(binding, code.copy)?.type !== "value"
+        )
           readers.set(binding, { node, copy: code.copy });
   }
   return [...readers].flatMap(([{ name, references, scope }, reader]) =>
@@ -24,7 +30,12 @@ export function forgottenLazies({ spec, groups }: Plan): Diagnostic[] {
       const body = isWrite ? functionAround(node) : undefined;
       const isOverrideLike = body && body !== scope.body.scope.node && bodies.has(body);
       const at = { node: wrapped(node).parent, copy: reader.copy };
-      return isOverrideLike ? finding(problems.lazyForgotten(name), at, { ...reader, message: "A value reads it here." }) : [];
+      return isOverrideLike
+        ? finding(problems.lazyForgotten(name), at, {
+            ...reader,
+            message: "A value reads it here.",
+          })
+        : [];
     }),
   );
 }
@@ -37,9 +48,18 @@ export function droppedDisposals({ groups }: Plan): Diagnostic[] {
       const previous = all[all.indexOf(definition) - 1];
       // A name or a primitive makes nothing that would need it.
       const given = init.form === "expression" ? init.piece.copy.root : undefined;
-      const makesSomething = init.form === "call" || (given && (given.type === "ObjectExpression" || mayHaveEffects(given)));
-      return isOverride && makesSomething && !dispose && previous?.dispose && !readsPrevious(definition)
-        ? finding(problems.disposeDropped(value.name), anchor, { ...previous.anchor, message: "This definition has one." })
+      const makesSomething =
+        init.form === "call" ||
+        (given && (given.type === "ObjectExpression" || mayHaveEffects(given)));
+      return isOverride &&
+        makesSomething &&
+        !dispose &&
+        previous?.dispose &&
+        !readsPrevious(definition)
+        ? finding(problems.disposeDropped(value.name), anchor, {
+            ...previous.anchor,
+            message: "This definition has one.",
+          })
         : [];
     }),
   );

@@ -9,7 +9,11 @@ import { coloursFor, printDiagnostics } from "../terminal.js";
 import { exampleText, treeText } from "./text.js";
 import { exampleView, treeView } from "./view.js";
 
-export function explain([argument]: string[], settings: Settings, { json }: { json?: boolean }): number {
+export function explain(
+  [argument]: string[],
+  settings: Settings,
+  { json }: { json?: boolean },
+): number {
   const { path, line } = splitLine(argument!);
   const file = realpathSync(existingPaths([path])[0]!);
   const compilation = compileFile(file, settings);
@@ -21,16 +25,22 @@ export function explain([argument]: string[], settings: Settings, { json }: { js
       `${displayPath(file)} declares no examples. For shared examples, explain the line of the spec that includes them.`,
     );
 
-  const { examples, group } = line === undefined ? { examples: [], group: plan.spec.entry.root } : selectLine(plan, line);
-  if (!group && examples.length === 0) throw new OptionError(`No example or group is at ${displayPath(file)}:${line}.`);
+  const { examples, group } =
+    line === undefined ? { examples: [], group: plan.spec.entry.root } : selectLine(plan, line);
+  if (!group && examples.length === 0)
+    throw new OptionError(`No example or group is at ${displayPath(file)}:${line}.`);
   // Shared examples are written in another place, so the call that includes them is the only way to point at them.
   const isTree = group && group.declaration?.macro.word.role !== "include";
-  const result = isTree ? { tree: treeView(plan, group) } : { examples: examples.map((each) => exampleView(compilation, each)) };
+  const result = isTree
+    ? { tree: treeView(plan, group) }
+    : { examples: examples.map((each) => exampleView(compilation, each)) };
   const colours = coloursFor(process.stdout);
   if (json) process.stdout.write(`${JSON.stringify(result, null, 2)}\n`);
   else
     process.stdout.write(
-      result.tree ? treeText(result.tree, colours) : result.examples.map((each) => exampleText(each, colours)).join("\n"),
+      result.tree
+        ? treeText(result.tree, colours)
+        : result.examples.map((each) => exampleText(each, colours)).join("\n"),
     );
   return 0;
 }

@@ -7,8 +7,12 @@ const placeOf = ({ file, line }: Source): string => `${file}:${line}`;
 
 /** Rows of a label, a place and some code, in columns. */
 function table(rows: Row[], colours: Colours): string[] {
-  const widest = (texts: string[]): number => texts.reduce((width, text) => Math.max(width, text.length), 0);
-  const [labels, places] = [widest(rows.map(([label]) => label)), widest(rows.map(([, source]) => placeOf(source)))];
+  const widest = (texts: string[]): number =>
+    texts.reduce((width, text) => Math.max(width, text.length), 0);
+  const [labels, places] = [
+    widest(rows.map(([label]) => label)),
+    widest(rows.map(([, source]) => placeOf(source))),
+  ];
   return rows.map(([label, source, note]) => {
     const columns = [
       printable(label.padEnd(labels)),
@@ -21,16 +25,25 @@ function table(rows: Row[], colours: Colours): string[] {
 }
 
 function stepRows(steps: StepView[], margin = ""): Row[] {
-  return steps.flatMap((step): Row[] => [[margin + step.kind, step, step.note], ...stepRows(step.steps ?? [], `${margin}  `)]);
+  return steps.flatMap((step): Row[] => [
+    [margin + step.kind, step, step.note],
+    ...stepRows(step.steps ?? [], `${margin}  `),
+  ]);
 }
 
 export function exampleText(view: ExampleView, colours: Colours): string {
   const section = (title: string, rows: Row[]): string[] =>
     rows.length > 0 ? ["", colours.bold(title), ...table(rows, colours)] : [];
-  const overridden = (definition: DefinitionView): Row => ["  overrides", definition, definition.note];
+  const overridden = (definition: DefinitionView): Row => [
+    "  overrides",
+    definition,
+    definition.note,
+  ];
   const widest = Math.max(0, ...view.values.map(({ name }) => name.length));
   const kept = view.values.flatMap(({ name, storage }) =>
-    storage ? `  ${name.padEnd(widest)}  a ${storage.as}${storage.why ? `: ${storage.why}` : ""}` : [],
+    storage
+      ? `  ${name.padEnd(widest)}  a ${storage.as}${storage.why ? `: ${storage.why}` : ""}`
+      : [],
   );
   return [
     `${colours.bold(printable(view.name))}  ${colours.cyan(placeOf(view))}`,
@@ -42,7 +55,10 @@ export function exampleText(view: ExampleView, colours: Colours): string {
     ...section("Runs", stepRows(view.steps)),
     ...section(
       "Values",
-      view.values.flatMap(({ name, wins, overrides }): Row[] => [[name, wins, wins.note], ...overrides.map(overridden)]),
+      view.values.flatMap(({ name, wins, overrides }): Row[] => [
+        [name, wins, wins.note],
+        ...overrides.map(overridden),
+      ]),
     ),
     ...(kept.length > 0 ? ["", colours.bold("Kept as"), ...kept] : []),
     ...section(
@@ -64,5 +80,9 @@ export function treeText(view: TreeView, colours: Colours, margin = ""): string 
   const declares = (view.declares ?? []).map(
     (each) => `${margin}  ${colours.dim(printable(each.code))}  ${colours.cyan(placeOf(each))}\n`,
   );
-  return heading + declares.join("") + (view.children ?? []).map((child) => treeText(child, colours, `${margin}  `)).join("");
+  return (
+    heading +
+    declares.join("") +
+    (view.children ?? []).map((child) => treeText(child, colours, `${margin}  `)).join("")
+  );
 }

@@ -28,7 +28,10 @@ export interface ValueView {
   /** Innermost first. */
   overrides: DefinitionView[];
   /** How the flat test keeps it, and for a cell, why not in a variable. */
-  storage?: { as: "variable at the top" | "variable before its first read" | "variable at its place" | "cell"; why?: string };
+  storage?: {
+    as: "variable at the top" | "variable before its first read" | "variable at its place" | "cell";
+    why?: string;
+  };
 }
 
 export interface ExampleView extends Source {

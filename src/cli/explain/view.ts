@@ -8,7 +8,14 @@ import { derive, lineAt, positionOf, textOf, type Module } from "../../compiler/
 import type { Layer, Step } from "../../compiler/plan/orders.js";
 import type { ExamplePlan, GroupPlan, Plan } from "../../compiler/plan/plan.js";
 import { piecesOf } from "../../compiler/plan/values.js";
-import type { DefinitionView, ExampleView, Source, StepView, TreeView, ValueView } from "./types.js";
+import type {
+  DefinitionView,
+  ExampleView,
+  Source,
+  StepView,
+  TreeView,
+  ValueView,
+} from "./types.js";
 
 const LONGEST_CODE = 100;
 
@@ -25,10 +32,13 @@ function sourceOf({ node, copy: { module } }: Origin): Source {
 
 /** An opening such as `beforeEach(() => {` says little, so the line after it comes too. */
 function firstLine(module: Module, { start, end }: Span): string {
-  const lineEnd = (count: number): number => Math.min(end, (module.lineStarts[lineAt(module, start) + count] ?? Infinity) - 1);
+  const lineEnd = (count: number): number =>
+    Math.min(end, (module.lineStarts[lineAt(module, start) + count] ?? Infinity) - 1);
   const count = module.text[lineEnd(1) - 1] === "{" ? 2 : 1;
   const code = textOf(module, { start, end: lineEnd(count) }).replace(/\n\s*/, " ");
-  return code.length > LONGEST_CODE || lineEnd(count) < end ? `${code.slice(0, LONGEST_CODE)} …` : code;
+  return code.length > LONGEST_CODE || lineEnd(count) < end
+    ? `${code.slice(0, LONGEST_CODE)} …`
+    : code;
 }
 
 /** A computed title is shown as its source. */
@@ -46,16 +56,32 @@ function stepView({ hook, isFiltered }: Step, role: StepView["role"]): StepView 
     !anchor.loop && anchor.isConditional && "if its condition held",
     isFiltered && "if its filter matches at run time",
   ].filter(Boolean);
-  return { kind: name, role, scope, ...sourceOf(anchor), ...(notes.length > 0 && { note: notes.join(", ") }) };
+  return {
+    kind: name,
+    role,
+    scope,
+    ...sourceOf(anchor),
+    ...(notes.length > 0 && { note: notes.join(", ") }),
+  };
 }
 
 function layerView({ setup, around, teardown }: Layer, core: StepView[]): StepView[] {
-  const middle = around ? [{ ...stepView(around.step, "around"), steps: layerView(around.inside, core) }] : core;
-  return [...setup.map((step) => stepView(step, "setup")), ...middle, ...teardown.map((step) => stepView(step, "teardown"))];
+  const middle = around
+    ? [{ ...stepView(around.step, "around"), steps: layerView(around.inside, core) }]
+    : core;
+  return [
+    ...setup.map((step) => stepView(step, "setup")),
+    ...middle,
+    ...teardown.map((step) => stepView(step, "teardown")),
+  ];
 }
 
 function definitionView({ label, anchor, isOverride }: Definition): DefinitionView {
-  return { kind: label, ...sourceOf(anchor), ...(isOverride && anchor.isConditional && { note: "if its condition held" }) };
+  return {
+    kind: label,
+    ...sourceOf(anchor),
+    ...(isOverride && anchor.isConditional && { note: "if its condition held" }),
+  };
 }
 
 const KEPT_AS = {
@@ -65,15 +91,24 @@ const KEPT_AS = {
   cell: "cell",
 } as const;
 
-function valueViews({ example, steps, values }: ExamplePlan, flat: FlatTest | undefined): ValueView[] {
+function valueViews(
+  { example, steps, values }: ExamplePlan,
+  flat: FlatTest | undefined,
+): ValueView[] {
   const pieces: Piece[] = [
     ...[example.body ?? []].flat(),
     ...steps.flatMap(({ hook }) => hook.piece ?? []),
     ...values.flatMap(({ needed }) => needed.flatMap(piecesOf)),
   ];
-  const shared = new Set(pieces.flatMap(({ uses }) => [...uses.values].filter(({ kind }) => kind === "once")));
+  const shared = new Set(
+    pieces.flatMap(({ uses }) => [...uses.values].filter(({ kind }) => kind === "once")),
+  );
   return [
-    ...[...shared].map((value) => ({ name: value.name, wins: { kind: "once", ...sourceOf(value) }, overrides: [] })),
+    ...[...shared].map((value) => ({
+      name: value.name,
+      wins: { kind: "once", ...sourceOf(value) },
+      overrides: [],
+    })),
     ...values.map(({ value, definitions }) => {
       const [wins, ...overrides] = definitions.map(definitionView).reverse();
       const stored = flat && "storage" in flat ? flat.storage.winners.get(value) : undefined;
@@ -100,8 +135,15 @@ export function exampleView(compilation: Compilation, planned: ExamplePlan): Exa
   const { example, parent, isSkipped, layer, values } = planned;
   const { declaration } = example;
   const groups: GroupPlan[] = parent.chain.map((group) => compilation.plan!.groups.get(group)!);
-  const body: StepView = { kind: declaration.macro.name, role: "body", scope: "example", ...sourceOf(declaration) };
-  const disposals = values.flatMap(({ needed }) => needed.filter(({ dispose }) => dispose)).reverse();
+  const body: StepView = {
+    kind: declaration.macro.name,
+    role: "body",
+    scope: "example",
+    ...sourceOf(declaration),
+  };
+  const disposals = values
+    .flatMap(({ needed }) => needed.filter(({ dispose }) => dispose))
+    .reverse();
   const own = [
     ...layerView(layer, [body]),
     ...disposals.map(({ anchor }): StepView => ({
@@ -112,7 +154,9 @@ export function exampleView(compilation: Compilation, planned: ExamplePlan): Exa
       note: "if it was made, newest first",
     })),
   ];
-  const path = [...parent.chain.flatMap((group) => group.declaration ?? []), declaration].map(titleOf);
+  const path = [...parent.chain.flatMap((group) => group.declaration ?? []), declaration].map(
+    titleOf,
+  );
   return {
     name: path.join(" > "),
     path,
@@ -121,7 +165,10 @@ export function exampleView(compilation: Compilation, planned: ExamplePlan): Exa
     includedAt: declaration.includedAt.map(sourceOf),
     steps: isSkipped
       ? []
-      : [...compilation.plan!.suites.values(), ...groups].reduceRight((core, each) => layerView(each.layer, core), own),
+      : [...compilation.plan!.suites.values(), ...groups].reduceRight(
+          (core, each) => layerView(each.layer, core),
+          own,
+        ),
     values: isSkipped ? [] : valueViews(planned, compilation.lowered?.tests.get(example)),
     leftOut: [...leftOutOfGroups(groups), ...planned.leftOut].map(({ hook, reason }) => ({
       kind: hook.name,
@@ -149,15 +196,21 @@ export function treeView(plan: Plan, group: Group): TreeView {
   const { declaration, hooks, definitions, children } = group;
   const { module, copy } = plan.spec.entry;
   const declares = [
-    ...hooks.filter(({ makes }) => !makes).map(({ name, anchor }) => ({ anchor, view: { kind: name, ...sourceOf(anchor) } })),
+    ...hooks
+      .filter(({ makes }) => !makes)
+      .map(({ name, anchor }) => ({ anchor, view: { kind: name, ...sourceOf(anchor) } })),
     ...definitions.map((each) => ({ anchor: each.anchor, view: definitionView(each) })),
   ];
   return {
     kind: "group",
     title: declaration ? titleOf(declaration) : displayPath(module.file),
-    ...(declaration ? sourceOf(declaration) : { ...sourceOf({ node: module.program, copy }), code: "" }),
+    ...(declaration
+      ? sourceOf(declaration)
+      : { ...sourceOf({ node: module.program, copy }), code: "" }),
     skipped: plan.groups.get(group)!.isSkipped,
-    declares: declares.sort((a, b) => group.anchors.indexOf(a.anchor) - group.anchors.indexOf(b.anchor)).map(({ view }) => view),
+    declares: declares
+      .sort((a, b) => group.anchors.indexOf(a.anchor) - group.anchors.indexOf(b.anchor))
+      .map(({ view }) => view),
     children: children.map((child) =>
       child.type === "group"
         ? treeView(plan, child)

@@ -1,7 +1,15 @@
 // Edits a configuration file by its syntax tree, and leaves every other character as it is.
 import { MagicString } from "magic-string";
 import { Refusal } from "../../compiler/diagnostics/diagnostic.js";
-import { isCall, isFunction, isMember, keyOf, unwrap, type Node, type NodeOf } from "../../compiler/parse/ast.js";
+import {
+  isCall,
+  isFunction,
+  isMember,
+  keyOf,
+  unwrap,
+  type Node,
+  type NodeOf,
+} from "../../compiler/parse/ast.js";
 import { bindingAt, parseModule, textOf, type Module } from "../../compiler/parse/module.js";
 import { calledName } from "../../compiler/parse/syntax.js";
 
@@ -19,9 +27,11 @@ const isJson = (name: string): boolean => /\.jsonc?$/.test(name);
 
 function parse(name: string, source: string): Module {
   try {
-    return parseModule(isJson(name) ? JSON_LEAD + source : source, isJson(name) ? `${name}.cjs` : name, {
-      isInModulePackage: () => false,
-    });
+    return parseModule(
+      isJson(name) ? JSON_LEAD + source : source,
+      isJson(name) ? `${name}.cjs` : name,
+      { isInModulePackage: () => false },
+    );
   } catch (error) {
     throw error instanceof Refusal ? new CannotEdit("it does not parse") : error;
   }
@@ -33,7 +43,8 @@ export function inEffect(name: string, source: string): string {
   const { text, comments, program, declarations } = parse(name, source);
   const unused = program.body.filter(
     (node) =>
-      node.type === "ImportDeclaration" && node.specifiers.every(({ local }) => !declarations.get(local)?.references.length),
+      node.type === "ImportDeclaration" &&
+      node.specifiers.every(({ local }) => !declarations.get(local)?.references.length),
   );
   const kept = new MagicString(text);
   for (const { start, end } of [...comments, ...unused]) kept.remove(start, end);
@@ -64,11 +75,16 @@ export class ConfigFile {
   objectIn(expression: Node | null | undefined): Options {
     const node = expression && unwrap(expression);
     if (node?.type === "ObjectExpression") return node;
-    if (node && isCall(node) && PASSES_OPTIONS_ON.test(calledName(node))) return this.objectIn(node.arguments.at(-1));
+    if (node && isCall(node) && PASSES_OPTIONS_ON.test(calledName(node)))
+      return this.objectIn(node.arguments.at(-1));
     if (node && isFunction(node)) {
       const { returns } = this.module.scopes.get(node)!.body;
       return this.objectIn(
-        node.body.type !== "BlockStatement" ? node.body : returns.length === 1 ? returns[0]!.argument : undefined,
+        node.body.type !== "BlockStatement"
+          ? node.body
+          : returns.length === 1
+            ? returns[0]!.argument
+            : undefined,
       );
     }
     const binding = node?.type === "Identifier" ? bindingAt(this.module, node) : undefined;
@@ -86,7 +102,8 @@ export class ConfigFile {
 
   /** A string as this file writes them. */
   quoted(text: string): string {
-    const isSingle = !this.isJson && !this.module.text.includes('"') && this.module.text.includes("'");
+    const isSingle =
+      !this.isJson && !this.module.text.includes('"') && this.module.text.includes("'");
     return isSingle ? `'${text.replaceAll("\\", "\\\\")}'` : JSON.stringify(text);
   }
 
@@ -100,14 +117,17 @@ export class ConfigFile {
     const first = (isObject ? list.properties : list.elements)[0];
     const opening = this.module.text.slice(list.start + 1, first?.start ?? list.start + 1);
     const margin = /\n([ \t]*)$/.exec(opening)?.[1];
-    if (margin !== undefined) this.text.appendLeft(list.start + 1, `${this.newline}${margin}${item},`);
+    if (margin !== undefined)
+      this.text.appendLeft(list.start + 1, `${this.newline}${margin}${item},`);
     else if (first) this.text.appendLeft(first.start, `${item}, `);
     else this.text.appendLeft(list.start + 1, isObject ? ` ${item} ` : item);
   }
 
   wrap(property: Property, before: string, after: string): void {
     const { value, shorthand } = property;
-    this.text.appendLeft(value.start, `${shorthand ? `${keyOf(property)!}: ` : ""}${before}`).appendLeft(value.end, after);
+    this.text
+      .appendLeft(value.start, `${shorthand ? `${keyOf(property)!}: ` : ""}${before}`)
+      .appendLeft(value.end, after);
   }
 
   replace(node: Node, text: string): void {
@@ -119,20 +139,30 @@ export class ConfigFile {
     const { format, program, references, declarations } = this.module;
     const isTaken = [...references, ...declarations.values()].some(({ name }) => name === wanted);
     const name = isTaken ? `${wanted}Plugin` : wanted;
-    const semicolon = program.body.some((node) => textOf(this.module, node).endsWith(";")) ? ";" : "";
+    const semicolon = program.body.some((node) => textOf(this.module, node).endsWith(";"))
+      ? ";"
+      : "";
     const source = this.quoted(specifier);
-    const line = (format === "esm" ? `import ${name} from ${source}` : `const ${name} = require(${source})`) + semicolon;
+    const line =
+      (format === "esm" ? `import ${name} from ${source}` : `const ${name} = require(${source})`) +
+      semicolon;
     const last = program.body.findLast(({ type }) => type === "ImportDeclaration");
     const lineEnd = last && this.module.text.indexOf(this.newline, last.end);
     const next = last && program.body[program.body.indexOf(last) + 1];
     if (last)
-      this.text.appendLeft(lineEnd! >= 0 && lineEnd! < (next?.start ?? Infinity) ? lineEnd! : last.end, this.newline + line);
+      this.text.appendLeft(
+        lineEnd! >= 0 && lineEnd! < (next?.start ?? Infinity) ? lineEnd! : last.end,
+        this.newline + line,
+      );
     else {
       // A comment just above a statement, such as its JSDoc type, stays with it.
       const first = program.body[0]!;
       const comment = this.module.comments.findLast(({ end }) => end <= first.start);
       const isAttached = comment && this.module.text.startsWith("/** @type", comment.start);
-      this.text.appendLeft((isAttached ? comment : first).start, line + this.newline + this.newline);
+      this.text.appendLeft(
+        (isAttached ? comment : first).start,
+        line + this.newline + this.newline,
+      );
     }
     return name;
   }
@@ -141,5 +171,9 @@ export class ConfigFile {
 function exportedBy(statement: Node): Node | undefined {
   if (statement.type === "ExportDefaultDeclaration") return statement.declaration;
   const node = statement.type === "ExpressionStatement" ? statement.expression : undefined;
-  return node?.type === "AssignmentExpression" && isMember(node.left) && keyOf(node.left) === "exports" ? node.right : undefined;
+  return node?.type === "AssignmentExpression" &&
+    isMember(node.left) &&
+    keyOf(node.left) === "exports"
+    ? node.right
+    : undefined;
 }

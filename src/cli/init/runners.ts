@@ -25,55 +25,81 @@ export interface Runner {
   finds?: string;
 }
 
-const named = (stem: string, extensions: string): string[] => extensions.split(" ").map((each) => `${stem}.${each}`);
+const named = (stem: string, extensions: string): string[] =>
+  extensions.split(" ").map((each) => `${stem}.${each}`);
 const REGISTER = "specflat/register";
 
-function editing(key: string | undefined, edit: (file: ConfigFile, options: Options) => void): Runner["edit"] {
+function editing(
+  key: string | undefined,
+  edit: (file: ConfigFile, options: Options) => void,
+): Runner["edit"] {
   return (name, text) => {
     const file = new ConfigFile(name, text);
-    edit(file, name === "package.json" ? file.objectIn(file.property(file.options, key!)?.value) : file.options);
+    edit(
+      file,
+      name === "package.json"
+        ? file.objectIn(file.property(file.options, key!)?.value)
+        : file.options,
+    );
     return file.toString();
   };
 }
 
-function addToList(file: ConfigFile, options: Options, key: string, item: string, needsLiteral = false): void {
+function addToList(
+  file: ConfigFile,
+  options: Options,
+  key: string,
+  item: string,
+  needsLiteral = false,
+): void {
   const property = file.property(options, key);
   const value = property && unwrap(property.value);
   if (!value) file.prepend(options, file.entry(key, `[${item}]`));
   else if (value.type === "ArrayExpression") file.prepend(value, item);
-  else if (needsLiteral && stringOf(value) === undefined) throw new CannotEdit(`its \`${key}\` is computed`);
+  else if (needsLiteral && stringOf(value) === undefined)
+    throw new CannotEdit(`its \`${key}\` is computed`);
   else file.wrap(property, `[${item}, `, "]");
 }
 
 function addPlugin(file: ConfigFile, options: Options): void {
   const test = options.properties.find((each) => keyOf(each) === "test");
   const inner = test?.type === "ObjectProperty" ? unwrap(test.value) : undefined;
-  if (inner?.type === "ObjectExpression" && inner.properties.some((each) => /^(projects|workspace)$/.test(keyOf(each) ?? "")))
+  if (
+    inner?.type === "ObjectExpression" &&
+    inner.properties.some((each) => /^(projects|workspace)$/.test(keyOf(each) ?? ""))
+  )
     throw new CannotEdit("each of its projects has plugins of its own");
   addToList(file, options, "plugins", `${file.import("specflat", "specflat/vite")}()`);
 }
 
 /** A transformer that the project has stays, and gets each file after specflat. */
 function addTransformer(file: ConfigFile, options: Options): void {
-  if (file.property(options, "projects")) throw new CannotEdit("each of its projects has transformers of its own");
+  if (file.property(options, "projects"))
+    throw new CannotEdit("each of its projects has transformers of its own");
   const [preset, transform] = ["preset", "transform"].map((key) => file.property(options, key));
   const opening = `[${file.quoted("specflat/jest")}, { ${file.entry("next", "")}`;
-  if (!preset && !transform) return file.prepend(options, file.entry("preset", file.quoted("specflat")));
+  if (!preset && !transform)
+    return file.prepend(options, file.entry("preset", file.quoted("specflat")));
   if (!transform) {
-    if (stringOf(preset!.value) !== "ts-jest") throw new CannotEdit("its preset may have transformers of its own");
+    if (stringOf(preset!.value) !== "ts-jest")
+      throw new CannotEdit("its preset may have transformers of its own");
     const entry = file.entry("^.+\\.tsx?$", `${opening}${file.quoted("ts-jest")} }]`);
     return file.prepend(options, file.entry("transform", `{ ${entry} }`));
   }
   const entries = file.objectIn(transform.value).properties.filter((entry) => {
     const pattern = keyOf(entry);
-    if (pattern === undefined || entry.type !== "ObjectProperty") throw new CannotEdit("its `transform` is computed");
+    if (pattern === undefined || entry.type !== "ObjectProperty")
+      throw new CannotEdit("its `transform` is computed");
     return named("a.test", "js ts jsx tsx mjs").some((name) => new RegExp(pattern).test(name));
   });
   if (entries.length === 0) throw new CannotEdit("its `transform` leaves out scripts");
-  for (const entry of entries) if (entry.type === "ObjectProperty") file.wrap(entry, opening, " }]");
+  for (const entry of entries)
+    if (entry.type === "ObjectProperty") file.wrap(entry, opening, " }]");
 }
 
-const addRequire = editing("mocha", (file, options) => addToList(file, options, "require", file.quoted(REGISTER), true));
+const addRequire = editing("mocha", (file, options) =>
+  addToList(file, options, "require", file.quoted(REGISTER), true),
+);
 
 function addToYaml(text: string): string {
   if (/^["']?(require|r)["']?\s*:|^[{[]|^\.\.\./m.test(text))
@@ -89,10 +115,12 @@ function addImportFlag(file: ConfigFile): void {
   const test = scripts && file.property(file.objectIn(scripts.value), "test");
   const fresh = file.quoted(`node --import ${REGISTER} --test`);
   const script = stringOf(test?.value) ?? "";
-  if (!scripts) file.prepend(file.options, file.entry("scripts", `{ ${file.entry("test", fresh)} }`));
+  if (!scripts)
+    file.prepend(file.options, file.entry("scripts", `{ ${file.entry("test", fresh)} }`));
   else if (!test) file.prepend(file.objectIn(scripts.value), file.entry("test", fresh));
   else if (script.includes("no test specified")) file.replace(test.value, fresh);
-  else if (NODE_TEST.test(script)) file.replace(test.value, file.quoted(script.replace(NODE_TEST, `node --import ${REGISTER}`)));
+  else if (NODE_TEST.test(script))
+    file.replace(test.value, file.quoted(script.replace(NODE_TEST, `node --import ${REGISTER}`)));
   else throw new CannotEdit("its test script does not run `node --test`");
 }
 
@@ -102,7 +130,10 @@ export const RUNNERS: Record<DialectName, Runner> = {
     package: "vitest",
     command: /\bvitest\b/,
     files: ["vitest.config", "vite.config"].flatMap((stem) => named(stem, "ts mts cts js mjs cjs")),
-    fresh: ["vitest.config.mjs", 'import specflat from "specflat/vite";\n\nexport default { plugins: [specflat()] };\n'],
+    fresh: [
+      "vitest.config.mjs",
+      'import specflat from "specflat/vite";\n\nexport default { plugins: [specflat()] };\n',
+    ],
     isSetUp: /["']specflat\/vite["']/,
     edit: editing(undefined, addPlugin),
     advice: 'import specflat from "specflat/vite";\nplugins: [specflat()]',
@@ -117,7 +148,8 @@ export const RUNNERS: Record<DialectName, Runner> = {
     fresh: ["jest.config.json", '{\n  "preset": "specflat"\n}\n'],
     isSetUp: /["']specflat\/jest["']|preset["']?\s*:\s*["']specflat["']/,
     edit: editing("jest", addTransformer),
-    advice: 'transform: { "\\\\.[cm]?[jt]sx?$": ["specflat/jest", { next: "<the transformer that you have>" }] }',
+    advice:
+      'transform: { "\\\\.[cm]?[jt]sx?$": ["specflat/jest", { next: "<the transformer that you have>" }] }',
     run: "npx jest",
   },
   mocha: {
@@ -145,6 +177,7 @@ export const RUNNERS: Record<DialectName, Runner> = {
     },
     advice: `node --import ${REGISTER} --test`,
     run: "npm test",
-    finds: "*.test.js and test/**/*.js, and passes if there are none. Name other specs after --test",
+    finds:
+      "*.test.js and test/**/*.js, and passes if there are none. Name other specs after --test",
   },
 };

@@ -17,10 +17,17 @@ import { exampleView, generatedSpan } from "../explain/view.js";
 import { plural, printDiagnostics } from "../terminal.js";
 import type { Details, Index } from "./data.js";
 
-const asset = (name: string): string => readFileSync(new URL(`../../../page/${name}`, import.meta.url), "utf8");
+const asset = (name: string): string =>
+  readFileSync(new URL(`../../../page/${name}`, import.meta.url), "utf8");
 
-function fileData(file: string, compilation: Compilation): { entry: Index["files"][number]; details: Details } {
-  const { code, map, plan } = compilation as Required<Compilation> & { code: string; map: NonNullable<Compilation["map"]> };
+function fileData(
+  file: string,
+  compilation: Compilation,
+): { entry: Index["files"][number]; details: Details } {
+  const { code, map, plan } = compilation as Required<Compilation> & {
+    code: string;
+    map: NonNullable<Compilation["map"]>;
+  };
   const { TraceMap, decodedMappings } = loadTraceMapping();
   const mappings = decodedMappings(new TraceMap(map));
   const breaks = [...code.matchAll(/\n/g)].map(({ index }) => ({ start: index }));
@@ -35,7 +42,11 @@ function fileData(file: string, compilation: Compilation): { entry: Index["files
   const examples = [...plan.examples.values()].map((planned) => {
     const { name, path: titles, skipped, ...view } = exampleView(compilation, planned);
     const count = seen.set(name, (seen.get(name) ?? 0) + 1).get(name)!;
-    entry.examples.push({ id: digest(`${path}\0${name}\0${count}`).slice(0, 10), path: titles, ...(skipped && { skipped }) });
+    entry.examples.push({
+      id: digest(`${path}\0${name}\0${count}`).slice(0, 10),
+      path: titles,
+      ...(skipped && { skipped }),
+    });
     const first = firstFrom(breaks, generatedSpan(compilation, planned).start);
     const origins = view.generated.split("\n").map((_, offset) => {
       const places = (mappings[first + offset] ?? []).flatMap(([, source, line]) =>
@@ -71,7 +82,8 @@ ${packed.map((text, file) => `<script type="application/gzip" id="details-${file
 }
 
 export function inspect(paths: string[], settings: Settings, { out }: { out: string }): number {
-  if (isSource(out) && existsSync(out)) throw new OptionError(`The page would overwrite ${out}. Choose another --out.`);
+  if (isSource(out) && existsSync(out))
+    throw new OptionError(`The page would overwrite ${out}. Choose another --out.`);
   const index: Index = { files: [] };
   const packed: string[] = [];
   const diagnostics: Diagnostic[] = [];
@@ -88,6 +100,8 @@ export function inspect(paths: string[], settings: Settings, { out }: { out: str
     return 1;
   }
   writeAtomically(resolve(out), pageOf(index, packed));
-  process.stdout.write(`Wrote ${out}, with ${plural(index.files.flatMap(({ examples }) => examples).length, "example")}.\n`);
+  process.stdout.write(
+    `Wrote ${out}, with ${plural(index.files.flatMap(({ examples }) => examples).length, "example")}.\n`,
+  );
   return diagnostics.some(isError) ? 1 : 0;
 }

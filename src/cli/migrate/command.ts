@@ -2,7 +2,13 @@ import { statSync } from "node:fs";
 import { Project, ts, type SourceFile } from "ts-morph";
 import { runStages } from "../../compiler/compile.js";
 import { problems } from "../../compiler/diagnostics/catalogue.js";
-import { isError, pointAt, Refusal, tidy, type Diagnostic } from "../../compiler/diagnostics/diagnostic.js";
+import {
+  isError,
+  pointAt,
+  Refusal,
+  tidy,
+  type Diagnostic,
+} from "../../compiler/diagnostics/diagnostic.js";
 import { displayPath } from "../../compiler/diagnostics/format.js";
 import type { DialectName } from "../../compiler/options.js";
 import { Files } from "../../compiler/parse/files.js";
@@ -29,17 +35,36 @@ function refusalAt(path: string, file: SourceFile, { position, message }: Unsafe
   return { ...problems.notMigrated(message), ...pointAt(path, line, column) };
 }
 
-function refuseIfUncompilable(path: string, rewriter: Rewriter, dialect: DialectName, settings: Settings, host: Host): void {
+function refuseIfUncompilable(
+  path: string,
+  rewriter: Rewriter,
+  dialect: DialectName,
+  settings: Settings,
+  host: Host,
+): void {
   const text = rewriter.text.toString();
-  const options = { ...stageOptions(settings), dialect, target: dialect, filename: path, sourceMap: false };
+  const options = {
+    ...stageOptions(settings),
+    dialect,
+    target: dialect,
+    filename: path,
+    sourceMap: false,
+  };
   const error = runStages(text, options, new Files(host)).diagnostics.find(isError);
   if (!error) return;
   const map = { ...rewriter.text.generateMap({ hires: true }), sources: [path] } as SourceMap;
   const place = error.file === path ? tracer(map)(error.line, error.column) : undefined;
-  throw new Refusal({ ...problems.notMigrated(error.message), ...pointAt(path, place?.line, place?.column) });
+  throw new Refusal({
+    ...problems.notMigrated(error.message),
+    ...pointAt(path, place?.line, place?.column),
+  });
 }
 
-export function migrate(paths: string[], settings: Settings, { write }: { write?: boolean }): number {
+export function migrate(
+  paths: string[],
+  settings: Settings,
+  { write }: { write?: boolean },
+): number {
   const project = new Project({
     compilerOptions: {
       allowJs: true,
@@ -57,7 +82,11 @@ export function migrate(paths: string[], settings: Settings, { write }: { write?
       return [work()];
     } catch (error) {
       if (!(error instanceof Unsafe) && !(error instanceof Refusal)) throw error;
-      diagnostics.push(error instanceof Unsafe ? refusalAt(path, project.getSourceFileOrThrow(path), error) : error.diagnostic);
+      diagnostics.push(
+        error instanceof Unsafe
+          ? refusalAt(path, project.getSourceFileOrThrow(path), error)
+          : error.diagnostic,
+      );
       return [];
     }
   };
@@ -65,13 +94,22 @@ export function migrate(paths: string[], settings: Settings, { write }: { write?
   const parsed = sourcesIn(paths)
     .filter(({ file }) => MAY_USE_LIBRARY.test(readTextLeniently(file) ?? ""))
     .flatMap(({ file: path }) =>
-      attempt(path, () => ({ path, file: project.createSourceFile(path, decode(readBytes(path)!, path), { overwrite: true }) })),
+      attempt(path, () => ({
+        path,
+        file: project.createSourceFile(path, decode(readBytes(path)!, path), { overwrite: true }),
+      })),
     );
-  const surveyed = parsed.flatMap(({ path, file }) => attempt(path, (): Candidate => ({ path, file, survey: surveyOf(file) })));
+  const surveyed = parsed.flatMap(({ path, file }) =>
+    attempt(path, (): Candidate => ({ path, file, survey: surveyOf(file) })),
+  );
   const unread = parsed.filter(({ path }) => !surveyed.some((each) => each.path === path));
   const allTies = tie(surveyed);
-  const rewriters = new Map([...allTies.keys()].map((each) => [each, new Rewriter(each.file, each.survey)]));
-  const dialects = new Map([...allTies.keys()].map(({ path, file }) => [path, dialectOf(path, file, settings)]));
+  const rewriters = new Map(
+    [...allTies.keys()].map((each) => [each, new Rewriter(each.file, each.survey)]),
+  );
+  const dialects = new Map(
+    [...allTies.keys()].map(({ path, file }) => [path, dialectOf(path, file, settings)]),
+  );
   const texts = new Map<string, string>();
   for (const [candidate, rewriter] of rewriters) {
     attempt(candidate.path, () => {
@@ -85,17 +123,31 @@ export function migrate(paths: string[], settings: Settings, { write }: { write?
   }
 
   // Files that share something are converted together, or not at all.
-  const host: Host = { ...diskHost, readFile: (file) => texts.get(file) ?? diskHost.readFile(file) };
+  const host: Host = {
+    ...diskHost,
+    readFile: (file) => texts.get(file) ?? diskHost.readFile(file),
+  };
   const isLeft = ({ path }: Candidate): boolean => diagnostics.some(({ file }) => file === path);
   for (const [candidate, { family }] of allTies)
     if (!family.some(isLeft))
       attempt(candidate.path, () =>
-        refuseIfUncompilable(candidate.path, rewriters.get(candidate)!, dialects.get(candidate.path)!, settings, host),
+        refuseIfUncompilable(
+          candidate.path,
+          rewriters.get(candidate)!,
+          dialects.get(candidate.path)!,
+          settings,
+          host,
+        ),
       );
-  const causes = new Map([...allTies].map(([candidate, { family }]) => [candidate, family.find(isLeft)]));
+  const causes = new Map(
+    [...allTies].map(([candidate, { family }]) => [candidate, family.find(isLeft)]),
+  );
   for (const [candidate, cause] of causes) {
-    const reason = cause && `It shares values or examples with ${displayPath(cause.path)}, which cannot be converted.`;
-    if (reason && !isLeft(candidate)) diagnostics.push({ ...problems.notMigrated(reason), ...pointAt(candidate.path) });
+    const reason =
+      cause &&
+      `It shares values or examples with ${displayPath(cause.path)}, which cannot be converted.`;
+    if (reason && !isLeft(candidate))
+      diagnostics.push({ ...problems.notMigrated(reason), ...pointAt(candidate.path) });
     if (reason) texts.delete(candidate.path);
   }
 
@@ -105,7 +157,8 @@ export function migrate(paths: string[], settings: Settings, { write }: { write?
     if (write) writeAtomically(path, encodeLike(readBytes(path)!, text), statSync(path).mode);
   }
   printDiagnostics(tidy(diagnostics));
-  const left = diagnostics.length > 0 ? `, and left ${plural(diagnostics.length, "file")} unchanged` : "";
+  const left =
+    diagnostics.length > 0 ? `, and left ${plural(diagnostics.length, "file")} unchanged` : "";
   process.stderr.write(
     `${write ? "Migrated" : "Would migrate"} ${plural(changes.size, "file")}${left}.${write || changes.size === 0 ? "" : " Add --write to do it."}\n`,
   );

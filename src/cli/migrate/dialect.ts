@@ -11,16 +11,21 @@ const MAY_HAVE_EACH = new Set(["describe", "context", "it"]);
 
 function suggestsJest(identifier: Identifier): boolean {
   const name = identifier.getText();
-  const hasEach = (): boolean => identifier.getParentWhileKind(SyntaxKind.PropertyAccessExpression)?.getName() === "each";
+  const hasEach = (): boolean =>
+    identifier.getParentWhileKind(SyntaxKind.PropertyAccessExpression)?.getName() === "each";
   const isJests = JEST_ONLY.has(name) || (MAY_HAVE_EACH.has(name) && hasEach());
-  return isJests && isVariable(identifier) && declarationsOf(identifier).every(Node.isImportSpecifier);
+  return (
+    isJests && isVariable(identifier) && declarationsOf(identifier).every(Node.isImportSpecifier)
+  );
 }
 
 /** The configured one, or else that of the project's runner, or else what the file's globals suggest. */
 export function dialectOf(path: string, file: SourceFile, { dialect }: Settings): DialectName {
   if (dialect) return dialect;
   const { dependencies, devDependencies } = new Files().manifestOf(path);
-  const runners = (["jest", "mocha", "vitest"] as const).filter((name) => name in { ...dependencies, ...devDependencies });
+  const runners = (["jest", "mocha", "vitest"] as const).filter(
+    (name) => name in { ...dependencies, ...devDependencies },
+  );
   if (runners.length === 1) return runners[0]!;
   return file.getDescendantsOfKind(SyntaxKind.Identifier).some(suggestsJest) ? "jest" : "mocha";
 }

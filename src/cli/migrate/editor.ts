@@ -9,8 +9,12 @@ import { isVariable, type Survey } from "./survey.js";
 export const UNTYPED = ": any /* specflat: untyped */";
 
 function camelCase(name: string): string {
-  const words = (name.match(/[a-z][a-z\d]*/gi) ?? []).map((word) => (word === word.toUpperCase() ? word.toLowerCase() : word));
-  return words.map((word, index) => word[0]![index === 0 ? "toLowerCase" : "toUpperCase"]() + word.slice(1)).join("");
+  const words = (name.match(/[a-z][a-z\d]*/gi) ?? []).map((word) =>
+    word === word.toUpperCase() ? word.toLowerCase() : word,
+  );
+  return words
+    .map((word, index) => word[0]![index === 0 ? "toLowerCase" : "toUpperCase"]() + word.slice(1))
+    .join("");
 }
 
 export class Editor {
@@ -38,14 +42,19 @@ export class Editor {
     this.taken = new Set(variables.map((each) => each.getText()));
     this.style = {
       quote: file.getFirstDescendantByKind(SyntaxKind.StringLiteral)?.getText()[0] ?? '"',
-      semicolon: statements.filter((each) => each.getText().endsWith(";")).length * 2 >= statements.length ? ";" : "",
+      semicolon:
+        statements.filter((each) => each.getText().endsWith(";")).length * 2 >= statements.length
+          ? ";"
+          : "",
       newline: source.includes("\r\n") ? "\r\n" : "\n",
     };
-    for (const macro of ["lazy", "sharedExamples", "itBehavesLike"]) this.named(`macro ${macro}`, macro);
+    for (const macro of ["lazy", "sharedExamples", "itBehavesLike"])
+      this.named(`macro ${macro}`, macro);
   }
 
   fresh(...choices: string[]): string {
-    const isFree = (name: string): boolean => /^[a-z]\w*$/i.test(name) && !isReserved(name) && !this.taken.has(name);
+    const isFree = (name: string): boolean =>
+      /^[a-z]\w*$/i.test(name) && !isReserved(name) && !this.taken.has(name);
     let name = choices.find(isFree);
     for (let count = 2; !name; count += 1) name = [`${choices.at(-1)!}${count}`].find(isFree);
     this.taken.add(name);
@@ -74,7 +83,11 @@ export class Editor {
 
   quoted(text: string): string {
     const { quote } = this.style;
-    return quote + JSON.stringify(text).slice(1, -1).replaceAll('\\"', '"').replaceAll(quote, `\\${quote}`) + quote;
+    return (
+      quote +
+      JSON.stringify(text).slice(1, -1).replaceAll('\\"', '"').replaceAll(quote, `\\${quote}`) +
+      quote
+    );
   }
 
   replace(node: Node, text: string): void {
@@ -82,6 +95,9 @@ export class Editor {
   }
 
   lineBreakAt(node: Node): string {
-    return this.style.newline + /^[ \t]*/.exec(this.file.getFullText().slice(node.getStartLinePos(), node.getStart()))![0];
+    return (
+      this.style.newline +
+      /^[ \t]*/.exec(this.file.getFullText().slice(node.getStartLinePos(), node.getStart()))![0]
+    );
   }
 }

@@ -5,34 +5,51 @@ import { calleeOf, declarationsOf, isFunction, Unsafe, type Def, type Survey } f
 /** Methods that keep a callback for later. */
 const INSTALLS = /^(mock[A-Z]\w*|fn|callsFake|callFake|on|once|add(Event)?Listener|stubGlobal)$/;
 /** Methods that set mocks up, and call nothing that was installed. */
-const SETS_UP = /^(\w+AllMocks|use\w+Timers|spyOn|spy|stub|returns|resolves|rejects|reset(History|Modules)?|restore)$/;
+const SETS_UP =
+  /^(\w+AllMocks|use\w+Timers|spyOn|spy|stub|returns|resolves|rejects|reset(History|Modules)?|restore)$/;
 
-const holds = (outer: Node, inner: Node): boolean => outer.containsRange(inner.getStart(), inner.getEnd());
+const holds = (outer: Node, inner: Node): boolean =>
+  outer.containsRange(inner.getStart(), inner.getEnd());
 const methodOf = (call: CallExpression): string =>
   call.getExpression().asKind(SyntaxKind.PropertyAccessExpression)?.getName() ?? "";
 const groupOf = (node: Node): Node => node.getFirstAncestor(isFunction) ?? node.getSourceFile();
 
 function isInstalled(fn: Node): boolean {
   let holder = fn.getParent()!;
-  if (Node.isCallExpression(holder)) return holder.getExpression() !== fn && INSTALLS.test(methodOf(holder));
-  while (Node.isPropertyAssignment(holder) || Node.isObjectLiteralExpression(holder)) holder = holder.getParent();
-  return Node.isBinaryExpression(holder) && holder.getOperatorToken().isKind(SyntaxKind.EqualsToken);
+  if (Node.isCallExpression(holder))
+    return holder.getExpression() !== fn && INSTALLS.test(methodOf(holder));
+  while (Node.isPropertyAssignment(holder) || Node.isObjectLiteralExpression(holder))
+    holder = holder.getParent();
+  return (
+    Node.isBinaryExpression(holder) && holder.getOperatorToken().isKind(SyntaxKind.EqualsToken)
+  );
 }
 
 /** The outermost callback around a node that a piece of code installs. */
 function installedAround(node: Node, code: Node): Node | undefined {
-  return node.getAncestors().findLast((each) => each !== code && holds(code, each) && isFunction(each) && isInstalled(each));
+  return node
+    .getAncestors()
+    .findLast(
+      (each) => each !== code && holds(code, each) && isFunction(each) && isInstalled(each),
+    );
 }
 
 /** The names that a hook may read, through helpers and other values. */
-function namesReadBy(hook: Node, { defs, reads }: Survey, counts: (node: Node, code: Node) => boolean): Set<string> {
+function namesReadBy(
+  hook: Node,
+  { defs, reads }: Survey,
+  counts: (node: Node, code: Node) => boolean,
+): Set<string> {
   const code = new Set<Node>([hook]);
   const names = new Set(defs.filter(({ node }) => node === hook).map(({ name }) => name));
   for (const part of code) {
-    for (const { name, node } of reads) if (holds(part, node) && counts(node, part)) names.add(name);
-    for (const { name, init, scope } of defs) if (names.has(name) && holds(scope.node, hook)) code.add(init);
+    for (const { name, node } of reads)
+      if (holds(part, node) && counts(node, part)) names.add(name);
+    for (const { name, init, scope } of defs)
+      if (names.has(name) && holds(scope.node, hook)) code.add(init);
     for (const identifier of part.getDescendantsOfKind(SyntaxKind.Identifier))
-      if (counts(identifier, part)) for (const helper of declarationsOf(identifier)) code.add(helper);
+      if (counts(identifier, part))
+        for (const helper of declarationsOf(identifier)) code.add(helper);
   }
   return names;
 }
@@ -44,7 +61,8 @@ function runsBefore(first: Node, second: Node): boolean {
 
 /** Whether a callback that a hook installs may be called before a definition takes effect. */
 function mayCallEarly(hook: Node, hooks: Node[], { node }: Def): boolean {
-  const from = hook.getFirstDescendant((each) => isFunction(each) && isInstalled(each))?.getEnd() ?? 0;
+  const from =
+    hook.getFirstDescendant((each) => isFunction(each) && isInstalled(each))?.getEnd() ?? 0;
   const mayCall = (call: Node, code: Node): boolean =>
     (Node.isCallExpression(call)
       ? ![INSTALLS, SETS_UP].some((names) => names.test(methodOf(call)))
@@ -52,20 +70,26 @@ function mayCallEarly(hook: Node, hooks: Node[], { node }: Def): boolean {
     !installedAround(call, code) &&
     (code !== hook || call.getEnd() >= from);
   const between = hooks.filter((other) => runsBefore(hook, other) && runsBefore(other, node));
-  return [hook, ...between].some((code) => code.getDescendants().some((call) => mayCall(call, code)));
+  return [hook, ...between].some((code) =>
+    code.getDescendants().some((call) => mayCall(call, code)),
+  );
 }
 
 export function refuseEarlyReads(survey: Survey, file: Node): void {
   const givens = survey.defs.filter(({ library }) => library === "given2");
   const hooks = [
-    ...file.getDescendants().filter((node) => givens.length > 0 && isFunction(node) && calleeOf(node) === "beforeEach"),
+    ...file
+      .getDescendants()
+      .filter((node) => givens.length > 0 && isFunction(node) && calleeOf(node) === "beforeEach"),
     ...givens.filter(({ isImmediate }) => isImmediate).map(({ node }) => node),
   ];
   for (const hook of hooks) {
     const atOnce = namesReadBy(hook, survey, (node, code) => !installedAround(node, code));
     const ever = namesReadBy(hook, survey, () => true);
     const later = givens.find(
-      (def) => runsBefore(hook, def.node) && (atOnce.has(def.name) || (ever.has(def.name) && mayCallEarly(hook, hooks, def))),
+      (def) =>
+        runsBefore(hook, def.node) &&
+        (atOnce.has(def.name) || (ever.has(def.name) && mayCallEarly(hook, hooks, def))),
     );
     if (later)
       throw new Unsafe(

@@ -14,7 +14,9 @@ type Pair = [theirs: string, ours: string];
 function isEsm({ file, isTyped }: Editor): boolean {
   const path = file.getFilePath();
   if (/\.[cm][jt]s$/.test(path)) return /\.m[jt]s$/.test(path);
-  const hasModuleSyntax = file.getStatements().some((each) => /^(import|export)\b/.test(each.getText()));
+  const hasModuleSyntax = file
+    .getStatements()
+    .some((each) => /^(import|export)\b/.test(each.getText()));
   return isTyped || hasModuleSyntax || new Files().manifestOf(path).type === "module";
 }
 
@@ -23,7 +25,9 @@ const listOf = (pairs: Pair[], as: string): string =>
 
 function importOf(editor: Editor, pairs: Pair[], specifier: string): string {
   const source = editor.quoted(specifier);
-  return isEsm(editor) ? `import ${listOf(pairs, " as")} from ${source}` : `const ${listOf(pairs, ":")} = require(${source})`;
+  return isEsm(editor)
+    ? `import ${listOf(pairs, " as")} from ${source}`
+    : `const ${listOf(pairs, ":")} = require(${source})`;
 }
 
 /** The statement that loads a file for its effects alone. */
@@ -35,21 +39,31 @@ function bareLoadOf({ file }: Editor, path: string): Node | undefined {
 }
 
 /** The statements that take from a support file. An import cannot be assigned to, so an overridden value is taken from the module. */
-function takingFrom(editor: Editor, { from, values, shared }: Ties["takes"][number], other: Editor): string[] {
+function takingFrom(
+  editor: Editor,
+  { from, values, shared }: Ties["takes"][number],
+  other: Editor,
+): string[] {
   const path = withSlashes(relative(dirname(editor.file.getFilePath()), from.path));
-  const written = bareLoadOf(editor, from.path)?.getFirstDescendantByKind(SyntaxKind.StringLiteral)?.getLiteralText();
-  const specifier = written ?? (path.startsWith("../") ? path : `./${path}`).replace(/\.([cm]?)tsx?$/, ".$1js");
+  const written = bareLoadOf(editor, from.path)
+    ?.getFirstDescendantByKind(SyntaxKind.StringLiteral)
+    ?.getLiteralText();
+  const specifier =
+    written ?? (path.startsWith("../") ? path : `./${path}`).replace(/\.([cm]?)tsx?$/, ".$1js");
   const { defs, assignments } = editor.survey;
   const isWritten = (name: string): boolean =>
     [...defs, ...assignments].some((def) => def.name === name || def.aliases.includes(name));
-  const pairsOf = (names: string[]): Pair[] => names.map((name) => [other.nameOf(name), editor.nameOf(name)]);
+  const pairsOf = (names: string[]): Pair[] =>
+    names.map((name) => [other.nameOf(name), editor.nameOf(name)]);
   const steady = [
     ...shared.map((title): Pair => [other.sharedNameOf(title), editor.sharedNameOf(title)]),
     ...pairsOf(values.filter((name) => !isWritten(name))),
   ];
   const overridden = pairsOf(values.filter(isWritten));
   if (overridden.length === 0) return [importOf(editor, steady, specifier)];
-  const module = isEsm(editor) ? editor.fresh(identifierFrom(basename(path, extname(path))), "support") : undefined;
+  const module = isEsm(editor)
+    ? editor.fresh(identifierFrom(basename(path, extname(path))), "support")
+    : undefined;
   editor.helpers.push(
     `let ${listOf(overridden, ":")} = ${module ?? `require(${editor.quoted(specifier)})`}${editor.style.semicolon}`,
   );
@@ -59,7 +73,12 @@ function takingFrom(editor: Editor, { from, values, shared }: Ties["takes"][numb
   ];
 }
 
-export function writeHeader(editor: Editor, { takes }: Ties, editors: Map<Candidate, Editor>, dialect: DialectName): void {
+export function writeHeader(
+  editor: Editor,
+  { takes }: Ties,
+  editors: Map<Candidate, Editor>,
+  dialect: DialectName,
+): void {
   const { file, text, survey, helpers } = editor;
   const { semicolon, newline } = editor.style;
   const macros = [...editor.macros].sort().map((macro): Pair => [macro, editor.macro(macro)]);
@@ -68,16 +87,21 @@ export function writeHeader(editor: Editor, { takes }: Ties, editors: Map<Candid
     ...takes.flatMap((each) => takingFrom(editor, each, editors.get(each.from)!)),
   ].map((line) => line + semicolon);
   // Only Mocha has a `context` that the compiler can take for granted.
-  if (survey.borrowsContext && dialect !== "mocha") helpers.unshift(`const context = describe${semicolon}`);
+  if (survey.borrowsContext && dialect !== "mocha")
+    helpers.unshift(`const context = describe${semicolon}`);
 
   const statements = file.getStatements();
-  const outdated = [...survey.imports, ...takes.flatMap(({ from }) => bareLoadOf(editor, from.path) ?? [])];
+  const outdated = [
+    ...survey.imports,
+    ...takes.flatMap(({ from }) => bareLoadOf(editor, from.path) ?? []),
+  ];
   for (const statement of outdated)
     if (Node.isVariableStatement(statement) && statement.getDeclarations().length > 1)
       throw new Unsafe(statement, "This statement declares other variables too.");
   const isHeading = (each: Node): boolean =>
     Node.isImportDeclaration(each) ||
-    (!isFunction(each) && /^(["']use |((const|let|var)\b[^=]*=\s*)?require\()/.test(each.getText()));
+    (!isFunction(each) &&
+      /^(["']use |((const|let|var)\b[^=]*=\s*)?require\()/.test(each.getText()));
   const heading: Node[] = statements.slice(0, [...statements.map(isHeading), false].indexOf(false));
   const first = outdated.find((each) => heading.includes(each));
   for (const statement of outdated) {
@@ -98,7 +122,9 @@ export function writeExports(editor: Editor, { gives }: Ties): void {
     ...[...gives.shared].map((title) => editor.sharedNameOf(title)),
   ];
   if (names.length === 0) return;
-  const hasExports = editor.file.getDescendantsOfKind(SyntaxKind.Identifier).some((each) => each.getText() === "exports");
+  const hasExports = editor.file
+    .getDescendantsOfKind(SyntaxKind.Identifier)
+    .some((each) => each.getText() === "exports");
   const lines = isEsm(editor)
     ? [`export { ${names.join(", ")} }`]
     : hasExports

@@ -8,7 +8,10 @@ import { isFunction, stringOf, Unsafe, type Def } from "./survey.js";
 import type { Ties } from "./ties.js";
 
 const humanise = (text: string): string =>
-  text.replace(/([a-z])([A-Z])/g, (_, before: string, capital: string) => `${before} ${capital.toLowerCase()}`);
+  text.replace(
+    /([a-z])([A-Z])/g,
+    (_, before: string, capital: string) => `${before} ${capital.toLowerCase()}`,
+  );
 
 /** The title that bdd-lazy-var makes from the `is.expected` chains in a function. */
 function titleFrom(fn: Node): string {
@@ -37,8 +40,14 @@ export class Rewriter extends Editor {
         form === "expectation" && its ? "property" : name,
         form === "expectation" && its !== undefined,
       );
-      const text = form === "expectation" ? `expect(${variable})` : form === "getter" ? `(() => ${variable})` : variable;
-      const isShorthand = Node.isShorthandPropertyAssignment(node.getParent()) && text !== node.getText();
+      const text =
+        form === "expectation"
+          ? `expect(${variable})`
+          : form === "getter"
+            ? `(() => ${variable})`
+            : variable;
+      const isShorthand =
+        Node.isShorthandPropertyAssignment(node.getParent()) && text !== node.getText();
       if (!survey.shorthands.some((each) => each.node === node))
         this.replace(node, isShorthand ? `${node.getText()}: ${text}` : text);
     }
@@ -46,7 +55,10 @@ export class Rewriter extends Editor {
       if (survey.defs.some((def) => def.name === name && !def.scope.parent))
         throw new Unsafe(node, `"${name}" is read before any example runs.`);
       const key = Node.isShorthandPropertyAssignment(node.getParent()) ? `${node.getText()}: ` : "";
-      this.replace(node, `${key}undefined /* ${this.nameOf(name)} has no value until an example runs */`);
+      this.replace(
+        node,
+        `${key}undefined /* ${this.nameOf(name)} has no value until an example runs */`,
+      );
     }
     for (const variable of variables) if (!variable.declaration) this.declareUndefined(variable);
     for (const def of survey.defs) this.rewriteDefinition(def, variables);
@@ -60,9 +72,14 @@ export class Rewriter extends Editor {
     const first = Node.isStatemented(body)
       ? body
           .getStatements()
-          .find((each) => !Node.isImportDeclaration(each) && !/^["']use |\brequire\(/.test(each.getText().split("\n")[0]!))
+          .find(
+            (each) =>
+              !Node.isImportDeclaration(each) &&
+              !/^["']use |\brequire\(/.test(each.getText().split("\n")[0]!),
+          )
       : undefined;
-    if (!first) throw new Unsafe(body, `"${name}" has to be declared here, and this function has no block.`);
+    if (!first)
+      throw new Unsafe(body, `"${name}" has to be declared here, and this function has no block.`);
     const comment = scope.parent ? first.getLeadingCommentRanges()[0] : undefined;
     const type = this.isTyped ? UNTYPED : "";
     this.text.appendLeft(
@@ -74,48 +91,75 @@ export class Rewriter extends Editor {
   private rewriteDefinition(def: Def, variables: Variable[]): void {
     const { node, init, isImmediate } = def;
     const target = (name: string): string => {
-      const variable = variables.find((each) => each.name === name && each.declaration?.node === node);
+      const variable = variables.find(
+        (each) => each.name === name && each.declaration?.node === node,
+      );
       const type = variable?.isWritten && this.isTyped ? UNTYPED : "";
       return `${!variable ? "" : variable.isWritten ? "let " : "const "}${this.nameOf(name)}${type} = ${this.macro("lazy")}(`;
     };
     const between = this.file.getFullText().slice(node.getStart(), init.getStart());
     const comments =
-      between.match(/\/\*[^]*?\*\/\s*|\/\/.*\s*/g)?.join("") ?? (/\n\s*$/.exec(between) && this.lineBreakAt(init)) ?? "";
+      between.match(/\/\*[^]*?\*\/\s*|\/\/.*\s*/g)?.join("") ??
+      (/\n\s*$/.exec(between) && this.lineBreakAt(init)) ??
+      "";
     const { semicolon } = this.style;
     const kind = kindOfInit(init);
     if (kind === "object") {
       // It is made once and shared by every example, as it was.
       const holder = this.fresh(identifierFrom(`shared ${def.name}`));
       this.text.update(node.getStart(), init.getStart(), `const ${holder} = ${comments}`);
-      this.text.appendLeft(init.getEnd(), `${semicolon}${this.lineBreakAt(node)}${target(def.name)}() => ${holder}`);
+      this.text.appendLeft(
+        init.getEnd(),
+        `${semicolon}${this.lineBreakAt(node)}${target(def.name)}() => ${holder}`,
+      );
     } else
-      this.text.update(node.getStart(), init.getStart(), `${target(def.name)}${comments}${kind === "constant" ? "() => " : ""}`);
+      this.text.update(
+        node.getStart(),
+        init.getStart(),
+        `${target(def.name)}${comments}${kind === "constant" ? "() => " : ""}`,
+      );
 
     const after = [
       ...def.aliases.map((alias) => `${target(alias)}() => ${this.nameOf(def.name)})${semicolon}`),
       ...(isImmediate ? [`beforeEach(() => void ${this.nameOf(def.name)})${semicolon}`] : []),
     ];
     const isRedefined = (name: string): boolean =>
-      this.survey.defs.some((other) => other !== def && other.name === name && chainOf(other.scope).includes(def.scope));
+      this.survey.defs.some(
+        (other) => other !== def && other.name === name && chainOf(other.scope).includes(def.scope),
+      );
     if (def.aliases.length > 0 && [def.name, ...def.aliases].some(isRedefined))
-      throw new Unsafe(node, "One of this value's names is defined again further in, and the other would follow it.");
-    for (const statement of after) this.text.appendLeft(node.getParent()!.getEnd(), this.lineBreakAt(node) + statement);
+      throw new Unsafe(
+        node,
+        "One of this value's names is defined again further in, and the other would follow it.",
+      );
+    for (const statement of after)
+      this.text.appendLeft(node.getParent()!.getEnd(), this.lineBreakAt(node) + statement);
   }
 
   // given("user", () => ann), in an example
   private rewriteAssignment({ node, name, init }: Def): void {
     let value = init.asKindOrThrow(SyntaxKind.ArrowFunction).getBody();
     while (Node.isParenthesizedExpression(value)) value = value.getExpression();
-    this.text.update(node.getStart(), value.getStart(), `${this.nameOf(name)} = `).remove(value.getEnd(), node.getEnd());
+    this.text
+      .update(node.getStart(), value.getStart(), `${this.nameOf(name)} = `)
+      .remove(value.getEnd(), node.getEnd());
   }
 
   private rewriteShared(ties: Ties): void {
     const { shared, includes } = this.survey;
-    const names = new Map(shared.map((each) => [each, this.sharedNameOf(each.name, each.scope.parent && each.node)]));
+    const names = new Map(
+      shared.map((each) => [each, this.sharedNameOf(each.name, each.scope.parent && each.node)]),
+    );
     for (const each of shared) {
       if (!Node.isExpressionStatement(each.node.getParent()))
-        throw new Unsafe(each.node, "These shared examples are not defined in a statement of their own.");
-      this.replace(each.node.getExpression(), `const ${names.get(each)!} = ${this.macro("sharedExamples")}`);
+        throw new Unsafe(
+          each.node,
+          "These shared examples are not defined in a statement of their own.",
+        );
+      this.replace(
+        each.node.getExpression(),
+        `const ${names.get(each)!} = ${this.macro("sharedExamples")}`,
+      );
     }
     for (const { node, scope, hasGroup } of includes) {
       const [first, second] = node.getArguments();
@@ -148,7 +192,10 @@ export class Rewriter extends Editor {
   private rewriteShorthand(node: CallExpression, isIts: boolean): void {
     const args = node.getArguments();
     const fn = args.at(-1)!;
-    if (!isIts) return void (titleFrom(fn) && this.text.appendLeft(fn.getStart(), `${this.quoted(titleFrom(fn))}, `));
+    if (!isIts)
+      return void (
+        titleFrom(fn) && this.text.appendLeft(fn.getStart(), `${this.quoted(titleFrom(fn))}, `)
+      );
     if (stringOf(args[0]) === undefined || !isFunction(fn))
       throw new Unsafe(node, "its() needs a path and a function that are written in place.");
     const { semicolon } = this.style;
@@ -157,7 +204,9 @@ export class Rewriter extends Editor {
     const property = `const ${this.nameOf("property", true)} = ${this.macro("lazy")}(() => ${this.propertyHelper()}(${this.nameOf("subject")}, ${args[0]!.getText()}))${semicolon}`;
     const opening = `describe(${args[0]!.getText()}, () => {${fn.getText().includes("is.expected") ? inside + property : ""}${inside}${node.getExpression().getText().replace("its", "it")}(${title}, `;
     this.text.update(node.getStart(), fn.getStart(), opening);
-    for (const { index } of fn.getText().includes("`") ? [] : fn.getText().matchAll(/\n(?=[ \t]*\S)/g))
+    for (const { index } of fn.getText().includes("`")
+      ? []
+      : fn.getText().matchAll(/\n(?=[ \t]*\S)/g))
       this.text.appendLeft(fn.getStart() + index + 1, "  ");
     this.text.appendLeft(node.getEnd(), `${semicolon}${this.lineBreakAt(node)}})`);
   }
@@ -185,7 +234,9 @@ function kindOfInit(init: Node): "function" | "constant" | "object" {
         .some(
           (each) =>
             each.getFirstAncestor(
-              (outer) => (isFunction(outer) && !Node.isArrowFunction(outer)) || Node.isMethodDeclaration(outer),
+              (outer) =>
+                (isFunction(outer) && !Node.isArrowFunction(outer)) ||
+                Node.isMethodDeclaration(outer),
             ) === init,
         );
     if (usesThis) throw new Unsafe(init, "The definition uses `this`.");

@@ -58,7 +58,8 @@ export class Unsafe extends Error {
 }
 
 const LIBRARY = /^(bdd-lazy-var|given2)(\/|$)/;
-const WORDS = /^(def|get|subject|is|given|sharedExamplesFor|includeExamplesFor|itBehavesLike|[xf]?its)$/;
+const WORDS =
+  /^(def|get|subject|is|given|sharedExamplesFor|includeExamplesFor|itBehavesLike|[xf]?its)$/;
 const ACTS = /^(Call|New|TaggedTemplate|Postfix\w+|Delete)Expression$|EqualsToken$|^CommaToken$/;
 const GROUP = /^[xf]?(describe|context|suite)\b/;
 export const RUNS_LATER = /^([xf]?(its?|test|specify)|(before|after)(Each|All)?)\b/;
@@ -72,7 +73,9 @@ const runsOnItsOwn = (node: Node): boolean =>
   Node.isClassDeclaration(node) ||
   Node.isClassExpression(node);
 export const stringOf = (node: Node | undefined): string | undefined =>
-  Node.isStringLiteral(node) || Node.isNoSubstitutionTemplateLiteral(node) ? node.getLiteralText() : undefined;
+  Node.isStringLiteral(node) || Node.isNoSubstitutionTemplateLiteral(node)
+    ? node.getLiteralText()
+    : undefined;
 
 /** The text of the callee that a function is passed to. */
 export function calleeOf(fn: Node): string {
@@ -94,20 +97,30 @@ export function isVariable(identifier: Identifier): boolean {
 /** The declarations in this file that an identifier refers to. */
 export function declarationsOf(identifier: Identifier): Node[] {
   const shorthand = identifier.getParentIfKind(SyntaxKind.ShorthandPropertyAssignment);
-  const declarations = (shorthand ? shorthand.getValueSymbol() : identifier.getSymbol())?.getDeclarations() ?? [];
+  const declarations =
+    (shorthand ? shorthand.getValueSymbol() : identifier.getSymbol())?.getDeclarations() ?? [];
   // In JavaScript, TypeScript takes `a.b = …` to declare `a`.
-  return declarations.filter((each) => each.getSourceFile() === identifier.getSourceFile() && !Node.isIdentifier(each));
+  return declarations.filter(
+    (each) => each.getSourceFile() === identifier.getSourceFile() && !Node.isIdentifier(each),
+  );
 }
 
 /** Whether it makes no difference when a function is called. */
 function givesConstant(fn: Node): boolean {
   const isSteady = (declaration: Node): boolean =>
-    !Node.isVariableDeclaration(declaration) || declaration.getParent().getFirstChild()?.getText() === "const";
+    !Node.isVariableDeclaration(declaration) ||
+    declaration.getParent().getFirstChild()?.getText() === "const";
   const isInert = (node: Node): boolean =>
     Node.isIdentifier(node)
       ? !isVariable(node) || (!WORDS.test(node.getText()) && declarationsOf(node).every(isSteady))
-      : !ACTS.test(node.getKindName()) && (isFunction(node) || node.forEachChildAsArray().every(isInert));
-  return Node.isArrowFunction(fn) && !fn.isAsync() && !Node.isBlock(fn.getBody()) && isInert(fn.getBody());
+      : !ACTS.test(node.getKindName()) &&
+        (isFunction(node) || node.forEachChildAsArray().every(isInert));
+  return (
+    Node.isArrowFunction(fn) &&
+    !fn.isAsync() &&
+    !Node.isBlock(fn.getBody()) &&
+    isInert(fn.getBody())
+  );
 }
 
 function libraryOf(statement: Node): string | undefined {
@@ -117,8 +130,12 @@ function libraryOf(statement: Node): string | undefined {
       ? statement.getDeclarations()[0]!.getInitializer()
       : undefined;
   const required =
-    Node.isCallExpression(call) && call.getExpression().getText() === "require" ? stringOf(call.getArguments()[0]) : undefined;
-  return LIBRARY.exec(Node.isImportDeclaration(statement) ? statement.getModuleSpecifierValue() : (required ?? ""))?.[1];
+    Node.isCallExpression(call) && call.getExpression().getText() === "require"
+      ? stringOf(call.getArguments()[0])
+      : undefined;
+  return LIBRARY.exec(
+    Node.isImportDeclaration(statement) ? statement.getModuleSpecifierValue() : (required ?? ""),
+  )?.[1];
 }
 
 export function surveyOf(file: SourceFile): Survey {
@@ -141,7 +158,10 @@ export function surveyOf(file: SourceFile): Survey {
       node.getFirstAncestor(
         (each) =>
           isFunction(each) &&
-          (each === helper || scopes.has(each) || GROUP.test(calleeOf(each)) || calleeOf(each) === "sharedExamplesFor"),
+          (each === helper ||
+            scopes.has(each) ||
+            GROUP.test(calleeOf(each)) ||
+            calleeOf(each) === "sharedExamplesFor"),
       ) ?? file;
     if (!scopes.has(owner))
       scopes.set(owner, {
@@ -155,15 +175,25 @@ export function surveyOf(file: SourceFile): Survey {
   /** The library's own name for an identifier, if it is one of its globals or is imported from it. */
   function wordOf(identifier: Identifier): string | undefined {
     const text = identifier.getText();
-    if (!isVariable(identifier) || (survey.imports.length === 0 && !WORDS.test(text) && text[0] !== "$")) return undefined;
+    if (
+      !isVariable(identifier) ||
+      (survey.imports.length === 0 && !WORDS.test(text) && text[0] !== "$")
+    )
+      return undefined;
     const [declaration] = declarationsOf(identifier);
     if (!declaration) return WORDS.test(text) || /^\$\w/.test(text) ? text : undefined;
-    const statement = survey.imports.find((each) => each.containsRange(declaration.getStart(), declaration.getEnd()));
+    const statement = survey.imports.find((each) =>
+      each.containsRange(declaration.getStart(), declaration.getEnd()),
+    );
     if (!statement) return undefined;
     if (Node.isImportSpecifier(declaration)) return declaration.getName();
-    if (Node.isBindingElement(declaration)) return (declaration.getPropertyNameNode() ?? declaration.getNameNode()).getText();
+    if (Node.isBindingElement(declaration))
+      return (declaration.getPropertyNameNode() ?? declaration.getNameNode()).getText();
     if (libraryOf(statement) === "given2") return "given";
-    throw new Unsafe(identifier, "bdd-lazy-var is used through an object, and not by the names of its functions.");
+    throw new Unsafe(
+      identifier,
+      "bdd-lazy-var is used through an object, and not by the names of its functions.",
+    );
   }
 
   function nameIn(node: Node | undefined, call: Node): string {
@@ -172,15 +202,28 @@ export function surveyOf(file: SourceFile): Survey {
     return name;
   }
 
-  function define(call: CallExpression, [name, ...aliases]: string[], init: Node | undefined, library: Def["library"]): void {
+  function define(
+    call: CallExpression,
+    [name, ...aliases]: string[],
+    init: Node | undefined,
+    library: Def["library"],
+  ): void {
     const around = call.getFirstAncestor(isFunction);
     if (!init || !Node.isExpressionStatement(call.getParent()))
       throw new Unsafe(call, "This definition is not a statement with a value.");
-    const isLate = call.getAncestors().some((each) => isFunction(each) && RUNS_LATER.test(calleeOf(each)));
+    const isLate = call
+      .getAncestors()
+      .some((each) => isFunction(each) && RUNS_LATER.test(calleeOf(each)));
     if (isLate && (library !== "given2" || !givesConstant(init)))
-      throw new Unsafe(call, "A value is defined inside an example or a hook, and not as a constant.");
+      throw new Unsafe(
+        call,
+        "A value is defined inside an example or a hook, and not as a constant.",
+      );
     if (library === "given2" && name!.startsWith("@"))
-      throw new Unsafe(call, "given2 makes this value anew on every read, and specflat has no such value.");
+      throw new Unsafe(
+        call,
+        "given2 makes this value anew on every read, and specflat has no such value.",
+      );
     const isImmediate = library === "given2" && name!.startsWith("!");
     (isLate ? survey.assignments : survey.defs).push({
       name: isImmediate ? name!.slice(1) : name!,
@@ -195,10 +238,17 @@ export function surveyOf(file: SourceFile): Survey {
 
   function read(node: Node, name: string, form: Read["form"] = "value"): void {
     const parent = node.getParent();
-    if (Node.isBinaryExpression(parent) && parent.getLeft() === node && /(?<![=!<>])=$/.test(parent.getOperatorToken().getText()))
+    if (
+      Node.isBinaryExpression(parent) &&
+      parent.getLeft() === node &&
+      /(?<![=!<>])=$/.test(parent.getOperatorToken().getText())
+    )
       throw new Unsafe(node, "A value is assigned to.");
     const scope = scopeOf(node);
-    const isEarly = form === "value" && GROUP.test(calleeOf(scope.node)) && node.getFirstAncestor(runsOnItsOwn) === scope.node;
+    const isEarly =
+      form === "value" &&
+      GROUP.test(calleeOf(scope.node)) &&
+      node.getFirstAncestor(runsOnItsOwn) === scope.node;
     (isEarly ? survey.earlyReads : survey.reads).push({ name, node, scope, form });
   }
 
@@ -207,52 +257,91 @@ export function surveyOf(file: SourceFile): Survey {
     const isIts = /^[xf]?its$/.test(word);
     const parent = identifier.getParent();
     const member =
-      (Node.isPropertyAccessExpression(parent) || Node.isElementAccessExpression(parent)) && parent.getExpression() === identifier
+      (Node.isPropertyAccessExpression(parent) || Node.isElementAccessExpression(parent)) &&
+      parent.getExpression() === identifier
         ? parent
         : undefined;
     const key =
-      member && (Node.isPropertyAccessExpression(member) ? member.getName() : nameIn(member.getArgumentExpression(), member));
-    const callee = isIts || (word === "get" && /^(variable|definitionOf)$/.test(key ?? "")) ? (member ?? identifier) : identifier;
+      member &&
+      (Node.isPropertyAccessExpression(member)
+        ? member.getName()
+        : nameIn(member.getArgumentExpression(), member));
+    const callee =
+      isIts || (word === "get" && /^(variable|definitionOf)$/.test(key ?? ""))
+        ? (member ?? identifier)
+        : identifier;
     const call = callee.getParentIf(
-      (each): each is CallExpression => Node.isCallExpression(each) && each.getExpression() === callee,
+      (each): each is CallExpression =>
+        Node.isCallExpression(each) && each.getExpression() === callee,
     );
     const [first, second] = call?.getArguments() ?? [];
 
     if (word === "is" && key === "expected") read(member!, "subject", "expectation");
-    else if ((word === "get" || word === "given") && key !== undefined && !call && !/^__.*__$/.test(key)) read(member!, key);
-    else if (!call) throw new Unsafe(identifier, `${word} is used in a way that has no counterpart.`);
+    else if (
+      (word === "get" || word === "given") &&
+      key !== undefined &&
+      !call &&
+      !/^__.*__$/.test(key)
+    )
+      read(member!, key);
+    else if (!call)
+      throw new Unsafe(identifier, `${word} is used in a way that has no counterpart.`);
     else if (word === "get") read(call, nameIn(first, call), member ? "getter" : "value");
     else if (word === "given") define(call, [nameIn(first, call)], second, "given2");
     else if (word === "def")
       define(
         call,
-        (Node.isArrayLiteralExpression(first) ? first.getElements() : [first]).map((each) => nameIn(each, call)),
+        (Node.isArrayLiteralExpression(first) ? first.getElements() : [first]).map((each) =>
+          nameIn(each, call),
+        ),
         second,
         "bdd-lazy-var",
       );
     else if (word === "subject" && !first) read(call, "subject");
     else if (word === "subject")
-      define(call, second ? ["subject", nameIn(first, call)] : ["subject"], second ?? first, "bdd-lazy-var");
-    else if (word === "sharedExamplesFor") survey.shared.push({ name: nameIn(first, call), node: call, scope: scopeOf(call) });
+      define(
+        call,
+        second ? ["subject", nameIn(first, call)] : ["subject"],
+        second ?? first,
+        "bdd-lazy-var",
+      );
+    else if (word === "sharedExamplesFor")
+      survey.shared.push({ name: nameIn(first, call), node: call, scope: scopeOf(call) });
     else if (isIts) survey.shorthands.push({ node: call, isIts: true });
-    else survey.includes.push({ node: call, scope: scopeOf(call), hasGroup: word === "itBehavesLike" });
-    if (call && isIts) survey.reads.push({ name: "subject", node: call, scope: scopeOf(call), form: "value" });
+    else
+      survey.includes.push({
+        node: call,
+        scope: scopeOf(call),
+        hasGroup: word === "itBehavesLike",
+      });
+    if (call && isIts)
+      survey.reads.push({ name: "subject", node: call, scope: scopeOf(call), form: "value" });
   }
 
   for (const identifier of file.getDescendantsOfKind(SyntaxKind.Identifier)) {
-    if (survey.imports.some((statement) => statement.containsRange(identifier.getStart(), identifier.getEnd())))
+    if (
+      survey.imports.some((statement) =>
+        statement.containsRange(identifier.getStart(), identifier.getEnd()),
+      )
+    )
       survey.own.add(identifier);
     else {
       const word = wordOf(identifier);
       survey.borrowsContext ||=
-        identifier.getText() === "context" && isVariable(identifier) && declarationsOf(identifier).length === 0;
+        identifier.getText() === "context" &&
+        isVariable(identifier) &&
+        declarationsOf(identifier).length === 0;
       if (word) note(identifier, word);
       if (word) survey.own.add(identifier);
     }
   }
   for (const node of file.getDescendantsOfKind(SyntaxKind.CallExpression)) {
     const [first, ...rest] = node.getArguments();
-    if (/^[xf]?it(\.\w+)?$/.test(node.getExpression().getText()) && isFunction(first) && rest.length === 0)
+    if (
+      /^[xf]?it(\.\w+)?$/.test(node.getExpression().getText()) &&
+      isFunction(first) &&
+      rest.length === 0
+    )
       survey.shorthands.push({ node, isIts: false });
   }
   return survey;

@@ -18,12 +18,14 @@ export interface Ties {
   family: Candidate[];
 }
 
-const DECLARES = /^[xf]?(describe|context|suite|its?|test|specify|itBehavesLike|includeExamplesFor)\b/;
+const DECLARES =
+  /^[xf]?(describe|context|suite|its?|test|specify|itBehavesLike|includeExamplesFor)\b/;
 
 const namesIn = ({ survey }: Candidate): string[] => mentionsIn(survey).map(({ name }) => name);
 const titlesIn = ({ survey }: Candidate): string[] =>
   survey.includes.flatMap(({ node }) => stringOf(node.getArguments()[0]) ?? []);
-const atTop = (mentions: Survey["shared"]): string[] => mentions.filter(({ scope }) => !scope.parent).map(({ name }) => name);
+const atTop = (mentions: Survey["shared"]): string[] =>
+  mentions.filter(({ scope }) => !scope.parent).map(({ name }) => name);
 const globalsOf = ({ survey }: Candidate): string[] => [
   ...atTop(survey.defs),
   ...survey.defs.flatMap((def) => (def.scope.parent ? [] : def.aliases)),
@@ -33,7 +35,9 @@ const globalsOf = ({ survey }: Candidate): string[] => [
 function topCalls({ file }: Candidate): string[] {
   const calls = file.getDescendantsOfKind(SyntaxKind.CallExpression);
   const isKept = (fn: Node): boolean => isFunction(fn) && !/\.(forEach|map)$/.test(calleeOf(fn));
-  return calls.filter((call) => !call.getFirstAncestor(isKept)).map((call) => call.getExpression().getText());
+  return calls
+    .filter((call) => !call.getFirstAncestor(isKept))
+    .map((call) => call.getExpression().getText());
 }
 
 /** The file that a statement or a call loads, if it is a relative one. */
@@ -43,19 +47,28 @@ export function loadedBy(node: Node): string | undefined {
     ? node.getModuleSpecifierValue()
     : isRequire && stringOf(node.getArguments()[0]);
   return specifier && specifier.startsWith(".")
-    ? new Files().resolve(specifier, node.getSourceFile().getFilePath(), isRequire ? "commonjs" : "esm")
+    ? new Files().resolve(
+        specifier,
+        node.getSourceFile().getFilePath(),
+        isRequire ? "commonjs" : "esm",
+      )
     : undefined;
 }
 
-const usesLibrary = ({ survey: { defs, assignments, shared, includes, imports, shorthands } }: Candidate): boolean =>
-  [defs, assignments, shared, includes, imports].some(({ length }) => length > 0) || shorthands.some(({ isIts }) => isIts);
+const usesLibrary = ({
+  survey: { defs, assignments, shared, includes, imports, shorthands },
+}: Candidate): boolean =>
+  [defs, assignments, shared, includes, imports].some(({ length }) => length > 0) ||
+  shorthands.some(({ isIts }) => isIts);
 
 /** Gives the ties of each file that is to be converted. */
 export function tie(all: Candidate[]): Map<Candidate, Ties> {
   const supports = all.filter((each) => !topCalls(each).some((callee) => DECLARES.test(callee)));
   const sharesWith = (user: Candidate, title: string): Candidate | undefined => {
     const found = supports.filter(({ survey }) => atTop(survey.shared).includes(title));
-    return found.length === 1 && !user.survey.shared.some(({ name }) => name === title) ? found[0] : undefined;
+    return found.length === 1 && !user.survey.shared.some(({ name }) => name === title)
+      ? found[0]
+      : undefined;
   };
   const direct = new Map(
     all.map((user) => {
@@ -64,19 +77,27 @@ export function tie(all: Candidate[]): Map<Candidate, Ties> {
       const isUsed = (support: Candidate): boolean =>
         titlesIn(user).some((title) => sharesWith(user, title) === support) ||
         globalsOf(support).some((name) => names.includes(name)) ||
-        (loaded.includes(support.path) && usesLibrary(user) && namesIn(support).some((name) => names.includes(name)));
+        (loaded.includes(support.path) &&
+          usesLibrary(user) &&
+          namesIn(support).some((name) => names.includes(name)));
       return [user, supports.filter((support) => support !== user && isUsed(support))];
     }),
   );
   /** What a file uses comes before it. */
   const reachedFrom = (start: Candidate[], seen = new Set<Candidate>()): Candidate[] =>
-    start.flatMap((each) => (seen.has(each) ? [] : (seen.add(each), [...reachedFrom(direct.get(each)!, seen), each])));
+    start.flatMap((each) =>
+      seen.has(each) ? [] : (seen.add(each), [...reachedFrom(direct.get(each)!, seen), each]),
+    );
   const used = reachedFrom([...direct.values()].flat());
   const ownerOf = (name: string): Candidate | undefined =>
-    used.find((each) => globalsOf(each).includes(name)) ?? used.find((each) => namesIn(each).includes(name));
+    used.find((each) => globalsOf(each).includes(name)) ??
+    used.find((each) => namesIn(each).includes(name));
 
   const members = all.filter(
-    (each) => usesLibrary(each) || used.includes(each) || (!supports.includes(each) && direct.get(each)!.length > 0),
+    (each) =>
+      usesLibrary(each) ||
+      used.includes(each) ||
+      (!supports.includes(each) && direct.get(each)!.length > 0),
   );
   const newTies = (each: Candidate): Ties => ({
     takes: [],
@@ -89,11 +110,21 @@ export function tie(all: Candidate[]): Map<Candidate, Ties> {
     const together = members
       .map((each) => reachedFrom([each]))
       .filter((files) => files.includes(user) && (used.includes(user) || files.at(-1) === user));
-    const met = new Set(together.flat().flatMap((other) => (other !== user && used.includes(other) ? namesIn(other) : [])));
-    const written = [...user.survey.defs, ...user.survey.assignments].flatMap(({ name, aliases }) => [name, ...aliases]);
+    const met = new Set(
+      together
+        .flat()
+        .flatMap((other) => (other !== user && used.includes(other) ? namesIn(other) : [])),
+    );
+    const written = [...user.survey.defs, ...user.survey.assignments].flatMap(
+      ({ name, aliases }) => [name, ...aliases],
+    );
     for (const from of used.filter((each) => each !== user)) {
-      const values = [...new Set(namesIn(user))].filter((name) => met.has(name) && ownerOf(name) === from);
-      const shared = [...new Set(titlesIn(user))].filter((title) => sharesWith(user, title) === from);
+      const values = [...new Set(namesIn(user))].filter(
+        (name) => met.has(name) && ownerOf(name) === from,
+      );
+      const shared = [...new Set(titlesIn(user))].filter(
+        (title) => sharesWith(user, title) === from,
+      );
       if (values.length + shared.length === 0) continue;
       const { gives, family } = ties.get(from)!;
       own.takes.push({ from, values, shared });
@@ -108,7 +139,11 @@ export function tie(all: Candidate[]): Map<Candidate, Ties> {
 }
 
 /** Refuses a file that shares something in a way that imports cannot. `unread` are the files that could not be surveyed. */
-export function refuseLooseEnds(candidate: Candidate, all: Map<Candidate, Ties>, unread: Omit<Candidate, "survey">[]): void {
+export function refuseLooseEnds(
+  candidate: Candidate,
+  all: Map<Candidate, Ties>,
+  unread: Omit<Candidate, "survey">[],
+): void {
   const { survey, file } = candidate;
   const { takes, family } = all.get(candidate)!;
   const others = [...all.keys()].filter((other) => other !== candidate);
@@ -116,28 +151,42 @@ export function refuseLooseEnds(candidate: Candidate, all: Map<Candidate, Ties>,
     [...defs, ...assignments].some((def) => def.name === name || def.aliases.includes(name));
   for (const { name, node } of survey.reads) {
     const isTaken = takes.some(({ values }) => values.includes(name));
-    const isForeign = !isTaken && !globalsOf(candidate).includes(name) && others.some((other) => globalsOf(other).includes(name));
+    const isForeign =
+      !isTaken &&
+      !globalsOf(candidate).includes(name) &&
+      others.some((other) => globalsOf(other).includes(name));
     if (isForeign || ![...all.keys()].some((each) => defines(each, name)))
       throw new Unsafe(node, `"${name}" is defined outside this file.`);
   }
 
   const calls = topCalls(candidate);
   const isSpec = calls.some((callee) => DECLARES.test(callee));
-  for (const { name, node } of [...survey.defs, ...survey.shared].filter(({ scope }) => !scope.parent)) {
+  for (const { name, node } of [...survey.defs, ...survey.shared].filter(
+    ({ scope }) => !scope.parent,
+  )) {
     const isWanted = isSpec
-      ? others.some((other) => other.survey.reads.some((read) => read.name === name) || titlesIn(other).includes(name))
+      ? others.some(
+          (other) =>
+            other.survey.reads.some((read) => read.name === name) || titlesIn(other).includes(name),
+        )
       : family.length === 1 || unread.some((other) => other.file.getFullText().includes(name));
-    if (isWanted) throw new Unsafe(node, `"${name}" is defined for other files, which cannot be made to import it.`);
+    if (isWanted)
+      throw new Unsafe(
+        node,
+        `"${name}" is defined for other files, which cannot be made to import it.`,
+      );
     if (!isSpec && takes.some(({ values }) => values.includes(name)))
       throw new Unsafe(node, `"${name}" is defined for all in two files.`);
   }
   if (
     !isSpec &&
     family.length > 1 &&
-    (calls.some((callee) => RUNS_LATER.test(callee)) || survey.defs.some((def) => def.isImmediate && !def.scope.parent))
+    (calls.some((callee) => RUNS_LATER.test(callee)) ||
+      survey.defs.some((def) => def.isImmediate && !def.scope.parent))
   )
     throw new Unsafe(file, "It has root hooks. Make it a setup module first.");
   const reached = new Set(takes.map(({ from }) => from));
   for (const each of reached) for (const { from } of all.get(each)!.takes) reached.add(from);
-  if (reached.has(candidate)) throw new Unsafe(file, "It would have to import a file that imports it.");
+  if (reached.has(candidate))
+    throw new Unsafe(file, "It would have to import a file that imports it.");
 }

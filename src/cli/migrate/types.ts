@@ -4,7 +4,8 @@ import { Node, Project, SyntaxKind, ts, type SourceFile, type VariableDeclaratio
 import { OWN_PACKAGE } from "../../project/version.js";
 import { UNTYPED } from "./editor.js";
 
-const AS_WRITTEN = ts.TypeFormatFlags.NoTruncation | ts.TypeFormatFlags.UseAliasDefinedOutsideCurrentScope;
+const AS_WRITTEN =
+  ts.TypeFormatFlags.NoTruncation | ts.TypeFormatFlags.UseAliasDefinedOutsideCurrentScope;
 const NOTHING = "(() => undefined)";
 /** What is inferred for one variable may help with an earlier one. */
 const ROUNDS = 2;
@@ -13,13 +14,22 @@ const ROUNDS = 2;
 function unionFor(declaration: VariableDeclaration, isPlaceholder: boolean): string | undefined {
   const assigned = declaration.findReferencesAsNodes().flatMap((name) => {
     const parent = name.getParent();
-    const isTarget = Node.isBinaryExpression(parent) && parent.getLeft() === name && parent.getOperatorToken().getText() === "=";
+    const isTarget =
+      Node.isBinaryExpression(parent) &&
+      parent.getLeft() === name &&
+      parent.getOperatorToken().getText() === "=";
     return isTarget ? parent.getRight() : [];
   });
   const sources = [...(isPlaceholder ? [] : [declaration.getInitializerOrThrow()]), ...assigned];
-  const types = sources.map((each) => each.getType().getBaseTypeOfLiteralType().getText(declaration, AS_WRITTEN));
-  const members = [...new Set(types)].map((type, _, all) => (all.length > 1 && type.includes("=>") ? `(${type})` : type));
-  return members.length === 0 || /\bany\b|\bimport\(/.test(members.join()) ? undefined : members.join(" | ");
+  const types = sources.map((each) =>
+    each.getType().getBaseTypeOfLiteralType().getText(declaration, AS_WRITTEN),
+  );
+  const members = [...new Set(types)].map((type, _, all) =>
+    all.length > 1 && type.includes("=>") ? `(${type})` : type,
+  );
+  return members.length === 0 || /\bany\b|\bimport\(/.test(members.join())
+    ? undefined
+    : members.join(" | ");
 }
 
 /** `replaceWithText` would change the ends of its lines. */
@@ -30,9 +40,14 @@ function setText(file: SourceFile, newText: string): void {
 /** Gives the place to go on from. */
 function settle(file: SourceFile, mark: number, countErrors: () => number): number {
   const text = file.getFullText();
-  const declaration = file.getDescendantAtPos(mark)!.getFirstAncestorByKindOrThrow(SyntaxKind.VariableDeclaration);
+  const declaration = file
+    .getDescendantAtPos(mark)!
+    .getFirstAncestorByKindOrThrow(SyntaxKind.VariableDeclaration);
   const call = declaration.getInitializerIfKindOrThrow(SyntaxKind.CallExpression);
-  const [head, tail] = [` = ${call.getExpression().getText()}`, text.slice(call.getExpression().getEnd())];
+  const [head, tail] = [
+    ` = ${call.getExpression().getText()}`,
+    text.slice(call.getExpression().getEnd()),
+  ];
   const isPlaceholder = tail.startsWith(NOTHING);
   const union = unionFor(declaration, isPlaceholder);
   const typed = `${head}<${union}>${isPlaceholder ? `(() => undefined!)${tail.slice(NOTHING.length)}` : tail}`;
@@ -58,14 +73,23 @@ export function withInferredTypes(texts: Map<string, string>): Map<string, strin
       paths: { specflat: [join(OWN_PACKAGE, "dist/src/index.d.ts")] },
     },
   });
-  const files = new Map([...texts].map(([path, text]) => [path, project.createSourceFile(path, text, { overwrite: true })]));
-  const errorsIn = (file: SourceFile): number => project.getProgram().getSemanticDiagnostics(file).length;
+  const files = new Map(
+    [...texts].map(([path, text]) => [
+      path,
+      project.createSourceFile(path, text, { overwrite: true }),
+    ]),
+  );
+  const errorsIn = (file: SourceFile): number =>
+    project.getProgram().getSemanticDiagnostics(file).length;
   for (let round = 0; round < ROUNDS; round += 1) {
     for (const file of files.values()) {
       const countErrors = (): number =>
         [file, ...file.getReferencingSourceFiles()].reduce((sum, each) => sum + errorsIn(each), 0);
-      for (let mark = 0; (mark = file.getFullText().indexOf(UNTYPED, mark)) >= 0;) mark = settle(file, mark, countErrors);
+      for (let mark = 0; (mark = file.getFullText().indexOf(UNTYPED, mark)) >= 0;)
+        mark = settle(file, mark, countErrors);
     }
   }
-  return new Map([...files].map(([path, file]) => [path, file.getFullText().replaceAll(UNTYPED, ": any")]));
+  return new Map(
+    [...files].map(([path, file]) => [path, file.getFullText().replaceAll(UNTYPED, ": any")]),
+  );
 }

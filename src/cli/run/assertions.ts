@@ -13,18 +13,26 @@ function states(): Record<string, unknown>[] {
 
 export function resetAssertions(): void {
   for (const state of states())
-    Object.assign(state, { assertionCalls: 0, expectedAssertionsNumber: null, isExpectingAssertions: false });
+    Object.assign(state, {
+      assertionCalls: 0,
+      expectedAssertionsNumber: null,
+      isExpectingAssertions: false,
+    });
 }
 
 export const countsAssertions: Host = {
   afterwards: uncounted(vitestCounter),
   finished(example) {
-    for (const { assertionCalls: made, expectedAssertionsNumber: promised, isExpectingAssertions } of example.stopped
-      ? []
-      : states()) {
+    for (const {
+      assertionCalls: made,
+      expectedAssertionsNumber: promised,
+      isExpectingAssertions,
+    } of example.stopped ? [] : states()) {
       if (typeof promised === "number" && made !== promised)
         example.fail(
-          new Error(`The example promised ${promised} assertion${promised === 1 ? "" : "s"}, and made ${String(made)}.`),
+          new Error(
+            `The example promised ${promised} assertion${promised === 1 ? "" : "s"}, and made ${String(made)}.`,
+          ),
         );
       else if (isExpectingAssertions && made === 0)
         example.fail(new Error("The example promised some assertions, and made none."));

@@ -27,7 +27,8 @@ export class Choice {
     const { seed } = flags;
     const { failures, trial } = limits;
     this.files = specs.filter((file) => (failures?.has(file) ?? true) && (!trial || file in trial));
-    if (seed !== undefined) this.files.sort((a, b) => rankOf(seed, pathArgument(a)) - rankOf(seed, pathArgument(b)));
+    if (seed !== undefined)
+      this.files.sort((a, b) => rankOf(seed, pathArgument(a)) - rankOf(seed, pathArgument(b)));
     this.matches = filterOf(flags);
     this.specCount = specs.length;
     this.flags = flags;
@@ -38,7 +39,9 @@ export class Choice {
     const { seed, shard } = this.flags;
     const { byLines, failures, trial } = this.limits;
     this.declared.set(file, tests);
-    const wanted = trial ? trial[file]!.toSorted((a, b) => a - b).flatMap((index) => tests[index] ?? []) : tests;
+    const wanted = trial
+      ? trial[file]!.toSorted((a, b) => a - b).flatMap((index) => tests[index] ?? [])
+      : tests;
     const matching = (failures?.failedAmong(file, tests) ?? wanted).filter(
       (test) => this.matches(test) && (byLines.get(file)?.(test) ?? true),
     );

@@ -19,26 +19,45 @@ import { answerTrial, readTrial } from "./trial.js";
 
 const TIMEOUT = 5000;
 
-const isDebugged = (): boolean => process.features.inspector && process.getBuiltinModule("node:inspector").url() !== undefined;
+const isDebugged = (): boolean =>
+  process.features.inspector && process.getBuiltinModule("node:inspector").url() !== undefined;
 
 export async function run(args: string[], given: Settings, givenFlags: Flags): Promise<number> {
-  const settings: Settings = { ...given, target: "module", setup: given.setup.map((file) => realpathSync(file)) };
-  const inlinesMaps = isDebugged() || Boolean(process.env.NODE_V8_COVERAGE) || process.sourceMapsEnabled;
-  const options: LoaderOptions = { settings, isOwnRunner: true, usesCache: givenFlags.cache, inlinesMaps };
+  const settings: Settings = {
+    ...given,
+    target: "module",
+    setup: given.setup.map((file) => realpathSync(file)),
+  };
+  const inlinesMaps =
+    isDebugged() || Boolean(process.env.NODE_V8_COVERAGE) || process.sourceMapsEnabled;
+  const options: LoaderOptions = {
+    settings,
+    isOwnRunner: true,
+    usesCache: givenFlags.cache,
+    inlinesMaps,
+  };
   // A wrong filter is reported before any process is started.
   filterOf(givenFlags);
   const specs = specsFor(args, options);
   if (givenFlags.watch) {
     const paths = existingPaths(args.length > 0 ? args.map((arg) => splitLine(arg).path) : ["."]);
     const roots = paths.map((path) => realpathSync(path));
-    return (await import("./watch.js")).runWatching(roots, () => specsFor(args, options), settings, givenFlags);
+    return (await import("./watch.js")).runWatching(
+      roots,
+      () => specsFor(args, options),
+      settings,
+      givenFlags,
+    );
   }
-  const flags = givenFlags.shuffle ? { seed: Math.floor(Math.random() * 100_000), ...givenFlags } : givenFlags;
+  const flags = givenFlags.shuffle
+    ? { seed: Math.floor(Math.random() * 100_000), ...givenFlags }
+    : givenFlags;
   if (flags.bisect) return (await import("./bisect.js")).bisect(args, flags);
 
   const lines = new Map([...specs].filter(([, own]) => own.length > 0));
   const byLines: Limits["byLines"] = new Map();
-  for (const [file, own] of lines) byLines.set(file, (await import("./lines.js")).filterByLines(file, own, settings));
+  for (const [file, own] of lines)
+    byLines.set(file, (await import("./lines.js")).filterByLines(file, own, settings));
   return runOnce(args, specs, { ...options, lines }, byLines, flags);
 }
 
@@ -52,7 +71,11 @@ async function runOnce(
   const record = new FailureRecord();
   const doubt = flags.onlyFailures ? record.doubt : undefined;
   const failures = flags.onlyFailures && !doubt ? record : undefined;
-  const choice = new Choice([...specs.keys()], flags, { byLines, failures, trial: flags.trial ? readTrial(flags.trial) : null });
+  const choice = new Choice([...specs.keys()], flags, {
+    byLines,
+    failures,
+    trial: flags.trial ? readTrial(flags.trial) : null,
+  });
   const { files, declared } = choice;
 
   const { sources, prepare } = installLoader(options);
@@ -77,7 +100,15 @@ async function runOnce(
     const clock = { timeout: flags.timeout ?? TIMEOUT, hasNoTimeouts: isDebugged() };
     const { setup } = options.settings;
     if (files.length > 0)
-      await new Session({ setup, supervisor, bail: flags.bail === true, clock, prepare, choose, report }).run(files);
+      await new Session({
+        setup,
+        supervisor,
+        bail: flags.bail === true,
+        clock,
+        prepare,
+        choose,
+        report,
+      }).run(files);
 
     if (specs.size === 0) reportMistake(`No specs found in ${args.join(", ") || "this folder"}`);
     else if (failures && files.length === 0) output.note("Nothing here failed last time.");
@@ -85,7 +116,8 @@ async function runOnce(
       reportMistake("No example matches the filters");
     if (flags.trial) answerTrial(flags.trial, results, declared);
     else {
-      const isWhole = declared.size === specs.size && results.length >= [...declared.values()].flat().length;
+      const isWhole =
+        declared.size === specs.size && results.length >= [...declared.values()].flat().length;
       record.update(results, declared, new Set(specs.keys()), isWhole);
       record.save(flags.cache);
     }

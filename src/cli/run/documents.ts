@@ -7,15 +7,26 @@ import type { Location } from "../../runtime/types.js";
 import type { Describe, Reporter } from "./reporter.js";
 import { countsOf, hasFailed, lineOf, type Result } from "./results.js";
 
-const documentOf = (end: Reporter["end"]): Reporter => ({ isDocument: true, note: (text) => `${text}\n`, result: () => "", end });
-const isBareObject = (error: unknown): boolean => typeof error === "object" && error !== null && !("message" in error);
+const documentOf = (end: Reporter["end"]): Reporter => ({
+  isDocument: true,
+  note: (text) => `${text}\n`,
+  result: () => "",
+  end,
+});
+const isBareObject = (error: unknown): boolean =>
+  typeof error === "object" && error !== null && !("message" in error);
 const messagesOf = ({ errors }: Result): string[] =>
-  errors.map((error) => stripVTControlCharacters(isBareObject(error) ? inspect(error) : messageOf(error)));
+  errors.map((error) =>
+    stripVTControlCharacters(isBareObject(error) ? inspect(error) : messageOf(error)),
+  );
 
 export function json(describe: Describe): Reporter {
   const entryOf = (result: Result): object => {
     const { verdict, name, file, test, reason, duration = 0 } = result;
-    const placeOf = (place: Location): Location => ({ ...place, file: displayPath(resolve(dirname(file!), place.file)) });
+    const placeOf = (place: Location): Location => ({
+      ...place,
+      file: displayPath(resolve(dirname(file!), place.file)),
+    });
     return {
       verdict,
       name,
@@ -26,11 +37,15 @@ export function json(describe: Describe): Reporter {
       includedAt: test?.includedAt.map(placeOf),
       duration: Number(duration.toFixed(3)),
       reason,
-      ...(hasFailed(result) && { errors: messagesOf(result), report: stripVTControlCharacters(describe(result)) }),
+      ...(hasFailed(result) && {
+        errors: messagesOf(result),
+        report: stripVTControlCharacters(describe(result)),
+      }),
     };
   };
   return documentOf(
-    (results, seed) => `${JSON.stringify({ ...countsOf(results), seed, results: results.map(entryOf) }, null, 2)}\n`,
+    (results, seed) =>
+      `${JSON.stringify({ ...countsOf(results), seed, results: results.map(entryOf) }, null, 2)}\n`,
   );
 }
 
@@ -39,7 +54,10 @@ const NOT_IN_XML = /[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
 
 function asText(text: string): string {
   return text
-    .replace(NOT_IN_XML, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`)
+    .replace(
+      NOT_IN_XML,
+      (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+    )
     .replace(/[<>&"]/g, (character) => ENTITIES[character]!);
 }
 
@@ -50,8 +68,11 @@ function element(
   content: string | string[] = [],
 ): string[] {
   // A reader turns white space in an attribute into spaces, unless it is written as a reference.
-  const quoted = (value: string): string => asText(value).replace(/[\t\n\r]/g, (space) => `&#${space.charCodeAt(0)};`);
-  const pairs = Object.entries(attributes).map(([key, value]) => (value === undefined ? "" : ` ${key}="${quoted(`${value}`)}"`));
+  const quoted = (value: string): string =>
+    asText(value).replace(/[\t\n\r]/g, (space) => `&#${space.charCodeAt(0)};`);
+  const pairs = Object.entries(attributes).map(([key, value]) =>
+    value === undefined ? "" : ` ${key}="${quoted(`${value}`)}"`,
+  );
   const opening = `<${name}${pairs.join("")}`;
   if (content.length === 0) return [`${opening}/>`];
   return typeof content === "string"
@@ -64,7 +85,13 @@ export function junit(describe: Describe): Reporter {
     (results.reduce((sum, { duration = 0 }) => sum + duration, 0) / 1000).toFixed(3);
   const totalsOf = (results: Result[]): Record<string, string | number> => {
     const { failed, skipped } = countsOf(results);
-    return { tests: results.length, failures: failed, errors: 0, skipped, time: secondsOf(results) };
+    return {
+      tests: results.length,
+      failures: failed,
+      errors: 0,
+      skipped,
+      time: secondsOf(results),
+    };
   };
   const outcomeOf = (result: Result): string[] => {
     if (result.verdict === "skipped") return element("skipped", { message: result.reason });
@@ -77,7 +104,13 @@ export function junit(describe: Describe): Reporter {
   };
   const caseOf = (result: Result, classname: string): string[] => {
     const { name, file, test } = result;
-    const attributes = { classname, name, file: file && classname, line: test && lineOf(test), time: secondsOf([result]) };
+    const attributes = {
+      classname,
+      name,
+      file: file && classname,
+      line: test && lineOf(test),
+      time: secondsOf([result]),
+    };
     return element("testcase", attributes, outcomeOf(result));
   };
   return documentOf((results) => {

@@ -5,7 +5,12 @@ import { fileURLToPath } from "node:url";
 import { inspect } from "node:util";
 import { diffLines } from "diff";
 import { pointAt } from "../../compiler/diagnostics/diagnostic.js";
-import { codeFrame, displayPath, printable, type Colours } from "../../compiler/diagnostics/format.js";
+import {
+  codeFrame,
+  displayPath,
+  printable,
+  type Colours,
+} from "../../compiler/diagnostics/format.js";
 import { readTextLeniently } from "../../compiler/parse/decode.js";
 import { tracer, type Position } from "../../compiler/parse/source-maps.js";
 import { isInside, isInstalled } from "../../compiler/paths.js";
@@ -33,14 +38,20 @@ interface Failure extends Error {
 const FRAME = /^\s+at (?:async )?(?:(.*?) \((?=.*\)$))?(.+?):(\d+):(\d+)\)?$/;
 const LONGEST_DIFF = 2000;
 
-export function failureDescriber({ colours, sources, rerun }: FailureOptions): (result: Result) => string {
+export function failureDescriber({
+  colours,
+  sources,
+  rerun,
+}: FailureOptions): (result: Result) => string {
   const tracers = new Map<string, ReturnType<typeof tracer> | undefined>();
 
   /** Maps are made only now, so that a run that passes pays nothing for them. */
   function original(place: Position): Position | undefined {
     if (!tracers.has(place.file)) {
       const request = place.file in createRequire(import.meta.url).cache ? "require" : "import";
-      const map = sources?.mayTranslate(place.file) && sources.translator.translate(place.file, request, false, true).map;
+      const map =
+        sources?.mayTranslate(place.file) &&
+        sources.translator.translate(place.file, request, false, true).map;
       tracers.set(place.file, map ? tracer(map) : undefined);
     }
     const trace = tracers.get(place.file);
@@ -67,18 +78,27 @@ export function failureDescriber({ colours, sources, rerun }: FailureOptions): (
       showDiff !== false &&
       !/^(==|not|throws|doesNot|rejects|match|fail|ifError)/.test(operator ?? "");
     if (!isComparison || /^\+ actual - expected$|^- Expected/m.test(message)) return [];
-    const areLines = typeof actual === "string" && typeof expected === "string" && (actual + expected).includes("\n");
+    const areLines =
+      typeof actual === "string" &&
+      typeof expected === "string" &&
+      (actual + expected).includes("\n");
     const [wanted, got] = [expected, actual].map(
       (value) =>
         `${areLines ? (value as string) : inspect(value, { depth: 10, compact: false, sorted: true, maxArrayLength: null })}\n`,
     );
-    const changes = wanted === got ? [] : (diffLines(wanted!, got!, { maxEditLength: LONGEST_DIFF }) ?? []);
+    const changes =
+      wanted === got ? [] : (diffLines(wanted!, got!, { maxEditLength: LONGEST_DIFF }) ?? []);
     const lines = changes.flatMap(({ added, removed, value }) => {
       const all = printable(value).slice(0, -1).split("\n");
-      if (added || removed) return all.map((line) => (added ? colours.red(`+ ${line}`) : colours.green(`- ${line}`)));
-      return (all.length > 7 ? [...all.slice(0, 3), "…", ...all.slice(-3)] : all).map((line) => `  ${line}`);
+      if (added || removed)
+        return all.map((line) => (added ? colours.red(`+ ${line}`) : colours.green(`- ${line}`)));
+      return (all.length > 7 ? [...all.slice(0, 3), "…", ...all.slice(-3)] : all).map(
+        (line) => `  ${line}`,
+      );
     });
-    return lines.length > 0 ? [[`${colours.green("- expected")} ${colours.red("+ actual")}`, ...lines].join("\n")] : [];
+    return lines.length > 0
+      ? [[`${colours.green("- expected")} ${colours.red("+ actual")}`, ...lines].join("\n")]
+      : [];
   }
 
   function describeError(thrown: unknown, fallback: Position | undefined, depth = 0): string[] {
@@ -86,7 +106,10 @@ export function failureDescriber({ colours, sources, rerun }: FailureOptions): (
     if (error?.code === COMPILE_ERROR) return [error.message.trimEnd()];
     if (Array.isArray(error?.errors) && error.errors.length > 0 && depth < 4) {
       const heading = /^\d+ errors:/.test(error.message) ? [] : [printable(String(error))];
-      return [...heading, ...error.errors.flatMap((each) => describeError(each, fallback, depth + 1))];
+      return [
+        ...heading,
+        ...error.errors.flatMap((each) => describeError(each, fallback, depth + 1)),
+      ];
     }
     const isError = typeof error?.message === "string";
     const frames = typeof error?.stack === "string" ? framesOf(error.stack) : [];
@@ -98,7 +121,8 @@ export function failureDescriber({ colours, sources, rerun }: FailureOptions): (
     const place = frames[0] ?? fallback;
     const shown = frames.length > 0 ? frames : place ? [{ ...place, name: undefined }] : [];
     const stack = shown.map(
-      ({ name, file, line, column }) => `at ${name ? `${name} (` : ""}${displayPath(file)}:${line}:${column}${name ? ")" : ""}`,
+      ({ name, file, line, column }) =>
+        `at ${name ? `${name} (` : ""}${displayPath(file)}:${line}:${column}${name ? ")" : ""}`,
     );
     return [
       printable(isError ? `${error.name}: ${message}`.trimEnd() : `Thrown: ${inspect(thrown)}`),
@@ -108,20 +132,31 @@ export function failureDescriber({ colours, sources, rerun }: FailureOptions): (
             `${codeFrame(pointAt(place.file, place.line, place.column), readTextLeniently(place.file), colours)}${colours.dim(stack.join("\n"))}`,
           ]
         : []),
-      ...(error?.cause !== undefined && depth < 4 ? ["Caused by:", ...describeError(error.cause, undefined, depth + 1)] : []),
+      ...(error?.cause !== undefined && depth < 4
+        ? ["Caused by:", ...describeError(error.cause, undefined, depth + 1)]
+        : []),
     ];
   }
 
   return (result) => {
     const { test, file, errors } = result;
-    const absolute = (location: Location): Position => ({ ...location, file: resolve(dirname(file!), location.file) });
+    const absolute = (location: Location): Position => ({
+      ...location,
+      file: resolve(dirname(file!), location.file),
+    });
     const included = (test?.includedAt ?? [])
       .map(absolute)
       .toReversed()
       .map((place) => `Included at ${displayPath(place.file)}:${place.line}:${place.column}`);
     const command = rerun(result);
-    const ending = [...included, ...(command ? [`Run it again: ${colours.cyan(command)}`] : [])].join("\n");
-    return [...errors.flatMap((error) => describeError(error, test && absolute(test.location))), ending]
+    const ending = [
+      ...included,
+      ...(command ? [`Run it again: ${colours.cyan(command)}`] : []),
+    ].join("\n");
+    return [
+      ...errors.flatMap((error) => describeError(error, test && absolute(test.location))),
+      ending,
+    ]
       .filter(Boolean)
       .join("\n\n");
   };

@@ -25,7 +25,13 @@ export interface Flags extends Filters, Omit<Config, "setup"> {
 }
 
 /** The flags that can change an example's verdict, as they were given. */
-export function decidingFlags({ dialect, order, setup = [], forbidOnly, timeout }: Flags): string[] {
+export function decidingFlags({
+  dialect,
+  order,
+  setup = [],
+  forbidOnly,
+  timeout,
+}: Flags): string[] {
   return [
     ...(dialect ? ["--dialect", dialect] : []),
     ...(order ? ["--order", order] : []),
@@ -37,9 +43,31 @@ export function decidingFlags({ dialect, order, setup = [], forbidOnly, timeout 
 
 /** The flags that make another process run the same examples in the same way. */
 export function repeatingFlags(flags: Flags): string[] {
-  const { grep, tag = [], shard, shuffle, seed, bail, onlyFailures, profile, reporter, cache } = flags;
-  const values = Object.entries({ reporter, grep, seed, shard: shard && `${shard.index}/${shard.count}` });
-  const switches = Object.entries({ shuffle, bail, profile, "only-failures": onlyFailures, "no-cache": !cache });
+  const {
+    grep,
+    tag = [],
+    shard,
+    shuffle,
+    seed,
+    bail,
+    onlyFailures,
+    profile,
+    reporter,
+    cache,
+  } = flags;
+  const values = Object.entries({
+    reporter,
+    grep,
+    seed,
+    shard: shard && `${shard.index}/${shard.count}`,
+  });
+  const switches = Object.entries({
+    shuffle,
+    bail,
+    profile,
+    "only-failures": onlyFailures,
+    "no-cache": !cache,
+  });
   return [
     ...decidingFlags(flags),
     ...values.flatMap(([name, value]) => (value === undefined ? [] : `--${name}=${value}`)),
@@ -50,7 +78,9 @@ export function repeatingFlags(flags: Flags): string[] {
 
 export function shellWord(word: string): string {
   if (/^[\p{L}\p{N}_@%+=:,./-]+$/u.test(word)) return word;
-  return process.platform === "win32" ? `"${word.replaceAll('"', '""')}"` : `'${word.replaceAll("'", "'\\''")}'`;
+  return process.platform === "win32"
+    ? `"${word.replaceAll('"', '""')}"`
+    : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
 export function pathArgument(file: string, line?: number): string {

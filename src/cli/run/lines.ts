@@ -8,17 +8,35 @@ import { selectLine } from "../../compiler/plan/select.js";
 import type { Settings } from "../../project/config.js";
 import type { Test } from "../../runtime/types.js";
 
-const keyOf = (places: Position[]): string => places.map(({ file, line, column }) => `${file}:${line}:${column}`).join("\n");
+const keyOf = (places: Position[]): string =>
+  places.map(({ file, line, column }) => `${file}:${line}:${column}`).join("\n");
 
 /** Tells the tests that some lines of a spec stand for, by their places and those of the calls that included them. */
-export function filterByLines(file: string, lines: number[], settings: Settings): (test: Test) => boolean {
+export function filterByLines(
+  file: string,
+  lines: number[],
+  settings: Settings,
+): (test: Test) => boolean {
   const files = new Files();
-  const { plan } = runStages(files.read(file) ?? "", { ...settings, filename: file, sourceMap: false }, files);
+  const { plan } = runStages(
+    files.read(file) ?? "",
+    { ...settings, filename: file, sourceMap: false },
+    files,
+  );
   const placeOf = ({ node, copy }: Origin): Position => positionOf(copy.module, node.start);
   const examples = plan ? lines.flatMap((line) => selectLine(plan, line).examples) : [];
   const keys = new Set(
-    examples.map(({ example: { declaration } }) => keyOf([declaration, ...declaration.includedAt].map(placeOf))),
+    examples.map(({ example: { declaration } }) =>
+      keyOf([declaration, ...declaration.includedAt].map(placeOf)),
+    ),
   );
   return ({ location, includedAt }) =>
-    keys.has(keyOf([location, ...includedAt].map((place) => ({ ...place, file: resolve(dirname(file), place.file) }))));
+    keys.has(
+      keyOf(
+        [location, ...includedAt].map((place) => ({
+          ...place,
+          file: resolve(dirname(file), place.file),
+        })),
+      ),
+    );
 }

@@ -11,7 +11,9 @@ import { lineOf, summaryOf, type Result } from "./results.js";
 const SLOWEST = 10;
 
 function profileOf(results: Result[]): string[] {
-  const timed = results.filter(({ test, verdict }) => test && verdict !== "skipped").sort((a, b) => b.duration! - a.duration!);
+  const timed = results
+    .filter(({ test, verdict }) => test && verdict !== "skipped")
+    .sort((a, b) => b.duration! - a.duration!);
   const lineFor = ({ duration, name, file, test }: Result): string =>
     `${duration!.toFixed(1).padStart(9)} ms  ${oneLine(name)} (${pathArgument(file!, lineOf(test!))})`;
   return ["The slowest examples:", ...timed.slice(0, SLOWEST).map(lineFor), ""];
@@ -27,16 +29,26 @@ export class Output {
   private readonly writeAside: (text: string) => unknown;
 
   /** `sources` is absent if Node maps the stacks itself. */
-  constructor(flags: Flags, sources: (() => Sources) | undefined, rerun: failures.FailureOptions["rerun"]) {
+  constructor(
+    flags: Flags,
+    sources: (() => Sources) | undefined,
+    rerun: failures.FailureOptions["rerun"],
+  ) {
     const colours = coloursFor(process.stdout);
     let describe: Describe | undefined;
     this.flags = flags;
     this.reporter = REPORTERS[flags.reporter]((result) => {
       try {
-        const load = (): typeof failures => createRequire(import.meta.url)("./failures.js") as typeof failures;
-        return (describe ??= load().failureDescriber({ colours, sources: sources?.(), rerun }))(result);
+        const load = (): typeof failures =>
+          createRequire(import.meta.url)("./failures.js") as typeof failures;
+        return (describe ??= load().failureDescriber({ colours, sources: sources?.(), rerun }))(
+          result,
+        );
       } catch (error) {
-        return [...result.errors.map(messageOf), `(No more can be shown: ${messageOf(error)})`].join("\n");
+        return [
+          ...result.errors.map(messageOf),
+          `(No more can be shown: ${messageOf(error)})`,
+        ].join("\n");
       }
     }, colours);
     if (this.reporter.isDocument) process.stdout.write = process.stderr.write.bind(process.stderr);

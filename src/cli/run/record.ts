@@ -29,7 +29,9 @@ export class FailureRecord {
   /** Why it cannot say what to run, if that is so. */
   get doubt(): string | undefined {
     if (!this.entries)
-      return existsSync(this.path) ? "The record of the last run is damaged" : "There is no record of a last run";
+      return existsSync(this.path)
+        ? "The record of the last run is damaged"
+        : "There is no record of a last run";
     if (this.failures.has(NO_FILE)) return "The last run failed outside its specs, or did not end";
     return [...this.failures.keys()].every(existsSync) ? undefined : "A file that failed is gone";
   }
@@ -51,9 +53,16 @@ export class FailureRecord {
   }
 
   /** A failure stays on record until all that it stands for has run again. `isWhole` is said of a run that left nothing out. */
-  update(results: Result[], declared: Map<string, Test[]>, specs: Set<string>, isWhole: boolean): void {
+  update(
+    results: Result[],
+    declared: Map<string, Test[]>,
+    specs: Set<string>,
+    isWhole: boolean,
+  ): void {
     const ran = new Set(results.map(({ test }) => test));
-    const judged = new Set(results.filter(({ verdict }) => verdict !== "skipped").map(({ test }) => test));
+    const judged = new Set(
+      results.filter(({ verdict }) => verdict !== "skipped").map(({ test }) => test),
+    );
     for (const [file, names] of this.failures) {
       const tests = declared.get(file);
       const left = new Set(tests?.filter((test) => !ran.has(test)).map(({ name }) => name));
@@ -64,7 +73,8 @@ export class FailureRecord {
           file,
           names.filter((name) => (known.has(name!) ? unjudged.has(name!) : left.size > 0)),
         );
-      if (this.failures.get(file)!.length === 0 || (isWhole && !existsSync(file))) this.failures.delete(file);
+      if (this.failures.get(file)!.length === 0 || (isWhole && !existsSync(file)))
+        this.failures.delete(file);
     }
     // One without an error is a mistake in the command, such as a filter that matches nothing.
     for (const { file, test } of results.filter(({ errors }) => errors.length > 0)) {

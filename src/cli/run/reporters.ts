@@ -8,12 +8,19 @@ const indented = (text: string, margin: string): string => text.replace(/^(?=.)/
 function listFailures(results: Result[], describe: Describe, colours: Colours): string {
   const failures = results.filter(hasFailed);
   return failures
-    .map((result, index) => `\n${colours.red(`${index + 1}) ${oneLine(result.name)}`)}\n\n${indented(describe(result), "   ")}\n`)
+    .map(
+      (result, index) =>
+        `\n${colours.red(`${index + 1}) ${oneLine(result.name)}`)}\n\n${indented(describe(result), "   ")}\n`,
+    )
     .join("");
 }
 
 function spec(describe: Describe, colours: Colours): Reporter {
-  const marks = { passed: colours.green("✓"), failed: colours.red("✗"), skipped: colours.yellow("-") };
+  const marks = {
+    passed: colours.green("✓"),
+    failed: colours.red("✗"),
+    skipped: colours.yellow("-"),
+  };
   let open: string[] = [];
   return {
     note: (text) => `${text}\n`,
@@ -47,7 +54,8 @@ function dot(describe: Describe, colours: Colours): Reporter {
       // A write can cost more than an example, and only a terminal shows part of a line.
       return process.stdout.isTTY ? flush() : "";
     },
-    end: (results) => `${flush()}${count % 80 === 0 ? "" : "\n"}${listFailures(results, describe, colours)}\n`,
+    end: (results) =>
+      `${flush()}${count % 80 === 0 ? "" : "\n"}${listFailures(results, describe, colours)}\n`,
   };
 }
 
@@ -60,7 +68,9 @@ function tap(describe: Describe): Reporter {
     result(result) {
       const { verdict, name, reason } = result;
       const line = `${verdict === "failed" ? "not ok" : "ok"} ${(count += 1)} - ${escaped(name)}${verdict === "skipped" ? ` # SKIP ${escaped(reason ?? "")}` : ""}\n`;
-      return verdict === "failed" ? `${line}  ---\n  message: |2-\n${describe(result).replace(/^/gm, "    ")}\n  ...\n` : line;
+      return verdict === "failed"
+        ? `${line}  ---\n  message: |2-\n${describe(result).replace(/^/gm, "    ")}\n  ...\n`
+        : line;
     },
     end: () => `1..${count}\n`,
   };

@@ -17,10 +17,16 @@ export function addresser(file: string, tests: Test[]): (test: Test) => Address 
   for (const test of tests)
     for (const line of new Set([lineOf(test), ...test.includedAt.map((place) => place.line)]))
       counts.set(line, (counts.get(line) ?? 0) + 1);
-  return (test) => ({ file, name: test.name, line: lineOf(test), sharesLine: counts.get(lineOf(test))! > 1 });
+  return (test) => ({
+    file,
+    name: test.name,
+    line: lineOf(test),
+    sharesLine: counts.get(lineOf(test))! > 1,
+  });
 }
 
-const asPattern = (name: string): string => name.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&").replace(/\p{Cc}/gu, "[^]");
+const asPattern = (name: string): string =>
+  name.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&").replace(/\p{Cc}/gu, "[^]");
 
 /** The command that runs just these, in their order. */
 export function commandFor(addresses: Address[], flags: Flags, seed?: number): string {
@@ -28,5 +34,7 @@ export function commandFor(addresses: Address[], flags: Flags, seed?: number): s
   const names = addresses.map(({ name }) => `^${asPattern(name)}$`);
   const grep = addresses.some(({ sharesLine }) => sharesLine) ? ["--grep", names.join("|")] : [];
   const order = seed === undefined ? [] : ["--seed", `${seed}`];
-  return ["specflat", "run", ...paths, ...grep, ...order, ...decidingFlags(flags)].map(shellWord).join(" ");
+  return ["specflat", "run", ...paths, ...grep, ...order, ...decidingFlags(flags)]
+    .map(shellWord)
+    .join(" ");
 }

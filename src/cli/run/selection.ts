@@ -21,7 +21,9 @@ function tagFilter(tag: string): (test: Test) => boolean {
   return ({ meta }) => {
     const value = Object.hasOwn(meta, key) ? meta[key] : undefined;
     return (
-      (wanted === undefined ? Boolean(value) : value !== undefined && [value].flat().map(String).includes(wanted)) === !negation
+      (wanted === undefined
+        ? Boolean(value)
+        : value !== undefined && [value].flat().map(String).includes(wanted)) === !negation
     );
   };
 }
@@ -37,7 +39,8 @@ export function filterOf({ grep, tag = [] }: Filters): (test: Test) => boolean {
 /** An order that depends on the seed and the key alone, so that part of a run keeps the order that it had in the whole. */
 export function rankOf(seed: number, key: string): number {
   let hash = seed ^ 0x811c9dc5;
-  for (let index = 0; index < key.length; index += 1) hash = Math.imul(hash ^ key.charCodeAt(index), 0x01000193);
+  for (let index = 0; index < key.length; index += 1)
+    hash = Math.imul(hash ^ key.charCodeAt(index), 0x01000193);
   hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
   hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
   return (hash ^ (hash >>> 16)) >>> 0;
@@ -46,7 +49,10 @@ export function rankOf(seed: number, key: string): number {
 /** Shuffles within each group, so that no group has to be entered twice. */
 export function shuffled(tests: Test[], seed: number): Test[] {
   const ranks = new Map(
-    tests.map((test) => [test, test.path.map((_, depth) => rankOf(seed, test.path.slice(0, depth + 1).join("\0")))]),
+    tests.map((test) => [
+      test,
+      test.path.map((_, depth) => rankOf(seed, test.path.slice(0, depth + 1).join("\0"))),
+    ]),
   );
   return tests.toSorted((a, b) => {
     const [left, right] = [ranks.get(a)!, ranks.get(b)!];

@@ -53,10 +53,16 @@ export class Session {
     }
     for (const [index, file] of (this.hasFailed ? [] : files).entries())
       if (!this.isOver) await this.runFile(file, files[index + 1]);
-    for (const [file, suite] of suites) await this.attempt("Tearing down the suite", file, suite.teardown);
+    for (const [file, suite] of suites)
+      await this.attempt("Tearing down the suite", file, suite.teardown);
     const strays = await this.options.supervisor.settle();
-    strays.push(...(await this.options.supervisor.watch(disposeOf(running.late ?? [])).catch((error: unknown) => [error])));
-    if (strays.length > 0) this.report(failure("Uncaught after the last example", undefined, ...strays));
+    strays.push(
+      ...(await this.options.supervisor
+        .watch(disposeOf(running.late ?? []))
+        .catch((error: unknown) => [error])),
+    );
+    if (strays.length > 0)
+      this.report(failure("Uncaught after the last example", undefined, ...strays));
   }
 
   private report(result: Result): void {
@@ -94,7 +100,8 @@ export class Session {
     const tests = this.options.choose(file, flat.tests!);
     for (let next = 0; next < tests.length && !this.isOver;) {
       const batch = [tests[next++]!];
-      while (batch[0]!.options.concurrent && tests[next]?.options.concurrent) batch.push(tests[next++]!);
+      while (batch[0]!.options.concurrent && tests[next]?.options.concurrent)
+        batch.push(tests[next++]!);
       await this.runAtOnce(file, batch);
     }
     await this.attempt("Tearing down the groups", file, flat.teardown);
@@ -108,7 +115,12 @@ export class Session {
     };
     const host = { ...countsAssertions, ...this.options.clock, started };
     const start = now();
-    const ended = (test: Test, verdict: Result["verdict"], errors: unknown[], reason?: string): Result => ({
+    const ended = (
+      test: Test,
+      verdict: Result["verdict"],
+      errors: unknown[],
+      reason?: string,
+    ): Result => ({
       verdict,
       name: test.name,
       file,
@@ -131,7 +143,9 @@ export class Session {
     if (strays.length > 0 && results.length === 1)
       Object.assign(results[0]!, { verdict: "failed", errors: [...results[0]!.errors, ...strays] });
     else if (strays.length > 0)
-      results.push(failure(`Uncaught while examples ran at once (${displayPath(file)})`, file, ...strays));
+      results.push(
+        failure(`Uncaught while examples ran at once (${displayPath(file)})`, file, ...strays),
+      );
     for (const result of results) this.report(result);
   }
 }

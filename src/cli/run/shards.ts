@@ -16,19 +16,29 @@ const LARGE = 100;
 function unitsOf(tests: Test[], limit: number): Test[][] {
   const units = new Map<LiveGroup | Test, Test[]>();
   for (const test of tests) {
-    const key = test.options.group?.chain.find((group) => group.hooks && group.tests.size <= limit) ?? test;
+    const key =
+      test.options.group?.chain.find((group) => group.hooks && group.tests.size <= limit) ?? test;
     (units.get(key) ?? units.set(key, []).get(key)!).push(test);
   }
   return [...units.values()];
 }
 
 /** A shard's part of one file. It rests on nothing that differs between machines, nor on the order of the files. */
-export function shardOf(tests: Test[], path: string, fileCount: number, { index, count }: Shard): Set<Test> {
+export function shardOf(
+  tests: Test[],
+  path: string,
+  fileCount: number,
+  { index, count }: Shard,
+): Set<Test> {
   const share = Math.ceil(tests.length / count);
-  const limit = Math.min(SLACK * Math.ceil((tests.length * fileCount) / count), Math.max(LARGE, SLACK * share));
+  const limit = Math.min(
+    SLACK * Math.ceil((tests.length * fileCount) / count),
+    Math.max(LARGE, SLACK * share),
+  );
   const units = unitsOf(tests, limit).sort((a, b) => b.length - a.length);
   const parts = Array.from({ length: Math.min(count, units.length) }, (): Test[] => []);
-  for (const unit of units) parts.reduce((least, part) => (part.length < least.length ? part : least)).push(...unit);
+  for (const unit of units)
+    parts.reduce((least, part) => (part.length < least.length ? part : least)).push(...unit);
   // Each file starts at a shard of its own, so that small files do not all land on the first.
   return new Set(parts[(index + rankOf(0, path)) % count]);
 }

@@ -10,13 +10,21 @@ export function specsFor(args: string[], options: LoaderOptions): Map<string, nu
   const { settings } = options;
   const sources = new Sources(options);
   const declaresExamples = (file: string): boolean => {
-    const source = mayDeclare(scanText(readTextLeniently(file) ?? ""), settings.dialect !== undefined)
+    const source = mayDeclare(
+      scanText(readTextLeniently(file) ?? ""),
+      settings.dialect !== undefined,
+    )
       ? sources.get(file, "import")
       : undefined;
-    return source !== undefined && (source.hasTests || source.diagnostics.some(({ severity }) => severity === "error"));
+    return (
+      source !== undefined &&
+      (source.hasTests || source.diagnostics.some(({ severity }) => severity === "error"))
+    );
   };
   const targets = (args.length > 0 ? args : ["."]).map(splitLine);
-  const named = targets.filter(({ path }) => existsSync(path)).map(({ path }) => realpathSync(path));
+  const named = targets
+    .filter(({ path }) => existsSync(path))
+    .map(({ path }) => realpathSync(path));
   const whole = new Set(
     targets.some(({ line }) => line === undefined)
       ? findSpecs(

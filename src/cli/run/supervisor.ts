@@ -14,7 +14,9 @@ export class Supervisor {
   /** Errors that could not be pinned on a running example. */
   private readonly strays: unknown[] = [];
   /** A spec may replace them. */
-  private readonly writes = [process.stdout, process.stderr].map((stream) => stream.write.bind(stream));
+  private readonly writes = [process.stdout, process.stderr].map((stream) =>
+    stream.write.bind(stream),
+  );
   private giveUp: ((error: Error) => void) | undefined;
   private onIdle: (() => void) | undefined;
 
@@ -70,14 +72,21 @@ export class Supervisor {
 
   private blame(error: unknown): void {
     const [example, other] = this.running;
-    if ([...this.examples].some(({ signal, errors }) => signal === error || (errors.includes(error) && example === undefined)))
+    if (
+      [...this.examples].some(
+        ({ signal, errors }) =>
+          signal === error || (errors.includes(error) && example === undefined),
+      )
+    )
       return;
     if (example && !other) example.abort(error);
     else this.strays.push(error);
   }
 
   private stalled(): void {
-    const error = new Error("This never settled: it waits for a promise that nothing is left to resolve.");
+    const error = new Error(
+      "This never settled: it waits for a promise that nothing is left to resolve.",
+    );
     if (this.onIdle) this.onIdle();
     else if (this.running.length > 0) for (const example of this.running) example.abort(error);
     else this.giveUp?.(error);

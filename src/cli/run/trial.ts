@@ -26,7 +26,13 @@ export function answerTrial(path: string, results: Result[], declared: Map<strin
     .filter(({ test }) => test?.skipped === undefined)
     .map((result): Tried => {
       const { test, file = "", name } = result;
-      return { file, name, ...places.get(test), hasFailed: hasFailed(result), isConcurrent: Boolean(test?.options.concurrent) };
+      return {
+        file,
+        name,
+        ...places.get(test),
+        hasFailed: hasFailed(result),
+        isConcurrent: Boolean(test?.options.concurrent),
+      };
     });
   writeFileSync(path, JSON.stringify(tried));
 }

@@ -15,7 +15,10 @@ function reachedFrom(files: Files, start: string): string[] {
   const others = [...loaded].flatMap((file) =>
     scanFile(files, file)
       .imports.filter(({ specifier }) => isRelative(specifier))
-      .flatMap(({ specifier, format }) => files.resolve(specifier, file, format) ?? candidatesFor(specifier, file)),
+      .flatMap(
+        ({ specifier, format }) =>
+          files.resolve(specifier, file, format) ?? candidatesFor(specifier, file),
+      ),
   );
   return [...loaded, ...others, ...[...loaded].flatMap((file) => tsconfigOf(files, file).sources)];
 }
@@ -42,17 +45,25 @@ export function runWatching(
         ...[findConfig(process.cwd()) ?? []].flat(),
       ];
       const before = reached;
-      reached = new Map([...specs.keys()].map((file) => [file, [...common, ...reachedFrom(files, file)]]));
+      reached = new Map(
+        [...specs.keys()].map((file) => [file, [...common, ...reachedFrom(files, file)]]),
+      );
       const due = [...specs].filter(
         ([file]) =>
-          !changed || !before.has(file) || [...before.get(file)!, ...reached.get(file)!].some((each) => changed.has(each)),
+          !changed ||
+          !before.has(file) ||
+          [...before.get(file)!, ...reached.get(file)!].some((each) => changed.has(each)),
       );
       hasRun = due.length > 0 || !changed;
       if (due.length === 0) return;
       const paths = due.flatMap(([file, lines]) =>
         lines.length > 0 ? lines.map((line) => pathArgument(file, line)) : [pathArgument(file)],
       );
-      const child = spawn(process.execPath, [...process.execArgv, BIN, "run", ...paths, ...passedOn], { stdio: "inherit" });
+      const child = spawn(
+        process.execPath,
+        [...process.execArgv, BIN, "run", ...paths, ...passedOn],
+        { stdio: "inherit" },
+      );
       const stop = (): boolean => child.kill("SIGTERM");
       process.once("SIGTERM", stop);
       await new Promise((resolve) => child.once("exit", resolve));

@@ -22,7 +22,12 @@ export function onSignals(interrupt: () => void): void {
   const heard = new Int32Array(new SharedArrayBuffer(4));
   process.on("SIGINT", () => (Atomics.add(heard, 0, 1), interrupt()));
   try {
-    const options = { eval: true, execArgv: ["--expose-internals"], env: {}, workerData: { patience: PATIENCE, heard } };
+    const options = {
+      eval: true,
+      execArgv: ["--expose-internals"],
+      env: {},
+      workerData: { patience: PATIENCE, heard },
+    };
     // Until the thread listens, or if it cannot, SIGTERM ends the process at once.
     new Worker(SOURCE, options)
       .once("message", () => process.on("SIGTERM", interrupt))

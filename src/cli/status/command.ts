@@ -15,7 +15,12 @@ interface Status {
 function statusOf(integration: Integration, file: string): Omit<Status, "file"> | undefined {
   const { files, settings } = integration;
   const text = files.peek(file) ?? "";
-  const { code, hasTests, errors, leftFor } = integration.transform(files.read(file) ?? "", file, text, { sourceMap: false });
+  const { code, hasTests, errors, leftFor } = integration.transform(
+    files.read(file) ?? "",
+    file,
+    text,
+    { sourceMap: false },
+  );
   if (code !== undefined) return { state: hasTests ? "flat" : "shared" };
   const cause = errors[0] ?? leftFor;
   if (typeof cause === "object")
@@ -26,26 +31,35 @@ function statusOf(integration: Integration, file: string): Omit<Status, "file"> 
   const scan = scanText(text);
   if (isTypeTest(file)) return { state: "nested", reason: "It is a type test." };
   if (!SPEC_NAME.test(file) && !scan.usesSpecflat && !cause) return undefined;
-  if (!isInScope(settings, file)) return { state: "nested", reason: "The include and exclude options leave it out." };
+  if (!isInScope(settings, file))
+    return { state: "nested", reason: "The include and exclude options leave it out." };
   const needsDialect = cause || (!settings.dialect && mayDeclare(scan, true));
   return {
     state: "nested",
-    reason: needsDialect ? "It uses no specflat macro, and no dialect is set." : "The compiler sees no specs in it.",
+    reason: needsDialect
+      ? "It uses no specflat macro, and no dialect is set."
+      : "The compiler sees no specs in it.",
   };
 }
 
 /** Says what an integration does with each spec. */
 export function status(paths: string[], settings: Settings, { json }: { json?: boolean }): number {
-  const integration = new Integration({ ...settings, target: settings.target ?? settings.dialect ?? "module" });
+  const integration = new Integration({
+    ...settings,
+    target: settings.target ?? settings.dialect ?? "module",
+  });
   const all = sourcesIn(paths).flatMap(({ file }): Status[] => {
     const found = statusOf(integration, file);
     return found ? [{ file: displayPath(file), ...found }] : [];
   });
-  const count = (state: Status["state"]): string => `${all.filter((each) => each.state === state).length} ${state}`;
+  const count = (state: Status["state"]): string =>
+    `${all.filter((each) => each.state === state).length} ${state}`;
   const lines = all.map(({ file, state, reason }) =>
     printable(`${state.padEnd(8)}${file}${reason ? `\n        ${reason}` : ""}`),
   );
   const summary = (["flat", "nested", "refused"] as const).map(count).join(", ");
-  process.stdout.write(`${json ? JSON.stringify({ files: all }) : [...lines, "", summary].join("\n")}\n`);
+  process.stdout.write(
+    `${json ? JSON.stringify({ files: all }) : [...lines, "", summary].join("\n")}\n`,
+  );
   return all.some(({ state }) => state === "refused") ? 1 : 0;
 }

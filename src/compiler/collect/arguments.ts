@@ -1,6 +1,16 @@
 // Reads the arguments of groups, examples and hooks, in each dialect's order.
 import { problems, type Problem } from "../diagnostics/catalogue.js";
-import { isCall, isFunction, isMember, keyOf, literalOf, unwrap, type Call, type Literal, type Node } from "../parse/ast.js";
+import {
+  isCall,
+  isFunction,
+  isMember,
+  keyOf,
+  literalOf,
+  unwrap,
+  type Call,
+  type Literal,
+  type Node,
+} from "../parse/ast.js";
 import type { Collector, Place } from "./collector.js";
 import type { Filter, Macro, MetaPart, Modifiers } from "../spec/tree.js";
 
@@ -22,24 +32,40 @@ export function partsOf(expression: Node): MetaPart[] {
   const node = unwrap(expression);
   const isPlain =
     node.type === "ObjectExpression" &&
-    node.properties.every((each) => each.type === "ObjectProperty" && ![undefined, "__proto__"].includes(keyOf(each)));
+    node.properties.every(
+      (each) => each.type === "ObjectProperty" && ![undefined, "__proto__"].includes(keyOf(each)),
+    );
   return isPlain
-    ? node.properties.map((each) => ({ key: keyOf(each), node: (each as Node & { value: Node }).value }))
+    ? node.properties.map((each) => ({
+        key: keyOf(each),
+        node: (each as Node & { value: Node }).value,
+      }))
     : [{ key: undefined, node: expression }];
 }
 
-export function readArguments({ evaluator }: Collector, macro: Macro, args: Node[], { copy }: Place): Arguments | Problem {
+export function readArguments(
+  { evaluator }: Collector,
+  macro: Macro,
+  args: Node[],
+  { copy }: Place,
+): Arguments | Problem {
   const { takes } = macro.dialect;
   const isNamedByBody = takes.untitled === "by name";
   const kindOf = (node: Node | undefined): string | undefined =>
     node && (literalOf(node) ? "literal" : evaluator.evaluate(node, copy)?.type);
   const isBody = (node: Node | undefined): boolean => kindOf(node) === "closure";
-  const isOptions = (node: Node | undefined): boolean => takes.options === true && kindOf(node) === "structure";
+  const isOptions = (node: Node | undefined): boolean =>
+    takes.options === true && kindOf(node) === "structure";
   if (args.length === 2 && isFunction(args[1]!) && !isOptions(args[0]) && !isFunction(args[0]!))
     return { title: args[0], meta: [], body: args[1] };
-  const usage = problems.badCall(macro.name, takes.options ? "(title, meta?, body)" : "(title, body)");
+  const usage = problems.badCall(
+    macro.name,
+    takes.options ? "(title, meta?, body)" : "(title, body)",
+  );
 
-  const mayOmitTitle = isNamedByBody || (takes.untitled === "by source" && macro.word.role === "example" && args.length === 1);
+  const mayOmitTitle =
+    isNamedByBody ||
+    (takes.untitled === "by source" && macro.word.role === "example" && args.length === 1);
   const hasTitle = !(
     mayOmitTitle &&
     args[0] &&
@@ -55,20 +81,29 @@ export function readArguments({ evaluator }: Collector, macro: Macro, args: Node
   }
 
   const optionsFirst = { title, meta: partsOf(first!), body: second };
-  if (!takes.trailingTimeout && takes.options) return isBody(first) || kindOf(second) === "literal" ? usage : optionsFirst;
-  if (!takes.trailingTimeout) return kindOf(second) === "literal" ? { title, meta: [], body: first } : usage;
+  if (!takes.trailingTimeout && takes.options)
+    return isBody(first) || kindOf(second) === "literal" ? usage : optionsFirst;
+  if (!takes.trailingTimeout)
+    return kindOf(second) === "literal" ? { title, meta: [], body: first } : usage;
   if (takes.options && (isOptions(first) || isBody(second))) return optionsFirst;
   if (takes.options && !isBody(first) && !isOptions(second) && kindOf(second) !== "literal")
     return problems.unclearArguments(macro.name);
-  return { title, meta: isOptions(second) ? partsOf(second) : [{ key: "timeout", node: second }], body: first };
+  return {
+    title,
+    meta: isOptions(second) ? partsOf(second) : [{ key: "timeout", node: second }],
+    body: first,
+  };
 }
 
 export function readHookArguments(macro: Macro, args: Node[]): HookArguments | Problem {
   const hookTakes = macro.dialect.takes.hook;
   const isLeading = hookTakes.startsWith("leading");
   const [callback, other] = isLeading ? [...args].reverse() : args;
-  const isCallable = callback && !literalOf(callback) && unwrap(callback).type !== "ObjectExpression";
-  const isOtherRight = !other || (hookTakes.endsWith("options") ? !literalOf(other) && !isFunction(unwrap(other)) : true);
+  const isCallable =
+    callback && !literalOf(callback) && unwrap(callback).type !== "ObjectExpression";
+  const isOtherRight =
+    !other ||
+    (hookTakes.endsWith("options") ? !literalOf(other) && !isFunction(unwrap(other)) : true);
   if (!isCallable || !isOtherRight || args.length > 2)
     return problems.badCall(
       macro.name,
@@ -105,10 +140,20 @@ export function filterOf(options: Node): Filter | undefined {
 }
 
 // it.skipIf(slow).each(table)
-export function readModifiers(collector: Collector, macro: Macro, callee: Node, place: Place): Modifiers {
+export function readModifiers(
+  collector: Collector,
+  macro: Macro,
+  callee: Node,
+  place: Place,
+): Modifiers {
   const { evaluator } = collector;
   const { copy } = place;
-  const modifiers: Modifiers = { macro, fixed: new Set(macro.modifiers), computed: [], root: callee };
+  const modifiers: Modifiers = {
+    macro,
+    fixed: new Set(macro.modifiers),
+    computed: [],
+    root: callee,
+  };
   for (;;) {
     const node = unwrap(modifiers.root);
     const inner = isMember(node)
@@ -127,24 +172,46 @@ export function readModifiers(collector: Collector, macro: Macro, callee: Node, 
       break;
     modifiers.root = inner!;
     if (isMember(node)) continue;
-    const args = isCall(node) ? node.arguments : (node as Node & { quasi: { expressions: Node[] } }).quasi.expressions;
+    const args = isCall(node)
+      ? node.arguments
+      : (node as Node & { quasi: { expressions: Node[] } }).quasi.expressions;
     for (const argument of args) collector.visit(argument, place);
     if (isCall(node) && (args.length !== 1 || args[0]!.type === "SpreadElement"))
-      collector.report(problems.badCall(`${macro.name}.${base.awaits}`, "(…)(title, body)"), { node, copy });
+      collector.report(problems.badCall(`${macro.name}.${base.awaits}`, "(…)(title, body)"), {
+        node,
+        copy,
+      });
     else if (base.awaits === "each" || base.awaits === "for")
       modifiers.table = { style: base.awaits, node: node as Call & { type: "CallExpression" } };
-    else modifiers.computed.unshift({ modifier: "skip", node: args[0]!, isNegated: base.awaits === "runIf" });
+    else
+      modifiers.computed.unshift({
+        modifier: "skip",
+        node: args[0]!,
+        isNegated: base.awaits === "runIf",
+      });
   }
 
-  if (modifiers.root === callee && callee.type === "Identifier" && !macro.table && !macro.hasFixtures) return modifiers;
+  if (
+    modifiers.root === callee &&
+    callee.type === "Identifier" &&
+    !macro.table &&
+    !macro.hasFixtures
+  )
+    return modifiers;
   const root = evaluator.evaluate(modifiers.root, copy) as Macro;
   modifiers.macro = { ...macro, isOpen: root.isOpen ?? false };
   if (root.table || (root.awaits && root.awaits !== "each" && root.awaits !== "for" && root.isOpen))
     collector.report(problems.macroEscapes(macro.name), { node: callee, copy });
   if (macro.unknownMember !== undefined)
-    collector.report(problems.unknownModifier(macro.name, macro.unknownMember), { node: callee, copy });
+    collector.report(problems.unknownModifier(macro.name, macro.unknownMember), {
+      node: callee,
+      copy,
+    });
   if (macro.hasFixtures && collector.options.target.runner?.dialect !== macro.dialect)
-    collector.report(problems.needsTarget("A test with Vitest's fixtures", macro.dialect.name), { node: callee, copy });
+    collector.report(problems.needsTarget("A test with Vitest's fixtures", macro.dialect.name), {
+      node: callee,
+      copy,
+    });
   const isName = unwrap(modifiers.root).type === "Identifier" || isMember(unwrap(modifiers.root));
   if ((root.isOpen || root.hasFixtures) && !isName) collector.visit(modifiers.root, place);
   return modifiers;
@@ -155,10 +222,13 @@ export function takeOptionModifiers(modifiers: Modifiers, meta: MetaPart[]): Met
   const { optionModifiers, groupModifiers } = modifiers.macro.dialect.takes;
   if (!optionModifiers) return meta;
   return meta.filter(({ key, node }) => {
-    const modifier = key !== undefined && Object.hasOwn(optionModifiers, key) ? optionModifiers[key] : undefined;
-    if (!modifier || (groupModifiers?.includes(key!) && modifiers.macro.word.role === "example")) return true;
+    const modifier =
+      key !== undefined && Object.hasOwn(optionModifiers, key) ? optionModifiers[key] : undefined;
+    if (!modifier || (groupModifiers?.includes(key!) && modifiers.macro.word.role === "example"))
+      return true;
     const value = literalOf(node)?.value;
-    if (modifier === "concurrent" && (value === false || value === 1)) modifiers.fixed.add("sequential");
+    if (modifier === "concurrent" && (value === false || value === 1))
+      modifiers.fixed.add("sequential");
     else if (value === true) modifiers.fixed.add(modifier);
     else if (value !== false) modifiers.computed.push({ modifier, node });
     return false;

@@ -1,34 +1,63 @@
 // In node:test, `await test(…)` runs the test before what follows. Flat tests run only once the file has loaded.
-import { isCall, isFunction, isLoop, siblingsOf, unwrap, within, wrapped, type Call, type Node } from "../parse/ast.js";
+import {
+  isCall,
+  isFunction,
+  isLoop,
+  siblingsOf,
+  unwrap,
+  within,
+  wrapped,
+  type Call,
+  type Node,
+} from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
 import type { Reference } from "../parse/scope.js";
 import { isEvaluatedBy } from "../parse/syntax.js";
 
 /** Whether any code that comes after an awaited test could tell that it has not run. */
-export function isAwaitedBeforeMore(call: Node, module: Module, declares: (call: Call) => boolean): boolean {
+export function isAwaitedBeforeMore(
+  call: Node,
+  module: Module,
+  declares: (call: Call) => boolean,
+): boolean {
   const onlyDeclares = (statement: Node | null | undefined, isNested: boolean): boolean => {
     if (!statement || isFunction(statement)) return true;
-    if (within(module.references, statement).some((each) => isSetByCallback(each) && isEvaluatedBy(each, statement, false)))
+    if (
+      within(module.references, statement).some(
+        (each) => isSetByCallback(each) && isEvaluatedBy(each, statement, false),
+      )
+    )
       return false;
-    if (statement.type === "BlockStatement") return statement.body.every((inner) => onlyDeclares(inner, true));
+    if (statement.type === "BlockStatement")
+      return statement.body.every((inner) => onlyDeclares(inner, true));
     if (statement.type === "IfStatement")
       return onlyDeclares(statement.consequent, true) && onlyDeclares(statement.alternate, true);
     if (isLoop(statement)) return onlyDeclares((statement as Node & { body: Node }).body, true);
-    if (statement.type !== "ExpressionStatement") return isNested && /^(Variable|Continue|Break)/.test(statement.type);
+    if (statement.type !== "ExpressionStatement")
+      return isNested && /^(Variable|Continue|Break)/.test(statement.type);
     const expression = unwrap(statement.expression);
     const node = expression.type === "AwaitExpression" ? unwrap(expression.argument) : expression;
     return isCall(node) && declares(node);
   };
 
   const awaited = wrapped(call).parent;
-  for (let node = awaited; awaited.type === "AwaitExpression" && node.parent && !isFunction(node); node = node.parent) {
+  for (
+    let node = awaited;
+    awaited.type === "AwaitExpression" && node.parent && !isFunction(node);
+    node = node.parent
+  ) {
     const later = siblingsOf(node)?.filter(({ start }) => start > node.start) ?? [];
     if (!later.every((statement) => onlyDeclares(statement, false))) return true;
-    if (isLoop(node) ? !onlyDeclares(node, true) : node.type === "TryStatement" && node.finalizer) return true;
+    if (isLoop(node) ? !onlyDeclares(node, true) : node.type === "TryStatement" && node.finalizer)
+      return true;
   }
   return false;
 }
 
 function isSetByCallback({ binding }: Reference): boolean {
-  return binding?.references.some(({ isWrite, scope }) => isWrite && scope.body !== binding.scope.body) ?? false;
+  return (
+    binding?.references.some(
+      ({ isWrite, scope }) => isWrite && scope.body !== binding.scope.body,
+    ) ?? false
+  );
 }

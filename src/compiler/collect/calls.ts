@@ -1,6 +1,16 @@
 // What a call does when the module loads.
 import { problems } from "../diagnostics/catalogue.js";
-import { isCall, isFunction, isMember, keyOf, parametersOf, unwrap, wrapped, type Call, type Node } from "../parse/ast.js";
+import {
+  isCall,
+  isFunction,
+  isMember,
+  keyOf,
+  parametersOf,
+  unwrap,
+  wrapped,
+  type Call,
+  type Node,
+} from "../parse/ast.js";
 import { usesImplicit } from "../parse/scope.js";
 import { readModifiers } from "./arguments.js";
 import type { Collector, Place } from "./collector.js";
@@ -10,7 +20,15 @@ import { assignedTo, ownExportsIn } from "../resolve/exports.js";
 import { expandCall, expandCallback } from "./expand.js";
 import { callsDeclaring } from "./parameters.js";
 import { declaresSpecs } from "./objects.js";
-import { awaitsIn, callsAtOnce, isBeingNamed, isHandedOn, isResultUnused, isTypeOf, mayHaveEffects } from "../parse/syntax.js";
+import {
+  awaitsIn,
+  callsAtOnce,
+  isBeingNamed,
+  isHandedOn,
+  isResultUnused,
+  isTypeOf,
+  mayHaveEffects,
+} from "../parse/syntax.js";
 import type { Closure, Copy, Macro, Meaning, Value } from "../spec/tree.js";
 import { newAnchor } from "./pieces.js";
 import { declareValue, define, madeBy } from "./values.js";
@@ -24,10 +42,12 @@ export function nameMacro(collector: Collector, node: Node, macro: Macro, place:
   if (macro.unknownMember === undefined && !isBeingNamed(node) && !isHandedOn(node, place.handsOn))
     return collector.report(problems.macroEscapes(macro.name), { node, copy });
   if (macro.hasFixtures && !macro.isOpen && macro.modifiers.length === 0) return;
-  if (macro.table || macro.hasFixtures) return collector.report(problems.macroEscapes(macro.name), { node, copy });
+  if (macro.table || macro.hasFixtures)
+    return collector.report(problems.macroEscapes(macro.name), { node, copy });
   const modifiers = readModifiers(collector, macro, node, place);
   checkFocus(collector, modifiers, node, copy);
-  if (modifiers.root !== node || !modifiers.macro.isOpen) copy.rewrites.set(node, { kind: "macro", modifiers });
+  if (modifiers.root !== node || !modifiers.macro.isOpen)
+    copy.rewrites.set(node, { kind: "macro", modifiers });
 }
 
 function factoryIn(collector: Collector, callee: Node, copy: Copy): Node | undefined {
@@ -43,17 +63,23 @@ export function visitCall(collector: Collector, call: Call, place: Place): void 
   if (copy.rewrites.get(call)?.kind === "expansion") return;
   // itIf(condition)("works", …): what is called is known only once the inner call has been expanded.
   const factory = factoryIn(collector, call.callee, copy);
-  if (factory) collector.visit(factory, { ...place, handsOn: wrapped(factory), handsOnValues: false });
+  if (factory)
+    collector.visit(factory, { ...place, handsOn: wrapped(factory), handsOnValues: false });
   const macroCall = readMacroCall(collector, call, copy);
   if (macroCall && macroCall.macro.word.role !== "helper" && macroCall.macro.awaits !== "extend")
     return visitMacroCall(collector, macroCall, place);
 
   const callee = unwrap(call.callee);
   const isIndirect = isMember(callee) && ["call", "apply"].includes(keyOf(callee) ?? "");
-  const meaning = evaluator.evaluate(callee, copy) ?? (isIndirect ? evaluator.evaluate(callee.object, copy) : undefined);
-  if (meaning?.type === "missing") return collector.report(meaning.problem, { node: call, copy }, meaning.related);
-  if (meaning?.type === "unclear") return collector.report(problems.unclearChoice(), { node: call, copy });
-  if (meaning?.type === "closure" && isExpanded(collector, meaning, call, place)) return expand(collector, call, meaning, place);
+  const meaning =
+    evaluator.evaluate(callee, copy) ??
+    (isIndirect ? evaluator.evaluate(callee.object, copy) : undefined);
+  if (meaning?.type === "missing")
+    return collector.report(meaning.problem, { node: call, copy }, meaning.related);
+  if (meaning?.type === "unclear")
+    return collector.report(problems.unclearChoice(), { node: call, copy });
+  if (meaning?.type === "closure" && isExpanded(collector, meaning, call, place))
+    return expand(collector, call, meaning, place);
 
   // A module is walked when it is required, for what its top level may declare.
   const required = evaluator.evaluate(call, copy);
@@ -61,7 +87,12 @@ export function visitCall(collector: Collector, call: Call, place: Place): void 
     if (!macroCall) return;
   } else place.group.callsOut.push({ node: call, copy });
   if (!macroCall) collector.visit(call.callee, place);
-  visitArguments(collector, call, meaning, call.type === "OptionalCallExpression" ? { ...place, isConditional: true } : place);
+  visitArguments(
+    collector,
+    call,
+    meaning,
+    call.type === "OptionalCallExpression" ? { ...place, isConditional: true } : place,
+  );
 }
 
 function expand(collector: Collector, call: Call, closure: Closure, place: Place): void {
@@ -70,43 +101,83 @@ function expand(collector: Collector, call: Call, closure: Closure, place: Place
 }
 
 /** `user = makeUser("admin")`, where the function returns a value. It answers whether the assignment is of that form. */
-export function overrideByFactory(collector: Collector, value: Value, node: Node, place: Place): boolean {
+export function overrideByFactory(
+  collector: Collector,
+  value: Value,
+  node: Node,
+  place: Place,
+): boolean {
   const { copy, loop } = place;
-  const call = node.type === "AssignmentExpression" && node.operator === "=" ? unwrap(node.right) : node;
+  const call =
+    node.type === "AssignmentExpression" && node.operator === "=" ? unwrap(node.right) : node;
   const factory = isCall(call) ? collector.evaluator.evaluate(call.callee, copy) : undefined;
-  const isOverride = !loop && isResultUnused(node) && (value.kind === "lazy" || value.kind === "eager");
-  if (!isOverride || factory?.type !== "closure" || collector.evaluator.declares(factory) !== "specs") return false;
-  const invocation = expandCall(collector, call as Call, factory, { ...place, handsOn: wrapped(call) });
+  const isOverride =
+    !loop && isResultUnused(node) && (value.kind === "lazy" || value.kind === "eager");
+  if (
+    !isOverride ||
+    factory?.type !== "closure" ||
+    collector.evaluator.declares(factory) !== "specs"
+  )
+    return false;
+  const invocation = expandCall(collector, call as Call, factory, {
+    ...place,
+    handsOn: wrapped(call),
+  });
   const made = copy.meanings.get(call);
   if (made?.type !== "value" || made.kind === "once") return invocation === undefined;
   const anchor = newAnchor(`${value.name}Override`, node, place);
   invocation!.byName.push(anchor);
-  define(collector, { value, label: "override", isOverride: true, anchor, init: { form: "member", of: made, key: undefined } });
+  define(collector, {
+    value,
+    label: "override",
+    isOverride: true,
+    anchor,
+    init: { form: "member", of: made, key: undefined },
+  });
   copy.rewrites.set(node, { kind: "expansion", invocation: invocation! });
   return true;
 }
 
 /** A function of this module that is given a macro declares specs with it. */
-function isExpanded({ evaluator }: Collector, closure: Closure, call: Call, { copy }: Place): boolean {
+function isExpanded(
+  { evaluator }: Collector,
+  closure: Closure,
+  call: Call,
+  { copy }: Place,
+): boolean {
   const takesMacro =
-    closure.copy.unit === copy.unit && call.arguments.some((argument) => evaluator.evaluate(argument, copy)?.type === "macro");
+    closure.copy.unit === copy.unit &&
+    call.arguments.some((argument) => evaluator.evaluate(argument, copy)?.type === "macro");
   return evaluator.declares(closure) !== "nothing" || takesMacro;
 }
 
-function visitArguments(collector: Collector, call: Call, callee: Meaning | undefined, place: Place): void {
+function visitArguments(
+  collector: Collector,
+  call: Call,
+  callee: Meaning | undefined,
+  place: Place,
+): void {
   const { evaluator } = collector;
   const { copy } = place;
   const known =
-    callee?.type === "closure" && !usesImplicit(callee.copy.module.scopes.get(callee.node)!, "arguments")
+    callee?.type === "closure" &&
+    !usesImplicit(callee.copy.module.scopes.get(callee.node)!, "arguments")
       ? parametersOf(callee.node)
       : undefined;
   for (const [index, argument] of call.arguments.entries()) {
     const meaning = evaluator.evaluate(argument, copy);
     const declares = meaning?.type === "closure" ? evaluator.declares(meaning) : "nothing";
-    const isIgnored = known && known.length <= index && known.at(-1)?.type !== "RestElement" && isFunction(unwrap(argument));
-    if (isIgnored && declares === "specs") copy.rewrites.set(unwrap(argument), { kind: "text", text: "() => {}" });
-    else if (declares === "nothing" || (declares === "overrides" && !callsAtOnce(call))) collector.visit(argument, place);
-    else if (!callsAtOnce(call) && awaitsIn(call)) collector.report(problems.asyncDeclaration(), { node: call, copy });
+    const isIgnored =
+      known &&
+      known.length <= index &&
+      known.at(-1)?.type !== "RestElement" &&
+      isFunction(unwrap(argument));
+    if (isIgnored && declares === "specs")
+      copy.rewrites.set(unwrap(argument), { kind: "text", text: "() => {}" });
+    else if (declares === "nothing" || (declares === "overrides" && !callsAtOnce(call)))
+      collector.visit(argument, place);
+    else if (!callsAtOnce(call) && awaitsIn(call))
+      collector.report(problems.asyncDeclaration(), { node: call, copy });
     else expandCallback(collector, call, argument, meaning as Closure, place);
   }
 }
@@ -114,11 +185,16 @@ function visitArguments(collector: Collector, call: Call, callee: Meaning | unde
 function visitMacroCall(collector: Collector, macroCall: MacroCall, place: Place): void {
   const { macro, call, whole } = macroCall;
   const { copy } = place;
-  if (macro.awaits) return nameMacro(collector, call, collector.evaluator.evaluate(call, copy) as Macro, place);
+  if (macro.awaits)
+    return nameMacro(collector, call, collector.evaluator.evaluate(call, copy) as Macro, place);
   if (macro.word.role === "value") return visitValueCall(collector, call, macro, place);
   if (macro.word.role === "shared") return visitSharedExamples(collector, call, macro, place);
 
-  const rewrite = declare(collector, macroCall, macro.otherwise ? { ...place, isConditional: true } : place);
+  const rewrite = declare(
+    collector,
+    macroCall,
+    macro.otherwise ? { ...place, isConditional: true } : place,
+  );
   if (!rewrite) return;
   if (!macro.otherwise) return void copy.rewrites.set(whole, rewrite);
 
@@ -126,7 +202,8 @@ function visitMacroCall(collector: Collector, macroCall: MacroCall, place: Place
   if (
     whole !== call ||
     (isMember(unwrap(call.callee)) &&
-      collector.evaluator.evaluate((unwrap(call.callee) as Node & { object: Node }).object, copy)?.type === "macro")
+      collector.evaluator.evaluate((unwrap(call.callee) as Node & { object: Node }).object, copy)
+        ?.type === "macro")
   ) {
     return collector.report(problems.unclearChoice(), { node: whole, copy });
   }
@@ -134,7 +211,8 @@ function visitMacroCall(collector: Collector, macroCall: MacroCall, place: Place
   const elsewhere = { ...place, copy: otherwise, isConditional: true };
   const plain = macro.otherwise === "unknown" ? undefined : macro.otherwise;
   if (!declaresSpecs(collector, plain)) visitArguments(collector, call, plain, elsewhere);
-  else if (mayHaveEffects(call.callee)) collector.report(problems.computedCallee(), { node: call.callee, copy });
+  else if (mayHaveEffects(call.callee))
+    collector.report(problems.computedCallee(), { node: call.callee, copy });
   else expand(collector, call, plain!, elsewhere);
   copy.rewrites.set(whole, { kind: "choice", macro: rewrite, otherwise, root: call.callee });
 }
@@ -145,15 +223,23 @@ function visitValueCall(collector: Collector, call: Call, macro: Macro, place: P
   const value = madeBy(collector, call, copy);
   const { parent } = wrapped(call);
   const target =
-    parent.type === "AssignmentExpression" && isMember(parent.left) && assignedTo(parent.left) === call ? parent.left : undefined;
+    parent.type === "AssignmentExpression" &&
+    isMember(parent.left) &&
+    assignedTo(parent.left) === call
+      ? parent.left
+      : undefined;
   const isExport =
-    parent.type === "ExportDefaultDeclaration" || (target && ownExportsIn(copy.module).includes(unwrap(target.object)));
+    parent.type === "ExportDefaultDeclaration" ||
+    (target && ownExportsIn(copy.module).includes(unwrap(target.object)));
   const isReturned = place.handsOnValues && isHandedOn(call, place.handsOn);
   const isForEffect = value?.kind === "eager" && isResultUnused(call, place.isReturnUsed);
   if (!value || !((isExport && !place.group.declaration) || isReturned || isForEffect))
     return collector.report(problems.valueMisplaced(macro.name), { node: call, copy });
   const holder = isReturned && copy.callee ? wrapped(copy.callee.node.parent).parent : undefined;
-  const variable = holder?.type === "VariableDeclarator" && holder.id.type === "Identifier" ? holder.id.name : undefined;
+  const variable =
+    holder?.type === "VariableDeclarator" && holder.id.type === "Identifier"
+      ? holder.id.name
+      : undefined;
   value.name ||= (keyOf(target ?? parent) ?? variable)?.replace(/\W|^\d+/g, "") || "value";
   declareValue(collector, value, call, place);
 }

@@ -31,7 +31,12 @@ const COUNTED = {
 };
 
 /** Reads a module, and the modules that it declares through, into a spec tree. */
-export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics: Diagnostic[], leavesRootHooks = false): Spec {
+export function collect(
+  graph: ModuleGraph,
+  options: CollectOptions,
+  diagnostics: Diagnostic[],
+  leavesRootHooks = false,
+): Spec {
   const units = new Map<Module, Unit>();
   const imports: { unit: Unit; at: Origin }[] = [];
   const spent = { expansions: 0, expandedCharacters: 0, declarations: 0 };
@@ -58,13 +63,20 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
     leavesRootHooks,
     report(problem, { node, copy }, related) {
       const second =
-        related && ("copy" in related ? { ...rangeOf(related.copy.module, related.node), message: related.message } : related);
+        related &&
+        ("copy" in related
+          ? { ...rangeOf(related.copy.module, related.node), message: related.message }
+          : related);
       found.push({ ...problem, ...rangeOf(copy.module, node), ...(second && { related: second }) });
     },
-    doubt: (problem, { node, copy }) => void doubts.push({ ...problem, ...rangeOf(copy.module, node) }),
+    doubt: (problem, { node, copy }) =>
+      void doubts.push({ ...problem, ...rangeOf(copy.module, node) }),
     spend(what, amount, { node, copy }) {
       if ((spent[what] += amount) > LIMITS[what])
-        throw new Refusal({ ...problems.tooLarge(COUNTED[what], LIMITS[what]), ...rangeOf(copy.module, node) });
+        throw new Refusal({
+          ...problems.tooLarge(COUNTED[what], LIMITS[what]),
+          ...rangeOf(copy.module, node),
+        });
     },
     visit: (node, place) => visit(collector, node, place),
     visitBody(place) {
@@ -77,7 +89,9 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
     if (units.has(module)) return units.get(module)!;
     const unit = {
       module,
-      isSetup: options.setup.includes(options.setup.length > 0 ? graph.files.realPath(module.file) : ""),
+      isSetup: options.setup.includes(
+        options.setup.length > 0 ? graph.files.realPath(module.file) : "",
+      ),
       keys: new Map(),
       kept: new Set(),
     } as Unit;
@@ -100,7 +114,10 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
   const entry = unitOf(graph.entry);
   const [dialect] = collector.dialects;
   const isRunnerSetup =
-    !entry.isSetup && entry.root.children.length === 0 && ownHooks(entry).length > 0 && areNative(ownHooks(entry), options);
+    !entry.isSetup &&
+    entry.root.children.length === 0 &&
+    ownHooks(entry).length > 0 &&
+    areNative(ownHooks(entry), options);
   if (isRunnerSetup && !leavesRootHooks) return collect(graph, options, diagnostics, true);
 
   const setups =
@@ -108,11 +125,13 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
       ? []
       : options.setup.map((file) => {
           const module = graph.load(file, true);
-          if (typeof module === "string") throw new Refusal({ ...problems.setupNotFound(file), ...pointAt(graph.entry.file) });
+          if (typeof module === "string")
+            throw new Refusal({ ...problems.setupNotFound(file), ...pointAt(graph.entry.file) });
           return unitOf(module);
         });
   // A module with no specs of its own keeps its functions for files that are not compiled, so it needs its runner.
-  const keepsRunner = entry.root.children.length === 0 && !entry.isSetup && options.target.runner !== undefined;
+  const keepsRunner =
+    entry.root.children.length === 0 && !entry.isSetup && options.target.runner !== undefined;
   const uses = findUses(collector);
   for (const { node, copy } of collector.aliases) eraseAlias(collector, node, copy, keepsRunner);
   checkImportedNames(collector, entry.copy);
@@ -128,9 +147,14 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
     ...pick(collector.pieces, ({ form, copy }) => (form === "held" ? undefined : copy)),
   ]);
   if (!options.dialect && found.some(isError)) suggestDialect(collector, entry.copy);
-  if (entry.root.children.length > 0 && options.looksForDoubts?.()) findDoubts(collector, graph, entry.root);
+  if (entry.root.children.length > 0 && options.looksForDoubts?.())
+    findDoubts(collector, graph, entry.root);
 
-  diagnostics.push(...found.filter(({ severity, file }) => severity === "error" || file === authoredFile(graph.entry)));
+  diagnostics.push(
+    ...found.filter(
+      ({ severity, file }) => severity === "error" || file === authoredFile(graph.entry),
+    ),
+  );
   return {
     entry,
     setups,
@@ -150,32 +174,52 @@ export function collect(graph: ModuleGraph, options: CollectOptions, diagnostics
 const ownHooks = ({ root }: Unit): Hook[] => root.hooks.filter(({ makes }) => !makes);
 const areNative = (hooks: Hook[], { target }: CollectOptions): boolean =>
   hooks.every(({ dialect }) => dialect === target.runner?.dialect);
-const mayLandIn = (entry: Unit, { unit }: Copy): boolean => unit === entry || unit.root.children.length === 0;
+const mayLandIn = (entry: Unit, { unit }: Copy): boolean =>
+  unit === entry || unit.root.children.length === 0;
 
 /** Refuses a script's syntax that would end up in strict code. Vitest loads even a script as an ES module. */
-function checkModuleSyntax({ options, pieces, report }: Collector, entry: Unit, bodies: Copy[]): void {
+function checkModuleSyntax(
+  { options, pieces, report }: Collector,
+  entry: Unit,
+  bodies: Copy[],
+): void {
   const { isStrict } = entry.module.top;
   const isModuleAnyway = options.target.runner?.loadsModulesOnly;
   if (entry.root.children.length === 0 || !(isStrict || isModuleAnyway)) return;
   const inlined = [
     ...bodies.filter(({ unit }) => unit === entry),
-    ...pick(pieces, ({ form, copy }) => (form !== "held" && mayLandIn(entry, copy) ? copy : undefined)),
+    ...pick(pieces, ({ form, copy }) =>
+      form !== "held" && mayLandIn(entry, copy) ? copy : undefined,
+    ),
   ];
-  for (const copy of isModuleAnyway ? inlined : inlined.filter(({ module }) => module !== entry.module)) {
+  for (const copy of isModuleAnyway
+    ? inlined
+    : inlined.filter(({ module }) => module !== entry.module)) {
     const [node] = within(derive(copy.module, scriptOnlyNodes), copy.root);
-    if (node) return report(isStrict ? problems.sloppyCode() : problems.needsScript(), { node, copy });
+    if (node)
+      return report(isStrict ? problems.sloppyCode() : problems.needsScript(), { node, copy });
   }
 }
 
 /** Inlined code is lowered with the spec, so it must mean the same under the spec's rules. */
-function checkLowering({ report, options }: Collector, graph: ModuleGraph, entry: Unit, copies: Copy[]): void {
+function checkLowering(
+  { report, options }: Collector,
+  graph: ModuleGraph,
+  entry: Unit,
+  copies: Copy[],
+): void {
   if (entry.root.children.length === 0) return;
-  for (const copy of copies.filter((each) => each.module !== entry.module && each.parent && mayLandIn(entry, each))) {
+  for (const copy of copies.filter(
+    (each) => each.module !== entry.module && each.parent && mayLandIn(entry, each),
+  )) {
     const [element] = within(copy.module.jsx, copy.root);
     const other = underOtherRules(copy.root, copy.module, entry.module, graph.files);
-    if (element && /\.[cm]?ts$/.test(entry.module.file)) report(problems.needsJsx(), { node: element, copy });
+    if (element && /\.[cm]?ts$/.test(entry.module.file))
+      report(problems.needsJsx(), { node: element, copy });
     else if (other) report(problems.otherRules(other.what), { node: other.node, copy });
-    const movesPaths = !options.target.runner?.bindsMocksToFiles && dirname(copy.module.file) !== dirname(entry.module.file);
+    const movesPaths =
+      !options.target.runner?.bindsMocksToFiles &&
+      dirname(copy.module.file) !== dirname(entry.module.file);
     for (const reference of within(copy.module.references, copy.root)) {
       const what = immovableAt(reference, movesPaths);
       if (what) report(problems.immovable(what), { node: reference.node, copy });
@@ -184,13 +228,22 @@ function checkLowering({ report, options }: Collector, graph: ModuleGraph, entry
 }
 
 /** Refuses the top-level declarations that would be lost without a word. */
-function checkTopLevels(collector: Collector, entry: Unit, imports: { unit: Unit; at: Origin }[]): void {
+function checkTopLevels(
+  collector: Collector,
+  entry: Unit,
+  imports: { unit: Unit; at: Origin }[],
+): void {
   const { options } = collector;
   const [firstHook] = ownHooks(entry);
   const hasExamples = entry.root.children.length > 0;
-  if (firstHook && !hasExamples && !entry.isSetup) collector.report(problems.hookUnused(), firstHook.anchor);
+  if (firstHook && !hasExamples && !entry.isSetup)
+    collector.report(problems.hookUnused(), firstHook.anchor);
 
-  for (const name of entry.isSetup ? ["setup", "teardown"] : hasExamples && !options.target.runner ? ["tests", "teardown"] : []) {
+  for (const name of entry.isSetup
+    ? ["setup", "teardown"]
+    : hasExamples && !options.target.runner
+      ? ["tests", "teardown"]
+      : []) {
     const [exported] = exportsOf(entry.module).named.get(name) ?? [];
     if (exported)
       collector.report(problems.exportConflict(name), {
@@ -207,8 +260,14 @@ function checkTopLevels(collector: Collector, entry: Unit, imports: { unit: Unit
     const [hook] = ownHooks(unit);
     const runsByItself = options.target.runner && !firstHook;
     if (child && isForEffect(at.node) && !runsByItself)
-      collector.report(problems.declaresOnImport("examples"), at, { ...child.declaration!, message: "The first is here." });
+      collector.report(problems.declaresOnImport("examples"), at, {
+        ...child.declaration!,
+        message: "The first is here.",
+      });
     if (hook && !child && !areNative(ownHooks(unit), options))
-      collector.report(problems.declaresOnImport("hooks"), at, { ...hook.anchor, message: "The first is here." });
+      collector.report(problems.declaresOnImport("hooks"), at, {
+        ...hook.anchor,
+        message: "The first is here.",
+      });
   }
 }

@@ -55,11 +55,19 @@ export interface Collector {
   dialects: Set<Dialect>;
   /** Top-level hooks of a runner's dialect are left to that runner. */
   leavesRootHooks: boolean;
-  report(problem: Problem, at: Origin, related?: (Origin & { message: string }) | Diagnostic["related"]): void;
+  report(
+    problem: Problem,
+    at: Origin,
+    related?: (Origin & { message: string }) | Diagnostic["related"],
+  ): void;
   /** Notes what may not keep its meaning, and is no error. */
   doubt(problem: Problem, at: Origin): void;
   /** Counts something against its limit. */
-  spend(what: "expansions" | "expandedCharacters" | "declarations", amount: number, at: Origin): void;
+  spend(
+    what: "expansions" | "expandedCharacters" | "declarations",
+    amount: number,
+    at: Origin,
+  ): void;
   visit(node: Node, place: Place): void;
   /** Walks the body of the function that `place.copy` is a copy of. */
   visitBody(place: Place): void;

@@ -14,7 +14,14 @@ import {
   type Node,
 } from "../parse/ast.js";
 import { referenceAt, textOf } from "../parse/module.js";
-import { filterOf, partsOf, readArguments, readHookArguments, readModifiers, takeOptionModifiers } from "./arguments.js";
+import {
+  filterOf,
+  partsOf,
+  readArguments,
+  readHookArguments,
+  readModifiers,
+  takeOptionModifiers,
+} from "./arguments.js";
 import { isAwaitedBeforeMore } from "./awaited.js";
 import type { Collector, Place } from "./collector.js";
 import { newGroup, siteIn, siteOf } from "../spec/copy.js";
@@ -23,7 +30,17 @@ import { passArguments } from "./parameters.js";
 import { macroNamed } from "../resolve/macros.js";
 import { callbackPiece, checkDone, newAnchor } from "./pieces.js";
 import { isResultUnused, mayHaveEffects } from "../parse/syntax.js";
-import type { Closure, Copy, Declaration, Example, Macro, MetaPart, Modifiers, Rewrite, Title } from "../spec/tree.js";
+import type {
+  Closure,
+  Copy,
+  Declaration,
+  Example,
+  Macro,
+  MetaPart,
+  Modifiers,
+  Rewrite,
+  Title,
+} from "../spec/tree.js";
 import { define, newValue } from "./values.js";
 
 /** One call of a macro, with Mocha's `.timeout(ms)` and its like if they follow it. */
@@ -34,13 +51,20 @@ export interface MacroCall {
   settings: MetaPart[];
 }
 
-export function readMacroCall({ evaluator }: Collector, whole: Call, copy: Copy): MacroCall | undefined {
+export function readMacroCall(
+  { evaluator }: Collector,
+  whole: Call,
+  copy: Copy,
+): MacroCall | undefined {
   const chained: MetaPart[] = [];
   for (let call = whole; ;) {
     const macro = evaluator.evaluate(call.callee, copy);
     if (macro?.type === "macro") {
       const known = macro.dialect.vocabulary.settings ?? {};
-      const settings = chained.map(({ key, node }) => ({ key: Object.hasOwn(known, key!) ? known[key!] : undefined, node }));
+      const settings = chained.map(({ key, node }) => ({
+        key: Object.hasOwn(known, key!) ? known[key!] : undefined,
+        node,
+      }));
       return settings.every(({ key }) => key) ? { macro, call, whole, settings } : undefined;
     }
     const callee = unwrap(call.callee);
@@ -54,19 +78,30 @@ export function readMacroCall({ evaluator }: Collector, whole: Call, copy: Copy)
 const isProblem = (result: object): result is Problem => "code" in result;
 
 /** Gives what takes the call's place, or nothing if it stays as it is. */
-export function declare(collector: Collector, macroCall: MacroCall, place: Place): Rewrite | undefined {
+export function declare(
+  collector: Collector,
+  macroCall: MacroCall,
+  place: Place,
+): Rewrite | undefined {
   collector.spend("declarations", 1, { node: macroCall.whole, copy: place.copy });
   const { macro, call, whole } = macroCall;
   const { copy } = place;
-  const refuse = (problem: Problem): undefined => void collector.report(problem, { node: whole, copy });
+  const refuse = (problem: Problem): undefined =>
+    void collector.report(problem, { node: whole, copy });
   if (call.arguments.some(({ type }) => type === "SpreadElement") && macro.word.role !== "include")
     return refuse(problems.spreadArguments(macro.name));
-  if (macro.word.role === "hook" && isLeftToRunner(collector, macroCall, place)) return leaveToRunner(collector, call, place);
+  if (macro.word.role === "hook" && isLeftToRunner(collector, macroCall, place))
+    return leaveToRunner(collector, call, place);
   if (!isResultUnused(whole, place.isReturnUsed)) return refuse(problems.resultUsed(macro.name));
-  if (macro.isOpen && call.type === "OptionalCallExpression") return refuse(problems.optionalCall());
+  if (macro.isOpen && call.type === "OptionalCallExpression")
+    return refuse(problems.optionalCall());
   if (
     macro.dialect.scheduling.runsWhenAwaited &&
-    isAwaitedBeforeMore(whole, copy.module, (each) => readMacroCall(collector, each, copy) !== undefined)
+    isAwaitedBeforeMore(
+      whole,
+      copy.module,
+      (each) => readMacroCall(collector, each, copy) !== undefined,
+    )
   )
     return refuse(problems.awaitedExample());
   if (!macro.dialect.isOwn) collector.dialects.add(macro.dialect);
@@ -83,13 +118,18 @@ export function declare(collector: Collector, macroCall: MacroCall, place: Place
   if (macro.dialect.takes.needsBody && !args.body && !modifiers.fixed.has("todo"))
     return refuse(problems.badCall(macro.name, "(title, body)"));
   const isNative = collector.options.target.runner?.dialect === macro.dialect;
-  const nativeOption = !isNative && args.meta.find(({ key }) => macro.dialect.takes.nativeOptions?.includes(key!));
-  if (nativeOption) return refuse(problems.needsTarget(`The option ${nativeOption.key}`, macro.dialect.name));
+  const nativeOption =
+    !isNative && args.meta.find(({ key }) => macro.dialect.takes.nativeOptions?.includes(key!));
+  if (nativeOption)
+    return refuse(problems.needsTarget(`The option ${nativeOption.key}`, macro.dialect.name));
   if (args.title && args.title.type !== "StringLiteral") collector.visit(args.title, place);
   for (const { node } of args.meta) collector.visit(node, place);
   for (const { node } of macroCall.settings) collector.visit(node, place);
   const meta = takeOptionModifiers(modifiers, args.meta);
-  if (macro.dialect.takes.optionModifiers && meta.some(({ key, node }) => key === undefined && isCall(unwrap(node))))
+  if (
+    macro.dialect.takes.optionModifiers &&
+    meta.some(({ key, node }) => key === undefined && isCall(unwrap(node)))
+  )
     return refuse(problems.unclearArguments(macro.name));
   checkFocus(collector, modifiers, call.callee, copy);
   const title = titleOf(args.title, args.body, macro, copy);
@@ -106,20 +146,48 @@ function declarationOf(
   meta: MetaPart[],
   { copy, includedAt, isConditional, loop }: Place,
 ): Declaration {
-  return { node, copy, macro, fixed, computed, root, table, title, meta, includedAt, isConditional, loop };
+  return {
+    node,
+    copy,
+    macro,
+    fixed,
+    computed,
+    root,
+    table,
+    title,
+    meta,
+    includedAt,
+    isConditional,
+    loop,
+  };
 }
 
-export function checkFocus(collector: Collector, { fixed, computed }: Modifiers, node: Node, copy: Copy): void {
+export function checkFocus(
+  collector: Collector,
+  { fixed, computed }: Modifiers,
+  node: Node,
+  copy: Copy,
+): void {
   const isFocused = fixed.has("only") || computed.some(({ modifier }) => modifier === "only");
-  if (isFocused && collector.options.forbidOnly) collector.report(problems.onlyForbidden(), { node, copy });
+  if (isFocused && collector.options.forbidOnly)
+    collector.report(problems.onlyForbidden(), { node, copy });
 }
 
-function titleOf(title: Node | undefined, body: Node | undefined, macro: Macro, { module }: Copy): Title {
+function titleOf(
+  title: Node | undefined,
+  body: Node | undefined,
+  macro: Macro,
+  { module }: Copy,
+): Title {
   const literal = title && literalOf(title);
   if (title) return literal ? { text: String(literal.value) } : { computed: title };
   const fn = body && unwrap(body);
   if (macro.dialect.takes.untitled === "by name" || !fn)
-    return { text: (fn?.type === "Identifier" ? fn.name : fn?.type === "FunctionExpression" && fn.id?.name) || "<anonymous>" };
+    return {
+      text:
+        (fn?.type === "Identifier" ? fn.name : fn?.type === "FunctionExpression" && fn.id?.name) ||
+        "<anonymous>",
+    };
   const code = (fn as FunctionNode).body;
   const span = code.type === "BlockStatement" ? { start: code.start + 1, end: code.end - 1 } : code;
   return { text: textOf(module, span).replace(/\s+/g, " ").trim().replace(/;$/, "") };
@@ -144,7 +212,13 @@ function declareExample(
         declaration.macro.dialect,
       );
   if (piece && !declaration.table) checkDone(collector, piece, declaration.macro.dialect, 0);
-  const example: Example = { type: "example", declaration, group: place.group, site: siteOf(declaration), body: piece };
+  const example: Example = {
+    type: "example",
+    declaration,
+    group: place.group,
+    site: siteOf(declaration),
+    body: piece,
+  };
   place.group.children.push(example);
   return { kind: "example", example };
 }
@@ -159,7 +233,11 @@ function openGroup(
 ): Place | undefined {
   const copy = copyFunction(collector, closure, callee, place);
   if (!copy) return undefined;
-  const group = newGroup(siteIn(copy, copy.module.scopes.get(closure.node)!), place.group, declaration);
+  const group = newGroup(
+    siteIn(copy, copy.module.scopes.get(closure.node)!),
+    place.group,
+    declaration,
+  );
   group.body = newInvocation(closure, copy, place.copy);
   place.group.children.push(group);
   return {
@@ -182,13 +260,16 @@ function declareGroup(
   const { macro, fixed } = declaration;
   if (!body && macro.dialect.isOwn)
     return void collector.report(problems.badCall(macro.name, "(title, meta?, body)"), declaration);
-  if (!body && macro.dialect.scheduling.hasOpenGroups) collector.doubt(problems.openGroup(macro.name), declaration);
+  if (!body && macro.dialect.scheduling.hasOpenGroups)
+    collector.doubt(problems.openGroup(macro.name), declaration);
   if (!body) return { kind: "erase" };
   if (macro.dialect.scheduling.skipsUnread && fixed.has("skip"))
     return declareExample(collector, declaration, undefined, [], place);
-  if (isCall(unwrap(body))) collector.visit(body, { ...place, handsOn: body, handsOnValues: false });
+  if (isCall(unwrap(body)))
+    collector.visit(body, { ...place, handsOn: body, handsOnValues: false });
   const closure = collector.evaluator.evaluate(body, place.copy);
-  if (closure?.type === "missing") return void collector.report(closure.problem, declaration, closure.related);
+  if (closure?.type === "missing")
+    return void collector.report(closure.problem, declaration, closure.related);
   if (closure?.type !== "closure" || closure.node.generator)
     return void collector.report(problems.opaqueGroupBody(), { node: body, copy: place.copy });
   const inner = openGroup(collector, declaration, closure, body, place);
@@ -199,7 +280,8 @@ function declareGroup(
   copy.isFresh ||= fixed.has("fresh");
   group.settings = settings;
   group.isDeferred =
-    macro.dialect.scheduling.defers !== undefined && (closure.node.async || macro.dialect.scheduling.defers === "all");
+    macro.dialect.scheduling.defers !== undefined &&
+    (closure.node.async || macro.dialect.scheduling.defers === "all");
   if (
     group.isDeferred &&
     closure.node.async &&
@@ -207,11 +289,17 @@ function declareGroup(
     !collector.options.target.runner?.loadsModulesOnly
   )
     collector.report(problems.needsModule(), declaration);
-  if (parameter && !declaration.table && macro.dialect.calling.groupGets === "subject" && "computed" in declaration.title)
+  if (
+    parameter &&
+    !declaration.table &&
+    macro.dialect.calling.groupGets === "subject" &&
+    "computed" in declaration.title
+  )
     declareSubject(collector, parameter, inner);
   if (parameter && !declaration.table && macro.dialect.calling.groupGets === "test")
     copy.meanings.set(parameter, macroNamed(macro.dialect, "test"));
-  for (const each of group.body!.parameters) if (each.type !== "Identifier") collector.visit(each, inner);
+  for (const each of group.body!.parameters)
+    if (each.type !== "Identifier") collector.visit(each, inner);
   collector.visitBody({ ...inner, mayAwait: group.isDeferred });
   return { kind: "group", group };
 }
@@ -235,12 +323,18 @@ function declareSubject(collector: Collector, parameter: Node, place: Place): vo
 }
 
 // itBehavesLike(aStack, stack, 2)
-function include(collector: Collector, { call, whole }: MacroCall, modifiers: Modifiers, place: Place): Rewrite | undefined {
+function include(
+  collector: Collector,
+  { call, whole }: MacroCall,
+  modifiers: Modifiers,
+  place: Place,
+): Rewrite | undefined {
   const { copy } = place;
   const [shared, ...args] = call.arguments;
   if (shared && isCall(unwrap(shared))) collector.visit(shared, { ...place, handsOn: shared });
   const closure = shared && collector.evaluator.evaluate(shared, copy);
-  if (closure?.type === "missing") return void collector.report(closure.problem, { node: whole, copy }, closure.related);
+  if (closure?.type === "missing")
+    return void collector.report(closure.problem, { node: whole, copy }, closure.related);
   if (closure?.type !== "closure" || !closure.title)
     return void collector.report(problems.notShared(), { node: shared ?? whole, copy });
 
@@ -269,16 +363,23 @@ function isLeftToRunner(
     !(leavesRootHooks || macro.dialect.scheduling.rootHooksSpread)
   )
     return false;
-  return !within(copy.module.references, call).some((reference) => evaluator.useAt(reference, copy)?.meaning.type === "value");
+  return !within(copy.module.references, call).some(
+    (reference) => evaluator.useAt(reference, copy)?.meaning.type === "value",
+  );
 }
 
 function leaveToRunner(collector: Collector, call: Call, place: Place): undefined {
-  for (const { binding } of within(place.copy.module.references, call.callee)) if (binding) place.copy.unit.kept.add(binding);
+  for (const { binding } of within(place.copy.module.references, call.callee))
+    if (binding) place.copy.unit.kept.add(binding);
   for (const argument of call.arguments) collector.visit(argument, place);
   return undefined;
 }
 
-function declareHook(collector: Collector, { macro, call, whole, settings }: MacroCall, place: Place): Rewrite | undefined {
+function declareHook(
+  collector: Collector,
+  { macro, call, whole, settings }: MacroCall,
+  place: Place,
+): Rewrite | undefined {
   const { copy, group } = place;
   const { name, dialect, word } = macro as Macro & { word: { role: "hook" } };
   const at = { node: whole, copy };
@@ -294,24 +395,48 @@ function declareHook(collector: Collector, { macro, call, whole, settings }: Mac
   const isSpecflat = dialect.isOwn;
   const keys = word.scope === "suite" ? ["timeout"] : ["when", "unless", "timeout"];
   if (isSpecflat && options.some(({ key }) => key !== undefined && !keys.includes(key)))
-    return void collector.report(problems.badCall(name, `({ ${keys.join("?, ")}? }, callback)`), at);
-  if (isOpaque && isSpecflat && word.scope === "group") return void collector.report(problems.unclearArguments(name), at);
+    return void collector.report(
+      problems.badCall(name, `({ ${keys.join("?, ")}? }, callback)`),
+      at,
+    );
+  if (isOpaque && isSpecflat && word.scope === "group")
+    return void collector.report(problems.unclearArguments(name), at);
 
   const anchor = newAnchor(name, whole, place);
-  const filter = args.options && isSpecflat && word.scope !== "suite" ? filterOf(args.options) : undefined;
-  const limit = args.timeout ?? [...options, ...settings].find(({ key }) => key === "timeout")?.node;
+  const filter =
+    args.options && isSpecflat && word.scope !== "suite" ? filterOf(args.options) : undefined;
+  const limit =
+    args.timeout ?? [...options, ...settings].find(({ key }) => key === "timeout")?.node;
   const fixedLimit = limit && literalOf(limit)?.value;
-  const timeout = typeof fixedLimit === "number" ? fixedLimit : limit || isOpaque ? "computed" : undefined;
-  const isOptionComputed = isOpaque || filter?.isComputed || (timeout === "computed" && args.options);
+  const timeout =
+    typeof fixedLimit === "number" ? fixedLimit : limit || isOpaque ? "computed" : undefined;
+  const isOptionComputed =
+    isOpaque || filter?.isComputed || (timeout === "computed" && args.options);
   anchor.options = isOptionComputed ? args.options : undefined;
   anchor.timeout = timeout === "computed" && !anchor.options ? limit : undefined;
   anchor.title = args.title && mayHaveEffects(args.title) ? args.title : undefined;
-  for (const node of [anchor.title, anchor.options, anchor.timeout]) if (node) collector.visit(node, place);
+  for (const node of [anchor.title, anchor.options, anchor.timeout])
+    if (node) collector.visit(node, place);
 
   const noun = word.scope === "example" ? "a hook" : `a ${word.scope} hook`;
-  const piece = callbackPiece(collector, args.callback, place, { runsIn: word.scope, noun, anchor }, dialect);
+  const piece = callbackPiece(
+    collector,
+    args.callback,
+    place,
+    { runsIn: word.scope, noun, anchor },
+    dialect,
+  );
   checkDone(collector, piece, dialect, word.kind === "around" ? 1 : 0);
   place.loop?.anchors.push(anchor);
-  group.hooks.push({ name, kind: word.kind, scope: word.scope, dialect, anchor, piece, filter, timeout });
+  group.hooks.push({
+    name,
+    kind: word.kind,
+    scope: word.scope,
+    dialect,
+    anchor,
+    piece,
+    filter,
+    timeout,
+  });
   return { kind: "anchor", anchor };
 }

@@ -35,17 +35,22 @@ const ANYTHING: Guests = { tests: true, hooks: true };
 /** The code that a variable gets what it holds from. */
 function sourcesOf({ identifier, kind, references }: Binding): Node[] {
   let declaration = identifier?.parent;
-  while (declaration && /Pattern$|^ObjectProperty$|Specifier$/.test(declaration.type)) declaration = declaration.parent;
-  const assignments = references.flatMap(({ node, isWrite }) => (isWrite ? wrapped(node).parent : []));
+  while (declaration && /Pattern$|^ObjectProperty$|Specifier$/.test(declaration.type))
+    declaration = declaration.parent;
+  const assignments = references.flatMap(({ node, isWrite }) =>
+    isWrite ? wrapped(node).parent : [],
+  );
   const loop = declaration?.parent.parent;
-  if (loop?.type === "ForOfStatement" && loop.left === declaration!.parent) return [loop.right, ...assignments];
+  if (loop?.type === "ForOfStatement" && loop.left === declaration!.parent)
+    return [loop.right, ...assignments];
   return declaration && kind !== "parameter" ? [declaration, ...assignments] : assignments;
 }
 
 /** As in `jest.requireActual("./shared").behaves()`. The call that only loads the module is not meant. */
 function isLoadedByRunner({ name, node }: Reference, callee: Node): boolean {
   const member = name === "jest" || name === "vi" ? memberOn(node) : undefined;
-  if (!member || member === callee || !/^(require|import)Actual$/.test(keyOf(member) ?? "")) return false;
+  if (!member || member === callee || !/^(require|import)Actual$/.test(keyOf(member) ?? ""))
+    return false;
   return isRelative(stringOf(callOf(member)?.arguments[0]) ?? "./");
 }
 
@@ -59,19 +64,23 @@ function guestsOf({ evaluator }: Collector, graph: ModuleGraph, { node, copy }: 
   const seen = new Set<Node>();
   const follow = (source: Node, from: Copy): void => {
     if (seen.has(source) || !seen.add(source)) return;
-    if (source.type === "ImportDeclaration") found.push(graph.guestsFrom(source.source.value, from.module));
+    if (source.type === "ImportDeclaration")
+      found.push(graph.guestsFrom(source.source.value, from.module));
     for (const reference of within(from.module.references, source)) followName(reference, from);
   };
   const followName = (reference: Reference, from: Copy): void => {
     const { name, binding } = reference;
     const call = callOf(reference.node);
     const meaning = evaluator.useAt(reference, from)?.meaning;
-    if (call && isRequire(call)) found.push(graph.guestsFrom(stringOf(call.arguments[0]) ?? "", from.module));
+    if (call && isRequire(call))
+      found.push(graph.guestsFrom(stringOf(call.arguments[0]) ?? "", from.module));
     else if (isLoadedByRunner(reference, node)) found.push(ANYTHING);
-    else if (name === "import.meta" && keyOf(memberOn(reference.node) ?? reference.node) === "glob") found.push(ANYTHING);
+    else if (name === "import.meta" && keyOf(memberOn(reference.node) ?? reference.node) === "glob")
+      found.push(ANYTHING);
     else if (meaning?.type === "closure") follow(meaning.node, meaning.copy);
     else if (meaning && meaning.type !== "structure" && meaning.type !== "exports") return;
-    else if (binding) for (const source of sourcesOf(binding)) follow(source, ownerOf(binding, from));
+    else if (binding)
+      for (const source of sourcesOf(binding)) follow(source, ownerOf(binding, from));
     else if (call && !HARMLESS.test(name)) found.push(ANYTHING);
   };
   follow(node, copy);
@@ -94,7 +103,8 @@ function guestsOfLoad(
 function checkCall(collector: Collector, graph: ModuleGraph, at: Origin, group: Group): void {
   const { node, copy } = at;
   // At the top level a hook is in its place, and a test misses only the file's hooks.
-  const hasHooks = chainOf(group).some(({ hooks }) => hooks.length > 0) || collector.options.setup.length > 0;
+  const hasHooks =
+    chainOf(group).some(({ hooks }) => hooks.length > 0) || collector.options.setup.length > 0;
   if (!isCall(node)) return;
   // sharedExamplesFor("a box", () => …) keeps its callback for another group, where a flat file's could not declare.
   const lends = copy.rewrites.get(node)?.kind === "guarded call";
@@ -102,13 +112,17 @@ function checkCall(collector: Collector, graph: ModuleGraph, at: Origin, group: 
     return collector.doubt(problems.mayHaveGuests("tests"), at);
   if (!(group.declaration || hasHooks || lends)) return;
   const callee = unwrap(node.callee);
-  const isOfLiteral = isMember(callee) && /^(Array|Object)Expression$/.test(unwrap(callee.object).type);
+  const isOfLiteral =
+    isMember(callee) && /^(Array|Object)Expression$/.test(unwrap(callee.object).type);
   if (isOfLiteral) return;
-  if (hasHooks && node.arguments.length > 1 && hasTestWord(callee)) return collector.doubt(problems.mayHaveGuests("tests"), at);
+  if (hasHooks && node.arguments.length > 1 && hasTestWord(callee))
+    return collector.doubt(problems.mayHaveGuests("tests"), at);
   const guests = isRequire(node)
     ? guestsOfLoad(collector, graph, { node, copy })
     : guestsOf(collector, graph, { node: callee, copy });
-  const declaresTests = guests.some((each) => each.tests && (group.declaration || hasHooks || each !== ANYTHING));
+  const declaresTests = guests.some(
+    (each) => each.tests && (group.declaration || hasHooks || each !== ANYTHING),
+  );
   if (declaresTests || (group.declaration && guests.some(({ hooks }) => hooks)))
     collector.doubt(problems.mayHaveGuests(declaresTests ? "tests" : "hooks"), at);
 }
@@ -116,14 +130,18 @@ function checkCall(collector: Collector, graph: ModuleGraph, at: Origin, group: 
 /** The `this` of a group's body is the runner's own object, of which a flat file has only a likeness. */
 function checkThis(collector: Collector, { declaration, site }: Group): void {
   const members = declaration?.macro.dialect.calling.suite?.members;
-  for (const { node } of (members && isFunction(site.scope.node) && site.scope.bindings.get("this")?.references) || []) {
+  for (const { node } of (members &&
+    isFunction(site.scope.node) &&
+    site.scope.bindings.get("this")?.references) ||
+    []) {
     const member = memberOn(node);
     if (member && !members!.includes(keyOf(member) ?? ""))
       collector.doubt(problems.needsRealSuite(), { node: member, copy: site.copy });
   }
 }
 
-const hasExamples = ({ children }: Group): boolean => children.some((child) => child.type !== "group" || hasExamples(child));
+const hasExamples = ({ children }: Group): boolean =>
+  children.some((child) => child.type !== "group" || hasExamples(child));
 
 function checkIdleHooks(collector: Collector, group: Group): void {
   const [hook] = group.declaration?.macro.dialect.scheduling.refusesIdleHooks ? group.hooks : [];

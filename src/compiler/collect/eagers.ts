@@ -15,7 +15,10 @@ export function markTakenEagers(
   imports: { unit: Unit; at: Origin }[],
 ): void {
   const libraries = units.filter(
-    (unit) => unit !== entry && unit.root.children.length === 0 && unit.root.hooks.some(({ makes }) => makes),
+    (unit) =>
+      unit !== entry &&
+      unit.root.children.length === 0 &&
+      unit.root.hooks.some(({ makes }) => makes),
   );
   if (libraries.length === 0) return;
   const { module, copy } = entry;
@@ -23,7 +26,8 @@ export function markTakenEagers(
   const withSources = (meanings: (Meaning | undefined)[]): Set<Meaning | undefined> => {
     const all = new Set(meanings);
     for (const each of all)
-      if (each?.type === "value" && each.definition && "of" in each.definition.init) all.add(each.definition.init.of);
+      if (each?.type === "value" && each.definition && "of" in each.definition.init)
+        all.add(each.definition.init.of);
     return all;
   };
   const taken = withSources([
@@ -39,7 +43,9 @@ export function markTakenEagers(
       specifier: "",
       importedAt: { node: unit.module.program, copy: unit.copy },
     } as const;
-    const exported = withSources(named.size + whole.length + stars.length > 0 ? evaluator.leavesOf(exports) : []);
+    const exported = withSources(
+      named.size + whole.length + stars.length > 0 ? evaluator.leavesOf(exports) : [],
+    );
     for (const { makes } of unit.root.hooks)
       if (makes) makes.isImported = isOnlyLoaded || taken.has(makes) || !exported.has(makes);
   }

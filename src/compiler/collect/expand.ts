@@ -1,7 +1,16 @@
 import { problems } from "../diagnostics/catalogue.js";
 import { Refusal } from "../diagnostics/diagnostic.js";
 import { LIMITS } from "../limits.js";
-import { isMember, keyOf, parametersOf, unwrap, within, wrapped, type Call, type Node } from "../parse/ast.js";
+import {
+  isMember,
+  keyOf,
+  parametersOf,
+  unwrap,
+  within,
+  wrapped,
+  type Call,
+  type Node,
+} from "../parse/ast.js";
 import { rangeOf } from "../parse/module.js";
 import type { Collector, Place } from "./collector.js";
 import { isStrictAt, newCopy, siteOf } from "../spec/copy.js";
@@ -21,7 +30,12 @@ import {
 import type { Closure, Copy, Invocation, Meaning, Origin } from "../spec/tree.js";
 
 /** Starts a copy of a function where `callee` stands. It gives nothing for a function that is already being expanded. */
-export function copyFunction(collector: Collector, closure: Closure, callee: Node, place: Place): Copy | undefined {
+export function copyFunction(
+  collector: Collector,
+  closure: Closure,
+  callee: Node,
+  place: Place,
+): Copy | undefined {
   const at = { node: callee, copy: place.copy };
   const host = siteOf(at);
   if (unwrap(callee) === closure.node) return newCopy(closure.node, place.copy, { host });
@@ -30,16 +44,29 @@ export function copyFunction(collector: Collector, closure: Closure, callee: Nod
   const outer = closure.isArgument ? closure.copy.expanding : place.copy.expanding;
   const earlier = outer.find((each) => each.closure.node === closure.node);
   if (earlier)
-    return void collector.report(problems.recursion(), at, { ...earlier.call, message: "They are first included here." });
+    return void collector.report(problems.recursion(), at, {
+      ...earlier.call,
+      message: "They are first included here.",
+    });
   collector.spend("expansions", 1, at);
   collector.spend("expandedCharacters", closure.node.end - closure.node.start, at);
   const [dynamic] = within(closure.copy.module.dynamicScopes, closure.node);
   if (dynamic)
-    collector.report(problems.dynamicScope(), { node: dynamic, copy: closure.copy }, { ...at, message: "It is included here." });
+    collector.report(
+      problems.dynamicScope(),
+      { node: dynamic, copy: closure.copy },
+      { ...at, message: "It is included here." },
+    );
   const { module } = closure.copy;
-  const sloppy = isStrictAt(host) && (sloppyOnlyIn(module, closure.node) ?? repeatedParameter(module, closure.node));
+  const sloppy =
+    isStrictAt(host) &&
+    (sloppyOnlyIn(module, closure.node) ?? repeatedParameter(module, closure.node));
   if (sloppy)
-    collector.report(problems.sloppyCode(), { node: sloppy, copy: closure.copy }, { ...at, message: "It is included here." });
+    collector.report(
+      problems.sloppyCode(),
+      { node: sloppy, copy: closure.copy },
+      { ...at, message: "It is included here." },
+    );
   if (!closure.title) markInlined(collector, closure);
   return newCopy(closure.node, closure.copy, {
     unit: place.copy.unit,
@@ -54,7 +81,8 @@ export function copyFunction(collector: Collector, closure: Closure, callee: Nod
 /** Leaves only a stub where a function was written. */
 export function markInlined(collector: Collector, closure: Closure): void {
   const { node, copy } = closure;
-  if (copy.module.scopes.get(node)!.bindings.has("super")) collector.report(problems.superInMethod(), closure);
+  if (copy.module.scopes.get(node)!.bindings.has("super"))
+    collector.report(problems.superInMethod(), closure);
   copy.rewrites.set(node, { kind: "function", closure });
 }
 
@@ -65,23 +93,39 @@ export function deeper(place: Place, at: Node, copy: Copy): Place {
       ...rangeOf(place.copy.module, at),
     });
   const includedAt =
-    copy.closure && !copy.closure.isArgument ? [...place.includedAt, { node: at, copy: place.copy }] : place.includedAt;
+    copy.closure && !copy.closure.isArgument
+      ? [...place.includedAt, { node: at, copy: place.copy }]
+      : place.includedAt;
   return { ...place, copy, includedAt, depth: place.depth + 1 };
 }
 
 export function newInvocation(closure: Closure, copy: Copy, caller: Copy): Invocation {
-  return { closure, copy, caller, parameters: parametersOf(closure.node), args: [], receiver: undefined, byName: [] };
+  return {
+    closure,
+    copy,
+    caller,
+    parameters: parametersOf(closure.node),
+    args: [],
+    receiver: undefined,
+    byName: [],
+  };
 }
 
 // signedIn(), aStack(stack, 2), behaves.call(this)
-export function expandCall(collector: Collector, call: Call, closure: Closure, from: Place): Invocation | undefined {
+export function expandCall(
+  collector: Collector,
+  call: Call,
+  closure: Closure,
+  from: Place,
+): Invocation | undefined {
   const { evaluator } = collector;
   const called = unwrap(call.callee);
   const isIndirect = isMember(called) && evaluator.evaluate(called, from.copy) === undefined;
   const callee = isIndirect ? called.object : call.callee;
   const at = { node: call, copy: from.copy };
   const isAwaited = from.mayAwait && wrapped(call).parent.type === "AwaitExpression";
-  if (closure.node.generator || (closure.node.async && !isAwaited)) return void collector.report(problems.asyncDeclaration(), at);
+  if (closure.node.generator || (closure.node.async && !isAwaited))
+    return void collector.report(problems.asyncDeclaration(), at);
   if (isIndirect && keyOf(called) === "apply" && call.arguments.length > 1)
     return void collector.report(problems.functionEscapes(), at);
 
@@ -96,9 +140,14 @@ export function expandCall(collector: Collector, call: Call, closure: Closure, f
   if (!copy) return undefined;
   const invocation = newInvocation(closure, copy, place.copy);
   const args = isIndirect ? call.arguments.slice(1) : call.arguments;
-  invocation.receiver = isIndirect ? call.arguments[0] : self && isMember(called) ? called.object : undefined;
+  invocation.receiver = isIndirect
+    ? call.arguments[0]
+    : self && isMember(called)
+      ? called.object
+      : undefined;
   if (isIndirect && invocation.receiver) collector.visit(invocation.receiver, place);
-  if (self && invocation.receiver) copy.meanings.set(self, evaluator.evaluate(invocation.receiver, place.copy));
+  if (self && invocation.receiver)
+    copy.meanings.set(self, evaluator.evaluate(invocation.receiver, place.copy));
   passArguments(collector, invocation, args, place);
   collector.visitBody({
     ...deeper(place, call, copy),
@@ -106,25 +155,41 @@ export function expandCall(collector: Collector, call: Call, closure: Closure, f
     isReturnUsed: !isResultUnused(call, place.isReturnUsed),
   });
   const result = resultOf(collector, invocation, at, place);
-  if (isOptional && result && !isResultUnused(call, true)) collector.report(problems.optionalCall(), at);
+  if (isOptional && result && !isResultUnused(call, true))
+    collector.report(problems.optionalCall(), at);
   const given = isAwaited ? wrapped(call).parent : call;
-  if (declaresSpecs(collector, result) && !isResultUnused(given) && !isBeingNamed(given) && !isHandedOn(given, place.handsOn))
+  if (
+    declaresSpecs(collector, result) &&
+    !isResultUnused(given) &&
+    !isBeingNamed(given) &&
+    !isHandedOn(given, place.handsOn)
+  )
     collector.report(problems.functionEscapes(), at);
   place.copy.meanings.set(call, result);
   return invocation;
 }
 
 /** What the caller gets, if it is values or functions that declare specs. */
-function resultOf(collector: Collector, invocation: Invocation, call: Origin, place: Place): Meaning | undefined {
+function resultOf(
+  collector: Collector,
+  invocation: Invocation,
+  call: Origin,
+  place: Place,
+): Meaning | undefined {
   const { copy, closure } = invocation;
   const { body } = closure.node;
   const { returns } = copy.module.scopes.get(closure.node)!.body;
-  const results = body.type === "BlockStatement" ? returns.flatMap(({ argument }) => argument ?? []) : [body];
+  const results =
+    body.type === "BlockStatement" ? returns.flatMap(({ argument }) => argument ?? []) : [body];
   const meanings = results.map((node) => collector.evaluator.handedOn(node, copy));
   const [meaning] = meanings;
   if (meanings.length !== 1) {
     if (meanings.some((each) => holdsValues(collector, each)))
-      collector.report(problems.unclearReturn(), { node: results[0]!, copy }, { ...call, message: "It is called here." });
+      collector.report(
+        problems.unclearReturn(),
+        { node: results[0]!, copy },
+        { ...call, message: "It is called here." },
+      );
     return collector.evaluator.oneOf(meanings);
   }
 
@@ -142,9 +207,12 @@ function resultOf(collector: Collector, invocation: Invocation, call: Origin, pl
   });
   const last = body.type === "BlockStatement" ? body.body.at(-1) : body;
   const { parent } = wrapped(call.node);
-  const isUnpacked = parent.type === "VariableDeclarator" && isFullyUnpacked(collector, parent.id, meaning, call.copy);
+  const isUnpacked =
+    parent.type === "VariableDeclarator" &&
+    isFullyUnpacked(collector, parent.id, meaning, call.copy);
   const overrides =
-    parent.type === "AssignmentExpression" && collector.evaluator.evaluate(parent.left, call.copy)?.type === "value";
+    parent.type === "AssignmentExpression" &&
+    collector.evaluator.evaluate(parent.left, call.copy)?.type === "value";
   if (
     parts.length > 0 &&
     isOnlyValues &&
@@ -154,31 +222,60 @@ function resultOf(collector: Collector, invocation: Invocation, call: Origin, pl
     invocation.droppedReturn = last!;
   // Whatever macro it gives, the call has to stay, so its modifiers are read from what it returns.
   return meaning?.type === "macro"
-    ? { ...meaning, modifiers: meaning.modifiers.filter((modifier) => modifier === "fresh"), isOpen: true }
+    ? {
+        ...meaning,
+        modifiers: meaning.modifiers.filter((modifier) => modifier === "fresh"),
+        isOpen: true,
+      }
     : meaning;
 }
 
 /** Values exist only for the compiler, so they must go where it can follow them. */
-function checkReceiver(collector: Collector, meaning: Meaning | undefined, { node, copy }: Origin, place: Place): void {
-  const outer = wrapped(wrapped(node).parent.type === "AwaitExpression" ? wrapped(node).parent : node);
+function checkReceiver(
+  collector: Collector,
+  meaning: Meaning | undefined,
+  { node, copy }: Origin,
+  place: Place,
+): void {
+  const outer = wrapped(
+    wrapped(node).parent.type === "AwaitExpression" ? wrapped(node).parent : node,
+  );
   const { parent } = outer;
-  if (parent.type === "VariableDeclarator") return checkPattern(collector, parent.id, meaning, copy);
-  if (!isResultUnused(outer) && !isHandedOn(outer, place.handsOn)) collector.report(problems.valuesEscape(), { node, copy });
+  if (parent.type === "VariableDeclarator")
+    return checkPattern(collector, parent.id, meaning, copy);
+  if (!isResultUnused(outer) && !isHandedOn(outer, place.handsOn))
+    collector.report(problems.valuesEscape(), { node, copy });
   else if (/^(Conditional|Logical)Expression$/.test(parent.type) && place.handsOn)
     collector.report(problems.valuesEscape(), { node, copy });
 }
 
-function isFullyUnpacked({ evaluator }: Collector, pattern: Node, meaning: Meaning | undefined, copy: Copy): boolean {
+function isFullyUnpacked(
+  { evaluator }: Collector,
+  pattern: Node,
+  meaning: Meaning | undefined,
+  copy: Copy,
+): boolean {
   const part = (node: Node | null, key: string | undefined): boolean =>
-    node?.type === "Identifier" && key !== undefined && evaluator.member(meaning, key, copy)?.type === "value";
+    node?.type === "Identifier" &&
+    key !== undefined &&
+    evaluator.member(meaning, key, copy)?.type === "value";
   if (pattern.type === "ObjectPattern")
-    return pattern.properties.every((property) => property.type === "ObjectProperty" && part(property.value, keyOf(property)));
-  if (pattern.type === "ArrayPattern") return pattern.elements.every((element, index) => part(element, String(index)));
+    return pattern.properties.every(
+      (property) => property.type === "ObjectProperty" && part(property.value, keyOf(property)),
+    );
+  if (pattern.type === "ArrayPattern")
+    return pattern.elements.every((element, index) => part(element, String(index)));
   return meaning?.type === "value";
 }
 
 // rows.forEach((row) => it(row.title, …))
-export function expandCallback(collector: Collector, call: Call, argument: Node, closure: Closure, place: Place): void {
+export function expandCallback(
+  collector: Collector,
+  call: Call,
+  argument: Node,
+  closure: Closure,
+  place: Place,
+): void {
   const at = { node: argument, copy: place.copy };
   if (callsLater(call) || closure.node.generator || (closure.node.async && !callsAtOnce(call)))
     return collector.report(problems.asyncDeclaration(), at);
@@ -194,6 +291,7 @@ export function expandCallback(collector: Collector, call: Call, argument: Node,
     mayAwait: false,
     isReturnUsed: readsResults(call),
   };
-  for (const parameter of parametersOf(closure.node)) if (parameter.type !== "Identifier") collector.visit(parameter, inner);
+  for (const parameter of parametersOf(closure.node))
+    if (parameter.type !== "Identifier") collector.visit(parameter, inner);
   collector.visitBody(inner);
 }

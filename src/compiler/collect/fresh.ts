@@ -1,6 +1,15 @@
 // describe.fresh: each plain statement becomes a piece of setup, and its variables belong to the example.
 import { problems } from "../diagnostics/catalogue.js";
-import { callOf, contains, isTypeOnly, isWritten, keyOf, memberOn, within, type Node } from "../parse/ast.js";
+import {
+  callOf,
+  contains,
+  isTypeOnly,
+  isWritten,
+  keyOf,
+  memberOn,
+  within,
+  type Node,
+} from "../parse/ast.js";
 import { scopeAround } from "../parse/module.js";
 import type { Collector, Place } from "./collector.js";
 import { pieceCopy } from "../spec/copy.js";
@@ -14,7 +23,12 @@ const MUTATORS = /^(push|pop|shift|unshift|splice|sort|reverse|fill|add|set|dele
 
 /** Whether a statement neither declares specs, nor overrides a value, nor decides what is declared after it. */
 function isPlain({ evaluator }: Collector, statement: Node, copy: Copy): boolean {
-  if (isTypeOnly(statement) || statement.type === "EmptyStatement" || statement.type.startsWith("TS") || mayExit(statement))
+  if (
+    isTypeOnly(statement) ||
+    statement.type === "EmptyStatement" ||
+    statement.type.startsWith("TS") ||
+    mayExit(statement)
+  )
     return false;
   return !within(copy.module.references, statement).some((reference) => {
     const use = evaluator.useAt(reference, copy);
@@ -30,12 +44,18 @@ function isPlain({ evaluator }: Collector, statement: Node, copy: Copy): boolean
 }
 
 /** Finds the plain statements of a list before any of it is walked, since their variables may be used above them. */
-export function findFresh(collector: Collector, statements: Node[], copy: Copy): Map<Node, Value[]> {
+export function findFresh(
+  collector: Collector,
+  statements: Node[],
+  copy: Copy,
+): Map<Node, Value[]> {
   const fresh = new Map<Node, Value[]>();
   for (const statement of statements.filter((each) => isPlain(collector, each, copy))) {
     const scope = scopeAround(copy.module, statement);
     const bindings = new Set([...scope.bindings.values(), ...scope.body.scope.bindings.values()]);
-    const declared = [...bindings].filter(({ identifier }) => identifier && contains(statement, identifier));
+    const declared = [...bindings].filter(
+      ({ identifier }) => identifier && contains(statement, identifier),
+    );
     fresh.set(
       statement,
       declared.map((binding) => {
@@ -49,10 +69,19 @@ export function findFresh(collector: Collector, statements: Node[], copy: Copy):
   return fresh;
 }
 
-export function declareFresh(collector: Collector, statement: Node, declares: Value[], place: Place): void {
+export function declareFresh(
+  collector: Collector,
+  statement: Node,
+  declares: Value[],
+  place: Place,
+): void {
   const { copy, group, loop } = place;
   const at = { node: statement, copy };
-  if (loop) return collector.report(problems.freshInLoop(), at, { ...loop, message: "This may run its body more than once." });
+  if (loop)
+    return collector.report(problems.freshInLoop(), at, {
+      ...loop,
+      message: "This may run its body more than once.",
+    });
   if (statement.type === "VariableDeclaration" && statement.kind.endsWith("using"))
     return collector.report(problems.freshUsing(), at);
   const anchor = newAnchor("statement", statement, place);
@@ -62,13 +91,23 @@ export function declareFresh(collector: Collector, statement: Node, declares: Va
     anchor,
   });
   collector.values.push(...declares);
-  group.hooks.push({ name: "fresh", kind: "before", scope: "example", dialect: SPECFLAT, anchor, piece, declares });
+  group.hooks.push({
+    name: "fresh",
+    kind: "before",
+    scope: "example",
+    dialect: SPECFLAT,
+    anchor,
+    piece,
+    declares,
+  });
   copy.rewrites.set(statement, { kind: "anchor", anchor });
 }
 
 /** A fresh statement runs with each example, too late for a variable that decides what is declared. */
 export function checkFreshWrites(collector: Collector): void {
-  for (const { copy } of collector.readAtLoad.size > 0 ? collector.pieces.filter(({ form }) => form === "statement") : []) {
+  for (const { copy } of collector.readAtLoad.size > 0
+    ? collector.pieces.filter(({ form }) => form === "statement")
+    : []) {
     // The statement, and then the helpers that it calls.
     const reached = new Set<Origin>([{ node: copy.root, copy }]);
     for (const { node, copy: own } of reached) {

@@ -17,17 +17,32 @@ export function checkImportedNames(collector: Collector, copy: Copy): void {
     return meaning?.type === "vocabulary" && meaning.dialect === SPECFLAT;
   };
   const check = (name: string | undefined, node: Node): void => {
-    if (name !== undefined && ![...PLAIN_EXPORTS, "default"].includes(name) && !Object.hasOwn(SPECFLAT.vocabulary.words, name))
+    if (
+      name !== undefined &&
+      ![...PLAIN_EXPORTS, "default"].includes(name) &&
+      !Object.hasOwn(SPECFLAT.vocabulary.words, name)
+    )
       collector.report(problems.notOurs(name), { node, copy });
   };
   for (const { identifier, references } of module.top.bindings.values()) {
     const part = identifier?.parent;
-    const isUsed = references.some(({ node }) => node.parent.type !== "ExportSpecifier" && !isTypeOf(node.parent));
+    const isUsed = references.some(
+      ({ node }) => node.parent.type !== "ExportSpecifier" && !isTypeOf(node.parent),
+    );
     if (!part || !isUsed) continue;
     const holder = part.type === "ObjectProperty" ? part.parent.parent : part.parent;
-    if (part.type === "ImportSpecifier" && holder.type === "ImportDeclaration" && holder.source.value === "specflat")
+    if (
+      part.type === "ImportSpecifier" &&
+      holder.type === "ImportDeclaration" &&
+      holder.source.value === "specflat"
+    )
       check(nameOf(part.imported), part);
-    else if (part.type === "ObjectProperty" && holder.type === "VariableDeclarator" && holder.init && isOurs(holder.init))
+    else if (
+      part.type === "ObjectProperty" &&
+      holder.type === "VariableDeclarator" &&
+      holder.init &&
+      isOurs(holder.init)
+    )
       check(keyOf(part), part);
     else if (part.type !== "ImportSpecifier" && isOurs(references[0]!.node))
       for (const member of references.flatMap(({ node }) => memberOn(node) ?? []))
@@ -39,7 +54,8 @@ export function checkImportedNames(collector: Collector, copy: Copy): void {
 export function checkRedeclaredMacros(collector: Collector, copy: Copy): void {
   const { program, top } = copy.module;
   for (const node of program.body) {
-    if (node.type !== "ImportDeclaration" || node.source.value !== "specflat" || isAboutTypes(node)) continue;
+    if (node.type !== "ImportDeclaration" || node.source.value !== "specflat" || isAboutTypes(node))
+      continue;
     for (const part of node.specifiers) {
       if (part.type !== "ImportSpecifier" || isAboutTypes(part)) continue;
       const own = top.bindings.get(part.local.name);

@@ -1,5 +1,15 @@
 // Takes the macros out of imports, exports and aliases.
-import { boundBy, callOf, isAboutTypes, nameOf, stringOf, within, wrapped, type Node, type NodeOf } from "../parse/ast.js";
+import {
+  boundBy,
+  callOf,
+  isAboutTypes,
+  nameOf,
+  stringOf,
+  within,
+  wrapped,
+  type Node,
+  type NodeOf,
+} from "../parse/ast.js";
 import type { Binding } from "../parse/scope.js";
 import type { Collector } from "./collector.js";
 import { dialectFrom } from "../dialects/index.js";
@@ -10,12 +20,19 @@ import type { Copy, Meaning } from "../spec/tree.js";
 
 /** `declare const describe: any` is about a global that the output no longer reads, and whose name it may take. */
 export function eraseAmbientMacros({ dialects }: Collector, copy: Copy): void {
-  const isWord = (name: string): boolean => [...dialects].some(({ vocabulary }) => Object.hasOwn(vocabulary.words, name));
-  for (const node of copy.module.program.body) if (ambientNamesOf(node).some(isWord)) copy.rewrites.set(node, { kind: "erase" });
+  const isWord = (name: string): boolean =>
+    [...dialects].some(({ vocabulary }) => Object.hasOwn(vocabulary.words, name));
+  for (const node of copy.module.program.body)
+    if (ambientNamesOf(node).some(isWord)) copy.rewrites.set(node, { kind: "erase" });
 }
 
 /** Whether a variable only ever stands for macros, all of which the compiler replaces. */
-function isDispensable(collector: Collector, binding: Binding, copy: Copy, keepsRunner: boolean): boolean {
+function isDispensable(
+  collector: Collector,
+  binding: Binding,
+  copy: Copy,
+  keepsRunner: boolean,
+): boolean {
   const { evaluator } = collector;
   const meaning = evaluator.meaningOf(binding, copy);
   if (!isClosedMacro(meaning) && meaning?.type !== "vocabulary") return false;
@@ -26,7 +43,9 @@ function isDispensable(collector: Collector, binding: Binding, copy: Copy, keeps
     const parent = use && wrapped(use.node).parent;
     return (
       parent?.type === "VariableDeclarator" &&
-      boundBy(parent.id).every((name) => isDispensable(collector, copy.module.declarations.get(name)!, copy, keepsRunner))
+      boundBy(parent.id).every((name) =>
+        isDispensable(collector, copy.module.declarations.get(name)!, copy, keepsRunner),
+      )
     );
   });
 }
@@ -48,7 +67,9 @@ export function eraseAlias(
   if (kept.length === parts.length || isLoopHead(declarator.parent)) return;
   for (const part of parts) if (!kept.includes(part)) copy.erased.add(bindingOf(nameIn(part))!);
   if (kept.length > 0) return void copy.rewrites.set(id, { kind: "list", kept, types: [] });
-  copy.rewrites.set(statementOf(declarator), { kind: "declarators" }).set(declarator, { kind: "erase" });
+  copy.rewrites
+    .set(statementOf(declarator), { kind: "declarators" })
+    .set(declarator, { kind: "erase" });
 }
 
 /** Whether an initialiser is a macro or a package of macros, and loads no module of the user's. */
@@ -57,15 +78,18 @@ export function namesMacros(meaning: Meaning | undefined, init: Node, { module }
     ({ node, name }) => (name === "require" && callOf(node)?.arguments) || [],
   );
   return (
-    (meaning?.type === "vocabulary" || isClosedMacro(meaning)) && sources.every((source) => dialectFrom(stringOf(source) ?? ""))
+    (meaning?.type === "vocabulary" || isClosedMacro(meaning)) &&
+    sources.every((source) => dialectFrom(stringOf(source) ?? ""))
   );
 }
 
 export function eraseImports(collector: Collector, copy: Copy, keepsRunner: boolean): void {
   const { evaluator } = collector;
-  const isGone = (meaning: Meaning | undefined): boolean => isClosedMacro(meaning) && !(keepsRunner && !meaning.dialect.isOwn);
+  const isGone = (meaning: Meaning | undefined): boolean =>
+    isClosedMacro(meaning) && !(keepsRunner && !meaning.dialect.isOwn);
   for (const node of copy.module.program.body) {
-    if (node.type === "ExportAllDeclaration" && node.source.value === "specflat") copy.rewrites.set(node, { kind: "erase" });
+    if (node.type === "ExportAllDeclaration" && node.source.value === "specflat")
+      copy.rewrites.set(node, { kind: "erase" });
     if (
       node.type === "TSImportEqualsDeclaration" &&
       isDispensable(collector, copy.module.declarations.get(node.id)!, copy, keepsRunner)
@@ -74,17 +98,24 @@ export function eraseImports(collector: Collector, copy: Copy, keepsRunner: bool
     if (node.type !== "ImportDeclaration" && node.type !== "ExportNamedDeclaration") continue;
     if (isAboutTypes(node)) continue;
 
-    const specifiers: NodeOf<"ImportDeclaration" | "ExportNamedDeclaration">["specifiers"][number][] = node.specifiers;
+    const specifiers: NodeOf<
+      "ImportDeclaration" | "ExportNamedDeclaration"
+    >["specifiers"][number][] = node.specifiers;
     const isFromSpecflat = stringOf(node.source ?? undefined) === "specflat";
     const remaining = specifiers.filter((specifier) => {
       if (specifier.type === "ExportSpecifier") {
         return !isGone(
           node.source
-            ? evaluator.member(evaluator.linker.imported(node.source, copy), nameOf(specifier.local), copy)
+            ? evaluator.member(
+                evaluator.linker.imported(node.source, copy),
+                nameOf(specifier.local),
+                copy,
+              )
             : evaluator.evaluate(specifier.local, copy),
         );
       }
-      const binding = "local" in specifier ? copy.module.declarations.get(specifier.local) : undefined;
+      const binding =
+        "local" in specifier ? copy.module.declarations.get(specifier.local) : undefined;
       if (!binding || !isDispensable(collector, binding, copy, keepsRunner)) return true;
       copy.erased.add(binding);
       return false;
@@ -92,10 +123,17 @@ export function eraseImports(collector: Collector, copy: Copy, keepsRunner: bool
     const isType = (specifier: (typeof specifiers)[number]): boolean =>
       (specifier.type === "ImportSpecifier" || specifier.type === "ExportSpecifier") &&
       (("importKind" in specifier && specifier.importKind === "type") ||
-        (isFromSpecflat && !PLAIN_EXPORTS.includes(nameOf("imported" in specifier ? specifier.imported : specifier.local))));
+        (isFromSpecflat &&
+          !PLAIN_EXPORTS.includes(
+            nameOf("imported" in specifier ? specifier.imported : specifier.local),
+          )));
     const types = remaining.filter(isType);
     if (remaining.length < specifiers.length || (isFromSpecflat && types.length > 0)) {
-      copy.rewrites.set(node, { kind: "list", kept: remaining.filter((specifier) => !types.includes(specifier)), types });
+      copy.rewrites.set(node, {
+        kind: "list",
+        kept: remaining.filter((specifier) => !types.includes(specifier)),
+        types,
+      });
     }
   }
 }

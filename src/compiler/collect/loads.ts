@@ -4,7 +4,13 @@ import { callOf, isCall, stringOf, unwrap, type Node } from "../parse/ast.js";
 import { referenceAt, type Module } from "../parse/module.js";
 import type { Reference } from "../parse/scope.js";
 import type { Collector } from "./collector.js";
-import { calledName, callsAtOnce, functionAround, isResultUnused, passedTo } from "../parse/syntax.js";
+import {
+  calledName,
+  callsAtOnce,
+  functionAround,
+  isResultUnused,
+  passedTo,
+} from "../parse/syntax.js";
 import type { Copy } from "../spec/tree.js";
 
 /** Stands for `__dirname` while a path is worked out. */
@@ -15,11 +21,18 @@ export function isForEffect({ parent }: Node): boolean {
   if (parent.type === "ImportDeclaration") return parent.specifiers.length === 0;
   const fn = functionAround(parent);
   const call = fn && passedTo(fn);
-  return isCall(parent) && isResultUnused(parent, !call || (callsAtOnce(call) && calledName(call) !== "forEach"));
+  return (
+    isCall(parent) &&
+    isResultUnused(parent, !call || (callsAtOnce(call) && calledName(call) !== "forEach"))
+  );
 }
 
 /** Reads such a module, so that what it declares is known. Off a runner, nothing else would notice. */
-export function checkLoad(collector: Collector, { name, node, binding }: Reference, copy: Copy): void {
+export function checkLoad(
+  collector: Collector,
+  { name, node, binding }: Reference,
+  copy: Copy,
+): void {
   if (binding?.kind !== "implicit" || (name !== "require" && name !== "import")) return;
   const [source] = callOf(node)?.arguments ?? [];
   const loop = passedTo(node);
@@ -27,8 +40,14 @@ export function checkLoad(collector: Collector, { name, node, binding }: Referen
   const path = source && pathOf(source, copy.module, new Set());
   const specifier = path?.startsWith(HERE) ? `./${posix.normalize(`.${path.slice(1)}`)}` : path;
   if (specifier !== undefined)
-    collector.evaluator.linker.imported(source!, copy, name === "require" ? "commonjs" : "esm", specifier);
-  else if (!collector.options.target.runner) collector.computedLoads.push({ node: callOf(node) ?? node, copy });
+    collector.evaluator.linker.imported(
+      source!,
+      copy,
+      name === "require" ? "commonjs" : "esm",
+      specifier,
+    );
+  else if (!collector.options.target.runner)
+    collector.computedLoads.push({ node: callOf(node) ?? node, copy });
 }
 
 // __dirname + "/a", `${root}/a`, path.join(root, "a")
@@ -45,7 +64,8 @@ function pathOf(expression: Node, module: Module, outer: Set<Node>): string | un
       [...node.quasis, ...node.expressions].sort((a, b) => a.start - b.start),
       "",
     );
-  if (node.type === "BinaryExpression" && node.operator === "+") return joined([node.left, node.right], "");
+  if (node.type === "BinaryExpression" && node.operator === "+")
+    return joined([node.left, node.right], "");
   if (isCall(node) && /^(join|resolve)$/.test(calledName(node))) {
     const path = joined(node.arguments, "/");
     return path?.startsWith(HERE) ? path : undefined;

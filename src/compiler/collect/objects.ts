@@ -1,21 +1,38 @@
 // Objects that hold values, or functions that declare specs. Their members are looked up at compile time, so they must stay put.
 import { problems } from "../diagnostics/catalogue.js";
 import { pick } from "../lists.js";
-import { boundBy, keyOf, unwrap, wrapped, type Member, type Node, type NodeOf } from "../parse/ast.js";
+import {
+  boundBy,
+  keyOf,
+  unwrap,
+  wrapped,
+  type Member,
+  type Node,
+  type NodeOf,
+} from "../parse/ast.js";
 import { bindingAt } from "../parse/module.js";
 import type { Collector, Place } from "./collector.js";
 import { ownExportsIn } from "../resolve/exports.js";
-import { isHandedOn, isInspected, isLoopHead, isRequire, isResultUnused, passedTo } from "../parse/syntax.js";
+import {
+  isHandedOn,
+  isInspected,
+  isLoopHead,
+  isRequire,
+  isResultUnused,
+  passedTo,
+} from "../parse/syntax.js";
 import type { Copy, Meaning, Taken, Use } from "../spec/tree.js";
 
 export function holdsValues({ evaluator }: Collector, meaning: Meaning | undefined): boolean {
-  if (meaning?.type !== "structure" && meaning?.type !== "exports") return meaning?.type === "value";
+  if (meaning?.type !== "structure" && meaning?.type !== "exports")
+    return meaning?.type === "value";
   return evaluator.leavesOf(meaning).some(({ type }) => type === "value");
 }
 
 export function declaresSpecs(collector: Collector, meaning: Meaning | undefined): boolean {
   const { evaluator } = collector;
-  if (meaning?.type === "structure") return evaluator.leavesOf(meaning).some((leaf) => declaresSpecs(collector, leaf));
+  if (meaning?.type === "structure")
+    return evaluator.leavesOf(meaning).some((leaf) => declaresSpecs(collector, leaf));
   return meaning?.type === "macro" || evaluator.isDeclaring(meaning);
 }
 
@@ -23,20 +40,29 @@ const isFollowed = (collector: Collector, meaning: Meaning | undefined): boolean
   declaresSpecs(collector, meaning) || holdsValues(collector, meaning);
 
 // { extra() { it(…) }, ...options }
-export function checkLiteral(collector: Collector, node: NodeOf<"ObjectExpression">, { copy, handsOn }: Place): void {
-  if (node.properties.every((property, index) => index === 0 || keyOf(property) !== undefined)) return;
+export function checkLiteral(
+  collector: Collector,
+  node: NodeOf<"ObjectExpression">,
+  { copy, handsOn }: Place,
+): void {
+  if (node.properties.every((property, index) => index === 0 || keyOf(property) !== undefined))
+    return;
   const { evaluator } = collector;
   const structure = evaluator.evaluate(node, copy);
   // A spec checks a function of another module as it loads, so an index may pass on modules that the compiler has not read.
   const isExported = !copy.parent && isHandedOn(node, handsOn);
   const properties = node.properties.filter(
-    (each) => !(isExported && each.type === "SpreadElement" && isUnread(collector, each.argument, copy)),
+    (each) =>
+      !(isExported && each.type === "SpreadElement" && isUnread(collector, each.argument, copy)),
   );
   for (const key of evaluator.keysOf(structure)) {
     if (!isFollowed(collector, evaluator.member(structure, key, copy))) continue;
     const last = properties.findLast((property) => mayGive(collector, property, key, copy));
-    const spread = last?.type === "SpreadElement" && evaluator.member(evaluator.evaluate(last.argument, copy), key, copy);
-    if (last && !spread && keyOf(last) !== key) collector.report(problems.memberReplaced(key), { node: last, copy });
+    const spread =
+      last?.type === "SpreadElement" &&
+      evaluator.member(evaluator.evaluate(last.argument, copy), key, copy);
+    if (last && !spread && keyOf(last) !== key)
+      collector.report(problems.memberReplaced(key), { node: last, copy });
   }
 }
 
@@ -57,21 +83,33 @@ function isUnread({ evaluator }: Collector, expression: Node, copy: Copy): boole
   const node = unwrap(expression);
   const holder = bindingAt(copy.module, node)?.identifier?.parent;
   const source = (holder?.type === "VariableDeclarator" && holder.init) || node;
-  return (isRequire(source) || holder?.type === "ImportNamespaceSpecifier") && !evaluator.evaluate(node, copy);
+  return (
+    (isRequire(source) || holder?.type === "ImportNamespaceSpecifier") &&
+    !evaluator.evaluate(node, copy)
+  );
 }
 
 /** What a module's object becomes once it has been wrapped for interop, or nothing if it is only loaded, kept or passed on as exports. */
-export function escapeOfModule(collector: Collector, { node, meaning }: Use, copy: Copy): Node | undefined {
+export function escapeOfModule(
+  collector: Collector,
+  { node, meaning }: Use,
+  copy: Copy,
+): Node | undefined {
   const { evaluator } = collector;
   const isSame = (other: Node): boolean => {
     const found = evaluator.evaluate(other, copy);
-    return found?.type === "exports" && meaning.type === "exports" && found.module === meaning.module;
+    return (
+      found?.type === "exports" && meaning.type === "exports" && found.module === meaning.module
+    );
   };
   const call = passedTo(node);
   if (call && isSame(call)) return escapeOfModule(collector, { node: call, meaning }, copy);
   const { parent } = wrapped(node);
-  const isKept = parent.type === "AssignmentExpression" && isSame(parent.left) && isResultUnused(parent, true);
-  const isExported = call?.arguments.some((argument) => ownExportsIn(copy.module).includes(argument));
+  const isKept =
+    parent.type === "AssignmentExpression" && isSame(parent.left) && isResultUnused(parent, true);
+  const isExported = call?.arguments.some((argument) =>
+    ownExportsIn(copy.module).includes(argument),
+  );
   return isKept || isExported || isInspected(node) || isResultUnused(node, true) ? undefined : node;
 }
 
@@ -87,11 +125,19 @@ export function checkReplacement(collector: Collector, member: Member, copy: Cop
   const isOwn =
     object?.type === "exports"
       ? object.module === copy.module
-      : object && "holder" in object && object.holder === bindingAt(copy.module, unwrap(member.object));
-  if (!isAssignment || !isOwn) collector.report(problems.memberReplaced(key), { node: member, copy });
+      : object &&
+        "holder" in object &&
+        object.holder === bindingAt(copy.module, unwrap(member.object));
+  if (!isAssignment || !isOwn)
+    collector.report(problems.memberReplaced(key), { node: member, copy });
 }
 
-export function checkPattern(collector: Collector, pattern: Node | null, meaning: Meaning | undefined, copy: Copy): void {
+export function checkPattern(
+  collector: Collector,
+  pattern: Node | null,
+  meaning: Meaning | undefined,
+  copy: Copy,
+): void {
   if (!pattern || !holdsValues(collector, meaning)) return;
   if (pattern.type === "Identifier") {
     if (meaning?.type !== "value" && copy.module.declarations.get(pattern)?.isReassigned)
@@ -99,10 +145,20 @@ export function checkPattern(collector: Collector, pattern: Node | null, meaning
     return;
   }
   const parts =
-    pattern.type === "ObjectPattern" ? pattern.properties : pattern.type === "ArrayPattern" ? pattern.elements : undefined;
-  if (!parts || meaning?.type === "value") return collector.report(problems.valueUnpacked(), { node: pattern, copy });
+    pattern.type === "ObjectPattern"
+      ? pattern.properties
+      : pattern.type === "ArrayPattern"
+        ? pattern.elements
+        : undefined;
+  if (!parts || meaning?.type === "value")
+    return collector.report(problems.valueUnpacked(), { node: pattern, copy });
   for (const [index, part] of parts.entries()) {
-    const key = part?.type === "ObjectProperty" ? keyOf(part) : part?.type === "RestElement" ? undefined : String(index);
+    const key =
+      part?.type === "ObjectProperty"
+        ? keyOf(part)
+        : part?.type === "RestElement"
+          ? undefined
+          : String(index);
     if (key === undefined) collector.report(problems.valueUnpacked(), { node: part!, copy });
     else
       checkPattern(
@@ -121,7 +177,9 @@ export function valuesTaken(collector: Collector, { node, meaning }: Use, copy: 
   return pick(parent.id.properties, (property) => {
     const key = keyOf(property);
     const value = key === undefined ? undefined : collector.evaluator.member(meaning, key, copy);
-    return value?.type === "value" && property.type === "ObjectProperty" ? { property, value } : undefined;
+    return value?.type === "value" && property.type === "ObjectProperty"
+      ? { property, value }
+      : undefined;
   });
 }
 
@@ -137,7 +195,8 @@ export function checkReadByPattern(collector: Collector, use: Use, copy: Copy): 
     const binding = copy.module.declarations.get(name)!;
     const meaning = evaluator.meaningOf(binding, copy);
     const own = taken.find(({ property }) => property.value === name);
-    const isPlain = own && own.value === meaning && !binding.isReassigned && binding.references.length > 0;
+    const isPlain =
+      own && own.value === meaning && !binding.isReassigned && binding.references.length > 0;
     if ((own || meaning?.type === "value") && (!isPlain || isLoopHead(parent.parent)))
       collector.report(problems.readByPattern(name.name), { node: name, copy });
   }

@@ -41,9 +41,12 @@ const NOUNS: Record<Macro["word"]["role"], string> = {
   helper: "",
 };
 
-const HOLDS_CALLBACK = /^(Object(Property|Expression)|Class(Property|Body|Expression)|(Array|New|Conditional)Expression)$/;
+const HOLDS_CALLBACK =
+  /^(Object(Property|Expression)|Class(Property|Body|Expression)|(Array|New|Conditional)Expression)$/;
 
-export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "borrowsThis" | "readBy" | "callsIn"> {
+export function findUses(
+  collector: Collector,
+): Pick<Spec, "hasReaders" | "borrowsThis" | "readBy" | "callsIn"> {
   const { evaluator } = collector;
   const reads = new Map<Closure, Set<Value>>();
   let borrowsThis = false;
@@ -73,9 +76,14 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "borro
     const words = within(copy.module.references, node).flatMap((reference) => {
       const meaning = evaluator.useAt(reference, copy)?.meaning;
       const isNative =
-        meaning?.type === "macro" && meaning.dialect === collector.options.target.runner?.dialect && !meaning.isOpen;
-      const needsCompiler = meaning?.type === "value" || meaning?.type === "macro" || evaluator.isDeclaring(meaning);
-      return needsCompiler ? [{ reference, isFine: isNative && isUnderCondition(reference.node, node) }] : [];
+        meaning?.type === "macro" &&
+        meaning.dialect === collector.options.target.runner?.dialect &&
+        !meaning.isOpen;
+      const needsCompiler =
+        meaning?.type === "value" || meaning?.type === "macro" || evaluator.isDeclaring(meaning);
+      return needsCompiler
+        ? [{ reference, isFine: isNative && isUnderCondition(reference.node, node) }]
+        : [];
     });
     if (closure.title || !words.every(({ isFine }) => isFine)) return false;
     for (const { reference } of words) if (reference.binding) copy.unit.kept.add(reference.binding);
@@ -87,9 +95,17 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "borro
     const at = { node: callOf(node) ?? node, copy };
     const { parent } = wrapped(node);
     if (isTypeOf(parent)) return;
-    if (meaning.type === "macro" && meaning.word.role !== "helper" && (reference.binding || callOf(node)))
+    if (
+      meaning.type === "macro" &&
+      meaning.word.role !== "helper" &&
+      (reference.binding || callOf(node))
+    )
       collector.report(problems.insideExample(NOUNS[meaning.word.role], noun), at);
-    else if (meaning.type === "closure" && !contains(copy.root, meaning.node) && evaluator.declares(meaning) === "specs") {
+    else if (
+      meaning.type === "closure" &&
+      !contains(copy.root, meaning.node) &&
+      evaluator.declares(meaning) === "specs"
+    ) {
       if (callOf(node) && mayBeCalledLate(meaning)) return;
       collector.report(problems.insideExample("What this function holds", noun), at, {
         node: meaning.node,
@@ -98,7 +114,9 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "borro
       });
     } else if (meaning.type === "structure" || meaning.type === "exports") {
       const isModule = meaning.type === "exports";
-      const outer = holdsValues(collector, meaning) && (isModule ? escapeOfModule(collector, { node, meaning }, copy) : node);
+      const outer =
+        holdsValues(collector, meaning) &&
+        (isModule ? escapeOfModule(collector, { node, meaning }, copy) : node);
       if (outer) checkReadByPattern(collector, { node: outer, meaning }, copy);
     } else if (meaning.type === "value") {
       if (meaning.kind === "once") collector.report(problems.onceAssigned(meaning.name), at);
@@ -134,17 +152,31 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "borro
       }
       const isDirect = isEvaluatedBy(reference, root, true);
       if (runsIn !== "example" && (isDirect || meaning.kind === "fresh"))
-        collector.report(problems.valueOutsideExample(meaning.name, noun), { node: use!.node, copy });
+        collector.report(problems.valueOutsideExample(meaning.name, noun), {
+          node: use!.node,
+          copy,
+        });
       else if (runsIn !== "example") meaning.isAmbient = meaning.escapes = true;
       else uses.values.add(meaning);
       if (runsIn === "example" && meaning.kind !== "fresh")
-        uses.reads.push({ node: use!.node, start: use!.node.start, value: meaning, isWrite: isWritten(use!.node), isDirect });
-      if (isLocal && reference.binding!.identifier!.parent.type === "ObjectProperty") meaning.isUnpacked = true;
+        uses.reads.push({
+          node: use!.node,
+          start: use!.node.start,
+          value: meaning,
+          isWrite: isWritten(use!.node),
+          isDirect,
+        });
+      if (isLocal && reference.binding!.identifier!.parent.type === "ObjectProperty")
+        meaning.isUnpacked = true;
       if (!isDirect && !staysWithExample(reference, root, module)) meaning.isReadLater = true;
       if (!isDirect && isKeptOutside(reference, root, copy)) meaning.escapes = true;
       // Under another spelling, a name that the piece declares could hide the value.
       if (isLocal || use!.node !== reference.node || reference.name !== meaning.name) {
-        for (let scope = reference.scope; scope.parent && contains(root, scope.node); scope = scope.parent)
+        for (
+          let scope = reference.scope;
+          scope.parent && contains(root, scope.node);
+          scope = scope.parent
+        )
           for (const name of scope.bindings.keys()) uses.names.add(name);
       }
     }
@@ -157,16 +189,20 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "borro
         use?.meaning.type === "closure"
           ? evaluator.declares(use.meaning) === "specs"
           : use?.meaning.type === "macro" && use.meaning.word.role !== "helper";
-      const isLeftToRunner = declares && use!.meaning.type === "closure" && callOf(use!.node) && mayBeCalledLate(use!.meaning);
+      const isLeftToRunner =
+        declares &&
+        use!.meaning.type === "closure" &&
+        callOf(use!.node) &&
+        mayBeCalledLate(use!.meaning);
       if (declares && !isLeftToRunner && !isTypeOf(use!.node.parent))
         collector.report(problems.declaresInClass(), { node: use!.node, copy });
       else if (use) checkUse(use, reference, copy, "a helper function");
       if (use?.meaning.type !== "value" || use.meaning.kind === "once") continue;
       if (use.meaning.kind === "fresh")
-        collector.report(problems.valueOutsideExample(use.meaning.name, "a function that outlasts the example"), {
-          node: use.node,
-          copy,
-        });
+        collector.report(
+          problems.valueOutsideExample(use.meaning.name, "a function that outlasts the example"),
+          { node: use.node, copy },
+        );
       use.meaning.isAmbient = true;
       // A callback that a helper makes may be kept.
       if (!isEvaluatedBy(reference, node, true)) use.meaning.escapes = true;
@@ -179,7 +215,8 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "borro
   /** Whether calling what a variable holds could read a value. */
   function holdsReader(reference: Reference, from: Copy): boolean {
     const meaning = evaluator.useAt(reference, from)?.meaning;
-    if (meaning?.type === "closure" && meaning.declares !== "specs" && readBy(meaning).size > 0) return true;
+    if (meaning?.type === "closure" && meaning.declares !== "specs" && readBy(meaning).size > 0)
+      return true;
     const { binding } = reference;
     if (!binding?.identifier || meaning?.type === "value") return false;
     const copy = ownerOf(binding, from);
@@ -212,7 +249,9 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "borro
     latest = { node: root, copy, calls };
     for (const reference of within(copy.module.references, root)) {
       const isLocal =
-        reference.binding && reference.binding.scope !== copy.module.top && contains(root, reference.binding.scope.node);
+        reference.binding &&
+        reference.binding.scope !== copy.module.top &&
+        contains(root, reference.binding.scope.node);
       const call = isLocal ? undefined : callAround(reference.node);
       if (call && contains(root, call) && holdsReader(reference, copy)) calls.add(call);
     }
@@ -228,17 +267,22 @@ export function findUses(collector: Collector): Pick<Spec, "hasReaders" | "borro
     done.set(helper.node, helper.escapes);
     analyseHelper(helper);
   }
-  for (const { copy } of new Map(collector.values.map((value) => [value.copy.module, value])).values()) {
+  for (const { copy } of new Map(
+    collector.values.map((value) => [value.copy.module, value]),
+  ).values()) {
     for (const node of copy.module.dynamicScopes) {
       const isInSight = collector.values.some(
-        (value) => value.copy.module === copy.module && contains(scopeAround(copy.module, value.node).node, node),
+        (value) =>
+          value.copy.module === copy.module &&
+          contains(scopeAround(copy.module, value.node).node, node),
       );
       if (isInSight) collector.report(problems.dynamicScope(), { node, copy });
     }
   }
   const hasReaders = collector.values.some(({ isAmbient, escapes }) => isAmbient || escapes);
   if (hasReaders)
-    for (const { copy, uses, runsIn } of inlined) if (runsIn === "example") uses.calls = callsIn({ node: copy.root, copy });
+    for (const { copy, uses, runsIn } of inlined)
+      if (runsIn === "example") uses.calls = callsIn({ node: copy.root, copy });
   return { hasReaders, borrowsThis, readBy, callsIn };
 }
 
@@ -248,7 +292,10 @@ function isAwaitedChain(call: Call, root: Node): boolean {
   const next = memberOn(call) && callOf(memberOn(call)!);
   const { parent } = wrapped(call);
   if (next) return isAwaitedChain(next, root);
-  return (parent === root || /^(AwaitExpression|ReturnStatement)$/.test(parent.type)) && functionAround(call) === root;
+  return (
+    (parent === root || /^(AwaitExpression|ReturnStatement)$/.test(parent.type)) &&
+    functionAround(call) === root
+  );
 }
 
 /** Whether every callback around a name is one that only its own example can set off. */
@@ -260,7 +307,10 @@ function staysWithExample({ scope: innermost }: Reference, root: Node, module: M
   ) {
     const { parent } = wrapped(scope.node);
     const call = passedTo(scope.node);
-    const isExecutor = parent.type === "NewExpression" && parent.callee.type === "Identifier" && parent.callee.name === "Promise";
+    const isExecutor =
+      parent.type === "NewExpression" &&
+      parent.callee.type === "Identifier" &&
+      parent.callee.name === "Promise";
     const isTrusted = call && (isAwaitedChain(call, root) || assertionCallee(call.callee, module));
     if (!isExecutor && !isTrusted && !runsAtOnce(scope.node)) return false;
   }
@@ -288,7 +338,9 @@ function isKeptOutside(reference: Reference, root: Node, { module }: Copy): bool
     const binding = target && !isCall(target) ? referenceAt(module, target)?.binding : undefined;
     const declarator = binding?.identifier?.parent;
     const isLoaded =
-      declarator?.type === "VariableDeclarator" && declarator.init && module.text.startsWith("require(", declarator.init.start);
+      declarator?.type === "VariableDeclarator" &&
+      declarator.init &&
+      module.text.startsWith("require(", declarator.init.start);
     if (
       binding &&
       binding.kind !== "import" &&

@@ -1,5 +1,16 @@
 import { problems } from "../diagnostics/catalogue.js";
-import { boundBy, isCall, isFunction, keyOf, unwrap, within, wrapped, type Call, type Node, type NodeOf } from "../parse/ast.js";
+import {
+  boundBy,
+  isCall,
+  isFunction,
+  keyOf,
+  unwrap,
+  within,
+  wrapped,
+  type Call,
+  type Node,
+  type NodeOf,
+} from "../parse/ast.js";
 import { scopeAround } from "../parse/module.js";
 import { lookUp } from "../parse/scope.js";
 import type { Collector, Place } from "./collector.js";
@@ -9,20 +20,33 @@ import { addPiece, callbackPiece, expressionPiece, newAnchor, type PieceRole } f
 import { callsAtOnce, isEvaluatedBy, isResultUnused } from "../parse/syntax.js";
 import type { Anchor, Copy, Definition, Init, Origin, Value } from "../spec/tree.js";
 
-export const valueRole = (anchor: Anchor): PieceRole => ({ runsIn: "example", noun: "a value", anchor });
+export const valueRole = (anchor: Anchor): PieceRole => ({
+  runsIn: "example",
+  noun: "a value",
+  anchor,
+});
 
 export function newValue(name: string, kind: Value["kind"], at: Origin): Value {
   return { type: "value", name, kind, node: at.node, copy: at.copy };
 }
 
 /** The value that a call of `lazy`, `eager` or `once` makes. */
-export function madeBy({ evaluator }: Collector, expression: Node, copy: Copy): (Value & { node: Call }) | undefined {
+export function madeBy(
+  { evaluator }: Collector,
+  expression: Node,
+  copy: Copy,
+): (Value & { node: Call }) | undefined {
   const node = unwrap(expression);
   const meaning = isCall(node) ? evaluator.evaluate(node, copy) : undefined;
-  return meaning?.type === "value" && meaning.node === node ? (meaning as Value & { node: Call }) : undefined;
+  return meaning?.type === "value" && meaning.node === node
+    ? (meaning as Value & { node: Call })
+    : undefined;
 }
 
-export function define(collector: Collector, definition: Omit<Definition, "isEager" | "isOverride"> & Partial<Definition>): void {
+export function define(
+  collector: Collector,
+  definition: Omit<Definition, "isEager" | "isOverride"> & Partial<Definition>,
+): void {
   collector.spend("declarations", 1, definition.anchor);
   const whole: Definition = { isEager: false, isOverride: false, ...definition };
   const { value, anchor, isEager, isOverride } = whole;
@@ -54,11 +78,17 @@ export function callInit(
   place: Place,
 ): Pick<Definition, "init" | "dispose" | "isEager"> | undefined {
   if (!hasValueArguments(collector, made, place)) return undefined;
-  const [init, dispose] = made.node.arguments.map((argument) => callbackPiece(collector, argument, place, valueRole(anchor)));
+  const [init, dispose] = made.node.arguments.map((argument) =>
+    callbackPiece(collector, argument, place, valueRole(anchor)),
+  );
   return { init: { form: "call", piece: init! }, dispose, isEager: made.kind === "eager" };
 }
 
-function hasValueArguments(collector: Collector, { node, kind }: Value & { node: Call }, { copy }: Place): boolean {
+function hasValueArguments(
+  collector: Collector,
+  { node, kind }: Value & { node: Call },
+  { copy }: Place,
+): boolean {
   const isCallable = (argument: Node): boolean =>
     !/Literal$|^(Object|Array)Expression$|^SpreadElement$/.test(unwrap(argument).type);
   const isRight = [1, 2].includes(node.arguments.length) && node.arguments.every(isCallable);
@@ -67,7 +97,12 @@ function hasValueArguments(collector: Collector, { node, kind }: Value & { node:
 }
 
 // const account = lazy(() => new Account())
-export function declareValue(collector: Collector, value: Value & { node: Call }, holder: Node, place: Place): void {
+export function declareValue(
+  collector: Collector,
+  value: Value & { node: Call },
+  holder: Node,
+  place: Place,
+): void {
   const { copy } = place;
   if (value.kind === "once") return declareOnce(collector, value, place);
   const anchor = newAnchor(value.name, holder, place);
@@ -77,7 +112,11 @@ export function declareValue(collector: Collector, value: Value & { node: Call }
 }
 
 /** A `once` value stays where it is written, since it belongs to no example. */
-export function declareOnce(collector: Collector, value: Value & { node: Call }, place: Place): void {
+export function declareOnce(
+  collector: Collector,
+  value: Value & { node: Call },
+  place: Place,
+): void {
   const { copy, group } = place;
   if (!hasValueArguments(collector, value, place)) return;
   group.hasOnce = true;
@@ -86,7 +125,12 @@ export function declareOnce(collector: Collector, value: Value & { node: Call },
   for (const argument of value.node.arguments) {
     const node = unwrap(argument);
     if (!isFunction(node)) collector.visit(argument, place);
-    else addPiece(collector, pieceCopy(node, copy), "function", { runsIn: "group", noun: "a once value", anchor: undefined });
+    else
+      addPiece(collector, pieceCopy(node, copy), "function", {
+        runsIn: "group",
+        noun: "a once value",
+        anchor: undefined,
+      });
   }
 }
 
@@ -113,27 +157,45 @@ export function declareOnceByPattern(
 export function unpacksPromise(pattern: Node, { arguments: [init] }: Call): boolean {
   const fn = init && unwrap(init);
   const takesMethods =
-    pattern.type === "ObjectPattern" && pattern.properties.every((each) => /^(then|catch|finally)$/.test(keyOf(each) ?? ""));
+    pattern.type === "ObjectPattern" &&
+    pattern.properties.every((each) => /^(then|catch|finally)$/.test(keyOf(each) ?? ""));
   return fn !== undefined && isFunction(fn) && fn.async === true && !fn.generator && !takesMethods;
 }
 
 /** Gives each name in a pattern its own value, taken from `whole`. */
-export function defineByPattern(collector: Collector, pattern: Node, copy: Copy, whole: Value, anchor: Anchor): void {
+export function defineByPattern(
+  collector: Collector,
+  pattern: Node,
+  copy: Copy,
+  whole: Value,
+  anchor: Anchor,
+): void {
   const { label } = whole.definition!;
   const parts = pattern.type === "ObjectPattern" ? pattern.properties : [];
   const isMember = (part: Node): boolean =>
-    part.type === "ObjectProperty" && part.value.type === "Identifier" && !part.computed && part.key.type === "Identifier";
+    part.type === "ObjectProperty" &&
+    part.value.type === "Identifier" &&
+    !part.computed &&
+    part.key.type === "Identifier";
   let source = whole;
   // One plain name is a member. Anything more is unpacked at once, as JavaScript would.
   if (parts.length !== 1 || !isMember(parts[0]!)) {
     source = newValue("unpacked", "lazy", anchor);
     const piece = addPiece(collector, pieceCopy(pattern, copy), "pattern", valueRole(anchor));
-    define(collector, { value: source, label, anchor, init: { form: "pattern", pattern: piece, of: whole } });
+    define(collector, {
+      value: source,
+      label,
+      anchor,
+      init: { form: "pattern", pattern: piece, of: whole },
+    });
   }
   for (const identifier of boundBy(pattern)) {
     const binding = copy.module.declarations.get(identifier)!;
     // A declaration's names are values from the start. A parameter's become so with the call.
-    const known = binding.kind === "parameter" ? undefined : (collector.evaluator.meaningOf(binding, copy) as Value | undefined);
+    const known =
+      binding.kind === "parameter"
+        ? undefined
+        : (collector.evaluator.meaningOf(binding, copy) as Value | undefined);
     const value = known ?? newValue(identifier.name, "lazy", { node: identifier, copy });
     copy.meanings.set(binding, value);
     copy.erased.add(binding);
@@ -142,11 +204,20 @@ export function defineByPattern(collector: Collector, pattern: Node, copy: Copy,
   }
 }
 
-export function warnIfShadowing(collector: Collector, identifier: NodeOf<"Identifier">, copy: Copy): void {
+export function warnIfShadowing(
+  collector: Collector,
+  identifier: NodeOf<"Identifier">,
+  copy: Copy,
+): void {
   const { scope } = copy.module.declarations.get(identifier)!;
   const outer = lookUp(identifier.name, scope.parent ?? undefined);
   const meaning = outer && collector.evaluator.meaningOf(outer, copy);
-  if (meaning?.type !== "value" || meaning.kind === "fresh" || scope === scopeAround(copy.module, copy.module.program)) return;
+  if (
+    meaning?.type !== "value" ||
+    meaning.kind === "fresh" ||
+    scope === scopeAround(copy.module, copy.module.program)
+  )
+    return;
   collector.report(
     problems.valueShadowed(identifier.name),
     { node: identifier, copy },
@@ -163,7 +234,8 @@ export function override(
 ): void {
   const { copy, loop } = place;
   const at = { node, copy };
-  if (value.kind === "fresh") return collector.report(problems.valueOutsideExample(value.name, "a group's body"), at);
+  if (value.kind === "fresh")
+    return collector.report(problems.valueOutsideExample(value.name, "a group's body"), at);
   if (value.kind === "once")
     return collector.report(problems.onceAssigned(value.name), at, {
       node: value.node,
@@ -178,15 +250,19 @@ export function override(
   let right = node.type === "AssignmentExpression" ? node.right : undefined;
   // Compiled to CommonJS, an override of an exported value is `exports.role = role = …`.
   const isSameValue = (inner: Node): inner is NodeOf<"AssignmentExpression"> =>
-    inner.type === "AssignmentExpression" && inner.operator === "=" && collector.evaluator.evaluate(inner.left, copy) === value;
+    inner.type === "AssignmentExpression" &&
+    inner.operator === "=" &&
+    collector.evaluator.evaluate(inner.left, copy) === value;
   while (right && isSameValue(right)) right = right.right;
   const isChained = right && unwrap(right).type === "AssignmentExpression";
-  if (isChained || !isResultUnused(node)) return collector.report(problems.valueOutsideExample(value.name, "a group's body"), at);
+  if (isChained || !isResultUnused(node))
+    return collector.report(problems.valueOutsideExample(value.name, "a group's body"), at);
 
   const made = right && node.operator === "=" ? madeBy(collector, right, copy) : undefined;
   if (made?.kind === "once") return collector.report(problems.valueMisplaced("once"), made);
   const anchor = newAnchor(`${value.name}Override`, node, place);
-  const piece = right && !made ? expressionPiece(collector, right, copy, valueRole(anchor)) : undefined;
+  const piece =
+    right && !made ? expressionPiece(collector, right, copy, valueRole(anchor)) : undefined;
   const init: Init =
     piece && node.operator === "="
       ? { form: "expression", piece }
@@ -197,7 +273,12 @@ export function override(
 }
 
 /** Whether evaluating an expression reads a value, itself or through the helper functions that it calls. */
-export function readsValue(collector: Collector, root: Node, copy: Copy, seen = new Set<Node>()): boolean {
+export function readsValue(
+  collector: Collector,
+  root: Node,
+  copy: Copy,
+  seen = new Set<Node>(),
+): boolean {
   return within(copy.module.references, root).some((reference) => {
     const use = collector.evaluator.useAt(reference, copy);
     const meaning = use?.meaning;
@@ -208,6 +289,10 @@ export function readsValue(collector: Collector, root: Node, copy: Copy, seen = 
     const isCalled =
       (isCall(parent) || parent.type === "NewExpression") &&
       (parent.callee === wrapped(use.node) || (isCall(parent) && callsAtOnce(parent)));
-    return isCalled && !seen.has(meaning.node) && readsValue(collector, meaning.node, meaning.copy, seen.add(meaning.node));
+    return (
+      isCalled &&
+      !seen.has(meaning.node) &&
+      readsValue(collector, meaning.node, meaning.copy, seen.add(meaning.node))
+    );
   });
 }

@@ -27,7 +27,14 @@ import { declareFresh, findFresh } from "./fresh.js";
 import { checkGlobalObject } from "./globals.js";
 import { namesMacros } from "./imports.js";
 import { checkLoad } from "./loads.js";
-import { checkLiteral, checkPattern, checkReplacement, declaresSpecs, escapeOfModule, holdsValues } from "./objects.js";
+import {
+  checkLiteral,
+  checkPattern,
+  checkReplacement,
+  declaresSpecs,
+  escapeOfModule,
+  holdsValues,
+} from "./objects.js";
 import { newAnchor } from "./pieces.js";
 import {
   isBeingNamed,
@@ -56,13 +63,15 @@ import {
 export function visitBody(collector: Collector, place: Place): void {
   const { root } = place.copy;
   const body = root.type === "Program" ? root : (root as FunctionNode).body;
-  if (body.type === "Program" || body.type === "BlockStatement") visitStatements(collector, body.body, place);
+  if (body.type === "Program" || body.type === "BlockStatement")
+    visitStatements(collector, body.body, place);
   else visitResult(collector, body, place);
 }
 
 function visitStatements(collector: Collector, statements: Node[], from: Place): void {
   const fresh = from.copy.isFresh ? findFresh(collector, statements, from.copy) : undefined;
-  const isHoisted = (statement: Node): boolean => statement.type === "FunctionDeclaration" && fresh?.has(statement) === true;
+  const isHoisted = (statement: Node): boolean =>
+    statement.type === "FunctionDeclaration" && fresh?.has(statement) === true;
   let place = from;
   for (const statement of fresh
     ? [...statements.filter(isHoisted), ...statements.filter((each) => !isHoisted(each))]
@@ -75,7 +84,8 @@ function visitStatements(collector: Collector, statements: Node[], from: Place):
 
 /** What an expanded function returns is handed to its caller unread. */
 function visitResult(collector: Collector, node: Node, place: Place): void {
-  const isExpansion = place.copy.parent && place.group.body?.copy !== place.copy && !runsAsCallback(place);
+  const isExpansion =
+    place.copy.parent && place.group.body?.copy !== place.copy && !runsAsCallback(place);
   visit(collector, node, isExpansion ? { ...place, handsOn: node, handsOnValues: true } : place);
 }
 
@@ -116,7 +126,8 @@ export function visit(collector: Collector, node: Node, place: Place): void {
       for (const child of childrenOf(node)) visit(collector, child, maybe());
       return;
     case "TryStatement":
-      for (const child of childrenOf(node)) visit(collector, child, { ...maybe(), mayBeCutShort: true });
+      for (const child of childrenOf(node))
+        visit(collector, child, { ...maybe(), mayBeCutShort: true });
       return;
     case "ReturnStatement":
       if (!copy.parent) copy.rewrites.set(node, { kind: "exit" });
@@ -129,7 +140,11 @@ export function visit(collector: Collector, node: Node, place: Place): void {
       return visitDeclarator(collector, node, place);
     case "AssignmentExpression":
     case "UpdateExpression":
-      return visitAssignment(collector, node, /^(\|\||&&|\?\?)=$/.test(node.operator) ? maybe() : place);
+      return visitAssignment(
+        collector,
+        node,
+        /^(\|\||&&|\?\?)=$/.test(node.operator) ? maybe() : place,
+      );
     case "ObjectExpression":
       visitChildren(collector, node, place);
       return checkLiteral(collector, node, place);
@@ -144,11 +159,13 @@ export function visit(collector: Collector, node: Node, place: Place): void {
       break;
     }
     case "TSImportEqualsDeclaration":
-      for (const { node: name } of within(copy.module.references, node)) visitName(collector, name, place);
+      for (const { node: name } of within(copy.module.references, node))
+        visitName(collector, name, place);
       return;
     case "ImportDeclaration":
     case "ExportAllDeclaration":
-      if (!("importKind" in node && node.importKind === "type")) collector.evaluator.linker.imported(node.source, copy);
+      if (!("importKind" in node && node.importKind === "type"))
+        collector.evaluator.linker.imported(node.source, copy);
       return;
     case "ExportNamedDeclaration":
     case "ExportDefaultDeclaration":
@@ -167,7 +184,8 @@ export function visit(collector: Collector, node: Node, place: Place): void {
     default:
       if (isMember(node) && isCall(unwrap(node.object))) {
         const meaning = collector.evaluator.evaluate(node, copy);
-        if (meaning?.type === "macro" && !meaning.hasFixtures) return nameMacro(collector, node, meaning, place);
+        if (meaning?.type === "macro" && !meaning.hasFixtures)
+          return nameMacro(collector, node, meaning, place);
       }
   }
   visitChildren(collector, node, node.type === "OptionalMemberExpression" ? maybe() : place);
@@ -201,7 +219,12 @@ function visitFunction(collector: Collector, node: FunctionNode, place: Place): 
     if (!isNamed) collector.report(problems.functionEscapes(), { node, copy });
     return;
   }
-  const name = node.type === "FunctionDeclaration" ? node.id : parent.type === "VariableDeclarator" ? parent.id : undefined;
+  const name =
+    node.type === "FunctionDeclaration"
+      ? node.id
+      : parent.type === "VariableDeclarator"
+        ? parent.id
+        : undefined;
   const binding = name ? copy.module.declarations.get(name) : undefined;
   noteHelper(collector, node, !binding || binding.isReassigned, place);
   if (!runsAtOnce(node)) return;
@@ -217,15 +240,28 @@ function visitFunction(collector: Collector, node: FunctionNode, place: Place): 
 /** The statement that a value is read in, as it would have to be written. */
 function formThatWorks(read: Node, { module }: Copy): string | undefined {
   let node = read;
-  while (!isFunction(node) && node.type !== "VariableDeclarator" && !siblingsOf(node)?.includes(node)) node = node.parent;
+  while (
+    !isFunction(node) &&
+    node.type !== "VariableDeclarator" &&
+    !siblingsOf(node)?.includes(node)
+  )
+    node = node.parent;
   const brief = (part: Node): string =>
-    part.end - part.start <= 60 && !textOf(module, part).includes("\n") ? textOf(module, part) : "…";
+    part.end - part.start <= 60 && !textOf(module, part).includes("\n")
+      ? textOf(module, part)
+      : "…";
   if (node.type === "VariableDeclarator" && node.init) {
-    const init = unwrap(node.init).type === "ObjectExpression" ? `(${brief(node.init)})` : brief(node.init);
+    const init =
+      unwrap(node.init).type === "ObjectExpression" ? `(${brief(node.init)})` : brief(node.init);
     return `${(node.parent as NodeOf<"VariableDeclaration">).kind} ${brief(node.id)} = lazy(() => ${init});`;
   }
-  const changes = node.type === "ExpressionStatement" && node.start === read.start && memberOn(read) !== undefined;
-  return changes ? `beforeEach(() => { ${brief((node as NodeOf<"ExpressionStatement">).expression)}; });` : undefined;
+  const changes =
+    node.type === "ExpressionStatement" &&
+    node.start === read.start &&
+    memberOn(read) !== undefined;
+  return changes
+    ? `beforeEach(() => { ${brief((node as NodeOf<"ExpressionStatement">).expression)}; });`
+    : undefined;
 }
 
 function refuseRead(collector: Collector, node: Node, value: Value, { copy }: Place): void {
@@ -237,11 +273,19 @@ function refuseRead(collector: Collector, node: Node, value: Value, { copy }: Pl
         ? "It comes from an argument that reads a value, and so is evaluated in each example."
         : "It is declared here.",
   };
-  const problem = problems.valueOutsideExample(value.name, "code that runs when the file loads", formThatWorks(node, copy));
+  const problem = problems.valueOutsideExample(
+    value.name,
+    "code that runs when the file loads",
+    formThatWorks(node, copy),
+  );
   collector.report(problem, { node, copy }, related);
 }
 
-function visitDeclarator(collector: Collector, declarator: NodeOf<"VariableDeclarator">, place: Place): void {
+function visitDeclarator(
+  collector: Collector,
+  declarator: NodeOf<"VariableDeclarator">,
+  place: Place,
+): void {
   const { evaluator } = collector;
   const { copy } = place;
   const { id, init } = declarator;
@@ -253,14 +297,17 @@ function visitDeclarator(collector: Collector, declarator: NodeOf<"VariableDecla
   const made = init && !isLoopHead(declarator.parent) ? madeBy(collector, init, copy) : undefined;
   const redeclared = boundBy(id).find(
     (identifier, index) =>
-      bindings[index]!.identifier !== identifier && (made || evaluator.meaningOf(bindings[index]!, copy)?.type === "value"),
+      bindings[index]!.identifier !== identifier &&
+      (made || evaluator.meaningOf(bindings[index]!, copy)?.type === "value"),
   );
-  if (redeclared) return collector.report(problems.valueRedeclared(redeclared.name), { node: redeclared, copy });
+  if (redeclared)
+    return collector.report(problems.valueRedeclared(redeclared.name), { node: redeclared, copy });
   if (made && (declarator.parent as NodeOf<"VariableDeclaration">).kind.endsWith("using"))
     return collector.report(problems.valueUsing(made.kind), { node: declarator, copy });
   if (made && id.type !== "Identifier" && made.kind !== "eager" && unpacksPromise(id, made.node))
     return collector.report(problems.promiseUnpacked(), { node: id, copy });
-  if (made?.kind === "once" && id.type !== "Identifier") return declareOnceByPattern(collector, made, declarator, place);
+  if (made?.kind === "once" && id.type !== "Identifier")
+    return declareOnceByPattern(collector, made, declarator, place);
   if (made && id.type === "Identifier") {
     made.name = id.name;
     warnIfShadowing(collector, id, copy);
@@ -279,7 +326,8 @@ function visitDeclarator(collector: Collector, declarator: NodeOf<"VariableDecla
 
   if (id.type !== "Identifier") visit(collector, id, place);
   if (!init) return;
-  if (namesMacros(evaluator.evaluate(init, copy), init, copy)) collector.aliases.push({ node: declarator, copy });
+  if (namesMacros(evaluator.evaluate(init, copy), init, copy))
+    collector.aliases.push({ node: declarator, copy });
   visit(collector, init, place);
   if (isLoopHead(declarator.parent)) return;
   // What an expanded call returns is known only now.
@@ -292,34 +340,53 @@ function visitDeclarator(collector: Collector, declarator: NodeOf<"VariableDecla
     collector.report(problems.freshMixed(), { node: declarator, copy });
 
   const rewrite = copy.rewrites.get(unwrap(init));
-  if (rewrite?.kind === "function") copy.rewrites.set(statementOf(declarator), { kind: "declarators" });
+  if (rewrite?.kind === "function")
+    copy.rewrites.set(statementOf(declarator), { kind: "declarators" });
   if (rewrite?.kind !== "expansion" || !rewrite.invocation.droppedReturn) return;
   copy.rewrites.delete(unwrap(init));
   copy.rewrites.set(declarator, rewrite);
   erase();
 }
 
-function visitAssignment(collector: Collector, node: NodeOf<"AssignmentExpression" | "UpdateExpression">, place: Place): void {
+function visitAssignment(
+  collector: Collector,
+  node: NodeOf<"AssignmentExpression" | "UpdateExpression">,
+  place: Place,
+): void {
   const { copy } = place;
   const target = unwrap(node.type === "AssignmentExpression" ? node.left : node.argument);
   const source = assignedTo(target);
   const { named, whole } = exportsOf(copy.module);
   const isListed =
     source &&
-    (whole.includes(source) || [...named.values()].flat().some((exported) => "node" in exported && exported.node === source));
+    (whole.includes(source) ||
+      [...named.values()]
+        .flat()
+        .some((exported) => "node" in exported && exported.node === source));
   const isCleared = source?.type === "UnaryExpression" && !copy.parent && named.size > 0;
-  const isExport = node.type === "AssignmentExpression" && isMember(target) && (isListed || isCleared);
+  const isExport =
+    node.type === "AssignmentExpression" && isMember(target) && (isListed || isCleared);
   // What an exported call gives is known only once it has been expanded.
-  if (isExport && callsDeclaring(collector, source, copy)) visitExported(collector, node.right, place);
+  if (isExport && callsDeclaring(collector, source, copy))
+    visitExported(collector, node.right, place);
   const meaning = collector.evaluator.evaluate(target, copy);
-  if (meaning?.type === "value" && isExport && (isCleared || collector.evaluator.evaluate(source, copy) === meaning))
-    copy.rewrites.set(target, { kind: "text", text: textOf(copy.module, target).replace(/\s/g, "") });
+  if (
+    meaning?.type === "value" &&
+    isExport &&
+    (isCleared || collector.evaluator.evaluate(source, copy) === meaning)
+  )
+    copy.rewrites.set(target, {
+      kind: "text",
+      text: textOf(copy.module, target).replace(/\s/g, ""),
+    });
   else if (meaning?.type === "value" && overrideByFactory(collector, meaning, node, place)) return;
   else if (meaning?.type === "value") return override(collector, meaning, node, place);
   if (isExport) return visitExported(collector, node.right, place);
   if (isMember(target)) checkReplacement(collector, target, copy);
   if (
-    (node.type === "AssignmentExpression" && meaning && referenceAt(copy.module, target)?.binding !== undefined) ||
+    (node.type === "AssignmentExpression" &&
+      meaning &&
+      referenceAt(copy.module, target)?.binding !== undefined) ||
     (isMember(target) && meaning?.type === "closure")
   )
     visit(collector, (node as NodeOf<"AssignmentExpression">).right ?? target, place);
@@ -329,7 +396,8 @@ function visitAssignment(collector: Collector, node: NodeOf<"AssignmentExpressio
 function visitName(collector: Collector, node: Node, place: Place): void {
   const reference = referenceAt(place.copy.module, node);
   const use = reference && collector.evaluator.useAt(reference, place.copy);
-  if (reference?.binding && place.copy.isFresh) collector.readAtLoad.set(reference.binding, { node, copy: place.copy });
+  if (reference?.binding && place.copy.isFresh)
+    collector.readAtLoad.set(reference.binding, { node, copy: place.copy });
   if (reference) checkLoad(collector, reference, place.copy);
   if (use) visitUse(collector, use, place);
   else checkGlobalObject(collector, node, place.copy);
@@ -344,7 +412,8 @@ function visitUse(collector: Collector, { node, meaning }: Use, place: Place): v
     case "macro":
       return nameMacro(collector, node, meaning, place);
     case "value":
-      if (!place.handsOnValues || !isHandedOn(node, place.handsOn)) return refuseRead(collector, node, meaning, place);
+      if (!place.handsOnValues || !isHandedOn(node, place.handsOn))
+        return refuseRead(collector, node, meaning, place);
       return void copy.rewrites.set(node, { kind: "passed", value: meaning });
     case "closure":
       if (evaluator.declares(meaning) !== "specs")
@@ -358,7 +427,9 @@ function visitUse(collector: Collector, { node, meaning }: Use, place: Place): v
       return;
     case "exports": {
       const outer =
-        meaning.module !== copy.module && holdsValues(collector, meaning) && escapeOfModule(collector, { node, meaning }, copy);
+        meaning.module !== copy.module &&
+        holdsValues(collector, meaning) &&
+        escapeOfModule(collector, { node, meaning }, copy);
       if (!outer || isHandedOn(outer, place.handsOn)) return;
       const { parent } = wrapped(outer);
       return parent.type === "VariableDeclarator" && evaluator.evaluate(outer, copy)
@@ -366,10 +437,15 @@ function visitUse(collector: Collector, { node, meaning }: Use, place: Place): v
         : collector.report(problems.valuesEscape(), at);
     }
     case "structure": {
-      const isFollowed = isHandedOn(node, place.handsOn) || wrapped(node).parent.type === "VariableDeclarator";
-      if (isInspected(node) || (isPassedOn && (isFollowed || !holdsValues(collector, meaning)))) return;
+      const isFollowed =
+        isHandedOn(node, place.handsOn) || wrapped(node).parent.type === "VariableDeclarator";
+      if (isInspected(node) || (isPassedOn && (isFollowed || !holdsValues(collector, meaning))))
+        return;
       if (declaresSpecs(collector, meaning))
-        collector.report(memberOn(node) ? problems.computedMember() : problems.functionEscapes(), at);
+        collector.report(
+          memberOn(node) ? problems.computedMember() : problems.functionEscapes(),
+          at,
+        );
       else if (holdsValues(collector, meaning)) collector.report(problems.valuesEscape(), at);
     }
   }

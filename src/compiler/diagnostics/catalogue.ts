@@ -15,14 +15,20 @@ export const CODES = {
   "too-large": ["error", "Past a stated limit of size, nesting or expansion."],
   "bad-call": ["error", "A macro with arguments or a modifier that it does not take."],
   "not-static": ["error", "Specs declared in a way that the compiler cannot follow."],
-  "inside-example": ["error", "A group, example, hook, value or shared group declared inside an example, a hook or a value."],
+  "inside-example": [
+    "error",
+    "A group, example, hook, value or shared group declared inside an example, a hook or a value.",
+  ],
   "value-outside-example": ["error", "A value or a `fresh` variable used where no example runs."],
   "value-misplaced": [
     "error",
     "`lazy`, `eager` or `once` anywhere but a declaration, an override or an argument of an expanded function.",
   ],
   "once-assigned": ["error", "An assignment to a `once` value."],
-  "constant-assigned": ["error", "An assignment to a value or a `fresh` variable that is declared with `const`."],
+  "constant-assigned": [
+    "error",
+    "An assignment to a value or a `fresh` variable that is declared with `const`.",
+  ],
   "override-in-loop": ["error", "An override in a loop with no group of its own."],
   "suite-hook-misplaced": ["error", "A suite hook outside the top level of a setup module."],
   "only-forbidden": ["error", "`.only` under `forbidOnly`."],
@@ -34,20 +40,44 @@ export const CODES = {
   "export-conflict": ["error", "A spec exports a name that the flat module needs."],
   unsupported: ["error", "Something that the chosen target cannot do."],
   "value-shadowed": ["warning", "A value declared again where an override was probably meant."],
-  "hook-unused": ["warning", "Top-level hooks in a file that has no examples and is not a setup module."],
+  "hook-unused": [
+    "warning",
+    "Top-level hooks in a file that has no examples and is not a setup module.",
+  ],
   "root-hook-local": ["warning", "A Mocha root hook that will reach only its own file."],
-  "left-nested": ["warning", "An integration left a file as it is, because it cannot be flattened."],
+  "left-nested": [
+    "warning",
+    "An integration left a file as it is, because it cannot be flattened.",
+  ],
   "tsconfig-unread": ["warning", "A tsconfig.json cannot be read, so its options are not applied."],
   "type-error": ["error", "From `specflat check`: TypeScript reports an error."],
-  "dropped-promise": ["error", "From `specflat check`: a hook neither awaits nor returns a promise."],
-  "missing-await": ["error", "From `specflat check`: an async `lazy` is used as if it were its result."],
+  "dropped-promise": [
+    "error",
+    "From `specflat check`: a hook neither awaits nor returns a promise.",
+  ],
+  "missing-await": [
+    "error",
+    "From `specflat check`: an async `lazy` is used as if it were its result.",
+  ],
   "value-unused": ["error", "From `specflat check`: no example reaches a value or an override."],
   "filter-unmatched": ["error", "From `specflat check`: a hook's filter matches nothing."],
   "duplicate-name": ["error", "From `specflat check`: two examples have one name."],
-  "stale-argument": ["error", "From `specflat check`: a variable that a hook assigns is passed by value to shared examples."],
-  "lazy-forgotten": ["warning", "From `specflat check`: a group assigns to a plain variable that a value reads."],
-  "dispose-dropped": ["warning", "From `specflat check`: an override has no `dispose`, and what it replaces has one."],
-  "not-migrated": ["error", "From `specflat migrate`: a file cannot be converted safely, and was left as it is."],
+  "stale-argument": [
+    "error",
+    "From `specflat check`: a variable that a hook assigns is passed by value to shared examples.",
+  ],
+  "lazy-forgotten": [
+    "warning",
+    "From `specflat check`: a group assigns to a plain variable that a value reads.",
+  ],
+  "dispose-dropped": [
+    "warning",
+    "From `specflat check`: an override has no `dispose`, and what it replaces has one.",
+  ],
+  "not-migrated": [
+    "error",
+    "From `specflat migrate`: a file cannot be converted safely, and was left as it is.",
+  ],
 } as const;
 
 export type Code = keyof typeof CODES;
@@ -57,7 +87,8 @@ function problem(code: Code, message: string, fix: string): Problem {
 }
 
 const notStatic = (message: string, fix: string): Problem => problem("not-static", message, fix);
-const CALL_BY_NAME = "Call it by its name in a group's body, under an `if` or in a loop if need be.";
+const CALL_BY_NAME =
+  "Call it by its name in a group's body, under an `if` or in a loop if need be.";
 
 export const problems = {
   syntaxError: (reason: string, mayBeTypes = false): Problem =>
@@ -84,7 +115,12 @@ export const problems = {
       `This is past the limit of ${limit.toLocaleString("en-US")} ${what}.`,
       "Split the file, or declare repeated specs in a loop.",
     ),
-  tooDeep: (): Problem => problem("too-large", "The code is nested too deeply to compile.", "Flatten it, or split the file."),
+  tooDeep: (): Problem =>
+    problem(
+      "too-large",
+      "The code is nested too deeply to compile.",
+      "Flatten it, or split the file.",
+    ),
 
   badCall: (macro: string, usage: string): Problem =>
     problem("bad-call", `${macro}() cannot take these arguments.`, `Write ${macro}${usage}.`),
@@ -106,10 +142,17 @@ export const problems = {
       `Call \`${macro}\` or a named modifier of it here, or inside a callback that you hand over instead.`,
     ),
   functionEscapes: (): Problem =>
-    notStatic("This function declares specs, and is used where the compiler cannot follow it.", CALL_BY_NAME),
+    notStatic(
+      "This function declares specs, and is used where the compiler cannot follow it.",
+      CALL_BY_NAME,
+    ),
   declaresInClass: (): Problem =>
-    notStatic("Specs are declared inside a class or a namespace.", "Declare them in a plain function."),
-  computedMember: (): Problem => notStatic("Which of these functions is called depends on a computed key.", CALL_BY_NAME),
+    notStatic(
+      "Specs are declared inside a class or a namespace.",
+      "Declare them in a plain function.",
+    ),
+  computedMember: (): Problem =>
+    notStatic("Which of these functions is called depends on a computed key.", CALL_BY_NAME),
   memberReplaced: (key: string): Problem =>
     notStatic(
       `This may replace \`${key}\`, which the compiler has to know before the file loads.`,
@@ -120,7 +163,8 @@ export const problems = {
       "The compiler cannot evaluate this exactly once, and also inline what it gives.",
       "Keep it in a constant first, and use that.",
     ),
-  optionalCall: (): Problem => notStatic("The compiler cannot follow this optional call.", "Put a plain call under an `if`."),
+  optionalCall: (): Problem =>
+    notStatic("The compiler cannot follow this optional call.", "Put a plain call under an `if`."),
   computedLoad: (): Problem =>
     notStatic(
       "The path of this module is computed, so any specs that it declares would be lost.",
@@ -132,13 +176,25 @@ export const problems = {
       "Write an `if`, with a call of each in its branches.",
     ),
   resultUsed: (macro: string): Problem =>
-    notStatic(`The result of ${macro}() is used, and a flat test has none.`, "Call it as a statement."),
+    notStatic(
+      `The result of ${macro}() is used, and a flat test has none.`,
+      "Call it as a statement.",
+    ),
   spreadArguments: (macro: string): Problem =>
-    notStatic(`The arguments of ${macro}() are spread, so the compiler cannot tell them apart.`, "Pass them one by one."),
+    notStatic(
+      `The arguments of ${macro}() are spread, so the compiler cannot tell them apart.`,
+      "Pass them one by one.",
+    ),
   unclearArguments: (macro: string): Problem =>
-    notStatic(`The compiler cannot tell which argument of ${macro}() is the body.`, "Write the body or the options in place."),
+    notStatic(
+      `The compiler cannot tell which argument of ${macro}() is the body.`,
+      "Write the body or the options in place.",
+    ),
   unclearFixtures: (): Problem =>
-    notStatic("The compiler cannot see which fixtures this function takes.", "Call it from a function that is written in place."),
+    notStatic(
+      "The compiler cannot see which fixtures this function takes.",
+      "Call it from a function that is written in place.",
+    ),
   opaqueGroupBody: (): Problem =>
     notStatic(
       "The compiler cannot see this group's body.",
@@ -169,7 +225,11 @@ export const problems = {
       "A statement of a fresh group stands in a loop that declares specs.",
       "Give each turn a group of its own, or move the statement out of the loop.",
     ),
-  freshUsing: (): Problem => notStatic("`using` would end with its own statement in a fresh group.", "Use eager(init, dispose)."),
+  freshUsing: (): Problem =>
+    notStatic(
+      "`using` would end with its own statement in a fresh group.",
+      "Use eager(init, dispose).",
+    ),
   aroundInLoop: (order: string): Problem =>
     notStatic(
       `Under the ${order} order, a loop that declares an around hook can declare no other hook.`,
@@ -191,7 +251,10 @@ export const problems = {
       `Read it as a member: \`let ${name} = values.${name}\`.`,
     ),
   valueRedeclared: (name: string): Problem =>
-    notStatic(`\`${name}\` is declared twice in one scope.`, `To override it, assign to it: \`${name} = …\`.`),
+    notStatic(
+      `\`${name}\` is declared twice in one scope.`,
+      `To override it, assign to it: \`${name} = …\`.`,
+    ),
   freshMixed: (): Problem =>
     notStatic(
       "In a fresh group, this variable would be made only once, because its statement declares specs.",
@@ -202,9 +265,13 @@ export const problems = {
       `In a fresh group this changes \`${name}\` for each example, after it has been used to declare them.`,
       "Move the statement out of the fresh group, or give the examples a variable of their own.",
     ),
-  generatorBody: (): Problem => problem("bad-call", "Nothing would run this generator function.", "Use an async function."),
+  generatorBody: (): Problem =>
+    problem("bad-call", "Nothing would run this generator function.", "Use an async function."),
   unclearReturn: (): Problem =>
-    notStatic("This function returns values from more than one place.", "Return them once, in its last statement."),
+    notStatic(
+      "This function returns values from more than one place.",
+      "Return them once, in its last statement.",
+    ),
   byNameUnclear: (): Problem =>
     notStatic(
       "This argument reads a value, but the compiler cannot tell which parameter gets it.",
@@ -221,7 +288,10 @@ export const problems = {
       "Name the object that `super` stands for.",
     ),
   sloppyCode: (): Problem =>
-    notStatic("This code means something else in strict mode, and is inlined into a strict spec.", "Make it valid strict code."),
+    notStatic(
+      "This code means something else in strict mode, and is inlined into a strict spec.",
+      "Make it valid strict code.",
+    ),
   declaresOnImport: (what: string): Problem =>
     notStatic(
       `This module declares ${what} at its top level, which would not become part of this spec.`,
@@ -233,7 +303,11 @@ export const problems = {
       "To have the file flat, declare them in the spec or in a compiled helper.",
     ),
   idleHook: (): Problem =>
-    problem("unsupported", "The runner refuses a hook in a group with no tests.", "Add a test, or remove the hook."),
+    problem(
+      "unsupported",
+      "The runner refuses a hook in a group with no tests.",
+      "Add a test, or remove the hook.",
+    ),
   needsRealSuite: (): Problem =>
     problem(
       "unsupported",
@@ -251,7 +325,8 @@ export const problems = {
       `\`${name}\` is not imported, and no dialect says whose it is.`,
       'Import it from "specflat", or set the `dialect` option to your runner.',
     ),
-  examplesInSetup: (): Problem => notStatic("A setup module declares a group or an example.", "Move it to a spec file."),
+  examplesInSetup: (): Problem =>
+    notStatic("A setup module declares a group or an example.", "Move it to a spec file."),
 
   insideExample: (what: string, where: string): Problem =>
     problem(
@@ -263,7 +338,9 @@ export const problems = {
     problem(
       "value-outside-example",
       `\`${name}\` is used in ${where}, where no example is running.`,
-      form ? `Write \`${form}\`` : "Use it in an example or in an example's hook, or make it a plain constant.",
+      form
+        ? `Write \`${form}\``
+        : "Use it in an example or in an example's hook, or make it a plain constant.",
     ),
   valueMisplaced: (macro: string): Problem =>
     problem(
@@ -324,7 +401,8 @@ export const problems = {
       `${macro}() may stand only at the top level of a setup module.`,
       "Move it to a module that the `setup` option names, or use a group hook.",
     ),
-  onlyForbidden: (): Problem => problem("only-forbidden", "Focus is forbidden in this run.", "Remove the focus."),
+  onlyForbidden: (): Problem =>
+    problem("only-forbidden", "Focus is forbidden in this run.", "Remove the focus."),
   moduleNotFound: (specifier: string): Problem =>
     problem(
       "module-not-found",
@@ -332,9 +410,17 @@ export const problems = {
       "Correct the path, or create the module.",
     ),
   setupNotFound: (file: string): Problem =>
-    problem("module-not-found", `Cannot find the setup module ${file}.`, "Correct the `setup` option."),
+    problem(
+      "module-not-found",
+      `Cannot find the setup module ${file}.`,
+      "Correct the `setup` option.",
+    ),
   exportNotFound: (name: string, specifier: string): Problem =>
-    problem("export-not-found", `"${specifier}" does not export \`${name}\`.`, "Correct the name, or export it."),
+    problem(
+      "export-not-found",
+      `"${specifier}" does not export \`${name}\`.`,
+      "Correct the name, or export it.",
+    ),
   notOurs: (name: string): Problem =>
     problem(
       "export-not-found",
@@ -344,9 +430,17 @@ export const problems = {
         : "Correct the name, or import it from the package that has it.",
     ),
   exportConflict: (name: string): Problem =>
-    problem("export-conflict", `The flat module exports \`${name}\` itself.`, "Export yours under another name."),
+    problem(
+      "export-conflict",
+      `The flat module exports \`${name}\` itself.`,
+      "Export yours under another name.",
+    ),
   needsTarget: (what: string, target: string): Problem =>
-    problem("unsupported", `${what} can run only on the ${target} target.`, `Compile with the target "${target}".`),
+    problem(
+      "unsupported",
+      `${what} can run only on the ${target} target.`,
+      `Compile with the target "${target}".`,
+    ),
   subtestHooks: (): Problem =>
     problem(
       "unsupported",
@@ -354,9 +448,17 @@ export const problems = {
       "Declare the subtests in a `describe`.",
     ),
   runnerGlobal: (name: string): Problem =>
-    problem("unsupported", `The flat module has no runner, so the global object has no \`${name}\`.`, `Write plain \`${name}\`.`),
+    problem(
+      "unsupported",
+      `The flat module has no runner, so the global object has no \`${name}\`.`,
+      `Write plain \`${name}\`.`,
+    ),
   needsJsx: (): Problem =>
-    problem("unsupported", "JSX is inlined from here into a spec whose extension does not allow it.", "Rename the spec to .tsx."),
+    problem(
+      "unsupported",
+      "JSX is inlined from here into a spec whose extension does not allow it.",
+      "Rename the spec to .tsx.",
+    ),
   otherRules: (what: string): Problem =>
     problem(
       "unsupported",
@@ -370,9 +472,17 @@ export const problems = {
       "Move it to the top level of its file, or into a helper function there.",
     ),
   needsScript: (): Problem =>
-    problem("unsupported", "Vitest runs a spec as an ES module, where this is not valid.", "Make it valid strict code."),
+    problem(
+      "unsupported",
+      "Vitest runs a spec as an ES module, where this is not valid.",
+      "Make it valid strict code.",
+    ),
   needsModule: (): Problem =>
-    problem("unsupported", "An async group body needs top-level await, which CommonJS lacks.", "Make the spec an ES module."),
+    problem(
+      "unsupported",
+      "An async group body needs top-level await, which CommonJS lacks.",
+      "Make the spec an ES module.",
+    ),
 
   valueShadowed: (name: string): Problem =>
     problem(
@@ -398,7 +508,8 @@ export const problems = {
       `This file cannot be read, so TypeScript's defaults apply. ${reason}`,
       "Correct it, or install what it extends.",
     ),
-  leftNested: (reason: Wording): Problem => problem("left-nested", `The file was left as it is. ${reason.message}`, reason.fix),
+  leftNested: (reason: Wording): Problem =>
+    problem("left-nested", `The file was left as it is. ${reason.message}`, reason.fix),
 
   typeError: (message: string, number: number): Problem =>
     problem("type-error", `${message} (TS${number})`, "Correct the types."),
@@ -433,7 +544,11 @@ export const problems = {
       "Give each its own title, so that reports and snapshots can tell them apart.",
     ),
   notMigrated: (reason: string): Problem =>
-    problem("not-migrated", `The file was left as it is. ${reason}`, "Change this place by hand, and migrate again."),
+    problem(
+      "not-migrated",
+      `The file was left as it is. ${reason}`,
+      "Change this place by hand, and migrate again.",
+    ),
   lazyForgotten: (name: string): Problem =>
     problem(
       "lazy-forgotten",

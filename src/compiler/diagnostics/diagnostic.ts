@@ -32,7 +32,10 @@ export const isError = ({ severity }: Diagnostic): boolean => severity === "erro
 /** Sorted by place. Code that is expanded twice reports its problems once. */
 export function tidy(diagnostics: Diagnostic[]): Diagnostic[] {
   const unique = new Map(
-    diagnostics.map((each) => [[each.file, each.line, each.column, each.code, each.message].join(":"), each]),
+    diagnostics.map((each) => [
+      [each.file, each.line, each.column, each.code, each.message].join(":"),
+      each,
+    ]),
   );
   return [...unique.values()].sort((a, b) =>
     a.file === b.file ? a.line - b.line || a.column - b.column : a.file < b.file ? -1 : 1,

@@ -20,7 +20,10 @@ export function displayPath(file: string): string {
 
 /** Control characters in a user's text would drive the terminal. */
 export function printable(text: string): string {
-  return text.replace(/[^\P{Cc}\n\t]/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`);
+  return text.replace(
+    /[^\P{Cc}\n\t]/gu,
+    (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`,
+  );
 }
 
 /** The line of a range, with the range underlined. */
@@ -30,7 +33,8 @@ export function codeFrame(range: Range, text: string | undefined, colours: Colou
   const from = whole.length > WIDEST_LINE ? Math.max(0, range.column - WIDEST_LINE / 2) : 0;
   const line = whole.slice(from, from + WIDEST_LINE);
   const start = range.column - 1 - from;
-  const end = range.endLine === range.line ? Math.min(range.endColumn - 1 - from, line.length) : line.length;
+  const end =
+    range.endLine === range.line ? Math.min(range.endColumn - 1 - from, line.length) : line.length;
   const gutter = String(range.line);
   const margin = line.slice(0, start).replace(/[^\t]/g, " ");
   const underline = colours.red("^".repeat(Math.max(1, end - start)));
@@ -43,7 +47,8 @@ export function formatDiagnostic(
   { colour = false, readFile = readTextLeniently }: FormatOptions = {},
 ): string {
   const colours = picocolors.createColors(colour);
-  const place = ({ file, line, column }: Range): string => colours.cyan(`${displayPath(file)}:${line}:${column}`);
+  const place = ({ file, line, column }: Range): string =>
+    colours.cyan(`${displayPath(file)}:${line}:${column}`);
   const frame = (range: Range): string => codeFrame(range, readFile(range.file), colours);
   const { severity, code, message, fix, related } = diagnostic;
   const label = (severity === "error" ? colours.red : colours.yellow)(`${severity} ${code}`);

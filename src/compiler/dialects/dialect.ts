@@ -1,7 +1,16 @@
 // What the compiler asks of a runner's way of writing specs. A trait that is absent does not hold.
 import type { DialectName, Order } from "../options.js";
 
-export type Modifier = "skip" | "only" | "todo" | "concurrent" | "sequential" | "pending" | "fails" | "fresh" | "shuffle";
+export type Modifier =
+  | "skip"
+  | "only"
+  | "todo"
+  | "concurrent"
+  | "sequential"
+  | "pending"
+  | "fails"
+  | "fresh"
+  | "shuffle";
 /** Modifiers that take arguments of their own before the title. */
 export type Chained = "each" | "for" | "skipIf" | "runIf" | "extend";
 export type HookKind = "before" | "justBefore" | "after" | "around";

@@ -6,8 +6,15 @@ import { NODE } from "./node.js";
 import { SPECFLAT } from "./specflat.js";
 import { VITEST } from "./vitest.js";
 
-export const DIALECT_TABLE: Record<DialectName, Dialect> = { mocha: MOCHA, jest: JEST, vitest: VITEST, node: NODE };
+export const DIALECT_TABLE: Record<DialectName, Dialect> = {
+  mocha: MOCHA,
+  jest: JEST,
+  vitest: VITEST,
+  node: NODE,
+};
 
-const BY_SOURCE = new Map([SPECFLAT, ...Object.values(DIALECT_TABLE)].map((dialect) => [dialect.source, dialect]));
+const BY_SOURCE = new Map(
+  [SPECFLAT, ...Object.values(DIALECT_TABLE)].map((dialect) => [dialect.source, dialect]),
+);
 
 export const dialectFrom = (source: string): Dialect | undefined => BY_SOURCE.get(source);

@@ -7,7 +7,13 @@ export const JEST: Dialect = {
   vocabulary: {
     words: {
       ...{ describe: group(), xdescribe: group("skip"), fdescribe: group("only") },
-      ...{ it: example(), test: example(), xit: example("skip"), xtest: example("skip"), fit: example("only") },
+      ...{
+        it: example(),
+        test: example(),
+        xit: example("skip"),
+        xtest: example("skip"),
+        fit: example("only"),
+      },
       ...{ ...EACH_HOOKS, ...ALL_HOOKS },
     },
     members: {
@@ -15,7 +21,17 @@ export const JEST: Dialect = {
       example: { ...same("skip", "only", "todo", "concurrent", "each"), failing: "fails" },
     },
   },
-  takes: { trailingTimeout: true, needsBody: true, hook: "trailing timeout", rows: { helper: "jestRows", flagged: "template" } },
+  takes: {
+    trailingTimeout: true,
+    needsBody: true,
+    hook: "trailing timeout",
+    rows: { helper: "jestRows", flagged: "template" },
+  },
   calling: { helper: "callJest", doneAfter: 0, runsGenerators: true, checksResult: true },
-  scheduling: { order: "jest", rules: "jestRules", dependsOnGroups: ["concurrent", "only"], refusesIdleHooks: true },
+  scheduling: {
+    order: "jest",
+    rules: "jestRules",
+    dependsOnGroups: ["concurrent", "only"],
+    refusesIdleHooks: true,
+  },
 };

@@ -6,8 +6,20 @@ export const MOCHA: Dialect = {
   source: "mocha",
   vocabulary: {
     words: {
-      ...{ describe: group(), context: group(), suite: group(), xdescribe: group("skip"), xcontext: group("skip") },
-      ...{ it: example(), specify: example(), test: example(), xit: example("skip"), xspecify: example("skip") },
+      ...{
+        describe: group(),
+        context: group(),
+        suite: group(),
+        xdescribe: group("skip"),
+        xcontext: group("skip"),
+      },
+      ...{
+        it: example(),
+        specify: example(),
+        test: example(),
+        xit: example("skip"),
+        xspecify: example("skip"),
+      },
       ...{ ...EACH_HOOKS, ...SHORT_HOOKS },
       ...{
         setup: EACH_HOOKS.beforeEach,
@@ -25,7 +37,17 @@ export const MOCHA: Dialect = {
     doneAfter: 0,
     suite: {
       helper: "mochaSuite",
-      members: ["timeout", "retries", "slow", "title", "titlePath", "fullTitle", "file", "ctx", "pending"],
+      members: [
+        "timeout",
+        "retries",
+        "slow",
+        "title",
+        "titlePath",
+        "fullTitle",
+        "file",
+        "ctx",
+        "pending",
+      ],
     },
   },
   scheduling: {

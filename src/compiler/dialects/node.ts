@@ -18,7 +18,11 @@ export const NODE: Dialect = {
   takes: {
     options: true,
     untitled: "by name",
-    optionModifiers: { ...same("skip", "only", "todo"), concurrency: "concurrent", expectFailure: "fails" },
+    optionModifiers: {
+      ...same("skip", "only", "todo"),
+      concurrency: "concurrent",
+      expectFailure: "fails",
+    },
     // On a test, it is about its subtests.
     groupModifiers: ["concurrency"],
     nativeOptions: ["plan", "signal"],

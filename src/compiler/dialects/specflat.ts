@@ -9,9 +9,24 @@ export const SPECFLAT: Dialect = {
     words: {
       ...{ describe: group(), xdescribe: group("skip"), fdescribe: group("only") },
       ...{ context: group(), xcontext: group("skip"), fcontext: group("only") },
-      ...{ it: example(), test: example(), specify: example(), xit: example("skip"), fit: example("only") },
-      ...{ ...EACH_HOOKS, ...ALL_HOOKS, ...AROUND_HOOKS, justBeforeEach: hook("justBefore", "example") },
-      ...{ beforeSuite: hook("before", "suite"), afterSuite: hook("after", "suite"), aroundSuite: hook("around", "suite") },
+      ...{
+        it: example(),
+        test: example(),
+        specify: example(),
+        xit: example("skip"),
+        fit: example("only"),
+      },
+      ...{
+        ...EACH_HOOKS,
+        ...ALL_HOOKS,
+        ...AROUND_HOOKS,
+        justBeforeEach: hook("justBefore", "example"),
+      },
+      ...{
+        beforeSuite: hook("before", "suite"),
+        afterSuite: hook("after", "suite"),
+        aroundSuite: hook("around", "suite"),
+      },
       lazy: { role: "value", kind: "lazy" },
       eager: { role: "value", kind: "eager" },
       once: { role: "value", kind: "once" },
@@ -23,7 +38,12 @@ export const SPECFLAT: Dialect = {
       example: same("skip", "only", "concurrent", "todo", "pending", "each"),
     },
   },
-  takes: { options: true, untitled: "by source", hook: "leading options", rows: { helper: "rows" } },
+  takes: {
+    options: true,
+    untitled: "by source",
+    hook: "leading options",
+    rows: { helper: "rows" },
+  },
   calling: { groupGets: "subject" },
   scheduling: { order: "rspec" },
 };

@@ -1,7 +1,17 @@
 import type { Dialect } from "./dialect.js";
 import { ALL_HOOKS, AROUND_HOOKS, EACH_HOOKS, example, group, same } from "./words.js";
 
-const VITEST_MEMBERS = same("skip", "only", "todo", "concurrent", "sequential", "each", "for", "skipIf", "runIf");
+const VITEST_MEMBERS = same(
+  "skip",
+  "only",
+  "todo",
+  "concurrent",
+  "sequential",
+  "each",
+  "for",
+  "skipIf",
+  "runIf",
+);
 
 export const VITEST: Dialect = {
   name: "vitest",
@@ -13,7 +23,10 @@ export const VITEST: Dialect = {
       ...{ onTestFinished: { role: "helper" }, onTestFailed: { role: "helper" } },
     },
     // Source order is one of the orders that `shuffle` allows.
-    members: { group: { ...VITEST_MEMBERS, shuffle: "shuffle" }, example: { ...VITEST_MEMBERS, ...same("fails", "extend") } },
+    members: {
+      group: { ...VITEST_MEMBERS, shuffle: "shuffle" },
+      example: { ...VITEST_MEMBERS, ...same("fails", "extend") },
+    },
     wordsOnTest: /^(describe|suite|(before|after|around)Each)$/,
   },
   takes: {

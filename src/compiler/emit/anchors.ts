@@ -15,14 +15,20 @@ const isListed = (anchor: Anchor): boolean => anchor.loop?.anchors.includes(anch
 /** A link is a constant in its place if every test that needs it can see that place. */
 function isConstant(emitter: Emitter, anchor: Anchor): boolean {
   const { node, site, group, isConditional, loop, key } = anchor;
-  if (loop || (group.body?.byName.includes(anchor) && anchor.copy === group.body.caller)) return true;
-  const standsAlone = node.type === "VariableDeclarator" || standingOf(node).position === "statements";
-  return standsAlone && !isConditional && site === group.site && !(key !== undefined && emitter.isShared);
+  if (loop || (group.body?.byName.includes(anchor) && anchor.copy === group.body.caller))
+    return true;
+  const standsAlone =
+    node.type === "VariableDeclarator" || standingOf(node).position === "statements";
+  return (
+    standsAlone && !isConditional && site === group.site && !(key !== undefined && emitter.isShared)
+  );
 }
 
 /** The variable through which a link gets out of the function that makes it in each turn of a loop. */
 export function latestOf(emitter: Emitter, anchor: Anchor): string {
-  return emitter.memo("latest", anchor, () => emitter.names.fresh(identifierFrom(`latest ${anchor.label}`, "link")));
+  return emitter.memo("latest", anchor, () =>
+    emitter.names.fresh(identifierFrom(`latest ${anchor.label}`, "link")),
+  );
 }
 
 /** Renders at once what the source evaluates there. Which variables the link must reach is known only later. */
@@ -33,21 +39,32 @@ export function writeAnchor(emitter: Emitter, anchor: Anchor): () => Code {
     ["hookTitle", title],
     ["options", options],
     ["timeout", timeout],
-    ...anchor.pieces.map((piece) => [heldKey(anchor, piece), piece.form === "held" ? piece.copy.root : undefined] as const),
+    ...anchor.pieces.map(
+      (piece) =>
+        [heldKey(anchor, piece), piece.form === "held" ? piece.copy.root : undefined] as const,
+    ),
   ] as const;
-  const own = held.flatMap(([key, node]) => (node ? [field(key, render(emitter, { copy }, node))] : []));
-  if (isListed(anchor) && loop!.anchors.length > 1) own.push(`is: ${loop!.anchors.indexOf(anchor)}`);
+  const own = held.flatMap(([key, node]) =>
+    node ? [field(key, render(emitter, { copy }, node))] : [],
+  );
+  if (isListed(anchor) && loop!.anchors.length > 1)
+    own.push(`is: ${loop!.anchors.indexOf(anchor)}`);
   if (own.length > 0) links.fieldsOf(anchor);
 
   return () => {
     if (!links.ofAnchors.has(anchor) && !isListed(anchor)) return {};
     const link = tallObject([...own, ...writeFields(emitter, links.fieldsOf(anchor))]);
     if (isListed(anchor)) return { expression: call(`${links.variableOf(loop!)}.push`, link) };
-    const assignment = [`${links.variableOf(anchor)} = `, isHiddenInTurn(anchor) ? `${latestOf(emitter, anchor)} = ` : "", link];
+    const assignment = [
+      `${links.variableOf(anchor)} = `,
+      isHiddenInTurn(anchor) ? `${latestOf(emitter, anchor)} = ` : "",
+      link,
+    ];
     if (isConstant(emitter, anchor)) return { statements: [["const ", assignment, ";"]] };
     return {
       expression:
-        anchor.node.parent.type.endsWith("Expression") && standingOf(anchor.node).position === "expression"
+        anchor.node.parent.type.endsWith("Expression") &&
+        standingOf(anchor.node).position === "expression"
           ? ["(", assignment, ")"]
           : assignment,
     };
@@ -57,8 +74,12 @@ export function writeAnchor(emitter: Emitter, anchor: Anchor): () => Code {
 /** The variables at the top of a group, for the links that are made further in. */
 export function declareLinks(emitter: Emitter, { anchors }: Group): Doc[] {
   const { links } = emitter;
-  const hoisted = anchors.filter((anchor) => links.ofAnchors.has(anchor) && !isListed(anchor) && !isConstant(emitter, anchor));
-  const lists = new Set(anchors.filter(isListed).map(({ loop }) => `const ${links.variableOf(loop!)} = [];`));
+  const hoisted = anchors.filter(
+    (anchor) => links.ofAnchors.has(anchor) && !isListed(anchor) && !isConstant(emitter, anchor),
+  );
+  const lists = new Set(
+    anchors.filter(isListed).map(({ loop }) => `const ${links.variableOf(loop!)} = [];`),
+  );
   const latest = anchors
     .filter((anchor) => links.ofAnchors.has(anchor) && isHiddenInTurn(anchor))
     .map((anchor) => latestOf(emitter, anchor));
@@ -69,7 +90,12 @@ export function declareLinks(emitter: Emitter, { anchors }: Group): Doc[] {
 /** A shared module's top-level links, by the keys that other modules know them by. */
 export function exportedLinks({ links }: Emitter, { anchors }: Group): Doc[] {
   return anchors.flatMap((anchor) => {
-    if (isListed(anchor)) return anchor === anchor.loop!.anchors[0] ? [field(anchor.key!, links.variableOf(anchor.loop!))] : [];
-    return links.ofAnchors.has(anchor) && !anchor.loop ? [field(anchor.key!, links.variableOf(anchor))] : [];
+    if (isListed(anchor))
+      return anchor === anchor.loop!.anchors[0]
+        ? [field(anchor.key!, links.variableOf(anchor.loop!))]
+        : [];
+    return links.ofAnchors.has(anchor) && !anchor.loop
+      ? [field(anchor.key!, links.variableOf(anchor))]
+      : [];
   });
 }

@@ -44,7 +44,8 @@ export function emit(lowered: Lowered, files: Files, options: EmitOptions): Emit
   const onCallee: Lowered["links"]["onCallee"] = (callee) => calleeOf(emitter, callee);
   links.onCallee = onCallee;
   for (const piece of isShared ? links.exportedPieces() : []) expose(emitter, piece);
-  for (const anchor of isShared ? spec.entry.root.anchors : []) if (anchor.isConditional) links.fieldsOf(anchor);
+  for (const anchor of isShared ? spec.entry.root.anchors : [])
+    if (anchor.isConditional) links.fieldsOf(anchor);
 
   const doc = writeModule(emitter);
   const { spans, ...printed } = print(doc, spec.entry.module, {
@@ -52,7 +53,11 @@ export function emit(lowered: Lowered, files: Files, options: EmitOptions): Emit
     indents: options.readers.people,
     marked: options.marksTests ? new Set(marks.values()) : undefined,
   });
-  return { ...printed, isCompiled: true, tests: new Map([...marks].map(([example, test]) => [example, spans.get(test)!])) };
+  return {
+    ...printed,
+    isCompiled: true,
+    tests: new Map([...marks].map(([example, test]) => [example, spans.get(test)!])),
+  };
 }
 
 /** A file with nothing to compile may still have to move. */

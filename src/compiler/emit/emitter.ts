@@ -50,12 +50,16 @@ export function later({ pending }: Emitter, make: () => Doc): Doc {
 
 /** A file from the spec's folder, escaped for a string or a comment. */
 export function pathOf(emitter: Emitter, file: string): string {
-  return emitter.memo("path", file, () => quote(relativeTo(authoredFile(emitter.spec.entry.module), file)).slice(1, -1));
+  return emitter.memo("path", file, () =>
+    quote(relativeTo(authoredFile(emitter.spec.entry.module), file)).slice(1, -1),
+  );
 }
 
 export function placeOf(emitter: Emitter, { node, copy }: Origin, hasColumn = true): string {
   const { file, line, column } = positionOf(copy.module, node.start);
-  return hasColumn ? `${pathOf(emitter, file)}:${line}:${column}` : `${pathOf(emitter, file)}:${line}`;
+  return hasColumn
+    ? `${pathOf(emitter, file)}:${line}:${column}`
+    : `${pathOf(emitter, file)}:${line}`;
 }
 
 /** The comment that names a piece's kind and source line. */
@@ -72,7 +76,9 @@ export function onBehalfOf({ node, copy: { module } }: Origin, doc: Doc): Doc {
 
 /** Tells one version of a shared module from another. It is of the file itself, which a host's other plugins have not been at. */
 export function digestOf(emitter: Emitter, { file, text }: Module): string {
-  return emitter.memo("digest", file, () => quote(hash("sha1", normalise(emitter.files.peek(file) ?? text, file)).slice(0, 10)));
+  return emitter.memo("digest", file, () =>
+    quote(hash("sha1", normalise(emitter.files.peek(file) ?? text, file)).slice(0, 10)),
+  );
 }
 
 /** The arguments by which the runtime checks that what was copied from another module is what that module holds. */

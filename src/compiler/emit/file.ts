@@ -14,23 +14,33 @@ import { field } from "./titles.js";
 export function exporting({ spec, names }: Emitter, entries: Record<string, Doc>): Doc[] {
   return Object.entries(entries).flatMap(([name, value]) => {
     if (spec.entry.module.format === "commonjs") return [[`module.exports.${name} = `, value, ";"]];
-    const variable = typeof value === "string" && /^[\w$]+$/.test(value) ? value : names.atLoad(name);
+    const variable =
+      typeof value === "string" && /^[\w$]+$/.test(value) ? value : names.atLoad(name);
     const exported = `export { ${variable === name ? name : `${variable} as ${name}`} };`;
     if (variable === value) return [exported];
-    return variable === name ? [[`export const ${name} = `, value, ";"]] : [[`const ${variable} = `, value, ";"], exported];
+    return variable === name
+      ? [[`export const ${name} = `, value, ";"]]
+      : [[`const ${variable} = `, value, ";"], exported];
   });
 }
 
 /** The object that holds the runner's functions, and the import that gives it. */
-function apiOf({ spec, names }: Emitter, { api, dialect, loadsModulesOnly }: Runner): { name: string; imports: Doc[] } {
+function apiOf(
+  { spec, names }: Emitter,
+  { api, dialect, loadsModulesOnly }: Runner,
+): { name: string; imports: Doc[] } {
   const { module } = spec.entry;
-  const isImported = api === "package" || (api === "as the spec" && specifiersIn(module).map(stringOf).includes(dialect.source));
+  const isImported =
+    api === "package" ||
+    (api === "as the spec" && specifiersIn(module).map(stringOf).includes(dialect.source));
   if (!isImported) return { name: "globalThis", imports: [] };
   const [name, source] = [names.fresh(`${dialect.name}Api`), quote(dialect.source)];
   return {
     name,
     imports: [
-      module.format === "esm" || loadsModulesOnly ? `import * as ${name} from ${source};` : `const ${name} = require(${source});`,
+      module.format === "esm" || loadsModulesOnly
+        ? `import * as ${name} from ${source};`
+        : `const ${name} = require(${source});`,
     ],
   };
 }
@@ -54,7 +64,9 @@ export function openFile(emitter: Emitter): { imports: Doc[]; statements: Doc[] 
       : []),
     ...(rules ? [`rules: ${helpers.use(rules)}`] : []),
     ...(runner && groups.get(root)!.refusesGuests ? ["hasHooks: true"] : []),
-    ...(runner && [...groups.keys()].some(({ callsOut }) => callsOut.length > 0) ? ["callsOut: true"] : []),
+    ...(runner && [...groups.keys()].some(({ callsOut }) => callsOut.length > 0)
+      ? ["callsOut: true"]
+      : []),
   ];
   const made = call(helpers.use("specFile"), ...(options.length > 0 ? [object(options)] : []));
   const members =
@@ -63,11 +75,15 @@ export function openFile(emitter: Emitter): { imports: Doc[]; statements: Doc[] 
       : [];
   return {
     imports: api?.imports ?? [],
-    statements: [...(isNamed ? [[`const ${fileVariable(emitter)} = `, made, ";"]] : []), ...members],
+    statements: [
+      ...(isNamed ? [[`const ${fileVariable(emitter)} = `, made, ";"]] : []),
+      ...members,
+    ],
   };
 }
 
-const lastsTheRun = ({ root }: Unit): boolean => root.hasOnce || root.hooks.some(({ scope }) => scope === "suite");
+const lastsTheRun = ({ root }: Unit): boolean =>
+  root.hasOnce || root.hooks.some(({ scope }) => scope === "suite");
 
 /** The environment variable by which a global set-up says that it has run a module's suite hooks. */
 function suiteKey(emitter: Emitter, { module }: Unit): string {
@@ -87,17 +103,26 @@ export function handOver(emitter: Emitter): Doc[] {
   const { ofFile } = helpers;
   return emitter.memo("handing over", spec, () => {
     if (spec.entry.root.children.length === 0) return [];
-    const deferred = [...groups].filter(([, { isDeferred }]) => isDeferred).map(([{ body }]) => body!.closure.node);
+    const deferred = [...groups]
+      .filter(([, { isDeferred }]) => isDeferred)
+      .map(([{ body }]) => body!.closure.node);
     const rest =
-      deferred.length > 0 ? [`${deferred.some(({ async }) => async) ? "await " : ""}${ofFile.use("runLater")}();`] : [];
+      deferred.length > 0
+        ? [`${deferred.some(({ async }) => async) ? "await " : ""}${ofFile.use("runLater")}();`]
+        : [];
     if (target.runner) {
       const suites = spec.setups
         .filter(lastsTheRun)
         .map((unit) => field(suiteKey(emitter, unit), `${links.tableOf(unit)}.$suite`));
-      return [...rest, [call(ofFile.use("register"), ...(suites.length > 0 ? [object(suites)] : [])), ";"]];
+      return [
+        ...rest,
+        [call(ofFile.use("register"), ...(suites.length > 0 ? [object(suites)] : [])), ";"],
+      ];
     }
     const all = call(ofFile.use("allTests"));
-    const tests = sortsExamples ? call(helpers.use("ownExamplesFirst"), fileVariable(emitter), all) : all;
+    const tests = sortsExamples
+      ? call(helpers.use("ownExamplesFirst"), fileVariable(emitter), all)
+      : all;
     return [...rest, ...exporting(emitter, { tests, teardown: ofFile.use("teardown") })];
   });
 }
@@ -111,9 +136,19 @@ export function writeSuite(emitter: Emitter): { statements: Doc[]; fields: Doc[]
   const suite = suiteVariable(emitter);
   const announced = target.runner ? names.fresh("announcedSuite") : suite;
   const statements = [
-    [`const ${suite} = `, call(helpers.use("suiteHooks"), hooksFunction(emitter, layer, spec.entry.root)), ";"],
+    [
+      `const ${suite} = `,
+      call(helpers.use("suiteHooks"), hooksFunction(emitter, layer, spec.entry.root)),
+      ";",
+    ],
     ...(target.runner
-      ? [[`const ${announced} = `, call(helpers.use("announced"), quote(suiteKey(emitter, spec.entry)), suite), ";"]]
+      ? [
+          [
+            `const ${announced} = `,
+            call(helpers.use("announced"), quote(suiteKey(emitter, spec.entry)), suite),
+            ";",
+          ],
+        ]
       : []),
     ...exporting(emitter, { setup: `${announced}.setup`, teardown: `${announced}.teardown` }),
   ];

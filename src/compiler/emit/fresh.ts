@@ -15,32 +15,42 @@ export function freshStatement(emitter: Emitter, piece: Piece, storage: Storage)
   const edits: Edit[] = [];
   const nameOf = (identifier: Node): string | undefined => {
     const meaning = emitter.spec.meaningOf(module.declarations.get(identifier)!, copy);
-    return meaning?.type === "value" && meaning.kind === "fresh" ? emitter.names.of(meaning) : undefined;
+    return meaning?.type === "value" && meaning.kind === "fresh"
+      ? emitter.names.of(meaning)
+      : undefined;
   };
   if ((root.type === "FunctionDeclaration" || root.type === "ClassDeclaration") && root.id) {
     // An abstract or decorated class cannot be an expression.
     const isExpression = root.type === "FunctionDeclaration" || !(root.abstract || root.decorators);
     // In an expression, the function's own name would hide the variable.
-    if (root.type === "FunctionDeclaration" && nameOf(root.id) === root.id.name && module.declarations.get(root.id)!.isReassigned)
+    if (
+      root.type === "FunctionDeclaration" &&
+      nameOf(root.id) === root.id.name &&
+      module.declarations.get(root.id)!.isReassigned
+    )
       edits.push(replacing(root.id.start, root.id.end, ""));
     edits.push(
       opening(root.start, `${nameOf(root.id)!} = ${isExpression ? "" : "(() => { "}`),
       closing(root.end, isExpression ? ";" : ` return ${root.id.name}; })();`),
     );
   }
-  const declared = emitter.memo("declared", module, () => [...module.declarations.keys()].sort((a, b) => a.start - b.start));
+  const declared = emitter.memo("declared", module, () =>
+    [...module.declarations.keys()].sort((a, b) => a.start - b.start),
+  );
   const declarations = new Set<NodeOf<"VariableDeclaration">>();
   for (const identifier of within(declared, root)) {
     if (identifier.parent === root) continue;
     const name = nameOf(identifier);
     let declaration = identifier.parent;
-    while (name && declaration.type !== "VariableDeclaration" && declaration !== root) declaration = declaration.parent;
+    while (name && declaration.type !== "VariableDeclaration" && declaration !== root)
+      declaration = declaration.parent;
     if (!name || declaration.type !== "VariableDeclaration") continue;
     replace(edits, identifier, name, copy, root);
     declarations.add(declaration);
   }
   for (const declaration of declarations) edits.unshift(...asAssignments(declaration));
-  const isBare = root.type === "VariableDeclaration" && root.declarations.every(({ init }) => !init);
+  const isBare =
+    root.type === "VariableDeclaration" && root.declarations.every(({ init }) => !init);
   const ending = lacksSemicolon(root, module.text) ? ";" : "";
   return isBare ? [] : [[render(emitter, contextOf(piece, storage), root, { edits }), ending]];
 }
@@ -49,9 +59,19 @@ function asAssignments({ start, declarations, parent }: NodeOf<"VariableDeclarat
   const first = declarations[0]!;
   const edits: Edit[] = [replacing(start, first.start, "")];
   for (const { id } of declarations) {
-    const annotation = "typeAnnotation" in id ? (id.typeAnnotation as Node | null | undefined) : undefined;
-    if (annotation) edits.push(replacing(id.type === "Identifier" ? id.start + id.name.length : annotation.start, id.end, ""));
+    const annotation =
+      "typeAnnotation" in id ? (id.typeAnnotation as Node | null | undefined) : undefined;
+    if (annotation)
+      edits.push(
+        replacing(
+          id.type === "Identifier" ? id.start + id.name.length : annotation.start,
+          id.end,
+          "",
+        ),
+      );
   }
   const needsParentheses = first.id.type !== "Identifier" && !parent.type.startsWith("For");
-  return needsParentheses ? [...edits, opening(first.start, "void ("), closing(declarations.at(-1)!.end, ")")] : edits;
+  return needsParentheses
+    ? [...edits, opening(first.start, "void ("), closing(declarations.at(-1)!.end, ")")]
+    : edits;
 }

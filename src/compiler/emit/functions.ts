@@ -45,23 +45,31 @@ function asExpression(emitter: Emitter, copy: Copy, node: FunctionNode): Doc {
 export function writeFunction(emitter: Emitter, closure: Closure, at: Node): () => Code {
   const { links, helpers } = emitter;
   const { node, copy, title } = closure;
-  if (emitter.isShared) expose(emitter, { copy: newCopy(node, copy, { closure, host: ELSEWHERE }) });
+  if (emitter.isShared)
+    expose(emitter, { copy: newCopy(node, copy, { closure, host: ELSEWHERE }) });
   const original = keepsOriginal(emitter, closure) ? asExpression(emitter, copy, node) : undefined;
-  const computedTitle = title && title.type !== "StringLiteral" ? render(emitter, { copy }, title) : undefined;
+  const computedTitle =
+    title && title.type !== "StringLiteral" ? render(emitter, { copy }, title) : undefined;
   const name = at.type === "FunctionDeclaration" ? at.id : undefined;
   const method =
-    at.type === "ObjectMethod" ? [at.computed ? "[" : "", render(emitter, { copy }, at.key), at.computed ? "]: " : ": "] : "";
+    at.type === "ObjectMethod"
+      ? [at.computed ? "[" : "", render(emitter, { copy }, at.key), at.computed ? "]: " : ": "]
+      : "";
   const isStatement = at.type === "FunctionDeclaration" && !at.parent.type.startsWith("Export");
-  const as = (doc: Doc): Code => (isStatement ? { statements: [doc] } : { expression: [method, doc] });
+  const as = (doc: Doc): Code =>
+    isStatement ? { statements: [doc] } : { expression: [method, doc] };
 
   return () => {
     const fields = links.ofClosures.get(closure);
     if (original && !fields && !emitter.isShared) return as(original);
     if (name && !original && isForgotten(emitter, copy.module.declarations.get(name))) return {};
-    if (closure.isArgument && isForgotten(emitter, closure.holder)) return { expression: "undefined" };
+    if (closure.isArgument && isForgotten(emitter, closure.holder))
+      return { expression: "undefined" };
     const args = local(emitter, "args");
     const bound =
-      original && node.type !== "ArrowFunctionExpression" && usesImplicit(copy.module.scopes.get(node)!, "this")
+      original &&
+      node.type !== "ArrowFunctionExpression" &&
+      usesImplicit(copy.module.scopes.get(node)!, "this")
         ? ["(", original, ").bind(this)"]
         : original;
     const answer = call(
@@ -71,10 +79,15 @@ export function writeFunction(emitter: Emitter, closure: Closure, at: Node): () 
       tallObject(writeFields(emitter, fields)),
       ...(bound ? [bound] : []),
     );
-    const isArrow = node.type === "ArrowFunctionExpression" || !contains(at, node) || title !== undefined;
+    const isArrow =
+      node.type === "ArrowFunctionExpression" || !contains(at, node) || title !== undefined;
     const stub = isArrow
       ? arrow(`...${args}`, answer)
       : [`function ${name?.name ?? ""}(...${args}) `, block([["return ", answer, ";"]])];
-    return as(computedTitle ? call("globalThis.Object.assign", stub, object([field("title", computedTitle)])) : stub);
+    return as(
+      computedTitle
+        ? call("globalThis.Object.assign", stub, object([field("title", computedTitle)]))
+        : stub,
+    );
   };
 }

@@ -3,7 +3,17 @@ import type { FlatLayer } from "../lower/form.js";
 import { textOfTitle } from "../lower/names.js";
 import { keyOf } from "../parse/ast.js";
 import type { Group } from "../spec/tree.js";
-import { call, GAP, lines, mapped, object, quote, statementsOf, type Code, type Doc } from "../text/doc.js";
+import {
+  call,
+  GAP,
+  lines,
+  mapped,
+  object,
+  quote,
+  statementsOf,
+  type Code,
+  type Doc,
+} from "../text/doc.js";
 import { declareLinks } from "./anchors.js";
 import { label, local, onBehalfOf, type Emitter } from "./emitter.js";
 import { writeInvocation, type Frame } from "./invocation.js";
@@ -28,7 +38,8 @@ import {
 } from "./titles.js";
 
 /** The variable that holds the object which collects this file's tests. */
-export const fileVariable = (emitter: Emitter): string => emitter.memo("file", emitter.spec, () => local(emitter, "flatFile"));
+export const fileVariable = (emitter: Emitter): string =>
+  emitter.memo("file", emitter.spec, () => local(emitter, "flatFile"));
 
 /** The hooks of a group or of the suite, as one function. */
 export function hooksFunction(emitter: Emitter, layer: FlatLayer, group: Group): Doc {
@@ -54,9 +65,15 @@ export function declareGroup(emitter: Emitter, group: Group, chosen?: string): D
     ...(parent ? [field("parent", parent)] : []),
     ...metaOf(emitter, group),
     ...(declaration ? modifiersOf(emitter, declaration, declaration.copy, chosen) : []),
-    ...(settings.length > 0 ? [field("settings", object(fieldsOf(emitter, settings, declaration!.copy)))] : []),
+    ...(settings.length > 0
+      ? [field("settings", object(fieldsOf(emitter, settings, declaration!.copy)))]
+      : []),
   ];
-  const args = [fileVariable(emitter), nameOf(emitter, group), ...(options.length > 0 ? [object(options)] : [])];
+  const args = [
+    fileVariable(emitter),
+    nameOf(emitter, group),
+    ...(options.length > 0 ? [object(options)] : []),
+  ];
   return [[`const ${variable} = `, call(emitter.helpers.use("newGroup"), ...args), ";"]];
 }
 
@@ -69,16 +86,28 @@ function givenTo(emitter: Emitter, group: Group): Frame["given"] {
   const context = { copy: body!.copy };
   const { groupGets } = macro.dialect.calling;
   if (groupGets === "name")
-    return { parameter: renderPattern(emitter, context, parameter), value: object([field("name", titleIn(emitter, group))]) };
+    return {
+      parameter: renderPattern(emitter, context, parameter),
+      value: object([field("name", titleIn(emitter, group))]),
+    };
   if (groupGets !== "subject" || !("computed" in title)) return undefined;
   const described = titleVariable(emitter, group);
   const properties =
-    parameter.type === "ObjectPattern" ? parameter.properties.filter((property) => keyOf(property) !== "subject") : undefined;
+    parameter.type === "ObjectPattern"
+      ? parameter.properties.filter((property) => keyOf(property) !== "subject")
+      : undefined;
   const [only] = properties ?? [];
   if (properties?.length === 0) return { spread: "" };
-  if (properties?.length === 1 && only?.type === "ObjectProperty" && keyOf(only) === "describedClass")
+  if (
+    properties?.length === 1 &&
+    only?.type === "ObjectProperty" &&
+    keyOf(only) === "describedClass"
+  )
     return { parameter: renderPattern(emitter, context, only.value), value: described };
-  return { parameter: renderPattern(emitter, context, parameter), value: object([field("describedClass", described)]) };
+  return {
+    parameter: renderPattern(emitter, context, parameter),
+    value: object([field("describedClass", described)]),
+  };
 }
 
 /** The call that gives a runner a group of its own, for the tests that `body` declares. */
@@ -91,13 +120,19 @@ function describeWith(emitter: Emitter, group: Group): Frame["enclose"] {
     ...placesOf(emitter, declaration),
     ...(variable ? [`group: ${variable}`] : []),
     ...(meta.length > 0 ? [field("meta", object(meta))] : []),
-    ...(["skip", "concurrent", "shuffle"] as const).flatMap((modifier) => (fixed.has(modifier) ? `${modifier}: true` : [])),
+    ...(["skip", "concurrent", "shuffle"] as const).flatMap((modifier) =>
+      fixed.has(modifier) ? `${modifier}: true` : [],
+    ),
     ...(fixed.has("sequential") ? ["concurrent: false"] : []),
     ...(isDeferred ? ["later: true"] : []),
     ...(refusesGuests ? ["hasHooks: true"] : []),
   ];
   const callee = mapped(emitter.helpers.ofFile.use("describe"), copy.module, node.start);
-  return (body, args) => onBehalfOf(declaration, [GAP, call(callee, titleIn(emitter, group), object(options), body, ...args)]);
+  return (body, args) =>
+    onBehalfOf(declaration, [
+      GAP,
+      call(callee, titleIn(emitter, group), object(options), body, ...args),
+    ]);
 }
 
 export function writeGroup(emitter: Emitter, group: Group, chosen?: string): () => Code {
@@ -106,7 +141,9 @@ export function writeGroup(emitter: Emitter, group: Group, chosen?: string): () 
   const declaration = group.declaration!;
   const text = textOfTitle(declaration);
   const meta = metaVariable(emitter, group);
-  const ownMeta = meta ? [[`const ${meta} = `, object(fieldsOf(emitter, declaration.meta, declaration.copy)), ";"]] : [];
+  const ownMeta = meta
+    ? [[`const ${meta} = `, object(fieldsOf(emitter, declaration.meta, declaration.copy)), ";"]]
+    : [];
   const before: Doc[] = [
     ...(text === undefined && !declaration.table
       ? [[`const ${titleVariable(emitter, group)} = `, titleOf(emitter, declaration), ";"]]
@@ -119,18 +156,33 @@ export function writeGroup(emitter: Emitter, group: Group, chosen?: string): () 
   const given = givenTo(emitter, group);
   const takesNothing = given && "spread" in given && given.spread === "";
   const later = isDeferred && !target.runner ? helpers.ofFile.use("later") : undefined;
-  const body = writeInvocation(emitter, takesNothing ? { ...group.body!, parameters: [] } : group.body!, {
-    head: () => [...declareLinks(emitter, group), ...(hooksAt ? [] : hooks)],
-    given: takesNothing ? undefined : given,
-    receiver: getsThis ? call(helpers.use(declaration.macro.dialect.calling.suite!.helper), variable!) : undefined,
-    enclose: target.runner ? describeWith(emitter, group) : later ? (fn, args) => call(later, fn, ...args) : undefined,
-    heading: target.runner ? [] : label(emitter, text === undefined ? "group" : `group ${quote(text)}`, declaration),
-  });
+  const body = writeInvocation(
+    emitter,
+    takesNothing ? { ...group.body!, parameters: [] } : group.body!,
+    {
+      head: () => [...declareLinks(emitter, group), ...(hooksAt ? [] : hooks)],
+      given: takesNothing ? undefined : given,
+      receiver: getsThis
+        ? call(helpers.use(declaration.macro.dialect.calling.suite!.helper), variable!)
+        : undefined,
+      enclose: target.runner
+        ? describeWith(emitter, group)
+        : later
+          ? (fn, args) => call(later, fn, ...args)
+          : undefined,
+      heading: target.runner
+        ? []
+        : label(emitter, text === undefined ? "group" : `group ${quote(text)}`, declaration),
+    },
+  );
 
   const all = (): Doc[] => [...before, ...statementsOf(body())];
   if (!declaration.table) return () => ({ statements: all() });
   const statements: Doc[] = [];
-  const variables = [titleVariable(emitter, group), rowVariable(emitter, declaration, true)] as const;
+  const variables = [
+    titleVariable(emitter, group),
+    rowVariable(emitter, declaration, true),
+  ] as const;
   const code = forEachRow(emitter, declaration, variables, { statements: [statements] }, ownMeta);
   return () => (statements.push(lines(all())), code);
 }

@@ -18,12 +18,15 @@ class Taken {
   }
 
   use(name: string): string {
-    if (!this.locals.has(name)) this.locals.set(name, AT_LOAD.has(name) ? this.names.atLoad(name) : this.names.fresh(name));
+    if (!this.locals.has(name))
+      this.locals.set(name, AT_LOAD.has(name) ? this.names.atLoad(name) : this.names.fresh(name));
     return this.locals.get(name)!;
   }
 
   pattern(renaming: " as " | ": "): string {
-    const parts = [...this.locals].map(([name, local]) => (local === name ? name : name + renaming + local));
+    const parts = [...this.locals].map(([name, local]) =>
+      local === name ? name : name + renaming + local,
+    );
     return `{ ${parts.sort().join(", ")} }`;
   }
 }
@@ -51,8 +54,11 @@ export class Helpers extends Taken {
     if (this.locals.size === 0) return { top: [], bottom: [] };
     const wanted = [...this.locals.keys()].sort();
     const reached = new Set(wanted);
-    for (const name of reached) for (const other of DECLARATIONS.get(name)?.uses ?? []) reached.add(other);
-    const shadowed = [...reached].filter((name) => !DECLARATIONS.has(name) && module.top.bindings.get(name)?.identifier);
+    for (const name of reached)
+      for (const other of DECLARATIONS.get(name)?.uses ?? []) reached.add(other);
+    const shadowed = [...reached].filter(
+      (name) => !DECLARATIONS.has(name) && module.top.bindings.get(name)?.identifier,
+    );
     const parts = [
       ...(shadowed.length > 0 ? [`  const { ${shadowed.join(", ")} } = globalThis;`] : []),
       ...[...DECLARATIONS].flatMap(([name, { text }]) => (reached.has(name) ? text : [])),
@@ -60,7 +66,12 @@ export class Helpers extends Taken {
     ];
     return {
       top: [`const ${this.pattern(": ")} = ${holder}();`],
-      bottom: [standingFor([NEWLINE, `${HELPERS_HEADING}\nfunction ${holder}() {\n${parts.join("\n\n")}\n}`])],
+      bottom: [
+        standingFor([
+          NEWLINE,
+          `${HELPERS_HEADING}\nfunction ${holder}() {\n${parts.join("\n\n")}\n}`,
+        ]),
+      ],
     };
   }
 }

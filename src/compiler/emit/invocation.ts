@@ -1,6 +1,12 @@
 // The body of a group or of an expanded function: bare statements, a block, or a called function if it has to be.
 import { isStrictAt } from "../spec/copy.js";
-import { awaitsIn, mayHaveEffects, namesItself, repeatedParameter, standingOf } from "../parse/syntax.js";
+import {
+  awaitsIn,
+  mayHaveEffects,
+  namesItself,
+  repeatedParameter,
+  standingOf,
+} from "../parse/syntax.js";
 import type { Copy, Invocation } from "../spec/tree.js";
 import { needsFunction } from "../lower/bodies.js";
 import { hoistsMocks } from "../lower/calls.js";
@@ -9,12 +15,29 @@ import { boundBy, parametersOf, unwrap, type FunctionNode, type Node } from "../
 import { bindingAt } from "../parse/module.js";
 import { usesImplicit, type Binding } from "../parse/scope.js";
 import { writeAnchor } from "./anchors.js";
-import { block, call, commas, ERASED, GAP, statementsOf, type Code, type Doc } from "../text/doc.js";
+import {
+  block,
+  call,
+  commas,
+  ERASED,
+  GAP,
+  statementsOf,
+  type Code,
+  type Doc,
+} from "../text/doc.js";
 import { label, type Emitter } from "./emitter.js";
 import { isForgotten } from "./functions.js";
 import { scopeOf } from "./links.js";
 import { inStrictMode } from "./pieces.js";
-import { asStatement, fit, place, render, renderOperand, renderPattern, renderStatements } from "./render.js";
+import {
+  asStatement,
+  fit,
+  place,
+  render,
+  renderOperand,
+  renderPattern,
+  renderStatements,
+} from "./render.js";
 
 /** What a group adds to its body. */
 export interface Frame {
@@ -33,10 +56,21 @@ export function linkFor(emitter: Emitter, copy: Copy): Doc[] {
   const { links, spec } = emitter;
   // Asking for the link evaluates the callee. That also proves that it is there, and that its module was compiled.
   const { closure, callee } = copy;
-  const isUncertain = callee && (mayHaveEffects(callee.node) || bindingAt(callee.copy.module, callee.node)?.isReassigned);
+  const isUncertain =
+    callee &&
+    (mayHaveEffects(callee.node) || bindingAt(callee.copy.module, callee.node)?.isReassigned);
   if (closure && (closure.copy.unit !== spec.entry || isUncertain)) links.expansionLink(copy);
   const link = links.ofCopies.get(copy);
-  return link ? [[link.isUniversal ? "" : "const ", `${link.name} = `, scopeOf(emitter, callee!, closure), ";"]] : [];
+  return link
+    ? [
+        [
+          link.isUniversal ? "" : "const ",
+          `${link.name} = `,
+          scopeOf(emitter, callee!, closure),
+          ";",
+        ],
+      ]
+    : [];
 }
 
 function bodyOf(emitter: Emitter, copy: Copy, keepsResult: boolean, droppedReturn?: Node): Doc[] {
@@ -52,9 +86,17 @@ function bodyOf(emitter: Emitter, copy: Copy, keepsResult: boolean, droppedRetur
   if (droppedReturn) return [];
   const node = unwrap(fn.body);
   const rewrite = copy.rewrites.get(node);
-  if (rewrite && !(keepsResult && ["expansion", "function", "macro", "passed", "once", "guarded call"].includes(rewrite.kind)))
+  if (
+    rewrite &&
+    !(
+      keepsResult &&
+      ["expansion", "function", "macro", "passed", "once", "guarded call"].includes(rewrite.kind)
+    )
+  )
     return [place(emitter, copy, node, rewrite, "statements")];
-  const doc = rewrite ? place(emitter, copy, node, rewrite, "expression") : render(emitter, { copy }, fn.body);
+  const doc = rewrite
+    ? place(emitter, copy, node, rewrite, "expression")
+    : render(emitter, { copy }, fn.body);
   return [keepsResult ? ["return ", doc, ";"] : asStatement(copy.module, fn.body, doc)];
 }
 
@@ -81,13 +123,20 @@ function functionFrom(copy: Copy, parameters: Doc[], statements: Doc[], isAsync:
 export function writeCallback(emitter: Emitter, copy: Copy): Code | (() => Code) {
   const fn = copy.root as FunctionNode;
   if (!copy.closure) return { expression: render(emitter, { copy }, fn) };
-  const parameters = parametersOf(fn).map((parameter) => renderPattern(emitter, { copy }, parameter));
+  const parameters = parametersOf(fn).map((parameter) =>
+    renderPattern(emitter, { copy }, parameter),
+  );
   const expression = functionFrom(copy, parameters, bodyOf(emitter, copy, true), fn.async === true);
   linkFor(emitter, copy);
   return () => ({ statements: linkFor(emitter, copy), expression });
 }
 
-export function writeInvocation(emitter: Emitter, invocation: Invocation, frame: Frame, givesResult = false): () => Code {
+export function writeInvocation(
+  emitter: Emitter,
+  invocation: Invocation,
+  frame: Frame,
+  givesResult = false,
+): () => Code {
   const { copy, caller, parameters, args, byName, droppedReturn } = invocation;
   const fn = copy.root as FunctionNode;
   const scope = copy.module.scopes.get(fn)!;
@@ -98,7 +147,10 @@ export function writeInvocation(emitter: Emitter, invocation: Invocation, frame:
     (enclose !== undefined && (fn.async === true || args.some(awaitsIn))) ||
     needsFunction(invocation) ||
     (given !== undefined && "parameter" in given && scope.body.hoists);
-  const anchors = byName.map((anchor) => ({ isOutside: anchor.copy === caller, code: writeAnchor(emitter, anchor) }));
+  const anchors = byName.map((anchor) => ({
+    isOutside: anchor.copy === caller,
+    code: writeAnchor(emitter, anchor),
+  }));
   const anchorsAt = (isOutside: boolean): Doc[] =>
     gather(anchors, (each) => (each.isOutside === isOutside ? statementsOf(each.code()) : []));
   const patterns =
@@ -108,7 +160,8 @@ export function writeInvocation(emitter: Emitter, invocation: Invocation, frame:
   const values = given
     ? ["value" in given ? given.value : `...${given.spread}`]
     : args.map((argument) => render(emitter, { copy: caller }, argument));
-  const receiver = frame.receiver ?? (invocation.receiver && renderOperand(emitter, caller, invocation.receiver));
+  const receiver =
+    frame.receiver ?? (invocation.receiver && renderOperand(emitter, caller, invocation.receiver));
   const body = bodyOf(emitter, copy, givesResult, droppedReturn);
   linkFor(emitter, copy);
 
@@ -119,7 +172,10 @@ export function writeInvocation(emitter: Emitter, invocation: Invocation, frame:
       meaning.declares === "specs" &&
       (meaning.isArgument || meaning.copy === copy) &&
       (!meaning.title || meaning.title.type === "StringLiteral");
-    return binding !== undefined && (copy.erased.has(binding) || (isStub && isForgotten(emitter, binding)));
+    return (
+      binding !== undefined &&
+      (copy.erased.has(binding) || (isStub && isForgotten(emitter, binding)))
+    );
   };
 
   return () => {
@@ -132,11 +188,19 @@ export function writeInvocation(emitter: Emitter, invocation: Invocation, frame:
         [...head, ...body],
         fn.async === true && ((scope.body.awaits && !copy.isFresh) || givesResult),
       );
-      const called = receiver ? call(["(", callee, ").call"], receiver, ...values) : call(["(", callee, ")"], ...values);
-      const expression = !enclose ? called : receiver ? enclose(["() => ", called], []) : enclose(callee, values);
+      const called = receiver
+        ? call(["(", callee, ").call"], receiver, ...values)
+        : call(["(", callee, ")"], ...values);
+      const expression = !enclose
+        ? called
+        : receiver
+          ? enclose(["() => ", called], [])
+          : enclose(callee, values);
       return { statements: givesResult ? before : [...before, ...heading], expression };
     }
-    const keyword = gather(parameters, boundBy).some((name) => copy.module.declarations.get(name)!.isReassigned)
+    const keyword = gather(parameters, boundBy).some(
+      (name) => copy.module.declarations.get(name)!.isReassigned,
+    )
       ? "let "
       : "const ";
     const bound =
@@ -150,9 +214,18 @@ export function writeInvocation(emitter: Emitter, invocation: Invocation, frame:
               : [[keyword, pattern, " = ", values[index] ?? "undefined", ";"]],
           );
     const statements = [...bound, ...head, ...body];
-    if (enclose) return { statements: [...before, ...heading], expression: enclose(["() => ", block(statements)], []) };
-    const declares = scope.declaresTypes || hoistsMocks(copy.module, fn) || ![...scope.bindings.values()].every(isGone);
-    return { statements: [...before, ...(declares ? [...heading, block(statements)] : statements)] };
+    if (enclose)
+      return {
+        statements: [...before, ...heading],
+        expression: enclose(["() => ", block(statements)], []),
+      };
+    const declares =
+      scope.declaresTypes ||
+      hoistsMocks(copy.module, fn) ||
+      ![...scope.bindings.values()].every(isGone);
+    return {
+      statements: [...before, ...(declares ? [...heading, block(statements)] : statements)],
+    };
   };
 }
 
@@ -165,9 +238,13 @@ export function writeExpansion(emitter: Emitter, invocation: Invocation, node: N
     node.parent === caller.root &&
     [...emitter.plan.groups.keys()].some(({ body }) => body?.copy === caller);
   const givesResult =
-    closure.node.async || (node.type !== "VariableDeclarator" && !position.startsWith("statement") && !isGroupBody);
+    closure.node.async ||
+    (node.type !== "VariableDeclarator" && !position.startsWith("statement") && !isGroupBody);
   const spelling =
-    copy.callee && /[\w$]*(?=\W*$)/.exec(caller.module.text.slice(copy.callee.node.start, copy.callee.node.end))![0];
+    copy.callee &&
+    /[\w$]*(?=\W*$)/.exec(
+      caller.module.text.slice(copy.callee.node.start, copy.callee.node.end),
+    )![0];
   const heading = spelling ? label(emitter, `${spelling}()`, { node: closure.node, copy }) : [];
   const write = writeInvocation(emitter, invocation, { head: () => [], heading }, givesResult);
   if (node.type !== "OptionalCallExpression" || !copy.callee) return write;

@@ -22,16 +22,28 @@ export function scopeOf(emitter: Emitter, callee: Origin, closure?: Closure): Do
   );
 }
 
-function accessors(key: string, text: string, { name, kind, isReassigned, references }: Binding, isDirect: boolean): Doc[] {
+function accessors(
+  key: string,
+  text: string,
+  { name, kind, isReassigned, references }: Binding,
+  isDirect: boolean,
+): Doc[] {
   if (name === "import" && isDirect) {
-    const args = references.some(({ node }) => callOf(node)?.arguments[1]) ? "specifier, options" : "specifier";
+    const args = references.some(({ node }) => callOf(node)?.arguments[1])
+      ? "specifier, options"
+      : "specifier";
     return [`import: (${args}) => import(/* @vite-ignore */ ${args})`];
   }
   if (OF_THE_FUNCTION.includes(name)) return [`${key}: ${text}`];
   const read =
-    kind === "implicit" && isDirect && name !== "import.meta" ? `typeof ${name} === "undefined" ? undefined : ${name}` : text;
+    kind === "implicit" && isDirect && name !== "import.meta"
+      ? `typeof ${name} === "undefined" ? undefined : ${name}`
+      : text;
   const parameter = text.startsWith("value") ? "next" : "value";
-  return [`get ${key}() { return ${read}; }`, ...(isReassigned ? [`set ${key}(${parameter}) { ${text} = ${parameter}; }`] : [])];
+  return [
+    `get ${key}() { return ${read}; }`,
+    ...(isReassigned ? [`set ${key}(${parameter}) { ${text} = ${parameter}; }`] : []),
+  ];
 }
 
 export function writeFields(emitter: Emitter, fields: Fields | undefined): Doc[] {

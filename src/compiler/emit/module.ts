@@ -23,7 +23,10 @@ function specifierOf({ options, spec }: Emitter, specifier: string): string {
 
 function importTable(emitter: Emitter, unit: Unit): Doc {
   const { file, format } = emitter.spec.entry.module;
-  const [name, specifier] = [emitter.links.tableOf(unit), specifierOf(emitter, specifierFor(file, unit.module.file))];
+  const [name, specifier] = [
+    emitter.links.tableOf(unit),
+    specifierOf(emitter, specifierFor(file, unit.module.file)),
+  ];
   return format === "esm"
     ? `import { ${TABLE} as ${name} } from ${specifier};`
     : `const ${name} = require(${specifier}).${TABLE};`;
@@ -43,11 +46,17 @@ function importVariable(emitter: Emitter, name: string, { specifier, imported }:
 }
 
 /** Where the user's first statement starts, and where the imports that the file begins with end. */
-function insertionPoints({ program, text }: Module): { first: number; afterImports: number | undefined } {
+function insertionPoints({ program, text }: Module): {
+  first: number;
+  afterImports: number | undefined;
+} {
   const count = program.body.findIndex(({ type }) => type !== "ImportDeclaration");
   const last = program.body[(count < 0 ? program.body.length : count) - 1];
   const lineEnd = last && /^[ \t]*(\/\/.*)?(?=\n|$)/.exec(text.slice(last.end, last.end + 500));
-  return { first: program.body[0]?.start ?? text.length, afterImports: last && last.end + (lineEnd?.[0].length ?? 0) };
+  return {
+    first: program.body[0]?.start ?? text.length,
+    afterImports: last && last.end + (lineEnd?.[0].length ?? 0),
+  };
 }
 
 export function writeModule(emitter: Emitter): Doc {
@@ -58,11 +67,18 @@ export function writeModule(emitter: Emitter): Doc {
     ...declareGroup(emitter, group),
     ...(group === root && groups.get(root)!.hooksAt ? [] : hooksOf(emitter, group)),
   ]);
-  const exportedValues = isShared ? spec.values.filter((value) => value.key && value.definition!.anchor.group === root) : [];
-  const defaults = new Map(exportedValues.map((value) => [value, callbacksOf(emitter, value.definition!, {})]));
+  const exportedValues = isShared
+    ? spec.values.filter((value) => value.key && value.definition!.anchor.group === root)
+    : [];
+  const defaults = new Map(
+    exportedValues.map((value) => [value, callbacksOf(emitter, value.definition!, {})]),
+  );
   const suite = writeSuite(emitter);
 
-  const [top, opening] = [0, 1].map((): Later => ({ kind: "later", doc: undefined })) as [Later, Later];
+  const [top, opening] = [0, 1].map((): Later => ({ kind: "later", doc: undefined })) as [
+    Later,
+    Later,
+  ];
   const { first, afterImports = first } = insertionPoints(module);
   const whole: Span = { start: 0, end: MAP_COMMENT.exec(module.text)?.index ?? module.text.length };
   // TypeScript heeds this only before the first token, which may be a directive.
@@ -73,7 +89,11 @@ export function writeModule(emitter: Emitter): Doc {
     { start: first, end: first, doc: top },
     { start: afterImports, end: afterImports, doc: opening },
   ];
-  const source = render(emitter, { copy }, whole, { insertions, edits: endLast(module, module.program.body), base: 0 });
+  const source = render(emitter, { copy }, whole, {
+    insertions,
+    edits: endLast(module, module.program.body),
+    base: 0,
+  });
 
   // Only now is it known what the code needs, and each part that waited for that may add a helper.
   for (const complete of emitter.pending) complete();
@@ -83,12 +103,18 @@ export function writeModule(emitter: Emitter): Doc {
     ...suite.fields,
   ];
   const exportedTable =
-    table.length > 0 ? exporting(emitter, { [TABLE]: tallObject([field("$digest", digestOf(emitter, module)), ...table]) }) : [];
+    table.length > 0
+      ? exporting(emitter, {
+          [TABLE]: tallObject([field("$digest", digestOf(emitter, module)), ...table]),
+        })
+      : [];
   const closing = [...handOver(emitter), ...suite.statements, ...exportedTable];
 
   // Setup modules are loaded before anything else. Any other has been loaded by the user's own imports, or will be by its requires.
   const setups = spec.setups.map((unit) => importTable(emitter, unit));
-  const others = [...links.tables.keys()].filter((unit) => !unit.isSetup).map((unit) => importTable(emitter, unit));
+  const others = [...links.tables.keys()]
+    .filter((unit) => !unit.isSetup)
+    .map((unit) => importTable(emitter, unit));
   const checks = [...links.tables].map(([unit, name]) => [
     call(helpers.use("checkCopy"), name, ...versionOf(emitter, unit.module)),
     ";",
@@ -109,9 +135,13 @@ export function writeModule(emitter: Emitter): Doc {
   ];
 
   const isEsm = module.format === "esm";
-  const embedded = options.runtime ? { top: [], bottom: [] } : helpers.embedded(module, names.fresh("specflat"));
+  const embedded = options.runtime
+    ? { top: [], bottom: [] }
+    : helpers.embedded(module, names.fresh("specflat"));
   const heading = [
-    ...(options.runtime ? helpers.imported(options.runtime, isEsm || target.runner?.loadsModulesOnly === true) : []),
+    ...(options.runtime
+      ? helpers.imported(options.runtime, isEsm || target.runner?.loadsModulesOnly === true)
+      : []),
     ...setups,
   ];
   const imports = [
@@ -120,7 +150,17 @@ export function writeModule(emitter: Emitter): Doc {
     ...(isEsm ? others : []),
   ];
   top.doc = heading.length > 0 ? [lines(heading), NEWLINE] : "";
-  opening.doc = [NEWLINE, lines([...imports, "", ...embedded.top, ...statements]), NEWLINE, NEWLINE];
+  opening.doc = [
+    NEWLINE,
+    lines([...imports, "", ...embedded.top, ...statements]),
+    NEWLINE,
+    NEWLINE,
+  ];
   const ending = lines([...(isEsm ? [] : others), ...checks, ...closing, ...embedded.bottom]);
-  return onBehalfOf({ node: module.program.body[0] ?? module.program, copy }, [source, NEWLINE, NEWLINE, ending]);
+  return onBehalfOf({ node: module.program.body[0] ?? module.program, copy }, [
+    source,
+    NEWLINE,
+    NEWLINE,
+    ending,
+  ]);
 }

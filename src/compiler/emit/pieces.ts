@@ -8,10 +8,23 @@ import { array, block, call, commas, lines, NEWLINE, type Doc } from "../text/do
 import { indentAt, snip } from "../text/snippet.js";
 import type { Emitter } from "./emitter.js";
 import type { Context } from "./references.js";
-import { asStatement, commentsAbove, contentsOf, endLast, isOperand, render, renderPattern, renderStatements } from "./render.js";
+import {
+  asStatement,
+  commentsAbove,
+  contentsOf,
+  endLast,
+  isOperand,
+  render,
+  renderPattern,
+  renderStatements,
+} from "./render.js";
 import { rowVariable } from "./titles.js";
 
-export const contextOf = (piece: Piece, storage: Storage | undefined): Context => ({ copy: piece.copy, piece, storage });
+export const contextOf = (piece: Piece, storage: Storage | undefined): Context => ({
+  copy: piece.copy,
+  piece,
+  storage,
+});
 
 /** Prints something of a piece once for each way in which its values are kept. */
 export function once<Result>(
@@ -34,13 +47,19 @@ export function heldKey(anchor: Anchor, piece: Piece): string {
   return `callback${anchor.pieces.indexOf(piece) || ""}`;
 }
 
-export const inStrictMode = (fn: Doc): Doc => ["(() => ", block(['"use strict";', ["return ", fn, ";"]]), ")()"];
+export const inStrictMode = (fn: Doc): Doc => [
+  "(() => ",
+  block(['"use strict";', ["return ", fn, ";"]]),
+  ")()",
+];
 
 /** The callback as an expression. */
 export function callbackOf(emitter: Emitter, piece: Piece, storage: Storage | undefined): Doc {
   const { anchor, form, copy } = piece;
   if (form === "held")
-    return anchor ? `${emitter.links.linkOf(anchor)}.${heldKey(anchor, piece)}` : `${emitter.names.subjects.example}.given`;
+    return anchor
+      ? `${emitter.links.linkOf(anchor)}.${heldKey(anchor, piece)}`
+      : `${emitter.names.subjects.example}.given`;
   return once(emitter, "callback", piece, storage, () => {
     const doc = render(emitter, contextOf(piece, storage), copy.root);
     return emitter.links.losesStrictness(piece) ? inStrictMode(doc) : doc;
@@ -48,8 +67,13 @@ export function callbackOf(emitter: Emitter, piece: Piece, storage: Storage | un
 }
 
 /** What a callback gets where it gets no row: the example, the group, or its dialect's context for one. */
-export function subjectFor({ helpers, names }: Emitter, { dialect, subject }: Pick<Calling, "dialect" | "subject">): Doc {
-  return dialect.calling.context ? call(helpers.use(dialect.calling.context), names.subjects[subject]) : names.subjects[subject];
+export function subjectFor(
+  { helpers, names }: Emitter,
+  { dialect, subject }: Pick<Calling, "dialect" | "subject">,
+): Doc {
+  return dialect.calling.context
+    ? call(helpers.use(dialect.calling.context), names.subjects[subject])
+    : names.subjects[subject];
 }
 
 function argumentsOf(emitter: Emitter, calling: Calling): Doc | undefined {
@@ -58,10 +82,18 @@ function argumentsOf(emitter: Emitter, calling: Calling): Doc | undefined {
   if (!dialect.calling.context || row?.table!.style === "each") return name;
   const context = subjectFor(emitter, calling);
   // A group hook gets its suite second in Vitest 4, and got it first before that.
-  return array([...(name ? [`...${name}`] : []), context, ...(subject === "group" ? [context] : [])]);
+  return array([
+    ...(name ? [`...${name}`] : []),
+    context,
+    ...(subject === "group" ? [context] : []),
+  ]);
 }
 
-export function writeCall(emitter: Emitter, { piece, calling, how, takesArguments }: Call, storage: Storage | undefined): Doc {
+export function writeCall(
+  emitter: Emitter,
+  { piece, calling, how, takesArguments }: Call,
+  storage: Storage | undefined,
+): Doc {
   const { helper, suite } = calling.dialect.calling;
   const subject = emitter.names.subjects[calling.subject];
   const callback = callbackOf(emitter, piece, storage);
@@ -74,21 +106,34 @@ export function writeCall(emitter: Emitter, { piece, calling, how, takesArgument
   const args = takesArguments || helper ? argumentsOf(emitter, calling) : undefined;
   const group = suite ? [emitter.groups.get(calling.group)?.variable ?? "undefined"] : [];
   const rest = [...group, callback, ...(args ? [args] : [])];
-  return helper ? call(emitter.helpers.use(helper), subject, ...rest) : call(`${subject}.call`, ...rest);
+  return helper
+    ? call(emitter.helpers.use(helper), subject, ...rest)
+    : call(`${subject}.call`, ...rest);
 }
 
 /** A function that is reached as a member must not get that object as its `this`. */
-export function unbound({ links }: Emitter, { copy, uses }: Piece, callee: Doc, storage: Storage | undefined): Doc {
+export function unbound(
+  { links }: Emitter,
+  { copy, uses }: Piece,
+  callee: Doc,
+  storage: Storage | undefined,
+): Doc {
   const reference = copy.module.references.find(({ node }) => node === copy.root);
   const isMember =
     !reference ||
-    (uses.values.size > 0 && (!storage || uses.reads.length === 0 || storage.all.some(({ as }) => as === "cell"))) ||
+    (uses.values.size > 0 &&
+      (!storage || uses.reads.length === 0 || storage.all.some(({ as }) => as === "cell"))) ||
     links.textOf(reference, copy)?.includes(".");
   return isMember ? ["(0, ", callee, ")"] : callee;
 }
 
 /** `made` are the declarations to put before each of its statements but the first. */
-export function writeSplice(emitter: Emitter, splice: Splice, storage: Storage | undefined, made: Doc[][]): Doc[] {
+export function writeSplice(
+  emitter: Emitter,
+  splice: Splice,
+  storage: Storage | undefined,
+  made: Doc[][],
+): Doc[] {
   const { piece, calling, isLast, awaitsResult } = splice;
   const { module } = piece.copy;
   const { node } = piece.fn!;
@@ -99,9 +144,14 @@ export function writeSplice(emitter: Emitter, splice: Splice, storage: Storage |
   /** What a function returns is awaited, and otherwise dropped. */
   const finish = (result: Node): Doc => {
     const doc = render(emitter, context, result);
-    const awaited = awaitsResult ? ["await ", isOperand(result) || result.type === "NewExpression" ? doc : ["(", doc, ")"]] : doc;
+    const awaited = awaitsResult
+      ? ["await ", isOperand(result) || result.type === "NewExpression" ? doc : ["(", doc, ")"]]
+      : doc;
     if (calling.keepsResult)
-      return [call(emitter.helpers.use("keepCleanUp"), emitter.names.subjects[calling.subject], awaited), ";"];
+      return [
+        call(emitter.helpers.use("keepCleanUp"), emitter.names.subjects[calling.subject], awaited),
+        ";",
+      ];
     return awaitsResult ? [awaited, ";"] : asStatement(module, result, doc);
   };
   if (body.type !== "BlockStatement") return [...parameters, finish(body)];
@@ -112,11 +162,21 @@ export function writeSplice(emitter: Emitter, splice: Splice, storage: Storage |
   });
   const last = body.body.at(-1);
   if (isLast || last?.type !== "ReturnStatement")
-    return [...parameters, ...renderStatements(emitter, context, node, insertions.length > 0 ? insertions : undefined)];
-  insertions.push({ start: last.start, end: last.end, doc: last.argument ? finish(last.argument) : "" });
+    return [
+      ...parameters,
+      ...renderStatements(emitter, context, node, insertions.length > 0 ? insertions : undefined),
+    ];
+  insertions.push({
+    start: last.start,
+    end: last.end,
+    doc: last.argument ? finish(last.argument) : "",
+  });
   return [
     ...parameters,
-    render(emitter, context, contentsOf(module, node), { edits: endLast(module, body.body.slice(0, -1)), insertions }),
+    render(emitter, context, contentsOf(module, node), {
+      edits: endLast(module, body.body.slice(0, -1)),
+      insertions,
+    }),
   ];
 }
 
@@ -125,19 +185,38 @@ function bindParameters(emitter: Emitter, context: Context, calling: Calling): D
   const parameters = parametersOf(fn!.node);
   const [first] = parameters;
   const subject = emitter.names.subjects[calling.subject];
-  if (!first || (parameters.length === 1 && first.type === "Identifier" && first.name === subject)) return [];
-  const isAssigned = parameters.flatMap(boundBy).some((name) => copy.module.declarations.get(name)!.isReassigned);
+  if (!first || (parameters.length === 1 && first.type === "Identifier" && first.name === subject))
+    return [];
+  const isAssigned = parameters
+    .flatMap(boundBy)
+    .some((name) => copy.module.declarations.get(name)!.isReassigned);
   const patterns = parameters.map((parameter) => renderPattern(emitter, context, parameter));
-  const isSingle = !calling.row && parameters.length === 1 && first.type !== "RestElement" && first.type !== "AssignmentPattern";
-  const source = isSingle ? subjectFor(emitter, calling) : (argumentsOf(emitter, calling) ?? array([subject]));
-  return [[isAssigned ? "let " : "const ", isSingle ? patterns[0]! : ["[", commas(patterns), "]"], " = ", source, ";"]];
+  const isSingle =
+    !calling.row &&
+    parameters.length === 1 &&
+    first.type !== "RestElement" &&
+    first.type !== "AssignmentPattern";
+  const source = isSingle
+    ? subjectFor(emitter, calling)
+    : (argumentsOf(emitter, calling) ?? array([subject]));
+  return [
+    [
+      isAssigned ? "let " : "const ",
+      isSingle ? patterns[0]! : ["[", commas(patterns), "]"],
+      " = ",
+      source,
+      ";",
+    ],
+  ];
 }
 
 /** The user's comments on a hook or a definition. */
 export function commentsOn({ options }: Emitter, { node, copy }: Anchor): Doc[] {
   if (!options.readers.people) return [];
   const isFirstDeclarator =
-    node.type === "VariableDeclarator" && node.parent.type === "VariableDeclaration" && node.parent.declarations[0] === node;
+    node.type === "VariableDeclarator" &&
+    node.parent.type === "VariableDeclaration" &&
+    node.parent.declarations[0] === node;
   const { position, statement } = standingOf(isFirstDeclarator ? statementOf(node) : node);
   const isMoved = position === "statements" && !statement!.type.startsWith("Export");
   const span = isMoved ? commentsAbove(copy.module, statement!) : undefined;

@@ -14,7 +14,16 @@ import {
   type Span,
 } from "../parse/ast.js";
 import { lineAt, type Module } from "../parse/module.js";
-import { block, ERASED, hang, lines, statementsOf, type Code, type Doc, type Edit } from "../text/doc.js";
+import {
+  block,
+  ERASED,
+  hang,
+  lines,
+  statementsOf,
+  type Code,
+  type Doc,
+  type Edit,
+} from "../text/doc.js";
 import { later, type Emitter } from "./emitter.js";
 import { editReferences, endStatementBefore, lacksSemicolon, type Context } from "./references.js";
 import { closing, indentAt, snip } from "../text/snippet.js";
@@ -38,7 +47,14 @@ interface RenderOptions {
 }
 
 const SPACE = 32;
-const DECLARES = new Set<Rewrite["kind"]>(["example", "group", "anchor", "expansion", "choice", "erase"]);
+const DECLARES = new Set<Rewrite["kind"]>([
+  "example",
+  "group",
+  "anchor",
+  "expansion",
+  "choice",
+  "erase",
+]);
 
 /** The comments that stand directly above a statement, other than the file's own heading. */
 export function commentsAbove(module: Module, statement: Node): Span | undefined {
@@ -47,7 +63,11 @@ export function commentsAbove(module: Module, statement: Node): Span | undefined
   for (let index = firstFrom(comments, start) - 1; index >= 0; index -= 1) {
     const comment = comments[index]!;
     const lineStart = lineStarts[lineAt(module, comment.start)]!;
-    if (!/^[ \t]*\n[ \t]*$/.test(text.slice(comment.end, start)) || text.slice(lineStart, comment.start).trim() !== "") break;
+    if (
+      !/^[ \t]*\n[ \t]*$/.test(text.slice(comment.end, start)) ||
+      text.slice(lineStart, comment.start).trim() !== ""
+    )
+      break;
     start = comment.start;
   }
   return start < statement.start && statement !== program.body[0]
@@ -59,7 +79,10 @@ export function commentsAbove(module: Module, statement: Node): Span | undefined
 function movesComments(node: Node, rewrite: Rewrite, { rewrites }: Copy): boolean {
   const [first] = node.type === "VariableDeclaration" ? node.declarations : [];
   return (
-    rewrite.kind === "anchor" || (rewrite.kind === "declarators" && first !== undefined && rewrites.get(first)?.kind === "anchor")
+    rewrite.kind === "anchor" ||
+    (rewrite.kind === "declarators" &&
+      first !== undefined &&
+      rewrites.get(first)?.kind === "anchor")
   );
 }
 
@@ -68,7 +91,8 @@ function replacementsIn(emitter: Emitter, copy: Copy): Replacement[] {
     [...copy.rewrites]
       .filter(
         ([node, rewrite]) =>
-          rewrite.kind !== "passed" || (rewrite.value.kind !== "once" && node.parent.type !== "ExportSpecifier"),
+          rewrite.kind !== "passed" ||
+          (rewrite.value.kind !== "once" && node.parent.type !== "ExportSpecifier"),
       )
       .map(([node, rewrite]): Replacement => {
         const isExported = node.parent.type.startsWith("Export") && rewrite.kind === "function";
@@ -81,7 +105,14 @@ function replacementsIn(emitter: Emitter, copy: Copy): Replacement[] {
           statement && position === "statements" && movesComments(node, rewrite, copy)
             ? commentsAbove(copy.module, statement)
             : undefined;
-        return { start: comments?.start ?? span.start, end: span.end, node, rewrite, position, statement };
+        return {
+          start: comments?.start ?? span.start,
+          end: span.end,
+          node,
+          rewrite,
+          position,
+          statement,
+        };
       })
       .sort((a, b) => a.start - b.start || b.end - a.end),
   );
@@ -90,41 +121,72 @@ function replacementsIn(emitter: Emitter, copy: Copy): Replacement[] {
 /** Shapes the code that replaces a node for the position that it stood in. */
 export function fit(code: Code, node: Node, position: Position): Doc {
   const { statements = [], expression } = code;
-  if (position === "statements") return statements.length === 0 && expression === undefined ? ERASED : lines(statementsOf(code));
+  if (position === "statements")
+    return statements.length === 0 && expression === undefined ? ERASED : lines(statementsOf(code));
   if (statements.length === 0 && expression !== undefined) {
-    const isShorthand = node.type === "Identifier" && node.parent.type === "ObjectProperty" && node.parent.shorthand;
-    return position === "statement" ? [expression, ";"] : isShorthand ? [`${node.name}: `, expression] : expression;
+    const isShorthand =
+      node.type === "Identifier" && node.parent.type === "ObjectProperty" && node.parent.shorthand;
+    return position === "statement"
+      ? [expression, ";"]
+      : isShorthand
+        ? [`${node.name}: `, expression]
+        : expression;
   }
   if (position === "statement") return block(statementsOf(code));
-  const body = block(expression === undefined ? statements : [...statements, ["return ", expression, ";"]]);
+  const body = block(
+    expression === undefined ? statements : [...statements, ["return ", expression, ";"]],
+  );
   if (position === "body") return body;
   if (statements.length === 0) return "undefined";
   if (!awaitsIn(node)) return ["(() => ", body, ")()"];
   // The array keeps a result that is a promise from being awaited too.
-  return ["(await (async () => ", block([...statements, ["return [", expression ?? "", "];"]]), ")())[0]"];
+  return [
+    "(await (async () => ",
+    block([...statements, ["return [", expression ?? "", "];"]]),
+    ")())[0]",
+  ];
 }
 
-export function place(emitter: Emitter, copy: Copy, node: Node, rewrite: Rewrite, position: Position): Doc {
+export function place(
+  emitter: Emitter,
+  copy: Copy,
+  node: Node,
+  rewrite: Rewrite,
+  position: Position,
+): Doc {
   const code = emitter.rewrite(copy, node, rewrite);
-  return typeof code === "function" ? later(emitter, () => fit(code(), node, position)) : fit(code, node, position);
+  return typeof code === "function"
+    ? later(emitter, () => fit(code(), node, position))
+    : fit(code, node, position);
 }
 
 /** A specifier that inlining has changed has been moved already. */
 const withMoved = (edits: Edit[], moved: Edit[]): Edit[] => [
   ...edits,
-  ...moved.filter((each) => !edits.some(({ start, end }) => start === each.start && end === each.end)),
+  ...moved.filter(
+    (each) => !edits.some(({ start, end }) => start === each.start && end === each.end),
+  ),
 ];
 
-export function render(emitter: Emitter, context: Context, span: Span, options: RenderOptions = {}): Doc {
+export function render(
+  emitter: Emitter,
+  context: Context,
+  span: Span,
+  options: RenderOptions = {},
+): Doc {
   const { copy } = context;
   const { module } = copy;
   const { relocate } = emitter.options;
   const base = options.base ?? indentAt(module, span.start);
   const edits = options.edits ?? [];
-  const moved = relocate ? emitter.memo("relocations", module, () => relocations(module, relocate)) : [];
+  const moved = relocate
+    ? emitter.memo("relocations", module, () => relocations(module, relocate))
+    : [];
   if (copy.rewrites.size === 0 && !options.insertions) {
     editReferences(emitter, within(module.references, span), context, span, edits);
-    return hang(snip(module, span, moved.length > 0 ? withMoved(edits, within(moved, span)) : edits, base));
+    return hang(
+      snip(module, span, moved.length > 0 ? withMoved(edits, within(moved, span)) : edits, base),
+    );
   }
 
   const holes: (Span & { doc: Doc; statement?: Node | undefined })[] = [];
@@ -139,12 +201,15 @@ export function render(emitter: Emitter, context: Context, span: Span, options: 
     if (
       node === options.except ||
       end > span.end ||
-      options.insertions?.some((insertion) => insertion.end > insertion.start && contains(insertion, node))
+      options.insertions?.some(
+        (insertion) => insertion.end > insertion.start && contains(insertion, node),
+      )
     )
       continue;
     const siblings = position === "statements" ? siblingsOf(statement!)! : [];
     const previous = siblings[firstFrom(siblings, statement?.start ?? 0) - 1];
-    if (previous && previous.end > span.start && lacksSemicolon(previous, module.text)) edits.push(closing(previous.end, ";"));
+    if (previous && previous.end > span.start && lacksSemicolon(previous, module.text))
+      edits.push(closing(previous.end, ";"));
     if (position === "expression") endStatementBefore(edits, node, module.text);
     holes.push({ start, end, statement, doc: hang(place(emitter, copy, node, rewrite, position)) });
     covered = end;
@@ -180,7 +245,10 @@ export function render(emitter: Emitter, context: Context, span: Span, options: 
 
   const parts: Doc[] = [];
   for (const [index, run] of runs.entries())
-    parts.push(run.start < run.end || run.edits.length > 0 ? snip(module, run, run.edits, base) : "", holes[index]?.doc ?? "");
+    parts.push(
+      run.start < run.end || run.edits.length > 0 ? snip(module, run, run.edits, base) : "",
+      holes[index]?.doc ?? "",
+    );
   return hang(parts);
 }
 
@@ -198,12 +266,16 @@ export function isOperand({ type }: Node): boolean {
 
 /** A rendered expression, to follow an arrow. */
 export function asArrowBody({ text }: Module, node: Node, doc: Doc): Doc {
-  return text[node.start] === "{" || unwrap(node).type === "SequenceExpression" ? ["(", doc, ")"] : doc;
+  return text[node.start] === "{" || unwrap(node).type === "SequenceExpression"
+    ? ["(", doc, ")"]
+    : doc;
 }
 
 /** A rendered expression as a statement, which must neither continue the one before nor read as a declaration. */
 export function asStatement({ text }: Module, node: Node, doc: Doc): Doc {
-  const isUnsafe = /^[{[(`+\-/]|^(function|class|async|let)\b/.test(text.slice(node.start, node.start + 9));
+  const isUnsafe = /^[{[(`+\-/]|^(function|class|async|let)\b/.test(
+    text.slice(node.start, node.start + 9),
+  );
   return isUnsafe ? ["void (", doc, ");"] : [doc, ";"];
 }
 
@@ -219,7 +291,9 @@ export function contentsOf({ text }: Module, { body }: FunctionNode): Span {
 /** Gives the last of some statements its semicolon, so that more can follow. */
 export function endLast({ text }: Module, statements: Node[]): Edit[] {
   const last = statements.at(-1);
-  return last && last.type !== "ImportDeclaration" && lacksSemicolon(last, text) ? [closing(last.end, ";")] : [];
+  return last && last.type !== "ImportDeclaration" && lacksSemicolon(last, text)
+    ? [closing(last.end, ";")]
+    : [];
 }
 
 /** The statements of a function whose body is a block. */
@@ -234,7 +308,13 @@ export function renderStatements(
   if (span.start === span.end) return [];
   const edits = endLast(module, fn.body.type === "BlockStatement" ? fn.body.body : []);
   const startsOnOwnLine = lineAt(module, span.start) > lineAt(module, fn.body.start);
-  return [render(emitter, context, span, { edits, insertions, base: indentAt(module, span.start) + (startsOnOwnLine ? 0 : 2) })];
+  return [
+    render(emitter, context, span, {
+      edits,
+      insertions,
+      base: indentAt(module, span.start) + (startsOnOwnLine ? 0 : 2),
+    }),
+  ];
 }
 
 /** A parameter without its type, as it would stand after `const`. */
@@ -242,8 +322,13 @@ export function renderPattern(emitter: Emitter, context: Context, pattern: Node)
   if (pattern.type === "Identifier") return pattern.name;
   const rewrite = context.copy.rewrites.get(pattern);
   if (rewrite) return place(emitter, context.copy, pattern, rewrite, "expression");
-  const annotation = "typeAnnotation" in pattern ? (pattern.typeAnnotation as Span | null | undefined) : undefined;
+  const annotation =
+    "typeAnnotation" in pattern ? (pattern.typeAnnotation as Span | null | undefined) : undefined;
   if (pattern.type === "AssignmentPattern")
-    return [renderPattern(emitter, context, pattern.left), " = ", render(emitter, context, pattern.right)];
+    return [
+      renderPattern(emitter, context, pattern.left),
+      " = ",
+      render(emitter, context, pattern.right),
+    ];
   return render(emitter, context, { start: pattern.start, end: annotation?.start ?? pattern.end });
 }

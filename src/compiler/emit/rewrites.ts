@@ -7,7 +7,18 @@ import { boundBy, isCall, unwrap, type Node, type NodeOf } from "../parse/ast.js
 import { standingOf } from "../parse/syntax.js";
 import { isTypeScript } from "../paths.js";
 import { latestOf, writeAnchor } from "./anchors.js";
-import { array, arrow, block, call, commas, object, quote, statementsOf, type Code, type Doc } from "../text/doc.js";
+import {
+  array,
+  arrow,
+  block,
+  call,
+  commas,
+  object,
+  quote,
+  statementsOf,
+  type Code,
+  type Doc,
+} from "../text/doc.js";
 import { local, type Emitter } from "./emitter.js";
 import { isForgotten, writeFunction } from "./functions.js";
 import { hooksOf, writeGroup } from "./group.js";
@@ -22,7 +33,13 @@ type Written = Code | (() => Code);
 
 const codeOf = (written: Written): Code => (typeof written === "function" ? written() : written);
 
-export function writeRewrite(emitter: Emitter, copy: Copy, node: Node, rewrite: Rewrite, chosen?: string): Written {
+export function writeRewrite(
+  emitter: Emitter,
+  copy: Copy,
+  node: Node,
+  rewrite: Rewrite,
+  chosen?: string,
+): Written {
   const { helpers } = emitter;
   switch (rewrite.kind) {
     case "erase":
@@ -44,26 +61,42 @@ export function writeRewrite(emitter: Emitter, copy: Copy, node: Node, rewrite: 
     case "choice":
       return writeChoice(emitter, copy, node, rewrite);
     case "macro":
-      return { expression: call(helpers.use("macro"), object(modifiersOf(emitter, rewrite.modifiers, copy))) };
+      return {
+        expression: call(
+          helpers.use("macro"),
+          object(modifiersOf(emitter, rewrite.modifiers, copy)),
+        ),
+      };
     case "passed":
       return { expression: standIn(emitter, rewrite.value.name) };
     case "anchor": {
       const { anchor } = rewrite;
       const link = writeAnchor(emitter, anchor);
-      const hooks = emitter.groups.get(anchor.group)?.hooksAt?.anchor === anchor ? hooksOf(emitter, anchor.group) : [];
+      const hooks =
+        emitter.groups.get(anchor.group)?.hooksAt?.anchor === anchor
+          ? hooksOf(emitter, anchor.group)
+          : [];
       // exports.request = lazy(…)
       const exported =
         isCall(node) && !standingOf(node).statement && copy.meanings.get(node)?.type === "value"
           ? standIn(emitter, anchor.label)
           : undefined;
       return () =>
-        hooks.length > 0 || exported ? { statements: [...statementsOf(link()), ...hooks], expression: exported } : link();
+        hooks.length > 0 || exported
+          ? { statements: [...statementsOf(link()), ...hooks], expression: exported }
+          : link();
     }
     case "once": {
       const { variable, onceLasts } = emitter.groups.get(rewrite.group)!;
-      const [init, dispose] = (node as NodeOf<"CallExpression">).arguments.map((argument) => render(emitter, { copy }, argument));
+      const [init, dispose] = (node as NodeOf<"CallExpression">).arguments.map((argument) =>
+        render(emitter, { copy }, argument),
+      );
       const rest =
-        onceLasts === "run" ? [dispose ?? "undefined", `() => ${suiteVariable(emitter)}.made()`] : dispose ? [dispose] : [];
+        onceLasts === "run"
+          ? [dispose ?? "undefined", `() => ${suiteVariable(emitter)}.made()`]
+          : dispose
+            ? [dispose]
+            : [];
       return {
         expression: call(
           onceLasts === "group" ? `${variable!}.once` : helpers.use("onceValue"),
@@ -77,12 +110,23 @@ export function writeRewrite(emitter: Emitter, copy: Copy, node: Node, rewrite: 
       const { pattern } = rewrite;
       const { id, init } = node as NodeOf<"VariableDeclarator">;
       const names = boundBy(id).map(({ name }) => name);
-      const unpack = ["(", renderPattern(emitter, contextOf(pattern, undefined), id), ") => (", object(names), ")"];
+      const unpack = [
+        "(",
+        renderPattern(emitter, contextOf(pattern, undefined), id),
+        ") => (",
+        object(names),
+        ")",
+      ];
       return {
         expression: [
           object(names),
           " = ",
-          call(helpers.use("partsOf"), render(emitter, { copy }, init!), array(names.map(quote)), unpack),
+          call(
+            helpers.use("partsOf"),
+            render(emitter, { copy }, init!),
+            array(names.map(quote)),
+            unpack,
+          ),
         ],
       };
     }
@@ -100,12 +144,20 @@ export function writeRewrite(emitter: Emitter, copy: Copy, node: Node, rewrite: 
       return {
         expression: call(
           helpers.use("inPlace"),
-          arrow(local(emitter, "here"), asArrowBody(copy.module, node, render(emitter, { copy }, node, { except: node }))),
+          arrow(
+            local(emitter, "here"),
+            asArrowBody(copy.module, node, render(emitter, { copy }, node, { except: node })),
+          ),
         ),
       };
     case "exit": {
       const original = render(emitter, { copy }, node, { except: node });
-      return () => ({ statements: [...handOver(emitter), [original, copy.module.text[node.end - 1] === ";" ? "" : ";"]] });
+      return () => ({
+        statements: [
+          ...handOver(emitter),
+          [original, copy.module.text[node.end - 1] === ";" ? "" : ";"],
+        ],
+      });
     }
   }
 }
@@ -116,17 +168,24 @@ function inItsTurn(emitter: Emitter, declared: Example | Group, written: Written
   if (anchors.length === 0) return written;
   return () => {
     const kept = anchors.filter((anchor) => emitter.links.ofAnchors.has(anchor));
-    const constants = kept.map((anchor) => `const ${emitter.links.variableOf(anchor)} = ${latestOf(emitter, anchor)};`);
-    return kept.length === 0 ? codeOf(written) : { statements: [block([...constants, ...statementsOf(codeOf(written))])] };
+    const constants = kept.map(
+      (anchor) => `const ${emitter.links.variableOf(anchor)} = ${latestOf(emitter, anchor)};`,
+    );
+    return kept.length === 0
+      ? codeOf(written)
+      : { statements: [block([...constants, ...statementsOf(codeOf(written))])] };
   };
 }
 
-const standIn = ({ helpers }: Emitter, name: string): Doc => call(helpers.use("exportedValue"), quote(name));
+const standIn = ({ helpers }: Emitter, name: string): Doc =>
+  call(helpers.use("exportedValue"), quote(name));
 
 // const a = lazy(…), b = 1
 function writeDeclarators(emitter: Emitter, copy: Copy, statement: Node): Written {
   const isExported = statement.type === "ExportNamedDeclaration";
-  const { kind, declarations } = (isExported ? statement.declaration : statement) as NodeOf<"VariableDeclaration">;
+  const { kind, declarations } = (
+    isExported ? statement.declaration : statement
+  ) as NodeOf<"VariableDeclaration">;
   const keyword = `${isExported ? "export " : ""}${kind} `;
   const parts = declarations.map((declarator): (() => Doc[]) => {
     const rewrite = copy.rewrites.get(declarator);
@@ -135,7 +194,8 @@ function writeDeclarators(emitter: Emitter, copy: Copy, statement: Node): Writte
       const written = emitter.rewrite(copy, declarator, rewrite);
       const exported = bindings.filter(
         ({ references }) =>
-          rewrite.kind !== "erase" && (isExported || references.some(({ node }) => node.parent.type === "ExportSpecifier")),
+          rewrite.kind !== "erase" &&
+          (isExported || references.some(({ node }) => node.parent.type === "ExportSpecifier")),
       );
       return () => [
         ...statementsOf(codeOf(written)),
@@ -144,11 +204,15 @@ function writeDeclarators(emitter: Emitter, copy: Copy, statement: Node): Writte
     }
     const held = declarator.init && copy.rewrites.get(unwrap(declarator.init));
     const closure = held?.kind === "function" ? held.closure : undefined;
-    const mayGo = closure?.declares === "specs" && (!closure.title || closure.title.type === "StringLiteral");
+    const mayGo =
+      closure?.declares === "specs" && (!closure.title || closure.title.type === "StringLiteral");
     // A function that may be dropped is rendered only if it stays, so that it asks for no helper in vain.
     if (mayGo && !emitter.isShared) {
       const stub = writeFunction(emitter, closure, unwrap(declarator.init!));
-      return () => (isForgotten(emitter, bindings[0]) ? [] : [[`${keyword}${bindings[0]!.name} = `, stub().expression!, ";"]]);
+      return () =>
+        isForgotten(emitter, bindings[0])
+          ? []
+          : [[`${keyword}${bindings[0]!.name} = `, stub().expression!, ";"]];
     }
     const doc = render(emitter, { copy }, declarator);
     return () => [[keyword, doc, ";"]];
@@ -157,13 +221,21 @@ function writeDeclarators(emitter: Emitter, copy: Copy, statement: Node): Writte
 }
 
 // import { describe, expect } from "vitest"
-function writeList(emitter: Emitter, copy: Copy, node: Node, { kept, types }: Rewrite & { kind: "list" }): Code {
+function writeList(
+  emitter: Emitter,
+  copy: Copy,
+  node: Node,
+  { kept, types }: Rewrite & { kind: "list" },
+): Code {
   const docOf = (part: Node): Doc => render(emitter, { copy }, part);
-  if (node.type !== "ImportDeclaration" && node.type !== "ExportNamedDeclaration") return { expression: object(kept.map(docOf)) };
+  if (node.type !== "ImportDeclaration" && node.type !== "ExportNamedDeclaration")
+    return { expression: object(kept.map(docOf)) };
   const keyword = node.type === "ImportDeclaration" ? "import" : "export";
-  const source = node.source && render(emitter, { copy }, { start: node.source.start, end: node.source.end });
+  const source =
+    node.source && render(emitter, { copy }, { start: node.source.start, end: node.source.end });
   const from = source ? [" from ", source, ";"] : ";";
-  const isNamed = ({ type }: Node): boolean => type === "ImportSpecifier" || type === "ExportSpecifier";
+  const isNamed = ({ type }: Node): boolean =>
+    type === "ImportSpecifier" || type === "ExportSpecifier";
   const clauses = [
     ...kept.filter((part) => !isNamed(part)).map(docOf),
     ...(kept.some(isNamed) ? [object(kept.filter(isNamed).map(docOf))] : []),
@@ -177,8 +249,14 @@ function writeList(emitter: Emitter, copy: Copy, node: Node, { kept, types }: Re
   const isUsersModule = node.source && !dialectFrom(node.source.value);
   return {
     statements: [
-      ...(clauses.length > 0 ? [[`${keyword} `, commas(clauses), from]] : isUsersModule ? [["import ", source!, ";"]] : []),
-      ...(typeNames.length > 0 && isTypeScript(copy.module.file) ? [[`${keyword} type `, object(typeNames), from]] : []),
+      ...(clauses.length > 0
+        ? [[`${keyword} `, commas(clauses), from]]
+        : isUsersModule
+          ? [["import ", source!, ";"]]
+          : []),
+      ...(typeNames.length > 0 && isTypeScript(copy.module.file)
+        ? [[`${keyword} type `, object(typeNames), from]]
+        : []),
     ],
   };
 }
@@ -195,17 +273,27 @@ function writeChoice(
   const asMacro = writeRewrite(emitter, copy, node, macro, chosen);
   const expansion = otherwise.rewrites.get(node);
   const plainCall = (): Doc =>
-    render(emitter, { copy: otherwise }, node, { except: node, insertions: [{ start: root.start, end: root.end, doc: chosen }] });
+    render(emitter, { copy: otherwise }, node, {
+      except: node,
+      insertions: [{ start: root.start, end: root.end, doc: chosen }],
+    });
   const asCall =
     expansion?.kind === "expansion"
       ? emitter.rewrite(otherwise, node, expansion)
       : {
-          expression: expansion ? call(emitter.helpers.use("inPlace"), arrow(local(emitter, "here"), plainCall())) : plainCall(),
+          expression: expansion
+            ? call(emitter.helpers.use("inPlace"), arrow(local(emitter, "here"), plainCall()))
+            : plainCall(),
         };
   return () => ({
     statements: [
       [`const ${chosen} = `, value, ";"],
-      [`if (${chosen}.modifiers) `, block(statementsOf(codeOf(asMacro))), " else ", block(statementsOf(codeOf(asCall)))],
+      [
+        `if (${chosen}.modifiers) `,
+        block(statementsOf(codeOf(asMacro))),
+        " else ",
+        block(statementsOf(codeOf(asCall))),
+      ],
     ],
   });
 }

@@ -13,6 +13,12 @@ export function sourceMapOf({ mappings, modules }: Emitted): SourceMap {
     names: [],
     mappings,
   };
-  const map = modules.some(({ inputMap }) => inputMap) ? compose(direct, (index) => modules[index]!.inputMap) : direct;
-  return { ...map, file: basename(file), sources: map.sources.map((source) => relativeTo(file, source)) };
+  const map = modules.some(({ inputMap }) => inputMap)
+    ? compose(direct, (index) => modules[index]!.inputMap)
+    : direct;
+  return {
+    ...map,
+    file: basename(file),
+    sources: map.sources.map((source) => relativeTo(file, source)),
+  };
 }

@@ -1,14 +1,30 @@
 // Prints a lowered layer: setup, an around hook or the body, and teardown.
 import { gather } from "../lists.js";
 import { runCallIn } from "../lower/arounds.js";
-import type { Condition, FlatAround, FlatLayer, FlatStep, Item, Storage, Stretch } from "../lower/form.js";
+import type {
+  Condition,
+  FlatAround,
+  FlatLayer,
+  FlatStep,
+  Item,
+  Storage,
+  Stretch,
+} from "../lower/form.js";
 import type { Literal } from "../parse/ast.js";
 import { textOf } from "../parse/module.js";
 import type { Group, Hook } from "../spec/tree.js";
 import { array, arrow, block, call, hang, object, quote, repeated, type Doc } from "../text/doc.js";
 import { label, local, onBehalfOf, type Emitter } from "./emitter.js";
 import { freshStatement } from "./fresh.js";
-import { callbackOf, commentsOn, contextOf, once, subjectFor, writeCall, writeSplice } from "./pieces.js";
+import {
+  callbackOf,
+  commentsOn,
+  contextOf,
+  once,
+  subjectFor,
+  writeCall,
+  writeSplice,
+} from "./pieces.js";
 import { render } from "./render.js";
 import { field, literal, ownMetaOf } from "./titles.js";
 import { declare } from "./values.js";
@@ -21,14 +37,26 @@ export interface Stage {
 }
 
 const statement = (doc: Doc, isAwaited: boolean): Doc => [isAwaited ? "await " : "", doc, ";"];
-const tried = ({ subject }: Stage, statements: Doc): Doc => ["try ", statements, ` catch (error) { ${subject}.fail(error); }`];
+const tried = ({ subject }: Stage, statements: Doc): Doc => [
+  "try ",
+  statements,
+  ` catch (error) { ${subject}.fail(error); }`,
+];
 
-function writeCondition(emitter: Emitter, { anchor, filter }: Hook, condition: Condition, { subject, group }: Stage): Doc {
+function writeCondition(
+  emitter: Emitter,
+  { anchor, filter }: Hook,
+  condition: Condition,
+  { subject, group }: Stage,
+): Doc {
   const { links, helpers } = emitter;
-  if (condition === "turn") return `${links.linkOf(anchor)}.is === ${anchor.loop!.anchors.indexOf(anchor)}`;
+  if (condition === "turn")
+    return `${links.linkOf(anchor)}.is === ${anchor.loop!.anchors.indexOf(anchor)}`;
   if (condition === "reached") return links.linkOf(anchor);
   const keys = (name: "when" | "unless", known?: Map<string, Literal>): Doc[] =>
-    known ? [field(name, object([...known].map(([key, value]) => field(key, literal(value)))))] : [];
+    known
+      ? [field(name, object([...known].map(([key, value]) => field(key, literal(value)))))]
+      : [];
   const options = filter!.isComputed
     ? `${links.linkOf(anchor)}.options`
     : object([...keys("when", filter!.when), ...keys("unless", filter!.unless)]);
@@ -40,8 +68,16 @@ function writeCondition(emitter: Emitter, { anchor, filter }: Hook, condition: C
   );
 }
 
-function writeConditions(emitter: Emitter, hook: Hook, conditions: Condition[], stage: Stage): Doc[] {
-  return gather(conditions, (condition, index) => [index > 0 ? " && " : "", writeCondition(emitter, hook, condition, stage)]);
+function writeConditions(
+  emitter: Emitter,
+  hook: Hook,
+  conditions: Condition[],
+  stage: Stage,
+): Doc[] {
+  return gather(conditions, (condition, index) => [
+    index > 0 ? " && " : "",
+    writeCondition(emitter, hook, condition, stage),
+  ]);
 }
 
 function timeoutOf({ links }: Emitter, { timeout, anchor }: Hook): string | undefined {
@@ -52,22 +88,34 @@ function timeoutOf({ links }: Emitter, { timeout, anchor }: Hook): string | unde
 function headingOf(emitter: Emitter, hook: Hook): Doc[] {
   const { name, anchor, makes } = hook;
   return emitter.memo("heading", hook, () => [
-    ...label(emitter, makes ? `eager ${makes.name}` : name, anchor).map((text) => onBehalfOf(anchor, text)),
+    ...label(emitter, makes ? `eager ${makes.name}` : name, anchor).map((text) =>
+      onBehalfOf(anchor, text),
+    ),
     ...(makes ? [] : commentsOn(emitter, anchor)),
   ]);
 }
 
-function writeRun(emitter: Emitter, { owner, run, guard, isAsync }: FlatStep, stage: Stage, made: Doc[][]): Doc[] {
+function writeRun(
+  emitter: Emitter,
+  { owner, run, guard, isAsync }: FlatStep,
+  stage: Stage,
+  made: Doc[][],
+): Doc[] {
   const { helpers } = emitter;
   const { subject, storage } = stage;
-  if (run.kind === "fresh") return once(emitter, "fresh", run.piece, storage, () => freshStatement(emitter, run.piece, storage!));
+  if (run.kind === "fresh")
+    return once(emitter, "fresh", run.piece, storage, () =>
+      freshStatement(emitter, run.piece, storage!),
+    );
   if (run.kind === "settle") return run.awaited.map(({ name }) => `await ${name}.settle();`);
   if (run.kind === "splice") {
     const print = (): Doc[] => writeSplice(emitter, run, storage, made);
     const docs = made.length > 1 ? print() : once(emitter, "splice", run.piece, storage, print);
     const group = run.setsClock ? emitter.groups.get(run.calling.group)?.variable : undefined;
-    if (guard === "none") return group ? [`${helpers.use("useTimeoutOf")}(${subject}, ${group});`, ...docs] : docs;
-    const isOneLine = docs.length === 1 && !textOf(run.piece.copy.module, run.piece.copy.root).includes("\n");
+    if (guard === "none")
+      return group ? [`${helpers.use("useTimeoutOf")}(${subject}, ${group});`, ...docs] : docs;
+    const isOneLine =
+      docs.length === 1 && !textOf(run.piece.copy.module, run.piece.copy.root).includes("\n");
     return [tried(stage, isOneLine ? ["{ ", docs, " }"] : block(docs))];
   }
   const { keepsResult } = run.calling;
@@ -75,8 +123,10 @@ function writeRun(emitter: Emitter, { owner, run, guard, isAsync }: FlatStep, st
   const kept = keepsResult ? call(helpers.use("keepCleanUp"), subject, ["await ", called]) : called;
   const work = run.how === "passed" ? called : arrow("", kept, keepsResult);
   const timeout = "anchor" in owner ? timeoutOf(emitter, owner) : undefined;
-  const timed = timeout === undefined ? undefined : call(helpers.use("withTimeout"), subject, timeout, work);
-  if (guard === "function") return [statement(call(`${subject}.evenIfFailed`, timed ? arrow("", timed) : work), isAsync)];
+  const timed =
+    timeout === undefined ? undefined : call(helpers.use("withTimeout"), subject, timeout, work);
+  if (guard === "function")
+    return [statement(call(`${subject}.evenIfFailed`, timed ? arrow("", timed) : work), isAsync)];
   return [statement(timed ?? kept, isAsync && (timed !== undefined || !keepsResult))];
 }
 
@@ -85,7 +135,9 @@ function writeStep(emitter: Emitter, step: FlatStep, stage: Stage): Doc[] {
   const { storage } = stage;
   const hook = "anchor" in owner ? owner : undefined;
   const made =
-    storage?.placed.get(hook ?? "body")?.map((all) => gather(all, (stored) => declare(emitter, stored, storage))) ?? [];
+    storage?.placed
+      .get(hook ?? "body")
+      ?.map((all) => gather(all, (stored) => declare(emitter, stored, storage))) ?? [];
   const [before = []] = made;
   const eager = run.kind === "settle" ? run.awaited.at(-1)! : undefined;
   if (eager?.as === "eager variable") return [...before, ...declare(emitter, eager, storage!)];
@@ -93,7 +145,10 @@ function writeStep(emitter: Emitter, step: FlatStep, stage: Stage): Doc[] {
   const docs = writeRun(emitter, step, stage, made);
   const origin = "anchor" in owner ? owner.anchor : owner.declaration;
   if (hook && docs.length === 0) return [];
-  const heading = "anchor" in owner ? headingOf(emitter, owner) : label(emitter, owner.declaration.macro.name, origin);
+  const heading =
+    "anchor" in owner
+      ? headingOf(emitter, owner)
+      : label(emitter, owner.declaration.macro.name, origin);
   const isBlock = run.kind === "splice" && run.isBlock && guard === "none";
   const code =
     conditions.length > 0
@@ -106,7 +161,8 @@ function writeStep(emitter: Emitter, step: FlatStep, stage: Stage): Doc[] {
 
 function writeItem(emitter: Emitter, item: Item, stage: Stage): Doc[] {
   if (item.kind === "step") return writeStep(emitter, item, stage);
-  if (item.kind === "pause") return [`${item.isAsync ? "await " : ""}${stage.subject}.${item.does}();`];
+  if (item.kind === "pause")
+    return [`${item.isAsync ? "await " : ""}${stage.subject}.${item.does}();`];
   const { links } = emitter;
   const list = links.variableOf(item.loop);
   const turn = links.linkOf(((item.items[0] as FlatStep).owner as Hook).anchor);
@@ -123,7 +179,10 @@ function writeStretch(emitter: Emitter, stretch: Stretch, stage: Stage): Doc[] {
   if (stretch.items.length === 0) return [];
   const printed = emitter.memo("stretch", stretch, () => new Map<Storage | undefined, Doc[]>());
   if (!printed.has(stage.storage))
-    printed.set(stage.storage, repeated(gather(stretch.items, (item) => writeItem(emitter, item, stage))));
+    printed.set(
+      stage.storage,
+      repeated(gather(stretch.items, (item) => writeItem(emitter, item, stage))),
+    );
   return printed.get(stage.storage)!;
 }
 
@@ -133,7 +192,10 @@ function writeAround(emitter: Emitter, { steps, form, inside }: FlatAround, stag
   const { hook } = steps[0]!;
   const { loop } = hook.anchor;
   const enclosed = layerFunction(emitter, inside, stage);
-  const callback = ({ hook: { piece, dialect, scope }, getsContext }: FlatAround["steps"][number]): Doc => {
+  const callback = ({
+    hook: { piece, dialect, scope },
+    getsContext,
+  }: FlatAround["steps"][number]): Doc => {
     const doc = callbackOf(emitter, piece!, storage);
     if (!getsContext) return doc;
     const run = local(emitter, "proceed");
@@ -142,7 +204,10 @@ function writeAround(emitter: Emitter, { steps, form, inside }: FlatAround, stag
       call(
         `${subject}.call`,
         doc,
-        array([run, subjectFor(emitter, { dialect, subject: scope === "example" ? scope : "group" })]),
+        array([
+          run,
+          subjectFor(emitter, { dialect, subject: scope === "example" ? scope : "group" }),
+        ]),
       ),
     );
   };
@@ -157,28 +222,48 @@ function writeAround(emitter: Emitter, { steps, form, inside }: FlatAround, stag
   const listed = (): Doc[] => {
     const entries = steps.map((step) => {
       const timeout = timeoutOf(emitter, step.hook);
-      const entry = object([field("hook", callback(step)), ...(timeout ? [field("limit", timeout)] : [])]);
-      return step.conditions.length > 0 ? [writeConditions(emitter, step.hook, step.conditions, stage), " && ", entry] : entry;
+      const entry = object([
+        field("hook", callback(step)),
+        ...(timeout ? [field("limit", timeout)] : []),
+      ]);
+      return step.conditions.length > 0
+        ? [writeConditions(emitter, step.hook, step.conditions, stage), " && ", entry]
+        : entry;
     });
     return [
-      loop ? call(`${links.variableOf(loop)}.flatMap`, arrow(links.linkOf(hook.anchor), array(entries))) : array(entries),
+      loop
+        ? call(
+            `${links.variableOf(loop)}.flatMap`,
+            arrow(links.linkOf(hook.anchor), array(entries)),
+          )
+        : array(entries),
       enclosed,
     ];
   };
-  const passed = (): Doc[] => [callback(steps[0]!), enclosed, ...[timeoutOf(emitter, hook) ?? []].flat()];
+  const passed = (): Doc[] => [
+    callback(steps[0]!),
+    enclosed,
+    ...[timeoutOf(emitter, hook) ?? []].flat(),
+  ];
   const called = call(
     helpers.use(form === "listed" ? "aroundHooks" : "aroundHook"),
     subject,
     quote(hook.name),
     ...{ woven, listed, passed }[form](),
   );
-  return [...gather(steps, (step) => headingOf(emitter, step.hook)), onBehalfOf(hook.anchor, statement(called, true))];
+  return [
+    ...gather(steps, (step) => headingOf(emitter, step.hook)),
+    onBehalfOf(hook.anchor, statement(called, true)),
+  ];
 }
 
 export function writeLayer(emitter: Emitter, layer: FlatLayer, stage: Stage): Doc[] {
   const { setup, body, around, runsExamples, teardown, runsCleanUps, guard } = layer;
   const { subject } = stage;
-  const start = [...writeStretch(emitter, setup, stage), ...(body ? writeStep(emitter, body, stage) : [])];
+  const start = [
+    ...writeStretch(emitter, setup, stage),
+    ...(body ? writeStep(emitter, body, stage) : []),
+  ];
   const isAsync = setup.isAsync || body?.isAsync === true;
   const guarded =
     guard === "none"
@@ -197,6 +282,11 @@ export function writeLayer(emitter: Emitter, layer: FlatLayer, stage: Stage): Do
   ];
 }
 
-export function layerFunction(emitter: Emitter, layer: FlatLayer, stage: Stage, parameters = ""): Doc {
+export function layerFunction(
+  emitter: Emitter,
+  layer: FlatLayer,
+  stage: Stage,
+  parameters = "",
+): Doc {
   return arrow(parameters, block(writeLayer(emitter, layer, stage)), layer.isAsync);
 }

@@ -5,7 +5,18 @@ import { keyOf, parametersOf } from "../parse/ast.js";
 import { mayHaveEffects } from "../parse/syntax.js";
 import type { ExamplePlan } from "../plan/plan.js";
 import type { Example, Group, Piece } from "../spec/tree.js";
-import { array, arrow, block, call, GAP, mapped, object, quote, type Code, type Doc } from "../text/doc.js";
+import {
+  array,
+  arrow,
+  block,
+  call,
+  GAP,
+  mapped,
+  object,
+  quote,
+  type Code,
+  type Doc,
+} from "../text/doc.js";
 import { local, onBehalfOf, type Emitter } from "./emitter.js";
 import { linkFor } from "./invocation.js";
 import { writeCall } from "./pieces.js";
@@ -38,27 +49,44 @@ export function writeTest(emitter: Emitter, example: Example, chosen?: string): 
   const test = emitter.tests.get(example)!;
   const { declaration, body } = example;
   const { copy, node } = declaration;
-  const name = emitter.target.runner ? ownTitleOf(emitter, declaration) : nameOf(emitter, example.group, declaration);
+  const name = emitter.target.runner
+    ? ownTitleOf(emitter, declaration)
+    : nameOf(emitter, example.group, declaration);
   const own = object(optionsOf(emitter, planned, chosen));
-  const shared = declaration.table && hasOptionsWithEffects(example) ? local(emitter, "rowOptions") : undefined;
+  const shared =
+    declaration.table && hasOptionsWithEffects(example) ? local(emitter, "rowOptions") : undefined;
   const callee = mapped(emitter.helpers.ofFile.use("test"), copy.module, node.start);
-  const expression = call(callee, name, shared ? `{ ...${shared} }` : own, ...functionOf(emitter, test));
+  const expression = call(
+    callee,
+    name,
+    shared ? `{ ...${shared} }` : own,
+    ...functionOf(emitter, test),
+  );
   if (emitter.options.marksTests) emitter.marks.set(example, expression);
   const code = {
     statements: body && test.form !== "skipped" ? linkFor(emitter, body.copy) : [],
     expression: onBehalfOf(
       declaration,
-      test.form === "steps" && planned.steps.length + planned.values.length > 0 ? [GAP, expression] : expression,
+      test.form === "steps" && planned.steps.length + planned.values.length > 0
+        ? [GAP, expression]
+        : expression,
     ),
   };
   if (!declaration.table) return code;
   const variables = [local(emitter, "rowTitle"), rowVariable(emitter, declaration, false)] as const;
-  return forEachRow(emitter, declaration, variables, code, shared ? [[`const ${shared} = `, own, ";"]] : []);
+  return forEachRow(
+    emitter,
+    declaration,
+    variables,
+    code,
+    shared ? [[`const ${shared} = `, own, ";"]] : [],
+  );
 }
 
 function hasOptionsWithEffects({ declaration: { meta, computed }, body }: Example): boolean {
   return (
-    [...meta, ...computed].some(({ node }) => mayHaveEffects(node)) || (body?.form === "held" && mayHaveEffects(body.copy.root))
+    [...meta, ...computed].some(({ node }) => mayHaveEffects(node)) ||
+    (body?.form === "held" && mayHaveEffects(body.copy.root))
   );
 }
 
@@ -68,7 +96,9 @@ function optionsOf(emitter: Emitter, planned: ExamplePlan, chosen: string | unde
   const { copy, fixed, macro } = declaration;
   const { group, pace, marks } = emitter.memo("inherited options", parent, () => {
     const outer = pick(parent.chain, (each) => each.declaration);
-    const paced = outer.findLast((each) => each.fixed.has("concurrent") || each.fixed.has("sequential"));
+    const paced = outer.findLast(
+      (each) => each.fixed.has("concurrent") || each.fixed.has("sequential"),
+    );
     const name = liveGroup(emitter, example.group);
     return {
       group: name && `group: ${name}`,
@@ -99,10 +129,13 @@ function optionsOf(emitter: Emitter, planned: ExamplePlan, chosen: string | unde
 function fixturesOf({ example: { declaration, body }, steps }: ExamplePlan): string[] {
   const { dialect } = declaration.macro;
   const takers: [Piece, number][] = [[body!, declaration.table?.style === "for" ? 1 : 0]];
-  for (const { hook } of steps) if (hook.dialect === dialect) takers.push([hook.piece!, hook.kind === "around" ? 1 : 0]);
+  for (const { hook } of steps)
+    if (hook.dialect === dialect) takers.push([hook.piece!, hook.kind === "around" ? 1 : 0]);
   const keys = takers.flatMap(([piece, index]) => {
     const pattern = piece.written && parametersOf(piece.written)[index];
-    return pattern?.type === "ObjectPattern" ? pattern.properties.flatMap((property) => keyOf(property) ?? []) : [];
+    return pattern?.type === "ObjectPattern"
+      ? pattern.properties.flatMap((property) => keyOf(property) ?? [])
+      : [];
   });
   return [...new Set(keys)].filter((key) => !dialect.calling.notFixtures?.includes(key));
 }
@@ -117,7 +150,8 @@ function functionOf(emitter: Emitter, test: FlatTest): Doc[] {
     return [test.form === "as written" ? called : arrow(subject, called)];
   }
   const { storage, fresh, layer, usesSubject } = test;
-  const variables = fresh.length > 0 ? [`let ${fresh.map((value) => names.of(value)).join(", ")};`] : [];
+  const variables =
+    fresh.length > 0 ? [`let ${fresh.map((value) => names.of(value)).join(", ")};`] : [];
   const statements = block([
     ...declareValues(emitter, storage),
     ...variables,

@@ -3,15 +3,38 @@ import type { Modifier } from "../dialects/dialect.js";
 import type { Copy, Declaration, Group, MetaPart, Modifiers } from "../spec/tree.js";
 import { gather } from "../lists.js";
 import { literalOf, type Literal } from "../parse/ast.js";
-import { array, block, call, key, object, quote, statementsOf, type Code, type Doc } from "../text/doc.js";
+import {
+  array,
+  block,
+  call,
+  key,
+  object,
+  quote,
+  statementsOf,
+  type Code,
+  type Doc,
+} from "../text/doc.js";
 import { local, placeOf, type Emitter } from "./emitter.js";
 import { identifierFrom, textOfTitle } from "../lower/names.js";
 import { render, renderOperand } from "./render.js";
 
-const OPTIONS: Modifier[] = ["skip", "only", "todo", "concurrent", "sequential", "pending", "fails"];
+const OPTIONS: Modifier[] = [
+  "skip",
+  "only",
+  "todo",
+  "concurrent",
+  "sequential",
+  "pending",
+  "fails",
+];
 
-export const literal = (value: Literal): string => (typeof value === "string" ? quote(value) : String(value));
-export const field = (name: string, value: Doc): Doc => [name === "__proto__" ? '["__proto__"]' : key(name), ": ", value];
+export const literal = (value: Literal): string =>
+  typeof value === "string" ? quote(value) : String(value);
+export const field = (name: string, value: Doc): Doc => [
+  name === "__proto__" ? '["__proto__"]' : key(name),
+  ": ",
+  value,
+];
 
 /** The variable that holds a group's title, which is evaluated once. */
 export function titleVariable(emitter: Emitter, group: Group): string {
@@ -19,7 +42,9 @@ export function titleVariable(emitter: Emitter, group: Group): string {
 }
 
 export function rowVariable(emitter: Emitter, declaration: Declaration, isGroup: boolean): string {
-  return isGroup ? emitter.memo("row", declaration, () => emitter.names.fresh("groupRow")) : local(emitter, "row");
+  return isGroup
+    ? emitter.memo("row", declaration, () => emitter.names.fresh("groupRow"))
+    : local(emitter, "row");
 }
 
 export function titleOf(emitter: Emitter, { title, copy }: Declaration): Doc {
@@ -31,7 +56,9 @@ export function titleOf(emitter: Emitter, { title, copy }: Declaration): Doc {
 
 function pathOf(emitter: Emitter, group: Group): string {
   return emitter.memo("group path", group, () =>
-    group.declaration ? [pathOf(emitter, group.parent!), titleIn(emitter, group)].filter(Boolean).join(", ") : "",
+    group.declaration
+      ? [pathOf(emitter, group.parent!), titleIn(emitter, group)].filter(Boolean).join(", ")
+      : "",
   );
 }
 
@@ -63,15 +90,21 @@ export function nameOf(emitter: Emitter, group: Group, example?: Declaration): D
 
 export function fieldsOf(emitter: Emitter, parts: MetaPart[], copy: Copy): Doc[] {
   return parts.map(({ key: name, node }) =>
-    name === undefined ? ["...", renderOperand(emitter, copy, node)] : field(name, render(emitter, { copy }, node)),
+    name === undefined
+      ? ["...", renderOperand(emitter, copy, node)]
+      : field(name, render(emitter, { copy }, node)),
   );
 }
 
 /** The variable that holds a group's own metadata, if any of that is computed. */
 export function metaVariable(emitter: Emitter, group: Group): string | undefined {
-  const isComputed = group.declaration?.meta.some(({ key: name, node }) => name === undefined || !literalOf(node));
+  const isComputed = group.declaration?.meta.some(
+    ({ key: name, node }) => name === undefined || !literalOf(node),
+  );
   return isComputed
-    ? emitter.memo("meta", group, () => emitter.names.fresh(identifierFrom(textOfTitle(group.declaration!) ?? "group", "meta")))
+    ? emitter.memo("meta", group, () =>
+        emitter.names.fresh(identifierFrom(textOfTitle(group.declaration!) ?? "group", "meta")),
+      )
     : undefined;
 }
 
@@ -80,7 +113,10 @@ export function ownMetaOf(emitter: Emitter, group: Group): [string, Doc][] {
   const variable = metaVariable(emitter, group);
   return variable
     ? [[`...${variable}`, `...${variable}`]]
-    : (group.declaration?.meta ?? []).map(({ key: name, node }) => [name!, field(name!, literal(literalOf(node)!.value))]);
+    : (group.declaration?.meta ?? []).map(({ key: name, node }) => [
+        name!,
+        field(name!, literal(literalOf(node)!.value)),
+      ]);
 }
 
 /** The `meta` option of a group, or of an example in it. */
@@ -91,25 +127,48 @@ export function metaOf(emitter: Emitter, group: Group, example?: Declaration): D
   const own = example?.meta ?? [];
   if (inherited.length + own.length === 0) return [];
   const kept = inherited.filter(
-    ([name], index) => !inherited.slice(index + 1).some(([later]) => later === name) && !own.some((part) => part.key === name),
+    ([name], index) =>
+      !inherited.slice(index + 1).some(([later]) => later === name) &&
+      !own.some((part) => part.key === name),
   );
-  return [field("meta", object([...kept.map(([, doc]) => doc), ...(example ? fieldsOf(emitter, own, example.copy) : [])]))];
+  return [
+    field(
+      "meta",
+      object([
+        ...kept.map(([, doc]) => doc),
+        ...(example ? fieldsOf(emitter, own, example.copy) : []),
+      ]),
+    ),
+  ];
 }
 
 /** The modifiers as options. `chosen` is the variable that holds an open macro, if one does. */
-export function modifiersOf(emitter: Emitter, { macro, fixed, computed, root }: Modifiers, copy: Copy, chosen?: string): Doc[] {
+export function modifiersOf(
+  emitter: Emitter,
+  { macro, fixed, computed, root }: Modifiers,
+  copy: Copy,
+  chosen?: string,
+): Doc[] {
   if (fixed.size + computed.length === 0 && !macro.isOpen) return [];
-  const fields: Doc[] = macro.isOpen ? [["...", chosen ?? renderOperand(emitter, copy, root), ".modifiers"]] : [];
+  const fields: Doc[] = macro.isOpen
+    ? [["...", chosen ?? renderOperand(emitter, copy, root), ".modifiers"]]
+    : [];
   for (const modifier of OPTIONS) {
     const conditions = computed
       .filter((each) => each.modifier === modifier)
       .map(({ node, isNegated }) => [isNegated ? "!" : "", renderOperand(emitter, copy, node)]);
     const [first] = conditions;
-    if (fixed.has(modifier)) fields.push(modifier === "sequential" ? "concurrent: false" : `${modifier}: true`);
-    else if (first && conditions.length === 1 && !macro.isOpen && modifier !== "sequential") fields.push(field(modifier, first));
+    if (fixed.has(modifier))
+      fields.push(modifier === "sequential" ? "concurrent: false" : `${modifier}: true`);
+    else if (first && conditions.length === 1 && !macro.isOpen && modifier !== "sequential")
+      fields.push(field(modifier, first));
     else
       for (const condition of conditions)
-        fields.push(["...(", condition, ` ? { ${modifier === "sequential" ? "concurrent: false" : `${modifier}: true`} } : {})`]);
+        fields.push([
+          "...(",
+          condition,
+          ` ? { ${modifier === "sequential" ? "concurrent: false" : `${modifier}: true`} } : {})`,
+        ]);
   }
   return fields;
 }
@@ -144,9 +203,16 @@ export function forEachRow(
     emitter.helpers.use(helper),
     source,
     titleOf(emitter, declaration),
-    ...((flagged === "template" ? node.type !== "CallExpression" : style === "for") ? ["true"] : []),
+    ...((flagged === "template" ? node.type !== "CallExpression" : style === "for")
+      ? ["true"]
+      : []),
   );
-  const loop = (list: Doc): Doc => [`for (const [${title}, ${row}] of `, list, ") ", block(statementsOf(code))];
+  const loop = (list: Doc): Doc => [
+    `for (const [${title}, ${row}] of `,
+    list,
+    ") ",
+    block(statementsOf(code)),
+  ];
   if (once.length === 0) return { statements: [loop(rows)] };
   const list = emitter.names.fresh("table");
   return { statements: [block([[`const ${list} = `, rows, ";"], ...once, loop(list)])] };

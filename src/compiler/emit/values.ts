@@ -21,7 +21,8 @@ interface Where {
 /** What a definition gives. */
 function resultOf(emitter: Emitter, definition: Definition, { storage, previous }: Where): Doc {
   const { init } = definition;
-  const read = (value: Value): string => (storage ? readOf(storage.winners.get(value)!) : `${slotOf(emitter, value)}.value`);
+  const read = (value: Value): string =>
+    storage ? readOf(storage.winners.get(value)!) : `${slotOf(emitter, value)}.value`;
   const unpacked = (whole: Value): string =>
     mayUnpackPromise(whole) ? `${emitter.helpers.use("notPromise")}(${read(whole)})` : read(whole);
   const operand = (piece: Piece): Doc => {
@@ -39,8 +40,13 @@ function resultOf(emitter: Emitter, definition: Definition, { storage, previous 
             ? ["(", callbackOf(emitter, piece, storage), ")"]
             : unbound(emitter, piece, callbackOf(emitter, piece, storage), storage),
         );
-      const bare = node.type === "ParenthesizedExpression" && unwrap(node).type === "ObjectExpression" ? node.expression : node;
-      const doc = once(emitter, "result", piece, storage, () => render(emitter, contextOf(piece, storage), bare));
+      const bare =
+        node.type === "ParenthesizedExpression" && unwrap(node).type === "ObjectExpression"
+          ? node.expression
+          : node;
+      const doc = once(emitter, "result", piece, storage, () =>
+        render(emitter, contextOf(piece, storage), bare),
+      );
       return bare.type === "SequenceExpression" ? ["(", doc, ")"] : doc;
     }
     case "update":
@@ -56,7 +62,13 @@ function resultOf(emitter: Emitter, definition: Definition, { storage, previous 
     case "pattern": {
       const { root } = init.pattern.copy;
       const names = object(boundBy(root).map(({ name }) => name));
-      return ["((", renderPattern(emitter, contextOf(init.pattern, storage), root), ") => (", names, `))(${unpacked(init.of)})`];
+      return [
+        "((",
+        renderPattern(emitter, contextOf(init.pattern, storage), root),
+        ") => (",
+        names,
+        `))(${unpacked(init.of)})`,
+      ];
     }
   }
 }
@@ -67,27 +79,48 @@ export function callbacksOf(emitter: Emitter, definition: Definition, where: Whe
   const callback = (piece: Piece): Doc => {
     const doc = callbackOf(emitter, piece, where.storage);
     const isThereAlready = where.storage && !anchor.isConditional && piece.uses.values.size === 0;
-    return piece.form === "function" || isThereAlready ? doc : arrow("...args", ["(0, ", doc, ")(...args)"]);
+    return piece.form === "function" || isThereAlready
+      ? doc
+      : arrow("...args", ["(0, ", doc, ")(...args)"]);
   };
   const thunk = (): Doc => {
     if (init.form !== "expression") return arrow("", resultOf(emitter, definition, where));
-    return arrow("", asArrowBody(init.piece.copy.module, init.piece.copy.root, callbackOf(emitter, init.piece, where.storage)));
+    return arrow(
+      "",
+      asArrowBody(
+        init.piece.copy.module,
+        init.piece.copy.root,
+        callbackOf(emitter, init.piece, where.storage),
+      ),
+    );
   };
-  return [init.form === "call" ? callback(init.piece) : thunk(), ...(dispose ? [callback(dispose)] : [])];
+  return [
+    init.form === "call" ? callback(init.piece) : thunk(),
+    ...(dispose ? [callback(dispose)] : []),
+  ];
 }
 
 /** What a callback that outlives its example finds the running example's value by. */
 function keyOf(emitter: Emitter, value: Value): string {
   const { spec, isShared } = emitter;
-  const isInTable = value.key !== undefined && (isShared || value.definition!.anchor.copy.unit !== spec.entry);
+  const isInTable =
+    value.key !== undefined && (isShared || value.definition!.anchor.copy.unit !== spec.entry);
   if (value.isAmbient || isInTable) return slotOf(emitter, value);
-  const namesakes = emitter.memo("namesakes", value.name, () => spec.values.filter(({ name }) => name === value.name));
-  const isAmbiguous = emitter.memo("ambiguous", value.name, () => namesakes.some(({ isReadLater }) => isReadLater));
+  const namesakes = emitter.memo("namesakes", value.name, () =>
+    spec.values.filter(({ name }) => name === value.name),
+  );
+  const isAmbiguous = emitter.memo("ambiguous", value.name, () =>
+    namesakes.some(({ isReadLater }) => isReadLater),
+  );
   const count = isAmbiguous ? namesakes.indexOf(value) : 0;
   return quote(count > 0 ? `${value.name} (${count + 1})` : value.name);
 }
 
-function cellOf(emitter: Emitter, { definition, previous, isEager }: Stored, storage: Storage): Doc {
+function cellOf(
+  emitter: Emitter,
+  { definition, previous, isEager }: Stored,
+  storage: Storage,
+): Doc {
   const { value, anchor, isOverride } = definition;
   const make = emitter.helpers.use(isEager ? "eagerCell" : "lazyCell");
   const cell = call(
@@ -96,7 +129,9 @@ function cellOf(emitter: Emitter, { definition, previous, isEager }: Stored, sto
     keyOf(emitter, value),
     ...callbacksOf(emitter, definition, { storage, previous }),
   );
-  return isOverride && anchor.isConditional ? [`${emitter.links.linkOf(anchor)} ? `, cell, ` : ${previous!.name}`] : cell;
+  return isOverride && anchor.isConditional
+    ? [`${emitter.links.linkOf(anchor)} ? `, cell, ` : ${previous!.name}`]
+    : cell;
 }
 
 /** The statement that gives a definition its variable, with the comments on it. */
@@ -104,11 +139,19 @@ export function declare(emitter: Emitter, stored: Stored, storage: Storage): Doc
   const { definition, previous, name, as, isWritten, isHoisted } = stored;
   const { anchor } = definition;
   const keyword = isHoisted ? "" : isWritten && as !== "cell" ? "let " : "const ";
-  const result = as === "cell" ? cellOf(emitter, stored, storage) : resultOf(emitter, definition, { storage, previous });
+  const result =
+    as === "cell"
+      ? cellOf(emitter, stored, storage)
+      : resultOf(emitter, definition, { storage, previous });
   const node = expressionOf(definition)?.node;
-  const isEnclosed = !node || (isOperand(node) && unwrap(node).type !== "ObjectExpression") || node.type === "NewExpression";
+  const isEnclosed =
+    !node ||
+    (isOperand(node) && unwrap(node).type !== "ObjectExpression") ||
+    node.type === "NewExpression";
   const given =
-    as !== "eager variable" ? result : ["await ", isEnclosed && definition.init.form !== "update" ? result : ["(", result, ")"]];
+    as !== "eager variable"
+      ? result
+      : ["await ", isEnclosed && definition.init.form !== "update" ? result : ["(", result, ")"]];
   const [comments, note] = emitter.memo("notes", definition, () => {
     if (anchor.copy.unit !== emitter.spec.entry) emitter.links.tableOf(anchor.copy.unit);
     const isFirst = anchor.pieces[0]?.definition === definition;
@@ -129,9 +172,13 @@ export function declareValues(emitter: Emitter, storage: Storage): Doc[] {
     const hoisted = all.filter(({ isHoisted }) => isHoisted).map(({ name }) => name);
     return repeated([
       ...(hoisted.length > 0 ? [`let ${hoisted.join(", ")};`] : []),
-      ...gather(all, (stored) => (stored.as === "constant" || stored.as === "cell" ? declare(emitter, stored, storage) : [])),
+      ...gather(all, (stored) =>
+        stored.as === "constant" || stored.as === "cell" ? declare(emitter, stored, storage) : [],
+      ),
       ...gather(all, ({ name, disposesBefore }) =>
-        disposesBefore.length > 0 ? [`${name}.disposeBefore(${disposesBefore.map((other) => other.name).join(", ")});`] : [],
+        disposesBefore.length > 0
+          ? [`${name}.disposeBefore(${disposesBefore.map((other) => other.name).join(", ")});`]
+          : [],
       ),
     ]);
   });

@@ -9,7 +9,8 @@ import { conditionsOf } from "./steps.js";
 /** The one call of an around hook's `run`, if that is all that it does with it. */
 export function runCallIn({ fn, copy: { module } }: Piece): Call | undefined {
   const [parameter] = fn ? parametersOf(fn.node) : [];
-  const [reference, ...others] = (parameter && module.declarations.get(parameter)?.references) ?? [];
+  const [reference, ...others] =
+    (parameter && module.declarations.get(parameter)?.references) ?? [];
   const run = reference && others.length === 0 ? callOf(reference.node) : undefined;
   return run?.arguments.length === 0 ? run : undefined;
 }
@@ -17,12 +18,15 @@ export function runCallIn({ fn, copy: { module } }: Piece): Call | undefined {
 function canWeave({ links, names }: Lowerer, piece: Piece, setting: Setting): boolean {
   if (!runCallIn(piece)) return false;
   const { module, root } = piece.copy;
-  const { scope: innermost } = module.declarations.get(parametersOf(piece.fn!.node)[0]!)!.references[0]!;
-  if (links.hostsOf(piece.copy).some(({ scope }) => scope && scope.isStrict !== innermost.isStrict)) return false;
+  const { scope: innermost } = module.declarations.get(parametersOf(piece.fn!.node)[0]!)!
+    .references[0]!;
+  if (links.hostsOf(piece.copy).some(({ scope }) => scope && scope.isStrict !== innermost.isStrict))
+    return false;
   for (let scope = innermost; scope.parent && contains(root, scope.node); scope = scope.parent) {
     const hasOwnThis = scope.node.type !== "ArrowFunctionExpression" && scope.body.scope === scope;
     const declared = [...scope.bindings.keys(), ...(hasOwnThis ? ["this", "arguments"] : [])];
-    if (declared.some((name) => name !== names.subjects[setting.subject] && setting.needs(name))) return false;
+    if (declared.some((name) => name !== names.subjects[setting.subject] && setting.needs(name)))
+      return false;
   }
   return true;
 }
@@ -30,12 +34,23 @@ function canWeave({ links, names }: Lowerer, piece: Piece, setting: Setting): bo
 const getsContext = ({ dialect, piece }: Hook): boolean =>
   dialect.calling.context !== undefined && (!piece!.fn || parametersOf(piece!.fn.node).length > 1);
 
-export function aroundOf(lowerer: Lowerer, all: Step[], setting: Setting): Omit<FlatAround, "inside"> {
-  const steps = all.map((step) => ({ hook: step.hook, conditions: conditionsOf(step), getsContext: getsContext(step.hook) }));
+export function aroundOf(
+  lowerer: Lowerer,
+  all: Step[],
+  setting: Setting,
+): Omit<FlatAround, "inside"> {
+  const steps = all.map((step) => ({
+    hook: step.hook,
+    conditions: conditionsOf(step),
+    getsContext: getsContext(step.hook),
+  }));
   const [{ hook, conditions, getsContext: needsHelper }] = steps as [FlatAround["steps"][number]];
   if (hook.anchor.loop || conditions.length > 0) return { steps, form: "listed" };
   return {
     steps,
-    form: hook.timeout === undefined && !needsHelper && canWeave(lowerer, hook.piece!, setting) ? "woven" : "passed",
+    form:
+      hook.timeout === undefined && !needsHelper && canWeave(lowerer, hook.piece!, setting)
+        ? "woven"
+        : "passed",
   };
 }

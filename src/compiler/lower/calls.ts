@@ -11,11 +11,19 @@ import type { Lowerer } from "./lowerer.js";
 /** Whether a function ignores everything that a runner would give it. */
 function takesNothing({ written, copy, fn }: Piece): boolean {
   const scope = fn?.scope ?? (written && copy.module.scopes.get(written));
-  return scope !== undefined && parametersOf(written!).length === 0 && !usesImplicit(scope) && !written!.generator;
+  return (
+    scope !== undefined &&
+    parametersOf(written!).length === 0 &&
+    !usesImplicit(scope) &&
+    !written!.generator
+  );
 }
 
 const returnsToRunner = (piece: Piece, { dialect }: Calling): boolean =>
-  dialect.calling.checksResult === true && !piece.anchor && returnsSomething(piece) && !piece.fn?.node.async;
+  dialect.calling.checksResult === true &&
+  !piece.anchor &&
+  returnsSomething(piece) &&
+  !piece.fn?.node.async;
 
 /** A `jest.mock` call is hoisted to the top of its block, so the block has to stay. */
 export function hoistsMocks(module: Module, node: Node): boolean {
@@ -30,25 +38,41 @@ export function hoistsMocks(module: Module, node: Node): boolean {
 function needsOwnFunction({ fn, copy: { module } }: Piece): boolean {
   const { node, scope } = fn!;
   const hasDirectives = node.body.type === "BlockStatement" && node.body.directives.length > 0;
-  const mayNameAwait = !scope.isStrict && !node.async && module.text.slice(node.start, node.end).includes("await");
-  const needsItself = node.generator || namesItself(module, node) || needsRealParameters(module, node) || usesImplicit(scope);
-  return needsItself || hasDirectives || mayNameAwait || within(module.dynamicScopes, node).length > 0;
+  const mayNameAwait =
+    !scope.isStrict && !node.async && module.text.slice(node.start, node.end).includes("await");
+  const needsItself =
+    node.generator ||
+    namesItself(module, node) ||
+    needsRealParameters(module, node) ||
+    usesImplicit(scope);
+  return (
+    needsItself || hasDirectives || mayNameAwait || within(module.dynamicScopes, node).length > 0
+  );
 }
 
 function canSplice(lowerer: Lowerer, piece: Piece, calling: Calling, isLast: boolean): boolean {
-  if (!piece.fn || needsOwnFunction(piece) || lowerer.links.losesStrictness(piece) || returnsToRunner(piece, calling))
+  if (
+    !piece.fn ||
+    needsOwnFunction(piece) ||
+    lowerer.links.losesStrictness(piece) ||
+    returnsToRunner(piece, calling)
+  )
     return false;
   const { node, scope } = piece.fn;
   const { returns, hoists } = scope.body;
   const canBind = parametersOf(node).length === 0 || (!calling.dialect.calling.helper && !hoists);
-  const runsToItsEnd = !hoists && returns.every((each) => node.body.type === "BlockStatement" && each === node.body.body.at(-1));
+  const runsToItsEnd =
+    !hoists &&
+    returns.every((each) => node.body.type === "BlockStatement" && each === node.body.body.at(-1));
   return canBind && (isLast || runsToItsEnd);
 }
 
 /** The names that its statements declare where they are spliced. */
 export function namesDeclared({ names }: Lowerer, piece: Piece, { subject }: Calling): string[] {
   const { bindings } = piece.fn!.scope;
-  return bindings.size === 0 ? [] : [...bindings.keys()].filter((name) => name !== names.subjects[subject]);
+  return bindings.size === 0
+    ? []
+    : [...bindings.keys()].filter((name) => name !== names.subjects[subject]);
 }
 
 /** Gives nothing if it has to be called. A body says with `hides` whether it declares a name that the rest of its test needs. */
@@ -83,7 +107,8 @@ export function called(lowerer: Lowerer, piece: Piece, calling: Calling, mayPass
   const needsHelper =
     returnsToRunner(piece, calling) ||
     (piece.anchor !== undefined && dialect.calling.suite !== undefined && lowerer.hasSuiteSettings);
-  const takesSubject = !needsHelper && piece.form !== "held" && (!takesArguments || (dialect.isOwn === true && !row));
+  const takesSubject =
+    !needsHelper && piece.form !== "held" && (!takesArguments || (dialect.isOwn === true && !row));
   // A function with a name may read values, and is then told whose.
   const isPlain = takesSubject && piece.form === "expression" && !lowerer.spec.hasReaders;
   // A callback that is itself a value must be read where a failure is caught.

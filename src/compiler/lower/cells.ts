@@ -12,19 +12,24 @@ function mayBeReadElsewhere({ spec, isShared }: Lowerer, value: Value): boolean 
   return value.definition!.anchor.copy.unit === spec.entry ? isShared : spec.hasReaders;
 }
 
-const isChosenLater = ({ definition }: Stored): boolean => definition.isOverride && definition.anchor.isConditional;
+const isChosenLater = ({ definition }: Stored): boolean =>
+  definition.isOverride && definition.anchor.isConditional;
 
 /** Gives the reason, for `explain`. */
 export function obstacleTo(lowerer: Lowerer, stored: Stored, all: Stored[]): string | undefined {
   const { definition } = stored;
   const { value, dispose } = definition;
   if (!lowerer.usesVariables) return "variables are switched off";
-  if (value.isAmbient || value.escapes) return "a helper function, or a callback that is kept, reads it";
+  if (value.isAmbient || value.escapes)
+    return "a helper function, or a callback that is kept, reads it";
   if (value.isReadLater) return "a callback that may outlast its example reads it";
   if (value.isUnpacked) return "a pattern in an example reads it";
   if (mayBeReadElsewhere(lowerer, value)) return "another module may read it";
   if (dispose) return "it is disposed of only if it was made";
-  if (isChosenLater(stored) || all.some((other) => other.previous === stored && isChosenLater(other)))
+  if (
+    isChosenLater(stored) ||
+    all.some((other) => other.previous === stored && isChosenLater(other))
+  )
     return "an override of it depends on a condition";
   if (piecesOf(definition).some((piece) => lowerer.links.losesStrictness(piece)))
     return "its definition is strict code in a sloppy file";

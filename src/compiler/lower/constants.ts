@@ -12,11 +12,18 @@ export function expressionOf({ init }: Definition): { piece: Piece; node: Node }
   const fn = init.form === "call" ? init.piece.fn : undefined;
   if (!fn || init.form !== "call" || fn.node.async || fn.node.generator) return undefined;
   const { piece } = init;
-  if (parametersOf(fn.node).length > 0 || usesImplicit(fn.scope) || namesItself(piece.copy.module, fn.node)) return undefined;
+  if (
+    parametersOf(fn.node).length > 0 ||
+    usesImplicit(fn.scope) ||
+    namesItself(piece.copy.module, fn.node)
+  )
+    return undefined;
   const { body } = fn.node;
   if (body.type !== "BlockStatement") return { piece, node: body };
   const [only, ...others] = body.body;
-  return only?.type === "ReturnStatement" && only.argument && others.length + body.directives.length === 0
+  return only?.type === "ReturnStatement" &&
+    only.argument &&
+    others.length + body.directives.length === 0
     ? { piece, node: only.argument }
     : undefined;
 }
@@ -25,8 +32,13 @@ function isArithmetic(expression: Node): boolean {
   const node = unwrap(expression);
   if (node.type === "BinaryExpression")
     return /^[-+*/%]$/.test(node.operator) && isArithmetic(node.left) && isArithmetic(node.right);
-  if (node.type === "UnaryExpression") return /^[-+!]$/.test(node.operator) && isArithmetic(node.argument);
-  return node.type === "NumericLiteral" || node.type === "StringLiteral" || node.type === "BooleanLiteral";
+  if (node.type === "UnaryExpression")
+    return /^[-+!]$/.test(node.operator) && isArithmetic(node.argument);
+  return (
+    node.type === "NumericLiteral" ||
+    node.type === "StringLiteral" ||
+    node.type === "BooleanLiteral"
+  );
 }
 
 /** That holds provided that the values which it names are constants too, and are never assigned. */
@@ -36,16 +48,23 @@ export function isConstant(definition: Definition, spec: Spec): boolean {
   const { piece } = whole;
   const holds = (expression: Node | null): boolean => {
     const node = expression && unwrap(expression);
-    if (!node || isFunction(node) || piece.uses.reads.some((read) => read.node === node)) return true;
+    if (!node || isFunction(node) || piece.uses.reads.some((read) => read.node === node))
+      return true;
     switch (node.type) {
       case "Identifier":
         // Another module may assign to what it exports.
-        return isSteady(node, piece, spec) && referenceAt(piece.copy.module, node)!.binding?.kind !== "import";
+        return (
+          isSteady(node, piece, spec) &&
+          referenceAt(piece.copy.module, node)!.binding?.kind !== "import"
+        );
       case "ArrayExpression":
         return node.elements.every(holds);
       case "ObjectExpression":
         return node.properties.every(
-          (each) => each.type !== "SpreadElement" && !each.computed && (each.type === "ObjectMethod" || holds(each.value)),
+          (each) =>
+            each.type !== "SpreadElement" &&
+            !each.computed &&
+            (each.type === "ObjectMethod" || holds(each.value)),
         );
       case "TemplateLiteral":
         return node.expressions.every(isArithmetic);

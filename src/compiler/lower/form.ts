@@ -1,7 +1,17 @@
 // Flat tests as data. Everything that `emit` would otherwise have to weigh is settled here.
 import type { Dialect } from "../dialects/dialect.js";
 import type { Plan } from "../plan/plan.js";
-import type { Declaration, Definition, Example, Group, Hook, Loop, Piece, Spec, Value } from "../spec/tree.js";
+import type {
+  Declaration,
+  Definition,
+  Example,
+  Group,
+  Hook,
+  Loop,
+  Piece,
+  Spec,
+  Value,
+} from "../spec/tree.js";
 import type { Target } from "../targets/target.js";
 import type { Names } from "./names.js";
 

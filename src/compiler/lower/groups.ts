@@ -15,13 +15,18 @@ import { identifierFrom, textOfTitle } from "./names.js";
 /** Whether only run time will tell which modifiers it has. */
 function hasOpenModifiers({ macro, meta }: Declaration): boolean {
   return (
-    macro.isOpen === true || (macro.dialect.takes.optionModifiers !== undefined && meta.some((part) => part.key === undefined))
+    macro.isOpen === true ||
+    (macro.dialect.takes.optionModifiers !== undefined &&
+      meta.some((part) => part.key === undefined))
   );
 }
 
 function mayHave({ examples, groups }: Plan, modifier: Modifier): boolean {
   return pick([...examples.keys(), ...groups.keys()], ({ declaration }) => declaration).some(
-    (each) => hasOpenModifiers(each) || each.fixed.has(modifier) || each.computed.some((one) => one.modifier === modifier),
+    (each) =>
+      hasOpenModifiers(each) ||
+      each.fixed.has(modifier) ||
+      each.computed.some((one) => one.modifier === modifier),
   );
 }
 
@@ -30,17 +35,23 @@ export function isOutOfOrder({ spec, groups }: Plan): boolean {
   const hasLateExample = ({ children }: Group): boolean => {
     const first = children.findIndex((child) => child.type === "group" || child.declaration.loop);
     return (
-      first >= 0 && children.some(({ type }) => type === "group") && children.slice(first).some(({ type }) => type === "example")
+      first >= 0 &&
+      children.some(({ type }) => type === "group") &&
+      children.slice(first).some(({ type }) => type === "example")
     );
   };
-  return spec.dialect?.scheduling.ownExamplesFirst === true && [...groups.keys()].some(hasLateExample);
+  return (
+    spec.dialect?.scheduling.ownExamplesFirst === true && [...groups.keys()].some(hasLateExample)
+  );
 }
 
 /** Whether a rule of the dialect turns on exactly which group a test is in. */
 export function needsEveryGroup(plan: Plan): boolean {
   const { dialect, pieces } = plan.spec;
   const mayUseThis = (): boolean => pieces.some(({ fn }) => !fn || usesImplicit(fn.scope, "this"));
-  const byModifier = dialect?.scheduling.dependsOnGroups?.some((modifier) => mayHave(plan, modifier));
+  const byModifier = dialect?.scheduling.dependsOnGroups?.some((modifier) =>
+    mayHave(plan, modifier),
+  );
   return byModifier || (dialect?.calling.suite !== undefined && mayUseThis());
 }
 
@@ -49,11 +60,15 @@ function onlyDeclares(spec: Spec, { body }: Group): boolean {
   const { copy, closure } = body!;
   const isIdle = (reference: (typeof copy.module.references)[number]): boolean => {
     const { meaning, node } = spec.useAt(reference, copy) ?? {};
-    return meaning?.type === "macro" ? !meaning.isOpen && !meaning.hasFixtures : meaning?.type === "value" && isWritten(node!);
+    return meaning?.type === "macro"
+      ? !meaning.isOpen && !meaning.hasFixtures
+      : meaning?.type === "value" && isWritten(node!);
   };
   return (
     !closure.node.async &&
-    within(copy.module.references, copy.root).every((each) => !isEvaluatedBy(each, copy.root, true) || isIdle(each))
+    within(copy.module.references, copy.root).every(
+      (each) => !isEvaluatedBy(each, copy.root, true) || isIdle(each),
+    )
   );
 }
 
@@ -63,7 +78,10 @@ const membersUsed = ({ references }: Spec["entry"]["module"]): Set<string | unde
 function isDeferred(spec: Spec, group: Group): boolean {
   if (!group.isDeferred) return false;
   const setter = spec.dialect?.scheduling.setsTimeoutBy;
-  return (setter !== undefined && derive(spec.entry.module, membersUsed).has(setter)) || !onlyDeclares(spec, group);
+  return (
+    (setter !== undefined && derive(spec.entry.module, membersUsed).has(setter)) ||
+    !onlyDeclares(spec, group)
+  );
 }
 
 /** A group's first hook, if that is always reached. */
@@ -90,17 +108,30 @@ export function lowerHooks(lowerer: Lowerer, { layer, steps }: Surroundings): Fl
   });
 }
 
-export function lowerGroup(lowerer: Lowerer, planned: GroupPlan, isEveryGroupLive: boolean): FlatGroup {
+export function lowerGroup(
+  lowerer: Lowerer,
+  planned: GroupPlan,
+  isEveryGroupLive: boolean,
+): FlatGroup {
   const { spec, names } = lowerer;
   const { group, steps, isEntered, chain } = planned;
   const { declaration, settings, site } = group;
   const hasHooks = steps.length > 0 && isEntered;
   const lasts = onceLasts(lowerer, group);
-  const getsThis = declaration?.macro.dialect.calling.suite !== undefined && usesImplicit(site.scope, "this");
+  const getsThis =
+    declaration?.macro.dialect.calling.suite !== undefined && usesImplicit(site.scope, "this");
   const isDecidedLater =
-    declaration && (declaration.fixed.has("only") || declaration.computed.length > 0 || hasOpenModifiers(declaration));
-  const hasState = hasHooks || (group.hasOnce && lasts === "group") || settings.length > 0 || getsThis;
-  const title = declaration ? (textOfTitle(declaration) ?? "each") : group === spec.entry.root ? "file" : "setup";
+    declaration &&
+    (declaration.fixed.has("only") ||
+      declaration.computed.length > 0 ||
+      hasOpenModifiers(declaration));
+  const hasState =
+    hasHooks || (group.hasOnce && lasts === "group") || settings.length > 0 || getsThis;
+  const title = declaration
+    ? (textOfTitle(declaration) ?? "each")
+    : group === spec.entry.root
+      ? "file"
+      : "setup";
   const hasExampleHooks = chain.some(({ hooks }) => hooks.some(({ scope }) => scope === "example"));
   const isLive = hasState || isDecidedLater || (declaration !== undefined && isEveryGroupLive);
   return {
@@ -110,6 +141,8 @@ export function lowerGroup(lowerer: Lowerer, planned: GroupPlan, isEveryGroupLiv
     isDeferred: isDeferred(spec, group),
     onceLasts: lasts,
     getsThis,
-    refusesGuests: group.callsOut.length > 0 && (hasExampleHooks || (group.lendsCallback && declaration !== undefined)),
+    refusesGuests:
+      group.callsOut.length > 0 &&
+      (hasExampleHooks || (group.lendsCallback && declaration !== undefined)),
   };
 }

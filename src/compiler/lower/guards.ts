@@ -17,6 +17,7 @@ export function guardOf(
   if (setup.items.length === 0 && !body) return "none";
   if (mayHaveFailed) return "function";
   if (!around && !runsExamples && !runsCleanUps && teardown.items.length === 0) return "none";
-  const fitsInTry = !setup.isAsync && !body?.isAsync && !(body?.run.kind === "splice" && body.run.endsFunction);
+  const fitsInTry =
+    !setup.isAsync && !body?.isAsync && !(body?.run.kind === "splice" && body.run.endsFunction);
   return fitsInTry && mayTry(lowerer, setting) ? "try" : "function";
 }

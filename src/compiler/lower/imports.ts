@@ -17,15 +17,24 @@ export interface Import {
   identity: string;
 }
 
-const mentionsReloading = ({ text }: Module): boolean => /resetModules|isolateModules|require\.cache/.test(text);
+const mentionsReloading = ({ text }: Module): boolean =>
+  /resetModules|isolateModules|require\.cache/.test(text);
 
 /** Whether a module may load others anew, so that two imports of one file need not give the same. */
 export const reloadsModules = (module: Module): boolean => derive(module, mentionsReloading);
 
 /** The specifier by which `to` reaches what `from` does by `specifier`, if there is one that every resolver agrees on. */
-export function rebased(specifier: string, from: Module, to: Module, files: Files): string | undefined {
+export function rebased(
+  specifier: string,
+  from: Module,
+  to: Module,
+  files: Files,
+): string | undefined {
   if (isRelative(specifier))
-    return specifierFor(to.file, resolve(dirname(from.file), specifier)) + (specifier.endsWith("/") ? "/" : "");
+    return (
+      specifierFor(to.file, resolve(dirname(from.file), specifier)) +
+      (specifier.endsWith("/") ? "/" : "")
+    );
   if (specifier.startsWith("node:") || dirname(from.file) === dirname(to.file)) return specifier;
   const file = files.resolve(specifier, from.file, "esm");
   return file && file === files.resolve(specifier, to.file, "esm") ? specifier : undefined;
@@ -40,28 +49,55 @@ function importedName(specifier: Node): string {
 }
 
 /** What a top-level variable of a module is to `entry`, if that could import it. */
-export function importOf(binding: Binding, { module, erased, unit }: Copy, entry: Module, files: Files): Import | undefined {
+export function importOf(
+  binding: Binding,
+  { module, erased, unit }: Copy,
+  entry: Module,
+  files: Files,
+): Import | undefined {
   const { identifier, kind, isReassigned } = binding;
   if (!identifier || erased.has(binding) || binding.scope !== module.top) return undefined;
   const declaration = identifier.parent.parent;
-  if (kind === "import" && declaration.type === "ImportDeclaration" && !declaration.attributes?.length) {
+  if (
+    kind === "import" &&
+    declaration.type === "ImportDeclaration" &&
+    !declaration.attributes?.length
+  ) {
     const { value } = declaration.source;
-    const [specifier, imported] = [rebased(value, module, entry, files), importedName(identifier.parent)];
+    const [specifier, imported] = [
+      rebased(value, module, entry, files),
+      importedName(identifier.parent),
+    ];
     return specifier
-      ? { specifier, imported, identity: `${imported} ${files.resolve(value, module.file, "esm") ?? specifier}` }
+      ? {
+          specifier,
+          imported,
+          identity: `${imported} ${files.resolve(value, module.file, "esm") ?? specifier}`,
+        }
       : undefined;
   }
   // What another module exports may be mocked, and its own code would not see that. A setup module never is.
-  const [exported] = unit.isSetup && !isReassigned ? (exportsOf(module).named.get(binding.name) ?? []) : [];
+  const [exported] =
+    unit.isSetup && !isReassigned ? (exportsOf(module).named.get(binding.name) ?? []) : [];
   if (!exported || !("node" in exported) || exported.node !== identifier) return undefined;
-  return { specifier: specifierFor(entry.file, module.file), imported: binding.name, identity: `${binding.name} ${module.file}` };
+  return {
+    specifier: specifierFor(entry.file, module.file),
+    imported: binding.name,
+    identity: `${binding.name} ${module.file}`,
+  };
 }
 
 /** An import means the same in two files only if both run as ES modules, or both are lowered alike. */
 export function importAlike(a: Module, b: Module, files: Files): boolean {
   const kindOf = ({ file, format }: Module): string | undefined => {
-    const isModule = /\.m[jt]s$/.test(file) || (files.manifestOf(file).type === "module" && !/\.c[jt]s$/.test(file));
-    return format !== "esm" ? undefined : isModule ? "module" : `${isTypeScript(file)} ${files.nearest("package.json", file)}`;
+    const isModule =
+      /\.m[jt]s$/.test(file) ||
+      (files.manifestOf(file).type === "module" && !/\.c[jt]s$/.test(file));
+    return format !== "esm"
+      ? undefined
+      : isModule
+        ? "module"
+        : `${isTypeScript(file)} ${files.nearest("package.json", file)}`;
   };
   return kindOf(a) !== undefined && kindOf(a) === kindOf(b);
 }

@@ -9,9 +9,16 @@ import type { Lowerer, Setting } from "./lowerer.js";
 import { pause, withPauses } from "./pauses.js";
 import { setupStep, teardownStep } from "./steps.js";
 
-const stretchOf = (items: Item[]): Stretch => ({ items, isAsync: items.some(({ isAsync }) => isAsync) });
+const stretchOf = (items: Item[]): Stretch => ({
+  items,
+  isAsync: items.some(({ isAsync }) => isAsync),
+});
 
-function inLoops(steps: FlatStep[], isTeardown: boolean, isReversed: boolean): (FlatStep | FlatLoop)[] {
+function inLoops(
+  steps: FlatStep[],
+  isTeardown: boolean,
+  isReversed: boolean,
+): (FlatStep | FlatLoop)[] {
   const items: (FlatStep | FlatLoop)[] = [];
   for (const step of steps) {
     const { loop } = (step.owner as Hook).anchor;
@@ -19,7 +26,9 @@ function inLoops(steps: FlatStep[], isTeardown: boolean, isReversed: boolean): (
     if (!loop) items.push(step);
     else {
       const open: FlatLoop =
-        last?.kind === "loop" && last.loop === loop ? last : { kind: "loop", loop, isReversed, items: [], isAsync: false };
+        last?.kind === "loop" && last.loop === loop
+          ? last
+          : { kind: "loop", loop, isReversed, items: [], isAsync: false };
       if (open !== last) items.push(open);
       open.items.push(step, ...(step.isAsync && !isTeardown ? [pause("stopIfFailed")] : []));
       open.isAsync ||= step.isAsync;
@@ -31,7 +40,14 @@ function inLoops(steps: FlatStep[], isTeardown: boolean, isReversed: boolean): (
 function setupOf(lowerer: Lowerer, layer: Layer, setting: Setting): Stretch {
   const lower = (): Stretch => {
     const steps = pick(layer.setup, (step) => setupStep(lowerer, step, setting.storage));
-    return stretchOf(withPauses(lowerer, inLoops(steps, false, false), setting, !layer.around && setting.body !== undefined));
+    return stretchOf(
+      withPauses(
+        lowerer,
+        inLoops(steps, false, false),
+        setting,
+        !layer.around && setting.body !== undefined,
+      ),
+    );
   };
   // Neighbours share a layer, but not always the way in which its eager values are kept.
   return layer.setup.some(({ hook }) => hook.makes)
@@ -43,13 +59,19 @@ function aroundIn(lowerer: Lowerer, layer: Layer, setting: Setting): FlatAround 
   const steps = [layer.around!.step];
   const { loop } = steps[0]!.hook.anchor;
   let { inside } = layer.around!;
-  for (; loop && inside.around?.step.hook.anchor.loop === loop; inside = inside.around.inside) steps.push(inside.around.step);
+  for (; loop && inside.around?.step.hook.anchor.loop === loop; inside = inside.around.inside)
+    steps.push(inside.around.step);
   const around = aroundOf(lowerer, steps, setting);
   return { ...around, inside: lowerLayer(lowerer, inside, setting, around.form) };
 }
 
 /** `enclosure` tells of the around hook that the layer is in. */
-export function lowerLayer(lowerer: Lowerer, layer: Layer, setting: Setting, enclosure?: FlatAround["form"]): FlatLayer {
+export function lowerLayer(
+  lowerer: Lowerer,
+  layer: Layer,
+  setting: Setting,
+  enclosure?: FlatAround["form"],
+): FlatLayer {
   const around = layer.around && aroundIn(lowerer, layer, setting);
   const teardown = lowerer.memo(setting.marksBody ? "marked teardowns" : "teardowns", layer, () => {
     const steps = layer.teardown.map((step) => teardownStep(lowerer, step, setting));
@@ -69,8 +91,15 @@ export function lowerLayer(lowerer: Lowerer, layer: Layer, setting: Setting, enc
   const { setup } = flat;
   // A guard would have told the runtime that setup has begun.
   if (flat.guard === "none" && setting.marksBody && setup.items.length > 1)
-    flat.setup = lowerer.memo("unguarded", setup, () => stretchOf([pause("startHook"), ...setup.items]));
+    flat.setup = lowerer.memo("unguarded", setup, () =>
+      stretchOf([pause("startHook"), ...setup.items]),
+    );
   flat.isAsync =
-    setup.isAsync || flat.body?.isAsync || around !== undefined || flat.runsExamples || teardown.isAsync || flat.runsCleanUps;
+    setup.isAsync ||
+    flat.body?.isAsync ||
+    around !== undefined ||
+    flat.runsExamples ||
+    teardown.isAsync ||
+    flat.runsCleanUps;
   return flat;
 }

@@ -63,7 +63,10 @@ export class Links {
 
   /** Strict code that is inlined into a sloppy script has to say that it is strict. */
   losesStrictness({ fn, copy }: Piece): boolean {
-    return fn?.scope.parent?.isStrict === true && this.hostsOf(copy).some((host) => host !== ELSEWHERE && !isStrictAt(host));
+    return (
+      fn?.scope.parent?.isStrict === true &&
+      this.hostsOf(copy).some((host) => host !== ELSEWHERE && !isStrictAt(host))
+    );
   }
 
   /** The top-level hooks and definitions that other modules may inline. */
@@ -81,13 +84,16 @@ export class Links {
   /** The variable that holds an anchor's link, or the list of a loop's. */
   variableOf(owner: Anchor | Loop): string {
     const first = "anchors" in owner ? owner.anchors[0]! : owner;
-    if (first.copy.unit !== this.spec.entry) return `${this.tableOf(first.copy.unit)}.${first.key!}`;
+    if (first.copy.unit !== this.spec.entry)
+      return `${this.tableOf(first.copy.unit)}.${first.key!}`;
     if (!this.variables.has(owner))
       this.variables.set(
         owner,
         this.nameIn(
           first.copy.module,
-          "anchors" in owner ? "hooks" : identifierFrom(owner.label, owner.label.endsWith("Override") ? "" : "link"),
+          "anchors" in owner
+            ? "hooks"
+            : identifierFrom(owner.label, owner.label.endsWith("Override") ? "" : "link"),
         ),
       );
     return this.variables.get(owner)!;
@@ -97,7 +103,8 @@ export class Links {
   linkOf(anchor: Anchor): string {
     this.fieldsOf(anchor);
     if (!anchor.loop?.anchors.includes(anchor)) return this.variableOf(anchor);
-    if (!this.variables.has(undefined)) this.variables.set(undefined, this.nameIn(anchor.copy.module, "hook"));
+    if (!this.variables.has(undefined))
+      this.variables.set(undefined, this.nameIn(anchor.copy.module, "hook"));
     return this.variables.get(undefined)!;
   }
 
@@ -110,7 +117,10 @@ export class Links {
     if (!this.tables.has(unit))
       this.tables.set(
         unit,
-        this.nameIn(unit.module, identifierFrom(/[^\\/.]*(?=[^\\/]*$)/.exec(unit.module.file)![0], "module")),
+        this.nameIn(
+          unit.module,
+          identifierFrom(/[^\\/.]*(?=[^\\/]*$)/.exec(unit.module.file)![0], "module"),
+        ),
       );
     return this.tables.get(unit)!;
   }
@@ -119,8 +129,12 @@ export class Links {
   expansionLink(copy: Copy): { name: string; isUniversal: boolean } {
     if (!this.ofCopies.has(copy)) {
       const closure = copy.closure!;
-      const isUniversal = closure.copy.unit !== this.spec.entry && !reloadsModules(this.spec.entry.module);
-      const spelling = copy.callee!.copy.module.text.slice(copy.callee!.node.start, copy.callee!.node.end);
+      const isUniversal =
+        closure.copy.unit !== this.spec.entry && !reloadsModules(this.spec.entry.module);
+      const spelling = copy.callee!.copy.module.text.slice(
+        copy.callee!.node.start,
+        copy.callee!.node.end,
+      );
       const name =
         (isUniversal && this.universal.get(closure)) ||
         this.nameIn(copy.module, identifierFrom(/[\w$]*(?=\W*$)/.exec(spelling)![0], "scope"));
@@ -133,7 +147,9 @@ export class Links {
 
   /** Jest lets the factory of a mock use only the variables whose names start with `mock`. */
   private nameIn(module: Module, name: string): string {
-    return this.names.fresh(derive(module, hasMockFactory) ? `mock${name[0]!.toUpperCase()}${name.slice(1)}` : name);
+    return this.names.fresh(
+      derive(module, hasMockFactory) ? `mock${name[0]!.toUpperCase()}${name.slice(1)}` : name,
+    );
   }
 
   private pathOf(reference: Reference, copy: Copy): Path | undefined {
@@ -144,7 +160,8 @@ export class Links {
     if (isInPlace) return this.pathOf(reference, copy.parent);
 
     const known = this.paths.get(copy) ?? this.paths.set(copy, new Map()).get(copy)!;
-    if (!known.has(binding ?? name)) known.set(binding ?? name, this.findPath(reference, copy, piece));
+    if (!known.has(binding ?? name))
+      known.set(binding ?? name, this.findPath(reference, copy, piece));
     return known.get(binding ?? name);
   }
 
@@ -153,10 +170,15 @@ export class Links {
     const hosts = this.hostsOf(copy);
     const seen = hosts.map((host) => (host === ELSEWHERE ? undefined : visibleAt(name, host)));
     if (!binding)
-      return seen.some((found) => found?.binding?.identifier) ? { text: `globalThis.${name}`, isUniversal: true } : undefined;
+      return seen.some((found) => found?.binding?.identifier)
+        ? { text: `globalThis.${name}`, isUniversal: true }
+        : undefined;
     const owner = ownerOf(binding, copy);
     const isSame = (found: (typeof seen)[number]): boolean =>
-      found !== undefined && (found.binding === binding ? found.copy === owner : this.importsTheSame(binding, owner, found));
+      found !== undefined &&
+      (found.binding === binding
+        ? found.copy === owner
+        : this.importsTheSame(binding, owner, found));
     if (seen.every(isSame)) return undefined;
 
     const imported = this.importFor(binding, owner, seen);
@@ -193,20 +215,28 @@ export class Links {
   private importsTheSame(binding: Binding, owner: Copy, other: Seen): boolean {
     const { module, copy } = this.spec.entry;
     const own =
-      other.copy === copy && other.binding?.kind === "import" ? importOf(other.binding, copy, module, this.files) : undefined;
-    return own !== undefined && own.identity === importOf(binding, owner, module, this.files)?.identity;
+      other.copy === copy && other.binding?.kind === "import"
+        ? importOf(other.binding, copy, module, this.files)
+        : undefined;
+    return (
+      own !== undefined && own.identity === importOf(binding, owner, module, this.files)?.identity
+    );
   }
 
   /** Gives the name under which the spec imports another module's variable for itself, if it can. */
   private importFor(binding: Binding, owner: Copy, seen: (Seen | undefined)[]): string | undefined {
     const { module } = this.spec.entry;
-    const mayImport = owner.module !== module && !reloadsModules(module) && importAlike(owner.module, module, this.files);
+    const mayImport =
+      owner.module !== module &&
+      !reloadsModules(module) &&
+      importAlike(owner.module, module, this.files);
     const wanted = mayImport ? importOf(binding, owner, module, this.files) : undefined;
     if (!wanted) return undefined;
     const isHidden = seen.some((found) => found?.binding);
     const [known] =
       [...this.imports].find(
-        ([name, { identity }]) => identity === wanted.identity && (name === binding.name ? !isHidden : name.includes("$")),
+        ([name, { identity }]) =>
+          identity === wanted.identity && (name === binding.name ? !isHidden : name.includes("$")),
       ) ?? [];
     const name = known ?? this.names.imported(binding, isHidden);
     this.imports.set(name, wanted);
@@ -223,7 +253,11 @@ interface Seen {
 function visibleAt(name: string, from: Site): Seen | undefined {
   const belongsToFunction = OF_THE_FUNCTION.includes(name);
   for (let site: Site | undefined = from; site; site = site.copy.host) {
-    for (let scope: typeof site.scope | undefined = site.scope; scope && declaresScope(site.copy, scope); scope = scope.parent) {
+    for (
+      let scope: typeof site.scope | undefined = site.scope;
+      scope && declaresScope(site.copy, scope);
+      scope = scope.parent
+    ) {
       const binding = scope.bindings.get(name);
       if (binding || (belongsToFunction && hasOwnThis(scope))) return { binding, copy: site.copy };
     }

@@ -26,32 +26,57 @@ function placePieces({ spec, plan, links, isShared }: Lowerer): void {
     const { example, steps, values, isSkipped } = planned;
     if (isSkipped) continue;
     if (example.body!.copy.closure) links.place(example.body!, example.site);
-    if (previous?.steps === steps && previous.values === values && previous.example.site === example.site) continue;
+    if (
+      previous?.steps === steps &&
+      previous.values === values &&
+      previous.example.site === example.site
+    )
+      continue;
     previous = planned;
     for (const { hook } of steps) if (hook.piece) links.place(hook.piece, example.site);
     for (const piece of piecesOfAll(values)) links.place(piece, example.site);
   }
   for (const { group, steps } of plan.groups.values())
-    for (const { hook } of steps) links.place(hook.piece!, group.declaration ? group.site : entry.root.site);
-  for (const { hook } of plan.suites.get(entry)?.steps ?? []) links.place(hook.piece!, entry.root.site);
+    for (const { hook } of steps)
+      links.place(hook.piece!, group.declaration ? group.site : entry.root.site);
+  for (const { hook } of plan.suites.get(entry)?.steps ?? [])
+    links.place(hook.piece!, entry.root.site);
   for (const piece of isShared ? links.exportedPieces() : []) links.place(piece, ELSEWHERE);
 }
 
 /** Gives nothing for a file that has nothing to do with specs. */
-export function lower(plan: Plan, graph: ModuleGraph, target: Target, usesVariables = true): Lowered | undefined {
+export function lower(
+  plan: Plan,
+  graph: ModuleGraph,
+  target: Target,
+  usesVariables = true,
+): Lowered | undefined {
   const { spec } = plan;
   const { module, copy, root, isSetup } = spec.entry;
   const readsValues =
-    spec.hasReaders && module.references.some((reference) => spec.useAt(reference, copy)?.meaning.type === "value");
+    spec.hasReaders &&
+    module.references.some((reference) => spec.useAt(reference, copy)?.meaning.type === "value");
   if (copy.rewrites.size === 0 && !isSetup && !readsValues) return undefined;
 
   const names = new Names(plan);
   const links = new Links(spec, names, graph.files);
-  const isShared = isSetup || exportsAnything(module) || (root.children.length === 0 && root.definitions.length > 0);
+  const isShared =
+    isSetup ||
+    exportsAnything(module) ||
+    (root.children.length === 0 && root.definitions.length > 0);
   const hasSuiteSettings = [...plan.groups.keys()].some(
     ({ settings, body, site }) => settings.length > 0 || (body && usesImplicit(site.scope, "this")),
   );
-  const lowerer: Lowerer = { spec, plan, names, links, isShared, hasSuiteSettings, usesVariables, memo: memoiser() };
+  const lowerer: Lowerer = {
+    spec,
+    plan,
+    names,
+    links,
+    isShared,
+    hasSuiteSettings,
+    usesVariables,
+    memo: memoiser(),
+  };
   placePieces(lowerer);
 
   const sortsExamples = !target.runner && isOutOfOrder(plan);
@@ -68,8 +93,15 @@ export function lower(plan: Plan, graph: ModuleGraph, target: Target, usesVariab
       spec.hasReaders ||
       spec.pieces.some(readsOnceLate) ||
       spec.values.some(({ isReadLater, kind }) => isReadLater && kind !== "fresh"),
-    groups: new Map([...plan.groups].map(([group, planned]) => [group, lowerGroup(lowerer, planned, isEveryGroupLive)])),
-    tests: new Map([...plan.examples].map(([example, planned]) => [example, lowerTest(lowerer, planned)])),
+    groups: new Map(
+      [...plan.groups].map(([group, planned]) => [
+        group,
+        lowerGroup(lowerer, planned, isEveryGroupLive),
+      ]),
+    ),
+    tests: new Map(
+      [...plan.examples].map(([example, planned]) => [example, lowerTest(lowerer, planned)]),
+    ),
     suite: isSetup ? lowerHooks(lowerer, plan.suites.get(spec.entry)!) : undefined,
   };
 }

@@ -29,8 +29,12 @@ function spellingsOf(module: Module): Spellings {
 /** "when empty" gives `whenEmpty`, and "POST /notes" `postNotes`. */
 export function identifierFrom(text: string, suffix = ""): string {
   const words = [...(text.match(/[a-z]\w*/gi) ?? []).slice(0, 3), ...(suffix ? [suffix] : [])];
-  const tamed = words.map((word) => word.replace(/^[A-Z]+(?![a-z])/, (capitals) => capitals.toLowerCase()));
-  return tamed.map((word, index) => word[0]![index === 0 ? "toLowerCase" : "toUpperCase"]() + word.slice(1)).join("");
+  const tamed = words.map((word) =>
+    word.replace(/^[A-Z]+(?![a-z])/, (capitals) => capitals.toLowerCase()),
+  );
+  return tamed
+    .map((word, index) => word[0]![index === 0 ? "toLowerCase" : "toUpperCase"]() + word.slice(1))
+    .join("");
 }
 
 const capitalised = (name: string): string => name[0]!.toUpperCase() + name.slice(1);
@@ -40,15 +44,22 @@ export function textOfTitle({ title, table }: Declaration): string | undefined {
 }
 
 /** The parameters through which the user's own callbacks receive the example, or the group. */
-function subjectParameters({ spec, examples }: Plan, subject: "example" | "group"): Set<Node | undefined> {
+function subjectParameters(
+  { spec, examples }: Plan,
+  subject: "example" | "group",
+): Set<Node | undefined> {
   const parameterOf = (piece: Piece | undefined, index: number): Node | undefined => {
-    const fn = piece && (piece.runsIn === "example") === (subject === "example") ? piece.fn : undefined;
+    const fn =
+      piece && (piece.runsIn === "example") === (subject === "example") ? piece.fn : undefined;
     return fn && parametersOf(fn.node)[index];
   };
   const hooks = spec.pieces.flatMap(
-    (piece) => piece.anchor?.group.hooks.filter((hook) => hook.piece === piece && hook.dialect.isOwn) ?? [],
+    (piece) =>
+      piece.anchor?.group.hooks.filter((hook) => hook.piece === piece && hook.dialect.isOwn) ?? [],
   );
-  const bodies = [...examples.keys()].filter(({ declaration }) => declaration.macro.dialect.isOwn && !declaration.table);
+  const bodies = [...examples.keys()].filter(
+    ({ declaration }) => declaration.macro.dialect.isOwn && !declaration.table,
+  );
   return new Set([
     ...hooks.map(({ piece, kind }) => parameterOf(piece, kind === "around" ? 1 : 0)),
     ...bodies.map(({ body }) => parameterOf(body, 0)),
@@ -69,11 +80,15 @@ export class Names {
 
   constructor(plan: Plan) {
     const spec = (this.spec = plan.spec);
-    this.sources = [...new Set([...spec.bodies, ...spec.pieces.map(({ copy }) => copy)].map(({ module }) => module))].map(
-      (module) => derive(module, spellingsOf),
-    );
+    this.sources = [
+      ...new Set(
+        [...spec.bodies, ...spec.pieces.map(({ copy }) => copy)].map(({ module }) => module),
+      ),
+    ].map((module) => derive(module, spellingsOf));
     const { module, copy } = spec.entry;
-    this.ambient = new Set(module.program.body.filter((node) => !copy.rewrites.has(node)).flatMap(ambientNamesOf));
+    this.ambient = new Set(
+      module.program.body.filter((node) => !copy.rewrites.has(node)).flatMap(ambientNamesOf),
+    );
     this.subjects = {
       example: this.shared("example", () => subjectParameters(plan, "example")),
       group: this.shared("group", () => subjectParameters(plan, "group")),
@@ -90,7 +105,8 @@ export class Names {
   atLoad(base: string): string {
     const roots = new Set(this.spec.bodies.map(({ root }) => root));
     const isHarmless = (binding: Binding): boolean =>
-      !roots.has(binding.scope.body.scope.node) || this.spec.bodies.some(({ erased }) => erased.has(binding));
+      !roots.has(binding.scope.body.scope.node) ||
+      this.spec.bodies.some(({ erased }) => erased.has(binding));
     return this.claim(base, isHarmless, this.isGoneFromOutput(base));
   }
 
@@ -99,13 +115,20 @@ export class Names {
     const { dialect, entry, libraries } = this.spec;
     const stays = (reference: Reference, copy: Copy): boolean => {
       const meaning = this.spec.useAt(reference, copy)?.meaning;
-      return reference.isWrite || meaning?.type !== "macro" || meaning.awaits === "extend" || meaning.unknownMember !== undefined;
+      return (
+        reference.isWrite ||
+        meaning?.type !== "macro" ||
+        meaning.awaits === "extend" ||
+        meaning.unknownMember !== undefined
+      );
     };
     return (
       dialect !== undefined &&
       Object.hasOwn(dialect.vocabulary.words, global) &&
       ![entry, ...libraries].some(({ module, copy }) =>
-        module.references.some((each) => each.name === global && !each.binding && stays(each, copy)),
+        module.references.some(
+          (each) => each.name === global && !each.binding && stays(each, copy),
+        ),
       )
     );
   }
@@ -113,16 +136,25 @@ export class Names {
   /** A name that the user may have given to the same thing, in the parameters listed. */
   private shared(base: string, parameters: () => Set<Node | undefined>): string {
     let same: Set<Node | undefined> | undefined;
-    return this.claim(base, ({ identifier, isReassigned }) => !isReassigned && (same ??= parameters()).has(identifier));
+    return this.claim(
+      base,
+      ({ identifier, isReassigned }) => !isReassigned && (same ??= parameters()).has(identifier),
+    );
   }
 
-  private claim(base: string, isHarmless: (binding: Binding) => boolean, isGlobalHarmless = false): string {
+  private claim(
+    base: string,
+    isHarmless: (binding: Binding) => boolean,
+    isGlobalHarmless = false,
+  ): string {
     const isFree = (name: string): boolean =>
       !this.given.has(name) &&
       !this.ambient.has(name) &&
       !isReserved(name) &&
       this.sources.every(
-        ({ bindings, globals }) => (isGlobalHarmless || !globals.has(name)) && (bindings.get(name)?.every(isHarmless) ?? true),
+        ({ bindings, globals }) =>
+          (isGlobalHarmless || !globals.has(name)) &&
+          (bindings.get(name)?.every(isHarmless) ?? true),
       );
     let count = this.counts.get(base) ?? 1;
     let name = count === 1 ? base : `${base}$${count}`;
@@ -140,11 +172,15 @@ export class Names {
     for (const planned of examples.values()) {
       const { example, steps, values } = planned;
       if (previous?.steps !== steps || previous.values !== values) {
-        held = [...values.map(({ value }) => value), ...gather(steps, ({ hook }) => hook.declares ?? [])];
+        held = [
+          ...values.map(({ value }) => value),
+          ...gather(steps, ({ hook }) => hook.declares ?? []),
+        ];
         const pieces = [...pick(steps, ({ hook }) => hook.piece), ...piecesOfAll(values)];
         const taken = new Set<string>();
         for (const value of held) {
-          if (taken.has(value.name) || pieces.some(({ uses }) => uses.names.has(value.name))) displaced.add(value);
+          if (taken.has(value.name) || pieces.some(({ uses }) => uses.names.has(value.name)))
+            displaced.add(value);
           if (!displaced.has(value)) taken.add(value.name);
         }
       }
@@ -166,7 +202,9 @@ export class Names {
     const isSteady = binding
       ? binding.scope === copy.module.top && binding.identifier && !binding.isReassigned
       : /^((Weak)?(Map|Set)|Array)$/.test(name);
-    const isUnique = this.sources.every(({ bindings }) => bindings.get(name)?.every((other) => other === binding) ?? true);
+    const isUnique = this.sources.every(
+      ({ bindings }) => bindings.get(name)?.every((other) => other === binding) ?? true,
+    );
     return isSteady && isUnique ? name : undefined;
   }
 

@@ -3,17 +3,28 @@ import type { Group, Hook } from "../spec/tree.js";
 import type { FlatLoop, FlatStep, Item, Pause } from "./form.js";
 import type { Lowerer, Setting } from "./lowerer.js";
 
-export const pause = (does: Pause["does"]): Pause => ({ kind: "pause", does, isAsync: does === "letEventLoopTurn" });
+export const pause = (does: Pause["does"]): Pause => ({
+  kind: "pause",
+  does,
+  isAsync: does === "letEventLoopTurn",
+});
 
-const groupOf = (item: Item): Group | undefined => (item.kind === "step" ? (item.owner as Hook).anchor.group : undefined);
+const groupOf = (item: Item): Group | undefined =>
+  item.kind === "step" ? (item.owner as Hook).anchor.group : undefined;
 
-export function withPauses({ spec }: Lowerer, steps: (FlatStep | FlatLoop)[], setting: Setting, isBeforeBody: boolean): Item[] {
+export function withPauses(
+  { spec }: Lowerer,
+  steps: (FlatStep | FlatLoop)[],
+  setting: Setting,
+  isBeforeBody: boolean,
+): Item[] {
   const { dialect } = spec;
   const marksBody = isBeforeBody && setting.marksBody;
   const goesStraightOn = (index: number): boolean =>
     dialect!.scheduling.turnsBetweenGroups === true &&
     steps.every(({ kind }) => kind === "step") &&
-    groupOf(steps[index]!) === (index + 1 < steps.length ? groupOf(steps[index + 1]!) : setting.parent);
+    groupOf(steps[index]!) ===
+      (index + 1 < steps.length ? groupOf(steps[index + 1]!) : setting.parent);
 
   const items: Item[] = [];
   for (const [index, step] of steps.entries()) {

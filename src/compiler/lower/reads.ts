@@ -23,14 +23,23 @@ export function isSteady(node: Node, { copy }: Piece, spec: Spec): boolean {
   if (!reference?.binding) return /^(undefined|NaN|Infinity)$/.test(reference?.name ?? "");
   const { identifier, isReassigned, kind, scope } = reference.binding;
   const mayBeUnset =
-    contains(copy.root, scope.node) && kind !== "function" && identifier !== undefined && identifier.start > node.start;
-  return identifier !== undefined && !isReassigned && !mayBeUnset && spec.useAt(reference, copy)?.meaning.type !== "value";
+    contains(copy.root, scope.node) &&
+    kind !== "function" &&
+    identifier !== undefined &&
+    identifier.start > node.start;
+  return (
+    identifier !== undefined &&
+    !isReassigned &&
+    !mayBeUnset &&
+    spec.useAt(reference, copy)?.meaning.type !== "value"
+  );
 }
 
 function leadingReads(statement: Node, reads: Read[], piece: Piece, spec: Spec): Value[] {
   const { module } = piece.copy;
   const leading: Value[] = [];
-  const all = (nodes: (Node | null | undefined)[]): boolean => nodes.every((node) => !node || isQuiet(node));
+  const all = (nodes: (Node | null | undefined)[]): boolean =>
+    nodes.every((node) => !node || isQuiet(node));
   /** Evaluates some operands, and then does something that can be noticed. */
   const after = (...nodes: (Node | null | undefined)[]): false => (all(nodes), false);
 
@@ -44,7 +53,8 @@ function leadingReads(statement: Node, reads: Read[], piece: Piece, spec: Spec):
         // An import may be a variable of another module's, unless it is used as a function or a class is.
         const isImport = referenceAt(module, node)?.binding?.kind === "import";
         return (
-          isSteady(node, piece, spec) && (!isImport || ("callee" in expression.parent && expression.parent.callee === expression))
+          isSteady(node, piece, spec) &&
+          (!isImport || ("callee" in expression.parent && expression.parent.callee === expression))
         );
       }
       case "CallExpression":
@@ -73,11 +83,15 @@ function leadingReads(statement: Node, reads: Read[], piece: Piece, spec: Spec):
         return after(node.left);
       case "AssignmentExpression": {
         const target = unwrap(node.left);
-        if (node.operator !== "=") return after(target, /^(\|\||&&|\?\?)=$/.test(node.operator) ? undefined : node.right);
-        const isVariable = target.type === "Identifier" || reads.some((each) => each.node === target);
+        if (node.operator !== "=")
+          return after(target, /^(\|\||&&|\?\?)=$/.test(node.operator) ? undefined : node.right);
+        const isVariable =
+          target.type === "Identifier" || reads.some((each) => each.node === target);
         return isVariable
           ? after(node.right)
-          : target.type === "MemberExpression" && !target.computed && after(target.object, node.right);
+          : target.type === "MemberExpression" &&
+              !target.computed &&
+              after(target.object, node.right);
       }
       case "UnaryExpression":
         return node.operator !== "delete" && after(node.argument);

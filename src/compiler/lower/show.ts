@@ -1,21 +1,41 @@
 // The lowered form as text, for snapshots and for anyone who works on a pass.
 import { positionOf } from "../parse/module.js";
 import type { Origin } from "../spec/tree.js";
-import type { Condition, FlatLayer, FlatModule, FlatStep, FlatTest, Item, Storage, Stored } from "./form.js";
+import type {
+  Condition,
+  FlatLayer,
+  FlatModule,
+  FlatStep,
+  FlatTest,
+  Item,
+  Storage,
+  Stored,
+} from "./form.js";
 import { textOfTitle } from "./names.js";
 
 const indented = (lines: string[]): string[] => lines.map((line) => `  ${line}`);
 const lineOf = ({ node, copy }: Origin): string => `:${positionOf(copy.module, node.start).line}`;
 const words = (...all: (string | false | undefined)[]): string => all.filter(Boolean).join(" ");
-const when = (conditions: Condition[]): string | false => conditions.length > 0 && `if ${conditions.join(" and ")}`;
+const when = (conditions: Condition[]): string | false =>
+  conditions.length > 0 && `if ${conditions.join(" and ")}`;
 
 function showStored({ name, as, why, definition, isWritten, isHoisted }: Stored): string {
-  return words(as, name + lineOf(definition.anchor), isWritten && "written", isHoisted && "hoisted", why && `(${why})`);
+  return words(
+    as,
+    name + lineOf(definition.anchor),
+    isWritten && "written",
+    isHoisted && "hoisted",
+    why && `(${why})`,
+  );
 }
 
-function showStep({ owner, run, conditions, guard, isAsync }: FlatStep, storage: Storage | undefined): string[] {
+function showStep(
+  { owner, run, conditions, guard, isAsync }: FlatStep,
+  storage: Storage | undefined,
+): string[] {
   const placed = storage?.placed.get("anchor" in owner ? owner : "body") ?? [];
-  const what = "anchor" in owner ? owner.name + lineOf(owner.anchor) : `body${lineOf(owner.declaration)}`;
+  const what =
+    "anchor" in owner ? owner.name + lineOf(owner.anchor) : `body${lineOf(owner.declaration)}`;
   const how =
     run.kind === "call"
       ? run.how
@@ -23,8 +43,19 @@ function showStep({ owner, run, conditions, guard, isAsync }: FlatStep, storage:
         ? run.awaited.map(({ name }) => name).join()
         : "isBlock" in run && run.isBlock && "in a block";
   return [
-    words(isAsync && "await", run.kind, what, how, guard !== "none" && `in a ${guard}`, when(conditions)),
-    ...indented(placed.flatMap((all, index) => all.map(({ name }) => `make ${name} before statement ${index + 1}`))),
+    words(
+      isAsync && "await",
+      run.kind,
+      what,
+      how,
+      guard !== "none" && `in a ${guard}`,
+      when(conditions),
+    ),
+    ...indented(
+      placed.flatMap((all, index) =>
+        all.map(({ name }) => `make ${name} before statement ${index + 1}`),
+      ),
+    ),
   ];
 }
 
@@ -37,8 +68,13 @@ function showItem(item: Item, storage: Storage | undefined): string[] {
   ];
 }
 
-function showLayer({ setup, body, around, runsExamples, teardown, runsCleanUps, guard }: FlatLayer, storage?: Storage): string[] {
-  const start = [...setup.items, ...(body ? [body] : [])].flatMap((item) => showItem(item, storage));
+function showLayer(
+  { setup, body, around, runsExamples, teardown, runsCleanUps, guard }: FlatLayer,
+  storage?: Storage,
+): string[] {
+  const start = [...setup.items, ...(body ? [body] : [])].flatMap((item) =>
+    showItem(item, storage),
+  );
   return [
     ...(guard === "none" ? start : [`guarded by a ${guard}`, ...indented(start)]),
     ...(around?.steps.map(({ hook, conditions }) =>
@@ -52,7 +88,9 @@ function showLayer({ setup, body, around, runsExamples, teardown, runsCleanUps, 
 }
 
 function showTest(test: FlatTest): string[] {
-  return test.form === "steps" ? [...test.storage.all.map(showStored), ...showLayer(test.layer, test.storage)] : [test.form];
+  return test.form === "steps"
+    ? [...test.storage.all.map(showStored), ...showLayer(test.layer, test.storage)]
+    : [test.form];
 }
 
 export function showLowered({ groups, tests, suite }: FlatModule): string {

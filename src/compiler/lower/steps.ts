@@ -16,8 +16,14 @@ export function conditionsOf({ hook: { anchor }, isFiltered }: Step): Condition[
 }
 
 function callingOf({ dialect, anchor, kind, piece, scope }: Hook): Calling {
-  const keepsResult = dialect.calling.returnsCleanUps === true && kind === "before" && returnsSomething(piece!);
-  return { dialect, subject: scope === "example" ? "example" : "group", group: anchor.group, keepsResult };
+  const keepsResult =
+    dialect.calling.returnsCleanUps === true && kind === "before" && returnsSomething(piece!);
+  return {
+    dialect,
+    subject: scope === "example" ? "example" : "group",
+    group: anchor.group,
+    keepsResult,
+  };
 }
 
 /** How a setup hook is run, which is the same in every test. */
@@ -26,7 +32,10 @@ export function setupRun(lowerer: Lowerer, hook: Hook): FlatStep["run"] {
     const piece = hook.piece!;
     if (hook.declares) return { kind: "fresh", piece };
     const calling = callingOf(hook);
-    return (hook.timeout === undefined && spliced(lowerer, piece, calling)) || called(lowerer, piece, calling, false);
+    return (
+      (hook.timeout === undefined && spliced(lowerer, piece, calling)) ||
+      called(lowerer, piece, calling, false)
+    );
   });
 }
 
@@ -39,11 +48,17 @@ function awaitedFor(stored: Stored): Stored[] {
 }
 
 /** Gives nothing for an eager value that is there already. */
-export function setupStep(lowerer: Lowerer, step: Step, storage: Storage | undefined): FlatStep | undefined {
+export function setupStep(
+  lowerer: Lowerer,
+  step: Step,
+  storage: Storage | undefined,
+): FlatStep | undefined {
   const { hook } = step;
   const made = hook.makes && storage!.winners.get(hook.makes)!;
   if (made && made.as !== "cell" && !storage!.placed.has(hook)) return undefined;
-  const run = made ? { kind: "settle" as const, awaited: awaitedFor(made) } : setupRun(lowerer, hook);
+  const run = made
+    ? { kind: "settle" as const, awaited: awaitedFor(made) }
+    : setupRun(lowerer, hook);
   return {
     kind: "step",
     owner: hook,
@@ -61,7 +76,9 @@ export function teardownStep(lowerer: Lowerer, step: Step, setting: Setting): Fl
   const calling = callingOf(hook);
   const endsAtOnce = hook.timeout === undefined && isSync(piece);
   const splice =
-    endsAtOnce && mayTry(lowerer, setting) ? lowerer.memo("teardown", hook, () => spliced(lowerer, piece, calling)) : undefined;
+    endsAtOnce && mayTry(lowerer, setting)
+      ? lowerer.memo("teardown", hook, () => spliced(lowerer, piece, calling))
+      : undefined;
   return {
     kind: "step",
     owner: hook,

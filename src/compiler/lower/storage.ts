@@ -17,9 +17,14 @@ import { conditionsOf, setupRun } from "./steps.js";
 export const NO_VALUES: Storage = { all: [], winners: new Map(), placed: new Map() };
 
 /** Inside an override, the value's own name means the definition before it, but in `dispose` what is being disposed of. */
-export function storedFor({ all, winners }: Storage, value: Value, from: Piece | undefined): Stored | undefined {
+export function storedFor(
+  { all, winners }: Storage,
+  value: Value,
+  from: Piece | undefined,
+): Stored | undefined {
   const definition = from?.definition;
-  const own = definition?.value === value ? all.find((each) => each.definition === definition) : undefined;
+  const own =
+    definition?.value === value ? all.find((each) => each.definition === definition) : undefined;
   return (own && (from === definition!.dispose ? own : own.previous)) ?? winners.get(value);
 }
 
@@ -39,9 +44,23 @@ class Analysis implements Storage {
     for (const { value, definitions, needed } of values) {
       let previous: Stored | undefined;
       for (const [index, definition] of needed.entries()) {
-        const name = index + 1 < needed.length ? lowerer.names.outer(value, needed.length - index - 1) : lowerer.names.of(value);
-        const isEager = definitions.slice(0, definitions.indexOf(definition) + 1).some((each) => each.isEager);
-        previous = { definition, name, previous, as: "cell", isEager, isWritten: false, isHoisted: false, disposesBefore: [] };
+        const name =
+          index + 1 < needed.length
+            ? lowerer.names.outer(value, needed.length - index - 1)
+            : lowerer.names.of(value);
+        const isEager = definitions
+          .slice(0, definitions.indexOf(definition) + 1)
+          .some((each) => each.isEager);
+        previous = {
+          definition,
+          name,
+          previous,
+          as: "cell",
+          isEager,
+          isWritten: false,
+          isHoisted: false,
+          disposesBefore: [],
+        };
         this.all.push(previous);
         this.open.add(previous);
       }
@@ -57,8 +76,13 @@ class Analysis implements Storage {
   private needsOf(stored: Stored): Stored[] {
     if (!this.needs.has(stored)) {
       const { definition, previous } = stored;
-      const named = gather(piecesOf(definition), (piece) => piece.uses.reads.map(({ value }) => storedFor(this, value, piece)!));
-      const others = [previous, "of" in definition.init ? this.winners.get(definition.init.of) : undefined];
+      const named = gather(piecesOf(definition), (piece) =>
+        piece.uses.reads.map(({ value }) => storedFor(this, value, piece)!),
+      );
+      const others = [
+        previous,
+        "of" in definition.init ? this.winners.get(definition.init.of) : undefined,
+      ];
       this.needs.set(
         stored,
         [...named, ...others].filter((each) => each !== undefined),
@@ -71,7 +95,8 @@ class Analysis implements Storage {
   private leaveLazy(stored: Stored | undefined, why: string): void {
     if (!stored || !this.open.delete(stored)) return;
     stored.why = why;
-    for (const other of this.needsOf(stored)) this.leaveLazy(other, `\`${stored.name}\` reads it, and is a cell`);
+    for (const other of this.needsOf(stored))
+      this.leaveLazy(other, `\`${stored.name}\` reads it, and is a cell`);
   }
 
   private leaveAllLazy(piece: Piece | undefined, why: string): void {
@@ -79,7 +104,10 @@ class Analysis implements Storage {
   }
 
   noteWrites(pieces: Piece[]): void {
-    for (const piece of [...pieces, ...gather(this.all, ({ definition }) => piecesOf(definition))]) {
+    for (const piece of [
+      ...pieces,
+      ...gather(this.all, ({ definition }) => piecesOf(definition)),
+    ]) {
       for (const { value, isWrite } of piece.uses.reads) {
         const stored = isWrite ? storedFor(this, value, piece) : undefined;
         if (stored) stored.isWritten = true;
@@ -91,12 +119,15 @@ class Analysis implements Storage {
   /** Constants come first, each after those that it names. */
   findConstants(): void {
     const { lowerer } = this;
-    const obstacles = new Map(this.all.map((stored) => [stored, obstacleTo(lowerer, stored, this.all)]));
+    const obstacles = new Map(
+      this.all.map((stored) => [stored, obstacleTo(lowerer, stored, this.all)]),
+    );
     const constants: Stored[] = [];
     const seen = new Set<Stored>();
     const isOne = (stored: Stored): boolean => {
       const { definition, isEager } = stored;
-      if (seen.has(stored) || !seen.add(stored) || obstacles.get(stored)) return stored.as === "constant";
+      if (seen.has(stored) || !seen.add(stored) || obstacles.get(stored))
+        return stored.as === "constant";
       if (
         !lowerer.memo("constant", definition, () => isConstant(definition, lowerer.spec)) ||
         (isEager && mayBeAsync(definition))
@@ -107,12 +138,19 @@ class Analysis implements Storage {
       this.open.delete(stored);
       return constants.push(stored) > 0;
     };
-    this.all = [...(this.all.forEach(isOne), constants), ...this.all.filter(({ as }) => as !== "constant")];
+    this.all = [
+      ...(this.all.forEach(isOne), constants),
+      ...this.all.filter(({ as }) => as !== "constant"),
+    ];
     for (const [stored, why] of obstacles) if (why) this.leaveLazy(stored, why);
   }
 
   /** Makes what some code reads first, for as long as that can be done ahead of it. `hidden` are the names that mean something else there. */
-  private makeLeading(leading: (Stored | undefined)[], into: Stored[], hidden: (name: string) => boolean): void {
+  private makeLeading(
+    leading: (Stored | undefined)[],
+    into: Stored[],
+    hidden: (name: string) => boolean,
+  ): void {
     for (const stored of leading) {
       if (!stored || this.unsteady.has(stored)) return;
       if (stored.as === "cell" && (stored.isEager || !this.make(stored, into, hidden))) return;
@@ -127,10 +165,18 @@ class Analysis implements Storage {
       [stored, ...needs].some(({ name }) => hidden(name)) ||
       piecesOf(definition).some(({ uses }) => [...uses.names].some(hidden));
     if (!this.open.has(stored) || isCaptured || this.reaches(needs, stored)) return false;
-    const piece = "piece" in init && init.piece?.form !== "held" && hasPlainEntry(init.piece) ? init.piece : undefined;
-    const own = piece ? (this.readsOf(piece)[0]?.leading ?? []).map((value) => storedFor(this, value, piece)) : [];
+    const piece =
+      "piece" in init && init.piece?.form !== "held" && hasPlainEntry(init.piece)
+        ? init.piece
+        : undefined;
+    const own = piece
+      ? (this.readsOf(piece)[0]?.leading ?? []).map((value) => storedFor(this, value, piece))
+      : [];
     this.makeLeading(
-      [...(init.form === "update" ? [previous] : "of" in init ? [this.winners.get(init.of)] : []), ...own],
+      [
+        ...(init.form === "update" ? [previous] : "of" in init ? [this.winners.get(init.of)] : []),
+        ...own,
+      ],
       into,
       hidden,
     );
@@ -151,12 +197,16 @@ class Analysis implements Storage {
     const { piece } = run;
     if (piece.uses.reads.length === 0) return;
     const statements = this.readsOf(piece);
-    const inParameters = piece.uses.reads.filter(({ start }) => start < (statements[0]?.node.start ?? Infinity));
-    for (const { value } of inParameters) this.leaveLazy(this.winners.get(value), "a parameter's default reads it");
+    const inParameters = piece.uses.reads.filter(
+      ({ start }) => start < (statements[0]?.node.start ?? Infinity),
+    );
+    for (const { value } of inParameters)
+      this.leaveLazy(this.winners.get(value), "a parameter's default reads it");
     const placed: Stored[][] = [];
     for (const [index, { leading, all }] of statements.entries()) {
       const into: Stored[] = (placed[index] = []);
-      const isOpen = index === 0 ? piece.form === "function" && hasPlainEntry(piece) : run.kind === "splice";
+      const isOpen =
+        index === 0 ? piece.form === "function" && hasPlainEntry(piece) : run.kind === "splice";
       const hidden = (name: string): boolean => index > 0 && piece.fn!.scope.bindings.has(name);
       if (isOpen)
         this.makeLeading(
@@ -165,7 +215,10 @@ class Analysis implements Storage {
           hidden,
         );
       for (const { value } of all)
-        this.leaveLazy(this.winners.get(value), "its first read may not be reached, or comes after an effect");
+        this.leaveLazy(
+          this.winners.get(value),
+          "its first read may not be reached, or comes after an effect",
+        );
       const isInBlock = index > 0 && run.kind === "splice" && run.isBlock;
       for (const stored of into) stored.isHoisted = isNested || (isInBlock && owner !== "body");
       if (isInBlock) for (const stored of into) this.inner.add(stored);
@@ -178,10 +231,13 @@ class Analysis implements Storage {
 
   followSetup(step: Step, isNested: boolean): void {
     const { hook } = step;
-    const isCertain = conditionsOf(step).length === 0 && !hook.anchor.loop && hook.timeout === undefined;
+    const isCertain =
+      conditionsOf(step).length === 0 && !hook.anchor.loop && hook.timeout === undefined;
     if (!hook.makes) {
       const run = setupRun(this.lowerer, hook) as FlatStep["run"] & { piece: Piece };
-      return isCertain ? this.follow(hook, run, isNested) : this.leaveAllLazy(hook.piece, "a hook that may not run reads it");
+      return isCertain
+        ? this.follow(hook, run, isNested)
+        : this.leaveAllLazy(hook.piece, "a hook that may not run reads it");
     }
     const stored = this.winners.get(hook.makes)!;
     const into: Stored[] = [];
@@ -197,9 +253,11 @@ class Analysis implements Storage {
     for (const { around } of layers) if (around) layers.push(around.inside);
     for (const { around, teardown } of layers) {
       this.leaveAllLazy(around?.step.hook.piece, "an around hook reads it");
-      for (const { hook } of teardown) this.leaveAllLazy(hook.piece, "teardown may be the first to read it");
+      for (const { hook } of teardown)
+        this.leaveAllLazy(hook.piece, "teardown may be the first to read it");
     }
-    for (const { setup, around } of layers) for (const step of setup) this.followSetup(step, around !== undefined);
+    for (const { setup, around } of layers)
+      for (const step of setup) this.followSetup(step, around !== undefined);
   }
 
   finish({ steps, layer }: ExamplePlan): void {
@@ -211,10 +269,14 @@ class Analysis implements Storage {
       const { definition } = stored;
       const mayReadLater =
         definition.dispose &&
-        (mayBeAsync(definition) || piecesOf(definition).some(({ uses }) => uses.reads.some(({ isDirect }) => !isDirect)));
+        (mayBeAsync(definition) ||
+          piecesOf(definition).some(({ uses }) => uses.reads.some(({ isDirect }) => !isDirect)));
       const isNeeded = (other: Stored): boolean =>
         other !== stored && other.definition.dispose !== undefined && this.reaches([stored], other);
-      if (mayReadLater) stored.disposesBefore = this.all.filter((other) => isNeeded(other) && !this.reaches([other], stored));
+      if (mayReadLater)
+        stored.disposesBefore = this.all.filter(
+          (other) => isNeeded(other) && !this.reaches([other], stored),
+        );
     }
   }
 }
@@ -222,7 +284,10 @@ class Analysis implements Storage {
 /** Whether a piece gets to its first statement with nothing else evaluated. */
 function hasPlainEntry(piece: Piece | undefined): piece is Piece {
   const node = piece?.fn?.node;
-  return piece !== undefined && (!node || (!node.generator && parametersOf(node).every(({ type }) => type === "Identifier")));
+  return (
+    piece !== undefined &&
+    (!node || (!node.generator && parametersOf(node).every(({ type }) => type === "Identifier")))
+  );
 }
 
 /** The shape of every body that only reads, where all values are constants. */
@@ -235,16 +300,25 @@ function shapeOf(lowerer: Lowerer, run: FlatStep["run"] & { piece: Piece }): str
   const id = (value: Value): string => lowerer.names.of(value);
   const statements = lowerer.memo("reads", piece, () => readsIn(piece, lowerer.spec));
   const shapes = statements.map(
-    ({ leading, all }) => `${leading.map(id).join()}/${all.map(({ value, isWrite }) => id(value) + (isWrite ? "=" : "")).join()}`,
+    ({ leading, all }) =>
+      `${leading.map(id).join()}/${all.map(({ value, isWrite }) => id(value) + (isWrite ? "=" : "")).join()}`,
   );
   const entry = piece.fn && hasPlainEntry(piece) && [...piece.fn.scope.bindings.keys()].join();
   return `${run.kind} ${"isBlock" in run && run.isBlock} ${entry} ${piece.uses.reads.length} ${shapes.join(";")}`;
 }
 
-export function storageOf(lowerer: Lowerer, planned: ExamplePlan, body: FlatStep["run"] & { piece: Piece }): Storage {
+export function storageOf(
+  lowerer: Lowerer,
+  planned: ExamplePlan,
+  body: FlatStep["run"] & { piece: Piece },
+): Storage {
   const { values, steps, layer } = planned;
   if (values.length === 0) return NO_VALUES;
-  const known = lowerer.memo("storages", values, () => new Map<string, { steps: Step[]; storage: Storage }>());
+  const known = lowerer.memo(
+    "storages",
+    values,
+    () => new Map<string, { steps: Step[]; storage: Storage }>(),
+  );
   const isOnlyRead = body.piece.uses.reads.every(({ isWrite }) => !isWrite);
   if (isOnlyRead && known.get(CONSTANTS)?.steps === steps) return known.get(CONSTANTS)!.storage;
   const shape = shapeOf(lowerer, body);
@@ -257,6 +331,9 @@ export function storageOf(lowerer: Lowerer, planned: ExamplePlan, body: FlatStep
   analysis.follow("body", body, false);
   analysis.finish(planned);
   const storage = { all: analysis.all, winners: analysis.winners, placed: analysis.placed };
-  known.set(isOnlyRead && storage.all.every(({ as }) => as === "constant") ? CONSTANTS : shape, { steps, storage });
+  known.set(isOnlyRead && storage.all.every(({ as }) => as === "constant") ? CONSTANTS : shape, {
+    steps,
+    storage,
+  });
   return storage;
 }

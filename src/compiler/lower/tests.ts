@@ -16,23 +16,39 @@ import { NO_VALUES, storageOf } from "./storage.js";
 function mayCallPending({ fn, copy }: Piece, index: number): boolean {
   if (!fn || usesImplicit(fn.scope, "arguments")) return true;
   const parameter = parametersOf(fn.node)[index];
-  const isOther = (node: Node | undefined): boolean => node !== undefined && ![undefined, "pending"].includes(keyOf(node));
+  const isOther = (node: Node | undefined): boolean =>
+    node !== undefined && ![undefined, "pending"].includes(keyOf(node));
   if (parameter?.type === "ObjectPattern") return !parameter.properties.every(isOther);
   return (
-    parameter !== undefined && !copy.module.declarations.get(parameter)?.references.every(({ node }) => isOther(memberOn(node)))
+    parameter !== undefined &&
+    !copy.module.declarations
+      .get(parameter)
+      ?.references.every(({ node }) => isOther(memberOn(node)))
   );
 }
 
 /** Only the body's own failure is an expected one. */
-function mayExpectFailure(lowerer: Lowerer, { example: { declaration, body }, steps }: ExamplePlan): boolean {
+function mayExpectFailure(
+  lowerer: Lowerer,
+  { example: { declaration, body }, steps }: ExamplePlan,
+): boolean {
   const { fixed, computed, macro, table } = declaration;
   const byHooks = lowerer.memo("may call pending", steps, () =>
     steps.some(
       ({ hook }) =>
-        hook.piece && !hook.declares && hook.kind !== "after" && mayCallPending(hook.piece, hook.kind === "around" ? 1 : 0),
+        hook.piece &&
+        !hook.declares &&
+        hook.kind !== "after" &&
+        mayCallPending(hook.piece, hook.kind === "around" ? 1 : 0),
     ),
   );
-  return byHooks || fixed.has("pending") || computed.length > 0 || macro.isOpen === true || (!table && mayCallPending(body!, 0));
+  return (
+    byHooks ||
+    fixed.has("pending") ||
+    computed.length > 0 ||
+    macro.isOpen === true ||
+    (!table && mayCallPending(body!, 0))
+  );
 }
 
 const takesSubject = ({ piece, calling, setsClock }: Splice): boolean =>
@@ -45,17 +61,32 @@ export function lowerTest(lowerer: Lowerer, planned: ExamplePlan): FlatTest {
   const { declaration, group } = example;
   const { dialect } = declaration.macro;
   const piece = example.body!;
-  const calling: Calling = { dialect, subject: "example", group, row: declaration.table && declaration, keepsResult: false };
+  const calling: Calling = {
+    dialect,
+    subject: "example",
+    group,
+    row: declaration.table && declaration,
+    keepsResult: false,
+  };
 
-  const fresh = lowerer.memo("fresh", steps, () => gather(steps, ({ hook }) => hook.declares ?? []));
+  const fresh = lowerer.memo("fresh", steps, () =>
+    gather(steps, ({ hook }) => hook.declares ?? []),
+  );
   const isNeededAround = (name: string): boolean =>
     fresh.some((value) => names.of(value) === name) ||
     steps.some(({ hook }) => hook.piece?.uses.names.has(name)) ||
     values.some(({ value }) => names.of(value) === name) ||
     piecesOfAll(values).some(({ uses }) => uses.names.has(name));
-  const splice = spliced(lowerer, piece, calling, { hides: (declared) => declared.some(isNeededAround) });
+  const splice = spliced(lowerer, piece, calling, {
+    hides: (declared) => declared.some(isNeededAround),
+  });
   if (steps.length === 0 && values.length === 0) {
-    const body = called(lowerer, piece, calling, piece.form === "function" && !piece.uses.calls?.size);
+    const body = called(
+      lowerer,
+      piece,
+      calling,
+      piece.form === "function" && !piece.uses.calls?.size,
+    );
     if (body.how === "passed" || !splice)
       return { form: body.how === "passed" ? "as written" : "called", storage: NO_VALUES, body };
   }
@@ -63,13 +94,22 @@ export function lowerTest(lowerer: Lowerer, planned: ExamplePlan): FlatTest {
   const run = splice ?? called(lowerer, piece, calling, false);
   const storage = storageOf(lowerer, planned, run);
   const takesCleanUps = (): boolean =>
-    dialect.calling.returnsCleanUps || steps.some(({ hook }) => hook.piece && returnsSomething(hook.piece));
+    dialect.calling.returnsCleanUps ||
+    steps.some(({ hook }) => hook.piece && returnsSomething(hook.piece));
   const flat = lowerLayer(lowerer, layer, {
     subject: "example",
     parent: group,
-    body: { kind: "step", owner: example, run, conditions: [], guard: "none", isAsync: waitsFor(run) },
+    body: {
+      kind: "step",
+      owner: example,
+      run,
+      conditions: [],
+      guard: "none",
+      isAsync: waitsFor(run),
+    },
     storage,
-    marksBody: steps.length > 0 && (spec.dialect !== undefined || mayExpectFailure(lowerer, planned)),
+    marksBody:
+      steps.length > 0 && (spec.dialect !== undefined || mayExpectFailure(lowerer, planned)),
     mayCleanUp: spec.dialect?.calling.returnsCleanUps === true && takesCleanUps(),
     needs: (name) => piece.uses.names.has(name) || isNeededAround(name),
   });
@@ -77,7 +117,11 @@ export function lowerTest(lowerer: Lowerer, planned: ExamplePlan): FlatTest {
     each.kind === "step" &&
     each.conditions.length === 0 &&
     (each.run.kind === "splice" ? !takesSubject(each.run) : each.run.kind === "settle");
-  const isBare = !spec.hasReaders && flat.guard === "none" && !flat.around && storage.all.every(({ as }) => as !== "cell");
+  const isBare =
+    !spec.hasReaders &&
+    flat.guard === "none" &&
+    !flat.around &&
+    storage.all.every(({ as }) => as !== "cell");
   const needsNothing =
     isBare &&
     isSelfContained(flat.body!) &&

@@ -6,7 +6,9 @@ import type { Anchor, Example, Group, Site } from "../spec/tree.js";
 function isInSight(target: Site, from: Site | undefined): boolean {
   return (
     from !== undefined &&
-    (from.copy === target.copy ? contains(target.scope.node, from.scope.node) : isInSight(target, from.copy.host))
+    (from.copy === target.copy
+      ? contains(target.scope.node, from.scope.node)
+      : isInSight(target, from.copy.host))
   );
 }
 
@@ -17,10 +19,14 @@ export function hiddenInTurn(declared: Example | Group): Anchor[] {
   const { loop } = declaration;
   return loop
     ? anchors.filter(
-        (anchor) => anchor.loop === loop && !loop.anchors.includes(anchor) && !isInSight(anchor.site, siteOf(declaration)),
+        (anchor) =>
+          anchor.loop === loop &&
+          !loop.anchors.includes(anchor) &&
+          !isInSight(anchor.site, siteOf(declaration)),
       )
     : [];
 }
 
 export const isHiddenInTurn = (anchor: Anchor): boolean =>
-  anchor.loop !== undefined && anchor.group.children.some((child) => hiddenInTurn(child).includes(anchor));
+  anchor.loop !== undefined &&
+  anchor.group.children.some((child) => hiddenInTurn(child).includes(anchor));

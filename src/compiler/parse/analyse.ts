@@ -10,7 +10,14 @@ import {
   type NodeOf,
   type Span,
 } from "./ast.js";
-import { OF_THE_FUNCTION, type Binding, type BindingKind, type Body, type Reference, type Scope } from "./scope.js";
+import {
+  OF_THE_FUNCTION,
+  type Binding,
+  type BindingKind,
+  type Body,
+  type Reference,
+  type Scope,
+} from "./scope.js";
 
 export interface Analysis {
   top: Scope;
@@ -26,7 +33,16 @@ export interface Analysis {
   jsx: Node[];
 }
 
-const OF_THE_MODULE = new Set(["import.meta", "import", "require", "module", "exports", "__dirname", "__filename", "jest"]);
+const OF_THE_MODULE = new Set([
+  "import.meta",
+  "import",
+  "require",
+  "module",
+  "exports",
+  "__dirname",
+  "__filename",
+  "jest",
+]);
 /** Most scopes declare nothing, and share this. */
 const NO_BINDINGS = new Map<string, Binding>();
 
@@ -48,7 +64,8 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
       isStrict: parent?.isStrict ?? isStrict,
       declaresTypes: false,
     };
-    if (hasOwnBody) scope.body = { scope, returns: [], awaits: false, hoists: false, hasLabels: false };
+    if (hasOwnBody)
+      scope.body = { scope, returns: [], awaits: false, hoists: false, hasLabels: false };
     scopes.set(node, scope);
     return scope;
   }
@@ -63,7 +80,11 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
   /** In TypeScript, an import that shares its name with a value must be a type. */
   function forgetImport(name: string, scope: Scope): void {
     const binding = scope.bindings.get(name);
-    if (binding?.kind !== "import" || binding.identifier!.parent.type === "TSImportEqualsDeclaration") return;
+    if (
+      binding?.kind !== "import" ||
+      binding.identifier!.parent.type === "TSImportEqualsDeclaration"
+    )
+      return;
     declarations.delete(binding.identifier!);
     scope.bindings.delete(name);
   }
@@ -78,7 +99,14 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
   }
 
   function refer(node: Node, name: string, scope: Scope): void {
-    references.push({ node, start: node.start, name, scope, binding: undefined, isWrite: isWritten(node) });
+    references.push({
+      node,
+      start: node.start,
+      name,
+      scope,
+      binding: undefined,
+      isWrite: isWritten(node),
+    });
   }
 
   function visitAll(nodes: readonly (Node | null | undefined)[], parent: Node, scope: Scope): void {
@@ -88,16 +116,21 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
   function visitFunction(node: FunctionNode, outer: Scope): void {
     if (node.type.endsWith("Method")) visitKey(node as NodeOf<"ObjectMethod">, outer);
     if (node.type === "FunctionDeclaration") {
-      const hoistsOut = !outer.isStrict && outer !== outer.body.scope && !outer.body.scope.bindings.has(node.id?.name ?? "");
+      const hoistsOut =
+        !outer.isStrict &&
+        outer !== outer.body.scope &&
+        !outer.body.scope.bindings.has(node.id?.name ?? "");
       outer.body.hoists ||= !outer.isStrict;
       declare(node.id, "function", hoistsOut ? outer.body.scope : outer);
     }
     const named = node.type === "FunctionExpression" && node.id ? open(node, outer) : outer;
     if (node.type === "FunctionExpression") declare(node.id, "function", named);
-    if ((node.type === "FunctionDeclaration" || node.type === "FunctionExpression") && node.id) node.id.parent = node;
+    if ((node.type === "FunctionDeclaration" || node.type === "FunctionExpression") && node.id)
+      node.id.parent = node;
     const scope = open(node, named, true);
     for (const parameter of node.params) {
-      if (parameter.type !== "Identifier" || parameter.name !== "this") declare(parameter, "parameter", scope);
+      if (parameter.type !== "Identifier" || parameter.name !== "this")
+        declare(parameter, "parameter", scope);
       if (parameter.type === "Identifier" && !parameter.decorators) parameter.parent = node;
       else visit(parameter, node, scope);
     }
@@ -107,7 +140,10 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
     visitAll(node.body.body, node.body, scope);
   }
 
-  function visitKey(node: Node & { key: Node; computed?: boolean | null; decorators?: Node[] | null }, scope: Scope): void {
+  function visitKey(
+    node: Node & { key: Node; computed?: boolean | null; decorators?: Node[] | null },
+    scope: Scope,
+  ): void {
     visitAll(node.decorators ?? [], node, scope);
     if (node.computed) visit(node.key, node, scope);
   }
@@ -125,7 +161,8 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
         if (node.computed) visit(node.property, node, scope);
         return;
       case "CallExpression":
-        if (node.callee.type === "Identifier" && node.callee.name === "eval") dynamicScopes.push(node);
+        if (node.callee.type === "Identifier" && node.callee.name === "eval")
+          dynamicScopes.push(node);
         visit(node.callee, node, scope);
         return visitAll(node.arguments, node, scope);
       case "ExpressionStatement":
@@ -230,7 +267,8 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
         for (const specifier of node.specifiers) {
           specifier.parent = node;
           specifier.local.parent = specifier;
-          if (!isAboutTypes(node) && !isAboutTypes(specifier)) declare(specifier.local, "import", scope);
+          if (!isAboutTypes(node) && !isAboutTypes(specifier))
+            declare(specifier.local, "import", scope);
         }
         return;
       case "ExportNamedDeclaration":
@@ -242,7 +280,8 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
         return visitAll([node.declaration, node.source], node, scope);
       case "TSImportEqualsDeclaration":
         node.id.parent = node;
-        if (node.moduleReference.type === "TSExternalModuleReference") visit(node.moduleReference, node, scope);
+        if (node.moduleReference.type === "TSExternalModuleReference")
+          visit(node.moduleReference, node, scope);
         else if (node.importKind !== "type") visit(leftmost(node.moduleReference), node, scope);
         return declare(node.id, "import", scope);
       case "TSEnumDeclaration":
@@ -266,7 +305,8 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
       case "JSXMemberExpression":
         return visit(node.object, node, scope);
       case "JSXIdentifier":
-        if (parent.type === "JSXMemberExpression" || !/^[a-z]|-/.test(node.name)) refer(node, node.name, scope);
+        if (parent.type === "JSXMemberExpression" || !/^[a-z]|-/.test(node.name))
+          refer(node, node.name, scope);
         return;
       default:
         if (isFunction(node)) return visitFunction(node, scope);
@@ -290,7 +330,8 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
   // Imports are hoisted, so where one stands must not decide what its name means.
   for (const node of program.body) if (node.type === "ImportDeclaration") visit(node, program, top);
   for (const node of program.body) if (node.type !== "ImportDeclaration") visit(node, program, top);
-  for (const list of [references, verbatim, dynamicScopes, jsx]) list.sort((a, b) => a.start - b.start);
+  for (const list of [references, verbatim, dynamicScopes, jsx])
+    list.sort((a, b) => a.start - b.start);
   for (const reference of references) {
     reference.binding = resolve(reference);
     reference.binding?.references.push(reference);
@@ -299,10 +340,12 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
   return { top, scopes, references, declarations, verbatim, dynamicScopes, jsx };
 }
 
-const leftmost = (name: Node): Node => (name.type === "TSQualifiedName" ? leftmost(name.left) : name);
+const leftmost = (name: Node): Node =>
+  name.type === "TSQualifiedName" ? leftmost(name.left) : name;
 
 function spansLines(node: Node): boolean {
-  const { start, end } = (node as unknown as { loc: Record<"start" | "end", { line: number }> }).loc;
+  const { start, end } = (node as unknown as { loc: Record<"start" | "end", { line: number }> })
+    .loc;
   return start.line !== end.line;
 }
 

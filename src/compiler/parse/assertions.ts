@@ -33,9 +33,11 @@ const SYNCHRONOUS_MEMBERS = new Set([
 /** The package that a variable was imported or required from. */
 function sourceOf(identifier: Node): string | undefined {
   let declaration = identifier.parent;
-  while (/Specifier$|^Object(Property|Pattern)$/.test(declaration.type)) declaration = declaration.parent;
+  while (/Specifier$|^Object(Property|Pattern)$/.test(declaration.type))
+    declaration = declaration.parent;
   if (declaration.type === "ImportDeclaration") return declaration.source.value;
-  let init = declaration.type === "VariableDeclarator" && declaration.init && unwrap(declaration.init);
+  let init =
+    declaration.type === "VariableDeclarator" && declaration.init && unwrap(declaration.init);
   while (init && isMember(init)) init = unwrap(init.object);
   return init && isCall(init) && isRequire(init) ? stringOf(init.arguments[0]) : undefined;
 }
@@ -46,7 +48,11 @@ export function isAssertionName(node: Node, module: Module): boolean {
   if (!reference?.binding) return reference !== undefined && OF_RUNNERS.test(reference.name);
   const { identifier, isReassigned, name } = reference.binding;
   const source = identifier && !isReassigned ? sourceOf(identifier) : undefined;
-  return source !== undefined && LIBRARY.test(source) && (source.includes("assert") || OF_RUNNERS.test(name) || name === "chai");
+  return (
+    source !== undefined &&
+    LIBRARY.test(source) &&
+    (source.includes("assert") || OF_RUNNERS.test(name) || name === "chai")
+  );
 }
 
 /** For the callee of `assert.equal(…)` or `expect(x).not.toBe(…)`: the arguments that it holds itself. For any other, nothing. */
@@ -54,28 +60,41 @@ export function assertionCallee(callee: Node, module: Module): Node[] | undefine
   let node = unwrap(callee);
   for (let isLast = true; node.type === "MemberExpression"; isLast = false) {
     const key = keyOf(node);
-    if (key === undefined || !(isLast || LINKING_WORD.test(key) || OF_RUNNERS.test(key))) return undefined;
+    if (key === undefined || !(isLast || LINKING_WORD.test(key) || OF_RUNNERS.test(key)))
+      return undefined;
     node = unwrap(node.object);
   }
   if (node.type !== "CallExpression") return isAssertionName(node, module) ? [] : undefined;
   const inner = unwrap(node.callee);
-  const isExpect = inner.type === "Identifier" && inner.name === "expect" && isAssertionName(inner, module);
+  const isExpect =
+    inner.type === "Identifier" && inner.name === "expect" && isAssertionName(inner, module);
   return isExpect && node !== unwrap(callee) ? node.arguments : undefined;
 }
 
 /** `assert`, `assert.strict.equal`, or `equal` as imported by name. */
 function isSynchronousAssert(expression: Node, module: Module): boolean {
   const node = unwrap(expression);
-  if (isMember(node)) return SYNCHRONOUS_MEMBERS.has(keyOf(node) ?? "") && isSynchronousAssert(node.object, module);
+  if (isMember(node))
+    return SYNCHRONOUS_MEMBERS.has(keyOf(node) ?? "") && isSynchronousAssert(node.object, module);
   if (isCall(node)) return isRequire(node) && NODE_ASSERT.test(stringOf(node.arguments[0]) ?? "");
   const binding = node.type === "Identifier" ? referenceAt(module, node)?.binding : undefined;
   if (!binding?.identifier || binding.isReassigned) return false;
   const declaration = binding.identifier.parent;
   if (declaration.type === "VariableDeclarator")
-    return declaration.init != null && isCall(declaration.init) && isSynchronousAssert(declaration.init, module);
-  if (declaration.parent.type !== "ImportDeclaration" || !NODE_ASSERT.test(declaration.parent.source.value)) return false;
+    return (
+      declaration.init != null &&
+      isCall(declaration.init) &&
+      isSynchronousAssert(declaration.init, module)
+    );
+  if (
+    declaration.parent.type !== "ImportDeclaration" ||
+    !NODE_ASSERT.test(declaration.parent.source.value)
+  )
+    return false;
   if (declaration.type !== "ImportSpecifier") return true;
-  return declaration.imported.type === "Identifier" && SYNCHRONOUS_MEMBERS.has(declaration.imported.name);
+  return (
+    declaration.imported.type === "Identifier" && SYNCHRONOUS_MEMBERS.has(declaration.imported.name)
+  );
 }
 
 /** Whether an expression is an assertion that is over when it returns. Any other library's matcher may be asynchronous, whatever its name. */

@@ -1,6 +1,7 @@
 import type * as t from "@babel/types";
 
-type Noise = "start" | "end" | "loc" | "range" | "leadingComments" | "innerComments" | "trailingComments";
+type Noise =
+  "start" | "end" | "loc" | "range" | "leadingComments" | "innerComments" | "trailingComments";
 type Linked<T> = T extends t.Node
   ? { [Key in keyof T as Exclude<Key, Noise>]: Linked<T[Key]> } & Placed
   : T extends (infer Item)[]
@@ -32,7 +33,13 @@ const FUNCTIONS = new Set([
   "ClassMethod",
   "ClassPrivateMethod",
 ]);
-const LOOPS = new Set(["ForStatement", "ForInStatement", "ForOfStatement", "WhileStatement", "DoWhileStatement"]);
+const LOOPS = new Set([
+  "ForStatement",
+  "ForInStatement",
+  "ForOfStatement",
+  "WhileStatement",
+  "DoWhileStatement",
+]);
 const TYPE_DECLARATIONS = new Set([
   "TSTypeAliasDeclaration",
   "TSInterfaceDeclaration",
@@ -55,15 +62,18 @@ const NOT_CODE = new Set([
 
 export const isFunction = (node: Node): node is FunctionNode => FUNCTIONS.has(node.type);
 export const isLoop = (node: Node): boolean => LOOPS.has(node.type);
-export const isCall = (node: Node): node is Call => node.type === "CallExpression" || node.type === "OptionalCallExpression";
+export const isCall = (node: Node): node is Call =>
+  node.type === "CallExpression" || node.type === "OptionalCallExpression";
 export const isMember = (node: Node): node is Member =>
   node.type === "MemberExpression" || node.type === "OptionalMemberExpression";
 export const isTypeOnly = (node: Node): boolean =>
   TYPE_DECLARATIONS.has(node.type) || ("declare" in node && node.declare === true);
 /** `import type`, `export type`, or one name so marked. */
 export const isAboutTypes = (node: Node): boolean =>
-  ("importKind" in node && node.importKind === "type") || ("exportKind" in node && node.exportKind === "type");
-export const contains = (outer: Span, inner: Span): boolean => outer.start <= inner.start && inner.end <= outer.end;
+  ("importKind" in node && node.importKind === "type") ||
+  ("exportKind" in node && node.exportKind === "type");
+export const contains = (outer: Span, inner: Span): boolean =>
+  outer.start <= inner.start && inner.end <= outer.end;
 
 /** Parentheses, type assertions, and the `(0, f)` that compilers write. */
 function wrappedBy(node: Node): Node | undefined {
@@ -76,7 +86,9 @@ function wrappedBy(node: Node): Node | undefined {
     case "TSInstantiationExpression":
       return node.expression;
     case "SequenceExpression":
-      return node.expressions.length === 2 && node.expressions[0]!.type === "NumericLiteral" ? node.expressions[1] : undefined;
+      return node.expressions.length === 2 && node.expressions[0]!.type === "NumericLiteral"
+        ? node.expressions[1]
+        : undefined;
     default:
       return undefined;
   }
@@ -118,11 +130,20 @@ export function siblingsOf({ parent }: Node): Node[] | undefined {
 
 export function literalOf(expression: Node): { value: Literal } | undefined {
   const node = unwrap(expression);
-  if (node.type === "StringLiteral" || node.type === "NumericLiteral" || node.type === "BooleanLiteral")
+  if (
+    node.type === "StringLiteral" ||
+    node.type === "NumericLiteral" ||
+    node.type === "BooleanLiteral"
+  )
     return { value: node.value };
   if (node.type === "NullLiteral") return { value: null };
-  if (node.type === "TemplateLiteral" && node.expressions.length === 0) return { value: node.quasis[0]!.value.cooked };
-  if (node.type === "UnaryExpression" && node.operator === "-" && node.argument.type === "NumericLiteral")
+  if (node.type === "TemplateLiteral" && node.expressions.length === 0)
+    return { value: node.quasis[0]!.value.cooked };
+  if (
+    node.type === "UnaryExpression" &&
+    node.operator === "-" &&
+    node.argument.type === "NumericLiteral"
+  )
     return { value: -node.argument.value };
   return undefined;
 }
@@ -174,7 +195,11 @@ export function isWritten(target: Node): boolean {
     case "ObjectProperty":
       return parent.value === node && parent.parent.type === "ObjectPattern";
     default:
-      return parent.type === "UpdateExpression" || parent.type === "ArrayPattern" || parent.type === "RestElement";
+      return (
+        parent.type === "UpdateExpression" ||
+        parent.type === "ArrayPattern" ||
+        parent.type === "RestElement"
+      );
   }
 }
 
@@ -184,7 +209,9 @@ export function boundBy(pattern: Node | null): NodeOf<"Identifier">[] {
     case "Identifier":
       return [pattern];
     case "ObjectPattern":
-      return pattern.properties.flatMap((property) => boundBy(property.type === "RestElement" ? property : property.value));
+      return pattern.properties.flatMap((property) =>
+        boundBy(property.type === "RestElement" ? property : property.value),
+      );
     case "ArrayPattern":
       return pattern.elements.flatMap(boundBy);
     case "AssignmentPattern":
@@ -203,7 +230,8 @@ export function parametersOf({ params }: FunctionNode): Node[] {
   return params[0]?.type === "Identifier" && params[0].name === "this" ? params.slice(1) : params;
 }
 
-const NEVER_THENABLE = /Literal$|^(Array|Object|Binary|Unary|Update|Function|ArrowFunction|Class)Expression$/;
+const NEVER_THENABLE =
+  /Literal$|^(Array|Object|Binary|Unary|Update|Function|ArrowFunction|Class)Expression$/;
 
 /** Whether an expression can be seen not to give a promise. */
 export function isPlainlySync(expression: Node): boolean {
@@ -229,5 +257,7 @@ export function firstFrom(items: readonly { start: number }[], position: number)
 
 /** The items, sorted by start, that start in a span. */
 export function within<Item extends { start: number }>(items: readonly Item[], span: Span): Item[] {
-  return items.length === 0 ? [] : items.slice(firstFrom(items, span.start), firstFrom(items, span.end));
+  return items.length === 0
+    ? []
+    : items.slice(firstFrom(items, span.start), firstFrom(items, span.end));
 }

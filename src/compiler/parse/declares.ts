@@ -10,14 +10,21 @@ function scanTree(module: Module): Scan {
   const sources = specifiersIn(module).map(stringOf);
   return {
     usesSpecflat: sources.includes("specflat"),
-    importsRunner: MACRO_SOURCES.some((source) => source !== "specflat" && sources.includes(source)),
-    usesGlobals: module.references.some(({ name, binding }) => !binding && RUNNER_GLOBAL.test(name)),
+    importsRunner: MACRO_SOURCES.some(
+      (source) => source !== "specflat" && sources.includes(source),
+    ),
+    usesGlobals: module.references.some(
+      ({ name, binding }) => !binding && RUNNER_GLOBAL.test(name),
+    ),
     imports: [],
   };
 }
 
 /** A test of files for `leadsTo`, which believes a scan only once the tree bears it out. */
-export function confirmed(files: Files, test: (scan: Scan) => boolean): (scan: Scan, file: string) => boolean {
+export function confirmed(
+  files: Files,
+  test: (scan: Scan) => boolean,
+): (scan: Scan, file: string) => boolean {
   return (scan, file) => {
     try {
       return test(scan) && test(derive(files.parse(file, files.read(file) ?? ""), scanTree));
@@ -29,5 +36,8 @@ export function confirmed(files: Files, test: (scan: Scan) => boolean): (scan: S
   };
 }
 
-export const declaresIn = (files: Files, hasDialect: boolean): ((scan: Scan, file: string) => boolean) =>
+export const declaresIn = (
+  files: Files,
+  hasDialect: boolean,
+): ((scan: Scan, file: string) => boolean) =>
   confirmed(files, (scan) => mayDeclare(scan, hasDialect));

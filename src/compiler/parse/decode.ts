@@ -17,13 +17,18 @@ export function decode(bytes: Uint8Array, file: string): string {
   const text = new TextDecoder(encoding).decode(bytes);
   if (encoding || isUtf8(bytes)) return text;
   const before = text.slice(0, text.indexOf("\uFFFD")).split("\n");
-  throw new Refusal({ ...problems.badEncoding(before.length), ...pointAt(file, before.length, before.at(-1)!.length + 1) });
+  throw new Refusal({
+    ...problems.badEncoding(before.length),
+    ...pointAt(file, before.length, before.at(-1)!.length + 1),
+  });
 }
 
 /** Text as bytes, with the encoding and the byte-order mark of the file that it replaces. */
 export function encodeLike(original: Uint8Array, text: string): Uint8Array {
   const encoding = utf16Of(original);
-  const hasMark = new TextDecoder(encoding, { ignoreBOM: true }).decode(original.subarray(0, 4)).startsWith("\uFEFF");
+  const hasMark = new TextDecoder(encoding, { ignoreBOM: true })
+    .decode(original.subarray(0, 4))
+    .startsWith("\uFEFF");
   const bytes = Buffer.from(hasMark ? `\uFEFF${text}` : text, encoding ? "utf16le" : "utf8");
   return encoding === "utf-16be" ? bytes.swap16() : bytes;
 }

@@ -71,7 +71,10 @@ export class Files {
 
   resolve(specifier: string, importer: string, format: Module["format"]): string | undefined {
     return remembered(this.resolutions, `${format}\0${dirname(importer)}\0${specifier}`, () => {
-      const probes = this.host.readFile !== diskHost.readFile && isRelative(specifier) ? candidatesFor(specifier, importer) : [];
+      const probes =
+        this.host.readFile !== diskHost.readFile && isRelative(specifier)
+          ? candidatesFor(specifier, importer)
+          : [];
       return (
         this.host.resolve?.(specifier, importer, format) ??
         this.resolver.resolve(specifier, importer, format) ??
@@ -89,7 +92,11 @@ export class Files {
   nearest(name: string, file: string): string | undefined {
     const folder = dirname(file);
     return this.fact(`nearest ${name} ${folder}`, () =>
-      this.read(join(folder, name)) !== undefined ? join(folder, name) : folder === file ? undefined : this.nearest(name, folder),
+      this.read(join(folder, name)) !== undefined
+        ? join(folder, name)
+        : folder === file
+          ? undefined
+          : this.nearest(name, folder),
     );
   }
 
@@ -106,7 +113,11 @@ export class Files {
   }
 
   /** Parses a file, or takes it from the cache. */
-  parse(file: string, content: string | Uint8Array, { inputMap: given, isEntry, translation }: Parsing = {}): Module {
+  parse(
+    file: string,
+    content: string | Uint8Array,
+    { inputMap: given, isEntry, translation }: Parsing = {},
+  ): Module {
     const text = normalise(content, file);
     const inputMap = given ?? linkedMap(text, file, (mapFile) => this.peek(mapFile));
     const key = `${translation?.key ?? ""}\0${file}`;
@@ -114,11 +125,18 @@ export class Files {
     if (known?.text === text && known.map === inputMap?.mappings) return known.module;
 
     const isInModulePackage = (): boolean => this.manifestOf(file).type === "module";
-    const { code, map } = translation?.translate({ code: text, map: inputMap }) ?? { code: text, map: inputMap };
-    const module = parseModule(code, translation?.file ?? file, { inputMap: map, isInModulePackage });
+    const { code, map } = translation?.translate({ code: text, map: inputMap }) ?? {
+      code: text,
+      map: inputMap,
+    };
+    const module = parseModule(code, translation?.file ?? file, {
+      inputMap: map,
+      isInModulePackage,
+    });
     module.file = file;
     // Only a module that exports something can be asked for again.
-    if (text.includes("export") || !isEntry) this.cache.modules.set(key, { text, map: inputMap?.mappings, module });
+    if (text.includes("export") || !isEntry)
+      this.cache.modules.set(key, { text, map: inputMap?.mappings, module });
     return module;
   }
 }

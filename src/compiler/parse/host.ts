@@ -50,7 +50,8 @@ export class Resolver {
       extensionAlias: ALIASES,
       ...(usesTsconfig && { tsconfig: "auto" }),
     };
-    if (!this.factories.has(key)) this.factories.set(key, new (loadResolver().ResolverFactory)(options));
+    if (!this.factories.has(key))
+      this.factories.set(key, new (loadResolver().ResolverFactory)(options));
     return this.factories.get(key)!;
   }
 }
@@ -60,5 +61,8 @@ export function candidatesFor(specifier: string, importer: string): string[] {
   const path = resolve(dirname(importer), specifier);
   const [, stem, extension] = /^(.*?)(\.[cm]?[jt]sx?)?$/s.exec(path)!;
   if (extension) return (ALIASES[extension] ?? [extension]).map((each) => stem + each);
-  return [...EXTENSIONS.map((each) => path + each), ...EXTENSIONS.map((each) => resolve(path, `index${each}`))];
+  return [
+    ...EXTENSIONS.map((each) => path + each),
+    ...EXTENSIONS.map((each) => resolve(path, `index${each}`)),
+  ];
 }

@@ -65,7 +65,8 @@ function parseWith(text: string, file: string, options: babel.ParserOptions): Pa
 }
 
 function parseText(text: string, file: string): Parsed {
-  const parseAs = (sourceType: "module" | "commonjs"): Parsed => parseWith(text, file, { sourceType });
+  const parseAs = (sourceType: "module" | "commonjs"): Parsed =>
+    parseWith(text, file, { sourceType });
   if (file.endsWith(".cjs")) return parseAs("commonjs");
   try {
     return parseAs("module");
@@ -83,10 +84,15 @@ function refuseIfTooLarge(text: string, file: string): void {
   if (text.length > LIMITS.fileCharacters) refuse("characters", LIMITS.fileCharacters);
   if (text.length <= LIMITS.fileTokens) return;
   const token = /"[^"\n]*"|'[^'\n]*'|[\w$]+|\S/g;
-  for (let count = 1; token.test(text); count += 1) if (count > LIMITS.fileTokens) refuse("tokens", LIMITS.fileTokens);
+  for (let count = 1; token.test(text); count += 1)
+    if (count > LIMITS.fileTokens) refuse("tokens", LIMITS.fileTokens);
 }
 
-export function parseModule(text: string, file: string, { inputMap, isInModulePackage, isUnlimited }: ParseOptions): Module {
+export function parseModule(
+  text: string,
+  file: string,
+  { inputMap, isInModulePackage, isUnlimited }: ParseOptions,
+): Module {
   if (!isUnlimited) refuseIfTooLarge(text, file);
   let parsed;
   try {
@@ -102,9 +108,13 @@ export function parseModule(text: string, file: string, { inputMap, isInModulePa
     });
   }
   const program = parsed.program as unknown as NodeOf<"Program">;
-  const hasModuleSyntax = program.body.some((node) => MODULE_SYNTAX.test(node.type) && !isAboutTypes(node));
+  const hasModuleSyntax = program.body.some(
+    (node) => MODULE_SYNTAX.test(node.type) && !isAboutTypes(node),
+  );
   let analysis = analyse(program, hasModuleSyntax);
-  const usesCommonJs = ["require", "module", "exports"].some((name) => analysis.top.bindings.get(name)?.kind === "implicit");
+  const usesCommonJs = ["require", "module", "exports"].some(
+    (name) => analysis.top.bindings.get(name)?.kind === "implicit",
+  );
   const isEsm =
     hasModuleSyntax ||
     /\.m[jt]s$/.test(file) ||
@@ -115,7 +125,8 @@ export function parseModule(text: string, file: string, { inputMap, isInModulePa
   if (isEsm && !analysis.top.isStrict) analysis = analyse(program, true);
 
   const lineStarts = [0];
-  for (let end = text.indexOf("\n"); end >= 0; end = text.indexOf("\n", end + 1)) lineStarts.push(end + 1);
+  for (let end = text.indexOf("\n"); end >= 0; end = text.indexOf("\n", end + 1))
+    lineStarts.push(end + 1);
   const { top, scopes, references, declarations, verbatim, dynamicScopes, jsx } = analysis;
   const format = isEsm ? "esm" : "commonjs";
   return {
@@ -149,7 +160,12 @@ export function scriptOnlyNodes({ text, file, program }: Module): Node[] {
   if (program.sourceType === "module") return [];
   let errors: { pos: number }[];
   try {
-    errors = parseWith(text, file, { sourceType: "module", allowReturnOutsideFunction: true, errorRecovery: true }).errors ?? [];
+    errors =
+      parseWith(text, file, {
+        sourceType: "module",
+        allowReturnOutsideFunction: true,
+        errorRecovery: true,
+      }).errors ?? [];
   } catch (error) {
     errors = [error as { pos: number }];
   }
@@ -175,7 +191,13 @@ export function lineAt({ lineStarts }: Module, position: number): number {
 export function positionOf(module: Module, position: number): Position {
   const line = lineAt(module, position);
   const column = position - module.lineStarts[line]! + 1;
-  return (module.inputMap && derive(module, tracerOf)(line + 1, column)) ?? { file: module.file, line: line + 1, column };
+  return (
+    (module.inputMap && derive(module, tracerOf)(line + 1, column)) ?? {
+      file: module.file,
+      line: line + 1,
+      column,
+    }
+  );
 }
 
 /** The file that its author wrote, which is another one if the module was generated. */

@@ -7,9 +7,12 @@ import { TAKES_SPECIFIER } from "./specifiers.js";
 
 /** The argument that names a module, if this name starts `import(…)`, `vi.doMock(…)`, `jest.mock(…)` or their like. */
 export function specifierAt({ name, node, binding }: Reference): Node | undefined {
-  if (name === "import") return binding?.kind === "implicit" ? callOf(node)?.arguments[0] : undefined;
+  if (name === "import")
+    return binding?.kind === "implicit" ? callOf(node)?.arguments[0] : undefined;
   const member = name === "vi" || name === "jest" ? memberOn(node) : undefined;
-  return member && TAKES_SPECIFIER.test(keyOf(member) ?? "") ? callOf(member)?.arguments[0] : undefined;
+  return member && TAKES_SPECIFIER.test(keyOf(member) ?? "")
+    ? callOf(member)?.arguments[0]
+    : undefined;
 }
 
 /** `import.meta.env` is the same in every file, but only to a host that sees it written out. */
@@ -19,7 +22,12 @@ export function isEnvironment({ name, node }: Reference): boolean {
 }
 
 export const hasMockFactory = ({ references }: Module): boolean =>
-  references.some((each) => each.name === "jest" && specifierAt(each) && callOf(memberOn(each.node)!)!.arguments.length > 1);
+  references.some(
+    (each) =>
+      each.name === "jest" &&
+      specifierAt(each) &&
+      callOf(memberOn(each.node)!)!.arguments.length > 1,
+  );
 
 /** Vitest and node:test look a path up from the file that is on the stack, however the function was reached. */
 const READS_STACK = /(?:^|\.)(doMock|doUnmock|importActual|importMock|mock\.module)$/;
@@ -28,7 +36,12 @@ const READS_STACK = /(?:^|\.)(doMock|doUnmock|importActual|importMock|mock\.modu
 function callsByStack({ name, node, binding }: Reference): [string, Node][] {
   const calls: [string, Node][] = [];
   const declaration = binding?.identifier?.parent;
-  let spelling = declaration?.type === "ObjectProperty" ? (keyOf(declaration) ?? "") : name === "mock" ? name : "";
+  let spelling =
+    declaration?.type === "ObjectProperty"
+      ? (keyOf(declaration) ?? "")
+      : name === "mock"
+        ? name
+        : "";
   for (let link: Node | undefined = node; link;) {
     const call = callOf(link);
     const found = call && READS_STACK.exec(spelling);
@@ -43,7 +56,10 @@ function callsByStack({ name, node, binding }: Reference): [string, Node][] {
 export function immovableAt(reference: Reference, movesPaths: boolean): string | undefined {
   const member = memberOn(reference.node);
   const spelling = member && `${reference.name}.${keyOf(member)}`;
-  if (/^(vi\.hoisted|import\.meta\.(glob\w*|webpackContext)|require\.context)$/.test(spelling ?? "")) return spelling;
+  if (
+    /^(vi\.hoisted|import\.meta\.(glob\w*|webpackContext)|require\.context)$/.test(spelling ?? "")
+  )
+    return spelling;
   if (!movesPaths || reference.name === "jest") return undefined;
   // A literal path that is given to `vi` itself is made to lead from the spec.
   const direct = reference.name === "vi" ? specifierAt(reference) : undefined;

@@ -8,7 +8,8 @@ export const RUNTIME = "specflat/runtime";
 /** Ends the user's code in a module that carries its helpers. */
 export const HELPERS_HEADING = "// The helpers that this module uses.";
 
-const SPECIFIER = /\b(?:from|import(?:\s*\()?|(require)\s*\()\s*(?:\/\*[^*]*\*\/\s*)?["'`]([^"'`\n]+)["'`]/g;
+const SPECIFIER =
+  /\b(?:from|import(?:\s*\()?|(require)\s*\()\s*(?:\/\*[^*]*\*\/\s*)?["'`]([^"'`\n]+)["'`]/g;
 const MACRO_NAME =
   /(?<![.\w$])(?:[xf]?(?:describe|context|it|test|specify)|suite(?:Setup|Teardown)?|setup|teardown|(?:before|after|around)(?:Each|All)?)/;
 export const RUNNER_GLOBAL = new RegExp(`^${MACRO_NAME.source}$`);
@@ -34,7 +35,9 @@ export function scanText(text: string): Scan {
   return {
     usesSpecflat: imports.some(({ specifier }) => specifier === "specflat"),
     importsRunner:
-      imports.some(({ specifier }) => specifier !== "specflat" && MACRO_SOURCES.includes(specifier)) && RUNNER_WORD.test(text),
+      imports.some(
+        ({ specifier }) => specifier !== "specflat" && MACRO_SOURCES.includes(specifier),
+      ) && RUNNER_WORD.test(text),
     usesGlobals: DECLARATION.test(text) || GLOBAL_ALIAS.test(text),
     imports: imports.filter(({ specifier }) => !MACRO_SOURCES.includes(specifier)),
   };

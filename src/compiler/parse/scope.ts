@@ -22,7 +22,8 @@ export interface Body {
 }
 
 /** `implicit` covers `this`, `arguments`, `super`, `import.meta`, `import()` and the variables of a CommonJS module. */
-export type BindingKind = "var" | "let" | "const" | "function" | "class" | "parameter" | "import" | "implicit";
+export type BindingKind =
+  "var" | "let" | "const" | "function" | "class" | "parameter" | "import" | "implicit";
 
 export interface Binding {
   name: string;
@@ -58,5 +59,9 @@ export function lookUp(name: string, from: Scope | undefined): Binding | undefin
 /** Whether a function uses its own `this`, `arguments` or `new.target`. */
 export function usesImplicit(scope: Scope, name?: "this" | "arguments"): boolean {
   if (name) return scope.bindings.get(name)?.kind === "implicit";
-  return usesImplicit(scope, "this") || usesImplicit(scope, "arguments") || scope.bindings.has("new.target");
+  return (
+    usesImplicit(scope, "this") ||
+    usesImplicit(scope, "arguments") ||
+    scope.bindings.has("new.target")
+  );
 }

@@ -25,7 +25,9 @@ export interface Position {
   column: number;
 }
 
-const loadRemapping = lazyRequire<typeof remapping | { default: typeof remapping }>("@jridgewell/remapping");
+const loadRemapping = lazyRequire<typeof remapping | { default: typeof remapping }>(
+  "@jridgewell/remapping",
+);
 export const loadTraceMapping = lazyRequire<typeof traceMapping>("@jridgewell/trace-mapping");
 
 export const MAP_COMMENT = /^\/\/# sourceMappingURL=(\S+)\s*$(?![^])/m;
@@ -39,12 +41,19 @@ export function withAbsoluteSources(map: SourceMap, file: string): SourceMap {
 }
 
 /** The map that a file names in its last line. One that cannot be read is as good as none. */
-export function linkedMap(text: string, file: string, read: (file: string) => string | undefined): SourceMap | undefined {
+export function linkedMap(
+  text: string,
+  file: string,
+  read: (file: string) => string | undefined,
+): SourceMap | undefined {
   const url = text.includes("sourceMappingURL") ? MAP_COMMENT.exec(text)?.[1] : undefined;
   if (!url) return undefined;
   try {
     if (url.startsWith("data:"))
-      return withAbsoluteSources(JSON.parse(Buffer.from(url.split(",")[1]!, "base64").toString()) as SourceMap, file);
+      return withAbsoluteSources(
+        JSON.parse(Buffer.from(url.split(",")[1]!, "base64").toString()) as SourceMap,
+        file,
+      );
     const mapFile = resolve(dirname(file), decodeURIComponent(url));
     return withAbsoluteSources(JSON.parse(read(mapFile)!) as SourceMap, mapFile);
   } catch {
@@ -57,7 +66,10 @@ export function inlineMapComment(map: SourceMap): string {
 }
 
 /** Traces a map through the maps of its sources. `innerMap` is asked once for each, by index. */
-export function compose(map: SourceMap, innerMap: (index: number) => SourceMap | undefined): SourceMap {
+export function compose(
+  map: SourceMap,
+  innerMap: (index: number) => SourceMap | undefined,
+): SourceMap {
   const library = loadRemapping();
   const remap = "default" in library ? library.default : library;
   // The library treats sources as URLs, which paths are not, so they go through it as numbers.

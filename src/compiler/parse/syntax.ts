@@ -21,9 +21,11 @@ import {
 import { derive, scriptOnlyNodes, type Module } from "./module.js";
 import type { Reference } from "./scope.js";
 
-const CALLS_AT_ONCE = /^(forEach|map|flatMap|filter|every|some|reduce|reduceRight|find|findIndex|from)$/;
+const CALLS_AT_ONCE =
+  /^(forEach|map|flatMap|filter|every|some|reduce|reduceRight|find|findIndex|from)$/;
 const STOPS_ON_RESULT = /^(every|some|find|findIndex|filter)$/;
-const CALLS_LATER = /^(then|catch|finally|setTimeout|setInterval|setImmediate|nextTick|queueMicrotask)$/;
+const CALLS_LATER =
+  /^(then|catch|finally|setTimeout|setInterval|setImmediate|nextTick|queueMicrotask)$/;
 
 export function calledName({ callee }: Call): string {
   const node = unwrap(callee);
@@ -35,7 +37,8 @@ export function isRequire(node: Node): boolean {
 }
 
 /** A method that calls its callback before it returns, as those of arrays do. */
-export const callsAtOnce = (call: Call): boolean => isMember(unwrap(call.callee)) && CALLS_AT_ONCE.test(calledName(call));
+export const callsAtOnce = (call: Call): boolean =>
+  isMember(unwrap(call.callee)) && CALLS_AT_ONCE.test(calledName(call));
 export const readsResults = (call: Call): boolean => STOPS_ON_RESULT.test(calledName(call));
 export const callsLater = (call: Call): boolean => CALLS_LATER.test(calledName(call));
 
@@ -59,7 +62,8 @@ export function isEvaluatedBy(reference: Reference, root: Node, entersRoot: bool
     scope = scope.parent.body.scope
   ) {
     const isNameOfFunction = scope.node.type === "FunctionExpression" && scope.body.scope !== scope;
-    if (!isNameOfFunction && (scope.node === root ? !entersRoot : !runsAtOnce(scope.node))) return false;
+    if (!isNameOfFunction && (scope.node === root ? !entersRoot : !runsAtOnce(scope.node)))
+      return false;
   }
   return true;
 }
@@ -94,8 +98,12 @@ export function isInspected(expression: Node): boolean {
   const node = wrapped(expression);
   const { parent } = node;
   if (parent.type === "LogicalExpression") return parent.operator === "&&" && parent.left === node;
-  if (parent.type === "BinaryExpression") return /^[=!]==?$/.test(parent.operator) && [parent.left, parent.right].some(isNothing);
-  return parent.type === "UnaryExpression" || ("test" in parent && parent.test === node && parent.type !== "SwitchCase");
+  if (parent.type === "BinaryExpression")
+    return /^[=!]==?$/.test(parent.operator) && [parent.left, parent.right].some(isNothing);
+  return (
+    parent.type === "UnaryExpression" ||
+    ("test" in parent && parent.test === node && parent.type !== "SwitchCase")
+  );
 }
 
 const isNothing = (node: Node): boolean =>
@@ -138,9 +146,14 @@ export function isHandedOn(node: Node, handed: Node | undefined): boolean {
   const { parent } = outer;
   if (outer === handed) return true;
   if (parent.type === "ObjectProperty")
-    return parent.value === outer && keyOf(parent) !== undefined && isHandedOn(parent.parent, handed);
-  if (parent.type === "SpreadElement") return parent.parent.type === "ObjectExpression" && isHandedOn(parent.parent, handed);
-  const isListed = parent.type === "ArrayExpression" && parent.elements.every((element) => element?.type !== "SpreadElement");
+    return (
+      parent.value === outer && keyOf(parent) !== undefined && isHandedOn(parent.parent, handed)
+    );
+  if (parent.type === "SpreadElement")
+    return parent.parent.type === "ObjectExpression" && isHandedOn(parent.parent, handed);
+  const isListed =
+    parent.type === "ArrayExpression" &&
+    parent.elements.every((element) => element?.type !== "SpreadElement");
   return isListed && isHandedOn(parent, handed);
 }
 
@@ -154,20 +167,26 @@ function isHeld(node: Node): boolean {
   );
 }
 
-const nameOfTarget = (node: Node): string => (node.type === "Identifier" ? node.name : (keyOf(node) ?? ""));
+const nameOfTarget = (node: Node): string =>
+  node.type === "Identifier" ? node.name : (keyOf(node) ?? "");
 const isGlobalMember = (node: Node): boolean =>
   isMember(node) && /^(global|globalThis|window|self)$/.test(nameOfTarget(node.object));
 
 /** Searches a node and what is in it, but not the functions in it. */
 export function someOutsideFunctions(node: Node, test: (node: Node) => boolean): boolean {
-  return test(node) || (!isFunction(node) && childrenOf(node).some((child) => someOutsideFunctions(child, test)));
+  return (
+    test(node) ||
+    (!isFunction(node) && childrenOf(node).some((child) => someOutsideFunctions(child, test)))
+  );
 }
 
 export function awaitsIn(node: Node): boolean {
   return someOutsideFunctions(
     node,
     (each) =>
-      each.type === "AwaitExpression" || each.type === "YieldExpression" || (each.type === "ForOfStatement" && each.await),
+      each.type === "AwaitExpression" ||
+      each.type === "YieldExpression" ||
+      (each.type === "ForOfStatement" && each.await),
   );
 }
 
@@ -175,7 +194,9 @@ export function awaitsIn(node: Node): boolean {
 export function mayHaveEffects(node: Node): boolean {
   return someOutsideFunctions(
     node,
-    (each) => /(Call|New|Assignment|Update|TaggedTemplate|Await)Expression$/.test(each.type) && !isRequire(each),
+    (each) =>
+      /(Call|New|Assignment|Update|TaggedTemplate|Await)Expression$/.test(each.type) &&
+      !isRequire(each),
   );
 }
 
@@ -186,18 +207,32 @@ export function needsRealParameters(module: Module, fn: FunctionNode): boolean {
   return fn.params.some(
     (parameter) =>
       parameter.type !== "Identifier" &&
-      within(module.references, parameter).some(({ name, binding }) => bindings.has(name) && bindings.get(name) !== binding),
+      within(module.references, parameter).some(
+        ({ name, binding }) => bindings.has(name) && bindings.get(name) !== binding,
+      ),
   );
 }
 
 /** Whether a function expression mentions the name that it gives itself. */
-export function namesItself(module: Module, fn: FunctionNode): fn is FunctionNode & { id: NodeOf<"Identifier"> } {
-  return fn.type === "FunctionExpression" && Boolean(fn.id) && module.declarations.get(fn.id!)!.references.length > 0;
+export function namesItself(
+  module: Module,
+  fn: FunctionNode,
+): fn is FunctionNode & { id: NodeOf<"Identifier"> } {
+  return (
+    fn.type === "FunctionExpression" &&
+    Boolean(fn.id) &&
+    module.declarations.get(fn.id!)!.references.length > 0
+  );
 }
 
 /** Only a sloppy `function` may give two parameters one name. */
-export function repeatedParameter({ declarations }: Module, { params }: FunctionNode): Node | undefined {
-  return params.find((parameter) => (declarations.get(parameter)?.identifier ?? parameter) !== parameter);
+export function repeatedParameter(
+  { declarations }: Module,
+  { params }: FunctionNode,
+): Node | undefined {
+  return params.find(
+    (parameter) => (declarations.get(parameter)?.identifier ?? parameter) !== parameter,
+  );
 }
 
 /** Whether a statement can jump past the ones that follow it. */
@@ -205,7 +240,11 @@ export function mayExit(node: Node, catches = ""): boolean {
   if (node.type === "ReturnStatement") return true;
   if (node.type === "BreakStatement" || node.type === "ContinueStatement")
     return !catches.includes(` ${node.label?.name ?? node.type} `);
-  if (isFunction(node) || !/Statement$|^(SwitchCase|CatchClause)$/.test(node.type) || node.type === "ExpressionStatement")
+  if (
+    isFunction(node) ||
+    !/Statement$|^(SwitchCase|CatchClause)$/.test(node.type) ||
+    node.type === "ExpressionStatement"
+  )
     return false;
   const own =
     node.type === "LabeledStatement"
@@ -225,15 +264,24 @@ export function statementOf(declarator: NodeOf<"VariableDeclarator">): Node {
 }
 
 export function isLoopHead(declaration: Node): boolean {
-  return declaration.parent.type.startsWith("For") && (declaration.parent as NodeOf<"ForStatement">).body !== declaration;
+  return (
+    declaration.parent.type.startsWith("For") &&
+    (declaration.parent as NodeOf<"ForStatement">).body !== declaration
+  );
 }
 
 /** The first thing in some code that strict mode would change: its syntax, an implicit global, or `this` in a plain call. */
 export function sloppyOnlyIn(module: Module, root: Node): Node | undefined {
   const isCalledPlainly = (fn: Node): boolean => {
-    const name = fn.type === "FunctionDeclaration" ? fn.id : fn.parent.type === "VariableDeclarator" ? fn.parent.id : undefined;
+    const name =
+      fn.type === "FunctionDeclaration"
+        ? fn.id
+        : fn.parent.type === "VariableDeclarator"
+          ? fn.parent.id
+          : undefined;
     return (
-      callOf(fn) !== undefined || (name && module.declarations.get(name)?.references.some(({ node }) => callOf(node))) === true
+      callOf(fn) !== undefined ||
+      (name && module.declarations.get(name)?.references.some(({ node }) => callOf(node))) === true
     );
   };
   const [scriptOnly] = within(derive(module, scriptOnlyNodes), root);
@@ -241,12 +289,16 @@ export function sloppyOnlyIn(module: Module, root: Node): Node | undefined {
   return within(module.references, root).find(({ name, binding, scope, isWrite }) => {
     if (scope.isStrict) return false;
     return binding
-      ? name === "this" && binding.scope !== module.top && binding.scope.node !== root && isCalledPlainly(binding.scope.node)
+      ? name === "this" &&
+          binding.scope !== module.top &&
+          binding.scope.node !== root &&
+          isCalledPlainly(binding.scope.node)
       : isWrite;
   })?.node;
 }
 
-export const isTypeOf = (node: Node): boolean => node.type === "UnaryExpression" && node.operator === "typeof";
+export const isTypeOf = (node: Node): boolean =>
+  node.type === "UnaryExpression" && node.operator === "typeof";
 
 /** The call that a name starts or is an argument of: the whole of `app().get("/")`, as far as nothing in it is awaited. */
 export function callAround(name: Node): Node | undefined {
@@ -255,7 +307,10 @@ export function callAround(name: Node): Node | undefined {
   const { parent } = wrapped(node);
   if (parent.type !== "CallExpression" && parent.type !== "NewExpression") return undefined;
   const continued = memberOn(parent) || callOf(parent) ? callAround(parent) : undefined;
-  return continued && continued.start === parent.start && parent.callee === wrapped(node) && !awaitsIn(continued)
+  return continued &&
+    continued.start === parent.start &&
+    parent.callee === wrapped(node) &&
+    !awaitsIn(continued)
     ? continued
     : parent;
 }
@@ -272,14 +327,24 @@ export function isAnonymous(expression: Node): boolean {
 export type Position = "statements" | "statement" | "body" | "expression";
 
 export const isStatement = ({ type }: Node): boolean =>
-  type.endsWith("Statement") || type.endsWith("Declaration") || type === "TSExportAssignment" || type === "TSDeclareFunction";
+  type.endsWith("Statement") ||
+  type.endsWith("Declaration") ||
+  type === "TSExportAssignment" ||
+  type === "TSDeclareFunction";
 
 export function standingOf(node: Node): { position: Position; statement: Node | undefined } {
   const outer = wrapped(node);
-  const statement = isStatement(node) ? node : outer.parent.type === "ExpressionStatement" ? outer.parent : undefined;
+  const statement = isStatement(node)
+    ? node
+    : outer.parent.type === "ExpressionStatement"
+      ? outer.parent
+      : undefined;
   if (statement) return { position: siblingsOf(statement) ? "statements" : "statement", statement };
   return {
-    position: outer.parent.type === "ArrowFunctionExpression" && outer.parent.body === outer ? "body" : "expression",
+    position:
+      outer.parent.type === "ArrowFunctionExpression" && outer.parent.body === outer
+        ? "body"
+        : "expression",
     statement,
   };
 }
@@ -287,13 +352,20 @@ export function standingOf(node: Node): { position: Position; statement: Node | 
 /** Whether a function may be called without a node of it being reached. */
 export function isUnderCondition(node: Node, fn: Node): boolean {
   if (node === fn) return false;
-  const followsExit = siblingsOf(node)?.some((earlier) => earlier.end <= node.start && mayExit(earlier));
-  return followsExit || /^(If|Conditional|Logical|Switch)/.test(node.parent.type) || isUnderCondition(node.parent, fn);
+  const followsExit = siblingsOf(node)?.some(
+    (earlier) => earlier.end <= node.start && mayExit(earlier),
+  );
+  return (
+    followsExit ||
+    /^(If|Conditional|Logical|Switch)/.test(node.parent.type) ||
+    isUnderCondition(node.parent, fn)
+  );
 }
 
 /** The values that a `declare` statement says exist. They have no binding. */
 export function ambientNamesOf(node: Node): string[] {
   if (!("declare" in node && node.declare)) return [];
-  if (node.type === "VariableDeclaration") return node.declarations.flatMap(({ id }) => boundBy(id)).map(({ name }) => name);
+  if (node.type === "VariableDeclaration")
+    return node.declarations.flatMap(({ id }) => boundBy(id)).map(({ name }) => name);
   return "id" in node && node.id?.type === "Identifier" ? [node.id.name] : [];
 }

@@ -16,7 +16,8 @@ export function withMeta(outer: KnownMeta, declaration: Declaration | undefined)
   if (!declaration?.meta.length) return outer;
   const meta = { keys: new Map(outer.keys), isOpen: outer.isOpen };
   for (const { key, node } of declaration.meta) {
-    if (key !== undefined) meta.keys.set(key, (literalOf(node) ?? { value: COMPUTED }).value as Literal);
+    if (key !== undefined)
+      meta.keys.set(key, (literalOf(node) ?? { value: COMPUTED }).value as Literal);
     else Object.assign(meta, { keys: new Map(), isOpen: true });
   }
   return meta;
@@ -37,15 +38,24 @@ export function applyFilter(filter: Filter | undefined, meta: KnownMeta, own = m
     const actual = lookUpMeta(own, key);
     if (actual === COMPUTED) isFiltered = true;
     else if (actual !== wanted)
-      return { runs: false, reason: `when wants ${key} to be ${show(wanted)}, and it is ${show(actual)}` };
+      return {
+        runs: false,
+        reason: `when wants ${key} to be ${show(wanted)}, and it is ${show(actual)}`,
+      };
   }
-  const unless = [...(filter?.unless ?? [])].map(([key, unwanted]) => ({ key, unwanted, actual: lookUpMeta(meta, key) }));
+  const unless = [...(filter?.unless ?? [])].map(([key, unwanted]) => ({
+    key,
+    unwanted,
+    actual: lookUpMeta(meta, key),
+  }));
   if (unless.length > 0 && unless.every(({ unwanted, actual }) => actual === unwanted)) {
     return {
       runs: false,
       reason: `unless rules out ${unless.map(({ key, unwanted }) => `${key} being ${show(unwanted)}`).join(" and ")}`,
     };
   }
-  isFiltered ||= unless.length > 0 && unless.every(({ unwanted, actual }) => actual === unwanted || actual === COMPUTED);
+  isFiltered ||=
+    unless.length > 0 &&
+    unless.every(({ unwanted, actual }) => actual === unwanted || actual === COMPUTED);
   return { runs: true, isFiltered };
 }

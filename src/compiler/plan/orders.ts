@@ -42,7 +42,8 @@ export function arrange(levels: Step[][], order: Order): Layer {
   const enclose = (step: Step): void => {
     layer = (layer.around = { step, inside: { setup: [], teardown: [] } }).inside;
   };
-  const ofKind = (kind: Hook["kind"]): Step[] => gather(levels, (steps) => steps.filter(({ hook }) => hook.kind === kind));
+  const ofKind = (kind: Hook["kind"]): Step[] =>
+    gather(levels, (steps) => steps.filter(({ hook }) => hook.kind === kind));
 
   if (rules.aroundsFirst) ofKind("around").forEach(enclose);
   for (const steps of levels) {
@@ -52,7 +53,12 @@ export function arrange(levels: Step[][], order: Order): Layer {
       const { kind } = step.hook;
       if (kind === "before") layer.setup.push(step);
       if (kind === "around" && !rules.aroundsFirst) enclose(step);
-      if (kind === "after") (rules.aftersOutside ? start : layer).teardown.splice(rules.reversesAfters ? 0 : afters++, 0, step);
+      if (kind === "after")
+        (rules.aftersOutside ? start : layer).teardown.splice(
+          rules.reversesAfters ? 0 : afters++,
+          0,
+          step,
+        );
     }
   }
   layer.setup.push(...ofKind("justBefore"));

@@ -1,4 +1,16 @@
-import type { Declaration, Example, Group, Hook, Loop, Origin, Piece, Spec, Unit, Uses, Value } from "../spec/tree.js";
+import type {
+  Declaration,
+  Example,
+  Group,
+  Hook,
+  Loop,
+  Origin,
+  Piece,
+  Spec,
+  Unit,
+  Uses,
+  Value,
+} from "../spec/tree.js";
 import { problems, type Problem } from "../diagnostics/catalogue.js";
 import { Refusal, type Diagnostic } from "../diagnostics/diagnostic.js";
 import { LIMITS } from "../limits.js";
@@ -59,7 +71,12 @@ export interface PlanOptions {
 }
 
 /** Settles, for each example and each group, which hooks run in what order and which definitions win. */
-export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], { plansSkipped, only }: PlanOptions = {}): Plan {
+export function plan(
+  spec: Spec,
+  order: Order,
+  diagnostics: Diagnostic[],
+  { plansSkipped, only }: PlanOptions = {},
+): Plan {
   const examples = new Map<Example, ExamplePlan>();
   const groups = new Map<Group, GroupPlan>();
   const report = (problem: Problem, { node, copy }: Origin): unknown =>
@@ -82,13 +99,21 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], { plan
     return { layer, steps: stepsIn(layer), leftOut };
   }
 
-  function planGroup(group: Group, parent: GroupPlan | undefined, outerInForce: InForce): GroupPlan {
+  function planGroup(
+    group: Group,
+    parent: GroupPlan | undefined,
+    outerInForce: InForce,
+  ): GroupPlan {
     const { declaration } = group;
     const chain = [...(parent?.chain ?? []), group];
     const meta = withMeta(parent?.meta ?? NO_META, declaration);
     const isOwn = ({ scope, filter, anchor }: Hook): boolean =>
       scope === "group" && (anchor.group === group || filter?.hasWhen === true);
-    const hooks = surround([gather(chain, (each) => each.hooks.filter(isOwn))], meta, withMeta(NO_META, declaration));
+    const hooks = surround(
+      [gather(chain, (each) => each.hooks.filter(isOwn))],
+      meta,
+      withMeta(NO_META, declaration),
+    );
     const isSkipped = (parent?.isSkipped ?? false) || hasSkipModifier(declaration);
     const planned: GroupPlan = {
       group,
@@ -110,36 +135,62 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], { plan
       if (child.type === "group") planGroup(child, planned, planned.inForce);
       else {
         const own = withMeta(meta, child.declaration);
-        planExample(child, planned, own, own === meta ? (shared ??= surround(levels, meta)) : surround(levels, own), levels);
+        planExample(
+          child,
+          planned,
+          own,
+          own === meta ? (shared ??= surround(levels, meta)) : surround(levels, own),
+          levels,
+        );
       }
     }
     return planned;
   }
 
-  function planExample(example: Example, parent: GroupPlan, meta: KnownMeta, surroundings: Surroundings, levels: Hook[][]): void {
+  function planExample(
+    example: Example,
+    parent: GroupPlan,
+    meta: KnownMeta,
+    surroundings: Surroundings,
+    levels: Hook[][],
+  ): void {
     const { declaration, body } = example;
     const skip = lookUpMeta(meta, "skip");
     const isMarked = hasSkipModifier(declaration) || (skip !== COMPUTED && Boolean(skip));
     const isSkipped = parent.isSkipped || !body || isMarked || only?.has(example) === false;
     if (!body || (isSkipped && !plansSkipped))
-      return void examples.set(example, { example, parent, isSkipped, values: [], ...surround([], meta) });
-    for (let outer: GroupPlan | undefined = parent; outer && !outer.isEntered; outer = outer.parent) outer.isEntered = true;
+      return void examples.set(example, {
+        example,
+        parent,
+        isSkipped,
+        values: [],
+        ...surround([], meta),
+      });
+    for (let outer: GroupPlan | undefined = parent; outer && !outer.isEntered; outer = outer.parent)
+      outer.isEntered = true;
 
     const isAlike =
       previous?.steps === surroundings.steps &&
       previous.example.declaration.loop === declaration.loop &&
       usesTheSame(previous.example.body!.uses, body.uses);
     const values = isAlike ? previous!.values : valuesFor(example, parent, surroundings);
-    const imported = importedEagers.filter(({ makes }) => values.some(({ value }) => value === makes));
+    const imported = importedEagers.filter(({ makes }) =>
+      values.some(({ value }) => value === makes),
+    );
     const { layer, steps, leftOut } =
-      imported.length > 0 ? surround(levels.toSpliced(spec.setups.length, 0, imported), meta) : surroundings;
+      imported.length > 0
+        ? surround(levels.toSpliced(spec.setups.length, 0, imported), meta)
+        : surroundings;
     const planned = (previous = { example, parent, isSkipped, values, layer, steps, leftOut });
     examples.set(example, planned);
     checkValuesInLoops(planned);
     const { dialect } = declaration.macro;
     if (dialect.calling.subtests && steps.length > 0) checkSubtests(body, dialect.calling.subtests);
     if (declaration.macro.hasFixtures)
-      checkFixtures([body, ...pick(steps, ({ hook }) => (hook.dialect === dialect ? hook.piece : undefined))]);
+      checkFixtures([
+        body,
+        ...pick(steps, ({ hook }) => (hook.dialect === dialect ? hook.piece : undefined)),
+      ]);
     if ((stepCount += planned.steps.length + values.length) > LIMITS.steps) {
       throw new Refusal({
         ...problems.tooLarge("inlined hooks and values in a file", LIMITS.steps),
@@ -164,8 +215,12 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], { plan
     if (!ambient.has(inForce)) {
       const isReached = ([value, definitions]: [Value, unknown[]]): boolean => {
         // A value of another module brings its own definition, for callbacks that need it.
-        if (value.copy.unit === spec.entry) return Boolean(value.escapes) && !value.definition?.anchor.loop;
-        return definitions.length > 1 || Boolean(value.definition?.isEager && (value.isImported || value.escapes));
+        if (value.copy.unit === spec.entry)
+          return Boolean(value.escapes) && !value.definition?.anchor.loop;
+        return (
+          definitions.length > 1 ||
+          Boolean(value.definition?.isEager && (value.isImported || value.escapes))
+        );
       };
       ambient.set(
         inForce,
@@ -177,7 +232,10 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], { plan
 
   /** The same, among the values that are made in the example's own turns of the loops around it. */
   function reachedInTurn({ chain }: GroupPlan, example: Example): Value[] {
-    const turns = pick([...chain.map(({ declaration }) => declaration), example.declaration], (declaration) => declaration?.loop);
+    const turns = pick(
+      [...chain.map(({ declaration }) => declaration), example.declaration],
+      (declaration) => declaration?.loop,
+    );
     const definitions = turns.length > 0 ? gather(chain, (group) => group.definitions) : [];
     return pick(definitions, ({ value, anchor, isOverride }) =>
       value.escapes && !isOverride && turns.includes(anchor.loop!) ? value : undefined,
@@ -196,7 +254,11 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], { plan
         ? within(copy.module.references, { start: copy.root.start, end: start ?? copy.root.end })
         : []) {
         const meaning = spec.useAt(reference, copy)?.meaning;
-        if (meaning?.type === "value" && meaning.kind === "fresh" && isEvaluatedBy(reference, copy.root, true))
+        if (
+          meaning?.type === "value" &&
+          meaning.kind === "fresh" &&
+          isEvaluatedBy(reference, copy.root, true)
+        )
           report(problems.freshInAround(meaning.name), { node: reference.node, copy });
       }
     }
@@ -213,14 +275,18 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], { plan
 
   /** Vitest tells from a function's parameters which fixtures it wants. */
   function checkFixtures(pieces: Piece[]): void {
-    for (const { written, copy } of pieces) if (!written) report(problems.unclearFixtures(), { node: copy.root, copy });
+    for (const { written, copy } of pieces)
+      if (!written) report(problems.unclearFixtures(), { node: copy.root, copy });
   }
 
   function checkLoops({ hooks }: Group): void {
     for (const { kind, scope, anchor } of interleavesArounds(order) ? hooks : []) {
       const isMixed =
         anchor.loop &&
-        hooks.some((other) => other.anchor.loop === anchor.loop && other.scope === scope && other.kind !== "around");
+        hooks.some(
+          (other) =>
+            other.anchor.loop === anchor.loop && other.scope === scope && other.kind !== "around",
+        );
       if (kind === "around" && isMixed) report(problems.aroundInLoop(order), anchor);
     }
   }
@@ -228,7 +294,10 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], { plan
   /** A value in a loop is one variable for each turn, so only what is declared in the same turn can use it. */
   function checkValuesInLoops({ example, parent, values, steps }: ExamplePlan): void {
     if (!values.some(({ value }) => value.definition?.anchor.loop)) return;
-    const loops = new Set<Loop | undefined>([example.declaration.loop, ...parent.chain.map((group) => group.declaration?.loop)]);
+    const loops = new Set<Loop | undefined>([
+      example.declaration.loop,
+      ...parent.chain.map((group) => group.declaration?.loop),
+    ]);
     const forEveryTurn = reach(
       spec,
       parent.inForce,
@@ -238,8 +307,10 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], { plan
     for (const { value } of values) {
       const anchor = value.definition?.anchor;
       const isShared =
-        forEveryTurn.some((each) => each.value === value) && steps.some(({ hook }) => hook.anchor.loop === anchor?.loop);
-      if (anchor?.loop && (isShared || !loops.has(anchor.loop))) report(problems.valueInLoop(value.name), anchor);
+        forEveryTurn.some((each) => each.value === value) &&
+        steps.some(({ hook }) => hook.anchor.loop === anchor?.loop);
+      if (anchor?.loop && (isShared || !loops.has(anchor.loop)))
+        report(problems.valueInLoop(value.name), anchor);
     }
   }
 
@@ -247,10 +318,17 @@ export function plan(spec: Spec, order: Order, diagnostics: Diagnostic[], { plan
   const importedEagers = libraries.flatMap(({ hooks }) => hooks.filter(({ makes }) => makes));
   let parent: GroupPlan | undefined;
   for (const { root } of [...spec.setups, spec.entry])
-    parent = planGroup(root, parent, parent?.inForce ?? libraries.reduce(withDefinitions, new Map()));
+    parent = planGroup(
+      root,
+      parent,
+      parent?.inForce ?? libraries.reduce(withDefinitions, new Map()),
+    );
   const setups = spec.entry.isSetup ? [spec.entry] : spec.setups;
   const suites = new Map(
-    setups.map((unit) => [unit, surround([unit.root.hooks.filter(({ scope }) => scope === "suite")], NO_META)]),
+    setups.map((unit) => [
+      unit,
+      surround([unit.root.hooks.filter(({ scope }) => scope === "suite")], NO_META),
+    ]),
   );
   return { spec, order, examples, groups, suites };
 }
@@ -267,6 +345,7 @@ function usesTheSame(a: Uses, b: Uses): boolean {
 function hasSkipModifier(declaration: Declaration | undefined): boolean {
   return (
     declaration !== undefined &&
-    (declaration.fixed.has("skip") || (declaration.fixed.has("todo") && !declaration.macro.dialect.scheduling.runsTodos))
+    (declaration.fixed.has("skip") ||
+      (declaration.fixed.has("todo") && !declaration.macro.dialect.scheduling.runsTodos))
   );
 }

@@ -24,18 +24,31 @@ export function selectLine({ examples, groups, spec }: Plan, line: number): Sele
     const range = rangeOf(copy.module, node);
     return range.file === file && range.line <= line && line <= range.endLine;
   };
-  const holders = [...new Set([...examples.values()].flatMap(placesOf))].filter(holdsLine).map(({ node }) => node);
+  const holders = [...new Set([...examples.values()].flatMap(placesOf))]
+    .filter(holdsLine)
+    .map(({ node }) => node);
   const nodes = [...new Set(holders)];
   const innermost = new Set(
-    nodes.filter((node) => !nodes.some((other) => other !== node && other.start >= node.start && other.end <= node.end)),
+    nodes.filter(
+      (node) =>
+        !nodes.some(
+          (other) => other !== node && other.start >= node.start && other.end <= node.end,
+        ),
+    ),
   );
   return {
-    examples: [...examples.values()].filter((planned) => placesOf(planned).some(({ node }) => innermost.has(node))),
-    group: [...groups.keys()].find(({ declaration }) => declaration && innermost.has(declaration.node)),
+    examples: [...examples.values()].filter((planned) =>
+      placesOf(planned).some(({ node }) => innermost.has(node)),
+    ),
+    group: [...groups.keys()].find(
+      ({ declaration }) => declaration && innermost.has(declaration.node),
+    ),
   };
 }
 
 export function narrowedTo(whole: Plan, lines: number[]): Plan {
   const selected = lines.flatMap((line) => selectLine(whole, line).examples);
-  return plan(whole.spec, whole.order, [], { only: new Set(selected.map(({ example }) => example)) });
+  return plan(whole.spec, whole.order, [], {
+    only: new Set(selected.map(({ example }) => example)),
+  });
 }

@@ -41,12 +41,19 @@ export function readsPrevious(definition: Definition): boolean {
   return (
     definition.isOverride &&
     (definition.init.form === "update" ||
-      piecesOf(definition).some((piece) => piece !== definition.dispose && piece.uses.values.has(definition.value)))
+      piecesOf(definition).some(
+        (piece) => piece !== definition.dispose && piece.uses.values.has(definition.value),
+      ))
   );
 }
 
 /** The values that some pieces can reach, in the order of their declarations. */
-export function reach(spec: Spec, inForce: InForce, pieces: Piece[], others: Value[]): PlannedValue[] {
+export function reach(
+  spec: Spec,
+  inForce: InForce,
+  pieces: Piece[],
+  others: Value[],
+): PlannedValue[] {
   const reached = new Set(others);
   const addUses = ({ uses }: Piece): void => {
     for (const value of uses.values) reached.add(value);
@@ -60,10 +67,17 @@ export function reach(spec: Spec, inForce: InForce, pieces: Piece[], others: Val
     if (definitions.length === 0) {
       if (value.kind === "once" || value.kind === "fresh") continue;
       // Only an export can lead to a value past the body that declares it.
-      throw new Refusal({ ...problems.valueExportedFromGroup(), ...rangeOf(value.copy.module, value.node) });
+      throw new Refusal({
+        ...problems.valueExportedFromGroup(),
+        ...rangeOf(value.copy.module, value.node),
+      });
     }
     let first = definitions.length - 1;
-    while (first > 0 && (definitions[first]!.anchor.isConditional || readsPrevious(definitions[first]!))) first -= 1;
+    while (
+      first > 0 &&
+      (definitions[first]!.anchor.isConditional || readsPrevious(definitions[first]!))
+    )
+      first -= 1;
     const needed = definitions.slice(first);
     planned.set(value, { value, definitions, needed });
     for (const definition of needed) {

@@ -22,7 +22,16 @@ import type { Dialect } from "../dialects/dialect.js";
 import { assignedTo } from "./exports.js";
 import { Linker, type TopOf } from "./linker.js";
 import { applied, choiceOf, macroNamed, memberOfMacro } from "./macros.js";
-import type { Closure, Copy, Exports, Meaning, Origin, Structure, Use, Value } from "../spec/tree.js";
+import type {
+  Closure,
+  Copy,
+  Exports,
+  Meaning,
+  Origin,
+  Structure,
+  Use,
+  Value,
+} from "../spec/tree.js";
 
 const INTEROP = /^_*(importStar|importDefault|interopRequire(Default|Wildcard)|toESM)$/;
 
@@ -46,7 +55,11 @@ export class Evaluator {
       case "JSXIdentifier":
       case "ThisExpression": {
         const binding = bindingAt(copy.module, node);
-        return binding ? this.meaningOf(binding, copy) : node.type === "Identifier" ? this.global(node.name) : undefined;
+        return binding
+          ? this.meaningOf(binding, copy)
+          : node.type === "Identifier"
+            ? this.global(node.name)
+            : undefined;
       }
       case "TaggedTemplateExpression": {
         const tag = this.evaluate(node.tag, copy);
@@ -63,7 +76,11 @@ export class Evaluator {
       case "ConditionalExpression":
         return this.choice([node.consequent, node.alternate], copy);
       case "LogicalExpression":
-        return this.choice(node.operator === "&&" ? [node.right, node] : [node.left, node.right], copy, node);
+        return this.choice(
+          node.operator === "&&" ? [node.right, node] : [node.left, node.right],
+          copy,
+          node,
+        );
       case "AssignmentExpression":
         return node.operator === "=" ? this.evaluate(node.right, copy) : undefined;
       case "AwaitExpression":
@@ -76,15 +93,22 @@ export class Evaluator {
   /** Follows a name along its members for as long as they mean something: `support.counted`, `it.skip`. */
   useAt(reference: Reference, copy: Copy): Use | undefined {
     const { name, binding } = reference;
-    const isImport = binding?.kind === "implicit" && (name === "require" || name === "module" || name === "import");
+    const isImport =
+      binding?.kind === "implicit" &&
+      (name === "require" || name === "module" || name === "import");
     let node = (isImport && (callOf(reference.node) ?? memberOn(reference.node))) || reference.node;
     if (isImport && name === "import" && isCall(node)) {
       const promised = node.parent.type !== "AwaitExpression" && node.arguments[0];
       const module = promised && this.linker.imported(promised, copy, "esm");
-      if (promised) return module && module.type === "exports" ? { node, meaning: module } : undefined;
+      if (promised)
+        return module && module.type === "exports" ? { node, meaning: module } : undefined;
       node = node.parent;
     }
-    let meaning = isImport ? this.evaluate(node, copy) : binding ? this.meaningOf(binding, copy) : this.global(name);
+    let meaning = isImport
+      ? this.evaluate(node, copy)
+      : binding
+        ? this.meaningOf(binding, copy)
+        : this.global(name);
     while (meaning && meaning.type !== "value") {
       const member = memberOn(node);
       const key = member && keyOf(member);
@@ -127,16 +151,31 @@ export class Evaluator {
         if (!use) continue;
         const { meaning } = use;
         const isDirect = reference.scope.body.scope.node === node;
-        if (meaning.type === "closure" && meaning.declares !== "nothing" && meaning.declares !== "specs") seen.add(meaning);
-        if (meaning.type === "structure") for (const leaf of this.leavesOf(meaning)) if (leaf.type === "closure") seen.add(leaf);
-        if (meaning.type === "closure" && called.has(each) && isEvaluatedBy(reference, node, true)) called.add(meaning);
+        if (
+          meaning.type === "closure" &&
+          meaning.declares !== "nothing" &&
+          meaning.declares !== "specs"
+        )
+          seen.add(meaning);
+        if (meaning.type === "structure")
+          for (const leaf of this.leavesOf(meaning)) if (leaf.type === "closure") seen.add(leaf);
+        if (meaning.type === "closure" && called.has(each) && isEvaluatedBy(reference, node, true))
+          called.add(meaning);
         if (meaning.type === "structure" && called.has(each))
           for (const leaf of this.leavesOf(meaning)) if (leaf.type === "closure") called.add(leaf);
-        const isAssignment = meaning.type === "value" && meaning.kind !== "fresh" && isDirect && isWritten(use.node);
+        const isAssignment =
+          meaning.type === "value" && meaning.kind !== "fresh" && isDirect && isWritten(use.node);
         assigns ||= isAssignment;
         if (isAssignment && called.has(each)) found = "overrides";
-        const isMacro = meaning.type === "macro" && meaning.word.role !== "helper" && use.node.parent.type !== "UnaryExpression";
-        if (isMacro || meaning.type === "unclear" || (meaning.type === "closure" && meaning.declares === "specs"))
+        const isMacro =
+          meaning.type === "macro" &&
+          meaning.word.role !== "helper" &&
+          use.node.parent.type !== "UnaryExpression";
+        if (
+          isMacro ||
+          meaning.type === "unclear" ||
+          (meaning.type === "closure" && meaning.declares === "specs")
+        )
           return (closure.declares = "specs");
       }
     }
@@ -163,9 +202,13 @@ export class Evaluator {
       for (const [key, member] of members) if (member) keys.add(key);
       for (const member of pick(holder?.references ?? [], ({ node }) => memberOn(node)))
         if (isWritten(member)) keys.add(keyOf(member));
-      if (literal?.node.type === "ArrayExpression") for (const index of literal.node.elements.keys()) keys.add(`${index}`);
-      for (const property of literal?.node.type === "ObjectExpression" ? literal.node.properties : []) {
-        if (property.type === "SpreadElement") parts.add(this.evaluate(property.argument, literal!.copy));
+      if (literal?.node.type === "ArrayExpression")
+        for (const index of literal.node.elements.keys()) keys.add(`${index}`);
+      for (const property of literal?.node.type === "ObjectExpression"
+        ? literal.node.properties
+        : []) {
+        if (property.type === "SpreadElement")
+          parts.add(this.evaluate(property.argument, literal!.copy));
         keys.add(keyOf(property));
       }
     }
@@ -177,12 +220,17 @@ export class Evaluator {
     const leaves: Meaning[] = [];
     const seen = new Set<Structure | Module>();
     const enter = (each: Meaning | undefined): void => {
-      if (each?.type !== "structure" && each?.type !== "exports") return void (each && leaves.push(each));
+      if (each?.type !== "structure" && each?.type !== "exports")
+        return void (each && leaves.push(each));
       const identity = each.type === "exports" ? each.module : each;
       if (seen.has(identity)) return;
       seen.add(identity);
       for (const key of this.keysOf(each))
-        enter(each.type === "exports" ? this.linker.exported(each, key, true) : this.memberOfStructure(each, key));
+        enter(
+          each.type === "exports"
+            ? this.linker.exported(each, key, true)
+            : this.memberOfStructure(each, key),
+        );
     };
     enter(object);
     return leaves;
@@ -191,7 +239,11 @@ export class Evaluator {
   /** What an expression hands on when it is returned, exported or passed to an expanded function. */
   handedOn(node: Node, copy: Copy): Meaning | undefined {
     const meaning = this.evaluate(node, copy);
-    if (meaning?.type === "structure" && meaning.literal?.node === unwrap(node) && !meaning.passesValues) {
+    if (
+      meaning?.type === "structure" &&
+      meaning.literal?.node === unwrap(node) &&
+      !meaning.passesValues
+    ) {
       meaning.passesValues = true;
       meaning.members.clear();
     }
@@ -226,11 +278,15 @@ export class Evaluator {
   }
 
   private global(name: string): Meaning | undefined {
-    return this.globals && !this.globals.vocabulary.importedOnly?.includes(name) ? macroNamed(this.globals, name) : undefined;
+    return this.globals && !this.globals.vocabulary.importedOnly?.includes(name)
+      ? macroNamed(this.globals, name)
+      : undefined;
   }
 
   private choice(nodes: Node[], copy: Copy, unknown?: Node): Meaning | undefined {
-    return this.oneOf(nodes.map((node) => (node === unknown ? undefined : this.evaluate(node, copy))));
+    return this.oneOf(
+      nodes.map((node) => (node === unknown ? undefined : this.evaluate(node, copy))),
+    );
   }
 
   /** What a variable or a member holds, given everything that is assigned to it. */
@@ -254,7 +310,8 @@ export class Evaluator {
     const key = keyOf(node);
     if (key === undefined) return undefined;
     const root = referenceAt(copy.module, node.object);
-    if (key === "exports" && root?.name === "module" && root.binding?.kind === "implicit") return this.ownExports({ node, copy });
+    if (key === "exports" && root?.name === "module" && root.binding?.kind === "implicit")
+      return this.ownExports({ node, copy });
     return this.member(this.evaluate(node.object, copy), key, copy);
   }
 
@@ -267,20 +324,34 @@ export class Evaluator {
     const callee = unwrap(call.callee);
     const [first, second] = call.arguments;
     if (first && callee.type === "Import")
-      return call.parent.type === "AwaitExpression" ? this.linker.imported(first, copy, "esm") : undefined;
-    if (first && callee.type === "Identifier" && callee.name === "require") return this.linker.required(first, copy);
+      return call.parent.type === "AwaitExpression"
+        ? this.linker.imported(first, copy, "esm")
+        : undefined;
+    if (first && callee.type === "Identifier" && callee.name === "require")
+      return this.linker.required(first, copy);
     if (first && INTEROP.test(callee.type === "Identifier" ? callee.name : (keyOf(callee) ?? ""))) {
       const inner = this.evaluate(first, copy);
       const hasDefault = inner?.type === "exports" || inner?.type === "vocabulary";
       return hasDefault || !inner
         ? inner
-        : { type: "structure", literal: undefined, members: new Map([["default", inner]]), passesValues: true };
+        : {
+            type: "structure",
+            literal: undefined,
+            members: new Map([["default", inner]]),
+            passesValues: true,
+          };
     }
     const macro = this.evaluate(callee, copy);
     if (macro?.type !== "macro") return undefined;
     const { word } = macro;
     if (word.role === "value")
-      return this.remember(call, copy, (): Value => ({ type: "value", name: "", kind: word.kind, node: call, copy }));
+      return this.remember(call, copy, (): Value => ({
+        type: "value",
+        name: "",
+        kind: word.kind,
+        node: call,
+        copy,
+      }));
     if (word.role !== "shared") return applied(macro);
     const body = second && this.evaluate(second, copy);
     return this.remember(call, copy, () =>
@@ -311,16 +382,22 @@ export class Evaluator {
       own = node.elements[Number(key)] ?? undefined;
     for (const property of node.type === "ObjectExpression" ? node.properties : []) {
       const spread =
-        property.type === "SpreadElement" ? this.member(this.evaluate(property.argument, copy), key, copy) : undefined;
+        property.type === "SpreadElement"
+          ? this.member(this.evaluate(property.argument, copy), key, copy)
+          : undefined;
       if (spread && spread.type !== "missing") [own, meaning] = [undefined, spread];
       else if (keyOf(property) === key) {
         const isMethod = property.type === "ObjectMethod" && property.kind === "method";
-        [own, meaning] = [property.type === "ObjectProperty" ? property.value : isMethod ? property : undefined, undefined];
+        [own, meaning] = [
+          property.type === "ObjectProperty" ? property.value : isMethod ? property : undefined,
+          undefined,
+        ];
       }
     }
     if (own) meaning = read(own);
     const assigned = this.assignedMembers(holder, key);
-    if (assigned.length > 0 && meaning?.type !== "value") meaning = this.settled([...(own ? [own] : []), ...assigned], copy);
+    if (assigned.length > 0 && meaning?.type !== "value")
+      meaning = this.settled([...(own ? [own] : []), ...assigned], copy);
     members.set(key, meaning);
     return meaning;
   }
@@ -335,28 +412,49 @@ export class Evaluator {
   private declaredMeaning(binding: Binding, copy: Copy): Meaning | undefined {
     const { identifier, kind, name } = binding;
     if (!identifier && name === "this") {
-      const method = binding.scope.node.type === "ObjectMethod" ? binding.scope.node : binding.scope.node.parent;
-      return method?.parent?.type === "ObjectExpression" ? this.evaluate(method.parent, copy) : undefined;
+      const method =
+        binding.scope.node.type === "ObjectMethod" ? binding.scope.node : binding.scope.node.parent;
+      return method?.parent?.type === "ObjectExpression"
+        ? this.evaluate(method.parent, copy)
+        : undefined;
     }
-    if (!identifier) return name === "exports" ? this.ownExports({ node: copy.root, copy }) : undefined;
+    if (!identifier)
+      return name === "exports" ? this.ownExports({ node: copy.root, copy }) : undefined;
     const { parent } = identifier;
     if (kind === "import") return this.linker.importedBy(parent, copy);
     const whole = this.unpackedBy(parent, copy);
-    if (whole) return { type: "value", name, kind: whole.kind === "once" ? "once" : "lazy", node: identifier, copy };
-    const declared = kind === "function" ? this.closure(parent as FunctionNode, copy) : this.patternMeaning(identifier, copy);
+    if (whole)
+      return {
+        type: "value",
+        name,
+        kind: whole.kind === "once" ? "once" : "lazy",
+        node: identifier,
+        copy,
+      };
+    const declared =
+      kind === "function"
+        ? this.closure(parent as FunctionNode, copy)
+        : this.patternMeaning(identifier, copy);
     // In an example, `const n = require("./values").n` is a read.
-    if (declared?.type === "value" && parent.type === "VariableDeclarator" && declared.node.parent !== parent)
+    if (
+      declared?.type === "value" &&
+      parent.type === "VariableDeclarator" &&
+      declared.node.parent !== parent
+    )
       return isDeclaredLater(binding, copy) ? undefined : declared;
     if (!binding.isReassigned || declared?.type === "value") return declared;
 
-    const assigned = binding.references.filter(({ isWrite }) => isWrite).map(({ node }) => assignedTo(node));
+    const assigned = binding.references
+      .filter(({ isWrite }) => isWrite)
+      .map(({ node }) => assignedTo(node));
     const options = assigned.map((node) => node && this.stored(node, copy));
     const startsEmpty = parent.type === "VariableDeclarator" && !parent.init;
     if (!startsEmpty) options.push(declared);
     // `var` may declare a name twice, which is an assignment too.
     if (assigned.length === 0) options.push(undefined);
     const [only] = options;
-    const isOneDeclaration = options.length === 1 && (only?.type === "exports" || this.isDeclaring(only));
+    const isOneDeclaration =
+      options.length === 1 && (only?.type === "exports" || this.isDeclaring(only));
     return isOneDeclaration ? only : this.oneOf(options);
   }
 
@@ -377,10 +475,16 @@ export class Evaluator {
         return parent.init ? this.stored(parent.init, copy) : undefined;
       case "ObjectProperty": {
         const key = keyOf(parent);
-        return key === undefined ? undefined : this.member(this.patternMeaning(parent.parent, copy), key, copy);
+        return key === undefined
+          ? undefined
+          : this.member(this.patternMeaning(parent.parent, copy), key, copy);
       }
       case "ArrayPattern":
-        return this.member(this.patternMeaning(parent, copy), String(parent.elements.indexOf(pattern as never)), copy);
+        return this.member(
+          this.patternMeaning(parent, copy),
+          String(parent.elements.indexOf(pattern as never)),
+          copy,
+        );
       case "AssignmentPattern":
         return this.patternMeaning(parent, copy);
       default:

@@ -32,7 +32,8 @@ export const exportsOf = (module: Module): ExportTable => derive(module, readExp
 
 function readExports(module: Module): ExportTable {
   const table: ExportTable = { named: new Map(), whole: [], stars: [], isComplete: true };
-  const add = (name: string, exported: Exported): unknown => table.named.set(name, [...(table.named.get(name) ?? []), exported]);
+  const add = (name: string, exported: Exported): unknown =>
+    table.named.set(name, [...(table.named.get(name) ?? []), exported]);
   readModuleSyntax(module, table, add);
   readCommonJs(module, table, add);
   return table;
@@ -47,7 +48,8 @@ type Add = (name: string, exported: Exported) => unknown;
 
 function readModuleSyntax({ program }: Module, table: ExportTable, add: Add): void {
   for (const node of program.body) {
-    if (node.type === "ExportDefaultDeclaration" && !isTypeOnly(node.declaration)) add("default", { node: node.declaration });
+    if (node.type === "ExportDefaultDeclaration" && !isTypeOnly(node.declaration))
+      add("default", { node: node.declaration });
     if (node.type === "ExportAllDeclaration") table.stars.push({ from: node.source });
     if (node.type === "TSExportAssignment") table.whole.push(node.expression);
     if (node.type !== "ExportNamedDeclaration") continue;
@@ -55,7 +57,8 @@ function readModuleSyntax({ program }: Module, table: ExportTable, add: Add): vo
     // An overload, an interface or a namespace shares its name with the function that is exported.
     if (
       declaration &&
-      (isTypeOnly(declaration) || (declaration.type === "TSModuleDeclaration" && table.named.has(nameOf(declaration.id))))
+      (isTypeOnly(declaration) ||
+        (declaration.type === "TSModuleDeclaration" && table.named.has(nameOf(declaration.id))))
     )
       continue;
     const patterns =
@@ -64,10 +67,15 @@ function readModuleSyntax({ program }: Module, table: ExportTable, add: Add): vo
         : declaration && "id" in declaration
           ? [declaration]
           : [];
-    for (const identifier of patterns.flatMap(({ id }) => boundBy(id ?? null))) add(identifier.name, { node: identifier });
+    for (const identifier of patterns.flatMap(({ id }) => boundBy(id ?? null)))
+      add(identifier.name, { node: identifier });
     for (const specifier of node.specifiers) {
       if (specifier.type !== "ExportSpecifier") add(nameOf(specifier.exported), { from: source! });
-      else add(nameOf(specifier.exported), source ? { from: source, name: nameOf(specifier.local) } : { node: specifier.local });
+      else
+        add(
+          nameOf(specifier.exported),
+          source ? { from: source, name: nameOf(specifier.local) } : { node: specifier.local },
+        );
     }
   }
 }
@@ -75,16 +83,20 @@ function readModuleSyntax({ program }: Module, table: ExportTable, add: Add): vo
 /** What `target = …` assigns, through `target = other = …` too. */
 export function assignedTo(target: Node): Node | undefined {
   const { parent } = wrapped(target);
-  if (parent.type !== "AssignmentExpression" || parent.operator !== "=" || !isWritten(target)) return undefined;
+  if (parent.type !== "AssignmentExpression" || parent.operator !== "=" || !isWritten(target))
+    return undefined;
   let value = unwrap(parent.right);
-  while (value.type === "AssignmentExpression" && value.operator === "=") value = unwrap(value.right);
+  while (value.type === "AssignmentExpression" && value.operator === "=")
+    value = unwrap(value.right);
   return value;
 }
 
 /** The expressions that mean this module's own `exports`. */
 export function ownExportsIn({ top }: Module): Node[] {
   const uses = (name: string): Node[] =>
-    top.bindings.get(name)?.kind === "implicit" ? top.bindings.get(name)!.references.map(({ node }) => node) : [];
+    top.bindings.get(name)?.kind === "implicit"
+      ? top.bindings.get(name)!.references.map(({ node }) => node)
+      : [];
   return [
     ...uses("exports"),
     ...uses("module")
@@ -103,22 +115,33 @@ function readCommonJs(module: Module, table: ExportTable, add: Add): void {
     if (key !== undefined && value && value.type !== "UnaryExpression") add(key, { node: value });
     else if (value && isMember(node) && !member) table.whole.push(value);
     else if (isCall(parent)) readExportingCall(parent, table, add);
-    else if (key === undefined && !value && parent.type !== "UnaryExpression") table.isComplete = false;
+    else if (key === undefined && !value && parent.type !== "UnaryExpression")
+      table.isComplete = false;
   }
 }
 
 // Object.defineProperty(exports, "a", { get() { return a; } }), Object.assign(exports, { a }), __exportStar(require("a"), exports)
-function readExportingCall({ callee, arguments: [first, second, third, ...rest] }: Call, table: ExportTable, add: Add): void {
+function readExportingCall(
+  { callee, arguments: [first, second, third, ...rest] }: Call,
+  table: ExportTable,
+  add: Add,
+): void {
   const called = unwrap(callee);
   const name = called.type === "Identifier" ? called.name : keyOf(called);
   const key = stringOf(second);
   if (name === "__exportStar") table.stars.push({ node: first! });
-  else if (name === "assign") table.stars.push(...[second, third, ...rest].flatMap((node) => (node ? [{ node }] : [])));
+  else if (name === "assign")
+    table.stars.push(...[second, third, ...rest].flatMap((node) => (node ? [{ node }] : [])));
   else if (name === "defineProperty" && key !== undefined && third?.type === "ObjectExpression") {
-    const property = third.properties.find((each) => keyOf(each) === "get" || keyOf(each) === "value");
+    const property = third.properties.find(
+      (each) => keyOf(each) === "get" || keyOf(each) === "value",
+    );
     const given = property?.type === "ObjectProperty" ? property.value : property;
-    const body = given && keyOf(property!) === "get" && "body" in given ? (given.body as Node) : undefined;
+    const body =
+      given && keyOf(property!) === "get" && "body" in given ? (given.body as Node) : undefined;
     const [statement] = body?.type === "BlockStatement" ? body.body : [];
-    add(key, { node: (statement?.type === "ReturnStatement" && statement.argument) || body || given || third });
+    add(key, {
+      node: (statement?.type === "ReturnStatement" && statement.argument) || body || given || third,
+    });
   } else table.isComplete = false;
 }

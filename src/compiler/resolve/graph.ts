@@ -23,7 +23,12 @@ export class ModuleGraph {
   private readonly touches: (file: string) => boolean;
   private readonly mayDeclare: (scan: Scan, file: string) => boolean;
 
-  constructor(files: Files, entry: Module, hasDialect: boolean, touches = (_: string): boolean => true) {
+  constructor(
+    files: Files,
+    entry: Module,
+    hasDialect: boolean,
+    touches = (_: string): boolean => true,
+  ) {
     this.touches = touches;
     this.files = files;
     this.entry = entry;
@@ -38,14 +43,17 @@ export class ModuleGraph {
     if (file) return this.load(file);
     // A bundler or a runner may know a bare name or a query that Node does not.
     if (!isRelative(specifier) || /[?#]/.test(specifier)) return "plain";
-    for (const candidate of candidatesFor(specifier, importer.file)) this.dependencies.add(candidate);
+    for (const candidate of candidatesFor(specifier, importer.file))
+      this.dependencies.add(candidate);
     return "missing";
   }
 
   /** What the code behind an import may declare by itself, since it is not compiled. */
   guestsFrom(specifier: string, { file: importer, format }: Module): Guests {
     const { files } = this;
-    const file = MACRO_SOURCES.includes(specifier) ? undefined : files.resolve(specifier, importer, format);
+    const file = MACRO_SOURCES.includes(specifier)
+      ? undefined
+      : files.resolve(specifier, importer, format);
     const find = (): Guests => guestsFrom(files, file!, (each) => this.isCompiled(each));
     return !file
       ? { tests: false, hooks: false }
@@ -80,12 +88,16 @@ export class ModuleGraph {
     if (!isRelevant) return "plain";
     const content = this.files.read(file);
     if (content === undefined) return "missing";
-    const speaksTheSame = isTypeScript(this.entry.file) && (file.endsWith("x") || !this.entry.file.endsWith("x"));
+    const speaksTheSame =
+      isTypeScript(this.entry.file) && (file.endsWith("x") || !this.entry.file.endsWith("x"));
     try {
-      return isTypeScript(file) && !speaksTheSame ? this.withoutTypes(file, content) : this.files.parse(file, content);
+      return isTypeScript(file) && !speaksTheSame
+        ? this.withoutTypes(file, content)
+        : this.files.parse(file, content);
     } catch (error) {
       // Code that only looked as if it held specs may be in a language that is not ours to read.
-      if (error instanceof Refusal && !isWanted && !scanFile(this.files, file).usesSpecflat) return "plain";
+      if (error instanceof Refusal && !isWanted && !scanFile(this.files, file).usesSpecflat)
+        return "plain";
       throw error;
     }
   }
@@ -94,8 +106,15 @@ export class ModuleGraph {
     const { files } = this;
     for (const source of tsconfigOf(files, file).sources) this.dependencies.add(source);
     const translate = (source: Output): Output =>
-      toJavaScript(source, file, files, { format: "preserve", sourceMap: true, keepsJsx: true, tidies: true });
+      toJavaScript(source, file, files, {
+        format: "preserve",
+        sourceMap: true,
+        keepsJsx: true,
+        tidies: true,
+      });
     const key = JSON.stringify(optionsOf(files, file));
-    return files.parse(file, content, { translation: { key, file: asJavaScript(file), translate } });
+    return files.parse(file, content, {
+      translation: { key, file: asJavaScript(file), translate },
+    });
   }
 }

@@ -16,7 +16,8 @@ export const WORDS = {
   tests: /^[xf]?(describe|suite|it|test|specify)$/,
   hooks: /^((before|after)(Each|All)?|suiteSetup|suiteTeardown)$/,
 };
-const MAY_HAVE_WORD = /\b(describe|suite|(before|after)(Each|All))\b|(?<![\w$])(it|test|specify|before|after)\s*[(.]/;
+const MAY_HAVE_WORD =
+  /\b(describe|suite|(before|after)(Each|All))\b|(?<![\w$])(it|test|specify|before|after)\s*[(.]/;
 const GLOBAL_OBJECT = /^(global|globalThis|window|self)$/;
 /** A table helper or a rule tester is small, and a compiler that a spec happens to call is not. What is missed is caught at load. */
 const LIMITS = { characters: 200_000, files: 500 };
@@ -27,7 +28,9 @@ function runnerWordsIn(text: string, file: string): string[] {
     const module = parseModule(text, file, { isInModulePackage: () => false });
     // A package that serves several runners loads each through a function of its own.
     const passed = module.references.flatMap(({ node }) => callOf(node)?.arguments[0] ?? []);
-    const importsRunner = [...specifiersIn(module), ...passed].some((node) => MACRO_SOURCES.includes(stringOf(node)!));
+    const importsRunner = [...specifiersIn(module), ...passed].some((node) =>
+      MACRO_SOURCES.includes(stringOf(node)!),
+    );
     return module.references.flatMap(({ name, binding, node }) => {
       const member = (importsRunner || GLOBAL_OBJECT.test(name)) && memberOn(node);
       return [...(importsRunner || !binding ? [name] : []), (member && keyOf(member)) || ""];
@@ -39,7 +42,11 @@ function runnerWordsIn(text: string, file: string): string[] {
 }
 
 /** Looks through a file and those of its own package that it imports. From the project's files, it goes on into packages. */
-export function guestsFrom(files: Files, start: string, isCompiled: (file: string) => boolean): Guests {
+export function guestsFrom(
+  files: Files,
+  start: string,
+  isCompiled: (file: string) => boolean,
+): Guests {
   const guests = { tests: false, hooks: false };
   const reached = new Set([start]);
   for (const file of reached) {
@@ -53,7 +60,8 @@ export function guestsFrom(files: Files, start: string, isCompiled: (file: strin
     for (const kind of ["tests", "hooks"] as const)
       guests[kind] ||= known?.[kind] ?? words.some((word) => WORDS[kind].test(word));
     for (const { specifier, format } of reached.size < LIMITS.files ? scanText(text).imports : [])
-      if (isRelative(specifier) || !isInstalled(file)) reached.add(files.resolve(specifier, file, format) ?? file);
+      if (isRelative(specifier) || !isInstalled(file))
+        reached.add(files.resolve(specifier, file, format) ?? file);
   }
   return guests;
 }

@@ -44,12 +44,20 @@ export class Linker {
     }
   }
 
-  imported(source: Node, copy: Copy, format?: Module["format"], specifier = stringOf(source)): Meaning | undefined {
+  imported(
+    source: Node,
+    copy: Copy,
+    format?: Module["format"],
+    specifier = stringOf(source),
+  ): Meaning | undefined {
     if (specifier === undefined) return undefined;
     // With attributes, a file is imported as data.
     if ("attributes" in source.parent && source.parent.attributes?.length) return undefined;
     const dialect = dialectFrom(specifier);
-    if (dialect) return (format === "commonjs" && macroNamed(dialect, "default")) || { type: "vocabulary", dialect };
+    if (dialect)
+      return (
+        (format === "commonjs" && macroNamed(dialect, "default")) || { type: "vocabulary", dialect }
+      );
     const module = this.graph.imported(specifier, copy.module, format);
     const importedAt = { node: source, copy };
     if (module === "plain") return undefined;
@@ -69,9 +77,16 @@ export class Linker {
         ? this.required(specifier.moduleReference.expression, copy)
         : undefined;
     }
-    const module = specifier.parent.type === "ImportDeclaration" ? this.imported(specifier.parent.source, copy) : undefined;
+    const module =
+      specifier.parent.type === "ImportDeclaration"
+        ? this.imported(specifier.parent.source, copy)
+        : undefined;
     if (specifier.type === "ImportNamespaceSpecifier") return module;
-    return this.evaluator.member(module, specifier.type === "ImportSpecifier" ? nameOf(specifier.imported) : "default", copy);
+    return this.evaluator.member(
+      module,
+      specifier.type === "ImportSpecifier" ? nameOf(specifier.imported) : "default",
+      copy,
+    );
   }
 
   required(source: Node, copy: Copy): Meaning | undefined {
@@ -86,20 +101,28 @@ export class Linker {
     const valueOf = (exported: Exported): Meaning | undefined => {
       if ("node" in exported) return this.evaluator.handedOn(exported.node, copy);
       const other = this.imported(exported.from, copy);
-      return exported.name === undefined ? other : this.evaluator.member(other, exported.name, copy);
+      return exported.name === undefined
+        ? other
+        : this.evaluator.member(other, exported.name, copy);
     };
     const missing: Meaning = {
       type: "missing",
       problem: problems.exportNotFound(name, specifier),
-      related: { ...rangeOf(importedAt.copy.module, importedAt.node), message: "It is imported here." },
+      related: {
+        ...rangeOf(importedAt.copy.module, importedAt.node),
+        message: "It is imported here.",
+      },
     };
     const meaning = this.guarded(`${module.file}\0${name}`, () => {
       const named = table.named.get(name)?.map(valueOf);
       // What else is assigned to an exported value overrides or sets it.
-      const value = named?.find((each) => each?.type === "value" && !each.copy.parent && !functionAround(each.node));
+      const value = named?.find(
+        (each) => each?.type === "value" && !each.copy.parent && !functionAround(each.node),
+      );
       if (value) return { found: value };
       if (named) return { found: named.length === 1 ? named[0] : this.evaluator.oneOf(named) };
-      if (name === "default" && module.format === "commonjs") return { found: this.wholeOf(exports) };
+      if (name === "default" && module.format === "commonjs")
+        return { found: this.wholeOf(exports) };
       let isComplete = table.isComplete;
       for (const source of [
         ...(name === "default" ? [] : table.stars),
@@ -113,7 +136,8 @@ export class Linker {
       return { found: isComplete && !isQuiet && !(name in {}) ? missing : undefined };
     });
     const found = meaning ? meaning.found : missing;
-    if (found?.type === "value" && found.name === "") found.name = name === "default" ? "value" : name;
+    if (found?.type === "value" && found.name === "")
+      found.name = name === "default" ? "value" : name;
     return found;
   }
 
@@ -138,7 +162,10 @@ export class Linker {
   /** A CommonJS module that is a function or a macro is used as one. */
   private wholeOf(exports: Exports): Meaning {
     const whole = this.guarded(exports.module, () =>
-      this.evaluator.settled(exportsOf(exports.module).whole, this.topOf(exports.module, exports.importedAt)),
+      this.evaluator.settled(
+        exportsOf(exports.module).whole,
+        this.topOf(exports.module, exports.importedAt),
+      ),
     );
     if (whole?.type === "closure") whole.exportsOf = exports;
     return whole && whole.type !== "structure" && whole.type !== "exports" ? whole : exports;
@@ -159,5 +186,8 @@ export class Linker {
 function lacks(object: Meaning | undefined, name: string): boolean {
   if (object?.type === "vocabulary") return object.dialect.isOwn === true;
   const node = object?.type === "structure" && !object.holder ? object.literal?.node : undefined;
-  return node?.type === "ObjectExpression" && node.properties.every((property) => ![undefined, name].includes(keyOf(property)));
+  return (
+    node?.type === "ObjectExpression" &&
+    node.properties.every((property) => ![undefined, name].includes(keyOf(property)))
+  );
 }

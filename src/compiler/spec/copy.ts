@@ -3,7 +3,11 @@ import { scopeAround } from "../parse/module.js";
 import type { Binding, Reference, Scope } from "../parse/scope.js";
 import type { Copy, Group, Origin, Piece, Site, Unit } from "./tree.js";
 
-export function newCopy(root: Node, parent: Pick<Copy, "unit" | "module"> & Partial<Copy>, own: Partial<Copy> = {}): Copy {
+export function newCopy(
+  root: Node,
+  parent: Pick<Copy, "unit" | "module"> & Partial<Copy>,
+  own: Partial<Copy> = {},
+): Copy {
   return {
     unit: own.unit ?? parent.unit,
     module: parent.module,
@@ -24,7 +28,11 @@ export function newCopy(root: Node, parent: Pick<Copy, "unit" | "module"> & Part
 const NO_REWRITES: Copy["rewrites"] = new Map();
 
 /** Nothing is declared in a piece, so it needs no tables of its own. */
-export function pieceCopy(root: Node, parent: Copy, { unit, closure, callee }: Partial<Copy> = {}): Copy {
+export function pieceCopy(
+  root: Node,
+  parent: Copy,
+  { unit, closure, callee }: Partial<Copy> = {},
+): Copy {
   const { module, expanding, isFresh, meanings, erased, sites } = parent;
   return {
     unit: unit ?? parent.unit,
@@ -109,5 +117,9 @@ export function isStrictAt(site: Site | undefined): boolean {
 
 /** In `{ min, max = min + 1 }`, the default reads the pattern's own variable, and not the value that is made of it. */
 export function namesOwnPart({ binding }: Reference, { form, copy }: Piece): boolean {
-  return form === "pattern" && binding?.identifier !== undefined && contains(copy.root, binding.identifier);
+  return (
+    form === "pattern" &&
+    binding?.identifier !== undefined &&
+    contains(copy.root, binding.identifier)
+  );
 }

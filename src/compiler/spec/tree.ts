@@ -4,7 +4,15 @@ import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import type { FunctionNode, Literal, Node, NodeOf } from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
 import type { Binding, Scope } from "../parse/scope.js";
-import type { Chained, Dialect, HookKind, HookScope, Modifier, ValueKind, Word } from "../dialects/dialect.js";
+import type {
+  Chained,
+  Dialect,
+  HookKind,
+  HookScope,
+  Modifier,
+  ValueKind,
+  Word,
+} from "../dialects/dialect.js";
 
 /** A node together with the copy of the code that it is read in. */
 export interface Origin {
@@ -56,7 +64,8 @@ export interface Unit {
   kept: Set<Binding>;
 }
 
-export type Meaning = Macro | Vocabulary | Exports | Closure | Value | Structure | Unclear | Missing;
+export type Meaning =
+  Macro | Vocabulary | Exports | Closure | Value | Structure | Unclear | Missing;
 
 export interface Macro {
   type: "macro";

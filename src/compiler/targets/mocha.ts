@@ -1,4 +1,7 @@
 import { MOCHA } from "../dialects/mocha.js";
 import type { Target } from "./target.js";
 
-export const ON_MOCHA: Target = { name: "mocha", runner: { dialect: MOCHA, helper: "mochaRunner", api: "globals" } };
+export const ON_MOCHA: Target = {
+  name: "mocha",
+  runner: { dialect: MOCHA, helper: "mochaRunner", api: "globals" },
+};

@@ -1,4 +1,7 @@
 import { NODE } from "../dialects/node.js";
 import type { Target } from "./target.js";
 
-export const ON_NODE: Target = { name: "node", runner: { dialect: NODE, helper: "nodeRunner", api: "package" } };
+export const ON_NODE: Target = {
+  name: "node",
+  runner: { dialect: NODE, helper: "nodeRunner", api: "package" },
+};

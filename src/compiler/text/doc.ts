@@ -2,7 +2,8 @@ import type { Span } from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
 
 /** Output that has not been laid out yet. A string holds no line break, unless it is `NEWLINE` or nothing mapped follows it. */
-export type Doc = string | Doc[] | Snippet | Mapped | For | Nested | Repeated | Later | typeof ERASED | typeof GAP;
+export type Doc =
+  string | Doc[] | Snippet | Mapped | For | Nested | Repeated | Later | typeof ERASED | typeof GAP;
 
 export const NEWLINE = "\n";
 /** Stands for a removed statement, and takes its line with it. */
@@ -55,8 +56,18 @@ export interface Later {
   doc: Doc | undefined;
 }
 
-export const mapped = (text: string, module: Module, position: number): Doc => ({ kind: "mapped", text, module, position });
-export const standingFor = (doc: Doc, module?: Module, position = 0): Doc => ({ kind: "for", doc, module, position });
+export const mapped = (text: string, module: Module, position: number): Doc => ({
+  kind: "mapped",
+  text,
+  module,
+  position,
+});
+export const standingFor = (doc: Doc, module?: Module, position = 0): Doc => ({
+  kind: "for",
+  doc,
+  module,
+  position,
+});
 export const hang = (doc: Doc): Doc => ({ kind: "hang", doc });
 
 function join(docs: Doc[], separator: Doc): Doc[] {
@@ -88,10 +99,12 @@ export const lines = (docs: Doc[]): Doc => join(docs, NEWLINE);
 export const repeated = (statements: Doc[]): Doc[] =>
   statements.length > 0 ? [{ kind: "repeated", doc: lines(statements) }] : [];
 export const commas = (docs: Doc[]): Doc => enclose("", docs, "");
-export const block = (statements: Doc[]): Doc => (statements.length === 0 ? "{}" : { kind: "block", doc: statements });
+export const block = (statements: Doc[]): Doc =>
+  statements.length === 0 ? "{}" : { kind: "block", doc: statements };
 export const call = (callee: Doc, ...args: Doc[]): Doc =>
   typeof callee === "string" ? enclose(`${callee}(`, args, ")") : [callee, enclose("(", args, ")")];
-export const object = (fields: Doc[]): Doc => (fields.length === 0 ? "{}" : enclose("{ ", fields, " }"));
+export const object = (fields: Doc[]): Doc =>
+  fields.length === 0 ? "{}" : enclose("{ ", fields, " }");
 export const array = (items: Doc[]): Doc => enclose("[", items, "]");
 export const arrow = (parameters: string, body: Doc, isAsync = false): Doc => [
   `${isAsync ? "async " : ""}(${parameters}) => `,
@@ -106,7 +119,10 @@ export function tallObject(fields: Doc[]): Doc {
 /** Text as a string literal, which is safe in a comment too. */
 export function quote(text: string): string {
   if (/^[ !#-[\]-~]*$/.test(text)) return `"${text}"`;
-  return JSON.stringify(text).replace(/[\u2028\u2029]/g, (separator) => `\\u${separator.charCodeAt(0).toString(16)}`);
+  return JSON.stringify(text).replace(
+    /[\u2028\u2029]/g,
+    (separator) => `\\u${separator.charCodeAt(0).toString(16)}`,
+  );
 }
 
 export function key(name: string): string {

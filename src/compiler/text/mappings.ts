@@ -3,7 +3,9 @@ const BASE64 = Buffer.from("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz
 const [SPACE, COMMA, SEMICOLON, ZERO] = [32, 44, 59, BASE64[0]!];
 const LONGEST_SEGMENT = 32;
 
-const IS_WORD = Uint8Array.from({ length: 128 }, (_, code) => Number(/[\w$]/.test(String.fromCharCode(code))));
+const IS_WORD = Uint8Array.from({ length: 128 }, (_, code) =>
+  Number(/[\w$]/.test(String.fromCharCode(code))),
+);
 
 export const isWordAt = (text: string, at: number): boolean => IS_WORD[text.charCodeAt(at)] === 1;
 
@@ -54,13 +56,20 @@ export class Mappings {
   }
 
   /** Maps each token of a piece of one source line, which is copied to the output as it is. */
-  mapTokens(column: number, source: number, sourceLine: number, sourceColumn: number, text: string): void {
+  mapTokens(
+    column: number,
+    source: number,
+    sourceLine: number,
+    sourceColumn: number,
+    text: string,
+  ): void {
     let previous = -1;
     for (let at = 0, isInWord = false; at < text.length; at += 1) {
       const code = text.charCodeAt(at);
       const isWord = code > 127 || IS_WORD[code] === 1;
       if (code > SPACE && !(isWord && isInWord)) {
-        if (previous < 0 || at - previous > 15) this.map(column + at, source, sourceLine, sourceColumn + at);
+        if (previous < 0 || at - previous > 15)
+          this.map(column + at, source, sourceLine, sourceColumn + at);
         else this.step(at - previous);
         previous = at;
       }

@@ -40,7 +40,10 @@ export function patchedInPlace(source: string, patches: Patch[]): string {
   let code = "";
   let at = 0;
   for (const { start, end, text } of patches) {
-    code += source.slice(at, start) + text + source.slice(start + text.length, end).replace(/[^\n]/g, " ");
+    code +=
+      source.slice(at, start) +
+      text +
+      source.slice(start + text.length, end).replace(/[^\n]/g, " ");
     at = end;
   }
   return code + source.slice(at);

@@ -27,7 +27,8 @@ class Printer {
 
   visit(doc: Doc, indent: number): void {
     const { writer } = this;
-    if (typeof doc === "string") return doc.length === 1 && doc === NEWLINE ? writer.breakLine(indent) : writer.write(doc);
+    if (typeof doc === "string")
+      return doc.length === 1 && doc === NEWLINE ? writer.breakLine(indent) : writer.write(doc);
     if (Array.isArray(doc)) {
       const start = writer.length;
       for (let index = 0; index < doc.length; index += 1) this.visit(doc[index]!, indent);
@@ -51,12 +52,23 @@ class Printer {
         return this.repeat(doc, indent);
       case "mapped": {
         const line = lineAt(doc.module, doc.position);
-        return writer.writeFor(doc.text, doc.module, line, doc.position - doc.module.lineStarts[line]!);
+        return writer.writeFor(
+          doc.text,
+          doc.module,
+          line,
+          doc.position - doc.module.lineStarts[line]!,
+        );
       }
       case "for": {
         const { origin } = writer;
         const line = doc.module ? lineAt(doc.module, doc.position) : 0;
-        writer.standFor(doc.module && { module: doc.module, line, column: doc.position - doc.module.lineStarts[line]! });
+        writer.standFor(
+          doc.module && {
+            module: doc.module,
+            line,
+            column: doc.position - doc.module.lineStarts[line]!,
+          },
+        );
         this.visit(doc.doc, indent);
         return writer.standFor(origin);
       }
@@ -89,9 +101,18 @@ export interface PrintOptions {
   marked: Set<Doc> | undefined;
 }
 
-export function print(root: Doc, entry: Module, { wantsMap, indents, marked }: PrintOptions): Printed {
+export function print(
+  root: Doc,
+  entry: Module,
+  { wantsMap, indents, marked }: PrintOptions,
+): Printed {
   const writer = new Writer(entry, wantsMap, indents);
   const printer = new Printer(writer, marked);
   printer.visit(root, 0);
-  return { code: writer.toString(), mappings: writer.mappings?.toString() ?? "", modules: writer.modules, spans: printer.spans };
+  return {
+    code: writer.toString(),
+    mappings: writer.mappings?.toString() ?? "",
+    modules: writer.modules,
+    spans: printer.spans,
+  };
 }

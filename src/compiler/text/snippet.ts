@@ -3,16 +3,32 @@ import { lineAt, type Module } from "../parse/module.js";
 import type { Edit, Snippet } from "./doc.js";
 import type { Writer } from "./writer.js";
 
-export const opening = (at: number, text: string): Edit => ({ start: at, end: at, text, side: "opens" });
-export const closing = (at: number, text: string): Edit => ({ start: at, end: at, text, side: "closes" });
-export const replacing = (start: number, end: number, text: string): Edit => ({ start, end, text, side: "replaces" });
+export const opening = (at: number, text: string): Edit => ({
+  start: at,
+  end: at,
+  text,
+  side: "opens",
+});
+export const closing = (at: number, text: string): Edit => ({
+  start: at,
+  end: at,
+  text,
+  side: "closes",
+});
+export const replacing = (start: number, end: number, text: string): Edit => ({
+  start,
+  end,
+  text,
+  side: "replaces",
+});
 
 const SIDES = { closes: 0, opens: 1, replaces: 2 };
 const [TAB, SPACE] = [9, 32];
 
 /** Wrappers are listed outermost first, so they open in that order and close in the reverse. */
 function inOrder(edits: Edit[]): Edit[] {
-  if (edits.every((edit, index) => index === 0 || edits[index - 1]!.start < edit.start)) return edits;
+  if (edits.every((edit, index) => index === 0 || edits[index - 1]!.start < edit.start))
+    return edits;
   const closers = edits.filter(({ side }) => side === "closes").reverse();
   const isEnding = ({ text }: Edit): number => Number(text === ";");
   return [...closers, ...edits.filter(({ side }) => side !== "closes")].sort(
@@ -21,7 +37,9 @@ function inOrder(edits: Edit[]): Edit[] {
 }
 
 function isInsideLiteral({ verbatim }: Module, position: number): boolean {
-  return verbatim.length > 0 && position <= (verbatim[firstFrom(verbatim, position) - 1]?.end ?? -1);
+  return (
+    verbatim.length > 0 && position <= (verbatim[firstFrom(verbatim, position) - 1]?.end ?? -1)
+  );
 }
 
 /** The indentation of the line that a position is on, a tab counting as two. */
@@ -50,7 +68,12 @@ export function paste(writer: Writer, snippet: Snippet, indent: number): void {
   for (const edit of edits) {
     line = copyLines(writer, snippet, line, at, edit.start, indent);
     at = Math.max(at, edit.start);
-    writer.writeFor(edit.text, edit.side === "closes" ? undefined : module, line, at - lineStarts[line]!);
+    writer.writeFor(
+      edit.text,
+      edit.side === "closes" ? undefined : module,
+      line,
+      at - lineStarts[line]!,
+    );
     at = Math.max(at, edit.end);
     while (line + 1 < lineStarts.length && lineStarts[line + 1]! <= at) line += 1;
   }
@@ -58,7 +81,14 @@ export function paste(writer: Writer, snippet: Snippet, indent: number): void {
 }
 
 /** Gives the line that it ends on. */
-function copyLines(writer: Writer, { module, base }: Snippet, line: number, at: number, end: number, indent: number): number {
+function copyLines(
+  writer: Writer,
+  { module, base }: Snippet,
+  line: number,
+  at: number,
+  end: number,
+  indent: number,
+): number {
   const { text, lineStarts } = module;
   while (line + 1 < lineStarts.length && lineStarts[line + 1]! <= end) {
     const lineStart = lineStarts[line + 1]!;
@@ -68,7 +98,8 @@ function copyLines(writer: Writer, { module, base }: Snippet, line: number, at: 
     if (isInsideLiteral(module, at)) writer.breakLineExactly();
     else {
       let width = 0;
-      for (let code; at < end && ((code = text.charCodeAt(at)) === SPACE || code === TAB); at += 1) width += code === TAB ? 2 : 1;
+      for (let code; at < end && ((code = text.charCodeAt(at)) === SPACE || code === TAB); at += 1)
+        width += code === TAB ? 2 : 1;
       writer.breakLine(indent + Math.max(0, width - base));
     }
   }

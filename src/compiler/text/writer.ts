@@ -88,7 +88,8 @@ export class Writer {
     this.settle(only === CLOSING_BRACE);
     const { origin, mappings } = this;
     if (mappings && text.length > 2 && !this.isAtOrigin) {
-      if (origin) mappings.map(this.column, this.sourceOf(origin.module), origin.line, origin.column);
+      if (origin)
+        mappings.map(this.column, this.sourceOf(origin.module), origin.line, origin.column);
       else mappings.unmap(this.column);
       this.isAtOrigin = true;
     }
@@ -109,7 +110,13 @@ export class Writer {
     if (start >= end) return;
     const text = module.text.slice(start, end);
     this.settle(module.text.charCodeAt(start) === CLOSING_BRACE);
-    this.mappings?.mapTokens(this.column, this.sourceOf(module), line, start - module.lineStarts[line]!, text);
+    this.mappings?.mapTokens(
+      this.column,
+      this.sourceOf(module),
+      line,
+      start - module.lineStarts[line]!,
+      text,
+    );
     this.isAtOrigin = false;
     this.put(text, module.text.charCodeAt(end - 1) === OPENING_BRACE);
   }
@@ -151,7 +158,8 @@ export class Writer {
   /** Writes the line breaks that wait. A block neither starts nor ends with an empty line. */
   private settle(closesBlock: boolean): void {
     if (this.breaks === 0) return;
-    if (this.indents) this.startLine(this.breaks === 1 || this.opensBlock || closesBlock ? 1 : 2, this.lineIndent);
+    if (this.indents)
+      this.startLine(this.breaks === 1 || this.opensBlock || closesBlock ? 1 : 2, this.lineIndent);
     else this.startLine(1, 0);
   }
 

@@ -40,7 +40,8 @@ class Eraser {
       const child = fields[key];
       if (typeof child !== "object" || child === null || NO_CODE.has(key)) continue;
       if (TYPES.has(key)) this.removeType(child as Node, node, key);
-      else if (Array.isArray(child)) for (const item of child) void (item && this.visit(item, node));
+      else if (Array.isArray(child))
+        for (const item of child) void (item && this.visit(item, node));
       else if (child.type) this.visit(child, node);
     }
     this.keepEnded(node);
@@ -55,13 +56,15 @@ class Eraser {
       case "TSNonNullExpression":
       case "TSInstantiationExpression":
         // `a + b as T * c` multiplies the sum.
-        if (node.expression.type === "BinaryExpression" && node.parent.type === "BinaryExpression") this.isEnough = false;
+        if (node.expression.type === "BinaryExpression" && node.parent.type === "BinaryExpression")
+          this.isEnough = false;
         this.visit(node.expression, node);
         this.remove(node.expression.end, node.end);
         return true;
       // (x as T).y
       case "ParenthesizedExpression":
-        if (this.tidies && this.isLeftBare(node)) for (const at of [node.start, node.end - 1]) this.remove(at, at + 1);
+        if (this.tidies && this.isLeftBare(node))
+          for (const at of [node.start, node.end - 1]) this.remove(at, at + 1);
         return false;
       // import { type A, b } from "c"
       case "ImportDeclaration":
@@ -72,13 +75,15 @@ class Eraser {
       case "ObjectPattern":
       case "ArrayPattern": {
         const [first, second] = "params" in node.parent ? (node.parent.params as Node[]) : [];
-        if (first === node && node.type === "Identifier" && node.name === "this") return this.removeItem(node, second);
+        if (first === node && node.type === "Identifier" && node.name === "this")
+          return this.removeItem(node, second);
         if (node.optional) this.removeMark("?", node.typeAnnotation?.start ?? node.end);
         return false;
       }
       // let x!: T
       case "VariableDeclarator":
-        if (node.definite) this.removeMark("!", (node.id as NodeOf<"Identifier">).typeAnnotation!.start);
+        if (node.definite)
+          this.removeMark("!", (node.id as NodeOf<"Identifier">).typeAnnotation!.start);
         return false;
       case "VariableDeclaration":
         this.isEnough &&= !node.kind.endsWith("using");
@@ -86,7 +91,8 @@ class Eraser {
       // abstract class A implements B {}
       case "ClassDeclaration":
       case "ClassExpression":
-        if ("abstract" in node && node.abstract) this.remove(node.start, this.skipSpace(node.start + "abstract".length));
+        if ("abstract" in node && node.abstract)
+          this.remove(node.start, this.skipSpace(node.start + "abstract".length));
         if (node.implements) this.removeImplements(node.implements);
         return false;
       // private readonly a?: T
@@ -94,7 +100,8 @@ class Eraser {
       case "ClassPrivateProperty":
       case "ClassMethod":
       case "ClassPrivateMethod":
-        this.isEnough &&= node.type.endsWith("Method") || this.options.useDefineForClassFields === true;
+        this.isEnough &&=
+          node.type.endsWith("Method") || this.options.useDefineForClassFields === true;
         this.eraseModifiers(node);
         return false;
       default:
@@ -111,7 +118,11 @@ class Eraser {
     // A line break may stand neither before `=>` nor after `async` or `return`.
     const mustStayOnLine = owner.type === "ArrowFunctionExpression" || key === "typeParameters";
     const last = key === "typeParameters" ? this.skipSpace(type.end) : type.end;
-    if (mustStayOnLine && this.module.text.slice(this.skipSpaceBack(type.start), last).includes("\n")) this.isEnough = false;
+    if (
+      mustStayOnLine &&
+      this.module.text.slice(this.skipSpaceBack(type.start), last).includes("\n")
+    )
+      this.isEnough = false;
     this.remove(type.start, type.end);
   }
 
@@ -131,7 +142,8 @@ class Eraser {
   private removeItem(item: Span, next: Span | undefined): true {
     const after = this.skipSpace(item.end);
     const end = this.module.text[after] === "," ? after + 1 : item.end;
-    this.isEnough &&= next !== undefined || end > item.end || "})".includes(this.module.text[after]!);
+    this.isEnough &&=
+      next !== undefined || end > item.end || "})".includes(this.module.text[after]!);
     this.remove(item.start, next?.start ?? end);
     return true;
   }
@@ -139,13 +151,16 @@ class Eraser {
   private eraseSpecifiers(node: NodeOf<"ImportDeclaration" | "ExportNamedDeclaration">): true {
     const all: Node[] = node.specifiers;
     const gone = unneededSpecifiers(node, this.module, this.options);
-    const isNamed = ({ type }: Node): boolean => type === "ImportSpecifier" || type === "ExportSpecifier";
-    if (gone.length === all.length && !this.options.verbatimModuleSyntax) this.removeStatement(node);
+    const isNamed = ({ type }: Node): boolean =>
+      type === "ImportSpecifier" || type === "ExportSpecifier";
+    if (gone.length === all.length && !this.options.verbatimModuleSyntax)
+      this.removeStatement(node);
     else {
       const lastKept = all.findLast((each) => !gone.includes(each));
       for (const each of gone) {
         const [previous, next] = [all[all.indexOf(each) - 1], all[all.indexOf(each) + 1]];
-        const isTrailing = lastKept && lastKept.start < each.start && isNamed(lastKept) === isNamed(each);
+        const isTrailing =
+          lastKept && lastKept.start < each.start && isNamed(lastKept) === isNamed(each);
         if (isTrailing || (previous && !isNamed(each))) this.remove(previous!.end, each.end);
         else this.removeItem(each, next && isNamed(each) === isNamed(next) ? next : undefined);
       }
@@ -156,11 +171,17 @@ class Eraser {
   private eraseModifiers(member: Node & { key: Node; computed?: boolean | null }): void {
     const { text } = this.module;
     const head = text.slice(member.start, member.key.start);
-    const after = this.skipSpace(member.computed ? text.indexOf("]", member.key.end) + 1 : member.key.end);
+    const after = this.skipSpace(
+      member.computed ? text.indexOf("]", member.key.end) + 1 : member.key.end,
+    );
     this.isEnough &&= !head.includes("/") && text[after] !== "/";
     for (const { 0: spaced, 1: word, index } of head.matchAll(/(\w+)\s*/g))
       if (MODIFIERS.has(word!))
-        this.remove(member.start + index, member.start + index + spaced.length, index === 0 ? this.gapBefore(member) : "");
+        this.remove(
+          member.start + index,
+          member.start + index + spaced.length,
+          index === 0 ? this.gapBefore(member) : "",
+        );
     if ("?!".includes(text[after]!)) this.remove(after, after + 1);
   }
 
@@ -168,10 +189,15 @@ class Eraser {
   private gapBefore(statement: Node): string {
     const siblings = siblingsOf(statement);
     if (!siblings) return ";";
-    const previous = siblings.findLast((each) => each.end <= statement.start && !isTypeStatement(each, this.module));
+    const previous = siblings.findLast(
+      (each) => each.end <= statement.start && !isTypeStatement(each, this.module),
+    );
     const isClosed =
-      !previous || this.module.text[previous.end - 1] === ";" || /Method$|^(Function|Class)Declaration$/.test(previous.type);
-    const isLooseInTheOutput = this.tidies && !/[([`+\-*/<]/.test(this.module.text[this.skipSpace(statement.end)] ?? "");
+      !previous ||
+      this.module.text[previous.end - 1] === ";" ||
+      /Method$|^(Function|Class)Declaration$/.test(previous.type);
+    const isLooseInTheOutput =
+      this.tidies && !/[([`+\-*/<]/.test(this.module.text[this.skipSpace(statement.end)] ?? "");
     return isClosed || (isLooseInTheOutput && statement.parent.type !== "ClassBody") ? "" : ";";
   }
 
@@ -181,29 +207,45 @@ class Eraser {
     const lineStart = text.lastIndexOf("\n", node.start - 1) + 1;
     const ownsItsLines = text.slice(lineStart, node.start).trim() === "" && text[node.end] === "\n";
     if (!this.tidies || gap || !ownsItsLines) return this.remove(node.start, node.end, gap);
-    const standsApart = (lineStart < 2 || /[\n{]/.test(text[lineStart - 2]!)) && text[node.end + 1] === "\n";
+    const standsApart =
+      (lineStart < 2 || /[\n{]/.test(text[lineStart - 2]!)) && text[node.end + 1] === "\n";
     this.remove(lineStart, node.end + (standsApart ? 2 : 1));
   }
 
   /** A statement or a field that ended with a type and no semicolon could now run on into the next line. */
   private keepEnded(node: Node): void {
     const last = this.patches.at(-1);
-    if (last?.end !== node.end || !/^(Expression|Return|Throw)Statement$|Declaration$|^Class\w*Property$/.test(node.type)) return;
-    if (!node.parent.type.startsWith("For") || (node.parent as NodeOf<"ForStatement">).body === node) last.text = ";";
+    if (
+      last?.end !== node.end ||
+      !/^(Expression|Return|Throw)Statement$|Declaration$|^Class\w*Property$/.test(node.type)
+    )
+      return;
+    if (
+      !node.parent.type.startsWith("For") ||
+      (node.parent as NodeOf<"ForStatement">).body === node
+    )
+      last.text = ";";
   }
 
   /** Whether parentheses hold only a type assertion, on something that needs none. */
-  private isLeftBare({ expression, start, end, parent }: NodeOf<"ParenthesizedExpression">): boolean {
+  private isLeftBare({
+    expression,
+    start,
+    end,
+    parent,
+  }: NodeOf<"ParenthesizedExpression">): boolean {
     let node: Node = expression;
     if (node.type !== "TSAsExpression" && node.type !== "TSSatisfiesExpression") return false;
-    while (node.type === "TSAsExpression" || node.type === "TSSatisfiesExpression") node = node.expression;
+    while (node.type === "TSAsExpression" || node.type === "TSSatisfiesExpression")
+      node = node.expression;
     while (node.type === "MemberExpression" || node.type === "CallExpression")
       node = node.type === "CallExpression" ? node.callee : node.object;
     const { text } = this.module;
     const touchesWord = /[\w$]/.test((text[start - 1] ?? "") + (text[end] ?? ""));
     const isSimple = node.type === "Identifier" || node.type === "ThisExpression";
     const isConstructed =
-      parent.type === "NewExpression" || (parent.type === "MemberExpression" && parent.parent.type === "NewExpression");
+      parent.type === "NewExpression" ||
+      (parent.type === "MemberExpression" && parent.parent.type === "NewExpression");
     return isSimple && node.start === start + 1 && !touchesWord && !isConstructed;
   }
 
@@ -219,7 +261,11 @@ class Eraser {
 }
 
 /** The patches that turn a module into JavaScript, if erasing is enough. `tidies` also takes what the types leave behind. */
-export function erasures(module: Module, options: CompilerOptions, tidies: boolean): Patch[] | undefined {
+export function erasures(
+  module: Module,
+  options: CompilerOptions,
+  tidies: boolean,
+): Patch[] | undefined {
   const eraser = new Eraser(module, options, tidies);
   for (const statement of module.program.body) eraser.visit(statement, module.program);
   const patches = eraser.patches.sort((a, b) => a.start - b.start);

@@ -21,9 +21,13 @@ interface Claim {
 const COMMONJS_VARIABLES = ["require", "module", "exports", "__dirname", "__filename"];
 const settled = (format: Format): Claim => ({ format });
 
-function loadsAtRunTime(node: Node, tree: Module): node is Node & { source: { value: string }; attributes?: unknown[] } {
+function loadsAtRunTime(
+  node: Node,
+  tree: Module,
+): node is Node & { source: { value: string }; attributes?: unknown[] } {
   if (!("source" in node && node.source) || isTypeStatement(node, tree)) return false;
-  const mayBeElided = node.type === "ImportDeclaration" && node.specifiers.length > 0 && isTypeScript(tree.file);
+  const mayBeElided =
+    node.type === "ImportDeclaration" && node.specifiers.length > 0 && isTypeScript(tree.file);
   return !mayBeElided || unneededSpecifiers(node, tree, {}).length < node.specifiers.length;
 }
 
@@ -40,19 +44,25 @@ function claimOf(files: Files, file: string, parse: () => Module | undefined): C
   const needsCommonJs =
     COMMONJS_VARIABLES.some(uses) ||
     loads.some(({ source, attributes }) => source.value.endsWith(".json") && !attributes?.length) ||
-    tree.program.body.some((node) => /^TS(ExportAssignment|ImportEquals)/.test(node.type) && !isTypeOnly(node));
-  const emitsModules = type === undefined && /^(es|preserve)/i.test(optionsOf(files, file).module ?? "");
+    tree.program.body.some(
+      (node) => /^TS(ExportAssignment|ImportEquals)/.test(node.type) && !isTypeOnly(node),
+    );
+  const emitsModules =
+    type === undefined && /^(es|preserve)/i.test(optionsOf(files, file).module ?? "");
   const imports = loads.map(({ source }) => source.value);
   if (needsCommonJs && !imports.includes("vitest")) return settled("commonjs");
   return { format: emitsModules || !isTypeScript(file) ? "either" : "commonjs", imports };
 }
 
 function claimOnDisk(files: Files, file: string): Claim {
-  return files.fact(`format ${file}`, () => claimOf(files, file, () => treeOf(files.peek(file) ?? "", file, files)));
+  return files.fact(`format ${file}`, () =>
+    claimOf(files, file, () => treeOf(files.peek(file) ?? "", file, files)),
+  );
 }
 
 /** Whether it is written as an ES module, and nothing of its own needs CommonJS. */
-export const mayBeModule = (files: Files, file: string): boolean => claimOnDisk(files, file).imports !== undefined;
+export const mayBeModule = (files: Files, file: string): boolean =>
+  claimOnDisk(files, file).imports !== undefined;
 
 /** `parse` gives the code that will run, if that is not what the file holds. */
 export function formatOf(files: Files, file: string, parse?: () => Module | undefined): Format {
@@ -63,8 +73,10 @@ export function formatOf(files: Files, file: string, parse?: () => Module | unde
     for (const specifier of imports.filter((each) => each !== "specflat" && each !== RUNTIME)) {
       const imported = files.resolve(specifier, importer, "esm");
       // Vitest answers `require` with an error.
-      if (specifier === "vitest" || (imported && !files.resolve(specifier, importer, "commonjs"))) return "esm";
-      if (!imported || reached.has(imported) || isInstalled(imported) || !isSource(imported)) continue;
+      if (specifier === "vitest" || (imported && !files.resolve(specifier, importer, "commonjs")))
+        return "esm";
+      if (!imported || reached.has(imported) || isInstalled(imported) || !isSource(imported))
+        continue;
       const claim = claimOnDisk(files, imported);
       if (claim.format === "esm") return "esm";
       // Otherwise a module that both use would be loaded once as each.

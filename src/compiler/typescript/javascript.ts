@@ -32,20 +32,32 @@ export const needsLowering = (file: string): boolean => isTypeScript(file) || fi
 /** Gives nothing for code that our parser cannot read, so that TypeScript can say what is wrong with it. */
 export function treeOf(code: string, file: string, files: Files): Module | undefined {
   try {
-    return parseModule(code, file, { isInModulePackage: () => files.manifestOf(file).type === "module", isUnlimited: true });
+    return parseModule(code, file, {
+      isInModulePackage: () => files.manifestOf(file).type === "module",
+      isUnlimited: true,
+    });
   } catch (error) {
     if (error instanceof Refusal) return undefined;
     throw error;
   }
 }
 
-export const isDecorated = (node: Node): boolean => node.type === "Decorator" || childrenOf(node).some(isDecorated);
+export const isDecorated = (node: Node): boolean =>
+  node.type === "Decorator" || childrenOf(node).some(isDecorated);
 
 /** Decorator metadata names what an imported type is, and an ES module must not pass on a name that is only a type. */
-function readsImports(tree: Module | undefined, file: string, files: Files, { format }: Lowering): boolean {
+function readsImports(
+  tree: Module | undefined,
+  file: string,
+  files: Files,
+  { format }: Lowering,
+): boolean {
   const { emitDecoratorMetadata, isolatedModules, verbatimModuleSyntax } = optionsOf(files, file);
   if (!tree || !isTypeScript(file) || isolatedModules || verbatimModuleSyntax) return false;
-  return (emitDecoratorMetadata === true && isDecorated(tree.program)) || (format === "esm" && passesOnNames(tree));
+  return (
+    (emitDecoratorMetadata === true && isDecorated(tree.program)) ||
+    (format === "esm" && passesOnNames(tree))
+  );
 }
 
 function erased(
@@ -62,16 +74,28 @@ function erased(
   const patches = mayBeSloppy && options.alwaysStrict ? undefined : erasures(tree, options, tidies);
   if (!patches) return undefined;
   // Where every import went with the types, this keeps the file a module.
-  const mark = hasModuleSyntax && !tree.program.body.some((node) => staysModular(node, patches)) ? "\nexport {};\n" : "";
+  const mark =
+    hasModuleSyntax && !tree.program.body.some((node) => staysModular(node, patches))
+      ? "\nexport {};\n"
+      : "";
   if (!tidies && (input.map || !sourceMap || mayLackMap))
     return { code: patchedInPlace(input.code, patches) + mark, map: input.map };
   const { code, mappings } = patched(input.code, patches);
-  const own: SourceMap = { version: 3, sources: [file], sourcesContent: [input.code], names: [], mappings };
+  const own: SourceMap = {
+    version: 3,
+    sources: [file],
+    sourcesContent: [input.code],
+    names: [],
+    mappings,
+  };
   return { code: code + mark, map: input.map ? compose(own, () => input.map) : own };
 }
 
 function staysModular(node: Node, patches: { start: number; end: number }[]): boolean {
-  return /^(Import|Export)/.test(node.type) && !patches.some(({ start, end }) => start <= node.start && node.end <= end);
+  return (
+    /^(Import|Export)/.test(node.type) &&
+    !patches.some(({ start, end }) => start <= node.start && node.end <= end)
+  );
 }
 
 /** The map, if one is asked for, leads through `input.map` to its sources. */
@@ -81,6 +105,8 @@ export function toJavaScript(input: Output, file: string, files: Files, how: Low
   const warnings = fault ? [{ ...problems.tsconfigUnread(fault), ...pointAt(path!) }] : [];
   const needsTypes = readsImports(tree, file, files, how);
   const fast = tree && !needsTypes ? erased(input, tree, files, how) : undefined;
-  const output = fast ? { ...fast, dependencies: [] } : transpile(input, file, files, { ...how, readsImports: needsTypes });
+  const output = fast
+    ? { ...fast, dependencies: [] }
+    : transpile(input, file, files, { ...how, readsImports: needsTypes });
   return { ...output, dependencies: [...sources, ...output.dependencies], warnings };
 }

@@ -20,9 +20,13 @@ function originOf(name: string, { top, file, format }: Module, files: Files): st
 /** What an element of a module is handed to. */
 function jsxFactoryOf(module: Module, files: Files): string {
   const { jsx, jsxFactory, jsxImportSource } = optionsOf(files, module.file);
-  const pragmas = module.comments.flatMap((comment) => [...textOf(module, comment).matchAll(PRAGMA)]);
+  const pragmas = module.comments.flatMap((comment) => [
+    ...textOf(module, comment).matchAll(PRAGMA),
+  ]);
   const said = Object.fromEntries(pragmas.map(([, key, value]) => [key!, value!]));
-  const isClassic = said.jsxRuntime ? said.jsxRuntime === "classic" : !said.jsxImportSource && (jsx === "react" || "jsx" in said);
+  const isClassic = said.jsxRuntime
+    ? said.jsxRuntime === "classic"
+    : !said.jsxImportSource && (jsx === "react" || "jsx" in said);
   if (!isClassic) return said.jsxImportSource ?? jsxImportSource ?? "react";
   const factory = said.jsx ?? jsxFactory ?? "React.createElement";
   return `${factory} ${said.jsxFrag} ${originOf(factory.split(".")[0]!, module, files)}`;
@@ -34,10 +38,16 @@ const classesOf = ({ scopes }: Module): Node[] =>
 /** Whether defining its fields and assigning them can be told apart: by a bare field, an inherited setter, or their order. */
 function dependsOnFieldRule(node: Node): boolean {
   const members = childrenOf((node as Node & { body: Node }).body);
-  const fields = members.filter((member) => member.type === "ClassProperty" && !member.declare && !member.abstract);
-  const hasParameterFields = members.some((member) => childrenOf(member).some(({ type }) => type === "TSParameterProperty"));
+  const fields = members.filter(
+    (member) => member.type === "ClassProperty" && !member.declare && !member.abstract,
+  );
+  const hasParameterFields = members.some((member) =>
+    childrenOf(member).some(({ type }) => type === "TSParameterProperty"),
+  );
   const isDerived = "superClass" in node && node.superClass != null;
-  return fields.some((field) => isDerived || hasParameterFields || !("value" in field && field.value));
+  return fields.some(
+    (field) => isDerived || hasParameterFields || !("value" in field && field.value),
+  );
 }
 
 const definesFields = ({ file }: Module, options: CompilerOptions): boolean =>
@@ -46,15 +56,22 @@ const decoratorRule = (options: CompilerOptions): string =>
   [options.experimentalDecorators, options.emitDecoratorMetadata].map(Boolean).join();
 
 /** The first node under `root` that its own file and `host` have different rules for. */
-export function underOtherRules(root: Node, own: Module, host: Module, files: Files): { node: Node; what: string } | undefined {
+export function underOtherRules(
+  root: Node,
+  own: Module,
+  host: Module,
+  files: Files,
+): { node: Node; what: string } | undefined {
   const [element] = within(own.jsx, root);
-  if (element && jsxFactoryOf(own, files) !== jsxFactoryOf(host, files)) return { node: element, what: "JSX" };
+  if (element && jsxFactoryOf(own, files) !== jsxFactoryOf(host, files))
+    return { node: element, what: "JSX" };
   for (const node of derive(own, classesOf).filter((each) => contains(root, each))) {
     const [here, there] = [optionsOf(files, own.file), optionsOf(files, host.file)];
     if (definesFields(own, here) !== definesFields(host, there) && dependsOnFieldRule(node))
       return { node, what: "class fields" };
     const isLoweredAlike = isTypeScript(host.file) && decoratorRule(here) === decoratorRule(there);
-    if (isTypeScript(own.file) && !isLoweredAlike && isDecorated(node)) return { node, what: "decorators" };
+    if (isTypeScript(own.file) && !isLoweredAlike && isDecorated(node))
+      return { node, what: "decorators" };
   }
   return undefined;
 }

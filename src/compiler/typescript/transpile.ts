@@ -23,8 +23,22 @@ export interface Transpiling {
 
 /** The options that change what emitted code does. The others are about checking, and about where files go. */
 const MEANINGFUL = new Set([
-  ...["alwaysStrict", "useDefineForClassFields", "experimentalDecorators", "emitDecoratorMetadata", "esModuleInterop"],
-  ...["jsx", "jsxFactory", "jsxFragmentFactory", "jsxImportSource", "reactNamespace", "strict", "strictNullChecks"],
+  ...[
+    "alwaysStrict",
+    "useDefineForClassFields",
+    "experimentalDecorators",
+    "emitDecoratorMetadata",
+    "esModuleInterop",
+  ],
+  ...[
+    "jsx",
+    "jsxFactory",
+    "jsxFragmentFactory",
+    "jsxImportSource",
+    "reactNamespace",
+    "strict",
+    "strictNullChecks",
+  ],
 ]);
 
 const loadBundled = lazyRequire<{ ts: TypeScript }>("@ts-morph/common");
@@ -32,11 +46,18 @@ const loadBundled = lazyRequire<{ ts: TypeScript }>("@ts-morph/common");
 /** The project's own, unless it has none, an old one, or one without this API, as TypeScript 7 is. */
 function typeScriptFor(files: Files, file: string): TypeScript {
   const manifest = files.nearest("node_modules/typescript/package.json", file);
-  const isUsable = manifest !== undefined && /^(5\.([4-9]|\d\d)|6)\./.test(files.manifestOf(manifest).version ?? "");
+  const isUsable =
+    manifest !== undefined &&
+    /^(5\.([4-9]|\d\d)|6)\./.test(files.manifestOf(manifest).version ?? "");
   return isUsable ? (createRequire(file)(dirname(manifest)) as TypeScript) : loadBundled().ts;
 }
 
-function settingsFor(ts: TypeScript, files: Files, file: string, how: Transpiling): TS.CompilerOptions {
+function settingsFor(
+  ts: TypeScript,
+  files: Files,
+  file: string,
+  how: Transpiling,
+): TS.CompilerOptions {
   const given = optionsOf(files, file);
   const kept = Object.fromEntries(Object.entries(given).filter(([key]) => MEANINGFUL.has(key)));
   const { options } = ts.convertCompilerOptionsFromJson(kept, dirname(file));
@@ -44,10 +65,16 @@ function settingsFor(ts: TypeScript, files: Files, file: string, how: Transpilin
   const isLeftToOthers = [undefined, JsxEmit.Preserve, JsxEmit.ReactNative].includes(options.jsx);
   return {
     esModuleInterop:
-      tsconfigOf(files, file).path === undefined || parseInt(ts.version) >= 6 || /^node|^preserve/i.test(given.module ?? ""),
+      tsconfigOf(files, file).path === undefined ||
+      parseInt(ts.version) >= 6 ||
+      /^node|^preserve/i.test(given.module ?? ""),
     ...options,
     target: ts.ScriptTarget.ES2022,
-    module: { esm: ModuleKind.NodeNext, commonjs: ModuleKind.CommonJS, preserve: ModuleKind.Preserve }[how.format],
+    module: {
+      esm: ModuleKind.NodeNext,
+      commonjs: ModuleKind.CommonJS,
+      preserve: ModuleKind.Preserve,
+    }[how.format],
     jsx: how.keepsJsx
       ? JsxEmit.Preserve
       : isLeftToOthers
@@ -85,7 +112,12 @@ interface Emitted {
   dependencies: string[];
 }
 
-function emitAlone(ts: TypeScript, code: string, file: string, compilerOptions: TS.CompilerOptions): Emitted {
+function emitAlone(
+  ts: TypeScript,
+  code: string,
+  file: string,
+  compilerOptions: TS.CompilerOptions,
+): Emitted {
   // By itself, a file is an ES module under `nodenext` only by its extension.
   const isNode = compilerOptions.module === ts.ModuleKind.NodeNext;
   const fileName = isNode ? file.replace(/\.ts$/, ".mts") : file.replace(/\.[cm]([jt]s)$/, ".$1");
@@ -95,10 +127,21 @@ function emitAlone(ts: TypeScript, code: string, file: string, compilerOptions: 
     sourceMapText,
     diagnostics = [],
   } = ts.transpileModule(code, { fileName, compilerOptions, reportDiagnostics: true });
-  return { code: outputText, map: sourceMapText, faults: diagnostics.filter((each) => each.file), dependencies: [] };
+  return {
+    code: outputText,
+    map: sourceMapText,
+    faults: diagnostics.filter((each) => each.file),
+    dependencies: [],
+  };
 }
 
-function emitInProgram(ts: TypeScript, code: string, file: string, emitting: TS.CompilerOptions, files: Files): Emitted {
+function emitInProgram(
+  ts: TypeScript,
+  code: string,
+  file: string,
+  emitting: TS.CompilerOptions,
+  files: Files,
+): Emitted {
   const { path, options: given } = tsconfigOf(files, file);
   const folder = dirname(path ?? file);
   const { paths, baseUrl, customConditions } = given;
@@ -113,7 +156,8 @@ function emitInProgram(ts: TypeScript, code: string, file: string, emitting: TS.
     types: [],
     suppressOutputPathCheck: true,
   };
-  const read = (name: string): string | undefined => (name === lib ? GLOBALS : files.peek(resolve(name)));
+  const read = (name: string): string | undefined =>
+    name === lib ? GLOBALS : files.peek(resolve(name));
   const host: TS.CompilerHost = {
     ...ts.createCompilerHost(options),
     getSourceFile(name, version) {
@@ -125,14 +169,26 @@ function emitInProgram(ts: TypeScript, code: string, file: string, emitting: TS.
   };
   const program = ts.createProgram([lib, file], options, host);
   const source = program.getSourceFile(file)!;
-  const dependencies = program.getSourceFiles().flatMap(({ fileName }) => (fileName === lib ? [] : resolve(fileName)));
-  const emitted: Emitted = { code: "", map: undefined, faults: program.getSyntacticDiagnostics(source), dependencies };
+  const dependencies = program
+    .getSourceFiles()
+    .flatMap(({ fileName }) => (fileName === lib ? [] : resolve(fileName)));
+  const emitted: Emitted = {
+    code: "",
+    map: undefined,
+    faults: program.getSyntacticDiagnostics(source),
+    dependencies,
+  };
   program.emit(source, (name, text) => (emitted[name.endsWith(".map") ? "map" : "code"] = text));
   return emitted;
 }
 
 /** The map, if one is asked for, leads through `input.map` to its sources. */
-export function transpile(input: Output, file: string, files: Files, how: Transpiling): Output & { dependencies: string[] } {
+export function transpile(
+  input: Output,
+  file: string,
+  files: Files,
+  how: Transpiling,
+): Output & { dependencies: string[] } {
   const ts = typeScriptFor(files, file);
   const options = settingsFor(ts, files, file, how);
   const { code, map, faults, dependencies } = how.readsImports
@@ -141,12 +197,21 @@ export function transpile(input: Output, file: string, files: Files, how: Transp
   const [fault] = faults;
   if (fault) {
     const { line, character } = fault.file!.getLineAndCharacterOfPosition(fault.start ?? 0);
-    const place = (input.map && tracer(input.map)(line + 1, character + 1)) ?? { file, line: line + 1, column: character + 1 };
+    const place = (input.map && tracer(input.map)(line + 1, character + 1)) ?? {
+      file,
+      line: line + 1,
+      column: character + 1,
+    };
     const reason = ts.flattenDiagnosticMessageText(fault.messageText, " ");
-    throw new Refusal({ ...problems.syntaxError(reason), ...pointAt(place.file, place.line, place.column) });
+    throw new Refusal({
+      ...problems.syntaxError(reason),
+      ...pointAt(place.file, place.line, place.column),
+    });
   }
   const own =
-    map === undefined ? undefined : { ...(JSON.parse(map) as SourceMap), sources: [file], sourcesContent: [input.code] };
+    map === undefined
+      ? undefined
+      : { ...(JSON.parse(map) as SourceMap), sources: [file], sourcesContent: [input.code] };
   const bare = own ? code.slice(0, code.lastIndexOf("//# sourceMappingURL=")) : code;
   return { code: bare, map: own && input.map ? compose(own, () => input.map) : own, dependencies };
 }

@@ -50,13 +50,21 @@ function readProject(path: string): Project {
       includes: (file) => Boolean(matches(file)),
     };
   } catch (error) {
-    return { path, options: {}, sources: sources(), references: [], includes: () => false, fault: (error as Error).message };
+    return {
+      path,
+      options: {},
+      sources: sources(),
+      references: [],
+      includes: () => false,
+      fault: (error as Error).message,
+    };
   }
 }
 
 /** The first that includes the file, going upwards and through `references` as editors do. Failing that, the nearest. */
 export function tsconfigOf(files: Files, file: string): Tsconfig {
-  const projectAt = (path: string): Project => files.fact(`tsconfig ${path}`, () => readProject(path));
+  const projectAt = (path: string): Project =>
+    files.fact(`tsconfig ${path}`, () => readProject(path));
   return files.fact(`tsconfig of ${file}`, () => {
     const seen = new Set<Project>();
     const search = (path: string): Project | undefined => {
@@ -64,16 +72,25 @@ export function tsconfigOf(files: Files, file: string): Tsconfig {
       if (seen.has(project)) return undefined;
       seen.add(project);
       if (project.includes(file)) return project;
-      return project.references.reduce<Project | undefined>((found, reference) => found ?? search(reference), undefined);
+      return project.references.reduce<Project | undefined>(
+        (found, reference) => found ?? search(reference),
+        undefined,
+      );
     };
     const upwards = (from: string): Project | undefined => {
       const path = files.nearest("tsconfig.json", from);
-      const isLast = !path || dirname(dirname(path)) === dirname(path) || projectAt(path).fault !== undefined;
+      const isLast =
+        !path || dirname(dirname(path)) === dirname(path) || projectAt(path).fault !== undefined;
       return (path && search(path)) || (isLast ? undefined : upwards(dirname(path)));
     };
     const [found, nearest] = [upwards(file), ...seen];
     const { path, options, fault } = found ?? nearest ?? NONE;
-    return { path, options, sources: [...new Set([...seen].flatMap(({ sources }) => sources))], ...(fault && { fault }) };
+    return {
+      path,
+      options,
+      sources: [...new Set([...seen].flatMap(({ sources }) => sources))],
+      ...(fault && { fault }),
+    };
   });
 }
 
@@ -91,8 +108,10 @@ export function optionsOf(files: Files, file: string): CompilerOptions {
     const target = options.target ?? (isOld ? "es5" : "esnext");
     return {
       ...options,
-      useDefineForClassFields: options.useDefineForClassFields ?? !/^es([356]|201\d|202[01])$/i.test(target),
-      alwaysStrict: options.alwaysStrict ?? (path !== undefined && (!isOld || options.strict === true)),
+      useDefineForClassFields:
+        options.useDefineForClassFields ?? !/^es([356]|201\d|202[01])$/i.test(target),
+      alwaysStrict:
+        options.alwaysStrict ?? (path !== undefined && (!isOld || options.strict === true)),
     };
   });
 }

@@ -9,12 +9,19 @@ function typeNames({ program, top }: Module): Set<string> {
     const node = ("declaration" in statement && statement.declaration) || statement;
     if (node.type === "ImportDeclaration") return node.specifiers.map(({ local }) => local);
     if (!isTypeOnly(node)) return [];
-    return node.type === "VariableDeclaration" ? node.declarations.map(({ id }) => id) : "id" in node && node.id ? [node.id] : [];
+    return node.type === "VariableDeclaration"
+      ? node.declarations.map(({ id }) => id)
+      : "id" in node && node.id
+        ? [node.id]
+        : [];
   });
-  return new Set(names.flatMap(boundBy).flatMap(({ name }) => (top.bindings.has(name) ? [] : name)));
+  return new Set(
+    names.flatMap(boundBy).flatMap(({ name }) => (top.bindings.has(name) ? [] : name)),
+  );
 }
 
-const namesType = (node: Node, module: Module): boolean => node.type === "Identifier" && derive(module, typeNames).has(node.name);
+const namesType = (node: Node, module: Module): boolean =>
+  node.type === "Identifier" && derive(module, typeNames).has(node.name);
 
 // interface A {}, export type { B }, declare const c: C, abstract d: D
 export function isTypeStatement(node: Node, module: Module): boolean {
@@ -22,7 +29,10 @@ export function isTypeStatement(node: Node, module: Module): boolean {
     case "ImportDeclaration":
     case "ExportAllDeclaration":
     case "ExportNamedDeclaration":
-      return isAboutTypes(node) || ("declaration" in node && node.declaration != null && isTypeOnly(node.declaration));
+      return (
+        isAboutTypes(node) ||
+        ("declaration" in node && node.declaration != null && isTypeOnly(node.declaration))
+      );
     case "ExportDefaultDeclaration":
       return isTypeOnly(node.declaration) || namesType(node.declaration, module);
     case "ClassProperty":
@@ -39,8 +49,13 @@ export function unneededSpecifiers(
 ): Node[] {
   return (node.specifiers as Node[]).filter((specifier) => {
     if (isAboutTypes(specifier)) return true;
-    if (specifier.type === "ExportSpecifier") return !node.source && namesType(specifier.local, module);
-    return !verbatimModuleSyntax && "local" in specifier && module.declarations.get(specifier.local)?.references.length === 0;
+    if (specifier.type === "ExportSpecifier")
+      return !node.source && namesType(specifier.local, module);
+    return (
+      !verbatimModuleSyntax &&
+      "local" in specifier &&
+      module.declarations.get(specifier.local)?.references.length === 0
+    );
   });
 }
 

@@ -4,7 +4,9 @@ import type { Steps } from "../steps.js";
 export type Done = (error?: unknown) => void;
 
 function failForRepeating(steps: Steps, cause: unknown): void {
-  const error = new Error(`done() was called more than once in "${steps.path.join(" > ")}".`, { cause });
+  const error = new Error(`done() was called more than once in "${steps.path.join(" > ")}".`, {
+    cause,
+  });
   if (!steps.ended) return steps.fail(error);
   if (steps.abandoned) return;
   if (!steps.host.failLate) throw error;
@@ -12,13 +14,18 @@ function failForRepeating(steps: Steps, cause: unknown): void {
 }
 
 /** Calls a function that takes a `done` callback, and waits for it. Mocha forgives a promise too, if `done` was called first. */
-export function untilDone(steps: Steps, call: (done: Done) => unknown, refusesPromises = false): Promise<void> {
+export function untilDone(
+  steps: Steps,
+  call: (done: Done) => unknown,
+  refusesPromises = false,
+): Promise<void> {
   let isDone = false;
   let result: unknown = undefined;
   let resolve: () => void;
   let reject: Done;
   const finished = new Promise<void>((...settlers) => ([resolve, reject] = settlers));
-  const both = (): Error => new Error("A function cannot both take a done callback and return a promise.");
+  const both = (): Error =>
+    new Error("A function cannot both take a done callback and return a promise.");
   const done: Done = (error) => {
     if (isDone) failForRepeating(steps, error);
     else if (error) reject(reportable(error));
@@ -27,8 +34,11 @@ export function untilDone(steps: Steps, call: (done: Done) => unknown, refusesPr
     isDone = true;
   };
   finished.catch(() => {});
-  result = steps.withValues(() => call(Object.assign(done, { fail: (error: unknown) => done(error ?? "failed") })));
-  if (isThenable(result)) result.then(undefined, (error) => (isDone ? steps.fail(error) : reject(error)));
+  result = steps.withValues(() =>
+    call(Object.assign(done, { fail: (error: unknown) => done(error ?? "failed") })),
+  );
+  if (isThenable(result))
+    result.then(undefined, (error) => (isDone ? steps.fail(error) : reject(error)));
   if (isThenable(result) && refusesPromises) throw both();
   return finished;
 }

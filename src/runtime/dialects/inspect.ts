@@ -1,6 +1,7 @@
 /** A value as Vitest writes it in a title. */
 export function inspect(value: unknown, depth = 2): string {
-  if (typeof value === "string") return `'${JSON.stringify(value).slice(1, -1).replaceAll('\\"', '"').replaceAll("'", "\\'")}'`;
+  if (typeof value === "string")
+    return `'${JSON.stringify(value).slice(1, -1).replaceAll('\\"', '"').replaceAll("'", "\\'")}'`;
   if (typeof value === "bigint") return `${value}n`;
   if (typeof value === "function") return value.name ? `[Function ${value.name}]` : "[Function]";
   if (value === 0) return Object.is(value, -0) ? "-0" : "+0";
@@ -21,13 +22,17 @@ export function inspect(value: unknown, depth = 2): string {
       "}",
     );
   const name = (value as { constructor?: { name: string } }).constructor?.name ?? "Object";
-  const fields = Object.entries(value).map(([key, item]) => `${/^[a-z_]\w*$/i.test(key) ? key : inspect(key)}: ${inner(item)}`);
+  const fields = Object.entries(value).map(
+    ([key, item]) => `${/^[a-z_]\w*$/i.test(key) ? key : inspect(key)}: ${inner(item)}`,
+  );
   return list(name === "Object" ? "{" : `${name}{`, fields, "}");
 }
 
 /** What `%s` gives. */
 export function textOf(value: unknown): string {
-  if (typeof value === "string" || typeof value === "function" || Object.is(value, 0)) return String(value);
-  const hasOwnText = Object(value) === value && ![undefined, {}.toString].includes((value as object).toString);
+  if (typeof value === "string" || typeof value === "function" || Object.is(value, 0))
+    return String(value);
+  const hasOwnText =
+    Object(value) === value && ![undefined, {}.toString].includes((value as object).toString);
   return hasOwnText ? String(value) : inspect(value);
 }

@@ -7,7 +7,12 @@ import type { Callback, LiveGroup, Rules, Test } from "../types.js";
 import { untilDone } from "./done.js";
 import { inspect, textOf } from "./inspect.js";
 
-export const jestRules: Rules = { of: "jest", hasNoZeroTimeout: true, overlapDepth: 0, focus: jestFocus };
+export const jestRules: Rules = {
+  of: "jest",
+  hasNoZeroTimeout: true,
+  overlapDepth: 0,
+  focus: jestFocus,
+};
 
 /** A skipped test's focus does not count, and only a focused test in the very same group narrows a group's. */
 function jestFocus(tests: Test[]): void {
@@ -16,7 +21,8 @@ function jestFocus(tests: Test[]): void {
     tests.filter(({ options }) => options.only).map(({ options }) => options.group),
   );
   for (const { options } of tests)
-    options.only ||= options.group?.chain.some((outer) => outer.options.only) && !narrowed.has(options.group);
+    options.only ||=
+      options.group?.chain.some((outer) => outer.options.only) && !narrowed.has(options.group);
 }
 
 const jestContexts = new WeakMap<Steps, object>();
@@ -25,16 +31,23 @@ const jestContexts = new WeakMap<Steps, object>();
 export function callJest(steps: Steps, callback: Callback, row: unknown[] = []): unknown {
   if (!jestContexts.has(steps)) jestContexts.set(steps, {});
   const context = jestContexts.get(steps);
-  if (callback.length > row.length) return untilDone(steps, (done) => callback.call(context, ...row, done), true);
+  if (callback.length > row.length)
+    return untilDone(steps, (done) => callback.call(context, ...row, done), true);
   const result = steps.withValues(() => callback.apply(context, row));
-  if (Object.prototype.toString.call(result) === "[object Generator]") return drive(result as Generator);
+  if (Object.prototype.toString.call(result) === "[object Generator]")
+    return drive(result as Generator);
   if (result === undefined || isThenable(result) || !(steps as Example).inBody) return result;
-  throw new Error(`In Jest, a test may return only a promise, and this one returned ${pretty(result)}.`);
+  throw new Error(
+    `In Jest, a test may return only a promise, and this one returned ${pretty(result)}.`,
+  );
 }
 
 async function drive(generator: Generator): Promise<void> {
   for (let step = generator.next(); !step.done;) {
-    step = await Promise.resolve(step.value).then(generator.next.bind(generator), generator.throw.bind(generator));
+    step = await Promise.resolve(step.value).then(
+      generator.next.bind(generator),
+      generator.throw.bind(generator),
+    );
   }
 }
 
@@ -44,10 +57,15 @@ export function jestRows(table: unknown[], template: unknown, isTagged = false):
     throw new Error(`.each() needs an array with at least one row, for "${title}".`);
   const spreads = table.every(Array.isArray);
   const hasPlaceholder = /%[#Odfijops]/.test(title.replaceAll("%%", ""));
-  const isNamed = isTagged || (!spreads && !hasPlaceholder && table.every((row) => typeof row === "object" && row !== null));
+  const isNamed =
+    isTagged ||
+    (!spreads && !hasPlaceholder && table.every((row) => typeof row === "object" && row !== null));
   return table.map((row, index) => {
     const args = spreads ? (row as unknown[]) : [row];
-    return [isNamed ? withVariables(title, row as object, index) : withPlaceholders(title, args, index), args];
+    return [
+      isNamed ? withVariables(title, row as object, index) : withPlaceholders(title, args, index),
+      args,
+    ];
   });
 }
 
@@ -66,7 +84,8 @@ function withPlaceholders(title: string, args: unknown[], index: number): string
     const value = unused.shift();
     if (token === "%p") return pretty(value);
     // Jest leaves these to Node, so that is the exact answer wherever there is a Node.
-    const format = token === "%j" ? undefined : globalThis.process?.getBuiltinModule?.("util").format;
+    const format =
+      token === "%j" ? undefined : globalThis.process?.getBuiltinModule?.("util").format;
     if (format) return format(token, value);
     return "oO".includes(token[1]!) ? inspect(value) : placeholder(token, value, textOf);
   });
@@ -76,11 +95,15 @@ function withVariables(title: string, row: object, index: number): string {
   const keys = Object.keys(row)
     .filter(Boolean)
     .sort((a, b) => b.length - a.length);
-  const variable = new RegExp(`\\$(?:${keys.map((key) => key.replace(/\W/g, "\\$&")).join("|") || "(?!)"})[.\\w]*`, "g");
+  const variable = new RegExp(
+    `\\$(?:${keys.map((key) => key.replace(/\W/g, "\\$&")).join("|") || "(?!)"})[.\\w]*`,
+    "g",
+  );
   const fill = (match: string): string => {
     let value: unknown = row;
     for (const key of match.slice(1).split(".")) {
-      if (value === null || value === undefined || !Object.hasOwn(Object(value) as object, key)) break;
+      if (value === null || value === undefined || !Object.hasOwn(Object(value) as object, key))
+        break;
       value = (value as Record<string, unknown>)[key];
     }
     return Object(value) === value ? pretty(value) : String(value);
@@ -94,7 +117,10 @@ function pretty(value: unknown, isInner = false): string {
   if (typeof value === "function") return `[Function ${value.name || "anonymous"}]`;
   if (typeof value !== "object" || value === null) return textOf(value);
   const kind = Object.prototype.toString.call(value).slice(8, -1);
-  const { toJSON, constructor } = value as { toJSON?: () => unknown; constructor?: { name: string } };
+  const { toJSON, constructor } = value as {
+    toJSON?: () => unknown;
+    constructor?: { name: string };
+  };
   if (kind === "Date") return Number.isNaN(+value) ? "Date { NaN }" : (value as Date).toISOString();
   if (kind === "RegExp") return String(value);
   if (kind === "Error") return `[${Error.prototype.toString.call(value)}]`;

@@ -25,13 +25,16 @@ const contexts = new WeakMap<LiveGroup | FlatFile, Context>();
 
 function milliseconds(time: number | string): number {
   const [, amount, unit] = /^([\d.]+) *(ms|mil|s|m|h)?/.exec(String(time)) ?? [];
-  return typeof time === "number" ? time : Number(amount) * ({ s: 1000, m: 60_000, h: 3_600_000 }[unit!] ?? 1);
+  return typeof time === "number"
+    ? time
+    : Number(amount) * ({ s: 1000, m: 60_000, h: 3_600_000 }[unit!] ?? 1);
 }
 
 /** `this` in a group's hooks and examples: shared by them, and inherited by inner groups. */
 function contextOf(group: LiveGroup | undefined, file: FlatFile): Context {
   // Under Mocha, the outermost is its own, which root hooks write to.
-  const outer = (): Context => (group ? contextOf(group.options.parent, file) : (file.runner?.surroundings?.ctx ?? {}));
+  const outer = (): Context =>
+    group ? contextOf(group.options.parent, file) : (file.runner?.surroundings?.ctx ?? {});
   if (!contexts.has(group ?? file)) contexts.set(group ?? file, Object.create(outer()) as Context);
   return contexts.get(group ?? file)!;
 }
@@ -40,7 +43,8 @@ function contextOf(group: LiveGroup | undefined, file: FlatFile): Context {
 export function mochaSuite(group: LiveGroup | undefined, file = group!.file): Context {
   const setting = (key: "timeout" | "retry" | "slow") =>
     function (this: unknown, value?: number | string): unknown {
-      if (value === undefined) return group?.setting(key) ?? { timeout: 2000, retry: -1, slow: 75 }[key];
+      if (value === undefined)
+        return group?.setting(key) ?? { timeout: 2000, retry: -1, slow: 75 }[key];
       (group!.options.settings ??= {})[key] = milliseconds(value);
       return this;
     };
@@ -109,7 +113,13 @@ const mochaTests = new WeakMap<Example, [known: Context, shown: Context]>();
 function mochaTest(example: Example): Context {
   const test = (example.runner as Context | undefined)?.test as Context | undefined;
   const verdict =
-    example.errors.length > 0 ? "failed" : example.skipped !== undefined ? "pending" : example.hasRunBody ? "passed" : undefined;
+    example.errors.length > 0
+      ? "failed"
+      : example.skipped !== undefined
+        ? "pending"
+        : example.hasRunBody
+          ? "passed"
+          : undefined;
   const state = example.inBody ? undefined : verdict;
   if (!mochaTests.has(example)) {
     const own: Context = { startedAt: now() };
@@ -146,7 +156,9 @@ function mochaTest(example: Example): Context {
 
 /** A group hook sees its group's first test before them, and its last one after. */
 function neighbourOf({ group, isTearingDown, file }: GroupRun): Context | undefined {
-  const test = [...group.tests].filter(({ options }) => options.group === group).at(isTearingDown ? -1 : 0);
+  const test = [...group.tests]
+    .filter(({ options }) => options.group === group)
+    .at(isTearingDown ? -1 : 0);
   const { path } = test ?? {};
   return (
     path && {

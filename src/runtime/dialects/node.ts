@@ -34,7 +34,10 @@ function nodeContext(steps: Steps): object {
       // node:test would have checked the plan by now, so these must not count towards it.
       if (runner && key === "assert" && hasEnded())
         return { ...(runner.assert as object), ...process.getBuiltinModule("node:assert") };
-      if (runner) return typeof runner[key] === "function" ? (runner[key] as Callback).bind(runner) : runner[key];
+      if (runner)
+        return typeof runner[key] === "function"
+          ? (runner[key] as Callback).bind(runner)
+          : runner[key];
       if (key === "diagnostic") return () => {};
       if (["test", "mock", "assert", "plan"].includes(key as string))
         throw new Error(`t.${key as string} needs node:test itself. Compile for the node target.`);
@@ -47,6 +50,7 @@ function nodeContext(steps: Steps): object {
 export function callNode(steps: Steps, callback: Callback): unknown {
   if (!nodeContexts.has(steps)) nodeContexts.set(steps, nodeContext(steps));
   const context = nodeContexts.get(steps);
-  if (callback.length === 2) return untilDone(steps, (done) => callback.call(context, context, done));
+  if (callback.length === 2)
+    return untilDone(steps, (done) => callback.call(context, context, done));
   return steps.withValues(() => callback.call(context, context));
 }

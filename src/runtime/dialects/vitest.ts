@@ -13,14 +13,18 @@ export const vitestRules: Rules = { of: "vitest", overlapDepth: 0 };
 const vitestContexts = new WeakMap<Steps, Context>();
 
 function derive(base: unknown, own: object): Context {
-  return Object.create((base as object | undefined) ?? {}, Object.getOwnPropertyDescriptors(own)) as Context;
+  return Object.create(
+    (base as object | undefined) ?? {},
+    Object.getOwnPropertyDescriptors(own),
+  ) as Context;
 }
 
 /** Vitest's own context where there is one, with the parts that concern the nested suite replaced. */
 function testContext(example: Example): Context {
   const runner = example.runner as Context | undefined;
   // `expect.soft` tells Vitest, and throws nothing.
-  const hasFailed = (): boolean => example.errors.length > 0 || lookUp(runner, "task.result.state") === "fail";
+  const hasFailed = (): boolean =>
+    example.errors.length > 0 || lookUp(runner, "task.result.state") === "fail";
   const suite = example.path.length > 1 ? { type: "suite", name: example.path.at(-2) } : undefined;
   const task = derive(runner?.task ?? { name: example.title, suite }, {
     get result() {
@@ -41,19 +45,25 @@ function testContext(example: Example): Context {
       if (condition !== false) example.skip(typeof condition === "string" ? condition : note);
     },
     onTestFinished: (callback: Callback) => example.finishers.push(() => callback(context)),
-    onTestFailed: (callback: Callback) => example.finishers.unshift(() => hasFailed() && callback(context)),
+    onTestFailed: (callback: Callback) =>
+      example.finishers.unshift(() => hasFailed() && callback(context)),
   });
   return context;
 }
 
 export function vitestContext(steps: Steps): Context {
   if (!vitestContexts.has(steps))
-    vitestContexts.set(steps, steps instanceof Example ? testContext(steps) : { type: "suite", name: steps.title });
+    vitestContexts.set(
+      steps,
+      steps instanceof Example ? testContext(steps) : { type: "suite", name: steps.title },
+    );
   return vitestContexts.get(steps)!;
 }
 
 export function onTestFinished(callback: Callback): void {
-  (vitestContext(runningExample("onTestFinished()") as Example).onTestFinished as Callback)(callback);
+  (vitestContext(runningExample("onTestFinished()") as Example).onTestFinished as Callback)(
+    callback,
+  );
 }
 
 export function onTestFailed(callback: Callback): void {
@@ -75,21 +85,29 @@ export function vitestRows(table: unknown[], title: unknown, keepsRowsWhole = fa
     const fill = (token: string, path?: string): string => {
       if (path)
         return isObject || /^\d+$/.test(path)
-          ? brief((isObject ? lookUp(items[0], path) : undefined) ?? lookUp(items, path) ?? lookUp(items[0], path))
+          ? brief(
+              (isObject ? lookUp(items[0], path) : undefined) ??
+                lookUp(items, path) ??
+                lookUp(items[0], path),
+            )
           : token;
       if (token === "%#" || token === "%$") return String(token === "%#" ? index : index + 1);
       const value = unused.shift();
       if (token === "%%" || token === "%c") return token === "%%" ? "%" : "";
       return "oO".includes(token[1]!) ? inspect(value) : placeholder(token, value, textOf);
     };
-    return [titles[index] ?? titleOf(title).replace(/%[sdjifoOc%#$]|\$([$\w.]+)/g, fill), spreads ? items : [row]];
+    return [
+      titles[index] ?? titleOf(title).replace(/%[sdjifoOc%#$]|\$([$\w.]+)/g, fill),
+      spreads ? items : [row],
+    ];
   });
 }
 
 /** Stored snapshots are found by title, and how Vitest shortens a value depends on its version and its settings. */
 function titlesByVitest(table: unknown[], template: string): string[] {
   const titles: string[] = [];
-  const create = lookUp(globalThis, "__vitest_index__.TestRunner.createTaskCollector") as CreateCollector | undefined;
+  const create = lookUp(globalThis, "__vitest_index__.TestRunner.createTaskCollector") as
+    CreateCollector | undefined;
   create?.((title) => void titles.push(title)).each(table)(template, () => {});
   return titles;
 }

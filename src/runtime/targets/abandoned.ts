@@ -1,6 +1,9 @@
 import type { Attempt, Host, Outcome, Test } from "../types.js";
 
-const unfinished = { example: undefined as Attempt | undefined, outcome: undefined as Promise<Outcome> | undefined };
+const unfinished = {
+  example: undefined as Attempt | undefined,
+  outcome: undefined as Promise<Outcome> | undefined,
+};
 
 /** Mocha and node:test walk away from a test on an uncaught error. Its teardown must still come before the next one. */
 export async function finishAbandoned(): Promise<void> {
@@ -14,7 +17,10 @@ export async function finishAbandoned(): Promise<void> {
 export async function startAlone(test: Test, host: Host): Promise<Outcome> {
   await finishAbandoned();
   unfinished.example = undefined;
-  const outcome = (unfinished.outcome = test.start({ ...host, started: (example) => (unfinished.example = example) }));
+  const outcome = (unfinished.outcome = test.start({
+    ...host,
+    started: (example) => (unfinished.example = example),
+  }));
   await outcome.catch(() => {});
   // A runner that has walked away would count a second verdict as another test.
   if (unfinished.outcome !== outcome) return new Promise(() => {});

@@ -9,7 +9,8 @@ export interface Counter {
 export function uncounted(counter: () => Counter | undefined): NonNullable<Host["afterwards"]> {
   return async (work) => {
     const expect = counter();
-    const { assertionCalls, expectedAssertionsNumber, isExpectingAssertions } = expect?.getState() ?? {};
+    const { assertionCalls, expectedAssertionsNumber, isExpectingAssertions } =
+      expect?.getState() ?? {};
     await work();
     expect?.setState({ assertionCalls, expectedAssertionsNumber, isExpectingAssertions });
   };

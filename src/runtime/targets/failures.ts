@@ -3,7 +3,11 @@ import { inspect } from "../dialects/inspect.js";
 import { reportable } from "../errors.js";
 
 export function errorsIn(error: unknown): Error[] {
-  return (error instanceof AggregateError && error.errors.length > 0 ? (error.errors as unknown[]) : [error])
+  return (
+    error instanceof AggregateError && error.errors.length > 0
+      ? (error.errors as unknown[])
+      : [error]
+  )
     .map(reportable)
     .map(withoutHelperFrames)
     .map(withTrueQuote);
@@ -11,7 +15,9 @@ export function errorsIn(error: unknown): Error[] {
 
 /** Node quotes a failed `assert.ok` from the file on disk, at its position in the code that ran. */
 function withTrueQuote(error: Error): Error {
-  const quote = /^The expression evaluated to a falsy value:\n\n +(.*)[^]*/.exec(String(error.message));
+  const quote = /^The expression evaluated to a falsy value:\n\n +(.*)[^]*/.exec(
+    String(error.message),
+  );
   const [, path, line] = /\n +at (?:.*\()?(.*):(\d+):\d+/.exec(String(error.stack)) ?? [];
   const fs = quote && path ? globalThis.process?.getBuiltinModule?.("fs") : undefined;
   const file = fs && (path!.startsWith("file:") ? new URL(path!) : path!);
@@ -19,7 +25,10 @@ function withTrueQuote(error: Error): Error {
   const written = fs.readFileSync(file, "utf8").split("\n")[Number(line) - 1] ?? "";
   if (written.includes(quote![1]!)) return error;
   const message = `The expression evaluated to a falsy value:\n\n  ${written.trim()}\n`;
-  return Object.assign(error, { stack: error.stack!.replace(error.message, () => message), message });
+  return Object.assign(error, {
+    stack: error.stack!.replace(error.message, () => message),
+    message,
+  });
 }
 
 /** The runtime's own frames would push the user's out of sight. */
@@ -29,7 +38,8 @@ function withoutHelperFrames(error: Error): Error {
   const named =
     /^ +at (async )?(callAs|attempts|around\w+|run(On\w+)?|startAlone|Object\.(start|run)|(Example|Group)\w*\.\w+|get value.*) \(/;
   const isOurs = (frame: string): boolean =>
-    /^ +at .*[\\/]dist[\\/]runtime\.c?js:/.test(frame) || (own !== undefined && frame.includes(own) && named.test(frame));
+    /^ +at .*[\\/]dist[\\/]runtime\.c?js:/.test(frame) ||
+    (own !== undefined && frame.includes(own) && named.test(frame));
   const stack = String(error.stack)
     .split("\n")
     .filter((line) => !isOurs(line))

@@ -40,14 +40,19 @@ interface Entry {
 
 /** Jest has no public way to ask for its timeout, or for what has been declared. */
 function jestState(): { testTimeout: number; currentDescribeBlock: Entry } | undefined {
-  const key = Object.getOwnPropertySymbols(globalThis).find((symbol) => symbol.description === "JEST_STATE_SYMBOL");
+  const key = Object.getOwnPropertySymbols(globalThis).find(
+    (symbol) => symbol.description === "JEST_STATE_SYMBOL",
+  );
   return key && (globalThis as Record<symbol, never>)[key];
 }
 
 function jestGuests(): Runner["takeGuests"] {
   const state = jestState();
   if (!state) return () => [];
-  const [entries, hooks] = [additionsTo(state.currentDescribeBlock.children), additionsTo(state.currentDescribeBlock.hooks)];
+  const [entries, hooks] = [
+    additionsTo(state.currentDescribeBlock.children),
+    additionsTo(state.currentDescribeBlock.hooks),
+  ];
   const guestIn =
     (list: "children" | "hooks") =>
     (entry: Entry): Guest => ({
@@ -57,7 +62,10 @@ function jestGuests(): Runner["takeGuests"] {
         parent[list].push(Object.assign(entry, { parent, mode: entry.mode ?? parent.mode }));
       },
     });
-  return (isAtTop) => [...hooks(isAtTop).map(guestIn("hooks")), ...entries().map(guestIn("children"))];
+  return (isAtTop) => [
+    ...hooks(isAtTop).map(guestIn("hooks")),
+    ...entries().map(guestIn("children")),
+  ];
 }
 
 /** Examples keep their own time, so that teardown follows a timeout. */
@@ -81,7 +89,8 @@ export function jestRunner(jest: Jest): Runner {
     // Jest takes a test's place from the first frame of this error.
     const { asyncError } = state?.currentDescribeBlock.children.at(-1) ?? {};
     const { line, column } = placeInSpec(test);
-    if (asyncError) asyncError.stack = `Error\n    at ${String(jest.expect?.getState().testPath)}:${line}:${column}`;
+    if (asyncError)
+      asyncError.stack = `Error\n    at ${String(jest.expect?.getState().testPath)}:${line}:${column}`;
   }
 
   function addAll(suite: Suite, file: FlatFile): void {
@@ -92,7 +101,11 @@ export function jestRunner(jest: Jest): Runner {
     for (const child of childrenOf(suite, file)) {
       if (isTest(child)) addTest(child);
       else if (!isSuite(child)) child.move!();
-      else (modeOf(child, file) ? jest.describe[modeOf(child, file)!] : jest.describe)(child.title!, () => addAll(child, file));
+      else
+        (modeOf(child, file) ? jest.describe[modeOf(child, file)!] : jest.describe)(
+          child.title!,
+          () => addAll(child, file),
+        );
     }
   }
 
@@ -103,7 +116,8 @@ export function jestRunner(jest: Jest): Runner {
       const hasTests = testsIn(file.root).length > 0;
       if (hasTests && suites.length > 0) before(() => setUpSuites(suites));
       addAll(file.root, file);
-      if (hasTests) after(() => inOrder([file.teardown, ...suiteTeardowns(suites)]).catch(throwAsOne));
+      if (hasTests)
+        after(() => inOrder([file.teardown, ...suiteTeardowns(suites)]).catch(throwAsOne));
     },
   };
 }

@@ -1,4 +1,13 @@
-import type { FlatFile, Guest, Host, Runner, Suite, SuiteHooks, SuiteOptions, Test } from "../types.js";
+import type {
+  FlatFile,
+  Guest,
+  Host,
+  Runner,
+  Suite,
+  SuiteHooks,
+  SuiteOptions,
+  Test,
+} from "../types.js";
 import { finishAbandoned, startAlone } from "./abandoned.js";
 import { throwAsOne } from "./failures.js";
 import {
@@ -58,7 +67,9 @@ function withSuite(body: (suite: MochaSuite) => void): (this: MochaSuite) => voi
 }
 
 function mochaGuests(parent: MochaSuite, current: () => MochaSuite): Runner["takeGuests"] {
-  const lists = (["_beforeAll", "_beforeEach", "_afterEach", "_afterAll", "tests", "suites"] as const).map((key) => {
+  const lists = (
+    ["_beforeAll", "_beforeEach", "_afterEach", "_afterAll", "tests", "suites"] as const
+  ).map((key) => {
     const [take, isHook] = [additionsTo(parent[key]), key.startsWith("_")];
     const move = (guest: Runnable): void => {
       const into = current();
@@ -66,7 +77,8 @@ function mochaGuests(parent: MochaSuite, current: () => MochaSuite): Runner["tak
       else guest.ctx = into.ctx;
       into[key].push(Object.assign(guest, { parent: into }));
     };
-    return (isAtTop: boolean): Guest[] => take(isHook && isAtTop).map((guest) => ({ isHook, move: () => move(guest) }));
+    return (isAtTop: boolean): Guest[] =>
+      take(isHook && isAtTop).map((guest) => ({ isHook, move: () => move(guest) }));
   });
   return (isAtTop) => lists.flatMap((take) => take(isAtTop));
 }
@@ -88,11 +100,16 @@ function mochaInterface(
   globals: Record<string, unknown>,
   at: string,
 ): { describe: Describe; it: Register; parent: MochaSuite; file: string | undefined } {
-  const [describe, it] = [(globals.describe ?? globals.suite) as Describe | undefined, (globals.it ?? globals.test) as Register];
+  const [describe, it] = [
+    (globals.describe ?? globals.suite) as Describe | undefined,
+    (globals.it ?? globals.test) as Register,
+  ];
   let nests = false;
   const probe = describe?.("", () => void (nests = true));
   if (!nests)
-    throw new Error(`${at}: error unsupported: This spec is compiled for Mocha, and needs its bdd or its tdd interface.`);
+    throw new Error(
+      `${at}: error unsupported: This spec is compiled for Mocha, and needs its bdd or its tdd interface.`,
+    );
   probe!.parent.suites.pop();
   return { describe: describe!, it, parent: probe!.parent, file: probe!.file };
 }
@@ -112,8 +129,13 @@ export function mochaRunner(globals: Record<string, unknown>, { at }: SuiteOptio
       retries: true,
       failLate: runner.test.emit.bind(runner.test, "error"),
     });
-    const run = untimed((runner) => startAlone(test, host(runner)).then((outcome) => outcome && runner.skip(), throwAsOne));
-    const runnable = (test.options.only ? it.only : it)(test.path.at(-1)!, test.skipped === undefined ? run : undefined);
+    const run = untimed((runner) =>
+      startAlone(test, host(runner)).then((outcome) => outcome && runner.skip(), throwAsOne),
+    );
+    const runnable = (test.options.only ? it.only : it)(
+      test.path.at(-1)!,
+      test.skipped === undefined ? run : undefined,
+    );
     const retry = test.meta.retry ?? test.options.group?.setting("retry");
     const slow = (test.meta.slow as number | undefined) ?? test.options.group?.setting("slow");
     if (retry !== undefined) runnable.retries(retry);
@@ -130,17 +152,29 @@ export function mochaRunner(globals: Record<string, unknown>, { at }: SuiteOptio
         withSuite((own) => {
           current = own;
           if (suite.title === undefined) own.titlePath = () => outer.titlePath();
-          const before = (hook: () => Promise<void>): void => own.beforeAll("enter the group", untimed(hook));
+          const before = (hook: () => Promise<void>): void =>
+            own.beforeAll("enter the group", untimed(hook));
           const after = (hook: () => Promise<void>): void =>
             own.afterAll(
               "leave the group",
               untimed(() => inOrder([finishAbandoned, hook])),
             );
-          enterWith(before, after, suite, file, () => ({ timeout: own.timeout() }), children === stretches.at(-1));
+          enterWith(
+            before,
+            after,
+            suite,
+            file,
+            () => ({ timeout: own.timeout() }),
+            children === stretches.at(-1),
+          );
           // Hooks around ours must not run while an example that Mocha gave up on is still being torn down.
           if (outer === parent)
             before(
-              async () => void (root._afterEach.length > 0 && own.afterEach("finish the example", untimed(finishAbandoned))),
+              async () =>
+                void (
+                  root._afterEach.length > 0 &&
+                  own.afterEach("finish the example", untimed(finishAbandoned))
+                ),
             );
           addAll(children, file);
         }),
@@ -165,7 +199,8 @@ export function mochaRunner(globals: Record<string, unknown>, { at }: SuiteOptio
       const children = childrenOf(file.root, file);
       const earlier = parent.suites.length;
       // Mocha runs the top-level tests of all files first, and has no group for a file.
-      if (groupToEnter(file.root, file) || (!file.isNative && children.some(isTest))) addSuite(file.root, file);
+      if (groupToEnter(file.root, file) || (!file.isNative && children.some(isTest)))
+        addSuite(file.root, file);
       else addAll(children, file);
       // A filter may leave out the last group.
       const closing = untimed(() => inOrder([finishAbandoned, file.teardown]).catch(throwAsOne));

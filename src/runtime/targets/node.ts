@@ -1,10 +1,31 @@
 import { throwAll } from "../errors.js";
 import type { Example } from "../example.js";
 import { testsIn } from "../file.js";
-import type { Attempt, Callback, FlatFile, Guest, Host, Outcome, Runner, Suite, SuiteOptions, Test } from "../types.js";
+import type {
+  Attempt,
+  Callback,
+  FlatFile,
+  Guest,
+  Host,
+  Outcome,
+  Runner,
+  Suite,
+  SuiteOptions,
+  Test,
+} from "../types.js";
 import { finishAbandoned, startAlone } from "./abandoned.js";
 import { errorsIn } from "./failures.js";
-import { childrenOf, inOrder, isSuite, isTest, modeOf, placeInSpec, setUpSuites, suiteTeardowns, type Child } from "./tree.js";
+import {
+  childrenOf,
+  inOrder,
+  isSuite,
+  isTest,
+  modeOf,
+  placeInSpec,
+  setUpSuites,
+  suiteTeardowns,
+  type Child,
+} from "./tree.js";
 
 interface Context {
   skip(why: string): void;
@@ -19,8 +40,11 @@ interface NodeTest {
 /** The exports of node:test cannot be replaced, but each test and hook that it makes is an async resource. None can be moved. */
 function nodeGuests(callsOut: boolean | undefined): [Runner["takeGuests"], () => void] {
   const made: { parent?: unknown }[] = [];
-  const init = (_: number, type: string, __: number, resource: object): unknown => type === "Test" && made.push(resource);
-  const watcher = callsOut ? process.getBuiltinModule("node:async_hooks").createHook({ init }).enable() : undefined;
+  const init = (_: number, type: string, __: number, resource: object): unknown =>
+    type === "Test" && made.push(resource);
+  const watcher = callsOut
+    ? process.getBuiltinModule("node:async_hooks").createHook({ init }).enable()
+    : undefined;
   const take = (isAtTop: boolean): Guest[] =>
     made.splice(0).flatMap((resource) => {
       const isHook = resource.constructor.name === "TestHook";
@@ -30,18 +54,30 @@ function nodeGuests(callsOut: boolean | undefined): [Runner["takeGuests"], () =>
 }
 
 /** node:test takes a test's place from the code that calls it. This makes the calls come from the spec's own lines. */
-function callerIn({ at }: SuiteOptions): (declared: Suite | Test, register: Callback, ...args: unknown[]) => void {
+function callerIn({
+  at,
+}: SuiteOptions): (declared: Suite | Test, register: Callback, ...args: unknown[]) => void {
   const name = at.replace(/:\d+:\d+$/, "");
   const frames = process.sourceMapsEnabled ? (new Error().stack ?? "").split("\n") : [];
-  const path = frames.map((frame) => /(?:\(|at )(?!.*\()(.*):\d+:\d+\)?$/.exec(frame)?.[1]).find((each) => each?.endsWith(name));
+  const path = frames
+    .map((frame) => /(?:\(|at )(?!.*\()(.*):\d+:\d+\)?$/.exec(frame)?.[1])
+    .find((each) => each?.endsWith(name));
   const [vm, url] = [process.getBuiltinModule("node:vm"), process.getBuiltinModule("node:url")];
   // Under this spelling, the place is not taken for one in the compiled code and mapped a second time.
   const filename =
-    path && (path.startsWith("file:") ? path : url.pathToFileURL(path).href).replace("file:///", "file://localhost/");
+    path &&
+    (path.startsWith("file:") ? path : url.pathToFileURL(path).href).replace(
+      "file:///",
+      "file://localhost/",
+    );
   return (declared, register, ...args) => {
     if (!filename) return void register(...args);
     const { line, column } = placeInSpec(declared);
-    vm.compileFunction("f(...a)", ["f", "a"], { filename, lineOffset: line - 1, columnOffset: column - 1 })(register, args);
+    vm.compileFunction("f(...a)", ["f", "a"], {
+      filename,
+      lineOffset: line - 1,
+      columnOffset: column - 1,
+    })(register, args);
   };
 }
 
@@ -67,34 +103,52 @@ export function nodeRunner(node: NodeTest, fileOptions: SuiteOptions): Runner {
         title,
         test.skipped === "todo" ? { todo: true } : { skip: test.skipped },
       );
-    const { skip: _, todo: __, expectFailure: ___, ...passedOn } = file.isNative ? test.meta : ({} as Test["meta"]);
-    const start = (host: Host): Promise<Outcome> => (concurrent ? test.start(host) : startAlone(test, host));
-    callFrom(test, node.test, title, { ...passedOn, ...focusOf(only, file), timeout: Infinity }, async (runner: Context) => {
-      await getReady();
-      let isTodo = false;
-      const finished = (example: Attempt): unknown => (isTodo = (example as Example).expectation?.kind === "todo");
-      const outcome = await start({ runner, timeout, allowsBlocking: true, finished }).catch((error) =>
-        throwAll(errorsIn(error)),
-      );
-      if (outcome) runner[isTodo ? "todo" : "skip"](outcome.skipped);
-    });
+    const {
+      skip: _,
+      todo: __,
+      expectFailure: ___,
+      ...passedOn
+    } = file.isNative ? test.meta : ({} as Test["meta"]);
+    const start = (host: Host): Promise<Outcome> =>
+      concurrent ? test.start(host) : startAlone(test, host);
+    callFrom(
+      test,
+      node.test,
+      title,
+      { ...passedOn, ...focusOf(only, file), timeout: Infinity },
+      async (runner: Context) => {
+        await getReady();
+        let isTodo = false;
+        const finished = (example: Attempt): unknown =>
+          (isTodo = (example as Example).expectation?.kind === "todo");
+        const outcome = await start({ runner, timeout, allowsBlocking: true, finished }).catch(
+          (error) => throwAll(errorsIn(error)),
+        );
+        if (outcome) runner[isTodo ? "todo" : "skip"](outcome.skipped);
+      },
+    );
   }
 
   function addSuite(suite: Suite, file: FlatFile): void {
     const children = childrenOf(suite, file);
     const tests = testsIn(suite);
-    const { concurrency = suite.options.concurrent ?? suite.options.group?.options.concurrent } = file.isNative
-      ? (suite.options.meta ?? {})
-      : {};
-    const isConcurrent = file.isNative ? concurrency : tests.every(({ options }) => options.concurrent);
-    const isFocused = file.isNative ? modeOf(suite, file) === "only" : tests.some(({ options }) => options.only);
+    const { concurrency = suite.options.concurrent ?? suite.options.group?.options.concurrent } =
+      file.isNative ? (suite.options.meta ?? {}) : {};
+    const isConcurrent = file.isNative
+      ? concurrency
+      : tests.every(({ options }) => options.concurrent);
+    const isFocused = file.isNative
+      ? modeOf(suite, file) === "only"
+      : tests.some(({ options }) => options.only);
     const options = {
       timeout: Infinity,
       ...(file.isNative && suite.options.meta),
       ...focusOf(isFocused, file),
       concurrency: isConcurrent,
     };
-    callFrom(suite, node.describe, suite.title, options, () => addAll(children, file, file.isNative || isConcurrent === true));
+    callFrom(suite, node.describe, suite.title, options, () =>
+      addAll(children, file, file.isNative || isConcurrent === true),
+    );
   }
 
   function addAll(children: Child[], file: FlatFile, isPaced: boolean): void {
@@ -106,7 +160,9 @@ export function nodeRunner(node: NodeTest, fileOptions: SuiteOptions): Runner {
       const [first] = batch as [Child];
       // node:test runs tests at once only inside a suite that asks for it.
       if (batch.length > 1)
-        node.describe("concurrently", { concurrency: true, timeout: Infinity }, () => addAll(batch, file, true));
+        node.describe("concurrently", { concurrency: true, timeout: Infinity }, () =>
+          addAll(batch, file, true),
+        );
       else if (isTest(first)) addTest(first, file);
       else if (isSuite(first)) addSuite(first, file);
     }

@@ -1,6 +1,15 @@
 // What the runners have in common: the file's tree, made fit for their own groups.
 import { locationOf, testsIn } from "../file.js";
-import type { FlatFile, Guest, Host, LiveGroup, Location, Suite, SuiteHooks, Test } from "../types.js";
+import type {
+  FlatFile,
+  Guest,
+  Host,
+  LiveGroup,
+  Location,
+  Suite,
+  SuiteHooks,
+  Test,
+} from "../types.js";
 
 export type Child = Suite | Test | Guest;
 
@@ -11,7 +20,9 @@ const hasContent = (child: Child): boolean => !isSuite(child) || child.children.
 /** What to register in a group, in order. An empty group is no fault, unless the spec is in the dialect of a runner that says so. */
 export function childrenOf({ children }: Suite, { isNative, rules }: FlatFile): Child[] {
   const kept = isNative ? children : children.filter(hasContent);
-  return rules?.ownExamplesFirst ? [...kept.filter((child) => !isSuite(child)), ...kept.filter(isSuite)] : kept;
+  return rules?.ownExamplesFirst
+    ? [...kept.filter((child) => !isSuite(child)), ...kept.filter(isSuite)]
+    : kept;
 }
 
 /** Where a declaration stands in the spec itself. */
@@ -27,7 +38,10 @@ export function modeOf({ options }: Suite, { isNative }: FlatFile): "skip" | "on
 
 /** The group that a suite has to enter, if any. For the whole file, that is the innermost one with no title. */
 export function groupToEnter(suite: Suite, file: FlatFile): LiveGroup | undefined {
-  const group = suite === file.root ? file.schedule?.groups.findLast(({ path }) => path.length === 0) : suite.options.group;
+  const group =
+    suite === file.root
+      ? file.schedule?.groups.findLast(({ path }) => path.length === 0)
+      : suite.options.group;
   return group && testsIn(suite).some((test) => group.tests.has(test)) ? group : undefined;
 }
 

@@ -57,7 +57,8 @@ interface Config {
   tags?: { name: string; timeout?: number; priority?: number }[];
 }
 
-const vitestConfig = (): Config => (globalThis as { __vitest_worker__?: { config: Config } }).__vitest_worker__?.config ?? {};
+const vitestConfig = (): Config =>
+  (globalThis as { __vitest_worker__?: { config: Config } }).__vitest_worker__?.config ?? {};
 
 /** It gives the way to take them, and the way to stop looking. */
 function vitestGuests({ TestRunner }: Vitest): [Runner["takeGuests"], () => void] {
@@ -82,7 +83,9 @@ function vitestGuests({ TestRunner }: Vitest): [Runner["takeGuests"], () => void
   const take = (isAtTop: boolean): Guest[] => {
     for (const hook of isAtTop ? hooks.splice(0) : []) on(...hook);
     return [
-      ...hooks.splice(0).map((hook) => ({ isHook: true, move: () => TestRunner!.getCurrentSuite().on(...hook) })),
+      ...hooks
+        .splice(0)
+        .map((hook) => ({ isHook: true, move: () => TestRunner!.getCurrentSuite().on(...hook) })),
       ...tasks().map((task) => ({ isHook: false, move: () => moveTask(task) })),
     ];
   };
@@ -91,7 +94,8 @@ function vitestGuests({ TestRunner }: Vitest): [Runner["takeGuests"], () => void
 
 /** In Vitest's dialect, all that we do not act on ourselves. In any other, the metadata that Vitest can make sense of. */
 function vitestOptions(meta: Meta, concurrent: unknown, { isNative }: FlatFile): object {
-  const isKnown = (tag: unknown): boolean => vitestConfig().tags?.some(({ name }) => name === tag) ?? false;
+  const isKnown = (tag: unknown): boolean =>
+    vitestConfig().tags?.some(({ name }) => name === tag) ?? false;
   const isPassedOn = ([key, value]: [string, unknown]): boolean =>
     isNative
       ? !/^(timeout|skip|only|todo|fails)$/.test(key)
@@ -104,8 +108,13 @@ function vitestOptions(meta: Meta, concurrent: unknown, { isNative }: FlatFile):
 
 /** The tag with the lowest priority number wins, and among equals the last. */
 function timeoutOfTags(names: string[] = []): number | undefined {
-  const tags = names.flatMap((name) => vitestConfig().tags?.find((tag) => tag.name === name && tag.timeout !== undefined) ?? []);
-  return tags.sort((a, b) => (b.priority ?? Number.MAX_VALUE) - (a.priority ?? Number.MAX_VALUE)).at(-1)?.timeout;
+  const tags = names.flatMap(
+    (name) =>
+      vitestConfig().tags?.find((tag) => tag.name === name && tag.timeout !== undefined) ?? [],
+  );
+  return tags
+    .sort((a, b) => (b.priority ?? Number.MAX_VALUE) - (a.priority ?? Number.MAX_VALUE))
+    .at(-1)?.timeout;
 }
 
 /** Examples keep their own time, so that teardown follows a timeout. */
@@ -123,13 +132,16 @@ async function runOnVitest(vitest: Vitest, test: Test, runner: Context, host: Ho
           ),
         );
   };
-  const afterwards = test.options.concurrent ? undefined : uncounted(() => (runner._local ? runner.expect : vitest.expect));
+  const afterwards = test.options.concurrent
+    ? undefined
+    : uncounted(() => (runner._local ? runner.expect : vitest.expect));
   const errors: unknown[] = [];
   const outcome = await test
     .start({ ...host, runner, afterwards, stepped, retries: true })
     .catch((error) => void errors.push(...errorsIn(error)));
   for (const [promise, failure] of unawaited)
-    if (errors.length === 0 && !runner.task.promises?.includes(promise)) errors.push(...(await failure));
+    if (errors.length === 0 && !runner.task.promises?.includes(promise))
+      errors.push(...(await failure));
   throwAll(errors);
   if (outcome) runner.skip(outcome.skipped);
 }
@@ -147,14 +159,23 @@ export function vitestRunner(vitest: Vitest): Runner {
   function addTest(test: Test, file: FlatFile): void {
     const { only, concurrent, fixtures } = test.options;
     const fails = file.isNative && Boolean(test.options.fails);
-    const run = (runner: Context): Promise<void> => runOnVitest(vitest, test, runner, { ...host(), timeout, judgesFails: fails });
+    const run = (runner: Context): Promise<void> =>
+      runOnVitest(vitest, test, runner, { ...host(), timeout, judgesFails: fails });
     // Vitest reads from a function's text which fixtures it wants.
     run.toString = () => `({ ${fixtures?.uses.join(", ") ?? ""} }) => {}`;
-    const mode = test.skipped === undefined ? { only: Boolean(only) } : { [test.skipped === "todo" ? "todo" : "skip"]: true };
+    const mode =
+      test.skipped === undefined
+        ? { only: Boolean(only) }
+        : { [test.skipped === "todo" ? "todo" : "skip"]: true };
     const register = (fixtures?.test as Register | undefined) ?? vitest.test;
     register(
       test.path.at(-1)!,
-      { ...vitestOptions(test.meta, concurrent, file), ...mode, ...(fails && { fails }), timeout: 0 },
+      {
+        ...vitestOptions(test.meta, concurrent, file),
+        ...mode,
+        ...(fails && { fails }),
+        timeout: 0,
+      },
       run,
     );
     const task = vitest.TestRunner?.getCurrentSuite().tasks.at(-1);
@@ -164,14 +185,21 @@ export function vitestRunner(vitest: Vitest): Runner {
   }
 
   function addSuite(suite: Suite, file: FlatFile): void {
-    const { meta = {}, shuffle, concurrent } = { ...suite.options.group?.options, ...suite.options, meta: suite.options.meta };
+    const {
+      meta = {},
+      shuffle,
+      concurrent,
+    } = { ...suite.options.group?.options, ...suite.options, meta: suite.options.meta };
     const mode = modeOf(suite, file);
     const body = (): void => {
       enterWith(before, after, suite, file, host);
       addAll(suite, file);
     };
     const options = { ...vitestOptions(meta, concurrent, file), ...(shuffle && { shuffle }) };
-    place((mode ? vitest.describe[mode] : vitest.describe)(suite.title!, options, body).suite, suite);
+    place(
+      (mode ? vitest.describe[mode] : vitest.describe)(suite.title!, options, body).suite,
+      suite,
+    );
   }
 
   function addAll(suite: Suite, file: FlatFile): void {
@@ -189,7 +217,10 @@ export function vitestRunner(vitest: Vitest): Runner {
     register(file, suites) {
       stopLooking();
       // One hook each way, whatever order Vitest is set to run several in.
-      const [befores, afters] = [[() => setUpSuites(suites)], [file.teardown, ...suiteTeardowns(suites)]];
+      const [befores, afters] = [
+        [() => setUpSuites(suites)],
+        [file.teardown, ...suiteTeardowns(suites)],
+      ];
       enterWith(
         (hook) => befores.push(hook),
         (hook) => afters.unshift(hook),

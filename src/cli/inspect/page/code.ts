@@ -8,7 +8,11 @@ const KEYWORD =
 
 function kindOf(type: string, value: string): string {
   if (type === "IdentifierName")
-    return KEYWORD.test(value) ? "keyword" : /^(true|false|null|undefined)$/.test(value) ? "number" : "";
+    return KEYWORD.test(value)
+      ? "keyword"
+      : /^(true|false|null|undefined)$/.test(value)
+        ? "number"
+        : "";
   return /Comment/.test(type)
     ? "comment"
     : /String|Template|Regular/.test(type)
@@ -65,13 +69,18 @@ export class CodePane {
   }
 
   private draw(line: number): HTMLElement {
-    const tokens = this.lines[line - 1]!.map(([kind, text]) => (kind ? element("span", { class: kind }, text) : text));
+    const tokens = this.lines[line - 1]!.map(([kind, text]) =>
+      kind ? element("span", { class: kind }, text) : text,
+    );
     const attributes = {
       class: `line${this.used.has(line) ? " used" : ""}`,
       role: "option",
       "aria-selected": String(this.lit.has(line)),
       "data-line": String(line),
     };
-    return onClick(element("div", attributes, ...tokens), () => getSelection()?.isCollapsed !== false && this.choose(line));
+    return onClick(
+      element("div", attributes, ...tokens),
+      () => getSelection()?.isCollapsed !== false && this.choose(line),
+    );
   }
 }

@@ -41,8 +41,13 @@ export class Rows {
   reveal(index: number, isCentred = true): void {
     const { scrollTop, clientHeight } = this.element;
     const top = index * this.height;
-    if (top >= scrollTop && top + 2 * this.height <= scrollTop + clientHeight) return this.refresh();
-    this.element.scrollTop = isCentred ? top - clientHeight / 2 : top < scrollTop ? top : top + 2 * this.height - clientHeight;
+    if (top >= scrollTop && top + 2 * this.height <= scrollTop + clientHeight)
+      return this.refresh();
+    this.element.scrollTop = isCentred
+      ? top - clientHeight / 2
+      : top < scrollTop
+        ? top
+        : top + 2 * this.height - clientHeight;
     this.refresh();
   }
 

@@ -20,7 +20,11 @@ const search = element("input", {
 const total = element("span", { id: "total", role: "status" });
 const theme = element(
   "button",
-  { id: "theme", title: "Switch between light and dark", "aria-label": "Switch between light and dark" },
+  {
+    id: "theme",
+    title: "Switch between light and dark",
+    "aria-label": "Switch between light and dark",
+  },
   "◐",
 );
 const heading = element("header");
@@ -31,12 +35,15 @@ const generatedPane = new CodePane("generated", "Generated test", lightGenerated
 
 function detailsOf(file: number): Promise<Details> {
   if (!unpacked.has(file)) {
-    const bytes = Uint8Array.from(atob(document.getElementById(`details-${file}`)!.textContent), (character) =>
-      character.charCodeAt(0),
+    const bytes = Uint8Array.from(
+      atob(document.getElementById(`details-${file}`)!.textContent),
+      (character) => character.charCodeAt(0),
     );
     unpacked.set(
       file,
-      new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json() as Promise<Details>,
+      new Response(
+        new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip")),
+      ).json() as Promise<Details>,
     );
   }
   return unpacked.get(file)!;
@@ -51,7 +58,10 @@ function showSource(index: number): void {
   const source = details.sources[index]!;
   shown.source = index;
   if (!highlighted.has(source)) highlighted.set(source, highlight(source.text));
-  sourcePane.show(highlighted.get(source)!, new Set(example.origins.flatMap((origins) => linesIn(origins, index))));
+  sourcePane.show(
+    highlighted.get(source)!,
+    new Set(example.origins.flatMap((origins) => linesIn(origins, index))),
+  );
   const relevant = details.sources.flatMap((each, at) =>
     at === 0 || at === index || example.origins.some((origins) => linesIn(origins, at).length > 0)
       ? [[each.path, at] as const]
@@ -59,8 +69,13 @@ function showSource(index: number): void {
   );
   tabs.replaceChildren(
     ...relevant.map(([path, at]) =>
-      onClick(element("button", { title: path, "aria-pressed": String(at === index) }, path.split("/").at(-1)!), () =>
-        showSource(at),
+      onClick(
+        element(
+          "button",
+          { title: path, "aria-pressed": String(at === index) },
+          path.split("/").at(-1)!,
+        ),
+        () => showSource(at),
       ),
     ),
   );
@@ -69,7 +84,11 @@ function showSource(index: number): void {
 function lightSource(index: number, line: number): void {
   if (index !== shown.source) showSource(index);
   sourcePane.light([line]);
-  generatedPane.light(shown.example.origins.flatMap((origins, at) => (linesIn(origins, index).includes(line) ? [at + 1] : [])));
+  generatedPane.light(
+    shown.example.origins.flatMap((origins, at) =>
+      linesIn(origins, index).includes(line) ? [at + 1] : [],
+    ),
+  );
 }
 
 function lightGenerated(line: number): void {
@@ -94,7 +113,10 @@ async function showLinked(): Promise<void> {
   shown = { details, example, source: -1 };
   document.title = `${node.title} · specflat`;
   tree.select(node);
-  heading.replaceChildren(element("p", {}, path.slice(0, -1).join("  ›  ") || example.file), element("h1", {}, node.title));
+  heading.replaceChildren(
+    element("p", {}, path.slice(0, -1).join("  ›  ") || example.file),
+    element("h1", {}, node.title),
+  );
   const steps = isSkipped ? ["Skipped. Nothing runs."] : timeline(example.steps, go);
   overview.replaceChildren(
     element("h2", {}, "Runs"),
@@ -144,7 +166,9 @@ document.body.append(
 
 onClick(theme, () => {
   const { dataset } = document.documentElement;
-  const isDark = dataset.theme ? dataset.theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+  const isDark = dataset.theme
+    ? dataset.theme === "dark"
+    : matchMedia("(prefers-color-scheme: dark)").matches;
   dataset.theme = isDark ? "light" : "dark";
 });
 search.addEventListener("input", filter);

@@ -9,7 +9,12 @@ const placeOf = ({ file, line }: Source): string => `${file.split("/").at(-1)!}:
 function chip(kind: string, source: Source, className: string, go: Go, note = ""): HTMLElement {
   const title = [`${source.file}:${source.line}`, source.code, note].filter(Boolean).join("\n");
   return onClick(
-    element("button", { class: `chip ${className}`, title }, element("b", {}, kind), element("small", {}, placeOf(source))),
+    element(
+      "button",
+      { class: `chip ${className}`, title },
+      element("b", {}, kind),
+      element("small", {}, placeOf(source)),
+    ),
     () => go(source),
   );
 }
@@ -17,9 +22,20 @@ function chip(kind: string, source: Source, className: string, go: Go, note = ""
 /** Steps from left to right. An around hook is a frame around what it encloses. */
 export function timeline(steps: StepView[], go: Go): HTMLElement[] {
   return steps.map((step) => {
-    const own = chip(step.kind, step, `${step.role} ${step.scope}${step.note ? " maybe" : ""}`, go, step.note);
+    const own = chip(
+      step.kind,
+      step,
+      `${step.role} ${step.scope}${step.note ? " maybe" : ""}`,
+      go,
+      step.note,
+    );
     return step.steps
-      ? element("div", { class: "frame" }, own, element("div", { class: "steps" }, ...timeline(step.steps, go)))
+      ? element(
+          "div",
+          { class: "frame" },
+          own,
+          element("div", { class: "steps" }, ...timeline(step.steps, go)),
+        )
       : own;
   });
 }
@@ -27,7 +43,9 @@ export function timeline(steps: StepView[], go: Go): HTMLElement[] {
 /** The values, the hooks that were left out, and the calls that included the example. */
 export function facts({ values, leftOut, includedAt }: ExampleDetails, go: Go): HTMLElement[] {
   const row = (title: string, chips: HTMLElement[]): HTMLElement[] =>
-    chips.length > 0 ? [element("h2", {}, title), element("div", { class: "chips" }, ...chips)] : [];
+    chips.length > 0
+      ? [element("h2", {}, title), element("div", { class: "chips" }, ...chips)]
+      : [];
   return [
     ...row(
       "Values",
@@ -40,7 +58,12 @@ export function facts({ values, leftOut, includedAt }: ExampleDetails, go: Go): 
       "Kept as",
       values.flatMap(({ name, storage }) =>
         storage
-          ? element("span", { class: "chip" }, element("b", {}, name), `a ${storage.as}${storage.why ? `: ${storage.why}` : ""}`)
+          ? element(
+              "span",
+              { class: "chip" },
+              element("b", {}, name),
+              `a ${storage.as}${storage.why ? `: ${storage.why}` : ""}`,
+            )
           : [],
       ),
     ),

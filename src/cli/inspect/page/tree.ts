@@ -8,7 +8,14 @@ export interface TreeNode {
   /** How many examples it holds, or 0 for an example. */
   count: number;
   isClosed?: boolean;
-  example?: { id: string; file: number; index: number; path: string[]; isSkipped: boolean; text: string };
+  example?: {
+    id: string;
+    file: number;
+    index: number;
+    path: string[];
+    isSkipped: boolean;
+    text: string;
+  };
 }
 
 function nodesOf({ files }: Index): TreeNode[] {
@@ -19,12 +26,27 @@ function nodesOf({ files }: Index): TreeNode[] {
       const titles = [name, ...path.slice(0, -1)];
       for (const [depth, title] of titles.entries()) {
         if (open[depth]?.title !== title)
-          nodes.push((open[(open.length = depth)] = { title, depth, parent: open[depth - 1], count: 0 }));
+          nodes.push(
+            (open[(open.length = depth)] = { title, depth, parent: open[depth - 1], count: 0 }),
+          );
         open[depth]!.count += 1;
       }
       open.length = titles.length;
-      const example = { id, file, index, path, isSkipped: skipped === true, text: [name, ...path].join(" ").toLowerCase() };
-      nodes.push({ title: path.at(-1)!, depth: open.length, parent: open.at(-1), count: 0, example });
+      const example = {
+        id,
+        file,
+        index,
+        path,
+        isSkipped: skipped === true,
+        text: [name, ...path].join(" ").toLowerCase(),
+      };
+      nodes.push({
+        title: path.at(-1)!,
+        depth: open.length,
+        parent: open.at(-1),
+        count: 0,
+        example,
+      });
     }
   }
   return nodes;
@@ -62,12 +84,18 @@ export class Tree {
   }
 
   private update(): number {
-    const matches = this.nodes.filter(({ example }) => example && this.words.every((word) => example.text.includes(word)));
+    const matches = this.nodes.filter(
+      ({ example }) => example && this.words.every((word) => example.text.includes(word)),
+    );
     const wanted = new Set<TreeNode>();
     for (const match of matches)
-      for (let node: TreeNode | undefined = match; node && !wanted.has(node); node = node.parent) wanted.add(node);
-    const isHidden = ({ parent }: TreeNode): boolean => parent !== undefined && (parent.isClosed === true || isHidden(parent));
-    this.shown = this.nodes.filter((node) => wanted.has(node) && (this.words.length > 0 || !isHidden(node)));
+      for (let node: TreeNode | undefined = match; node && !wanted.has(node); node = node.parent)
+        wanted.add(node);
+    const isHidden = ({ parent }: TreeNode): boolean =>
+      parent !== undefined && (parent.isClosed === true || isHidden(parent));
+    this.shown = this.nodes.filter(
+      (node) => wanted.has(node) && (this.words.length > 0 || !isHidden(node)),
+    );
     this.rows.show(this.shown.length, (index) => this.draw(this.shown[index]!));
     return matches.length;
   }
@@ -90,7 +118,8 @@ export class Tree {
       PageDown: at + 20,
       PageUp: at - 20,
     }[event.key];
-    if (target !== undefined && shown.length > 0) this.activate(shown[Math.max(0, Math.min(shown.length - 1, target))]!);
+    if (target !== undefined && shown.length > 0)
+      this.activate(shown[Math.max(0, Math.min(shown.length - 1, target))]!);
     else if (current && event.key === "ArrowLeft" && (current.example || current.isClosed))
       this.activate(current.parent ?? current);
     else if (current && ["ArrowLeft", "ArrowRight", "Enter"].includes(event.key))
@@ -116,17 +145,29 @@ export class Tree {
     const row = example
       ? element(
           "a",
-          { ...attributes, class: `node example${example.isSkipped ? " skipped" : ""}`, href: `#${example.id}`, tabindex: "-1" },
+          {
+            ...attributes,
+            class: `node example${example.isSkipped ? " skipped" : ""}`,
+            href: `#${example.id}`,
+            tabindex: "-1",
+          },
           label,
         )
       : element(
           "div",
-          { ...attributes, class: depth === 0 ? "node file" : "node", "aria-expanded": String(!isClosed) },
+          {
+            ...attributes,
+            class: depth === 0 ? "node file" : "node",
+            "aria-expanded": String(!isClosed),
+          },
           label,
           element("span", { class: "count" }, String(count)),
         );
     row.style.paddingLeft = `${10 + depth * 14}px`;
-    row.addEventListener("click", () => (example ? this.select(node) : this.fold(node, !isClosed), this.rows.element.focus()));
+    row.addEventListener(
+      "click",
+      () => (example ? this.select(node) : this.fold(node, !isClosed), this.rows.element.focus()),
+    );
     return row;
   }
 }
