@@ -3,6 +3,23 @@ import globals from "globals";
 import specflat from "specflat/eslint";
 import typescript from "typescript-eslint";
 
+// One statement does one thing.
+const PACKED_EXPRESSIONS = [
+  { selector: "SequenceExpression", message: "Write each expression as a statement of its own." },
+  {
+    selector: ":not(ExpressionStatement, ForStatement) > AssignmentExpression",
+    message: "Assign in a statement of its own, and then use the variable.",
+  },
+  {
+    selector: "ForStatement > AssignmentExpression.test",
+    message: "Assign in a statement of its own, and then test the variable.",
+  },
+  {
+    selector: "ConditionalExpression ConditionalExpression:not(ConditionalExpression :function *)",
+    message: "Use if statements, or give the inner choice a name.",
+  },
+];
+
 export default typescript.config(
   // Fixtures and snapshots are inputs and outputs of the compiler, some of them wrong on purpose.
   { ignores: ["dist", "fixtures", "snapshots", "**/*.generated.ts", "**/node_modules"] },
@@ -10,6 +27,7 @@ export default typescript.config(
   {
     languageOptions: { globals: globals.node },
     rules: {
+      "no-restricted-syntax": ["error", ...PACKED_EXPRESSIONS],
       eqeqeq: ["error", "always", { null: "ignore" }],
       "no-unused-vars": ["error", { argsIgnorePattern: "^_" }],
     },
@@ -40,6 +58,7 @@ export default typescript.config(
     rules: {
       "no-restricted-syntax": [
         "error",
+        ...PACKED_EXPRESSIONS,
         {
           selector: "AssignmentExpression[left.type='MemberExpression'] > :function.right",
           message:
