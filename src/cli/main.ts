@@ -157,11 +157,12 @@ export async function main(args: string[]): Promise<number> {
     .option("--no-cache", "compile everything anew");
   compiling(
     command(
-      "explain <path[:line]>",
+      "explain [path[:line]]",
       "show what an example runs, in order, and its generated code",
       async () => (await import("./explain/command.js")).explain,
     ),
   )
+    .option("--grep <name>", "the examples with this name, as any runner prints it")
     .addOption(target())
     .option("--json", "print it as JSON");
   compiling(

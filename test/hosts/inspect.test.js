@@ -1,7 +1,8 @@
+import { execFileSync } from "node:child_process";
 import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
-import { project } from "../support/project.js";
+import { BIN, project } from "../support/project.js";
 
 const SHOP = {
   "cart.spec.js": `import { beforeEach, describe, it, itBehavesLike, lazy } from "specflat";
@@ -49,12 +50,9 @@ beforeAll(async () => {
 afterAll(() => browser?.close());
 
 /** Gives the address of the page for some specs. */
-async function inspect(files) {
+async function inspect(files, outcome = { status: 0, stderr: "" }) {
   const { specflat, path } = project(files);
-  expect(await specflat("inspect", ".", "--out", "page.html")).toMatchObject({
-    status: 0,
-    stderr: "",
-  });
+  expect(await specflat("inspect", ".", "--out", "page.html")).toMatchObject(outcome);
   return pathToFileURL(path("page.html")).href;
 }
 
@@ -248,7 +246,11 @@ test("each example has a link of its own, which outlasts an edit that moves it",
     "till.spec.js": SHOP["till.spec.js"].replace("  it(", '  it("locks", () => {});\n$&'),
   });
   await (await open(edited + links.at(-1))).shows("h1", ["opens"]);
-  await (await open(`${edited}#gone`)).shows("h1", ["holds fruit"]);
+  const gone = await open(`${edited}#gone`);
+  await gone.shows("h1", ["holds fruit"]);
+  await gone.shows("#notice", [expect.stringContaining("No example on this page has that link")]);
+  await gone.click("#tree a", "opens");
+  await gone.shows("#notice", [""]);
 });
 
 test.for([
@@ -264,10 +266,13 @@ test.for([
         const [text, background] = [color, backgroundColor].map((colour) =>
           Number(/\d+/.exec(colour)[0]),
         );
-        return background - text > 150 ? "light" : text - background > 150 ? "dark" : "unreadable";
+        if (Math.abs(background - text) <= 150) return "unreadable";
+        return background > text ? "light" : "dark";
       });
     expect(await scheme()).toBe(colorScheme);
     await page.click("#theme");
+    expect(await scheme()).toBe(other);
+    await page.reload();
     expect(await scheme()).toBe(other);
     await page.click("#theme");
     expect(await scheme()).toBe(colorScheme);
@@ -299,6 +304,15 @@ test("with 10,000 examples the document stays small, and search finds the right 
   await shows(lit("tree"), ["case 9999."]);
   expect(await size()).toBeLessThan(1000);
 
+  // A search in the scrolled tree has drawn its rows by the time that its event ends.
+  const firstRows = await page.evaluate(() => {
+    const search = document.querySelector("#search");
+    search.value = "case 7321.";
+    search.dispatchEvent(new Event("input"));
+    return [...document.querySelectorAll("#tree .title")].map((title) => title.textContent);
+  });
+  expect(firstRows).toEqual(["3.spec.js", "group 13", "case 7321."]);
+
   await page.fill("#search", "case 7321.");
   await shows("#total", ["1 of 10,000 examples"]);
   await press("Enter");
@@ -307,4 +321,162 @@ test("with 10,000 examples the document stays small, and search finds the right 
   await shows(OPEN_TAB, ["3.spec.js"]);
   await shows(lit("source"), ["console.log(7321);"]);
   expect(await size()).toBeLessThan(1000);
+});
+
+const SALE = {
+  "specflat.config.json": { setup: "support/setup.js" },
+  "support/setup.js": `import { aroundEach, beforeEach } from "specflat";
+aroundEach(async (run) => {
+  await run();
+});
+beforeEach({ when: { db: true } }, () => {});`,
+  "shop/values.js": `import { lazy } from "specflat";
+export let price = lazy(() => 20);`,
+  "tax/values.js": `import { lazy } from "specflat";
+export const rate = lazy(() => 2);`,
+  "sale.spec.js": `import { afterEach, describe, it, lazy } from "specflat";
+import * as shop from "./shop/values.js";
+import { rate } from "./tax/values.js";
+let { price } = shop;
+describe("Sale", () => {
+  const total = lazy(() => price * rate);
+  afterEach(() => console.log(rate));
+  price = 10;
+  price = price + 1;
+  if (process.env.SALE) price = 5;
+  it("adds up", () => {
+    console.log(total);
+  });
+  for (const size of [1, 8]) {
+    it(\`holds \${size} items\`, () => console.log(size));
+  }
+  describe("twin", () => it.skip("is off", () => {}));
+  describe("twin", () => it("is on", () => {}));
+});`,
+  "wrong.spec.js": `import { it } from "specflat";
+it("outer", () => {
+  it("inner", () => {});
+});`,
+};
+const openSale = async (options) => open(await inspect(SALE, { status: 1 }), options);
+
+test("the graph tells each definition's standing, and each leads to its file", async () => {
+  const { page, click, shows } = await openSale();
+  await shows("#graph .note", ["if process.env.SALE", "otherwise", "built on", "overridden"]);
+  await shows("#graph .absent", ["priceshop/values.js:2overridden"]);
+  await shows("#storage p", expect.arrayContaining([expect.stringMatching(/^rate a variable/)]));
+  await shows(
+    "#storage p",
+    expect.arrayContaining([expect.stringMatching(/^price stays lazy, because/)]),
+  );
+  await shows("#left-out p", [expect.stringContaining("when wants db to be true")]);
+  expect(await page.textContent("#overview")).not.toMatch(/\bcell\b/);
+  // it → total, afterEach → rate, total → price and total → rate.
+  await expect.poll(() => page.locator("#graph path").count()).toBe(4);
+
+  await click("#graph .chip", "overridden");
+  await shows(OPEN_TAB, ["shop/values.js"]);
+  await shows(lit("source"), ["export let price = lazy(() => 20);"]);
+  await page.focus('.tabs button[title="tax/values.js"]');
+  await page.keyboard.press("Enter");
+  await shows(`${OPEN_TAB}:focus`, ["tax/values.js"]);
+});
+
+test("a pasted name or place finds its example, which shows its loop or why it is skipped", async () => {
+  const { page, press, shows, texts } = await openSale();
+  await page.fill("#search", "FAIL  sale.spec.js > Sale > holds 8 items");
+  await shows("#tree .count", ["1", "1"]);
+  await press("Enter");
+  await shows("h1", ["holds ${size} items"]);
+  expect(await texts("#generated .line")).toContain("for (const size of [1, 8]) {");
+
+  await page.fill("#search", "sale.spec.js:17:26");
+  await press("Enter");
+  await shows("#status p", ["Skipped. Nothing runs.", "It is marked skip. sale.spec.js:17"]);
+  await page.fill("#search", "twin");
+  await shows("#tree .title", ["sale.spec.js", "Sale", "twin", "is off", "twin", "is on"]);
+});
+
+test("a spec that does not compile is there, with its errors", async () => {
+  const { click, shows } = await openSale();
+  await shows("#total", ["4 examples"]);
+  await click("#tree a", "Does not compile");
+  await shows("#errors b", ["inside-example"]);
+  await shows(lit("source"), ['it("inner", () => {});']);
+});
+
+test("arrow keys add nothing to the history", async () => {
+  const { page, press, shows } = await open(shop);
+  const length = () => page.evaluate(() => history.length);
+  const before = await length();
+  await press("ArrowDown", "ArrowDown", "End");
+  await shows("h1", ["opens"]);
+  expect(await length()).toBe(before);
+  await page.reload();
+  await shows("h1", ["opens"]);
+});
+
+test("a link is the same whichever folder the command ran in", async () => {
+  const { path } = project({ "spec/till.spec.js": SHOP["till.spec.js"] });
+  const links = [];
+  for (const folder of [".", "spec"]) {
+    execFileSync(process.execPath, [BIN, "inspect", "."], { cwd: path(folder) });
+    const { page } = await open(pathToFileURL(path(`${folder}/specflat-inspect.html`)).href);
+    links.push(await page.getAttribute("#tree a", "href"));
+  }
+  expect(links[1]).toBe(links[0]);
+});
+
+test.for([800, 375])("at %d px, the lit lines and every tab are in the window", async (width) => {
+  const { page, click } = await openSale({ viewport: { width, height: 667 } });
+  await click("#graph .chip", "total");
+  const isInSight = (selector) =>
+    page.locator(selector).evaluateAll(
+      (all) =>
+        all.length > 0 &&
+        all.every((each) => {
+          const { left, top, height } = each.getBoundingClientRect();
+          return each.contains(document.elementFromPoint(left + 20, top + height / 2));
+        }),
+    );
+  for (const selector of [lit("source"), lit("generated"), ".tabs button"])
+    await expect.poll(() => isInSight(selector), { message: selector }).toBe(true);
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(width);
+});
+
+/** Runs in the page. Gives the lowest contrast of any text with what is behind it, by the formula of WCAG 2. */
+function lowestContrast() {
+  const canvas = new OffscreenCanvas(1, 1).getContext("2d", { willReadFrequently: true });
+  const luminanceOf = (colours) => {
+    for (const colour of colours) {
+      canvas.fillStyle = colour;
+      canvas.fillRect(0, 0, 1, 1);
+    }
+    const [red, green, blue] = [...canvas.getImageData(0, 0, 1, 1).data]
+      .map((byte) => byte / 255)
+      .map((part) => (part <= 0.04045 ? part / 12.92 : ((part + 0.055) / 1.055) ** 2.4));
+    return 0.2126 * red + 0.7152 * green + 0.0722 * blue;
+  };
+  const behind = (node) =>
+    node ? [...behind(node.parentElement), getComputedStyle(node).backgroundColor] : [];
+  const contrasts = [...document.querySelectorAll("nav *, main *")].flatMap((node) =>
+    [null, "::before"].map((part) => {
+      const text = luminanceOf([...behind(node), getComputedStyle(node, part).color]) + 0.05;
+      const ground = luminanceOf(behind(node)) + 0.05;
+      const hasText = part
+        ? getComputedStyle(node, part).content !== "none"
+        : [...node.childNodes].some(({ nodeType }) => nodeType === Node.TEXT_NODE);
+      return hasText ? Math.max(text / ground, ground / text) : Infinity;
+    }),
+  );
+  return Math.min(...contrasts);
+}
+
+test.for(["light", "dark"])("all text has a contrast of 4.5 to 1 when %s", async (colorScheme) => {
+  const { page, click, shows } = await openSale({ colorScheme });
+  for (const title of ["adds up", "holds ${size} items", "is off", "Does not compile"]) {
+    await click("#tree a", title);
+    await shows("h1", [title]);
+    expect(await page.evaluate(lowestContrast), title).toBeGreaterThanOrEqual(4.5);
+  }
 });

@@ -1,88 +1,121 @@
+// The views as text for a terminal.
 import { printable, type Colours } from "../../compiler/diagnostics/format.js";
-import type { DefinitionView, ExampleView, Source, StepView, TreeView } from "./types.js";
+import type { ExampleView, Prospect, Source, StepView, TreeView, ValueView } from "./types.js";
+import { headlineOf, RELATIONS } from "./words.js";
 
-type Row = [label: string, source: Source, note?: string | undefined];
+interface Row {
+  label: string;
+  source: Source;
+  note?: string | undefined;
+}
 
 const placeOf = ({ file, line }: Source): string => `${file}:${line}`;
+const widest = (texts: string[]): number =>
+  texts.reduce((width, text) => Math.max(width, text.length), 0);
+const noted = (note: string | undefined, colours: Colours): string =>
+  note ? colours.yellow(`(${printable(note)})`) : "";
+const inColumns = (...columns: string[]): string => columns.filter(Boolean).join("  ");
 
 /** Rows of a label, a place and some code, in columns. */
 function table(rows: Row[], colours: Colours): string[] {
-  const widest = (texts: string[]): number =>
-    texts.reduce((width, text) => Math.max(width, text.length), 0);
-  const [labels, places] = [
-    widest(rows.map(([label]) => label)),
-    widest(rows.map(([, source]) => placeOf(source))),
-  ];
-  return rows.map(([label, source, note]) => {
-    const columns = [
+  const labels = widest(rows.map(({ label }) => label));
+  const places = widest(rows.map(({ source }) => placeOf(source)));
+  return rows.map(({ label, source, note }) =>
+    inColumns(
       printable(label.padEnd(labels)),
       colours.cyan(placeOf(source).padEnd(places)),
       printable(source.code),
-      note ? colours.yellow(`(${printable(note)})`) : "",
-    ];
-    return `  ${columns.filter(Boolean).join("  ")}`.trimEnd();
-  });
+      noted(note, colours),
+    ).trimEnd(),
+  );
 }
 
 function stepRows(steps: StepView[], margin = ""): Row[] {
-  return steps.flatMap((step): Row[] => [
-    [margin + step.kind, step, step.note],
-    ...stepRows(step.steps ?? [], `${margin}  `),
-  ]);
+  const inner = `${margin}  `;
+  return steps.flatMap((step): Row[] => {
+    const { kind, note, inPlaceOf, before, mentions = [] } = step;
+    const notes = [inPlaceOf && `in the place of ${placeOf(inPlaceOf)}`, note];
+    return [
+      { label: margin + kind, source: step, note: notes.filter(Boolean).join(", ") },
+      ...(before ? [{ label: `${inner}before`, source: before }] : []),
+      ...mentions.map((source, index) => ({
+        label: inner + (index === 0 ? "mentions" : "leads to"),
+        source,
+      })),
+      ...stepRows([...(step.fixtures ?? []), ...(step.steps ?? [])], inner),
+    ];
+  });
+}
+
+function valueRows({ name, wins, overrides }: ValueView): Row[] {
+  return [wins, ...overrides].map((definition) => ({
+    label: definition === wins ? name : `  ${RELATIONS[definition.standing]}`,
+    source: definition,
+    note: definition.note,
+  }));
+}
+
+function storageLines(values: ValueView[]): string[] {
+  const width = widest(values.map(({ name }) => name));
+  return values.flatMap(({ name, storage }) =>
+    storage ? printable(`${name.padEnd(width)}  ${storage.text}`) : [],
+  );
+}
+
+function codeLines(code: string, colours: Colours): string[] {
+  return printable(code)
+    .split("\n")
+    .map((line) => (line.trimStart().startsWith("//") ? colours.dim(line) : line));
 }
 
 export function exampleText(view: ExampleView, colours: Colours): string {
-  const section = (title: string, rows: Row[]): string[] =>
-    rows.length > 0 ? ["", colours.bold(title), ...table(rows, colours)] : [];
-  const overridden = (definition: DefinitionView): Row => [
-    "  overrides",
-    definition,
-    definition.note,
-  ];
-  const widest = Math.max(0, ...view.values.map(({ name }) => name.length));
-  const kept = view.values.flatMap(({ name, storage }) =>
-    storage
-      ? `  ${name.padEnd(widest)}  a ${storage.as}${storage.why ? `: ${storage.why}` : ""}`
-      : [],
+  const section = (title: string, lines: string[]): string[] =>
+    lines.length > 0 ? ["", colours.bold(title), ...lines.map((line) => line && `  ${line}`)] : [];
+  const reasons = view.reasons.map((each) =>
+    inColumns(colours.cyan(placeOf(each)), printable(each.text)),
   );
+  const calls = view.includedAt.map((source) => ({ label: "", source }));
+  const leftOut = view.leftOut.map((hook) => ({
+    label: hook.kind,
+    source: hook,
+    note: hook.reason,
+  }));
   return [
-    `${colours.bold(printable(view.name))}  ${colours.cyan(placeOf(view))}`,
-    ...(view.skipped ? ["", "Skipped. Nothing runs."] : []),
-    ...section(
-      "Included by",
-      view.includedAt.map((source) => ["", source]),
-    ),
-    ...section("Runs", stepRows(view.steps)),
-    ...section(
-      "Values",
-      view.values.flatMap(({ name, wins, overrides }): Row[] => [
-        [name, wins, wins.note],
-        ...overrides.map(overridden),
-      ]),
-    ),
-    ...(kept.length > 0 ? ["", colours.bold("Kept as"), ...kept] : []),
-    ...section(
-      "Left out",
-      view.leftOut.map((hook) => [hook.kind, hook, hook.reason]),
-    ),
-    "",
-    colours.bold("Generated"),
-    ...printable(view.generated)
-      .split("\n")
-      .map((line) => (line === "" ? "" : `  ${/^\s*\/\//.test(line) ? colours.dim(line) : line}`)),
+    inColumns(colours.bold(printable(view.name)), colours.cyan(placeOf(view))),
+    ...section(headlineOf(view) ?? "", reasons),
+    ...section("Included by", table(calls, colours)),
+    ...section("Runs", table(stepRows(view.steps), colours)),
+    ...section("Values", table(view.values.flatMap(valueRows), colours)),
+    ...section("Kept as", storageLines(view.values)),
+    ...section("Left out", table(leftOut, colours)),
+    ...section("Generated", codeLines(view.generatedInContext ?? view.generated, colours)),
     "",
   ].join("\n");
 }
 
+function markOf({ skipped, certain }: Prospect, colours: Colours): string {
+  if (certain) return "";
+  return colours.yellow(skipped ? " (skipped)" : " (decided as the file loads)");
+}
+
 export function treeText(view: TreeView, colours: Colours, margin = ""): string {
   const title = printable(view.title).replaceAll("\n", " ");
-  const heading = `${margin}${view.kind === "group" ? colours.bold(title) : `- ${title}`}${view.skipped ? colours.yellow(" (skipped)") : ""}${view.code ? `  ${colours.cyan(placeOf(view))}` : ""}\n`;
-  const declares = (view.declares ?? []).map(
-    (each) => `${margin}  ${colours.dim(printable(each.code))}  ${colours.cyan(placeOf(each))}\n`,
+  const label = view.kind === "group" ? colours.bold(title) : `- ${title}`;
+  const heading = inColumns(
+    label + markOf(view, colours),
+    view.code && colours.cyan(placeOf(view)),
   );
-  return (
-    heading +
-    declares.join("") +
-    (view.children ?? []).map((child) => treeText(child, colours, `${margin}  `)).join("")
+  const inner = `${margin}  `;
+  const declares = (view.declares ?? []).map((each) =>
+    inColumns(
+      colours.dim(printable(each.code)),
+      colours.cyan(placeOf(each)),
+      noted(each.note, colours),
+    ),
   );
+  return [
+    `${margin}${heading}\n`,
+    ...declares.map((line) => `${inner}${line}\n`),
+    ...(view.children ?? []).map((child) => treeText(child, colours, inner)),
+  ].join("");
 }

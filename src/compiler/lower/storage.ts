@@ -96,7 +96,7 @@ class Analysis implements Storage {
     if (!stored || !this.open.delete(stored)) return;
     stored.why = why;
     for (const other of this.needsOf(stored))
-      this.leaveLazy(other, `\`${stored.name}\` reads it, and is a cell`);
+      this.leaveLazy(other, `\`${stored.name}\` reads it, and stays lazy`);
   }
 
   private leaveAllLazy(piece: Piece | undefined, why: string): void {
@@ -261,7 +261,7 @@ class Analysis implements Storage {
   }
 
   finish({ steps, layer }: ExamplePlan): void {
-    for (const stored of this.open) stored.why = "only a helper or another cell may read it";
+    for (const stored of this.open) stored.why = "only a helper or another lazy value may read it";
     const isGuarded = layer.around !== undefined || steps.some(({ hook }) => hook.kind === "after");
     for (const stored of this.all.filter(({ as }) => as === "cell")) {
       for (const other of this.needsOf(stored))

@@ -1,39 +1,9 @@
-import jsTokens from "js-tokens";
-import { element, onClick, Rows } from "./dom.js";
+import { clamp, element, onClick } from "./dom.js";
+import type { Line } from "./highlight.js";
+import { Rows } from "./rows.js";
 
-type Line = [kind: string, text: string][];
-
-const KEYWORD =
-  /^(as|async|await|break|case|catch|class|const|continue|default|else|export|extends|finally|for|from|function|if|import|in|interface|let|new|of|return|switch|this|throw|try|type|typeof|var|void|while)$/;
-
-function kindOf(type: string, value: string): string {
-  if (type === "IdentifierName")
-    return KEYWORD.test(value)
-      ? "keyword"
-      : /^(true|false|null|undefined)$/.test(value)
-        ? "number"
-        : "";
-  return /Comment/.test(type)
-    ? "comment"
-    : /String|Template|Regular/.test(type)
-      ? "string"
-      : type === "NumericLiteral"
-        ? "number"
-        : "";
-}
-
-export function highlight(text: string): Line[] {
-  const lines: Line[] = [[]];
-  for (const { type, value } of jsTokens(text)) {
-    for (const [index, part] of value.split("\n").entries()) {
-      if (index > 0) lines.push([]);
-      const [line, kind] = [lines.at(-1)!, kindOf(type, value)];
-      if (line.at(-1)?.[0] === kind) line.at(-1)![1] += part;
-      else line.push([kind, part]);
-    }
-  }
-  return lines;
-}
+const LINE_HEIGHT = 20;
+const MOVES: Record<string, number> = { ArrowDown: 1, j: 1, ArrowUp: -1, k: -1 };
 
 /** Highlighted code in which a line can be chosen, with the mouse or the arrow keys. Lines count from 1. */
 export class CodePane {
@@ -46,26 +16,29 @@ export class CodePane {
 
   constructor(id: string, label: string, choose: (line: number) => void) {
     this.choose = choose;
-    this.rows = new Rows({ id, class: "code", role: "listbox", "aria-label": label }, 20);
+    this.rows = new Rows({ id, class: "code", role: "listbox", "aria-label": label }, LINE_HEIGHT);
     this.rows.element.addEventListener("keydown", (event) => {
-      const step = { ArrowDown: 1, j: 1, ArrowUp: -1, k: -1 }[event.key];
-      if (!step) return;
+      const move = MOVES[event.key];
+      if (!move) return;
       event.preventDefault();
-      choose(Math.min(this.lines.length, Math.max(1, this.cursor + step)));
+      choose(clamp(this.cursor + move, 1, this.lines.length));
     });
   }
 
   /** `used` are the lines that have a counterpart. */
-  show(lines: Line[], used: Set<number>): void {
-    Object.assign(this, { lines, used, lit: new Set(), cursor: 0 });
+  show(lines: Line[], used: number[]): void {
+    this.lines = lines;
+    this.used = new Set(used);
+    this.lit = new Set();
+    this.cursor = 0;
+    this.rows.element.scrollLeft = 0;
     this.rows.show(lines.length, (index) => this.draw(index + 1));
   }
 
   light(lines: number[]): void {
     this.lit = new Set(lines);
     this.cursor = lines[0] ?? this.cursor;
-    if (lines.length > 0) this.rows.reveal(this.cursor - 1);
-    else this.rows.refresh();
+    this.rows.reveal((lines[0] ?? 0) - 1);
   }
 
   private draw(line: number): HTMLElement {
@@ -73,14 +46,14 @@ export class CodePane {
       kind ? element("span", { class: kind }, text) : text,
     );
     const attributes = {
-      class: `line${this.used.has(line) ? " used" : ""}`,
+      class: this.used.has(line) ? "line used" : "line",
       role: "option",
       "aria-selected": String(this.lit.has(line)),
       "data-line": String(line),
     };
-    return onClick(
-      element("div", attributes, ...tokens),
-      () => getSelection()?.isCollapsed !== false && this.choose(line),
-    );
+    return onClick(element("div", attributes, ...tokens), () => {
+      const isSelectingText = getSelection()?.isCollapsed === false;
+      if (!isSelectingText) this.choose(line);
+    });
   }
 }

@@ -17,46 +17,5 @@ export function onClick<Target extends HTMLElement>(target: Target, act: () => v
   return target;
 }
 
-/** A scrolling list that holds only the rows in sight. */
-export class Rows {
-  readonly element: HTMLElement;
-  private readonly content = element("div", { class: "rows" });
-  private readonly height: number;
-  private count = 0;
-  private draw: (index: number) => HTMLElement = () => element("div");
-
-  constructor(attributes: Record<string, string>, height: number) {
-    this.height = height;
-    this.element = element("div", { tabindex: "0", ...attributes }, this.content);
-    this.element.addEventListener("scroll", () => this.refresh());
-    new ResizeObserver(() => this.refresh()).observe(this.element);
-  }
-
-  show(count: number, draw: Rows["draw"]): void {
-    this.count = count;
-    this.draw = draw;
-    this.refresh();
-  }
-
-  reveal(index: number, isCentred = true): void {
-    const { scrollTop, clientHeight } = this.element;
-    const top = index * this.height;
-    if (top >= scrollTop && top + 2 * this.height <= scrollTop + clientHeight)
-      return this.refresh();
-    this.element.scrollTop = isCentred
-      ? top - clientHeight / 2
-      : top < scrollTop
-        ? top
-        : top + 2 * this.height - clientHeight;
-    this.refresh();
-  }
-
-  refresh(): void {
-    const { count, height, content } = this;
-    content.style.height = `${count * height}px`;
-    const first = Math.max(0, Math.floor(this.element.scrollTop / height) - 10);
-    const length = Math.min(count - first, Math.ceil(this.element.clientHeight / height) + 20);
-    content.style.paddingTop = `${first * height}px`;
-    content.replaceChildren(...Array.from({ length }, (_, offset) => this.draw(first + offset)));
-  }
-}
+export const clamp = (value: number, least: number, most: number): number =>
+  Math.max(least, Math.min(most, value));

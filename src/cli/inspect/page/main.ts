@@ -1,187 +1,112 @@
-import type { Source } from "../../explain/types.js";
-import type { Details, ExampleDetails, Index } from "../data.js";
-import { CodePane, highlight } from "./code.js";
-import { element, onClick } from "./dom.js";
-import { facts, timeline } from "./timeline.js";
+// Puts the page together, and shows the example that its address links to.
+import type { Details } from "../data.js";
+import { element } from "./dom.js";
+import { isExample, isLeaf, nodesOf, search, type LeafNode } from "./nodes.js";
+import { overviewOf, overviewOfErrors } from "./overview.js";
+import { Panes } from "./panes.js";
+import { themeButton } from "./theme.js";
 import { Tree } from "./tree.js";
+import { detailsOf, readIndex } from "./unpack.js";
 
-const tree = new Tree(JSON.parse(document.getElementById("index")!.textContent) as Index);
-const examples = tree.nodes.filter(({ example }) => example);
-const unpacked = new Map<number, Promise<Details>>();
-const highlighted = new WeakMap<object, ReturnType<typeof highlight>>();
-let shown: { details: Details; example: ExampleDetails; source: number };
+const nodes = nodesOf(readIndex());
+const leaves = nodes.filter(isLeaf);
+let matches = leaves;
 
-const search = element("input", {
+const tree = new Tree(nodes, ({ leaf }) => {
+  // Moving by key replaces the history's entry, so that Back does not retrace each row.
+  history.replaceState(null, "", `#${leaf.id}`);
+  void showLinked();
+});
+const panes = new Panes();
+const query = element("input", {
   id: "search",
   type: "search",
-  placeholder: "Search examples",
+  placeholder: "Words, a test's name, or file:line",
   "aria-label": "Search examples",
 });
 const total = element("span", { id: "total", role: "status" });
-const theme = element(
-  "button",
-  {
-    id: "theme",
-    title: "Switch between light and dark",
-    "aria-label": "Switch between light and dark",
-  },
-  "◐",
-);
+const notice = element("p", { id: "notice", role: "alert" });
 const heading = element("header");
-const overview = element("section", { id: "overview" });
-const tabs = element("div", { class: "tabs" });
-const sourcePane = new CodePane("source", "Source", (line) => lightSource(shown.source, line));
-const generatedPane = new CodePane("generated", "Generated test", lightGenerated);
+const overview = element("section", { id: "overview", tabindex: "0", "aria-label": "Overview" });
 
-function detailsOf(file: number): Promise<Details> {
-  if (!unpacked.has(file)) {
-    const bytes = Uint8Array.from(
-      atob(document.getElementById(`details-${file}`)!.textContent),
-      (character) => character.charCodeAt(0),
-    );
-    unpacked.set(
-      file,
-      new Response(
-        new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip")),
-      ).json() as Promise<Details>,
-    );
-  }
-  return unpacked.get(file)!;
+function showExample({ sources, examples }: Details, index: number): void {
+  const example = examples[index]!;
+  panes.show(sources, example);
+  overview.replaceChildren(...overviewOf(example, panes));
+  panes.goTo(example);
 }
 
-/** The lines of one source among a generated line's origins. */
-const linesIn = (origins: number[], source: number): number[] =>
-  origins.filter((_, at) => at % 2 === 1 && origins[at - 1] === source);
-
-function showSource(index: number): void {
-  const { details, example } = shown;
-  const source = details.sources[index]!;
-  shown.source = index;
-  if (!highlighted.has(source)) highlighted.set(source, highlight(source.text));
-  sourcePane.show(
-    highlighted.get(source)!,
-    new Set(example.origins.flatMap((origins) => linesIn(origins, index))),
-  );
-  const relevant = details.sources.flatMap((each, at) =>
-    at === 0 || at === index || example.origins.some((origins) => linesIn(origins, at).length > 0)
-      ? [[each.path, at] as const]
-      : [],
-  );
-  tabs.replaceChildren(
-    ...relevant.map(([path, at]) =>
-      onClick(
-        element(
-          "button",
-          { title: path, "aria-pressed": String(at === index) },
-          path.split("/").at(-1)!,
-        ),
-        () => showSource(at),
-      ),
-    ),
-  );
-}
-
-function lightSource(index: number, line: number): void {
-  if (index !== shown.source) showSource(index);
-  sourcePane.light([line]);
-  generatedPane.light(
-    shown.example.origins.flatMap((origins, at) =>
-      linesIn(origins, index).includes(line) ? [at + 1] : [],
-    ),
-  );
-}
-
-function lightGenerated(line: number): void {
-  const origins = shown.example.origins[line - 1]!;
-  if (origins.length > 0 && origins[0] !== shown.source) showSource(origins[0]!);
-  generatedPane.light([line]);
-  sourcePane.light(linesIn(origins, shown.source));
-}
-
-function go({ file, line }: Source): void {
-  const index = shown.details.sources.findIndex(({ path }) => path === file);
-  if (index >= 0) lightSource(index, line);
+function showErrors({ sources, errors }: Details): void {
+  const generated = "// Nothing is generated until the errors are mended.";
+  panes.show(sources, { generated, origins: [], sources: [...sources.keys()] });
+  overview.replaceChildren(...overviewOfErrors(errors, panes));
+  panes.goTo(errors[0]!);
 }
 
 async function showLinked(): Promise<void> {
   const { hash } = location;
-  const node = examples.find(({ example }) => `#${example!.id}` === hash) ?? examples[0]!;
-  const { file, index, path, isSkipped } = node.example!;
-  const details = await detailsOf(file);
-  if (hash !== location.hash) return;
-  const example = details.examples[index]!;
-  shown = { details, example, source: -1 };
-  document.title = `${node.title} · specflat`;
+  const id = hash.slice(1);
+  const linked =
+    leaves.find(({ leaf }) => leaf.id === id) ?? leaves.find(({ leaf }) => leaf.alias === id);
+  const node = linked ?? leaves[0]!;
   tree.select(node);
+  const details = await detailsOf(node.file);
+  if (hash !== location.hash) return;
+
+  const [file, ...groups] = node.ancestors.map(({ title }) => title);
+  document.title = `${node.title} · specflat`;
+  notice.textContent =
+    id && !linked
+      ? "No example on this page has that link: it may have been renamed or removed. This is the first example instead."
+      : "";
   heading.replaceChildren(
-    element("p", {}, path.slice(0, -1).join("  ›  ") || example.file),
+    element("p", {}, groups.join("  ›  ") || file!),
     element("h1", {}, node.title),
   );
-  const steps = isSkipped ? ["Skipped. Nothing runs."] : timeline(example.steps, go);
-  overview.replaceChildren(
-    element("h2", {}, "Runs"),
-    element("div", { id: "timeline", class: "steps" }, ...steps),
-    ...facts(example, go),
-  );
-  generatedPane.show(
-    highlight(example.generated),
-    new Set(example.origins.flatMap((origins, at) => (origins.length > 0 ? [at + 1] : []))),
-  );
-  showSource(0);
-  go(example);
+  overview.scrollTop = 0;
+  if (isExample(node)) showExample(details, node.leaf.index);
+  else showErrors(details);
 }
 
+const countOf = (all: LeafNode[]): string => all.filter(isExample).length.toLocaleString("en");
+
 function filter(): void {
-  const count = tree.search(search.value);
-  total.textContent = `${count === examples.length ? "" : `${count.toLocaleString("en")} of `}${examples.length.toLocaleString("en")} example${examples.length === 1 ? "" : "s"}`;
+  matches = search(leaves, query.value);
+  tree.keepOnly(matches);
+  const whole = countOf(leaves) === "1" ? "1 example" : `${countOf(leaves)} examples`;
+  total.textContent = matches.length === leaves.length ? whole : `${countOf(matches)} of ${whole}`;
+}
+
+function openFirstMatch(): void {
+  const [first] = matches;
+  if (!first) return;
+  tree.select(first);
+  tree.rows.element.focus();
+  location.hash = first.leaf.id;
 }
 
 document.body.append(
   element(
     "nav",
     {},
-    element("div", { class: "bar" }, element("strong", {}, "specflat"), total, theme),
-    search,
+    element("div", { class: "bar" }, element("strong", {}, "specflat"), total, themeButton()),
+    query,
     tree.rows.element,
     element("footer", {}, "/ search · ↑ ↓ move · ← → fold · Tab next pane"),
   ),
-  element(
-    "main",
-    {},
-    heading,
-    overview,
-    element(
-      "div",
-      { class: "panes" },
-      element("section", {}, tabs, sourcePane.rows.element),
-      element(
-        "section",
-        {},
-        element("div", { class: "tabs" }, element("span", {}, "Generated test")),
-        generatedPane.rows.element,
-      ),
-    ),
-  ),
+  element("main", {}, notice, heading, overview, panes.element),
 );
 
-onClick(theme, () => {
-  const { dataset } = document.documentElement;
-  const isDark = dataset.theme
-    ? dataset.theme === "dark"
-    : matchMedia("(prefers-color-scheme: dark)").matches;
-  dataset.theme = isDark ? "light" : "dark";
-});
-search.addEventListener("input", filter);
-search.addEventListener("keydown", (event) => {
+query.addEventListener("input", filter);
+query.addEventListener("keydown", (event) => {
   if (event.key !== "Enter" && event.key !== "ArrowDown") return;
   event.preventDefault();
-  tree.selectFirst();
-  tree.rows.element.focus();
+  openFirstMatch();
 });
 addEventListener("keydown", (event) => {
-  if (event.key !== "/" || event.target === search) return;
+  if (event.key !== "/" || event.target === query) return;
   event.preventDefault();
-  search.select();
+  query.select();
 });
 addEventListener("hashchange", () => void showLinked());
 filter();

@@ -1,79 +1,36 @@
-import type { Source, StepView } from "../../explain/types.js";
-import type { ExampleDetails } from "../data.js";
-import { element, onClick } from "./dom.js";
+import type { StepView } from "../../explain/types.js";
+import { chip, type Viewer } from "./chips.js";
+import { element } from "./dom.js";
 
-type Go = (source: Source) => void;
+export const labelOf = ({ kind, value }: StepView): string => (value ? `${kind} ${value}` : kind);
 
-const placeOf = ({ file, line }: Source): string => `${file.split("/").at(-1)!}:${line}`;
-
-function chip(kind: string, source: Source, className: string, go: Go, note = ""): HTMLElement {
-  const title = [`${source.file}:${source.line}`, source.code, note].filter(Boolean).join("\n");
-  return onClick(
-    element(
-      "button",
-      { class: `chip ${className}`, title },
-      element("b", {}, kind),
-      element("small", {}, placeOf(source)),
-    ),
-    () => go(source),
+function stepElement(step: StepView, viewer: Viewer): HTMLElement {
+  const { role, scope, certain, note, inPlaceOf } = step;
+  const place = inPlaceOf && `in the place of ${viewer.nameOf(inPlaceOf.file)}:${inPlaceOf.line}`;
+  const own = chip(
+    {
+      label: labelOf(step),
+      source: step,
+      classes: `${role} ${scope} ${certain ? "" : "maybe"}`,
+      note: [place, note].filter(Boolean).join(", "),
+    },
+    viewer,
   );
+  const inside = [...(step.fixtures ?? []), ...(step.steps ?? [])];
+  if (inside.length === 0) return own;
+  const enclosed = element("div", { class: "steps" }, ...timeline(inside, viewer));
+  return element("div", { class: "frame" }, own, enclosed);
 }
 
-/** Steps from left to right. An around hook is a frame around what it encloses. */
-export function timeline(steps: StepView[], go: Go): HTMLElement[] {
-  return steps.map((step) => {
-    const own = chip(
-      step.kind,
-      step,
-      `${step.role} ${step.scope}${step.note ? " maybe" : ""}`,
-      go,
-      step.note,
-    );
-    return step.steps
-      ? element(
-          "div",
-          { class: "frame" },
-          own,
-          element("div", { class: "steps" }, ...timeline(step.steps, go)),
-        )
-      : own;
-  });
+/** Steps from left to right. A step is a frame around what happens while it runs. */
+export function timeline(steps: StepView[], viewer: Viewer): HTMLElement[] {
+  return steps.map((step) => stepElement(step, viewer));
 }
 
-/** The values, the hooks that were left out, and the calls that included the example. */
-export function facts({ values, leftOut, includedAt }: ExampleDetails, go: Go): HTMLElement[] {
-  const row = (title: string, chips: HTMLElement[]): HTMLElement[] =>
-    chips.length > 0
-      ? [element("h2", {}, title), element("div", { class: "chips" }, ...chips)]
-      : [];
-  return [
-    ...row(
-      "Values",
-      values.flatMap(({ name, wins, overrides }) => [
-        chip(name, wins, "value", go, wins.note),
-        ...overrides.map((each) => chip(name, each, "value absent", go, "overridden")),
-      ]),
-    ),
-    ...row(
-      "Kept as",
-      values.flatMap(({ name, storage }) =>
-        storage
-          ? element(
-              "span",
-              { class: "chip" },
-              element("b", {}, name),
-              `a ${storage.as}${storage.why ? `: ${storage.why}` : ""}`,
-            )
-          : [],
-      ),
-    ),
-    ...row(
-      "Left out",
-      leftOut.map((hook) => chip(hook.kind, hook, "absent", go, hook.reason)),
-    ),
-    ...row(
-      "Included by",
-      includedAt.map((call) => chip(call.code.split("(")[0]!, call, "", go)),
-    ),
-  ];
+/** Every step, in the order of their starts. */
+export function flatten(steps: StepView[]): StepView[] {
+  return steps.flatMap((step) => [
+    step,
+    ...flatten([...(step.fixtures ?? []), ...(step.steps ?? [])]),
+  ]);
 }

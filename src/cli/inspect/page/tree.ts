@@ -1,173 +1,123 @@
-import type { Index } from "../data.js";
-import { element, Rows } from "./dom.js";
+import { clamp, element, onClick } from "./dom.js";
+import { isExample, isLeaf, type LeafNode, type TreeNode } from "./nodes.js";
+import { Rows } from "./rows.js";
 
-export interface TreeNode {
-  title: string;
-  depth: number;
-  parent: TreeNode | undefined;
-  /** How many examples it holds, or 0 for an example. */
-  count: number;
-  isClosed?: boolean;
-  example?: {
-    id: string;
-    file: number;
-    index: number;
-    path: string[];
-    isSkipped: boolean;
-    text: string;
-  };
-}
+const ROW_HEIGHT = 26;
+const MOVES: Record<string, number> = {
+  ArrowDown: 1,
+  j: 1,
+  ArrowUp: -1,
+  k: -1,
+  PageDown: 20,
+  PageUp: -20,
+  Home: -Infinity,
+  End: Infinity,
+};
+const STATES = { runs: "", doubtful: "decided as the file loads", skipped: "skipped", refused: "" };
 
-function nodesOf({ files }: Index): TreeNode[] {
-  const nodes: TreeNode[] = [];
-  for (const [file, { path: name, examples }] of files.entries()) {
-    const open: TreeNode[] = [];
-    for (const [index, { id, path, skipped }] of examples.entries()) {
-      const titles = [name, ...path.slice(0, -1)];
-      for (const [depth, title] of titles.entries()) {
-        if (open[depth]?.title !== title)
-          nodes.push(
-            (open[(open.length = depth)] = { title, depth, parent: open[depth - 1], count: 0 }),
-          );
-        open[depth]!.count += 1;
-      }
-      open.length = titles.length;
-      const example = {
-        id,
-        file,
-        index,
-        path,
-        isSkipped: skipped === true,
-        text: [name, ...path].join(" ").toLowerCase(),
-      };
-      nodes.push({
-        title: path.at(-1)!,
-        depth: open.length,
-        parent: open.at(-1),
-        count: 0,
-        example,
-      });
-    }
-  }
-  return nodes;
-}
-
-/** The searchable tree. Choosing an example follows its link. */
+/** The tree of examples, as far as they match the search. */
 export class Tree {
-  readonly nodes: TreeNode[];
-  readonly rows = new Rows({ id: "tree", role: "tree", "aria-label": "Examples" }, 26);
+  readonly rows = new Rows({ id: "tree", role: "tree", "aria-label": "Examples" }, ROW_HEIGHT);
+  private readonly nodes: TreeNode[];
+  private readonly onArrive: (node: LeafNode) => void;
+  private readonly closed = new Set<TreeNode>();
+  /** The leaves that match and their groups, each with how many matching examples it holds. */
+  private counts = new Map<TreeNode, number>();
   private shown: TreeNode[] = [];
-  private words: string[] = [];
   private current: TreeNode | undefined;
 
-  constructor(index: Index) {
-    this.nodes = nodesOf(index);
+  /** `onArrive` is told when a key moves to a leaf. A click follows the leaf's link. */
+  constructor(nodes: TreeNode[], onArrive: (node: LeafNode) => void) {
+    this.nodes = nodes;
+    this.onArrive = onArrive;
     this.rows.element.addEventListener("keydown", (event) => this.press(event));
   }
 
-  /** Gives how many examples hold every word. */
-  search(query: string): number {
-    this.words = query.toLowerCase().split(/\s+/).filter(Boolean);
-    return this.update();
+  keepOnly(leaves: LeafNode[]): void {
+    this.counts = new Map();
+    for (const leaf of leaves)
+      for (const node of [...leaf.ancestors, leaf])
+        this.counts.set(node, (this.counts.get(node) ?? 0) + Number(isExample(leaf)));
+    this.closed.clear();
+    this.rows.element.scrollTop = 0;
+    this.update();
   }
 
   select(node: TreeNode): void {
     this.current = node;
-    for (let outer = node.parent; outer; outer = outer.parent) outer.isClosed = false;
+    for (const outer of node.ancestors) this.closed.delete(outer);
     this.update();
-    this.rows.reveal(Math.max(0, this.shown.indexOf(node)), false);
+    this.rows.reveal(this.shown.indexOf(node), "nearest");
   }
 
-  selectFirst(): void {
-    const first = this.shown.find(({ example }) => example);
-    if (first) this.activate(first);
-  }
-
-  private update(): number {
-    const matches = this.nodes.filter(
-      ({ example }) => example && this.words.every((word) => example.text.includes(word)),
-    );
-    const wanted = new Set<TreeNode>();
-    for (const match of matches)
-      for (let node: TreeNode | undefined = match; node && !wanted.has(node); node = node.parent)
-        wanted.add(node);
-    const isHidden = ({ parent }: TreeNode): boolean =>
-      parent !== undefined && (parent.isClosed === true || isHidden(parent));
+  private update(): void {
     this.shown = this.nodes.filter(
-      (node) => wanted.has(node) && (this.words.length > 0 || !isHidden(node)),
+      (node) => this.counts.has(node) && !node.ancestors.some((outer) => this.closed.has(outer)),
     );
     this.rows.show(this.shown.length, (index) => this.draw(this.shown[index]!));
-    return matches.length;
-  }
-
-  private activate(node: TreeNode): void {
-    this.select(node);
-    if (node.example) location.hash = node.example.id;
   }
 
   private press(event: KeyboardEvent): void {
-    const { current, shown } = this;
-    const at = current ? shown.indexOf(current) : -1;
-    const target = {
-      ArrowDown: at + 1,
-      j: at + 1,
-      ArrowUp: at - 1,
-      k: at - 1,
-      Home: 0,
-      End: shown.length - 1,
-      PageDown: at + 20,
-      PageUp: at - 20,
-    }[event.key];
-    if (target !== undefined && shown.length > 0)
-      this.activate(shown[Math.max(0, Math.min(shown.length - 1, target))]!);
-    else if (current && event.key === "ArrowLeft" && (current.example || current.isClosed))
-      this.activate(current.parent ?? current);
-    else if (current && ["ArrowLeft", "ArrowRight", "Enter"].includes(event.key))
-      this.fold(current, event.key === "Enter" ? !current.isClosed : event.key === "ArrowLeft");
+    const { key } = event;
+    const move = MOVES[key];
+    if (event.altKey || event.ctrlKey || event.metaKey) return;
+    if (move) this.moveBy(move);
+    else if (this.current && ["ArrowLeft", "ArrowRight", "Enter"].includes(key))
+      this.foldBy(key, this.current);
     else return;
     event.preventDefault();
   }
 
-  private fold(node: TreeNode, isClosed: boolean): void {
-    node.isClosed = isClosed;
+  private moveBy(rows: number): void {
+    const from = this.current ? this.shown.indexOf(this.current) : -1;
+    const node = this.shown[clamp(from + rows, 0, this.shown.length - 1)];
+    if (!node) return;
+    this.select(node);
+    if (isLeaf(node)) this.onArrive(node);
+  }
+
+  private foldBy(key: string, node: TreeNode): void {
+    const isOpen = !isLeaf(node) && !this.closed.has(node);
+    if (key === "ArrowLeft" && !isOpen) this.select(node.ancestors.at(-1) ?? node);
+    else if (!isLeaf(node)) this.fold(node, isOpen && key !== "ArrowRight");
+  }
+
+  private fold(node: TreeNode, closes: boolean): void {
+    if (closes) this.closed.add(node);
+    else this.closed.delete(node);
     this.select(node);
   }
 
   private draw(node: TreeNode): HTMLElement {
-    const { title, depth, count, example, isClosed } = node;
-    const attributes = {
-      role: "treeitem",
-      title,
-      "aria-level": String(depth + 1),
-      "aria-selected": String(node === this.current),
-    };
-    const label = element("span", { class: "title" }, title);
-    const row = example
-      ? element(
-          "a",
-          {
-            ...attributes,
-            class: `node example${example.isSkipped ? " skipped" : ""}`,
-            href: `#${example.id}`,
-            tabindex: "-1",
-          },
-          label,
-        )
-      : element(
-          "div",
-          {
-            ...attributes,
-            class: depth === 0 ? "node file" : "node",
-            "aria-expanded": String(!isClosed),
-          },
-          label,
-          element("span", { class: "count" }, String(count)),
-        );
+    const row = isLeaf(node) ? this.leafRow(node) : this.groupRow(node);
+    const depth = node.ancestors.length;
+    row.prepend(element("span", { class: "title" }, node.title));
+    row.title = node.title;
+    row.role = "treeitem";
+    row.ariaLevel = String(depth + 1);
+    row.ariaSelected = String(node === this.current);
     row.style.paddingLeft = `${10 + depth * 14}px`;
-    row.addEventListener(
-      "click",
-      () => (example ? this.select(node) : this.fold(node, !isClosed), this.rows.element.focus()),
-    );
-    return row;
+    return onClick(row, () => this.rows.element.focus());
+  }
+
+  private leafRow(node: LeafNode): HTMLElement {
+    const { id, state } = node.leaf;
+    const attributes = {
+      class: `node example ${state}`,
+      href: `#${id}`,
+      tabindex: "-1",
+      "aria-description": STATES[state],
+    };
+    return onClick(element("a", attributes), () => this.select(node));
+  }
+
+  private groupRow(node: TreeNode): HTMLElement {
+    const isOpen = !this.closed.has(node);
+    const attributes = {
+      class: node.ancestors.length === 0 ? "node file" : "node",
+      "aria-expanded": String(isOpen),
+    };
+    const count = element("span", { class: "count" }, String(this.counts.get(node)));
+    return onClick(element("div", attributes, count), () => this.fold(node, isOpen));
   }
 }
