@@ -251,7 +251,7 @@ test("a generated test is shown inside its loops and conditions", async () => {
 const CARTS = {
   "spec/a.spec.js": `${HEAD}describe("A cart", () => {
   it("charges less", () => {});
-  it("charges less (a lot)", () => {});
+  it("charges less (#2)", () => {});
   for (const size of [1, 8]) it(\`holds \${size} items\`, () => {});
   it.each([[1, 2]])("adds %d to %d", () => {});
   for (const name of ["x"]) it(name, () => {});
@@ -261,10 +261,11 @@ const CARTS = {
 
 test.concurrent.for([
   [" FAIL  |unit| spec/a.spec.js > A cart > charges less", ["a:3"]],
-  ["  ● A cart › charges less (a lot)", ["a:4"]],
+  ["  ● A cart › charges less (#2)", ["a:4"]],
   ["  1) A cart\n       holds 8 items:", ["a:5"]],
   ["✖ A cart > adds 1 to 2 (0.52ms)", ["a:6"]],
   ["not ok 3 - charges less", ["a:3", "b:3"]],
+  ["not ok 4 - charges less (\\#2)", ["a:4"]],
   ["A cart x", ["a:7"]],
   ["at run (file:///ci/app/spec/b.spec.js:3:9)", ["b:3"]],
   ["^A t.*less$", ["b:3"]],

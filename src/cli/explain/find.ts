@@ -32,7 +32,7 @@ const MARKS =
 /** What they print after it: `(3 ms)`, `12ms`, Mocha's colon. */
 const ENDING = /(?:\s+\(?[\d.]+ ?m?s\)?|:)$/;
 const LEADING_FILE = /^(.+?\.[cm]?[jt]sx?)(?::\d+)* (.+)$/;
-const PLACE = /([^\s(]+\.[cm]?[jt]sx?)(?:\?[^\s:]*)?:(\d+)/;
+const PLACE = /([^\s("']+\.[cm]?[jt]sx?)(?:\?[^\s:]*)?:(\d+)/;
 
 /** Runners join titles with `>`, `›`, spaces or line breaks. */
 function normalise(name: string): string {
@@ -54,7 +54,11 @@ function isSameFile(printed: string, file: string): boolean {
 function readingsOf(query: string): Reading[] {
   const whole = query.replace(/\s+/g, " ").trim();
   const unmarked = whole.replace(MARKS, "");
-  const texts = new Set([whole, unmarked].flatMap((text) => [text, text.replace(ENDING, "")]));
+  // TAP escapes `#` and the backslash.
+  const unescaped = unmarked.replace(/\\([#\\])/g, "$1");
+  const texts = new Set(
+    [whole, unmarked, unescaped].flatMap((text) => [text, text.replace(ENDING, "")]),
+  );
   return [...texts].flatMap((text) => {
     const [, file, name] = LEADING_FILE.exec(text) ?? [];
     return [{ name: normalise(text) }, ...(name ? [{ file, name: normalise(name) }] : [])];
