@@ -29,7 +29,7 @@ export const initialize: InitializeHook<HookData> = ({ options, hasMocha, upcomi
 
 export const resolve: ResolveHook = async (specifier, context, next) => {
   try {
-    return resolveOwn(specifier) ?? (await next(specifier, context));
+    return resolveOwn(specifier, context.parentURL) ?? (await next(specifier, context));
   } catch (error) {
     return resolveAgain(specifier, context.parentURL, error);
   }

@@ -9,10 +9,15 @@ import { checked, type Source } from "./sources.js";
 export const fileOf = (url: string | undefined): string | undefined =>
   url?.startsWith("file:") ? fileURLToPath(url) : undefined;
 
-export function resolveOwn(specifier: string): ResolveFnOutput | undefined {
-  return specifier === RUNTIME
-    ? { url: pathToFileURL(OWN_RUNTIME).href, format: "module", shortCircuit: true }
-    : undefined;
+/** The URLs of redirected imports, by importer and specifier. */
+const redirected = new Map<string, string>();
+
+export function resolveOwn(specifier: string, parentURL?: string): ResolveFnOutput | undefined {
+  const url =
+    specifier === RUNTIME
+      ? pathToFileURL(OWN_RUNTIME).href
+      : redirected.get(`${fileOf(parentURL)}\0${specifier}`);
+  return url === undefined ? undefined : { url, format: "module", shortCircuit: true };
 }
 
 /** For a specifier that Node has refused with `error`. */
@@ -37,5 +42,7 @@ export function loaded(source: Source | undefined, isAnothers: boolean): LoadFnO
   if (source?.format === "commonjs" && source.code === "")
     return { format: "commonjs", shortCircuit: true };
   const translated = checked(source);
+  for (const { importer, specifier, url } of source?.redirects ?? [])
+    redirected.set(`${importer}\0${specifier}`, url);
   return translated && { format: "module", source: translated.code, shortCircuit: true };
 }

@@ -77,7 +77,10 @@ function syncHooks(sources: () => Sources, notice: (file: string) => void): Sync
   return {
     resolve(specifier, context, next) {
       try {
-        return (isImport(context) && resolveOwn(specifier)) || next(specifier, context);
+        return (
+          (isImport(context) && resolveOwn(specifier, context.parentURL)) ||
+          next(specifier, context)
+        );
       } catch (error) {
         if (!isImport(context)) throw error;
         return resolveAgain(specifier, context.parentURL, error);

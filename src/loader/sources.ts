@@ -7,6 +7,7 @@ import { Files } from "../compiler/parse/files.js";
 import { diskHost } from "../compiler/parse/host.js";
 import { dependsOnSpecflat } from "../compiler/parse/scan.js";
 import { isInside, isInstalled, isSource, isTypeScript } from "../compiler/paths.js";
+import type { Redirect } from "../compiler/typescript/copies.js";
 import type { Settings } from "../project/config.js";
 import { DiskCache } from "../project/disk-cache.js";
 import { nodeResolver } from "./node-resolver.js";
@@ -35,6 +36,8 @@ export interface Facts {
   isCompiled: boolean;
   hasTests: boolean;
   diagnostics: Diagnostic[];
+  /** The imports that are to get the CommonJS copy of a dual package, once this file is loaded. */
+  redirects?: Redirect[];
 }
 
 /** For the import of a CommonJS file, `code` is empty or an ES module that stands in for it. */

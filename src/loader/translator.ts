@@ -5,6 +5,7 @@ import type { Files } from "../compiler/parse/files.js";
 import type { Module } from "../compiler/parse/module.js";
 import { leadsTo } from "../compiler/parse/scan.js";
 import { inlineMapComment, type Output, type SourceMap } from "../compiler/parse/source-maps.js";
+import { redirectsFor } from "../compiler/typescript/copies.js";
 import { formatOf } from "../compiler/typescript/format.js";
 import { needsLowering, toJavaScript, treeOf } from "../compiler/typescript/javascript.js";
 import { Integration, type Transformed } from "../project/integration.js";
@@ -117,6 +118,7 @@ export class Translator {
       isCompiled,
       hasTests,
       diagnostics: warnings,
+      ...(isCompiled && isOpen && format === "esm" && { redirects: redirectsFor(files, file) }),
     } as const;
     if (format === "commonjs" && request === "import")
       // Its warnings are printed when it is required.

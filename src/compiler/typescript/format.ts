@@ -4,7 +4,7 @@ import type { Files } from "../parse/files.js";
 import type { Module } from "../parse/module.js";
 import { RUNTIME } from "../parse/scan.js";
 import { isInstalled, isSource, isTypeScript } from "../paths.js";
-import { treeOf } from "./javascript.js";
+import { treeOf } from "./tree.js";
 import { optionsOf } from "./tsconfig.js";
 import { isTypeStatement, unneededSpecifiers } from "./type-imports.js";
 
@@ -21,7 +21,13 @@ interface Claim {
 const COMMONJS_VARIABLES = ["require", "module", "exports", "__dirname", "__filename"];
 const settled = (format: Format): Claim => ({ format });
 
-function loadsAtRunTime(
+/** Whether Node takes a file for an ES module by its extension and its package. */
+export function isModuleByName(files: Files, file: string): boolean {
+  if (/\.[cm][jt]s$/.test(file)) return /\.m[jt]s$/.test(file);
+  return isSource(file) && files.manifestOf(file).type === "module";
+}
+
+export function loadsAtRunTime(
   node: Node,
   tree: Module,
 ): node is Node & { source: { value: string }; attributes?: unknown[] } {

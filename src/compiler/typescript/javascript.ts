@@ -1,16 +1,19 @@
 // TypeScript and JSX become JavaScript with the meaning that tsc gives them.
 import { problems } from "../diagnostics/catalogue.js";
-import { pointAt, Refusal, type Diagnostic } from "../diagnostics/diagnostic.js";
+import { pointAt, type Diagnostic } from "../diagnostics/diagnostic.js";
 import { childrenOf, type Node } from "../parse/ast.js";
 import type { Files } from "../parse/files.js";
-import { parseModule, type Module } from "../parse/module.js";
+import type { Module } from "../parse/module.js";
 import { compose, type Output, type SourceMap } from "../parse/source-maps.js";
 import { isTypeScript } from "../paths.js";
 import { patched, patchedInPlace } from "../text/patch.js";
 import { erasures } from "./erase.js";
 import { transpile, type Transpiling } from "./transpile.js";
+import { treeOf } from "./tree.js";
 import { optionsOf, tsconfigOf } from "./tsconfig.js";
 import { passesOnNames } from "./type-imports.js";
+
+export { treeOf };
 
 export interface Lowering extends Omit<Transpiling, "readsImports"> {
   /** For output that people will read. */
@@ -28,19 +31,6 @@ export interface Lowered extends Output {
 }
 
 export const needsLowering = (file: string): boolean => isTypeScript(file) || file.endsWith("x");
-
-/** Gives nothing for code that our parser cannot read, so that TypeScript can say what is wrong with it. */
-export function treeOf(code: string, file: string, files: Files): Module | undefined {
-  try {
-    return parseModule(code, file, {
-      isInModulePackage: () => files.manifestOf(file).type === "module",
-      isUnlimited: true,
-    });
-  } catch (error) {
-    if (error instanceof Refusal) return undefined;
-    throw error;
-  }
-}
 
 export const isDecorated = (node: Node): boolean =>
   node.type === "Decorator" || childrenOf(node).some(isDecorated);

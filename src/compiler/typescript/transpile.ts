@@ -1,16 +1,14 @@
 // The other lowerer: TypeScript itself, for all that erasing cannot do.
-import { createRequire } from "node:module";
 import { dirname, resolve } from "node:path";
 import type TS from "typescript";
 import { problems } from "../diagnostics/catalogue.js";
 import { pointAt, Refusal } from "../diagnostics/diagnostic.js";
-import { lazyRequire } from "../lazy-require.js";
 import type { Files } from "../parse/files.js";
 import { compose, tracer, type Output, type SourceMap } from "../parse/source-maps.js";
 import { withSlashes } from "../paths.js";
+import { keepingImports } from "./dynamic-imports.js";
+import { loadBundled, ownTypeScript, type TypeScript } from "./library.js";
 import { optionsOf, tsconfigOf } from "./tsconfig.js";
-
-type TypeScript = typeof TS;
 
 export interface Transpiling {
   /** What becomes of `import` and `export`. */
@@ -41,15 +39,10 @@ const MEANINGFUL = new Set([
   ],
 ]);
 
-const loadBundled = lazyRequire<{ ts: TypeScript }>("@ts-morph/common");
-
-/** The project's own, unless it has none, an old one, or one without this API, as TypeScript 7 is. */
-function typeScriptFor(files: Files, file: string): TypeScript {
-  const manifest = files.nearest("node_modules/typescript/package.json", file);
-  const isUsable =
-    manifest !== undefined &&
-    /^(5\.([4-9]|\d\d)|6)\./.test(files.manifestOf(manifest).version ?? "");
-  return isUsable ? (createRequire(file)(dirname(manifest)) as TypeScript) : loadBundled().ts;
+/** JSX that the tsconfig leaves to another tool is lowered all the same, since no other tool follows. */
+function jsxEmitOf({ JsxEmit }: TypeScript, { jsx, jsxFactory }: TS.CompilerOptions): TS.JsxEmit {
+  if (jsx !== undefined && jsx !== JsxEmit.Preserve && jsx !== JsxEmit.ReactNative) return jsx;
+  return jsxFactory ? JsxEmit.React : JsxEmit.ReactJSX;
 }
 
 function settingsFor(
@@ -62,7 +55,6 @@ function settingsFor(
   const kept = Object.fromEntries(Object.entries(given).filter(([key]) => MEANINGFUL.has(key)));
   const { options } = ts.convertCompilerOptionsFromJson(kept, dirname(file));
   const { JsxEmit, ModuleKind } = ts;
-  const isLeftToOthers = [undefined, JsxEmit.Preserve, JsxEmit.ReactNative].includes(options.jsx);
   return {
     esModuleInterop:
       tsconfigOf(files, file).path === undefined ||
@@ -75,13 +67,7 @@ function settingsFor(
       commonjs: ModuleKind.CommonJS,
       preserve: ModuleKind.Preserve,
     }[how.format],
-    jsx: how.keepsJsx
-      ? JsxEmit.Preserve
-      : isLeftToOthers
-        ? options.jsxFactory
-          ? JsxEmit.React
-          : JsxEmit.ReactJSX
-        : options.jsx!,
+    jsx: how.keepsJsx ? JsxEmit.Preserve : jsxEmitOf(ts, options),
     verbatimModuleSyntax: given.verbatimModuleSyntax === true && how.format !== "commonjs",
     preserveConstEnums: true,
     allowJs: true,
@@ -117,6 +103,7 @@ function emitAlone(
   code: string,
   file: string,
   compilerOptions: TS.CompilerOptions,
+  transformers: TS.CustomTransformers,
 ): Emitted {
   // By itself, a file is an ES module under `nodenext` only by its extension.
   const isNode = compilerOptions.module === ts.ModuleKind.NodeNext;
@@ -126,7 +113,12 @@ function emitAlone(
     outputText,
     sourceMapText,
     diagnostics = [],
-  } = ts.transpileModule(code, { fileName, compilerOptions, reportDiagnostics: true });
+  } = ts.transpileModule(code, {
+    fileName,
+    compilerOptions,
+    transformers,
+    reportDiagnostics: true,
+  });
   return {
     code: outputText,
     map: sourceMapText,
@@ -140,6 +132,7 @@ function emitInProgram(
   code: string,
   file: string,
   emitting: TS.CompilerOptions,
+  transformers: TS.CustomTransformers,
   files: Files,
 ): Emitted {
   const { path, options: given } = tsconfigOf(files, file);
@@ -178,7 +171,10 @@ function emitInProgram(
     faults: program.getSyntacticDiagnostics(source),
     dependencies,
   };
-  program.emit(source, (name, text) => (emitted[name.endsWith(".map") ? "map" : "code"] = text));
+  const keep = (name: string, text: string): void => {
+    emitted[name.endsWith(".map") ? "map" : "code"] = text;
+  };
+  program.emit(source, keep, undefined, false, transformers);
   return emitted;
 }
 
@@ -189,11 +185,15 @@ export function transpile(
   files: Files,
   how: Transpiling,
 ): Output & { dependencies: string[] } {
-  const ts = typeScriptFor(files, file);
+  const ts = ownTypeScript(files, file) ?? loadBundled().ts;
   const options = settingsFor(ts, files, file, how);
+  const loaded: string[] = [];
+  const transformers = {
+    before: how.format === "commonjs" ? [keepingImports(ts, files, file, loaded)] : [],
+  };
   const { code, map, faults, dependencies } = how.readsImports
-    ? emitInProgram(ts, input.code, file, options, files)
-    : emitAlone(ts, input.code, file, options);
+    ? emitInProgram(ts, input.code, file, options, transformers, files)
+    : emitAlone(ts, input.code, file, options, transformers);
   const [fault] = faults;
   if (fault) {
     const { line, character } = fault.file!.getLineAndCharacterOfPosition(fault.start ?? 0);
@@ -213,5 +213,9 @@ export function transpile(
       ? undefined
       : { ...(JSON.parse(map) as SourceMap), sources: [file], sourcesContent: [input.code] };
   const bare = own ? code.slice(0, code.lastIndexOf("//# sourceMappingURL=")) : code;
-  return { code: bare, map: own && input.map ? compose(own, () => input.map) : own, dependencies };
+  return {
+    code: bare,
+    map: own && input.map ? compose(own, () => input.map) : own,
+    dependencies: [...dependencies, ...loaded],
+  };
 }

@@ -2,7 +2,9 @@
 import { dirname, join, resolve } from "node:path";
 import type * as getTsconfig from "get-tsconfig";
 import { lazyRequire } from "../lazy-require.js";
+import { readTextLeniently } from "../parse/decode.js";
 import type { Files } from "../parse/files.js";
+import { majorVersion } from "./library.js";
 
 export type CompilerOptions = getTsconfig.TsConfigJson.CompilerOptions;
 
@@ -25,13 +27,22 @@ interface Project extends Tsconfig {
 const loadReader = lazyRequire<typeof getTsconfig>("get-tsconfig");
 const NONE: Tsconfig = { path: undefined, options: {}, sources: [] };
 
+/** get-tsconfig asks its cache before it reads a file as UTF-8. This one reads UTF-16 too, as tsc does, and notes each file. */
+class Reads extends Map<string, string> {
+  readonly files: string[] = [];
+
+  override get(call: string): string | undefined {
+    const file = /^readFileSync:(.*):utf8$/.exec(call)?.[1];
+    if (file === undefined) return super.get(call);
+    this.files.push(file);
+    return readTextLeniently(file);
+  }
+}
+
 function readProject(path: string): Project {
   const { parseTsconfig, createFilesMatcher } = loadReader();
-  const reads = new Map<string, string>();
-  const sources = (): string[] => [
-    path,
-    ...[...reads.keys()].flatMap((call) => /^readFileSync:(.*):utf8$/.exec(call)?.[1] ?? []),
-  ];
+  const reads = new Reads();
+  const sources = (): string[] => [path, ...reads.files];
   try {
     const config = parseTsconfig(path, reads);
     // A spec in JavaScript belongs where one in TypeScript would.
@@ -92,12 +103,6 @@ export function tsconfigOf(files: Files, file: string): Tsconfig {
       ...(fault && { fault }),
     };
   });
-}
-
-/** The major version of the project's TypeScript, whose defaults changed with 6. */
-function majorVersion(files: Files, file: string): number {
-  const manifest = files.nearest(join("node_modules", "typescript", "package.json"), file);
-  return manifest ? parseInt(files.manifestOf(manifest).version ?? "6") : 6;
 }
 
 /** The options of a file, with the defaults filled in that decide what its code means. */

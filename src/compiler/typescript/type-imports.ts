@@ -9,11 +9,8 @@ function typeNames({ program, top }: Module): Set<string> {
     const node = ("declaration" in statement && statement.declaration) || statement;
     if (node.type === "ImportDeclaration") return node.specifiers.map(({ local }) => local);
     if (!isTypeOnly(node)) return [];
-    return node.type === "VariableDeclaration"
-      ? node.declarations.map(({ id }) => id)
-      : "id" in node && node.id
-        ? [node.id]
-        : [];
+    if (node.type === "VariableDeclaration") return node.declarations.map(({ id }) => id);
+    return "id" in node && node.id ? [node.id] : [];
   });
   return new Set(
     names.flatMap(boundBy).flatMap(({ name }) => (top.bindings.has(name) ? [] : name)),
