@@ -31,6 +31,10 @@ describe("A", () => {
   afterEach({ when: { db: true } }, () => {}); // filter-unmatched
   it("reads", () => \`\${row}\`); // missing-await
   it("compares", () => expect(row).toEqual({ id: 1 })); // missing-await
+  it("denies", () => expect(row).not.toHaveProperty("name")); // missing-await
+  it("is there", () => expect(row).to.be.ok); // missing-await
+  it("is expected", () => expect(size).toEqual(row)); // missing-await
+  it("forces", () => { row; }); // missing-await
   it("reads", () => {}); // duplicate-name
   itBehavesLike(shared, list); // stale-argument
   describe("B", () => {
@@ -51,7 +55,7 @@ describe("A", () => {
   beforeAll({ when: { slow: true } }, () => {});
   aroundEach({ unless: { db: true } }, (run) => run());
   beforeEach(async () => { await save(); void save(); save().catch(() => {}); list = [helper()]; setTimeout(() => { save(); }); return save(); });
-  it("awaits", async () => [(await row).id, row.then(String), expect(row).resolves.toBe(1), expect(row).toBe(row), Promise.all([row]), server]);
+  it("awaits", async () => [(await row).id, row.then(String), expect(row).resolves.toBe(1), expect(row).toBe(row), Promise.all([row]), server, expect(row).toBeInstanceOf(Promise), expect(row).to.eventually.have.property("id"), expect(row).toBeSettledSoon(), void row]);
   it.skip("is off", () => skippedOnly);
   if (flag) it("either", () => {}); else it("either", () => {});
   for (const each of [1, 2]) it(\`turn \${each}\`, () => {});
@@ -111,4 +115,24 @@ test("the examples pass it, and run", async () => {
   const args = [fromRoot("examples"), "--setup", fromRoot("examples/project/spec/setup.ts")];
   expect(await specflat("check", ...args)).toMatchObject({ status: 0, stderr: "" });
   expect((await specflat("run", ...args)).lastLine).toBe("16 passed, 0 failed, 0 skipped");
+});
+
+test("an import of a component that exists is no error", async () => {
+  const spec = `${HEADING}import Card, { type Props } from "./Card.vue";\nimport Gone from "./Gone.vue";\nit("a", () => [Card, Gone]);`;
+  expect((await findings({ "a.spec.ts": spec, "Card.vue": "<template />" })).found).toEqual([
+    "a.spec.ts:4 type-error",
+  ]);
+});
+
+test("where the project's TypeScript is too old to use, its defaults still hold", async () => {
+  const files = {
+    "tsconfig.json": Buffer.from(
+      '\uFEFF{ "compilerOptions": { "module": "nodenext" } }',
+      "utf16le",
+    ),
+    "node_modules/typescript/package.json": { version: "5.0.4" },
+    "node_modules/@types/tiny/index.d.ts": "declare function verify(value: boolean): void;",
+    "a.spec.ts": `${HEADING}const loose = (value) => verify(value);\nit("a", () => loose(verify(1)));`,
+  };
+  expect((await findings(files)).found).toEqual(["a.spec.ts:4 type-error"]);
 });

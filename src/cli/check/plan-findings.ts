@@ -96,11 +96,8 @@ export function staleArguments({ spec, groups }: Plan): Diagnostic[] {
   const invocations = spec.bodies
     .flatMap(({ rewrites }) => [...rewrites.values()])
     .flatMap((rewrite): Invocation[] => {
-      return rewrite.kind === "expansion"
-        ? [rewrite.invocation]
-        : rewrite.kind === "group"
-          ? [rewrite.group.body!]
-          : [];
+      if (rewrite.kind === "expansion") return [rewrite.invocation];
+      return rewrite.kind === "group" ? [rewrite.group.body!] : [];
     });
   return invocations.flatMap(({ args, caller }) =>
     args.flatMap((argument) =>

@@ -1,111 +1,97 @@
 // The type checker's view of the specs.
-import { fileURLToPath } from "node:url";
-import { Project, ts, type Node as TypedNode, type SourceFile, type Type } from "ts-morph";
+import type TS from "typescript";
 import { problems } from "../../compiler/diagnostics/catalogue.js";
 import { pointAt, type Diagnostic } from "../../compiler/diagnostics/diagnostic.js";
-import { displayPath } from "../../compiler/diagnostics/format.js";
-import { OptionError } from "../../compiler/options.js";
 import type { Span } from "../../compiler/parse/ast.js";
 import { Files } from "../../compiler/parse/files.js";
 import { lineAt, type Module } from "../../compiler/parse/module.js";
 import { tsconfigOf } from "../../compiler/typescript/tsconfig.js";
+import { programFor, type Checked } from "./programs.js";
 
-const OWN_TYPES = fileURLToPath(new URL("../../index.d.ts", import.meta.url));
-
-/** For files that no tsconfig.json governs. */
-const DEFAULTS: ts.CompilerOptions = {
-  strict: true,
-  target: ts.ScriptTarget.ESNext,
-  module: ts.ModuleKind.Preserve,
-  moduleResolution: ts.ModuleResolutionKind.Bundler,
-  jsx: ts.JsxEmit.Preserve,
-  allowImportingTsExtensions: true,
-  types: ["*"],
-};
+/** Only a framework's own checker, such as vue-tsc, can read these. */
+const COMPONENT = /\.(vue|svelte|astro)$/;
 
 export class Types {
   private readonly files = new Files();
-  private readonly projects = new Map<string | undefined, Project>();
+  private readonly programs = new Map<string, Checked>();
 
-  /** Every file is added before any is asked about, since each addition starts the checker anew. */
   constructor(paths: string[]) {
-    for (const file of paths) this.projectOf(file).addSourceFileAtPath(file);
+    const byTsconfig = new Map<string | undefined, string[]>();
+    for (const file of paths) {
+      const tsconfig = tsconfigOf(this.files, file).path;
+      byTsconfig.set(tsconfig, [...(byTsconfig.get(tsconfig) ?? []), file]);
+    }
+    for (const [tsconfig, roots] of byTsconfig) {
+      const checked = programFor(this.files, tsconfig, roots);
+      for (const file of roots) this.programs.set(file, checked);
+    }
   }
 
   errorsIn(file: string): Diagnostic[] {
-    const source = this.sourceOf(file);
-    const program = source.getProject().getProgram();
-    return [
-      ...program.getSyntacticDiagnostics(source),
-      ...program.getSemanticDiagnostics(source),
-    ].flatMap(({ compilerObject: { start = 0, length = 0, code, messageText, category } }) => {
-      const [from, to] = [start, start + length].map((position) =>
-        source.compilerNode.getLineAndCharacterOfPosition(position),
-      );
-      const range = {
-        ...pointAt(file, from!.line + 1, from!.character + 1),
-        endLine: to!.line + 1,
-        endColumn: to!.character + 1,
-      };
-      return category === ts.DiagnosticCategory.Error
-        ? [
-            {
-              ...problems.typeError(ts.flattenDiagnosticMessageText(messageText, "\n  "), code),
-              ...range,
-            },
-          ]
-        : [];
-    });
+    const { ts, program } = this.programs.get(file)!;
+    const source = program.getSourceFile(file);
+    if (!source) return [];
+    const components = this.componentImportsIn(file, source);
+    const isOfComponent = ({ start = 0 }: TS.Diagnostic): boolean =>
+      components.some(({ pos, end }) => pos <= start && start < end);
+    return [...program.getSyntacticDiagnostics(source), ...program.getSemanticDiagnostics(source)]
+      .filter((each) => each.category === ts.DiagnosticCategory.Error && !isOfComponent(each))
+      .map(({ start = 0, length = 0, code, messageText }) => {
+        const from = source.getLineAndCharacterOfPosition(start);
+        const to = source.getLineAndCharacterOfPosition(start + length);
+        return {
+          ...problems.typeError(ts.flattenDiagnosticMessageText(messageText, "\n  "), code),
+          ...pointAt(file, from.line + 1, from.character + 1),
+          endLine: to.line + 1,
+          endColumn: to.character + 1,
+        };
+      });
   }
 
-  /** The checker's node for one of the compiler's. They count line endings differently, so the way leads over lines. */
-  nodeAt(module: Module, { start, end }: Span): TypedNode | undefined {
-    const source = this.projectOf(module.file).getSourceFile(module.file);
+  /** The type of one of the compiler's nodes. The two count line endings differently, so the way leads over lines. */
+  typeAt(module: Module, { start, end }: Span): TS.Type | undefined {
+    const { program } = this.programs.get(module.file) ?? {};
+    const source = program?.getSourceFile(module.file);
     if (!source || module.inputMap) return undefined;
-    const [from, to] = [start, end].map((position) => {
+    const positionOf = (position: number): number => {
       const line = lineAt(module, position);
-      return source.compilerNode.getLineStarts()[line]! + position - module.lineStarts[line]!;
-    });
-    return source.getDescendantAtStartWithWidth(from!, to! - from!);
+      return source.getLineStarts()[line]! + position - module.lineStarts[line]!;
+    };
+    const [from, to] = [positionOf(start), positionOf(end)];
+    const innermost = (node: TS.Node): TS.Node | undefined => {
+      if (node.pos > from || node.end < to) return undefined;
+      const isExact = node.getStart(source) === from && node.end === to;
+      return node.forEachChild(innermost) ?? (isExact ? node : undefined);
+    };
+    const node = innermost(source);
+    return node && program!.getTypeChecker().getTypeAtLocation(node);
   }
 
-  private sourceOf(file: string): SourceFile {
-    return this.projectOf(file).getSourceFileOrThrow(file);
-  }
-
-  private projectOf(file: string): Project {
-    const tsconfig = tsconfigOf(this.files, file).path;
-    if (!this.projects.has(tsconfig)) {
-      try {
-        const project = new Project(
-          tsconfig
-            ? { tsConfigFilePath: tsconfig, skipFileDependencyResolution: true }
-            : { compilerOptions: DEFAULTS },
-        );
-        const { paths } = project.compilerOptions.get();
-        const isInstalled = this.files.resolve("specflat", file, "esm") !== undefined;
-        project.compilerOptions.set({
-          allowJs: true,
-          noEmit: true,
-          skipLibCheck: true,
-          composite: false,
-          ...(!isInstalled && { paths: { specflat: [OWN_TYPES], ...paths } }),
-        });
-        this.projects.set(tsconfig, project);
-      } catch (error) {
-        throw new OptionError(`Cannot read ${displayPath(tsconfig!)}: ${(error as Error).message}`);
-      }
-    }
-    return this.projects.get(tsconfig)!;
+  /** The statements and expressions that import a component which exists. */
+  private componentImportsIn(file: string, source: TS.SourceFile): TS.Node[] {
+    const { ts } = this.programs.get(file)!;
+    const found: TS.Node[] = [];
+    const visit = (node: TS.Node): void => {
+      const namesComponent = ts.isStringLiteralLike(node) && COMPONENT.test(node.text);
+      if (namesComponent && this.files.resolve(node.text, file, "esm"))
+        found.push(ts.isImportDeclaration(node.parent) ? node.parent : node);
+      node.forEachChild(visit);
+    };
+    visit(source);
+    return found;
   }
 }
 
 /** A real promise. Other thenables, such as a request builder, do nothing until they are awaited or are safe to drop. */
-export function isPromise(type: Type | undefined): boolean {
-  return (
-    type !== undefined &&
-    (type.isUnion()
-      ? type.getUnionTypes().every(isPromise)
-      : type.getSymbol()?.getName() === "Promise")
-  );
+export function isPromise(type: TS.Type | undefined): boolean {
+  if (!type) return false;
+  return type.isUnion() ? type.types.every(isPromise) : type.getSymbol()?.getName() === "Promise";
+}
+
+/** `TypeFlags.Any | TypeFlags.Unknown`, in every version. */
+const ANYTHING = 3;
+
+export function mayBePromise(type: TS.Type | undefined): boolean {
+  if (!type || type.flags & ANYTHING) return true;
+  return type.isUnion() ? type.types.some(mayBePromise) : type.getProperty("then") !== undefined;
 }
