@@ -192,6 +192,22 @@ test("an interrupt leaves only whole files", async () => {
   expect(outputs.filter((name) => !read(`out/${name}`).endsWith(`${name}.map\n`))).toEqual([]);
 });
 
+test("what a killed build wrote is cleared away once its sources are gone", async () => {
+  const names = Array.from({ length: 400 }, (_, index) => `spec/${index}.spec.js`);
+  const { start, specflat, list, path } = project(
+    Object.fromEntries(names.map((name, index) => [name, spec(index)])),
+  );
+  const { child, exited } = start(BIN, "build", "spec", "--out-dir", "out");
+  await expect
+    .poll(() => existsSync(path("out/10.spec.js")), { interval: 2, timeout: 30_000 })
+    .toBe(true);
+  child.kill("SIGKILL");
+  await exited;
+  for (const name of names.slice(1)) rmSync(path(name));
+  expect((await specflat("build", "spec", "--out-dir", "out")).status).toBe(0);
+  expect(list("out")).toEqual([RECORD, "0.spec.js", "0.spec.js.map"]);
+});
+
 test("--watch builds just the specs that a change reaches, and survives a syntax error", async () => {
   const shared = (title) =>
     `import { it } from "specflat";\nexport function shared() { it("${title}", () => {}); }`;

@@ -48,6 +48,13 @@ describe("--only-failures", () => {
     expect(await again()).toEqual(["a", "b"]);
   });
 
+  test("keeps the failure of a run that began and ended during another", async () => {
+    const inner = `import { spawnSync } from "node:child_process";\nit("a", () => void spawnSync(process.execPath, [process.argv[1], "run", "b.spec.js"]));`;
+    const { specflat } = project({ "a.spec.js": spec(inner), "b.spec.js": spec('it("b", boom);') });
+    await specflat("run", "a.spec.js", "--timeout=0");
+    expect(namesIn(await specflat("run", "--only-failures", "--reporter=json"))).toEqual(["b"]);
+  });
+
   test("runs a file that did not load, and everything after a failed set-up or with a damaged record", async () => {
     const { specflat, write, list } = project({
       "a.spec.js": spec('boom();\nit("a", () => {});'),

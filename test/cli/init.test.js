@@ -127,3 +127,61 @@ test("it edits the file that a script names, where an import that is not used se
   await specflat("init");
   expect(read("unit.config.js")).toMatch(/plugins: \[specflat\w*\(\)\]/);
 });
+
+test.for([
+  ["rollup -c other.config.js && vitest run", "vitest.config.mjs"],
+  ["npm run lint && npm run unit", "unit.config.js"],
+  ["nyc -c other.config.js mocha -c other.config.js", ".mocharc.json"],
+])("a flag belongs to its own command: %s", async ([script, edited]) => {
+  const text = "export default {};";
+  const scripts = {
+    test: script,
+    lint: "eslint -c other.config.js test/mocha",
+    unit: "jest --config=unit.config.js",
+  };
+  const { specflat, read } = project({
+    "package.json": { scripts },
+    "other.config.js": text,
+    "unit.config.js": text,
+  });
+  expect((await specflat("init")).status).toBe(0);
+  expect([read("other.config.js"), read(edited)]).toEqual([
+    text,
+    expect.stringContaining("specflat"),
+  ]);
+});
+
+test("an edit that the runner does not take up is undone", async () => {
+  const text =
+    "const options = {};\nmodule.exports = options;\nObject.assign(module, { exports: { bail: true } });";
+  const { specflat, read } = project(
+    { "package.json": using("mocha"), ".mocharc.cjs": text },
+    { installed: true },
+  );
+  expect(await specflat("init")).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining("would still not"),
+  });
+  expect(read(".mocharc.cjs")).toBe(text);
+});
+
+test("with a runner that it does not know, it says what to do and fails", async () => {
+  const { specflat } = project({ "package.json": { scripts: { test: "ava" } } });
+  expect(await specflat("init")).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining("specflat build"),
+  });
+});
+
+test("status calls a spec flat only once the runner is set up", async () => {
+  const { specflat } = project(
+    {
+      "package.json": { scripts: { test: "mocha" } },
+      "a.spec.mjs": 'import { it } from "specflat";\nit("a", () => {});',
+    },
+    { installed: true },
+  );
+  expect((await specflat("status")).stdout).toMatch(/^nested +a\.spec\.mjs\n +Mocha does not/);
+  await specflat("init");
+  expect((await specflat("status")).stdout).toMatch(/^flat /);
+});

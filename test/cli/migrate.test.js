@@ -94,6 +94,16 @@ test.for([
     'given("n", () => 1); beforeEach(() => given.n); describe("B", () => { given("n", () => 2); });',
     /before this definition of "n"/,
   ],
+  [
+    "a given2 hook that would see an override in a helper",
+    'given("n", () => 1); beforeEach(() => given.n); describe("B", () => { more(); }); function more() { given("n", () => 2); }',
+    /before this definition of "n"/,
+  ],
+  [
+    "a definition that bdd-lazy-var hides from an override",
+    'describe("B", () => { describe("C", () => { def("size", () => $size + 1); }); def("size", () => 2); });',
+    /hides this definition of "size"/,
+  ],
 ])("%s leaves the file whole, with the place and the reason", async ([, line, reason]) => {
   const text = `describe("A", () => {\n  def("size", () => 1);\n  ${line}\n  it("a", () => $size);\n});\n`;
   const { specflat, read } = project({ "a.spec.js": text, "b.spec.js": text.replace(line, "") });
@@ -211,4 +221,10 @@ test.for([
   expect((await specflat("migrate", ".", "--write")).stderr).toContain(
     `{ "dialect": "${dialect}" }`,
   );
+});
+
+test("under Mocha, where the last top-level given2 value wins for all specs, two of one name are left", async () => {
+  const spec = 'given("n", () => 1);\nit("a", () => given.n);';
+  const { specflat } = project({ "a.spec.js": spec, "b.spec.js": spec });
+  expect((await specflat("migrate", ".", "--dialect=mocha")).stderr).toContain("left 2 files");
 });

@@ -347,3 +347,62 @@ test("--watch runs just the specs that a change reaches, and survives a syntax e
   write({ "support/shared.js": shared("edited") });
   expect(await sees(/✓ edited[^]*Watching/)).not.toContain("Soup");
 });
+
+describe("the specs share the process", () => {
+  const run = (body, ...args) =>
+    project({ "a.spec.js": `import { it } from "specflat";\n${body}` }).specflat("run", ...args);
+
+  test.for([
+    [
+      "an exit listener that exits with 0",
+      'process.on("exit", () => process.exit(0)); it("a", () => { throw 1; });',
+      1,
+    ],
+    [
+      "an exit listener that throws",
+      'process.on("exit", () => { throw 1; }); it("a", () => {});',
+      1,
+    ],
+    [
+      "an exit listener that fails the run",
+      'process.on("exit", () => { process.exitCode = 3; }); it("a", () => {});',
+      3,
+    ],
+    ["an imported exit", 'import { exit } from "node:process"; it("a", () => exit(0));', 1],
+    ["an exit that no one can catch", 'it("a", () => process.reallyExit(0));', 1],
+    [
+      "emitted events",
+      'it("a", async () => { await 0; for (const name of ["SIGINT", "beforeExit"]) process.emit(name, name); await 0; });',
+      0,
+    ],
+  ])("%s", async ([, body, status]) => expect((await run(body)).status).toBe(status));
+
+  test("what they print becomes comments in TAP", async () => {
+    const { stdout } = await run(
+      'it("a", () => { console.log("ok 7\\n1..7"); process.stdout.write(Buffer.from("half")); });',
+      "--reporter=tap",
+    );
+    expect(stdout).toContain("\n# ok 7\n# 1..7\n# half\nok 1 - a\n1..1\n");
+  });
+
+  test("reports keep their paths after a change of folder", async () => {
+    const { stdout } = await run('it("a", () => process.chdir("/"));', "--reporter=json");
+    expect(JSON.parse(stdout).results[0].file).toBe("a.spec.js");
+  });
+});
+
+test("a setup module that only Jest's transformer names draws a warning, until it is given", async () => {
+  const { specflat } = project({
+    "package.json": {
+      type: "module",
+      scripts: { setup: "x" },
+      jest: { transform: { js: ["specflat/jest", { setup: ["db.js"] }] } },
+    },
+    "db.js": 'import { beforeEach } from "specflat";\nbeforeEach(() => {});',
+    "a.spec.js": 'import { it } from "specflat";\nit("a", () => {});',
+  });
+  expect((await specflat("run", "a.spec.js")).stderr).toMatch(
+    /^warning: package\.json[^]*--setup db\.js/,
+  );
+  expect((await specflat("run", "--setup", "db.js")).stderr).toBe("");
+});

@@ -28,6 +28,14 @@ interface Built {
   takenAlong: string[];
 }
 
+/** What one round of building works with. */
+interface Site {
+  layout: Layout;
+  files: Files;
+  relocator: Relocator;
+  outputs: Outputs;
+}
+
 export interface Round {
   built: string[];
   refused: string[];
@@ -76,6 +84,18 @@ export class Builder {
     const layout = new Layout(this.roots, this.outDir, files, this.keepsTypes);
     const relocator = new Relocator(layout, files, this.settings, this.keepsTypes);
     const outputs = new Outputs(layout.outDir);
+    try {
+      const round = await this.buildQueue({ layout, files, relocator, outputs }, changed);
+      outputs.save();
+      return round;
+    } catch (error) {
+      outputs.tryToSave();
+      throw error;
+    }
+  }
+
+  private async buildQueue(site: Site, changed: Set<string>): Promise<Round> {
+    const { layout, files, outputs } = site;
     const queue = new Set([
       ...layout.mirrored.keys(),
       ...this.settings.setup.map((each) => files.realPath(each)),
@@ -83,41 +103,25 @@ export class Builder {
     const built: string[] = [];
     const refused: string[] = [];
     const current = new Set<string>();
-    try {
-      for (const file of queue) {
-        const earlier = this.known.get(file);
-        const isMapOfOutput = file.endsWith(".map") && current.has(layout.mirrored.get(file)!);
-        if (
-          !isMapOfOutput &&
-          (!earlier || [file, ...earlier.dependencies].some((each) => changed.has(each)))
-        ) {
-          const aliases = layout.aliases
-            .filter(([source]) => source === file)
-            .map(([, output]) => output);
-          const results = [relocator.outputOf(file)!, ...aliases].map((output) =>
-            this.buildFile(file, output, { layout, files, relocator, outputs }),
-          );
-          this.known.set(file, {
-            ...results[0]!,
-            outputs: results.flatMap((each) => each.outputs),
-          });
-          (results[0]!.diagnostics.some(isError) ? refused : built).push(file);
-          // Signals are heard only between files, so none is left half written.
-          await setImmediate();
-        }
-        for (const output of this.known.get(file)?.outputs ?? []) current.add(output);
-        for (const other of this.known.get(file)?.takenAlong ?? [])
-          if (existsSync(other)) queue.add(other);
-        if (this.isInterrupted) return { built, refused, diagnostics: [] };
+    for (const file of queue) {
+      const isMapOfOutput = file.endsWith(".map") && current.has(layout.mirrored.get(file)!);
+      if (!isMapOfOutput && this.isDue(file, changed)) {
+        const result = this.buildEverywhere(file, site);
+        this.known.set(file, result);
+        (result.diagnostics.some(isError) ? refused : built).push(file);
+        // Signals are heard only between files, so none is left half written.
+        await setImmediate();
       }
-      for (const file of this.known.keys()) if (!queue.has(file)) this.known.delete(file);
-      this.keepModuleType(layout, files, outputs, current);
-      outputs.sweep(
-        (output, source) => !current.has(output) && (queue.has(source) || !existsSync(source)),
-      );
-    } finally {
-      outputs.save();
+      for (const output of this.known.get(file)?.outputs ?? []) current.add(output);
+      for (const other of this.known.get(file)?.takenAlong ?? [])
+        if (existsSync(other)) queue.add(other);
+      if (this.isInterrupted) return { built, refused, diagnostics: [] };
     }
+    for (const file of this.known.keys()) if (!queue.has(file)) this.known.delete(file);
+    this.keepModuleType(layout, files, outputs, current);
+    outputs.sweep(
+      (output, source) => !current.has(output) && (queue.has(source) || !existsSync(source)),
+    );
     return {
       built,
       refused,
@@ -125,15 +129,26 @@ export class Builder {
     };
   }
 
+  private isDue(file: string, changed: Set<string>): boolean {
+    const earlier = this.known.get(file);
+    return !earlier || [file, ...earlier.dependencies].some((each) => changed.has(each));
+  }
+
+  /** Links can give one file several outputs. */
+  private buildEverywhere(file: string, site: Site): Built {
+    const aliases = site.layout.aliases
+      .filter(([source]) => source === file)
+      .map(([, output]) => output);
+    const results = [site.relocator.outputOf(file)!, ...aliases].map((output) =>
+      this.buildFile(file, output, site),
+    );
+    return { ...results[0]!, outputs: results.flatMap((each) => each.outputs) };
+  }
+
   private buildFile(
     file: string,
     output: string,
-    {
-      layout,
-      files,
-      relocator,
-      outputs,
-    }: { layout: Layout; files: Files; relocator: Relocator; outputs: Outputs },
+    { layout, files, relocator, outputs }: Site,
   ): Built {
     const bytes = readBytes(file);
     const takenAlong = new Set<string>();
@@ -153,6 +168,10 @@ export class Builder {
       return moved;
     };
     if (!bytes) return result;
+    const copy = (): Built => {
+      write(output, bytes);
+      return result;
+    };
 
     const text = isSource(file) ? decodeLeniently(bytes) : "";
     const isOurs = isSource(file) && concerns(files, file, text, this.settings, true);
@@ -165,8 +184,7 @@ export class Builder {
             text.includes(`require${match}`)) &&
           relocator.relocate(specifier!, file, output) !== specifier,
       );
-    if (!isOurs && !lowers && !MAP_COMMENT.test(text) && !moves())
-      return (write(output, bytes), result);
+    if (!isOurs && !lowers && !MAP_COMMENT.test(text) && !moves()) return copy();
 
     const { code, map, diagnostics, dependencies } = runStages(
       bytes,
@@ -180,7 +198,7 @@ export class Builder {
       files,
     );
     // A file that is none of ours and does not parse may be broken on purpose, as a fixture.
-    if (code === undefined && !isOurs && !lowers) return (write(output, bytes), result);
+    if (code === undefined && !isOurs && !lowers) return copy();
     Object.assign(result, { diagnostics, dependencies, takenAlong: [...takenAlong] });
     try {
       if (code !== undefined) {

@@ -3,6 +3,7 @@ import { isError } from "../../compiler/diagnostics/diagnostic.js";
 import { displayPath } from "../../compiler/diagnostics/format.js";
 import type { Settings } from "../../project/config.js";
 import { existingPaths } from "../inputs.js";
+import { warnOfPluginSetup } from "../plugin-setup.js";
 import { plural, printDiagnostics } from "../terminal.js";
 import { Builder, type Round } from "./builder.js";
 import { realPath } from "./layout.js";
@@ -20,9 +21,12 @@ export async function build(
   { outDir, keepTypes = false, watch, json }: Flags,
 ): Promise<number> {
   const roots = existingPaths(paths);
+  await warnOfPluginSetup(settings);
   const builder = new Builder(roots, outDir, settings, keepTypes);
   for (const signal of ["SIGINT", "SIGTERM"])
-    process.once(signal, () => (builder.isInterrupted = true));
+    process.once(signal, () => {
+      builder.isInterrupted = true;
+    });
 
   const report = ({ built, diagnostics }: Round, isFirst: boolean): number => {
     const errors = diagnostics.filter(isError).length;

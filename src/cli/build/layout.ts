@@ -53,18 +53,17 @@ export class Layout {
     const holdsOthers =
       isFolder(this.outDir) &&
       !existsSync(join(this.outDir, MANIFEST)) &&
-      readdirSync(this.outDir).length > 0;
+      // A build that was killed at once has left only its journal and a draft of the manifest.
+      readdirSync(this.outDir).some((name) => !name.includes(".specflat-build."));
     if (isAmongInputs && (holdsOthers || roots.some((root) => realPath(root) === this.outDir)))
       refuse(`The output would overwrite the inputs in ${displayPath(this.outDir)}.`);
 
     const paths = new Set(
-      roots.flatMap((root) =>
-        isFolder(root)
-          ? filesIn(root, (folder) => realPath(folder) === this.outDir)
-          : existsSync(root)
-            ? [root]
-            : [],
-      ),
+      roots
+        .filter((root) => existsSync(root))
+        .flatMap((root) =>
+          isFolder(root) ? filesIn(root, (folder) => realPath(folder) === this.outDir) : [root],
+        ),
     );
     for (const path of paths) this.followImports(realPath(path));
     const sources = new Map<string, string>();
@@ -115,8 +114,10 @@ export class Layout {
       return;
     for (const each of lowered.filter(
       (other) => !this.importedByModules.has(other) && mayBeModule(files, other),
-    ))
-      if (this.importedByModules.add(each)) this.followImports(each);
+    )) {
+      this.importedByModules.add(each);
+      this.followImports(each);
+    }
   }
 
   /** Such a file leaves its package behind, so its extension has to say what kind of module it is. */

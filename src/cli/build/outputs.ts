@@ -1,11 +1,19 @@
-import { existsSync, readdirSync, rmdirSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, rmdirSync, rmSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
+import { displayPath } from "../../compiler/diagnostics/format.js";
 import { readTextLeniently } from "../../compiler/parse/decode.js";
 import { linkedMap } from "../../compiler/parse/source-maps.js";
 import { isInside, withSlashes } from "../../compiler/paths.js";
-import { writeAtomically } from "../../project/atomic.js";
 import { digest, digestOfFile } from "../../project/disk-cache.js";
 import { MANIFEST } from "../inputs.js";
+import { writeFile, writing } from "../write.js";
+import {
+  abandonedJournals,
+  appendNote,
+  closeJournal,
+  removeDrafts,
+  type Journal,
+} from "./journal.js";
 
 interface Entry {
   source: string;
@@ -22,23 +30,57 @@ interface Manifest {
 export class Outputs {
   private readonly folder: string;
   private readonly entries = new Map<string, Entry>();
+  private readonly abandoned: Journal[];
 
   constructor(folder: string) {
     this.folder = folder;
+    this.abandoned = abandonedJournals(folder);
+    this.readManifest();
+    for (const journal of this.abandoned) this.recover(journal);
+  }
+
+  private readManifest(): void {
     try {
-      const { version, outputs } = JSON.parse(
-        readTextLeniently(join(folder, MANIFEST))!,
-      ) as Manifest;
-      for (const [path, entry] of version === 1 ? Object.entries(outputs) : []) {
-        if (isInside(folder, resolve(folder, path)))
-          this.entries.set(resolve(folder, path), {
-            source: resolve(folder, entry.source),
-            digest: entry.digest,
-          });
-      }
+      const text = readTextLeniently(join(this.folder, MANIFEST))!;
+      const { version, outputs } = JSON.parse(text) as Manifest;
+      if (version === 1)
+        for (const [path, entry] of Object.entries(outputs)) this.adopt(path, entry);
     } catch {
       // With no record, nothing is known to be ours, and nothing is removed.
     }
+  }
+
+  /** Takes over what a killed build wrote, and removes what it had half written. */
+  private recover({ pid, notes }: Journal): void {
+    const folders = new Set([this.folder]);
+    for (const note of notes) {
+      const output = resolve(this.folder, note.output);
+      if (!isInside(this.folder, output)) continue;
+      folders.add(dirname(output));
+      if (digestOfFile(output) === note.digest) this.adopt(note.output, note);
+    }
+    for (const folder of folders) removeDrafts(folder, pid);
+  }
+
+  private adopt(path: string, { source, digest }: Entry): void {
+    const output = resolve(this.folder, path);
+    if (isInside(this.folder, output))
+      this.entries.set(output, { source: resolve(this.folder, source), digest });
+  }
+
+  private relative(path: string): string {
+    return withSlashes(relative(this.folder, path));
+  }
+
+  /** Says that an output is about to be written. The manifest comes first, since it marks the folder as holding no sources. */
+  private announce(output: string, { source, digest }: Entry): void {
+    mkdirSync(this.folder, { recursive: true });
+    appendNote(this.folder, {
+      output: this.relative(output),
+      source: this.relative(source),
+      digest,
+    });
+    if (!existsSync(join(this.folder, MANIFEST))) this.writeManifest();
   }
 
   owns(output: string): boolean {
@@ -49,7 +91,11 @@ export class Outputs {
   write(output: string, source: string, content: string | Uint8Array, mode?: number): void {
     const entry = { source, digest: digest(content) };
     try {
-      if (digestOfFile(output) !== entry.digest) writeAtomically(output, content, mode);
+      if (digestOfFile(output) !== entry.digest)
+        writing(`${displayPath(output)} for ${displayPath(source)}`, () => {
+          this.announce(output, entry);
+          writeFile(output, content, mode);
+        });
     } catch (error) {
       if (this.owns(output)) this.remove(output);
       throw error;
@@ -71,12 +117,13 @@ export class Outputs {
   private remove(output: string): void {
     rmSync(output, { force: true });
     this.entries.delete(output);
-    for (
-      let folder = dirname(output);
-      folder !== this.folder && existsSync(folder) && readdirSync(folder).length === 0;
-      folder = dirname(folder)
-    )
+    const isEmpty = (folder: string): boolean =>
+      existsSync(folder) && readdirSync(folder).length === 0;
+    let folder = dirname(output);
+    while (folder !== this.folder && isEmpty(folder)) {
       rmdirSync(folder);
+      folder = dirname(folder);
+    }
   }
 
   /** Removes the outputs that are stale, unless someone has changed them since they were written. */
@@ -88,14 +135,31 @@ export class Outputs {
     }
   }
 
+  /** After a failure, which an error from here must not hide. If this fails too, the journal stays for the next build. */
+  tryToSave(): void {
+    try {
+      this.save();
+    } catch {
+      // The disk is likely full.
+    }
+  }
+
   save(): void {
-    const shown = (path: string): string => withSlashes(relative(this.folder, path));
+    this.writeManifest();
+    for (const { path } of this.abandoned) rmSync(path, { force: true });
+    closeJournal(this.folder);
+  }
+
+  private writeManifest(): void {
     const outputs = Object.fromEntries(
       [...this.entries]
         .sort(([a], [b]) => (a < b ? -1 : 1))
-        .map(([output, entry]) => [shown(output), { ...entry, source: shown(entry.source) }]),
+        .map(([output, entry]) => [
+          this.relative(output),
+          { ...entry, source: this.relative(entry.source) },
+        ]),
     );
-    writeAtomically(
+    writeFile(
       join(this.folder, MANIFEST),
       `${JSON.stringify({ version: 1, outputs } satisfies Manifest, null, 1)}\n`,
     );

@@ -1,87 +1,106 @@
-import { existsSync, realpathSync, statSync } from "node:fs";
-import { OptionError, type DialectName } from "../../compiler/options.js";
-import { encodeLike, readBytes, readTextLeniently } from "../../compiler/parse/decode.js";
-import { writeAtomically } from "../../project/atomic.js";
-import { printPatch } from "../patch.js";
-import { CannotEdit, inEffect } from "./config-file.js";
-import { RUNNERS, type Runner } from "./runners.js";
+import { existsSync } from "node:fs";
+import { isDeepStrictEqual } from "node:util";
+import { displayPath, printable } from "../../compiler/diagnostics/format.js";
+import { OptionError } from "../../compiler/options.js";
+import { applyChanges, printChanges, type Change } from "../changes.js";
+import { CannotEdit, textInEffect } from "./config-file.js";
+import { callOf, findRunners, readManifest } from "./find.js";
+import { isInstalledHere, loadAsRunner } from "./load.js";
+import type { Call, Loaded, Manifest, Runner } from "./runner.js";
+import { RUNNERS, type RunnerName } from "./runners/index.js";
 
-type Manifest = Record<string, Record<string, string> | undefined>;
+const say = (text: string): unknown => process.stdout.write(`${printable(text)}\n`);
 
-const say = (text: string): unknown => process.stdout.write(`${text}\n`);
-
-function readManifest(): Manifest {
-  const text = readTextLeniently("package.json");
-  if (text === undefined)
-    throw new OptionError("There is no package.json here. Run this in the project's folder.");
-  try {
-    return { ...(JSON.parse(text) as Manifest) };
-  } catch (error) {
-    throw new OptionError(`package.json is not JSON: ${(error as Error).message}`);
-  }
-}
-
-/** The surest sign decides: the test script, then the dependencies, then any other script. */
-function findRunner({ scripts = {}, dependencies, devDependencies }: Manifest): Runner | undefined {
-  const signs = [
-    ({ command }: Runner) => command.test(scripts.test ?? ""),
-    (runner: Runner) =>
-      runner.package !== undefined && runner.package in { ...dependencies, ...devDependencies },
-    ({ command }: Runner) => Object.values(scripts).some((script) => command.test(script)),
-  ];
-  const found =
-    signs.map((sign) => Object.values(RUNNERS).filter(sign)).find(({ length }) => length > 0) ?? [];
-  if (found.length > 1)
-    throw new OptionError(
-      `This project has ${found.map(({ title }) => title).join(" and ")}. Choose with --runner.`,
-    );
-  return found[0];
-}
-
-/** The file that the runner reads, if it has one. */
-function configOf({ command, files, key }: Runner, manifest: Manifest): string | undefined {
-  const scripts = [manifest.scripts?.test ?? "", ...Object.values(manifest.scripts ?? {})];
-  const script = scripts.find((each) => command.test(each)) ?? "";
-  const given = /\s(?:--config|-c)[= ]\s*["']?([^\s"']+)/.exec(script)?.[1];
-  return (
-    [...(given ? [given] : []), ...files].find((name) => existsSync(name)) ??
-    (key && manifest[key] ? "package.json" : undefined)
+/** It is a failure only if the project runs its tests with something that stays without specflat. */
+function reportNoRunner({ scripts }: Manifest): number {
+  const script = scripts?.test ?? "";
+  const hasOtherRunner = script !== "" && !/no test specified|\bspecflat\b/.test(script);
+  say(
+    [
+      `No runner was found that specflat can set up${hasOtherRunner ? ` in \`${script}\`` : ""}. Nothing was changed.`,
+      "- To use specflat's own runner, which needs no set-up: npx specflat run",
+      `- To set up one of these: npx specflat init --runner ${Object.keys(RUNNERS).join("|")}`,
+      "- For any other runner, compile first: npx specflat build <specs> --out-dir <folder>",
+      "  Each module then exports its `tests`, for a loop that hands them to the runner.",
+    ].join("\n"),
   );
+  return hasOtherRunner ? 1 : 0;
 }
 
-export function init(flags: { runner?: DialectName }): number {
-  const manifest = readManifest();
-  const runner = flags.runner ? RUNNERS[flags.runner] : findRunner(manifest);
-  if (!runner) {
-    say(
-      "No runner was found, and `npx specflat run` needs none. For node:test, run `npx specflat init --runner node`.",
-    );
-    return 0;
-  }
-  const existing = configOf(runner, manifest);
-  const name = existing ?? runner.fresh![0];
-  const before = existing ? readTextLeniently(existing)! : "";
+/** Applies the changes, and takes them back unless the runner loads them, gets to specflat and still runs the same tests. */
+function applyChecked(changes: Change[], runner: Runner, call: Call, before: Loaded): void {
+  const undo = applyChanges(changes);
+  // A Ctrl-C ends the runner's process. This one lives on, to undo the changes.
+  const stay = (): void => {};
+  process.on("SIGINT", stay);
   try {
-    if (
-      runner.isSetUp.test(manifest.scripts?.test ?? "") ||
-      (existing && runner.isSetUp.test(inEffect(name, before)))
-    ) {
-      say(`${runner.title} has specflat already. Nothing was changed.`);
-      return 0;
-    }
-    const after = existing ? runner.edit(name, before) : runner.fresh![1];
-    if (existing)
-      writeAtomically(realpathSync(name), encodeLike(readBytes(name)!, after), statSync(name).mode);
-    else writeAtomically(name, after);
-    printPatch(name, before, after);
-    say(`\n${runner.title} is set up. Run it with \`${runner.run}\`.`);
-    if (runner.finds) say(`By default it finds ${runner.finds}.`);
+    const after = loadAsRunner(runner, call);
+    if (!after?.isSetUp)
+      throw new CannotEdit(`${runner.title} would still not hand every spec to specflat`);
+    if (!isDeepStrictEqual(after.selection, before.selection))
+      throw new CannotEdit(`the edit would change which tests ${runner.title} runs`);
+  } catch (error) {
+    undo();
+    throw error;
+  } finally {
+    process.off("SIGINT", stay);
+  }
+}
+
+function setUp(runner: Runner, call: Call, config: string | undefined): void {
+  const { title } = runner;
+  if (call.isElsewhere) throw new CannotEdit(`the script runs ${title} in another folder`);
+  if (config && !existsSync(config)) throw new CannotEdit("that file does not exist");
+  const hasSpecflat = isInstalledHere("specflat");
+  const before = hasSpecflat ? loadAsRunner(runner, call) : undefined;
+  const texts = [
+    call.manifest.scripts?.test ?? "",
+    ...call.args,
+    config ? textInEffect(config) : "",
+  ];
+  const namesSpecflat = texts.some((text) => runner.setUpSign.test(text));
+  // A script may load specflat in a way that the runner's options do not show, such as NODE_OPTIONS.
+  const isInScript = runner.setUpSign.test(texts[0]!);
+  if (isInScript || (before ? before.isSetUp : namesSpecflat)) {
+    say(`${title} has specflat already. Nothing was changed.`);
+    return;
+  }
+  if (namesSpecflat)
+    throw new CannotEdit(`it names specflat, yet ${title} does not hand it every spec`);
+
+  const changes = runner
+    .setUp(config, call, before !== undefined)
+    .filter((change) => change.after !== change.before);
+  if (before) applyChecked(changes, runner, call, before);
+  else applyChanges(changes);
+  printChanges(changes);
+  say(`\n${title} is set up. Run it with \`${runner.run}\`.`);
+  if (runner.finds) say(`By default it finds ${runner.finds}.`);
+  if (!hasSpecflat) say("Install specflat first: npm install --save-dev specflat");
+  if (runner.load && !before)
+    say(`${title} could not be asked to load the result, so that is unchecked.`);
+}
+
+export function init(flags: { runner?: RunnerName }): number {
+  const manifest = readManifest();
+  const runners = flags.runner ? [RUNNERS[flags.runner]] : findRunners(manifest);
+  if (runners.length > 1)
+    throw new OptionError(
+      `This project has ${runners.map(({ title }) => title).join(" and ")}. Choose with --runner.`,
+    );
+  const [runner] = runners;
+  if (!runner) return reportNoRunner(manifest);
+
+  const call = callOf(manifest, runner);
+  const config = call.isElsewhere ? undefined : runner.configOf(call);
+  try {
+    setUp(runner, call, config);
     return 0;
   } catch (error) {
     if (!(error instanceof CannotEdit)) throw error;
-    say(
-      `${name} was left as it is, because ${error.message}. Add this to it:\n\n${runner.advice.replace(/^/gm, "  ")}`,
-    );
+    const subject = config ? displayPath(config) : `${runner.title}'s configuration`;
+    const advice = runner.advice.replace(/^(?=.)/gm, "  ");
+    say(`${subject} was left as it is, because ${error.message}. Add this to it:\n\n${advice}`);
     return 1;
   }
 }

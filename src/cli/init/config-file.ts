@@ -1,4 +1,5 @@
 // Edits a configuration file by its syntax tree, and leaves every other character as it is.
+import { basename } from "node:path";
 import { MagicString } from "magic-string";
 import { Refusal } from "../../compiler/diagnostics/diagnostic.js";
 import {
@@ -12,6 +13,7 @@ import {
 } from "../../compiler/parse/ast.js";
 import { bindingAt, parseModule, textOf, type Module } from "../../compiler/parse/module.js";
 import { calledName } from "../../compiler/parse/syntax.js";
+import { readForEdit, type Change } from "../changes.js";
 
 export type Options = NodeOf<"ObjectExpression">;
 export type Property = NodeOf<"ObjectProperty">;
@@ -24,6 +26,7 @@ const JSON_LEAD = "module.exports=";
 const PASSES_OPTIONS_ON = /^(define(Config|Project)|mergeConfig)$/;
 
 const isJson = (name: string): boolean => /\.jsonc?$/.test(name);
+export const isYaml = (name: string): boolean => /\.ya?ml$/.test(name);
 
 function parse(name: string, source: string): Module {
   try {
@@ -37,34 +40,66 @@ function parse(name: string, source: string): Module {
   }
 }
 
-/** A configuration without its comments, and without the imports that it does not use. */
-export function inEffect(name: string, source: string): string {
-  if (/\.ya?ml$/.test(name)) return source.replace(/(^|\s)#.*/g, "");
-  const { text, comments, program, declarations } = parse(name, source);
-  const unused = program.body.filter(
-    (node) =>
-      node.type === "ImportDeclaration" &&
-      node.specifiers.every(({ local }) => !declarations.get(local)?.references.length),
-  );
-  const kept = new MagicString(text);
-  for (const { start, end } of [...comments, ...unused]) kept.remove(start, end);
-  return kept.toString();
+export function textInEffect(path: string): string {
+  const source = readForEdit(path);
+  return isYaml(path) ? source.replace(/(^|\s)#.*/g, "") : new ConfigFile(path, source).inEffect();
+}
+
+export function editConfig(path: string, edit: (file: ConfigFile) => unknown): Change {
+  const before = readForEdit(path);
+  const file = new ConfigFile(path, before);
+  edit(file);
+  return { file: path, before, after: file.toString() };
 }
 
 export class ConfigFile {
-  readonly module: Module;
-  readonly options: Options;
+  /** What the file exports, if it does so in one place. */
+  readonly exported: Node | undefined;
+  private readonly module: Module;
   private readonly isJson: boolean;
+  private readonly isManifest: boolean;
   private readonly text: MagicString;
   private readonly newline: string;
+  /** The name that each added import has got. */
+  private readonly imports = new Map<string, string>();
 
-  constructor(name: string, source: string) {
-    this.isJson = isJson(name);
-    this.module = parse(name, source);
+  constructor(path: string, source: string) {
+    this.isJson = isJson(path);
+    this.isManifest = basename(path) === "package.json";
+    this.module = parse(path, source);
     this.text = new MagicString(this.module.text);
     this.newline = source.includes("\r\n") ? "\r\n" : "\n";
     const exported = this.module.program.body.flatMap((node) => exportedBy(node) ?? []);
-    this.options = this.objectIn(exported.length === 1 ? exported[0] : undefined);
+    this.exported = exported.length === 1 ? exported[0] : undefined;
+  }
+
+  /** The text without its comments, and without the imports that it does not use. */
+  inEffect(): string {
+    const { text, comments, program, declarations } = this.module;
+    const unused = program.body.filter(
+      (node) =>
+        node.type === "ImportDeclaration" &&
+        node.specifiers.every(({ local }) => !declarations.get(local)?.references.length),
+    );
+    const kept = new MagicString(text);
+    for (const { start, end } of [...comments, ...unused]) kept.remove(start, end);
+    return kept.toString();
+  }
+
+  /** The exported object. In a package.json, `section` is the key that holds a runner's options. */
+  options(section?: string): Options {
+    const whole = this.objectIn(this.exported);
+    if (!section || !this.isManifest) return whole;
+    return this.objectIn(this.property(whole, section)?.value);
+  }
+
+  hasPlainOptions(): boolean {
+    try {
+      return Boolean(this.options());
+    } catch (error) {
+      if (error instanceof CannotEdit) return false;
+      throw error;
+    }
   }
 
   toString(): string {
@@ -78,14 +113,9 @@ export class ConfigFile {
     if (node && isCall(node) && PASSES_OPTIONS_ON.test(calledName(node)))
       return this.objectIn(node.arguments.at(-1));
     if (node && isFunction(node)) {
+      if (node.body.type !== "BlockStatement") return this.objectIn(node.body);
       const { returns } = this.module.scopes.get(node)!.body;
-      return this.objectIn(
-        node.body.type !== "BlockStatement"
-          ? node.body
-          : returns.length === 1
-            ? returns[0]!.argument
-            : undefined,
-      );
+      return this.objectIn(returns.length === 1 ? returns[0]!.argument : undefined);
     }
     const binding = node?.type === "Identifier" ? bindingAt(this.module, node) : undefined;
     const declarator = binding?.references.length === 1 ? binding.identifier?.parent : undefined;
@@ -123,6 +153,31 @@ export class ConfigFile {
     else this.text.appendLeft(list.start + 1, isObject ? ` ${item} ` : item);
   }
 
+  /** Puts an entry last in an object, on a line of its own if the others have theirs. */
+  append(object: Options, entry: string): void {
+    const last = object.properties.at(-1);
+    if (!last) return this.prepend(object, entry);
+    const margin = /\n([ \t]*)$/.exec(this.module.text.slice(object.start, last.start))?.[1];
+    // To the right of the position, so that it follows whatever wraps the last value.
+    this.text.appendRight(
+      last.end,
+      `,${margin === undefined ? " " : this.newline + margin}${entry}`,
+    );
+  }
+
+  /** Puts an item first in the list under a key. A value that is no list in place becomes the second item of one. */
+  addToList(options: Options, key: string, item: string): void {
+    const property = this.property(options, key);
+    const value = property && unwrap(property.value);
+    if (!value) this.prepend(options, this.entry(key, `[${item}]`));
+    else if (value.type === "ArrayExpression") this.prepend(value, item);
+    else this.wrap(property, `[${item}, `, "]");
+  }
+
+  wrapExported(callee: string): void {
+    this.text.appendRight(this.exported!.start, `${callee}(`).appendLeft(this.exported!.end, ")");
+  }
+
   wrap(property: Property, before: string, after: string): void {
     const { value, shorthand } = property;
     this.text
@@ -136,35 +191,37 @@ export class ConfigFile {
 
   /** Imports a module's default export, and gives the name that it has got. */
   import(wanted: string, specifier: string): string {
+    const known = this.imports.get(specifier);
+    if (known) return known;
     const { format, program, references, declarations } = this.module;
     const isTaken = [...references, ...declarations.values()].some(({ name }) => name === wanted);
     const name = isTaken ? `${wanted}Plugin` : wanted;
-    const semicolon = program.body.some((node) => textOf(this.module, node).endsWith(";"))
-      ? ";"
-      : "";
+    const usesSemicolons = program.body.some((node) => textOf(this.module, node).endsWith(";"));
     const source = this.quoted(specifier);
     const line =
-      (format === "esm" ? `import ${name} from ${source}` : `const ${name} = require(${source})`) +
-      semicolon;
-    const last = program.body.findLast(({ type }) => type === "ImportDeclaration");
-    const lineEnd = last && this.module.text.indexOf(this.newline, last.end);
-    const next = last && program.body[program.body.indexOf(last) + 1];
-    if (last)
-      this.text.appendLeft(
-        lineEnd! >= 0 && lineEnd! < (next?.start ?? Infinity) ? lineEnd! : last.end,
-        this.newline + line,
-      );
-    else {
-      // A comment just above a statement, such as its JSDoc type, stays with it.
-      const first = program.body[0]!;
-      const comment = this.module.comments.findLast(({ end }) => end <= first.start);
-      const isAttached = comment && this.module.text.startsWith("/** @type", comment.start);
-      this.text.appendLeft(
-        (isAttached ? comment : first).start,
-        line + this.newline + this.newline,
-      );
-    }
+      format === "esm" ? `import ${name} from ${source}` : `const ${name} = require(${source})`;
+    this.addAtTop(usesSemicolons ? `${line};` : line);
+    this.imports.set(specifier, name);
     return name;
+  }
+
+  /** Adds a line after the last import, or else before the first statement. */
+  private addAtTop(line: string): void {
+    const { program, comments, text } = this.module;
+    const last = program.body.findLast(({ type }) => type === "ImportDeclaration");
+    if (last) {
+      // A comment on the import's line stays there.
+      const lineEnd = text.indexOf(this.newline, last.end);
+      const nextStart = program.body[program.body.indexOf(last) + 1]?.start ?? Infinity;
+      const place = lineEnd >= 0 && lineEnd < nextStart ? lineEnd : last.end;
+      this.text.appendLeft(place, this.newline + line);
+      return;
+    }
+    // The JSDoc type of the first statement stays with it.
+    const first = program.body[0]!;
+    const comment = comments.findLast(({ end }) => end <= first.start);
+    const isAttached = comment && text.startsWith("/** @type", comment.start);
+    this.text.appendLeft((isAttached ? comment : first).start, line + this.newline + this.newline);
   }
 }
 

@@ -1,4 +1,3 @@
-import { statSync } from "node:fs";
 import { Project, ts, type SourceFile } from "ts-morph";
 import { runStages } from "../../compiler/compile.js";
 import { problems } from "../../compiler/diagnostics/catalogue.js";
@@ -10,21 +9,21 @@ import {
   type Diagnostic,
 } from "../../compiler/diagnostics/diagnostic.js";
 import { displayPath } from "../../compiler/diagnostics/format.js";
-import type { DialectName } from "../../compiler/options.js";
 import { Files } from "../../compiler/parse/files.js";
-import { decode, encodeLike, readBytes, readTextLeniently } from "../../compiler/parse/decode.js";
+import { decode, readBytes, readTextLeniently } from "../../compiler/parse/decode.js";
 import { diskHost, type Host } from "../../compiler/parse/host.js";
 import { tracer, type SourceMap } from "../../compiler/parse/source-maps.js";
-import { writeAtomically } from "../../project/atomic.js";
 import { stageOptions, type Settings } from "../../project/config.js";
+import { applyChanges, printChanges } from "../changes.js";
 import { sourcesIn } from "../inputs.js";
-import { printPatch } from "../patch.js";
 import { plural, printDiagnostics } from "../terminal.js";
 import { dialectOf } from "./dialect.js";
 import { writeExports, writeHeader } from "./header.js";
+import type { Candidate, Ties } from "./model.js";
 import { Rewriter } from "./rewrite.js";
-import { surveyOf, Unsafe } from "./survey.js";
-import { refuseLooseEnds, tie, type Candidate } from "./ties.js";
+import { surveyOf } from "./survey.js";
+import { Unsafe } from "./syntax.js";
+import { refuseLooseEnds, tie } from "./ties.js";
 import { withInferredTypes } from "./types.js";
 
 const MAY_USE_LIBRARY =
@@ -36,9 +35,8 @@ function refusalAt(path: string, file: SourceFile, { position, message }: Unsafe
 }
 
 function refuseIfUncompilable(
-  path: string,
+  { path, dialect }: Candidate,
   rewriter: Rewriter,
-  dialect: DialectName,
   settings: Settings,
   host: Host,
 ): void {
@@ -60,12 +58,11 @@ function refuseIfUncompilable(
   });
 }
 
-export function migrate(
-  paths: string[],
-  settings: Settings,
-  { write }: { write?: boolean },
-): number {
-  const project = new Project({
+/** Converts the files that can be, and notes why the others are left. */
+class Migration {
+  readonly diagnostics: Diagnostic[] = [];
+  private readonly settings: Settings;
+  private readonly project = new Project({
     compilerOptions: {
       allowJs: true,
       strict: true,
@@ -76,96 +73,120 @@ export function migrate(
       moduleDetection: ts.ModuleDetectionKind.Force,
     },
   });
-  const diagnostics: Diagnostic[] = [];
-  const attempt = <Result>(path: string, work: () => Result): Result[] => {
+
+  constructor(settings: Settings) {
+    this.settings = settings;
+  }
+
+  /** Gives the new text of each file that is converted. */
+  convert(paths: string[]): Map<Candidate, string> {
+    const parsed = paths.flatMap((path) =>
+      this.attempt(path, () => ({ path, file: this.parse(path) })),
+    );
+    const surveyed = parsed.flatMap(({ path, file }) =>
+      this.attempt(path, (): Candidate => {
+        const dialect = dialectOf(path, file, this.settings);
+        return { path, file, survey: surveyOf(file), dialect };
+      }),
+    );
+    const unread = parsed.filter(({ path }) => !surveyed.some((each) => each.path === path));
+    const allTies = tie(surveyed);
+    const rewriters = new Map(
+      [...allTies.keys()].map((each) => [each, new Rewriter(each.file, each.survey)]),
+    );
+    for (const [candidate, ties] of allTies) {
+      const rewriter = rewriters.get(candidate)!;
+      this.attempt(candidate.path, () => {
+        refuseLooseEnds(candidate, allTies, unread);
+        rewriter.rewrite(ties);
+        writeHeader(rewriter, ties, rewriters, candidate.dialect);
+        writeExports(rewriter, ties);
+      });
+    }
+    this.tryCompiling(allTies, rewriters);
+    this.leaveFamilies(allTies);
+    const converted = [...rewriters].filter(([candidate]) => !this.isLeft(candidate));
+    return new Map(converted.map(([candidate, { text }]) => [candidate, text.toString()]));
+  }
+
+  private parse(path: string): SourceFile {
+    return this.project.createSourceFile(path, decode(readBytes(path)!, path), { overwrite: true });
+  }
+
+  private isLeft({ path }: Candidate): boolean {
+    return this.diagnostics.some(({ file }) => file === path);
+  }
+
+  /** Gives the result, or none if the work has found a reason to leave the file. */
+  private attempt<Result>(path: string, work: () => Result): Result[] {
     try {
       return [work()];
     } catch (error) {
-      if (!(error instanceof Unsafe) && !(error instanceof Refusal)) throw error;
-      diagnostics.push(
-        error instanceof Unsafe
-          ? refusalAt(path, project.getSourceFileOrThrow(path), error)
-          : error.diagnostic,
-      );
+      if (error instanceof Refusal) this.diagnostics.push(error.diagnostic);
+      else if (error instanceof Unsafe)
+        this.diagnostics.push(refusalAt(path, this.project.getSourceFileOrThrow(path), error));
+      else throw error;
       return [];
     }
-  };
-
-  const parsed = sourcesIn(paths)
-    .filter(({ file }) => MAY_USE_LIBRARY.test(readTextLeniently(file) ?? ""))
-    .flatMap(({ file: path }) =>
-      attempt(path, () => ({
-        path,
-        file: project.createSourceFile(path, decode(readBytes(path)!, path), { overwrite: true }),
-      })),
-    );
-  const surveyed = parsed.flatMap(({ path, file }) =>
-    attempt(path, (): Candidate => ({ path, file, survey: surveyOf(file) })),
-  );
-  const unread = parsed.filter(({ path }) => !surveyed.some((each) => each.path === path));
-  const allTies = tie(surveyed);
-  const rewriters = new Map(
-    [...allTies.keys()].map((each) => [each, new Rewriter(each.file, each.survey)]),
-  );
-  const dialects = new Map(
-    [...allTies.keys()].map(({ path, file }) => [path, dialectOf(path, file, settings)]),
-  );
-  const texts = new Map<string, string>();
-  for (const [candidate, rewriter] of rewriters) {
-    attempt(candidate.path, () => {
-      const ties = allTies.get(candidate)!;
-      refuseLooseEnds(candidate, allTies, unread);
-      rewriter.rewrite(ties);
-      writeHeader(rewriter, ties, rewriters, dialects.get(candidate.path)!);
-      writeExports(rewriter, ties);
-      texts.set(candidate.path, rewriter.text.toString());
-    });
   }
 
-  // Files that share something are converted together, or not at all.
-  const host: Host = {
-    ...diskHost,
-    readFile: (file) => texts.get(file) ?? diskHost.readFile(file),
-  };
-  const isLeft = ({ path }: Candidate): boolean => diagnostics.some(({ file }) => file === path);
-  for (const [candidate, { family }] of allTies)
-    if (!family.some(isLeft))
-      attempt(candidate.path, () =>
-        refuseIfUncompilable(
-          candidate.path,
-          rewriters.get(candidate)!,
-          dialects.get(candidate.path)!,
-          settings,
-          host,
-        ),
-      );
-  const causes = new Map(
-    [...allTies].map(([candidate, { family }]) => [candidate, family.find(isLeft)]),
-  );
-  for (const [candidate, cause] of causes) {
-    const reason =
-      cause &&
-      `It shares values or examples with ${displayPath(cause.path)}, which cannot be converted.`;
-    if (reason && !isLeft(candidate))
-      diagnostics.push({ ...problems.notMigrated(reason), ...pointAt(candidate.path) });
-    if (reason) texts.delete(candidate.path);
+  private tryCompiling(allTies: Map<Candidate, Ties>, rewriters: Map<Candidate, Rewriter>): void {
+    const rewritten = [...rewriters].filter(([candidate]) => !this.isLeft(candidate));
+    const texts = new Map(rewritten.map(([{ path }, { text }]) => [path, text.toString()]));
+    const host: Host = {
+      ...diskHost,
+      readFile: (file) => texts.get(file) ?? diskHost.readFile(file),
+    };
+    for (const [candidate, rewriter] of rewritten)
+      if (!allTies.get(candidate)!.family.some((each) => this.isLeft(each)))
+        this.attempt(candidate.path, () =>
+          refuseIfUncompilable(candidate, rewriter, this.settings, host),
+        );
   }
 
-  const changes = withInferredTypes(texts);
-  for (const [path, text] of changes) {
-    printPatch(path, project.getSourceFileOrThrow(path).getFullText(), text);
-    if (write) writeAtomically(path, encodeLike(readBytes(path)!, text), statSync(path).mode);
+  /** Files that share something are converted together, or not at all. */
+  private leaveFamilies(allTies: Map<Candidate, Ties>): void {
+    const causes = [...allTies.keys()].filter((each) => this.isLeft(each));
+    for (const [candidate, { family }] of allTies) {
+      const cause = family.find((each) => causes.includes(each));
+      if (!cause || causes.includes(candidate)) continue;
+      const reason = `It shares values or examples with ${displayPath(cause.path)}, which cannot be converted.`;
+      this.diagnostics.push({ ...problems.notMigrated(reason), ...pointAt(candidate.path) });
+    }
   }
+}
+
+export function migrate(
+  paths: string[],
+  settings: Settings,
+  { write }: { write?: boolean },
+): number {
+  const files = sourcesIn(paths)
+    .map(({ file }) => file)
+    .filter((file) => MAY_USE_LIBRARY.test(readTextLeniently(file) ?? ""));
+  const migration = new Migration(settings);
+  const converted = [...migration.convert(files)];
+  const typed = withInferredTypes(new Map(converted.map(([{ path }, text]) => [path, text])));
+  const changes = converted.map(([{ path, file }]) => ({
+    file: path,
+    before: file.getFullText(),
+    after: typed.get(path)!,
+  }));
+  if (write) applyChanges(changes);
+  printChanges(changes);
+
+  const { diagnostics } = migration;
   printDiagnostics(tidy(diagnostics));
+  const say = (text: string): unknown => process.stderr.write(`${text}\n`);
+  const done = `${write ? "Migrated" : "Would migrate"} ${plural(changes.length, "file")}`;
   const left =
     diagnostics.length > 0 ? `, and left ${plural(diagnostics.length, "file")} unchanged` : "";
-  process.stderr.write(
-    `${write ? "Migrated" : "Would migrate"} ${plural(changes.size, "file")}${left}.${write || changes.size === 0 ? "" : " Add --write to do it."}\n`,
-  );
-  const [first] = write && !settings.dialect ? changes.keys() : [];
-  if (first)
-    process.stderr.write(
-      `They keep their runner's globals, so put { "dialect": "${dialects.get(first)}" } in specflat.config.json.\n`,
+  const hint = !write && changes.length > 0 ? " Add --write to do it." : "";
+  say(`${done}${left}.${hint}`);
+  const dialect = converted[0]?.[0].dialect;
+  if (write && dialect && !settings.dialect)
+    say(
+      `They keep their runner's globals, so put { "dialect": "${dialect}" } in specflat.config.json.`,
     );
   return diagnostics.length > 0 ? 1 : 0;
 }

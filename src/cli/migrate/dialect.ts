@@ -3,7 +3,7 @@ import { Node, SyntaxKind, type Identifier, type SourceFile } from "ts-morph";
 import type { DialectName } from "../../compiler/options.js";
 import { Files } from "../../compiler/parse/files.js";
 import type { Settings } from "../../project/config.js";
-import { declarationsOf, isVariable } from "./survey.js";
+import { declarationsOf, isVariable } from "./syntax.js";
 
 /** What Jest has and Mocha lacks. */
 const JEST_ONLY = new Set(["jest", "beforeAll", "afterAll", "test"]);

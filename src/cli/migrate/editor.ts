@@ -3,7 +3,8 @@ import { MagicString } from "magic-string";
 import { SyntaxKind, type Node, type SourceFile } from "ts-morph";
 import { identifierFrom, isReserved } from "../../compiler/lower/names.js";
 import { isTypeScript } from "../../compiler/paths.js";
-import { isVariable, type Survey } from "./survey.js";
+import type { Survey } from "./survey.js";
+import { isVariable } from "./syntax.js";
 
 /** Marks a variable whose type is yet to be inferred. */
 export const UNTYPED = ": any /* specflat: untyped */";

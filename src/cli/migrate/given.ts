@@ -1,6 +1,8 @@
 // given2 defines its values in `beforeEach` hooks, so an earlier hook does not see a later definition. In specflat it would.
 import { Node, SyntaxKind, type CallExpression } from "ts-morph";
-import { calleeOf, declarationsOf, isFunction, Unsafe, type Def, type Survey } from "./survey.js";
+import { groupOf, helperAround, ownGroupPlacesOf, placesOf } from "./helpers.js";
+import type { Def, Survey } from "./survey.js";
+import { calleeOf, declarationsOf, holds, isFunction, Unsafe } from "./syntax.js";
 
 /** Methods that keep a callback for later. */
 const INSTALLS = /^(mock[A-Z]\w*|fn|callsFake|callFake|on|once|add(Event)?Listener|stubGlobal)$/;
@@ -8,11 +10,8 @@ const INSTALLS = /^(mock[A-Z]\w*|fn|callsFake|callFake|on|once|add(Event)?Listen
 const SETS_UP =
   /^(\w+AllMocks|use\w+Timers|spyOn|spy|stub|returns|resolves|rejects|reset(History|Modules)?|restore)$/;
 
-const holds = (outer: Node, inner: Node): boolean =>
-  outer.containsRange(inner.getStart(), inner.getEnd());
 const methodOf = (call: CallExpression): string =>
   call.getExpression().asKind(SyntaxKind.PropertyAccessExpression)?.getName() ?? "";
-const groupOf = (node: Node): Node => node.getFirstAncestor(isFunction) ?? node.getSourceFile();
 
 function isInstalled(fn: Node): boolean {
   let holder = fn.getParent()!;
@@ -45,8 +44,10 @@ function namesReadBy(
   for (const part of code) {
     for (const { name, node } of reads)
       if (holds(part, node) && counts(node, part)) names.add(name);
-    for (const { name, init, scope } of defs)
-      if (names.has(name) && holds(scope.node, hook)) code.add(init);
+    for (const { name, node, init, scope } of defs) {
+      const mayApply = holds(scope.node, hook) || helperAround(hook) || helperAround(node);
+      if (names.has(name) && mayApply) code.add(init);
+    }
     for (const identifier of part.getDescendantsOfKind(SyntaxKind.Identifier))
       if (counts(identifier, part))
         for (const helper of declarationsOf(identifier)) code.add(helper);
@@ -54,9 +55,20 @@ function namesReadBy(
   return names;
 }
 
-function runsBefore(first: Node, second: Node): boolean {
+function isWrittenBefore(first: Node, second: Node): boolean {
   const [own, other] = [groupOf(first), groupOf(second)];
   return own === other ? first.getEnd() <= second.getStart() : holds(own, other);
+}
+
+/** Whether a hook may run before another hook or a definition, for some example. */
+function runsBefore(hook: Node, other: Node): boolean {
+  const [own, others] = [placesOf(hook), placesOf(other)];
+  const helpers = [helperAround(hook), helperAround(other)];
+  const areApart = helpers.every(Boolean) && helpers[0] !== helpers[1];
+  if (areApart && (own.hasUnknownCallers || others.hasUnknownCallers)) return true;
+  return ownGroupPlacesOf(hook).some((first) =>
+    others.places.some((second) => isWrittenBefore(first, second)),
+  );
 }
 
 /** Whether a callback that a hook installs may be called before a definition takes effect. */

@@ -6,8 +6,9 @@ import type { DialectName } from "../../compiler/options.js";
 import { Files } from "../../compiler/parse/files.js";
 import { withSlashes } from "../../compiler/paths.js";
 import type { Editor } from "./editor.js";
-import { isFunction, Unsafe } from "./survey.js";
-import { loadedBy, type Candidate, type Ties } from "./ties.js";
+import type { Candidate, Ties } from "./model.js";
+import { isFunction, Unsafe } from "./syntax.js";
+import { loadedBy } from "./ties.js";
 
 type Pair = [theirs: string, ours: string];
 
@@ -115,6 +116,16 @@ export function writeHeader(
   else if (added) text.prependLeft(statements[0]!.getStart(), added + newline + newline);
 }
 
+function exportsOf(editor: Editor, names: string[]): string[] {
+  if (isEsm(editor)) return [`export { ${names.join(", ")} }`];
+  const hasExports = editor.file
+    .getDescendantsOfKind(SyntaxKind.Identifier)
+    .some((each) => each.getText() === "exports");
+  return hasExports
+    ? names.map((name) => `module.exports.${name} = ${name}`)
+    : [`module.exports = { ${names.join(", ")} }`];
+}
+
 export function writeExports(editor: Editor, { gives }: Ties): void {
   const { semicolon, newline } = editor.style;
   const names = [
@@ -122,14 +133,7 @@ export function writeExports(editor: Editor, { gives }: Ties): void {
     ...[...gives.shared].map((title) => editor.sharedNameOf(title)),
   ];
   if (names.length === 0) return;
-  const hasExports = editor.file
-    .getDescendantsOfKind(SyntaxKind.Identifier)
-    .some((each) => each.getText() === "exports");
-  const lines = isEsm(editor)
-    ? [`export { ${names.join(", ")} }`]
-    : hasExports
-      ? names.map((name) => `module.exports.${name} = ${name}`)
-      : [`module.exports = { ${names.join(", ")} }`];
+  const lines = exportsOf(editor, names);
   const gap = editor.file.getFullText().endsWith("\n") ? newline : newline + newline;
   editor.text.append(gap + lines.map((line) => line + semicolon + newline).join(""));
 }

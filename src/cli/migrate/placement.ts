@@ -1,7 +1,7 @@
 // The old libraries look a name up from the running example. A variable has to be declared where all its uses can see it.
 import { Node } from "ts-morph";
-import type { Def, Mention, Scope, Survey } from "./survey.js";
-import type { Ties } from "./ties.js";
+import type { Ties } from "./model.js";
+import { chainOf, mentionsIn, type Def, type Mention, type Scope, type Survey } from "./survey.js";
 
 export interface Variable {
   name: string;
@@ -11,55 +11,48 @@ export interface Variable {
   isWritten: boolean;
 }
 
-export const chainOf = (scope: Scope): Scope[] =>
-  scope.parent ? [...chainOf(scope.parent), scope] : [scope];
-
 export function bodyOf({ node }: Scope): Node {
   return Node.isBodied(node) || Node.isBodyable(node) ? (node.getBody() ?? node) : node;
 }
 
-export function mentionsIn({ defs, assignments, reads }: Survey): Mention[] {
-  return [
-    ...defs,
-    ...defs.flatMap((def) => def.aliases.map((name) => ({ ...def, name }))),
-    ...assignments,
-    ...reads,
-  ];
+const isDef = (mention: Mention): mention is Def => "init" in mention;
+const isWithin = (outer: Scope, { scope }: Mention): boolean => chainOf(scope).includes(outer);
+
+/** The scopes that must see a name. Its variable is declared in the outermost of these around each mention. */
+function scopesThatSee(mentions: Mention[], isExported: boolean): Set<Scope> {
+  const [file] = chainOf(mentions[0]!.scope);
+  const seeing = new Set(isExported ? [file!] : []);
+  const defs = mentions.filter(isDef);
+  for (const mention of mentions) {
+    // A helper that only reads a name needs no variable of its own: it has its caller's.
+    const isOwn = (scope: Scope): boolean =>
+      !scope.isShared || defs.some((def) => isWithin(scope, def));
+    seeing.add(chainOf(mention.scope).findLast(isOwn)!);
+    // A helper meets the names of whoever calls it, so such a name belongs around the helper and all its callers.
+    for (const helper of chainOf(mention.scope).filter(({ isShared }) => isShared)) {
+      const reach = helper.mayEscape ? file! : helper.parent!;
+      if (mentions.some((other) => isWithin(reach, other) && !isWithin(helper, other)))
+        seeing.add(reach);
+    }
+  }
+  return seeing;
 }
 
 /** The variables that a file declares. */
 export function placeVariables(survey: Survey, { takes, gives }: Ties): Variable[] {
-  const mentions = mentionsIn(survey).filter(
-    ({ name }) => !takes.some(({ values }) => values.includes(name)),
-  );
-  return [...new Set(mentions.map(({ name }) => name))].flatMap((name) => {
-    const own = mentions.filter((mention) => mention.name === name);
-    const mentioning = new Set(own.map(({ scope }) => scope));
-    if (gives.values.has(name)) mentioning.add(chainOf(own[0]!.scope)[0]!);
-    // Shared examples meet the names of whoever includes them, so such a name belongs around both.
-    for (const shared of own
-      .flatMap(({ scope }) => chainOf(scope))
-      .filter(({ isShared }) => isShared)) {
-      const isMentionedOutside = own.some(
-        ({ scope }) => !chainOf(scope).includes(shared) && chainOf(scope).includes(shared.parent!),
-      );
-      if (isMentionedOutside) mentioning.add(shared.parent!);
-    }
-    const homeOf = ({ scope }: Mention): Scope =>
-      chainOf(scope).find((each) => mentioning.has(each))!;
-    return [...new Set(own.map(homeOf))].map((scope) => {
-      const all = own.filter(
-        (mention): mention is Def => "init" in mention && homeOf(mention) === scope,
-      );
-      const declaration = all.find(
+  const taken = new Set(takes.flatMap(({ values }) => values));
+  const all = mentionsIn(survey).filter(({ name }) => !taken.has(name));
+  return [...new Set(all.map(({ name }) => name))].flatMap((name) => {
+    const mentions = all.filter((mention) => mention.name === name);
+    const seeing = scopesThatSee(mentions, gives.values.has(name));
+    const homeOf = ({ scope }: Mention): Scope => chainOf(scope).find((each) => seeing.has(each))!;
+    return [...new Set(mentions.map(homeOf))].map((scope) => {
+      const defs = mentions.filter(isDef).filter((def) => homeOf(def) === scope);
+      const declaration = defs.find(
         (def) => def.scope === scope && def.node.getParent()!.getParent() === bodyOf(scope),
       );
-      return {
-        name,
-        scope,
-        declaration,
-        isWritten: gives.written.has(name) || all.some((def) => def !== declaration),
-      };
+      const isWritten = gives.written.has(name) || defs.some((def) => def !== declaration);
+      return { name, scope, declaration, isWritten };
     });
   });
 }

@@ -3,9 +3,11 @@ import { Node, SyntaxKind, type CallExpression } from "ts-morph";
 import { identifierFrom } from "../../compiler/lower/names.js";
 import { Editor, UNTYPED } from "./editor.js";
 import { refuseEarlyReads } from "./given.js";
-import { bodyOf, chainOf, placeVariables, type Variable } from "./placement.js";
-import { isFunction, stringOf, Unsafe, type Def } from "./survey.js";
-import type { Ties } from "./ties.js";
+import type { Ties } from "./model.js";
+import { refuseLateDefinitions } from "./overrides.js";
+import { bodyOf, placeVariables, type Variable } from "./placement.js";
+import { chainOf, type Def, type Read } from "./survey.js";
+import { isFunction, stringOf, Unsafe } from "./syntax.js";
 
 const humanise = (text: string): string =>
   text.replace(
@@ -31,26 +33,9 @@ export class Rewriter extends Editor {
   rewrite(ties: Ties): void {
     const { survey } = this;
     refuseEarlyReads(survey, this.file);
+    refuseLateDefinitions(survey);
     const variables = placeVariables(survey, ties);
-    for (const { node, name, form } of survey.reads) {
-      const its = node.getFirstAncestor((each) =>
-        survey.shorthands.some((shorthand) => shorthand.isIts && shorthand.node === each),
-      );
-      const variable = this.nameOf(
-        form === "expectation" && its ? "property" : name,
-        form === "expectation" && its !== undefined,
-      );
-      const text =
-        form === "expectation"
-          ? `expect(${variable})`
-          : form === "getter"
-            ? `(() => ${variable})`
-            : variable;
-      const isShorthand =
-        Node.isShorthandPropertyAssignment(node.getParent()) && text !== node.getText();
-      if (!survey.shorthands.some((each) => each.node === node))
-        this.replace(node, isShorthand ? `${node.getText()}: ${text}` : text);
-    }
+    for (const read of survey.reads) this.rewriteRead(read);
     for (const { node, name } of survey.earlyReads) {
       if (survey.defs.some((def) => def.name === name && !def.scope.parent))
         throw new Unsafe(node, `"${name}" is read before any example runs.`);
@@ -65,6 +50,26 @@ export class Rewriter extends Editor {
     for (const def of survey.assignments) this.rewriteAssignment(def);
     this.rewriteShared(ties);
     for (const { node, isIts } of survey.shorthands) this.rewriteShorthand(node, isIts);
+  }
+
+  // $user, get.variable("user"), is.expected
+  private rewriteRead(read: Read): void {
+    const { node } = read;
+    // The read that an `its` makes is written with it.
+    if (this.survey.shorthands.some((each) => each.node === node)) return;
+    const text = this.textOfRead(read);
+    const needsKey =
+      Node.isShorthandPropertyAssignment(node.getParent()) && text !== node.getText();
+    this.replace(node, needsKey ? `${node.getText()}: ${text}` : text);
+  }
+
+  private textOfRead({ node, name, form }: Read): string {
+    if (form === "value") return this.nameOf(name);
+    if (form === "getter") return `(() => ${this.nameOf(name)})`;
+    const isInIts = this.survey.shorthands.some(
+      (each) => each.isIts && node.getAncestors().includes(each.node),
+    );
+    return `expect(${isInIts ? this.nameOf("property", true) : this.nameOf(name)})`;
   }
 
   private declareUndefined({ name, scope }: Variable): void {
@@ -94,8 +99,10 @@ export class Rewriter extends Editor {
       const variable = variables.find(
         (each) => each.name === name && each.declaration?.node === node,
       );
-      const type = variable?.isWritten && this.isTyped ? UNTYPED : "";
-      return `${!variable ? "" : variable.isWritten ? "let " : "const "}${this.nameOf(name)}${type} = ${this.macro("lazy")}(`;
+      const call = `${this.macro("lazy")}(`;
+      if (!variable) return `${this.nameOf(name)} = ${call}`;
+      if (!variable.isWritten) return `const ${this.nameOf(name)} = ${call}`;
+      return `let ${this.nameOf(name)}${this.isTyped ? UNTYPED : ""} = ${call}`;
     };
     const between = this.file.getFullText().slice(node.getStart(), init.getStart());
     const comments =
@@ -169,7 +176,8 @@ export class Rewriter extends Editor {
         .flatMap((outer) => candidates.filter((each) => each.scope === outer))
         .at(-1);
       const isTaken = ties.takes.some((each) => each.shared.includes(title!));
-      const known = found ? names.get(found) : isTaken ? this.sharedNameOf(title!) : undefined;
+      const imported = isTaken ? this.sharedNameOf(title!) : undefined;
+      const known = found ? names.get(found) : imported;
       const isUnclear = candidates.length > 1 && chainOf(scope).some(({ isShared }) => isShared);
       if (title === undefined ? !Node.isIdentifier(first) : !known || isUnclear)
         throw new Unsafe(node, "It is not clear from this file which shared examples these are.");
@@ -192,10 +200,10 @@ export class Rewriter extends Editor {
   private rewriteShorthand(node: CallExpression, isIts: boolean): void {
     const args = node.getArguments();
     const fn = args.at(-1)!;
-    if (!isIts)
-      return void (
-        titleFrom(fn) && this.text.appendLeft(fn.getStart(), `${this.quoted(titleFrom(fn))}, `)
-      );
+    if (!isIts) {
+      if (titleFrom(fn)) this.text.appendLeft(fn.getStart(), `${this.quoted(titleFrom(fn))}, `);
+      return;
+    }
     if (stringOf(args[0]) === undefined || !isFunction(fn))
       throw new Unsafe(node, "its() needs a path and a function that are written in place.");
     const { semicolon } = this.style;
@@ -204,10 +212,10 @@ export class Rewriter extends Editor {
     const property = `const ${this.nameOf("property", true)} = ${this.macro("lazy")}(() => ${this.propertyHelper()}(${this.nameOf("subject")}, ${args[0]!.getText()}))${semicolon}`;
     const opening = `describe(${args[0]!.getText()}, () => {${fn.getText().includes("is.expected") ? inside + property : ""}${inside}${node.getExpression().getText().replace("its", "it")}(${title}, `;
     this.text.update(node.getStart(), fn.getStart(), opening);
-    for (const { index } of fn.getText().includes("`")
-      ? []
-      : fn.getText().matchAll(/\n(?=[ \t]*\S)/g))
-      this.text.appendLeft(fn.getStart() + index + 1, "  ");
+    // Indenting would change the text of a template.
+    if (!fn.getText().includes("`"))
+      for (const { index } of fn.getText().matchAll(/\n(?=[ \t]*\S)/g))
+        this.text.appendLeft(fn.getStart() + index + 1, "  ");
     this.text.appendLeft(node.getEnd(), `${semicolon}${this.lineBreakAt(node)}})`);
   }
 

@@ -1,11 +1,24 @@
 // Finds what a file does with bdd-lazy-var or given2.
 import { Node, SyntaxKind, type CallExpression, type Identifier, type SourceFile } from "ts-morph";
+import { isHelper, mayEscape, runsLater } from "./helpers.js";
+import {
+  calleeOf,
+  declarationsOf,
+  GROUP,
+  isFunction,
+  isVariable,
+  stringOf,
+  Unsafe,
+} from "./syntax.js";
 
-/** A group's body, the file, or a function that declares for whoever calls it. */
+/** The file, a group's body, or a helper. */
 export interface Scope {
   node: Node;
   parent: Scope | undefined;
+  /** It is a helper or shared examples, and runs under whichever group calls it. */
   isShared: boolean;
+  /** It may be called from outside `parent`. */
+  mayEscape: boolean;
 }
 
 export interface Mention {
@@ -47,63 +60,17 @@ export interface Survey {
   borrowsContext: boolean;
 }
 
-/** A reason to leave a file whole. */
-export class Unsafe extends Error {
-  readonly position: number;
-
-  constructor(node: Node, reason: string) {
-    super(reason);
-    this.position = node.getStart();
-  }
-}
-
 const LIBRARY = /^(bdd-lazy-var|given2)(\/|$)/;
 const WORDS =
   /^(def|get|subject|is|given|sharedExamplesFor|includeExamplesFor|itBehavesLike|[xf]?its)$/;
 const ACTS = /^(Call|New|TaggedTemplate|Postfix\w+|Delete)Expression$|EqualsToken$|^CommaToken$/;
-const GROUP = /^[xf]?(describe|context|suite)\b/;
-export const RUNS_LATER = /^([xf]?(its?|test|specify)|(before|after)(Each|All)?)\b/;
 
-export const isFunction = (node: Node | undefined): boolean =>
-  Node.isArrowFunction(node) || Node.isFunctionExpression(node) || Node.isFunctionDeclaration(node);
 const runsOnItsOwn = (node: Node): boolean =>
   isFunction(node) ||
   Node.isMethodDeclaration(node) ||
   Node.isGetAccessorDeclaration(node) ||
   Node.isClassDeclaration(node) ||
   Node.isClassExpression(node);
-export const stringOf = (node: Node | undefined): string | undefined =>
-  Node.isStringLiteral(node) || Node.isNoSubstitutionTemplateLiteral(node)
-    ? node.getLiteralText()
-    : undefined;
-
-/** The text of the callee that a function is passed to. */
-export function calleeOf(fn: Node): string {
-  return fn.getParentIfKind(SyntaxKind.CallExpression)?.getExpression().getText() ?? "";
-}
-
-export function isVariable(identifier: Identifier): boolean {
-  const parent = identifier.getParent();
-  const isKey =
-    (Node.isPropertyAccessExpression(parent) ||
-      Node.isPropertyAssignment(parent) ||
-      Node.isMethodDeclaration(parent) ||
-      Node.isJsxAttribute(parent) ||
-      Node.isPropertySignature(parent)) &&
-    parent.getNameNode() === identifier;
-  return !isKey && !(Node.isBindingElement(parent) && parent.getPropertyNameNode() === identifier);
-}
-
-/** The declarations in this file that an identifier refers to. */
-export function declarationsOf(identifier: Identifier): Node[] {
-  const shorthand = identifier.getParentIfKind(SyntaxKind.ShorthandPropertyAssignment);
-  const declarations =
-    (shorthand ? shorthand.getValueSymbol() : identifier.getSymbol())?.getDeclarations() ?? [];
-  // In JavaScript, TypeScript takes `a.b = …` to declare `a`.
-  return declarations.filter(
-    (each) => each.getSourceFile() === identifier.getSourceFile() && !Node.isIdentifier(each),
-  );
-}
 
 /** Whether it makes no difference when a function is called. */
 function givesConstant(fn: Node): boolean {
@@ -123,12 +90,13 @@ function givesConstant(fn: Node): boolean {
   );
 }
 
+function expressionOf(statement: Node): Node | undefined {
+  if (Node.isExpressionStatement(statement)) return statement.getExpression();
+  return statement.asKind(SyntaxKind.VariableStatement)?.getDeclarations()[0]!.getInitializer();
+}
+
 function libraryOf(statement: Node): string | undefined {
-  const call = Node.isExpressionStatement(statement)
-    ? statement.getExpression()
-    : Node.isVariableStatement(statement)
-      ? statement.getDeclarations()[0]!.getInitializer()
-      : undefined;
+  const call = expressionOf(statement);
   const required =
     Node.isCallExpression(call) && call.getExpression().getText() === "require"
       ? stringOf(call.getArguments()[0])
@@ -153,23 +121,29 @@ export function surveyOf(file: SourceFile): Survey {
   };
   const scopes = new Map<Node, Scope>();
 
-  function scopeOf(node: Node, helper?: Node): Scope {
+  const isGroupBody = (node: Node): boolean => isFunction(node) && GROUP.test(calleeOf(node));
+
+  function scopeOf(node: Node): Scope {
     const owner =
-      node.getFirstAncestor(
-        (each) =>
-          isFunction(each) &&
-          (each === helper ||
-            scopes.has(each) ||
-            GROUP.test(calleeOf(each)) ||
-            calleeOf(each) === "sharedExamplesFor"),
-      ) ?? file;
-    if (!scopes.has(owner))
+      node.getFirstAncestor((each) => isGroupBody(each) || isScopedHelper(each)) ?? file;
+    if (!scopes.has(owner)) {
+      const isShared = isScopedHelper(owner);
       scopes.set(owner, {
         node: owner,
         parent: owner === file ? undefined : scopeOf(owner),
-        isShared: owner !== file && !GROUP.test(calleeOf(owner)),
+        isShared,
+        mayEscape: isShared && mayEscape(owner),
       });
+    }
     return scopes.get(owner)!;
+  }
+
+  /** A function inside a definition belongs to the value, and is no helper. */
+  function isScopedHelper(node: Node): boolean {
+    return (
+      isHelper(node) &&
+      !survey.defs.some(({ init }) => init.containsRange(node.getStart(), node.getEnd()))
+    );
   }
 
   /** The library's own name for an identifier, if it is one of its globals or is imported from it. */
@@ -208,12 +182,9 @@ export function surveyOf(file: SourceFile): Survey {
     init: Node | undefined,
     library: Def["library"],
   ): void {
-    const around = call.getFirstAncestor(isFunction);
     if (!init || !Node.isExpressionStatement(call.getParent()))
       throw new Unsafe(call, "This definition is not a statement with a value.");
-    const isLate = call
-      .getAncestors()
-      .some((each) => isFunction(each) && RUNS_LATER.test(calleeOf(each)));
+    const isLate = runsLater(call);
     if (isLate && (library !== "given2" || !givesConstant(init)))
       throw new Unsafe(
         call,
@@ -230,7 +201,7 @@ export function surveyOf(file: SourceFile): Survey {
       aliases,
       node: call,
       init,
-      scope: scopeOf(call, around && !isLate && calleeOf(around) === "" ? around : undefined),
+      scope: scopeOf(call),
       isImmediate,
       library,
     });
@@ -345,4 +316,17 @@ export function surveyOf(file: SourceFile): Survey {
       survey.shorthands.push({ node, isIts: false });
   }
   return survey;
+}
+
+export const chainOf = (scope: Scope): Scope[] =>
+  scope.parent ? [...chainOf(scope.parent), scope] : [scope];
+
+/** Every use of a name, with one for each alias of a definition. */
+export function mentionsIn({ defs, assignments, reads }: Survey): Mention[] {
+  return [
+    ...defs,
+    ...defs.flatMap((def) => def.aliases.map((name) => ({ ...def, name }))),
+    ...assignments,
+    ...reads,
+  ];
 }

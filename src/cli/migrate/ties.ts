@@ -1,22 +1,10 @@
 // The old libraries share by name what a support file has at its top level. Variables have to be exported and imported.
-import { Node, SyntaxKind, type SourceFile } from "ts-morph";
+import { Node, SyntaxKind } from "ts-morph";
 import { Files } from "../../compiler/parse/files.js";
-import { mentionsIn } from "./placement.js";
-import { calleeOf, isFunction, RUNS_LATER, stringOf, Unsafe, type Survey } from "./survey.js";
-
-export interface Candidate {
-  path: string;
-  file: SourceFile;
-  survey: Survey;
-}
-
-export interface Ties {
-  /** Values by their names, and shared examples by their titles. */
-  takes: { from: Candidate; values: string[]; shared: string[] }[];
-  gives: Record<"values" | "written" | "shared", Set<string>>;
-  /** The files that it is tied to in any way, and itself. */
-  family: Candidate[];
-}
+import { runsInPlace } from "./helpers.js";
+import type { Candidate, Ties } from "./model.js";
+import { mentionsIn, type Survey } from "./survey.js";
+import { isFunction, RUNS_LATER, stringOf, Unsafe } from "./syntax.js";
 
 const DECLARES =
   /^[xf]?(describe|context|suite|its?|test|specify|itBehavesLike|includeExamplesFor)\b/;
@@ -34,11 +22,14 @@ const globalsOf = ({ survey }: Candidate): string[] => [
 /** The calls that run as a file loads, outside any function. */
 function topCalls({ file }: Candidate): string[] {
   const calls = file.getDescendantsOfKind(SyntaxKind.CallExpression);
-  const isKept = (fn: Node): boolean => isFunction(fn) && !/\.(forEach|map)$/.test(calleeOf(fn));
+  const isKept = (fn: Node): boolean => isFunction(fn) && !runsInPlace(fn);
   return calls
     .filter((call) => !call.getFirstAncestor(isKept))
     .map((call) => call.getExpression().getText());
 }
+
+const isSpec = (candidate: Candidate): boolean =>
+  topCalls(candidate).some((callee) => DECLARES.test(callee));
 
 /** The file that a statement or a call loads, if it is a relative one. */
 export function loadedBy(node: Node): string | undefined {
@@ -46,13 +37,9 @@ export function loadedBy(node: Node): string | undefined {
   const specifier = Node.isImportDeclaration(node)
     ? node.getModuleSpecifierValue()
     : isRequire && stringOf(node.getArguments()[0]);
-  return specifier && specifier.startsWith(".")
-    ? new Files().resolve(
-        specifier,
-        node.getSourceFile().getFilePath(),
-        isRequire ? "commonjs" : "esm",
-      )
-    : undefined;
+  if (!specifier || !specifier.startsWith(".")) return undefined;
+  const importer = node.getSourceFile().getFilePath();
+  return new Files().resolve(specifier, importer, isRequire ? "commonjs" : "esm");
 }
 
 const usesLibrary = ({
@@ -63,7 +50,7 @@ const usesLibrary = ({
 
 /** Gives the ties of each file that is to be converted. */
 export function tie(all: Candidate[]): Map<Candidate, Ties> {
-  const supports = all.filter((each) => !topCalls(each).some((callee) => DECLARES.test(callee)));
+  const supports = all.filter((each) => !isSpec(each));
   const sharesWith = (user: Candidate, title: string): Candidate | undefined => {
     const found = supports.filter(({ survey }) => atTop(survey.shared).includes(title));
     return found.length === 1 && !user.survey.shared.some(({ name }) => name === title)
@@ -85,9 +72,11 @@ export function tie(all: Candidate[]): Map<Candidate, Ties> {
   );
   /** What a file uses comes before it. */
   const reachedFrom = (start: Candidate[], seen = new Set<Candidate>()): Candidate[] =>
-    start.flatMap((each) =>
-      seen.has(each) ? [] : (seen.add(each), [...reachedFrom(direct.get(each)!, seen), each]),
-    );
+    start.flatMap((each) => {
+      if (seen.has(each)) return [];
+      seen.add(each);
+      return [...reachedFrom(direct.get(each)!, seen), each];
+    });
   const used = reachedFrom([...direct.values()].flat());
   const ownerOf = (name: string): Candidate | undefined =>
     used.find((each) => globalsOf(each).includes(name)) ??
@@ -138,52 +127,69 @@ export function tie(all: Candidate[]): Map<Candidate, Ties> {
   return ties;
 }
 
+/** Whether what one spec defines at its top level can be the `name` that another file reads. */
+function reaches(spec: Candidate, reader: Candidate, name: string): boolean {
+  if (!isSpec(reader)) return true;
+  // Mocha has one root for all files. The other runners give each spec its own.
+  if (spec.dialect !== "mocha") return !defines(reader, name);
+  // There bdd-lazy-var refuses a second definition, so the two specs never run together. Under given2, the last one wins.
+  return (
+    !globalsOf(reader).includes(name) ||
+    spec.survey.defs.some(({ library }) => library === "given2")
+  );
+}
+
+function defines({ survey: { defs, assignments } }: Candidate, name: string): boolean {
+  return [...defs, ...assignments].some((def) => def.name === name || def.aliases.includes(name));
+}
+
+function refuseForeignReads(candidate: Candidate, all: Map<Candidate, Ties>): void {
+  const taken = all.get(candidate)!.takes.flatMap(({ values }) => values);
+  const files = [...all.keys()];
+  for (const { name, node } of candidate.survey.reads) {
+    const isOwn = taken.includes(name) || globalsOf(candidate).includes(name);
+    const provides = (other: Candidate): boolean =>
+      globalsOf(other).includes(name) && (!isSpec(other) || reaches(other, candidate, name));
+    if ((!isOwn && files.some(provides)) || !files.some((each) => defines(each, name)))
+      throw new Unsafe(node, `"${name}" is defined outside this file.`);
+  }
+}
+
 /** Refuses a file that shares something in a way that imports cannot. `unread` are the files that could not be surveyed. */
 export function refuseLooseEnds(
   candidate: Candidate,
   all: Map<Candidate, Ties>,
-  unread: Omit<Candidate, "survey">[],
+  unread: Pick<Candidate, "file">[],
 ): void {
   const { survey, file } = candidate;
   const { takes, family } = all.get(candidate)!;
+  const isSupport = !isSpec(candidate);
   const others = [...all.keys()].filter((other) => other !== candidate);
-  const defines = ({ survey: { defs, assignments } }: Candidate, name: string): boolean =>
-    [...defs, ...assignments].some((def) => def.name === name || def.aliases.includes(name));
-  for (const { name, node } of survey.reads) {
-    const isTaken = takes.some(({ values }) => values.includes(name));
-    const isForeign =
-      !isTaken &&
-      !globalsOf(candidate).includes(name) &&
-      others.some((other) => globalsOf(other).includes(name));
-    if (isForeign || ![...all.keys()].some((each) => defines(each, name)))
-      throw new Unsafe(node, `"${name}" is defined outside this file.`);
-  }
+  refuseForeignReads(candidate, all);
 
-  const calls = topCalls(candidate);
-  const isSpec = calls.some((callee) => DECLARES.test(callee));
-  for (const { name, node } of [...survey.defs, ...survey.shared].filter(
-    ({ scope }) => !scope.parent,
-  )) {
-    const isWanted = isSpec
-      ? others.some(
-          (other) =>
-            other.survey.reads.some((read) => read.name === name) || titlesIn(other).includes(name),
-        )
-      : family.length === 1 || unread.some((other) => other.file.getFullText().includes(name));
-    if (isWanted)
+  const isNeededBy = (other: Candidate, name: string): boolean => {
+    const readsIt = other.survey.reads.some((read) => read.name === name);
+    const includesIt = titlesIn(other).includes(name) && !atTop(other.survey.shared).includes(name);
+    return includesIt || (readsIt && reaches(candidate, other, name));
+  };
+  const globals = [...survey.defs, ...survey.shared].filter(({ scope }) => !scope.parent);
+  for (const { name, node } of globals) {
+    const hasStranger = isSupport
+      ? family.length === 1 || unread.some((other) => other.file.getFullText().includes(name))
+      : others.some((other) => isNeededBy(other, name));
+    if (hasStranger)
       throw new Unsafe(
         node,
         `"${name}" is defined for other files, which cannot be made to import it.`,
       );
-    if (!isSpec && takes.some(({ values }) => values.includes(name)))
+    if (isSupport && takes.some(({ values }) => values.includes(name)))
       throw new Unsafe(node, `"${name}" is defined for all in two files.`);
   }
-  if (
-    !isSpec &&
-    family.length > 1 &&
-    (calls.some((callee) => RUNS_LATER.test(callee)) ||
-      survey.defs.some((def) => def.isImmediate && !def.scope.parent))
-  )
+
+  const hasRootHooks =
+    topCalls(candidate).some((callee) => RUNS_LATER.test(callee)) ||
+    survey.defs.some((def) => def.isImmediate && !def.scope.parent);
+  if (isSupport && family.length > 1 && hasRootHooks)
     throw new Unsafe(file, "It has root hooks. Make it a setup module first.");
   const reached = new Set(takes.map(({ from }) => from));
   for (const each of reached) for (const { from } of all.get(each)!.takes) reached.add(from);

@@ -85,8 +85,11 @@ export function withInferredTypes(texts: Map<string, string>): Map<string, strin
     for (const file of files.values()) {
       const countErrors = (): number =>
         [file, ...file.getReferencingSourceFiles()].reduce((sum, each) => sum + errorsIn(each), 0);
-      for (let mark = 0; (mark = file.getFullText().indexOf(UNTYPED, mark)) >= 0;)
-        mark = settle(file, mark, countErrors);
+      let mark = file.getFullText().indexOf(UNTYPED);
+      while (mark >= 0) {
+        const resume = settle(file, mark, countErrors);
+        mark = file.getFullText().indexOf(UNTYPED, resume);
+      }
     }
   }
   return new Map(

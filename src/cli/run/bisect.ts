@@ -1,5 +1,6 @@
 // Finds the fewest examples that make a failure happen. Each try is a process of its own, so that none inherits the damage.
 import { spawn, type ChildProcess } from "node:child_process";
+import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -30,7 +31,8 @@ export async function minimise<Item>(
     let smaller: Item[] | undefined;
     for (const each of [...parts, ...rests]) if (!smaller && (await fails(each))) smaller = each;
     if (!smaller && count >= items.length) break;
-    count = !smaller ? count * 2 : parts.includes(smaller) ? 2 : count - 1;
+    if (!smaller) count *= 2;
+    else count = parts.includes(smaller) ? 2 : count - 1;
     items = smaller ?? items;
     count = Math.min(count, items.length);
   }
@@ -57,7 +59,10 @@ class Bisection {
   private async run(examples?: Tried[], loaded: string[] = []): Promise<Tried[] | undefined> {
     const path = join(this.folder, "trial.json");
     const trial: Trial = examples ? Object.fromEntries(loaded.map((file) => [file, []])) : null;
-    for (const { file, index } of examples ?? []) (trial![file] ??= []).push(index!);
+    for (const { file, index } of examples ?? []) {
+      trial![file] ??= [];
+      trial![file].push(index!);
+    }
     writeFileSync(path, JSON.stringify(trial));
     const args = [
       ...process.execArgv,
@@ -68,9 +73,8 @@ class Bisection {
       "--",
       ...this.args,
     ];
-    await new Promise((resolve) =>
-      (this.child = spawn(process.execPath, args, { stdio: "ignore" })).once("exit", resolve),
-    );
+    this.child = spawn(process.execPath, args, { stdio: "ignore" });
+    await once(this.child, "exit");
     const answer: unknown = JSON.parse(readFileSync(path, "utf8"));
     return Array.isArray(answer) ? (answer as Tried[]) : undefined;
   }
@@ -160,6 +164,9 @@ class Bisection {
 export async function bisect(args: string[], flags: Flags): Promise<number> {
   const bisection = new Bisection(args, flags);
   for (const signal of ["SIGINT", "SIGTERM"])
-    process.once(signal, () => (bisection.end(), process.exit(130)));
+    process.once(signal, () => {
+      bisection.end();
+      process.exit(130);
+    });
   return bisection.search().finally(() => bisection.end());
 }

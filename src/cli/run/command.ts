@@ -1,11 +1,15 @@
 import { realpathSync, writeSync } from "node:fs";
+import { pinDisplayFolder } from "../../compiler/diagnostics/format.js";
 import { installLoader } from "../../loader/install.js";
 import type { LoaderOptions } from "../../loader/sources.js";
 import type { Settings } from "../../project/config.js";
 import { messageOf } from "../../runtime/errors.js";
 import type { Test } from "../../runtime/types.js";
 import { existingPaths, splitLine } from "../inputs.js";
+import { warnOfPluginSetup } from "../plugin-setup.js";
+import { plural } from "../terminal.js";
 import { Choice, type Limits } from "./choice.js";
+import { ExitGuard } from "./exit.js";
 import { pathArgument, type Flags } from "./flags.js";
 import { Output } from "./output.js";
 import { FailureRecord } from "./record.js";
@@ -23,6 +27,8 @@ const isDebugged = (): boolean =>
   process.features.inspector && process.getBuiltinModule("node:inspector").url() !== undefined;
 
 export async function run(args: string[], given: Settings, givenFlags: Flags): Promise<number> {
+  // A spec may change folder, and shards, the shuffle and the reports all go by relative paths.
+  pinDisplayFolder();
   const settings: Settings = {
     ...given,
     target: "module",
@@ -49,6 +55,7 @@ export async function run(args: string[], given: Settings, givenFlags: Flags): P
       givenFlags,
     );
   }
+  await warnOfPluginSetup(settings);
   const flags = givenFlags.shuffle
     ? { seed: Math.floor(Math.random() * 100_000), ...givenFlags }
     : givenFlags;
@@ -68,7 +75,7 @@ async function runOnce(
   byLines: Limits["byLines"],
   flags: Flags,
 ): Promise<number> {
-  const record = new FailureRecord();
+  const record = new FailureRecord(flags.cache);
   const doubt = flags.onlyFailures ? record.doubt : undefined;
   const failures = flags.onlyFailures && !doubt ? record : undefined;
   const choice = new Choice([...specs.keys()], flags, {
@@ -80,7 +87,8 @@ async function runOnce(
 
   const { sources, prepare } = installLoader(options);
   if (options.inlinesMaps) process.setSourceMapsEnabled(true);
-  const supervisor = new Supervisor();
+  const exit = new ExitGuard();
+  const supervisor = new Supervisor(exit);
   const rerun = ({ test, file, name }: Result): string | undefined =>
     file && commandFor([test ? addresser(file, declared.get(file)!)(test) : { file, name }], flags);
   const output = new Output(flags, options.inlinesMaps ? undefined : sources, rerun);
@@ -92,10 +100,12 @@ async function runOnce(
     return choice.choose(file, tests);
   };
 
-  process.exitCode = 1;
-  if (!flags.trial) record.begin(flags.cache);
+  if (!flags.trial) record.begin(files);
   try {
     if (doubt) output.note(`${doubt}, so everything runs.`);
+    const unfinished = files.filter((file) => failures?.isUnfinished(file)).length;
+    if (unfinished > 0)
+      output.note(`An earlier run did not end well, so all of ${plural(unfinished, "file")} runs.`);
     if (flags.seed !== undefined) output.note(`Shuffled with --seed ${flags.seed}`);
     const clock = { timeout: flags.timeout ?? TIMEOUT, hasNoTimeouts: isDebugged() };
     const { setup } = options.settings;
@@ -115,17 +125,13 @@ async function runOnce(
     else if (results.length === 0 && !choice.hasMatch && !supervisor.isInterrupted)
       reportMistake("No example matches the filters");
     if (flags.trial) answerTrial(flags.trial, results, declared);
-    else {
-      const isWhole =
-        declared.size === specs.size && results.length >= [...declared.values()].flat().length;
-      record.update(results, declared, new Set(specs.keys()), isWhole);
-      record.save(flags.cache);
-    }
+    else record.end({ results, declared, specs: new Set(specs.keys()) });
     output.end();
   } catch (error) {
     // The supervisor would take it for a spec's, and go on waiting.
     writeSync(2, `error: The run broke off: ${messageOf(error)}\n`);
-    return supervisor.leave(1);
+    return exit.leave(1);
   }
-  return supervisor.leave(supervisor.isInterrupted ? 130 : results.some(hasFailed) ? 1 : 0);
+  if (supervisor.isInterrupted) return exit.leave(130);
+  return exit.leave(results.some(hasFailed) ? 1 : 0);
 }

@@ -68,7 +68,8 @@ export function failureDescriber({
         isInside(OWN_FOLDER, file) || isInstalled(file)
           ? undefined
           : original({ file, line: Number(line), column: Number(column) });
-      return place ? [{ ...place, name: name?.includes("<anonymous>") ? undefined : name }] : [];
+      if (!place) return [];
+      return [{ ...place, name: name?.includes("<anonymous>") ? undefined : name }];
     });
   }
 
@@ -119,7 +120,7 @@ export function failureDescriber({
         ? "The expression is falsy."
         : error?.message;
     const place = frames[0] ?? fallback;
-    const shown = frames.length > 0 ? frames : place ? [{ ...place, name: undefined }] : [];
+    const shown = frames.length === 0 && place ? [{ ...place, name: undefined }] : frames;
     const stack = shown.map(
       ({ name, file, line, column }) =>
         `at ${name ? `${name} (` : ""}${displayPath(file)}:${line}:${column}${name ? ")" : ""}`,

@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import type { Sources } from "../../loader/sources.js";
 import { messageOf } from "../../runtime/errors.js";
 import { coloursFor } from "../terminal.js";
+import { commentOutOthers } from "./comments.js";
 import type * as failures from "./failures.js";
 import { pathArgument, type Flags } from "./flags.js";
 import { oneLine, type Describe, type Reporter } from "./reporter.js";
@@ -24,8 +25,8 @@ export class Output {
   readonly results: Result[] = [];
   private readonly flags: Flags;
   private readonly reporter: Reporter;
-  /** A spec may replace `process.stdout.write`. */
-  private readonly write = process.stdout.write.bind(process.stdout);
+  private readonly write: (text: string) => unknown;
+  /** Writes what is no part of the report, such as the summary. */
   private readonly writeAside: (text: string) => unknown;
 
   /** `sources` is absent if Node maps the stacks itself. */
@@ -41,9 +42,8 @@ export class Output {
       try {
         const load = (): typeof failures =>
           createRequire(import.meta.url)("./failures.js") as typeof failures;
-        return (describe ??= load().failureDescriber({ colours, sources: sources?.(), rerun }))(
-          result,
-        );
+        describe ??= load().failureDescriber({ colours, sources: sources?.(), rerun });
+        return describe(result);
       } catch (error) {
         return [
           ...result.errors.map(messageOf),
@@ -51,8 +51,13 @@ export class Output {
         ].join("\n");
       }
     }, colours);
-    if (this.reporter.isDocument) process.stdout.write = process.stderr.write.bind(process.stderr);
-    this.writeAside = process.stdout.write.bind(process.stdout);
+    // The streams' methods are taken now, since a spec may replace them.
+    const { isDocument, commentPrefix } = this.reporter;
+    this.write = commentPrefix
+      ? commentOutOthers(commentPrefix)
+      : process.stdout.write.bind(process.stdout);
+    if (isDocument) process.stdout.write = process.stderr.write.bind(process.stderr);
+    this.writeAside = isDocument ? process.stderr.write.bind(process.stderr) : this.write;
     this.write(this.reporter.start?.() ?? "");
   }
 

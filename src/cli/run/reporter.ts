@@ -4,6 +4,8 @@ import type { Result } from "./results.js";
 export interface Reporter {
   /** Its output is for a program to read, so nothing else may be printed beside it. */
   isDocument?: boolean;
+  /** What starts a comment in its format. All else that is printed becomes comments. */
+  commentPrefix?: string;
   start?(): string;
   /** A line that is no result, such as the seed. */
   note(text: string): string;

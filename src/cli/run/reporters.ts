@@ -28,11 +28,11 @@ function spec(describe: Describe, colours: Colours): Reporter {
       // What belongs to no file is listed with the failures alone.
       if (!file) return "";
       const headings = [colours.bold(displayPath(file)), ...(test?.path.slice(0, -1) ?? [])];
-      let text = "";
-      for (const [depth, heading] of headings.entries()) {
-        if (text !== "" || heading !== open[depth])
-          text += `${depth === 0 && open.length > 0 ? "\n" : ""}${"  ".repeat(depth)}${depth === 0 ? heading : oneLine(heading)}\n`;
-      }
+      const firstNew = headings.findIndex((heading, depth) => heading !== open[depth]);
+      let text = firstNew === 0 && open.length > 0 ? "\n" : "";
+      for (const [depth, heading] of headings.entries())
+        if (firstNew >= 0 && depth >= firstNew)
+          text += `${"  ".repeat(depth)}${depth === 0 ? heading : oneLine(heading)}\n`;
       open = headings;
       const why = reason && reason !== "skipped" ? colours.dim(` (${oneLine(reason)})`) : "";
       return `${text}${"  ".repeat(headings.length)}${marks[verdict]} ${oneLine(test?.path.at(-1) ?? name)}${why}\n`;
@@ -50,7 +50,8 @@ function dot(describe: Describe, colours: Colours): Reporter {
     note: (text) => `${text}\n`,
     result({ verdict }) {
       unwritten.push(marks[verdict]);
-      if ((count += 1) % 80 === 0) return `${flush()}\n`;
+      count += 1;
+      if (count % 80 === 0) return `${flush()}\n`;
       // A write can cost more than an example, and only a terminal shows part of a line.
       return process.stdout.isTTY ? flush() : "";
     },
@@ -63,14 +64,17 @@ function tap(describe: Describe): Reporter {
   const escaped = (text: string): string => oneLine(text).replace(/[\\#]/g, "\\$&");
   let count = 0;
   return {
+    commentPrefix: "# ",
     start: () => "TAP version 13\n",
     note: (text) => `# ${text}\n`,
     result(result) {
       const { verdict, name, reason } = result;
-      const line = `${verdict === "failed" ? "not ok" : "ok"} ${(count += 1)} - ${escaped(name)}${verdict === "skipped" ? ` # SKIP ${escaped(reason ?? "")}` : ""}\n`;
-      return verdict === "failed"
-        ? `${line}  ---\n  message: |2-\n${describe(result).replace(/^/gm, "    ")}\n  ...\n`
-        : line;
+      count += 1;
+      const point = `${count} - ${escaped(name)}`;
+      if (verdict === "passed") return `ok ${point}\n`;
+      if (verdict === "skipped") return `ok ${point} # SKIP ${escaped(reason ?? "")}\n`;
+      const message = describe(result).replace(/^/gm, "    ");
+      return `not ok ${point}\n  ---\n  message: |2-\n${message}\n  ...\n`;
     },
     end: () => `1..${count}\n`,
   };

@@ -1,8 +1,9 @@
+import { syncBuiltinESMExports } from "node:module";
 import { setImmediate, setTimeout } from "node:timers";
 import type { Attempt } from "../../runtime/types.js";
+import type { ExitGuard } from "./exit.js";
 import { onSignals } from "./watchdog.js";
 
-const { exit, nextTick } = process;
 const [startTurn, startTimer] = [setImmediate, setTimeout];
 /** How long the run waits at its end for timers and sockets that may still throw, in milliseconds. */
 const GRACE = 1000;
@@ -13,14 +14,14 @@ export class Supervisor {
   readonly examples = new Set<Attempt>();
   /** Errors that could not be pinned on a running example. */
   private readonly strays: unknown[] = [];
-  /** A spec may replace them. */
-  private readonly writes = [process.stdout, process.stderr].map((stream) =>
-    stream.write.bind(stream),
-  );
+  private readonly exit: ExitGuard;
+  /** The current work has met `beforeExit` once. */
+  private wasIdle = false;
   private giveUp: ((error: Error) => void) | undefined;
   private onIdle: (() => void) | undefined;
 
-  constructor() {
+  constructor(exit: ExitGuard) {
+    this.exit = exit;
     process.on("uncaughtException", (error) => this.blame(error));
     process.on("unhandledRejection", (error) => this.blame(error));
     process.on("beforeExit", () => this.stalled());
@@ -32,6 +33,8 @@ export class Supervisor {
       for (const example of this.running) example.fail(error);
       throw error;
     };
+    // This reaches `import { exit } from "node:process"` too.
+    syncBuiltinESMExports();
     onSignals(() => this.interrupt());
   }
 
@@ -43,6 +46,7 @@ export class Supervisor {
   watch<Result>(work: Promise<Result>): Promise<Result> {
     return new Promise((resolve, reject) => {
       this.giveUp = reject;
+      this.wasIdle = false;
       work.then(resolve, reject);
     });
   }
@@ -61,40 +65,29 @@ export class Supervisor {
     return this.takeStrays();
   }
 
-  /** Ends the process although a spec may have left it something to wait for. */
-  async leave(status: number): Promise<never> {
-    // A spec may have left a fake clock on, which streams would wait for.
-    process.nextTick = nextTick;
-    for (const write of this.writes) await new Promise((resolve) => write("", resolve));
-    process.exitCode = status;
-    return exit.call(process, status);
-  }
-
   private blame(error: unknown): void {
-    const [example, other] = this.running;
-    if (
-      [...this.examples].some(
-        ({ signal, errors }) =>
-          signal === error || (errors.includes(error) && example === undefined),
-      )
-    )
-      return;
-    if (example && !other) example.abort(error);
+    const { running } = this;
+    const isKnown = ({ signal, errors }: Attempt): boolean =>
+      signal === error || (running.length === 0 && errors.includes(error));
+    if ([...this.examples].some(isKnown)) return;
+    if (running.length === 1) running[0]!.abort(error);
     else this.strays.push(error);
   }
 
+  /** A spec may emit `beforeExit` itself. If the event loop has really run dry, the event comes again. */
   private stalled(): void {
     const error = new Error(
       "This never settled: it waits for a promise that nothing is left to resolve.",
     );
     if (this.onIdle) this.onIdle();
+    else if (!this.wasIdle) this.wasIdle = true;
     else if (this.running.length > 0) for (const example of this.running) example.abort(error);
     else this.giveUp?.(error);
     startTurn(() => {});
   }
 
   private interrupt(): void {
-    if (this.isInterrupted) exit.call(process, 130);
+    if (this.isInterrupted) this.exit.leaveNow(130);
     this.isInterrupted = true;
     for (const example of this.running) example.abort(new Error("The run was interrupted."));
   }

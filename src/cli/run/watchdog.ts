@@ -17,10 +17,20 @@ for (const signal in patience) {
 }
 parentPort.on("message", () => {}).postMessage("listening");`;
 
+/** Node gives the number of a signal that came from the system. One that a spec emits has none. */
+function onRealSignal(signal: NodeJS.Signals, listener: () => void): void {
+  process.on(signal, (_: unknown, number?: unknown) => {
+    if (typeof number === "number") listener();
+  });
+}
+
 /** Calls `interrupt` on SIGINT and SIGTERM, and kills the process if that comes to nothing. */
 export function onSignals(interrupt: () => void): void {
   const heard = new Int32Array(new SharedArrayBuffer(4));
-  process.on("SIGINT", () => (Atomics.add(heard, 0, 1), interrupt()));
+  onRealSignal("SIGINT", () => {
+    Atomics.add(heard, 0, 1);
+    interrupt();
+  });
   try {
     const options = {
       eval: true,
@@ -30,7 +40,7 @@ export function onSignals(interrupt: () => void): void {
     };
     // Until the thread listens, or if it cannot, SIGTERM ends the process at once.
     new Worker(SOURCE, options)
-      .once("message", () => process.on("SIGTERM", interrupt))
+      .once("message", () => onRealSignal("SIGTERM", interrupt))
       .on("error", () => {})
       .unref();
   } catch {

@@ -5,6 +5,7 @@ import type { Settings } from "../../project/config.js";
 import { Integration } from "../../project/integration.js";
 import { isInScope } from "../../project/scope.js";
 import { sourcesIn, SPEC_NAME } from "../inputs.js";
+import { askRunner } from "./runner.js";
 
 interface Status {
   file: string;
@@ -48,9 +49,12 @@ export function status(paths: string[], settings: Settings, { json }: { json?: b
     ...settings,
     target: settings.target ?? settings.dialect ?? "module",
   });
+  const whyPassedOver = askRunner();
   const all = sourcesIn(paths).flatMap(({ file }): Status[] => {
     const found = statusOf(integration, file);
-    return found ? [{ file: displayPath(file), ...found }] : [];
+    if (!found) return [];
+    const reason = found.state === "flat" ? whyPassedOver(file) : undefined;
+    return [{ file: displayPath(file), ...(reason ? { state: "nested", reason } : found) }];
   });
   const count = (state: Status["state"]): string =>
     `${all.filter((each) => each.state === state).length} ${state}`;

@@ -14,8 +14,15 @@ export interface FormatOptions {
 
 const WIDEST_LINE = 160;
 
+let displayFolder: string | undefined;
+
+/** Keeps paths relative to the current folder, wherever the process goes afterwards. */
+export function pinDisplayFolder(): void {
+  displayFolder = process.cwd();
+}
+
 export function displayPath(file: string): string {
-  return withSlashes(relative(process.cwd(), file)) || ".";
+  return withSlashes(relative(displayFolder ?? process.cwd(), file)) || ".";
 }
 
 /** Control characters in a user's text would drive the terminal. */

@@ -1,0 +1,8 @@
+import type { Runner } from "../runner.js";
+import { jest } from "./jest.js";
+import { mocha } from "./mocha.js";
+import { node } from "./node.js";
+import { vitest } from "./vitest.js";
+
+export const RUNNERS = { vitest, jest, mocha, node } satisfies Record<string, Runner>;
+export type RunnerName = keyof typeof RUNNERS;

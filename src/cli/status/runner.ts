@@ -1,0 +1,38 @@
+// Whether the runner of the project's test script would hand a file to specflat.
+import { existsSync } from "node:fs";
+import { CannotEdit } from "../init/config-file.js";
+import { callIn, findRunners, readManifest } from "../init/find.js";
+import { loadAsRunner } from "../init/load.js";
+import type { Call, Loaded, Runner } from "../init/runner.js";
+
+function routesOf(runner: Runner, call: Call): Loaded["routes"] | undefined {
+  // A runner with no configuration to load has only its arguments.
+  if (!runner.load) return [["", call.args.some((arg) => arg.includes("specflat"))]];
+  try {
+    return loadAsRunner(runner, call)?.routes;
+  } catch (error) {
+    if (error instanceof CannotEdit) return undefined;
+    throw error;
+  }
+}
+
+/** Gives, for a file, the reason why it would not get to specflat. Where that cannot be told, there is none. */
+export function askRunner(): (file: string) => string | undefined {
+  const cannotTell = (): undefined => undefined;
+  if (!existsSync("package.json")) return cannotTell;
+  const manifest = readManifest();
+  const [runner, other] = findRunners(manifest);
+  const call = runner && !other ? callIn(manifest, "test", runner) : undefined;
+  // A script that names specflat may build first, or load it in a way of its own.
+  const namesSpecflat = Object.values(manifest.scripts ?? {}).some((script) =>
+    /\bspecflat[/ ](register|build|run)/.test(script),
+  );
+  const routes = call && !namesSpecflat ? routesOf(runner!, call) : undefined;
+  if (!routes) return cannotTell;
+  return (file) => {
+    const [, isOurs] = routes.find(([pattern]) => new RegExp(pattern).test(file)) ?? [];
+    return isOurs
+      ? undefined
+      : `${runner!.title} does not hand it to specflat. Run \`specflat init\`.`;
+  };
+}
