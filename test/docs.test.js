@@ -2,9 +2,10 @@
 //
 //   ```ts cart.spec.ts             is written to that file
 //   ```console                     each `$ npx …` or `$ node …` line is run, and must print what follows it
+//   ```console status=0,1          the same, for commands that do not all exit with 0
 //   ```js output out/cart.spec.js  must match that file
 //
-// A line of just "…" matches any lines. A command with no output shown must succeed. Other blocks are not run.
+// A line of just "…" matches any lines. Other blocks are not run.
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { posix } from "node:path";
 import { describe, expect, test } from "vitest";
@@ -68,15 +69,17 @@ function expectShown(actual, shown, label) {
     expect.soft(linesOf(actual).join("\n"), label).toBe(linesOf(shown).join("\n"));
 }
 
-async function runCommands(folder, text) {
+async function runCommands(folder, text, [option = "status="]) {
+  const statuses = option.replace("status=", "").split(",").map(Number);
   const [before, ...commands] = text.split(/^\$ /m);
   expect(before, "A console block starts with a command").toBe("");
   for (const [command, ...lines] of commands.map((each) => each.split("\n"))) {
     const shown = lines.join("\n");
     const { status, stdout, stderr, output } = await folder.node(...argumentsOf(command));
-    if (shown.trim() === "") expect.soft(status, `${command}\n${output}`).toBe(0);
+    expect.soft(status, `the status of ${command}\n${output}`).toBe(statuses.shift() ?? 0);
     // The two streams are read apart, so either may have come first.
-    else if (!matches(stderr + stdout, shown)) expectShown(output, shown, command);
+    if (shown.trim() !== "" && !matches(stderr + stdout, shown))
+      expectShown(output, shown, command);
   }
 }
 
@@ -97,7 +100,7 @@ describe.for(PAGES)("%s", (page) => {
     test("its examples do what it shows", async () => {
       const folder = project({}, { installed: true });
       for (const { language, words, text } of blocks) {
-        if (language === "console") await runCommands(folder, text);
+        if (language === "console") await runCommands(folder, text, words);
         else if (words[0] === "output") expectShown(folder.read(words[1]), text, words[1]);
         else folder.write({ [words[0]]: text });
       }

@@ -61,6 +61,7 @@ test("each stage imports only from those before it", () => {
     "src/compiler/targets/",
     "src/compiler/spec/",
     "src/compiler/resolve/",
+    "src/compiler/effects/",
     "src/compiler/collect/",
     "src/compiler/plan/",
     "src/compiler/lower/",

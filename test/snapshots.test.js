@@ -29,6 +29,12 @@ test.for(SPECS.filter((name) => name.includes(".spec.")))("%s, lowered", async (
   await expect(showLowered(lowered)).toMatchFileSnapshot(`../snapshots/lowered/${name}.txt`);
 });
 
+test("the table of effects", async () => {
+  const filename = fromRoot("fixtures/effects.spec.js");
+  const { spec } = runStages(readFileSync(filename), { filename }, new Files());
+  await expect(spec.showEffects()).toMatchFileSnapshot("../snapshots/effects.txt");
+});
+
 test("no snapshot is left without its spec", () => {
   expect(
     readdirSync(fromRoot("snapshots/specs"), { recursive: true }).filter((name) =>

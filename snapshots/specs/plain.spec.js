@@ -38,7 +38,11 @@ function specflat() {
   /** One error is thrown as it is. Several are thrown together, the first one first. */
   function throwAll(errors) {
     if (errors.length === 1) throw errors[0];
-    if (errors.length > 1) throw new AggregateError(errors, `${errors.length} errors:\n${errors.map(messageOf).join("\n")}`);
+    if (errors.length > 1)
+      throw new AggregateError(
+        errors,
+        `${errors.length} errors:\n${errors.map(messageOf).join("\n")}`,
+      );
   }
 
   function messageOf(error) {
@@ -58,7 +62,10 @@ function specflat() {
   }
 
   /** Shared by all compiled modules, so that a helper in one finds the example of another. */
-  const running = (globalThis[Symbol.for("specflat.running.1")] ??= { examples: new Set(), made: [] });
+  const running = (globalThis[Symbol.for("specflat.running.1")] ??= {
+    examples: new Set(),
+    made: [],
+  });
 
   function callAs(caller, work, ...args) {
     const outer = running.caller;
@@ -137,12 +144,17 @@ function specflat() {
     }
 
     watchClock() {
-      if (this.limit > 0) this.timer ??= startTimer?.(() => this.abort(this.timeoutError()), Math.max(0, this.deadline - now()));
+      if (this.limit > 0)
+        this.timer ??= startTimer?.(
+          () => this.abort(this.timeoutError()),
+          Math.max(0, this.deadline - now()),
+        );
     }
 
     /** Code that blocks gives the timer no chance to fire. */
     checkClock() {
-      if (this.limit > 0 && now() > this.deadline && !this.host.allowsBlocking && !this.abandoned) this.fail(this.timeoutError());
+      if (this.limit > 0 && now() > this.deadline && !this.host.allowsBlocking && !this.abandoned)
+        this.fail(this.timeoutError());
     }
 
     timeoutError() {
@@ -223,7 +235,8 @@ function specflat() {
     }
 
     async runDeferred() {
-      for (let work; (work = this.deferred.pop() ?? this.finishers.pop());) await this.evenIfFailed(work);
+      for (let work; (work = this.deferred.pop() ?? this.finishers.pop());)
+        await this.evenIfFailed(work);
     }
 
     /** Runs the clean-ups, and disposes of the values: the newest first, unless another still needs it. */
@@ -273,7 +286,13 @@ function specflat() {
       this.timeout = meta.timeout ?? options.group?.setting("timeout") ?? host.timeout;
       if (file.rules?.hasNoZeroTimeout) this.timeout ||= host.timeout;
       this.retry = meta.retry ?? options.group?.setting("retry") ?? 0;
-      const kind = options.pending ? "pending" : options.fails && !host.judgesFails ? "fails" : options.todo ? "todo" : undefined;
+      const kind = options.pending
+        ? "pending"
+        : options.fails && !host.judgesFails
+          ? "fails"
+          : options.todo
+            ? "todo"
+            : undefined;
       if (kind) this.expectation = { kind, why: kind };
     }
 
@@ -357,13 +376,19 @@ function specflat() {
       ...tests.flatMap(({ options }) => (options.only && options.group?.chain) || []),
     ]);
     for (const { options } of tests)
-      options.only ||= options.group?.chain.some((outer) => outer.options.only && !narrowed.has(outer));
+      options.only ||= options.group?.chain.some(
+        (outer) => outer.options.only && !narrowed.has(outer),
+      );
   }
 
   function locationOf(place) {
     const column = place.lastIndexOf(":");
     const line = place.lastIndexOf(":", column - 1);
-    return { file: place.slice(0, line), line: Number(place.slice(line + 1, column)), column: Number(place.slice(column + 1)) };
+    return {
+      file: place.slice(0, line),
+      line: Number(place.slice(line + 1, column)),
+      column: Number(place.slice(column + 1)),
+    };
   }
 
   function testsIn({ children }, all = []) {
@@ -375,7 +400,10 @@ function specflat() {
   }
 
   function reasonToSkip({ options, skipped }) {
-    const why = options.skip || options.meta?.skip || options.group?.chain.find((outer) => outer.options.skip)?.options.skip;
+    const why =
+      options.skip ||
+      options.meta?.skip ||
+      options.group?.chain.find((outer) => outer.options.skip)?.options.skip;
     return why ? (typeof why === "string" ? why : "skipped") : skipped;
   }
 
@@ -398,7 +426,9 @@ function specflat() {
           run: () => test.start({}),
           start: async (host) => {
             if (test.skipped !== undefined) return { skipped: test.skipped };
-            return this.schedule ? this.schedule.run(test, steps, host) : outcomeOf(await attempts(test, steps, host, this));
+            return this.schedule
+              ? this.schedule.run(test, steps, host)
+              : outcomeOf(await attempts(test, steps, host, this));
           },
           skipped: hasBody ? undefined : typeof options.todo === "string" ? options.todo : "todo",
           defaultTimeout: this.runner?.defaultTimeout?.(),
@@ -416,7 +446,10 @@ function specflat() {
 
       /** Vitest runs a group's body once the code around it has finished. */
       this.later = (body, ...args) =>
-        this.open({ title: undefined, path: [], options: { at: "", later: true }, children: [] }, () => body(...args));
+        this.open(
+          { title: undefined, path: [], options: { at: "", later: true }, children: [] },
+          () => body(...args),
+        );
 
       this.runLater = (bodies = []) => {
         for (let body; bodies.unshift(...this.deferred.splice(0)), (body = bodies.shift());) {
@@ -432,10 +465,12 @@ function specflat() {
         const tests = testsIn(this.root);
         const groups = this.schedule?.groups ?? [];
         for (const test of tests) test.skipped = reasonToSkip(test);
-        const hasFocus = () => groups.some(({ options }) => options.only) || tests.some(({ options }) => options.only);
+        const hasFocus = () =>
+          groups.some(({ options }) => options.only) || tests.some(({ options }) => options.only);
         if (!this.isNative && hasFocus()) {
           (this.rules?.focus ?? spreadFocus)(tests, groups);
-          for (const test of hasFocus() ? tests : []) if (!test.options.only) test.skipped ??= "not in focus";
+          for (const test of hasFocus() ? tests : [])
+            if (!test.options.only) test.skipped ??= "not in focus";
         }
         for (const test of tests) {
           for (const outer of test.options.group?.chain ?? []) {
@@ -451,15 +486,26 @@ function specflat() {
         this.allTests();
         this.runner.register(
           this,
-          Object.entries(suites).flatMap(([key, suite]) => (globalThis.process?.env[key] ? [] : suite)),
+          Object.entries(suites).flatMap(([key, suite]) =>
+            globalThis.process?.env[key] ? [] : suite,
+          ),
         );
       };
 
       this.teardown = async () => {
         const errors = (await this.schedule?.leaveAll()) ?? [];
-        throwAll([...errors, ...(await disposeOf(running.late ?? [])), ...(await disposeOf(running.made))]);
+        throwAll([
+          ...errors,
+          ...(await disposeOf(running.late ?? [])),
+          ...(await disposeOf(running.made)),
+        ]);
       };
-      this.root = this.current = { title: undefined, path: [], options: { at: "", ...options }, children: [] };
+      this.root = this.current = {
+        title: undefined,
+        path: [],
+        options: { at: "", ...options },
+        children: [],
+      };
       this.rules = rules;
       this.runner = runner?.(api, this.root.options);
       this.isNative = this.runner !== undefined && this.runner.name === rules?.of;
@@ -467,7 +513,10 @@ function specflat() {
 
     pathOf(titles) {
       const path = titles.map(titleOf);
-      if (this.isLoaded) throw new Error(`"${path.join(" > ")}" was declared after its file had loaded, too late to run.`);
+      if (this.isLoaded)
+        throw new Error(
+          `"${path.join(" > ")}" was declared after its file had loaded, too late to run.`,
+        );
       return path;
     }
 
@@ -502,7 +551,8 @@ function specflat() {
         if (!options.hasHooks && (guest.move || isAtTop)) children.push(guest);
         else {
           const what = `Code that specflat did not compile declares a ${guest.isHook ? "hook" : "test"} here`;
-          const fix = "Declare it in the spec or in a compiled helper, or move it to a file that uses no specflat macro.";
+          const fix =
+            "Declare it in the spec or in a compiled helper, or move it to a file that uses no specflat macro.";
           throw new Error(
             `${options.at}: error not-static: ${what}, where it cannot run with the hooks that it would have had. ${fix}`,
           );

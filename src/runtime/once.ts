@@ -27,11 +27,21 @@ export function onceValue(
       };
       const value = callAs(maker, init);
       if (Object.prototype.toString.call(value) === "[object Promise]") {
-        const settled = (): boolean => (maker.isPending = false);
+        const settle = (): void => {
+          maker.isPending = false;
+        };
+        // As after an `init` that throws, the next read tries again.
+        const forget = (): void => {
+          settle();
+          if (made?.value === value) made = undefined;
+        };
         maker.isPending = true;
-        (value as Promise<unknown>).then(settled, settled);
+        (value as Promise<unknown>).then(settle, forget);
       }
-      list.push({ value: undefined, dispose: () => (made = undefined), cell });
+      const reset = (): void => {
+        made = undefined;
+      };
+      list.push({ value: undefined, dispose: reset, cell });
       if (dispose) list.push({ value, dispose, cell, needs });
       return { value };
     } finally {
@@ -42,7 +52,8 @@ export function onceValue(
     name,
     get value() {
       directCaller()?.needs?.push(cell);
-      return (made ??= make()).value;
+      made ??= make();
+      return made.value;
     },
   };
   return cell;

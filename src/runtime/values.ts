@@ -2,8 +2,8 @@
 import { isThenable } from "./errors.js";
 import {
   callAs,
-  knownCaller,
   directCaller,
+  knownCaller,
   ownerFor,
   running,
   runningExample,
@@ -31,6 +31,10 @@ export class ExampleValue implements Cell {
   result: unknown;
   rejection: { error: unknown } | undefined;
   needs: Cell[] = [];
+  /** The cells that are awaited before it is made. */
+  leads: (() => ExampleValue[]) | undefined;
+  /** Which definition of its value it is, where a callback may look for an earlier one. */
+  place: string | undefined;
 
   constructor(owner: ValueOwner, key: string | Slot, init: Work, dispose?: Callback) {
     this.name = typeof key === "string" ? key : key.name;
@@ -71,6 +75,7 @@ export class ExampleValue implements Cell {
 
   /** Makes an eager value at its place among the hooks. */
   async settle(): Promise<void> {
+    for (const other of this.isMade ? [] : (this.leads?.() ?? [])) await other.settle();
     if (!this.isMade) this.make();
     try {
       this.hold(await this.result);
@@ -78,6 +83,17 @@ export class ExampleValue implements Cell {
       this.rejection = { error };
       throw error;
     }
+  }
+
+  after(leads: () => ExampleValue[]): this {
+    this.leads = leads;
+    return this;
+  }
+
+  definedAt(place: string): this {
+    this.place = `${this.name} ${place}`;
+    this.owner.cells.set(this.place, this);
+    return this;
   }
 
   /** For a value that may read others after it has been made, which are then newer than it is. */
@@ -111,9 +127,9 @@ export class ExampleValue implements Cell {
   successor(): Cell {
     const example = runningExample(`\`${this.name}\``, ownerFor(this.owner));
     if (example === this.owner) return this;
-    const cell =
-      example.cells.get(this.key) ??
-      (typeof this.key === "string" ? undefined : cellOf(example, this.key));
+    const isOverridden = this.owner.cells.get(this.key) !== this;
+    const key = isOverridden && this.place ? this.place : this.key;
+    const cell = typeof key === "string" ? example.cells.get(key) : cellOf(example, key);
     if (cell) return cell;
     throw new Error(
       `\`${this.name}\` was read by a callback of another example, and the running one has no such value. Mention it in a hook.`,

@@ -20,6 +20,8 @@ function declare(items, group, outer) {
       if (item.type === "value" || item.type === "override")
         group.definitions.push({ ...item, target, scope });
       if (item.kind === "eager") group.hooks.push({ hook: "beforeEach", forces: target });
+      if (items.some(({ kind, variable }) => kind === "eager" && variable === item.from))
+        group.hooks.push({ hook: "beforeEach", forces: target, isForOverrides: true });
       if (item.type === "hook") group.hooks.push({ ...item, scope, group });
       if (item.type === "example")
         group.examples.push({
@@ -198,7 +200,8 @@ export function interpret({ model, setup = [], order, picks }) {
         ? readShared(target)
         : make(definitionsOf(target).at(-1));
     }
-    function call({ fresh, forces, act, scope }) {
+    function call({ fresh, forces, isForOverrides, act, scope }) {
+      if (isForOverrides && definitionsOf(forces).length === 1) return;
       if (fresh) return results.set(fresh, log(fresh.text));
       if (forces) return settled.add(forces) && read(forces);
       const rest = () =>

@@ -93,11 +93,13 @@ test(
   "a mutated or truncated spec gives output that parses, or a diagnostic",
   { timeout: TIMEOUT },
   () => {
+    const counts = { compiled: 0, refused: 0 };
     fc.assert(
       fc.property(mutants, ({ files, names, options }) => {
         for (const name of names) {
           const { code, diagnostics } = compileAmong(files, name, options);
           expect(code === undefined).toBe(diagnostics.some(({ severity }) => severity === "error"));
+          counts[code === undefined ? "refused" : "compiled"] += 1;
           const isScript =
             name.endsWith(".cjs") && !/^import \* as \w+ from "vitest";$/m.test(code);
           const syntax = {
@@ -112,5 +114,7 @@ test(
       }),
       runs(6000),
     );
+    // About half of all mutants are still specs, so refusing everything is no way to pass.
+    expect(counts.compiled / (counts.compiled + counts.refused)).toBeGreaterThan(0.4);
   },
 );

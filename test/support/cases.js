@@ -57,7 +57,7 @@ function parseCase(text, topic) {
     spec: Object.keys(files).find((name) => name.includes(".spec.")),
     run: settings.find((each) => each.startsWith("run "))?.slice(4),
     isInlined: settings.includes("inlined"),
-    mayBeRefused: settings.includes("or refused"),
+    toldInstead: /\| or (?:refused|told) ([\w-]+)/.exec(heading)?.[1],
     plain: settings.find((each) => each.startsWith("plain "))?.slice(6),
     isModuleOnly: settings.includes("module only"),
     diagnostics: marked(/\/\/ (error|warning): ([\w-]+)/g)

@@ -155,12 +155,11 @@ export function describeCases(target, cases) {
 
     test.for(cases.map((each) => [each.title, each]))("%s", ([, each]) => {
       const source = `in/${folderOf(each)}/`;
-      const own = diagnostics.filter(
-        ({ file, severity, code }) =>
-          file.startsWith(source) &&
-          (severity === "error" || each.diagnostics.join().includes(code)),
-      );
-      if (each.mayBeRefused && own.some(({ severity }) => severity === "error")) return;
+      const own = diagnostics.filter(({ file }) => file.startsWith(source));
+      if (each.toldInstead) {
+        expect([...new Set(own.map(({ code }) => code))]).toEqual([each.toldInstead]);
+        return;
+      }
       expect(
         [
           ...new Set(

@@ -71,7 +71,7 @@ export function awaitedBy({ tests }: Lowered, example: Example, hook: Hook): Def
   for (; layer; layer = layer.around?.inside) {
     const step = layer.setup.items.find((item) => item.kind === "step" && item.owner === hook);
     if (step?.kind === "step" && step.run.kind === "settle")
-      return step.run.awaited.map(({ definition }) => definition);
+      return step.run.awaited.flatMap(inOrderOfAwaiting);
   }
   return [];
 }
@@ -108,3 +108,7 @@ export const fixturesMadeBy: (
   example: Example,
   owner: Hook | Example | Group,
 ) => MadeFixture[] = () => [];
+
+function inOrderOfAwaiting({ awaitsFirst, definition }: Stored): Definition[] {
+  return [...awaitsFirst.flatMap(inOrderOfAwaiting), definition];
+}

@@ -144,6 +144,8 @@ class Timeline {
   private eager(step: Step): StepView[] {
     const { hook } = step;
     const value = hook.makes!;
+    // Taking a pattern apart is part of the step before.
+    if (value.definition!.init.form === "pattern") return [];
     const doubts = doubtsOf(step);
     const awaited = awaitedBy(this.lowered, this.planned.example, hook);
     const isReachedEarlier = this.mayHaveReached(value);
@@ -180,12 +182,7 @@ class Timeline {
 
   private mayHaveReached(value: Value): boolean {
     if (value.escapes && this.earlier.length > 0) return true;
-    const reached = reach(
-      this.lowered.spec,
-      this.planned.parent.inForce,
-      this.earlier,
-      this.awaited,
-    );
+    const reached = reach(this.planned.parent.inForce, this.earlier, this.awaited);
     return reached.some((each) => each.value === value);
   }
 

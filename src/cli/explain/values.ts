@@ -1,8 +1,12 @@
 // An example's values: which definitions count, and what reads what.
 import { contains } from "../../compiler/parse/ast.js";
 import type { ExamplePlan } from "../../compiler/plan/plan.js";
-import { piecesOf, piecesOfAll, readsPrevious } from "../../compiler/plan/values.js";
-import type { PlannedValue } from "../../compiler/plan/values.js";
+import {
+  piecesOf,
+  piecesOfAll,
+  readsPrevious,
+  type PlannedValue,
+} from "../../compiler/plan/values.js";
 import type { Definition, Piece, Value } from "../../compiler/spec/tree.js";
 import { conditionOfAnchor } from "./conditions.js";
 import { storageOf, type Lowered } from "./lowered.js";
@@ -66,7 +70,7 @@ export class Values {
     const { spec } = this.lowered;
     return pieces.flatMap(({ uses }) => [
       ...uses.values,
-      ...uses.helpers.flatMap((helper) => [...spec.readBy(helper)]),
+      ...uses.behind.flatMap((values) => [...values]),
     ]);
   }
 

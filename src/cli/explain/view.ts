@@ -80,7 +80,7 @@ export class SpecView {
     const taken = new Set(groups.flatMap(({ steps }) => steps.map(({ hook }) => hook)));
     const reasons = new Map(
       [...groups, planned]
-        .flatMap(({ leftOut }) => leftOut)
+        .flatMap(({ leftOut }) => leftOut())
         .filter(({ hook }) => !taken.has(hook))
         .map(({ hook, reason }) => [hook, reason]),
     );

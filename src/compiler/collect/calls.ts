@@ -5,13 +5,11 @@ import {
   isFunction,
   isMember,
   keyOf,
-  parametersOf,
   unwrap,
   wrapped,
   type Call,
   type Node,
 } from "../parse/ast.js";
-import { usesImplicit } from "../parse/scope.js";
 import { readModifiers } from "./arguments.js";
 import type { Collector, Place } from "./collector.js";
 import { newCopy, siteOf } from "../spec/copy.js";
@@ -29,9 +27,10 @@ import {
   isTypeOf,
   mayHaveEffects,
 } from "../parse/syntax.js";
-import type { Closure, Copy, Macro, Meaning, Value } from "../spec/tree.js";
-import { newAnchor } from "./pieces.js";
-import { declareValue, define, madeBy } from "./values.js";
+import type { Closure, Copy, Macro, Meaning } from "../spec/tree.js";
+import { declareValue, madeBy } from "./values.js";
+import { ignoresArgument } from "./absent.js";
+import { isPassedByName } from "./by-name.js";
 
 // const onLinux = isLinux ? describe : describe.skip
 export function nameMacro(collector: Collector, node: Node, macro: Macro, place: Place): void {
@@ -100,55 +99,21 @@ function expand(collector: Collector, call: Call, closure: Closure, place: Place
   if (invocation) place.copy.rewrites.set(call, { kind: "expansion", invocation });
 }
 
-/** `user = makeUser("admin")`, where the function returns a value. It answers whether the assignment is of that form. */
-export function overrideByFactory(
-  collector: Collector,
-  value: Value,
-  node: Node,
-  place: Place,
-): boolean {
-  const { copy, loop } = place;
-  const call =
-    node.type === "AssignmentExpression" && node.operator === "=" ? unwrap(node.right) : node;
-  const factory = isCall(call) ? collector.evaluator.evaluate(call.callee, copy) : undefined;
-  const isOverride =
-    !loop && isResultUnused(node) && (value.kind === "lazy" || value.kind === "eager");
-  if (
-    !isOverride ||
-    factory?.type !== "closure" ||
-    collector.evaluator.declares(factory) !== "specs"
-  )
-    return false;
-  const invocation = expandCall(collector, call as Call, factory, {
-    ...place,
-    handsOn: wrapped(call),
-  });
-  const made = copy.meanings.get(call);
-  if (made?.type !== "value" || made.kind === "once") return invocation === undefined;
-  const anchor = newAnchor(`${value.name}Override`, node, place);
-  invocation!.byName.push(anchor);
-  define(collector, {
-    value,
-    label: "override",
-    isOverride: true,
-    anchor,
-    init: { form: "member", of: made, key: undefined },
-  });
-  copy.rewrites.set(node, { kind: "expansion", invocation: invocation! });
-  return true;
-}
-
-/** A function of this module that is given a macro declares specs with it. */
+/** A function of this module declares specs if it is given a macro, and overrides if it is given a function that does, and calls it. */
 function isExpanded(
-  { evaluator }: Collector,
+  { evaluator, effects }: Collector,
   closure: Closure,
   call: Call,
   { copy }: Place,
 ): boolean {
-  const takesMacro =
-    closure.copy.unit === copy.unit &&
-    call.arguments.some((argument) => evaluator.evaluate(argument, copy)?.type === "macro");
-  return evaluator.declares(closure) !== "nothing" || takesMacro;
+  const shapesSpecs = (argument: Node): boolean => {
+    const meaning = evaluator.evaluate(argument, copy);
+    if (meaning?.type !== "closure") return meaning?.type === "macro";
+    const overrides = effects.declares(meaning) === "overrides";
+    return overrides && effects.timingOf({ node: argument, copy }) === "now";
+  };
+  if (effects.declares(closure) !== "nothing") return true;
+  return closure.copy.unit === copy.unit && call.arguments.some(shapesSpecs);
 }
 
 function visitArguments(
@@ -159,26 +124,20 @@ function visitArguments(
 ): void {
   const { evaluator } = collector;
   const { copy } = place;
-  const known =
-    callee?.type === "closure" &&
-    !usesImplicit(callee.copy.module.scopes.get(callee.node)!, "arguments")
-      ? parametersOf(callee.node)
-      : undefined;
   for (const [index, argument] of call.arguments.entries()) {
     const meaning = evaluator.evaluate(argument, copy);
-    const declares = meaning?.type === "closure" ? evaluator.declares(meaning) : "nothing";
-    const isIgnored =
-      known &&
-      known.length <= index &&
-      known.at(-1)?.type !== "RestElement" &&
-      isFunction(unwrap(argument));
-    if (isIgnored && declares === "specs")
+    const closure = meaning?.type === "closure" ? meaning : undefined;
+    const declares = closure ? collector.effects.declares(closure) : "nothing";
+    const isIgnored = (): boolean => ignoresArgument({ node: call, copy }, callee, index);
+    if (declares === "specs" && isFunction(unwrap(argument)) && isIgnored())
       copy.rewrites.set(unwrap(argument), { kind: "text", text: "() => {}" });
+    else if (copy.expanding.length > 0 && isIgnored() && isPassedByName(collector, argument, copy))
+      copy.rewrites.set(unwrap(argument), { kind: "text", text: "undefined" });
     else if (declares === "nothing" || (declares === "overrides" && !callsAtOnce(call)))
       collector.visit(argument, place);
     else if (!callsAtOnce(call) && awaitsIn(call))
       collector.report(problems.asyncDeclaration(), { node: call, copy });
-    else expandCallback(collector, call, argument, meaning as Closure, place);
+    else expandCallback(collector, call, argument, closure!, place);
   }
 }
 

@@ -8,14 +8,13 @@ import type { ModuleGraph } from "../resolve/graph.js";
 import { authoredFile, derive, rangeOf, scriptOnlyNodes, type Module } from "../parse/module.js";
 import { immovableAt } from "../parse/placed.js";
 import { underOtherRules } from "../typescript/rules.js";
-import type { CollectOptions, Collector } from "./collector.js";
+import type { CollectOptions, Collector, Lessons } from "./collector.js";
 import { newCopy, newGroup, siteIn } from "../spec/copy.js";
 import { markTakenEagers } from "./eagers.js";
 import { Evaluator } from "../resolve/evaluate.js";
 import { exportsOf } from "../resolve/exports.js";
 import { findDoubts } from "./doubts.js";
 import { suggestDialect } from "./globals.js";
-import { checkFreshWrites } from "./fresh.js";
 import { checkImportedNames, checkRedeclaredMacros } from "./imported-names.js";
 import { eraseAlias, eraseAmbientMacros, eraseImports } from "./imports.js";
 import { isForEffect } from "./loads.js";
@@ -23,6 +22,12 @@ import { valuesTaken } from "./objects.js";
 import type { Copy, Hook, Origin, Spec, Unit } from "../spec/tree.js";
 import { findUses } from "./uses.js";
 import { visit, visitBody } from "./walk.js";
+import { Table } from "../effects/table.js";
+import { showEffects } from "../effects/show.js";
+import { FixedImports } from "../resolve/fixed-imports.js";
+import type { TopOf } from "../resolve/linker.js";
+import { checkFreshStatements } from "./fresh-checks.js";
+import { checkParameters } from "./parameter-checks.js";
 
 const COUNTED = {
   expansions: "expanded calls",
@@ -36,6 +41,7 @@ export function collect(
   options: CollectOptions,
   diagnostics: Diagnostic[],
   leavesRootHooks = false,
+  lessons: Lessons = { wholeOptions: new Set(), onceArguments: new Set() },
 ): Spec {
   const units = new Map<Module, Unit>();
   const imports: { unit: Unit; at: Origin }[] = [];
@@ -46,19 +52,37 @@ export function collect(
   const found: Diagnostic[] = [];
   const doubts: Diagnostic[] = [];
 
+  const countLessons = (): number => lessons.wholeOptions.size + lessons.onceArguments.size;
+  const knownLessons = countLessons();
+  const topOf: TopOf = (module, at) => {
+    const unit = unitOf(module);
+    if (at.copy.module !== module) imports.push({ unit, at });
+    return unit.copy;
+  };
+  const evaluator: Evaluator = new Evaluator(
+    graph,
+    options.dialect,
+    topOf,
+    (closure) => collector.effects.declares(closure) === "specs",
+  );
+
   const collector: Collector = {
     options,
-    evaluator: new Evaluator(graph, options.dialect, (module, at) => {
-      const unit = unitOf(module);
-      if (at.copy.module !== module) imports.push({ unit, at });
-      return unit.copy;
-    }),
+    evaluator,
+    effects: new Table(evaluator),
+    revise() {
+      evaluator.revise();
+      collector.effects = new Table(evaluator);
+    },
+    fixedImports: new FixedImports(graph),
+    lessons,
     pieces: [],
     values: [],
     helpers: [],
     aliases: [],
     computedLoads: [],
-    readAtLoad: new Map(),
+    readAtLoad: [],
+    freshHooks: [],
     dialects: new Set(),
     leavesRootHooks,
     report(problem, { node, copy }, related) {
@@ -118,7 +142,7 @@ export function collect(
     entry.root.children.length === 0 &&
     ownHooks(entry).length > 0 &&
     areNative(ownHooks(entry), options);
-  if (isRunnerSetup && !leavesRootHooks) return collect(graph, options, diagnostics, true);
+  if (isRunnerSetup && !leavesRootHooks) return collect(graph, options, diagnostics, true, lessons);
 
   const setups =
     entry.root.children.length === 0
@@ -132,14 +156,18 @@ export function collect(
   // A module with no specs of its own keeps its functions for files that are not compiled, so it needs its runner.
   const keepsRunner =
     entry.root.children.length === 0 && !entry.isSetup && options.target.runner !== undefined;
+  collector.revise();
   const uses = findUses(collector);
+  if (countLessons() > knownLessons)
+    return collect(graph, options, diagnostics, leavesRootHooks, lessons);
   for (const { node, copy } of collector.aliases) eraseAlias(collector, node, copy, keepsRunner);
   checkImportedNames(collector, entry.copy);
   checkRedeclaredMacros(collector, entry.copy);
   eraseImports(collector, entry.copy, keepsRunner);
   eraseAmbientMacros(collector, entry.copy);
   markTakenEagers(collector, entry, loaded, imports);
-  checkFreshWrites(collector);
+  checkFreshStatements(collector);
+  checkParameters(collector);
   checkTopLevels(collector, entry, imports);
   if (!found.some(isError)) checkModuleSyntax(collector, entry, bodies);
   checkLowering(collector, graph, entry, [
@@ -165,10 +193,19 @@ export function collect(
     values: collector.values,
     doubts,
     ...uses,
+    valuesIn: (code) => collector.effects.valuesIn(code),
+    isFixedImport: (binding, module) => collector.fixedImports.has(binding, module),
+    showEffects: () => showEffects(collector.effects, codeOf(collector, entry)),
     useAt: (reference, copy) => collector.evaluator.useAt(reference, copy),
     meaningOf: (binding, copy) => collector.evaluator.meaningOf(binding, copy),
     valuesTaken: (use, copy) => valuesTaken(collector, use, copy),
   };
+}
+
+/** The helpers and the pieces that are written in a module. */
+function codeOf({ helpers, pieces }: Collector, { module }: Unit): (Origin & { noun?: string })[] {
+  const moved = pieces.map(({ copy, noun }) => ({ node: copy.root, copy, noun }));
+  return [...helpers, ...moved].filter(({ copy }) => copy.module === module);
 }
 
 const ownHooks = ({ root }: Unit): Hook[] => root.hooks.filter(({ makes }) => !makes);

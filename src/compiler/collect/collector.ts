@@ -2,10 +2,12 @@ import type { Problem } from "../diagnostics/catalogue.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import type { Target } from "../targets/target.js";
 import type { Node, NodeOf } from "../parse/ast.js";
-import type { Binding } from "../parse/scope.js";
+import type { Reference } from "../parse/scope.js";
 import type { Dialect } from "../dialects/dialect.js";
 import type { Evaluator } from "../resolve/evaluate.js";
-import type { Copy, Group, Loop, Origin, Piece, Value } from "../spec/tree.js";
+import type { Copy, Group, Hook, Loop, Origin, Piece, Value } from "../spec/tree.js";
+import type { Table } from "../effects/table.js";
+import type { FixedImports } from "../resolve/fixed-imports.js";
 
 /** Where the walk is, in the code that runs when the module loads. */
 export interface Place {
@@ -37,10 +39,30 @@ export interface CollectOptions {
   looksForDoubts?: (() => boolean) | undefined;
 }
 
+export interface LoadRead {
+  reference: Reference;
+  copy: Copy;
+  /** How many fresh statements came before it. */
+  follows: number;
+}
+
+/** How an argument must be passed shows only in its uses, which come after the call. The walk then starts again, and knows. */
+export interface Lessons {
+  /** Object literals that the shared code uses as a whole, so that they cannot be taken apart. */
+  wholeOptions: Set<Node>;
+  /** Arguments that read only `once` values, and that a group hook reads. */
+  onceArguments: Set<Node>;
+}
+
 /** What the parts of the walk share. */
 export interface Collector {
   options: CollectOptions;
   evaluator: Evaluator;
+  effects: Table;
+  /** To be called when names have got meanings that they lacked, so that nothing goes by what they meant before. */
+  revise(): void;
+  fixedImports: FixedImports;
+  lessons: Lessons;
   pieces: Piece[];
   values: Value[];
   /** Functions that stay where they are written, and whether code that the compiler cannot follow may call them. */
@@ -49,8 +71,10 @@ export interface Collector {
   aliases: (Origin & { node: NodeOf<"VariableDeclarator"> })[];
   /** Calls that load a module for its effects, by a path that is known only at run time. */
   computedLoads: Origin[];
-  /** The variables that fresh groups read while they declare, each with one such place. */
-  readAtLoad: Map<Binding, Origin>;
+  /** The names that are evaluated as the file loads, from the first fresh group on. */
+  readAtLoad: LoadRead[];
+  /** Each statement of a fresh group, as a hook. */
+  freshHooks: Hook[];
   /** The runners' dialects that the entry's declarations use. */
   dialects: Set<Dialect>;
   /** Top-level hooks of a runner's dialect are left to that runner. */

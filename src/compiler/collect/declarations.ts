@@ -5,6 +5,7 @@ import {
   isMember,
   keyOf,
   literalOf,
+  memberOn,
   parametersOf,
   stringOf,
   unwrap,
@@ -42,6 +43,7 @@ import type {
   Title,
 } from "../spec/tree.js";
 import { define, newValue } from "./values.js";
+import { pick } from "../lists.js";
 
 /** One call of a macro, with Mocha's `.timeout(ms)` and its like if they follow it. */
 export interface MacroCall {
@@ -289,13 +291,9 @@ function declareGroup(
     !collector.options.target.runner?.loadsModulesOnly
   )
     collector.report(problems.needsModule(), declaration);
-  if (
-    parameter &&
-    !declaration.table &&
-    macro.dialect.calling.groupGets === "subject" &&
-    "computed" in declaration.title
-  )
-    declareSubject(collector, parameter, inner);
+  const mayHaveSubject = macro.dialect.calling.groupGets === "subject" && !declaration.table;
+  if (mayHaveSubject && "computed" in declaration.title && takesSubject(parameter, copy))
+    declareSubject(collector, parameter!, inner);
   if (parameter && !declaration.table && macro.dialect.calling.groupGets === "test")
     copy.meanings.set(parameter, macroNamed(macro.dialect, "test"));
   for (const each of group.body!.parameters)
@@ -304,9 +302,22 @@ function declareGroup(
   return { kind: "group", group };
 }
 
+/** In `describe(title, sized)`, a parameter with a default is the function's own, unless it is asked for what a class gives. */
+function takesSubject(parameter: Node | undefined, { module }: Copy): boolean {
+  if (parameter?.type !== "AssignmentPattern") return parameter !== undefined;
+  const { left } = parameter;
+  const references = module.declarations.get(left)?.references ?? [];
+  const uses =
+    left.type === "ObjectPattern"
+      ? left.properties
+      : pick(references, ({ node }) => memberOn(node));
+  return uses.some((use) => ["subject", "describedClass"].includes(keyOf(use) ?? ""));
+}
+
 // describe(Person, ({ subject, describedClass }) => …)
 function declareSubject(collector: Collector, parameter: Node, place: Place): void {
   const { copy, group } = place;
+  group.hasSubject = true;
   const value = newValue("subject", "lazy", { node: parameter, copy });
   copy.meanings.set(parameter, {
     type: "structure",

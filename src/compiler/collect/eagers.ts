@@ -46,7 +46,8 @@ export function markTakenEagers(
     const exported = withSources(
       named.size + whole.length + stars.length > 0 ? evaluator.leavesOf(exports) : [],
     );
-    for (const { makes } of unit.root.hooks)
-      if (makes) makes.isImported = isOnlyLoaded || taken.has(makes) || !exported.has(makes);
+    for (const { makes, isForOverrides } of unit.root.hooks)
+      if (makes && !isForOverrides)
+        makes.isImported = isOnlyLoaded || taken.has(makes) || !exported.has(makes);
   }
 }

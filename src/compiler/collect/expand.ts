@@ -14,7 +14,7 @@ import {
 import { rangeOf } from "../parse/module.js";
 import type { Collector, Place } from "./collector.js";
 import { isStrictAt, newCopy, siteOf } from "../spec/copy.js";
-import { checkPattern, declaresSpecs, holdsValues } from "./objects.js";
+import { checkPattern, declaresSpecs, holdsValues, refuseObject } from "./objects.js";
 import { passArguments } from "./parameters.js";
 import {
   callsAtOnce,
@@ -28,6 +28,7 @@ import {
   sloppyOnlyIn,
 } from "../parse/syntax.js";
 import type { Closure, Copy, Invocation, Meaning, Origin } from "../spec/tree.js";
+import { resultsOf } from "../effects/promises.js";
 
 /** Starts a copy of a function where `callee` stands. It gives nothing for a function that is already being expanded. */
 export function copyFunction(
@@ -166,6 +167,9 @@ export function expandCall(
   )
     collector.report(problems.functionEscapes(), at);
   place.copy.meanings.set(call, result);
+  if (result?.type === "structure" && result.literal?.copy === copy) result.isBundle = true;
+  const returned = resultsOf(closure.node, copy.module).map((node) => ({ node, copy }));
+  place.copy.flows.set(call, returned);
   return invocation;
 }
 
@@ -179,8 +183,7 @@ function resultOf(
   const { copy, closure } = invocation;
   const { body } = closure.node;
   const { returns } = copy.module.scopes.get(closure.node)!.body;
-  const results =
-    body.type === "BlockStatement" ? returns.flatMap(({ argument }) => argument ?? []) : [body];
+  const results = resultsOf(closure.node, copy.module);
   const meanings = results.map((node) => collector.evaluator.handedOn(node, copy));
   const [meaning] = meanings;
   if (meanings.length !== 1) {
@@ -244,9 +247,9 @@ function checkReceiver(
   if (parent.type === "VariableDeclarator")
     return checkPattern(collector, parent.id, meaning, copy);
   if (!isResultUnused(outer) && !isHandedOn(outer, place.handsOn))
-    collector.report(problems.valuesEscape(), { node, copy });
+    refuseObject(collector, meaning, problems.valuesEscape(), { node, copy });
   else if (/^(Conditional|Logical)Expression$/.test(parent.type) && place.handsOn)
-    collector.report(problems.valuesEscape(), { node, copy });
+    refuseObject(collector, meaning, problems.valuesEscape(), { node, copy });
 }
 
 function isFullyUnpacked(

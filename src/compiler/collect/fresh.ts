@@ -1,46 +1,20 @@
 // describe.fresh: each plain statement becomes a piece of setup, and its variables belong to the example.
 import { problems } from "../diagnostics/catalogue.js";
-import {
-  callOf,
-  contains,
-  isTypeOnly,
-  isWritten,
-  keyOf,
-  memberOn,
-  within,
-  type Node,
-} from "../parse/ast.js";
+import { contains, isTypeOnly, type Node } from "../parse/ast.js";
 import { scopeAround } from "../parse/module.js";
 import type { Collector, Place } from "./collector.js";
 import { pieceCopy } from "../spec/copy.js";
 import { SPECFLAT } from "../dialects/specflat.js";
 import { addPiece, newAnchor } from "./pieces.js";
-import { calledName, isEvaluatedBy, mayExit, passedTo } from "../parse/syntax.js";
-import type { Copy, Origin, Value } from "../spec/tree.js";
+import { mayExit } from "../parse/syntax.js";
+import type { Copy, Hook, Value } from "../spec/tree.js";
 import { newValue } from "./values.js";
 
-const MUTATORS = /^(push|pop|shift|unshift|splice|sort|reverse|fill|add|set|delete|clear)$/;
-
 /** Whether a statement neither declares specs, nor overrides a value, nor decides what is declared after it. */
-function isPlain({ evaluator }: Collector, statement: Node, copy: Copy): boolean {
-  if (
-    isTypeOnly(statement) ||
-    statement.type === "EmptyStatement" ||
-    statement.type.startsWith("TS") ||
-    mayExit(statement)
-  )
-    return false;
-  return !within(copy.module.references, statement).some((reference) => {
-    const use = evaluator.useAt(reference, copy);
-    const meaning = use?.meaning;
-    if (meaning?.type === "macro") return meaning.word.role !== "helper";
-    const declares = meaning?.type === "closure" ? evaluator.declares(meaning) : undefined;
-    if (declares === "specs" || meaning?.type === "unclear") return true;
-    const overrides =
-      (declares === "overrides" && callOf(use!.node)) ||
-      (meaning?.type === "value" && meaning.kind !== "fresh" && isWritten(use!.node));
-    return overrides && isEvaluatedBy(reference, statement, false);
-  });
+function isPlain({ effects }: Collector, statement: Node, copy: Copy): boolean {
+  const isOnlyTypes = isTypeOnly(statement) || statement.type.startsWith("TS");
+  if (isOnlyTypes || statement.type === "EmptyStatement" || mayExit(statement)) return false;
+  return !effects.shapesSpecs({ node: statement, copy });
 }
 
 /** Finds the plain statements of a list before any of it is walked, since their variables may be used above them. */
@@ -66,6 +40,7 @@ export function findFresh(
       }),
     );
   }
+  collector.revise();
   return fresh;
 }
 
@@ -91,7 +66,7 @@ export function declareFresh(
     anchor,
   });
   collector.values.push(...declares);
-  group.hooks.push({
+  const hook: Hook = {
     name: "fresh",
     kind: "before",
     scope: "example",
@@ -99,38 +74,8 @@ export function declareFresh(
     anchor,
     piece,
     declares,
-  });
+  };
+  group.hooks.push(hook);
+  collector.freshHooks.push(hook);
   copy.rewrites.set(statement, { kind: "anchor", anchor });
-}
-
-/** A fresh statement runs with each example, too late for a variable that decides what is declared. */
-export function checkFreshWrites(collector: Collector): void {
-  for (const { copy } of collector.readAtLoad.size > 0
-    ? collector.pieces.filter(({ form }) => form === "statement")
-    : []) {
-    // The statement, and then the helpers that it calls.
-    const reached = new Set<Origin>([{ node: copy.root, copy }]);
-    for (const { node, copy: own } of reached) {
-      for (const reference of within(own.module.references, node).filter((each) =>
-        isEvaluatedBy(each, node, node !== copy.root),
-      )) {
-        const read = reference.binding && collector.readAtLoad.get(reference.binding);
-        const { meaning, node: used } = collector.evaluator.useAt(reference, own) ?? {};
-        if (meaning?.type === "closure" && (callOf(used!) ?? passedTo(used!))) reached.add(meaning);
-        if (read && isChanged(reference.node))
-          collector.report(
-            problems.freshWrite(reference.name),
-            node === copy.root ? { node: reference.node, copy } : { node: copy.root, copy },
-            { ...read, message: "It is read here." },
-          );
-      }
-    }
-  }
-}
-
-function isChanged(node: Node): boolean {
-  const member = memberOn(node);
-  if (member) return callOf(member) ? MUTATORS.test(keyOf(member) ?? "") : isChanged(member);
-  const call = passedTo(node);
-  return isWritten(node) || (call?.arguments[0] === node && calledName(call) === "assign");
 }

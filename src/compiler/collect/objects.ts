@@ -1,5 +1,5 @@
 // Objects that hold values, or functions that declare specs. Their members are looked up at compile time, so they must stay put.
-import { problems } from "../diagnostics/catalogue.js";
+import { problems, type Problem } from "../diagnostics/catalogue.js";
 import { pick } from "../lists.js";
 import {
   boundBy,
@@ -21,12 +21,22 @@ import {
   isResultUnused,
   passedTo,
 } from "../parse/syntax.js";
-import type { Copy, Meaning, Taken, Use } from "../spec/tree.js";
+import type { Copy, Meaning, Origin, Taken, Use } from "../spec/tree.js";
 
-export function holdsValues({ evaluator }: Collector, meaning: Meaning | undefined): boolean {
-  if (meaning?.type !== "structure" && meaning?.type !== "exports")
-    return meaning?.type === "value";
-  return evaluator.leavesOf(meaning).some(({ type }) => type === "value");
+export const holdsValues = ({ evaluator }: Collector, meaning: Meaning | undefined): boolean =>
+  evaluator.holdsValues(meaning);
+
+/** Refuses a use of an object that holds values. If it is an argument that was taken apart, the next walk leaves it whole instead. */
+export function refuseObject(
+  collector: Collector,
+  object: Meaning | undefined,
+  problem: Problem,
+  at: Origin,
+): void {
+  const leaves = object?.type === "structure" ? collector.evaluator.leavesOf(object) : [object];
+  for (const leaf of leaves)
+    if (leaf?.type === "value" && leaf.optionOf) collector.lessons.wholeOptions.add(leaf.optionOf);
+  collector.report(problem, at);
 }
 
 export function declaresSpecs(collector: Collector, meaning: Meaning | undefined): boolean {
@@ -62,7 +72,7 @@ export function checkLiteral(
       last?.type === "SpreadElement" &&
       evaluator.member(evaluator.evaluate(last.argument, copy), key, copy);
     if (last && !spread && keyOf(last) !== key)
-      collector.report(problems.memberReplaced(key), { node: last, copy });
+      refuseObject(collector, structure, problems.memberReplaced(key), { node: last, copy });
   }
 }
 
@@ -129,7 +139,7 @@ export function checkReplacement(collector: Collector, member: Member, copy: Cop
         "holder" in object &&
         object.holder === bindingAt(copy.module, unwrap(member.object));
   if (!isAssignment || !isOwn)
-    collector.report(problems.memberReplaced(key), { node: member, copy });
+    refuseObject(collector, object, problems.memberReplaced(key), { node: member, copy });
 }
 
 export function checkPattern(
@@ -141,7 +151,7 @@ export function checkPattern(
   if (!pattern || !holdsValues(collector, meaning)) return;
   if (pattern.type === "Identifier") {
     if (meaning?.type !== "value" && copy.module.declarations.get(pattern)?.isReassigned)
-      collector.report(problems.valuesEscape(), { node: pattern, copy });
+      refuseObject(collector, meaning, problems.valuesEscape(), { node: pattern, copy });
     return;
   }
   const parts =
@@ -151,7 +161,7 @@ export function checkPattern(
         ? pattern.elements
         : undefined;
   if (!parts || meaning?.type === "value")
-    return collector.report(problems.valueUnpacked(), { node: pattern, copy });
+    return refuseObject(collector, meaning, problems.valueUnpacked(), { node: pattern, copy });
   for (const [index, part] of parts.entries()) {
     const key =
       part?.type === "ObjectProperty"
@@ -159,7 +169,8 @@ export function checkPattern(
         : part?.type === "RestElement"
           ? undefined
           : String(index);
-    if (key === undefined) collector.report(problems.valueUnpacked(), { node: part!, copy });
+    if (key === undefined)
+      refuseObject(collector, meaning, problems.valueUnpacked(), { node: part!, copy });
     else
       checkPattern(
         collector,
@@ -188,7 +199,7 @@ export function checkReadByPattern(collector: Collector, use: Use, copy: Copy): 
   const { evaluator } = collector;
   const { parent } = wrapped(use.node);
   if (parent.type !== "VariableDeclarator" || !evaluator.evaluate(use.node, copy))
-    return collector.report(problems.valuesEscape(), { node: use.node, copy });
+    return refuseObject(collector, use.meaning, problems.valuesEscape(), { node: use.node, copy });
   checkPattern(collector, parent.id, use.meaning, copy);
   const taken = valuesTaken(collector, use, copy);
   for (const name of boundBy(parent.id)) {
@@ -198,6 +209,6 @@ export function checkReadByPattern(collector: Collector, use: Use, copy: Copy): 
     const isPlain =
       own && own.value === meaning && !binding.isReassigned && binding.references.length > 0;
     if ((own || meaning?.type === "value") && (!isPlain || isLoopHead(parent.parent)))
-      collector.report(problems.readByPattern(name.name), { node: name, copy });
+      refuseObject(collector, use.meaning, problems.readByPattern(name.name), { node: name, copy });
   }
 }

@@ -58,7 +58,15 @@ export function addPiece(
     noun,
     anchor,
     definition: undefined,
-    uses: { values: new Set(), reads: [], helpers: [], names: new Set(), calls: undefined },
+    overrides: [],
+    uses: {
+      values: new Set(),
+      reads: [],
+      helpers: [],
+      behind: [],
+      names: new Set(),
+      calls: undefined,
+    },
   };
   collector.pieces.push(piece);
   anchor?.pieces.push(piece);
@@ -111,7 +119,7 @@ export function callbackPiece(
       role,
     );
   }
-  const isHeld = meaning?.type !== "value" && !isConstant(node, copy);
+  const isHeld = meaning?.type !== "value" && !isConstant(collector, node, copy);
   if (isHeld) collector.visit(argument, place);
   const piece = addPiece(
     collector,
@@ -161,16 +169,12 @@ function strictCallbacks({ scopes }: Module): Node[] {
 }
 
 /** A name that gives the same function whenever it is read. */
-function isConstant(node: Node, { module }: Copy): boolean {
+function isConstant({ fixedImports }: Collector, node: Node, { module }: Copy): boolean {
   const binding = node.type === "Identifier" ? bindingAt(module, node) : undefined;
   if (!binding?.identifier || binding.isReassigned) return false;
+  if (binding.kind === "import") return fixedImports.has(binding, module);
+  if (binding.kind === "function") return true;
   const { parent } = binding.identifier;
-  return (
-    binding.kind === "function" ||
-    binding.kind === "import" ||
-    (binding.kind === "const" &&
-      parent.type === "VariableDeclarator" &&
-      isFunction(unwrap(parent.init ?? parent)) &&
-      !contains(parent, node))
-  );
+  if (binding.kind !== "const" || parent.type !== "VariableDeclarator") return false;
+  return isFunction(unwrap(parent.init ?? parent)) && !contains(parent, node);
 }

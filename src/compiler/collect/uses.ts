@@ -1,353 +1,196 @@
-// Finds out what each piece and each helper function uses, once every value is known.
+// Notes what each piece and each helper function uses, once every value is known.
 import { problems } from "../diagnostics/catalogue.js";
-import {
-  callOf,
-  contains,
-  isCall,
-  isMember,
-  isWritten,
-  memberOn,
-  unwrap,
-  within,
-  wrapped,
-  type Call,
-  type Node,
-} from "../parse/ast.js";
-import { assertionCallee } from "../parse/assertions.js";
-import { referenceAt, scopeAround, type Module } from "../parse/module.js";
-import { OF_THE_FUNCTION, type Binding, type Reference } from "../parse/scope.js";
+import { isKeptByGroup, mayOutlastExample } from "../effects/callbacks.js";
+import { PerCopy } from "../effects/per-copy.js";
+import { callOf, contains, isWritten, within, type Node } from "../parse/ast.js";
+import { OF_THE_FUNCTION, type Reference } from "../parse/scope.js";
+import { callAround, isEvaluatedBy } from "../parse/syntax.js";
+import { namesOwnPart } from "../spec/copy.js";
+import type { Closure, Origin, Piece, Spec, Value } from "../spec/tree.js";
 import type { Collector } from "./collector.js";
-import { namesOwnPart, ownerOf } from "../spec/copy.js";
-import { checkReadByPattern, escapeOfModule, holdsValues } from "./objects.js";
-import {
-  callAround,
-  calledName,
-  functionAround,
-  isEvaluatedBy,
-  isTypeOf,
-  isUnderCondition,
-  passedTo,
-  runsAtOnce,
-} from "../parse/syntax.js";
-import type { Closure, Copy, Macro, Origin, Piece, Spec, Use, Value } from "../spec/tree.js";
+import { checkDynamicScopes, checkUse, checkUseInHelper } from "./misuses.js";
+import { gather } from "../lists.js";
 
-const NOUNS: Record<Macro["word"]["role"], string> = {
-  group: "A group",
-  example: "An example",
-  hook: "A hook",
-  value: "A value",
-  shared: "A shared group",
-  include: "A shared group",
-  helper: "",
-};
+/** Whether a name is declared inside some code. */
+function isLocal({ binding }: Reference, root: Node): boolean {
+  return binding?.scope.parent !== undefined && contains(root, binding.scope.node);
+}
 
-const HOLDS_CALLBACK =
-  /^(Object(Property|Expression)|Class(Property|Body|Expression)|(Array|New|Conditional)Expression)$/;
+/** A member of an argument that was evaluated at the call is no part of the piece. */
+function referencesOf({ copy }: Piece): Reference[] {
+  const all = within(copy.module.references, copy.root);
+  const held = [...copy.rewrites.keys()];
+  if (held.length === 0) return all;
+  return all.filter(({ node }) => !held.some((member) => contains(member, node)));
+}
+
+function noteHelper(collector: Collector, piece: Piece, helper: Closure, node: Node): void {
+  const { uses, runsIn, copy } = piece;
+  if (!uses.helpers.includes(helper)) uses.helpers.push(helper);
+  const isOnlyCalled = callOf(node) !== undefined || node === copy.root;
+  if (runsIn !== "example" || !isOnlyCalled)
+    collector.helpers.push({ node: helper.node, copy: helper.copy, escapes: true });
+}
+
+/** An argument that reads only `once` values can be one itself. The next walk makes it so. */
+function askForOnce(collector: Collector, value: Value): void {
+  const { definition } = value;
+  if (definition?.label !== "argument" || definition.init.form !== "expression") return;
+  const { copy } = definition.init.piece;
+  const { onceArguments } = collector.lessons;
+  if (onceArguments.has(copy.root)) return;
+  onceArguments.add(copy.root);
+  for (const other of collector.effects.valuesIn({ node: copy.root, copy }))
+    askForOnce(collector, other);
+}
+
+/** A group hook or a `once` has no example, though a callback that it makes may be called by one. */
+function noteInGroup(
+  collector: Collector,
+  piece: Piece,
+  value: Value,
+  at: Origin,
+  isDirect: boolean,
+): void {
+  if (isDirect || value.kind === "fresh") {
+    collector.report(problems.valueOutsideExample(value.name, piece.noun), at);
+    askForOnce(collector, value);
+    return;
+  }
+  value.isAmbient = true;
+  value.escapes = true;
+}
+
+function noteValue(
+  collector: Collector,
+  piece: Piece,
+  reference: Reference,
+  node: Node,
+  value: Value,
+): void {
+  const { copy, uses, runsIn, form } = piece;
+  const { root } = copy;
+  const isDirect = isEvaluatedBy(reference, root, form === "function");
+  if (runsIn !== "example") return noteInGroup(collector, piece, value, { node, copy }, isDirect);
+
+  uses.values.add(value);
+  if (value.kind !== "fresh")
+    uses.reads.push({ node, start: node.start, value, isWrite: isWritten(node), isDirect });
+  const isOwnName = isLocal(reference, root);
+  if (isOwnName && reference.binding!.identifier?.parent.type === "ObjectProperty")
+    value.isUnpacked = true;
+  if (mayOutlastExample(reference, piece)) {
+    value.isReadLater = true;
+    if (!isDirect && isKeptByGroup(reference, piece)) value.escapes = true;
+  }
+  // Under another spelling, a name that the piece declares could hide the value.
+  if (!isOwnName && node === reference.node && reference.name === value.name) return;
+  for (let { scope } = reference; scope.parent && contains(root, scope.node); scope = scope.parent)
+    for (const name of scope.bindings.keys()) uses.names.add(name);
+}
+
+function notePiece(collector: Collector, piece: Piece): void {
+  const { evaluator } = collector;
+  const { copy, uses, noun } = piece;
+  for (const reference of referencesOf(piece)) {
+    if (namesOwnPart(reference, piece)) continue;
+    const use = evaluator.useAt(reference, copy);
+    const meaning = use?.meaning;
+    if (use) checkUse(collector, use, reference, copy, noun);
+    if (meaning?.type === "value" && meaning.kind !== "once") {
+      noteValue(collector, piece, reference, use!.node, meaning);
+      continue;
+    }
+    if (meaning?.type === "value") uses.values.add(meaning);
+    if (reference.binding?.identifier && isLocal(reference, copy.root)) continue;
+    uses.names.add(reference.name);
+    if (meaning?.type === "closure" && !evaluator.isDeclaring(meaning))
+      noteHelper(collector, piece, meaning, use!.node);
+  }
+}
+
+function noteReadsOfHelper(collector: Collector, { node, copy }: Origin): void {
+  for (const reference of within(copy.module.references, node)) {
+    const use = collector.evaluator.useAt(reference, copy);
+    if (!use) continue;
+    checkUseInHelper(collector, use, reference, copy);
+    const value = use.meaning;
+    if (value.type !== "value" || value.kind === "once") continue;
+    // Only an export can lead to a value whose declaration is never reached.
+    if (value.kind !== "fresh" && !value.definition && value.copy.unit !== copy.unit)
+      collector.report(problems.valueExportedFromGroup(), value);
+    if (value.kind === "fresh") {
+      const where = "a function that outlasts the example";
+      collector.report(problems.valueOutsideExample(value.name, where), { node: use.node, copy });
+    }
+    value.isAmbient = true;
+    // A callback that a helper makes may be kept.
+    if (!isEvaluatedBy(reference, node, true)) value.escapes = true;
+  }
+}
+
+function noteHelpers(collector: Collector): void {
+  const seen = new PerCopy<Node, true>();
+  for (const helper of collector.helpers) {
+    if (!seen.get(helper.copy, helper.node)) noteReadsOfHelper(collector, helper);
+    seen.set(helper.copy, helper.node, true);
+  }
+  if (!collector.values.some(({ isAmbient }) => isAmbient)) return;
+  const escaping = collector.helpers.filter(({ escapes }) => escapes);
+  for (const value of collector.effects.valuesInAll(escaping))
+    if (value.isAmbient) value.escapes = true;
+}
+
+/** What a piece's names lead to. Of a piece that is held where it was written, that is all that a test has to know. */
+function noteBehind({ effects }: Collector, piece: Piece): void {
+  const { copy, uses, form } = piece;
+  if (form === "held") {
+    uses.behind = [effects.valuesIn({ node: copy.root, copy })];
+    return;
+  }
+  const outer = referencesOf(piece).filter((reference) => !isLocal(reference, copy.root));
+  uses.behind = [...new Set(gather(outer, (reference) => effects.valuesBehind(reference, copy)))];
+}
+
+/** The calls in some code that may read values through a helper. */
+function readingCallsIn({ effects }: Collector, { node: root, copy }: Origin): Set<Node> {
+  const calls = new Set<Node>();
+  for (const reference of within(copy.module.references, root)) {
+    const call = isLocal(reference, root) ? undefined : callAround(reference.node);
+    if (call && contains(root, call) && effects.holdsReader(reference, copy)) calls.add(call);
+  }
+  return calls;
+}
+
+/** Whether a piece may use the `this` or the `arguments` of the code around it. */
+function borrowsThis({ copy: { module, root } }: Piece): boolean {
+  const isBorrowed = ({ binding, name }: Reference): boolean =>
+    binding?.kind === "implicit" &&
+    OF_THE_FUNCTION.includes(name) &&
+    !contains(root, binding.scope.node);
+  return module.dynamicScopes.length > 0 || within(module.references, root).some(isBorrowed);
+}
 
 export function findUses(
   collector: Collector,
-): Pick<Spec, "hasReaders" | "borrowsThis" | "readBy" | "callsIn"> {
-  const { evaluator } = collector;
-  const reads = new Map<Closure, Set<Value>>();
-  let borrowsThis = false;
-
-  /** The values that some code mentions, and those that the helper functions it mentions do. */
-  function valuesReached(from: Origin): Set<Value> {
-    const values = new Set<Value>();
-    const origins = new Set([from]);
-    for (const { node, copy } of origins) {
-      for (const reference of within(copy.module.references, node)) {
-        const meaning = evaluator.useAt(reference, copy)?.meaning;
-        if (meaning?.type === "value" && meaning.kind !== "once") values.add(meaning);
-        if (meaning?.type === "closure" && meaning.declares !== "specs") origins.add(meaning);
-      }
-    }
-    return values;
-  }
-
-  function readBy(helper: Closure): Set<Value> {
-    if (!reads.has(helper)) reads.set(helper, valuesReached(helper));
-    return reads.get(helper)!;
-  }
-
-  /** A function that declares only under a condition, and only with the runner's own words, can be left to the runner in an example. */
-  function mayBeCalledLate(closure: Closure): boolean {
-    const { node, copy } = closure;
-    const words = within(copy.module.references, node).flatMap((reference) => {
-      const meaning = evaluator.useAt(reference, copy)?.meaning;
-      const isNative =
-        meaning?.type === "macro" &&
-        meaning.dialect === collector.options.target.runner?.dialect &&
-        !meaning.isOpen;
-      const needsCompiler =
-        meaning?.type === "value" || meaning?.type === "macro" || evaluator.isDeclaring(meaning);
-      return needsCompiler
-        ? [{ reference, isFine: isNative && isUnderCondition(reference.node, node) }]
-        : [];
-    });
-    if (closure.title || !words.every(({ isFine }) => isFine)) return false;
-    for (const { reference } of words) if (reference.binding) copy.unit.kept.add(reference.binding);
-    return (closure.isCalledLate = true);
-  }
-
-  function checkUse({ node, meaning }: Use, reference: Reference, copy: Copy, noun: string): void {
-    if (meaning.type === "value" && !isWritten(node)) return;
-    const at = { node: callOf(node) ?? node, copy };
-    const { parent } = wrapped(node);
-    if (isTypeOf(parent)) return;
-    if (
-      meaning.type === "macro" &&
-      meaning.word.role !== "helper" &&
-      (reference.binding || callOf(node))
-    )
-      collector.report(problems.insideExample(NOUNS[meaning.word.role], noun), at);
-    else if (
-      meaning.type === "closure" &&
-      !contains(copy.root, meaning.node) &&
-      evaluator.declares(meaning) === "specs"
-    ) {
-      if (callOf(node) && mayBeCalledLate(meaning)) return;
-      collector.report(problems.insideExample("What this function holds", noun), at, {
-        node: meaning.node,
-        copy: meaning.copy,
-        message: "It declares specs here.",
-      });
-    } else if (meaning.type === "structure" || meaning.type === "exports") {
-      const isModule = meaning.type === "exports";
-      const outer =
-        holdsValues(collector, meaning) &&
-        (isModule ? escapeOfModule(collector, { node, meaning }, copy) : node);
-      if (outer) checkReadByPattern(collector, { node: outer, meaning }, copy);
-    } else if (meaning.type === "value") {
-      if (meaning.kind === "once") collector.report(problems.onceAssigned(meaning.name), at);
-      if (meaning.kind === "fresh" && reference.binding?.kind === "const")
-        collector.report(problems.constantAssigned(meaning.name), at);
-    }
-  }
-
-  function analysePiece(piece: Piece): void {
-    const { copy, uses, runsIn, noun } = piece;
-    const { root, module } = copy;
-    borrowsThis ||= module.dynamicScopes.length > 0;
-    for (const reference of within(module.references, root)) {
-      if (reference.binding?.kind === "implicit" && OF_THE_FUNCTION.includes(reference.name))
-        borrowsThis ||= !contains(root, reference.binding.scope.node);
-      if (namesOwnPart(reference, piece)) continue;
-      const use = evaluator.useAt(reference, copy);
-      const isLocal =
-        reference.binding?.identifier !== undefined &&
-        contains(root, reference.binding.scope.node) &&
-        reference.binding.scope !== module.top;
-      if (use) checkUse(use, reference, copy, noun);
-      const meaning = use?.meaning;
-      if (meaning?.type === "closure" && !isLocal && evaluator.declares(meaning) !== "specs") {
-        if (!uses.helpers.includes(meaning)) uses.helpers.push(meaning);
-        if (runsIn !== "example" || (!callOf(use!.node) && root !== use!.node))
-          collector.helpers.push({ node: meaning.node, copy: meaning.copy, escapes: true });
-      }
-      if (meaning?.type !== "value" || meaning.kind === "once") {
-        if (!isLocal) uses.names.add(reference.name);
-        if (meaning?.type === "value") uses.values.add(meaning);
-        continue;
-      }
-      const isDirect = isEvaluatedBy(reference, root, true);
-      if (runsIn !== "example" && (isDirect || meaning.kind === "fresh"))
-        collector.report(problems.valueOutsideExample(meaning.name, noun), {
-          node: use!.node,
-          copy,
-        });
-      else if (runsIn !== "example") meaning.isAmbient = meaning.escapes = true;
-      else uses.values.add(meaning);
-      if (runsIn === "example" && meaning.kind !== "fresh")
-        uses.reads.push({
-          node: use!.node,
-          start: use!.node.start,
-          value: meaning,
-          isWrite: isWritten(use!.node),
-          isDirect,
-        });
-      if (isLocal && reference.binding!.identifier!.parent.type === "ObjectProperty")
-        meaning.isUnpacked = true;
-      if (!isDirect && !staysWithExample(reference, root, module)) meaning.isReadLater = true;
-      if (!isDirect && isKeptOutside(reference, root, copy)) meaning.escapes = true;
-      // Under another spelling, a name that the piece declares could hide the value.
-      if (isLocal || use!.node !== reference.node || reference.name !== meaning.name) {
-        for (
-          let scope = reference.scope;
-          scope.parent && contains(root, scope.node);
-          scope = scope.parent
-        )
-          for (const name of scope.bindings.keys()) uses.names.add(name);
-      }
-    }
-  }
-
-  function analyseHelper({ node, copy, escapes }: Collector["helpers"][number]): void {
-    for (const reference of within(copy.module.references, node)) {
-      const use = evaluator.useAt(reference, copy);
-      const declares =
-        use?.meaning.type === "closure"
-          ? evaluator.declares(use.meaning) === "specs"
-          : use?.meaning.type === "macro" && use.meaning.word.role !== "helper";
-      const isLeftToRunner =
-        declares &&
-        use!.meaning.type === "closure" &&
-        callOf(use!.node) &&
-        mayBeCalledLate(use!.meaning);
-      if (declares && !isLeftToRunner && !isTypeOf(use!.node.parent))
-        collector.report(problems.declaresInClass(), { node: use!.node, copy });
-      else if (use) checkUse(use, reference, copy, "a helper function");
-      if (use?.meaning.type !== "value" || use.meaning.kind === "once") continue;
-      if (use.meaning.kind === "fresh")
-        collector.report(
-          problems.valueOutsideExample(use.meaning.name, "a function that outlasts the example"),
-          { node: use.node, copy },
-        );
-      use.meaning.isAmbient = true;
-      // A callback that a helper makes may be kept.
-      if (!isEvaluatedBy(reference, node, true)) use.meaning.escapes = true;
-    }
-    if (escapes) for (const value of valuesReached({ node, copy })) value.escapes = true;
-  }
-
-  const mayRead = new Map<Copy, Map<Binding, boolean>>();
-
-  /** Whether calling what a variable holds could read a value. */
-  function holdsReader(reference: Reference, from: Copy): boolean {
-    const meaning = evaluator.useAt(reference, from)?.meaning;
-    if (meaning?.type === "closure" && meaning.declares !== "specs" && readBy(meaning).size > 0)
-      return true;
-    const { binding } = reference;
-    if (!binding?.identifier || meaning?.type === "value") return false;
-    const copy = ownerOf(binding, from);
-    const known = mayRead.get(copy) ?? mayRead.set(copy, new Map()).get(copy)!;
-    if (known.has(binding)) return known.get(binding)!;
-    known.set(binding, false);
-    let declaration = binding.identifier.parent;
-    while (/Pattern$|^ObjectProperty$/.test(declaration.type)) declaration = declaration.parent;
-    const sources = [
-      ...(binding.kind === "parameter" ? [] : [declaration]),
-      ...binding.references.flatMap(({ node, isWrite }) => (isWrite ? wrapped(node).parent : [])),
-    ];
-    const result = sources.some((source) =>
-      within(copy.module.references, source).some((inner) => {
-        const used = evaluator.useAt(inner, copy)?.meaning;
-        return used?.type === "value"
-          ? used.isAmbient || used.escapes
-          : (used?.type === "closure" && used.declares === "specs") || holdsReader(inner, copy);
-      }),
-    );
-    known.set(binding, result);
-    return result;
-  }
-
-  let latest: (Origin & { calls: Set<Node> }) | undefined;
-
-  function callsIn({ node: root, copy }: Origin): Set<Node> {
-    if (latest?.node === root && latest.copy === copy) return latest.calls;
-    const calls = new Set<Node>();
-    latest = { node: root, copy, calls };
-    for (const reference of within(copy.module.references, root)) {
-      const isLocal =
-        reference.binding &&
-        reference.binding.scope !== copy.module.top &&
-        contains(root, reference.binding.scope.node);
-      const call = isLocal ? undefined : callAround(reference.node);
-      if (call && contains(root, call) && holdsReader(reference, copy)) calls.add(call);
-    }
-    return calls;
-  }
-
+): Pick<Spec, "hasReaders" | "borrowsThis" | "callsIn"> {
   const inlined = collector.pieces.filter(({ form }) => form !== "held");
-  inlined.forEach(analysePiece);
-  const seen = new Map<Copy, Map<Node, boolean>>();
-  for (const helper of collector.helpers) {
-    const done = seen.get(helper.copy) ?? seen.set(helper.copy, new Map()).get(helper.copy)!;
-    if (done.get(helper.node) === true || done.get(helper.node) === helper.escapes) continue;
-    done.set(helper.node, helper.escapes);
-    analyseHelper(helper);
-  }
-  for (const { copy } of new Map(
-    collector.values.map((value) => [value.copy.module, value]),
-  ).values()) {
-    for (const node of copy.module.dynamicScopes) {
-      const isInSight = collector.values.some(
-        (value) =>
-          value.copy.module === copy.module &&
-          contains(scopeAround(copy.module, value.node).node, node),
-      );
-      if (isInSight) collector.report(problems.dynamicScope(), { node, copy });
-    }
-  }
+  for (const piece of inlined) notePiece(collector, piece);
+  noteHelpers(collector);
+  checkDynamicScopes(collector);
+
   const hasReaders = collector.values.some(({ isAmbient, escapes }) => isAmbient || escapes);
-  if (hasReaders)
-    for (const { copy, uses, runsIn } of inlined)
-      if (runsIn === "example") uses.calls = callsIn({ node: copy.root, copy });
-  return { hasReaders, borrowsThis, readBy, callsIn };
-}
-
-/** Whether a call is a link in a chain of promises that the piece itself waits for. */
-function isAwaitedChain(call: Call, root: Node): boolean {
-  if (!/^(then|catch|finally)$/.test(calledName(call))) return false;
-  const next = memberOn(call) && callOf(memberOn(call)!);
-  const { parent } = wrapped(call);
-  if (next) return isAwaitedChain(next, root);
-  return (
-    (parent === root || /^(AwaitExpression|ReturnStatement)$/.test(parent.type)) &&
-    functionAround(call) === root
-  );
-}
-
-/** Whether every callback around a name is one that only its own example can set off. */
-function staysWithExample({ scope: innermost }: Reference, root: Node, module: Module): boolean {
-  for (
-    let { scope } = innermost.body;
-    scope.parent && scope.node !== root && contains(root, scope.node);
-    scope = scope.parent.body.scope
-  ) {
-    const { parent } = wrapped(scope.node);
-    const call = passedTo(scope.node);
-    const isExecutor =
-      parent.type === "NewExpression" &&
-      parent.callee.type === "Identifier" &&
-      parent.callee.name === "Promise";
-    const isTrusted = call && (isAwaitedChain(call, root) || assertionCallee(call.callee, module));
-    if (!isExecutor && !isTrusted && !runsAtOnce(scope.node)) return false;
+  for (const piece of hasReaders ? collector.pieces : []) {
+    const { copy, uses, runsIn, form } = piece;
+    if (runsIn !== "example") continue;
+    noteBehind(collector, piece);
+    if (form !== "held") uses.calls = readingCallsIn(collector, { node: copy.root, copy });
   }
-  return true;
-}
 
-/** Whether a callback is stored in, or handed to, a variable of the groups, where a later example could call it. */
-function isKeptOutside(reference: Reference, root: Node, { module }: Copy): boolean {
-  for (
-    let { scope } = reference.scope.body;
-    scope.parent && scope.node !== root && contains(root, scope.node);
-    scope = scope.parent.body.scope
-  ) {
-    let holder = scope.node;
-    while (HOLDS_CALLBACK.test(wrapped(holder).parent.type)) holder = wrapped(holder).parent;
-    const { parent } = wrapped(holder);
-    const call = passedTo(holder);
-    let target =
-      call && isMember(unwrap(call.callee))
-        ? unwrap(call.callee)
-        : parent.type === "AssignmentExpression"
-          ? parent.left
-          : undefined;
-    while (target && isMember(target)) target = unwrap(target.object);
-    const binding = target && !isCall(target) ? referenceAt(module, target)?.binding : undefined;
-    const declarator = binding?.identifier?.parent;
-    const isLoaded =
-      declarator?.type === "VariableDeclarator" &&
-      declarator.init &&
-      module.text.startsWith("require(", declarator.init.start);
-    if (
-      binding &&
-      binding.kind !== "import" &&
-      !isLoaded &&
-      (binding.scope === module.top || !contains(root, binding.scope.node))
-    )
-      return true;
-  }
-  return false;
+  const known = new PerCopy<Node, Set<Node>>();
+  const callsIn = ({ node, copy }: Origin): Set<Node> => {
+    if (!known.get(copy, node)) known.set(copy, node, readingCallsIn(collector, { node, copy }));
+    return known.get(copy, node)!;
+  };
+  return { hasReaders, borrowsThis: inlined.some(borrowsThis), callsIn };
 }

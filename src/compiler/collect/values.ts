@@ -5,8 +5,6 @@ import {
   isFunction,
   keyOf,
   unwrap,
-  within,
-  wrapped,
   type Call,
   type Node,
   type NodeOf,
@@ -16,9 +14,8 @@ import { lookUp } from "../parse/scope.js";
 import type { Collector, Place } from "./collector.js";
 import { pieceCopy, takeKey } from "../spec/copy.js";
 import { SPECFLAT } from "../dialects/specflat.js";
-import { addPiece, callbackPiece, expressionPiece, newAnchor, type PieceRole } from "./pieces.js";
-import { callsAtOnce, isEvaluatedBy, isResultUnused } from "../parse/syntax.js";
-import type { Anchor, Copy, Definition, Init, Origin, Value } from "../spec/tree.js";
+import { addPiece, callbackPiece, newAnchor, type PieceRole } from "./pieces.js";
+import type { Anchor, Copy, Definition, Origin, Value } from "../spec/tree.js";
 
 export const valueRole = (anchor: Anchor): PieceRole => ({
   runsIn: "example",
@@ -43,22 +40,25 @@ export function madeBy(
     : undefined;
 }
 
+type Required = "value" | "label" | "anchor" | "init";
+
 export function define(
   collector: Collector,
-  definition: Omit<Definition, "isEager" | "isOverride"> & Partial<Definition>,
-): void {
-  collector.spend("declarations", 1, definition.anchor);
-  const whole: Definition = { isEager: false, isOverride: false, ...definition };
-  const { value, anchor, isEager, isOverride } = whole;
-  for (const piece of anchor.pieces) piece.definition ??= whole;
-  anchor.group.definitions.push(whole);
+  parts: Pick<Definition, Required> & Partial<Definition>,
+): Definition {
+  collector.spend("declarations", 1, parts.anchor);
+  const definition: Definition = { isEager: false, isOverride: false, rightSide: [], ...parts };
+  const { value, anchor, isEager, isOverride, isPartOfEager } = definition;
+  for (const piece of anchor.pieces) piece.definition ??= definition;
+  for (const piece of definition.rightSide) piece.overrides.push(definition);
+  anchor.group.definitions.push(definition);
   if (!isOverride) {
-    value.definition = whole;
+    value.definition = definition;
     if (!anchor.group.declaration) value.key = takeKey(anchor.copy.unit, `${value.name}Slot`);
     collector.values.push(value);
   }
   if (isEager && anchor.loop) collector.report(problems.valueInLoop(value.name), anchor);
-  if (isEager)
+  if (isEager || isPartOfEager)
     anchor.group.hooks.push({
       name: "eager",
       kind: "before",
@@ -67,7 +67,9 @@ export function define(
       anchor,
       piece: undefined,
       makes: value,
+      isForOverrides: !isEager,
     });
+  return definition;
 }
 
 // lazy(init, dispose)
@@ -162,6 +164,27 @@ export function unpacksPromise(pattern: Node, { arguments: [init] }: Call): bool
   return fn !== undefined && isFunction(fn) && fn.async === true && !fn.generator && !takesMethods;
 }
 
+/** The value that holds the names of a pattern, all taken at once, as JavaScript would. */
+export function unpack(
+  collector: Collector,
+  { node: pattern, copy }: Origin,
+  whole: Value,
+  anchor: Anchor,
+): Value {
+  const { label, isEager } = whole.definition!;
+  const value = newValue("unpacked", "lazy", anchor);
+  const piece = addPiece(collector, pieceCopy(pattern, copy), "pattern", valueRole(anchor));
+  const init = { form: "pattern", pattern: piece, of: whole } as const;
+  define(collector, { value, label, anchor, isEager, init });
+  return value;
+}
+
+function isOneMember(pattern: Node): boolean {
+  const [only, ...others] = pattern.type === "ObjectPattern" ? pattern.properties : [];
+  if (only?.type !== "ObjectProperty" || only.computed || others.length > 0) return false;
+  return only.key.type === "Identifier" && only.value.type === "Identifier";
+}
+
 /** Gives each name in a pattern its own value, taken from `whole`. */
 export function defineByPattern(
   collector: Collector,
@@ -170,25 +193,10 @@ export function defineByPattern(
   whole: Value,
   anchor: Anchor,
 ): void {
-  const { label } = whole.definition!;
-  const parts = pattern.type === "ObjectPattern" ? pattern.properties : [];
-  const isMember = (part: Node): boolean =>
-    part.type === "ObjectProperty" &&
-    part.value.type === "Identifier" &&
-    !part.computed &&
-    part.key.type === "Identifier";
-  let source = whole;
-  // One plain name is a member. Anything more is unpacked at once, as JavaScript would.
-  if (parts.length !== 1 || !isMember(parts[0]!)) {
-    source = newValue("unpacked", "lazy", anchor);
-    const piece = addPiece(collector, pieceCopy(pattern, copy), "pattern", valueRole(anchor));
-    define(collector, {
-      value: source,
-      label,
-      anchor,
-      init: { form: "pattern", pattern: piece, of: whole },
-    });
-  }
+  const { label, isEager } = whole.definition!;
+  // An eager's names are taken in its place, and not at their first read.
+  const isMember = !isEager && isOneMember(pattern);
+  const source = isMember ? whole : unpack(collector, { node: pattern, copy }, whole, anchor);
   for (const identifier of boundBy(pattern)) {
     const binding = copy.module.declarations.get(identifier)!;
     // A declaration's names are values from the start. A parameter's become so with the call.
@@ -199,8 +207,9 @@ export function defineByPattern(
     const value = known ?? newValue(identifier.name, "lazy", { node: identifier, copy });
     copy.meanings.set(binding, value);
     copy.erased.add(binding);
-    const key = source === whole ? keyOf(identifier.parent)! : identifier.name;
-    define(collector, { value, label, anchor, init: { form: "member", of: source, key } });
+    const key = isMember ? keyOf(identifier.parent)! : identifier.name;
+    const init = { form: "member", of: source, key } as const;
+    define(collector, { value, label, anchor, init, isPartOfEager: isEager });
   }
 }
 
@@ -223,76 +232,4 @@ export function warnIfShadowing(
     { node: identifier, copy },
     { node: meaning.node, copy: meaning.copy, message: "The outer one is declared here." },
   );
-}
-
-// balance = 0, n += 10, n++
-export function override(
-  collector: Collector,
-  value: Value,
-  node: NodeOf<"AssignmentExpression" | "UpdateExpression">,
-  place: Place,
-): void {
-  const { copy, loop } = place;
-  const at = { node, copy };
-  if (value.kind === "fresh")
-    return collector.report(problems.valueOutsideExample(value.name, "a group's body"), at);
-  if (value.kind === "once")
-    return collector.report(problems.onceAssigned(value.name), at, {
-      node: value.node,
-      copy: value.copy,
-      message: "It is declared here.",
-    });
-  if (loop)
-    return collector.report(problems.overrideInLoop(value.name), at, {
-      ...loop,
-      message: "This may run its body more than once.",
-    });
-  let right = node.type === "AssignmentExpression" ? node.right : undefined;
-  // Compiled to CommonJS, an override of an exported value is `exports.role = role = …`.
-  const isSameValue = (inner: Node): inner is NodeOf<"AssignmentExpression"> =>
-    inner.type === "AssignmentExpression" &&
-    inner.operator === "=" &&
-    collector.evaluator.evaluate(inner.left, copy) === value;
-  while (right && isSameValue(right)) right = right.right;
-  const isChained = right && unwrap(right).type === "AssignmentExpression";
-  if (isChained || !isResultUnused(node))
-    return collector.report(problems.valueOutsideExample(value.name, "a group's body"), at);
-
-  const made = right && node.operator === "=" ? madeBy(collector, right, copy) : undefined;
-  if (made?.kind === "once") return collector.report(problems.valueMisplaced("once"), made);
-  const anchor = newAnchor(`${value.name}Override`, node, place);
-  const piece =
-    right && !made ? expressionPiece(collector, right, copy, valueRole(anchor)) : undefined;
-  const init: Init =
-    piece && node.operator === "="
-      ? { form: "expression", piece }
-      : { form: "update", operator: node.operator.slice(0, -1), piece };
-  const parts = made ? callInit(collector, made, anchor, place) : { init };
-  if (parts) define(collector, { value, label: "override", isOverride: true, anchor, ...parts });
-  copy.rewrites.set(node, { kind: "anchor", anchor });
-}
-
-/** Whether evaluating an expression reads a value, itself or through the helper functions that it calls. */
-export function readsValue(
-  collector: Collector,
-  root: Node,
-  copy: Copy,
-  seen = new Set<Node>(),
-): boolean {
-  return within(copy.module.references, root).some((reference) => {
-    const use = collector.evaluator.useAt(reference, copy);
-    const meaning = use?.meaning;
-    if (meaning?.type === "value" && meaning.kind === "fresh") return true;
-    if (!use || !isEvaluatedBy(reference, root, seen.has(root))) return false;
-    if (meaning?.type !== "closure") return meaning?.type === "value";
-    const { parent } = wrapped(use.node);
-    const isCalled =
-      (isCall(parent) || parent.type === "NewExpression") &&
-      (parent.callee === wrapped(use.node) || (isCall(parent) && callsAtOnce(parent)));
-    return (
-      isCalled &&
-      !seen.has(meaning.node) &&
-      readsValue(collector, meaning.node, meaning.copy, seen.add(meaning.node))
-    );
-  });
 }

@@ -18,7 +18,7 @@ import {
   type NodeOf,
 } from "../parse/ast.js";
 import { referenceAt, textOf } from "../parse/module.js";
-import { overrideByFactory, nameMacro, visitCall } from "./calls.js";
+import { nameMacro, visitCall } from "./calls.js";
 import type { Collector, Place } from "./collector.js";
 import { markInlined } from "./expand.js";
 import { callsDeclaring } from "./parameters.js";
@@ -34,6 +34,7 @@ import {
   declaresSpecs,
   escapeOfModule,
   holdsValues,
+  refuseObject,
 } from "./objects.js";
 import { newAnchor } from "./pieces.js";
 import {
@@ -55,10 +56,11 @@ import {
   defineByPattern,
   madeBy,
   newValue,
-  override,
   unpacksPromise,
   warnIfShadowing,
 } from "./values.js";
+import { checkHiddenOverride, override, overrideByPattern } from "./overrides.js";
+import { checkPlainParameter } from "./parameter-checks.js";
 
 export function visitBody(collector: Collector, place: Place): void {
   const { root } = place.copy;
@@ -101,6 +103,9 @@ export function visit(collector: Collector, node: Node, place: Place): void {
   const visitBranch = (branch: Node | null | undefined, where: Place): void => {
     if (branch) visitStatements(collector, [branch], where);
   };
+  const rewrite = node.parent?.type === "AssignmentPattern" && copy.rewrites.get(unwrap(node));
+  // What passing an argument has taken out of its parameter is gone.
+  if (rewrite && rewrite.kind === "text") return;
   if (isFunction(node)) return visitFunction(collector, node, place);
   if (isCall(node)) return visitCall(collector, node, place);
   if (isTypeOnly(node)) return;
@@ -145,7 +150,15 @@ export function visit(collector: Collector, node: Node, place: Place): void {
         node,
         /^(\|\||&&|\?\?)=$/.test(node.operator) ? maybe() : place,
       );
+    case "ObjectPattern": {
+      const list = copy.rewrites.get(node);
+      for (const part of list?.kind === "list" ? list.kept : node.properties)
+        visit(collector, part, place);
+      return;
+    }
     case "ObjectExpression":
+      // The members of an argument that was taken apart have been visited.
+      if (copy.rewrites.has(node)) return;
       visitChildren(collector, node, place);
       return checkLiteral(collector, node, place);
     case "UnaryExpression": {
@@ -207,7 +220,7 @@ function visitFunction(collector: Collector, node: FunctionNode, place: Place): 
   const { evaluator } = collector;
   const { copy } = place;
   const closure = evaluator.closure(node, copy);
-  const declares = evaluator.declares(closure);
+  const declares = collector.effects.declares(closure);
   const { parent } = wrapped(node);
   if (declares !== "nothing") markInlined(collector, closure);
   if (declares === "specs") {
@@ -219,6 +232,9 @@ function visitFunction(collector: Collector, node: FunctionNode, place: Place): 
     if (!isNamed) collector.report(problems.functionEscapes(), { node, copy });
     return;
   }
+  const isRunHere = (): boolean => collector.effects.timingOf(closure) === "now";
+  if (declares === "overrides" && !isHandedOn(node, place.handsOn) && isRunHere())
+    collector.report(problems.hiddenOverride(), closure);
   const name =
     node.type === "FunctionDeclaration"
       ? node.id
@@ -333,6 +349,7 @@ function visitDeclarator(
   // What an expanded call returns is known only now.
   for (const binding of bindings) copy.meanings.delete(binding);
   const given = evaluator.evaluate(init, copy);
+  if (given && copy.flows.has(callIn(init))) collector.revise();
   if (given?.type === "structure") checkPattern(collector, id, given, copy);
   const isStatic = (meaning: Meaning | undefined): boolean =>
     meaning !== undefined && (meaning.type !== "structure" || holdsValues(collector, meaning));
@@ -348,6 +365,12 @@ function visitDeclarator(
   erase();
 }
 
+/** The call in `await signedIn()`. */
+function callIn(init: Node): Node {
+  const node = unwrap(init);
+  return node.type === "AwaitExpression" ? unwrap(node.argument) : node;
+}
+
 function visitAssignment(
   collector: Collector,
   node: NodeOf<"AssignmentExpression" | "UpdateExpression">,
@@ -355,6 +378,7 @@ function visitAssignment(
 ): void {
   const { copy } = place;
   const target = unwrap(node.type === "AssignmentExpression" ? node.left : node.argument);
+  if (node.type === "AssignmentExpression" && overrideByPattern(collector, node, place)) return;
   const source = assignedTo(target);
   const { named, whole } = exportsOf(copy.module);
   const isListed =
@@ -379,10 +403,10 @@ function visitAssignment(
       kind: "text",
       text: textOf(copy.module, target).replace(/\s/g, ""),
     });
-  else if (meaning?.type === "value" && overrideByFactory(collector, meaning, node, place)) return;
   else if (meaning?.type === "value") return override(collector, meaning, node, place);
   if (isExport) return visitExported(collector, node.right, place);
   if (isMember(target)) checkReplacement(collector, target, copy);
+  else checkPlainParameter(collector, target, place);
   if (
     (node.type === "AssignmentExpression" &&
       meaning &&
@@ -396,9 +420,13 @@ function visitAssignment(
 function visitName(collector: Collector, node: Node, place: Place): void {
   const reference = referenceAt(place.copy.module, node);
   const use = reference && collector.evaluator.useAt(reference, place.copy);
-  if (reference?.binding && place.copy.isFresh)
-    collector.readAtLoad.set(reference.binding, { node, copy: place.copy });
-  if (reference) checkLoad(collector, reference, place.copy);
+  if (reference) {
+    const follows = collector.freshHooks.length;
+    if (place.copy.isFresh || follows > 0)
+      collector.readAtLoad.push({ reference, copy: place.copy, follows });
+    checkLoad(collector, reference, place.copy);
+    checkHiddenOverride(collector, reference, place);
+  }
   if (use) visitUse(collector, use, place);
   else checkGlobalObject(collector, node, place.copy);
 }
@@ -416,7 +444,7 @@ function visitUse(collector: Collector, { node, meaning }: Use, place: Place): v
         return refuseRead(collector, node, meaning, place);
       return void copy.rewrites.set(node, { kind: "passed", value: meaning });
     case "closure":
-      if (evaluator.declares(meaning) !== "specs")
+      if (!evaluator.isDeclaring(meaning))
         return noteHelper(collector, meaning.node, true, { ...place, copy: meaning.copy });
       return isPassedOn || isInspected(node) || isMemberAssignment(node)
         ? undefined
@@ -442,11 +470,14 @@ function visitUse(collector: Collector, { node, meaning }: Use, place: Place): v
       if (isInspected(node) || (isPassedOn && (isFollowed || !holdsValues(collector, meaning))))
         return;
       if (declaresSpecs(collector, meaning))
-        collector.report(
+        refuseObject(
+          collector,
+          meaning,
           memberOn(node) ? problems.computedMember() : problems.functionEscapes(),
           at,
         );
-      else if (holdsValues(collector, meaning)) collector.report(problems.valuesEscape(), at);
+      else if (holdsValues(collector, meaning))
+        refuseObject(collector, meaning, problems.valuesEscape(), at);
     }
   }
 }

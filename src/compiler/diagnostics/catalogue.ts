@@ -40,6 +40,14 @@ export const CODES = {
   "export-conflict": ["error", "A spec exports a name that the flat module needs."],
   unsupported: ["error", "Something that the chosen target cannot do."],
   "value-shadowed": ["warning", "A value declared again where an override was probably meant."],
+  "fresh-too-late": [
+    "warning",
+    "A statement of a fresh group may change what is declared, or may be meant as an override.",
+  ],
+  "parameter-assigned": [
+    "warning",
+    "An assignment to a shared function's parameter that does less than an override would.",
+  ],
   "hook-unused": [
     "warning",
     "Top-level hooks in a file that has no examples and is not a setup module.",
@@ -264,6 +272,35 @@ export const problems = {
     notStatic(
       `In a fresh group this changes \`${name}\` for each example, after it has been used to declare them.`,
       "Move the statement out of the fresh group, or give the examples a variable of their own.",
+    ),
+  freshMayWrite: (name: string): Problem =>
+    problem(
+      "fresh-too-late",
+      `In a fresh group this runs for each example. If it changes \`${name}\`, the specs that are declared from that do not see it.`,
+      "Move the statement out of the fresh group, or give it a copy.",
+    ),
+  freshSets: (name: string, isCertain: boolean): Problem =>
+    problem(
+      isCertain ? "not-static" : "fresh-too-late",
+      `This ${isCertain ? "assigns" : "may assign"} to \`${name}\` by code that cannot be read as an override, so the steps before it get the old value.`,
+      `To override it, write \`${name} = …\` in the group. To set it from here on, use beforeEach.`,
+    ),
+  hiddenOverride: (): Problem =>
+    notStatic(
+      "This assigns to a value as the file loads, by code that cannot be read as an override.",
+      "Assign to the value in the group's body, or in a plain function that the body calls by name.",
+    ),
+  plainParameterAssigned: (name: string): Problem =>
+    problem(
+      "parameter-assigned",
+      `\`${name}\` was given no value, so this is no override: every example of the function sees it.`,
+      "Pass the argument as `lazy(() => …)`, or declare a value from the parameter and override that.",
+    ),
+  aliasAssigned: (name: string, original: string): Problem =>
+    problem(
+      "parameter-assigned",
+      `This changes only the parameter \`${name}\`. The hooks and values that read the caller's \`${original}\` do not see it.`,
+      `Assign to \`${original}\` itself, in the caller or in a callback that it passes.`,
     ),
   generatorBody: (): Problem =>
     problem("bad-call", "Nothing would run this generator function.", "Use an async function."),

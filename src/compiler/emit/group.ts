@@ -79,7 +79,7 @@ export function declareGroup(emitter: Emitter, group: Group, chosen?: string): D
 
 function givenTo(emitter: Emitter, group: Group): Frame["given"] {
   const { declaration, body } = group;
-  const { table, macro, title } = declaration!;
+  const { table, macro } = declaration!;
   const [parameter] = body!.parameters;
   if (table) return { spread: rowVariable(emitter, declaration!, true) };
   if (!parameter || macro.word.role !== "group") return undefined;
@@ -90,7 +90,7 @@ function givenTo(emitter: Emitter, group: Group): Frame["given"] {
       parameter: renderPattern(emitter, context, parameter),
       value: object([field("name", titleIn(emitter, group))]),
     };
-  if (groupGets !== "subject" || !("computed" in title)) return undefined;
+  if (!group.hasSubject) return undefined;
   const described = titleVariable(emitter, group);
   const properties =
     parameter.type === "ObjectPattern"

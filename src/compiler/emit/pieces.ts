@@ -19,6 +19,7 @@ import {
   renderStatements,
 } from "./render.js";
 import { rowVariable } from "./titles.js";
+import { referenceAt } from "../parse/module.js";
 
 export const contextOf = (piece: Piece, storage: Storage | undefined): Context => ({
   copy: piece.copy,
@@ -44,7 +45,11 @@ export function once<Result>(
 }
 
 export function heldKey(anchor: Anchor, piece: Piece): string {
-  return `callback${anchor.pieces.indexOf(piece) || ""}`;
+  const noun =
+    piece.definition?.label === "argument" && piece.definition.init.form !== "call"
+      ? "given"
+      : "callback";
+  return `${noun}${anchor.pieces.indexOf(piece) || ""}`;
 }
 
 export const inStrictMode = (fn: Doc): Doc => [
@@ -118,7 +123,7 @@ export function unbound(
   callee: Doc,
   storage: Storage | undefined,
 ): Doc {
-  const reference = copy.module.references.find(({ node }) => node === copy.root);
+  const reference = referenceAt(copy.module, copy.root);
   const isMember =
     !reference ||
     (uses.values.size > 0 &&

@@ -273,9 +273,10 @@ export function asArrowBody({ text }: Module, node: Node, doc: Doc): Doc {
 
 /** A rendered expression as a statement, which must neither continue the one before nor read as a declaration. */
 export function asStatement({ text }: Module, node: Node, doc: Doc): Doc {
-  const isUnsafe = /^[{[(`+\-/]|^(function|class|async|let)\b/.test(
-    text.slice(node.start, node.start + 9),
-  );
+  // A string at the top of a function would be a directive.
+  const isUnsafe =
+    node.type === "StringLiteral" ||
+    /^[{[(`+\-/]|^(function|class|async|let)\b/.test(text.slice(node.start, node.start + 9));
   return isUnsafe ? ["void (", doc, ");"] : [doc, ";"];
 }
 

@@ -1,6 +1,6 @@
 // What takes the place of each kind of rewritten node.
 import { dialectFrom } from "../dialects/index.js";
-import type { Copy, Example, Group, Rewrite } from "../spec/tree.js";
+import type { Copy, Example, Group, Rewrite, Value } from "../spec/tree.js";
 import { hiddenInTurn } from "../lower/turns.js";
 import { gather } from "../lists.js";
 import { boundBy, isCall, unwrap, type Node, type NodeOf } from "../parse/ast.js";
@@ -25,7 +25,7 @@ import { hooksOf, writeGroup } from "./group.js";
 import { writeCallback, writeExpansion } from "./invocation.js";
 import { handOver, suiteVariable } from "./file.js";
 import { asArrowBody, render, renderOperand, renderPattern } from "./render.js";
-import { contextOf } from "./pieces.js";
+import { callbackOf, contextOf } from "./pieces.js";
 import { writeTest } from "./test.js";
 import { modifiersOf } from "./titles.js";
 
@@ -86,25 +86,17 @@ export function writeRewrite(
           ? { statements: [...statementsOf(link()), ...hooks], expression: exported }
           : link();
     }
+    case "held":
+      return { expression: callbackOf(emitter, rewrite.piece, undefined) };
     case "once": {
-      const { variable, onceLasts } = emitter.groups.get(rewrite.group)!;
-      const [init, dispose] = (node as NodeOf<"CallExpression">).arguments.map((argument) =>
-        render(emitter, { copy }, argument),
-      );
-      const rest =
-        onceLasts === "run"
-          ? [dispose ?? "undefined", `() => ${suiteVariable(emitter)}.made()`]
-          : dispose
-            ? [dispose]
-            : [];
-      return {
-        expression: call(
-          onceLasts === "group" ? `${variable!}.once` : helpers.use("onceValue"),
-          quote(rewrite.value.name),
-          init!,
-          ...rest,
-        ),
-      };
+      const { arguments: args } = node as NodeOf<"CallExpression">;
+      const callbacks = args.map((argument) => render(emitter, { copy }, argument));
+      return { expression: onceValue(emitter, rewrite.value, rewrite.group, callbacks) };
+    }
+    case "once argument": {
+      const argument = render(emitter, { copy }, node, { except: node });
+      const init = arrow("", asArrowBody(copy.module, node, argument));
+      return { expression: onceValue(emitter, rewrite.value, rewrite.group, [init]) };
     }
     case "once parts": {
       const { pattern } = rewrite;
@@ -160,6 +152,16 @@ export function writeRewrite(
       });
     }
   }
+}
+
+/** `callbacks` are its `init`, and perhaps its `dispose`. */
+function onceValue(emitter: Emitter, { name }: Value, group: Group, callbacks: Doc[]): Doc {
+  const { variable, onceLasts } = emitter.groups.get(group)!;
+  if (onceLasts === "group") return call(`${variable!}.once`, quote(name), ...callbacks);
+  const make = emitter.helpers.use("onceValue");
+  if (onceLasts === "file") return call(make, quote(name), ...callbacks);
+  const [init, dispose = "undefined"] = callbacks;
+  return call(make, quote(name), init!, dispose, `() => ${suiteVariable(emitter)}.made()`);
 }
 
 /** A declaration in a loop keeps this turn's links of the values that it cannot see. */

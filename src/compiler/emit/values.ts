@@ -4,13 +4,14 @@ import { mayUnpackPromise } from "../lower/awaits.js";
 import { expressionOf } from "../lower/constants.js";
 import type { Storage, Stored } from "../lower/form.js";
 import { boundBy, unwrap } from "../parse/ast.js";
-import type { Definition, Piece, Value } from "../spec/tree.js";
+import type { Definition, Piece, Spec, Value } from "../spec/tree.js";
 import { array, arrow, call, object, quote, repeated, type Doc } from "../text/doc.js";
-import { label, onBehalfOf, slotOf, type Emitter } from "./emitter.js";
+import { label, local, onBehalfOf, placeOf, slotOf, type Emitter } from "./emitter.js";
 import { callbackOf, commentsOn, contextOf, once, unbound } from "./pieces.js";
 import { readOf } from "./references.js";
 import { asArrowBody, isOperand, render, renderPattern } from "./render.js";
 import { titleVariable } from "./titles.js";
+import { readsPrevious } from "../plan/values.js";
 
 /** With no storage, the code stands outside any test, and reads other values through their slots. */
 interface Where {
@@ -34,6 +35,7 @@ function resultOf(emitter: Emitter, definition: Definition, { storage, previous 
     case "expression": {
       const { piece } = init;
       const node = expressionOf(definition)?.node;
+      if (init.form === "expression" && !node) return callbackOf(emitter, piece, storage);
       if (!node)
         return call(
           piece.fn
@@ -81,7 +83,7 @@ export function callbacksOf(emitter: Emitter, definition: Definition, where: Whe
     const isThereAlready = where.storage && !anchor.isConditional && piece.uses.values.size === 0;
     return piece.form === "function" || isThereAlready
       ? doc
-      : arrow("...args", ["(0, ", doc, ")(...args)"]);
+      : arrow(`...${local(emitter, "args")}`, ["(0, ", doc, `)(...${local(emitter, "args")})`]);
   };
   const thunk = (): Doc => {
     if (init.form !== "expression") return arrow("", resultOf(emitter, definition, where));
@@ -106,32 +108,43 @@ function keyOf(emitter: Emitter, value: Value): string {
   const isInTable =
     value.key !== undefined && (isShared || value.definition!.anchor.copy.unit !== spec.entry);
   if (value.isAmbient || isInTable) return slotOf(emitter, value);
-  const namesakes = emitter.memo("namesakes", value.name, () =>
-    spec.values.filter(({ name }) => name === value.name),
-  );
-  const isAmbiguous = emitter.memo("ambiguous", value.name, () =>
-    namesakes.some(({ isReadLater }) => isReadLater),
-  );
-  const count = isAmbiguous ? namesakes.indexOf(value) : 0;
-  return quote(count > 0 ? `${value.name} (${count + 1})` : value.name);
+  const count = emitter.memo("namesakes", spec, () => numberNamesakes(spec.values)).get(value);
+  return quote(count ? `${value.name} (${count + 1})` : value.name);
 }
 
-function cellOf(
-  emitter: Emitter,
-  { definition, previous, isEager }: Stored,
-  storage: Storage,
-): Doc {
-  const { value, anchor, isOverride } = definition;
-  const make = emitter.helpers.use(isEager ? "eagerCell" : "lazyCell");
-  const cell = call(
-    make,
-    emitter.names.subjects.example,
-    keyOf(emitter, value),
-    ...callbacksOf(emitter, definition, { storage, previous }),
+/** Tells apart the values of one name, if a callback may look for any of them. */
+function numberNamesakes(values: Value[]): Map<Value, number> {
+  const ambiguous = new Set(
+    values.filter(({ isReadLater }) => isReadLater).map(({ name }) => name),
   );
-  return isOverride && anchor.isConditional
-    ? [`${emitter.links.linkOf(anchor)} ? `, cell, ` : ${previous!.name}`]
-    : cell;
+  const counts = new Map<string, number>();
+  const numbers = new Map<Value, number>();
+  for (const value of values.filter(({ name }) => ambiguous.has(name))) {
+    numbers.set(value, counts.get(value.name) ?? 0);
+    counts.set(value.name, numbers.get(value)! + 1);
+  }
+  return numbers;
+}
+
+/** The values of which a callback that outlives its example may read an earlier definition. */
+function keptOverrides({ pieces }: Spec): Set<Value> {
+  const overrides = gather(pieces, ({ overrides }) => overrides).filter(readsPrevious);
+  return new Set(overrides.map(({ value }) => value).filter(({ isReadLater }) => isReadLater));
+}
+
+function cellOf(emitter: Emitter, stored: Stored, storage: Storage): Doc {
+  const { spec, helpers, names, links } = emitter;
+  const { definition, previous, isEager, awaitsFirst } = stored;
+  const { value, anchor, isOverride } = definition;
+  const make = helpers.use(isEager ? "eagerCell" : "lazyCell");
+  const callbacks = callbacksOf(emitter, definition, { storage, previous });
+  let cell = call(make, names.subjects.example, keyOf(emitter, value), ...callbacks);
+  const awaited = awaitsFirst.filter(({ as }) => as === "cell").map(({ name }) => name);
+  if (awaited.length > 0) cell = call([cell, ".after"], arrow("", array(awaited)));
+  if (emitter.memo("kept overrides", spec, () => keptOverrides(spec)).has(value))
+    cell = call([cell, ".definedAt"], `"${placeOf(emitter, anchor)}"`);
+  if (!isOverride || !anchor.isConditional) return cell;
+  return [`${links.linkOf(anchor)} ? `, cell, ` : ${previous!.name}`];
 }
 
 /** The statement that gives a definition its variable, with the comments on it. */
@@ -149,7 +162,7 @@ export function declare(emitter: Emitter, stored: Stored, storage: Storage): Doc
     (isOperand(node) && unwrap(node).type !== "ObjectExpression") ||
     node.type === "NewExpression";
   const given =
-    as !== "eager variable"
+    as !== "eager variable" || definition.init.form === "pattern"
       ? result
       : ["await ", isEnclosed && definition.init.form !== "update" ? result : ["(", result, ")"]];
   const [comments, note] = emitter.memo("notes", definition, () => {

@@ -1,43 +1,29 @@
 // Awaited or not: only what can be seen to give no promise is left unawaited.
-import { pick } from "../lists.js";
-import { assertsAtOnce } from "../parse/assertions.js";
-import { isPlainlySync, type Node } from "../parse/ast.js";
+import { isPlainlySync } from "../parse/ast.js";
 import { awaitsIn } from "../parse/syntax.js";
 import type { Definition, Piece, Value } from "../spec/tree.js";
 import type { FlatStep } from "./form.js";
+import { mayBePromise, mayGivePromise, resultsOf } from "../effects/promises.js";
 
-function resultsOf({ node: { body }, scope }: NonNullable<Piece["fn"]>): Node[] {
-  return body.type === "BlockStatement"
-    ? pick(scope.body.returns, ({ argument }) => argument ?? undefined)
-    : [body];
+export function isSync({ fn, copy }: Piece): boolean {
+  return fn !== undefined && !mayGivePromise(fn.node, copy.module);
 }
 
-const givesNoPromise = (node: Node, { copy }: Piece): boolean =>
-  isPlainlySync(node) || assertsAtOnce(node, copy.module);
-
-export function isSync(piece: Piece): boolean {
-  const { fn } = piece;
-  return (
-    fn !== undefined &&
-    !fn.node.async &&
-    resultsOf(fn).every((result) => givesNoPromise(result, piece))
-  );
+export function returnsSomething({ fn, copy }: Piece): boolean {
+  return !fn || resultsOf(fn.node, copy.module).length > 0;
 }
-
-export const returnsSomething = ({ fn }: Piece): boolean => !fn || resultsOf(fn).length > 0;
 
 /** For a function whose one result is its last word. */
-export function awaitsResult(piece: Piece): boolean {
-  const result = resultsOf(piece.fn!).at(-1);
-  return (
-    result !== undefined && result.type !== "AwaitExpression" && !givesNoPromise(result, piece)
-  );
+export function awaitsResult({ fn, copy: { module } }: Piece): boolean {
+  const result = resultsOf(fn!.node, module).at(-1);
+  return result !== undefined && result.type !== "AwaitExpression" && mayBePromise(result, module);
 }
 
-export function mayBeAsync({ init }: Definition): boolean {
-  return init.form === "call"
-    ? !isSync(init.piece)
-    : init.form !== "expression" || !isPlainlySync(init.piece.copy.root);
+export function mayBeAsync({ init, isPartOfEager }: Definition): boolean {
+  if (init.form === "call") return !isSync(init.piece);
+  if (init.form === "expression") return !isPlainlySync(init.piece.copy.root);
+  // What a pattern takes is not awaited again.
+  return init.form !== "pattern" && !isPartOfEager;
 }
 
 /** A pattern on a `lazy` would take nothing from a promise, and say nothing. */

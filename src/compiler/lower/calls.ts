@@ -1,5 +1,12 @@
 // Spliced or called: a callback's statements stand in the test wherever that keeps their meaning.
-import { keyOf, memberOn, parametersOf, within, type Node } from "../parse/ast.js";
+import {
+  keyOf,
+  memberOn,
+  parametersOf,
+  within,
+  type FunctionNode,
+  type Node,
+} from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
 import { usesImplicit } from "../parse/scope.js";
 import { namesItself, needsRealParameters } from "../parse/syntax.js";
@@ -50,6 +57,13 @@ function needsOwnFunction({ fn, copy: { module } }: Piece): boolean {
   );
 }
 
+function disposesAtEnd({ body }: FunctionNode): boolean {
+  const statements = body.type === "BlockStatement" ? body.body : [];
+  return statements.some(
+    (each) => each.type === "VariableDeclaration" && each.kind.endsWith("using"),
+  );
+}
+
 function canSplice(lowerer: Lowerer, piece: Piece, calling: Calling, isLast: boolean): boolean {
   if (
     !piece.fn ||
@@ -60,7 +74,13 @@ function canSplice(lowerer: Lowerer, piece: Piece, calling: Calling, isLast: boo
     return false;
   const { node, scope } = piece.fn;
   const { returns, hoists } = scope.body;
-  const canBind = parametersOf(node).length === 0 || (!calling.dialect.calling.helper && !hoists);
+  const parameters = parametersOf(node);
+  // `const [example, tries = 2] = [example]` would read its own variable.
+  const hidesSubject = scope.bindings.has(lowerer.names.subjects[calling.subject]);
+  if (hidesSubject && parameters.length > 1) return false;
+  const canBind = parameters.length === 0 || (!calling.dialect.calling.helper && !hoists);
+  // A `using` ends as the function returns, before its promise is awaited.
+  if (!isLast && disposesAtEnd(node) && awaitsResult(piece)) return false;
   const runsToItsEnd =
     !hoists &&
     returns.every((each) => node.body.type === "BlockStatement" && each === node.body.body.at(-1));

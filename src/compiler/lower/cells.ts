@@ -16,7 +16,7 @@ const isChosenLater = ({ definition }: Stored): boolean =>
   definition.isOverride && definition.anchor.isConditional;
 
 /** Gives the reason, for `explain`. */
-export function obstacleTo(lowerer: Lowerer, stored: Stored, all: Stored[]): string | undefined {
+export function obstacleTo(lowerer: Lowerer, stored: Stored): string | undefined {
   const { definition } = stored;
   const { value, dispose } = definition;
   if (!lowerer.usesVariables) return "variables are switched off";
@@ -26,10 +26,7 @@ export function obstacleTo(lowerer: Lowerer, stored: Stored, all: Stored[]): str
   if (value.isUnpacked) return "a pattern in an example reads it";
   if (mayBeReadElsewhere(lowerer, value)) return "another module may read it";
   if (dispose) return "it is disposed of only if it was made";
-  if (
-    isChosenLater(stored) ||
-    all.some((other) => other.previous === stored && isChosenLater(other))
-  )
+  if (isChosenLater(stored) || (stored.next && isChosenLater(stored.next)))
     return "an override of it depends on a condition";
   if (piecesOf(definition).some((piece) => lowerer.links.losesStrictness(piece)))
     return "its definition is strict code in a sloppy file";

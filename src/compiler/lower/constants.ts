@@ -4,11 +4,14 @@ import { referenceAt } from "../parse/module.js";
 import { usesImplicit } from "../parse/scope.js";
 import { namesItself } from "../parse/syntax.js";
 import type { Definition, Piece, Spec } from "../spec/tree.js";
-import { isSteady } from "./reads.js";
+import { isSteady } from "./steady.js";
 
 /** The one expression that a definition comes to, if it can stand where the function that holds it would be called. */
 export function expressionOf({ init }: Definition): { piece: Piece; node: Node } | undefined {
-  if (init.form === "expression") return { piece: init.piece, node: init.piece.copy.root };
+  if (init.form === "expression")
+    return init.piece.form === "held"
+      ? undefined
+      : { piece: init.piece, node: init.piece.copy.root };
   const fn = init.form === "call" ? init.piece.fn : undefined;
   if (!fn || init.form !== "call" || fn.node.async || fn.node.generator) return undefined;
   const { piece } = init;
@@ -52,10 +55,10 @@ export function isConstant(definition: Definition, spec: Spec): boolean {
       return true;
     switch (node.type) {
       case "Identifier":
-        // Another module may assign to what it exports.
+        // A mock may replace what a module exports between the top of a test and a later read.
         return (
-          isSteady(node, piece, spec) &&
-          referenceAt(piece.copy.module, node)!.binding?.kind !== "import"
+          referenceAt(piece.copy.module, node)!.binding?.kind !== "import" &&
+          isSteady(node, piece, spec)
         );
       case "ArrayExpression":
         return node.elements.every(holds);

@@ -168,6 +168,8 @@ export interface Stored {
   name: string;
   /** The definition that an override builds on. */
   previous: Stored | undefined;
+  /** The override that builds on it. */
+  next: Stored | undefined;
   as: "constant" | "variable" | "eager variable" | "cell";
   /** For a cell, what keeps it from being a variable. */
   why?: string;
@@ -175,6 +177,8 @@ export interface Stored {
   isWritten: boolean;
   /** It is declared at the top, although it is made further in. */
   isHoisted: boolean;
+  /** For an eager cell, the other eager cells that it awaits before it is made, since its own code cannot wait. */
+  awaitsFirst: Stored[];
   /** The cells that must outlast it, although they may be newer. */
   disposesBefore: Stored[];
 }
@@ -184,6 +188,7 @@ export interface Storage {
   /** In the order in which the top of the test declares them. */
   all: Stored[];
   winners: Map<Value, Stored>;
+  byDefinition: Map<Definition, Stored>;
   /** The variables to make before each statement of a hook, or of the body. */
   placed: Map<Hook | "body", Stored[][]>;
 }

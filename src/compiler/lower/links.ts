@@ -23,8 +23,12 @@ interface Path {
 /** A place from which nothing is visible, which is how another module sees this one. */
 export const ELSEWHERE = {} as Site;
 
-const KEYS: Record<string, string> = { "import.meta": "importMeta", "new.target": "newTarget" };
-const OWN_KEYS = /^(hookTitle|options|timeout|is|(callback|scope)\d*)_*$/;
+const KEYS = new Map([
+  ["import.meta", "importMeta"],
+  ["new.target", "newTarget"],
+  ["__proto__", "proto$"],
+]);
+const OWN_KEYS = /^(hookTitle|options|timeout|is|(callback|given|scope)\d*)_*$/;
 
 export class Links {
   readonly ofAnchors = new Map<Anchor, Fields>();
@@ -187,7 +191,7 @@ export class Links {
     const isWrittenHere = copy.parent!.unit === this.spec.entry;
     const outer = isWrittenHere ? this.pathOf(reference, copy.parent!) : undefined;
     if (outer?.isUniversal && !hosts.includes(ELSEWHERE)) return outer;
-    const key = KEYS[name] ?? (OWN_KEYS.test(name) ? `${name}_` : name);
+    const key = KEYS.get(name) ?? (OWN_KEYS.test(name) ? `${name}_` : name);
     if (isWrittenHere) {
       const { closure } = copy;
       const fields = closure

@@ -53,10 +53,8 @@ function subjectParameters(
       piece && (piece.runsIn === "example") === (subject === "example") ? piece.fn : undefined;
     return fn && parametersOf(fn.node)[index];
   };
-  const hooks = spec.pieces.flatMap(
-    (piece) =>
-      piece.anchor?.group.hooks.filter((hook) => hook.piece === piece && hook.dialect.isOwn) ?? [],
-  );
+  const groups = new Set(pick(spec.pieces, ({ anchor }) => anchor?.group));
+  const hooks = gather([...groups], (group) => group.hooks.filter(({ dialect }) => dialect.isOwn));
   const bodies = [...examples.keys()].filter(
     ({ declaration }) => declaration.macro.dialect.isOwn && !declaration.table,
   );

@@ -1,10 +1,9 @@
 // One hook, taken through the passes.
 import type { Step } from "../plan/orders.js";
-import { readsPrevious } from "../plan/values.js";
 import type { Hook } from "../spec/tree.js";
-import { isSync, mayBeAsync, returnsSomething, waitsFor } from "./awaits.js";
+import { isSync, returnsSomething, waitsFor } from "./awaits.js";
 import { called, spliced } from "./calls.js";
-import type { Calling, Condition, FlatStep, Storage, Stored } from "./form.js";
+import type { Calling, Condition, FlatStep, Storage } from "./form.js";
 import { mayTry } from "./guards.js";
 import type { Lowerer, Setting } from "./lowerer.js";
 
@@ -39,14 +38,6 @@ export function setupRun(lowerer: Lowerer, hook: Hook): FlatStep["run"] {
   });
 }
 
-/** An override cannot wait for the definition that it reads, so that one is awaited first. */
-function awaitedFor(stored: Stored): Stored[] {
-  const { previous, definition } = stored;
-  const earlier = previous ? awaitedFor(previous) : [];
-  const waits = previous?.isEager && readsPrevious(definition) && mayBeAsync(previous.definition);
-  return [...(waits ? earlier : earlier.filter((each) => each !== previous)), stored];
-}
-
 /** Gives nothing for an eager value that is there already. */
 export function setupStep(
   lowerer: Lowerer,
@@ -56,9 +47,7 @@ export function setupStep(
   const { hook } = step;
   const made = hook.makes && storage!.winners.get(hook.makes)!;
   if (made && made.as !== "cell" && !storage!.placed.has(hook)) return undefined;
-  const run = made
-    ? { kind: "settle" as const, awaited: awaitedFor(made) }
-    : setupRun(lowerer, hook);
+  const run = made ? { kind: "settle" as const, awaited: [made] } : setupRun(lowerer, hook);
   return {
     kind: "step",
     owner: hook,

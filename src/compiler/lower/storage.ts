@@ -4,8 +4,8 @@ import { gather } from "../lists.js";
 import { parametersOf } from "../parse/ast.js";
 import type { Layer, Step } from "../plan/orders.js";
 import type { ExamplePlan } from "../plan/plan.js";
-import { piecesOf } from "../plan/values.js";
-import type { Hook, Piece, Value } from "../spec/tree.js";
+import { overrideAround, piecesOf, readsPrevious } from "../plan/values.js";
+import type { Definition, Hook, Piece, Value } from "../spec/tree.js";
 import { mayBeAsync } from "./awaits.js";
 import { obstacleTo } from "./cells.js";
 import { isConstant } from "./constants.js";
@@ -14,23 +14,30 @@ import type { Lowerer } from "./lowerer.js";
 import { readsIn, type StatementReads } from "./reads.js";
 import { conditionsOf, setupRun } from "./steps.js";
 
-export const NO_VALUES: Storage = { all: [], winners: new Map(), placed: new Map() };
+export const NO_VALUES: Storage = {
+  all: [],
+  winners: new Map(),
+  byDefinition: new Map(),
+  placed: new Map(),
+};
 
 /** Inside an override, the value's own name means the definition before it, but in `dispose` what is being disposed of. */
 export function storedFor(
-  { all, winners }: Storage,
+  { winners, byDefinition }: Storage,
   value: Value,
   from: Piece | undefined,
 ): Stored | undefined {
-  const definition = from?.definition;
-  const own =
-    definition?.value === value ? all.find((each) => each.definition === definition) : undefined;
-  return (own && (from === definition!.dispose ? own : own.previous)) ?? winners.get(value);
+  const override = overrideAround(from, value);
+  if (override) return byDefinition.get(override)?.previous ?? winners.get(value);
+  const own = from?.definition;
+  const isDisposed = own?.value === value && from === own.dispose;
+  return isDisposed ? byDefinition.get(own) : winners.get(value);
 }
 
 class Analysis implements Storage {
   all: Stored[] = [];
   readonly winners = new Map<Value, Stored>();
+  readonly byDefinition = new Map<Definition, Stored>();
   readonly placed = new Map<Hook | "body", Stored[][]>();
   private readonly lowerer: Lowerer;
   /** Those that are still open to become variables. */
@@ -43,29 +50,45 @@ class Analysis implements Storage {
     this.lowerer = lowerer;
     for (const { value, definitions, needed } of values) {
       let previous: Stored | undefined;
+      const firstEager = definitions.findIndex((each) => each.isEager || each.isPartOfEager);
       for (const [index, definition] of needed.entries()) {
         const name =
           index + 1 < needed.length
             ? lowerer.names.outer(value, needed.length - index - 1)
             : lowerer.names.of(value);
-        const isEager = definitions
-          .slice(0, definitions.indexOf(definition) + 1)
-          .some((each) => each.isEager);
-        previous = {
+        const isEager = firstEager >= 0 && definitions.length - needed.length + index >= firstEager;
+        const stored: Stored = {
           definition,
           name,
           previous,
+          next: undefined,
           as: "cell",
-          isEager,
+          isEager: isEager && !definition.isPartOfEager,
           isWritten: false,
           isHoisted: false,
+          awaitsFirst: [],
           disposesBefore: [],
         };
+        if (previous) previous.next = stored;
+        previous = stored;
+        this.byDefinition.set(definition, stored);
         this.all.push(previous);
         this.open.add(previous);
       }
       this.winners.set(value, previous!);
     }
+    for (const stored of this.all) if (stored.isEager) stored.awaitsFirst = this.awaitedBy(stored);
+  }
+
+  /** The definition that an override builds on, and the eager value that a factory gave for it. */
+  private awaitedBy({ definition, previous }: Stored): Stored[] {
+    const { init } = definition;
+    const isFromFactory = init.form === "member" && init.key === undefined;
+    const sources = [
+      readsPrevious(definition) ? previous : undefined,
+      isFromFactory ? this.winners.get(init.of) : undefined,
+    ];
+    return sources.filter((each) => each !== undefined).filter(isAwaited);
   }
 
   private readsOf(piece: Piece): StatementReads[] {
@@ -119,9 +142,7 @@ class Analysis implements Storage {
   /** Constants come first, each after those that it names. */
   findConstants(): void {
     const { lowerer } = this;
-    const obstacles = new Map(
-      this.all.map((stored) => [stored, obstacleTo(lowerer, stored, this.all)]),
-    );
+    const obstacles = new Map(this.all.map((stored) => [stored, obstacleTo(lowerer, stored)]));
     const constants: Stored[] = [];
     const seen = new Set<Stored>();
     const isOne = (stored: Stored): boolean => {
@@ -165,8 +186,13 @@ class Analysis implements Storage {
       [stored, ...needs].some(({ name }) => hidden(name)) ||
       piecesOf(definition).some(({ uses }) => [...uses.names].some(hidden));
     if (!this.open.has(stored) || isCaptured || this.reaches(needs, stored)) return false;
+    // What an async init throws is its rejection, unless the test awaits it there and then.
+    const rejects = ({ fn }: Piece): boolean => fn?.node.async === true && !stored.isEager;
     const piece =
-      "piece" in init && init.piece?.form !== "held" && hasPlainEntry(init.piece)
+      "piece" in init &&
+      init.piece?.form !== "held" &&
+      hasPlainEntry(init.piece) &&
+      !rejects(init.piece)
         ? init.piece
         : undefined;
     const own = piece
@@ -241,7 +267,9 @@ class Analysis implements Storage {
     }
     const stored = this.winners.get(hook.makes)!;
     const into: Stored[] = [];
-    if (!isCertain || stored.previous || !this.make(stored, into, () => false))
+    const waits =
+      stored.previous !== undefined || stored.awaitsFirst.some(({ as }) => as === "cell");
+    if (!isCertain || waits || !this.make(stored, into, () => false))
       return this.leaveLazy(stored, "it may be read before it has been awaited");
     stored.as = "eager variable";
     for (const each of into) each.isHoisted = isNested;
@@ -281,6 +309,12 @@ class Analysis implements Storage {
   }
 }
 
+/** An override under a condition may turn out to be the definition before it. */
+function isAwaited({ isEager, definition, previous }: Stored): boolean {
+  if (isEager && mayBeAsync(definition)) return true;
+  return definition.anchor.isConditional && previous !== undefined && isAwaited(previous);
+}
+
 /** Whether a piece gets to its first statement with nothing else evaluated. */
 function hasPlainEntry(piece: Piece | undefined): piece is Piece {
   const node = piece?.fn?.node;
@@ -304,7 +338,8 @@ function shapeOf(lowerer: Lowerer, run: FlatStep["run"] & { piece: Piece }): str
       `${leading.map(id).join()}/${all.map(({ value, isWrite }) => id(value) + (isWrite ? "=" : "")).join()}`,
   );
   const entry = piece.fn && hasPlainEntry(piece) && [...piece.fn.scope.bindings.keys()].join();
-  return `${run.kind} ${"isBlock" in run && run.isBlock} ${entry} ${piece.uses.reads.length} ${shapes.join(";")}`;
+  const reads = piece.uses.reads.map(({ value, isWrite }) => id(value) + (isWrite ? "=" : ""));
+  return `${run.kind} ${"isBlock" in run && run.isBlock} ${entry} ${reads.join()} ${shapes.join(";")}`;
 }
 
 export function storageOf(
@@ -330,7 +365,8 @@ export function storageOf(
   analysis.followLayers(layer);
   analysis.follow("body", body, false);
   analysis.finish(planned);
-  const storage = { all: analysis.all, winners: analysis.winners, placed: analysis.placed };
+  const { all, winners, byDefinition, placed } = analysis;
+  const storage = { all, winners, byDefinition, placed };
   known.set(isOnlyRead && storage.all.every(({ as }) => as === "constant") ? CONSTANTS : shape, {
     steps,
     storage,

@@ -18,6 +18,7 @@ import {
   type Reference,
   type Scope,
 } from "./scope.js";
+import { shareMembers } from "./merging.js";
 
 export interface Analysis {
   top: Scope;
@@ -54,6 +55,8 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
   const verbatim: Span[] = [];
   const dynamicScopes: Node[] = [];
   const jsx: Node[] = [];
+  /** The declarations of namespaces and enums. Those that share a name also share their members. */
+  const mergeable: NodeOf<"TSEnumDeclaration" | "TSModuleDeclaration">[] = [];
 
   function open(node: Node, parent: Scope | undefined, hasOwnBody = false): Scope {
     const scope: Scope = {
@@ -292,6 +295,7 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
         if (node.id.type === "Identifier" && scope.bindings.has(node.id.name))
           declarations.set(node.id, scope.bindings.get(node.id.name)!);
         else if (node.id.type === "Identifier") declare(node.id, "const", scope);
+        mergeable.push(node);
         return visitAll(childrenOf(node), node, open(node, scope));
       case "TSEnumMember":
         declare(node.id, "const", scope);
@@ -330,6 +334,7 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
   // Imports are hoisted, so where one stands must not decide what its name means.
   for (const node of program.body) if (node.type === "ImportDeclaration") visit(node, program, top);
   for (const node of program.body) if (node.type !== "ImportDeclaration") visit(node, program, top);
+  shareMembers(mergeable, scopes);
   for (const list of [references, verbatim, dynamicScopes, jsx])
     list.sort((a, b) => a.start - b.start);
   for (const reference of references) {

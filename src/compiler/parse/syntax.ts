@@ -7,6 +7,7 @@ import {
   isCall,
   isFunction,
   isMember,
+  isWritten,
   keyOf,
   memberOn,
   siblingsOf,
@@ -368,4 +369,11 @@ export function ambientNamesOf(node: Node): string[] {
   if (node.type === "VariableDeclaration")
     return node.declarations.flatMap(({ id }) => boundBy(id)).map(({ name }) => name);
   return "id" in node && node.id?.type === "Identifier" ? [node.id.name] : [];
+}
+
+/** Whether a name is the target of a plain `=`, or of a loop, so that what it held is not read. */
+export function isOnlyAssigned(target: Node): boolean {
+  const { parent } = wrapped(target);
+  if (parent.type === "AssignmentExpression" && parent.operator !== "=") return false;
+  return parent.type !== "UpdateExpression" && isWritten(target);
 }

@@ -1,8 +1,9 @@
 import { problems } from "../diagnostics/catalogue.js";
 import { Refusal } from "../diagnostics/diagnostic.js";
 import { rangeOf } from "../parse/module.js";
-import type { Definition, Group, Piece, Spec, Value } from "../spec/tree.js";
-import { gather, pick } from "../lists.js";
+import type { Definition, Piece, Value } from "../spec/tree.js";
+import { gather } from "../lists.js";
+import type { InForce } from "./in-force.js";
 
 /** A value as one example sees it. */
 export interface PlannedValue {
@@ -11,20 +12,6 @@ export interface PlannedValue {
   definitions: Definition[];
   /** The last few of those: the ones that the example can get to. */
   needed: Definition[];
-}
-
-/** The definitions in force in a group, by value. */
-export type InForce = Map<Value, Definition[]>;
-
-export function withDefinitions(outer: InForce, { definitions }: Group): InForce {
-  if (definitions.length === 0) return outer;
-  const inForce = new Map(outer);
-  for (const definition of definitions) {
-    const { value, isOverride } = definition;
-    const earlier = inForce.get(value) ?? (value.definition ? [value.definition] : []);
-    inForce.set(value, isOverride ? [...earlier, definition] : earlier);
-  }
-  return inForce;
 }
 
 export function piecesOf(definition: Definition): Piece[] {
@@ -37,54 +24,61 @@ export function piecesOfAll(values: PlannedValue[]): Piece[] {
 }
 
 /** Inside an override, the value's own name means the definition before it. */
-export function readsPrevious(definition: Definition): boolean {
-  return (
-    definition.isOverride &&
-    (definition.init.form === "update" ||
-      piecesOf(definition).some(
-        (piece) => piece !== definition.dispose && piece.uses.values.has(definition.value),
-      ))
-  );
+export function readsPrevious({ isOverride, init, rightSide, value }: Definition): boolean {
+  if (!isOverride) return false;
+  return init.form === "update" || rightSide.some(({ uses }) => uses.values.has(value));
+}
+
+/** The override on whose right side a piece stands, if that is one of this value. */
+export function overrideAround(piece: Piece | undefined, value: Value): Definition | undefined {
+  return piece?.overrides.find((override) => override.value === value);
+}
+
+/** The first of the definitions that the one at `index` may fall back on or build on. */
+function firstNeeded(definitions: Definition[], index: number): number {
+  let first = index;
+  const needsEarlier = (each: Definition): boolean =>
+    each.anchor.isConditional || readsPrevious(each);
+  while (first > 0 && needsEarlier(definitions[first]!)) first -= 1;
+  return first;
 }
 
 /** The values that some pieces can reach, in the order of their declarations. */
-export function reach(
-  spec: Spec,
-  inForce: InForce,
-  pieces: Piece[],
-  others: Value[],
-): PlannedValue[] {
-  const reached = new Set(others);
-  const addUses = ({ uses }: Piece): void => {
-    for (const value of uses.values) reached.add(value);
-    for (const helper of uses.helpers) for (const value of spec.readBy(helper)) reached.add(value);
-  };
-  pieces.forEach(addUses);
-
+export function reach(inForce: InForce, pieces: Piece[], others: Value[]): PlannedValue[] {
   const planned = new Map<Value, PlannedValue>();
-  for (const value of reached) {
-    const definitions = inForce.get(value) ?? (value.definition ? [value.definition] : []);
+  const queue = [...pieces];
+
+  function add(value: Value, override?: Definition): void {
+    if (value.kind === "once" || value.kind === "fresh") return;
+    const definitions = inForce.get(value);
     if (definitions.length === 0) {
-      if (value.kind === "once" || value.kind === "fresh") continue;
       // Only an export can lead to a value past the body that declares it.
-      throw new Refusal({
-        ...problems.valueExportedFromGroup(),
-        ...rangeOf(value.copy.module, value.node),
-      });
+      const range = rangeOf(value.copy.module, value.node);
+      throw new Refusal({ ...problems.valueExportedFromGroup(), ...range });
     }
-    let first = definitions.length - 1;
-    while (
-      first > 0 &&
-      (definitions[first]!.anchor.isConditional || readsPrevious(definitions[first]!))
-    )
-      first -= 1;
-    const needed = definitions.slice(first);
-    planned.set(value, { value, definitions, needed });
-    for (const definition of needed) {
-      piecesOf(definition).forEach(addUses);
-      if ("of" in definition.init) reached.add(definition.init.of);
+    const entry = planned.get(value) ?? { value, definitions, needed: [] };
+    planned.set(value, entry);
+    const meant = override ? definitions.lastIndexOf(override) - 1 : definitions.length - 1;
+    const end = definitions.length - entry.needed.length;
+    if (meant >= end) return;
+    const added = definitions.slice(firstNeeded(definitions, Math.max(meant, 0)), end);
+    entry.needed = [...added, ...entry.needed];
+    for (const definition of added) {
+      queue.push(...piecesOf(definition));
+      if ("of" in definition.init) add(definition.init.of);
     }
   }
-  const ordered = new Set([...inForce.keys(), ...planned.keys()]);
-  return pick([...ordered], (value) => planned.get(value));
+
+  for (const value of others) add(value);
+  const seen = new Set<Set<Value>>();
+  for (const piece of queue) {
+    for (const value of piece.uses.values) add(value, overrideAround(piece, value));
+    for (const values of piece.uses.behind) {
+      if (!seen.has(values)) for (const value of values) add(value);
+      seen.add(values);
+    }
+  }
+  const rankOf = ({ value }: PlannedValue): number =>
+    inForce.rankOf(value) ?? Number.MAX_SAFE_INTEGER;
+  return [...planned.values()].sort((a, b) => rankOf(a) - rankOf(b));
 }

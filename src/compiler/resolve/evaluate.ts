@@ -1,22 +1,18 @@
-import { pick } from "../lists.js";
 import {
   callOf,
   isCall,
   isFunction,
   isMember,
-  isWritten,
   keyOf,
   memberOn,
   unwrap,
-  within,
   type Call,
   type FunctionNode,
   type Node,
 } from "../parse/ast.js";
 import type { ModuleGraph } from "./graph.js";
-import { bindingAt, referenceAt, type Module } from "../parse/module.js";
+import { bindingAt, referenceAt } from "../parse/module.js";
 import type { Binding, Reference } from "../parse/scope.js";
-import { isEvaluatedBy } from "../parse/syntax.js";
 import { isDeclaredLater, ownerOf } from "../spec/copy.js";
 import type { Dialect } from "../dialects/dialect.js";
 import { assignedTo } from "./exports.js";
@@ -32,17 +28,27 @@ import type {
   Use,
   Value,
 } from "../spec/tree.js";
+import { Objects } from "./objects.js";
 
 const INTEROP = /^_*(importStar|importDefault|interopRequire(Default|Wildcard)|toESM)$/;
 
 /** Works out what an expression stands for, without running it. `undefined` is any ordinary value. */
 export class Evaluator {
   readonly linker: Linker;
+  private readonly objects = new Objects(this);
   private readonly globals: Dialect | undefined;
+  private readonly declaresSpecs: (closure: Closure) => boolean;
 
-  constructor(graph: ModuleGraph, globals: Dialect | undefined, topOf: TopOf) {
+  /** What a choice between functions means depends on whether they declare specs, which the table of effects knows. */
+  constructor(
+    graph: ModuleGraph,
+    globals: Dialect | undefined,
+    topOf: TopOf,
+    declaresSpecs: (closure: Closure) => boolean,
+  ) {
     this.linker = new Linker(graph, topOf, this);
     this.globals = globals;
+    this.declaresSpecs = declaresSpecs;
   }
 
   evaluate(expression: Node, copy: Copy): Meaning | undefined {
@@ -136,104 +142,32 @@ export class Evaluator {
     return this.remember(node, copy, () => ({ type: "closure", node, copy })) as Closure;
   }
 
-  /** Whether calling a function can declare specs, directly or through others. */
-  declares(closure: Closure): NonNullable<Closure["declares"]> {
-    if (closure.declares) return closure.declares;
-    const seen = new Set([closure]);
-    /** Those that run before the function returns. What a callback assigns to later is no override. */
-    const called = new Set([closure]);
-    let found: Closure["declares"] = "nothing";
-    let assigns = false;
-    for (const each of seen) {
-      const { node, copy } = each;
-      for (const reference of within(copy.module.references, node)) {
-        const use = this.useAt(reference, copy);
-        if (!use) continue;
-        const { meaning } = use;
-        const isDirect = reference.scope.body.scope.node === node;
-        if (
-          meaning.type === "closure" &&
-          meaning.declares !== "nothing" &&
-          meaning.declares !== "specs"
-        )
-          seen.add(meaning);
-        if (meaning.type === "structure")
-          for (const leaf of this.leavesOf(meaning)) if (leaf.type === "closure") seen.add(leaf);
-        if (meaning.type === "closure" && called.has(each) && isEvaluatedBy(reference, node, true))
-          called.add(meaning);
-        if (meaning.type === "structure" && called.has(each))
-          for (const leaf of this.leavesOf(meaning)) if (leaf.type === "closure") called.add(leaf);
-        const isAssignment =
-          meaning.type === "value" && meaning.kind !== "fresh" && isDirect && isWritten(use.node);
-        assigns ||= isAssignment;
-        if (isAssignment && called.has(each)) found = "overrides";
-        const isMacro =
-          meaning.type === "macro" &&
-          meaning.word.role !== "helper" &&
-          use.node.parent.type !== "UnaryExpression";
-        if (
-          isMacro ||
-          meaning.type === "unclear" ||
-          (meaning.type === "closure" && meaning.declares === "specs")
-        )
-          return (closure.declares = "specs");
-      }
-    }
-    if (!assigns) for (const each of seen) each.declares = found;
-    return (closure.declares = found);
-  }
-
   isDeclaring(meaning: Meaning | undefined): boolean {
-    return meaning?.type === "closure" && this.declares(meaning) === "specs";
+    return meaning?.type === "closure" && this.declaresSpecs(meaning);
   }
 
   oneOf(options: (Meaning | undefined)[]): Meaning | undefined {
     return choiceOf(options, (option) => this.isDeclaring(option));
   }
 
-  /** The keys of a literal or a module, as far as they are spelt out. */
   keysOf(object: Meaning | undefined): string[] {
-    const keys = new Set<string | undefined>();
-    const parts = new Set([object]);
-    for (const part of parts) {
-      if (part?.type === "exports") for (const key of this.linker.keysOf(part)) keys.add(key);
-      if (part?.type !== "structure") continue;
-      const { literal, members, holder } = part;
-      for (const [key, member] of members) if (member) keys.add(key);
-      for (const member of pick(holder?.references ?? [], ({ node }) => memberOn(node)))
-        if (isWritten(member)) keys.add(keyOf(member));
-      if (literal?.node.type === "ArrayExpression")
-        for (const index of literal.node.elements.keys()) keys.add(`${index}`);
-      for (const property of literal?.node.type === "ObjectExpression"
-        ? literal.node.properties
-        : []) {
-        if (property.type === "SpreadElement")
-          parts.add(this.evaluate(property.argument, literal!.copy));
-        keys.add(keyOf(property));
-      }
-    }
-    return [...keys].filter((key) => key !== undefined);
+    return this.objects.keysOf(object);
   }
 
-  /** What a literal or a module holds at any depth, other than literals and modules. */
   leavesOf(object: Structure | Exports): Meaning[] {
-    const leaves: Meaning[] = [];
-    const seen = new Set<Structure | Module>();
-    const enter = (each: Meaning | undefined): void => {
-      if (each?.type !== "structure" && each?.type !== "exports")
-        return void (each && leaves.push(each));
-      const identity = each.type === "exports" ? each.module : each;
-      if (seen.has(identity)) return;
-      seen.add(identity);
-      for (const key of this.keysOf(each))
-        enter(
-          each.type === "exports"
-            ? this.linker.exported(each, key, true)
-            : this.memberOfStructure(each, key),
-        );
-    };
-    enter(object);
-    return leaves;
+    return this.objects.contentsOf(object).leaves;
+  }
+
+  /** Whether something is a value, or an object with a value in it. */
+  holdsValues(meaning: Meaning | undefined): boolean {
+    if (meaning?.type === "structure" || meaning?.type === "exports")
+      return this.objects.contentsOf(meaning).hasValues;
+    return meaning?.type === "value";
+  }
+
+  /** To be called when a name has got a meaning that it lacked. */
+  revise(): void {
+    this.objects.forget();
   }
 
   /** What an expression hands on when it is returned, exported or passed to an expanded function. */
@@ -246,6 +180,7 @@ export class Evaluator {
     ) {
       meaning.passesValues = true;
       meaning.members.clear();
+      this.revise();
     }
     return meaning;
   }
@@ -259,11 +194,11 @@ export class Evaluator {
       case "exports":
         return this.linker.exported(object, key);
       case "structure":
-        return this.memberOfStructure(object, key);
+        return this.objects.memberOf(object, key);
       case "closure":
         return (
           (object.exportsOf && this.linker.exported(object.exportsOf, key, true)) ??
-          this.settled(this.assignedMembers(object.holder, key), object.copy ?? copy)
+          this.settled(this.objects.assignedTo(object.holder, key), object.copy ?? copy)
         );
       case "missing":
         return object;
@@ -296,7 +231,7 @@ export class Evaluator {
   }
 
   /** `const copy = size` reads a value, and is no second name for it. */
-  private stored(source: Node, copy: Copy): Meaning | undefined {
+  stored(source: Node, copy: Copy): Meaning | undefined {
     const meaning = this.evaluate(source, copy);
     let outer = unwrap(source);
     // const user = exports.user = lazy(…)
@@ -359,54 +294,6 @@ export class Evaluator {
         ? { type: "closure", node: body.node, copy: body.copy, title: first!, declares: "specs" }
         : undefined,
     );
-  }
-
-  private memberOfStructure(structure: Structure, key: string): Meaning | undefined {
-    const { members, literal, holder, passesValues } = structure;
-    if (members.has(key) || !literal) return members.get(key);
-    members.set(key, undefined);
-    const { node, copy } = literal;
-    const read = (source: Node): Meaning | undefined =>
-      passesValues
-        ? this.handedOn(source, copy)
-        : isCall(unwrap(source))
-          ? this.evaluate(source, copy)
-          : this.stored(source, copy);
-    let own: Node | undefined;
-    let meaning: Meaning | undefined;
-    if (
-      node.type === "ArrayExpression" &&
-      /^\d+$/.test(key) &&
-      node.elements.every((element) => element?.type !== "SpreadElement")
-    )
-      own = node.elements[Number(key)] ?? undefined;
-    for (const property of node.type === "ObjectExpression" ? node.properties : []) {
-      const spread =
-        property.type === "SpreadElement"
-          ? this.member(this.evaluate(property.argument, copy), key, copy)
-          : undefined;
-      if (spread && spread.type !== "missing") [own, meaning] = [undefined, spread];
-      else if (keyOf(property) === key) {
-        const isMethod = property.type === "ObjectMethod" && property.kind === "method";
-        [own, meaning] = [
-          property.type === "ObjectProperty" ? property.value : isMethod ? property : undefined,
-          undefined,
-        ];
-      }
-    }
-    if (own) meaning = read(own);
-    const assigned = this.assignedMembers(holder, key);
-    if (assigned.length > 0 && meaning?.type !== "value")
-      meaning = this.settled([...(own ? [own] : []), ...assigned], copy);
-    members.set(key, meaning);
-    return meaning;
-  }
-
-  private assignedMembers(holder: Binding | undefined, key: string): Node[] {
-    return pick(holder?.references ?? [], ({ node }) => {
-      const member = memberOn(node);
-      return member && keyOf(member) === key ? assignedTo(member) : undefined;
-    });
   }
 
   private declaredMeaning(binding: Binding, copy: Copy): Meaning | undefined {

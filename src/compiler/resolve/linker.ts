@@ -141,6 +141,10 @@ export class Linker {
     return found;
   }
 
+  topOfModule({ module, importedAt }: Exports): Copy {
+    return this.topOf(module, importedAt);
+  }
+
   declaresAtTop({ module, importedAt }: Exports): boolean {
     const { root } = this.topOf(module, importedAt).unit;
     return root.children.length + root.hooks.length > 0;

@@ -1,5 +1,5 @@
-import { contains, type Node } from "../parse/ast.js";
-import { scopeAround } from "../parse/module.js";
+import { boundBy, contains, type Node } from "../parse/ast.js";
+import { bindingAt, scopeAround } from "../parse/module.js";
 import type { Binding, Reference, Scope } from "../parse/scope.js";
 import type { Copy, Group, Origin, Piece, Site, Unit } from "./tree.js";
 
@@ -20,6 +20,7 @@ export function newCopy(
     isFresh: own.isFresh || (parent.isFresh ?? false),
     meanings: new Map(),
     rewrites: new Map(),
+    flows: new Map(),
     erased: new Set(),
     sites: new Map(),
   };
@@ -33,7 +34,7 @@ export function pieceCopy(
   parent: Copy,
   { unit, closure, callee }: Partial<Copy> = {},
 ): Copy {
-  const { module, expanding, isFresh, meanings, erased, sites } = parent;
+  const { module, expanding, isFresh, meanings, flows, erased, sites } = parent;
   return {
     unit: unit ?? parent.unit,
     module,
@@ -46,6 +47,7 @@ export function pieceCopy(
     isFresh,
     meanings,
     rewrites: NO_REWRITES,
+    flows,
     erased,
     sites,
   };
@@ -93,6 +95,7 @@ export function newGroup(site: Site, parent?: Group, declaration?: Group["declar
     hasOnce: false,
     settings: [],
     isDeferred: false,
+    hasSubject: false,
     callsOut: [],
     lendsCallback: false,
   };
@@ -115,11 +118,13 @@ export function isStrictAt(site: Site | undefined): boolean {
   return site !== undefined && (site.scope.isStrict || isStrictAt(site.copy.host));
 }
 
-/** In `{ min, max = min + 1 }`, the default reads the pattern's own variable, and not the value that is made of it. */
-export function namesOwnPart({ binding }: Reference, { form, copy }: Piece): boolean {
-  return (
-    form === "pattern" &&
-    binding?.identifier !== undefined &&
-    contains(copy.root, binding.identifier)
+/**
+ * In `{ min, max = min + 1 }`, the default reads the pattern's own variable, and not the value that is made of it.
+ * The targets of a destructuring override become such variables too.
+ */
+export function namesOwnPart({ name, binding }: Reference, { form, copy }: Piece): boolean {
+  if (form !== "pattern") return false;
+  return boundBy(copy.root).some(
+    (part) => part.name === name && bindingAt(copy.module, part) === binding,
   );
 }

@@ -41,6 +41,8 @@ export interface Copy {
   isFresh: boolean;
   meanings: Map<Binding | Node, Meaning | undefined>;
   rewrites: Map<Node, Rewrite>;
+  /** The code that a parameter is given, or that an expanded call returns. */
+  flows: Map<Node, Origin[]>;
   /** Variables that are gone from the output. */
   erased: Set<Binding>;
   sites: Map<Scope, Site>;
@@ -122,6 +124,8 @@ export interface Structure {
   holder?: Binding;
   /** A value in it stands for the value, as in what a shared context returns. Elsewhere it would be a read. */
   passesValues: boolean;
+  /** Shared code takes it or returns it, so each member stands for itself. */
+  isBundle?: boolean;
 }
 
 /** Several things that declare, chosen among at run time. */
@@ -152,6 +156,8 @@ export interface Value extends Origin {
   isUnpacked?: boolean;
   /** It is an `eager` of another module that this spec runs, whether or not an example reads it. */
   isImported?: boolean;
+  /** The object literal, an argument of shared code, that it was taken out of. */
+  optionOf?: Node;
 }
 
 /** Code that is inlined into tests, or into a group's hooks. */
@@ -168,6 +174,8 @@ export interface Piece {
   noun: string;
   anchor: Anchor | undefined;
   definition: Definition | undefined;
+  /** The overrides whose right side it is, or is part of. In it, their values mean the definition before. */
+  overrides: Definition[];
   uses: Uses;
 }
 
@@ -186,6 +194,8 @@ export interface Uses {
   /** In source order. */
   reads: Read[];
   helpers: Closure[];
+  /** The values that its other names lead to, through functions, classes and variables. */
+  behind: Set<Value>[];
   /** Names that must keep their meaning in this code, so that no value may take them. */
   names: Set<string>;
   /** Calls that may read values through a helper. */
@@ -233,6 +243,10 @@ export interface Hook {
   /** An eager value's hook has none. */
   piece: Piece | undefined;
   makes?: Value;
+  /** It makes a name in a pattern on an `eager`, which needs a step of its own only where it is overridden. */
+  isForOverrides?: boolean;
+  /** The values that a statement of a fresh group may set, by code that could not be read as an override. */
+  sets?: { value: Value; isCertain: boolean }[];
   /** The variables that a statement of a fresh group declares. */
   declares?: Value[];
   filter?: Filter | undefined;
@@ -254,6 +268,10 @@ export interface Definition {
   label: string;
   isEager: boolean;
   isOverride: boolean;
+  /** Its value is a name in a pattern on an `eager`. An override of such a name is eager too. */
+  isPartOfEager?: boolean;
+  /** For an override, the code in which its value means the definition before. */
+  rightSide: Piece[];
   anchor: Anchor;
   init: Init;
   dispose?: Piece | undefined;
@@ -312,6 +330,8 @@ export interface Group {
   /** Mocha's chained `.timeout()` and its like. */
   settings: MetaPart[];
   isDeferred: boolean;
+  /** Its body is given `subject` and `describedClass`. */
+  hasSubject: boolean;
   /** The calls in its body of code that the compiler has not read. */
   callsOut: Origin[];
   /** Such code is given a callback that declares specs. */
@@ -344,6 +364,10 @@ export type Rewrite =
   | { kind: "group"; group: Group }
   | { kind: "anchor"; anchor: Anchor }
   | { kind: "once"; value: Value; group: Group }
+  /** An argument that reads only `once` values, and becomes one itself. */
+  | { kind: "once argument"; value: Value; group: Group }
+  /** A member of an options object that was evaluated at the call. */
+  | { kind: "held"; piece: Piece }
   | { kind: "once parts"; pattern: Piece }
   | { kind: "expansion"; invocation: Invocation }
   | { kind: "callback"; copy: Copy; isGuarded: boolean }
@@ -369,8 +393,12 @@ export interface Spec {
   hasReaders: boolean;
   /** Whether a piece may use the `this` or the `arguments` of the code around it. */
   borrowsThis: boolean;
-  /** The values that a helper function reads, through other helpers too. */
-  readBy(helper: Closure): Set<Value>;
+  /** The values that some code leads to, through functions, classes and variables. */
+  valuesIn(code: Origin): Set<Value>;
+  /** Whether an import can be seen to give the same thing for as long as its module lasts. */
+  isFixedImport(binding: Binding, module: Module): boolean;
+  /** The table of effects, as text. */
+  showEffects(): string;
   /** The calls in a helper function that may read values through another. */
   callsIn(helper: Origin): Set<Node>;
   /** What a name stands for, and the node that spells it, such as `spec.it`. */

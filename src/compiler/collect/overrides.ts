@@ -1,0 +1,183 @@
+// Assignments to values, in the code that runs as the file loads.
+import { problems } from "../diagnostics/catalogue.js";
+import {
+  boundBy,
+  isCall,
+  isWritten,
+  memberOn,
+  unwrap,
+  within,
+  wrapped,
+  type Node,
+  type NodeOf,
+} from "../parse/ast.js";
+import type { Reference } from "../parse/scope.js";
+import { isHandedOn, isResultUnused } from "../parse/syntax.js";
+import type { Anchor, Definition, Origin, Piece, Value } from "../spec/tree.js";
+import type { Collector, Place } from "./collector.js";
+import { expandCall } from "./expand.js";
+import { expressionPiece, newAnchor } from "./pieces.js";
+import { callInit, define, madeBy, newValue, unpack, valueRole } from "./values.js";
+
+type Assignment = NodeOf<"AssignmentExpression" | "UpdateExpression">;
+
+/** Reports why a value cannot be overridden here, if there is a reason. */
+function mayOverride(collector: Collector, value: Value, node: Node, place: Place): boolean {
+  const { copy, loop } = place;
+  const at = { node, copy };
+  if (value.kind === "once") {
+    const declared = { node: value.node, copy: value.copy, message: "It is declared here." };
+    collector.report(problems.onceAssigned(value.name), at, declared);
+  } else if (loop && value.kind !== "fresh") {
+    const looping = { ...loop, message: "This may run its body more than once." };
+    collector.report(problems.overrideInLoop(value.name), at, looping);
+  } else if (value.kind === "fresh" || !isResultUnused(node))
+    collector.report(problems.valueOutsideExample(value.name, "a group's body"), at);
+  else return true;
+  return false;
+}
+
+function defineOverride(
+  collector: Collector,
+  value: Value,
+  anchor: Anchor,
+  parts: Pick<Definition, "init" | "rightSide"> & Partial<Definition>,
+): void {
+  define(collector, { value, label: "override", isOverride: true, anchor, ...parts });
+}
+
+/** Compiled to CommonJS, an override of an exported value is `exports.role = role = …`. */
+function rightSideOf({ evaluator }: Collector, value: Value, { node, copy }: Origin): Node {
+  let right = node;
+  while (right.type === "AssignmentExpression" && evaluator.evaluate(right.left, copy) === value) {
+    if (right !== node && right.operator !== "=") break;
+    right = right.right;
+  }
+  return right;
+}
+
+// balance = 0, n += 10, n++, db = lazy(open, close), user = makeUser("admin")
+export function override(collector: Collector, value: Value, node: Assignment, place: Place): void {
+  const { copy } = place;
+  if (!mayOverride(collector, value, node, place)) return;
+  const isPlain = node.operator === "=";
+  const right =
+    node.type === "UpdateExpression" ? undefined : rightSideOf(collector, value, { node, copy });
+  if (right && unwrap(right).type === "AssignmentExpression") {
+    const problem = problems.valueOutsideExample(value.name, "a group's body");
+    return collector.report(problem, { node, copy });
+  }
+  if (isPlain && overrideByFactory(collector, value, node, unwrap(right!), place)) return;
+
+  const made = isPlain ? madeBy(collector, right!, copy) : undefined;
+  if (made?.kind === "once") return collector.report(problems.valueMisplaced("once"), made);
+  const anchor = newAnchor(`${value.name}Override`, node, place);
+  copy.rewrites.set(node, { kind: "anchor", anchor });
+  if (made) {
+    const parts = callInit(collector, made, anchor, place);
+    const rightSide = anchor.pieces.filter((piece) => piece !== parts?.dispose);
+    if (parts) defineOverride(collector, value, anchor, { ...parts, rightSide });
+    return;
+  }
+  const piece = right && expressionPiece(collector, right, copy, valueRole(anchor));
+  defineOverride(collector, value, anchor, {
+    init: isPlain
+      ? { form: "expression", piece: piece! }
+      : { form: "update", operator: node.operator.slice(0, -1), piece },
+    rightSide: piece ? [piece] : [],
+  });
+}
+
+/** `user = makeUser("admin")`, where the function returns a value. It answers whether the assignment is of that form. */
+function overrideByFactory(
+  collector: Collector,
+  value: Value,
+  node: Assignment,
+  call: Node,
+  place: Place,
+): boolean {
+  const { copy } = place;
+  if (!isCall(call)) return false;
+  const factory = collector.evaluator.evaluate(call.callee, copy);
+  if (factory?.type !== "closure" || !collector.evaluator.isDeclaring(factory)) return false;
+
+  const firstPiece = collector.pieces.length;
+  const invocation = expandCall(collector, call, factory, { ...place, handsOn: wrapped(call) });
+  if (!invocation) return true;
+  const made = copy.meanings.get(call);
+  if (made?.type !== "value" || made.kind === "once") return false;
+  const isArgument = ({ copy: { module, root }, definition }: Piece): boolean =>
+    definition !== undefined &&
+    module === copy.module &&
+    call.start <= root.start &&
+    root.end <= call.end;
+  const anchor = newAnchor(`${value.name}Override`, node, place);
+  invocation.byName.push(anchor);
+  defineOverride(collector, value, anchor, {
+    init: { form: "member", of: made, key: undefined },
+    rightSide: collector.pieces.slice(firstPiece).filter(isArgument),
+  });
+  copy.rewrites.set(node, { kind: "expansion", invocation });
+  return true;
+}
+
+/** `[width, height] = size`. It answers whether all the targets are values. */
+export function overrideByPattern(
+  collector: Collector,
+  node: NodeOf<"AssignmentExpression">,
+  place: Place,
+): boolean {
+  const { copy } = place;
+  const { left, right } = node;
+  if (left.type !== "ArrayPattern" && left.type !== "ObjectPattern") return false;
+  const names = boundBy(left);
+  const values = names.map((name) => collector.evaluator.evaluate(name, copy));
+  if (names.length === 0 || !values.every((value) => value?.type === "value")) return false;
+  if (hasMemberTarget(left, copy.module.references)) return false;
+  if (!values.every((value) => mayOverride(collector, value, node, place))) return true;
+
+  const anchor = newAnchor("unpackedOverride", node, place);
+  const piece = expressionPiece(collector, right, copy, valueRole(anchor));
+  const whole = newValue(`${values[0]!.name}Source`, "lazy", anchor);
+  define(collector, {
+    value: whole,
+    label: "override",
+    anchor,
+    init: { form: "expression", piece },
+  });
+  const source = unpack(collector, { node: left, copy }, whole, anchor);
+  for (const [index, value] of values.entries()) {
+    const init = { form: "member", of: source, key: names[index]!.name } as const;
+    defineOverride(collector, value, anchor, { init, rightSide: [...anchor.pieces] });
+  }
+  copy.rewrites.set(node, { kind: "anchor", anchor });
+  return true;
+}
+
+// [width, box.height] = size
+function hasMemberTarget(pattern: Node, references: Reference[]): boolean {
+  return within(references, pattern).some(({ node }) => {
+    let target = node;
+    while (memberOn(target)) target = memberOn(target)!;
+    return target !== node && isWritten(target);
+  });
+}
+
+/** Refuses a name by which a group runs an assignment that cannot be read as an override, as through a class or `bind`. */
+export function checkHiddenOverride(
+  collector: Collector,
+  reference: Reference,
+  { copy, handsOn }: Place,
+): void {
+  if (collector.values.length === 0 || isHandedOn(reference.node, handsOn)) return;
+  const { effects } = collector;
+  const assigns = effects
+    .runBy(reference, copy)
+    .find((fn) => fn.timing === "now" && effects.assignsNow(fn) && !effects.ofCalling(fn).declares);
+  if (assigns)
+    collector.report(
+      problems.hiddenOverride(),
+      { node: reference.node, copy },
+      { ...assigns, message: "This is the code that assigns." },
+    );
+}

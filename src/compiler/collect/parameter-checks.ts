@@ -1,0 +1,53 @@
+// Assignments to a shared function's parameter that look like overrides, and do less.
+import { problems } from "../diagnostics/catalogue.js";
+import { patternAround } from "../effects/declarations.js";
+import { contains, unwrap, type Node } from "../parse/ast.js";
+import { referenceAt } from "../parse/module.js";
+import { ownerOf } from "../spec/copy.js";
+import type { Origin, Value } from "../spec/tree.js";
+import type { Collector, Place } from "./collector.js";
+
+/** `size = 0` in an inner group, where `size` was given a constant, changes it for every example of the function. */
+export function checkPlainParameter(collector: Collector, target: Node, place: Place): void {
+  const { copy, group } = place;
+  const binding = referenceAt(copy.module, target)?.binding;
+  if (binding?.kind !== "parameter" || !group.declaration?.macro.dialect.isOwn) return;
+  const owner = ownerOf(binding, copy);
+  const isShared = owner.flows.has(patternAround(binding.identifier!));
+  const { node: body } = group.body!.closure;
+  const isInInnerGroup = body !== owner.root && contains(owner.root, body);
+  if (isShared && isInInnerGroup && group.body!.copy.module === owner.module)
+    collector.report(problems.plainParameterAssigned(binding.name), { node: target, copy });
+}
+
+/** The caller's value, if a parameter was given nothing but its name. */
+function originalOf({ evaluator }: Collector, { definition }: Value): Value | undefined {
+  if (definition?.label !== "argument" || definition.init.form !== "expression") return undefined;
+  const { root } = definition.init.piece.copy;
+  const meaning = evaluator.evaluate(unwrap(root), definition.init.piece.copy);
+  return meaning?.type === "value" && meaning.kind !== "fresh" ? meaning : undefined;
+}
+
+/** A parameter is a value of its own. What is assigned to it is not seen by the code that reads the caller's value. */
+export function checkParameters(collector: Collector): void {
+  const { pieces } = collector;
+  const writes: (Origin & { value: Value })[] = [];
+  for (const { overrides, uses, copy } of pieces) {
+    for (const { value, anchor } of overrides) writes.push({ ...anchor, value });
+    for (const { value, node, isWrite } of uses.reads)
+      if (isWrite) writes.push({ node, copy, value });
+  }
+  const ofParameters = writes.filter(({ value }) => originalOf(collector, value));
+  if (ofParameters.length === 0) return;
+
+  const readElsewhere = new Set<Value>();
+  for (const { anchor, definition, uses } of pieces) {
+    const isAlias = definition !== undefined && originalOf(collector, definition.value);
+    for (const value of anchor && !isAlias ? uses.values : []) readElsewhere.add(value);
+  }
+  for (const write of ofParameters) {
+    const original = originalOf(collector, write.value)!;
+    if (original.isAmbient || readElsewhere.has(original))
+      collector.report(problems.aliasAssigned(write.value.name, original.name), write);
+  }
+}

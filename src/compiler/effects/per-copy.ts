@@ -1,0 +1,15 @@
+import type { Copy } from "../spec/tree.js";
+
+/** A table with an entry for each node or variable in each copy, since one name may mean something else in every copy. */
+export class PerCopy<Key, Entry> {
+  private readonly tables = new Map<Copy, Map<Key, Entry>>();
+
+  get(copy: Copy, key: Key): Entry | undefined {
+    return this.tables.get(copy)?.get(key);
+  }
+
+  set(copy: Copy, key: Key, entry: Entry): void {
+    const table = this.tables.get(copy) ?? new Map<Key, Entry>();
+    this.tables.set(copy, table.set(key, entry));
+  }
+}

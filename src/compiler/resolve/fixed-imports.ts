@@ -1,0 +1,95 @@
+// An import is a view of another module's variable, which that module may assign to at any time.
+import { isBuiltin } from "node:module";
+import { Refusal } from "../diagnostics/diagnostic.js";
+import { dialectFrom } from "../dialects/index.js";
+import { isFunction, nameOf, stringOf, type Node } from "../parse/ast.js";
+import { bindingAt, type Module } from "../parse/module.js";
+import type { Binding } from "../parse/scope.js";
+import { functionAround } from "../parse/syntax.js";
+import { isInstalled } from "../paths.js";
+import { exportsOf, ownExportsIn, type Exported } from "./exports.js";
+import type { ModuleGraph } from "./graph.js";
+
+/** Tells which imports never change. Node's own modules and the runners' do not. Other packages are not read, and so may. */
+export class FixedImports {
+  private readonly graph: ModuleGraph;
+  private readonly known = new Map<Binding, boolean>();
+
+  constructor(graph: ModuleGraph) {
+    this.graph = graph;
+  }
+
+  has(binding: Binding, module: Module): boolean {
+    if (!this.known.has(binding)) {
+      // A cycle of re-exports proves nothing.
+      this.known.set(binding, false);
+      this.known.set(binding, this.isFixed(binding.identifier!.parent, module));
+    }
+    return this.known.get(binding)!;
+  }
+
+  private isFixed(specifier: Node, module: Module): boolean {
+    const declaration = specifier.parent;
+    // A namespace, and what `import a = require("a")` gives, is one object for good.
+    if (declaration.type !== "ImportDeclaration") return true;
+    if (specifier.type === "ImportNamespaceSpecifier") return true;
+    const name = specifier.type === "ImportSpecifier" ? nameOf(specifier.imported) : "default";
+    return this.isFixedIn(declaration.source, name, module, new Set()) === true;
+  }
+
+  /** Gives nothing if the module does not export the name. */
+  private isFixedIn(
+    source: Node,
+    name: string,
+    importer: Module,
+    seen: Set<Module>,
+  ): boolean | undefined {
+    const specifier = stringOf(source)!;
+    if (isBuiltin(specifier) || dialectFrom(specifier)) return true;
+    const module = this.parsed(specifier, importer);
+    if (!module) return false;
+    if (seen.has(module)) return undefined;
+    const path = new Set(seen).add(module);
+    if (!module.hasModuleSyntax) return setsExportsOnlyAtLoad(module);
+
+    const isFixed = (exported: Exported, as: string | undefined): boolean | undefined => {
+      if ("from" in exported)
+        return as === undefined || this.isFixedIn(exported.from, as, module, path);
+      const { node } = exported;
+      const binding = bindingAt(module, (isFunction(node) && "id" in node && node.id) || node);
+      return binding?.kind === "import" ? this.has(binding, module) : !binding?.isReassigned;
+    };
+    const { named, stars } = exportsOf(module);
+    const [own] = named.get(name) ?? [];
+    if (own) return isFixed(own, "from" in own ? own.name : undefined) === true;
+    for (const star of stars) {
+      const answer = isFixed(star, name);
+      if (answer !== undefined) return answer;
+    }
+    return undefined;
+  }
+
+  private parsed(specifier: string, importer: Module): Module | undefined {
+    const { files, dependencies } = this.graph;
+    const file = files.resolve(specifier, importer.file, importer.format);
+    if (!file || isInstalled(file) || !/\.[cm]?[jt]sx?$/.test(file)) return undefined;
+    dependencies.add(file);
+    const content = files.read(file);
+    try {
+      return content === undefined ? undefined : files.parse(file, content);
+    } catch (error) {
+      if (error instanceof Refusal) return undefined;
+      throw error;
+    }
+  }
+}
+
+/** A function that names `exports` may replace one of them, and so may a getter that passes on another module's. */
+function setsExportsOnlyAtLoad(module: Module): boolean {
+  const { isComplete, stars, named } = exportsOf(module);
+  const hasGetter = [...named.values()]
+    .flat()
+    .some((exported) => "node" in exported && functionAround(exported.node));
+  const isNamedLater = ownExportsIn(module).some((node) => functionAround(node));
+  return isComplete && stars.length === 0 && !hasGetter && !isNamedLater;
+}
