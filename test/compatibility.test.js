@@ -113,3 +113,14 @@ test.for([["a.spec.ts"], ["a.spec.mjs"]])(
       expect((await specflat("run")).output, cache).toContain("2 passed, 0 failed");
   },
 );
+
+test("a tsconfig in UTF-16 gives its aliases, also to one that extends it", async () => {
+  const base = '\uFEFF{ "compilerOptions": { "paths": { "@/*": ["./lib/*"] } } }';
+  const { specflat } = project({
+    "base.json": Buffer.from(base, "utf16le"),
+    "tsconfig.json": { extends: "./base.json" },
+    "lib/one.ts": "export const one: number = 1;",
+    "a.spec.ts": specOf('import { one } from "@/one";', "assert.equal(one, 1);"),
+  });
+  expect((await specflat("run")).output).toContain("1 passed, 0 failed");
+});

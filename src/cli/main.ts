@@ -34,13 +34,10 @@ function shard(text: string): Shard {
 
 /** `--shuffle` takes no value, so that a path may follow it. A number after it is still understood as the seed. */
 function withSeedFlag(args: string[]): string[] {
-  return args.flatMap((arg, index) =>
-    arg.startsWith("--shuffle=")
-      ? ["--seed", arg.slice(10)]
-      : args[index - 1] === "--shuffle" && /^\d+$/.test(arg)
-        ? ["--seed", arg]
-        : [arg],
-  );
+  return args.flatMap((arg, index) => {
+    if (arg.startsWith("--shuffle=")) return ["--seed", arg.slice("--shuffle=".length)];
+    return args[index - 1] === "--shuffle" && /^\d+$/.test(arg) ? ["--seed", arg] : [arg];
+  });
 }
 
 /** Gives the exit status: 0 for success, 1 for errors in specs or failed examples, 2 for a wrong call. */
@@ -79,10 +76,9 @@ export async function main(args: string[]): Promise<number> {
         DIALECTS,
       ),
     )
-    .action(
-      async (flags: { runner?: DialectName }) =>
-        void (status = await (await import("./init/command.js")).init(flags)),
-    );
+    .action(async (flags: { runner?: DialectName }) => {
+      status = (await import("./init/command.js")).init(flags);
+    });
 
   const dialect = (): Option =>
     new Option("--dialect <runner>", "the runner whose globals the specs use").choices(DIALECTS);

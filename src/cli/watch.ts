@@ -76,7 +76,10 @@ export async function keepWatching({
     );
     if (added.length > 0) await listen(added, 0);
     idle();
-    while (changed.size === 0 && !isOver) await new Promise<void>((resume) => (wake = resume));
+    while (changed.size === 0 && !isOver)
+      await new Promise<void>((resume) => {
+        wake = resume;
+      });
     await new Promise((resume) => setTimeout(resume, SETTLING));
     batch = new Set(changed);
     changed.clear();

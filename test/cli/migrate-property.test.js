@@ -118,8 +118,10 @@ test.for(Object.keys(LIBRARIES))("%s", { timeout: TIMEOUT }, async (libraryName)
   const tracesOf = async (indexes, ...flags) => {
     const { stdout } = await node(TOOLS.mocha, "-R", "json", ...flags, ...indexes.map(fileOf));
     const traces = JSON.parse(read("traces.json"));
-    for (const { fullTitle, err } of JSON.parse(stdout).tests)
-      (traces[parseInt(fullTitle)] ??= []).push(`${fullTitle}: ${err.message ?? "passed"}`);
+    for (const { fullTitle, err } of JSON.parse(stdout).tests) {
+      const index = parseInt(fullTitle);
+      traces[index] = [...(traces[index] ?? []), `${fullTitle}: ${err.message ?? "passed"}`];
+    }
     return traces;
   };
 

@@ -303,7 +303,10 @@ describe("the cache notices that an import leads elsewhere", () => {
     [
       "a link is moved",
       "../link/index.js",
-      ({ link, path }) => (unlinkSync(path("link")), link(path("new"), "link")),
+      ({ link, path }) => {
+        unlinkSync(path("link"));
+        link(path("new"), "link");
+      },
     ],
   ])("%s", async ([, specifier, change]) => {
     const folder = project({

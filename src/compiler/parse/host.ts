@@ -4,6 +4,7 @@ import type * as oxc from "oxc-resolver";
 import { lazyRequire } from "../lazy-require.js";
 import { isRelative } from "../paths.js";
 import { readBytes } from "./decode.js";
+import { pathsInUtf16Tsconfig } from "./tsconfig-reads.js";
 
 /** How the compiler reaches other files. */
 export interface Host {
@@ -36,10 +37,15 @@ export class Resolver {
 
   resolve(specifier: string, importer: string, format: "esm" | "commonjs"): string | undefined {
     if (isBuiltin(specifier)) return undefined;
+    const attempt = (path: string, usesTsconfig = false): string | undefined =>
+      this.factory(format, usesTsconfig).resolveFileSync(importer, path).path;
+    if (isRelative(specifier)) return attempt(specifier);
     // A tsconfig.json that cannot be read must not hide the modules that need none.
-    const attempt = (usesTsconfig: boolean): string | undefined =>
-      this.factory(format, usesTsconfig).resolveFileSync(importer, specifier).path;
-    return (isRelative(specifier) ? undefined : attempt(true)) ?? attempt(false);
+    const found = attempt(specifier, true) ?? attempt(specifier);
+    if (found) return found;
+    return pathsInUtf16Tsconfig(specifier, importer)
+      .map((path) => attempt(path))
+      .find(Boolean);
   }
 
   private factory(format: string, usesTsconfig: boolean): oxc.ResolverFactory {

@@ -1,9 +1,8 @@
 // Which tsconfig.json governs a file, and what it says about the meaning of code.
 import { dirname, join, resolve } from "node:path";
 import type * as getTsconfig from "get-tsconfig";
-import { lazyRequire } from "../lazy-require.js";
-import { readTextLeniently } from "../parse/decode.js";
 import type { Files } from "../parse/files.js";
+import { loadTsconfigReader, TsconfigReads } from "../parse/tsconfig-reads.js";
 import { majorVersion } from "./library.js";
 
 export type CompilerOptions = getTsconfig.TsConfigJson.CompilerOptions;
@@ -24,24 +23,11 @@ interface Project extends Tsconfig {
   includes(file: string): boolean;
 }
 
-const loadReader = lazyRequire<typeof getTsconfig>("get-tsconfig");
 const NONE: Tsconfig = { path: undefined, options: {}, sources: [] };
 
-/** get-tsconfig asks its cache before it reads a file as UTF-8. This one reads UTF-16 too, as tsc does, and notes each file. */
-class Reads extends Map<string, string> {
-  readonly files: string[] = [];
-
-  override get(call: string): string | undefined {
-    const file = /^readFileSync:(.*):utf8$/.exec(call)?.[1];
-    if (file === undefined) return super.get(call);
-    this.files.push(file);
-    return readTextLeniently(file);
-  }
-}
-
 function readProject(path: string): Project {
-  const { parseTsconfig, createFilesMatcher } = loadReader();
-  const reads = new Reads();
+  const { parseTsconfig, createFilesMatcher } = loadTsconfigReader();
+  const reads = new TsconfigReads();
   const sources = (): string[] => [path, ...reads.files];
   try {
     const config = parseTsconfig(path, reads);

@@ -90,9 +90,17 @@ function isSetUp(project: ProjectConfig): boolean {
   return taken.length > 0 && taken.every(([, isOurs]) => isOurs);
 }
 
-async function load({ args }: Call): Promise<Loaded> {
+async function load({ args }: Call): Promise<Loaded | undefined> {
+  if (valueOf(args, "--projects")) return undefined;
   const bin = createRequire(manifestPath()).resolve("jest/bin/jest");
-  const { status, stdout, stderr } = spawnSync(process.execPath, [bin, "--showConfig", ...args], {
+  // Other flags are left out, since Jest may refuse them here, as it does --watch outside a repository.
+  const given = [["--config", "-c"], ["--preset"], ["--rootDir"], ["--transform"]].flatMap(
+    (flags) => {
+      const value = valueOf(args, ...flags);
+      return value === undefined ? [] : [flags[0]!, value];
+    },
+  );
+  const { status, stdout, stderr } = spawnSync(process.execPath, [bin, "--showConfig", ...given], {
     encoding: "utf8",
   });
   if (status !== 0) throw new Error(stderr);
