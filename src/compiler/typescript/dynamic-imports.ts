@@ -30,7 +30,11 @@ function wayOf(
   const [imported, required] = (["esm", "commonjs"] as const).map(
     (format) => specifier && files.resolve(specifier, file, format),
   );
-  if (!imported && !required) return tscKeepsImport ? "import" : "whichever";
+  if (!imported && !required) {
+    // `build` has rewritten some specifiers to lead from its output, and those do not resolve from here.
+    if (/\.(json|cjs)$/.test(specifier ?? "")) return "require";
+    return tscKeepsImport ? "import" : "whichever";
+  }
   if (!required || /[?#]/.test(specifier!.slice(1))) return "import";
   dependencies.push(resolve(required));
   if (isModule(files, required)) return "import";
