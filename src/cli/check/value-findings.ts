@@ -44,7 +44,7 @@ export function droppedDisposals({ groups }: Plan): Diagnostic[] {
   return [...groups.values()].flatMap(({ group, inForce }) =>
     group.definitions.flatMap((definition) => {
       const { value, isOverride, dispose, init, anchor } = definition;
-      const all = inForce.get(value)!;
+      const all = inForce.get(value);
       const previous = all[all.indexOf(definition) - 1];
       // A name or a primitive makes nothing that would need it.
       const given = init.form === "expression" ? init.piece.copy.root : undefined;
