@@ -71,7 +71,7 @@ async function add(file) {
     if (declarations.has(name))
       throw new Error(`The helpers share one scope, and two are named ${name}.`);
     const text = source.text
-      .slice(node.getStart(source, true), node.end)
+      .slice(node.getStart(source), node.end)
       .replace(/^export /m, "")
       .replace(/^(?=.)/gm, "  ");
     declarations.set(name, { text, uses: freeNames(node, checker) });

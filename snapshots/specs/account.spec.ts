@@ -1,8 +1,8 @@
 // @ts-nocheck
 import assert from "node:assert/strict";
 
-const { aroundHook, lazyCell, newGroup, specFile } = specflat();
-const flatFile = specFile();
+const { lazyCell, newGroup, runExamples, runInside, specFile, stopIfFailed, unlessFailed, withExamples, withGroups, withSchedule, withValues } = specflat();
+const flatFile = specFile(withExamples, withGroups, withSchedule, withValues);
 const { allTests, teardown, test } = flatFile;
 
 class Account {
@@ -21,11 +21,11 @@ const accountGroup = newGroup(flatFile, ["Account"]);
   const ledger: string[] = [];
 
   accountGroup.hooks = async (group) => {
-    group.unlessFailed(() => {
+    unlessFailed(group, () => {
       // beforeAll, account.spec.ts:20
       ledger.push("opened");
     });
-    await group.examples();
+    await runExamples(group);
   };
 
   test(["Account", "pays out"], { at: "account.spec.ts:40:3", group: accountGroup, meta: { audited: true } }, async function (example) {
@@ -34,14 +34,14 @@ const accountGroup = newGroup(flatFile, ["Account"]);
     const statement = lazyCell(example, "statement", () => `Balance: ${account.value.balance}`); // lazy, account.spec.ts:18
     // aroundEach, account.spec.ts:25
     // Nothing that an example records outlasts it.
-    await aroundHook(example, "aroundEach", async (run) => {
+    await unlessFailed(example, async (example) => {
       const { length } = ledger;
-      await run(async () => {
-        await example.unlessFailed(async () => {
+      await runInside(example, async () => {
+        await unlessFailed(example, async () => {
           // beforeEach, account.spec.ts:31
           await Promise.resolve();
           ledger.push("signed in");
-          example.stopIfFailed();
+          stopIfFailed(example);
           // it, account.spec.ts:40
           assert.equal(account.value.withdraw(30), 70);
         });
@@ -59,13 +59,13 @@ const accountGroup = newGroup(flatFile, ["Account"]);
     const account = lazyCell(example, "account", () => new Account(balance)); // lazy, account.spec.ts:17
     // aroundEach, account.spec.ts:25
     // Nothing that an example records outlasts it.
-    await aroundHook(example, "aroundEach", async (run) => {
+    await unlessFailed(example, async (example) => {
       const { length } = ledger;
-      await run(async () => {
+      await runInside(example, async () => {
         // beforeEach, account.spec.ts:31
         await Promise.resolve();
         ledger.push("signed in");
-        example.stopIfFailed();
+        stopIfFailed(example);
         // it, account.spec.ts:47
         assert.throws(() => account.value.withdraw(1), RangeError);
       });

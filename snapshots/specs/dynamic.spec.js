@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 
-const { rows, specFile } = specflat();
-const { allTests, teardown, test } = specFile();
+const { rows, specFile, withComputedTests, withExamples, withMembers, withValues } = specflat();
+const { allTests, teardown, test } = specFile(withComputedTests, withExamples, withValues, withMembers);
 
 const unit = "cm";
 

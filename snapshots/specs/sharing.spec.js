@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { aStack } from "./support/stack.js";
 
-const { scopeOf, specFile } = specflat();
-const { allTests, teardown, test } = specFile();
+const { scopeOf, specFile, withComputedTests, withExamples, withValues } = specflat();
+const { allTests, teardown, test } = specFile(withComputedTests, withExamples, withValues);
 let aStackScope;
 
 aStackScope = scopeOf(aStack, "support/stack.js", "4b9e714101");

@@ -140,7 +140,10 @@ export function runStages(
       result.plan = plan(spec, options.order ?? ownOrder ?? "rspec", diagnostics);
     if (result.plan && !diagnostics.some(isError)) {
       if (options.lines) result.plan = narrowedTo(result.plan, options.lines);
-      const lowered = lower(result.plan, graph, target, options.usesVariables);
+      const lowered = lower(result.plan, graph, target, {
+        usesVariables: options.usesVariables,
+        isReordered: result.plan.order !== ownOrder,
+      });
       const emitted = lowered
         ? emit(lowered, files, { sourceMap, runtime, relocate, readers, marksTests })
         : emitAsItIs(module, { relocate });

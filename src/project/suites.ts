@@ -1,5 +1,5 @@
 import type { SuiteHooks } from "../runtime/types.js";
-import { inOrder } from "../runtime/targets/tree.js";
+import { inOrder } from "../runtime/suite.js";
 import type { Settings } from "./config.js";
 
 /** Runs the suite hooks of the setup modules, for a runner's global set-up. */

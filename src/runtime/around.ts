@@ -1,49 +1,69 @@
-// Around hooks, and hooks with a time limit of their own.
-import { now } from "./clock.js";
-import type { Steps } from "./steps.js";
-import type { Callback, Work } from "./types.js";
+// Around hooks.
+import { borrowClock } from "./clock.js";
+import { guard, isStopped, startHook, unlessFailed } from "./steps.js";
+import type { Callback, Steps, Work } from "./types.js";
 
 type Run = (inside?: Work) => Promise<void>;
 type Around = (run: Run, steps: Steps) => unknown;
 
-/** `run` takes the steps that the hook encloses, unless they are given as `enclosed`. */
+/** `run` for a hook that awaits it once, as a statement of its own, and so cannot misuse it. */
+export async function runInside(steps: Steps, inside: Work): Promise<void> {
+  await guard(steps, inside);
+  startHook(steps, true);
+}
+
+/** For any other hook. `run` takes the steps that the hook encloses, unless they are given as `enclosed`. */
 export async function aroundHook(
   steps: Steps,
   name: string,
   hook: Around,
   enclosed?: Work,
-  limit?: number,
 ): Promise<void> {
-  if (steps.stopped) return;
-  steps.isWrapped = true;
-  let inner: Promise<void> | undefined;
-  let awaited = false;
-  let finished = false;
-  let returned = false;
-  let giveBack = (): void => {};
+  if (isStopped(steps)) return;
+  const misuse = (what: string): void => steps.fail(new Error(`${name} ${what}.`));
+  let inner: Promise<unknown> | undefined;
+  let isAwaited = false;
+  let isFinished = false;
+  let hasReturned = false;
   const run: Run = (inside) => {
-    if (inner || returned) {
-      if (!returned) steps.fail(new Error(`${name} called run() twice.`));
-      return Promise.resolve();
-    }
-    giveBack();
-    inner = Promise.resolve(steps.guard(enclosed ?? inside!)).then(() => {
-      finished = true;
-      steps.startHook(true);
-      if (!returned) giveBack = borrowClock(steps, limit);
-    });
-    return noticeWaiting(inner.then(), () => (awaited = true));
+    if (inner && !hasReturned) misuse("called run() twice");
+    if (inner || hasReturned) return Promise.resolve();
+    inner = runInside(steps, enclosed ?? inside!).then(() => (isFinished = true));
+    return noticeWaiting(
+      inner.then(() => {}),
+      () => (isAwaited = true),
+    );
   };
-  await steps.unlessFailed(() => {
+  await unlessFailed(steps, () => hook(run, steps));
+  hasReturned = true;
+  if (!inner && !isStopped(steps)) misuse("returned without calling run()");
+  if (inner && !(isAwaited && isFinished)) misuse("returned without waiting for run()");
+  await inner;
+}
+
+/** For a hook with a `timeout`, which applies before `run` and again after it. */
+export async function timedAroundHook(
+  steps: Steps,
+  name: string,
+  hook: Around,
+  enclosed: Work,
+  limit: number | undefined,
+): Promise<void> {
+  let giveBack = (): void => {};
+  const timedHook: Around = (run) => {
     giveBack = borrowClock(steps, limit);
     return hook(run, steps);
+  };
+  const resume = (): void => {
+    steps.listeners = steps.listeners.filter((other) => other !== resume);
+    giveBack = borrowClock(steps, limit);
+  };
+  await aroundHook(steps, name, timedHook, async () => {
+    giveBack();
+    await guard(steps, enclosed);
+    steps.listeners.push(resume);
   });
-  returned = true;
-  if (!inner || finished) giveBack();
-  if (!inner && !steps.stopped) steps.fail(new Error(`${name} returned without calling run().`));
-  if (inner && !(awaited && finished))
-    steps.fail(new Error(`${name} returned without waiting for run().`));
-  await inner;
+  giveBack();
 }
 
 /** For around hooks that may not apply, or apply several times. The first is outermost. */
@@ -54,41 +74,20 @@ export async function aroundHooks(
   enclosed: Work,
 ): Promise<void> {
   const [first, ...rest] = hooks.filter(Boolean);
-  await (first
-    ? aroundHook(
-        steps,
-        name,
-        first.hook,
-        () => aroundHooks(steps, name, rest, enclosed),
-        first.limit,
-      )
-    : steps.guard(enclosed));
-}
-
-export async function withTimeout(
-  steps: Steps,
-  limit: number | undefined,
-  work: Work,
-): Promise<void> {
-  const giveBack = borrowClock(steps, limit);
-  await steps.guard(work);
-  steps.checkClock();
-  giveBack();
-}
-
-function borrowClock(steps: Steps, limit: number | undefined): () => void {
-  if (limit === undefined) return () => {};
-  const outer = steps.limit;
-  const remaining = steps.deadline - now();
-  steps.setClock(limit);
-  return () => steps.setClock(outer, remaining);
+  if (!first) return guard(steps, enclosed);
+  const inside = (): Promise<void> => aroundHooks(steps, name, rest, enclosed);
+  return timedAroundHook(steps, name, first.hook, inside, first.limit);
 }
 
 function noticeWaiting(promise: Promise<void>, notice: () => void): Promise<void> {
   const then = promise.then.bind(promise) as Callback;
+  const noticingThen = (...handlers: unknown[]): unknown => {
+    notice();
+    return then(...handlers);
+  };
   // `await` passes over the `then` of a promise whose constructor is Promise.
   return Object.defineProperties(promise, {
     constructor: { value: undefined },
-    then: { value: (...handlers: unknown[]) => (notice(), then(...handlers)) },
+    then: { value: noticingThen },
   });
 }

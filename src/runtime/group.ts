@@ -1,142 +1,105 @@
-import { nextTurn } from "./clock.js";
-import { onceValue } from "./once.js";
-import { Steps } from "./steps.js";
+// A group's hooks are one function, which waits in the middle while the group's examples run.
+import { inContext, outcomeOf } from "./example.js";
+import { endSteps, guard, isStopped, newSteps, startHook } from "./steps.js";
+import { titleOf } from "./titles.js";
 import type {
-  Callback,
-  Cell,
   Context,
   FlatFile,
+  Group,
   GroupOptions,
+  GroupRun,
   Host,
-  LiveGroup,
-  Settings,
-  Test,
-  Work,
+  Made,
+  Steps,
 } from "./types.js";
 
-export class Group implements LiveGroup {
-  file: FlatFile;
-  path: string[];
-  options: GroupOptions;
-  hooks: ((run: GroupRun) => unknown) | undefined;
-  chain: Group[];
-  tests = new Set<Test>();
-  finished = new Set<Test>();
-  failures = new Set<Test>();
-  busy = 0;
-  current: GroupRun | undefined;
-
-  constructor(file: FlatFile, path: string[], options: GroupOptions) {
-    this.file = file;
-    this.path = path;
-    this.options = options;
-    this.chain = [...((options.parent as Group | undefined)?.chain ?? []), this];
-  }
-
-  setting(key: keyof Settings): number | undefined {
-    return this.options.settings?.[key] ?? this.options.parent?.setting(key);
-  }
-
-  once(name: string, init: Work, dispose?: Callback): Cell {
-    return onceValue(name, init, dispose, () => {
-      if (this.current) return this.current.made;
-      throw new Error(`The once value \`${name}\` was read while its group was not running.`);
-    });
-  }
-
-  async enter(host: Host, outer: Context | undefined): Promise<GroupRun> {
-    if (!this.current) {
-      const run = (this.current = new GroupRun(this, host, outer));
-      await (outer ? outer(() => run.open()) : run.open());
-    }
-    return this.current;
-  }
-
-  /** Gives the errors that no example has reported. */
-  async leave(): Promise<unknown[]> {
-    const errors = (await this.current?.close()) ?? [];
-    this.current = undefined;
-    return errors;
-  }
+export function newGroup(file: FlatFile, titles: unknown[], options: GroupOptions = {}): Group {
+  const group = { file, path: titles.map(titleOf), options } as Group;
+  Object.assign(group, { tests: new Set(), failures: new Set() });
+  group.chain = [...(options.parent?.chain ?? []), group];
+  file.groups!.push(group);
+  return group;
 }
 
-/** One run of a group, from its first hook to its last. */
-export class GroupRun extends Steps {
-  group: Group;
-  context: Context | undefined;
-  isTearingDown = false;
-  isClosing = false;
-  /** Failures of the setup, which become failures of the examples. */
-  setupErrors: unknown[] = [];
-  reported = new Set<unknown>();
-  jobs: (() => void)[] = [];
-  wake = (): void => {};
-  ready = (): void => {};
-  done: Promise<void> | undefined;
+/** Has each test run inside those of its groups that are open. */
+export function withGroups(file: FlatFile): void {
+  const { allTests } = file;
+  file.groups = [];
+  file.allTests = () => {
+    const tests = allTests();
+    for (const test of tests.filter(({ skipped }) => skipped === undefined))
+      for (const group of test.options.group?.chain ?? []) group.tests.add(test);
+    return tests;
+  };
+  file.run = async (test, host) => {
+    const { group } = test.options;
+    const result = blockOf(group) ?? (await file.attempt(test, host, group?.current?.context));
+    for (const { failures } of group?.chain ?? [])
+      failures[result.errors.length > 0 ? "add" : "delete"](test);
+    return outcomeOf(result);
+  };
+}
 
-  constructor(group: Group, host: Host, context: Context | undefined) {
-    super(group.path, group.options.meta ?? {}, host, group.file);
-    this.group = group;
-    this.context = context;
-  }
+/** What stopped a group's setup stops each of its examples. */
+export function blockOf(group: Group | undefined): Pick<Steps, "errors" | "skipped"> | undefined {
+  const run = group?.chain.find(({ current }) => current && isStopped(current))?.current;
+  if (!run) return undefined;
+  const errors = setupErrorsOf(run);
+  run.reported = errors.length;
+  return { errors, skipped: run.skipped };
+}
 
-  get failed(): boolean {
-    return this.group.failures.size > 0 || this.setupErrors.length > 0;
-  }
+export function setupErrorsOf({ errors, setupErrors }: GroupRun): unknown[] {
+  return errors.slice(0, setupErrors);
+}
 
-  override fail(error: unknown): void {
-    super.fail(error);
-    if (!this.isTearingDown) this.setupErrors = [...this.errors];
-  }
+export function openGroup(group: Group, host: Host, context?: Context): GroupRun {
+  const { file, path, options, hooks = runExamples } = group;
+  const run = newSteps<GroupRun>(file, host, { group, path, meta: options.meta ?? {}, context });
+  group.current = run;
+  run.opened = new Promise((resolve) => (run.open = resolve));
+  run.closed = new Promise((resolve) => (run.close = resolve));
+  run.listeners.push((tearsDown) => {
+    if (tearsDown && isStopped(run)) run.setupErrors ??= run.errors.length;
+  });
+  run.done = inContext(context, async () => {
+    await guard(run, hooks as () => unknown);
+    run.open();
+  });
+  return run;
+}
 
-  override startHook(tearsDown?: boolean): void {
-    this.isTearingDown ||= tearsDown === true && (this.isClosing || this.stopped);
-    const own = this.file?.rules ? undefined : this.meta.timeout;
-    this.setClock(
-      own ?? this.group.setting("timeout") ?? this.host.hookTimeout ?? this.host.timeout,
-    );
-  }
+/** Waits here while the group's examples run. They get the async context of this place. */
+export async function runExamples(run: GroupRun): Promise<void> {
+  await run.onExamples?.();
+  run.open();
+  await run.closed;
+  startHook(run, true);
+}
 
-  /** What stopped the group's setup stops each of its examples. */
-  passOn(example: Steps): void {
-    example.skipped ??= this.skipped;
-    example.errors.push(...this.setupErrors);
-    for (const error of this.setupErrors) this.reported.add(error);
-  }
+/** `runExamples` inside an around hook, whose async context the examples are to have. */
+export function runExamplesHere(run: GroupRun): Promise<void> {
+  run.context = currentContext();
+  return runExamples(run);
+}
 
-  open(): Promise<void> {
-    return new Promise((resolve) => {
-      this.ready = resolve;
-      this.done = Promise.resolve(
-        this.guard(() => (this.group.hooks ? this.group.hooks(this) : this.examples())),
-      ).then(resolve);
-    });
-  }
+export function currentContext(): Context | undefined {
+  return globalThis.process?.getBuiltinModule?.("node:async_hooks").AsyncLocalStorage.snapshot();
+}
 
-  /** Waits here while the group's examples run. Under an around hook, they are started from here. */
-  async examples(): Promise<void> {
-    this.setClock(0);
-    if (this.isWrapped) {
-      this.context = (work) =>
-        new Promise((resolve) => {
-          this.jobs.push(() => resolve(work()));
-          this.wake();
-        });
-    }
-    if (this.file?.rules) await nextTurn();
-    this.ready();
-    while (!this.isClosing) {
-      await new Promise<void>((resolve) => (this.wake = resolve));
-      for (const job of this.jobs.splice(0)) job();
-    }
-    this.startHook(true);
-  }
+/** Gives the errors that no example has reported. */
+export async function closeGroup(group: Group): Promise<unknown[]> {
+  const run = group.current!;
+  run.setupErrors ??= run.errors.length;
+  run.close();
+  await run.done;
+  await endSteps(run);
+  group.current = undefined;
+  return run.errors.slice(run.reported);
+}
 
-  async close(): Promise<unknown[]> {
-    this.isClosing = this.isTearingDown = true;
-    this.wake();
-    await this.done;
-    await this.end();
-    return this.errors.filter((error) => !this.reported.has(error));
-  }
+/** The list that keeps a group's `once` values. */
+export function madeIn({ current }: Group, name: string): Made[] {
+  if (current) return current.made;
+  throw new Error(`The once value \`${name}\` was read while its group was not running.`);
 }

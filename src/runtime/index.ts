@@ -2,7 +2,8 @@
  * `specflat/runtime`: what flat modules call. Their code is generated, and so is no API for people to write against.
  * @module
  */
-export { aroundHook, aroundHooks, withTimeout } from "./around.js";
+export { aroundHook, aroundHooks, runInside, timedAroundHook } from "./around.js";
+export { withClocks, withTimeout } from "./clock.js";
 export { callJest, jestRows, jestRules } from "./dialects/jest.js";
 export {
   callMocha,
@@ -12,6 +13,7 @@ export {
   useTimeoutOf,
 } from "./dialects/mocha.js";
 export { callNode, nodeRules } from "./dialects/node.js";
+export { letEventLoopTurn, restartTimeout, withRules } from "./dialects/rules.js";
 export {
   onTestFailed,
   onTestFinished,
@@ -19,17 +21,26 @@ export {
   vitestRows,
   vitestRules,
 } from "./dialects/vitest.js";
-export { specFile } from "./file.js";
+export { keepCleanUp, runDeferred, withValues, withValuesOf } from "./disposal.js";
+export { withExamples, withRetries } from "./example.js";
+export { specFile, startingAt, withComputedTests } from "./file.js";
 export { matches } from "./filters.js";
+export { withFocus, withModifiers } from "./focus.js";
+export { madeIn, newGroup, runExamples, runExamplesHere, withGroups } from "./group.js";
+export { endSetup, withMembers } from "./members.js";
 export { notPromise, onceValue, partsOf } from "./once.js";
 export { followAsyncWork } from "./running.js";
-export { newGroup } from "./schedule.js";
+export { withSchedule } from "./schedule.js";
 export { checkCopy, inlined, inPlace, macro, scopeOf } from "./sharing.js";
-export { keepCleanUp, withValuesOf } from "./steps.js";
-export { announced, suiteHooks } from "./suite.js";
+export { endBody, evenIfFailed, startHook, stopIfFailed, unlessFailed } from "./steps.js";
+export { announced, suiteHooks, withSuiteContext } from "./suite.js";
 export { rows, tableOf } from "./tables.js";
-export { jestRunner } from "./targets/jest.js";
-export { mochaRunner } from "./targets/mocha.js";
-export { nodeRunner } from "./targets/node.js";
-export { vitestRunner } from "./targets/vitest.js";
+export { jestGuests, mochaGuests, nodeGuests, vitestGuests, withGuests } from "./targets/guests.js";
+export { jestRunner, nativeJest } from "./targets/jest.js";
+export { mochaRunner, nativeMocha } from "./targets/mocha.js";
+export { nativeNode, nodeRunner } from "./targets/node.js";
+export { onRunner } from "./targets/own-words.js";
+export { inRunnersWords, modified } from "./targets/slots.js";
+export { nativeVitest, vitestOptions, vitestRunner } from "./targets/vitest.js";
+export { onPlainRunner, withLaterBodies, withTree } from "./tree.js";
 export { eagerCell, exportedValue, lazyCell, slot, whoCalls } from "./values.js";

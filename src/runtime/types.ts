@@ -7,7 +7,7 @@ export type Meta = Record<string, unknown> & {
 export type Callback = (...args: unknown[]) => unknown;
 export type Work = () => unknown;
 /** Runs work in the async context that an around hook set up. */
-export type Context = <T>(work: () => Promise<T>) => Promise<T>;
+export type Context = <T>(work: () => T) => T;
 export type Outcome = { skipped: string } | undefined;
 export type Settings = Partial<Record<"timeout" | "retry" | "slow", number>>;
 export type SuiteHooks = Record<"setup" | "teardown", () => Promise<void>>;
@@ -40,164 +40,213 @@ export interface Modifiers {
   fails?: unknown;
 }
 
-export interface GroupOptions extends Modifiers {
-  parent?: LiveGroup;
-  meta?: Meta;
-  settings?: Settings;
-}
+/** Adds something that one spec needs to its file. The compiler lists only those that it uses. */
+export type Feature = (file: FlatFile) => void;
 
-/** A group that has something to do at run time. */
-export interface LiveGroup {
-  file: FlatFile;
-  path: string[];
-  options: GroupOptions;
-  /** Outermost first, ending with this one. */
-  chain: LiveGroup[];
-  /** Those that may run. */
-  tests: Set<Test>;
-  /** Its setup and teardown, around its examples. */
-  hooks?: ((run: never) => unknown) | undefined;
-  setting(key: keyof Settings): number | undefined;
+/** What one spec declares. Members below `teardown` are there once their feature has been added. */
+export interface FlatFile {
+  tests: Test[];
+  test(path: string[], options: TestOptions, steps?: Callback): Test;
+  run(test: Test, host: Host): Promise<Outcome>;
+  allTests(): Test[];
+  teardown(): Promise<void>;
+
+  /** Each adds its members to a new run of an example or a group. */
+  parts: ((steps: Steps) => void)[];
+  attempt(test: Test, host: Host, context?: Context): Promise<Example>;
+  groups?: Group[];
+  rules?: Rules;
+  focus?(tests: Test[]): void;
+  /** The async context of the suite hooks, if they run in this process. */
+  context?(): Context | undefined;
+  keepsTime?: boolean;
+  /** Where the file starts, for errors that concern all of it. */
+  at?: string;
+  /** The file and the `this` that Mocha gives. */
+  surroundings?: { file: string | undefined; ctx: Record<string, unknown> };
 }
 
 export interface TestOptions extends Modifiers {
   /** `file:line:column` of the example, and of the calls that included it. */
   at: string;
   includedAt?: string[];
-  group?: LiveGroup;
+  group?: Group;
   meta?: Meta;
   /** A body that the source gives as an expression. */
   given?: unknown;
   /** It stands for a skipped group whose body was not run. */
   isGroup?: boolean;
+  /** One of its hooks has a `timeout`, for which a runner's clock cannot be stopped. */
+  hasHookLimits?: boolean;
   fixtures?: { test: unknown; uses: string[] };
+  via?: Via;
 }
+
+/** Makes a call from the declaration's own line, since runners take a test's place from the stack. */
+export type Via = <Result>(declare: (...args: never[]) => Result, ...args: unknown[]) => Result;
 
 export interface Test {
   name: string;
   path: string[];
   location: Location;
+  /** `specflat run` fills this in from the options. */
   includedAt: Location[];
   meta: Meta;
   run(): Promise<Outcome>;
-  /** `run`, for a runner that has more to say. */
+  /** `run`, for a host that has more to say. */
   start(host: Host): Promise<Outcome>;
   /** Why the example will not run, when that is known beforehand. */
-  skipped: string | undefined;
-  /** The runner's timeout as it stood when the example was declared. */
-  defaultTimeout?: number | undefined;
+  skipped?: string | undefined;
   options: TestOptions;
+  /** The flat function. */
+  steps: Callback | undefined;
 }
 
-export interface SuiteOptions extends Modifiers {
-  at: string;
-  includedAt?: string[];
-  group?: LiveGroup | undefined;
-  /** Its own, and not what it inherits. */
+export interface GroupOptions extends Modifiers {
+  parent?: Group;
   meta?: Meta;
-  shuffle?: boolean;
-  /** Its body waits until the code around it has finished. */
-  later?: boolean;
-  /** Its tests hold hooks that a test which other code declares would miss. */
-  hasHooks?: boolean;
-  /** Said of a whole file: it calls code that was not compiled, which may declare something. */
-  callsOut?: boolean;
+  settings?: Settings;
+  /** How many hooks it has. */
+  steps?: number;
+  hasHookLimits?: boolean;
 }
 
-/** A group as a runner is to show it. One with no title only keeps a place. */
-export interface Suite {
-  title: string | undefined;
+/** A group that has something to do at run time. */
+export interface Group {
+  file: FlatFile;
   path: string[];
-  options: SuiteOptions;
-  children: (Suite | Test | Guest)[];
+  options: GroupOptions;
+  /** Outermost first, ending with this one. */
+  chain: Group[];
+  /** Those that may run. */
+  tests: Set<Test>;
+  failures: Set<unknown>;
+  /** Its setup and teardown, around its examples. */
+  hooks?: Callback;
+  current?: GroupRun | undefined;
 }
 
-/** A test, group or hook that code which was not compiled gave to the runner. */
-export interface Guest {
-  isHook: boolean;
-  /** Moves it into the runner's current group, if the runner has a way. */
-  move: (() => void) | undefined;
+/** One run of an example or a group. */
+export interface Steps {
+  title: string;
+  path: string[];
+  meta: Meta;
+  host: Host;
+  file: FlatFile;
+  errors: unknown[];
+  skipped?: string | undefined;
+  /** Thrown to leave a piece of code without failing. */
+  exit: unknown;
+  /** For each unfinished step, innermost last, a way to stop waiting for it. */
+  waits: { giveUp?: () => void }[];
+  /** Told as each hook starts. */
+  listeners: ((tearsDown: boolean) => void)[];
+  /** What follows the last hook, in order. */
+  endings: Work[];
+  ended: boolean;
+  /** A step has been given up on, and may still be running. */
+  abandoned: boolean;
+  isExample?: boolean;
+  inBody?: boolean;
+  fail(error: unknown): void;
+  call(work: Callback, args?: unknown[]): unknown;
+  /** Runs a step of teardown, if that takes more than a guard. */
+  tearDown?(work: Callback): Promise<void>;
+  controller?: AbortController;
+
+  // These come with `withValues`.
+  cells: Map<unknown, Cell>;
+  made: Made[];
+  making: Cell[];
+  /** The clean-ups that setup hooks returned, and then those that were asked for. */
+  deferred: Work[];
+  finishers: Work[];
+  /** Lets the helpers that `work` calls read the same values as the code around it does. */
+  withValues<T>(work: () => T): T;
+
+  // These are set while our own clock runs.
+  limit?: number;
+  deadline?: number;
+  timer?: unknown;
 }
 
-/** What differs by dialect as the tests run. In every dialect, hooks have clocks of their own. */
+/** One attempt at one example. */
+export interface Example extends Steps {
+  test: Test;
+  timeout?: number | undefined;
+  /** How many more attempts it may get, if it has said so itself. */
+  retry?: number;
+  hasRunBody?: boolean;
+  /** The runner had recorded a failure when the body began. */
+  hasFailedSetup?: boolean;
+  onBody?(): void;
+  /** Set when the body is meant to fail. */
+  expectation?: { kind: "pending" | "fails" | "todo"; why: string };
+  /** How many of the errors are the body's own. */
+  bodyErrors?: number;
+  judge?(): void;
+}
+
+/** One run of a group, from its first hook to its last. */
+export interface GroupRun extends Steps {
+  group: Group;
+  context: Context | undefined;
+  /** Settles once its examples may run, or its setup has failed. */
+  opened: Promise<void>;
+  open(): void;
+  onExamples?(): unknown;
+  closed: Promise<void>;
+  close(): void;
+  /** Settles after its last hook. */
+  done: Promise<void>;
+  /** How many of the errors came before teardown began, and how many its examples have reported. */
+  setupErrors?: number;
+  reported?: number;
+}
+
+/** What differs by dialect away from its own runner. In every dialect, hooks have clocks of their own. */
 export interface Rules {
-  /** The runner whose rules these are. */
-  of: string;
   /** A timeout of 0 is the default one, and not none. */
   hasNoZeroTimeout?: boolean;
   ownExamplesFirst?: boolean;
   /** Concurrent tests overlap only within one group: this many further in than the one around the first concurrent group. */
   overlapDepth?: number;
   /** Says which tests are in focus, where that is not what specflat would say. */
-  focus?(tests: Test[], groups: LiveGroup[]): void;
+  focus?(tests: Test[], groups: Group[]): void;
 }
 
-/** Enters and leaves the groups of one file. */
-export interface Schedule {
-  groups: LiveGroup[];
-  run(test: Test, steps: Callback, host: Host): Promise<Outcome>;
-  /** Enters a group, and keeps it open until it is released. */
-  hold(group: LiveGroup, host: Host): Promise<void>;
-  release(group: LiveGroup, isLastTime: boolean): Promise<void>;
-  /** Gives the errors of all teardowns so far. */
-  leaveAll(): Promise<unknown[]>;
-}
-
-export interface FlatFile {
-  root: Suite;
-  rules: Rules | undefined;
-  runner: Runner | undefined;
-  /** Made with its first group. */
-  schedule: Schedule | undefined;
-  /** Whether it is written in its runner's own dialect, so that the runner's habits are wanted. */
-  isNative: boolean;
-  pathOf(titles: unknown[]): string[];
-  teardown(): Promise<void>;
-}
-
-/** Hands the tests of one file to a runner. */
-export interface Runner {
-  name: string;
-  /** The file and the `this` that Mocha gives. */
-  surroundings?: { file: string | undefined; ctx: Record<string, unknown> };
-  defaultTimeout?(): number | undefined;
-  /** Takes what other code has given the runner since the last time. Hooks at the top level are in their place, and stay. */
-  takeGuests(isAtTop: boolean): Guest[];
-  /** `suites` are the suite hooks that no global set-up has run. */
-  register(file: FlatFile, suites: SuiteHooks[]): void;
-}
-
-/** One attempt at an example, as a runner sees it. */
-export interface Attempt {
-  errors: unknown[];
-  signal: unknown;
-  waits: unknown[];
-  ended: boolean;
-  stopped: boolean;
-  fail(error: unknown): void;
-  abort(error: unknown): void;
-}
-
-/** What a runner tells an example. */
+/** What runs a test tells it. Modules that earlier releases built read some of these, so they keep their names. */
 export interface Host {
+  /** The runner's own context for the test. */
   runner?: unknown;
+  /** The runner limits the time, so that our clock is left for hooks with a `timeout`. */
+  keepsTime?: boolean;
   timeout?: number | undefined;
   hookTimeout?: number | undefined;
   /** The runner repeats failed examples itself. */
   retries?: boolean;
-  /** The runner judges an example that is meant to fail, as it sees failures that are not thrown. */
-  judgesFails?: boolean;
+  /** How many attempts came before this one, if retries are left to us. */
+  retried?: number;
   /** The runner lets an example pass that blocks for longer than its timeout. */
   allowsBlocking?: boolean;
   /** A debugger may hold an example for any time. */
   hasNoTimeouts?: boolean;
-  /** Wraps each step of teardown, for a runner that would have closed its count of assertions by then. */
-  afterwards?: ((work: () => Promise<void>) => Promise<void>) | undefined;
-  /** Called as each step of an example or a group ends. */
+  signal?: AbortSignal | undefined;
+  /** The failures that the runner has recorded and nothing has thrown, as by `expect.soft`. */
+  recorded?(): unknown[];
+  /** Takes them away from the runner, for an example that is meant to fail. */
+  takeRecorded?(): unknown[];
+  /** Called as each step ends. */
   stepped?(): void;
+  /** Teardown waits for this. */
+  bodyEnded?(): Promise<void>;
+  /** Wraps each step of teardown in a runner's dialect, to keep its assertions out of the count. */
+  afterwards?: ((work: () => Promise<void>) => Promise<void>) | undefined;
   /** Fails an example that has had its verdict. */
   failLate?(error: Error): void;
-  started?(example: Attempt): void;
+  /** Gives a file the features that the host needs of every test. */
+  adopt?(file: FlatFile): void;
+  started?(example: Example): void;
   /** Called once an attempt has been torn down, while it can still be failed. */
-  finished?(example: Attempt): void;
+  finished?(example: Example): void;
 }

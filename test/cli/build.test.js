@@ -164,7 +164,7 @@ test("an output folder among the inputs is not built again", async () => {
 test("a full disk leaves no half file, and no old one", async () => {
   const { specflat, write, exec, list } = project({ "spec/a.spec.js": spec("a") });
   await specflat("build", "spec", "--out-dir", "out");
-  write({ "spec/a.spec.js": spec("changed") });
+  write({ "spec/a.spec.js": spec("changed".repeat(1000)) });
   // A limit on the size of a file fails a write half way, as a full disk does.
   const { status, stderr } = await exec("sh", [
     "-c",

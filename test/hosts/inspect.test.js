@@ -360,6 +360,13 @@ it("outer", () => {
 };
 const openSale = async (options) => open(await inspect(SALE, { status: 1 }), options);
 
+test("inside an around hook, the label of a step lights that step", async () => {
+  const { click, shows } = await openSale();
+  await click("#generated .line", "// it,");
+  await shows(OPEN_TAB, ["sale.spec.js"]);
+  await shows(lit("source"), ['it("adds up", () => {']);
+});
+
 test("the graph tells each definition's standing, and each leads to its file", async () => {
   const { page, click, shows } = await openSale();
   await shows("#graph .note", ["if process.env.SALE", "otherwise", "built on", "overridden"]);

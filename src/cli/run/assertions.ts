@@ -1,4 +1,5 @@
 // `expect.assertions` only notes a number. Holding a test to it is the runner's job.
+import { isStopped } from "../../runtime/steps.js";
 import { uncounted, type Counter } from "../../runtime/targets/assertions.js";
 import type { Host } from "../../runtime/types.js";
 
@@ -27,7 +28,7 @@ export const countsAssertions: Host = {
       assertionCalls: made,
       expectedAssertionsNumber: promised,
       isExpectingAssertions,
-    } of example.stopped ? [] : states()) {
+    } of isStopped(example) ? [] : states()) {
       if (typeof promised === "number" && made !== promised)
         example.fail(
           new Error(

@@ -1,8 +1,11 @@
 import { pathToFileURL } from "node:url";
 import { displayPath } from "../../compiler/diagnostics/format.js";
-import { disposeOf } from "../../runtime/example.js";
+import { withClocks } from "../../runtime/clock.js";
+import { disposeOf } from "../../runtime/disposal.js";
+import { withExamples } from "../../runtime/example.js";
+import { locationOf } from "../../runtime/file.js";
 import { running } from "../../runtime/running.js";
-import type { Attempt, Host, SuiteHooks, Test } from "../../runtime/types.js";
+import type { Example, FlatFile, Host, SuiteHooks, Test } from "../../runtime/types.js";
 import { countsAssertions, resetAssertions } from "./assertions.js";
 import { failure, type Result } from "./results.js";
 import type { Supervisor } from "./supervisor.js";
@@ -27,6 +30,12 @@ interface FlatModule {
 
 /** Taken now, since a spec may fake the clock. */
 const now = performance.now.bind(performance);
+
+/** Every example is supervised and timed, even in a file that would need neither by itself. */
+function adopt(file: FlatFile): void {
+  if (!file.parts) withExamples(file);
+  if (!file.keepsTime) withClocks(file);
+}
 
 /** Loads and runs spec files one after another, inside the suite hooks. */
 export class Session {
@@ -93,6 +102,8 @@ export class Session {
         throw new Error(
           'The file declares no examples. Import them from "specflat", or name the runner whose globals it uses with --dialect.',
         );
+      for (const test of loaded.tests)
+        test.includedAt ??= (test.options.includedAt ?? []).map(locationOf);
       flat = loaded;
     });
     if (!flat) return;
@@ -109,11 +120,11 @@ export class Session {
 
   private async runAtOnce(file: string, tests: Test[]): Promise<void> {
     const { supervisor } = this.options;
-    const started = (example: Attempt): void => {
+    const started = (example: Example): void => {
       supervisor.examples.add(example);
       resetAssertions();
     };
-    const host = { ...countsAssertions, ...this.options.clock, started };
+    const host = { ...countsAssertions, ...this.options.clock, started, adopt };
     const start = now();
     const ended = (
       test: Test,

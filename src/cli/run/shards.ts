@@ -1,4 +1,4 @@
-import type { LiveGroup, Test } from "../../runtime/types.js";
+import type { Group, Test } from "../../runtime/types.js";
 import { rankOf } from "./selection.js";
 
 export interface Shard {
@@ -14,7 +14,7 @@ const LARGE = 100;
 
 /** The examples that should run together: those of the outermost group with hooks that has no more than `limit`. */
 function unitsOf(tests: Test[], limit: number): Test[][] {
-  const units = new Map<LiveGroup | Test, Test[]>();
+  const units = new Map<Group | Test, Test[]>();
   for (const test of tests) {
     const key =
       test.options.group?.chain.find((group) => group.hooks && group.tests.size <= limit) ?? test;

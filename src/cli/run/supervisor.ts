@@ -1,6 +1,7 @@
 import { syncBuiltinESMExports } from "node:module";
 import { setImmediate, setTimeout } from "node:timers";
-import type { Attempt } from "../../runtime/types.js";
+import { abort } from "../../runtime/steps.js";
+import type { Example } from "../../runtime/types.js";
 import type { ExitGuard } from "./exit.js";
 import { onSignals } from "./watchdog.js";
 
@@ -11,7 +12,7 @@ const GRACE = 1000;
 /** Catches what would otherwise end the process, or let it end, in the middle of a run. */
 export class Supervisor {
   isInterrupted = false;
-  readonly examples = new Set<Attempt>();
+  readonly examples = new Set<Example>();
   /** Errors that could not be pinned on a running example. */
   private readonly strays: unknown[] = [];
   private readonly exit: ExitGuard;
@@ -38,7 +39,7 @@ export class Supervisor {
     onSignals(() => this.interrupt());
   }
 
-  private get running(): Attempt[] {
+  private get running(): Example[] {
     return [...this.examples].filter((example) => !example.ended && example.waits.length > 0);
   }
 
@@ -67,10 +68,10 @@ export class Supervisor {
 
   private blame(error: unknown): void {
     const { running } = this;
-    const isKnown = ({ signal, errors }: Attempt): boolean =>
-      signal === error || (running.length === 0 && errors.includes(error));
+    const isKnown = ({ exit: leaving, errors }: Example): boolean =>
+      leaving === error || (running.length === 0 && errors.includes(error));
     if ([...this.examples].some(isKnown)) return;
-    if (running.length === 1) running[0]!.abort(error);
+    if (running.length === 1) abort(running[0]!, error);
     else this.strays.push(error);
   }
 
@@ -81,7 +82,7 @@ export class Supervisor {
     );
     if (this.onIdle) this.onIdle();
     else if (!this.wasIdle) this.wasIdle = true;
-    else if (this.running.length > 0) for (const example of this.running) example.abort(error);
+    else if (this.running.length > 0) for (const example of this.running) abort(example, error);
     else this.giveUp?.(error);
     startTurn(() => {});
   }
@@ -89,6 +90,6 @@ export class Supervisor {
   private interrupt(): void {
     if (this.isInterrupted) this.exit.leaveNow(130);
     this.isInterrupted = true;
-    for (const example of this.running) example.abort(new Error("The run was interrupted."));
+    for (const example of this.running) abort(example, new Error("The run was interrupted."));
   }
 }

@@ -18,6 +18,8 @@ export interface Arguments {
   title: Node | undefined;
   meta: MetaPart[];
   body: Node | undefined;
+  /** An object of options follows the body. */
+  isTrailing?: boolean;
 }
 
 export interface HookArguments {
@@ -92,6 +94,7 @@ export function readArguments(
     title,
     meta: isOptions(second) ? partsOf(second) : [{ key: "timeout", node: second }],
     body: first,
+    isTrailing: isOptions(second),
   };
 }
 

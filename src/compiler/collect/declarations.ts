@@ -127,6 +127,13 @@ export function declare(
   if (args.title && args.title.type !== "StringLiteral") collector.visit(args.title, place);
   for (const { node } of args.meta) collector.visit(node, place);
   for (const { node } of macroCall.settings) collector.visit(node, place);
+  const written = {
+    fixed: new Set(modifiers.fixed),
+    computed: [...modifiers.computed],
+    options: [...args.meta],
+    settings: macroCall.settings,
+    isTrailing: args.isTrailing ?? false,
+  };
   const meta = takeOptionModifiers(modifiers, args.meta);
   if (
     macro.dialect.takes.optionModifiers &&
@@ -135,7 +142,7 @@ export function declare(
     return refuse(problems.unclearArguments(macro.name));
   checkFocus(collector, modifiers, call.callee, copy);
   const title = titleOf(args.title, args.body, macro, copy);
-  const declaration = declarationOf(whole, modifiers, title, meta, place);
+  const declaration = { ...declarationOf(whole, modifiers, title, meta, place), written };
   return macro.word.role === "group"
     ? declareGroup(collector, declaration, args.body, macroCall.settings, place)
     : declareExample(collector, declaration, args.body, macroCall.settings, place);
@@ -448,6 +455,7 @@ function declareHook(
     piece,
     filter,
     timeout,
+    written: { ...args, settings },
   });
   return { kind: "anchor", anchor };
 }

@@ -64,10 +64,12 @@ export interface Takes {
   groupModifiers?: string[];
   /** Options that only the runner itself can honour. */
   nativeOptions?: string[];
+  /** The keys of specflat's metadata that the runner has an option for, and a helper that makes the options if it knows more. */
+  ownMeta?: { group?: string[]; example?: string[]; helper?: string };
   /** What a hook takes besides its callback. */
   hook: "leading options" | "leading title" | "trailing timeout" | "trailing options";
   /** The helper that turns a table into titles and rows, and the kind of table for which it gets a flag. */
-  rows?: { helper: string; flagged?: "template" | "for" };
+  rows?: { helper: string; flagged?: "template" | "for"; asksRunner?: true };
 }
 
 /** How callbacks are called. Helpers are exports of the runtime. */
@@ -106,6 +108,8 @@ export interface Scheduling {
   ownExamplesFirst?: true;
   /** The event loop turns only between the hooks of one group and those of the next. */
   turnsBetweenGroups?: true;
+  /** A hook is told only the name of the running test. */
+  findsTestsByName?: true;
   /** A top-level hook reaches every file. */
   rootHooksSpread?: true;
   /** A group with no body takes the examples that follow it, under some of the runner's interfaces. */

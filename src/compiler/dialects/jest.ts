@@ -24,6 +24,7 @@ export const JEST: Dialect = {
   takes: {
     trailingTimeout: true,
     needsBody: true,
+    ownMeta: { example: ["timeout"] },
     hook: "trailing timeout",
     rows: { helper: "jestRows", flagged: "template" },
   },

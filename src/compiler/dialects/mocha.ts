@@ -31,7 +31,7 @@ export const MOCHA: Dialect = {
     members: { group: same("skip", "only"), example: same("skip", "only") },
     settings: { timeout: "timeout", retries: "retry", slow: "slow" },
   },
-  takes: { hook: "leading title" },
+  takes: { hook: "leading title", ownMeta: { example: ["timeout", "retry"] } },
   calling: {
     helper: "callMocha",
     doneAfter: 0,

@@ -26,6 +26,7 @@ export const NODE: Dialect = {
     // On a test, it is about its subtests.
     groupModifiers: ["concurrency"],
     nativeOptions: ["plan", "signal"],
+    ownMeta: { example: ["timeout"] },
     hook: "trailing options",
   },
   calling: { helper: "callNode", groupGets: "name", doneAfter: 1, subtests: "test" },
@@ -34,6 +35,7 @@ export const NODE: Dialect = {
     rules: "nodeRules",
     defers: "async",
     dependsOnGroups: ["concurrent"],
+    findsTestsByName: true,
     skipsUnread: true,
     runsTodos: true,
     runsWhenAwaited: true,

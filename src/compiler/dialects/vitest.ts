@@ -33,8 +33,13 @@ export const VITEST: Dialect = {
     options: true,
     trailingTimeout: true,
     optionModifiers: same("skip", "only", "todo", "concurrent", "sequential", "fails"),
+    ownMeta: {
+      group: ["timeout", "retry"],
+      example: ["timeout", "retry"],
+      helper: "vitestOptions",
+    },
     hook: "trailing timeout",
-    rows: { helper: "vitestRows", flagged: "for" },
+    rows: { helper: "vitestRows", flagged: "for", asksRunner: true },
   },
   calling: {
     context: "vitestContext",
@@ -46,6 +51,7 @@ export const VITEST: Dialect = {
     order: "rspec",
     rules: "vitestRules",
     defers: "all",
+    findsTestsByName: true,
     setsTimeoutBy: "setConfig",
     dependsOnGroups: ["concurrent"],
   },

@@ -35,10 +35,15 @@ export function latestOf(emitter: Emitter, anchor: Anchor): string {
 export function writeAnchor(emitter: Emitter, anchor: Anchor): () => Code {
   const { links } = emitter;
   const { copy, title, options, timeout, loop } = anchor;
+  const { native } = emitter;
+  const hook = native && anchor.group.hooks.find((each) => each.anchor === anchor);
+  if (hook && native.inPlace.has(hook)) return () => ({});
+  // A runner is given the arguments of its own hooks.
+  const isRunners = hook && hook.dialect === native.dialect && native.slots.has(hook);
   const held = [
-    ["hookTitle", title],
-    ["options", options],
-    ["timeout", timeout],
+    ["hookTitle", isRunners ? undefined : title],
+    ["options", isRunners ? undefined : options],
+    ["timeout", isRunners ? undefined : timeout],
     ...anchor.pieces.map(
       (piece) =>
         [heldKey(anchor, piece), piece.form === "held" ? piece.copy.root : undefined] as const,

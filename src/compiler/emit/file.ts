@@ -1,12 +1,12 @@
 // How a module opens its list of tests, and hands it over: to its runner, or as exports.
 import { hash } from "node:crypto";
-import { stringOf } from "../parse/ast.js";
-import { specifiersIn } from "../parse/specifiers.js";
 import { relativeTo } from "../paths.js";
 import type { Unit } from "../spec/tree.js";
-import type { Runner } from "../targets/target.js";
 import { call, object, quote, type Doc } from "../text/doc.js";
-import { digestOf, local, placeOf, type Emitter } from "./emitter.js";
+import { digestOf, local, type Emitter } from "./emitter.js";
+import { apiOf } from "./api.js";
+import { featuresOf } from "./features.js";
+import { guardAgainstGuests } from "./native.js";
 import { fileVariable, hooksFunction } from "./group.js";
 import { field } from "./titles.js";
 
@@ -24,62 +24,21 @@ export function exporting({ spec, names }: Emitter, entries: Record<string, Doc>
   });
 }
 
-/** The object that holds the runner's functions, and the import that gives it. */
-function apiOf(
-  { spec, names }: Emitter,
-  { api, dialect, loadsModulesOnly }: Runner,
-): { name: string; imports: Doc[] } {
-  const { module } = spec.entry;
-  const isImported =
-    api === "package" ||
-    (api === "as the spec" && specifiersIn(module).map(stringOf).includes(dialect.source));
-  if (!isImported) return { name: "globalThis", imports: [] };
-  const [name, source] = [names.fresh(`${dialect.name}Api`), quote(dialect.source)];
-  return {
-    name,
-    imports: [
-      module.format === "esm" || loadsModulesOnly
-        ? `import * as ${name} from ${source};`
-        : `const ${name} = require(${source});`,
-    ],
-  };
-}
-
 /** To be asked last, when it is known which of the file's members are used. */
 export function openFile(emitter: Emitter): { imports: Doc[]; statements: Doc[] } {
   const { spec, target, helpers, groups, sortsExamples } = emitter;
-  const { root, copy, module } = spec.entry;
+  const { root } = spec.entry;
+  const guard = guardAgainstGuests(emitter, root);
   const isNamed = sortsExamples || [...groups.values()].some(({ variable }) => variable);
   if (helpers.ofFile.locals.size === 0 && !isNamed) return { imports: [], statements: [] };
   const runner = root.children.length > 0 ? target.runner : undefined;
-  const api = runner && apiOf(emitter, runner);
-  const rules = spec.dialect?.scheduling.rules;
-  const options = [
-    ...(runner
-      ? [
-          `runner: ${helpers.use(runner.helper)}`,
-          `api: ${api!.name}`,
-          `at: "${placeOf(emitter, { node: module.program.body[0]!, copy })}"`,
-        ]
-      : []),
-    ...(rules ? [`rules: ${helpers.use(rules)}`] : []),
-    ...(runner && groups.get(root)!.refusesGuests ? ["hasHooks: true"] : []),
-    ...(runner && [...groups.keys()].some(({ callsOut }) => callsOut.length > 0)
-      ? ["callsOut: true"]
-      : []),
-  ];
-  const made = call(helpers.use("specFile"), ...(options.length > 0 ? [object(options)] : []));
-  const members =
-    helpers.ofFile.locals.size > 0
-      ? [[`const ${helpers.ofFile.pattern(": ")} = `, isNamed ? fileVariable(emitter) : made, ";"]]
-      : [];
-  return {
-    imports: api?.imports ?? [],
-    statements: [
-      ...(isNamed ? [[`const ${fileVariable(emitter)} = `, made, ";"]] : []),
-      ...members,
-    ],
-  };
+  const api = runner && apiOf(emitter);
+  const made = call(helpers.use("specFile"), ...featuresOf(emitter, runner, api?.name ?? ""));
+  const statements: Doc[] = isNamed ? [[`const ${fileVariable(emitter)} = `, made, ";"]] : [];
+  const file = isNamed ? fileVariable(emitter) : made;
+  if (helpers.ofFile.locals.size > 0)
+    statements.push([`const ${helpers.ofFile.pattern(": ")} = `, file, ";"]);
+  return { imports: api?.imports ?? [], statements: [...statements, ...guard] };
 }
 
 const lastsTheRun = ({ root }: Unit): boolean =>

@@ -4,6 +4,7 @@ import { textOfTitle } from "../lower/names.js";
 import { keyOf } from "../parse/ast.js";
 import type { Group } from "../spec/tree.js";
 import {
+  arrow,
   call,
   GAP,
   lines,
@@ -15,8 +16,16 @@ import {
   type Doc,
 } from "../text/doc.js";
 import { declareLinks } from "./anchors.js";
-import { label, local, onBehalfOf, type Emitter } from "./emitter.js";
+import { label, local, onBehalfOf, placeOf, type Emitter } from "./emitter.js";
 import { writeInvocation, type Frame } from "./invocation.js";
+import {
+  calleeOf,
+  declarationCall,
+  guardAgainstGuests,
+  inPlace,
+  optionsFor,
+  type Evaluate,
+} from "./native.js";
 import { renderPattern } from "./render.js";
 import { layerFunction } from "./steps.js";
 import { liveGroup } from "./test.js";
@@ -30,11 +39,11 @@ import {
   modifiersOf,
   nameOf,
   ownMetaOf,
-  placesOf,
   rowVariable,
   titleIn,
   titleOf,
   titleVariable,
+  viaOf,
 } from "./titles.js";
 
 /** The variable that holds the object which collects this file's tests. */
@@ -56,19 +65,23 @@ export function hooksOf(emitter: Emitter, group: Group): Doc[] {
 }
 
 export function declareGroup(emitter: Emitter, group: Group, chosen?: string): Doc[] {
-  const { variable } = emitter.groups.get(group)!;
+  const { variable, hooks } = emitter.groups.get(group)!;
   if (!variable) return [];
   const { declaration, settings } = group;
   const parent = liveGroup(emitter, emitter.plan.groups.get(group)!.parent?.group);
+  const { steps } = emitter.plan.groups.get(group)!;
+  const isRuled = declaration !== undefined && !emitter.native;
   const options = [
-    ...(declaration ? modifiersInOptions(emitter, declaration) : []),
+    ...(isRuled ? modifiersInOptions(emitter, declaration) : []),
     ...(parent ? [field("parent", parent)] : []),
     ...metaOf(emitter, group),
-    ...(declaration ? modifiersOf(emitter, declaration, declaration.copy, chosen) : []),
-    ...(settings.length > 0
-      ? [field("settings", object(fieldsOf(emitter, settings, declaration!.copy)))]
-      : []),
+    ...(isRuled ? modifiersOf(emitter, declaration, declaration.copy, chosen) : []),
   ];
+  if (isRuled && settings.length > 0)
+    options.push(field("settings", object(fieldsOf(emitter, settings, declaration.copy))));
+  if (emitter.target.runner && hooks) options.push(`steps: ${steps.length}`);
+  if (emitter.target.runner && hooks && steps.some(({ hook }) => hook.timeout !== undefined))
+    options.push("hasHookLimits: true");
   const args = [
     fileVariable(emitter),
     nameOf(emitter, group),
@@ -88,7 +101,9 @@ function givenTo(emitter: Emitter, group: Group): Frame["given"] {
   if (groupGets === "name")
     return {
       parameter: renderPattern(emitter, context, parameter),
-      value: object([field("name", titleIn(emitter, group))]),
+      value: emitter.native
+        ? local(emitter, "suiteContext")
+        : object([field("name", titleIn(emitter, group))]),
     };
   if (!group.hasSubject) return undefined;
   const described = titleVariable(emitter, group);
@@ -110,22 +125,16 @@ function givenTo(emitter: Emitter, group: Group): Frame["given"] {
   };
 }
 
-/** The call that gives a runner a group of its own, for the tests that `body` declares. */
+/** The call that lists a group for a runner, with the tests that `body` declares. */
 function describeWith(emitter: Emitter, group: Group): Frame["enclose"] {
   const { variable, isDeferred, refusesGuests } = emitter.groups.get(group)!;
   const declaration = group.declaration!;
-  const { fixed, copy, node } = declaration;
-  const meta = ownMetaOf(emitter, group).map(([, doc]) => doc);
+  const { copy, node } = declaration;
   const options = [
-    ...placesOf(emitter, declaration),
+    viaOf(declaration),
     ...(variable ? [`group: ${variable}`] : []),
-    ...(meta.length > 0 ? [field("meta", object(meta))] : []),
-    ...(["skip", "concurrent", "shuffle"] as const).flatMap((modifier) =>
-      fixed.has(modifier) ? `${modifier}: true` : [],
-    ),
-    ...(fixed.has("sequential") ? ["concurrent: false"] : []),
     ...(isDeferred ? ["later: true"] : []),
-    ...(refusesGuests ? ["hasHooks: true"] : []),
+    ...(refusesGuests ? [`at: "${placeOf(emitter, declaration)}"`, "hasHooks: true"] : []),
   ];
   const callee = mapped(emitter.helpers.ofFile.use("describe"), copy.module, node.start);
   return (body, args) =>
@@ -135,9 +144,53 @@ function describeWith(emitter: Emitter, group: Group): Frame["enclose"] {
     ]);
 }
 
+/** The call of the runner's own `describe`, which runs the body. */
+function describeNatively(emitter: Emitter, group: Group, chosen?: string): Frame["enclose"] {
+  const { variable } = emitter.groups.get(group)!;
+  const declaration = group.declaration!;
+  const { macro, meta } = declaration;
+  const held = metaVariable(emitter, group);
+  const evaluate: Evaluate = (node) => {
+    const part = held && meta.find((each) => each.node === node);
+    if (!part) return inPlace(emitter, declaration)(node);
+    return part.key === undefined ? held : `${held}[${quote(part.key)}]`;
+  };
+  const fields = ownMetaOf(emitter, group).map(([, doc]) => doc);
+  const options = optionsFor(
+    emitter,
+    declaration,
+    evaluate,
+    fields.length > 0 ? object(fields) : undefined,
+  );
+  const skip = macro.dialect.isOwn && meta.find(({ key }) => key === "skip");
+  const callee = calleeOf(emitter, declaration, {
+    chosen,
+    skip: skip ? evaluate(skip.node) : undefined,
+  });
+  const takesSuite =
+    macro.dialect.calling.groupGets === "name" && group.body!.parameters.length > 0;
+  const suite = takesSuite ? local(emitter, "suiteContext") : undefined;
+  const inGroup = variable && emitter.helpers.ofFile.use("inGroup");
+  return (body, args) => {
+    const bound = args.length > 0 ? call(["(", body, ").bind"], "undefined", ...args) : body;
+    const given = suite ? arrow(suite, call(["(", body, ")"], ...args)) : bound;
+    const whole = inGroup ? call(inGroup, variable, given) : given;
+    const title = titleIn(emitter, group);
+    return onBehalfOf(declaration, [GAP, declarationCall(emitter, callee, title, whole, options)]);
+  };
+}
+
+function enclosureOf(emitter: Emitter, group: Group, chosen?: string): Frame["enclose"] {
+  if (emitter.native) return describeNatively(emitter, group, chosen);
+  if (emitter.target.runner) return describeWith(emitter, group);
+  if (!emitter.groups.get(group)!.isDeferred) return undefined;
+  const later = emitter.helpers.ofFile.use("later");
+  return (body, args) => call(later, body, ...args);
+}
+
 export function writeGroup(emitter: Emitter, group: Group, chosen?: string): () => Code {
   const { helpers, target } = emitter;
-  const { variable, hooksAt, isDeferred, getsThis } = emitter.groups.get(group)!;
+  const { variable, hooksAt, getsThis } = emitter.groups.get(group)!;
   const declaration = group.declaration!;
   const text = textOfTitle(declaration);
   const meta = metaVariable(emitter, group);
@@ -155,21 +208,18 @@ export function writeGroup(emitter: Emitter, group: Group, chosen?: string): () 
   const hooks = hooksOf(emitter, group);
   const given = givenTo(emitter, group);
   const takesNothing = given && "spread" in given && given.spread === "";
-  const later = isDeferred && !target.runner ? helpers.ofFile.use("later") : undefined;
+  const guard = guardAgainstGuests(emitter, group);
   const body = writeInvocation(
     emitter,
     takesNothing ? { ...group.body!, parameters: [] } : group.body!,
     {
-      head: () => [...declareLinks(emitter, group), ...(hooksAt ? [] : hooks)],
+      head: () => [...declareLinks(emitter, group), ...(hooksAt ? [] : hooks), ...guard],
       given: takesNothing ? undefined : given,
       receiver: getsThis
         ? call(helpers.use(declaration.macro.dialect.calling.suite!.helper), variable!)
         : undefined,
-      enclose: target.runner
-        ? describeWith(emitter, group)
-        : later
-          ? (fn, args) => call(later, fn, ...args)
-          : undefined,
+      enclose: enclosureOf(emitter, group, chosen),
+      isPutOff: emitter.native?.dialect.scheduling.defers === "all",
       heading: target.runner
         ? []
         : label(emitter, text === undefined ? "group" : `group ${quote(text)}`, declaration),

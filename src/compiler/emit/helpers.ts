@@ -6,7 +6,17 @@ import { NEWLINE, quote, standingFor, type Doc } from "../text/doc.js";
 import { DECLARATIONS } from "./helpers.generated.js";
 
 /** These are called only outside the tests. */
-const AT_LOAD = new Set(["test", "describe", "teardown"]);
+const AT_LOAD = new Set([
+  "test",
+  "describe",
+  "teardown",
+  "beforeEach",
+  "afterEach",
+  "aroundEach",
+  "beforeAll",
+  "afterAll",
+  "aroundAll",
+]);
 
 /** Names for some exports or members, each given when it is first asked for. */
 class Taken {
@@ -40,6 +50,18 @@ export class Helpers extends Taken {
     this.ofFile = new Taken(names);
   }
 
+  private reached(): Set<string> {
+    const reached = new Set(this.locals.keys());
+    for (const name of reached)
+      for (const other of DECLARATIONS.get(name)?.uses ?? []) reached.add(other);
+    return reached;
+  }
+
+  /** Whether the helpers that have been asked for so far need a declaration of the runtime. */
+  leadTo(name: string): boolean {
+    return this.reached().has(name);
+  }
+
   imported(specifier: string, isEsm: boolean): Doc[] {
     if (this.locals.size === 0) return [];
     return [
@@ -53,9 +75,7 @@ export class Helpers extends Taken {
   embedded(module: Module, holder: string): { top: Doc[]; bottom: Doc[] } {
     if (this.locals.size === 0) return { top: [], bottom: [] };
     const wanted = [...this.locals.keys()].sort();
-    const reached = new Set(wanted);
-    for (const name of reached)
-      for (const other of DECLARATIONS.get(name)?.uses ?? []) reached.add(other);
+    const reached = this.reached();
     const shadowed = [...reached].filter(
       (name) => !DECLARATIONS.has(name) && module.top.bindings.get(name)?.identifier,
     );

@@ -48,6 +48,8 @@ export interface Frame {
   receiver?: Doc | undefined;
   /** Takes the body as a function, with its arguments, instead of having it run in place. */
   enclose?: ((body: Doc, args: Doc[]) => Doc) | undefined;
+  /** The body may be put off, so its arguments have to be evaluated outside it. */
+  isPutOff?: boolean;
   heading: Doc[];
 }
 
@@ -145,6 +147,7 @@ export function writeInvocation(
   const isCalled =
     givesResult ||
     (enclose !== undefined && (fn.async === true || args.some(awaitsIn))) ||
+    (frame.isPutOff === true && args.length > 0) ||
     needsFunction(invocation) ||
     (given !== undefined && "parameter" in given && scope.body.hoists);
   const anchors = byName.map((anchor) => ({

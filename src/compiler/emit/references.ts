@@ -79,7 +79,13 @@ export function editReferences(
       meaning.word.role === "helper" &&
       emitter.plan.examples.size > 0
     )
-      replace(edits, use!.node, emitter.helpers.use(meaning.name), copy, span);
+      replace(
+        edits,
+        use!.node,
+        (emitter.native ? emitter.helpers.ofFile : emitter.helpers).use(meaning.name),
+        copy,
+        span,
+      );
     else {
       if (meaning && reference.binding) emitter.mentioned.add(reference.binding);
       const text =

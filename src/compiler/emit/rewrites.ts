@@ -23,6 +23,8 @@ import { local, type Emitter } from "./emitter.js";
 import { isForgotten, writeFunction } from "./functions.js";
 import { hooksOf, writeGroup } from "./group.js";
 import { writeCallback, writeExpansion } from "./invocation.js";
+import { hooksAt } from "./native.js";
+import { writeNativeTest } from "./native-test.js";
 import { handOver, suiteVariable } from "./file.js";
 import { asArrowBody, render, renderOperand, renderPattern } from "./render.js";
 import { callbackOf, contextOf } from "./pieces.js";
@@ -47,7 +49,11 @@ export function writeRewrite(
     case "text":
       return { expression: rewrite.text };
     case "example":
-      return inItsTurn(emitter, rewrite.example, writeTest(emitter, rewrite.example, chosen));
+      return inItsTurn(
+        emitter,
+        rewrite.example,
+        (emitter.native ? writeNativeTest : writeTest)(emitter, rewrite.example, chosen),
+      );
     case "group":
       return inItsTurn(emitter, rewrite.group, writeGroup(emitter, rewrite.group, chosen));
     case "expansion":
@@ -72,10 +78,11 @@ export function writeRewrite(
     case "anchor": {
       const { anchor } = rewrite;
       const link = writeAnchor(emitter, anchor);
-      const hooks =
-        emitter.groups.get(anchor.group)?.hooksAt?.anchor === anchor
-          ? hooksOf(emitter, anchor.group)
-          : [];
+      const isFirstGroupHook = emitter.groups.get(anchor.group)?.hooksAt?.anchor === anchor;
+      const hooks = [
+        ...(isFirstGroupHook ? hooksOf(emitter, anchor.group) : []),
+        ...hooksAt(emitter, anchor),
+      ];
       // exports.request = lazy(…)
       const exported =
         isCall(node) && !standingOf(node).statement && copy.meanings.get(node)?.type === "value"
@@ -157,11 +164,14 @@ export function writeRewrite(
 /** `callbacks` are its `init`, and perhaps its `dispose`. */
 function onceValue(emitter: Emitter, { name }: Value, group: Group, callbacks: Doc[]): Doc {
   const { variable, onceLasts } = emitter.groups.get(group)!;
-  if (onceLasts === "group") return call(`${variable!}.once`, quote(name), ...callbacks);
   const make = emitter.helpers.use("onceValue");
   if (onceLasts === "file") return call(make, quote(name), ...callbacks);
   const [init, dispose = "undefined"] = callbacks;
-  return call(make, quote(name), init!, dispose, `() => ${suiteVariable(emitter)}.made()`);
+  const keeper =
+    onceLasts === "group"
+      ? call(emitter.helpers.use("madeIn"), variable!, quote(name))
+      : `${suiteVariable(emitter)}.made()`;
+  return call(make, quote(name), init!, dispose, arrow("", keeper));
 }
 
 /** A declaration in a loop keeps this turn's links of the values that it cannot see. */

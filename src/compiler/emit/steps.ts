@@ -12,7 +12,7 @@ import type {
 } from "../lower/form.js";
 import type { Literal } from "../parse/ast.js";
 import { textOf } from "../parse/module.js";
-import type { Group, Hook } from "../spec/tree.js";
+import type { Group, Hook, Piece } from "../spec/tree.js";
 import { array, arrow, block, call, hang, object, quote, repeated, type Doc } from "../text/doc.js";
 import { label, local, onBehalfOf, type Emitter } from "./emitter.js";
 import { freshStatement } from "./fresh.js";
@@ -34,6 +34,8 @@ export interface Stage {
   subject: string;
   storage?: Storage;
   group?: Group;
+  /** The test only lists its steps, for the slots of its runner. */
+  isListed?: boolean;
 }
 
 const statement = (doc: Doc, isAwaited: boolean): Doc => [isAwaited ? "await " : "", doc, ";"];
@@ -126,8 +128,51 @@ function writeRun(
   const timed =
     timeout === undefined ? undefined : call(helpers.use("withTimeout"), subject, timeout, work);
   if (guard === "function")
-    return [statement(call(`${subject}.evenIfFailed`, timed ? arrow("", timed) : work), isAsync)];
+    return [
+      statement(
+        call(helpers.use("evenIfFailed"), subject, timed ? arrow("", timed) : work),
+        isAsync,
+      ),
+    ];
   return [statement(timed ?? kept, isAsync && (timed !== undefined || !keepsResult))];
+}
+
+/** The slot's id, if the runner calls a hook itself, with its own arguments. */
+function runnersSlotOf({ native }: Emitter, hook: Hook): number | undefined {
+  return hook.dialect === native!.dialect ? native!.slots.get(hook) : undefined;
+}
+
+function listInSlot(emitter: Emitter, id: number, piece: Piece, { subject, storage }: Stage): Doc {
+  const callback = callbackOf(emitter, piece, storage);
+  // A callback that is itself a value is read only when its turn comes.
+  const isValue = piece.form === "expression" && piece.uses.values.size > 0;
+  const work = isValue ? arrow("...args", ["(0, ", callback, ")(...args)"]) : callback;
+  return statement(call(`${subject}.inSlot`, String(id), work), false);
+}
+
+function listStep(emitter: Emitter, step: FlatStep, stage: Stage): Doc {
+  const { owner, run } = step;
+  const hook = "anchor" in owner ? owner : undefined;
+  const isRunnersBody = !hook && run.kind === "call" && !run.calling.dialect.isOwn;
+  const id = hook ? runnersSlotOf(emitter, hook) : undefined;
+  if (run.kind === "call" && (isRunnersBody || id !== undefined))
+    return listInSlot(emitter, id ?? 0, run.piece, stage);
+
+  const isPassed = run.kind === "call" && run.how === "passed";
+  const work =
+    isPassed && hook?.timeout === undefined && !run.calling.keepsResult
+      ? writeCall(emitter, run, stage.storage)
+      : arrow("", block(writeRun(emitter, awaitedCall(step), stage, [])), true);
+  const slot = hook && emitter.native!.slots.get(hook);
+  const setUp = hook?.kind === "after" ? "cleanUp" : "setUp";
+  const method = `${stage.subject}.${hook ? setUp : "body"}`;
+  return statement(call(method, work, ...(slot ? [String(slot)] : [])), false);
+}
+
+function awaitedCall(step: FlatStep): FlatStep {
+  const { run } = step;
+  const how = run.kind === "call" && run.how === "passed" ? { how: "by helper" as const } : {};
+  return { ...step, run: { ...run, ...how }, guard: "none", isAsync: true };
 }
 
 function writeStep(emitter: Emitter, step: FlatStep, stage: Stage): Doc[] {
@@ -142,27 +187,30 @@ function writeStep(emitter: Emitter, step: FlatStep, stage: Stage): Doc[] {
   const eager = run.kind === "settle" ? run.awaited.at(-1)! : undefined;
   if (eager?.as === "eager variable") return [...before, ...declare(emitter, eager, storage!)];
 
-  const docs = writeRun(emitter, step, stage, made);
+  const docs = stage.isListed
+    ? [listStep(emitter, step, stage)]
+    : writeRun(emitter, step, stage, made);
   const origin = "anchor" in owner ? owner.anchor : owner.declaration;
   if (hook && docs.length === 0) return [];
   const heading =
     "anchor" in owner
       ? headingOf(emitter, owner)
-      : label(emitter, owner.declaration.macro.name, origin);
+      : label(emitter, owner.declaration.macro.name, origin).map((text) =>
+          onBehalfOf(origin, text),
+        );
   const isBlock = run.kind === "splice" && run.isBlock && guard === "none";
+  const unconditional = isBlock ? [block(docs)] : docs;
   const code =
     conditions.length > 0
       ? [["if (", writeConditions(emitter, hook!, conditions, stage), ") ", block(docs)]]
-      : isBlock
-        ? [block(docs)]
-        : docs;
-  return [...before, ...heading, ...(hook ? code.map((doc) => onBehalfOf(origin, doc)) : code)];
+      : unconditional;
+  return [...before, ...heading, ...code.map((doc) => onBehalfOf(origin, doc))];
 }
 
 function writeItem(emitter: Emitter, item: Item, stage: Stage): Doc[] {
   if (item.kind === "step") return writeStep(emitter, item, stage);
   if (item.kind === "pause")
-    return [`${item.isAsync ? "await " : ""}${stage.subject}.${item.does}();`];
+    return [statement(call(emitter.helpers.use(item.does), stage.subject), item.isAsync)];
   const { links } = emitter;
   const list = links.variableOf(item.loop);
   const turn = links.linkOf(((item.items[0] as FlatStep).owner as Hook).anchor);
@@ -191,7 +239,9 @@ function writeAround(emitter: Emitter, { steps, form, inside }: FlatAround, stag
   const { subject, storage } = stage;
   const { hook } = steps[0]!;
   const { loop } = hook.anchor;
-  const enclosed = layerFunction(emitter, inside, stage);
+  const enclosed = stage.isListed
+    ? local(emitter, "inside")
+    : layerFunction(emitter, inside, stage);
   const callback = ({
     hook: { piece, dialect, scope },
     getsContext,
@@ -240,45 +290,80 @@ function writeAround(emitter: Emitter, { steps, form, inside }: FlatAround, stag
       enclosed,
     ];
   };
-  const passed = (): Doc[] => [
-    callback(steps[0]!),
-    enclosed,
-    ...[timeoutOf(emitter, hook) ?? []].flat(),
-  ];
-  const called = call(
-    helpers.use(form === "listed" ? "aroundHooks" : "aroundHook"),
-    subject,
-    quote(hook.name),
-    ...{ woven, listed, passed }[form](),
-  );
+  const timeout = timeoutOf(emitter, hook);
+  const passed = (): Doc[] => [callback(steps[0]!), enclosed, ...(timeout ? [timeout] : [])];
+  const plain = (): Doc => {
+    const { copy, fn } = hook.piece!;
+    const [parameter] = fn!.node.params;
+    const { start, end } = runCallIn(hook.piece!)!;
+    const insertions = [
+      { start: parameter!.start, end: parameter!.end, doc: subject },
+      { start, end, doc: call(helpers.use("runInside"), subject, hang(enclosed)) },
+    ];
+    const work = render(emitter, contextOf(hook.piece!, storage), copy.root, { insertions });
+    return call(helpers.use("unlessFailed"), subject, work);
+  };
+  const single = timeout ? "timedAroundHook" : "aroundHook";
+  const called =
+    form === "plain"
+      ? plain()
+      : call(
+          helpers.use(form === "listed" ? "aroundHooks" : single),
+          subject,
+          quote(hook.name),
+          ...{ woven, listed, passed }[form](),
+        );
+  const code = stage.isListed
+    ? statement(call(`${subject}.around`, arrow(enclosed as string, called)), false)
+    : statement(called, true);
+  return [...gather(steps, (step) => headingOf(emitter, step.hook)), onBehalfOf(hook.anchor, code)];
+}
+
+/** The runner's own around hooks are listed as its other hooks are. */
+function listAround(emitter: Emitter, around: FlatAround, stage: Stage): Doc[] {
+  const { hook: first } = around.steps[0]!;
+  const inside = writeLayer(emitter, around.inside, stage);
+  if (runnersSlotOf(emitter, first) === undefined)
+    return [...writeAround(emitter, around, stage), ...inside];
+  const listed = gather(around.steps, ({ hook, conditions }) => {
+    const doc = listInSlot(emitter, runnersSlotOf(emitter, hook)!, hook.piece!, stage);
+    const condition = writeConditions(emitter, hook, conditions, stage);
+    return [
+      ...headingOf(emitter, hook),
+      conditions.length > 0 ? ["if (", condition, ") ", doc] : doc,
+    ];
+  });
+  const { loop } = first.anchor;
+  if (!loop) return [...listed, ...inside];
+  const { links } = emitter;
   return [
-    ...gather(steps, (step) => headingOf(emitter, step.hook)),
-    onBehalfOf(hook.anchor, statement(called, true)),
+    [`for (const ${links.linkOf(first.anchor)} of ${links.variableOf(loop)}) `, block(listed)],
+    ...inside,
   ];
 }
 
-export function writeLayer(emitter: Emitter, layer: FlatLayer, stage: Stage): Doc[] {
-  const { setup, body, around, runsExamples, teardown, runsCleanUps, guard } = layer;
-  const { subject } = stage;
+function writeGuarded(emitter: Emitter, { setup, body, guard }: FlatLayer, stage: Stage): Doc[] {
   const start = [
     ...writeStretch(emitter, setup, stage),
     ...(body ? writeStep(emitter, body, stage) : []),
   ];
+  if (guard === "none") return start;
+  if (guard === "try") return [tried(stage, block(start))];
   const isAsync = setup.isAsync || body?.isAsync === true;
-  const guarded =
-    guard === "none"
-      ? start
-      : [
-          guard === "try"
-            ? tried(stage, block(start))
-            : statement(call(`${subject}.unlessFailed`, arrow("", block(start), isAsync)), isAsync),
-        ];
+  const work = arrow("", block(start), isAsync);
+  return [statement(call(emitter.helpers.use("unlessFailed"), stage.subject, work), isAsync)];
+}
+
+export function writeLayer(emitter: Emitter, layer: FlatLayer, stage: Stage): Doc[] {
+  const { around, runsExamples, isEnclosed, teardown, runsCleanUps } = layer;
+  const awaited = (helper: string): Doc =>
+    `await ${emitter.helpers.use(helper)}(${stage.subject});`;
   return [
-    ...guarded,
-    ...(around ? writeAround(emitter, around, stage) : []),
-    ...(runsExamples ? [`await ${subject}.examples();`] : []),
+    ...writeGuarded(emitter, layer, stage),
+    ...(around ? (stage.isListed ? listAround : writeAround)(emitter, around, stage) : []),
+    ...(runsExamples ? [awaited(isEnclosed ? "runExamplesHere" : "runExamples")] : []),
     ...writeStretch(emitter, teardown, stage),
-    ...(runsCleanUps ? [`await ${subject}.runDeferred();`] : []),
+    ...(runsCleanUps ? [awaited("runDeferred")] : []),
   ];
 }
 

@@ -32,6 +32,7 @@ import {
   ownTitleOf,
   placesOf,
   rowVariable,
+  viaOf,
 } from "./titles.js";
 import { declareValues } from "./values.js";
 
@@ -113,6 +114,9 @@ function optionsOf(emitter: Emitter, planned: ExamplePlan, chosen: string | unde
   if (pace && !fixed.has("concurrent") && !fixed.has("sequential")) fields.push(pace);
   fields.push(...modifiersOf(emitter, declaration, copy, chosen));
   for (const mark of marks) if (!fixed.has(mark)) fields.push(`${mark}: true`);
+  if (emitter.target.runner) fields.push(viaOf(declaration));
+  if (emitter.target.runner && planned.steps.some(({ hook }) => hook.timeout !== undefined))
+    fields.push("hasHookLimits: true");
   if (macro.word.role === "group") fields.push("isGroup: true");
   if (body?.form === "held") fields.push(field("given", render(emitter, { copy }, body.copy.root)));
   if (macro.hasFixtures && !isSkipped) {
@@ -141,7 +145,7 @@ function fixturesOf({ example: { declaration, body }, steps }: ExamplePlan): str
 }
 
 /** Empty for a test that is skipped. */
-function functionOf(emitter: Emitter, test: FlatTest): Doc[] {
+export function functionOf(emitter: Emitter, test: FlatTest): Doc[] {
   const { names, spec } = emitter;
   const subject = names.subjects.example;
   if (test.form === "skipped") return [];
@@ -155,13 +159,11 @@ function functionOf(emitter: Emitter, test: FlatTest): Doc[] {
   const statements = block([
     ...declareValues(emitter, storage),
     ...variables,
-    ...writeLayer(emitter, layer, { subject, storage }),
+    ...writeLayer(emitter, layer, { subject, storage, isListed: emitter.native !== undefined }),
   ]);
   const parameter = usesSubject ? subject : "";
   // V8 skims a `function` that is not called yet, and parses an arrow in full.
-  return [
-    spec.borrowsThis
-      ? arrow(parameter, statements, layer.isAsync)
-      : [`${layer.isAsync ? "async " : ""}function (${parameter}) `, statements],
-  ];
+  const isAsync = layer.isAsync && !emitter.native;
+  if (spec.borrowsThis) return [arrow(parameter, statements, isAsync)];
+  return [[`${isAsync ? "async " : ""}function (${parameter}) `, statements]];
 }

@@ -8,12 +8,14 @@ import {
   block,
   call,
   key,
+  mapped,
   object,
   quote,
   statementsOf,
   type Code,
   type Doc,
 } from "../text/doc.js";
+import { apiOf } from "./api.js";
 import { local, placeOf, type Emitter } from "./emitter.js";
 import { identifierFrom, textOfTitle } from "../lower/names.js";
 import { render, renderOperand } from "./render.js";
@@ -83,9 +85,20 @@ export function placesOf(emitter: Emitter, declaration: Declaration): Doc[] {
 
 /** The titles of a group, or of an example in it. */
 export function nameOf(emitter: Emitter, group: Group, example?: Declaration): Doc {
+  return example
+    ? pathWith(emitter, group, ownTitleOf(emitter, example))
+    : array([pathOf(emitter, group)]);
+}
+
+export function pathWith(emitter: Emitter, group: Group, title: Doc): Doc {
   const outer = pathOf(emitter, group);
-  const own = example && ownTitleOf(emitter, example);
-  return array(own === undefined ? [outer] : outer === "" ? [own] : [outer, own]);
+  return array(outer === "" ? [title] : [outer, title]);
+}
+
+/** The option by which the runtime calls the runner from the declaration's line in the spec itself. */
+export function viaOf(declaration: Declaration): Doc {
+  const { node, copy } = declaration.includedAt[0] ?? declaration;
+  return ["via: (add, ...args) => ", mapped("add(...args)", copy.module, node.start)];
 }
 
 export function fieldsOf(emitter: Emitter, parts: MetaPart[], copy: Copy): Doc[] {
@@ -119,27 +132,26 @@ export function ownMetaOf(emitter: Emitter, group: Group): [string, Doc][] {
       ]);
 }
 
-/** The `meta` option of a group, or of an example in it. */
-export function metaOf(emitter: Emitter, group: Group, example?: Declaration): Doc[] {
+/** The fields of metadata that a group and those around it give, but for the keys that `own` replaces. */
+export function inheritedMetaOf(emitter: Emitter, group: Group, own: MetaPart[]): Doc[] {
   const inherited = emitter.memo("inherited", group, () =>
     gather(emitter.plan.groups.get(group)!.chain, (each) => ownMetaOf(emitter, each)),
   );
-  const own = example?.meta ?? [];
-  if (inherited.length + own.length === 0) return [];
   const kept = inherited.filter(
     ([name], index) =>
       !inherited.slice(index + 1).some(([later]) => later === name) &&
       !own.some((part) => part.key === name),
   );
-  return [
-    field(
-      "meta",
-      object([
-        ...kept.map(([, doc]) => doc),
-        ...(example ? fieldsOf(emitter, own, example.copy) : []),
-      ]),
-    ),
+  return kept.map(([, doc]) => doc);
+}
+
+/** The `meta` option of a group, or of an example in it. */
+export function metaOf(emitter: Emitter, group: Group, example?: Declaration): Doc[] {
+  const fields = [
+    ...inheritedMetaOf(emitter, group, example?.meta ?? []),
+    ...(example ? fieldsOf(emitter, example.meta, example.copy) : []),
   ];
+  return fields.length > 0 ? [field("meta", object(fields))] : [];
 }
 
 /** The modifiers as options. `chosen` is the variable that holds an open macro, if one does. */
@@ -194,19 +206,16 @@ export function forEachRow(
 ): Code {
   const { table, copy, macro } = declaration;
   const { node, style } = table!;
-  const { helper, flagged } = macro.dialect.takes.rows!;
+  const { helper, flagged, asksRunner } = macro.dialect.takes.rows!;
   const source =
     node.type === "CallExpression"
       ? render(emitter, { copy }, node.arguments[0]!)
       : [emitter.helpers.use("tableOf"), render(emitter, { copy }, node.quasi)];
-  const rows = call(
-    emitter.helpers.use(helper),
-    source,
-    titleOf(emitter, declaration),
-    ...((flagged === "template" ? node.type !== "CallExpression" : style === "for")
-      ? ["true"]
-      : []),
-  );
+  const isFlagged = flagged === "template" ? node.type !== "CallExpression" : style === "for";
+  const flags = isFlagged ? ["true"] : [];
+  const isAtHome = asksRunner && emitter.target.runner?.dialect === macro.dialect;
+  const rest = isAtHome ? [String(isFlagged), apiOf(emitter).name] : flags;
+  const rows = call(emitter.helpers.use(helper), source, titleOf(emitter, declaration), ...rest);
   const loop = (list: Doc): Doc => [
     `for (const [${title}, ${row}] of `,
     list,

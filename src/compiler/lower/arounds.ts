@@ -1,5 +1,6 @@
 // Woven or passed: an around hook is written around the steps that it encloses, where none of their names would be captured.
 import { callOf, contains, parametersOf, type Call } from "../parse/ast.js";
+import { usesImplicit } from "../parse/scope.js";
 import type { Step } from "../plan/orders.js";
 import type { Hook, Piece } from "../spec/tree.js";
 import type { FlatAround } from "./form.js";
@@ -31,6 +32,17 @@ function canWeave({ links, names }: Lowerer, piece: Piece, setting: Setting): bo
   return true;
 }
 
+/** Whether `await run()` is a statement of the hook's own body that nothing can pass over. */
+function awaitsRunOnce(piece: Piece): boolean {
+  const { node, scope } = piece.fn!;
+  const awaited = runCallIn(piece)!.parent;
+  const statement = awaited.parent;
+  const isOwnStatement = statement.type === "ExpressionStatement" && statement.parent === node.body;
+  const isReached = scope.body.returns.every(({ start }) => start > statement.start);
+  const takesOnlyRun = node.params.length === 1 && !usesImplicit(scope);
+  return awaited.type === "AwaitExpression" && isOwnStatement && isReached && takesOnlyRun;
+}
+
 const getsContext = ({ dialect, piece }: Hook): boolean =>
   dialect.calling.context !== undefined && (!piece!.fn || parametersOf(piece!.fn.node).length > 1);
 
@@ -46,11 +58,7 @@ export function aroundOf(
   }));
   const [{ hook, conditions, getsContext: needsHelper }] = steps as [FlatAround["steps"][number]];
   if (hook.anchor.loop || conditions.length > 0) return { steps, form: "listed" };
-  return {
-    steps,
-    form:
-      hook.timeout === undefined && !needsHelper && canWeave(lowerer, hook.piece!, setting)
-        ? "woven"
-        : "passed",
-  };
+  const isPassed = hook.timeout !== undefined || needsHelper || setting.isListed;
+  if (isPassed || !canWeave(lowerer, hook.piece!, setting)) return { steps, form: "passed" };
+  return { steps, form: awaitsRunOnce(hook.piece!) ? "plain" : "woven" };
 }

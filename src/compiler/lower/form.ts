@@ -26,11 +26,38 @@ export interface FlatModule {
   followsAsyncWork: boolean;
   /** Whether the exported tests must be sorted, since their dialect runs them in another order than they are written in. */
   sortsExamples: boolean;
+  /** Set if the file is in the words of the runner that it is compiled for. */
+  native: Native | undefined;
+  needs: Needs;
   groups: Map<Group, FlatGroup>;
   tests: Map<Example, FlatTest>;
   /** The suite hooks, if it is a setup module. */
   suite: FlatLayer | undefined;
 }
+
+/** The runner keeps its own groups, tests and hooks. A flat test lists its steps, which the runner's hooks call in turn. */
+export interface Native {
+  dialect: Dialect;
+  /** The hooks that leave a slot of the runner's where they were written, each with its id. */
+  slots: Map<Hook, number>;
+  /** The group hooks that stay the runner's own. */
+  inPlace: Set<Hook>;
+  /** Whether it has values, or hooks or examples in specflat's words. */
+  hasState: boolean;
+}
+
+/** The features of the runtime that the declarations call for. */
+export type Needs = Record<
+  | "computedTests"
+  | "modifiers"
+  | "focus"
+  | "retries"
+  | "clocks"
+  | "members"
+  | "values"
+  | "metadata",
+  boolean
+>;
 
 export interface FlatGroup {
   /** The variable that holds it, if it has something to do at run time. */
@@ -60,6 +87,8 @@ export interface FlatLayer {
   around?: FlatAround | undefined;
   /** A group's examples run here. */
   runsExamples: boolean;
+  /** They run inside an around hook, whose async context they get. */
+  isEnclosed: boolean;
   teardown: Stretch;
   /** The clean-ups that setup hooks returned run here, inside the around hooks. */
   runsCleanUps: boolean;
@@ -73,8 +102,8 @@ export type Guard = "none" | "try" | "function";
 export interface FlatAround {
   /** Several if they were declared in one loop. */
   steps: { hook: Hook; conditions: Condition[]; getsContext: boolean }[];
-  /** `woven` is written around what it encloses. `passed` is handed to the runtime with it, and so is `listed`, which may not apply. */
-  form: "woven" | "passed" | "listed";
+  /** `woven` is written around what it encloses, and so is `plain`, which cannot misuse `run`. `passed` is handed to the runtime with it, and so is `listed`, which may not apply. */
+  form: "plain" | "woven" | "passed" | "listed";
   inside: FlatLayer;
 }
 
@@ -96,10 +125,11 @@ export interface FlatStep {
   isAsync: boolean;
 }
 
-/** A call of a method of the running example or group, between two steps. */
+/** A call of the runtime, between two steps. */
 export interface Pause {
   kind: "pause";
-  does: "startHook" | "stopIfFailed" | "restartTimeout" | "letEventLoopTurn" | "endSetup";
+  does:
+    "startHook" | "stopIfFailed" | "restartTimeout" | "letEventLoopTurn" | "endSetup" | "endBody";
   isAsync: boolean;
 }
 

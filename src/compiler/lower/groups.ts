@@ -7,13 +7,13 @@ import { usesImplicit } from "../parse/scope.js";
 import { isEvaluatedBy, standingOf } from "../parse/syntax.js";
 import type { GroupPlan, Plan, Surroundings } from "../plan/plan.js";
 import type { Declaration, Group, Hook, Spec } from "../spec/tree.js";
-import type { FlatGroup, FlatLayer } from "./form.js";
+import type { FlatGroup, FlatLayer, Native } from "./form.js";
 import { lowerLayer } from "./layers.js";
 import type { Lowerer } from "./lowerer.js";
 import { identifierFrom, textOfTitle } from "./names.js";
 
 /** Whether only run time will tell which modifiers it has. */
-function hasOpenModifiers({ macro, meta }: Declaration): boolean {
+export function hasOpenModifiers({ macro, meta }: Declaration): boolean {
   return (
     macro.isOpen === true ||
     (macro.dialect.takes.optionModifiers !== undefined &&
@@ -56,7 +56,7 @@ export function needsEveryGroup(plan: Plan): boolean {
 }
 
 /** Whether a body does nothing but declare, so that it cannot matter when it runs. */
-function onlyDeclares(spec: Spec, { body }: Group): boolean {
+export function onlyDeclares(spec: Spec, { body }: Group): boolean {
   const { copy, closure } = body!;
   const isIdle = (reference: (typeof copy.module.references)[number]): boolean => {
     const { meaning, node } = spec.useAt(reference, copy) ?? {};
@@ -108,41 +108,61 @@ export function lowerHooks(lowerer: Lowerer, { layer, steps }: Surroundings): Fl
   });
 }
 
+/** Whether the runtime has to know of a group that holds nothing, to apply a dialect's rules or modifiers that are not yet known. */
+function isSetAtRunTime({ declaration, settings }: Group): boolean {
+  if (!declaration) return false;
+  const { fixed, computed } = declaration;
+  const isDecidedLater = fixed.has("only") || computed.length > 0 || hasOpenModifiers(declaration);
+  return isDecidedLater || settings.length > 0;
+}
+
+function nameFor({ spec, names }: Lowerer, group: Group): string {
+  const topLevel = group === spec.entry.root ? "file" : "setup";
+  const title = group.declaration ? (textOfTitle(group.declaration) ?? "each") : topLevel;
+  return names.fresh(identifierFrom(title, "group"));
+}
+
 export function lowerGroup(
   lowerer: Lowerer,
   planned: GroupPlan,
   isEveryGroupLive: boolean,
 ): FlatGroup {
-  const { spec, names } = lowerer;
+  const { spec, native } = lowerer;
   const { group, steps, isEntered, chain } = planned;
-  const { declaration, settings, site } = group;
-  const hasHooks = steps.length > 0 && isEntered;
+  const { declaration, site } = group;
+  const hasHooks = isEntered && steps.some(({ hook }) => !native?.inPlace.has(hook));
   const lasts = onceLasts(lowerer, group);
-  const getsThis =
+  const usesThis =
     declaration?.macro.dialect.calling.suite !== undefined && usesImplicit(site.scope, "this");
-  const isDecidedLater =
-    declaration &&
-    (declaration.fixed.has("only") ||
-      declaration.computed.length > 0 ||
-      hasOpenModifiers(declaration));
-  const hasState =
-    hasHooks || (group.hasOnce && lasts === "group") || settings.length > 0 || getsThis;
-  const title = declaration
-    ? (textOfTitle(declaration) ?? "each")
-    : group === spec.entry.root
-      ? "file"
-      : "setup";
+  const getsThis = usesThis && !native;
+  const hasState = hasHooks || (group.hasOnce && lasts === "group") || getsThis;
+  const isRuled = !native && (isSetAtRunTime(group) || (declaration && isEveryGroupLive));
   const hasExampleHooks = chain.some(({ hooks }) => hooks.some(({ scope }) => scope === "example"));
-  const isLive = hasState || isDecidedLater || (declaration !== undefined && isEveryGroupLive);
+  const wouldMissHooks = native
+    ? hasSureExample(group) && hasUnslottedHooks(native, chain)
+    : hasExampleHooks || (group.lendsCallback && declaration !== undefined);
   return {
-    variable: isLive ? names.fresh(identifierFrom(title, "group")) : undefined,
+    variable: hasState || isRuled ? nameFor(lowerer, group) : undefined,
     hooks: hasHooks ? lowerHooks(lowerer, planned) : undefined,
     hooksAt: firstGroupHook(group),
-    isDeferred: isDeferred(spec, group),
+    isDeferred: !native && isDeferred(spec, group),
     onceLasts: lasts,
     getsThis,
-    refusesGuests:
-      group.callsOut.length > 0 &&
-      (hasExampleHooks || (group.lendsCallback && declaration !== undefined)),
+    refusesGuests: group.callsOut.length > 0 && wouldMissHooks,
   };
+}
+
+/** Whether some example of a group is sure to be declared. Jest refuses a hook in a group with none. */
+export function hasSureExample({ children }: Group): boolean {
+  return children.some((child) => {
+    const { isConditional, loop } = child.declaration!;
+    return !isConditional && !loop && (child.type === "example" || hasSureExample(child));
+  });
+}
+
+/** Whether a test that other code declares would miss a hook that has no slot to say so. */
+function hasUnslottedHooks({ slots }: Native, chain: Group[]): boolean {
+  return chain.some(({ hooks }) =>
+    hooks.some((hook) => hook.scope === "example" && !slots.has(hook)),
+  );
 }

@@ -3,8 +3,8 @@ import type { FlatLayer, Guard } from "./form.js";
 import type { Lowerer, Setting } from "./lowerer.js";
 
 /** Steps that cannot wait need no more than a `try`, unless the runtime has to know where each begins or whose code it is. */
-export const mayTry = ({ spec }: Lowerer, { marksBody, subject }: Setting): boolean =>
-  !marksBody && subject === "example" && !spec.hasReaders;
+export const mayTry = ({ spec }: Lowerer, { marksBody, subject, isListed }: Setting): boolean =>
+  !marksBody && !isListed && subject === "example" && !spec.hasReaders;
 
 /** `mayHaveFailed` is for a layer in an around hook that may not apply, and so does not stop it after a failure. */
 export function guardOf(
@@ -14,7 +14,7 @@ export function guardOf(
   mayHaveFailed: boolean,
 ): Guard {
   const { setup, body, around, runsExamples, teardown, runsCleanUps } = layer;
-  if (setup.items.length === 0 && !body) return "none";
+  if (setting.isListed || (setup.items.length === 0 && !body)) return "none";
   if (mayHaveFailed) return "function";
   if (!around && !runsExamples && !runsCleanUps && teardown.items.length === 0) return "none";
   const fitsInTry =

@@ -16,7 +16,7 @@ const stretchOf = (items: Item[]): Stretch => ({
 
 function inLoops(
   steps: FlatStep[],
-  isTeardown: boolean,
+  mayStop: boolean,
   isReversed: boolean,
 ): (FlatStep | FlatLoop)[] {
   const items: (FlatStep | FlatLoop)[] = [];
@@ -30,7 +30,7 @@ function inLoops(
           ? last
           : { kind: "loop", loop, isReversed, items: [], isAsync: false };
       if (open !== last) items.push(open);
-      open.items.push(step, ...(step.isAsync && !isTeardown ? [pause("stopIfFailed")] : []));
+      open.items.push(step, ...(step.isAsync && mayStop ? [pause("stopIfFailed")] : []));
       open.isAsync ||= step.isAsync;
     }
   }
@@ -43,7 +43,7 @@ function setupOf(lowerer: Lowerer, layer: Layer, setting: Setting): Stretch {
     return stretchOf(
       withPauses(
         lowerer,
-        inLoops(steps, false, false),
+        inLoops(steps, !setting.isListed, false),
         setting,
         !layer.around && setting.body !== undefined,
       ),
@@ -75,13 +75,16 @@ export function lowerLayer(
   const around = layer.around && aroundIn(lowerer, layer, setting);
   const teardown = lowerer.memo(setting.marksBody ? "marked teardowns" : "teardowns", layer, () => {
     const steps = layer.teardown.map((step) => teardownStep(lowerer, step, setting));
-    return stretchOf(inLoops(steps, true, reversesAfters(lowerer.plan.order)));
+    const items = inLoops(steps, false, reversesAfters(lowerer.plan.order));
+    const followsBody = setting.endsBody && !around && (items.length > 0 || enclosure);
+    return stretchOf(followsBody ? [pause("endBody"), ...items] : items);
   });
   const flat: FlatLayer = {
     setup: setupOf(lowerer, layer, setting),
     body: around ? undefined : setting.body,
     around,
     runsExamples: !around && setting.subject === "group",
+    isEnclosed: enclosure !== undefined,
     teardown,
     runsCleanUps: setting.mayCleanUp && enclosure !== undefined && !around,
     guard: "none",

@@ -11,6 +11,8 @@ import { ELSEWHERE, Links } from "./links.js";
 import type { Lowerer } from "./lowerer.js";
 import { memoiser } from "../lists.js";
 import { Names } from "./names.js";
+import { nativeOf } from "./native.js";
+import { needsOf } from "./needs.js";
 import { lowerTest } from "./tests.js";
 
 export interface Lowered extends FlatModule {
@@ -19,7 +21,7 @@ export interface Lowered extends FlatModule {
 }
 
 /** Tells the links every site where each piece will stand. */
-function placePieces({ spec, plan, links, isShared }: Lowerer): void {
+function placePieces({ spec, plan, links, isShared, native }: Lowerer): void {
   const { entry } = spec;
   let previous: ExamplePlan | undefined;
   for (const planned of plan.examples.values()) {
@@ -37,7 +39,7 @@ function placePieces({ spec, plan, links, isShared }: Lowerer): void {
     for (const piece of piecesOfAll(values)) links.place(piece, example.site);
   }
   for (const { group, steps } of plan.groups.values())
-    for (const { hook } of steps)
+    for (const { hook } of steps.filter((step) => !native?.inPlace.has(step.hook)))
       links.place(hook.piece!, group.declaration ? group.site : entry.root.site);
   for (const { hook } of plan.suites.get(entry)?.steps ?? [])
     links.place(hook.piece!, entry.root.site);
@@ -49,7 +51,7 @@ export function lower(
   plan: Plan,
   graph: ModuleGraph,
   target: Target,
-  usesVariables = true,
+  { usesVariables = true, isReordered = false } = {},
 ): Lowered | undefined {
   const { spec } = plan;
   const { module, copy, root, isSetup } = spec.entry;
@@ -67,9 +69,12 @@ export function lower(
   const hasSuiteSettings = [...plan.groups.keys()].some(
     ({ settings, body, site }) => settings.length > 0 || (body && usesImplicit(site.scope, "this")),
   );
+  const native = nativeOf(plan, target, isReordered);
   const lowerer: Lowerer = {
     spec,
     plan,
+    target,
+    native,
     names,
     links,
     isShared,
@@ -80,7 +85,7 @@ export function lower(
   placePieces(lowerer);
 
   const sortsExamples = !target.runner && isOutOfOrder(plan);
-  const isEveryGroupLive = sortsExamples || needsEveryGroup(plan);
+  const isEveryGroupLive = sortsExamples || (!native && needsEveryGroup(plan));
   return {
     spec,
     plan,
@@ -89,6 +94,8 @@ export function lower(
     links,
     isShared,
     sortsExamples,
+    native,
+    needs: needsOf(plan),
     followsAsyncWork:
       spec.hasReaders ||
       spec.pieces.some(readsOnceLate) ||

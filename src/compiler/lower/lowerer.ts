@@ -1,6 +1,7 @@
 import type { Plan } from "../plan/plan.js";
 import type { Group, Spec } from "../spec/tree.js";
-import type { FlatStep, Storage } from "./form.js";
+import type { Target } from "../targets/target.js";
+import type { FlatStep, Native, Storage } from "./form.js";
 import type { Links } from "./links.js";
 import type { Names } from "./names.js";
 
@@ -8,9 +9,11 @@ import type { Names } from "./names.js";
 export interface Lowerer {
   spec: Spec;
   plan: Plan;
+  target: Target;
   names: Names;
   links: Links;
   isShared: boolean;
+  native: Native | undefined;
   /** Whether some group may set a timeout for its hooks. */
   hasSuiteSettings: boolean;
   /** False keeps every value in a cell. Tests compare the two. */
@@ -28,6 +31,10 @@ export interface Setting {
   storage?: Storage;
   /** Whether the runtime must be told where the body begins. */
   marksBody: boolean;
+  /** Whether it must be told where teardown begins. */
+  endsBody?: boolean;
+  /** The steps are only listed, for the slots of a runner. */
+  isListed?: boolean;
   /** Whether clean-ups may be registered while it runs. */
   mayCleanUp: boolean;
   /** Whether a name is needed by anything inside the around hooks. */

@@ -6,7 +6,7 @@ import type { Lowerer, Setting } from "./lowerer.js";
 export const pause = (does: Pause["does"]): Pause => ({
   kind: "pause",
   does,
-  isAsync: does === "letEventLoopTurn",
+  isAsync: does === "letEventLoopTurn" || does === "endBody",
 });
 
 const groupOf = (item: Item): Group | undefined =>
@@ -18,6 +18,7 @@ export function withPauses(
   setting: Setting,
   isBeforeBody: boolean,
 ): Item[] {
+  if (setting.isListed) return steps;
   const { dialect } = spec;
   const marksBody = isBeforeBody && setting.marksBody;
   const goesStraightOn = (index: number): boolean =>

@@ -31,9 +31,10 @@ export function setupRun(lowerer: Lowerer, hook: Hook): FlatStep["run"] {
     const piece = hook.piece!;
     if (hook.declares) return { kind: "fresh", piece };
     const calling = callingOf(hook);
+    const isListed = lowerer.native !== undefined && hook.scope === "example";
+    const maySplice = hook.timeout === undefined && !isListed;
     return (
-      (hook.timeout === undefined && spliced(lowerer, piece, calling)) ||
-      called(lowerer, piece, calling, false)
+      (maySplice && spliced(lowerer, piece, calling)) || called(lowerer, piece, calling, isListed)
     );
   });
 }

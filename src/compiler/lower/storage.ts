@@ -164,6 +164,8 @@ class Analysis implements Storage {
       ...this.all.filter(({ as }) => as !== "constant"),
     ];
     for (const [stored, why] of obstacles) if (why) this.leaveLazy(stored, why);
+    for (const stored of lowerer.native ? this.all : [])
+      this.leaveLazy(stored, "the runner calls each step by itself");
   }
 
   /** Makes what some code reads first, for as long as that can be done ahead of it. `hidden` are the names that mean something else there. */

@@ -55,7 +55,7 @@ const takesSubject = ({ piece, calling, setsClock }: Splice): boolean =>
   setsClock || calling.keepsResult || piece.fn!.node.params.length > 0;
 
 export function lowerTest(lowerer: Lowerer, planned: ExamplePlan): FlatTest {
-  const { spec, names } = lowerer;
+  const { spec, names, native, target } = lowerer;
   const { example, steps, values, layer, isSkipped } = planned;
   if (isSkipped) return { form: "skipped" };
   const { declaration, group } = example;
@@ -77,10 +77,12 @@ export function lowerTest(lowerer: Lowerer, planned: ExamplePlan): FlatTest {
     steps.some(({ hook }) => hook.piece?.uses.names.has(name)) ||
     values.some(({ value }) => names.of(value) === name) ||
     piecesOfAll(values).some(({ uses }) => uses.names.has(name));
-  const splice = spliced(lowerer, piece, calling, {
-    hides: (declared) => declared.some(isNeededAround),
-  });
-  if (steps.length === 0 && values.length === 0) {
+  const splice = native
+    ? undefined
+    : spliced(lowerer, piece, calling, { hides: (declared) => declared.some(isNeededAround) });
+  if (native && !native.hasState && native.slots.size === 0 && !declaration.table)
+    return { form: "as written", storage: NO_VALUES, body: called(lowerer, piece, calling, true) };
+  if (!native && steps.length === 0 && values.length === 0) {
     const body = called(
       lowerer,
       piece,
@@ -91,7 +93,7 @@ export function lowerTest(lowerer: Lowerer, planned: ExamplePlan): FlatTest {
       return { form: body.how === "passed" ? "as written" : "called", storage: NO_VALUES, body };
   }
 
-  const run = splice ?? called(lowerer, piece, calling, false);
+  const run = splice ?? called(lowerer, piece, calling, native !== undefined);
   const storage = storageOf(lowerer, planned, run);
   const takesCleanUps = (): boolean =>
     dialect.calling.returnsCleanUps ||
@@ -108,9 +110,13 @@ export function lowerTest(lowerer: Lowerer, planned: ExamplePlan): FlatTest {
       isAsync: waitsFor(run),
     },
     storage,
+    isListed: native !== undefined,
+    endsBody: !native && target.runner?.judgesBodyAlone === true,
     marksBody:
-      steps.length > 0 && (spec.dialect !== undefined || mayExpectFailure(lowerer, planned)),
-    mayCleanUp: spec.dialect?.calling.returnsCleanUps === true && takesCleanUps(),
+      !native &&
+      steps.length > 0 &&
+      (spec.dialect !== undefined || mayExpectFailure(lowerer, planned)),
+    mayCleanUp: !native && spec.dialect?.calling.returnsCleanUps === true && takesCleanUps(),
     needs: (name) => piece.uses.names.has(name) || isNeededAround(name),
   });
   const isSelfContained = (each: Item): boolean =>
@@ -126,5 +132,11 @@ export function lowerTest(lowerer: Lowerer, planned: ExamplePlan): FlatTest {
     isBare &&
     isSelfContained(flat.body!) &&
     lowerer.memo("self-contained", flat.setup, () => flat.setup.items.every(isSelfContained));
-  return { form: "steps", storage, fresh, layer: flat, usesSubject: !needsNothing };
+  return {
+    form: "steps",
+    storage,
+    fresh,
+    layer: flat,
+    usesSubject: native !== undefined || !needsNothing,
+  };
 }

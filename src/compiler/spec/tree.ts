@@ -251,6 +251,11 @@ export interface Hook {
   declares?: Value[];
   filter?: Filter | undefined;
   timeout?: number | "computed" | undefined;
+  /** Its arguments, for a runner that is to get them as they are. */
+  written?: { callback: Node; settings: MetaPart[] } & Record<
+    "title" | "options" | "timeout",
+    Node | undefined
+  >;
 }
 
 export type Init =
@@ -298,6 +303,12 @@ export interface Modifiers {
 export interface Declaration extends Origin, Modifiers {
   title: Title;
   meta: MetaPart[];
+  /** Its modifiers and options before the one were told from the other, for a runner that is to get them as they are. */
+  written?: Pick<Modifiers, "fixed" | "computed"> & {
+    options: MetaPart[];
+    settings: MetaPart[];
+    isTrailing: boolean;
+  };
   /** The calls that led here, outermost first. */
   includedAt: Origin[];
   /** Whether its parent group's body may pass it over. */

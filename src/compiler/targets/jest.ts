@@ -3,5 +3,11 @@ import type { Target } from "./target.js";
 
 export const ON_JEST: Target = {
   name: "jest",
-  runner: { dialect: JEST, helper: "jestRunner", api: "as the spec", bindsMocksToFiles: true },
+  runner: {
+    dialect: JEST,
+    helpers: { ownWords: "jestRunner", native: "nativeJest", guests: "jestGuests" },
+    runsPlainTests: true,
+    api: "as the spec",
+    bindsMocksToFiles: true,
+  },
 };

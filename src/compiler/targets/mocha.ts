@@ -3,5 +3,10 @@ import type { Target } from "./target.js";
 
 export const ON_MOCHA: Target = {
   name: "mocha",
-  runner: { dialect: MOCHA, helper: "mochaRunner", api: "globals" },
+  runner: {
+    dialect: MOCHA,
+    helpers: { ownWords: "mochaRunner", native: "nativeMocha", guests: "mochaGuests" },
+    needsPlace: true,
+    api: "globals",
+  },
 };

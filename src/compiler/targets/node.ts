@@ -3,5 +3,10 @@ import type { Target } from "./target.js";
 
 export const ON_NODE: Target = {
   name: "node",
-  runner: { dialect: NODE, helper: "nodeRunner", api: "package" },
+  runner: {
+    dialect: NODE,
+    helpers: { ownWords: "nodeRunner", native: "nativeNode", guests: "nodeGuests" },
+    runsPlainTests: true,
+    api: "package",
+  },
 };

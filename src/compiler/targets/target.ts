@@ -11,9 +11,15 @@ export interface Target {
 export interface Runner {
   /** The dialect that it speaks itself. */
   dialect: Dialect;
-  /** The export of the runtime that registers a file's tests with it. */
-  helper: string;
-  /** Where that helper gets the runner's functions from: the globals, the dialect's package, or whichever the spec uses. */
+  /** The exports of the runtime that run a file in specflat's words and one in its own, and that find what other code has declared. */
+  helpers: { ownWords: string; native: string; guests?: string };
+  /** Its `describe` and `test` can be given plain functions, and run them in source order. */
+  runsPlainTests?: true;
+  /** It counts a test's assertions as the test's function ends, so teardown has to wait for its after-slot. */
+  judgesBodyAlone?: true;
+  /** Its helpers may refuse the whole file, and then name its first line. */
+  needsPlace?: true;
+  /** Where those helpers get the runner's functions from: the globals, the dialect's package, or whichever the spec uses. */
   api: "globals" | "package" | "as the spec";
   /** It loads even a script as an ES module. */
   loadsModulesOnly?: true;

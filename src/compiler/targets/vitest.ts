@@ -3,5 +3,12 @@ import type { Target } from "./target.js";
 
 export const ON_VITEST: Target = {
   name: "vitest",
-  runner: { dialect: VITEST, helper: "vitestRunner", api: "package", loadsModulesOnly: true },
+  runner: {
+    dialect: VITEST,
+    helpers: { ownWords: "vitestRunner", native: "nativeVitest", guests: "vitestGuests" },
+    runsPlainTests: true,
+    judgesBodyAlone: true,
+    api: "package",
+    loadsModulesOnly: true,
+  },
 };

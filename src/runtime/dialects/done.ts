@@ -1,5 +1,5 @@
 import { isThenable, reportable } from "../errors.js";
-import type { Steps } from "../steps.js";
+import type { Steps } from "../types.js";
 
 export type Done = (error?: unknown) => void;
 

@@ -1,23 +1,16 @@
 import { isThenable } from "../errors.js";
-import type { Example } from "../example.js";
-import type { Steps } from "../steps.js";
 import { placeholder, type Row } from "../tables.js";
 import { titleOf } from "../titles.js";
-import type { Callback, LiveGroup, Rules, Test } from "../types.js";
+import type { Callback, Group, Rules, Steps, Test } from "../types.js";
 import { untilDone } from "./done.js";
 import { inspect, textOf } from "./inspect.js";
 
-export const jestRules: Rules = {
-  of: "jest",
-  hasNoZeroTimeout: true,
-  overlapDepth: 0,
-  focus: jestFocus,
-};
+export const jestRules: Rules = { hasNoZeroTimeout: true, overlapDepth: 0, focus: jestFocus };
 
 /** A skipped test's focus does not count, and only a focused test in the very same group narrows a group's. */
 function jestFocus(tests: Test[]): void {
   for (const test of tests) if (test.skipped !== undefined) test.options.only = false;
-  const narrowed = new Set<LiveGroup | undefined>(
+  const narrowed = new Set<Group | undefined>(
     tests.filter(({ options }) => options.only).map(({ options }) => options.group),
   );
   for (const { options } of tests)
@@ -36,13 +29,13 @@ export function callJest(steps: Steps, callback: Callback, row: unknown[] = []):
   const result = steps.withValues(() => callback.apply(context, row));
   if (Object.prototype.toString.call(result) === "[object Generator]")
     return drive(result as Generator);
-  if (result === undefined || isThenable(result) || !(steps as Example).inBody) return result;
+  if (result === undefined || isThenable(result) || !steps.inBody) return result;
   throw new Error(
     `In Jest, a test may return only a promise, and this one returned ${pretty(result)}.`,
   );
 }
 
-async function drive(generator: Generator): Promise<void> {
+export async function drive(generator: Generator): Promise<void> {
   for (let step = generator.next(); !step.done;) {
     step = await Promise.resolve(step.value).then(
       generator.next.bind(generator),

@@ -1,8 +1,6 @@
-import { now } from "../clock.js";
-import { Example } from "../example.js";
-import type { GroupRun } from "../group.js";
-import type { Steps } from "../steps.js";
-import type { Callback, FlatFile, LiveGroup, Rules, Test } from "../types.js";
+import { now, setClock } from "../clock.js";
+import { retriesOf, settingOf } from "../example.js";
+import type { Callback, Example, FlatFile, Group, GroupRun, Rules, Steps, Test } from "../types.js";
 import { untilDone } from "./done.js";
 
 type Context = Record<PropertyKey, unknown>;
@@ -12,16 +10,16 @@ interface MochaRunner extends Context {
   slow(ms?: number): number;
 }
 
-export const mochaRules: Rules = { of: "mocha", ownExamplesFirst: true };
+export const mochaRules: Rules = { ownExamplesFirst: true };
 
 /** Mocha runs a group's own examples before its inner groups. */
-export function ownExamplesFirst({ schedule }: FlatFile, tests: Test[]): Test[] {
-  const rank = new Map(schedule?.groups.map((group, index) => [group, index]));
+export function ownExamplesFirst({ groups }: FlatFile, tests: Test[]): Test[] {
+  const rank = new Map(groups?.map((group, index) => [group, index]));
   const rankOf = ({ options }: Test): number => rank.get(options.group!) ?? -1;
   return tests.sort((a, b) => rankOf(a) - rankOf(b));
 }
 
-const contexts = new WeakMap<LiveGroup | FlatFile, Context>();
+const contexts = new WeakMap<Group | FlatFile, Context>();
 
 function milliseconds(time: number | string): number {
   const [, amount, unit] = /^([\d.]+) *(ms|mil|s|m|h)?/.exec(String(time)) ?? [];
@@ -31,20 +29,20 @@ function milliseconds(time: number | string): number {
 }
 
 /** `this` in a group's hooks and examples: shared by them, and inherited by inner groups. */
-function contextOf(group: LiveGroup | undefined, file: FlatFile): Context {
+function contextOf(group: Group | undefined, file: FlatFile): Context {
   // Under Mocha, the outermost is its own, which root hooks write to.
   const outer = (): Context =>
-    group ? contextOf(group.options.parent, file) : (file.runner?.surroundings?.ctx ?? {});
+    group ? contextOf(group.options.parent, file) : (file.surroundings?.ctx ?? {});
   if (!contexts.has(group ?? file)) contexts.set(group ?? file, Object.create(outer()) as Context);
   return contexts.get(group ?? file)!;
 }
 
 /** `this` in a group's body. */
-export function mochaSuite(group: LiveGroup | undefined, file = group!.file): Context {
+export function mochaSuite(group: Group | undefined, file = group!.file): Context {
   const setting = (key: "timeout" | "retry" | "slow") =>
     function (this: unknown, value?: number | string): unknown {
       if (value === undefined)
-        return group?.setting(key) ?? { timeout: 2000, retry: -1, slow: 75 }[key];
+        return settingOf(group, key) ?? { timeout: 2000, retry: -1, slow: 75 }[key];
       (group!.options.settings ??= {})[key] = milliseconds(value);
       return this;
     };
@@ -52,7 +50,7 @@ export function mochaSuite(group: LiveGroup | undefined, file = group!.file): Co
   return {
     title: path.at(-1) ?? "",
     root: !group,
-    file: file.runner?.surroundings?.file,
+    file: file.surroundings?.file,
     ctx: contextOf(group, file),
     parent: group && mochaSuite(group.options.parent, file),
     get pending() {
@@ -78,12 +76,13 @@ function controls(steps: Steps): Context {
   const isMocha = typeof runner?.slow === "function";
   return {
     timeout(time?: number | string): unknown {
-      if (time === undefined) return steps.limit;
-      steps.setClock(milliseconds(time));
+      if (time === undefined) return steps.limit ?? 0;
+      setClock(steps, milliseconds(time));
       return this;
     },
     retries(count?: number): unknown {
-      if (count === undefined) return (steps as Example).retry;
+      if (count === undefined)
+        return (steps as Example).retry ?? retriesOf((steps as Example).test);
       (steps as Example).retry = count;
       if (isMocha) runner.retries(count);
       return this;
@@ -97,30 +96,29 @@ function controls(steps: Steps): Context {
       steps.skipped ??= "skipped";
       // From a callback the signal is uncaught, and Mocha forgives only its own.
       try {
-        if (isMocha && steps instanceof Example) runner.skip();
+        if (isMocha && steps.isExample) runner.skip();
       } catch (signal) {
-        steps.signal = signal;
+        steps.exit = signal;
       }
       steps.waits.at(-1)?.giveUp?.();
-      throw steps.signal;
+      throw steps.exit;
     },
   };
+}
+
+function stateOf({ inBody, errors, skipped, hasRunBody }: Example): string | undefined {
+  if (inBody) return undefined;
+  if (errors.length > 0) return "failed";
+  if (skipped !== undefined) return "pending";
+  return hasRunBody ? "passed" : undefined;
 }
 
 const mochaTests = new WeakMap<Example, [known: Context, shown: Context]>();
 
 /** One object for the whole example, since hooks leave things on it for the body, and for reporters. */
 function mochaTest(example: Example): Context {
-  const test = (example.runner as Context | undefined)?.test as Context | undefined;
-  const verdict =
-    example.errors.length > 0
-      ? "failed"
-      : example.skipped !== undefined
-        ? "pending"
-        : example.hasRunBody
-          ? "passed"
-          : undefined;
-  const state = example.inBody ? undefined : verdict;
+  const test = (example.host.runner as Context | undefined)?.test as Context | undefined;
+  const state = stateOf(example);
   if (!mochaTests.has(example)) {
     const own: Context = { startedAt: now() };
     // Mocha has yet to hear the verdict, and would drop the failure of a test that is pending.
@@ -133,20 +131,21 @@ function mochaTest(example: Example): Context {
     timeout(time?: number | string): unknown {
       if (time === undefined) return example.timeout;
       example.timeout = milliseconds(time);
-      if (example.inBody) example.setClock(example.timeout);
+      if (example.inBody) setClock(example, example.timeout);
       return this;
     },
     type: "test",
     title: example.title,
     file: test?.file,
-    ctx: contextOf(example.group, example.file!),
-    parent: mochaSuite(example.group, example.file),
+    ctx: contextOf(example.test.options.group, example.file),
+    parent: mochaSuite(example.test.options.group, example.file),
     state,
     duration: state && now() - (known.startedAt as number),
-    err: example.error,
+    err: example.errors[0],
     titlePath: () => [...example.path],
     fullTitle: () => example.path.join(" "),
-    currentRetry: () => (test?.currentRetry as Callback | undefined)?.call(test) ?? example.retried,
+    currentRetry: () =>
+      (test?.currentRetry as Callback | undefined)?.call(test) ?? example.host.retried ?? 0,
     isFailed: () => state === "failed",
     isPassed: () => state === "passed",
     isPending: () => state === "pending",
@@ -155,10 +154,10 @@ function mochaTest(example: Example): Context {
 }
 
 /** A group hook sees its group's first test before them, and its last one after. */
-function neighbourOf({ group, isTearingDown, file }: GroupRun): Context | undefined {
+function neighbourOf({ group, setupErrors, file }: GroupRun): Context | undefined {
   const test = [...group.tests]
     .filter(({ options }) => options.group === group)
-    .at(isTearingDown ? -1 : 0);
+    .at(setupErrors === undefined ? 0 : -1);
   const { path } = test ?? {};
   return (
     path && {
@@ -172,15 +171,15 @@ function neighbourOf({ group, isTearingDown, file }: GroupRun): Context | undefi
 }
 
 /** A hook has the timeout of the group that it was declared in. */
-export function useTimeoutOf(steps: Steps, group: LiveGroup | undefined): void {
-  const limit = group?.setting("timeout");
-  if (limit !== undefined) steps.setClock(limit);
+export function useTimeoutOf(steps: Steps, group: Group | undefined): void {
+  const limit = settingOf(group, "timeout");
+  if (limit !== undefined) setClock(steps, limit);
 }
 
 /** Calls a hook or a body as Mocha does. `group` is the one that it was declared in. */
-export function callMocha(steps: Steps, group: LiveGroup | undefined, callback: Callback): unknown {
-  const isBody = steps instanceof Example && steps.inBody;
-  const test = steps instanceof Example ? mochaTest(steps) : neighbourOf(steps as GroupRun);
+export function callMocha(steps: Steps, group: Group | undefined, callback: Callback): unknown {
+  const isBody = steps.inBody;
+  const test = steps.isExample ? mochaTest(steps as Example) : neighbourOf(steps as GroupRun);
   const hook = {
     ...controls(steps),
     type: "hook",
@@ -188,7 +187,7 @@ export function callMocha(steps: Steps, group: LiveGroup | undefined, callback: 
     parent: mochaSuite(group, steps.file),
     error: (error: unknown) => steps.fail(error),
   };
-  const context = Object.assign(contextOf(group, steps.file!), controls(steps), {
+  const context = Object.assign(contextOf(group, steps.file), controls(steps), {
     test: isBody ? test : hook,
     currentTest: isBody ? undefined : test,
     runnable: () => context.test,

@@ -1,16 +1,15 @@
-import { Example } from "../example.js";
-import { abortSignalOf, type Steps } from "../steps.js";
-import type { Callback, Rules } from "../types.js";
+import { abortSignalOf } from "../members.js";
+import type { Callback, Example, Rules, Steps } from "../types.js";
 import { untilDone } from "./done.js";
 
 /** A group's concurrency concerns only what is inside it. */
-export const nodeRules: Rules = { of: "node", overlapDepth: 1 };
+export const nodeRules: Rules = { overlapDepth: 1 };
 
 const nodeContexts = new WeakMap<Steps, object>();
 
 /** node:test's own context where there is one, with the parts that concern the nested suite replaced. */
 function nodeContext(steps: Steps): object {
-  const hasEnded = (): boolean => steps instanceof Example && steps.hasRunBody && !steps.inBody;
+  const hasEnded = (): boolean => (steps as Example).hasRunBody === true && !steps.inBody;
   const own: Record<PropertyKey, unknown> = {
     name: steps.title,
     fullName: steps.path.join(" > "),
@@ -27,7 +26,7 @@ function nodeContext(steps: Steps): object {
     todo: (why = "todo") => void ((steps as Example).expectation = { kind: "todo", why }),
     after: (callback: Callback) => void steps.finishers.unshift(() => callNode(steps, callback)),
   };
-  const runner = steps instanceof Example ? (steps.runner as typeof own | undefined) : undefined;
+  const runner = steps.host.runner as typeof own | undefined;
   return new Proxy(own, {
     get(_, key) {
       if (key in own) return own[key];

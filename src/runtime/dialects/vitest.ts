@@ -1,14 +1,13 @@
-import { Example } from "../example.js";
+import { abortSignalOf } from "../members.js";
 import { runningExample } from "../running.js";
-import { abortSignalOf, type Steps } from "../steps.js";
 import { lookUp, placeholder, type Row } from "../tables.js";
 import { titleOf } from "../titles.js";
-import type { Callback, Rules } from "../types.js";
+import type { Callback, Example, Rules, Steps } from "../types.js";
 import { inspect, textOf } from "./inspect.js";
 
 type Context = Record<string, unknown>;
 
-export const vitestRules: Rules = { of: "vitest", overlapDepth: 0 };
+export const vitestRules: Rules = { overlapDepth: 0 };
 
 const vitestContexts = new WeakMap<Steps, Context>();
 
@@ -21,14 +20,15 @@ function derive(base: unknown, own: object): Context {
 
 /** Vitest's own context where there is one, with the parts that concern the nested suite replaced. */
 function testContext(example: Example): Context {
-  const runner = example.runner as Context | undefined;
+  const runner = example.host.runner as Context | undefined;
   // `expect.soft` tells Vitest, and throws nothing.
   const hasFailed = (): boolean =>
     example.errors.length > 0 || lookUp(runner, "task.result.state") === "fail";
   const suite = example.path.length > 1 ? { type: "suite", name: example.path.at(-2) } : undefined;
   const task = derive(runner?.task ?? { name: example.title, suite }, {
     get result() {
-      const state = hasFailed() ? "fail" : example.hasRunBody && !example.inBody ? "pass" : "run";
+      const unfailed = example.hasRunBody && !example.inBody ? "pass" : "run";
+      const state = hasFailed() ? "fail" : unfailed;
       const real = lookUp(runner, "task.result") as object | undefined;
       const seen = { ...real, state, ...(example.errors.length > 0 && { errors: example.errors }) };
       return new Proxy(seen, { set: (_, key, value) => Reflect.set(real ?? seen, key, value) });
@@ -42,7 +42,8 @@ function testContext(example: Example): Context {
       return abortSignalOf(example);
     },
     skip(condition?: unknown, note?: string): void {
-      if (condition !== false) example.skip(typeof condition === "string" ? condition : note);
+      const why = typeof condition === "string" ? condition : note;
+      if (condition !== false) (example as Example & { skip: Callback }).skip(why);
     },
     onTestFinished: (callback: Callback) => example.finishers.push(() => callback(context)),
     onTestFailed: (callback: Callback) =>
@@ -55,7 +56,7 @@ export function vitestContext(steps: Steps): Context {
   if (!vitestContexts.has(steps))
     vitestContexts.set(
       steps,
-      steps instanceof Example ? testContext(steps) : { type: "suite", name: steps.title },
+      steps.isExample ? testContext(steps as Example) : { type: "suite", name: steps.title },
     );
   return vitestContexts.get(steps)!;
 }
@@ -75,22 +76,22 @@ type CreateCollector = (declare: (title: string) => void) => {
 };
 
 /** `.each` spreads a table of arrays, and `.for` passes each row whole. */
-export function vitestRows(table: unknown[], title: unknown, keepsRowsWhole = false): Row[] {
+export function vitestRows(
+  table: unknown[],
+  title: unknown,
+  keepsRowsWhole = false,
+  vitest?: object,
+): Row[] {
   const spreads = !keepsRowsWhole && table.every(Array.isArray);
-  const titles = titlesByVitest(table, titleOf(title));
+  const titles = titlesByVitest(vitest, table, titleOf(title));
   return table.map((row, index) => {
     const items = Array.isArray(row) ? (row as unknown[]) : [row];
     const unused = [...items];
     const isObject = typeof items[0] === "object" && items[0] !== null && !Array.isArray(items[0]);
     const fill = (token: string, path?: string): string => {
-      if (path)
-        return isObject || /^\d+$/.test(path)
-          ? brief(
-              (isObject ? lookUp(items[0], path) : undefined) ??
-                lookUp(items, path) ??
-                lookUp(items[0], path),
-            )
-          : token;
+      if (path && !isObject && !/^\d+$/.test(path)) return token;
+      const member = path && isObject ? lookUp(items[0], path) : undefined;
+      if (path) return brief(member ?? lookUp(items, path) ?? lookUp(items[0], path));
       if (token === "%#" || token === "%$") return String(token === "%#" ? index : index + 1);
       const value = unused.shift();
       if (token === "%%" || token === "%c") return token === "%%" ? "%" : "";
@@ -104,10 +105,9 @@ export function vitestRows(table: unknown[], title: unknown, keepsRowsWhole = fa
 }
 
 /** Stored snapshots are found by title, and how Vitest shortens a value depends on its version and its settings. */
-function titlesByVitest(table: unknown[], template: string): string[] {
+function titlesByVitest(vitest: object | undefined, table: unknown[], template: string): string[] {
   const titles: string[] = [];
-  const create = lookUp(globalThis, "__vitest_index__.TestRunner.createTaskCollector") as
-    CreateCollector | undefined;
+  const create = lookUp(vitest, "TestRunner.createTaskCollector") as CreateCollector | undefined;
   create?.((title) => void titles.push(title)).each(table)(template, () => {});
   return titles;
 }

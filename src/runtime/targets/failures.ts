@@ -36,7 +36,7 @@ function withoutHelperFrames(error: Error): Error {
   const [, own] = /\n +at callAs \((.*):\d+:\d+\)/.exec(String(error.stack)) ?? [];
   // In a module that carries the helpers, they are told from the spec by their names.
   const named =
-    /^ +at (async )?(callAs|attempts|around\w+|run(On\w+)?|startAlone|Object\.(start|run)|(Example|Group)\w*\.\w+|get value.*) \(/;
+    /^ +at (async )?(callAs|guard|inContext|\w*[aA]roundHooks?|runInside|(unless|evenIf)Failed|\w+\.(call|attempt|start|run)|get value.*) \(/;
   const isOurs = (frame: string): boolean =>
     /^ +at .*[\\/]dist[\\/]runtime\.c?js:/.test(frame) ||
     (own !== undefined && frame.includes(own) && named.test(frame));

@@ -1,123 +1,156 @@
+import type { AsyncLocalStorage } from "node:async_hooks";
 import { LONGEST_TIMER } from "../clock.js";
-import { testsIn } from "../file.js";
-import type { FlatFile, Guest, Host, Runner, Suite, Test } from "../types.js";
+import { throwAll } from "../errors.js";
+import type { Callback, FlatFile, Host } from "../types.js";
 import { uncounted, type Counter } from "./assertions.js";
 import { throwAsOne } from "./failures.js";
-import {
-  additionsTo,
-  childrenOf,
-  enterWith,
-  inOrder,
-  isSuite,
-  isTest,
-  modeOf,
-  placeInSpec,
-  setUpSuites,
-  suiteTeardowns,
-} from "./tree.js";
+import type { GroupSlots, NativeRunner, Runner, Slot, SlotCall } from "./runner.js";
+import { clockFor, needsOwnClock, watch, type Watched } from "./watch.js";
 
-interface Register {
-  (name: string, run: () => unknown, timeout?: number): void;
-  only: Register;
-  skip: Register;
-  concurrent: Register;
-  todo(name: string): void;
+type Declare = Callback & { only: Declare; skip: Declare; concurrent: Declare; todo: Callback };
+type AddHook = (slot: (this: object) => unknown, limit?: number) => void;
+interface Jest extends Record<"beforeAll" | "afterAll" | "afterEach", AddHook> {
+  describe: Declare;
+  test: Declare;
+  expect: Counter;
 }
-interface Jest {
-  describe: Register;
-  test: Register;
-  expect?: Counter;
-  beforeAll(hook: () => Promise<void>, timeout: number): void;
-  afterAll(hook: () => Promise<void>, timeout: number): void;
-}
-interface Entry {
-  parent: Entry;
+
+export interface JestEntry {
+  parent: JestEntry;
   mode?: string | undefined;
-  asyncError?: Error;
-  children: Entry[];
-  hooks: Entry[];
+  fn?: unknown;
+  errors: unknown[];
+  children: JestEntry[];
+  hooks: JestEntry[];
 }
 
-/** Jest has no public way to ask for its timeout, or for what has been declared. */
-function jestState(): { testTimeout: number; currentDescribeBlock: Entry } | undefined {
+/** Private. Jest has no public way to ask for its timeout, or which of two tests with one name is running. */
+export function jestState(): {
+  testTimeout: number;
+  currentDescribeBlock: JestEntry;
+  currentlyRunningTest: JestEntry | null;
+} {
   const key = Object.getOwnPropertySymbols(globalThis).find(
     (symbol) => symbol.description === "JEST_STATE_SYMBOL",
   );
-  return key && (globalThis as Record<symbol, never>)[key];
+  if (key) return (globalThis as Record<symbol, never>)[key]!;
+  throw new Error("specflat cannot find the state of jest-circus, Jest's default test runner.");
 }
 
-function jestGuests(): Runner["takeGuests"] {
-  const state = jestState();
-  if (!state) return () => [];
-  const [entries, hooks] = [
-    additionsTo(state.currentDescribeBlock.children),
-    additionsTo(state.currentDescribeBlock.hooks),
-  ];
-  const guestIn =
-    (list: "children" | "hooks") =>
-    (entry: Entry): Guest => ({
-      isHook: list === "hooks",
-      move() {
-        const parent = state.currentDescribeBlock;
-        parent[list].push(Object.assign(entry, { parent, mode: entry.mode ?? parent.mode }));
-      },
-    });
-  return (isAtTop) => [
-    ...hooks(isAtTop).map(guestIn("hooks")),
-    ...entries().map(guestIn("children")),
-  ];
+/** To Jest, a limit of 0 is the default one. */
+const jestLimit = (limit: number | undefined): number | undefined =>
+  limit === 0 || limit === Infinity ? LONGEST_TIMER : limit;
+
+function jestSlots(jest: Jest): GroupSlots {
+  // Jest would count a group hook's assertions as the next test's.
+  const apart = (slot: Slot) => (): Promise<void> => uncounted(() => jest.expect)(slot);
+  return {
+    beforeAll: (slot, limit) => jest.beforeAll(apart(slot), jestLimit(limit)),
+    afterAll: (slot, limit) => jest.afterAll(apart(slot), jestLimit(limit)),
+    limits: () => ({ timeout: jestState().testTimeout, allowsBlocking: true }),
+  };
 }
 
-/** Examples keep their own time, so that teardown follows a timeout. */
-export function jestRunner(jest: Jest): Runner {
-  const state = jestState();
-  const host = (): Host => ({ timeout: state?.testTimeout ?? 5000, allowsBlocking: true });
-  const before = (hook: () => Promise<void>): void => jest.beforeAll(hook, LONGEST_TIMER);
-  const after = (hook: () => Promise<void>): void => jest.afterAll(hook, LONGEST_TIMER);
+/** A snapshot that does not match is recorded, and not thrown. */
+function jestHost({ expect }: Jest): Host {
+  const recorded = (): unknown[] => (expect.getState().suppressedErrors as unknown[]) ?? [];
+  return { recorded, takeRecorded: () => recorded().splice(0) };
+}
 
-  function addTest(test: Test): void {
-    const title = test.path.at(-1)!;
-    const run = (): Promise<void> => {
-      // Then a snapshot throws, and is never updated. Jest's own `failing` would forgive the hooks too.
-      if (test.options.fails) jest.expect?.setState({ testFailing: true });
-      return test.start(host()).then(() => {}, throwAsOne);
-    };
-    const register = test.options.concurrent ? jest.test.concurrent : jest.test;
-    if (test.skipped === "todo") jest.test.todo(title);
-    else if (test.skipped !== undefined) jest.test.skip(title, run);
-    else (test.options.only ? register.only : register)(title, run, LONGEST_TIMER);
-    // Jest takes a test's place from the first frame of this error.
-    const { asyncError } = state?.currentDescribeBlock.children.at(-1) ?? {};
-    const { line, column } = placeInSpec(test);
-    if (asyncError)
-      asyncError.stack = `Error\n    at ${String(jest.expect?.getState().testPath)}:${line}:${column}`;
-  }
-
-  function addAll(suite: Suite, file: FlatFile): void {
-    // Jest counts a group hook's assertions as the next test's, which only its own dialect expects.
-    const apart = (add: typeof before): typeof before =>
-      file.isNative ? add : (hook) => add(() => uncounted(() => jest.expect)(hook));
-    enterWith(apart(before), apart(after), suite, file, host);
-    for (const child of childrenOf(suite, file)) {
-      if (isTest(child)) addTest(child);
-      else if (!isSuite(child)) child.move!();
-      else
-        (modeOf(child, file) ? jest.describe[modeOf(child, file)!] : jest.describe)(
-          child.title!,
-          () => addAll(child, file),
-        );
+/** Jest finds a test's snapshots through its async context, which that of an `aroundAll` would replace. */
+function keepTestInContext({ expect }: Jest, file: FlatFile): void {
+  const { attempt } = file;
+  const keys = ["currentConcurrentTestName", "currentTestIdentity"];
+  let answers: AsyncLocalStorage<unknown[]> | undefined;
+  file.attempt = (test, host, context) => {
+    if (!context) return attempt(test, host);
+    const questions = keys.map((key) => expect.getState()[key] as Callback | undefined);
+    if (!answers) {
+      answers = new (process.getBuiltinModule("node:async_hooks").AsyncLocalStorage)();
+      for (const [index, ask] of questions.entries())
+        if (ask) expect.setState({ [keys[index]!]: () => answers!.getStore()?.[index] ?? ask() });
     }
+    const known = questions.map((ask) => ask?.());
+    return attempt(test, host, (work) => context(() => answers!.run(known, work)));
+  };
+}
+
+export function jestRunner(jest: Jest, file: FlatFile): Runner {
+  const slots = jestSlots(jest);
+  /** Jest gives a test and its hooks the same `this`. */
+  const running = new WeakMap<object, Watched>();
+  let hasAfterSlot = false;
+  keepTestInContext(jest, file);
+
+  function addAfterSlot(): void {
+    hasAfterSlot = true;
+    jest.afterEach(async function () {
+      await running.get(this)?.finish().then(throwAll).catch(throwAsOne);
+    }, LONGEST_TIMER);
   }
 
   return {
-    name: "jest",
-    takeGuests: jestGuests(),
-    register(file, suites) {
-      const hasTests = testsIn(file.root).length > 0;
-      if (hasTests && suites.length > 0) before(() => setUpSuites(suites));
-      addAll(file.root, file);
-      if (hasTests)
-        after(() => inOrder([file.teardown, ...suiteTeardowns(suites)]).catch(throwAsOne));
+    ...slots,
+    addGroup: ({ options }, title, body) => void options.via!(jest.describe, title, body),
+    addChildren(_, children, add) {
+      if (!hasAfterSlot && file.tests.length > 0) addAfterSlot();
+      children.forEach(add);
+    },
+    addTest(test, title) {
+      const { via, concurrent, only } = test.options;
+      const hasOwnClock = needsOwnClock(file, test, false);
+      async function run(this: object | undefined): Promise<void> {
+        // Then a snapshot throws, and is never updated.
+        if (test.options.fails) jest.expect.setState({ testFailing: true });
+        const host = { ...jestHost(jest), ...clockFor(slots, hasOwnClock) };
+        const watched = watch(test, host, () => test.meta.timeout ?? slots.limits().timeout);
+        if (this) running.set(this, watched);
+        await watched.outcome.catch(throwAsOne);
+      }
+      const declare = concurrent ? jest.test.concurrent : jest.test;
+      const limit = jestLimit(hasOwnClock ? 0 : test.meta.timeout);
+      if (test.skipped === "todo") via!(jest.test.todo, title);
+      else if (test.skipped !== undefined) via!(jest.test.skip, title, run);
+      else via!(only ? declare.only : declare, title, run, limit);
+    },
+  };
+}
+
+export function nativeJest(jest: Jest): NativeRunner {
+  const closings = new WeakMap<object, Slot>();
+  const unclosed = new Set<Slot>();
+  const keyOf = ({ self }: SlotCall): object => (self === globalThis ? undefined : self) ?? {};
+  const entry = (): JestEntry | null | undefined => {
+    const identify = jest.expect.getState().currentTestIdentity as (() => JestEntry) | undefined;
+    return identify?.() ?? jestState().currentlyRunningTest;
+  };
+  const close = (closing: Slot | undefined): unknown =>
+    closing && unclosed.delete(closing) ? closing() : undefined;
+  return {
+    ...jestSlots(jest),
+    words: jest as never,
+    keyOf,
+    testOf: () => entry()?.fn,
+    hostOf() {
+      const host = jestHost(jest);
+      const test = entry();
+      const thrown = (): unknown[] => test?.errors.map((each) => [each].flat()[0]) ?? [];
+      return { ...host, recorded: () => [...thrown(), ...host.recorded!()] };
+    },
+    doneOf: ({ args }) => args[0],
+    afterTest(call, closing) {
+      closings.set(keyOf(call), closing);
+      unclosed.add(closing);
+    },
+    skip() {},
+    loaded() {
+      jest.afterEach(function () {
+        return close(closings.get(this));
+      });
+      // Jest 29 calls no hook for a concurrent test.
+      jest.afterAll(async () => {
+        for (const closing of unclosed) await close(closing);
+      });
     },
   };
 }

@@ -1,89 +1,114 @@
-import type {
-  FlatFile,
-  Guest,
-  Host,
-  Runner,
-  Suite,
-  SuiteHooks,
-  SuiteOptions,
-  Test,
-} from "../types.js";
-import { finishAbandoned, startAlone } from "./abandoned.js";
+import { messageOf } from "../errors.js";
+import { retriesOf, settingOf } from "../example.js";
+import { inOrder } from "../suite.js";
+import { isSuite, isTest, type Child, type Suite, type TreeFile } from "../tree.js";
+import type { Callback, FlatFile } from "../types.js";
 import { throwAsOne } from "./failures.js";
-import {
-  additionsTo,
-  childrenOf,
-  enterWith,
-  groupToEnter,
-  inOrder,
-  isSuite,
-  isTest,
-  modeOf,
-  setUpSuites,
-  suiteTeardowns,
-  type Child,
-} from "./tree.js";
+import type { GroupSlots, NativeRunner, Runner, Slot, SlotCall } from "./runner.js";
+import { clockFor, needsOwnClock, watch, type Watched } from "./watch.js";
 
-type Body = (this: Context) => unknown;
-type HookList = "_beforeAll" | "_beforeEach" | "_afterEach" | "_afterAll";
-interface Runnable {
+type Body = (this: MochaContext) => unknown;
+export interface MochaRunnable {
+  type: string;
   parent: MochaSuite;
   ctx: Record<string, unknown>;
+  fn?: unknown;
+  file?: string;
+  err?: Error;
   timeout(ms?: number): number;
-  retries(count?: number): number;
+  retries(count: number): void;
   slow(ms: number): void;
+  emit(event: "error", error: Error): void;
 }
-interface Context {
-  test: { emit(event: "error", error: Error): void };
+interface MochaContext {
+  test: MochaRunnable;
+  currentTest: MochaRunnable;
   timeout(ms: number): void;
   skip(): never;
 }
-interface MochaSuite extends Runnable, Record<HookList | "tests" | "suites", Runnable[]> {
-  file?: string;
+type AddHook = (title: string, hook: Body) => void;
+export interface MochaSuite
+  extends MochaRunnable, Record<"beforeAll" | "afterEach" | "afterAll", AddHook> {
+  suites: MochaSuite[];
   titlePath(): string[];
-  beforeAll(title: string, hook: Body): void;
-  afterEach(title: string, hook: Body): void;
-  afterAll(title: string, hook: Body): void;
-  specflatSuites?: Set<SuiteHooks["setup"]>;
 }
-interface Describe {
-  (title: string, body: (this: MochaSuite) => void): MochaSuite;
-  only: Describe;
-  skip: Describe;
-}
-type Register = ((name: string, run?: Body) => Runnable) & { only: Register };
+type Describe = (title: string, body: (this: MochaSuite) => void) => MochaSuite;
+type It = ((title: string, run?: Body) => MochaRunnable) & { only: It };
 
-function untimed(work: (context: Context) => unknown): Body {
-  return function () {
-    this.timeout(0);
-    return work(this);
-  };
+interface MochaInterface {
+  describe: Describe;
+  it: It;
+  /** The suite that the file adds to. */
+  parent: MochaSuite;
+  current(): MochaSuite;
+  enter(suite: MochaSuite, body: () => void): void;
 }
 
-function withSuite(body: (suite: MochaSuite) => void): (this: MochaSuite) => void {
-  return function () {
-    body(this);
-  };
-}
+const mochaInterfaces = new WeakMap<FlatFile, MochaInterface>();
 
-function mochaGuests(parent: MochaSuite, current: () => MochaSuite): Runner["takeGuests"] {
-  const lists = (
-    ["_beforeAll", "_beforeEach", "_afterEach", "_afterAll", "tests", "suites"] as const
-  ).map((key) => {
-    const [take, isHook] = [additionsTo(parent[key]), key.startsWith("_")];
-    const move = (guest: Runnable): void => {
-      const into = current();
-      if (key === "suites") Object.setPrototypeOf(guest.ctx, into.ctx);
-      else guest.ctx = into.ctx;
-      into[key].push(Object.assign(guest, { parent: into }));
-    };
-    return (isAtTop: boolean): Guest[] =>
-      take(isHook && isAtTop).map((guest) => ({ isHook, move: () => move(guest) }));
+/** The functions of Mocha's BDD or TDD interface. */
+export function mochaInterface(globals: Record<string, unknown>, file: FlatFile): MochaInterface {
+  if (mochaInterfaces.has(file)) return mochaInterfaces.get(file)!;
+  const describe = (globals.describe ?? globals.suite) as Describe | undefined;
+  let nests = false;
+  const probe = describe?.("", () => void (nests = true));
+  if (!probe || !nests)
+    throw new Error(
+      `${file.at}: error unsupported: This spec is compiled for Mocha, and needs its bdd or its tdd interface.`,
+    );
+  const { parent } = probe;
+  parent.suites.pop();
+  file.surroundings = { file: probe.file, ctx: parent.ctx };
+  const open = [parent];
+  mochaInterfaces.set(file, {
+    describe: describe!,
+    it: (globals.it ?? globals.test) as It,
+    parent,
+    current: () => open.at(-1)!,
+    enter(suite, body) {
+      open.push(suite);
+      body();
+      open.pop();
+    },
   });
-  return (isAtTop) => lists.flatMap((take) => take(isAtTop));
+  return mochaInterfaces.get(file)!;
 }
 
-/** Mocha runs a group's own tests before its inner groups, so a test that follows one needs its group opened again. */
+const rootOf = (suite: MochaSuite): MochaSuite => (suite.parent ? rootOf(suite.parent) : suite);
+
+function limited(slot: (context: MochaContext) => unknown, limit: number | undefined): Body {
+  return function () {
+    if (limit !== undefined) this.timeout(limit);
+    return slot(this);
+  };
+}
+
+function mochaSlots(globals: Record<string, unknown>, file: FlatFile): GroupSlots {
+  const { parent } = mochaInterface(globals, file);
+  const earlier = parent.suites.length;
+  const before = (globals.before ?? globals.suiteSetup) as AddHook;
+  const after = (globals.after ?? globals.suiteTeardown) as AddHook;
+  return {
+    beforeAll: (slot, limit) => before("open the group", limited(slot, limit)),
+    afterAll: (slot, limit) => after("close the group", limited(slot, limit)),
+    limits: () => ({ timeout: parent.timeout() }),
+    // Mocha has no group for a file, and its root hooks enclose all files.
+    aroundFile(setUpSuites, closeFile, tearDownSuites) {
+      const root = rootOf(parent);
+      // A filter may leave out the last group.
+      for (const suite of [...parent.suites.slice(earlier).slice(-1), parent])
+        suite.afterAll("close the file", limited(closeFile, 0));
+      const setUp = (): Promise<void> => {
+        // Only now is it sure to come after every file's own.
+        root.afterAll("suite hooks", limited(tearDownSuites, 0));
+        return setUpSuites();
+      };
+      root.beforeAll("suite hooks", limited(setUp, 0));
+    },
+  };
+}
+
+/** Mocha runs a group's own tests before its inner groups, so a test that follows one needs its group declared again. */
 function inSourceOrder(children: Child[]): Child[][] {
   const stretches: Child[][] = [[]];
   // Another's hook would run once for each stretch, or only for one.
@@ -95,130 +120,106 @@ function inSourceOrder(children: Child[]): Child[][] {
   return stretches;
 }
 
-/** The functions of Mocha's BDD or TDD interface, and the suite that they add to. */
-function mochaInterface(
-  globals: Record<string, unknown>,
-  at: string,
-): { describe: Describe; it: Register; parent: MochaSuite; file: string | undefined } {
-  const [describe, it] = [
-    (globals.describe ?? globals.suite) as Describe | undefined,
-    (globals.it ?? globals.test) as Register,
-  ];
-  let nests = false;
-  const probe = describe?.("", () => void (nests = true));
-  if (!nests)
-    throw new Error(
-      `${at}: error unsupported: This spec is compiled for Mocha, and needs its bdd or its tdd interface.`,
-    );
-  probe!.parent.suites.pop();
-  return { describe: describe!, it, parent: probe!.parent, file: probe!.file };
-}
+export function mochaRunner(globals: Record<string, unknown>, file: FlatFile): Runner {
+  const { describe, it, parent, current, enter } = mochaInterface(globals, file);
+  const slots = mochaSlots(globals, file);
+  let latest: Watched | undefined;
 
-/** Examples keep their own time, so that teardown follows a timeout. */
-export function mochaRunner(globals: Record<string, unknown>, { at }: SuiteOptions): Runner {
-  const { describe, it, parent, file: name } = mochaInterface(globals, at);
-  let root = parent;
-  while (root.parent) root = root.parent;
-  let current = parent;
-
-  function addTest(test: Test): void {
-    const into = current;
-    const host = (runner: Context): Host => ({
-      runner,
-      timeout: into.timeout(),
-      retries: true,
-      failLate: runner.test.emit.bind(runner.test, "error"),
-    });
-    const run = untimed((runner) =>
-      startAlone(test, host(runner)).then((outcome) => outcome && runner.skip(), throwAsOne),
-    );
-    const runnable = (test.options.only ? it.only : it)(
-      test.path.at(-1)!,
-      test.skipped === undefined ? run : undefined,
-    );
-    const retry = test.meta.retry ?? test.options.group?.setting("retry");
-    const slow = (test.meta.slow as number | undefined) ?? test.options.group?.setting("slow");
-    if (retry !== undefined) runnable.retries(retry);
-    if (typeof slow === "number") runnable.slow(slow);
-  }
-
-  function addSuite(suite: Suite, file: FlatFile): void {
-    const stretches = inSourceOrder(childrenOf(suite, file));
-    const mode = modeOf(suite, file);
-    const outer = current;
-    for (const children of stretches) {
-      (mode ? describe[mode] : describe)(
-        suite.title ?? "",
-        withSuite((own) => {
-          current = own;
-          if (suite.title === undefined) own.titlePath = () => outer.titlePath();
-          const before = (hook: () => Promise<void>): void =>
-            own.beforeAll("enter the group", untimed(hook));
-          const after = (hook: () => Promise<void>): void =>
-            own.afterAll(
-              "leave the group",
-              untimed(() => inOrder([finishAbandoned, hook])),
-            );
-          enterWith(
-            before,
-            after,
-            suite,
-            file,
-            () => ({ timeout: own.timeout() }),
-            children === stretches.at(-1),
-          );
-          // Hooks around ours must not run while an example that Mocha gave up on is still being torn down.
-          if (outer === parent)
-            before(
-              async () =>
-                void (
-                  root._afterEach.length > 0 &&
-                  own.afterEach("finish the example", untimed(finishAbandoned))
-                ),
-            );
-          addAll(children, file);
-        }),
-      );
-    }
-    current = outer;
-  }
-
-  function addAll(children: Child[], file: FlatFile): void {
-    for (const child of children) {
-      if (isTest(child)) addTest(child);
-      else if (isSuite(child)) addSuite(child, file);
-      else child.move!();
+  /** A failure of this hook would cost the rest of the group its turn, so the errors join the test's own. */
+  async function finishLatest({ currentTest: { err } }: MochaContext): Promise<void> {
+    for (const error of (await latest?.finish(err)) ?? []) {
+      const text = `\n${messageOf(error)}`;
+      if (err)
+        Object.assign(err, {
+          stack: err.stack?.replace(err.message, () => err.message + text),
+          message: err.message + text,
+        });
     }
   }
 
   return {
-    name: "mocha",
-    surroundings: { file: name, ctx: parent.ctx },
-    takeGuests: mochaGuests(parent, () => current),
-    register(file, suites) {
-      const children = childrenOf(file.root, file);
-      const earlier = parent.suites.length;
-      // Mocha runs the top-level tests of all files first, and has no group for a file.
-      if (groupToEnter(file.root, file) || (!file.isNative && children.some(isTest)))
-        addSuite(file.root, file);
-      else addAll(children, file);
-      // A filter may leave out the last group.
-      const closing = untimed(() => inOrder([finishAbandoned, file.teardown]).catch(throwAsOne));
-      for (const suite of [...parent.suites.slice(earlier).slice(-1), parent])
-        (suite as MochaSuite).afterAll("close the file", closing);
-
-      const known = (root.specflatSuites ??= new Set());
-      const added = suites.filter(({ setup }) => !known.has(setup) && known.add(setup));
-      if (added.length === 0) return;
-      const setUp = (): Promise<void> => {
-        // Only now is it sure to come after every file's own.
-        root.afterAll(
-          "suite hooks",
-          untimed(() => inOrder(suiteTeardowns(added))),
-        );
-        return setUpSuites(added);
-      };
-      root.beforeAll("suite hooks", untimed(setUp));
+    ...slots,
+    arrange(suite: Suite, add) {
+      const isFile = suite === (file as TreeFile).root;
+      const hasOwnGroup = file.groups?.some(({ path }) => path.length === 0);
+      // Mocha would run top-level tests ahead of all files' groups.
+      if (isFile && !hasOwnGroup && !suite.children.some(isTest)) return false;
+      const stretches = file.rules?.ownExamplesFirst
+        ? [suite.children]
+        : inSourceOrder(suite.children);
+      for (const children of stretches)
+        add({ ...suite, children }, { isLast: children === stretches.at(-1) });
+      return true;
     },
+    addGroup(suite, title, body) {
+      const outer = current();
+      describe(title, function () {
+        if (suite.path.length === 0) this.titlePath = () => outer.titlePath();
+        if (outer === parent) this.afterEach("finish the example", limited(finishLatest, 0));
+        enter(this, body);
+      });
+    },
+    addTest(test, title) {
+      const { only, group } = test.options;
+      const hasOwnClock = needsOwnClock(file, test, true);
+      async function run(this: MochaContext): Promise<void> {
+        const failLate = this.test.emit.bind(this.test, "error");
+        const clock = clockFor(slots, hasOwnClock);
+        if (hasOwnClock) this.timeout(0);
+        const limit = this.test.timeout();
+        latest = watch(test, { ...clock, runner: this, retries: true, failLate }, () => limit);
+        if (await latest.outcome.catch(throwAsOne)) this.skip();
+      }
+      const runnable = (only ? it.only : it)(title, test.skipped === undefined ? run : undefined);
+      const slow = test.meta.slow ?? settingOf(group, "slow");
+      if (test.meta.timeout !== undefined) runnable.timeout(test.meta.timeout);
+      if (test.meta.retry === 0 || retriesOf(test) > 0) runnable.retries(retriesOf(test));
+      if (typeof slow === "number") runnable.slow(slow);
+    },
+  };
+}
+
+const mochaClosings = new WeakMap<MochaSuite, Slot[]>();
+
+export function nativeMocha(globals: Record<string, unknown>, file: FlatFile): NativeRunner {
+  const { describe, it, parent } = mochaInterface(globals, file);
+  const hook = (bdd: string, tdd: string): Callback => {
+    const declare = (globals[bdd] ?? globals[tdd]) as Callback;
+    return (...args) => declare(...args);
+  };
+  const contextOf = ({ self }: SlotCall): MochaContext => self as MochaContext;
+  const testOf = (call: SlotCall): MochaRunnable => {
+    const { test, currentTest } = contextOf(call);
+    return test.type === "test" ? test : currentTest;
+  };
+  return {
+    ...mochaSlots(globals, file),
+    words: {
+      describe,
+      test: it,
+      beforeEach: hook("beforeEach", "setup"),
+      afterEach: hook("afterEach", "teardown"),
+      beforeAll: hook("before", "suiteSetup"),
+      afterAll: hook("after", "suiteTeardown"),
+    },
+    keyOf: testOf,
+    testOf: (call) => testOf(call).fn,
+    isOutsider: (call) => testOf(call).file !== file.surroundings!.file,
+    hostOf(call) {
+      const test = testOf(call);
+      return { runner: call.self, recorded: () => (test.err ? [test.err] : []) };
+    },
+    doneOf: ({ args }) => args[0],
+    afterTest(_, close) {
+      const root = rootOf(parent);
+      if (!mochaClosings.has(root)) {
+        const closings: Slot[] = [];
+        mochaClosings.set(root, closings);
+        // It is added as the first test runs, so it follows every hook that a file has declared.
+        root.afterEach("close the example", () => inOrder(closings.splice(0)));
+      }
+      mochaClosings.get(root)!.push(close);
+    },
+    skip: (call) => contextOf(call).skip(),
   };
 }

@@ -1,183 +1,166 @@
-import { throwAll } from "../errors.js";
-import type { Example } from "../example.js";
-import { testsIn } from "../file.js";
-import type {
-  Attempt,
-  Callback,
-  FlatFile,
-  Guest,
-  Host,
-  Outcome,
-  Runner,
-  Suite,
-  SuiteOptions,
-  Test,
-} from "../types.js";
-import { finishAbandoned, startAlone } from "./abandoned.js";
+import { startTimer, stopTimer } from "../clock.js";
+import { messageOf, throwAll } from "../errors.js";
+import { failingTheProcess } from "../suite.js";
+import { isTest, testsIn, type Child, type Suite, type TreeFile } from "../tree.js";
+import type { Callback, FlatFile } from "../types.js";
 import { errorsIn } from "./failures.js";
-import {
-  childrenOf,
-  inOrder,
-  isSuite,
-  isTest,
-  modeOf,
-  placeInSpec,
-  setUpSuites,
-  suiteTeardowns,
-  type Child,
-} from "./tree.js";
+import type { GroupSlots, NativeRunner, Runner, Slot, SlotCall } from "./runner.js";
+import { clockFor, needsOwnClock, watch } from "./watch.js";
 
-interface Context {
+interface NodeContext {
+  name: string;
+  fullName: string;
+  signal: AbortSignal;
+  error?: { cause?: unknown } | null;
   skip(why: string): void;
   todo(why?: string): void;
+  diagnostic(text: string): void;
+  after(slot: () => unknown): void;
 }
-interface NodeTest {
+type AddHook = (slot: (context: NodeContext) => unknown, options?: object) => void;
+interface NodeTest extends Record<"before" | "after" | "beforeEach" | "afterEach", AddHook> {
   test: Callback;
   describe: Callback;
-  after(hook: () => Promise<void>): void;
 }
 
-/** The exports of node:test cannot be replaced, but each test and hook that it makes is an async resource. None can be moved. */
-function nodeGuests(callsOut: boolean | undefined): [Runner["takeGuests"], () => void] {
-  const made: { parent?: unknown }[] = [];
-  const init = (_: number, type: string, __: number, resource: object): unknown =>
-    type === "Test" && made.push(resource);
-  const watcher = callsOut
-    ? process.getBuiltinModule("node:async_hooks").createHook({ init }).enable()
-    : undefined;
-  const take = (isAtTop: boolean): Guest[] =>
-    made.splice(0).flatMap((resource) => {
-      const isHook = resource.constructor.name === "TestHook";
-      return (isHook ? !isAtTop : resource.parent) ? { isHook, move: undefined } : [];
-    });
-  return [take, () => watcher?.disable()];
+const nodeFlags = (): string => `${process.execArgv.join(" ")} ${process.env.NODE_OPTIONS ?? ""}`;
+
+/** To node:test, a limit of 0 is over at once. */
+const nodeLimit = (limit: number | undefined): object =>
+  limit === undefined ? {} : { timeout: limit || Infinity };
+
+/** The timers of node:test keep nothing alive, so Node would end a file whose test hangs. Gives the way to let go. */
+function holdProcess(limit: number | undefined): () => void {
+  const timer = limit && limit < 2 ** 30 ? startTimer!(() => {}, limit + 100) : undefined;
+  return () => stopTimer(timer);
 }
 
-/** node:test takes a test's place from the code that calls it. This makes the calls come from the spec's own lines. */
-function callerIn({
-  at,
-}: SuiteOptions): (declared: Suite | Test, register: Callback, ...args: unknown[]) => void {
-  const name = at.replace(/:\d+:\d+$/, "");
-  const frames = process.sourceMapsEnabled ? (new Error().stack ?? "").split("\n") : [];
-  const path = frames
-    .map((frame) => /(?:\(|at )(?!.*\()(.*):\d+:\d+\)?$/.exec(frame)?.[1])
-    .find((each) => each?.endsWith(name));
-  const [vm, url] = [process.getBuiltinModule("node:vm"), process.getBuiltinModule("node:url")];
-  // Under this spelling, the place is not taken for one in the compiled code and mapped a second time.
-  const filename =
-    path &&
-    (path.startsWith("file:") ? path : url.pathToFileURL(path).href).replace(
-      "file:///",
-      "file://localhost/",
-    );
-  return (declared, register, ...args) => {
-    if (!filename) return void register(...args);
-    const { line, column } = placeInSpec(declared);
-    vm.compileFunction("f(...a)", ["f", "a"], {
-      filename,
-      lineOffset: line - 1,
-      columnOffset: column - 1,
-    })(register, args);
+function nodeSlots(node: NodeTest): GroupSlots {
+  let lastOpening: Promise<unknown> = Promise.resolve();
+  const held = (slot: Slot, limit: number | undefined): Promise<void> =>
+    slot().finally(holdProcess(limit));
+  return {
+    // Each top-level hook is started as it is declared, without waiting for the one before.
+    beforeAll(slot, limit) {
+      const inTurn = (): Promise<unknown> => {
+        lastOpening = lastOpening.then(() => held(slot, limit));
+        return lastOpening;
+      };
+      node.before((t) => (t.name === "<root>" ? inTurn() : held(slot, limit)), nodeLimit(limit));
+    },
+    afterAll: (slot, limit) =>
+      node.after(() => failingTheProcess(() => held(slot, limit)), nodeLimit(limit)),
+    limits: () => ({
+      timeout: Number(/--test-timeout[= ](\d+)/.exec(nodeFlags())?.[1] ?? 0),
+      allowsBlocking: true,
+    }),
   };
 }
 
-/** Examples keep their own time, so that teardown follows a timeout. */
-export function nodeRunner(node: NodeTest, fileOptions: SuiteOptions): Runner {
-  const [takeGuests, stopLooking] = nodeGuests(fileOptions.callsOut);
-  const callFrom = callerIn(fileOptions);
-  const flags = process.execArgv.join(" ");
-  const timeout = Number(/--test-timeout[= ](\d+)/.exec(flags)?.[1] ?? 0);
-  let getReady: () => Promise<void>;
-
-  /** Node 20 warns about any `only`, even a false one. Outside its dialect, the others are skipped without that flag too. */
-  const focusOf = (isFocused: unknown, { isNative }: FlatFile): object =>
-    isFocused && (isNative || flags.includes("--test-only")) ? { only: true } : {};
-
-  function addTest(test: Test, file: FlatFile): void {
-    const title = test.path.at(-1)!;
-    const { only, concurrent, isGroup } = test.options;
-    if (test.skipped !== undefined)
-      return callFrom(
-        test,
-        isGroup ? node.describe : node.test,
-        title,
-        test.skipped === "todo" ? { todo: true } : { skip: test.skipped },
-      );
-    const {
-      skip: _,
-      todo: __,
-      expectFailure: ___,
-      ...passedOn
-    } = file.isNative ? test.meta : ({} as Test["meta"]);
-    const start = (host: Host): Promise<Outcome> =>
-      concurrent ? test.start(host) : startAlone(test, host);
-    callFrom(
-      test,
-      node.test,
-      title,
-      { ...passedOn, ...focusOf(only, file), timeout: Infinity },
-      async (runner: Context) => {
-        await getReady();
-        let isTodo = false;
-        const finished = (example: Attempt): unknown =>
-          (isTodo = (example as Example).expectation?.kind === "todo");
-        const outcome = await start({ runner, timeout, allowsBlocking: true, finished }).catch(
-          (error) => throwAll(errorsIn(error)),
-        );
-        if (outcome) runner[isTodo ? "todo" : "skip"](outcome.skipped);
-      },
-    );
-  }
-
-  function addSuite(suite: Suite, file: FlatFile): void {
-    const children = childrenOf(suite, file);
-    const tests = testsIn(suite);
-    const { concurrency = suite.options.concurrent ?? suite.options.group?.options.concurrent } =
-      file.isNative ? (suite.options.meta ?? {}) : {};
-    const isConcurrent = file.isNative
-      ? concurrency
-      : tests.every(({ options }) => options.concurrent);
-    const isFocused = file.isNative
-      ? modeOf(suite, file) === "only"
-      : tests.some(({ options }) => options.only);
-    const options = {
-      timeout: Infinity,
-      ...(file.isNative && suite.options.meta),
-      ...focusOf(isFocused, file),
-      concurrency: isConcurrent,
-    };
-    callFrom(suite, node.describe, suite.title, options, () =>
-      addAll(children, file, file.isNative || isConcurrent === true),
-    );
-  }
-
-  function addAll(children: Child[], file: FlatFile, isPaced: boolean): void {
-    const isHasty = (child: Child | undefined): boolean =>
-      !isPaced && child !== undefined && isTest(child) && Boolean(child.options.concurrent);
-    for (let next = 0; next < children.length;) {
-      const batch = [children[next++]!];
-      while (isHasty(batch[0]) && isHasty(children[next])) batch.push(children[next++]!);
-      const [first] = batch as [Child];
-      // node:test runs tests at once only inside a suite that asks for it.
-      if (batch.length > 1)
-        node.describe("concurrently", { concurrency: true, timeout: Infinity }, () =>
-          addAll(batch, file, true),
-        );
-      else if (isTest(first)) addTest(first, file);
-      else if (isSuite(first)) addSuite(first, file);
-    }
-  }
+export function nodeRunner(node: NodeTest, file: FlatFile): Runner {
+  const slots = nodeSlots(node);
+  /** Without that flag, node:test warns of any `only`. The other tests are skipped in any case. */
+  const focusOf = (isFocused: unknown): object =>
+    isFocused && nodeFlags().includes("--test-only") ? { only: true } : {};
+  const isConcurrent = (child: Child | undefined): boolean =>
+    child !== undefined && isTest(child) && Boolean(child.options.concurrent);
+  const runsAtOnce = (suite: Suite): boolean =>
+    suite !== (file as TreeFile).root && testsIn(suite).every(isConcurrent);
 
   return {
-    name: "node",
-    takeGuests,
-    register(file, suites) {
-      stopLooking();
-      let ready: Promise<void> | undefined;
-      // Each test awaits a promise of its own, or node:test would charge its uncaught errors to the first.
-      getReady = async () => await (ready ??= setUpSuites(suites));
-      node.after(() => inOrder([finishAbandoned, file.teardown, ...suiteTeardowns(suites)]));
-      addAll(childrenOf(file.root, file), file, file.isNative);
+    ...slots,
+    addGroup(suite, title, body) {
+      const isFocused = testsIn(suite).some(({ options }) => options.only);
+      const options = { ...focusOf(isFocused), concurrency: runsAtOnce(suite) };
+      suite.options.via!(node.describe, title, options, body);
     },
+    // node:test runs tests at once only inside a suite that asks for it.
+    addChildren(suite, children, add) {
+      if (runsAtOnce(suite)) return children.forEach(add);
+      const rest = [...children];
+      while (rest.length > 0) {
+        const batch = [rest.shift()!];
+        while (isConcurrent(batch[0]) && isConcurrent(rest[0])) batch.push(rest.shift()!);
+        const isFocused = batch.filter(isTest).some(({ options }) => options.only);
+        const options = { ...focusOf(isFocused), concurrency: true };
+        if (batch.length === 1) add(batch[0]!);
+        else node.describe("concurrently", options, () => batch.forEach(add));
+      }
+    },
+    addTest(test, title) {
+      const { via, only, isGroup } = test.options;
+      const { skipped } = test;
+      if (skipped !== undefined) {
+        const mode = skipped === "todo" ? { todo: true } : { skip: skipped };
+        return void via!(isGroup ? node.describe : node.test, title, mode);
+      }
+      const hasOwnClock = needsOwnClock(file, test, false);
+      const limit = hasOwnClock ? 0 : test.meta.timeout;
+      via!(node.test, title, { ...focusOf(only), ...nodeLimit(limit) }, async (t: NodeContext) => {
+        const letGo = holdProcess(limit);
+        const host = { ...clockFor(slots, hasOwnClock), runner: t };
+        const watched = watch(test, host, () => test.meta.timeout ?? slots.limits().timeout);
+        t.after(async () => {
+          letGo();
+          // node:test drops what a hook throws after the test has failed.
+          for (const error of await watched.finish(t.error?.cause ?? t.error ?? undefined))
+            t.diagnostic(messageOf(error));
+        });
+        const outcome = await watched.outcome.catch((error) => throwAll(errorsIn(error)));
+        const isTodo = watched.example()?.expectation?.kind === "todo";
+        if (outcome) t[isTodo ? "todo" : "skip"](outcome.skipped);
+      });
+    },
+  };
+}
+
+export function nativeNode(node: NodeTest, file: FlatFile): NativeRunner {
+  const contextOf = ({ args }: SlotCall): NodeContext => args[0] as NodeContext;
+  const closings = new WeakMap<NodeContext, Slot>();
+  const counts = new Map<string, number>();
+  const close = (t: NodeContext): unknown => {
+    const closing = closings.get(t);
+    closings.delete(t);
+    return closing?.();
+  };
+  const isSubtest: NonNullable<NativeRunner["isOutsider"]> = (call, named) => {
+    const { fullName, name } = contextOf(call);
+    const isOwn = named(fullName)[0]?.test.name === fullName;
+    return !isOwn && named(fullName.slice(0, -` > ${name}`.length)).length > 0;
+  };
+  const isLate = new WeakSet<NodeContext>();
+  // The test's own `t.after` callbacks may read values, and by now they have been added.
+  if (file.parts.length > 0)
+    node.afterEach((t) => {
+      isLate.add(t);
+      t.after(() => close(t));
+    });
+  return {
+    ...nodeSlots(node),
+    words: { ...node, beforeAll: node.before, afterAll: node.after },
+    keyOf: contextOf,
+    isOutsider: isSubtest,
+    // Tests with one name run in the order in which they were declared.
+    testOf(call, named) {
+      if (isSubtest(call, named)) return undefined;
+      const { fullName } = contextOf(call);
+      const count = counts.get(fullName) ?? 0;
+      counts.set(fullName, count + 1);
+      const tests = named(fullName).filter(({ test }) => !test.options.skip);
+      return tests[count] ?? tests.at(-1);
+    },
+    hostOf(call) {
+      const t = contextOf(call);
+      const recorded = (): unknown[] => (t.error ? [t.error.cause ?? t.error] : []);
+      return { runner: t, signal: t.signal, recorded };
+    },
+    doneOf: ({ args }) => args[1],
+    afterTest(call, closing) {
+      const t = contextOf(call);
+      closings.set(t, closing);
+      // Some versions call no `afterEach` for a test that has skipped itself.
+      t.after(() => (isLate.has(t) ? undefined : close(t)));
+    },
+    skip: (call, why) => contextOf(call).skip(why),
   };
 }

@@ -1,238 +1,256 @@
 import { throwAll } from "../errors.js";
-import type { FlatFile, Guest, Host, Meta, Runner, Suite, Test } from "../types.js";
-import { uncounted, type Counter } from "./assertions.js";
+import { isTest } from "../tree.js";
+import type { Callback, FlatFile, Host, Meta, Outcome, Test } from "../types.js";
 import { errorsIn } from "./failures.js";
-import {
-  additionsTo,
-  childrenOf,
-  enterWith,
-  inOrder,
-  isSuite,
-  isTest,
-  modeOf,
-  placeInSpec,
-  setUpSuites,
-  suiteTeardowns,
-} from "./tree.js";
+import type { GroupSlots, NativeRunner, Runner, Slot, SlotCall } from "./runner.js";
+import { clockFor, needsOwnClock, watch, type Watched } from "./watch.js";
 
-interface Context {
-  skip(note: string): never;
-  task: { promises?: Promise<unknown>[] };
-  expect: Counter;
-  /** Whether the test has used the `expect` of its context. */
-  _local?: boolean;
-}
-interface Task {
+export interface VitestTask {
   type: string;
   name: string;
-  suite?: Task | undefined;
-  location?: object;
-  timeout?: number;
-  tags?: string[];
+  suite?: VitestTask | undefined;
+  file: VitestTask;
+  tasks: VitestTask[];
+  result: { state: string; errors?: unknown[] | undefined };
+  promises?: Promise<unknown>[];
   fullName?: string;
   fullTestName?: string;
 }
-interface Collector extends Task {
-  tasks: Task[];
-  on(...hook: unknown[]): void;
+interface TestContext {
+  task: VitestTask;
+  signal: AbortSignal;
+  skip(note: string): never;
+  onTestFinished(slot: () => unknown, limit?: number): void;
+  onTestFailed(slot: () => unknown, limit?: number): void;
 }
-interface Describe {
-  (name: string, options: object, body: () => void): Collector;
-  only: Describe;
-  skip: Describe;
+type AddHook = (slot: (context: TestContext) => unknown, limit?: number) => void;
+export interface Vitest extends Record<
+  "beforeAll" | "afterAll" | "beforeEach" | "afterEach",
+  AddHook
+> {
+  describe: Callback;
+  test: Callback;
+  TestRunner?: { getCurrentSuite(): VitestTask & { on(...hook: unknown[]): void } };
 }
-type Register = (name: string, options: object, run: (context: Context) => Promise<void>) => void;
-interface Vitest {
-  describe: Describe;
-  test: Register;
-  expect: Counter;
-  beforeAll(hook: () => Promise<void>, timeout: number): void;
-  afterAll(hook: () => Promise<void>, timeout: number): void;
-  TestRunner?: { getCurrentSuite(): Collector };
-}
-interface Config {
-  testTimeout?: number;
-  hookTimeout?: number;
-  includeTaskLocation?: boolean;
-  tags?: { name: string; timeout?: number; priority?: number }[];
+interface VitestConfig {
+  testTimeout: number;
+  hookTimeout: number;
+  sequence: { hooks: string };
+  tags?: { name: string; timeout?: number }[];
 }
 
-const vitestConfig = (): Config =>
-  (globalThis as { __vitest_worker__?: { config: Config } }).__vitest_worker__?.config ?? {};
+/** Private. Vitest has no public way to ask for its limits, its order of hooks or the tags that a project declares. */
+function vitestConfig(): VitestConfig {
+  const worker = (globalThis as { __vitest_worker__?: { config: VitestConfig } }).__vitest_worker__;
+  if (worker?.config) return worker.config;
+  throw new Error("specflat cannot find Vitest's configuration. Is this file run by Vitest?");
+}
 
-/** It gives the way to take them, and the way to stop looking. */
-function vitestGuests({ TestRunner }: Vitest): [Runner["takeGuests"], () => void] {
-  const file = TestRunner?.getCurrentSuite();
-  if (!file) return [() => [], () => {}];
-  const { on } = file;
-  const tasks = additionsTo(file.tasks);
-  const hooks: unknown[][] = [];
-  file.on = (...hook) => void hooks.push(hook);
-  const moveTask = (guest: Task): void => {
-    const into = TestRunner!.getCurrentSuite();
-    const task = guest.type === "collector" ? guest.suite! : guest;
-    const { fullName, fullTestName } = into.suite!;
-    if (into !== file)
-      Object.assign(task, {
-        suite: into.suite,
-        fullName: `${fullName} > ${task.name}`,
-        fullTestName: `${fullTestName} > ${task.name}`,
-      });
-    into.tasks.push(guest);
+function vitestSlots(vitest: Vitest): GroupSlots {
+  const { sequence } = vitestConfig();
+  let queue: Promise<unknown> = Promise.resolve();
+  // Vitest can be set to start all of a group's hooks at once. Those of other groups then wait too.
+  const inTurn = (slot: Slot) => (): Promise<void> => {
+    if (sequence.hooks !== "parallel") return slot();
+    const turn = queue.then(slot);
+    queue = turn.catch(() => {});
+    return turn;
   };
-  const take = (isAtTop: boolean): Guest[] => {
-    for (const hook of isAtTop ? hooks.splice(0) : []) on(...hook);
-    return [
-      ...hooks
-        .splice(0)
-        .map((hook) => ({ isHook: true, move: () => TestRunner!.getCurrentSuite().on(...hook) })),
-      ...tasks().map((task) => ({ isHook: false, move: () => moveTask(task) })),
-    ];
-  };
-  return [take, () => (file.on = on)];
-}
-
-/** In Vitest's dialect, all that we do not act on ourselves. In any other, the metadata that Vitest can make sense of. */
-function vitestOptions(meta: Meta, concurrent: unknown, { isNative }: FlatFile): object {
-  const isKnown = (tag: unknown): boolean =>
-    vitestConfig().tags?.some(({ name }) => name === tag) ?? false;
-  const isPassedOn = ([key, value]: [string, unknown]): boolean =>
-    isNative
-      ? !/^(timeout|skip|only|todo|fails)$/.test(key)
-      : /^(retry|repeats|meta)$/.test(key) || (key === "tags" && [value].flat().every(isKnown));
   return {
-    ...Object.fromEntries(Object.entries(meta).filter(isPassedOn)),
-    ...(concurrent !== undefined && { concurrent: Boolean(concurrent) }),
+    beforeAll: (slot, limit) => vitest.beforeAll(inTurn(slot), limit),
+    afterAll: (slot, limit) => vitest.afterAll(inTurn(slot), limit),
+    limits: () => ({
+      timeout: vitestConfig().testTimeout,
+      hookTimeout: vitestConfig().hookTimeout,
+    }),
+    reversesAfters: sequence.hooks === "stack",
   };
 }
 
-/** The tag with the lowest priority number wins, and among equals the last. */
-function timeoutOfTags(names: string[] = []): number | undefined {
-  const tags = names.flatMap(
-    (name) =>
-      vitestConfig().tags?.find((tag) => tag.name === name && tag.timeout !== undefined) ?? [],
-  );
-  return tags
-    .sort((a, b) => (b.priority ?? Number.MAX_VALUE) - (a.priority ?? Number.MAX_VALUE))
-    .at(-1)?.timeout;
-}
-
-/** Examples keep their own time, so that teardown follows a timeout. */
-async function runOnVitest(vitest: Vitest, test: Test, runner: Context, host: Host): Promise<void> {
-  // Vitest waits for the assertions that a body did not await, but forgets those that settle during teardown.
-  const unawaited = new Map<Promise<unknown>, Promise<unknown[]>>();
-  const stepped = (): void => {
-    for (const promise of runner.task.promises ?? [])
-      if (!unawaited.has(promise))
-        unawaited.set(
-          promise,
-          promise.then(
-            () => [],
-            (error: unknown) => [error],
-          ),
-        );
-  };
-  const afterwards = test.options.concurrent
-    ? undefined
-    : uncounted(() => (runner._local ? runner.expect : vitest.expect));
-  const errors: unknown[] = [];
-  const outcome = await test
-    .start({ ...host, runner, afterwards, stepped, retries: true })
-    .catch((error) => void errors.push(...errorsIn(error)));
-  for (const [promise, failure] of unawaited)
-    if (errors.length === 0 && !runner.task.promises?.includes(promise))
-      errors.push(...(await failure));
-  throwAll(errors);
-  if (outcome) runner.skip(outcome.skipped);
-}
-
-export function vitestRunner(vitest: Vitest): Runner {
-  const [takeGuests, stopLooking] = vitestGuests(vitest);
-  const before = (hook: () => Promise<void>): void => vitest.beforeAll(hook, 0);
-  const after = (hook: () => Promise<void>): void => vitest.afterAll(hook, 0);
-  const host = (): Host => ({ hookTimeout: vitestConfig().hookTimeout });
-  const place = (task: Task | undefined, declared: Suite | Test): void => {
-    const { line, column } = placeInSpec(declared);
-    if (task && vitestConfig().includeTaskLocation) task.location = { line, column };
-  };
-
-  function addTest(test: Test, file: FlatFile): void {
-    const { only, concurrent, fixtures } = test.options;
-    const fails = file.isNative && Boolean(test.options.fails);
-    const run = (runner: Context): Promise<void> =>
-      runOnVitest(vitest, test, runner, { ...host(), timeout, judgesFails: fails });
-    // Vitest reads from a function's text which fixtures it wants.
-    run.toString = () => `({ ${fixtures?.uses.join(", ") ?? ""} }) => {}`;
-    const mode =
-      test.skipped === undefined
-        ? { only: Boolean(only) }
-        : { [test.skipped === "todo" ? "todo" : "skip"]: true };
-    const register = (fixtures?.test as Register | undefined) ?? vitest.test;
-    register(
-      test.path.at(-1)!,
-      {
-        ...vitestOptions(test.meta, concurrent, file),
-        ...mode,
-        ...(fails && { fails }),
-        timeout: 0,
-      },
-      run,
-    );
-    const task = vitest.TestRunner?.getCurrentSuite().tasks.at(-1);
-    const timeout = timeoutOfTags(task?.tags) ?? test.defaultTimeout;
-    if (task) task.timeout = test.meta.timeout ?? timeout!;
-    place(task, test);
-  }
-
-  function addSuite(suite: Suite, file: FlatFile): void {
-    const {
-      meta = {},
-      shuffle,
-      concurrent,
-    } = { ...suite.options.group?.options, ...suite.options, meta: suite.options.meta };
-    const mode = modeOf(suite, file);
-    const body = (): void => {
-      enterWith(before, after, suite, file, host);
-      addAll(suite, file);
-    };
-    const options = { ...vitestOptions(meta, concurrent, file), ...(shuffle && { shuffle }) };
-    place(
-      (mode ? vitest.describe[mode] : vitest.describe)(suite.title!, options, body).suite,
-      suite,
-    );
-  }
-
-  function addAll(suite: Suite, file: FlatFile): void {
-    for (const child of childrenOf(suite, file)) {
-      if (isTest(child)) addTest(child, file);
-      else if (isSuite(child)) addSuite(child, file);
-      else child.move!();
-    }
-  }
-
+/** `expect.soft` tells the task, and throws nothing. The task keeps the errors of earlier attempts too. */
+function vitestHost(context: TestContext): Host {
+  const { task, signal } = context;
+  const earlier = task.result.errors?.length ?? 0;
   return {
-    name: "vitest",
-    defaultTimeout: () => vitestConfig().testTimeout ?? 5000,
-    takeGuests,
-    register(file, suites) {
-      stopLooking();
-      // One hook each way, whatever order Vitest is set to run several in.
-      const [befores, afters] = [
-        [() => setUpSuites(suites)],
-        [file.teardown, ...suiteTeardowns(suites)],
-      ];
-      enterWith(
-        (hook) => befores.push(hook),
-        (hook) => afters.unshift(hook),
-        file.root,
-        file,
-        host,
-      );
-      before(async () => {
-        for (const hook of befores) await hook();
-      });
-      after(() => inOrder(afters));
-      addAll(file.root, file);
+    runner: context,
+    // Vitest does not renew the signal for a retry.
+    signal: signal.aborted ? undefined : signal,
+    recorded: () => task.result.errors?.slice(earlier) ?? [],
+    takeRecorded() {
+      const taken = task.result.errors?.splice(earlier) ?? [];
+      if (taken.length > 0) task.result.state = "run";
+      return taken;
     },
+  };
+}
+
+/** The tags that the project declares, among those that the metadata lists or has as true keys. */
+function vitestTagsOf(meta: Meta): NonNullable<VitestConfig["tags"]> {
+  const listed = [meta.tags].flat();
+  return (vitestConfig().tags ?? []).filter(
+    ({ name }) => listed.includes(name) || meta[name] === true,
+  );
+}
+
+/** What Vitest knows of specflat's metadata. */
+export function vitestOptions(meta: Meta): Meta {
+  const known = ["timeout", "retry", "repeats", "meta"].filter((key) => meta[key] !== undefined);
+  const options = Object.fromEntries(known.map((key) => [key, meta[key]]));
+  const tags = vitestTagsOf(meta).map(({ name }) => name);
+  return tags.length > 0 ? { ...options, tags } : options;
+}
+
+/** The most time that Vitest gives a test. */
+function vitestLimitOf({ meta }: Test): number {
+  const ofTags = vitestTagsOf(meta).flatMap(({ timeout }) => timeout ?? []);
+  const limit = ofTags.length > 0 ? Math.max(...ofTags) : vitestConfig().testTimeout;
+  return (meta.timeout ?? limit) || Infinity;
+}
+
+/** Vitest 4 waits for the assertions that a body did not await, but forgets those that settle before its slot has ended. */
+function unawaitedIn(task: VitestTask): { note(): void; settle(): Promise<unknown> } {
+  const promises = new Set<Promise<unknown>>();
+  return {
+    note() {
+      for (const promise of task.promises ?? []) {
+        promises.add(promise);
+        promise.catch(() => {});
+      }
+    },
+    settle: () => Promise.all(promises),
+  };
+}
+
+/** The test's own slot ends with the body, so that Vitest counts only the assertions so far. Teardown runs in the after-slot. */
+function startOnVitest(test: Test, context: TestContext, clock: Host): [Promise<void>, Slot] {
+  const host = vitestHost(context);
+  const unawaited = unawaitedIn(context.task);
+  const reported = new Set<unknown>();
+  const report = (errors: unknown[]): void => {
+    const fresh = errors.filter((error) => !reported.has(error));
+    for (const error of fresh) reported.add(error);
+    throwAll(fresh.flatMap(errorsIn));
+  };
+  const conclude = (): Promise<void> =>
+    watched.outcome.then(
+      (outcome: Outcome) =>
+        outcome && host.recorded!().length === 0 && context.skip(outcome.skipped),
+      (error: unknown) => report(watched.example()?.errors ?? [error]),
+    ) as Promise<void>;
+
+  let wake: (() => void) | undefined;
+  let pause: () => void;
+  let isOver = false;
+  const paused = new Promise<void>((resolve) => (pause = resolve));
+  const bodyEnded = async (): Promise<void> => {
+    const { expectation, skipped } = watched.example()!;
+    // Vitest would hold a body that was left half way to its count of assertions.
+    if (isOver || wake || expectation || skipped !== undefined) return;
+    await new Promise<void>((resolve) => {
+      wake = resolve;
+      pause();
+    });
+  };
+  const watched: Watched = watch(
+    test,
+    { ...host, ...clock, retries: true, bodyEnded: () => Promise.resolve().then(bodyEnded) },
+    () => vitestLimitOf(test),
+  );
+  const body = Promise.race([paused, watched.outcome.catch(() => {})]).then(() =>
+    wake ? report(watched.example()!.errors) : conclude(),
+  );
+  const judged = body.then(() => unawaited.settle()).then(() => {});
+  const giveUp = async (): Promise<void> => {
+    isOver = true;
+    const errors = watched.finish(host.recorded!().at(-1));
+    wake?.();
+    report(await errors);
+  };
+  // This is for a teardown that has timed out itself, or that another hook's failure has kept from its slot.
+  context.onTestFinished(giveUp, 0);
+  const afterSlot = (): Promise<void> => {
+    if (!wake) return giveUp();
+    wake();
+    return conclude();
+  };
+  return [judged, afterSlot];
+}
+
+export function vitestRunner(vitest: Vitest, file: FlatFile): Runner {
+  const slots = vitestSlots(vitest);
+  const afterSlots = new WeakMap<VitestTask, Slot>();
+  const hasOwnClock = (test: Test): boolean => needsOwnClock(file, test, true);
+  return {
+    ...slots,
+    addGroup: ({ options }, title, body) => void options.via!(vitest.describe, title, body),
+    addChildren(_, children, add) {
+      children.forEach(add);
+      const tests = children.filter(isTest);
+      if (tests.length === 0) return;
+      const limit = tests.reduce((most, test) => Math.max(most, vitestLimitOf(test)), 0);
+      vitest.afterEach(
+        ({ task }) => {
+          const slot = afterSlots.get(task);
+          afterSlots.delete(task);
+          return slot?.();
+        },
+        tests.some(hasOwnClock) ? 0 : limit,
+      );
+    },
+    addTest(test, title) {
+      const { via, only, concurrent, fixtures } = test.options;
+      const options = vitestOptions(test.meta);
+      if (hasOwnClock(test)) options.timeout = 0;
+      if (concurrent !== undefined) options.concurrent = Boolean(concurrent);
+      // Vitest refuses focus in CI, even of an example that will be skipped.
+      if (only) options.only = true;
+      else if (test.skipped !== undefined)
+        options[test.skipped === "todo" ? "todo" : "skip"] = true;
+      const run = (context: TestContext): Promise<void> => {
+        const clock = clockFor(slots, hasOwnClock(test));
+        if (!clock.keepsTime) clock.timeout = vitestLimitOf(test);
+        const [body, afterSlot] = startOnVitest(test, context, clock);
+        afterSlots.set(context.task, afterSlot);
+        return body;
+      };
+      // Vitest reads from a function's text which fixtures it wants.
+      run.toString = () => `({ ${fixtures?.uses.join(", ") ?? ""} }) => {}`;
+      via!((fixtures?.test as Callback | undefined) ?? vitest.test, title, options, run);
+    },
+  };
+}
+
+export function vitestPathOf({ suite, name, file }: VitestTask): string[] {
+  return suite && suite !== file ? [...vitestPathOf(suite), name] : [name];
+}
+
+function vitestTestsIn({ tasks }: VitestTask): VitestTask[] {
+  return tasks.flatMap((task) => (task.type === "test" ? task : vitestTestsIn(task)));
+}
+
+export function nativeVitest(vitest: Vitest): NativeRunner {
+  // An around hook gets the context second.
+  const contextOf = ({ args }: SlotCall): TestContext =>
+    args.find((each) => (each as TestContext).task) as TestContext;
+  return {
+    ...vitestSlots(vitest),
+    words: vitest as never,
+    keyOf: (call) => contextOf(call).task,
+    testOf(call, named) {
+      const { task } = contextOf(call);
+      const name = vitestPathOf(task).join(" > ");
+      const tests = named(name);
+      if (tests.length < 2) return tests[0];
+      const isTwin = (other: VitestTask): boolean => vitestPathOf(other).join(" > ") === name;
+      const twins = vitestTestsIn(task.file).filter(isTwin);
+      return tests[twins.indexOf(task)];
+    },
+    hostOf: (call) => vitestHost(contextOf(call)),
+    afterTest(call, close) {
+      const { task, onTestFinished, onTestFailed } = contextOf(call);
+      // Those for a failure come last.
+      onTestFinished(() => (task.result.state === "fail" ? onTestFailed(close) : close()));
+    },
+    skip: (call, why) => contextOf(call).skip(why),
   };
 }

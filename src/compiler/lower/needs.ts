@@ -1,0 +1,66 @@
+// What a file needs of the runtime. A feature is left out only where the source shows that nothing uses it.
+import { parametersOf } from "../parse/ast.js";
+import { usesImplicit } from "../parse/scope.js";
+import type { Plan } from "../plan/plan.js";
+import type { Declaration, Group, Hook, Piece } from "../spec/tree.js";
+import type { Needs } from "./form.js";
+import { hasOpenModifiers } from "./groups.js";
+import { textOfTitle } from "./names.js";
+
+/** Whether a callback may look at its argument at `index`, which is the example or the group. */
+function mayTake({ written, fn }: Piece, index: number): boolean {
+  if (!written || (fn && usesImplicit(fn.scope, "arguments"))) return true;
+  const parameters = parametersOf(written);
+  const isOpaque = !fn && written.type !== "ArrowFunctionExpression";
+  return isOpaque || parameters.length > index || parameters.at(-1)?.type === "RestElement";
+}
+
+const hookTakesSubject = ({ piece, declares, kind }: Hook): boolean =>
+  piece !== undefined && !declares && mayTake(piece, kind === "around" ? 1 : 0);
+
+const isEmpty = ({ children }: Group): boolean => children.length === 0;
+
+export function needsOf({ spec, groups, examples }: Plan): Needs {
+  const declarations = [...groups.keys(), ...examples.keys()].flatMap(
+    ({ declaration }) => declaration ?? [],
+  );
+  const hooks = [...groups.keys()].flatMap((group) => group.hooks);
+  const bodies = [...examples.keys()].map(({ body }) => body);
+  const mayHaveKey = (wanted: string): boolean =>
+    declarations.some(({ meta }) => meta.some(({ key }) => key === undefined || key === wanted));
+  const mayHave = (...modifiers: string[]): boolean =>
+    declarations.some(
+      (each) =>
+        hasOpenModifiers(each) ||
+        [...each.fixed].some((modifier) => modifiers.includes(modifier)) ||
+        each.computed.some(({ modifier }) => modifiers.includes(modifier)),
+    );
+  const isComputed = (each: Declaration): boolean =>
+    textOfTitle(each) === undefined ||
+    each.isConditional ||
+    each.loop !== undefined ||
+    each.includedAt.length > 0;
+
+  const hasDialect =
+    hooks.some(({ dialect }) => !dialect.isOwn) ||
+    declarations.some(({ macro }) => !macro.dialect.isOwn);
+  const isHandedOut =
+    hooks.some(hookTakesSubject) || bodies.some((body) => body && mayTake(body, 0));
+  const mayLackBody =
+    bodies.some((body) => !body || body.form === "held") ||
+    [...examples.values()].some(({ isSkipped }) => isSkipped);
+  const hasFocus = mayHave("only");
+  const hasModifiers = mayHave("skip", "todo", "concurrent") || mayHaveKey("skip");
+  const hasEmptyGroup = [...groups.keys()].some((group) => group.declaration && isEmpty(group));
+  return {
+    computedTests: declarations.some(isComputed) || hasEmptyGroup,
+    modifiers: hasFocus || hasModifiers || mayLackBody,
+    focus: hasFocus,
+    retries: hasDialect || mayHaveKey("retry"),
+    clocks:
+      hasDialect || mayHaveKey("timeout") || hooks.some(({ timeout }) => timeout !== undefined),
+    members: hasDialect || isHandedOut || mayHave("pending", "fails", "todo"),
+    values: spec.hasReaders || spec.libraries.length > 0 || spec.setups.length > 0,
+    metadata: declarations.some(({ meta }) => meta.length > 0),
+  };
+}

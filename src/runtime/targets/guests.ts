@@ -1,0 +1,177 @@
+// Tests and hooks that uncompiled code declares while a group's body runs in specflat's words.
+// The runner has not heard of that group yet, and none has a public way to move them into it, so this file uses private members.
+import type { Guest, SuiteOptions, TreeFile } from "../tree.js";
+import type { Feature } from "../types.js";
+import { jestState, type JestEntry } from "./jest.js";
+import { mochaInterface, type MochaRunnable, type MochaSuite } from "./mocha.js";
+import { vitestPathOf, type Vitest, type VitestTask } from "./vitest.js";
+
+interface Lookout {
+  /** Takes what has been declared since the last time. Hooks at the top level are in their place, and stay. */
+  take(isAtTop: boolean): Guest[];
+  stop?(): void;
+}
+
+export function withGuests<Api>(
+  lookOut: (api: Api, file: TreeFile) => Lookout,
+  api: Api,
+  options: SuiteOptions,
+): Feature {
+  return (flat) => {
+    const file = flat as TreeFile;
+    const { test, describe, fill, register } = file;
+    const { take, stop } = lookOut(api, file);
+    file.root.options = options;
+
+    /** Keeps a guest's place, if it can run there as it would have. */
+    function admit(): void {
+      const { current, root } = file;
+      for (const guest of take(current === root)) {
+        const canStay = !current.options.hasHooks && (guest.move || current === root);
+        if (!canStay) throw misplaced(current.options, guest.isHook);
+        if (guest.move) current.children.push(guest);
+      }
+    }
+
+    file.test = (...args) => {
+      admit();
+      return test(...args);
+    };
+    file.describe = (...args) => {
+      admit();
+      describe(...args);
+    };
+    file.fill = (suite, body) =>
+      fill(suite, () => {
+        const result = body();
+        admit();
+        return result;
+      });
+    file.register = (suites) => {
+      admit();
+      stop?.();
+      register(suites);
+    };
+  };
+}
+
+function misplaced({ at }: SuiteOptions, isHook: boolean): Error {
+  const what = `Code that specflat did not compile declares a ${isHook ? "hook" : "test"} here`;
+  const fix =
+    "Declare it in the spec or in a compiled helper, or move it to a file that uses no specflat macro.";
+  return new Error(
+    `${at}: error not-static: ${what}, where it cannot run with the hooks that it would have had. ${fix}`,
+  );
+}
+
+/** Takes what has been added to a list since this was called, unless it is to be left there. */
+function additionsTo<Item>(list: Item[] | undefined): (isLeft?: boolean) => Item[] {
+  if (!Array.isArray(list))
+    throw new Error("specflat cannot find what this version of the runner has been told of.");
+  let known = list.length;
+  return (isLeft) => {
+    if (isLeft) known = list.length;
+    return list.splice(known);
+  };
+}
+
+export function jestGuests(): Lookout {
+  const state = jestState();
+  const takeTests = additionsTo(state.currentDescribeBlock.children);
+  const takeHooks = additionsTo(state.currentDescribeBlock.hooks);
+  const guest = (list: "children" | "hooks", entry: JestEntry): Guest => ({
+    isHook: list === "hooks",
+    move() {
+      const parent = state.currentDescribeBlock;
+      parent[list].push(Object.assign(entry, { parent, mode: entry.mode ?? parent.mode }));
+    },
+  });
+  return {
+    take: (isAtTop) => [
+      ...takeHooks(isAtTop).map((entry) => guest("hooks", entry)),
+      ...takeTests().map((entry) => guest("children", entry)),
+    ],
+  };
+}
+
+export function mochaGuests(globals: Record<string, unknown>, file: TreeFile): Lookout {
+  const { parent, current } = mochaInterface(globals, file);
+  const keys = ["_beforeAll", "_beforeEach", "_afterEach", "_afterAll", "tests", "suites"];
+  const listOf = (suite: MochaSuite, key: string): MochaRunnable[] => (suite as never)[key];
+  const takers = keys.map((key) => {
+    const take = additionsTo(listOf(parent, key));
+    const isHook = key.startsWith("_");
+    const move = (guest: MochaRunnable): void => {
+      const into = current();
+      if (key === "suites") Object.setPrototypeOf(guest.ctx, into.ctx);
+      else guest.ctx = into.ctx;
+      listOf(into, key).push(Object.assign(guest, { parent: into }));
+    };
+    return (isAtTop: boolean): Guest[] =>
+      take(isHook && isAtTop).map((guest) => ({ isHook, move: () => move(guest) }));
+  });
+  return { take: (isAtTop) => takers.flatMap((take) => take(isAtTop)) };
+}
+
+/** The exports of node:test cannot be replaced, but each test and hook that it makes is an async resource. None can be moved. */
+export function nodeGuests(): Lookout {
+  const made: { parent?: unknown }[] = [];
+  const init = (_: number, type: string, __: number, resource: object): unknown =>
+    type === "Test" && made.push(resource);
+  const watcher = process.getBuiltinModule("node:async_hooks").createHook({ init }).enable();
+  const take = (isAtTop: boolean): Guest[] =>
+    made.splice(0).flatMap((resource) => {
+      const isHook = resource.constructor.name === "TestHook";
+      const isMisplaced = isHook ? !isAtTop : resource.parent;
+      return isMisplaced ? { isHook, move: undefined } : [];
+    });
+  return { take, stop: () => watcher.disable() };
+}
+
+export function vitestGuests(vitest: Vitest, file: TreeFile): Lookout {
+  const { TestRunner } = vitest;
+  if (!TestRunner) return failGuestsAsTheyRun(vitest, file);
+  const top = TestRunner.getCurrentSuite();
+  const { on } = top;
+  const takeTasks = additionsTo(top.tasks);
+  const hooks: unknown[][] = [];
+  top.on = (...hook) => void hooks.push(hook);
+  const moveTask = (guest: VitestTask): void => {
+    const into = TestRunner.getCurrentSuite();
+    const task = guest.type === "collector" ? guest.suite! : guest;
+    if (into !== top)
+      Object.assign(task, {
+        suite: into.suite,
+        fullName: `${into.suite!.fullName} > ${task.name}`,
+        fullTestName: `${into.suite!.fullTestName} > ${task.name}`,
+      });
+    into.tasks.push(guest);
+  };
+  const take = (isAtTop: boolean): Guest[] => {
+    for (const hook of isAtTop ? hooks.splice(0) : []) on(...hook);
+    return [
+      ...hooks
+        .splice(0)
+        .map((hook) => ({ isHook: true, move: () => TestRunner.getCurrentSuite().on(...hook) })),
+      ...takeTasks().map((task) => ({ isHook: false, move: () => moveTask(task) })),
+    ];
+  };
+  return { take, stop: () => (top.on = on) };
+}
+
+/** Vitest 3 does not tell what has been declared. A guest is found out when it runs, if it may have missed a hook. */
+function failGuestsAsTheyRun(vitest: Vitest, file: TreeFile): Lookout {
+  let hooked: SuiteOptions | undefined;
+  const stop = (): void => {
+    const titles = new Set(file.tests.map(({ path }) => path.join(" > ")));
+    if (hooked)
+      vitest.beforeEach(({ task }) => {
+        if (!titles.has(vitestPathOf(task).join(" > "))) throw misplaced(hooked!, false);
+      });
+  };
+  const take = (): Guest[] => {
+    if (file.current.options.hasHooks) hooked ??= file.current.options;
+    return [];
+  };
+  return { take, stop };
+}

@@ -1,0 +1,61 @@
+// What a runner's file in this folder provides. The rest of the folder is common to all runners.
+import type { Child, Suite } from "../tree.js";
+import type { Callback, Host, Test } from "../types.js";
+
+/** A function for one of the runner's hooks. It holds none of the user's code. */
+export type Slot = () => Promise<void>;
+
+/** A `limit` of 0 is none, and without one the runner's default applies. */
+export interface GroupSlots {
+  beforeAll(slot: Slot, limit?: number): void;
+  afterAll(slot: Slot, limit?: number): void;
+  /** The default limits, for the groups and examples that our own clock has to time. */
+  limits(): Host;
+  /** Adds the slots that enclose a whole file, if those are not its top-level hooks. */
+  aroundFile?(setUpSuites: Slot, closeFile: Slot, tearDownSuites: Slot): void;
+  /** It runs a group's `afterAll` hooks last to first. */
+  reversesAfters?: boolean;
+}
+
+/** Runs a file that is in specflat's words. */
+export interface Runner extends GroupSlots {
+  addGroup(suite: Suite, title: string, body: () => void): void;
+  addTest(test: Test, title: string): void;
+  /** Adds a suite's children, if that takes more than adding each in turn. */
+  addChildren?(suite: Suite, children: Child[], add: (child: Child) => void): void;
+  /** Adds a whole suite, if the runner needs it rearranged. The file's own is given too. */
+  arrange?(suite: Suite, add: (suite: Suite, part: Part) => void): boolean;
+}
+
+/** A suite that a runner gets in several parts is opened by each, and closed by the last. */
+export interface Part {
+  isLast: boolean;
+}
+
+/** One call of a slot by the runner. */
+export interface SlotCall {
+  self: unknown;
+  args: unknown[];
+}
+
+/** A test in the runner's own words, as the runner holds it. */
+export type NativeTest = Callback & { test: Test };
+
+/** Runs a file that is in its own words. */
+export interface NativeRunner extends GroupSlots {
+  /** Its functions, by the names that specflat has for them. */
+  words: Record<string, unknown>;
+  /** An object that stands for the running test in all of its slots. */
+  keyOf(call: SlotCall): object;
+  /** The function of the running test. `named` gives the file's tests by their titles, joined with " > ". */
+  testOf(call: SlotCall, named: (name: string) => NativeTest[]): unknown;
+  /** Whether a test that is none of the file's flat ones has no claim on its hooks. */
+  isOutsider?(call: SlotCall, named: (name: string) => NativeTest[]): boolean;
+  hostOf(call: SlotCall): Host;
+  doneOf?(call: SlotCall): unknown;
+  /** Has `close` called after the test's last hook. */
+  afterTest(call: SlotCall, close: Slot): void;
+  skip(call: SlotCall, why: string): void;
+  /** Called when the file has loaded, if its tests have to be closed. */
+  loaded?(): void;
+}
