@@ -31,14 +31,14 @@ test("imports have no cycle", () => {
 test("only the dialects and the targets know the runners by name", () => {
   const mayKnow =
     /^src\/compiler\/(dialects\/|targets\/|options|diagnostics\/|emit\/helpers\.generated)/;
+  // A runner's name, its package or its object for mocks, in a string or as one choice of a pattern.
   const compares =
-    /(dialect|target|runner)[\w?!.]* [=!]== "(vitest|jest|mocha|node)"|case "(vitest|jest|mocha|node)"/i;
+    /["|(](vitest|jest|mocha|vi|node:test|@jest\/globals)(["|)]|\\\.)|[=!]== "node"|case "node"/;
+  const codeOf = (file) => readFileSync(fromRoot(file), "utf8").replace(/^\s*(\/\/|\/?\*).*/gm, "");
   const compiler = sources.filter(
     (file) => file.startsWith("src/compiler/") && !mayKnow.test(file),
   );
-  expect(compiler.filter((file) => compares.test(readFileSync(fromRoot(file), "utf8")))).toEqual(
-    [],
-  );
+  expect(compiler.filter((file) => compares.test(codeOf(file)))).toEqual([]);
 });
 
 test("the runtime imports nothing from outside it, and the text stage nothing that knows of specs", () => {
@@ -54,10 +54,10 @@ test("the runtime imports nothing from outside it, and the text stage nothing th
 
 test("each stage imports only from those before it", () => {
   const LAYERS = [
+    "src/compiler/dialects/",
     "src/compiler/parse/",
     "src/compiler/text/",
     "src/compiler/typescript/",
-    "src/compiler/dialects/",
     "src/compiler/targets/",
     "src/compiler/spec/",
     "src/compiler/resolve/",

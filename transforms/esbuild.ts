@@ -1,6 +1,6 @@
 import { dirname, extname } from "node:path";
 import { pathToFileURL } from "node:url";
-import type { Loader, PartialMessage, Plugin } from "esbuild";
+import type { Loader, OnLoadArgs, PartialMessage, Plugin, PluginBuild } from "esbuild";
 import type { Diagnostic, Range } from "../src/compiler/index.js";
 import { readTextLeniently } from "../src/compiler/parse/decode.js";
 import { inlineMapComment } from "../src/compiler/parse/source-maps.js";
@@ -38,8 +38,38 @@ function asMessage(diagnostic: Diagnostic): PartialMessage {
   return { id: code, text: `${code}: ${message}`, location: locationOf(diagnostic), notes };
 }
 
+type OnLoad = Parameters<PluginBuild["onLoad"]>;
+
+/** esbuild lets only one plugin load a file. Gives the way to ask which of the later ones would have. */
+function watchLaterPlugins(plugins: Plugin[]): (file: OnLoadArgs) => Promise<string | undefined> {
+  const loaders: [string, ...OnLoad][] = [];
+  for (const plugin of plugins) {
+    const { setup } = plugin;
+    Reflect.set(plugin, "setup", (build: PluginBuild) => {
+      plugin.setup = setup;
+      const onLoad: PluginBuild["onLoad"] = (filter, load) => {
+        loaders.push([plugin.name, filter, load]);
+        build.onLoad(filter, load);
+      };
+      return setup({ ...build, onLoad });
+    });
+  }
+  return async (file) => {
+    for (const [name, { filter, namespace = "file" }, load] of loaders) {
+      const isMatch = namespace === "file" && file.path.search(filter) >= 0;
+      if (isMatch && (await load(file))?.contents !== undefined) return name;
+    }
+    return undefined;
+  };
+}
+
+const passedOver = (name: string, file: string): PartialMessage => ({
+  text: `The plugin "${name}" does not get ${file}, since specflat has loaded it and esbuild lets only one plugin do so.`,
+  notes: [{ text: "Run `specflat build` first, and bundle its output." }],
+});
+
 export default function specflat(options: Config = {}): Plugin {
-  return {
+  const plugin: Plugin = {
     name: "specflat",
     setup(build) {
       const integration = new Integration(
@@ -59,37 +89,42 @@ export default function specflat(options: Config = {}): Plugin {
             ? path + suffix
             : `${namespace}:`;
       };
-      build.onStart(() => integration.forget());
-      build.onLoad(
-        { filter: /\.[cm]?[jt]sx?$/, namespace: "file" },
-        async ({ path, suffix, with: attributes = {} }) => {
-          const isCode = /^([jt]sx?|default)$/.test(
-            build.initialOptions.loader?.[extname(path)] ?? "js",
-          );
-          if (suffix || Object.keys(attributes).length > 0 || !isCode) return undefined;
-          const flat = await integration.asking(ask, () => transformFile(integration, path));
-          const { code, map, errors = [], warnings = [], dependencies = [] } = flat ?? {};
-          const report = {
-            errors: errors.map(asMessage),
-            warnings: warnings.map(asMessage),
-            watchFiles: [path, ...dependencies],
-          };
-          if (code === undefined) return errors.length + warnings.length > 0 ? report : undefined;
-          const loader =
-            build.initialOptions.loader?.[extname(path)] ??
-            (extname(path).replace(/^\.[cm]?/, "") as Loader);
-          return {
-            ...report,
-            loader,
-            contents:
-              code +
-              inlineMapComment({
-                ...map!,
-                sources: map!.sources.map((source) => pathToFileURL(source).href),
-              }),
-          };
-        },
+      const { plugins = [] } = build.initialOptions;
+      const rivalFor = watchLaterPlugins(
+        plugins.slice(plugins.findIndex(({ name }) => name === plugin.name) + 1),
       );
+      build.onStart(() => integration.forget());
+      build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: "file" }, async (file) => {
+        const { path, suffix, with: attributes = {} } = file;
+        const isCode = /^([jt]sx?|default)$/.test(
+          build.initialOptions.loader?.[extname(path)] ?? "js",
+        );
+        if (suffix || Object.keys(attributes).length > 0 || !isCode) return undefined;
+        const flat = await integration.asking(ask, () => transformFile(integration, path));
+        const { code, map, errors = [], warnings = [], dependencies = [] } = flat ?? {};
+        const report = {
+          errors: errors.map(asMessage),
+          warnings: warnings.map(asMessage),
+          watchFiles: [path, ...dependencies],
+        };
+        if (code === undefined) return errors.length + warnings.length > 0 ? report : undefined;
+        const rival = await rivalFor(file);
+        if (rival) report.warnings.push(passedOver(rival, path));
+        const loader =
+          build.initialOptions.loader?.[extname(path)] ??
+          (extname(path).replace(/^\.[cm]?/, "") as Loader);
+        return {
+          ...report,
+          loader,
+          contents:
+            code +
+            inlineMapComment({
+              ...map!,
+              sources: map!.sources.map((source) => pathToFileURL(source).href),
+            }),
+        };
+      });
     },
   };
+  return plugin;
 }

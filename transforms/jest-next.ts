@@ -55,6 +55,14 @@ function babelPluginsFor(
   return plugins.map(({ key }) => key);
 }
 
+function isTsJest(object: object | null): boolean {
+  if (!object) return false;
+  return (
+    object.constructor?.name === "TsJestTransformer" ||
+    isTsJest(Object.getPrototypeOf(object) as object | null)
+  );
+}
+
 /** Gives the next transformer of each file. Jest's Babel hoists `jest.mock`, and is given what the project's own settings lack. */
 export function chooseNext(next: NextOption | undefined): (file: string, request: Request) => Next {
   const made = new Map<string, Transformer>();
@@ -75,12 +83,10 @@ export function chooseNext(next: NextOption | undefined): (file: string, request
   return (file, request) => {
     if (next) {
       const [name, options = {}] = [next].flat() as [string, object?];
-      return {
-        transformer: load(name, options, request),
-        options,
-        lowers: true,
-        checksTypes: /\bts-jest\b/.test(name),
-      };
+      const transformer = load(name, options, request);
+      // A preset may wrap it under another name, or extend its class.
+      const checksTypes = /\bts-jest\b/.test(name) || isTsJest(transformer);
+      return { transformer, options, lowers: true, checksTypes };
     }
     const own = babelPluginsFor(file, request);
     const has = (name: string): boolean => own.some((key) => key.includes(name));

@@ -24,7 +24,8 @@ interface Server {
 type DefineKey = (keyOf: (file: { id: string; sourceCode: string }) => false | undefined) => void;
 
 interface VitestContext {
-  project: { config: { sequence?: { hooks?: string }; browser?: { enabled?: boolean } } };
+  vitest: { vite: Server };
+  project: { vite: Server; config: { sequence?: { hooks?: string } } };
   defineCacheKeyGenerator?: DefineKey;
   experimental_defineCacheKeyGenerator?: DefineKey;
 }
@@ -32,7 +33,7 @@ interface VitestContext {
 /** Compiles specs for Vitest, or for Vite alone with the `module` target. */
 export default function specflat(options: Config = {}): VitePlugin {
   let settings: Settings;
-  let ofVitest: Partial<StageOptions> = {};
+  const ofVitest: Partial<StageOptions> = {};
   /** Each of Vite's environments resolves in its own way. */
   const integrations = new Map<unknown, Integration>();
   const integrationOf = (environment: unknown): Integration =>
@@ -40,6 +41,14 @@ export default function specflat(options: Config = {}): VitePlugin {
     integrations.set(environment, new Integration(settings)).get(environment)!;
   const forget = (): void => integrations.forEach((integration) => integration.forget());
   const dependenciesOf = new Map<string, string[]>();
+
+  /** Vite keeps a module's transformed code when one that it imports changes, and here that code holds a copy. */
+  function forgetCopies(changed: string, environments: Server["environments"]): void {
+    forget();
+    const stale = [...dependenciesOf].filter(([, all]) => all.includes(resolve(changed)));
+    for (const { moduleGraph } of Object.values(environments))
+      for (const [file] of stale) moduleGraph.onFileChange(file);
+  }
 
   const plugin = {
     name: "specflat",
@@ -63,29 +72,24 @@ export default function specflat(options: Config = {}): VitePlugin {
     configResolved({ plugins }: { plugins: { name: string }[] }) {
       if (!options.target && plugins.some(({ name }) => /^vitest(:|$)/.test(name)))
         settings.target = "vitest";
+      // In a browser, a dependency that Vite has not seen coming reloads the page.
+      if (plugins.some(({ name }) => name.startsWith("vitest:browser")))
+        ofVitest.helpers = "inline";
     },
 
-    // Vite keeps a module's transformed code when one that it imports changes, and here that code holds a copy.
     configureServer({ watcher, environments }: Server) {
-      watcher.on("all", (_, changed) => {
-        forget();
-        const stale = [...dependenciesOf]
-          .filter(([, dependencies]) => dependencies.includes(resolve(changed)))
-          .map(([file]) => file);
-        for (const { moduleGraph } of Object.values(environments))
-          for (const file of stale) moduleGraph.onFileChange(file);
-      });
+      watcher.on("all", (_, changed) => forgetCopies(changed, environments));
     },
 
     watchChange: forget,
 
     configureVitest(context: VitestContext) {
-      const { sequence, browser } = context.project.config;
-      // In a browser, a dependency that Vite has not seen coming reloads the page.
-      ofVitest = {
-        hostOrder: /list|parallel/.test(sequence?.hooks ?? "") ? "jest" : undefined,
-        ...(browser?.enabled && { helpers: "inline" }),
-      };
+      const { vitest, project } = context;
+      const runsHooksAsListed = /list|parallel/.test(project.config.sequence?.hooks ?? "");
+      ofVitest.hostOrder = runsHooksAsListed ? "jest" : undefined;
+      // A project's own server has no watcher.
+      if (project.vite !== vitest.vite)
+        vitest.vite.watcher.on("all", (_, file) => forgetCopies(file, project.vite.environments));
       // Vitest's cache on disk knows only a file's own text, and a file that it serves is not watched for what it has copied.
       (context.defineCacheKeyGenerator ?? context.experimental_defineCacheKeyGenerator)?.(
         ({ id, sourceCode }) => {

@@ -5,12 +5,18 @@ import { displayPath } from "../compiler/diagnostics/format.js";
 import { Files } from "../compiler/parse/files.js";
 import { concerns } from "../project/concerns.js";
 import { stageOptions, type Settings } from "../project/config.js";
+import { runnerOfProject } from "./status/runner.js";
 import { sourcesIn } from "./inputs.js";
 
 export function compileFile(file: string, settings: Settings, files = new Files()): Compilation {
   const source = files.read(file);
   if (source === undefined) throw new OptionError(`${displayPath(file)} cannot be read as a file.`);
-  return runStages(source, { ...stageOptions(settings), filename: file, marksTests: true }, files);
+  const runsOn = files.fact("runner of the project", runnerOfProject);
+  return runStages(
+    source,
+    { ...stageOptions(settings), filename: file, marksTests: true, runsOn },
+    files,
+  );
 }
 
 /** Compiles, one at a time, the specs and shared modules among some paths. */

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import type { Config } from "../index.js";
-import { collect } from "./collect/collect.js";
+import { collectInItsDialect, keepsOwnOrder } from "./collect/implied.js";
 import { DIALECT_TABLE } from "./dialects/index.js";
 import { problems } from "./diagnostics/catalogue.js";
 import { isError, pointAt, Refusal, tidy, type Diagnostic } from "./diagnostics/diagnostic.js";
@@ -9,7 +9,7 @@ import type { EmitOptions } from "./emit/emitter.js";
 import { sourceMapOf } from "./emit/source-map.js";
 import { lower, type Lowered } from "./lower/lower.js";
 import { RUNTIME } from "./parse/scan.js";
-import { checkOptions, OptionError, setupFiles, type Order } from "./options.js";
+import { checkOptions, OptionError, setupFiles, type Order, type TargetName } from "./options.js";
 import { Files, type Cache } from "./parse/files.js";
 import { ModuleGraph } from "./resolve/graph.js";
 import type { Host } from "./parse/host.js";
@@ -60,6 +60,8 @@ export interface StageOptions
   usesVariables?: boolean;
   /** The order that the host is set to run the hooks of its own dialect in. */
   hostOrder?: Order | undefined;
+  /** The runner that the project uses, for a tool that only looks at a spec. */
+  runsOn?: TargetName | undefined;
   /** Whether a file will be compiled too, and so may be inlined from. */
   touches?: (file: string) => boolean;
   /** Asked if there is anything to doubt. */
@@ -126,18 +128,20 @@ export function runStages(
     });
     if (options.movesOnly) return { ...result, ...outputOf(emitAsItIs(module, { relocate })) };
     graph = new ModuleGraph(files, module, dialect !== undefined, options.touches);
-    const spec = collect(
+    const spec = collectInItsDialect(
       graph,
       { target, dialect, setup, forbidOnly, looksForDoubts: options.looksForDoubts },
       diagnostics,
+      target.runner || !options.runsOn ? target : TARGET_TABLE[options.runsOn],
     );
     result.spec = spec;
     result.doubts = spec.doubts;
     const ownOrder =
       (spec.dialect === target.runner?.dialect && options.hostOrder) ||
       spec.dialect?.scheduling.order;
+    const usualOrder = keepsOwnOrder(spec) ? undefined : ownOrder;
     if (!diagnostics.some(isError))
-      result.plan = plan(spec, options.order ?? ownOrder ?? "rspec", diagnostics);
+      result.plan = plan(spec, options.order ?? usualOrder ?? "rspec", diagnostics);
     if (result.plan && !diagnostics.some(isError)) {
       if (options.lines) result.plan = narrowedTo(result.plan, options.lines);
       const lowered = lower(result.plan, graph, target, {

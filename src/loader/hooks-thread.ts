@@ -1,7 +1,15 @@
 // The import hooks for a Node that runs them on a thread of their own.
 import type { InitializeHook, LoadHook, ResolveHook } from "node:module";
 import type { MessagePort } from "node:worker_threads";
-import { fileOf, isClaimed, loaded, resolveAgain, resolveOwn } from "./imports.js";
+import {
+  fileOf,
+  isClaimed,
+  isMocked,
+  loaded,
+  noteImport,
+  resolveAgain,
+  resolveOwn,
+} from "./imports.js";
 import { forHost } from "./mocha.js";
 import { Sources, type LoaderOptions, type Source } from "./sources.js";
 
@@ -14,6 +22,7 @@ export interface HookData {
 }
 
 let sources: () => Sources;
+let isOwnRunner: boolean;
 let prepared: { file: string; source: Promise<Source | undefined> } | undefined;
 
 function prepare(file: string): void {
@@ -24,20 +33,24 @@ function prepare(file: string): void {
 
 export const initialize: InitializeHook<HookData> = ({ options, hasMocha, upcoming }) => {
   sources = forHost(options, hasMocha, (each) => new Sources(each));
+  isOwnRunner = options.isOwnRunner;
   upcoming.on("message", prepare).unref();
 };
 
 export const resolve: ResolveHook = async (specifier, context, next) => {
+  const { parentURL } = context;
   try {
-    return resolveOwn(specifier, context.parentURL) ?? (await next(specifier, context));
+    const resolved = resolveOwn(specifier, parentURL) ?? (await next(specifier, context));
+    noteImport(parentURL, resolved.url);
+    return resolved;
   } catch (error) {
-    return resolveAgain(specifier, context.parentURL, error);
+    return resolveAgain(specifier, parentURL, error, isOwnRunner);
   }
 };
 
 export const load: LoadHook = async (url, context, next) => {
   const file = fileOf(url);
-  if (!file) return next(url, context);
+  if (!file || isMocked(url)) return next(url, context);
   const source = await (prepared?.file === file
     ? prepared.source
     : sources().getLater(file, "import"));

@@ -1,7 +1,8 @@
 // What Node's import hooks answer, on whichever thread they run.
 import type { LoadFnOutput, LoadHookContext, ResolveFnOutput } from "node:module";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { RUNTIME } from "../compiler/parse/scan.js";
+import { Files } from "../compiler/parse/files.js";
+import { leadsTo, RUNTIME } from "../compiler/parse/scan.js";
 import { isTypeScript } from "../compiler/paths.js";
 import { OWN_RUNTIME, resolveAsTypeScript } from "./resolve.js";
 import { checked, type Source } from "./sources.js";
@@ -20,14 +21,40 @@ export function resolveOwn(specifier: string, parentURL?: string): ResolveFnOutp
   return url === undefined ? undefined : { url, format: "module", shortCircuit: true };
 }
 
+const importers = new Map<string, Set<string>>();
+
+export function noteImport(parentURL: string | undefined, url: string): void {
+  if (!importers.has(url)) importers.set(url, new Set());
+  if (parentURL) importers.get(url)!.add(parentURL);
+}
+
+/** Plain JavaScript is resolved as Node would, unless TypeScript or a spec with macros has led to it. */
+function isBelowOurs(url: string): boolean {
+  const files = new Files();
+  const reached = new Set([url]);
+  for (const each of reached) {
+    const file = fileOf(each);
+    const isOurs =
+      file && (isTypeScript(file) || leadsTo(files, file, (scan) => scan.usesSpecflat));
+    if (isOurs) return true;
+    for (const importer of importers.get(each) ?? []) reached.add(importer);
+  }
+  return false;
+}
+
+/** node:test answers for a module that it has mocked. */
+export const isMocked = (url: string): boolean => /[?&]node-test-mock=/.test(url);
+
 /** For a specifier that Node has refused with `error`. */
 export function resolveAgain(
   specifier: string,
   parentURL: string | undefined,
   error: unknown,
+  isOwnRunner: boolean,
 ): ResolveFnOutput {
   const file = resolveAsTypeScript(specifier, fileOf(parentURL), "esm");
-  if (!file) throw error;
+  if (!file || !(isOwnRunner || isTypeScript(file) || isBelowOurs(parentURL!))) throw error;
+  noteImport(parentURL, pathToFileURL(file).href);
   return { url: pathToFileURL(file).href, shortCircuit: true };
 }
 

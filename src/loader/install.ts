@@ -7,7 +7,15 @@ import Module, {
 } from "node:module";
 import { MessageChannel } from "node:worker_threads";
 import type { HookData } from "./hooks-thread.js";
-import { fileOf, isClaimed, loaded, resolveAgain, resolveOwn } from "./imports.js";
+import {
+  fileOf,
+  isClaimed,
+  isMocked,
+  loaded,
+  noteImport,
+  resolveAgain,
+  resolveOwn,
+} from "./imports.js";
 import { forHost, isMochaItself } from "./mocha.js";
 import { nodeConditions } from "./node-resolver.js";
 import { hookRequire } from "./require.js";
@@ -53,7 +61,7 @@ export function installLoader(options: LoaderOptions): Loader {
 
   if (isSync) {
     (Module as unknown as { registerHooks(hooks: SyncHooks): void }).registerHooks(
-      syncHooks(sources, notice),
+      syncHooks(sources, notice, options.isOwnRunner),
     );
     return { sources, prepare() {} };
   }
@@ -71,23 +79,27 @@ export function installLoader(options: LoaderOptions): Loader {
 }
 
 /** These see `require` too, and leave it to the hooks that other loaders of CommonJS chain with. */
-function syncHooks(sources: () => Sources, notice: (file: string) => void): SyncHooks {
+function syncHooks(
+  sources: () => Sources,
+  notice: (file: string) => void,
+  isOwnRunner: boolean,
+): SyncHooks {
   const isImport = ({ conditions }: { conditions: Iterable<string> }): boolean =>
     [...conditions].includes("import");
   return {
     resolve(specifier, context, next) {
+      if (!isImport(context)) return next(specifier, context);
+      const { parentURL } = context;
       try {
-        return (
-          (isImport(context) && resolveOwn(specifier, context.parentURL)) ||
-          next(specifier, context)
-        );
+        const resolved = resolveOwn(specifier, parentURL) ?? next(specifier, context);
+        noteImport(parentURL, resolved.url);
+        return resolved;
       } catch (error) {
-        if (!isImport(context)) throw error;
-        return resolveAgain(specifier, context.parentURL, error);
+        return resolveAgain(specifier, parentURL, error, isOwnRunner);
       }
     },
     load(url, context, next) {
-      const file = isImport(context) ? fileOf(url) : undefined;
+      const file = isImport(context) && !isMocked(url) ? fileOf(url) : undefined;
       if (file) notice(file);
       return (
         (file && loaded(sources().get(file, "import"), isClaimed(file, context))) ||

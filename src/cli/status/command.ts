@@ -5,7 +5,7 @@ import type { Settings } from "../../project/config.js";
 import { Integration } from "../../project/integration.js";
 import { isInScope } from "../../project/scope.js";
 import { sourcesIn, SPEC_NAME } from "../inputs.js";
-import { askRunner } from "./runner.js";
+import { askRunner, runnerOfProject } from "./runner.js";
 
 interface Status {
   file: string;
@@ -47,7 +47,7 @@ function statusOf(integration: Integration, file: string): Omit<Status, "file"> 
 export function status(paths: string[], settings: Settings, { json }: { json?: boolean }): number {
   const integration = new Integration({
     ...settings,
-    target: settings.target ?? settings.dialect ?? "module",
+    target: settings.target ?? settings.dialect ?? runnerOfProject() ?? "module",
   });
   const whyPassedOver = askRunner();
   const all = sourcesIn(paths).flatMap(({ file }): Status[] => {

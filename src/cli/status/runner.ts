@@ -1,5 +1,6 @@
 // Whether the runner of the project's test script would hand a file to specflat.
 import { existsSync } from "node:fs";
+import { OptionError, TARGETS, type TargetName } from "../../compiler/options.js";
 import { CannotEdit } from "../init/config-file.js";
 import { callIn, findRunners, readManifest } from "../init/find.js";
 import { loadAsRunner } from "../init/load.js";
@@ -12,6 +13,17 @@ function routesOf(runner: Runner, call: Call): Loaded["routes"] | undefined {
     return loadAsRunner(runner, call)?.routes;
   } catch (error) {
     if (error instanceof CannotEdit) return undefined;
+    throw error;
+  }
+}
+
+/** The target that the project's integration will compile for, if it has just one runner. */
+export function runnerOfProject(): TargetName | undefined {
+  try {
+    const [runner, other] = findRunners(readManifest());
+    return other ? undefined : TARGETS.find((name) => name === runner?.package);
+  } catch (error) {
+    if (error instanceof OptionError) return undefined;
     throw error;
   }
 }

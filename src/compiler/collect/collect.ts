@@ -10,6 +10,7 @@ import { immovableAt } from "../parse/placed.js";
 import { underOtherRules } from "../typescript/rules.js";
 import type { CollectOptions, Collector, Lessons } from "./collector.js";
 import { newCopy, newGroup, siteIn } from "../spec/copy.js";
+import { checkHoistedTwice, checkInSourceTests } from "./hoisted.js";
 import { markTakenEagers } from "./eagers.js";
 import { Evaluator } from "../resolve/evaluate.js";
 import { exportsOf } from "../resolve/exports.js";
@@ -61,7 +62,7 @@ export function collect(
   };
   const evaluator: Evaluator = new Evaluator(
     graph,
-    options.dialect,
+    (module) => (options.hasGlobals?.(module) === false ? undefined : options.dialect),
     topOf,
     (closure) => collector.effects.declares(closure) === "specs",
   );
@@ -169,6 +170,8 @@ export function collect(
   checkFreshStatements(collector);
   checkParameters(collector);
   checkTopLevels(collector, entry, imports);
+  checkHoistedTwice(collector, bodies);
+  checkInSourceTests(collector, entry);
   if (!found.some(isError)) checkModuleSyntax(collector, entry, bodies);
   checkLowering(collector, graph, entry, [
     ...bodies,

@@ -3,6 +3,7 @@ import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import type { Target } from "../targets/target.js";
 import type { Node, NodeOf } from "../parse/ast.js";
 import type { Reference } from "../parse/scope.js";
+import type { Module } from "../parse/module.js";
 import type { Dialect } from "../dialects/dialect.js";
 import type { Evaluator } from "../resolve/evaluate.js";
 import type { Copy, Group, Hook, Loop, Origin, Piece, Value } from "../spec/tree.js";
@@ -34,6 +35,8 @@ export interface Place {
 export interface CollectOptions {
   target: Target;
   dialect: Dialect | undefined;
+  /** The modules in which the globals are that dialect's. By default, all. */
+  hasGlobals?: (module: Module) => boolean;
   setup: string[];
   forbidOnly: boolean;
   looksForDoubts?: (() => boolean) | undefined;

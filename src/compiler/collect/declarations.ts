@@ -271,6 +271,8 @@ function declareGroup(
     return void collector.report(problems.badCall(macro.name, "(title, meta?, body)"), declaration);
   if (!body && macro.dialect.scheduling.hasOpenGroups)
     collector.doubt(problems.openGroup(macro.name), declaration);
+  if (!body && macro.dialect.scheduling.checksGroupBodies)
+    collector.doubt(problems.badCall(macro.name, "(title, body)"), declaration);
   if (!body) return { kind: "erase" };
   if (macro.dialect.scheduling.skipsUnread && fixed.has("skip"))
     return declareExample(collector, declaration, undefined, [], place);

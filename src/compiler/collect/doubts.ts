@@ -1,4 +1,5 @@
 // What may or may not keep its meaning in a flat file. A file that needs no compiling is left nested for any of it.
+import { DIALECT_TABLE, mocksNamed } from "../dialects/index.js";
 import { problems } from "../diagnostics/catalogue.js";
 import {
   callOf,
@@ -27,7 +28,8 @@ const HARMLESS = new RegExp(
   `^(${[
     "[A-Z].*|eval|isFinite|isNaN|parse(Int|Float)|(en|de)codeURI(Component)?|(un)?escape",
     "(set|clear)(Timeout|Interval|Immediate)|queueMicrotask|structuredClone|fetch|atob|btoa",
-    "expect|assert|should|sinon|chai|vi|vitest|window|document|self|getComputedStyle|matchMedia",
+    "expect|assert|should|sinon|chai|window|document|self|getComputedStyle|matchMedia",
+    ...Object.values(DIALECT_TABLE).flatMap(({ plainGlobals = [] }) => plainGlobals),
   ].join("|")})$`,
 );
 const ANYTHING: Guests = { tests: true, hooks: true };
@@ -48,9 +50,9 @@ function sourcesOf({ identifier, kind, references }: Binding): Node[] {
 
 /** As in `jest.requireActual("./shared").behaves()`. The call that only loads the module is not meant. */
 function isLoadedByRunner({ name, node }: Reference, callee: Node): boolean {
-  const member = name === "jest" || name === "vi" ? memberOn(node) : undefined;
-  if (!member || member === callee || !/^(require|import)Actual$/.test(keyOf(member) ?? ""))
-    return false;
+  const loaders = mocksNamed(name)?.load;
+  const member = loaders && memberOn(node);
+  if (!member || member === callee || !loaders.includes(keyOf(member) ?? "")) return false;
   return isRelative(stringOf(callOf(member)?.arguments[0]) ?? "./");
 }
 
@@ -127,9 +129,11 @@ function checkCall(collector: Collector, graph: ModuleGraph, at: Origin, group: 
     collector.doubt(problems.mayHaveGuests(declaresTests ? "tests" : "hooks"), at);
 }
 
-/** The `this` of a group's body is the runner's own object, of which a flat file has only a likeness. */
+/** The `this` of a group's body is the runner's own object, of which another target has only a likeness. */
 function checkThis(collector: Collector, { declaration, site }: Group): void {
-  const members = declaration?.macro.dialect.calling.suite?.members;
+  const dialect = declaration?.macro.dialect;
+  const isAtHome = dialect === collector.options.target.runner?.dialect;
+  const members = isAtHome ? undefined : dialect?.calling.suite?.members;
   for (const { node } of (members &&
     isFunction(site.scope.node) &&
     site.scope.bindings.get("this")?.references) ||
@@ -148,6 +152,19 @@ function checkIdleHooks(collector: Collector, group: Group): void {
   if (hook && !hasExamples(group)) collector.doubt(problems.idleHook(), hook.anchor);
 }
 
+/** The flat group would hide from the runner what it refuses. */
+function checkResult(collector: Collector, { declaration, body }: Group): void {
+  if (!declaration?.macro.dialect.scheduling.checksGroupBodies) return;
+  const { copy, closure } = body!;
+  const { returns } = copy.module.scopes.get(closure.node)!.body;
+  const { body: code } = closure.node;
+  const results =
+    code.type === "BlockStatement" ? returns.flatMap(({ argument }) => argument ?? []) : [code];
+  const isDeclaration = (node: Node): boolean => copy.rewrites.has(unwrap(node));
+  if (closure.node.async || !results.every(isDeclaration))
+    collector.doubt(problems.groupResult(), declaration);
+}
+
 export function findDoubts(collector: Collector, graph: ModuleGraph, root: Group): void {
   const groups = [root];
   for (const group of groups) {
@@ -155,5 +172,6 @@ export function findDoubts(collector: Collector, graph: ModuleGraph, root: Group
     for (const call of group.callsOut) checkCall(collector, graph, call, group);
     checkThis(collector, group);
     checkIdleHooks(collector, group);
+    checkResult(collector, group);
   }
 }

@@ -31,10 +31,34 @@ export interface Dialect {
   source: string;
   /** specflat's own macros, and no runner's. */
   isOwn?: true;
+  /** That package answers `require` with an error. */
+  isModuleOnly?: true;
+  /** The member of `import.meta` through which a source file declares tests of its own. */
+  inSource?: string;
+  mocks?: Mocks;
+  /** Its globals that declare nothing. */
+  plainGlobals?: string[];
   vocabulary: Vocabulary;
   takes: Takes;
   calling: Calling;
   scheduling: Scheduling;
+}
+
+/** The runner's object for mocks, whose calls depend on the file that they stand in. */
+export interface Mocks {
+  name: string;
+  /** Each module gets an object of its own, as it gets `require`, and the runner lifts a mock to the top of its block. */
+  isOfModule?: true;
+  /** The members that take the path of a module. */
+  takePaths: string[];
+  /** Those that load a module, which may declare tests. */
+  load?: string[];
+  /** Those that look a path up from the file that is on the stack, however they were reached. */
+  readStack?: string[];
+  /** Those that the runner lifts to the top of the file. */
+  liftedToTop?: string[];
+  /** Those that cannot be copied at all. */
+  immovable?: string[];
 }
 
 export interface Vocabulary {
@@ -114,6 +138,8 @@ export interface Scheduling {
   rootHooksSpread?: true;
   /** A group with no body takes the examples that follow it, under some of the runner's interfaces. */
   hasOpenGroups?: true;
+  /** A group with no body, or whose body returns something, is an error. */
+  checksGroupBodies?: true;
   /** A group with hooks and no examples is an error. */
   refusesIdleHooks?: true;
   /** The body of a skipped group is not run. */

@@ -1,5 +1,5 @@
 import type { DialectName } from "../options.js";
-import type { Dialect } from "./dialect.js";
+import type { Dialect, Mocks } from "./dialect.js";
 import { JEST } from "./jest.js";
 import { MOCHA } from "./mocha.js";
 import { NODE } from "./node.js";
@@ -18,3 +18,16 @@ const BY_SOURCE = new Map(
 );
 
 export const dialectFrom = (source: string): Dialect | undefined => BY_SOURCE.get(source);
+
+/** The packages that macros come from. Nothing behind them is ever read. */
+export const MACRO_SOURCES = [...BY_SOURCE.keys()];
+
+export const ALL_MOCKS = Object.values(DIALECT_TABLE).flatMap(({ mocks }) => mocks ?? []);
+const MOCKS_BY_NAME = new Map(ALL_MOCKS.map((mocks) => [mocks.name, mocks]));
+
+export const mocksNamed = (name: string): Mocks | undefined => MOCKS_BY_NAME.get(name);
+
+/** The words of all runners. */
+export const WORDS = new Set(
+  Object.values(DIALECT_TABLE).flatMap(({ vocabulary }) => Object.keys(vocabulary.words)),
+);

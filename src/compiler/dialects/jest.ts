@@ -4,6 +4,22 @@ import { ALL_HOOKS, EACH_HOOKS, example, group, same } from "./words.js";
 export const JEST: Dialect = {
   name: "jest",
   source: "@jest/globals",
+  mocks: {
+    name: "jest",
+    isOfModule: true,
+    takePaths: [
+      "mock",
+      "unmock",
+      "doMock",
+      "dontMock",
+      "setMock",
+      "unstable_mockModule",
+      "requireActual",
+      "requireMock",
+    ],
+    load: ["requireActual"],
+  },
+  plainGlobals: ["expect"],
   vocabulary: {
     words: {
       ...{ describe: group(), xdescribe: group("skip"), fdescribe: group("only") },
@@ -33,6 +49,7 @@ export const JEST: Dialect = {
     order: "jest",
     rules: "jestRules",
     dependsOnGroups: ["concurrent", "only"],
+    checksGroupBodies: true,
     refusesIdleHooks: true,
   },
 };

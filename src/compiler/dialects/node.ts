@@ -4,6 +4,7 @@ import { EACH_HOOKS, example, group, same, SHORT_HOOKS } from "./words.js";
 export const NODE: Dialect = {
   name: "node",
   source: "node:test",
+  mocks: { name: "mock", takePaths: [], readStack: ["mock.module"] },
   vocabulary: {
     words: {
       ...{ describe: group(), suite: group(), it: example(), test: example(), default: example() },

@@ -16,6 +16,17 @@ const VITEST_MEMBERS = same(
 export const VITEST: Dialect = {
   name: "vitest",
   source: "vitest",
+  isModuleOnly: true,
+  inSource: "vitest",
+  mocks: {
+    name: "vi",
+    takePaths: ["mock", "unmock", "doMock", "doUnmock", "importActual", "importMock"],
+    load: ["importActual"],
+    readStack: ["doMock", "doUnmock", "importActual", "importMock"],
+    liftedToTop: ["mock", "unmock"],
+    immovable: ["hoisted"],
+  },
+  plainGlobals: ["expect", "assert", "chai", "vi", "vitest"],
   vocabulary: {
     words: {
       ...{ describe: group(), suite: group(), it: example(), test: example() },

@@ -10,6 +10,7 @@ import { declareLinks, exportedLinks } from "./anchors.js";
 import { digestOf, onBehalfOf, slotOf, versionOf, type Emitter } from "./emitter.js";
 import { exporting, handOver, openFile, writeSuite } from "./file.js";
 import { declareGroup, hooksOf } from "./group.js";
+import { droppedMocks } from "./hoisted.js";
 import { endLast, render } from "./render.js";
 import { field } from "./titles.js";
 import { callbacksOf } from "./values.js";
@@ -74,6 +75,7 @@ export function writeModule(emitter: Emitter): Doc {
     exportedValues.map((value) => [value, callbacksOf(emitter, value.definition!, {})]),
   );
   const suite = writeSuite(emitter);
+  const mocks = droppedMocks(emitter);
 
   const [top, opening] = [0, 1].map((): Later => ({ kind: "later", doc: undefined })) as [
     Later,
@@ -108,7 +110,7 @@ export function writeModule(emitter: Emitter): Doc {
           [TABLE]: tallObject([field("$digest", digestOf(emitter, module)), ...table]),
         })
       : [];
-  const closing = [...handOver(emitter), ...suite.statements, ...exportedTable];
+  const closing = [...mocks, ...handOver(emitter), ...suite.statements, ...exportedTable];
 
   // Setup modules are loaded before anything else. Any other has been loaded by the user's own imports, or will be by its requires.
   const setups = spec.setups.map((unit) => importTable(emitter, unit));

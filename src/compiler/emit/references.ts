@@ -1,4 +1,5 @@
 // The edits that keep each name in some code meaning what it meant.
+import { mocksNamed } from "../dialects/index.js";
 import { isDeclaredLater, namesOwnPart } from "../spec/copy.js";
 import { isClosedMacro } from "../resolve/macros.js";
 import {
@@ -241,7 +242,9 @@ function movedName(
     (reference.name !== "import" || isRelative(specifier));
   const text = staysVisible ? undefined : links.textOf(reference, copy);
   // Through a link, `import` and `jest` are still those of their own file.
-  if (specifier === undefined || (text?.includes(".") && reference.name !== "vi")) return text;
+  const mocks = mocksNamed(reference.name);
+  const isOfItsFile = text?.includes(".") && (!mocks || mocks.isOfModule);
+  if (specifier === undefined || isOfItsFile) return text;
   const moved = rebased(specifier, copy.module, module, files) ?? specifier;
   edits.push(
     replacing(

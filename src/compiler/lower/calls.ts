@@ -7,8 +7,9 @@ import {
   type FunctionNode,
   type Node,
 } from "../parse/ast.js";
+import { ALL_MOCKS, mocksNamed } from "../dialects/index.js";
 import type { Module } from "../parse/module.js";
-import { usesImplicit } from "../parse/scope.js";
+import { usesImplicit, type Reference } from "../parse/scope.js";
 import { namesItself, needsRealParameters } from "../parse/syntax.js";
 import type { Piece } from "../spec/tree.js";
 import { awaitsResult, returnsSomething } from "./awaits.js";
@@ -34,12 +35,12 @@ const returnsToRunner = (piece: Piece, { dialect }: Calling): boolean =>
 
 /** A `jest.mock` call is hoisted to the top of its block, so the block has to stay. */
 export function hoistsMocks(module: Module, node: Node): boolean {
-  return (
-    module.top.bindings.has("jest") &&
-    within(module.references, node).some(
-      (each) => each.name === "jest" && /mock$/i.test(keyOf(memberOn(each.node) ?? node) ?? ""),
-    )
+  const isMock = ({ name, node: object }: Reference): boolean =>
+    mocksNamed(name)?.isOfModule === true && /mock$/i.test(keyOf(memberOn(object) ?? node) ?? "");
+  const mayHave = ALL_MOCKS.some(
+    ({ name, isOfModule }) => isOfModule && module.top.bindings.has(name),
   );
+  return mayHave && within(module.references, node).some(isMock);
 }
 
 function needsOwnFunction({ fn, copy: { module } }: Piece): boolean {

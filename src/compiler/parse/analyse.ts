@@ -1,3 +1,4 @@
+import { ALL_MOCKS } from "../dialects/index.js";
 import {
   boundBy,
   childrenOf,
@@ -42,7 +43,7 @@ const OF_THE_MODULE = new Set([
   "exports",
   "__dirname",
   "__filename",
-  "jest",
+  ...ALL_MOCKS.filter(({ isOfModule }) => isOfModule).map(({ name }) => name),
 ]);
 /** Most scopes declare nothing, and share this. */
 const NO_BINDINGS = new Map<string, Binding>();

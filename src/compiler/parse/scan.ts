@@ -1,8 +1,8 @@
+import { MACRO_SOURCES } from "../dialects/index.js";
 import { isInstalled, isSource } from "../paths.js";
 import type { Files } from "./files.js";
 
-/** The packages that macros come from. Nothing behind them is ever read. */
-export const MACRO_SOURCES = ["specflat", "vitest", "@jest/globals", "mocha", "node:test"];
+export { MACRO_SOURCES };
 
 export const RUNTIME = "specflat/runtime";
 /** Ends the user's code in a module that carries its helpers. */

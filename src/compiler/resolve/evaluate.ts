@@ -15,6 +15,8 @@ import { bindingAt, referenceAt } from "../parse/module.js";
 import type { Binding, Reference } from "../parse/scope.js";
 import { isDeclaredLater, ownerOf } from "../spec/copy.js";
 import type { Dialect } from "../dialects/dialect.js";
+import { WORDS } from "../dialects/index.js";
+import type { Module } from "../parse/module.js";
 import { assignedTo } from "./exports.js";
 import { Linker, type TopOf } from "./linker.js";
 import { applied, choiceOf, macroNamed, memberOfMacro } from "./macros.js";
@@ -36,18 +38,18 @@ const INTEROP = /^_*(importStar|importDefault|interopRequire(Default|Wildcard)|t
 export class Evaluator {
   readonly linker: Linker;
   private readonly objects = new Objects(this);
-  private readonly globals: Dialect | undefined;
+  private readonly globalsOf: (module: Module) => Dialect | undefined;
   private readonly declaresSpecs: (closure: Closure) => boolean;
 
   /** What a choice between functions means depends on whether they declare specs, which the table of effects knows. */
   constructor(
     graph: ModuleGraph,
-    globals: Dialect | undefined,
+    globalsOf: (module: Module) => Dialect | undefined,
     topOf: TopOf,
     declaresSpecs: (closure: Closure) => boolean,
   ) {
     this.linker = new Linker(graph, topOf, this);
-    this.globals = globals;
+    this.globalsOf = globalsOf;
     this.declaresSpecs = declaresSpecs;
   }
 
@@ -64,7 +66,7 @@ export class Evaluator {
         return binding
           ? this.meaningOf(binding, copy)
           : node.type === "Identifier"
-            ? this.global(node.name)
+            ? this.global(node.name, copy)
             : undefined;
       }
       case "TaggedTemplateExpression": {
@@ -114,7 +116,7 @@ export class Evaluator {
       ? this.evaluate(node, copy)
       : binding
         ? this.meaningOf(binding, copy)
-        : this.global(name);
+        : this.global(name, copy);
     while (meaning && meaning.type !== "value") {
       const member = memberOn(node);
       const key = member && keyOf(member);
@@ -212,9 +214,10 @@ export class Evaluator {
     return copy.meanings.get(node);
   }
 
-  private global(name: string): Meaning | undefined {
-    return this.globals && !this.globals.vocabulary.importedOnly?.includes(name)
-      ? macroNamed(this.globals, name)
+  private global(name: string, { module }: Copy): Meaning | undefined {
+    const dialect = WORDS.has(name) ? this.globalsOf(module) : undefined;
+    return dialect && !dialect.vocabulary.importedOnly?.includes(name)
+      ? macroNamed(dialect, name)
       : undefined;
   }
 

@@ -41,6 +41,17 @@ function runnerWordsIn(text: string, file: string): string[] {
   }
 }
 
+/** A scan of the text also finds what a comment names. */
+function isLoadedBy(text: string, file: string, specifier: string): boolean {
+  try {
+    const module = parseModule(text, file, { isInModulePackage: () => false });
+    return specifiersIn(module).some((node) => stringOf(node) === specifier);
+  } catch (error) {
+    if (error instanceof Refusal) return true;
+    throw error;
+  }
+}
+
 /** Looks through a file and those of its own package that it imports. From the project's files, it goes on into packages. */
 export function guestsFrom(
   files: Files,
@@ -49,6 +60,8 @@ export function guestsFrom(
 ): Guests {
   const guests = { tests: false, hooks: false };
   const reached = new Set([start]);
+  const mayDeclare = (file: string): boolean =>
+    Object.values(files.ofPackage(file, () => guestsFrom(files, file, isCompiled))).includes(true);
   for (const file of reached) {
     const known =
       file !== start && isInstalled(file) && !isInstalled(start)
@@ -59,9 +72,16 @@ export function guestsFrom(
     const words = !isCompiled(file) && MAY_HAVE_WORD.test(text) ? runnerWordsIn(text, file) : [];
     for (const kind of ["tests", "hooks"] as const)
       guests[kind] ||= known?.[kind] ?? words.some((word) => WORDS[kind].test(word));
-    for (const { specifier, format } of reached.size < LIMITS.files ? scanText(text).imports : [])
-      if (isRelative(specifier) || !isInstalled(file))
-        reached.add(files.resolve(specifier, file, format) ?? file);
+    for (const { specifier, format } of reached.size < LIMITS.files ? scanText(text).imports : []) {
+      if (isInstalled(file) && !isRelative(specifier)) continue;
+      const next = files.resolve(specifier, file, format) ?? file;
+      const isOnlyMentioned =
+        !isInstalled(file) &&
+        isInstalled(next) &&
+        mayDeclare(next) &&
+        !isLoadedBy(text, file, specifier);
+      if (!isOnlyMentioned) reached.add(next);
+    }
   }
   return guests;
 }

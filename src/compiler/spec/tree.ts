@@ -395,6 +395,8 @@ export interface Spec {
   libraries: Unit[];
   /** The runner's dialect that it uses, if any. */
   dialect: Dialect | undefined;
+  /** Nothing has set that dialect but the globals that the file uses. */
+  isImplied?: boolean;
   /** The copies whose statements run when a module loads. */
   bodies: Copy[];
   pieces: Piece[];

@@ -7,6 +7,7 @@ export const ON_JEST: Target = {
     dialect: JEST,
     helpers: { ownWords: "jestRunner", native: "nativeJest", guests: "jestGuests" },
     runsPlainTests: true,
+    hasGlobals: true,
     api: "as the spec",
     bindsMocksToFiles: true,
   },

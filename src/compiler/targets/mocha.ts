@@ -7,6 +7,7 @@ export const ON_MOCHA: Target = {
     dialect: MOCHA,
     helpers: { ownWords: "mochaRunner", native: "nativeMocha", guests: "mochaGuests" },
     needsPlace: true,
+    hasGlobals: true,
     api: "globals",
   },
 };

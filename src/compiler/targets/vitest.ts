@@ -8,6 +8,7 @@ export const ON_VITEST: Target = {
     helpers: { ownWords: "vitestRunner", native: "nativeVitest", guests: "vitestGuests" },
     runsPlainTests: true,
     judgesBodyAlone: true,
+    hasGlobals: true,
     api: "package",
     loadsModulesOnly: true,
   },

@@ -1,4 +1,5 @@
 // The one rule for whether a file runs as an ES module or as CommonJS. docs/typescript.md states it.
+import { dialectFrom } from "../dialects/index.js";
 import { isTypeOnly, type Node } from "../parse/ast.js";
 import type { Files } from "../parse/files.js";
 import type { Module } from "../parse/module.js";
@@ -56,9 +57,11 @@ function claimOf(files: Files, file: string, parse: () => Module | undefined): C
   const emitsModules =
     type === undefined && /^(es|preserve)/i.test(optionsOf(files, file).module ?? "");
   const imports = loads.map(({ source }) => source.value);
-  if (needsCommonJs && !imports.includes("vitest")) return settled("commonjs");
+  if (needsCommonJs && !imports.some(isModuleOnly)) return settled("commonjs");
   return { format: emitsModules || !isTypeScript(file) ? "either" : "commonjs", imports };
 }
+
+const isModuleOnly = (specifier: string): boolean => dialectFrom(specifier)?.isModuleOnly === true;
 
 function claimOnDisk(files: Files, file: string): Claim {
   return files.fact(`format ${file}`, () =>
@@ -78,8 +81,7 @@ export function formatOf(files: Files, file: string, parse?: () => Module | unde
   for (const [importer, { imports = [] }] of reached) {
     for (const specifier of imports.filter((each) => each !== "specflat" && each !== RUNTIME)) {
       const imported = files.resolve(specifier, importer, "esm");
-      // Vitest answers `require` with an error.
-      if (specifier === "vitest" || (imported && !files.resolve(specifier, importer, "commonjs")))
+      if (isModuleOnly(specifier) || (imported && !files.resolve(specifier, importer, "commonjs")))
         return "esm";
       if (!imported || reached.has(imported) || isInstalled(imported) || !isSource(imported))
         continue;

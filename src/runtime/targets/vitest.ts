@@ -153,7 +153,13 @@ function startOnVitest(test: Test, context: TestContext, clock: Host): [Promise<
   };
   const watched: Watched = watch(
     test,
-    { ...host, ...clock, retries: true, bodyEnded: () => Promise.resolve().then(bodyEnded) },
+    {
+      ...host,
+      ...clock,
+      retries: true,
+      stepped: unawaited.note,
+      bodyEnded: () => Promise.resolve().then(bodyEnded),
+    },
     () => vitestLimitOf(test),
   );
   const body = Promise.race([paused, watched.outcome.catch(() => {})]).then(() =>
