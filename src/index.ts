@@ -3,15 +3,26 @@
  * @module
  */
 
-/** Inherited by inner groups and examples, where an inner key replaces an outer one. Other keys are your own. */
-export interface Meta {
+/**
+ * A project's own metadata keys. While it is empty, any key is allowed. Once it has members, other keys and values are type errors.
+ * @example
+ * declare module "specflat" {
+ *   interface Tags { db: boolean; browser: "firefox" | "chromium" }
+ * }
+ */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- projects augment it
+export interface Tags {}
+
+type OwnKeys = [keyof Tags] extends [never] ? { [key: string]: unknown } : Partial<Tags>;
+
+/** Inherited by inner groups and examples, where an inner key replaces an outer one. Other keys are your own: see `Tags`. */
+export interface Meta extends OwnKeys {
   /** How long an example may take with its hooks, in milliseconds. */
   timeout?: number;
   /** How many further attempts a failing example gets, each with new values and hooks. */
   retry?: number;
   /** Skips the example. A string says why. */
   skip?: boolean | string;
-  [key: string]: unknown;
 }
 
 /** The running example, as its body and its hooks receive it. */
@@ -43,11 +54,14 @@ export interface Group {
   readonly failed: boolean;
 }
 
+/** Metadata of which every key must match, or a function that says whether some metadata does. */
+export type Filter = Meta | ((meta: Readonly<Meta>) => unknown);
+
 export interface HookOptions {
-  /** Runs the hook only where every key equals the metadata. */
-  when?: Meta;
-  /** Leaves the hook out where every key equals the metadata. */
-  unless?: Meta;
+  /** Runs the hook only where this matches. */
+  when?: Filter;
+  /** Leaves the hook out where this matches. */
+  unless?: Filter;
   /** Gives the hook a time limit of its own, in milliseconds. */
   timeout?: number;
 }
@@ -87,6 +101,10 @@ export interface Describe {
   <C extends Class>(describedClass: C, meta: Meta, body: (described: Described<C>) => void): void;
   /** Skips every example in the group. None of its hooks run. */
   readonly skip: Describe;
+  /** Skips the group if the condition is truthy. */
+  readonly skipIf: (condition: unknown) => Describe;
+  /** Skips the group unless the condition is truthy. */
+  readonly runIf: (condition: unknown) => Describe;
   /** Skips the rest of the file. */
   readonly only: Describe;
   /** Asks the runner to run the group's examples at the same time. */
@@ -105,6 +123,10 @@ export interface It {
   (body: (example: Example) => unknown): void;
   /** Skips the example. None of its hooks run. */
   readonly skip: It;
+  /** Skips the example if the condition is truthy. */
+  readonly skipIf: (condition: unknown) => It;
+  /** Skips the example unless the condition is truthy. */
+  readonly runIf: (condition: unknown) => It;
   /** Skips the rest of the file. */
   readonly only: It;
   /** Asks the runner to run it at the same time as its neighbours. */
@@ -156,7 +178,18 @@ function uncompiled<Macro>(name: string): Macro {
         "A file in node_modules is compiled only if its package lists specflat in dependencies or peerDependencies.",
     );
   };
-  const modifiers = ["skip", "only", "concurrent", "fresh", "pending", "todo", "each"];
+  const modifiers = [
+    "skip",
+    "only",
+    "concurrent",
+    "fresh",
+    "pending",
+    "todo",
+    "each",
+    "skipIf",
+    "runIf",
+    "once",
+  ];
   return Object.defineProperties(
     refuse,
     Object.fromEntries(modifiers.map((key) => [key, { value: refuse }])),
@@ -212,6 +245,31 @@ export const eager: <T>(init: () => T, dispose?: Dispose<T>) => Awaited<T> = unc
  * @param dispose Gets the awaited value after the group's last hook, if it was made.
  */
 export const once: <T>(init: () => T, dispose?: Dispose<T>) => T = uncompiled("once");
+
+export interface Fixture {
+  <T>(init: () => T, dispose?: Dispose<T>): Awaited<T>;
+  /**
+   * A fixture that one run of its group shares. It is made as the group opens, after `beforeAll` and outside every example's
+   * hooks, if anything in the group mentions it. It cannot be overridden.
+   *
+   * @param dispose Gets the value after the group's last hook, if it was made.
+   * @example
+   * const shop = fixture.once(() => createShop());
+   */
+  readonly once: <T>(init: () => T, dispose?: Dispose<T>) => Awaited<T>;
+}
+
+/**
+ * A value that is awaited for you. Each example makes its own, just before the first statement that mentions it, and only then.
+ * Read it with no `await`. It can be overridden as a `lazy` can, and the override is awaited too.
+ *
+ * @param dispose Gets the value after the example's last hook, if it was made.
+ * @example
+ * const user = fixture(() => createUser());
+ * const order = fixture(() => createOrder(user));
+ * it("starts empty", () => assert.equal(order.total, 0));
+ */
+export const fixture: Fixture = uncompiled("fixture");
 
 /** Runs before each example of this group. If it fails, the rest of the setup and the body are skipped. */
 export const beforeEach: Hook<(example: Example) => unknown> = uncompiled("beforeEach");

@@ -8,7 +8,7 @@ import specflat from "../dist/transforms/eslint.js";
 import { project } from "./support/project.js";
 
 /** Each line that must draw a message says so, and no other may. */
-const SPEC = `import { describe, it, lazy, sharedExamples } from "specflat";
+const SPEC = `import { describe, fixture, it, lazy, sharedExamples } from "specflat";
 function signedIn() {
   let role = lazy(() => "guest");
   const user = lazy(() => ({ role }));
@@ -30,6 +30,9 @@ describe("A", () => {
     return [user, steady, plain];
   });
   console.log(user); // specflat/no-errors
+  let order = fixture(async () => ({ role }));
+  order = fixture(async () => ({ role, isPaid: true }));
+  it("c", () => order);
   describe("B", () => {
     const steady = lazy(() => 2); // specflat/no-warnings
     it("b", () => steady);

@@ -24,3 +24,8 @@ export function reportable(error: unknown): Error {
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
 }
+
+/** Whether a callback's promise is only that of the fixtures that it awaits. Such a callback may take `done` as well. */
+export function awaitsFixtures(result: unknown): result is Promise<unknown> {
+  return isThenable(result) && "awaitsFixtures" in result;
+}

@@ -1,4 +1,5 @@
 import type { Meta } from "./types.js";
+import { isThenable } from "./errors.js";
 
 function isSame(a: unknown, b: unknown): boolean {
   if (a === b) return true;
@@ -11,11 +12,23 @@ function holds(meta: Meta, wanted: Meta): boolean {
   return Object.keys(wanted).every((key) => isSame(meta[key], wanted[key]));
 }
 
+type Filter = Meta | ((meta: Meta) => unknown);
+
 /** For the filters that depend on something computed. `own` is what `when` is matched against. */
 export function matches(
-  { when = {}, unless = {} }: { when?: Meta; unless?: Meta } = {},
+  { when = {}, unless = {} }: { when?: Filter; unless?: Filter } = {},
   meta: Meta,
   own = meta,
 ): boolean {
-  return holds(own, when) && !(Object.keys(unless).length > 0 && holds(meta, unless));
+  const isWanted = typeof when === "function" ? answerOf(when, own) : holds(own, when);
+  if (!isWanted) return false;
+  if (typeof unless === "function") return !answerOf(unless, meta);
+  return Object.keys(unless).length === 0 || !holds(meta, unless);
+}
+
+/** A promise would always count as a yes. */
+function answerOf(filter: (meta: Meta) => unknown, meta: Meta): boolean {
+  const answer = filter(meta);
+  if (isThenable(answer)) throw new TypeError("A hook's when or unless cannot be asynchronous.");
+  return Boolean(answer);
 }

@@ -25,8 +25,17 @@ export { keepCleanUp, runDeferred, withValues, withValuesOf } from "./disposal.j
 export { withExamples, withRetries } from "./example.js";
 export { specFile, startingAt, withComputedTests } from "./file.js";
 export { matches } from "./filters.js";
+export {
+  fixtureCell,
+  fixturePart,
+  leadingTo,
+  makeFixtures,
+  unmade,
+  withFixtures,
+} from "./fixtures.js";
 export { withFocus, withModifiers } from "./focus.js";
 export { madeIn, newGroup, runExamples, runExamplesHere, withGroups } from "./group.js";
+export { groupFixture, openingFixtures } from "./group-fixtures.js";
 export { endSetup, withMembers } from "./members.js";
 export { notPromise, onceValue, partsOf } from "./once.js";
 export { followAsyncWork } from "./running.js";
@@ -43,4 +52,12 @@ export { onRunner } from "./targets/own-words.js";
 export { inRunnersWords, modified } from "./targets/slots.js";
 export { nativeVitest, vitestOptions, vitestRunner } from "./targets/vitest.js";
 export { onPlainRunner, withLaterBodies, withTree } from "./tree.js";
-export { eagerCell, exportedValue, lazyCell, slot, whoCalls } from "./values.js";
+export {
+  disposedOf,
+  eagerCell,
+  exportedValue,
+  lazyCell,
+  shareValue,
+  slot,
+  whoCalls,
+} from "./values.js";

@@ -1,13 +1,18 @@
 import { callAs, directCaller, running, type ValueOwner } from "./running.js";
 import type { Callback, Cell, Made, Work } from "./types.js";
 
+export interface OnceCell extends Cell {
+  /** Another object each time that the value is made. */
+  readonly made: object | undefined;
+}
+
 /** A `once` value. It lasts until the list that `madeIn` gives has been disposed of: by default, until the spec file ends. */
 export function onceValue(
   name: string,
   init: Work,
   dispose?: Callback,
   madeIn = (): Made[] => running.made,
-): Cell {
+): OnceCell {
   let made: { value: unknown } | undefined;
   let isMaking = false;
   const make = (): { value: unknown } => {
@@ -50,6 +55,9 @@ export function onceValue(
   };
   const cell = {
     name,
+    get made() {
+      return made;
+    },
     get value() {
       directCaller()?.needs?.push(cell);
       made ??= make();
@@ -63,7 +71,7 @@ export function onceValue(
 export function notPromise<T>(whole: T): T {
   if (Object.prototype.toString.call(whole) !== "[object Promise]") return whole;
   throw new TypeError(
-    "A pattern cannot take values from a promise. Use eager(), which is awaited.",
+    "A pattern cannot take values from a promise. Use fixture(), which is awaited.",
   );
 }
 

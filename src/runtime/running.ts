@@ -9,6 +9,7 @@ export interface ValueOwner {
   ended: boolean;
   abandoned: boolean;
   isExample?: boolean;
+  fail?(error: unknown): void;
   /** Set for a `once`, until its promise has settled. */
   isPending?: boolean;
   /** For a `once`, the others that it has read. */

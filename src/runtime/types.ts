@@ -25,6 +25,24 @@ export interface Made {
   needs?: Cell[];
 }
 
+/** What a mention may lead to: a fixture, or a value on the way to one. */
+export interface Mentioned {
+  name: string;
+  isMade: boolean;
+  /** Only a fixture has this. */
+  fetch?(): Promise<void>;
+  /** What its definition mentions, in order. One that is declared under a condition may be missing. */
+  leads?(): (Mentioned | undefined)[];
+  /** Those of them that lead back to it, from a callback, and so may come after it. */
+  yields?(): (Mentioned | undefined)[];
+  prepare?(): Promise<void>;
+}
+
+export interface GroupFixture extends Cell, Mentioned {
+  /** The group that makes it as it opens, or else how long it lasts. */
+  scope: Group | "file" | "run";
+}
+
 export interface Location {
   file: string;
   line: number;
@@ -74,6 +92,8 @@ export interface TestOptions extends Modifiers {
   meta?: Meta;
   /** A body that the source gives as an expression. */
   given?: unknown;
+  /** The `fixture.once` values that it leads to. One that is declared under a condition may be missing. */
+  needs?(): (GroupFixture | undefined)[];
   /** It stands for a skipped group whose body was not run. */
   isGroup?: boolean;
   /** One of its hooks has a `timeout`, for which a runner's clock cannot be stopped. */

@@ -31,8 +31,10 @@ export class ExampleValue implements Cell {
   result: unknown;
   rejection: { error: unknown } | undefined;
   needs: Cell[] = [];
-  /** The cells that are awaited before it is made. */
-  leads: (() => ExampleValue[]) | undefined;
+  /** The eager cells that are awaited before it is made. */
+  sources: (() => ExampleValue[]) | undefined;
+  /** Makes the fixtures that it leads to. */
+  prepare?: () => Promise<void>;
   /** Which definition of its value it is, where a callback may look for an earlier one. */
   place: string | undefined;
 
@@ -57,7 +59,7 @@ export class ExampleValue implements Cell {
     if (this.isEager && !this.isSettled && isThenable(this.result)) {
       this.result.then(undefined, () => {});
       throw new Error(
-        `The eager value \`${this.name}\` was read before its promise had been awaited. Declare it earlier.`,
+        `The eager value \`${this.name}\` was read before its promise had been awaited. Declare it earlier, or with fixture(), which is made wherever it is needed.`,
       );
     }
     return this.result;
@@ -75,7 +77,8 @@ export class ExampleValue implements Cell {
 
   /** Makes an eager value at its place among the hooks. */
   async settle(): Promise<void> {
-    for (const other of this.isMade ? [] : (this.leads?.() ?? [])) await other.settle();
+    if (this.prepare) await this.prepare();
+    for (const other of this.isMade ? [] : (this.sources?.() ?? [])) await other.settle();
     if (!this.isMade) this.make();
     try {
       this.hold(await this.result);
@@ -85,8 +88,8 @@ export class ExampleValue implements Cell {
     }
   }
 
-  after(leads: () => ExampleValue[]): this {
-    this.leads = leads;
+  after(sources: () => ExampleValue[]): this {
+    this.sources = sources;
     return this;
   }
 
@@ -102,7 +105,7 @@ export class ExampleValue implements Cell {
   }
 
   make(): void {
-    const { making, made, ended } = this.owner;
+    const { making } = this.owner;
     if (making.includes(this)) {
       const cycle = [...making.slice(making.indexOf(this)), this].map((cell) => cell.name);
       throw new Error(`These values depend on each other: ${cycle.join(" -> ")}`);
@@ -114,13 +117,7 @@ export class ExampleValue implements Cell {
       making.pop();
     }
     this.isMade = true;
-    if (this.dispose)
-      (ended ? (running.late ??= []) : made).push({
-        value: this.result,
-        dispose: this.dispose,
-        cell: this,
-        needs: this.needs,
-      });
+    if (this.dispose) disposedOf(this.owner, this.result, this.dispose, this);
   }
 
   /** What an ended example left behind keeps its values. A callback of it that another example calls reads that other's. */
@@ -135,6 +132,24 @@ export class ExampleValue implements Cell {
       `\`${this.name}\` was read by a callback of another example, and the running one has no such value. Mention it in a hook.`,
     );
   }
+}
+
+/** Has a value disposed of when its example ends, or later if that is over. */
+export function disposedOf<T>(
+  example: ValueOwner,
+  value: T,
+  dispose: Callback,
+  cell?: ExampleValue,
+): T {
+  running.late ??= [];
+  const list = example.ended ? running.late : example.made;
+  list.push({ value, dispose, cell, needs: cell?.needs });
+  return value;
+}
+
+/** Lets helper functions read a value that its test keeps in a constant. */
+export function shareValue(example: ValueOwner, key: Slot, value: unknown): void {
+  example.cells.set(key, { name: key.name, value });
 }
 
 export function lazyCell(

@@ -85,6 +85,37 @@ test.for([["\n"], ["\r\n"]])(
   },
 );
 
+test("check leads to fixtures, and finds a filter that cannot match a list", async () => {
+  const { stdout } = await project(
+    {
+      "a.spec.ts": `import { aroundEach, beforeEach, eager, fixture, it, lazy, once } from "specflat";
+const pool = once(async () => "pool");
+const seed = once(async () => [1]);
+const shop = fixture.once(async () => [1]);
+const name = lazy(() => user.toUpperCase());
+const order = eager(async () => ({ name, size, buyer }));
+const user = eager(async () => "ann");
+const size = eager(() => 1);
+const buyer = fixture(async () => "bob");
+aroundEach(async (run) => { await pool; await run(); });
+beforeEach({ when: { tags: "db" } }, () => {});
+beforeEach({ unless: { tags: ["db"] } }, () => {});
+beforeEach({ when: { tags: ["db", "slow"] } }, () => {});
+beforeEach({ when: ({ tags }) => Array.isArray(tags) }, () => {});
+it("reads", { tags: ["db", "slow"] }, async () => [order, await seed, await pool, shop, buyer.length]);
+`,
+    },
+    { installed: true },
+  ).specflat("check", "--json");
+  const found = JSON.parse(stdout).diagnostics.map(({ line, code }) => `${line} ${code}`);
+  expect(found).toEqual([
+    "3 once-in-around",
+    "5 eager-too-early",
+    "11 filter-unmatched",
+    "12 filter-unmatched",
+  ]);
+});
+
 test("raises no false alarm", async () =>
   expect(await findings({ "a.spec.ts": INNOCENT })).toEqual({ status: 0, found: [] }));
 
@@ -114,7 +145,7 @@ test("the examples pass it, and run", async () => {
   const { specflat } = project();
   const args = [fromRoot("examples"), "--setup", fromRoot("examples/project/spec/setup.ts")];
   expect(await specflat("check", ...args)).toMatchObject({ status: 0, stderr: "" });
-  expect((await specflat("run", ...args)).lastLine).toBe("16 passed, 0 failed, 0 skipped");
+  expect((await specflat("run", ...args)).lastLine).toBe("23 passed, 0 failed, 0 skipped");
 });
 
 test("an import of a component that exists is no error", async () => {

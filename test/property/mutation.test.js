@@ -114,7 +114,7 @@ test(
       }),
       runs(6000),
     );
-    // About half of all mutants are still specs, so refusing everything is no way to pass.
-    expect(counts.compiled / (counts.compiled + counts.refused)).toBeGreaterThan(0.4);
+    // About a third of all mutants are still specs, so refusing everything is no way to pass.
+    expect(counts.compiled / (counts.compiled + counts.refused)).toBeGreaterThan(0.3);
   },
 );

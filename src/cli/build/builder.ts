@@ -227,7 +227,11 @@ export class Builder {
         );
       }
     } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
+      if (!(error instanceof Refusal)) {
+        // The old output would stand for a source that has changed.
+        outputs.withdraw(output, file);
+        throw error;
+      }
       diagnostics.push(error.diagnostic);
     }
     if (diagnostics.some(isError)) outputs.withdraw(output, file);

@@ -9,6 +9,8 @@ import { duplicateNames, staleArguments, weighFilters, weighValues } from "./pla
 import { droppedPromises, missingAwaits } from "./promise-findings.js";
 import { Types } from "./types.js";
 import { droppedDisposals, forgottenLazies } from "./value-findings.js";
+import { misorderedEagers, oncesInAroundHooks } from "./fixture-findings.js";
+import { weighListFilters } from "./list-filters.js";
 
 export function check(paths: string[], settings: Settings, { json }: { json?: boolean }): number {
   const compilations = [...compileAll(paths, settings)].map(
@@ -48,8 +50,11 @@ export function check(paths: string[], settings: Settings, { json }: { json?: bo
       ...staleArguments(each),
       ...forgottenLazies(each),
       ...droppedDisposals(each),
+      ...misorderedEagers(each, types),
+      ...oncesInAroundHooks(each, types),
     );
     weighValues(each, suspicions);
+    weighListFilters(each, suspicions);
     weighFilters(each, suspicions, seesAllSpecs);
   }
 

@@ -21,8 +21,11 @@ export function finding(
 export class Suspicions {
   private readonly byPlace = new Map<string, Diagnostic | undefined>();
 
-  weigh(diagnostic: Diagnostic, isRefuted: boolean): void {
-    const key = [diagnostic.code, diagnostic.file, diagnostic.line, diagnostic.column].join(":");
+  /** `topic` tells apart the suspicions of one code at one place. */
+  weigh(diagnostic: Diagnostic, isRefuted: boolean, topic = ""): void {
+    const key = [topic, diagnostic.code, diagnostic.file, diagnostic.line, diagnostic.column].join(
+      ":",
+    );
     if (isRefuted || !this.byPlace.has(key))
       this.byPlace.set(key, isRefuted ? undefined : diagnostic);
   }

@@ -39,8 +39,8 @@ export function droppedPromises({ groups }: Plan, types: Types): Diagnostic[] {
   return found;
 }
 
-function givesPromise({ init, isEager }: Definition, types: Types): boolean {
-  if (isEager || (init.form !== "call" && init.form !== "expression")) return false;
+function givesPromise({ init, isEager, isFixture }: Definition, types: Types): boolean {
+  if (isEager || isFixture || (init.form !== "call" && init.form !== "expression")) return false;
   const { root, module } = init.piece.copy;
   const type = types.typeAt(module, root);
   return isPromise(

@@ -1,23 +1,10 @@
 // All that `explain` and `inspect` read of the lowered form, in the plan's terms.
 import type { FlatLayer, FlatModule, Item, Storage, Stored } from "../../compiler/lower/form.js";
 import type { Layer, Step } from "../../compiler/plan/orders.js";
-import type { Definition, Example, Group, Hook, Origin, Value } from "../../compiler/spec/tree.js";
+import type { Definition, Example, Group, Hook, Value } from "../../compiler/spec/tree.js";
 import type { StorageView } from "./types.js";
 
 export type Lowered = FlatModule;
-
-/** One place where the output makes a fixture. */
-export interface MadeFixture {
-  definition: Definition;
-  /** The statement that it is made before. A `fixture.once` that is made as its group opens has none. */
-  statement: Origin | undefined;
-  /** Whether it is made before any statement of its owner has run. */
-  isAtStart: boolean;
-  /** The names that lead to it, from the one in the statement to the fixture's own. */
-  mentions: Origin[];
-  /** False if run time may find it made, set or overridden already. */
-  isCertain: boolean;
-}
 
 const NO_HOOKS: Layer = { setup: [], teardown: [] };
 
@@ -25,6 +12,7 @@ const KEPT_AS = {
   constant: "variable at the top",
   variable: "variable before its first read",
   "eager variable": "variable at its place",
+  "fixture variable": "variable before its first read",
   cell: "cell",
 } as const;
 
@@ -83,9 +71,10 @@ export function eagerConstants(lowered: Lowered, example: Example): Definition[]
     .map(({ definition }) => definition);
 }
 
-function inWords({ as, why, isEager }: Stored): string {
+function inWords({ as, why, isEager, isFixture }: Stored): string {
   if (as !== "cell") return `a ${KEPT_AS[as]}`;
-  const how = isEager ? "made at its place or by an earlier read" : "stays lazy";
+  const lazily = isFixture ? "made by whichever mention comes first" : "stays lazy";
+  const how = isEager ? "made at its place or by an earlier read" : lazily;
   return why ? `${how}, because ${why}` : how;
 }
 
@@ -98,16 +87,6 @@ export function storageOf(
   if (!stored) return undefined;
   return { as: KEPT_AS[stored.as], ...(stored.why && { why: stored.why }), text: inWords(stored) };
 }
-
-/**
- * The fixtures that one owner makes on the way to an example, in order. The owner is a hook, the example's own body, or a
- * group as it opens. The lowered form holds no fixtures, so there are none.
- */
-export const fixturesMadeBy: (
-  lowered: Lowered,
-  example: Example,
-  owner: Hook | Example | Group,
-) => MadeFixture[] = () => [];
 
 function inOrderOfAwaiting({ awaitsFirst, definition }: Stored): Definition[] {
   return [...awaitsFirst.flatMap(inOrderOfAwaiting), definition];

@@ -7,15 +7,15 @@ import { conditionOfAnchor, loopHead } from "./conditions.js";
 import {
   awaitedBy,
   eagerConstants,
-  fixturesMadeBy,
   hooksOfExample,
   hooksOfGroup,
   type Lowered,
-  type MadeFixture,
 } from "./lowered.js";
 import { sourceOf } from "./sources.js";
 import type { StepView } from "./types.js";
 import { conditionOfOverride, type Values } from "./values.js";
+import { fixturesOnTheWay, type MadeFixture } from "./fixtures.js";
+import { kindOf } from "../../compiler/plan/leads.js";
 
 type Doubt = string | false | undefined;
 
@@ -37,14 +37,14 @@ function fixtureView(made: MadeFixture, scope: StepView["scope"]): StepView {
     kind: "fixture",
     role: "setup",
     scope,
-    ...sourceOf(made.definition.anchor),
-    value: made.definition.value.name,
+    ...sourceOf(made.anchor),
+    value: made.name,
     ...certainty(
-      conditionOfOverride(made.definition),
+      made.definition && conditionOfOverride(made.definition),
       !made.isCertain && "unless it has been made or set by then",
     ),
     ...(made.statement && { before: sourceOf(made.statement) }),
-    mentions: made.mentions.map(sourceOf),
+    mentions: made.names.map(sourceOf),
   };
 }
 
@@ -53,6 +53,7 @@ class Timeline {
   private readonly lowered: Lowered;
   private readonly planned: ExamplePlan;
   private readonly values: Values;
+  private readonly fixtures: MadeFixture[];
   /** The code that may have run so far. */
   private readonly earlier: Piece[] = [];
   /** The eager definitions that have surely been made or set so far. */
@@ -64,6 +65,7 @@ class Timeline {
     this.lowered = lowered;
     this.planned = planned;
     this.values = values;
+    this.fixtures = fixturesOnTheWay(lowered.plan, planned);
   }
 
   steps(): StepView[] {
@@ -77,8 +79,7 @@ class Timeline {
   }
 
   private inGroup(group: Group, core: StepView[]): StepView[] {
-    const fixtures = this.fixturesOf(group).map((made) => fixtureView(made, "group"));
-    return this.inLayer(hooksOfGroup(this.lowered, group), () => [...fixtures, ...core]);
+    return this.inLayer(hooksOfGroup(this.lowered, group), () => core);
   }
 
   private ownSteps(): StepView[] {
@@ -127,7 +128,8 @@ class Timeline {
   }
 
   private hook(step: Step, role: StepView["role"]): StepView[] {
-    const { name, scope, anchor, piece } = step.hook;
+    const { name, scope, anchor, piece, opens } = step.hook;
+    if (opens) return this.fixturesOf(step.hook).map((made) => fixtureView(made, scope));
     const pieces = piece ? [piece] : [];
     this.earlier.push(...pieces);
     return this.withFixtures(step.hook, {
@@ -146,6 +148,9 @@ class Timeline {
     const value = hook.makes!;
     // Taking a pattern apart is part of the step before.
     if (value.definition!.init.form === "pattern") return [];
+    const fixtures = this.fixturesOf(hook).map((made) => fixtureView(made, hook.scope));
+    const all = this.planned.parent.inForce.get(value);
+    if (kindOf(all.at(-1)!, all) === "fixture") return fixtures;
     const doubts = doubtsOf(step);
     const awaited = awaitedBy(this.lowered, this.planned.example, hook);
     const isReachedEarlier = this.mayHaveReached(value);
@@ -167,7 +172,7 @@ class Timeline {
     }
     this.awaited.push(value);
     this.earlier.push(...awaited.flatMap(piecesOf));
-    return [...this.fixturesOf(hook).map((made) => fixtureView(made, hook.scope)), ...views];
+    return [...fixtures, ...views];
   }
 
   /** A definition, and those that take its place if its condition fails. Where a hook runs, its own condition has held. */
@@ -197,8 +202,8 @@ class Timeline {
     };
   }
 
-  private fixturesOf(owner: Hook | Example | Group): MadeFixture[] {
-    return fixturesMadeBy(this.lowered, this.planned.example, owner);
+  private fixturesOf(owner: Hook | Example): MadeFixture[] {
+    return this.fixtures.filter((made) => made.owner === owner);
   }
 
   /** The fixtures that a step starts with come before it, and the others are part of it. */

@@ -4,6 +4,7 @@ import {
   isMember,
   isWritten,
   keyOf,
+  literalOf,
   memberOn,
   parametersOf,
   unwrap,
@@ -46,7 +47,8 @@ function givenToPart(part: Node, copy: Copy): Given {
 
 function givenAt(expression: Node, from: Copy): Given {
   const node = unwrap(expression);
-  if (isFunction(node) || node.type === "ObjectExpression") return { node, copy: from };
+  if (isFunction(node) || literalOf(node) || node.type === "ObjectExpression")
+    return { node, copy: from };
   if (isMember(node)) {
     const object = givenAt(node.object, from);
     return object === "absent" ? object : memberOf(object, keyOf(node));
@@ -74,7 +76,7 @@ export function ignoresArgument(
 ): boolean {
   if (call.arguments.some(({ type }) => type === "SpreadElement")) return false;
   const callee = meaning?.type === "closure" ? meaning : givenAt(call.callee, copy);
-  if (callee === "absent") return true;
+  if (callee === "absent" || (callee && literalOf(callee.node))) return true;
   if (!callee || !isFunction(callee.node)) return false;
   // In `helper.call(this, a)`, the arguments are not in their own places.
   const isIndirect = ["call", "apply"].includes(keyOf(unwrap(call.callee)) ?? "");

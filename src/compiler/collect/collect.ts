@@ -29,6 +29,7 @@ import { FixedImports } from "../resolve/fixed-imports.js";
 import type { TopOf } from "../resolve/linker.js";
 import { checkFreshStatements } from "./fresh-checks.js";
 import { checkParameters } from "./parameter-checks.js";
+import { noteMentions } from "./mentions.js";
 
 const COUNTED = {
   expansions: "expanded calls",
@@ -79,6 +80,7 @@ export function collect(
     lessons,
     pieces: [],
     values: [],
+    definitions: [],
     helpers: [],
     aliases: [],
     computedLoads: [],
@@ -161,6 +163,7 @@ export function collect(
   const uses = findUses(collector);
   if (countLessons() > knownLessons)
     return collect(graph, options, diagnostics, leavesRootHooks, lessons);
+  const hasFixtures = noteMentions(collector);
   for (const { node, copy } of collector.aliases) eraseAlias(collector, node, copy, keepsRunner);
   checkImportedNames(collector, entry.copy);
   checkRedeclaredMacros(collector, entry.copy);
@@ -195,6 +198,7 @@ export function collect(
     pieces: collector.pieces,
     values: collector.values,
     doubts,
+    hasFixtures,
     ...uses,
     valuesIn: (code) => collector.effects.valuesIn(code),
     isFixedImport: (binding, module) => collector.fixedImports.has(binding, module),

@@ -6,7 +6,7 @@ import type { Reference } from "../parse/scope.js";
 import type { Module } from "../parse/module.js";
 import type { Dialect } from "../dialects/dialect.js";
 import type { Evaluator } from "../resolve/evaluate.js";
-import type { Copy, Group, Hook, Loop, Origin, Piece, Value } from "../spec/tree.js";
+import type { Copy, Definition, Group, Hook, Loop, Origin, Piece, Value } from "../spec/tree.js";
 import type { Table } from "../effects/table.js";
 import type { FixedImports } from "../resolve/fixed-imports.js";
 
@@ -68,6 +68,7 @@ export interface Collector {
   lessons: Lessons;
   pieces: Piece[];
   values: Value[];
+  definitions: Definition[];
   /** Functions that stay where they are written, and whether code that the compiler cannot follow may call them. */
   helpers: (Origin & { escapes: boolean })[];
   /** Declarations that only name macros. They are erased once it is known which are still needed. */

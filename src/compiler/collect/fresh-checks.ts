@@ -15,22 +15,39 @@ import {
   memberOn,
   unwrap,
   wrapped,
+  type Member,
   type Node,
 } from "../parse/ast.js";
 import { referenceAt } from "../parse/module.js";
 import type { Binding, Reference } from "../parse/scope.js";
-import { calledName, passedTo } from "../parse/syntax.js";
+import { calledName, isResultUnused, passedTo } from "../parse/syntax.js";
 import { ownerOf } from "../spec/copy.js";
 import type { Copy, Hook, Origin } from "../spec/tree.js";
 import type { Collector, LoadRead } from "./collector.js";
+import { isArray, isGlobal } from "../effects/callbacks.js";
 
 /** Methods that are sure to change their object. Any other may. */
 const MUTATORS = new Set(
-  "push pop shift unshift splice sort reverse fill add set delete clear".split(" "),
+  "push pop shift unshift splice sort reverse fill copyWithin add set delete clear".split(" "),
 );
 
-/** A variable, or the name of a global. */
-type Variable = Binding | string;
+/** A variable, the name of a global, or the declaration that imports a module, for whatever that module keeps. */
+type Variable = Binding | string | Node;
+
+function importOf({ binding }: Reference): Node | undefined {
+  return binding?.kind === "import" ? binding.identifier!.parent.parent : undefined;
+}
+
+/** Whether two names take different members of one object, as `state.count` and `state.title` do. */
+function areApart(a: Reference, b: Reference): boolean {
+  const [first, second] = [a, b].map(({ node }) => {
+    const member = memberOn(node);
+    return member && !callOf(member) ? keyOf(member) : undefined;
+  });
+  const isField = (key: string | undefined): boolean =>
+    ![undefined, "length", "size"].includes(key);
+  return a.binding === b.binding && isField(first) && isField(second) && first !== second;
+}
 
 /** `rows`, `table.rows` and `all()` may each give the object that another variable holds. */
 function aliasesOf(collector: Collector, from: Reference, copy: Copy): Set<Variable> {
@@ -71,12 +88,19 @@ function aliasesOf(collector: Collector, from: Reference, copy: Copy): Set<Varia
 function holdsNoState({ identifier, kind, isReassigned }: Binding): boolean {
   if (kind === "function" || kind === "class") return true;
   const declarator = identifier?.parent;
-  const init = declarator?.type === "VariableDeclarator" ? declarator.init : undefined;
-  return init != null && !isReassigned && (literalOf(init) !== undefined || isFunction(init));
+  if (declarator?.type !== "VariableDeclarator" || isReassigned) return false;
+  const loop = declarator.parent.parent;
+  if (loop.type === "ForOfStatement" && loop.right.type === "ArrayExpression")
+    return loop.right.elements.every((element) => element && literalOf(element));
+  const { init } = declarator;
+  return init != null && (literalOf(init) !== undefined || isFunction(init));
 }
 
 /** Whether the code around a name changes what that name holds. */
-function changeAt({ node: name, binding }: Reference): "certain" | "possible" | undefined {
+function changeAt(
+  { node: name, binding }: Reference,
+  { module }: Copy,
+): "certain" | "possible" | undefined {
   // all().push("b")
   const isFunctionCall = callOf(name) !== undefined;
   let node = callOf(name) ?? name;
@@ -93,53 +117,84 @@ function changeAt({ node: name, binding }: Reference): "certain" | "possible" | 
   if (!binding || isFunctionCall || holdsNoState(binding)) return undefined;
   // A length is a number, whatever it is the length of.
   if (!isMethod && keyOf(node) === "length") return undefined;
-  const holder = holderOf(node);
-  const isHandedOn = passedTo(holder) !== undefined || holder.parent.type === "NewExpression";
-  const isConstructed = parent.type === "NewExpression" && parent.callee === wrapped(node);
-  return isMethod || (isHandedOn && !isConstructed) ? "possible" : undefined;
+  // The other methods of the language's own arrays, and its own collections, change nothing that they are given.
+  if (isMethod) return isArray((node as Member).object, module) ? undefined : "possible";
+  const receiver = holderOf(node).parent;
+  if (receiver.type !== "NewExpression") return passedTo(holderOf(node)) ? "possible" : undefined;
+  const isCopied = ["Set", "Map"].some((each) => isGlobal(receiver.callee, each, module));
+  return isCopied || receiver.callee === wrapped(node) ? undefined : "possible";
 }
 
-/** For each variable, the last place at which loading the file depends on it. */
-function lastReads(collector: Collector): Map<Variable, LoadRead> {
+/** A name on which loading the file depends, and the one in a group that leads to it. */
+interface Dependence {
+  reference: Reference;
+  read: LoadRead;
+}
+
+function dependencesAtLoad(collector: Collector): Map<Variable, Dependence[]> {
   const { effects } = collector;
-  const reads = new Map<Variable, LoadRead>();
+  const all = new Map<Variable, Dependence[]>();
   for (const read of collector.readAtLoad) {
     const called = effects.runBy(read.reference, read.copy);
     const inner = called.flatMap((fn) => effects.ofCalling(fn).variables);
-    for (const { reference, copy } of [read, ...inner])
-      for (const variable of aliasesOf(collector, reference, copy)) reads.set(variable, read);
+    for (const { reference, copy } of [read, ...inner]) {
+      const module = importOf(reference);
+      for (const variable of [
+        ...aliasesOf(collector, reference, copy),
+        ...(module ? [module] : []),
+      ]) {
+        if (!all.has(variable)) all.set(variable, []);
+        all.get(variable)!.push({ reference, read });
+      }
+    }
   }
-  return reads;
+  return all;
+}
+
+/** `register("b")`, where the function is imported from code that the compiler has not read. */
+function moduleCalledForEffect(
+  collector: Collector,
+  reference: Reference,
+  copy: Copy,
+): Node | undefined {
+  const call = callOf(memberOn(reference.node) ?? reference.node);
+  const isUnread = call && !collector.evaluator.evaluate(call.callee, copy);
+  return isUnread && isResultUnused(call, true) ? importOf(reference) : undefined;
 }
 
 function checkChanges(collector: Collector): void {
-  const { effects, freshHooks, readAtLoad } = collector;
-  const last = lastReads(collector);
-  const inFreshGroups = new Map<Variable | undefined, LoadRead>(
-    readAtLoad.filter(({ copy }) => copy.isFresh).map((read) => [read.reference.binding, read]),
-  );
-  const related = ({ reference, copy }: LoadRead): Origin & { message: string } => ({
-    node: reference.node,
-    copy,
+  const dependences = dependencesAtLoad(collector);
+  const related = ({ read }: Dependence): Origin & { message: string } => ({
+    node: read.reference.node,
+    copy: read.copy,
     message: "It is read here.",
   });
 
-  for (const [index, { piece }] of freshHooks.entries()) {
+  for (const [index, { piece }] of collector.freshHooks.entries()) {
     const statement = { node: piece!.copy.root, copy: piece!.copy };
-    for (const { reference, copy, timing } of effects.ofEvaluating(statement).variables) {
-      const change = changeAt(reference);
-      if (!change) continue;
+    for (const { reference, copy, timing } of collector.effects.ofEvaluating(statement).variables) {
+      const change = changeAt(reference, copy);
+      const module = moduleCalledForEffect(collector, reference, copy);
+      const changed = [
+        ...(change ? aliasesOf(collector, reference, copy) : []),
+        ...(module ? [module] : []),
+      ];
+      const affected = changed
+        .flatMap((variable) => dependences.get(variable) ?? [])
+        .filter((each) => !areApart(each.reference, reference));
       const isOwn =
         copy.module === statement.copy.module && contains(statement.node, reference.node);
       const at = isOwn ? { node: reference.node, copy } : statement;
-      const sure = reference.binding && inFreshGroups.get(reference.binding);
-      if (sure && change === "certain" && timing === "now") {
-        collector.report(problems.freshWrite(reference.name), at, related(sure));
-        continue;
-      }
-      const reads = [...aliasesOf(collector, reference, copy)].map((alias) => last.get(alias));
-      const later = reads.find((read) => read && read.follows > index);
-      if (later) collector.report(problems.freshMayWrite(reference.name), at, related(later));
+
+      const isRead = ({ read }: Dependence): boolean =>
+        read.copy.isFresh &&
+        read.reference.binding !== undefined &&
+        read.reference.binding === reference.binding;
+      const sure = change === "certain" && timing === "now" ? affected.findLast(isRead) : undefined;
+      const later = affected.find(({ read }) => read.follows > index);
+      if (sure) collector.report(problems.freshWrite(reference.name), at, related(sure));
+      else if (later)
+        collector.report(problems.freshMayWrite(later.reference.name), at, related(later));
     }
   }
 }

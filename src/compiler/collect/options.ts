@@ -96,6 +96,7 @@ export function passOptions(
     members,
     passesValues: true,
     isBundle: true,
+    isSplit: true,
   });
   return true;
 }

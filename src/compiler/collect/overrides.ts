@@ -18,6 +18,7 @@ import type { Collector, Place } from "./collector.js";
 import { expandCall } from "./expand.js";
 import { expressionPiece, newAnchor } from "./pieces.js";
 import { callInit, define, madeBy, newValue, unpack, valueRole } from "./values.js";
+import { macroOf } from "../spec/copy.js";
 
 type Assignment = NodeOf<"AssignmentExpression" | "UpdateExpression">;
 
@@ -70,7 +71,7 @@ export function override(collector: Collector, value: Value, node: Assignment, p
   if (isPlain && overrideByFactory(collector, value, node, unwrap(right!), place)) return;
 
   const made = isPlain ? madeBy(collector, right!, copy) : undefined;
-  if (made?.kind === "once") return collector.report(problems.valueMisplaced("once"), made);
+  if (made?.kind === "once") return collector.report(problems.valueMisplaced(macroOf(made)), made);
   const anchor = newAnchor(`${value.name}Override`, node, place);
   copy.rewrites.set(node, { kind: "anchor", anchor });
   if (made) {
@@ -134,6 +135,10 @@ export function overrideByPattern(
   const values = names.map((name) => collector.evaluator.evaluate(name, copy));
   if (names.length === 0 || !values.every((value) => value?.type === "value")) return false;
   if (hasMemberTarget(left, copy.module.references)) return false;
+  // In the output, a default that names one of the targets would read a variable that is not yet set.
+  const isReadInDefault = ({ name, isWrite }: Reference): boolean =>
+    !isWrite && names.some((target) => target.name === name);
+  if (within(copy.module.references, left).some(isReadInDefault)) return false;
   if (!values.every((value) => mayOverride(collector, value, node, place))) return true;
 
   const anchor = newAnchor("unpackedOverride", node, place);

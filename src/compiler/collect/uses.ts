@@ -58,6 +58,7 @@ function noteInGroup(
     return;
   }
   value.isAmbient = true;
+  value.isAssignedOutside ||= isWritten(at.node);
   value.escapes = true;
 }
 
@@ -124,6 +125,7 @@ function noteReadsOfHelper(collector: Collector, { node, copy }: Origin): void {
       collector.report(problems.valueOutsideExample(value.name, where), { node: use.node, copy });
     }
     value.isAmbient = true;
+    value.isAssignedOutside ||= isWritten(use.node);
     // A callback that a helper makes may be kept.
     if (!isEvaluatedBy(reference, node, true)) value.escapes = true;
   }

@@ -12,7 +12,7 @@ import {
 import { scopeAround } from "../parse/module.js";
 import { lookUp } from "../parse/scope.js";
 import type { Collector, Place } from "./collector.js";
-import { pieceCopy, takeKey } from "../spec/copy.js";
+import { macroOf, pieceCopy, takeKey } from "../spec/copy.js";
 import { SPECFLAT } from "../dialects/specflat.js";
 import { addPiece, callbackPiece, newAnchor, type PieceRole } from "./pieces.js";
 import type { Anchor, Copy, Definition, Origin, Value } from "../spec/tree.js";
@@ -52,6 +52,7 @@ export function define(
   for (const piece of anchor.pieces) piece.definition ??= definition;
   for (const piece of definition.rightSide) piece.overrides.push(definition);
   anchor.group.definitions.push(definition);
+  collector.definitions.push(definition);
   if (!isOverride) {
     value.definition = definition;
     if (!anchor.group.declaration) value.key = takeKey(anchor.copy.unit, `${value.name}Slot`);
@@ -78,23 +79,26 @@ export function callInit(
   made: Value & { node: Call },
   anchor: Anchor,
   place: Place,
-): Pick<Definition, "init" | "dispose" | "isEager"> | undefined {
+): Pick<Definition, "init" | "dispose" | "isEager" | "isFixture"> | undefined {
   if (!hasValueArguments(collector, made, place)) return undefined;
   const [init, dispose] = made.node.arguments.map((argument) =>
     callbackPiece(collector, argument, place, valueRole(anchor)),
   );
-  return { init: { form: "call", piece: init! }, dispose, isEager: made.kind === "eager" };
+  const { kind, isFixture } = made;
+  return { init: { form: "call", piece: init! }, dispose, isEager: kind === "eager", isFixture };
 }
 
 function hasValueArguments(
   collector: Collector,
-  { node, kind }: Value & { node: Call },
+  made: Value & { node: Call },
   { copy }: Place,
 ): boolean {
+  const { node } = made;
   const isCallable = (argument: Node): boolean =>
     !/Literal$|^(Object|Array)Expression$|^SpreadElement$/.test(unwrap(argument).type);
   const isRight = [1, 2].includes(node.arguments.length) && node.arguments.every(isCallable);
-  if (!isRight) collector.report(problems.badCall(kind, "(() => value, dispose?)"), { node, copy });
+  if (!isRight)
+    collector.report(problems.badCall(macroOf(made), "(() => value, dispose?)"), { node, copy });
   return isRight;
 }
 
@@ -109,7 +113,7 @@ export function declareValue(
   if (value.kind === "once") return declareOnce(collector, value, place);
   const anchor = newAnchor(value.name, holder, place);
   const parts = callInit(collector, value, anchor, place);
-  if (parts) define(collector, { value, label: value.kind, anchor, ...parts });
+  if (parts) define(collector, { value, label: macroOf(value), anchor, ...parts });
   copy.rewrites.set(holder, { kind: "anchor", anchor });
 }
 
@@ -124,13 +128,17 @@ export function declareOnce(
   group.hasOnce = true;
   collector.values.push(value);
   copy.rewrites.set(value.node, { kind: "once", value, group });
+  if (value.isFixture) {
+    value.anchor = newAnchor(value.name.split(",")[0]!, value.node, place);
+    if (place.loop) collector.report(problems.valueInLoop(value.name), value);
+  }
   for (const argument of value.node.arguments) {
     const node = unwrap(argument);
     if (!isFunction(node)) collector.visit(argument, place);
     else
       addPiece(collector, pieceCopy(node, copy), "function", {
         runsIn: "group",
-        noun: "a once value",
+        noun: `a ${macroOf(value)} value`,
         anchor: undefined,
       });
   }
@@ -193,7 +201,7 @@ export function defineByPattern(
   whole: Value,
   anchor: Anchor,
 ): void {
-  const { label, isEager } = whole.definition!;
+  const { label, isEager, isFixture } = whole.definition!;
   // An eager's names are taken in its place, and not at their first read.
   const isMember = !isEager && isOneMember(pattern);
   const source = isMember ? whole : unpack(collector, { node: pattern, copy }, whole, anchor);
@@ -209,7 +217,8 @@ export function defineByPattern(
     copy.erased.add(binding);
     const key = isMember ? keyOf(identifier.parent)! : identifier.name;
     const init = { form: "member", of: source, key } as const;
-    define(collector, { value, label, anchor, init, isPartOfEager: isEager });
+    const kind = { isPartOfEager: isEager, isFixture, isPartOfFixture: isFixture };
+    define(collector, { value, label, anchor, init, ...kind });
   }
 }
 

@@ -61,6 +61,7 @@ import {
 } from "./values.js";
 import { checkHiddenOverride, override, overrideByPattern } from "./overrides.js";
 import { checkPlainParameter } from "./parameter-checks.js";
+import { macroOf } from "../spec/copy.js";
 
 export function visitBody(collector: Collector, place: Place): void {
   const { root } = place.copy;
@@ -216,13 +217,20 @@ function noteHelper(collector: Collector, node: Node, escapes: boolean, { copy }
   collector.helpers.push({ node, copy, escapes });
 }
 
+/** An accessor, or a method that uses `super`, has to stay as it is. It can still set values for an example. */
+function canBeCopied(fn: FunctionNode, { module }: Copy): boolean {
+  const isAccessor = fn.type === "ObjectMethod" && fn.kind !== "method";
+  return !isAccessor && !module.scopes.get(fn)!.bindings.has("super");
+}
+
 function visitFunction(collector: Collector, node: FunctionNode, place: Place): void {
   const { evaluator } = collector;
   const { copy } = place;
   const closure = evaluator.closure(node, copy);
   const declares = collector.effects.declares(closure);
   const { parent } = wrapped(node);
-  if (declares !== "nothing") markInlined(collector, closure);
+  if (declares === "specs" || (declares === "overrides" && canBeCopied(node, copy)))
+    markInlined(collector, closure);
   if (declares === "specs") {
     const isNamed =
       node.type === "FunctionDeclaration" ||
@@ -319,8 +327,9 @@ function visitDeclarator(
   if (redeclared)
     return collector.report(problems.valueRedeclared(redeclared.name), { node: redeclared, copy });
   if (made && (declarator.parent as NodeOf<"VariableDeclaration">).kind.endsWith("using"))
-    return collector.report(problems.valueUsing(made.kind), { node: declarator, copy });
-  if (made && id.type !== "Identifier" && made.kind !== "eager" && unpacksPromise(id, made.node))
+    return collector.report(problems.valueUsing(macroOf(made)), { node: declarator, copy });
+  const isAwaited = made?.kind === "eager" || made?.isFixture;
+  if (made && id.type !== "Identifier" && !isAwaited && unpacksPromise(id, made.node))
     return collector.report(problems.promiseUnpacked(), { node: id, copy });
   if (made?.kind === "once" && id.type !== "Identifier")
     return declareOnceByPattern(collector, made, declarator, place);
@@ -334,7 +343,7 @@ function visitDeclarator(
     const anchor = newAnchor("unpacked", declarator, place);
     const parts = callInit(collector, made, anchor, place);
     const whole = newValue(`${bindings[0]?.name ?? "unpacked"}Source`, "lazy", anchor);
-    if (parts) define(collector, { value: whole, label: made.kind, anchor, ...parts });
+    if (parts) define(collector, { value: whole, label: macroOf(made), anchor, ...parts });
     if (parts) defineByPattern(collector, id, copy, whole, anchor);
     copy.rewrites.set(declarator, { kind: "anchor", anchor });
     return erase();

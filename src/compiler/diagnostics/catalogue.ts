@@ -44,6 +44,10 @@ export const CODES = {
     "warning",
     "A statement of a fresh group may change what is declared, or may be meant as an override.",
   ],
+  "fixture-early": [
+    "warning",
+    "A fixture is made before a statement, and so sooner than was probably meant.",
+  ],
   "parameter-assigned": [
     "warning",
     "An assignment to a shared function's parameter that does less than an override would.",
@@ -73,6 +77,14 @@ export const CODES = {
   "stale-argument": [
     "error",
     "From `specflat check`: a variable that a hook assigns is passed by value to shared examples.",
+  ],
+  "eager-too-early": [
+    "error",
+    "From `specflat check`: an `eager` reads a later one that is asynchronous.",
+  ],
+  "once-in-around": [
+    "warning",
+    "From `specflat check`: an async `once` is first read inside an `aroundEach`.",
   ],
   "lazy-forgotten": [
     "warning",
@@ -211,7 +223,7 @@ export const problems = {
   asyncDeclaration: (): Problem =>
     notStatic(
       "Specs are declared asynchronously here, when their file may already have loaded.",
-      "Await what you need at the top level of the file, or in beforeAll.",
+      "For a value that examples need, write `fixture(() => …)`, or `fixture.once` for one that they share. Await anything else at the top level of the file.",
     ),
   awaitedExample: (): Problem =>
     notStatic(
@@ -284,6 +296,18 @@ export const problems = {
       isCertain ? "not-static" : "fresh-too-late",
       `This ${isCertain ? "assigns" : "may assign"} to \`${name}\` by code that cannot be read as an override, so the steps before it get the old value.`,
       `To override it, write \`${name} = …\` in the group. To set it from here on, use beforeEach.`,
+    ),
+  fixtureBeforeSet: (fixture: string, value: string): Problem =>
+    problem(
+      "fixture-early",
+      `The fixture \`${fixture}\` is made before this statement, so it does not see what the statement assigns to \`${value}\`.`,
+      `Set \`${value}\` in an earlier statement, or override it in a group.`,
+    ),
+  fixtureOutsideRun: (fixture: string): Problem =>
+    problem(
+      "fixture-early",
+      `The fixture \`${fixture}\` is made before this whole statement, outside whatever the statement opens around \`run\`.`,
+      "Move the mention into a hook inside this one. If sooner is meant, mention the fixture in an earlier statement.",
     ),
   hiddenOverride: (): Problem =>
     notStatic(
@@ -413,7 +437,7 @@ export const problems = {
     problem(
       "value-misplaced",
       "This pattern would take its names from a promise, and get nothing.",
-      "Give the promise a plain name and await it where it is read, or use eager(), which each example makes and awaits.",
+      "Use fixture(), or fixture.once() in place of once(). Both are awaited before their names are taken.",
     ),
   waitsForDone: (name: string): Problem =>
     problem(
@@ -572,7 +596,7 @@ export const problems = {
     problem(
       "missing-await",
       `\`${name}\` is a promise, and is used here as if it were its result.`,
-      `Write \`await ${name}\`, or declare it with eager().`,
+      `Write \`await ${name}\`, or declare it with fixture(), which is awaited for you.`,
     ),
   valueUnused: (name: string, isOverride: boolean): Problem =>
     problem(
@@ -585,6 +609,24 @@ export const problems = {
       "filter-unmatched",
       `The filter leaves this ${hook} hook out everywhere.`,
       "Check its keys and values against the metadata.",
+    ),
+  filterMissesList: (key: string): Problem =>
+    problem(
+      "filter-unmatched",
+      `The metadata \`${key}\` is a list, and this filter matches only what equals it as a whole.`,
+      `Use a function, such as \`({ ${key} }) => ${key}?.includes(…)\`.`,
+    ),
+  eagerTooEarly: (name: string, later: string): Problem =>
+    problem(
+      "eager-too-early",
+      `The eager \`${name}\` reads \`${later}\`, which is awaited only after it.`,
+      `Declare \`${later}\` with fixture(), which is made wherever it is needed.`,
+    ),
+  onceInAround: (name: string): Problem =>
+    problem(
+      "once-in-around",
+      `\`${name}\` is made inside the aroundEach of the first example that reads it. If that rolls back, later examples lose what it wrote.`,
+      "Declare it with fixture.once(), which is made outside every example's hooks.",
     ),
   duplicateName: (name: string): Problem =>
     problem(

@@ -20,7 +20,8 @@ export type ValueKind = "lazy" | "eager" | "once";
 export type Word =
   | { role: "group" | "example"; modifier?: Modifier }
   | { role: "hook"; kind: HookKind; scope: HookScope }
-  | { role: "value"; kind: ValueKind }
+  /** A fixture is awaited for the code that mentions it. `members` are further words, as in `fixture.once`. */
+  | { role: "value"; kind: ValueKind; isFixture?: boolean; members?: Record<string, Word> }
   | { role: "shared" | "include" }
   /** A function of the runner that the flat module has its own version of. */
   | { role: "helper" };

@@ -30,12 +30,18 @@ export const SPECFLAT: Dialect = {
       lazy: { role: "value", kind: "lazy" },
       eager: { role: "value", kind: "eager" },
       once: { role: "value", kind: "once" },
+      fixture: {
+        role: "value",
+        kind: "lazy",
+        isFixture: true,
+        members: { once: { role: "value", kind: "once", isFixture: true } },
+      },
       sharedExamples: { role: "shared" },
       itBehavesLike: { role: "include" },
     },
     members: {
-      group: same("skip", "only", "concurrent", "fresh", "each"),
-      example: same("skip", "only", "concurrent", "todo", "pending", "each"),
+      group: same("skip", "only", "concurrent", "fresh", "each", "skipIf", "runIf"),
+      example: same("skip", "only", "concurrent", "todo", "pending", "each", "skipIf", "runIf"),
     },
   },
   takes: {

@@ -23,13 +23,13 @@ function callbacksAround(reference: Reference, { copy: { root }, form }: Piece):
   return form !== "function" && isFunction(root) ? [...bodies, root] : bodies;
 }
 
-function isGlobal(node: Node, name: string, module: Module): boolean {
+export function isGlobal(node: Node, name: string, module: Module): boolean {
   const reference = referenceAt(module, unwrap(node));
   return reference?.name === name && !reference.binding;
 }
 
 /** Whether an expression can be seen to give one of the language's own arrays. */
-function isArray(expression: Node, module: Module, seen = new Set<Node>()): boolean {
+export function isArray(expression: Node, module: Module, seen = new Set<Node>()): boolean {
   const node = unwrap(expression);
   if (node.type === "ArrayExpression") return true;
   if (node.type === "Identifier") {

@@ -46,6 +46,9 @@ export class Callees {
   private readonly evaluator: Evaluator;
   private readonly declarations: Declarations;
   private readonly known = new PerCopy<Node, Written[]>();
+  /** Members by their keys, since an object may have thousands that each name another. */
+  private readonly ownMembers = new PerCopy<Node, Map<string | undefined, Origin[]>>();
+  private readonly instanceMembers = new PerCopy<Node, Map<string | undefined, Origin[]>>();
 
   constructor(evaluator: Evaluator, declarations: Declarations) {
     this.evaluator = evaluator;
@@ -184,18 +187,17 @@ export class Callees {
     });
   }
 
-  private readonly indexes = new PerCopy<Node, Map<string | undefined, Origin[]>>();
-
   private membersNamed(written: Written, key: string | undefined): Origin[] {
     if (key === undefined) return this.membersOf(written);
-    if (written.node.type !== "ObjectExpression")
-      return this.membersOf(written).filter(({ node }) => nameOfMember(node) === key);
-    // A literal may have thousands of members, each of which names another.
-    let index = this.indexes.get(written.copy, written.node);
+    const indexes = written.isInstance ? this.instanceMembers : this.ownMembers;
+    let index = indexes.get(written.copy, written.node);
     if (!index) {
       index = new Map();
-      this.indexes.set(written.copy, written.node, index);
-      for (const member of this.membersOf(written)) index.set(nameOfMember(member.node), [member]);
+      indexes.set(written.copy, written.node, index);
+      for (const member of this.membersOf(written)) {
+        const name = nameOfMember(member.node);
+        index.set(name, [...(index.get(name) ?? []), member]);
+      }
     }
     return index.get(key) ?? [];
   }

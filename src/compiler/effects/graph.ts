@@ -33,7 +33,7 @@ export interface Facts {
   declares: boolean;
   /** In source order. */
   mentions: (Touch | Edge)[];
-  /** Its names that are neither values nor macros. */
+  /** Its names of ordinary variables, and of fresh ones. */
   variables: Reference[];
 }
 
@@ -55,6 +55,8 @@ export interface Edge {
   timing: Timing;
   /** `helper()`, as opposed to a method, a getter or a callback. */
   isCalledByName?: boolean;
+  /** The name that it starts from. */
+  name?: Node;
 }
 
 function codeWith(origin: Origin | undefined, find: () => Facts): Code {
@@ -189,9 +191,11 @@ export class Graph {
       facts.mentions.push({ kind: "touch", value, node, isRead, isWrite: isWritten(node) });
       // A fresh variable may hold a function that the compiler can see.
       if (value.kind !== "fresh") return;
-    } else facts.variables.push(reference);
+    }
+    facts.variables.push(reference);
     if (!reference.binding || isOnlyAssigned(reference.node)) return;
-    for (const edge of this.behind(reference, use, copy)) facts.mentions.push(edge);
+    const name = use?.node ?? reference.node;
+    for (const edge of this.behind(reference, use, copy)) facts.mentions.push({ ...edge, name });
     for (const edge of this.runBy(reference, use, root)) facts.mentions.push(edge);
   }
 

@@ -2,11 +2,12 @@ import type { Storage } from "../lower/form.js";
 import type { Piece } from "../spec/tree.js";
 import { within, type Node, type NodeOf } from "../parse/ast.js";
 import type { Doc, Edit } from "../text/doc.js";
-import { type Emitter } from "./emitter.js";
+import type { Emitter } from "./emitter.js";
 import { contextOf } from "./pieces.js";
 import { lacksSemicolon, replace } from "./references.js";
 import { render } from "./render.js";
 import { closing, opening, replacing } from "../text/snippet.js";
+import { awaitsAmong } from "./fixtures.js";
 
 /** A statement of a fresh group. Its declarations become assignments to the test's own variables. */
 export function freshStatement(emitter: Emitter, piece: Piece, storage: Storage): Doc[] {
@@ -52,7 +53,9 @@ export function freshStatement(emitter: Emitter, piece: Piece, storage: Storage)
   const isBare =
     root.type === "VariableDeclaration" && root.declarations.every(({ init }) => !init);
   const ending = lacksSemicolon(root, module.text) ? ";" : "";
-  return isBare ? [] : [[render(emitter, contextOf(piece, storage), root, { edits }), ending]];
+  if (isBare) return [];
+  const statement = [render(emitter, contextOf(piece, storage), root, { edits }), ending];
+  return [...awaitsAmong(emitter, piece, storage).entry, statement];
 }
 
 function asAssignments({ start, declarations, parent }: NodeOf<"VariableDeclaration">): Edit[] {

@@ -17,6 +17,7 @@ import { callbackOf } from "./pieces.js";
 import { render } from "./render.js";
 import { functionOf, liveGroup } from "./test.js";
 import { field, forEachRow, inheritedMetaOf, ownTitleOf, pathWith, rowVariable } from "./titles.js";
+import { needsOption } from "./fixtures.js";
 
 /** What the slots need to know of a test, besides its steps. */
 function factsOf(
@@ -40,6 +41,7 @@ function factsOf(
   if (native!.hasState) facts.push(`at: "${placeOf(emitter, declaration)}"`);
   if (native!.hasState && meta) facts.push(field("meta", meta));
   if (live) facts.push(`group: ${live}`);
+  facts.push(...needsOption(emitter, example));
   if (skip && scheduling.findsTestsByName) facts.push(field("skip", evaluate(skip.node)));
   if (fixed.has("pending")) facts.push("pending: true");
   if (body!.form === "held") facts.push(field("given", render(emitter, { copy }, body!.copy.root)));

@@ -4,9 +4,9 @@ import { storedFor } from "../lower/storage.js";
 import { boundBy, parametersOf, type Node, type Span } from "../parse/ast.js";
 import { standingOf, statementOf } from "../parse/syntax.js";
 import type { Anchor, Piece } from "../spec/tree.js";
-import { array, block, call, commas, lines, NEWLINE, type Doc } from "../text/doc.js";
+import { array, arrow, block, call, commas, lines, NEWLINE, type Doc } from "../text/doc.js";
 import { indentAt, snip } from "../text/snippet.js";
-import type { Emitter } from "./emitter.js";
+import { local, type Emitter } from "./emitter.js";
 import type { Context } from "./references.js";
 import {
   asStatement,
@@ -20,6 +20,7 @@ import {
 } from "./render.js";
 import { rowVariable } from "./titles.js";
 import { referenceAt } from "../parse/module.js";
+import { awaitsAmong, openingCallback, withEntry } from "./fixtures.js";
 
 export const contextOf = (piece: Piece, storage: Storage | undefined): Context => ({
   copy: piece.copy,
@@ -35,7 +36,7 @@ export function once<Result>(
   storage: Storage | undefined,
   print: () => Result,
 ): Result {
-  if (!piece.anchor) return print();
+  if (!piece.anchor || piece.waitsForFixtures) return print();
   let key = storage ? table : `${table} outside`;
   for (const value of storage ? piece.uses.values : []) {
     const stored = storedFor(storage!, value, piece);
@@ -60,11 +61,24 @@ export const inStrictMode = (fn: Doc): Doc => [
 
 /** The callback as an expression. */
 export function callbackOf(emitter: Emitter, piece: Piece, storage: Storage | undefined): Doc {
+  if (piece.form === "opening") return openingCallback(emitter, piece);
+  const callback = bareCallbackOf(emitter, piece, storage);
+  if (!piece.waitsForFixtures) return callback;
+  // A callback that is itself a value can be read only once its fixtures are there.
+  const isValue = !piece.fn && piece.uses.values.size > 0;
+  return withEntry(emitter, piece, storage, isValue ? deferred(emitter, callback) : callback);
+}
+
+/** A function that evaluates a callee only as it is called. */
+export function deferred(emitter: Emitter, callee: Doc): Doc {
+  const args = `...${local(emitter, "args")}`;
+  return arrow(args, ["(0, ", callee, `)(${args})`]);
+}
+
+function bareCallbackOf(emitter: Emitter, piece: Piece, storage: Storage | undefined): Doc {
   const { anchor, form, copy } = piece;
-  if (form === "held")
-    return anchor
-      ? `${emitter.links.linkOf(anchor)}.${heldKey(anchor, piece)}`
-      : `${emitter.names.subjects.example}.given`;
+  if (form === "held" && !anchor) return `${emitter.names.subjects.example}.given`;
+  if (form === "held") return `${emitter.links.linkOf(anchor!)}.${heldKey(anchor!, piece)}`;
   return once(emitter, "callback", piece, storage, () => {
     const doc = render(emitter, contextOf(piece, storage), copy.root);
     return emitter.links.losesStrictness(piece) ? inStrictMode(doc) : doc;
@@ -144,7 +158,12 @@ export function writeSplice(
   const { node } = piece.fn!;
   const { body } = node;
   const context = contextOf(piece, storage);
-  const parameters = bindParameters(emitter, context, calling);
+  const awaits = awaitsAmong(emitter, piece, storage);
+  const parameters = [
+    ...awaits.entry,
+    ...bindParameters(emitter, context, calling),
+    ...(awaits.statements[0] ?? []),
+  ];
 
   /** What a function returns is awaited, and otherwise dropped. */
   const finish = (result: Node): Doc => {
@@ -161,10 +180,15 @@ export function writeSplice(
   };
   if (body.type !== "BlockStatement") return [...parameters, finish(body)];
 
-  const insertions = made.flatMap((docs, index): (Span & { doc: Doc })[] => {
-    const { start } = commentsAbove(module, body.body[index]!) ?? body.body[index]!;
-    return index > 0 && docs.length > 0 ? [{ start, end: start, doc: [lines(docs), NEWLINE] }] : [];
-  });
+  const hasInsertions = made.length + awaits.statements.length > 0;
+  const insertions = (hasInsertions ? body.body : []).flatMap(
+    (statement, index): (Span & { doc: Doc })[] => {
+      const docs = [...(made[index] ?? []), ...(awaits.statements[index] ?? [])];
+      if (index === 0 || docs.length === 0) return [];
+      const { start } = commentsAbove(module, statement) ?? statement;
+      return [{ start, end: start, doc: [lines(docs), NEWLINE] }];
+    },
+  );
   const last = body.body.at(-1);
   if (isLast || last?.type !== "ReturnStatement")
     return [

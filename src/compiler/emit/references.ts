@@ -273,8 +273,10 @@ export function replace(
   const end =
     node.type === "Identifier" && node.typeAnnotation ? node.start + node.name.length : node.end;
 
-  if (property.type === "ObjectProperty" && property.shorthand && property.start === node.start)
-    return void edits.push(replacing(node.start, end, `${name}: ${text}`));
+  // A shorthand's value may be rendered by itself, as an argument that is left to each example.
+  const isShorthand = property.type === "ObjectProperty" && property.shorthand && span !== node;
+  if (isShorthand && property.start === node.start)
+    return void edits.push(replacing(node.start, end, `${shorthandKey(name)}: ${text}`));
   if (isCallee(node) && contains(span, parent) && text.includes(".") && node.type !== "Import") {
     // A plain call has no `this`. A stack trace points at the parenthesis, so that must map to the name too.
     const opens = module.text[node.end] === "(" ? "(" : "";
@@ -299,6 +301,9 @@ export function replace(
     );
   }
 }
+
+/** Spelt out, the key `__proto__` would set the prototype. */
+const shorthandKey = (name: string): string => (name === "__proto__" ? '["__proto__"]' : name);
 
 function isCallee(node: Node): boolean {
   const { parent } = wrapped(node);

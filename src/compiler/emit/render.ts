@@ -28,6 +28,7 @@ import { later, type Emitter } from "./emitter.js";
 import { editReferences, endStatementBefore, lacksSemicolon, type Context } from "./references.js";
 import { closing, indentAt, snip } from "../text/snippet.js";
 import { relocations } from "./specifiers.js";
+import { awaitEdits } from "./fixtures.js";
 
 interface Replacement extends Span {
   node: Node;
@@ -179,6 +180,9 @@ export function render(
   const { relocate } = emitter.options;
   const base = options.base ?? indentAt(module, span.start);
   const edits = options.edits ?? [];
+  const { piece } = context;
+  if (piece?.waitsForFixtures && span === piece.fn?.node)
+    edits.push(...awaitEdits(emitter, piece, context.storage));
   const moved = relocate
     ? emitter.memo("relocations", module, () => relocations(module, relocate))
     : [];

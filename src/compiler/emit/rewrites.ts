@@ -30,6 +30,7 @@ import { asArrowBody, render, renderOperand, renderPattern } from "./render.js";
 import { callbackOf, contextOf } from "./pieces.js";
 import { writeTest } from "./test.js";
 import { modifiersOf } from "./titles.js";
+import { groupFixture } from "./fixtures.js";
 
 type Written = Code | (() => Code);
 
@@ -98,7 +99,9 @@ export function writeRewrite(
     case "once": {
       const { arguments: args } = node as NodeOf<"CallExpression">;
       const callbacks = args.map((argument) => render(emitter, { copy }, argument));
-      return { expression: onceValue(emitter, rewrite.value, rewrite.group, callbacks) };
+      const { value, group } = rewrite;
+      const once = onceValue(emitter, value, group, callbacks);
+      return { expression: value.isFixture ? groupFixture(emitter, value, group, once) : once };
     }
     case "once argument": {
       const argument = render(emitter, { copy }, node, { except: node });

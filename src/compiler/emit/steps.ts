@@ -27,7 +27,7 @@ import {
 } from "./pieces.js";
 import { render } from "./render.js";
 import { field, literal, ownMetaOf } from "./titles.js";
-import { declare } from "./values.js";
+import { declare, writePlaced } from "./values.js";
 
 /** Whose steps are being printed: a test's, with its storage, or a group's. */
 export interface Stage {
@@ -179,10 +179,8 @@ function writeStep(emitter: Emitter, step: FlatStep, stage: Stage): Doc[] {
   const { owner, run, conditions, guard } = step;
   const { storage } = stage;
   const hook = "anchor" in owner ? owner : undefined;
-  const made =
-    storage?.placed
-      .get(hook ?? "body")
-      ?.map((all) => gather(all, (stored) => declare(emitter, stored, storage))) ?? [];
+  const placed = storage?.placed.get(hook ?? "body") ?? [];
+  const made = placed.map((all) => writePlaced(emitter, all, storage!));
   const [before = []] = made;
   const eager = run.kind === "settle" ? run.awaited.at(-1)! : undefined;
   if (eager?.as === "eager variable") return [...before, ...declare(emitter, eager, storage!)];

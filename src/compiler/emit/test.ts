@@ -35,6 +35,7 @@ import {
   viaOf,
 } from "./titles.js";
 import { declareValues } from "./values.js";
+import { needsOption } from "./fixtures.js";
 
 const INHERITED = ["skip", "todo"] as const;
 
@@ -110,6 +111,7 @@ function optionsOf(emitter: Emitter, planned: ExamplePlan, chosen: string | unde
 
   const fields = [...modifiersInOptions(emitter, declaration), ...placesOf(emitter, declaration)];
   if (group) fields.push(group);
+  fields.push(...needsOption(emitter, example));
   fields.push(...metaOf(emitter, example.group, declaration));
   if (pace && !fixed.has("concurrent") && !fixed.has("sequential")) fields.push(pace);
   fields.push(...modifiersOf(emitter, declaration, copy, chosen));

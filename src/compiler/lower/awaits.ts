@@ -5,8 +5,8 @@ import type { Definition, Piece, Value } from "../spec/tree.js";
 import type { FlatStep } from "./form.js";
 import { mayBePromise, mayGivePromise, resultsOf } from "../effects/promises.js";
 
-export function isSync({ fn, copy }: Piece): boolean {
-  return fn !== undefined && !mayGivePromise(fn.node, copy.module);
+export function isSync({ fn, copy, waitsForFixtures }: Piece): boolean {
+  return fn !== undefined && !waitsForFixtures && !mayGivePromise(fn.node, copy.module);
 }
 
 export function returnsSomething({ fn, copy }: Piece): boolean {
@@ -19,11 +19,11 @@ export function awaitsResult({ fn, copy: { module } }: Piece): boolean {
   return result !== undefined && result.type !== "AwaitExpression" && mayBePromise(result, module);
 }
 
-export function mayBeAsync({ init, isPartOfEager }: Definition): boolean {
+export function mayBeAsync({ init, isPartOfEager, isPartOfFixture }: Definition): boolean {
   if (init.form === "call") return !isSync(init.piece);
   if (init.form === "expression") return !isPlainlySync(init.piece.copy.root);
   // What a pattern takes is not awaited again.
-  return init.form !== "pattern" && !isPartOfEager;
+  return init.form !== "pattern" && !isPartOfEager && !isPartOfFixture;
 }
 
 /** A pattern on a `lazy` would take nothing from a promise, and say nothing. */
@@ -35,9 +35,8 @@ export function mayUnpackPromise({ definition }: Value): boolean {
 
 /** Whether a test has to wait for a step. */
 export function waitsFor(run: FlatStep["run"]): boolean {
+  if (run.kind === "settle" || run.piece.waitsForFixtures) return true;
   switch (run.kind) {
-    case "settle":
-      return true;
     case "fresh":
       return awaitsIn(run.piece.copy.root);
     case "call":

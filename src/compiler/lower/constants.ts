@@ -6,14 +6,21 @@ import { namesItself } from "../parse/syntax.js";
 import type { Definition, Piece, Spec } from "../spec/tree.js";
 import { isSteady } from "./steady.js";
 
-/** The one expression that a definition comes to, if it can stand where the function that holds it would be called. */
-export function expressionOf({ init }: Definition): { piece: Piece; node: Node } | undefined {
+/**
+ * The one expression that a definition comes to, if it can stand where the function that holds it would be called.
+ * That of an async function can where it `isAwaited`.
+ */
+export function expressionOf(
+  { init }: Definition,
+  isAwaited = false,
+): { piece: Piece; node: Node } | undefined {
   if (init.form === "expression")
     return init.piece.form === "held"
       ? undefined
       : { piece: init.piece, node: init.piece.copy.root };
   const fn = init.form === "call" ? init.piece.fn : undefined;
-  if (!fn || init.form !== "call" || fn.node.async || fn.node.generator) return undefined;
+  if (!fn || init.form !== "call" || fn.node.generator) return undefined;
+  if (fn.node.async && !isAwaited) return undefined;
   const { piece } = init;
   if (
     parametersOf(fn.node).length > 0 ||

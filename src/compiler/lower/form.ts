@@ -200,15 +200,22 @@ export interface Stored {
   previous: Stored | undefined;
   /** The override that builds on it. */
   next: Stored | undefined;
-  as: "constant" | "variable" | "eager variable" | "cell";
+  as: "constant" | "variable" | "eager variable" | "fixture variable" | "cell";
   /** For a cell, what keeps it from being a variable. */
   why?: string;
   isEager: boolean;
+  isFixture: boolean;
+  /** A constant that helper functions read too, so that the example has to be told of it. */
+  isShared: boolean;
   isWritten: boolean;
   /** It is declared at the top, although it is made further in. */
   isHoisted: boolean;
   /** For an eager cell, the other eager cells that it awaits before it is made, since its own code cannot wait. */
   awaitsFirst: Stored[];
+  /** For a cell, the cells that a mention of it leads on to, on the way to some fixture. */
+  leads: Stored[];
+  /** Those of them that lead back to it, and may be made after it. */
+  yields: Stored[];
   /** The cells that must outlast it, although they may be newer. */
   disposesBefore: Stored[];
 }
@@ -219,6 +226,14 @@ export interface Storage {
   all: Stored[];
   winners: Map<Value, Stored>;
   byDefinition: Map<Definition, Stored>;
-  /** The variables to make before each statement of a hook, or of the body. */
+  /** The variables to make before each statement of a hook, or of the body. A cell among them is awaited, for its fixtures. */
   placed: Map<Hook | "body", Stored[][]>;
+  /** The cells that a callback awaits by itself, since the test cannot come between its statements. */
+  awaited: Map<Piece | "body", Awaits<Stored>>;
+}
+
+/** What is awaited before a callback is entered, and before each of its statements. */
+export interface Awaits<Item> {
+  entry: Item[];
+  statements: Item[][];
 }

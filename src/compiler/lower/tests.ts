@@ -127,7 +127,7 @@ export function lowerTest(lowerer: Lowerer, planned: ExamplePlan): FlatTest {
     !spec.hasReaders &&
     flat.guard === "none" &&
     !flat.around &&
-    storage.all.every(({ as }) => as !== "cell");
+    storage.all.every(({ as, definition }) => as !== "cell" && !definition.dispose);
   const needsNothing =
     isBare &&
     isSelfContained(flat.body!) &&

@@ -1,7 +1,17 @@
 // node:assert, the one library whose habits the compiler relies on.
-import { isCall, isMember, keyOf, stringOf, unwrap, type Node } from "./ast.js";
-import { referenceAt, type Module } from "./module.js";
+import {
+  isCall,
+  isMember,
+  isWritten,
+  keyOf,
+  memberOn,
+  stringOf,
+  unwrap,
+  type Node,
+} from "./ast.js";
+import { derive, referenceAt, type Module } from "./module.js";
 import { isRequire } from "./syntax.js";
+import type { Binding } from "./scope.js";
 
 const NODE_ASSERT = /^(node:)?assert(\/strict)?$/;
 /** Node documents these as over when they return. `strict` and `default` are the module's function again. */
@@ -26,6 +36,15 @@ const SYNCHRONOUS_MEMBERS = new Set([
   "ifError",
 ]);
 
+/** The variables through which a member is assigned, as in `assert.equal = mine`. */
+function withReplacedMembers({ references }: Module): Set<Binding | undefined> {
+  const writes = references.filter(({ node }) => {
+    const member = memberOn(node);
+    return member !== undefined && isWritten(member);
+  });
+  return new Set(writes.map(({ binding }) => binding));
+}
+
 /** `assert`, `assert.strict.equal`, or `equal` as imported by name. */
 export function isSynchronousAssert(expression: Node, module: Module): boolean {
   const node = unwrap(expression);
@@ -34,6 +53,7 @@ export function isSynchronousAssert(expression: Node, module: Module): boolean {
   if (isCall(node)) return isRequire(node) && NODE_ASSERT.test(stringOf(node.arguments[0]) ?? "");
   const binding = node.type === "Identifier" ? referenceAt(module, node)?.binding : undefined;
   if (!binding?.identifier || binding.isReassigned) return false;
+  if (derive(module, withReplacedMembers).has(binding)) return false;
   const declaration = binding.identifier.parent;
   if (declaration.type === "VariableDeclarator")
     return (

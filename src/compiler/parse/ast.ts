@@ -239,7 +239,9 @@ export function isPlainlySync(expression: Node): boolean {
   if (node.type === "AssignmentExpression")
     return /^[-+*/%]=/.test(node.operator) || (node.operator === "=" && isPlainlySync(node.right));
   if (node.type === "ObjectExpression")
-    return node.properties.every((property) => ![undefined, "then"].includes(keyOf(property)));
+    return node.properties.every(
+      (property) => ![undefined, "then", "__proto__"].includes(keyOf(property)),
+    );
   return NEVER_THENABLE.test(node.type);
 }
 

@@ -12,6 +12,8 @@ import { InForce } from "./in-force.js";
 import { HookList, surround, type Surroundings } from "./surroundings.js";
 import { UnseenValues } from "./unseen.js";
 import { reach, type PlannedValue } from "./values.js";
+import { checkFixtures, checkGroupFixtures } from "./early-fixtures.js";
+import { withOpening } from "./group-fixtures.js";
 
 export type { ExamplePlan, GroupPlan, Plan, Surroundings };
 
@@ -75,12 +77,14 @@ export function plan(
       inForce: outer.inside(group),
       isSkipped: (parent?.isSkipped ?? false) || hasSkipModifier(declaration),
       isEntered: false,
-      ...surround([lists], order, meta, withMeta(NO_META, declaration)),
+      ...withOpening(spec, group, surround([lists], order, meta, withMeta(NO_META, declaration))),
     };
     groups.set(group, planned);
     checkGroup(spec, group, order, report);
+    if (spec.hasFixtures) checkGroupFixtures(planned, report);
 
     const levels = chain.map((owner) => exampleHooksOf(owner, planned.inForce));
+    const lookedAt = (key: string): boolean => levels.some(([list]) => list!.keys.has(key));
     const byMeta = new Map<string, Surroundings>();
     for (const child of group.children) {
       if (child.type === "group") {
@@ -88,7 +92,7 @@ export function plan(
         continue;
       }
       const own = withMeta(meta, child.declaration);
-      const key = own === meta ? "" : signatureOf(own);
+      const key = signatureOf(own, lookedAt);
       if (!byMeta.has(key)) byMeta.set(key, surround(levels, order, own));
       planExample(child, planned, own, byMeta.get(key)!, levels);
     }
@@ -125,6 +129,7 @@ export function plan(
     previous = planned;
     examples.set(example, planned);
     checkExample(planned, report);
+    if (spec.hasFixtures) checkFixtures(planned, report);
 
     stepCount += planned.steps.length + values.length;
     if (stepCount > LIMITS.steps) {
@@ -164,8 +169,11 @@ function isIdle({ isForOverrides, makes }: Hook, inForce: InForce): boolean {
   return isForOverrides === true && inForce.get(makes!).length === 1;
 }
 
-function signatureOf({ keys, isOpen }: KnownMeta): string {
-  const known = [...keys].map(([key, value]) => (value === COMPUTED ? [key] : [key, value]));
+/** Examples whose metadata differs only where no filter looks have the same hooks. */
+function signatureOf({ keys, isOpen }: KnownMeta, lookedAt: (key: string) => boolean): string {
+  if (keys.size === 0 && !isOpen) return "";
+  const relevant = [...keys].filter(([key]) => lookedAt(key));
+  const known = relevant.map(([key, value]) => (value === COMPUTED ? [key] : [key, value]));
   return JSON.stringify([isOpen, known]);
 }
 

@@ -22,12 +22,15 @@ export interface Surroundings {
 /** Some hooks, filed by the first thing that their `when` wants, so that an example need not ask each of them. */
 export class HookList {
   readonly all: Hook[];
+  /** The keys of metadata that any of their filters asks about. */
+  readonly keys = new Set<string>();
   private readonly unfiled: number[] = [];
   private readonly filed = new Map<string, Map<Literal, number[]>>();
 
   constructor(hooks: Hook[]) {
     this.all = hooks;
     for (const [index, { filter }] of hooks.entries()) {
+      for (const [key] of [...(filter?.when ?? []), ...(filter?.unless ?? [])]) this.keys.add(key);
       const [wanted] = filter?.when ?? [];
       (wanted ? this.shelfFor(...wanted) : this.unfiled).push(index);
     }

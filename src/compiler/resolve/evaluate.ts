@@ -122,7 +122,9 @@ export class Evaluator {
       const key = member && keyOf(member);
       if (key === undefined) break;
       const next = this.member(meaning, key, copy);
-      if (!next) return meaning.type === "closure" ? { node, meaning } : undefined;
+      // `options.hasOwnProperty("user")` uses the whole object.
+      const usesWhole = meaning.type === "structure" && meaning.isSplit && key in Object.prototype;
+      if (!next) return meaning.type === "closure" || usesWhole ? { node, meaning } : undefined;
       [node, meaning] = [member!, next];
     }
     return meaning && { node, meaning };
@@ -287,6 +289,7 @@ export class Evaluator {
         type: "value",
         name: "",
         kind: word.kind,
+        isFixture: word.isFixture,
         node: call,
         copy,
       }));
@@ -318,6 +321,7 @@ export class Evaluator {
         type: "value",
         name,
         kind: whole.kind === "once" ? "once" : "lazy",
+        partOf: whole,
         node: identifier,
         copy,
       };

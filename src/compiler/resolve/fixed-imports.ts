@@ -2,7 +2,7 @@
 import { isBuiltin } from "node:module";
 import { Refusal } from "../diagnostics/diagnostic.js";
 import { dialectFrom } from "../dialects/index.js";
-import { isFunction, nameOf, stringOf, type Node } from "../parse/ast.js";
+import { isFunction, isWritten, memberOn, nameOf, stringOf, type Node } from "../parse/ast.js";
 import { bindingAt, type Module } from "../parse/module.js";
 import type { Binding } from "../parse/scope.js";
 import { functionAround } from "../parse/syntax.js";
@@ -84,12 +84,16 @@ export class FixedImports {
   }
 }
 
-/** A function that names `exports` may replace one of them, and so may a getter that passes on another module's. */
+/** A function may replace one of the exports, and a getter may pass on another module's. */
 function setsExportsOnlyAtLoad(module: Module): boolean {
   const { isComplete, stars, named } = exportsOf(module);
   const hasGetter = [...named.values()]
     .flat()
     .some((exported) => "node" in exported && functionAround(exported.node));
-  const isNamedLater = ownExportsIn(module).some((node) => functionAround(node));
-  return isComplete && stars.length === 0 && !hasGetter && !isNamedLater;
+  const isOnlyRead = (exports: Node): boolean => {
+    const member = memberOn(exports);
+    return member !== undefined && !isWritten(member);
+  };
+  const isSetLater = ownExportsIn(module).some((node) => functionAround(node) && !isOnlyRead(node));
+  return isComplete && stars.length === 0 && !hasGetter && !isSetLater;
 }

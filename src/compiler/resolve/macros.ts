@@ -17,6 +17,8 @@ export function macroNamed(dialect: Dialect, name: string): Macro | undefined {
 // it.skip, describe.each, test.beforeEach
 export function memberOfMacro(macro: Macro, key: string): Macro | undefined {
   const { word, dialect } = macro;
+  if (word.role === "value" && word.members && Object.hasOwn(word.members, key))
+    return { ...macro, name: `${macro.name}.${key}`, word: word.members[key]! };
   const members =
     word.role === "group" || word.role === "example" ? dialect.vocabulary.members[word.role] : {};
   const member =

@@ -1,7 +1,8 @@
 import { boundBy, contains, type Node } from "../parse/ast.js";
 import { bindingAt, scopeAround } from "../parse/module.js";
 import type { Binding, Reference, Scope } from "../parse/scope.js";
-import type { Copy, Group, Origin, Piece, Site, Unit } from "./tree.js";
+import type { Copy, Group, Mention, Origin, Piece, Site, Unit, Value } from "./tree.js";
+import { gather } from "../lists.js";
 
 export function newCopy(
   root: Node,
@@ -127,4 +128,15 @@ export function namesOwnPart({ name, binding }: Reference, { form, copy }: Piece
   return boundBy(copy.root).some(
     (part) => part.name === name && bindingAt(copy.module, part) === binding,
   );
+}
+
+/** The macro that made a value, as the user wrote it. */
+export function macroOf({ kind, isFixture }: Value): string {
+  if (!isFixture) return kind;
+  return kind === "once" ? "fixture.once" : "fixture";
+}
+
+export function allMentionsIn({ mentions }: Piece): Mention[] {
+  if (!mentions) return [];
+  return gather([mentions.entry, ...mentions.statements], (statement) => statement.mentions);
 }

@@ -126,6 +126,8 @@ export interface Structure {
   passesValues: boolean;
   /** Shared code takes it or returns it, so each member stands for itself. */
   isBundle?: boolean;
+  /** It is an argument from which the members that read values have been taken out. */
+  isSplit?: boolean;
 }
 
 /** Several things that declare, chosen among at run time. */
@@ -143,11 +145,21 @@ export interface Value extends Origin {
   type: "value";
   name: string;
   kind: ValueKind | "fresh";
+  /** It is written `fixture(…)` or `fixture.once(…)`. For an example's value, the definition that wins decides. */
+  isFixture?: boolean | undefined;
+  /** For a name in a pattern, the value that is taken apart. */
+  partOf?: Value;
+  /** For a `fixture.once`, the place through which other code gets at it. */
+  anchor?: Anchor;
+  /** For a `once`, what its `init` and its `dispose` mention. Set only in a spec that has fixtures. */
+  mentions?: Mention[];
   definition?: Definition;
   /** Its key in its module's exported table, if it is declared at the top level. */
   key?: string;
   /** Code outside the examples reads it. */
   isAmbient?: boolean;
+  /** Some of that code assigns to it. */
+  isAssignedOutside?: boolean;
   /** Some of that code could be called by any example. */
   escapes?: boolean;
   /** A callback that reads it could outlive its example. */
@@ -163,8 +175,11 @@ export interface Value extends Origin {
 /** Code that is inlined into tests, or into a group's hooks. */
 export interface Piece {
   copy: Copy;
-  /** `held` is an expression that is evaluated once where it stands, and only called from the test. */
-  form: "function" | "expression" | "statement" | "pattern" | "held";
+  /**
+   * `held` is an expression that is evaluated once where it stands, and only called from the test.
+   * `opening` has no source: it makes a group's fixtures.
+   */
+  form: "function" | "expression" | "statement" | "pattern" | "held" | "opening";
   /** Set if its form is `function`. */
   fn: { node: FunctionNode; scope: Scope } | undefined;
   /** The function that it is or names, if the compiler can see that. */
@@ -177,6 +192,33 @@ export interface Piece {
   /** The overrides whose right side it is, or is part of. In it, their values mean the definition before. */
   overrides: Definition[];
   uses: Uses;
+  /** Set only in a spec that has fixtures. */
+  mentions?: Mentions;
+  /** It is a step of which some statement may lead to a fixture, so it has to be able to wait. */
+  waitsForFixtures?: boolean;
+}
+
+/** A value that some code names, itself or through functions, classes and variables. */
+export interface Mention {
+  value: Value;
+  /** It stands outside any callback, in the code itself or in a function that the code calls by name. */
+  isDirect: boolean;
+  /** The names that lead to it, from the one in the code to the value's own. */
+  names: Origin[];
+}
+
+export interface StatementMentions {
+  node: Node;
+  /** In the order of the text. */
+  mentions: Mention[];
+  /** The values that it may assign to. */
+  sets: Value[];
+}
+
+export interface Mentions {
+  /** What comes before any statement of a function: its parameters. A piece that is no step's function is all entry. */
+  entry: StatementMentions;
+  statements: StatementMentions[];
 }
 
 /** A mention of a value that each example has its own of. */
@@ -243,6 +285,8 @@ export interface Hook {
   /** An eager value's hook has none. */
   piece: Piece | undefined;
   makes?: Value;
+  /** It makes the `fixture.once` values that last this long. */
+  opens?: "group" | "file" | "run";
   /** It makes a name in a pattern on an `eager`, which needs a step of its own only where it is overridden. */
   isForOverrides?: boolean;
   /** The values that a statement of a fresh group may set, by code that could not be read as an override. */
@@ -273,8 +317,11 @@ export interface Definition {
   label: string;
   isEager: boolean;
   isOverride: boolean;
+  isFixture?: boolean | undefined;
   /** Its value is a name in a pattern on an `eager`. An override of such a name is eager too. */
   isPartOfEager?: boolean;
+  /** Its value is a name in a pattern on a fixture, which is made as a fixture is, but not awaited again. */
+  isPartOfFixture?: boolean | undefined;
   /** For an override, the code in which its value means the definition before. */
   rightSide: Piece[];
   anchor: Anchor;
@@ -402,6 +449,8 @@ export interface Spec {
   pieces: Piece[];
   values: Value[];
   doubts: Diagnostic[];
+  /** Whether it, or a module that it reads, declares a fixture. */
+  hasFixtures: boolean;
   /** Whether any code outside the examples reads a value. */
   hasReaders: boolean;
   /** Whether a piece may use the `this` or the `arguments` of the code around it. */

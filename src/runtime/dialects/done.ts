@@ -1,4 +1,4 @@
-import { isThenable, reportable } from "../errors.js";
+import { awaitsFixtures, isThenable, reportable } from "../errors.js";
 import type { Steps } from "../types.js";
 
 export type Done = (error?: unknown) => void;
@@ -26,10 +26,11 @@ export function untilDone(
   const finished = new Promise<void>((...settlers) => ([resolve, reject] = settlers));
   const both = (): Error =>
     new Error("A function cannot both take a done callback and return a promise.");
+  const isOwnPromise = (): boolean => isThenable(result) && !awaitsFixtures(result);
   const done: Done = (error) => {
     if (isDone) failForRepeating(steps, error);
     else if (error) reject(reportable(error));
-    else if (isThenable(result)) reject(both());
+    else if (isOwnPromise()) reject(both());
     else resolve();
     isDone = true;
   };
@@ -39,6 +40,6 @@ export function untilDone(
   );
   if (isThenable(result))
     result.then(undefined, (error) => (isDone ? steps.fail(error) : reject(error)));
-  if (isThenable(result) && refusesPromises) throw both();
+  if (isOwnPromise() && refusesPromises) throw both();
   return finished;
 }

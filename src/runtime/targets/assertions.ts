@@ -8,7 +8,9 @@ export interface Counter {
 /** Keeps the assertions of some hooks out of an example's `expect.assertions`. */
 export function uncounted(counter: () => Counter | undefined): NonNullable<Host["afterwards"]> {
   return async (work) => {
-    const expect = counter();
+    // A spec may have put another library's `expect` in the runner's place.
+    const found = counter();
+    const expect = typeof found?.getState === "function" ? found : undefined;
     const { assertionCalls, expectedAssertionsNumber, isExpectingAssertions } =
       expect?.getState() ?? {};
     await work();

@@ -1,7 +1,7 @@
 // A file in its runner's own words. The runner has its own groups, tests and hooks, and so its own clocks and verdicts.
 // Each of its hooks is a slot, which calls the copy of that hook that the running test holds.
 import { drive } from "../dialects/jest.js";
-import { isThenable } from "../errors.js";
+import { awaitsFixtures, isThenable } from "../errors.js";
 import { inContext } from "../example.js";
 import { titleOf } from "../titles.js";
 import type { Callback, Feature, FlatFile, Group, SuiteHooks, TestOptions } from "../types.js";
@@ -96,6 +96,7 @@ export function inRunnersWords<Api>(
         if (id === BODY && attempt.skipped !== undefined) runner.skip(call, attempt.skipped);
         if (!step) return void done?.();
         const result = inContext(attempt.context, () => attempt.call(step.bind(call.self), args));
+        if (done && awaitsFixtures(result)) return void result.then(undefined, done);
         const isGenerator = Object.prototype.toString.call(result) === "[object Generator]";
         return isGenerator ? drive(result as Generator) : result;
       };
@@ -152,6 +153,7 @@ export function inRunnersWords<Api>(
       if (!byName.has(test.name)) byName.set(test.name, []);
       byName.get(test.name)!.push(native);
       own.add(native);
+      for (const group of options.needs ? options.group!.chain : []) group.tests.add(test);
       // The runner says what a body that is no function means.
       if ("given" in options && typeof given !== "function") return given;
       // Mocha and node:test would take the name for a title.

@@ -1,0 +1,96 @@
+// The two places where the rule for mentions makes a fixture sooner than its author may think.
+import { problems } from "../diagnostics/catalogue.js";
+import { isFunction, parametersOf, within, type Node } from "../parse/ast.js";
+import type { Definition, Mention, Piece, StatementMentions, Value } from "../spec/tree.js";
+import type { Report } from "./checks.js";
+import type { ExamplePlan, GroupPlan } from "./form.js";
+import { groupLeadsOf, Leads } from "./leads.js";
+
+/** Whether a name stands in a callback, a `catch` or a `finally` of a statement. */
+function isPutOff(name: Node, statement: Node): boolean {
+  for (let node = name; node !== statement && node.parent; node = node.parent) {
+    const { parent } = node;
+    const isAfterTry = parent.type === "TryStatement" && parent.block !== node;
+    if (isFunction(parent) || isAfterTry) return true;
+  }
+  return false;
+}
+
+function holdsRun({ fn, copy }: Piece, statement: Node): boolean {
+  const [run] = fn ? parametersOf(fn.node) : [];
+  const references = (run && copy.module.declarations.get(run)?.references) ?? [];
+  return within(references, statement).length > 0;
+}
+
+/** `unmade` gives the fixtures that a mention would make. */
+function checkAround(
+  piece: Piece,
+  { node, mentions }: StatementMentions,
+  unmade: (mention: Mention) => Value[],
+  report: Report,
+): void {
+  if (!holdsRun(piece, node)) return;
+  for (const mention of mentions) {
+    const [name] = mention.names;
+    const [fixture] = isPutOff(name!.node, node) ? unmade(mention) : [];
+    if (fixture) report(problems.fixtureOutsideRun(fixture.name), name!);
+  }
+}
+
+export function checkGroupFixtures({ steps }: GroupPlan, report: Report): void {
+  const made = new Set<Value>();
+  const unmade = (mention: Mention): Value[] =>
+    groupLeadsOf([mention])
+      .map(({ fixture }) => fixture)
+      .filter((fixture) => !made.has(fixture));
+  for (const { hook } of steps) {
+    for (const statement of hook.piece?.mentions?.statements ?? []) {
+      // An outer group's fixture has been made by now.
+      const own = (mention: Mention): Value[] =>
+        unmade(mention).filter(({ anchor }) => anchor!.group === hook.anchor.group);
+      if (hook.kind === "around") checkAround(hook.piece!, statement, own, report);
+      for (const fixture of statement.mentions.flatMap(unmade)) made.add(fixture);
+    }
+  }
+}
+
+export function checkFixtures({ example, parent, steps }: ExamplePlan, report: Report): void {
+  const leads = new Leads(parent.inForce);
+  const made = new Set<Definition>();
+
+  function checkPiece(piece: Piece, isAround: boolean): void {
+    const unmade = (mentions: Mention[]): Definition[] => {
+      const named = leads.of(mentions, piece).map(({ definition }) => definition);
+      return [...leads.closureOf(named)].filter((each) => leads.isFixture(each) && !made.has(each));
+    };
+    const { entry, statements } = piece.mentions!;
+    for (const statement of [entry, ...statements]) {
+      const fixtures = unmade(statement.mentions);
+      if (fixtures.length > 0) checkSets(piece, statement, fixtures);
+      const valuesOf = (mention: Mention): Value[] => unmade([mention]).map(({ value }) => value);
+      if (isAround && statement !== entry) checkAround(piece, statement, valuesOf, report);
+      for (const fixture of fixtures) made.add(fixture);
+    }
+  }
+
+  function checkSets(
+    { copy }: Piece,
+    { node, sets }: StatementMentions,
+    fixtures: Definition[],
+  ): void {
+    for (const fixture of sets.length > 0 ? fixtures : []) {
+      const read = [...leads.closureOf([fixture])].map(({ value }) => value);
+      const set = sets.find((value) => value !== fixture.value && read.includes(value));
+      if (set)
+        return report(problems.fixtureBeforeSet(fixture.value.name, set.name), { node, copy });
+    }
+  }
+
+  const hooks = steps.map(({ hook }) => hook);
+  for (const { piece, kind, makes } of hooks.filter((hook) => hook.kind !== "after")) {
+    if (piece) checkPiece(piece, kind === "around");
+    else for (const each of leads.closureOf(parent.inForce.get(makes!).slice(-1))) made.add(each);
+  }
+  checkPiece(example.body!, false);
+  for (const { piece } of hooks.filter((hook) => hook.kind === "after")) checkPiece(piece!, false);
+}
