@@ -1,7 +1,6 @@
 // A group's hooks are one function, which waits in the middle while the group's examples run.
 import { inContext, outcomeOf } from "./example.js";
 import { endSteps, guard, isStopped, newSteps, startHook } from "./steps.js";
-import { titleOf } from "./titles.js";
 import type {
   Context,
   FlatFile,
@@ -13,8 +12,8 @@ import type {
   Steps,
 } from "./types.js";
 
-export function newGroup(file: FlatFile, titles: unknown[], options: GroupOptions = {}): Group {
-  const group = { file, path: titles.map(titleOf), options } as Group;
+export function newGroup(file: FlatFile, path: string[], options: GroupOptions = {}): Group {
+  const group = { file, path, options } as Group;
   Object.assign(group, { tests: new Set(), failures: new Set() });
   group.chain = [...(options.parent?.chain ?? []), group];
   file.groups!.push(group);

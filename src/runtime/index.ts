@@ -51,6 +51,7 @@ export { nativeNode, nodeRunner } from "./targets/node.js";
 export { onRunner } from "./targets/own-words.js";
 export { inRunnersWords, modified } from "./targets/slots.js";
 export { nativeVitest, vitestOptions, vitestRunner } from "./targets/vitest.js";
+export { titleOf } from "./titles.js";
 export { onPlainRunner, withLaterBodies, withTree } from "./tree.js";
 export {
   disposedOf,

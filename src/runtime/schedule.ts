@@ -13,6 +13,8 @@ export function withSchedule(file: FlatFile): void {
   // Groups are opened and closed one at a time, even when examples run at once.
   let changes = Promise.resolve();
 
+  const isDone = (group: Group): boolean => open.get(group)?.size === 0;
+
   async function close(isDue: (group: Group) => boolean): Promise<void> {
     for (const group of [...open.keys()].reverse()) {
       if (busy.includes(group) || !isDue(group)) continue;
@@ -43,15 +45,10 @@ export function withSchedule(file: FlatFile): void {
         busy.splice(busy.indexOf(group), 1);
         open.get(group)?.delete(test);
       }
-      changes = changes.then(() => close(isDone));
+      changes = changes.then(() => close(({ chain: outers }) => outers.some(isDone)));
       return changes;
     });
   };
-
-  function isDone(group: Group): boolean {
-    const hasOpenInner = [...open.keys()].some((inner) => inner.options.parent === group);
-    return open.get(group)!.size === 0 && !hasOpenInner;
-  }
 
   file.teardown = async () => {
     busy.length = 0;

@@ -51,6 +51,17 @@ function isArithmetic(expression: Node): boolean {
   );
 }
 
+/** Whether it reads a value that every group defines as a literal, which runs no code as it is turned into text. */
+function readsPrimitive(node: Node, { uses }: Piece, spec: Spec): boolean {
+  const value = uses.reads.find((read) => read.node === node)?.value;
+  if (!value?.definition) return false;
+  const overrides = spec.pieces.flatMap(({ definition }) => (definition?.value === value ? definition : []));
+  return [value.definition, ...overrides].every((definition) => {
+    const whole = expressionOf(definition);
+    return whole !== undefined && isArithmetic(whole.node);
+  });
+}
+
 /** That holds provided that the values which it names are constants too, and are never assigned. */
 export function isConstant(definition: Definition, spec: Spec): boolean {
   const whole = definition.anchor.isConditional ? undefined : expressionOf(definition);
@@ -77,7 +88,7 @@ export function isConstant(definition: Definition, spec: Spec): boolean {
             (each.type === "ObjectMethod" || holds(each.value)),
         );
       case "TemplateLiteral":
-        return node.expressions.every(isArithmetic);
+        return node.expressions.every((each) => isArithmetic(each) || readsPrimitive(each, piece, spec));
       default:
         return node.type.endsWith("Literal") || isArithmetic(node);
     }
