@@ -70,7 +70,9 @@ export function declareGroup(emitter: Emitter, group: Group, chosen?: string): D
   const { declaration, settings } = group;
   const parent = liveGroup(emitter, emitter.plan.groups.get(group)!.parent?.group);
   const { steps, chain } = emitter.plan.groups.get(group)!;
-  const isTitledByCode = chain.some((each) => each.declaration && textOfTitle(each.declaration) === undefined);
+  const isTitledByCode = chain.some(
+    (each) => each.declaration && textOfTitle(each.declaration) === undefined,
+  );
   const isRuled = declaration !== undefined && !emitter.native;
   const options = [
     ...(isRuled ? modifiersInOptions(emitter, declaration) : []),
@@ -85,7 +87,9 @@ export function declareGroup(emitter: Emitter, group: Group, chosen?: string): D
     options.push("hasHookLimits: true");
   const args = [
     fileVariable(emitter),
-    isTitledByCode ? [nameOf(emitter, group), `.map(${emitter.helpers.use("titleOf")})`] : nameOf(emitter, group),
+    isTitledByCode
+      ? [nameOf(emitter, group), `.map(${emitter.helpers.use("titleOf")})`]
+      : nameOf(emitter, group),
     ...(options.length > 0 ? [object(options)] : []),
   ];
   return [[`const ${variable} = `, call(emitter.helpers.use("newGroup"), ...args), ";"]];

@@ -55,7 +55,9 @@ function isArithmetic(expression: Node): boolean {
 function readsPrimitive(node: Node, { uses }: Piece, spec: Spec): boolean {
   const value = uses.reads.find((read) => read.node === node)?.value;
   if (!value?.definition) return false;
-  const overrides = spec.pieces.flatMap(({ definition }) => (definition?.value === value ? definition : []));
+  const overrides = spec.pieces.flatMap(({ definition }) =>
+    definition?.value === value ? definition : [],
+  );
   return [value.definition, ...overrides].every((definition) => {
     const whole = expressionOf(definition);
     return whole !== undefined && isArithmetic(whole.node);
@@ -88,7 +90,9 @@ export function isConstant(definition: Definition, spec: Spec): boolean {
             (each.type === "ObjectMethod" || holds(each.value)),
         );
       case "TemplateLiteral":
-        return node.expressions.every((each) => isArithmetic(each) || readsPrimitive(each, piece, spec));
+        return node.expressions.every(
+          (each) => isArithmetic(each) || readsPrimitive(each, piece, spec),
+        );
       default:
         return node.type.endsWith("Literal") || isArithmetic(node);
     }

@@ -44,6 +44,8 @@ export interface Native {
   inPlace: Set<Hook>;
   /** Whether it has values, or hooks or examples in specflat's words. */
   hasState: boolean;
+  /** Its examples need nothing of the runtime, and stay as they are written. */
+  isBare: boolean;
 }
 
 /** The features of the runtime that the declarations call for. */

@@ -1,5 +1,7 @@
 // A file in its runner's own words keeps the runner's groups, tests and hooks. This decides whether it can, and which hooks get slots.
 import type { Dialect } from "../dialects/dialect.js";
+import { importsNodeAssert } from "../parse/assertions.js";
+import { derive } from "../parse/module.js";
 import type { Plan } from "../plan/plan.js";
 import type { Declaration, Group, Hook, Spec, Unit } from "../spec/tree.js";
 import type { Target } from "../targets/target.js";
@@ -86,5 +88,8 @@ export function nativeOf(plan: Plan, target: Target, isReordered: boolean): Nati
     ({ declaration }) => declaration.macro.dialect.isOwn,
   );
   const hasValues = spec.values.length > 0 || spec.hasReaders;
-  return { dialect, slots, inPlace, hasState: hasValues || hasOwnExamples || ownHooks.length > 0 };
+  const hasState = hasValues || hasOwnExamples || ownHooks.length > 0;
+  // A failed `assert.ok` quotes the file on disk, which the runtime has to correct.
+  const mayQuote = spec.bodies.some(({ module }) => derive(module, importsNodeAssert));
+  return { dialect, slots, inPlace, hasState, isBare: !hasState && slots.size === 0 && !mayQuote };
 }

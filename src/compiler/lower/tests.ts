@@ -80,7 +80,7 @@ export function lowerTest(lowerer: Lowerer, planned: ExamplePlan): FlatTest {
   const splice = native
     ? undefined
     : spliced(lowerer, piece, calling, { hides: (declared) => declared.some(isNeededAround) });
-  if (native && !native.hasState && native.slots.size === 0 && !declaration.table)
+  if (native?.isBare && !declaration.table)
     return { form: "as written", storage: NO_VALUES, body: called(lowerer, piece, calling, true) };
   if (!native && steps.length === 0 && values.length === 0) {
     const body = called(

@@ -10,6 +10,7 @@ import {
   type Node,
 } from "./ast.js";
 import { derive, referenceAt, type Module } from "./module.js";
+import { specifiersIn } from "./specifiers.js";
 import { isRequire } from "./syntax.js";
 import type { Binding } from "./scope.js";
 
@@ -77,3 +78,6 @@ export function assertsAtOnce(expression: Node, module: Module): boolean {
   const node = unwrap(expression);
   return node.type === "CallExpression" && isSynchronousAssert(node.callee, module);
 }
+
+export const importsNodeAssert = (module: Module): boolean =>
+  specifiersIn(module).some((specifier) => NODE_ASSERT.test(stringOf(specifier) ?? ""));

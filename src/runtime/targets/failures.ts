@@ -3,14 +3,26 @@ import { inspect } from "../dialects/inspect.js";
 import { reportable } from "../errors.js";
 
 export function errorsIn(error: unknown): Error[] {
-  return (
-    error instanceof AggregateError && error.errors.length > 0
-      ? (error.errors as unknown[])
-      : [error]
-  )
-    .map(reportable)
-    .map(withoutHelperFrames)
-    .map(withTrueQuote);
+  const isSeveral = error instanceof AggregateError && error.errors.length > 0;
+  const errors = isSeveral ? (error.errors as unknown[]) : [error];
+  return errors.map(reportable).map(withoutHelperFrames).map(withTrueQuote);
+}
+
+/** Mends the text of what `work` throws, and otherwise hands the runner just what it gave. */
+export function withTidyErrors(work: () => unknown, watchesPromise: boolean): unknown {
+  const tidy = (error: unknown): void => {
+    if (typeof (error as Error | undefined)?.stack === "string") errorsIn(error);
+  };
+  try {
+    const result = work();
+    // Another kind of thenable may start its work anew at each `then`.
+    const isPromise = Object.prototype.toString.call(result) === "[object Promise]";
+    if (isPromise && watchesPromise) (result as Promise<unknown>).then(undefined, tidy);
+    return result;
+  } catch (error) {
+    tidy(error);
+    throw error;
+  }
 }
 
 /** Node quotes a failed `assert.ok` from the file on disk, at its position in the code that ran. */

@@ -6,6 +6,7 @@ import { inContext } from "../example.js";
 import { titleOf } from "../titles.js";
 import type { Callback, Feature, FlatFile, Group, SuiteHooks, TestOptions } from "../types.js";
 import { beginAttempt, BODY, closeAttempt, takeTurn, unwind, type Attempt } from "./attempt.js";
+import { withTidyErrors } from "./failures.js";
 import { addClosing, addOpening, encloseFile } from "./groups.js";
 import type { NativeRunner, NativeTest, SlotCall } from "./runner.js";
 
@@ -95,7 +96,8 @@ export function inRunnersWords<Api>(
       const run = (step: Callback | undefined): unknown => {
         if (id === BODY && attempt.skipped !== undefined) runner.skip(call, attempt.skipped);
         if (!step) return void done?.();
-        const result = inContext(attempt.context, () => attempt.call(step.bind(call.self), args));
+        const work = (): unknown => attempt.call(step.bind(call.self), args);
+        const result = inContext(attempt.context, () => withTidyErrors(work, !done));
         if (done && awaitsFixtures(result)) return void result.then(undefined, done);
         const isGenerator = Object.prototype.toString.call(result) === "[object Generator]";
         return isGenerator ? drive(result as Generator) : result;
