@@ -1,6 +1,7 @@
 // Our own clock, for where no runner keeps one.
 import { settingOf } from "./example.js";
-import { abort, guard } from "./steps.js";
+import { abort, allowGivingUp } from "./abort.js";
+import { guard } from "./steps.js";
 import type { Example, FlatFile, GroupRun, Steps, Work } from "./types.js";
 
 type Fakeable = { clock?: Record<string, unknown> } | undefined;
@@ -59,6 +60,7 @@ function timeoutError({ path, limit }: Steps): Error {
 
 export function withClocks(file: FlatFile): void {
   file.keepsTime = true;
+  allowGivingUp(file);
   file.parts.push((steps) => {
     steps.endings.push(() => {
       checkClock(steps);

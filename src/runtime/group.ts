@@ -13,8 +13,7 @@ import type {
 } from "./types.js";
 
 export function newGroup(file: FlatFile, path: string[], options: GroupOptions = {}): Group {
-  const group = { file, path, options } as Group;
-  Object.assign(group, { tests: new Set(), failures: new Set() });
+  const group = { file, path, options, tests: new Set() } as Group;
   group.chain = [...(options.parent?.chain ?? []), group];
   file.groups!.push(group);
   return group;
@@ -33,8 +32,7 @@ export function withGroups(file: FlatFile): void {
   file.run = async (test, host) => {
     const { group } = test.options;
     const result = blockOf(group) ?? (await file.attempt(test, host, group?.current?.context));
-    for (const { failures } of group?.chain ?? [])
-      failures[result.errors.length > 0 ? "add" : "delete"](test);
+    file.noteResult?.(test, result.errors.length > 0);
     return outcomeOf(result);
   };
 }

@@ -5,6 +5,13 @@ import { isStopped, startHook, stopIfFailed } from "./steps.js";
 import type { Example, FlatFile, GroupRun, Steps, Work } from "./types.js";
 
 export function withMembers(file: FlatFile): void {
+  file.noteResult = (test, hasFailed) => {
+    for (const group of test.options.group?.chain ?? []) {
+      group.failures ??= new Set();
+      if (hasFailed) group.failures.add(test);
+      else group.failures.delete(test);
+    }
+  };
   file.parts.push((steps) =>
     steps.isExample ? addExampleMembers(steps as Example) : addGroupMembers(steps as GroupRun),
   );
@@ -15,7 +22,11 @@ function addGetter(steps: Steps, key: string, get: () => unknown): void {
 }
 
 function addGroupMembers(run: GroupRun): void {
-  addGetter(run, "failed", () => run.group.failures.size + setupErrorsOf(run).length > 0);
+  addGetter(
+    run,
+    "failed",
+    () => Boolean(run.group.failures?.size) || setupErrorsOf(run).length > 0,
+  );
 }
 
 function addExampleMembers(example: Example): void {

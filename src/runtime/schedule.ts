@@ -4,13 +4,15 @@ import { closeGroup, openGroup } from "./group.js";
 import { isStopped } from "./steps.js";
 import type { FlatFile, Group, Host, Test } from "./types.js";
 
-/** A group opens when a test needs it. It closes after its last test, or when a test outside it starts while it is idle. */
+/**
+ * A group opens when a test needs it. It closes after its last test, or when a test outside it starts while it is idle.
+ * Groups are opened and closed one at a time, even when examples run at once.
+ */
 export function withSchedule(file: FlatFile): void {
   const { run } = file;
   const busy: Group[] = [];
   const open = new Map<Group, Set<Test>>();
   const errors: unknown[] = [];
-  // Groups are opened and closed one at a time, even when examples run at once.
   let changes = Promise.resolve();
 
   const isDone = (group: Group): boolean => open.get(group)?.size === 0;

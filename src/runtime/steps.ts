@@ -4,7 +4,7 @@ import type { Callback, FlatFile, Host, Steps } from "./types.js";
 
 export function newSteps<Run extends Steps>(file: FlatFile, host: Host, own: Partial<Run>): Run {
   const steps = { file, host, title: own.path!.at(-1) ?? "", exit: {}, ...own } as Run;
-  Object.assign(steps, { errors: [], waits: [], listeners: [], endings: [] });
+  Object.assign(steps, { errors: [], listeners: [], endings: [] });
   steps.fail = (error) => {
     if (error !== steps.exit && !steps.errors.includes(error)) steps.errors.push(error);
   };
@@ -19,30 +19,12 @@ export function isStopped({ errors, skipped }: Steps): boolean {
 
 /** Runs work, records its failure and never throws. It returns a promise only if the work does. */
 export function guard(steps: Steps, work: Callback): Promise<void> | undefined {
-  const wait: Steps["waits"][number] = {};
-  const finish = (): void => {
-    steps.waits = steps.waits.filter((other) => other !== wait);
-    steps.host.stepped?.();
-  };
-  steps.waits.push(wait);
   try {
-    const result = steps.call(work);
-    if (isThenable(result)) {
-      return new Promise((resolve) => {
-        wait.giveUp = () => {
-          finish();
-          resolve();
-        };
-        Promise.resolve(result).then(wait.giveUp, (error) => {
-          if (steps.waits.includes(wait)) steps.fail(error);
-          wait.giveUp!();
-        });
-      });
-    }
+    const result = (steps.supervise ?? steps.call)(work);
+    if (isThenable(result)) return Promise.resolve(result).then(() => {}, steps.fail);
   } catch (error) {
     steps.fail(error);
   }
-  finish();
   return undefined;
 }
 
@@ -70,14 +52,6 @@ export function stopIfFailed(steps: Steps): void {
 export async function endSteps(steps: Steps): Promise<void> {
   for (const ending of steps.endings) await ending();
   steps.ended = true;
-}
-
-/** Fails the step in progress, and moves on without it. */
-export function abort(steps: Steps, error: unknown): void {
-  steps.fail(error);
-  steps.abandoned = true;
-  steps.controller?.abort(error);
-  steps.waits.at(-1)?.giveUp?.();
 }
 
 /** Lets a runner judge the body, and count its assertions, before teardown begins. */

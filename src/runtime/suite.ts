@@ -7,7 +7,8 @@ import { specFile } from "./file.js";
 import { closeGroup, newGroup, openGroup, withGroups } from "./group.js";
 import { withMembers } from "./members.js";
 import { running } from "./running.js";
-import { abort, isStopped } from "./steps.js";
+import { abort } from "./abort.js";
+import { isStopped } from "./steps.js";
 import type { Callback, Context, FlatFile, Made, Steps, SuiteHooks } from "./types.js";
 
 /** `made` gives the list that keeps the module's `once` values: the run's, or the file's if these hooks run in another process. */

@@ -73,6 +73,8 @@ export interface FlatFile {
   parts: ((steps: Steps) => void)[];
   attempt(test: Test, host: Host, context?: Context): Promise<Example>;
   groups?: Group[];
+  /** Told of each result, for `group.failed`. */
+  noteResult?(test: Test, hasFailed: boolean): void;
   rules?: Rules;
   focus?(tests: Test[]): void;
   /** The async context of the suite hooks, if they run in this process. */
@@ -140,7 +142,8 @@ export interface Group {
   chain: Group[];
   /** Those that may run. */
   tests: Set<Test>;
-  failures: Set<unknown>;
+  /** Its tests whose last attempt has failed. */
+  failures?: Set<Test>;
   /** Its setup and teardown, around its examples. */
   hooks?: Callback;
   current?: GroupRun | undefined;
@@ -170,6 +173,8 @@ export interface Steps {
   inBody?: boolean;
   fail(error: unknown): void;
   call(work: Callback, args?: unknown[]): unknown;
+  /** `call` for a whole step, where that may be given up on. */
+  supervise?(work: Callback): unknown;
   /** Runs a step of teardown, if that takes more than a guard. */
   tearDown?(work: Callback): Promise<void>;
   controller?: AbortController;

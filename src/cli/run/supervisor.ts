@@ -1,6 +1,6 @@
 import { syncBuiltinESMExports } from "node:module";
 import { setImmediate, setTimeout } from "node:timers";
-import { abort } from "../../runtime/steps.js";
+import { abort } from "../../runtime/abort.js";
 import type { Example } from "../../runtime/types.js";
 import type { ExitGuard } from "./exit.js";
 import { onSignals } from "./watchdog.js";

@@ -4,7 +4,8 @@ import { throwAll } from "../errors.js";
 import { inContext, newExample } from "../example.js";
 import { blockOf, currentContext } from "../group.js";
 import { endSetup } from "../members.js";
-import { abort, endSteps, guard, isStopped, unlessFailed } from "../steps.js";
+import { abort } from "../abort.js";
+import { endSteps, guard, isStopped, unlessFailed } from "../steps.js";
 import type { Callback, Context, Example, FlatFile, Host, Test, Work } from "../types.js";
 import { throwAsOne } from "./failures.js";
 
@@ -149,8 +150,7 @@ export async function closeAttempt(attempt: Attempt): Promise<void> {
   await unwind(attempt, 0);
   await inContext(attempt.context, () => endSteps(attempt));
   const hasFailed = attempt.errors.length > 0 || Boolean(attempt.host.recorded?.().length);
-  for (const { failures } of attempt.test.options.group?.chain ?? [])
-    failures[hasFailed ? "add" : "delete"](attempt.test);
+  attempt.file.noteResult?.(attempt.test, hasFailed);
   report(attempt);
 }
 

@@ -1,7 +1,8 @@
 // The runner's own `beforeAll` and `afterAll` open and close our groups, and limit their time.
 import { throwAll } from "../errors.js";
 import { closeGroup, openGroup } from "../group.js";
-import { abort, isStopped } from "../steps.js";
+import { abort } from "../abort.js";
+import { isStopped } from "../steps.js";
 import { inOrder } from "../suite.js";
 import type { FlatFile, Group, GroupRun, SuiteHooks } from "../types.js";
 import { throwAsOne } from "./failures.js";

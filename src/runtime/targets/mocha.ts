@@ -209,6 +209,7 @@ export function nativeMocha(globals: Record<string, unknown>, file: FlatFile): N
       const test = testOf(call);
       return { runner: call.self, recorded: () => (test.err ? [test.err] : []) };
     },
+    startsHooksApart: true,
     doneOf: ({ args }) => args[0],
     afterTest(_, close) {
       const root = rootOf(parent);

@@ -1,4 +1,5 @@
 // Hands a file in specflat's words to a runner.
+import { allowGivingUp } from "../abort.js";
 import { titleOf } from "../titles.js";
 import { isSuite, isTest, testsIn, type Child, type Suite, type TreeFile } from "../tree.js";
 import type { Feature, FlatFile, Group, SuiteHooks } from "../types.js";
@@ -11,6 +12,7 @@ export function onRunner<Api>(connect: (api: Api, file: FlatFile) => Runner, api
   return (flat) => {
     const file = flat as TreeFile;
     const runner = connect(api, file);
+    allowGivingUp(file);
 
     /** A group has nothing to open if none of its tests may run. */
     function groupsOf(suite: Suite): Group[] {

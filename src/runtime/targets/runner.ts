@@ -52,6 +52,8 @@ export interface NativeRunner extends GroupSlots {
   /** Whether a test that is none of the file's flat ones has no claim on its hooks. */
   isOutsider?(call: SlotCall, named: (name: string) => NativeTest[]): boolean;
   hostOf(call: SlotCall): Host;
+  /** A hook that takes no `done` starts from an empty stack, so that its errors carry none of the runner's frames. */
+  startsHooksApart?: boolean;
   doneOf?(call: SlotCall): unknown;
   /** Has `close` called after the test's last hook. */
   afterTest(call: SlotCall, close: Slot): void;

@@ -1,5 +1,6 @@
 // A file in its runner's own words. The runner has its own groups, tests and hooks, and so its own clocks and verdicts.
 // Each of its hooks is a slot, which calls the copy of that hook that the running test holds.
+import { allowGivingUp } from "../abort.js";
 import { drive } from "../dialects/jest.js";
 import { awaitsFixtures, isThenable } from "../errors.js";
 import { inContext } from "../example.js";
@@ -62,6 +63,7 @@ export function inRunnersWords<Api>(
     const byName = new Map<string, NativeTest[]>();
     const hasState = file.parts.length > 0;
     const { test: listTest } = file;
+    allowGivingUp(file);
 
     /** The file may have been loaded inside a group, whose title then comes first. */
     function named(name: string): NativeTest[] {
@@ -103,7 +105,8 @@ export function inRunnersWords<Api>(
         return isGenerator ? drive(result as Generator) : result;
       };
       const turn = takeTurn(attempt, id);
-      if (!isThenable(turn)) return run(turn);
+      const isPutOff = runner.startsHooksApart && id !== BODY && !done;
+      if (!isThenable(turn)) return isPutOff ? Promise.resolve(turn).then(run) : run(turn);
       // A callback that takes `done` must not return a promise.
       return done ? void turn.then(run).then(undefined, done) : turn.then(run);
     }

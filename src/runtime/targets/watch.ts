@@ -1,7 +1,7 @@
 // The runner limits an example's time. Once it has given up on one, its after-slot lets that example go on to teardown.
 import { now, setClock } from "../clock.js";
 import { retriesOf } from "../example.js";
-import { abort } from "../steps.js";
+import { abort } from "../abort.js";
 import type { Example, FlatFile, Group, Host, Outcome, Test } from "../types.js";
 import type { GroupSlots } from "./runner.js";
 
