@@ -27,7 +27,10 @@ export function specFile(...features: Feature[]): FlatFile {
   return file;
 }
 
-export function startingAt(at: string): Feature {
+/** `globals` are the runner's words that the source calls, which its present interface may lack. */
+export function startingAt(at: string, globals: string[] = []): Feature {
+  const missing = globals.find((name) => !(name in globalThis));
+  if (missing) throw new ReferenceError(`${at}: ${missing} is not defined`);
   return (file) => (file.at = at);
 }
 

@@ -37,6 +37,7 @@ export { withFocus, withModifiers } from "./focus.js";
 export { madeIn, newGroup, runExamples, runExamplesHere, withGroups } from "./group.js";
 export { groupFixture, openingFixtures } from "./group-fixtures.js";
 export { endSetup, withMembers } from "./members.js";
+export { memo } from "./memo.js";
 export { notPromise, onceValue, partsOf } from "./once.js";
 export { followAsyncWork } from "./running.js";
 export { withSchedule } from "./schedule.js";

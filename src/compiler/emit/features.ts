@@ -1,7 +1,21 @@
 // The arguments of `specFile`: the features of the runtime that this file uses, each after those that it builds on.
+import { referenceAt } from "../parse/module.js";
 import type { Runner } from "../targets/target.js";
-import { call, object, type Doc } from "../text/doc.js";
+import { array, call, object, quote, type Doc } from "../text/doc.js";
 import { placeOf, type Emitter } from "./emitter.js";
+
+/** A file with no macro fails where it would have failed as written. Built output may be meant for another interface. */
+function neededGlobals({ native, options, plan }: Emitter): Doc[] {
+  if (!native || native.hasState || options.readers.people) return [];
+  const declarations = [...plan.groups.keys(), ...plan.examples.keys()].flatMap(
+    ({ declaration }) => declaration ?? [],
+  );
+  const names = declarations.flatMap(({ root, copy, isConditional, macro }) => {
+    const reference = referenceAt(copy.module, root);
+    return reference && !reference.binding && !isConditional ? macro.name : [];
+  });
+  return [array([...new Set(names)].map(quote))];
+}
 
 /** To be asked last, when it is known which helpers the code uses. `api` names the runner's functions. */
 export function featuresOf(emitter: Emitter, runner: Runner | undefined, api: string): Doc[] {
@@ -16,7 +30,9 @@ export function featuresOf(emitter: Emitter, runner: Runner | undefined, api: st
   const hasSuite = spec.setups.some((unit) =>
     unit.root.hooks.some(({ scope }) => scope === "suite"),
   );
-  const start = runner?.needsPlace ? [call(helpers.use("startingAt"), place())] : [];
+  const start = runner?.needsPlace
+    ? [call(helpers.use("startingAt"), place(), ...neededGlobals(emitter))]
+    : [];
   if (native) {
     const hasState = native.hasState || helpers.leadTo("running");
     return [

@@ -11,6 +11,7 @@ import type {
   Stretch,
 } from "../lower/form.js";
 import type { Literal } from "../parse/ast.js";
+import { usesImplicit } from "../parse/scope.js";
 import { textOf } from "../parse/module.js";
 import type { Group, Hook, Piece } from "../spec/tree.js";
 import { array, arrow, block, call, hang, object, quote, repeated, type Doc } from "../text/doc.js";
@@ -147,7 +148,10 @@ function listInSlot(emitter: Emitter, id: number, piece: Piece, { subject, stora
   // A callback that is itself a value is read only when its turn comes.
   const isValue = piece.form === "expression" && piece.uses.values.size > 0;
   const work = isValue ? arrow("...args", ["(0, ", callback, ")(...args)"]) : callback;
-  return statement(call(`${subject}.inSlot`, String(id), work), false);
+  const usesThis =
+    !piece.fn || usesImplicit(piece.fn.scope) || piece.copy.module.dynamicScopes.length > 0;
+  const method = usesThis ? "inSlotWithThis" : "inSlot";
+  return statement(call(`${subject}.${method}`, String(id), work), false);
 }
 
 function listStep(emitter: Emitter, step: FlatStep, stage: Stage): Doc {

@@ -133,7 +133,8 @@ function keptOverrides({ pieces }: Spec): Set<Value> {
   return new Set(overrides.map(({ value }) => value).filter(({ isReadLater }) => isReadLater));
 }
 
-function cellMaker({ isFixture, isEager, definition }: Stored): string {
+function cellMaker({ isFixture, isEager, isLocal, definition }: Stored): string {
+  if (isLocal) return "memo";
   if (isFixture) return definition.isPartOfFixture ? "fixturePart" : "fixtureCell";
   return isEager ? "eagerCell" : "lazyCell";
 }
@@ -144,7 +145,8 @@ function cellOf(emitter: Emitter, stored: Stored, storage: Storage): Doc {
   const { value, anchor, isOverride } = definition;
   const make = helpers.use(cellMaker(stored));
   const callbacks = callbacksOf(emitter, definition, { storage, previous });
-  let cell = call(make, names.subjects.example, keyOf(emitter, value), ...callbacks);
+  const owner = stored.isLocal ? [] : [names.subjects.example, keyOf(emitter, value)];
+  let cell = call(make, ...owner, ...callbacks);
   const awaited = awaitsFirst.filter(({ as }) => as === "cell").map(({ name }) => name);
   if (awaited.length > 0) cell = call([cell, ".after"], arrow("", array(awaited)));
   if (emitter.memo("kept overrides", spec, () => keptOverrides(spec)).has(value))

@@ -51,6 +51,20 @@ function ownObstacleTo(lowerer: Lowerer, stored: Stored): string | undefined {
   return whole && isAnonymous(whole.node) ? "a variable would give its function a name" : undefined;
 }
 
+/** Whether a cell is only lazy. A cycle is left to the runtime, which names its members. */
+export function isLocal(lowerer: Lowerer, stored: Stored, isInCycle: boolean): boolean {
+  const { spec, usesVariables } = lowerer;
+  const { value, dispose } = stored.definition;
+  const isReachable =
+    spec.hasReaders ||
+    value.isAmbient ||
+    value.escapes ||
+    value.isReadLater ||
+    mayBeReadElsewhere(lowerer, value);
+  const isManaged = stored.isEager || dispose !== undefined;
+  return usesVariables && !isReachable && !isManaged && !isInCycle;
+}
+
 /** Gives the reason, for `explain`. */
 export function obstacleTo(lowerer: Lowerer, stored: Stored): string | undefined {
   const { isAmbient, escapes } = stored.definition.value;

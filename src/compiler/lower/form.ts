@@ -203,6 +203,8 @@ export interface Stored {
   /** The override that builds on it. */
   next: Stored | undefined;
   as: "constant" | "variable" | "eager variable" | "fixture variable" | "cell";
+  /** For a cell, that it needs no owner: nothing outside the test can reach it, and it only has to be made once. */
+  isLocal?: boolean;
   /** For a cell, what keeps it from being a variable. */
   why?: string;
   isEager: boolean;

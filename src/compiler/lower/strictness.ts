@@ -7,7 +7,7 @@ import type { ExamplePlan } from "../plan/plan.js";
 import { piecesOf } from "../plan/values.js";
 import type { Hook, Piece } from "../spec/tree.js";
 import { mayBeAsync } from "./awaits.js";
-import { isReadOnlyByHelpers, obstacleTo, readsAfterMaking } from "./cells.js";
+import { isLocal, isReadOnlyByHelpers, obstacleTo, readsAfterMaking } from "./cells.js";
 import { isConstant } from "./constants.js";
 import { Fixtures } from "./fixtures.js";
 import type { FlatStep, Storage, Stored } from "./form.js";
@@ -254,10 +254,13 @@ class Analysis {
     for (const stored of holdings.open)
       stored.why = "only a helper or another lazy value may read it";
     const isGuarded = layer.around !== undefined || steps.some(({ hook }) => hook.kind === "after");
+    const hasFixtures = all.some(({ isFixture }) => isFixture);
     for (const stored of all.filter(({ as }) => as === "cell")) {
       const variables = holdings.needsOf(stored).filter(({ as }) => as.endsWith("variable"));
       for (const other of variables) other.isHoisted ||= isGuarded || this.inner.has(other);
       stored.disposesBefore = this.outlasting(stored);
+      const isInCycle = holdings.reaches(holdings.needsOf(stored), stored);
+      stored.isLocal = !hasFixtures && isLocal(this.lowerer, stored, isInCycle);
     }
     fixtures.finish(placed);
     return { all, winners, byDefinition, placed, awaited: fixtures.awaited };

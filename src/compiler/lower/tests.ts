@@ -127,7 +127,9 @@ export function lowerTest(lowerer: Lowerer, planned: ExamplePlan): FlatTest {
     !spec.hasReaders &&
     flat.guard === "none" &&
     !flat.around &&
-    storage.all.every(({ as, definition }) => as !== "cell" && !definition.dispose);
+    storage.all.every(
+      ({ as, isLocal, definition }) => (as !== "cell" || isLocal) && !definition.dispose,
+    );
   const needsNothing =
     isBare &&
     isSelfContained(flat.body!) &&

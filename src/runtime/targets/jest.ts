@@ -51,9 +51,13 @@ function jestSlots(jest: Jest): GroupSlots {
   };
 }
 
+/** A spec may have put another library's `expect` in the place of the global one. */
+const expectState = (expect: Partial<Counter> | undefined): Record<string, unknown> =>
+  expect?.getState?.() ?? {};
+
 /** A snapshot that does not match is recorded, and not thrown. */
 function jestHost({ expect }: Jest): Host {
-  const recorded = (): unknown[] => (expect.getState().suppressedErrors as unknown[]) ?? [];
+  const recorded = (): unknown[] => (expectState(expect).suppressedErrors as unknown[]) ?? [];
   return { recorded, takeRecorded: () => recorded().splice(0) };
 }
 
@@ -64,7 +68,7 @@ function keepTestInContext({ expect }: Jest, file: FlatFile): void {
   let answers: AsyncLocalStorage<unknown[]> | undefined;
   file.attempt = (test, host, context) => {
     if (!context) return attempt(test, host);
-    const questions = keys.map((key) => expect.getState()[key] as Callback | undefined);
+    const questions = keys.map((key) => expectState(expect)[key] as Callback | undefined);
     if (!answers) {
       answers = new (process.getBuiltinModule("node:async_hooks").AsyncLocalStorage)();
       for (const [index, ask] of questions.entries())
@@ -101,7 +105,7 @@ export function jestRunner(jest: Jest, file: FlatFile): Runner {
       const hasOwnClock = needsOwnClock(file, test, false);
       async function run(this: object | undefined): Promise<void> {
         // Then a snapshot throws, and is never updated.
-        if (test.options.fails) jest.expect.setState({ testFailing: true });
+        if (test.options.fails) jest.expect.setState?.({ testFailing: true });
         const host = { ...jestHost(jest), ...clockFor(slots, hasOwnClock) };
         const watched = watch(test, host, () => test.meta.timeout ?? slots.limits().timeout);
         if (this) running.set(this, watched);
@@ -121,7 +125,7 @@ export function nativeJest(jest: Jest): NativeRunner {
   const unclosed = new Set<Slot>();
   const keyOf = ({ self }: SlotCall): object => (self === globalThis ? undefined : self) ?? {};
   const entry = (): JestEntry | null | undefined => {
-    const identify = jest.expect.getState().currentTestIdentity as (() => JestEntry) | undefined;
+    const identify = expectState(jest.expect).currentTestIdentity as (() => JestEntry) | undefined;
     return identify?.() ?? jestState().currentlyRunningTest;
   };
   const close = (closing: Slot | undefined): unknown =>
