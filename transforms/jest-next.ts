@@ -95,6 +95,8 @@ export function chooseNext(next: NextOption | undefined): (file: string, request
         ? []
         : ["export-namespace-from", "modules-commonjs", "dynamic-import"];
     const options = {
+      // The plugins that we add would make a script strict, and take away its `this`.
+      ...(lacking.length > 0 && { sourceType: "unambiguous" }),
       plugins: lacking.map((name) => require.resolve(`@babel/plugin-transform-${name}`)),
     };
     const lowers = isTypeScript(file) ? has("transform-typescript") : has("jsx") || has("flow");

@@ -1,8 +1,8 @@
 // @ts-nocheck
 import assert from "node:assert/strict";
 
-const { lazyCell, newGroup, runExamples, runInside, specFile, stopIfFailed, unlessFailed, withExamples, withGroups, withSchedule, withValues } = specflat();
-const flatFile = specFile(withExamples, withGroups, withSchedule, withValues);
+const { memo, newGroup, runExamples, runInside, specFile, stopIfFailed, unlessFailed, withExamples, withGroups, withSchedule } = specflat();
+const flatFile = specFile(withExamples, withGroups, withSchedule);
 const { allTests, teardown, test } = flatFile;
 
 class Account {
@@ -30,8 +30,8 @@ const accountGroup = newGroup(flatFile, ["Account"]);
 
   test(["Account", "pays out"], { at: "account.spec.ts:40:3", group: accountGroup, meta: { audited: true } }, async function (example) {
     const balance = 100; // lazy, account.spec.ts:16
-    const account = lazyCell(example, "account", () => new Account(balance)); // lazy, account.spec.ts:17
-    const statement = lazyCell(example, "statement", () => `Balance: ${account.value.balance}`); // lazy, account.spec.ts:18
+    const account = memo(() => new Account(balance)); // lazy, account.spec.ts:17
+    const statement = memo(() => `Balance: ${account.value.balance}`); // lazy, account.spec.ts:18
     // aroundEach, account.spec.ts:25
     // Nothing that an example records outlasts it.
     await unlessFailed(example, async (example) => {
@@ -56,7 +56,7 @@ const accountGroup = newGroup(flatFile, ["Account"]);
 
   test(["Account", "when empty", "refuses"], { at: "account.spec.ts:47:5", group: accountGroup }, async function (example) {
     const balance = 0; // override, account.spec.ts:45
-    const account = lazyCell(example, "account", () => new Account(balance)); // lazy, account.spec.ts:17
+    const account = memo(() => new Account(balance)); // lazy, account.spec.ts:17
     // aroundEach, account.spec.ts:25
     // Nothing that an example records outlasts it.
     await unlessFailed(example, async (example) => {

@@ -120,6 +120,7 @@ export function likenessOf(emitter: Emitter, piece: Piece, skipped = 0): Doc | u
   const all = parametersOf(piece.written).slice(skipped);
   const end = all.findIndex(({ type }) => type === "RestElement");
   const parameters = all.slice(0, end < 0 ? all.length : end).map(parameterLike);
+  if (piece.written.generator) return `function* (${parameters.join(", ")}) {}`;
   return parameters.length > 0 ? `(${parameters.join(", ")}) => {}` : undefined;
 }
 

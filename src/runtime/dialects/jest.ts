@@ -35,7 +35,7 @@ export function callJest(steps: Steps, callback: Callback, row: unknown[] = []):
   );
 }
 
-export async function drive(generator: Generator): Promise<void> {
+async function drive(generator: Generator): Promise<void> {
   for (let step = generator.next(); !step.done;) {
     step = await Promise.resolve(step.value).then(
       generator.next.bind(generator),

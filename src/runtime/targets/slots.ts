@@ -1,7 +1,6 @@
 // A file in its runner's own words. The runner has its own groups, tests and hooks, and so its own clocks and verdicts.
 // Each of its hooks is a slot, which calls the copy of that hook that the running test holds.
 import { allowGivingUp } from "../abort.js";
-import { drive } from "../dialects/jest.js";
 import { awaitsFixtures, isThenable } from "../errors.js";
 import { inContext } from "../example.js";
 import { titleOf } from "../titles.js";
@@ -43,10 +42,20 @@ const WORDS = [
   "onTestFailed",
 ];
 
+/** Jest runs a generator function to its end, and waits for what that yields. */
+function asGenerator(slot: Callback): Callback {
+  return function* (this: unknown, ...args): Generator<unknown, void, unknown> {
+    const result = slot.apply(this, args);
+    const generator = isThenable(result) ? yield result : result;
+    yield* (generator as Generator | undefined) ?? [];
+  };
+}
+
 /** Gives `slot` what a runner reads of a callback. */
 function dressed(slot: Callback, like: Callback | undefined, given = 0): Callback {
   if (typeof like !== "function") return slot;
-  return Object.defineProperties(slot, {
+  const isGenerator = Object.prototype.toString.call(like) === "[object GeneratorFunction]";
+  return Object.defineProperties(isGenerator ? asGenerator(slot) : slot, {
     length: { value: Math.max(0, like.length - given) },
     toString: { value: () => like.toString() },
   });
@@ -101,8 +110,7 @@ export function inRunnersWords<Api>(
         const work = (): unknown => attempt.call(step.bind(call.self), args);
         const result = inContext(attempt.context, () => withTidyErrors(work, !done));
         if (done && awaitsFixtures(result)) return void result.then(undefined, done);
-        const isGenerator = Object.prototype.toString.call(result) === "[object Generator]";
-        return isGenerator ? drive(result as Generator) : result;
+        return result;
       };
       const turn = takeTurn(attempt, id);
       const isPutOff = runner.startsHooksApart && id !== BODY && !done;
