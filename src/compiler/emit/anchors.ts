@@ -5,7 +5,6 @@ import { standingOf } from "../parse/syntax.js";
 import type { Anchor, Group } from "../spec/tree.js";
 import { call, tallObject, type Code, type Doc } from "../text/doc.js";
 import type { Emitter } from "./emitter.js";
-import { heldKey } from "./pieces.js";
 import { writeFields } from "./links.js";
 import { render } from "./render.js";
 import { field } from "./titles.js";
@@ -31,49 +30,29 @@ export function latestOf(emitter: Emitter, anchor: Anchor): string {
   );
 }
 
-/** Renders at once what the source evaluates there. Which variables the link must reach is known only later. */
-export function writeAnchor(emitter: Emitter, anchor: Anchor): () => Code {
-  const { links } = emitter;
-  const { copy, title, options, timeout, loop } = anchor;
-  const { native } = emitter;
-  const hook = native && anchor.group.hooks.find((each) => each.anchor === anchor);
-  if (hook && native.inPlace.has(hook)) return () => ({});
-  // A runner is given the arguments of its own hooks.
-  const isRunners = hook && hook.dialect === native.dialect && native.slots.has(hook);
-  const held = [
-    ["hookTitle", isRunners ? undefined : title],
-    ["options", isRunners ? undefined : options],
-    ["timeout", isRunners ? undefined : timeout],
-    ...anchor.pieces.map(
-      (piece) =>
-        [heldKey(anchor, piece), piece.form === "held" ? piece.copy.root : undefined] as const,
-    ),
-  ] as const;
-  const own = held.flatMap(([key, node]) =>
-    node ? [field(key, render(emitter, { copy }, node))] : [],
-  );
-  if (isListed(anchor) && loop!.anchors.length > 1)
-    own.push(`is: ${loop!.anchors.indexOf(anchor)}`);
-  if (own.length > 0) links.fieldsOf(anchor);
+/** What the source evaluates where the anchor stands. */
+function ownFieldsOf(emitter: Emitter, anchor: Anchor): Doc[] {
+  const { copy, loop } = anchor;
+  const evaluated = [...(emitter.links.evaluated.get(anchor) ?? [])];
+  const fields = evaluated.map(([key, node]) => field(key, render(emitter, { copy }, node)));
+  const isOneOfSeveral = isListed(anchor) && loop!.anchors.length > 1;
+  return isOneOfSeveral ? [...fields, `is: ${loop!.anchors.indexOf(anchor)}`] : fields;
+}
 
-  return () => {
-    if (!links.ofAnchors.has(anchor) && !isListed(anchor)) return {};
-    const link = tallObject([...own, ...writeFields(emitter, links.fieldsOf(anchor))]);
-    if (isListed(anchor)) return { expression: call(`${links.variableOf(loop!)}.push`, link) };
-    const assignment = [
-      `${links.variableOf(anchor)} = `,
-      isHiddenInTurn(anchor) ? `${latestOf(emitter, anchor)} = ` : "",
-      link,
-    ];
-    if (isConstant(emitter, anchor)) return { statements: [["const ", assignment, ";"]] };
-    return {
-      expression:
-        anchor.node.parent.type.endsWith("Expression") &&
-        standingOf(anchor.node).position === "expression"
-          ? ["(", assignment, ")"]
-          : assignment,
-    };
-  };
+export function writeAnchor(emitter: Emitter, anchor: Anchor): Code {
+  const { links } = emitter;
+  const fields = links.ofAnchors.get(anchor);
+  if (!fields) return {};
+  const link = tallObject([...ownFieldsOf(emitter, anchor), ...writeFields(emitter, fields)]);
+  if (isListed(anchor)) return { expression: call(`${links.variableOf(anchor.loop!)}.push`, link) };
+
+  const latest = isHiddenInTurn(anchor) ? `${latestOf(emitter, anchor)} = ` : "";
+  const assignment = [`${links.variableOf(anchor)} = `, latest, link];
+  if (isConstant(emitter, anchor)) return { statements: [["const ", assignment, ";"]] };
+  const { node } = anchor;
+  const isOperand =
+    node.parent.type.endsWith("Expression") && standingOf(node).position === "expression";
+  return { expression: isOperand ? ["(", assignment, ")"] : assignment };
 }
 
 /** The variables at the top of a group, for the links that are made further in. */

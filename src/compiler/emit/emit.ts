@@ -8,9 +8,7 @@ import type { Example } from "../spec/tree.js";
 import { patched } from "../text/patch.js";
 import { print } from "../text/print.js";
 import type { EmitOptions, Emitter } from "./emitter.js";
-import { expose } from "./functions.js";
 import { Helpers } from "./helpers.js";
-import { calleeOf } from "./links.js";
 import { writeModule } from "./module.js";
 import { writeRewrite } from "./rewrites.js";
 import { relocations } from "./specifiers.js";
@@ -40,13 +38,7 @@ export function emit(lowered: Lowered, files: Files, options: EmitOptions): Emit
     rewrite: (copy, node, rewrite) => writeRewrite(emitter, copy, node, rewrite),
     ...lowered,
   };
-  const { links, marks, isShared, spec } = emitter;
-  const onCallee: Lowered["links"]["onCallee"] = (callee) => calleeOf(emitter, callee);
-  links.onCallee = onCallee;
-  for (const piece of isShared ? links.exportedPieces() : []) expose(emitter, piece);
-  for (const anchor of isShared ? spec.entry.root.anchors : [])
-    if (anchor.isConditional) links.fieldsOf(anchor);
-
+  const { marks, spec } = emitter;
   const doc = writeModule(emitter);
   const { spans, ...printed } = print(doc, spec.entry.module, {
     wantsMap: options.sourceMap,

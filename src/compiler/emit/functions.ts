@@ -1,30 +1,13 @@
 // What is left of a function that declares specs, where it was written.
-import { newCopy } from "../spec/copy.js";
-import { isClosedMacro } from "../resolve/macros.js";
-import type { Closure, Copy, Piece } from "../spec/tree.js";
-import { contains, within, type FunctionNode, type Node } from "../parse/ast.js";
+import type { Closure, Copy } from "../spec/tree.js";
+import { contains, type FunctionNode, type Node } from "../parse/ast.js";
 import { usesImplicit, type Binding } from "../parse/scope.js";
 import { arrow, block, call, object, tallObject, type Code, type Doc } from "../text/doc.js";
 import { keepsOriginal } from "../lower/bodies.js";
 import { writeFields } from "./links.js";
 import { digestOf, local, type Emitter } from "./emitter.js";
-import { ELSEWHERE } from "../lower/links.js";
 import { render } from "./render.js";
 import { field } from "./titles.js";
-
-/** Gives a copy's link every variable that it uses, since the modules that inline it cannot be known. */
-export function expose(emitter: Emitter, { copy }: Pick<Piece, "copy">): void {
-  const { spec, links } = emitter;
-  for (const reference of within(copy.module.references, copy.root)) {
-    const meaning = spec.useAt(reference, copy)?.meaning;
-    const own = reference.binding && spec.meaningOf(reference.binding, copy);
-    const isErased =
-      (meaning?.type === "value" && meaning.kind !== "once") ||
-      isClosedMacro(own) ||
-      (own?.type === "vocabulary" && (isClosedMacro(meaning) || own.dialect.isOwn));
-    if (!isErased) links.textOf(reference, copy);
-  }
-}
 
 /** Whether nothing in the output needs the variable that holds a function. */
 export function isForgotten(emitter: Emitter, binding: Binding | undefined): boolean {
@@ -45,8 +28,6 @@ function asExpression(emitter: Emitter, copy: Copy, node: FunctionNode): Doc {
 export function writeFunction(emitter: Emitter, closure: Closure, at: Node): () => Code {
   const { links, helpers } = emitter;
   const { node, copy, title } = closure;
-  if (emitter.isShared)
-    expose(emitter, { copy: newCopy(node, copy, { closure, host: ELSEWHERE }) });
   const original = keepsOriginal(emitter, closure) ? asExpression(emitter, copy, node) : undefined;
   const computedTitle =
     title && title.type !== "StringLiteral" ? render(emitter, { copy }, title) : undefined;

@@ -1,18 +1,11 @@
 // The body of a group or of an expanded function: bare statements, a block, or a called function if it has to be.
 import { isStrictAt } from "../spec/copy.js";
-import {
-  awaitsIn,
-  mayHaveEffects,
-  namesItself,
-  repeatedParameter,
-  standingOf,
-} from "../parse/syntax.js";
+import { awaitsIn, namesItself, repeatedParameter, standingOf } from "../parse/syntax.js";
 import type { Copy, Invocation } from "../spec/tree.js";
 import { needsFunction } from "../lower/bodies.js";
 import { hoistsMocks } from "../lower/calls.js";
 import { gather } from "../lists.js";
 import { boundBy, parametersOf, unwrap, type FunctionNode, type Node } from "../parse/ast.js";
-import { bindingAt } from "../parse/module.js";
 import { usesImplicit, type Binding } from "../parse/scope.js";
 import { writeAnchor } from "./anchors.js";
 import {
@@ -38,6 +31,7 @@ import {
   renderPattern,
   renderStatements,
 } from "./render.js";
+import { lastNameIn } from "../lower/paths.js";
 
 /** What a group adds to its body. */
 export interface Frame {
@@ -55,24 +49,10 @@ export interface Frame {
 
 /** The statement that fetches the link of the function that a copy was made from, if the copy needs it. */
 export function linkFor(emitter: Emitter, copy: Copy): Doc[] {
-  const { links, spec } = emitter;
-  // Asking for the link evaluates the callee. That also proves that it is there, and that its module was compiled.
-  const { closure, callee } = copy;
-  const isUncertain =
-    callee &&
-    (mayHaveEffects(callee.node) || bindingAt(callee.copy.module, callee.node)?.isReassigned);
-  if (closure && (closure.copy.unit !== spec.entry || isUncertain)) links.expansionLink(copy);
-  const link = links.ofCopies.get(copy);
-  return link
-    ? [
-        [
-          link.isUniversal ? "" : "const ",
-          `${link.name} = `,
-          scopeOf(emitter, callee!, closure),
-          ";",
-        ],
-      ]
-    : [];
+  const link = emitter.links.ofCopies.get(copy);
+  if (!link) return [];
+  const keyword = link.isUniversal ? "" : "const ";
+  return [[`${keyword}${link.text} = `, scopeOf(emitter, copy.callee!, copy.closure), ";"]];
 }
 
 function bodyOf(emitter: Emitter, copy: Copy, keepsResult: boolean, droppedReturn?: Node): Doc[] {
@@ -122,15 +102,14 @@ function functionFrom(copy: Copy, parameters: Doc[], statements: Doc[], isAsync:
 }
 
 // rows.forEach(declareRow)
-export function writeCallback(emitter: Emitter, copy: Copy): Code | (() => Code) {
+export function writeCallback(emitter: Emitter, copy: Copy): Code {
   const fn = copy.root as FunctionNode;
   if (!copy.closure) return { expression: render(emitter, { copy }, fn) };
   const parameters = parametersOf(fn).map((parameter) =>
     renderPattern(emitter, { copy }, parameter),
   );
   const expression = functionFrom(copy, parameters, bodyOf(emitter, copy, true), fn.async === true);
-  linkFor(emitter, copy);
-  return () => ({ statements: linkFor(emitter, copy), expression });
+  return { statements: linkFor(emitter, copy), expression };
 }
 
 export function writeInvocation(
@@ -155,7 +134,7 @@ export function writeInvocation(
     code: writeAnchor(emitter, anchor),
   }));
   const anchorsAt = (isOutside: boolean): Doc[] =>
-    gather(anchors, (each) => (each.isOutside === isOutside ? statementsOf(each.code()) : []));
+    gather(anchors, (each) => (each.isOutside === isOutside ? statementsOf(each.code) : []));
   const patterns =
     given && "parameter" in given
       ? [given.parameter]
@@ -166,7 +145,7 @@ export function writeInvocation(
   const receiver =
     frame.receiver ?? (invocation.receiver && renderOperand(emitter, caller, invocation.receiver));
   const body = bodyOf(emitter, copy, givesResult, droppedReturn);
-  linkFor(emitter, copy);
+  const link = linkFor(emitter, copy);
 
   const isGone = (binding: Binding | undefined): boolean => {
     const meaning = binding && emitter.spec.meaningOf(binding, copy);
@@ -182,7 +161,7 @@ export function writeInvocation(
   };
 
   return () => {
-    const before = [...linkFor(emitter, copy), ...anchorsAt(true)];
+    const before = [...link, ...anchorsAt(true)];
     const head = [...frame.head(), ...anchorsAt(false)];
     if (isCalled) {
       const callee = functionFrom(
@@ -243,11 +222,7 @@ export function writeExpansion(emitter: Emitter, invocation: Invocation, node: N
   const givesResult =
     closure.node.async ||
     (node.type !== "VariableDeclarator" && !position.startsWith("statement") && !isGroupBody);
-  const spelling =
-    copy.callee &&
-    /[\w$]*(?=\W*$)/.exec(
-      caller.module.text.slice(copy.callee.node.start, copy.callee.node.end),
-    )![0];
+  const spelling = copy.callee && lastNameIn(copy.callee.node);
   const heading = spelling ? label(emitter, `${spelling}()`, { node: closure.node, copy }) : [];
   const write = writeInvocation(emitter, invocation, { head: () => [], heading }, givesResult);
   if (node.type !== "OptionalCallExpression" || !copy.callee) return write;

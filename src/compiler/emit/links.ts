@@ -8,7 +8,7 @@ import { call, type Doc } from "../text/doc.js";
 import { versionOf, type Emitter } from "./emitter.js";
 import { render } from "./render.js";
 
-export function calleeOf(emitter: Emitter, callee: Origin): Doc {
+function calleeOf(emitter: Emitter, callee: Origin): Doc {
   return emitter.memo("callee", callee, () => render(emitter, { copy: callee.copy }, callee.node));
 }
 

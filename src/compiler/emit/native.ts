@@ -4,7 +4,7 @@ import { keyOf, literalOf, parametersOf, type Node } from "../parse/ast.js";
 import type { Anchor, Declaration, Group, Hook, MetaPart, Piece } from "../spec/tree.js";
 import { call, mapped, object, quote, type Doc } from "../text/doc.js";
 import { onBehalfOf, placeOf, type Emitter } from "./emitter.js";
-import { heldKey } from "./pieces.js";
+import { heldKey } from "../lower/links.js";
 import { render, renderOperand } from "./render.js";
 import { field, modifiersOf } from "./titles.js";
 

@@ -21,6 +21,7 @@ import {
 import { rowVariable } from "./titles.js";
 import { referenceAt } from "../parse/module.js";
 import { awaitsAmong, openingCallback, withEntry } from "./fixtures.js";
+import { heldKey } from "../lower/links.js";
 
 export const contextOf = (piece: Piece, storage: Storage | undefined): Context => ({
   copy: piece.copy,
@@ -43,14 +44,6 @@ export function once<Result>(
     if (stored) key += stored.as === "cell" ? ` ${stored.name}.` : ` ${stored.name}`;
   }
   return emitter.memo(key, piece, print);
-}
-
-export function heldKey(anchor: Anchor, piece: Piece): string {
-  const noun =
-    piece.definition?.label === "argument" && piece.definition.init.form !== "call"
-      ? "given"
-      : "callback";
-  return `${noun}${anchor.pieces.indexOf(piece) || ""}`;
 }
 
 export const inStrictMode = (fn: Doc): Doc => [
@@ -81,7 +74,7 @@ function bareCallbackOf(emitter: Emitter, piece: Piece, storage: Storage | undef
   if (form === "held") return `${emitter.links.linkOf(anchor!)}.${heldKey(anchor!, piece)}`;
   return once(emitter, "callback", piece, storage, () => {
     const doc = render(emitter, contextOf(piece, storage), copy.root);
-    return emitter.links.losesStrictness(piece) ? inStrictMode(doc) : doc;
+    return emitter.sites.losesStrictness(piece) ? inStrictMode(doc) : doc;
   });
 }
 
@@ -132,18 +125,20 @@ export function writeCall(
 
 /** A function that is reached as a member must not get that object as its `this`. */
 export function unbound(
-  { links }: Emitter,
-  { copy, uses }: Piece,
+  emitter: Emitter,
+  piece: Piece,
   callee: Doc,
   storage: Storage | undefined,
 ): Doc {
+  return mayBeMember(emitter, piece, storage) ? ["(0, ", callee, ")"] : callee;
+}
+
+function mayBeMember({ links }: Emitter, piece: Piece, storage: Storage | undefined): boolean {
+  const { copy, uses, form } = piece;
   const reference = referenceAt(copy.module, copy.root);
-  const isMember =
-    !reference ||
-    (uses.values.size > 0 &&
-      (!storage || uses.reads.length === 0 || storage.all.some(({ as }) => as === "cell"))) ||
-    links.textOf(reference, copy)?.includes(".");
-  return isMember ? ["(0, ", callee, ")"] : callee;
+  if (!reference || form === "held") return true;
+  if (uses.values.size === 0) return links.textOf(reference, copy)?.includes(".") ?? false;
+  return !storage || uses.reads.length === 0 || storage.all.some(({ as }) => as === "cell");
 }
 
 /** `made` are the declarations to put before each of its statements but the first. */

@@ -26,13 +26,13 @@ import {
 } from "../parse/ast.js";
 import type { Reference } from "../parse/scope.js";
 import { key, quote, type Edit } from "../text/doc.js";
-import { importAlike, rebased } from "../lower/imports.js";
+import { rebased } from "../lower/imports.js";
 import type { Storage, Stored } from "../lower/form.js";
 import { storedFor } from "../lower/storage.js";
-import { isEnvironment, specifierAt } from "../parse/placed.js";
-import { isRelative } from "../paths.js";
+import { specifierAt } from "../parse/placed.js";
 import { local, slotOf, type Emitter } from "./emitter.js";
 import { closing, opening, replacing } from "../text/snippet.js";
+import { staysForHost } from "../lower/settle-links.js";
 
 /** Code in a test reads values from that test's storage. Any other code asks which example is running. */
 export interface Context {
@@ -233,14 +233,10 @@ function movedName(
   edits: Edit[],
 ): string | undefined {
   const { module } = spec.entry;
-  if (isEnvironment(reference) && importAlike(copy.module, module, files)) return undefined;
   const argument = specifierAt(reference);
   const specifier = stringOf(argument);
-  const staysVisible =
-    specifier !== undefined &&
-    reference.binding?.kind === "implicit" &&
-    (reference.name !== "import" || isRelative(specifier));
-  const text = staysVisible ? undefined : links.textOf(reference, copy);
+  const stays = staysForHost(reference, copy.module, module, files);
+  const text = stays ? undefined : links.textOf(reference, copy);
   // Through a link, `import` and `jest` are still those of their own file.
   const mocks = mocksNamed(reference.name);
   const isOfItsFile = text?.includes(".") && (!mocks || mocks.isOfModule);

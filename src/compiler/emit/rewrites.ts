@@ -89,10 +89,8 @@ export function writeRewrite(
         isCall(node) && !standingOf(node).statement && copy.meanings.get(node)?.type === "value"
           ? standIn(emitter, anchor.label)
           : undefined;
-      return () =>
-        hooks.length > 0 || exported
-          ? { statements: [...statementsOf(link()), ...hooks], expression: exported }
-          : link();
+      if (hooks.length === 0 && !exported) return link;
+      return { statements: [...statementsOf(link), ...hooks], expression: exported };
     }
     case "held":
       return { expression: callbackOf(emitter, rewrite.piece, undefined) };
@@ -133,14 +131,9 @@ export function writeRewrite(
       };
     }
     case "callback": {
-      const callback = writeCallback(emitter, rewrite.copy);
-      return () => {
-        const { statements, expression } = codeOf(callback);
-        return {
-          statements: statements ?? [],
-          expression: rewrite.isGuarded ? call(local(emitter, "here"), expression!) : expression,
-        };
-      };
+      const { statements = [], expression } = writeCallback(emitter, rewrite.copy);
+      if (!rewrite.isGuarded) return { statements, expression };
+      return { statements, expression: call(local(emitter, "here"), expression!) };
     }
     case "guarded call":
       return {

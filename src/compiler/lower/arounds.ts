@@ -16,12 +16,12 @@ export function runCallIn({ fn, copy: { module } }: Piece): Call | undefined {
   return run?.arguments.length === 0 ? run : undefined;
 }
 
-function canWeave({ links, names }: Lowerer, piece: Piece, setting: Setting): boolean {
+function canWeave({ sites, names }: Lowerer, piece: Piece, setting: Setting): boolean {
   if (!runCallIn(piece)) return false;
   const { module, root } = piece.copy;
   const { scope: innermost } = module.declarations.get(parametersOf(piece.fn!.node)[0]!)!
     .references[0]!;
-  if (links.hostsOf(piece.copy).some(({ scope }) => scope && scope.isStrict !== innermost.isStrict))
+  if (sites.hostsOf(piece.copy).some(({ scope }) => scope && scope.isStrict !== innermost.isStrict))
     return false;
   for (let scope = innermost; scope.parent && contains(root, scope.node); scope = scope.parent) {
     const hasOwnThis = scope.node.type !== "ArrowFunctionExpression" && scope.body.scope === scope;

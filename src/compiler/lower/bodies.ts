@@ -48,7 +48,7 @@ export const needsFunction = (invocation: Invocation): boolean =>
 
 /** A function that needs no macro of specflat's still works when it is called, from a helper or a file that is not compiled. */
 export function keepsOriginal(
-  { spec, plan, target }: FlatModule,
+  { spec, plan, target }: Pick<FlatModule, "spec" | "plan" | "target">,
   { node, copy, declares, title, isArgument, isCalledLate }: Closure,
 ): boolean {
   if (title || isArgument) return false;

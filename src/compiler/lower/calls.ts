@@ -69,7 +69,7 @@ function canSplice(lowerer: Lowerer, piece: Piece, calling: Calling, isLast: boo
   if (
     !piece.fn ||
     needsOwnFunction(piece) ||
-    lowerer.links.losesStrictness(piece) ||
+    lowerer.sites.losesStrictness(piece) ||
     returnsToRunner(piece, calling)
   )
     return false;

@@ -45,7 +45,7 @@ function ownObstacleTo(lowerer: Lowerer, stored: Stored): string | undefined {
     return "it must be disposed of before the values that it reads later";
   if (isChosenLater(stored) || (next && isChosenLater(next)))
     return "an override of it depends on a condition";
-  if (piecesOf(definition).some((piece) => lowerer.links.losesStrictness(piece)))
+  if (piecesOf(definition).some((piece) => lowerer.sites.losesStrictness(piece)))
     return "its definition is strict code in a sloppy file";
   const whole = expressionOf(definition, isEager || isFixture);
   return whole && isAnonymous(whole.node) ? "a variable would give its function a name" : undefined;

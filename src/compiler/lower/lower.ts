@@ -1,49 +1,25 @@
 import { usesImplicit } from "../parse/scope.js";
-import type { ExamplePlan, Plan } from "../plan/plan.js";
-import { piecesOfAll } from "../plan/values.js";
+import type { Plan } from "../plan/plan.js";
 import { exportsAnything } from "../resolve/exports.js";
 import type { ModuleGraph } from "../resolve/graph.js";
 import type { Piece } from "../spec/tree.js";
 import type { Target } from "../targets/target.js";
 import type { FlatModule } from "./form.js";
 import { isOutOfOrder, lowerGroup, lowerHooks, needsEveryGroup } from "./groups.js";
-import { ELSEWHERE, Links } from "./links.js";
+import { Links } from "./links.js";
 import type { Lowerer } from "./lowerer.js";
 import { memoiser } from "../lists.js";
 import { Names } from "./names.js";
 import { nativeOf } from "./native.js";
 import { needsOf } from "./needs.js";
 import { lowerTest } from "./tests.js";
+import { Sites } from "./sites.js";
+import { settleLinks } from "./settle-links.js";
 
 export interface Lowered extends FlatModule {
   /** How each name is reached from where its code has moved to. */
   links: Links;
-}
-
-/** Tells the links every site where each piece will stand. */
-function placePieces({ spec, plan, links, isShared, native }: Lowerer): void {
-  const { entry } = spec;
-  let previous: ExamplePlan | undefined;
-  for (const planned of plan.examples.values()) {
-    const { example, steps, values, isSkipped } = planned;
-    if (isSkipped) continue;
-    if (example.body!.copy.closure) links.place(example.body!, example.site);
-    if (
-      previous?.steps === steps &&
-      previous.values === values &&
-      previous.example.site === example.site
-    )
-      continue;
-    previous = planned;
-    for (const { hook } of steps) if (hook.piece) links.place(hook.piece, example.site);
-    for (const piece of piecesOfAll(values)) links.place(piece, example.site);
-  }
-  for (const { group, steps } of plan.groups.values())
-    for (const { hook } of steps.filter((step) => !native?.inPlace.has(step.hook)))
-      links.place(hook.piece!, group.declaration ? group.site : entry.root.site);
-  for (const { hook } of plan.suites.get(entry)?.steps ?? [])
-    links.place(hook.piece!, entry.root.site);
-  for (const piece of isShared ? links.exportedPieces() : []) links.place(piece, ELSEWHERE);
+  sites: Sites;
 }
 
 /** Gives nothing for a file that has nothing to do with specs. */
@@ -61,7 +37,7 @@ export function lower(
   if (copy.rewrites.size === 0 && !isSetup && !readsValues) return undefined;
 
   const names = new Names(plan);
-  const links = new Links(spec, names, graph.files);
+  const links = new Links(spec, names);
   const isShared =
     isSetup ||
     exportsAnything(module) ||
@@ -70,6 +46,7 @@ export function lower(
     ({ settings, body, site }) => settings.length > 0 || (body && usesImplicit(site.scope, "this")),
   );
   const native = nativeOf(plan, target, isReordered);
+  const sites = new Sites(plan, native, isShared);
   const lowerer: Lowerer = {
     spec,
     plan,
@@ -77,12 +54,13 @@ export function lower(
     native,
     names,
     links,
+    sites,
     isShared,
     hasSuiteSettings,
     usesVariables,
     memo: memoiser(),
   };
-  placePieces(lowerer);
+  settleLinks(lowerer, graph.files);
 
   const sortsExamples = !target.runner && isOutOfOrder(plan);
   const isEveryGroupLive = sortsExamples || (!native && needsEveryGroup(plan));
@@ -92,6 +70,7 @@ export function lower(
     target,
     names,
     links,
+    sites,
     isShared,
     sortsExamples,
     native,

@@ -4,6 +4,7 @@ import type { Target } from "../targets/target.js";
 import type { FlatStep, Native, Storage } from "./form.js";
 import type { Links } from "./links.js";
 import type { Names } from "./names.js";
+import type { Sites } from "./sites.js";
 
 /** What the passes share. */
 export interface Lowerer {
@@ -12,6 +13,7 @@ export interface Lowerer {
   target: Target;
   names: Names;
   links: Links;
+  sites: Sites;
   isShared: boolean;
   native: Native | undefined;
   /** Whether some group may set a timeout for its hooks. */

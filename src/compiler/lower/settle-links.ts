@@ -1,0 +1,205 @@
+// Decides every link, by going over the names that the output keeps. Where it cannot tell that a name is gone, it keeps it.
+import { firstFrom, stringOf, within, type Node, type Span } from "../parse/ast.js";
+import type { Files } from "../parse/files.js";
+import { bindingAt, type Module } from "../parse/module.js";
+import { isEnvironment, specifierAt } from "../parse/placed.js";
+import type { Reference } from "../parse/scope.js";
+import { mayHaveEffects } from "../parse/syntax.js";
+import { isRelative } from "../paths.js";
+import { isClosedMacro } from "../resolve/macros.js";
+import { namesOwnPart, newCopy, ownerOf } from "../spec/copy.js";
+import type { Anchor, Copy, Piece, Spec } from "../spec/tree.js";
+import { keepsOriginal } from "./bodies.js";
+import { importAlike } from "./imports.js";
+import type { Lowerer } from "./lowerer.js";
+import { PathFinder } from "./paths.js";
+import { ELSEWHERE, exportedPieces } from "./sites.js";
+import { heldKey } from "./links.js";
+
+/** A host has to see `import.meta.env` and `require("./a")` as they are written, so these are never reached through a link. */
+export function staysForHost(
+  reference: Reference,
+  from: Module,
+  to: Module,
+  files: Files,
+): boolean {
+  if (from === to) return false;
+  if (isEnvironment(reference) && importAlike(from, to, files)) return true;
+  const specifier = stringOf(specifierAt(reference));
+  if (specifier === undefined || reference.binding?.kind !== "implicit") return false;
+  return reference.name !== "import" || isRelative(specifier);
+}
+
+/** Whether the output has something else in a name's place: a macro's code, or an example's value. */
+function isReplaced(spec: Spec, reference: Reference, copy: Copy): boolean {
+  const { binding } = reference;
+  const meaning = spec.useAt(reference, copy)?.meaning;
+  if (meaning?.type === "value") return meaning.kind !== "once";
+  if (!binding) return false;
+  if (ownerOf(binding, copy).unit.kept.has(binding)) return false;
+  const own = spec.meaningOf(binding, copy);
+  const isVocabulary = own?.type === "vocabulary" && (isClosedMacro(meaning) || own.dialect.isOwn);
+  return isClosedMacro(own) || isVocabulary === true;
+}
+
+/** The references of a copy outside some spans. */
+function referencesOutside({ module, root }: Copy, spans: Span[]): Reference[] {
+  const all = within(module.references, root);
+  const isInside = all.map(() => false);
+  for (const { start, end } of spans)
+    isInside.fill(true, firstFrom(all, start), firstFrom(all, end));
+  return all.filter((_, index) => !isInside[index]);
+}
+
+/** What the source evaluates where an anchor stands, by its key in the link. A runner is given the arguments of its own hooks. */
+function evaluatedAt(anchor: Anchor, isRunners: boolean): Map<string, Node> {
+  const { title: hookTitle, options, timeout, pieces } = anchor;
+  const nodes = new Map<string, Node>();
+  for (const [key, node] of isRunners ? [] : Object.entries({ hookTitle, options, timeout }))
+    if (node) nodes.set(key, node);
+  for (const piece of pieces)
+    if (piece.form === "held") nodes.set(heldKey(anchor, piece), piece.copy.root);
+  return nodes;
+}
+
+class Settlement {
+  private readonly lowerer: Lowerer;
+  private readonly files: Files;
+  private readonly finder: PathFinder;
+
+  constructor(lowerer: Lowerer, files: Files) {
+    this.lowerer = lowerer;
+    this.files = files;
+    this.finder = new PathFinder(lowerer, files);
+  }
+
+  /** Gives the links of a shared module every variable that their code uses, since the modules that inline it cannot be known. */
+  settleExports(): void {
+    const { spec } = this.lowerer;
+    const functions = spec.bodies
+      .filter(({ unit }) => unit === spec.entry)
+      .flatMap(({ rewrites }) => [...rewrites.values()])
+      .filter((rewrite) => rewrite.kind === "function")
+      .map(({ closure }) => newCopy(closure.node, closure.copy, { closure, host: ELSEWHERE }));
+    for (const copy of [...exportedPieces(spec).map((piece) => piece.copy), ...functions])
+      this.settleAll(within(copy.module.references, copy.root), copy);
+    for (const anchor of spec.entry.root.anchors)
+      if (anchor.isConditional) this.finder.linkAnchor(anchor);
+  }
+
+  settleBodies(): void {
+    const { spec, native } = this.lowerer;
+    const movedOut = new Map<Copy | undefined, Node[]>();
+    // In a runner's own words, a hook may be rendered in its place as well.
+    const pieces = native ? [] : spec.pieces.filter(({ form }) => form !== "held");
+    for (const { parent, root } of [...pieces.map(({ copy }) => copy), ...spec.bodies]) {
+      if (!movedOut.has(parent)) movedOut.set(parent, []);
+      movedOut.get(parent)!.push(root);
+    }
+    for (const copy of spec.bodies.filter(({ unit }) => unit === spec.entry))
+      this.settleBody(copy, movedOut.get(copy) ?? []);
+  }
+
+  settlePieces(): void {
+    const { spec, plan, sites } = this.lowerer;
+    const skipped = new Set<Piece | undefined>();
+    for (const { example, isSkipped } of plan.examples.values())
+      if (isSkipped) skipped.add(example.body);
+    for (const piece of spec.pieces) {
+      const { anchor, copy, form } = piece;
+      const isInOutput = anchor ? sites.isPlaced(piece) : copy.unit === spec.entry;
+      if (!isInOutput || skipped.has(piece)) continue;
+      if (form === "held" || !this.mayHaveMoved(copy)) continue;
+      const references = referencesOutside(copy, [...copy.rewrites.keys()]);
+      this.settleAll(
+        references.filter((each) => !namesOwnPart(each, piece)),
+        copy,
+      );
+      if (!anchor) this.checkCallee(copy);
+    }
+  }
+
+  /** Tests ask a link whether its place was reached, and for what was evaluated there. */
+  settleAnchors(): void {
+    const { spec, plan, native, links } = this.lowerer;
+    const staying = new Set([...(native?.inPlace ?? [])].map(({ anchor }) => anchor));
+    const slotted = [...(native?.slots.keys() ?? [])].filter(
+      ({ dialect }) => dialect === native!.dialect,
+    );
+    const ofRunner = new Set(slotted.map(({ anchor }) => anchor));
+    const groups = [...plan.groups.keys(), ...spec.libraries.map(({ root }) => root)];
+    for (const anchor of groups.flatMap(({ anchors }) => anchors)) {
+      if (staying.has(anchor)) continue;
+      const evaluated = evaluatedAt(anchor, ofRunner.has(anchor));
+      if (evaluated.size > 0) links.evaluated.set(anchor, evaluated);
+      if (evaluated.size > 0 || anchor.loop?.anchors.includes(anchor))
+        this.finder.linkAnchor(anchor);
+    }
+    for (const { anchor } of spec.values) if (anchor) this.finder.linkAnchor(anchor);
+
+    const planned = [...plan.examples.values(), ...plan.groups.values(), ...plan.suites.values()];
+    for (const steps of new Set(planned.map((each) => each.steps)))
+      for (const { anchor } of steps.map(({ hook }) => hook))
+        if (anchor.isConditional && !anchor.loop && !staying.has(anchor))
+          this.finder.linkAnchor(anchor);
+    for (const values of new Set([...plan.examples.values()].map((each) => each.values)))
+      for (const { anchor, isOverride } of values.flatMap(({ needed }) => needed))
+        if (isOverride && anchor.isConditional) this.finder.linkAnchor(anchor);
+  }
+
+  /** `inner` are the pieces and the bodies that are written in it. They have copies of their own. */
+  private settleBody(copy: Copy, inner: Node[]): void {
+    if (!this.mayHaveMoved(copy)) return;
+    this.checkCallee(copy);
+    const gone: Node[] = [];
+    const originals: Node[] = [];
+    for (const [node, rewrite] of copy.rewrites) {
+      if (rewrite.kind === "text" || rewrite.kind === "erase") gone.push(node);
+      if (rewrite.kind !== "function") continue;
+      const { closure } = rewrite;
+      (keepsOriginal(this.lowerer, closure) ? originals : gone).push(closure.node);
+    }
+    this.settleAll(referencesOutside(copy, [...inner, ...gone]), copy);
+    // A function that stays as it was written keeps the runner's own words too.
+    const { spec } = this.lowerer;
+    for (const reference of originals.flatMap((node) => within(copy.module.references, node))) {
+      const isMacro = spec.useAt(reference, copy)?.meaning.type === "macro";
+      if (isMacro || !isReplaced(spec, reference, copy)) this.settleName(reference, copy);
+    }
+  }
+
+  /** Asking a function for its link evaluates the callee. That also proves that it is there, and that its module was compiled. */
+  private checkCallee(copy: Copy): void {
+    const { closure, callee } = copy;
+    if (!closure || !callee) return;
+    const mayChange = bindingAt(callee.copy.module, callee.node)?.isReassigned;
+    const isElsewhere = closure.copy.unit !== this.lowerer.spec.entry;
+    if (isElsewhere || mayChange || mayHaveEffects(callee.node)) this.finder.linkExpansion(copy);
+  }
+
+  /** Most code of a spec stays in the scope where it was written. */
+  private mayHaveMoved(first: Copy): boolean {
+    for (let copy = first; copy.parent; copy = copy.parent)
+      if (copy.closure || this.lowerer.links.anchored.has(copy)) return true;
+    return false;
+  }
+
+  private settleAll(references: Reference[], copy: Copy): void {
+    for (const reference of references)
+      if (!isReplaced(this.lowerer.spec, reference, copy)) this.settleName(reference, copy);
+  }
+
+  private settleName(reference: Reference, copy: Copy): void {
+    const { module } = this.lowerer.spec.entry;
+    if (!staysForHost(reference, copy.module, module, this.files))
+      this.finder.settle(reference, copy);
+  }
+}
+
+export function settleLinks(lowerer: Lowerer, files: Files): void {
+  const settlement = new Settlement(lowerer, files);
+  if (lowerer.isShared) settlement.settleExports();
+  settlement.settleAnchors();
+  settlement.settlePieces();
+  settlement.settleBodies();
+}
