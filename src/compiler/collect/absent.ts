@@ -40,7 +40,8 @@ function givenToPart(part: Node, copy: Copy): Given {
     const given = givenToPart(parent, copy);
     return given === "absent" ? givenAt(parent.right, copy) : given;
   }
-  const args = isFunction(parent) && part.type !== "RestElement" ? copy.flows.get(part) : undefined;
+  const isPositional = isFunction(parent) && part.type !== "RestElement" && !copy.takesRows;
+  const args = isPositional ? copy.flows.get(part) : undefined;
   if (!args || args.length > 1) return undefined;
   return args[0] ? givenAt(args[0].node, args[0].copy) : "absent";
 }

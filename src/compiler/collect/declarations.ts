@@ -25,7 +25,7 @@ import {
 } from "./arguments.js";
 import { isAwaitedBeforeMore } from "./awaited.js";
 import type { Collector, Place } from "./collector.js";
-import { newGroup, siteIn, siteOf } from "../spec/copy.js";
+import { giveRows, newGroup, siteIn, siteOf } from "../spec/copy.js";
 import { copyFunction, deeper, newInvocation } from "./expand.js";
 import { passArguments } from "./parameters.js";
 import { macroNamed } from "../resolve/macros.js";
@@ -39,6 +39,7 @@ import type {
   Macro,
   MetaPart,
   Modifiers,
+  Origin,
   Rewrite,
   Title,
 } from "../spec/tree.js";
@@ -202,6 +203,11 @@ function titleOf(
   return { text: textOf(module, span).replace(/\s+/g, " ").trim().replace(/;$/, "") };
 }
 
+function tableOf({ table, copy }: Declaration): Origin {
+  const { node } = table!;
+  return { node: node.type === "CallExpression" ? node.arguments[0]! : node.quasi, copy };
+}
+
 function declareExample(
   collector: Collector,
   declaration: Declaration,
@@ -220,6 +226,7 @@ function declareExample(
         { runsIn: "example", noun: "an example", anchor: undefined },
         declaration.macro.dialect,
       );
+  if (piece?.fn && declaration.table) giveRows(piece.fn.node, piece.copy, tableOf(declaration));
   if (piece && !declaration.table) checkDone(collector, piece, declaration.macro.dialect, 0);
   const example: Example = {
     type: "example",
@@ -290,6 +297,7 @@ function declareGroup(
   const [parameter] = parametersOf(closure.node);
   copy.isFresh ||= fixed.has("fresh");
   group.settings = settings;
+  if (declaration.table) giveRows(closure.node, copy, tableOf(declaration));
   group.isDeferred =
     macro.dialect.scheduling.defers !== undefined &&
     (closure.node.async || macro.dialect.scheduling.defers === "all");
@@ -372,7 +380,7 @@ function include(
 
 /** Mocha's root hooks reach every file, so under Mocha they stay its own. So do the hooks of a runner's setup file. */
 function isLeftToRunner(
-  { options, evaluator, leavesRootHooks }: Collector,
+  { options, effects, leavesRootHooks }: Collector,
   { macro, call }: MacroCall,
   { group, copy }: Place,
 ): boolean {
@@ -383,9 +391,8 @@ function isLeftToRunner(
     !(leavesRootHooks || macro.dialect.scheduling.rootHooksSpread)
   )
     return false;
-  return !within(copy.module.references, call).some(
-    (reference) => evaluator.useAt(reference, copy)?.meaning.type === "value",
-  );
+  const origins = call.arguments.map((node) => ({ node, copy }));
+  return effects.valuesInAll(origins).size === 0;
 }
 
 function leaveToRunner(collector: Collector, call: Call, place: Place): undefined {

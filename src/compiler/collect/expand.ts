@@ -13,7 +13,7 @@ import {
 } from "../parse/ast.js";
 import { rangeOf } from "../parse/module.js";
 import type { Collector, Place } from "./collector.js";
-import { isStrictAt, newCopy, siteOf } from "../spec/copy.js";
+import { giveRows, isStrictAt, newCopy, siteOf } from "../spec/copy.js";
 import { checkPattern, declaresSpecs, holdsValues, refuseObject } from "./objects.js";
 import { passArguments } from "./parameters.js";
 import {
@@ -285,6 +285,8 @@ export function expandCallback(
   const copy = copyFunction(collector, closure, argument, place);
   if (!copy) return;
   const isGuarded = !callsAtOnce(call);
+  const callee = unwrap(call.callee);
+  if (isMember(callee)) giveRows(closure.node, copy, { node: callee.object, copy: place.copy });
   place.group.lendsCallback ||= isGuarded;
   if (isGuarded) place.copy.rewrites.set(call, { kind: "guarded call" });
   place.copy.rewrites.set(unwrap(argument), { kind: "callback", copy, isGuarded });

@@ -13,6 +13,7 @@ import type {
 } from "../spec/tree.js";
 import type { Collector } from "./collector.js";
 import { allMentionsIn } from "../spec/copy.js";
+import { namesItself } from "../parse/syntax.js";
 
 function ofEvaluating({ effects }: Collector, origin: Origin): Mention[] {
   return mentionsIn(effects, effects.graph.evaluationOf(origin), origin);
@@ -66,6 +67,14 @@ function ofPiece(collector: Collector, piece: Piece): Mentions {
 
   const { body } = fn.node;
   const statements: Node[] = body.type === "BlockStatement" ? body.body : [body];
+  // A function that calls itself cannot be made async, so it counts as given by name.
+  if (namesItself(copy.module, fn.node)) {
+    const nothing = (node: Node): StatementMentions => ({ node, mentions: [], sets: [] });
+    return {
+      entry: ofStatement(collector, { node: root, copy }),
+      statements: statements.map(nothing),
+    };
+  }
   const defaults = gather(parametersOf(fn.node), (node) => ofEvaluating(collector, { node, copy }));
   return {
     entry: whole(defaults),

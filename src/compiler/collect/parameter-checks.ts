@@ -13,7 +13,7 @@ export function checkPlainParameter(collector: Collector, target: Node, place: P
   const binding = referenceAt(copy.module, target)?.binding;
   if (binding?.kind !== "parameter" || !group.declaration?.macro.dialect.isOwn) return;
   const owner = ownerOf(binding, copy);
-  const isShared = owner.flows.has(patternAround(binding.identifier!));
+  const isShared = !owner.takesRows && owner.flows.has(patternAround(binding.identifier!));
   const { node: body } = group.body!.closure;
   const isInInnerGroup = body !== owner.root && contains(owner.root, body);
   if (isShared && isInInnerGroup && group.body!.copy.module === owner.module)

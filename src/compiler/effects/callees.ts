@@ -15,6 +15,7 @@ import type { Copy, Origin } from "../spec/tree.js";
 import { keysTo, patternAround, type Declarations } from "./declarations.js";
 import { PerCopy } from "./per-copy.js";
 import { resultsOf } from "./promises.js";
+import { ownerOf } from "../spec/copy.js";
 
 /** A function, a class or an object literal, where it was written. */
 export interface Written extends Origin {
@@ -132,6 +133,7 @@ export class Callees {
     const meaning = this.evaluator.meaningOf(binding, copy);
     if (meaning?.type === "closure") return [meaning];
     if (meaning?.type === "value" && meaning.kind !== "fresh") return [];
+    if (binding.kind === "parameter" && ownerOf(binding, copy).takesRows) return [];
     const { identifier } = binding;
     return this.declarations.ofBinding(binding, copy).flatMap((origin) => {
       const { node } = origin;

@@ -55,6 +55,8 @@ export interface Edge {
   timing: Timing;
   /** `helper()`, as opposed to a method, a getter or a callback. */
   isCalledByName?: boolean;
+  /** `api.get`, where the mention is of `api`. */
+  isMethod?: boolean;
   /** The name that it starts from. */
   name?: Node;
 }
@@ -122,7 +124,8 @@ export class Graph {
     if (meaning?.type === "closure") {
       const isByName = use!.node === reference.node || members !== undefined;
       const isCalledByName = isByName && callOf(use!.node) !== undefined;
-      edges.push({ ...this.edgeTo(meaning, "names"), isCalledByName });
+      const isMethod = !isByName && binding.identifier !== undefined;
+      edges.push({ ...this.edgeTo(meaning, "names"), isCalledByName, isMethod });
     }
     const call = use && callOf(use.node);
     for (const result of (call && copy.flows.get(call)) ?? [])

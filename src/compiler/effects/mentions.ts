@@ -61,7 +61,7 @@ export function mentionsIn(table: Table, start: Code, root: Origin): Mention[] {
       if (step.isRead) note(step.value, trail!, visit.isDirect);
       continue;
     }
-    if (!TEXTUAL.has(step.kind) || !table.mayTouch(step)) continue;
+    if (!TEXTUAL.has(step.kind) || step.isMethod || !table.mayTouch(step)) continue;
     const isDirect = visit.isDirect && step.isCalledByName === true;
     // Code is read a second time only to find that its mentions are direct after all.
     if (visited.has(step.to) && (visited.get(step.to) || !isDirect)) continue;

@@ -1,4 +1,4 @@
-import { boundBy, contains, type Node } from "../parse/ast.js";
+import { boundBy, contains, parametersOf, type FunctionNode, type Node } from "../parse/ast.js";
 import { bindingAt, scopeAround } from "../parse/module.js";
 import type { Binding, Reference, Scope } from "../parse/scope.js";
 import type { Copy, Group, Mention, Origin, Piece, Site, Unit, Value } from "./tree.js";
@@ -139,4 +139,10 @@ export function macroOf({ kind, isFixture }: Value): string {
 export function allMentionsIn({ mentions }: Piece): Mention[] {
   if (!mentions) return [];
   return gather([mentions.entry, ...mentions.statements], (statement) => statement.mentions);
+}
+
+/** Notes the table or the list that a callback's parameters are taken from. */
+export function giveRows(fn: FunctionNode, copy: Copy, table: Origin): void {
+  copy.takesRows = true;
+  for (const parameter of parametersOf(fn)) copy.flows.set(parameter, [table]);
 }

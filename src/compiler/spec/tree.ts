@@ -43,6 +43,8 @@ export interface Copy {
   rewrites: Map<Node, Rewrite>;
   /** The code that a parameter is given, or that an expanded call returns. */
   flows: Map<Node, Origin[]>;
+  /** What flows into its parameters is a whole table, of which each call gets one row. */
+  takesRows?: boolean;
   /** Variables that are gone from the output. */
   erased: Set<Binding>;
   sites: Map<Scope, Site>;

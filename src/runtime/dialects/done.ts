@@ -1,5 +1,5 @@
 import { awaitsFixtures, isThenable, reportable } from "../errors.js";
-import type { Steps } from "../types.js";
+import type { Callback, Steps } from "../types.js";
 
 export type Done = (error?: unknown) => void;
 
@@ -41,5 +41,22 @@ export function untilDone(
   if (isThenable(result))
     result.then(undefined, (error) => (isDone ? steps.fail(error) : reject(error)));
   if (isOwnPromise() && refusesPromises) throw both();
-  return finished;
+  // The rest of the callback would have run before any `done`, had it not waited for a fixture.
+  return awaitsFixtures(result) ? result.then(() => finished) : finished;
+}
+
+/** Calls a callback with a runner's own `done`, which is held back while that callback waits for a fixture. */
+export function holdingBack(done: Callback, call: (done: Callback) => unknown): unknown {
+  let paused: Promise<unknown> | undefined;
+  const apply = (_: Callback, self: unknown, args: unknown[]): unknown => {
+    if (!paused) return Reflect.apply(done, self, args);
+    return void paused.then(
+      () => Reflect.apply(done, self, args),
+      () => {},
+    );
+  };
+  const result = call(new Proxy<Callback>(done, { apply }));
+  if (!awaitsFixtures(result)) return result;
+  paused = result;
+  return void result.then(undefined, done);
 }

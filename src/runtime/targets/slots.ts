@@ -1,7 +1,7 @@
 // A file in its runner's own words. The runner has its own groups, tests and hooks, and so its own clocks and verdicts.
 // Each of its hooks is a slot, which calls the copy of that hook that the running test holds.
 import { allowGivingUp } from "../abort.js";
-import { awaitsFixtures, isThenable } from "../errors.js";
+import { isThenable } from "../errors.js";
 import { inContext } from "../example.js";
 import { titleOf } from "../titles.js";
 import type { Callback, Feature, FlatFile, Group, SuiteHooks, TestOptions } from "../types.js";
@@ -9,6 +9,7 @@ import { beginAttempt, BODY, closeAttempt, takeTurn, unwind, type Attempt } from
 import { withTidyErrors } from "./failures.js";
 import { addClosing, addOpening, encloseFile } from "./groups.js";
 import type { NativeRunner, NativeTest, SlotCall } from "./runner.js";
+import { holdingBack } from "../dialects/done.js";
 
 interface SlotOptions {
   /** A function with the parameters that the user's has. Runners tell from those what to pass. */
@@ -107,10 +108,14 @@ export function inRunnersWords<Api>(
       const run = (step: Callback | undefined): unknown => {
         if (id === BODY && attempt.skipped !== undefined) runner.skip(call, attempt.skipped);
         if (!step) return void done?.();
-        const work = (): unknown => attempt.call(step.bind(call.self), args);
-        const result = inContext(attempt.context, () => withTidyErrors(work, !done));
-        if (done && awaitsFixtures(result)) return void result.then(undefined, done);
-        return result;
+        const callWith = (given: unknown[]): unknown => {
+          const work = (): unknown => attempt.call(step.bind(call.self), given);
+          return inContext(attempt.context, () => withTidyErrors(work, !done));
+        };
+        if (!done || !hasState) return callWith(args);
+        return holdingBack(done, (held) =>
+          callWith(args.map((each) => (each === done ? held : each))),
+        );
       };
       const turn = takeTurn(attempt, id);
       const isPutOff = runner.startsHooksApart && id !== BODY && !done;
