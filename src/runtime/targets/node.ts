@@ -118,10 +118,12 @@ export function nativeNode(node: NodeTest, file: FlatFile): NativeRunner {
   const contextOf = ({ args }: SlotCall): NodeContext => args[0] as NodeContext;
   const closings = new WeakMap<NodeContext, Slot>();
   const counts = new Map<string, number>();
-  const close = (t: NodeContext): unknown => {
+  const skips = new WeakMap<NodeContext, string>();
+  const close = async (t: NodeContext): Promise<void> => {
     const closing = closings.get(t);
     closings.delete(t);
-    return closing?.();
+    await closing?.();
+    if (skips.has(t) && !t.error) t.skip(skips.get(t)!);
   };
   const isSubtest: NonNullable<NativeRunner["isOutsider"]> = (call, named) => {
     const { fullName, name } = contextOf(call);
@@ -161,6 +163,7 @@ export function nativeNode(node: NodeTest, file: FlatFile): NativeRunner {
       // Some versions call no `afterEach` for a test that has skipped itself.
       t.after(() => (isLate.has(t) ? undefined : close(t)));
     },
-    skip: (call, why) => contextOf(call).skip(why),
+    // Told now, it would leave out the `afterEach` hooks.
+    skip: (call, why) => void skips.set(contextOf(call), why),
   };
 }
