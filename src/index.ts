@@ -43,6 +43,10 @@ export interface Example {
   pending(why?: string): void;
   /** Registers a clean-up. They run after the after hooks, newest first, whatever has failed. */
   defer(cleanUp: () => unknown): void;
+  /** It is aborted when the example times out, or its runner gives up on it. */
+  readonly signal: typeof globalThis extends { AbortSignal: { prototype: infer Signal } }
+    ? Signal
+    : unknown;
 }
 
 /** The running group, as its hooks receive it. */

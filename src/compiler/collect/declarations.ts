@@ -278,7 +278,7 @@ function declareGroup(
     return void collector.report(problems.badCall(macro.name, "(title, meta?, body)"), declaration);
   if (!body && macro.dialect.scheduling.hasOpenGroups)
     collector.doubt(problems.openGroup(macro.name), declaration);
-  if (!body && macro.dialect.scheduling.checksGroupBodies)
+  if (!body && macro.dialect.scheduling.needsGroupBodies)
     collector.doubt(problems.badCall(macro.name, "(title, body)"), declaration);
   if (!body) return { kind: "erase" };
   if (macro.dialect.scheduling.skipsUnread && fixed.has("skip"))

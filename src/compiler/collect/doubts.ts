@@ -152,19 +152,6 @@ function checkIdleHooks(collector: Collector, group: Group): void {
   if (hook && !hasExamples(group)) collector.doubt(problems.idleHook(), hook.anchor);
 }
 
-/** The flat group would hide from the runner what it refuses. */
-function checkResult(collector: Collector, { declaration, body }: Group): void {
-  if (!declaration?.macro.dialect.scheduling.checksGroupBodies) return;
-  const { copy, closure } = body!;
-  const { returns } = copy.module.scopes.get(closure.node)!.body;
-  const { body: code } = closure.node;
-  const results =
-    code.type === "BlockStatement" ? returns.flatMap(({ argument }) => argument ?? []) : [code];
-  const isDeclaration = (node: Node): boolean => copy.rewrites.has(unwrap(node));
-  if (closure.node.async || !results.every(isDeclaration))
-    collector.doubt(problems.groupResult(), declaration);
-}
-
 export function findDoubts(collector: Collector, graph: ModuleGraph, root: Group): void {
   const groups = [root];
   for (const group of groups) {
@@ -172,6 +159,5 @@ export function findDoubts(collector: Collector, graph: ModuleGraph, root: Group
     for (const call of group.callsOut) checkCall(collector, graph, call, group);
     checkThis(collector, group);
     checkIdleHooks(collector, group);
-    checkResult(collector, group);
   }
 }

@@ -369,12 +369,6 @@ export const problems = {
       "The runner refuses a hook in a group with no tests.",
       "Add a test, or remove the hook.",
     ),
-  groupResult: (): Problem =>
-    problem(
-      "unsupported",
-      "The body of this group is async or returns something, which the runner may refuse.",
-      "Give it a block that returns nothing.",
-    ),
   inSourceTests: (): Problem =>
     problem(
       "unsupported",

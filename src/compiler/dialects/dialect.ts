@@ -139,8 +139,8 @@ export interface Scheduling {
   rootHooksSpread?: true;
   /** A group with no body takes the examples that follow it, under some of the runner's interfaces. */
   hasOpenGroups?: true;
-  /** A group with no body, or whose body returns something, is an error. */
-  checksGroupBodies?: true;
+  /** A group with no body is an error. */
+  needsGroupBodies?: true;
   /** A group with hooks and no examples is an error. */
   refusesIdleHooks?: true;
   /** The body of a skipped group is not run. */

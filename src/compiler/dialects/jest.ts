@@ -49,7 +49,7 @@ export const JEST: Dialect = {
     order: "jest",
     rules: "jestRules",
     dependsOnGroups: ["concurrent", "only"],
-    checksGroupBodies: true,
+    needsGroupBodies: true,
     refusesIdleHooks: true,
   },
 };

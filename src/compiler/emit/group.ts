@@ -1,7 +1,7 @@
 // What is left of a group: its own code around flat tests, and an object if it has something to do at run time.
 import type { FlatLayer } from "../lower/form.js";
 import { textOfTitle } from "../lower/names.js";
-import { keyOf } from "../parse/ast.js";
+import { keyOf, unwrap } from "../parse/ast.js";
 import type { Group } from "../spec/tree.js";
 import {
   arrow,
@@ -193,6 +193,14 @@ function enclosureOf(emitter: Emitter, group: Group, chosen?: string): Frame["en
   return (body, args) => call(later, body, ...args);
 }
 
+/** A runner may wait for what a group's body gives, or refuse it. A `return` statement stays in any case. */
+function givesRunnerItsResult({ native }: Emitter, { body }: Group): boolean {
+  if (!native || native.hasState) return false;
+  const { node } = body!.closure;
+  const isExpression = node.body.type !== "BlockStatement";
+  return node.async === true || (isExpression && !body!.copy.rewrites.has(unwrap(node.body)));
+}
+
 export function writeGroup(emitter: Emitter, group: Group, chosen?: string): () => Code {
   const { helpers, target } = emitter;
   const { variable, hooksAt, getsThis } = emitter.groups.get(group)!;
@@ -229,6 +237,7 @@ export function writeGroup(emitter: Emitter, group: Group, chosen?: string): () 
         ? []
         : label(emitter, text === undefined ? "group" : `group ${quote(text)}`, declaration),
     },
+    givesRunnerItsResult(emitter, group),
   );
 
   const all = (): Doc[] => [...before, ...statementsOf(body())];

@@ -53,8 +53,8 @@ function asGenerator(slot: Callback): Callback {
 }
 
 /** Gives `slot` what a runner reads of a callback. */
-function dressed(slot: Callback, like: Callback | undefined, given = 0): Callback {
-  if (typeof like !== "function") return slot;
+function dressed(slot: Callback, callback: Callback | undefined, given = 0): Callback {
+  const like = typeof callback === "function" ? callback : () => {};
   const isGenerator = Object.prototype.toString.call(like) === "[object GeneratorFunction]";
   return Object.defineProperties(isGenerator ? asGenerator(slot) : slot, {
     length: { value: Math.max(0, like.length - given) },
