@@ -83,11 +83,8 @@ export default function specflat(options: Config = {}): Plugin {
           namespace: "file",
           kind,
         });
-        return external || !path
-          ? undefined
-          : namespace === "file"
-            ? path + suffix
-            : `${namespace}:`;
+        if (external || !path) return undefined;
+        return namespace === "file" ? path + suffix : `${namespace}:`;
       };
       const { plugins = [] } = build.initialOptions;
       const rivalFor = watchLaterPlugins(

@@ -107,7 +107,8 @@ export function createTransformer({ next: named, ...options }: JestOptions = {})
 
     // The key covers the text that is handed on, which is all that a shared file or a tsconfig.json can change.
     getCacheKey(source, file, request) {
-      const { code, map, errors, warnings, next } = (latest = prepare(source, file, request));
+      latest = prepare(source, file, request);
+      const { code, map, errors, warnings, next } = latest;
       const rest = next.transformer.getCacheKey?.(source, file, handedOn(request, latest)) ?? [
         file,
         request.configString,

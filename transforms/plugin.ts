@@ -42,12 +42,9 @@ export interface PluginContext {
 export function askRollup(context: PluginContext): Ask {
   return async (specifier, importer) => {
     const { id, external } = (await context.resolve(specifier, importer)) ?? {};
+    if (id === undefined || (external && !isAbsolute(id))) return undefined;
     // Vite adds a version to the id of an installed file.
-    return id === undefined || (external && !isAbsolute(id))
-      ? undefined
-      : isAbsolute(id)
-        ? resolve(id.replace(/\?v=\w+$/, ""))
-        : id;
+    return isAbsolute(id) ? resolve(id.replace(/\?v=\w+$/, "")) : id;
   };
 }
 

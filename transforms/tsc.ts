@@ -189,11 +189,8 @@ export function withSpecflat(
       getSourceFile(name, version) {
         const original = program.getSourceFile(name);
         const text = results.get(resolve(name))?.code ?? original?.text ?? base.readFile(name);
-        return original?.isDeclarationFile
-          ? original
-          : text === undefined
-            ? undefined
-            : ts.createSourceFile(name, text, version);
+        if (original?.isDeclarationFile) return original;
+        return text === undefined ? undefined : ts.createSourceFile(name, text, version);
       },
     },
   });

@@ -14,6 +14,7 @@ export function forHost<Made>(
   const underMocha = { ...options, settings: { ...options.settings, target: "mocha" as const } };
   return () => {
     const isMocha = options.followsMocha === true && Atomics.load(hasMocha, 0) === 1;
-    return (made[Number(isMocha)] ??= make(isMocha ? underMocha : options));
+    made[Number(isMocha)] ??= make(isMocha ? underMocha : options);
+    return made[Number(isMocha)]!;
   };
 }

@@ -40,7 +40,9 @@ function throughOthers(file: string, text: string): string {
   let result = text;
   const scratch = Object.assign(new Module(file), {
     filename: file,
-    _compile: (code: string) => void (result = code),
+    _compile(code: string) {
+      result = code;
+    },
   });
   const handler = internals._extensions[extname(file)] ?? internals._extensions[".js"]!;
   withStandIn(
@@ -87,10 +89,8 @@ function loadWith(
       source: checked(sources().get(file, "require")),
       isForOthers: false,
     };
-    if (!isForOthers)
-      return source
-        ? run(given ? code : source.code, source.format)
-        : compile.call(module, code, ...rest);
+    if (!isForOthers && source) return run(given ? code : source.code, source.format);
+    if (!isForOthers) return compile.call(module, code, ...rest);
     if (isScript(code))
       return compile.call(
         module,

@@ -15,5 +15,6 @@ export function resolveAsTypeScript(
   format: "esm" | "commonjs",
 ): string | undefined {
   if (!importer || (isInstalled(importer) && !isTypeScript(importer))) return undefined;
-  return (resolver ??= new Resolver()).resolve(specifier, importer, format);
+  resolver ??= new Resolver();
+  return resolver.resolve(specifier, importer, format);
 }

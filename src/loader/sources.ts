@@ -66,9 +66,10 @@ export class Sources {
   }
 
   get translator(): translator.Translator {
-    return (this.loaded ??= new (
+    this.loaded ??= new (
       createRequire(import.meta.url)("./translator.js") as typeof translator
-    ).Translator(this.options));
+    ).Translator(this.options);
+    return this.loaded;
   }
 
   mayTranslate(file: string): boolean {

@@ -102,13 +102,17 @@ export class Translator {
     const source = spec?.entry.module;
     const isCompiled = flat.code !== undefined;
     let parsed: Module | undefined;
-    const tree = (): Module | undefined => (parsed ??= treeOf(input.code, file, files));
+    const tree = (): Module | undefined => {
+      parsed ??= treeOf(input.code, file, files);
+      return parsed;
+    };
     // Flat code may await at its top level where its source does not, which matters only if its format is open.
     const isOpen =
       !isCompiled || (source!.hasModuleSyntax && files.manifestOf(file).type !== "module");
-    const rule =
-      request === "hand on" ? source!.format : formatOf(files, file, isOpen ? tree : () => source);
-    const format = rule === "either" ? (request === "require" ? "commonjs" : "esm") : rule;
+    const parse = isOpen ? tree : () => source;
+    const rule = request === "hand on" ? source!.format : formatOf(files, file, parse);
+    const asked = request === "require" ? "commonjs" : "esm";
+    const format = rule === "either" ? asked : rule;
 
     // Its format, and whether it concerns us at all, rest on everything that it imports.
     const dependencies = new Set(flat.dependencies);

@@ -70,13 +70,17 @@ export class Integration {
 
   /** To be called when files have changed. */
   forget(): void {
-    this.seen = this.answers = undefined;
+    this.seen = undefined;
+    this.answers = undefined;
   }
 
   /** Does work that resolves imports, with the answers of a host that gives them later. */
   asking<Result>(ask: Ask, work: () => Result): Promise<Result> {
     if (!this.answers) this.seen = undefined;
-    return (this.answers ??= new Answers()).settle(work, ask, () => (this.seen = undefined));
+    this.answers ??= new Answers();
+    return this.answers.settle(work, ask, () => {
+      this.seen = undefined;
+    });
   }
 
   concerns(file: string, text: string): boolean {

@@ -28,10 +28,14 @@ export async function aroundHook(
   const run: Run = (inside) => {
     if (inner && !hasReturned) misuse("called run() twice");
     if (inner || hasReturned) return Promise.resolve();
-    inner = runInside(steps, enclosed ?? inside!).then(() => (isFinished = true));
+    inner = runInside(steps, enclosed ?? inside!).then(() => {
+      isFinished = true;
+    });
     return noticeWaiting(
       inner.then(() => {}),
-      () => (isAwaited = true),
+      () => {
+        isAwaited = true;
+      },
     );
   };
   await unlessFailed(steps, () => hook(run, steps));

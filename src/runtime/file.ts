@@ -31,7 +31,9 @@ export function specFile(...features: Feature[]): FlatFile {
 export function startingAt(at: string, globals: string[] = []): Feature {
   const missing = globals.find((name) => !(name in globalThis));
   if (missing) throw new ReferenceError(`${at}: ${missing} is not defined`);
-  return (file) => (file.at = at);
+  return (file) => {
+    file.at = at;
+  };
 }
 
 /** For declarations that code decides: a title may be any value, and a callback may be called too late. */

@@ -54,8 +54,8 @@ export function openGroup(group: Group, host: Host, context?: Context): GroupRun
   const { file, path, options, hooks = runExamples } = group;
   const run = newSteps<GroupRun>(file, host, { group, path, meta: options.meta ?? {}, context });
   group.current = run;
-  run.opened = new Promise((resolve) => (run.open = resolve));
-  run.closed = new Promise((resolve) => (run.close = resolve));
+  run.opened = new Promise((open) => Object.assign(run, { open }));
+  run.closed = new Promise((close) => Object.assign(run, { close }));
   run.listeners.push((tearsDown) => {
     if (tearsDown && isStopped(run)) run.setupErrors ??= run.errors.length;
   });

@@ -50,7 +50,7 @@ export { jestRunner, nativeJest } from "./targets/jest.js";
 export { mochaRunner, nativeMocha } from "./targets/mocha.js";
 export { nativeNode, nodeRunner } from "./targets/node.js";
 export { onRunner } from "./targets/own-words.js";
-export { inRunnersWords, modified } from "./targets/slots.js";
+export { inRunnersWords, modified, withArguments } from "./targets/slots.js";
 export { nativeVitest, vitestOptions, vitestRunner } from "./targets/vitest.js";
 export { titleOf } from "./titles.js";
 export { onPlainRunner, withLaterBodies, withTree } from "./tree.js";

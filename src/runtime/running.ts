@@ -37,9 +37,14 @@ interface Running {
 }
 
 /** Shared by all compiled modules, so that a helper in one finds the example of another. */
-export const running: Running = ((globalThis as Record<symbol, Running>)[
-  Symbol.for("specflat.running.1")
-] ??= { examples: new Set(), made: [] });
+export const running: Running = sharedRunning();
+
+function sharedRunning(): Running {
+  const shared = globalThis as Record<symbol, Running>;
+  const key = Symbol.for("specflat.running.1");
+  shared[key] ??= { examples: new Set(), made: [] };
+  return shared[key];
+}
 
 /** For modules whose values are read by callbacks or helpers, which may run after their example has ended. */
 export function followAsyncWork(): void {

@@ -48,12 +48,8 @@ export function placeholder(
   if (token === "%s") return asText(value);
   if (typeof value === "bigint") return `${value}n`;
   if (typeof value === "symbol") return "NaN";
-  const number =
-    token === "%d"
-      ? Number(value)
-      : token === "%i"
-        ? parseInt(String(value))
-        : parseFloat(String(value));
+  const parse = token === "%i" ? parseInt : parseFloat;
+  const number = token === "%d" ? Number(value) : parse(String(value));
   return Object.is(number, -0) ? "-0" : String(number);
 }
 

@@ -93,7 +93,9 @@ export function onPlainRunner({ describe, test }: Record<string, Callback>): Fea
       else child.options.via!(test!, title, () => child.run());
     }
   }
-  return (file) => ((file as TreeFile).register = () => add((file as TreeFile).root));
+  return (file) => {
+    (file as TreeFile).register = () => add((file as TreeFile).root);
+  };
 }
 
 /** Vitest's words put a group's body off until the code around it has finished, and both they and node:test's let it wait. */
@@ -108,7 +110,9 @@ export function withLaterBodies(file: TreeFile): void {
       const result = fill(suite, body);
       if (!isThenable(result)) return undefined;
       file.current = suite;
-      return result.then(() => (file.current = file.root));
+      return result.then(() => {
+        file.current = file.root;
+      });
     });
   };
   file.runLater = () => {

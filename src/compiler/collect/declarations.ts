@@ -280,6 +280,10 @@ function declareGroup(
     collector.doubt(problems.openGroup(macro.name), declaration);
   if (!body && macro.dialect.scheduling.needsGroupBodies)
     collector.doubt(problems.badCall(macro.name, "(title, body)"), declaration);
+  // Its own runner says what a group with no body means.
+  const isAtHome = macro.dialect === collector.options.target.runner?.dialect;
+  if (!body && isAtHome && !macro.dialect.scheduling.hasOpenGroups)
+    return declareExample(collector, declaration, undefined, [], place);
   if (!body) return { kind: "erase" };
   if (macro.dialect.scheduling.skipsUnread && fixed.has("skip"))
     return declareExample(collector, declaration, undefined, [], place);

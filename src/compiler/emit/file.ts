@@ -65,10 +65,8 @@ export function handOver(emitter: Emitter): Doc[] {
     const deferred = [...groups]
       .filter(([, { isDeferred }]) => isDeferred)
       .map(([{ body }]) => body!.closure.node);
-    const rest =
-      deferred.length > 0
-        ? [`${deferred.some(({ async }) => async) ? "await " : ""}${ofFile.use("runLater")}();`]
-        : [];
+    const waiting = deferred.some(({ async }) => async) ? "await " : "";
+    const rest = deferred.length > 0 ? [`${waiting}${ofFile.use("runLater")}();`] : [];
     if (target.runner) {
       const suites = spec.setups
         .filter(lastsTheRun)

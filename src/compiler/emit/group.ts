@@ -27,7 +27,7 @@ import {
   type Evaluate,
 } from "./native.js";
 import { renderPattern } from "./render.js";
-import { layerFunction } from "./steps.js";
+import { layerFunction } from "./layers.js";
 import { liveGroup } from "./test.js";
 import {
   field,
@@ -177,7 +177,8 @@ function describeNatively(emitter: Emitter, group: Group, chosen?: string): Fram
   const suite = takesSuite ? local(emitter, "suiteContext") : undefined;
   const inGroup = variable && emitter.helpers.ofFile.use("inGroup");
   return (body, args) => {
-    const bound = args.length > 0 ? call(["(", body, ").bind"], "undefined", ...args) : body;
+    const bound =
+      args.length > 0 ? call(emitter.helpers.use("withArguments"), body, ...args) : body;
     const given = suite ? arrow(suite, call(["(", body, ")"], ...args)) : bound;
     const whole = inGroup ? call(inGroup, variable, given) : given;
     const title = titleIn(emitter, group);
@@ -219,6 +220,7 @@ export function writeGroup(emitter: Emitter, group: Group, chosen?: string): () 
   ];
 
   const hooks = hooksOf(emitter, group);
+  const name = text === undefined ? "group" : `group ${quote(text)}`;
   const given = givenTo(emitter, group);
   const takesNothing = given && "spread" in given && given.spread === "";
   const guard = guardAgainstGuests(emitter, group);
@@ -233,9 +235,7 @@ export function writeGroup(emitter: Emitter, group: Group, chosen?: string): () 
         : undefined,
       enclose: enclosureOf(emitter, group, chosen),
       isPutOff: emitter.native?.dialect.scheduling.defers === "all",
-      heading: target.runner
-        ? []
-        : label(emitter, text === undefined ? "group" : `group ${quote(text)}`, declaration),
+      heading: target.runner ? [] : label(emitter, name, declaration),
     },
     givesRunnerItsResult(emitter, group),
   );
@@ -248,5 +248,8 @@ export function writeGroup(emitter: Emitter, group: Group, chosen?: string): () 
     rowVariable(emitter, declaration, true),
   ] as const;
   const code = forEachRow(emitter, declaration, variables, { statements: [statements] }, ownMeta);
-  return () => (statements.push(lines(all())), code);
+  return () => {
+    statements.push(lines(all()));
+    return code;
+  };
 }

@@ -40,13 +40,10 @@ export function calleeOf(
   const modifiers = { ...declaration, ...declaration.written };
   const known = Object.entries(emitter.native!.dialect.vocabulary.members[role]);
   const members = CHAIN.flatMap((modifier) => known.filter(([, each]) => each === modifier));
+  const name = role === "group" ? "describe" : "test";
   const word = macro.hasFixtures
     ? renderOperand(emitter, copy, root)
-    : mapped(
-        emitter.helpers.ofFile.use(role === "group" ? "describe" : "test"),
-        copy.module,
-        node.start,
-      );
+    : mapped(emitter.helpers.ofFile.use(name), copy.module, node.start);
   const fixed = isTodo ? new Set(["todo"]) : new Set<string>(modifiers.fixed);
   if (macro.dialect.isOwn && fixed.has("skip")) fixed.delete("only");
   if (isTodo || (modifiers.computed.length === 0 && !macro.isOpen && !skip))

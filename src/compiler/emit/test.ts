@@ -21,7 +21,7 @@ import { local, onBehalfOf, type Emitter } from "./emitter.js";
 import { linkFor } from "./invocation.js";
 import { writeCall } from "./pieces.js";
 import { render, renderOperand } from "./render.js";
-import { writeLayer } from "./steps.js";
+import { writeLayer } from "./layers.js";
 import {
   field,
   forEachRow,

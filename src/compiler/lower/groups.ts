@@ -95,7 +95,8 @@ function firstGroupHook(group: Group): Hook | undefined {
 function onceLasts({ spec: { entry }, isShared }: Lowerer, group: Group): FlatGroup["onceLasts"] {
   if (group.declaration) return "group";
   if (group !== entry.root) return "file";
-  return entry.isSetup ? "run" : isShared || group.children.length === 0 ? "file" : "group";
+  if (entry.isSetup) return "run";
+  return isShared || group.children.length === 0 ? "file" : "group";
 }
 
 /** The hooks of a group or of the suite. */

@@ -50,9 +50,8 @@ function setupOf(lowerer: Lowerer, layer: Layer, setting: Setting): Stretch {
     );
   };
   // Neighbours share a layer, but not always the way in which its eager values are kept.
-  return layer.setup.some(({ hook }) => hook.makes)
-    ? lower()
-    : lowerer.memo(setting.marksBody ? "marked setup" : "setup", layer, lower);
+  if (layer.setup.some(({ hook }) => hook.makes)) return lower();
+  return lowerer.memo(setting.marksBody ? "marked setup" : "setup", layer, lower);
 }
 
 function aroundIn(lowerer: Lowerer, layer: Layer, setting: Setting): FlatAround {

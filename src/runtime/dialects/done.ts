@@ -23,7 +23,9 @@ export function untilDone(
   let result: unknown = undefined;
   let resolve: () => void;
   let reject: Done;
-  const finished = new Promise<void>((...settlers) => ([resolve, reject] = settlers));
+  const finished = new Promise<void>((...settlers) => {
+    [resolve, reject] = settlers;
+  });
   const both = (): Error =>
     new Error("A function cannot both take a done callback and return a promise.");
   const isOwnPromise = (): boolean => isThenable(result) && !awaitsFixtures(result);

@@ -43,7 +43,7 @@ export function mochaSuite(group: Group | undefined, file = group!.file): Contex
     function (this: unknown, value?: number | string): unknown {
       if (value === undefined)
         return settingOf(group, key) ?? { timeout: 2000, retry: -1, slow: 75 }[key];
-      (group!.options.settings ??= {})[key] = milliseconds(value);
+      group!.options.settings = { ...group!.options.settings, [key]: milliseconds(value) };
       return this;
     };
   const path = group?.path ?? [];

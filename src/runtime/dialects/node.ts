@@ -22,8 +22,12 @@ function nodeContext(steps: Steps): object {
     get error() {
       return steps.errors[0] ?? null;
     },
-    skip: (why = "skipped") => void (steps.skipped = why),
-    todo: (why = "todo") => void ((steps as Example).expectation = { kind: "todo", why }),
+    skip: (why = "skipped") => {
+      steps.skipped = why;
+    },
+    todo: (why = "todo") => {
+      (steps as Example).expectation = { kind: "todo", why };
+    },
     after: (callback: Callback) => void steps.finishers.unshift(() => callNode(steps, callback)),
   };
   const runner = steps.host.runner as typeof own | undefined;

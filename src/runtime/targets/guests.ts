@@ -156,7 +156,12 @@ export function vitestGuests(vitest: Vitest, file: TreeFile): Lookout {
       ...takeTasks().map((task) => ({ isHook: false, move: () => moveTask(task) })),
     ];
   };
-  return { take, stop: () => (top.on = on) };
+  return {
+    take,
+    stop: () => {
+      top.on = on;
+    },
+  };
 }
 
 /** Vitest 3 does not tell what has been declared. A guest is found out when it runs, if it may have missed a hook. */

@@ -51,7 +51,9 @@ export function mochaInterface(globals: Record<string, unknown>, file: FlatFile)
   if (mochaInterfaces.has(file)) return mochaInterfaces.get(file)!;
   const describe = (globals.describe ?? globals.suite) as Describe | undefined;
   let nests = false;
-  const probe = describe?.("", () => void (nests = true));
+  const probe = describe?.("", () => {
+    nests = true;
+  });
   if (!probe || !nests)
     throw new Error(
       `${file.at}: error unsupported: This spec is compiled for Mocha, and needs its bdd or its tdd interface.`,

@@ -215,6 +215,13 @@ function missedHook(at: string): Error {
   return new Error(`${at}: error not-static: ${what}, which only flat tests hold. ${fix}`);
 }
 
+/** Binds the arguments of a group's body, and leaves out those that the runner would add. */
+export function withArguments(body: Callback, ...args: unknown[]): Callback {
+  return function (this: unknown) {
+    return body.apply(this, args);
+  };
+}
+
 /** Picks `it.skip` and its like, where only run time tells which. `members` are the runner's names for them, in its order. */
 export function modified(
   word: Callback,

@@ -141,7 +141,9 @@ function startOnVitest(test: Test, context: TestContext, clock: Host): [Promise<
   let wake: (() => void) | undefined;
   let pause: () => void;
   let isOver = false;
-  const paused = new Promise<void>((resolve) => (pause = resolve));
+  const paused = new Promise<void>((resolve) => {
+    pause = resolve;
+  });
   const bodyEnded = async (): Promise<void> => {
     const { expectation, skipped } = watched.example()!;
     // Vitest would hold a body that was left half way to its count of assertions.

@@ -20,7 +20,12 @@ const unfinished = new Set<Watched>();
 export function watch(test: Test, host: Host, limitOf: () => number | undefined): Watched {
   const startedAt = now();
   let example: Example | undefined;
-  const ended = test.start({ ...host, started: (each) => (example = each) });
+  const ended = test.start({
+    ...host,
+    started: (each) => {
+      example = each;
+    },
+  });
   const forget = (): boolean => unfinished.delete(watched);
   const over = ended.then(forget, forget);
 
