@@ -195,6 +195,17 @@ export async function main(args: string[]): Promise<number> {
   )
     .addOption(dialect())
     .option("--write", "change the files");
+  compiling(
+    command(
+      "eject <path...>",
+      "rewrite specs to the runner's own tests, and print the diff",
+      async () => (await import("./eject/command.js")).eject,
+    ),
+  )
+    .addOption(
+      new Option("--target <runner>", "the runner, if it cannot be told").choices(DIALECTS),
+    )
+    .option("--write", "change the files");
 
   try {
     await program.parseAsync(withSeedFlag(args), { from: "user" });

@@ -66,6 +66,8 @@ export interface StageOptions
   touches?: (file: string) => boolean;
   /** Asked if there is anything to doubt. */
   looksForDoubts?: () => boolean;
+  /** Each example makes its own copy of a function that reads values and is an argument of shared code. */
+  defersCallbacks?: boolean;
   /** Leaves the file as it is, but for where its imports lead. */
   movesOnly?: boolean;
   /** Only the examples that these lines stand for get a body, so that each hook has no more copies than it must. */
@@ -100,6 +102,8 @@ export function runStages(
     readers = { types: true, people: true },
     relocate,
     marksTests,
+    looksForDoubts,
+    defersCallbacks,
   } = options;
   const file = resolve(options.filename);
   const target = TARGET_TABLE[options.target ?? "module"];
@@ -130,7 +134,7 @@ export function runStages(
     graph = new ModuleGraph(files, module, dialect !== undefined, options.touches);
     const spec = collectInItsDialect(
       graph,
-      { target, dialect, setup, forbidOnly, looksForDoubts: options.looksForDoubts },
+      { target, dialect, setup, forbidOnly, looksForDoubts, defersCallbacks },
       diagnostics,
       target.runner || !options.runsOn ? target : TARGET_TABLE[options.runsOn],
     );

@@ -7,7 +7,7 @@ import { expectPlain } from "./plainness.js";
 import { fromRoot, project, TOOLS } from "./project.js";
 
 /** Each gives, for every file, its results and the failures that belong to no example. */
-const RUNNERS = {
+export const RUNNERS = {
   async module(folder, jobs) {
     folder.write({ "jobs.json": jobs });
     await folder.node("--enable-source-maps", fromRoot("test/support/loop.js"));

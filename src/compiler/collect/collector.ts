@@ -40,6 +40,7 @@ export interface CollectOptions {
   setup: string[];
   forbidOnly: boolean;
   looksForDoubts?: (() => boolean) | undefined;
+  defersCallbacks?: boolean | undefined;
 }
 
 export interface LoadRead {

@@ -70,7 +70,11 @@ function passArgument(
   const { copy, caller } = invocation;
   if (passAsOnce(collector, invocation, parameter, argument, place)) return true;
   dropUnusedDefault(collector, parameter, argument, copy);
-  if (!isLate(collector, argument, caller) && !hasLateDefault(collector, parameter, copy)) {
+  const isLeftToExamples =
+    isLate(collector, argument, caller) ||
+    hasLateDefault(collector, parameter, copy) ||
+    isDeferredCallback(collector, invocation, parameter, argument);
+  if (!isLeftToExamples) {
     passByValue(collector, invocation, parameter, argument, place);
     return true;
   }
@@ -79,6 +83,22 @@ function passArgument(
     collector.report(problems.valueUnpacked(), { node: parameter, copy });
   passByName(collector, invocation, parameter, argument, place);
   return false;
+}
+
+function isDeferredCallback(
+  collector: Collector,
+  { copy, caller }: Invocation,
+  parameter: Node,
+  argument: Node,
+): boolean {
+  const node = unwrap(argument);
+  if (!collector.options.defersCallbacks || !isFunction(node)) return false;
+  const { effects, evaluator } = collector;
+  const closure = evaluator.closure(node, caller);
+  const isReassigned = copy.module.declarations.get(parameter)?.isReassigned ?? true;
+  if (isReassigned || effects.declares(closure) !== "nothing") return false;
+  const readsValues = [...effects.valuesIn(closure)].some(({ kind }) => kind !== "once");
+  return readsValues && !isOnlyInlined(collector, parameter, copy);
 }
 
 /** A `once` belongs to no example, so the function is given the very same one. */

@@ -94,6 +94,10 @@ export const CODES = {
     "warning",
     "From `specflat check`: an override has no `dispose`, and what it replaces has one.",
   ],
+  "not-ejected": [
+    "error",
+    "From `specflat eject`: a spec cannot keep its meaning as a plain test, and was left as it is.",
+  ],
   "not-migrated": [
     "error",
     "From `specflat migrate`: a file cannot be converted safely, and was left as it is.",
@@ -633,6 +637,12 @@ export const problems = {
       "not-migrated",
       `The file was left as it is. ${reason}`,
       "Change this place by hand, and migrate again.",
+    ),
+  notEjected: (reason: string): Problem =>
+    problem(
+      "not-ejected",
+      `The spec was left as it is. ${reason}`,
+      "Change this place by hand, and eject again.",
     ),
   lazyForgotten: (name: string): Problem =>
     problem(

@@ -1,0 +1,215 @@
+import { existsSync } from "node:fs";
+import type { Compilation } from "../../compiler/compile.js";
+import { problems } from "../../compiler/diagnostics/catalogue.js";
+import {
+  isError,
+  pointAt,
+  Refusal,
+  tidy,
+  type Diagnostic,
+} from "../../compiler/diagnostics/diagnostic.js";
+import { OptionError } from "../../compiler/options.js";
+import { Files } from "../../compiler/parse/files.js";
+import { isTypeScript } from "../../compiler/paths.js";
+import type { Plan } from "../../compiler/plan/plan.js";
+import { stageOptions, type Settings } from "../../project/config.js";
+import { applyChanges, printChanges, readForEdit, type Change } from "../changes.js";
+import { compileAll } from "../compilations.js";
+import { findRunners, readManifest } from "../init/find.js";
+import { RUNNERS as KNOWN_RUNNERS, type RunnerName } from "../init/runners/index.js";
+import { plural, printDiagnostics } from "../terminal.js";
+import { ejectSpec, planOf, type Ejected } from "./eject.js";
+import { format } from "./finish/format.js";
+import { Types } from "./finish/types.js";
+import { helperFileFor, withHelpers } from "./helper-file.js";
+import { describeLeftovers } from "./leftovers.js";
+import type { Typing } from "./print/context.js";
+import { RUNNERS, type Runner } from "./runners.js";
+
+function findRunnerName({ target, dialect }: Settings): RunnerName {
+  if (target && target !== "module") return target;
+  const found = existsSync("package.json") ? findRunners(readManifest()) : [];
+  const names = (Object.keys(KNOWN_RUNNERS) as RunnerName[]).filter((name) =>
+    found.includes(KNOWN_RUNNERS[name]),
+  );
+  if (dialect && names.length !== 1) return dialect;
+  if (names.length === 1) return names[0]!;
+  const problem =
+    names.length === 0 ? "No runner was found" : `The project has ${names.join(" and ")}`;
+  throw new OptionError(`${problem}. Name one with --target: vitest, jest, mocha or node.`);
+}
+
+/** What the runner that is installed beside a spec can do. */
+function runnerFor(name: RunnerName, { spec }: Plan, files: Files): Runner {
+  const { file, hasModuleSyntax } = spec.entry.module;
+  const manifestOf = (name: string): string | undefined =>
+    files.nearest(`node_modules/${name}/package.json`, file);
+  const runner = RUNNERS[name];
+  if (name === "jest") {
+    const lacksGlobalTypes = isTypeScript(file) && !manifestOf("@types/jest");
+    return lacksGlobalTypes && hasModuleSyntax ? runner : { ...runner, source: undefined };
+  }
+  const manifest = name === "vitest" ? manifestOf("vitest") : undefined;
+  const version = (manifest && files.manifestOf(manifest).version) ?? "";
+  // Vitest cannot be required, so a CommonJS spec has its words as globals.
+  const source = name === "vitest" && !hasModuleSyntax ? undefined : runner.source;
+  return /^([0-3]\.|4\.0\.)/.test(version)
+    ? { ...runner, source, hasArounds: false }
+    : { ...runner, source };
+}
+
+const declaresExamples = ({ spec }: Compilation): boolean =>
+  (spec?.entry.root.children.length ?? 0) > 0;
+
+/** Whether a file would still need specflat: a runner's own spec needs it only for its values. */
+function usesSpecflat({ spec }: Compilation): boolean {
+  const units = spec ? [spec.entry, ...spec.libraries, ...spec.setups] : [];
+  const importsIt = ({ module }: (typeof units)[number]): boolean =>
+    /["']specflat["']/.test(module.text);
+  return !spec || units.some(importsIt) || spec.setups.length > 0;
+}
+
+interface Result extends Ejected {
+  helperFile: string;
+  isRequired: boolean;
+}
+
+/** Converts the specs that can be, and notes why the others are left. */
+class Departure {
+  readonly diagnostics: Diagnostic[] = [];
+  readonly results = new Map<string, Result>();
+  private readonly files = new Files();
+  private readonly name: RunnerName;
+  private readonly isOnlySpec: boolean;
+
+  constructor(name: RunnerName, isOnlySpec: boolean) {
+    this.name = name;
+    this.isOnlySpec = isOnlySpec;
+  }
+
+  private attempt(file: string, plan: Plan, types?: { checker: Types; typing: Typing }): void {
+    const { files, isOnlySpec } = this;
+    const { module } = plan.spec.entry;
+    const runner = runnerFor(this.name, plan, files);
+    const helperFile = helperFileFor(module, runner);
+    const isRequired = !module.hasModuleSyntax && !isTypeScript(file);
+    this.results.delete(file);
+    try {
+      const ejected = ejectSpec(plan, { runner, files, helperFile, isOnlySpec, types });
+      this.results.set(file, { ...ejected, helperFile, isRequired });
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      const { diagnostic } = error;
+      const related = { ...pointAt(file), message: "This is the spec." };
+      this.diagnostics.push(diagnostic.file === file ? diagnostic : { ...diagnostic, related });
+    }
+  }
+
+  /** Each round spells out more types, for the files that do not check yet. */
+  private convertTyped(plans: Map<string, Plan>, tsconfig: string | undefined): void {
+    const checker = new Types(this.files, tsconfig, [...plans.keys()]);
+    let errors = new Map([...plans.keys()].map((file) => [file, ""]));
+    for (const typing of ["written", "annotated", "asserted"] as const) {
+      for (const file of errors.keys()) this.attempt(file, plans.get(file)!, { checker, typing });
+      const tried = [...errors.keys()].filter((file) => this.results.has(file));
+      const texts = tried.map((file): [string, string] => [file, this.results.get(file)!.code]);
+      const helpers = this.helperChanges().map(({ file, after }): [string, string] => [
+        file,
+        after,
+      ]);
+      errors = tried.length > 0 ? checker.newErrors(new Map(texts), new Map(helpers)) : new Map();
+    }
+    for (const [file, error] of errors) {
+      this.results.delete(file);
+      this.diagnostics.push({
+        ...problems.notEjected(`Its plain form would not type-check, at ${error}`),
+        ...pointAt(file),
+      });
+    }
+  }
+
+  convert(specs: string[], settings: Settings): void {
+    const { files } = this;
+    const byTsconfig = new Map<string | undefined, Map<string, Plan>>();
+    for (const file of specs) {
+      const plan = planOf(
+        files.read(file)!,
+        { ...stageOptions(settings), filename: file },
+        files,
+      ).plan!;
+      const tsconfig = files.nearest("tsconfig.json", file);
+      if (isTypeScript(file))
+        byTsconfig.set(tsconfig, (byTsconfig.get(tsconfig) ?? new Map()).set(file, plan));
+      else this.attempt(file, plan);
+    }
+    for (const [tsconfig, typed] of byTsconfig) this.convertTyped(typed, tsconfig);
+  }
+
+  helperChanges(): Change[] {
+    const changes = new Map<string, Change>();
+    for (const { helperFile: file, helpers, isRequired } of this.results.values()) {
+      const before = existsSync(file) ? readForEdit(file) : undefined;
+      const text = changes.get(file)?.after ?? before ?? "";
+      const after = withHelpers(text, file, helpers, isRequired);
+      if (after !== text) changes.set(file, { file, before, after });
+    }
+    return [...changes.values()];
+  }
+
+  async changes(): Promise<Change[]> {
+    const specs = [...this.results].map(([file, { code }]) => ({
+      file,
+      before: readForEdit(file),
+      after: code,
+    }));
+    const formatted = [...specs, ...this.helperChanges()].map(async (change) => ({
+      ...change,
+      after: await format(change.after, change.file, change.before ?? specs[0]!.before),
+    }));
+    return Promise.all(formatted);
+  }
+}
+
+export async function eject(
+  paths: string[],
+  given: Settings,
+  { write }: { write?: boolean },
+): Promise<number> {
+  const name = findRunnerName(given);
+  const settings = { ...given, target: name };
+  const isSpec = ([, compilation]: [string, Compilation]): boolean =>
+    compilation.diagnostics.some(isError) ||
+    (declaresExamples(compilation) && usesSpecflat(compilation));
+  const chosen = [...compileAll(paths, settings)].filter(isSpec);
+  const project = [...compileAll(["."], settings)];
+  const allSpecs = new Set([...project.filter(isSpec), ...chosen].map(([file]) => file));
+
+  const departure = new Departure(name, allSpecs.size === 1);
+  const errors = chosen.flatMap(([, { diagnostics }]) => diagnostics.filter(isError));
+  const sound = chosen.filter(([, { diagnostics }]) => !diagnostics.some(isError));
+  departure.convert(
+    sound.map(([file]) => file),
+    settings,
+  );
+  const changes = await departure.changes();
+  if (write) applyChanges(changes);
+  printChanges(changes);
+  printDiagnostics(tidy([...errors, ...departure.diagnostics]));
+
+  const say = (text: string): unknown => process.stderr.write(`${text}\n`);
+  const count = departure.results.size;
+  const leftCount = chosen.length - count;
+  const left = leftCount > 0 ? `, and left ${plural(leftCount, "file")} unchanged` : "";
+  const hint = !write && count > 0 ? " Add --write to do it." : "";
+  say(
+    `${write ? "Ejected" : "Would eject"} ${plural(count, "spec")} to ${RUNNERS[name].title}${left}.${hint}`,
+  );
+  if (write && count > 0 && [...allSpecs].every((file) => departure.results.has(file))) {
+    const shared = project.filter(
+      ([file, compilation]) =>
+        !allSpecs.has(file) && !declaresExamples(compilation) && usesSpecflat(compilation),
+    );
+    say(describeLeftovers([...new Set([...settings.setup, ...shared.map(([file]) => file)])]));
+  }
+  return leftCount > 0 ? 1 : 0;
+}

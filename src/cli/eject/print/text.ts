@@ -1,0 +1,68 @@
+// Small pieces of text, and the marks that `finish/tidy.ts` takes out again.
+import { firstFrom, siblingsOf, type Node, type Span } from "../../../compiler/parse/ast.js";
+import { textOf, type Module } from "../../../compiler/parse/module.js";
+import type { Origin } from "../../../compiler/spec/tree.js";
+import type { Ejection } from "./context.js";
+
+/** A statement that is gone. Its comments stay. */
+export const ERASED = "\uE000";
+/** A statement that has moved, with its comments. */
+export const MOVED = "\uE001";
+/** Around the names that a statement declares, and the statement, which goes if nothing uses them. */
+export const [OPEN, NAMED, CLOSE] = ["\uE002", "\uE003", "\uE004"];
+export const RESERVED = /[\uE000-\uE006ǂ]/;
+
+export const ifUsed = (names: string[], text: string): string =>
+  `${OPEN}${names.join(" ")}${NAMED}${text}${CLOSE}`;
+
+export const lines = (parts: (string | false | undefined)[]): string =>
+  parts.filter(Boolean).join("\n");
+
+export const paragraphs = (parts: (string | false | undefined)[]): string =>
+  parts.filter(Boolean).join("\n\n");
+
+/** With an empty line after it, unless a brace follows. */
+export const spaced = (code: string): string => `${code}\n\n${ERASED}`;
+
+export const block = (code: string): string => (code ? `{\n${code}\n}` : "{}");
+
+/** An expression as an operand, or as the body of an arrow. */
+export function grouped(node: Node, text: string, place: "operand" | "body" | "statement"): string {
+  const isTight =
+    /^(Identifier|\w+Literal|(\w*Call|\w*Member|New|Array|Object|Parenthesized)Expression)$/;
+  if (place === "operand") return isTight.test(node.type) ? text : `(${text})`;
+  const startsWrongly = place === "body" ? /^\{/ : /^(\{|(async )?function\b|class\b)/;
+  return startsWrongly.test(text) ? `(${text})` : text;
+}
+
+/** A statement with the comments just above it, and the one at the end of its line. */
+export function extentOf({ comments, text }: Module, statement: Span): Span {
+  let { start, end } = statement;
+  for (let index = firstFrom(comments, start) - 1; index >= 0; index -= 1) {
+    const comment = comments[index]!;
+    const lineBefore = text.slice(text.lastIndexOf("\n", comment.start) + 1, comment.start);
+    const isAttached = /^[ \t]*\r?\n?[ \t]*$/.test(text.slice(comment.end, start));
+    if (!isAttached || lineBefore.trim() !== "") break;
+    start = comment.start;
+  }
+  const next = comments[firstFrom(comments, end)];
+  if (next && /^[ \t]*$/.test(text.slice(end, next.start))) end = next.end;
+  return { start, end };
+}
+
+export function statementAround(node: Node): Node {
+  return !node.parent?.parent || siblingsOf(node)?.includes(node)
+    ? node
+    : statementAround(node.parent);
+}
+
+/** The comments of a statement that has moved. Only its first copy gets them. */
+export function takeComments({ commented }: Ejection, { node, copy: { module } }: Origin): string {
+  const statement = statementAround(node);
+  if (commented.has(statement)) return "";
+  commented.add(statement);
+  const { start, end } = extentOf(module, statement);
+  const above = textOf(module, { start, end: statement.start });
+  const after = textOf(module, { start: statement.end, end });
+  return lines([above.trim(), after.trim()]);
+}

@@ -1,0 +1,91 @@
+// What each runner can do by itself, and so what a plain test need not spell out.
+import type { RunnerName } from "../init/runners/index.js";
+
+export interface Runner {
+  name: RunnerName;
+  title: string;
+  /** Where its words come from. Without one, they are globals. */
+  source?: string | undefined;
+  beforeAll: string;
+  afterAll: string;
+  /** It runs a group's after hooks last to first. */
+  reversesAfters?: boolean;
+  /** An after hook that fails keeps the next from running. */
+  stopsAtFailedAfter?: boolean;
+  /** It has `aroundEach` and `aroundAll`. */
+  hasArounds?: boolean;
+  /** It has `onTestFinished`. */
+  hasOnFinished?: boolean;
+  /** A test's context has `signal`, and a `skip` that throws. */
+  hasContext?: boolean;
+  hasTables?: boolean;
+  hasConcurrent?: boolean;
+  /** It calls a function that a before hook returns. */
+  callsHookResults?: boolean;
+  /** It fails a test that returns anything but a promise. */
+  checksResults?: boolean;
+  /** It runs a group's body after the body around it has ended. */
+  defersGroups?: boolean;
+  /** A hook outside any group reaches every file. */
+  spreadsRootHooks?: boolean;
+  /** A hook does not reach the tests above it. */
+  needsHooksFirst?: boolean;
+  /** It runs a group's hooks even if all of its tests are skipped. */
+  entersSkippedGroups?: boolean;
+  /** How a test is given its time limit and its retries. */
+  settings: "options" | "timeout argument" | "chained";
+  hasRetries?: boolean;
+}
+
+export const RUNNERS: Record<RunnerName, Runner> = {
+  vitest: {
+    name: "vitest",
+    title: "Vitest",
+    source: "vitest",
+    beforeAll: "beforeAll",
+    afterAll: "afterAll",
+    reversesAfters: true,
+    stopsAtFailedAfter: true,
+    hasArounds: true,
+    hasOnFinished: true,
+    hasContext: true,
+    hasTables: true,
+    hasConcurrent: true,
+    callsHookResults: true,
+    defersGroups: true,
+    settings: "options",
+    hasRetries: true,
+  },
+  jest: {
+    name: "jest",
+    title: "Jest",
+    source: "@jest/globals",
+    beforeAll: "beforeAll",
+    afterAll: "afterAll",
+    hasTables: true,
+    checksResults: true,
+    settings: "timeout argument",
+  },
+  mocha: {
+    name: "mocha",
+    title: "Mocha",
+    beforeAll: "before",
+    afterAll: "after",
+    stopsAtFailedAfter: true,
+    spreadsRootHooks: true,
+    entersSkippedGroups: true,
+    settings: "chained",
+    hasRetries: true,
+  },
+  node: {
+    name: "node",
+    title: "node:test",
+    source: "node:test",
+    beforeAll: "before",
+    afterAll: "after",
+    stopsAtFailedAfter: true,
+    needsHooksFirst: true,
+    entersSkippedGroups: true,
+    settings: "options",
+  },
+};
