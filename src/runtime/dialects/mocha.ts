@@ -176,6 +176,17 @@ export function useTimeoutOf(steps: Steps, group: Group | undefined): void {
   if (limit !== undefined) setClock(steps, limit);
 }
 
+/** The `this` of one call. Where the tests are Mocha's own, what a hook leaves on it has to reach Mocha's own object. */
+function withMembersOf(steps: Steps, group: Group | undefined, members: Context): Context {
+  const { file, host, isExample } = steps;
+  if (file.rules || !file.surroundings) return Object.assign(contextOf(group, file), members);
+  const shared =
+    (isExample ? undefined : (host.runner as Context | undefined)) ?? file.surroundings.ctx;
+  return new Proxy(shared, {
+    get: (_, key) => Reflect.get(Object.hasOwn(members, key) ? members : shared, key),
+  });
+}
+
 /** Calls a hook or a body as Mocha does. `group` is the one that it was declared in. */
 export function callMocha(steps: Steps, group: Group | undefined, callback: Callback): unknown {
   const isBody = steps.inBody;
@@ -187,11 +198,12 @@ export function callMocha(steps: Steps, group: Group | undefined, callback: Call
     parent: mochaSuite(group, steps.file),
     error: (error: unknown) => steps.fail(error),
   };
-  const context = Object.assign(contextOf(group, steps.file), controls(steps), {
+  const context: Context = withMembersOf(steps, group, {
+    ...controls(steps),
     test: isBody ? test : hook,
     currentTest: isBody ? undefined : test,
     runnable: () => context.test,
-  }) as Context;
+  });
   if (!isBody) useTimeoutOf(steps, group);
   if (callback.length === 0) return steps.withValues(() => callback.call(context));
   return untilDone(steps, (done) => callback.call(context, done));

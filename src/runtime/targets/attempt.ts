@@ -156,7 +156,7 @@ export async function closeAttempt(attempt: Attempt): Promise<void> {
 }
 
 /** Throws the failures of specflat's own steps that the runner has not been told of. */
-function report({ errors, reported }: Attempt): void {
+export function report({ errors, reported }: Attempt): void {
   const fresh = errors.filter((error) => !reported.has(error));
   for (const error of fresh) reported.add(error);
   try {

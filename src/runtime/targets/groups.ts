@@ -7,23 +7,23 @@ import { inOrder } from "../suite.js";
 import type { FlatFile, Group, GroupRun, SuiteHooks } from "../types.js";
 import { throwAsOne } from "./failures.js";
 import type { GroupSlots, Part, Slot } from "./runner.js";
-import { finishAbandoned } from "./watch.js";
+import { clockFor, finishAbandoned } from "./watch.js";
 
 const hasOwnClock = ({ file, options }: Group): boolean =>
   Boolean(file.rules || options.hasHookLimits);
 
 /** Gives slots that each wait for one more hook of `work`, so that each hook has the runner's limit to itself. */
-function slotsFor(group: Group, start: () => Promise<void>): Slot[] {
+function slotsFor(group: Group, start: Slot): Slot[] {
   const count = hasOwnClock(group) ? 1 : (group.options.steps ?? 0) + 1;
   let called = 0;
   let work: Promise<void>;
   const nextHook = (): Promise<void> =>
     new Promise((resolve) => group.current?.listeners.push(() => resolve()));
-  const slot: Slot = async () => {
+  const slot: Slot = async (context) => {
     // Jest may run a whole group again.
     const turn = called % count;
     called += 1;
-    if (turn === 0) work = start();
+    if (turn === 0) work = start(context);
     if (turn === count - 1) return work;
     await Promise.race([work.catch(() => {}), nextHook()]);
   };
@@ -36,10 +36,10 @@ const limitOf = (group: Group): number | undefined =>
 const unopened = new WeakSet<GroupRun>();
 
 /** A failure of the setup is left for the group's examples to report. */
-async function enter(runner: GroupSlots, group: Group): Promise<void> {
+async function enter(runner: GroupSlots, group: Group, context: unknown): Promise<void> {
   const outers = group.chain.slice(0, -1).flatMap(({ current }) => current ?? []);
   if (group.current || outers.some(isStopped)) return;
-  const host = hasOwnClock(group) ? runner.limits() : { keepsTime: true };
+  const host = { ...clockFor(runner, hasOwnClock(group)), runner: context };
   const run = openGroup(group, host, outers.at(-1)?.context ?? group.file.context?.());
   unopened.add(run);
   await run.opened;
@@ -63,7 +63,7 @@ async function leave(group: Group): Promise<void> {
 }
 
 export function addOpening(runner: GroupSlots, group: Group): void {
-  for (const slot of slotsFor(group, () => enter(runner, group)))
+  for (const slot of slotsFor(group, (context) => enter(runner, group, context)))
     runner.beforeAll(slot, limitOf(group));
 }
 

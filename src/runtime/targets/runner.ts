@@ -2,8 +2,8 @@
 import type { Child, Suite } from "../tree.js";
 import type { Callback, Host, Test } from "../types.js";
 
-/** A function for one of the runner's hooks. It holds none of the user's code. */
-export type Slot = () => Promise<void>;
+/** A function for one of the runner's hooks. It holds none of the user's code. `context` is the hook's `this`, where the tests share that. */
+export type Slot = (context?: unknown) => Promise<void>;
 
 /** A `limit` of 0 is none, and without one the runner's default applies. */
 export interface GroupSlots {

@@ -5,7 +5,15 @@ import { isThenable } from "../errors.js";
 import { inContext } from "../example.js";
 import { titleOf } from "../titles.js";
 import type { Callback, Feature, FlatFile, Group, SuiteHooks, TestOptions } from "../types.js";
-import { beginAttempt, BODY, closeAttempt, takeTurn, unwind, type Attempt } from "./attempt.js";
+import {
+  beginAttempt,
+  BODY,
+  closeAttempt,
+  report,
+  takeTurn,
+  unwind,
+  type Attempt,
+} from "./attempt.js";
 import { withTidyErrors } from "./failures.js";
 import { addClosing, addOpening, encloseFile } from "./groups.js";
 import type { NativeRunner, NativeTest, SlotCall } from "./runner.js";
@@ -42,6 +50,25 @@ const WORDS = [
   "onTestFinished",
   "onTestFailed",
 ];
+
+/** A failure that the body has caught, such as a fixture's, is the test's own and not a later hook's. */
+function thenReport(attempt: Attempt, result: unknown): unknown {
+  if (isThenable(result)) return Promise.resolve(result).then(() => report(attempt));
+  report(attempt);
+  return result;
+}
+
+function reportingTo(done: Callback, attempt: Attempt): Callback {
+  const finish: Callback = (...args) => {
+    try {
+      if (!args[0]) report(attempt);
+    } catch (error) {
+      return done(error);
+    }
+    return done(...args);
+  };
+  return Object.assign(finish, done);
+}
 
 /** Jest runs a generator function to its end, and waits for what that yields. */
 function asGenerator(slot: Callback): Callback {
@@ -112,8 +139,9 @@ export function inRunnersWords<Api>(
           const work = (): unknown => attempt.call(step.bind(call.self), given);
           return inContext(attempt.context, () => withTidyErrors(work, !done));
         };
-        if (!done || !hasState) return callWith(args);
-        return holdingBack(done, (held) =>
+        if (!hasState) return callWith(args);
+        if (!done) return id === BODY ? thenReport(attempt, callWith(args)) : callWith(args);
+        return holdingBack(id === BODY ? reportingTo(done, attempt) : done, (held) =>
           callWith(args.map((each) => (each === done ? held : each))),
         );
       };
