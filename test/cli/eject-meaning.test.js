@@ -20,7 +20,7 @@ const TOPICS = new RegExp(`^(${process.env.EJECT_TOPICS ?? "hooks|values|sharing
 
 /** Writes a spec's files, and ejects it. Gives the reason if it is left whole. */
 function eject(folder, name, { files, spec, setup, order, dialect }, prefix = "") {
-  const inFolder = (file) => `${name}/${file}`;
+  const inFolder = (file) => `case${name}/${file}`;
   folder.write(
     Object.fromEntries(Object.entries(files).map(([file, text]) => [inFolder(file), text])),
   );
@@ -62,8 +62,8 @@ function eject(folder, name, { files, spec, setup, order, dialect }, prefix = ""
 }
 
 const traceIn = (folder, name) =>
-  existsSync(folder.path(`${name}/trace.txt`))
-    ? folder.read(`${name}/trace.txt`).trim().split("\n")
+  existsSync(folder.path(`case${name}/trace.txt`))
+    ? folder.read(`case${name}/trace.txt`).trim().split("\n")
     : [];
 
 /** The manual leaves to the runner what follows a timeout or a failure of a group's setup. */
@@ -103,7 +103,7 @@ describe("the cases", () => {
     );
     report = await RUNNERS[TARGET](
       folder,
-      runnable.map((each) => ({ file: `${cases.indexOf(each)}/${each.spec}` })),
+      runnable.map((each) => ({ file: `case${cases.indexOf(each)}/${each.spec}` })),
     );
   });
 
@@ -117,7 +117,7 @@ describe("the cases", () => {
   test.for(cases.map((each, index) => [each.title, each, index]))(
     "%s",
     ([, each, index], { skip }) => {
-      const file = `${index}/${each.spec}`;
+      const file = `case${index}/${each.spec}`;
       // A case with a `run` line needs its examples called in another way than a runner's.
       skip(!report[file] || each.run !== undefined);
       const code = folder.read(file);
@@ -181,7 +181,7 @@ test("generated specs do what an interpreter does", { timeout: 600_000 }, async 
     const prefix = `const ${names} = require("../tools.cjs")(__dirname), release = async () => {};\n`;
     const setup = program.files["setup.cjs"] && "setup.cjs";
     const reason = eject(folder, index, { ...program, spec: "a.spec.cjs", setup }, prefix);
-    if (!reason) ejected.push({ index, program, expected, file: `${index}/a.spec.cjs` });
+    if (!reason) ejected.push({ index, program, expected, file: `case${index}/a.spec.cjs` });
     else reasons[reason.replace(/`.*?`/g, "")] = (reasons[reason.replace(/`.*?`/g, "")] ?? 0) + 1;
   }
   if (process.env.PROPERTY_RUNS) console.log(`${ejected.length} ejected`, reasons);

@@ -28,9 +28,11 @@ export interface Runner {
   defersGroups?: boolean;
   /** A hook outside any group reaches every file. */
   spreadsRootHooks?: boolean;
+  /** It starts a before hook outside any group at once, without waiting for the one above. */
+  startsRootHooksAtOnce?: boolean;
   /** A hook does not reach the tests above it. */
   needsHooksFirst?: boolean;
-  /** It runs a group's hooks even if all of its tests are skipped. */
+  /** It runs a group's hooks even if all of its tests are skipped or yet to be written. */
   entersSkippedGroups?: boolean;
   /** How a test is given its time limit and its retries. */
   settings: "options" | "timeout argument" | "chained";
@@ -64,6 +66,7 @@ export const RUNNERS: Record<RunnerName, Runner> = {
     afterAll: "afterAll",
     hasTables: true,
     checksResults: true,
+    entersSkippedGroups: true,
     settings: "timeout argument",
   },
   mocha: {
@@ -85,6 +88,7 @@ export const RUNNERS: Record<RunnerName, Runner> = {
     afterAll: "after",
     stopsAtFailedAfter: true,
     needsHooksFirst: true,
+    startsRootHooksAtOnce: true,
     entersSkippedGroups: true,
     settings: "options",
   },

@@ -282,6 +282,12 @@ class GroupHooks {
         `${runner.title} would run the group hooks of this file's top level for all files.`,
       );
 
+    if (runner.startsRootHooksAtOnce && !group.declaration && befores.length > 1)
+      refuse(
+        befores[1]!.hook?.anchor ?? examplesIn(group)[0]!.declaration,
+        `${runner.title} would not run the setup of this file's top level in turn. Put it in a group.`,
+      );
+
     const cleanUp = `${cleanupOf(ejection, group)}.run`;
     const run = ejection.variables.ours(ejection, "run");
     if (disposes && arounds.length > 0)
