@@ -149,15 +149,16 @@ const TOOLS = `module.exports = (folder) => {
 
 /** Without what is the runner's rule: timeouts, work that is left behind, and group hooks that fail. */
 function isComparable({ model, setup = [] }) {
+  const isLeftBehind = ({ type }) => type === "hang" || type === "leak";
+  const mayFail = ({ statements, misuse }) =>
+    misuse ||
+    statements.some(
+      ({ event }) => event?.fails || event?.reads.some(({ variable }) => variable.kind === "once"),
+    );
   const isPlain = (item) =>
-    !item.act?.hangs &&
-    !item.act?.leaks &&
+    !item.statements?.some(isLeftBehind) &&
     !(item.hook?.endsWith("All") && mayFail(item)) &&
     (item.items ?? []).every(isPlain);
-  const mayFail = ({ act, misuse }) =>
-    act.fails ||
-    misuse ||
-    [...act.reads, ...(act.first?.reads ?? [])].some(({ variable }) => variable.kind === "once");
   return [...model, ...setup].every(isPlain);
 }
 
