@@ -91,10 +91,10 @@ try {
       ["-r", here("peak.cjs"), SPECFLAT, "build", input, "--out-dir", output, ...flags],
       /^Built/,
     );
-  const rebuild = (input) => () => (
-    rmSync(join(root, "out"), { recursive: true, force: true }),
-    build(input, "out")
-  );
+  const rebuild = (input) => () => {
+    rmSync(join(root, "out"), { recursive: true, force: true });
+    return build(input, "out");
+  };
   const run =
     (...args) =>
     () =>

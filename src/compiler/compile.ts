@@ -7,7 +7,7 @@ import { isError, pointAt, Refusal, tidy, type Diagnostic } from "./diagnostics/
 import { emit, emitAsItIs, type Emitted } from "./emit/emit.js";
 import type { EmitOptions } from "./emit/emitter.js";
 import { sourceMapOf } from "./emit/source-map.js";
-import { lower, type Lowered } from "./lower/lower.js";
+import { lower, type Lowered, type LowerOptions } from "./lower/lower.js";
 import { RUNTIME } from "./parse/scan.js";
 import { checkOptions, OptionError, setupFiles, type Order, type TargetName } from "./options.js";
 import { Files, type Cache } from "./parse/files.js";
@@ -18,6 +18,8 @@ import { plan, type Plan } from "./plan/plan.js";
 import { narrowedTo } from "./plan/select.js";
 import type { Spec } from "./spec/tree.js";
 import { TARGET_TABLE } from "./targets/index.js";
+import type { Module } from "./parse/module.js";
+import type { Target } from "./targets/target.js";
 
 export interface CompileOptions extends Config {
   /** Its extension decides the language, and its folder is where imports are resolved from. */
@@ -53,26 +55,30 @@ export interface Compilation extends CompileResult {
   emitted?: Emitted;
 }
 
-/** What our own tools may ask for besides. */
-export interface StageOptions
-  extends CompileOptions, Partial<Pick<EmitOptions, "readers" | "marksTests">> {
-  /** False keeps every value in a cell. */
-  usesVariables?: boolean;
-  /** The order that the host is set to run the hooks of its own dialect in. */
-  hostOrder?: Order | undefined;
+/** What a host or a command knows of the project around a spec. It decides how the spec is read. */
+export interface ProjectFacts {
   /** The runner that the project uses, for a tool that only looks at a spec. */
   runsOn?: TargetName | undefined;
+  /** The order that the host is set to run the hooks of its own dialect in. */
+  hostOrder?: Order | undefined;
   /** Whether a file will be compiled too, and so may be inlined from. */
   touches?: (file: string) => boolean;
-  /** Asked if there is anything to doubt. */
+  /** Whether the file could be left nested. Only then is it worth looking for what may not keep its meaning. */
   looksForDoubts?: () => boolean;
-  /** Each example makes its own copy of a function that reads values and is an argument of shared code. */
-  defersCallbacks?: boolean;
-  /** Leaves the file as it is, but for where its imports lead. */
-  movesOnly?: boolean;
+}
+
+/** What a tool wants of the output. None of it changes what a test that runs does. */
+export interface OutputWishes
+  extends
+    Partial<Pick<EmitOptions, "readers" | "marksTests">>,
+    Pick<LowerOptions, "usesVariables"> {
   /** Only the examples that these lines stand for get a body, so that each hook has no more copies than it must. */
   lines?: number[] | undefined;
+  /** Each example makes its own copy of a function that reads values and is an argument of shared code. */
+  defersCallbacks?: boolean;
 }
+
+export type StageOptions = CompileOptions & ProjectFacts & OutputWishes;
 
 const OWN_OPTIONS = ["filename", "inputMap", "sourceMap", "host", "cache", "relocate"];
 
@@ -91,81 +97,120 @@ export function compile(source: string | Uint8Array, options: CompileOptions): C
   return { code, map, diagnostics, dependencies };
 }
 
+function parseEntry(source: string | Uint8Array, options: CompileOptions, files: Files): Module {
+  const file = resolve(options.filename);
+  const inputMap = options.inputMap && withAbsoluteSources(options.inputMap, file);
+  return files.parse(file, source, { inputMap, isEntry: true });
+}
+
+const targetOf = ({ target = "module" }: CompileOptions): Target => TARGET_TABLE[target];
+
+function readSpec(graph: ModuleGraph, options: StageOptions, diagnostics: Diagnostic[]): Spec {
+  const { forbidOnly = false, looksForDoubts, defersCallbacks, runsOn } = options;
+  const target = targetOf(options);
+  const dialect = options.dialect && DIALECT_TABLE[options.dialect];
+  const setup = setupFiles(options).map((each) => graph.files.realPath(resolve(each)));
+  const runner = target.runner || !runsOn ? target : TARGET_TABLE[runsOn];
+  const collectOptions = { target, dialect, setup, forbidOnly, looksForDoubts, defersCallbacks };
+  return collectInItsDialect(graph, collectOptions, diagnostics, runner);
+}
+
+/** The order in which a spec's runner would have run its hooks. */
+function runnersOrderOf(
+  { dialect }: Spec,
+  options: CompileOptions & ProjectFacts,
+): Order | undefined {
+  const isOnItsRunner = dialect === targetOf(options).runner?.dialect;
+  return (isOnItsRunner && options.hostOrder) || dialect?.scheduling.order;
+}
+
+function print(lowered: Lowered, files: Files, options: CompileOptions & OutputWishes): Emitted {
+  const {
+    sourceMap = true,
+    readers = { types: true, people: true },
+    relocate,
+    marksTests,
+  } = options;
+  const runtime = options.helpers === "import" ? RUNTIME : undefined;
+  return emit(lowered, files, { sourceMap, runtime, relocate, readers, marksTests });
+}
+
+/** Runs some stages, each of which adds what it has made. A refusal ends them, and becomes a diagnostic. */
+function compilationBy(
+  options: CompileOptions,
+  stages: (result: Compilation) => void,
+): Compilation {
+  const file = resolve(options.filename);
+  const result: Compilation = {
+    code: undefined,
+    map: undefined,
+    diagnostics: [],
+    doubts: [],
+    dependencies: [],
+  };
+  try {
+    stages(result);
+    const { emitted } = result;
+    result.map = emitted && options.sourceMap !== false ? sourceMapOf(emitted) : undefined;
+    result.code = emitted?.code;
+  } catch (error) {
+    const isTooDeep = error instanceof RangeError && /call stack/.test(error.message);
+    if (error instanceof Refusal) result.diagnostics.push(error.diagnostic);
+    else if (isTooDeep) result.diagnostics.push({ ...problems.tooDeep(), ...pointAt(file) });
+    else throw error;
+  }
+  result.diagnostics = tidy(result.diagnostics);
+  result.dependencies = result.dependencies.filter((each) => each !== file).sort();
+  return result;
+}
+
+function flatten(graph: ModuleGraph, options: StageOptions, result: Compilation): void {
+  const { diagnostics } = result;
+  const spec = readSpec(graph, options, diagnostics);
+  result.spec = spec;
+  result.doubts = spec.doubts;
+  if (diagnostics.some(isError)) return;
+
+  const runnersOrder = runnersOrderOf(spec, options);
+  const usualOrder = keepsOwnOrder(spec) ? undefined : runnersOrder;
+  result.plan = plan(spec, options.order ?? usualOrder ?? "rspec", diagnostics);
+  if (diagnostics.some(isError)) return;
+  if (options.lines) result.plan = narrowedTo(result.plan, options.lines);
+
+  const lowered = lower(result.plan, graph, targetOf(options), {
+    usesVariables: options.usesVariables,
+    isReordered: result.plan.order !== runnersOrder,
+  });
+  result.lowered = lowered;
+  result.emitted = lowered
+    ? print(lowered, graph.files, options)
+    : emitAsItIs(graph.entry, options);
+}
+
+/** `compile`, for our own tools. It gives what each stage has made. */
 export function runStages(
   source: string | Uint8Array,
   options: StageOptions,
   files: Files,
 ): Compilation {
-  const {
-    forbidOnly = false,
-    sourceMap = true,
-    readers = { types: true, people: true },
-    relocate,
-    marksTests,
-    looksForDoubts,
-    defersCallbacks,
-  } = options;
-  const file = resolve(options.filename);
-  const target = TARGET_TABLE[options.target ?? "module"];
-  const dialect = options.dialect && DIALECT_TABLE[options.dialect];
-  const setup = setupFiles(options).map((each) => files.realPath(resolve(each)));
-  const runtime = options.helpers === "import" ? RUNTIME : undefined;
-  const diagnostics: Diagnostic[] = [];
-  const result: Compilation = {
-    code: undefined,
-    map: undefined,
-    diagnostics,
-    doubts: [],
-    dependencies: [],
-  };
-  const outputOf = (emitted: Emitted): Partial<Compilation> => ({
-    emitted,
-    code: emitted.code,
-    map: sourceMap ? sourceMapOf(emitted) : undefined,
-  });
-  let graph: ModuleGraph | undefined;
-
-  try {
-    const module = files.parse(file, source, {
-      inputMap: options.inputMap && withAbsoluteSources(options.inputMap, file),
-      isEntry: true,
-    });
-    if (options.movesOnly) return { ...result, ...outputOf(emitAsItIs(module, { relocate })) };
-    graph = new ModuleGraph(files, module, dialect !== undefined, options.touches);
-    const spec = collectInItsDialect(
-      graph,
-      { target, dialect, setup, forbidOnly, looksForDoubts, defersCallbacks },
-      diagnostics,
-      target.runner || !options.runsOn ? target : TARGET_TABLE[options.runsOn],
-    );
-    result.spec = spec;
-    result.doubts = spec.doubts;
-    const ownOrder =
-      (spec.dialect === target.runner?.dialect && options.hostOrder) ||
-      spec.dialect?.scheduling.order;
-    const usualOrder = keepsOwnOrder(spec) ? undefined : ownOrder;
-    if (!diagnostics.some(isError))
-      result.plan = plan(spec, options.order ?? usualOrder ?? "rspec", diagnostics);
-    if (result.plan && !diagnostics.some(isError)) {
-      if (options.lines) result.plan = narrowedTo(result.plan, options.lines);
-      const lowered = lower(result.plan, graph, target, {
-        usesVariables: options.usesVariables,
-        isReordered: result.plan.order !== ownOrder,
-      });
-      const emitted = lowered
-        ? emit(lowered, files, { sourceMap, runtime, relocate, readers, marksTests })
-        : emitAsItIs(module, { relocate });
-      Object.assign(result, { lowered }, outputOf(emitted));
+  return compilationBy(options, (result) => {
+    const entry = parseEntry(source, options, files);
+    const graph = new ModuleGraph(files, entry, options.dialect !== undefined, options.touches);
+    try {
+      flatten(graph, options, result);
+    } finally {
+      result.dependencies = [...graph.dependencies];
     }
-  } catch (error) {
-    if (error instanceof Refusal) diagnostics.push(error.diagnostic);
-    else if (error instanceof RangeError && /call stack/.test(error.message))
-      diagnostics.push({ ...problems.tooDeep(), ...pointAt(file) });
-    else throw error;
-  }
-  return {
-    ...result,
-    diagnostics: tidy(diagnostics),
-    dependencies: [...(graph?.dependencies ?? [])].filter((each) => each !== file).sort(),
-  };
+  });
+}
+
+/** Leaves a file as it is, but for where its imports lead. */
+export function moveOnly(
+  source: string | Uint8Array,
+  options: CompileOptions,
+  files: Files,
+): Compilation {
+  return compilationBy(options, (result) => {
+    result.emitted = emitAsItIs(parseEntry(source, options, files), options);
+  });
 }

@@ -5,5 +5,8 @@ const require = createRequire(import.meta.url);
 /** Loads a library on first use, synchronously. */
 export function lazyRequire<Library>(name: string): () => Library {
   let library: Library | undefined;
-  return () => (library ??= require(name) as Library);
+  return () => {
+    library ??= require(name) as Library;
+    return library;
+  };
 }

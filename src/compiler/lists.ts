@@ -28,10 +28,22 @@ export function pick<Item, Part>(
 export function memoiser(): <Result>(table: string, key: unknown, compute: () => Result) => Result {
   const tables = new Map<string, Map<unknown, unknown>>();
   return <Result>(table: string, key: unknown, compute: () => Result): Result => {
-    let known = tables.get(table);
-    if (!known) tables.set(table, (known = new Map()));
-    let result = known.get(key) as Result | undefined;
-    if (result === undefined && !known.has(key)) known.set(key, (result = compute()));
-    return result as Result;
+    const known = entryOf(tables, table, newTable);
+    const result = known.get(key);
+    if (result !== undefined || known.has(key)) return result as Result;
+    const computed = compute();
+    known.set(key, computed);
+    return computed;
   };
+}
+
+const newTable = (): Map<unknown, unknown> => new Map();
+
+/** What a map has for a key, which `make` gives it the first time. */
+export function entryOf<Key, Entry>(map: Map<Key, Entry>, key: Key, make: () => Entry): Entry {
+  const known = map.get(key);
+  if (known !== undefined) return known;
+  const entry = make();
+  map.set(key, entry);
+  return entry;
 }

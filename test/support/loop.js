@@ -23,7 +23,8 @@ for (const { file, run, setup } of JSON.parse(readFileSync("jobs.json", "utf8"))
     );
     return { name: test.name, events: events().slice(before), ...result };
   };
-  outcome = report[file] = { results: [], errors: [] };
+  outcome = { results: [], errors: [] };
+  report[file] = outcome;
   try {
     const suite = setup && (await load(setup));
     await suite?.setup();

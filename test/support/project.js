@@ -88,7 +88,9 @@ export function project(files = {}, { installed = false } = {}) {
     const child = spawn(process.execPath, args, { cwd: root, env: environment(root) });
     let output = "";
     for (const stream of [child.stdout, child.stderr])
-      stream.on("data", (data) => (output += data));
+      stream.on("data", (data) => {
+        output += data;
+      });
     const exited = new Promise((resolve) => child.once("close", resolve));
     onTestFinished(() => void child.kill("SIGKILL"));
     async function sees(pattern) {
@@ -98,7 +100,9 @@ export function project(files = {}, { installed = false } = {}) {
         },
         { timeout: 30_000 },
       );
-      return ([output] = ["", output])[1];
+      const seen = output;
+      output = "";
+      return seen;
     }
     return { child, exited, sees };
   }

@@ -39,9 +39,13 @@ export const RUNNERS = {
         (await folder.node(TOOLS.mocha, "--reporter=json", "--exit", file)).stdout,
       );
       const isIn = (list, { fullTitle }) => list.some((other) => other.fullTitle === fullTitle);
+      const verdictOf = (each) => {
+        if (isIn(pending, each)) return "skipped";
+        return isIn(failures, each) ? "failed" : "passed";
+      };
       const results = tests.map((each) => ({
         name: each.fullTitle.trim(),
-        verdict: isIn(pending, each) ? "skipped" : isIn(failures, each) ? "failed" : "passed",
+        verdict: verdictOf(each),
         error: each.err.message ?? "",
       }));
       return {

@@ -1,7 +1,7 @@
 import { existsSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import { runStages } from "../../compiler/compile.js";
+import { moveOnly, runStages } from "../../compiler/compile.js";
 import { isError, Refusal, tidy, type Diagnostic } from "../../compiler/diagnostics/diagnostic.js";
 import { displayPath } from "../../compiler/diagnostics/format.js";
 import { OptionError } from "../../compiler/options.js";
@@ -186,13 +186,13 @@ export class Builder {
       );
     if (!isOurs && !lowers && !MAP_COMMENT.test(text) && !moves()) return copy();
 
-    const { code, map, diagnostics, dependencies } = runStages(
+    const stages = isOurs || isInScope(this.settings, file) ? runStages : moveOnly;
+    const { code, map, diagnostics, dependencies } = stages(
       bytes,
       {
         ...stageOptions(this.settings),
         filename: file,
         relocate,
-        movesOnly: !isOurs && !isInScope(this.settings, file),
         readers: { types: !lowers, people: true },
       },
       files,

@@ -67,7 +67,6 @@ export class Values {
   }
 
   private readBy(pieces: Piece[]): Value[] {
-    const { spec } = this.lowered;
     return pieces.flatMap(({ uses }) => [
       ...uses.values,
       ...uses.behind.flatMap((values) => [...values]),

@@ -77,9 +77,8 @@ export function readArguments(
   if (args.length === 0 || extra.length > 0) return usage;
   if (!second) {
     if (kindOf(first) === "literal" && literalOf(first!)!.value !== null) return usage;
-    return isOptions(first)
-      ? { title, meta: partsOf(first!), body: undefined }
-      : { title, meta: [], body: kindOf(first) === "literal" ? undefined : first };
+    if (isOptions(first)) return { title, meta: partsOf(first!), body: undefined };
+    return { title, meta: [], body: kindOf(first) === "literal" ? undefined : first };
   }
 
   const optionsFirst = { title, meta: partsOf(first!), body: second };
@@ -142,6 +141,13 @@ export function filterOf(options: Node): Filter | undefined {
   return conditions.length > 0 ? filter : undefined;
 }
 
+/** The `it` in `it.skip`, in `it(…)` and in a tagged template. */
+function receiverOf(node: Node): Node | undefined {
+  if (isMember(node)) return node.object;
+  if (isCall(node)) return node.callee;
+  return node.type === "TaggedTemplateExpression" ? node.tag : undefined;
+}
+
 // it.skipIf(slow).each(table)
 export function readModifiers(
   collector: Collector,
@@ -159,13 +165,7 @@ export function readModifiers(
   };
   for (;;) {
     const node = unwrap(modifiers.root);
-    const inner = isMember(node)
-      ? node.object
-      : isCall(node)
-        ? node.callee
-        : node.type === "TaggedTemplateExpression"
-          ? node.tag
-          : undefined;
+    const inner = receiverOf(node);
     const base = inner && evaluator.evaluate(inner, copy);
     if (
       base?.type !== "macro" ||
@@ -237,3 +237,5 @@ export function takeOptionModifiers(modifiers: Modifiers, meta: MetaPart[]): Met
     return false;
   });
 }
+
+export const isProblem = (result: object): result is Problem => "code" in result;

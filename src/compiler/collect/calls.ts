@@ -8,12 +8,14 @@ import {
   unwrap,
   wrapped,
   type Call,
+  type Member,
   type Node,
 } from "../parse/ast.js";
 import { readModifiers } from "./arguments.js";
-import type { Collector, Place } from "./collector.js";
+import { conditional, type Collector, type Place } from "./collector.js";
 import { newCopy, siteOf } from "../spec/copy.js";
-import { checkFocus, declare, readMacroCall, type MacroCall } from "./declarations.js";
+import { checkFocus, declare } from "./declarations.js";
+import { readMacroCall, type MacroCall } from "./macro-call.js";
 import { assignedTo, ownExportsIn } from "../resolve/exports.js";
 import { expandCall, expandCallback } from "./expand.js";
 import { callsDeclaring } from "./parameters.js";
@@ -49,49 +51,52 @@ export function nameMacro(collector: Collector, node: Node, macro: Macro, place:
     copy.rewrites.set(node, { kind: "macro", modifiers });
 }
 
+/** The call of a function that declares specs, in a callee such as `itIf(condition).skip`. */
 function factoryIn(collector: Collector, callee: Node, copy: Copy): Node | undefined {
   const node = unwrap(callee);
   if (callsDeclaring(collector, node, copy)) return node;
-  const inner = isMember(node) ? node.object : isCall(node) ? node.callee : undefined;
-  return inner && factoryIn(collector, inner, copy);
+  if (isMember(node)) return factoryIn(collector, node.object, copy);
+  return isCall(node) ? factoryIn(collector, node.callee, copy) : undefined;
 }
 
+/** What a call calls, through `.call` and `.apply` too. */
+function calleeMeaning({ evaluator }: Collector, call: Call, copy: Copy): Meaning | undefined {
+  const callee = unwrap(call.callee);
+  const isIndirect = isMember(callee) && ["call", "apply"].includes(keyOf(callee) ?? "");
+  const own = evaluator.evaluate(callee, copy);
+  return own ?? (isIndirect ? evaluator.evaluate(callee.object, copy) : undefined);
+}
+
+/** `test.extend(…)` and a runner's helpers are called as they are written. */
+const isCompiled = ({ macro }: MacroCall): boolean =>
+  macro.word.role !== "helper" && macro.awaits !== "extend";
+
+// it("works", …), signedIn(), rows.forEach(…), setUp()
 export function visitCall(collector: Collector, call: Call, place: Place): void {
-  const { evaluator } = collector;
   const { copy } = place;
   if (copy.rewrites.get(call)?.kind === "expansion") return;
-  // itIf(condition)("works", …): what is called is known only once the inner call has been expanded.
+  // In `itIf(condition)("works", …)`, what is called is known only once the inner call has been expanded.
   const factory = factoryIn(collector, call.callee, copy);
   if (factory)
     collector.visit(factory, { ...place, handsOn: wrapped(factory), handsOnValues: false });
   const macroCall = readMacroCall(collector, call, copy);
-  if (macroCall && macroCall.macro.word.role !== "helper" && macroCall.macro.awaits !== "extend")
-    return visitMacroCall(collector, macroCall, place);
+  if (macroCall && isCompiled(macroCall)) return visitMacroCall(collector, macroCall, place);
 
-  const callee = unwrap(call.callee);
-  const isIndirect = isMember(callee) && ["call", "apply"].includes(keyOf(callee) ?? "");
-  const meaning =
-    evaluator.evaluate(callee, copy) ??
-    (isIndirect ? evaluator.evaluate(callee.object, copy) : undefined);
-  if (meaning?.type === "missing")
-    return collector.report(meaning.problem, { node: call, copy }, meaning.related);
-  if (meaning?.type === "unclear")
-    return collector.report(problems.unclearChoice(), { node: call, copy });
+  const at = { node: call, copy };
+  const meaning = calleeMeaning(collector, call, copy);
+  if (meaning?.type === "missing") return collector.report(meaning.problem, at, meaning.related);
+  if (meaning?.type === "unclear") return collector.report(problems.unclearChoice(), at);
   if (meaning?.type === "closure" && isExpanded(collector, meaning, call, place))
     return expand(collector, call, meaning, place);
 
-  // A module is walked when it is required, for what its top level may declare.
-  const required = evaluator.evaluate(call, copy);
-  if (required?.type === "vocabulary" || required?.type === "macro") {
-    if (!macroCall) return;
-  } else place.group.callsOut.push({ node: call, copy });
+  // Evaluating a `require` walks its module, for what the top level may declare.
+  const result = collector.evaluator.evaluate(call, copy);
+  const givesMacros = result?.type === "vocabulary" || result?.type === "macro";
+  if (givesMacros && !macroCall) return;
+  if (!givesMacros) place.group.callsOut.push(at);
   if (!macroCall) collector.visit(call.callee, place);
-  visitArguments(
-    collector,
-    call,
-    meaning,
-    call.type === "OptionalCallExpression" ? { ...place, isConditional: true } : place,
-  );
+  const isOptional = call.type === "OptionalCallExpression";
+  visitArguments(collector, call, meaning, isOptional ? conditional(place) : place);
 }
 
 function expand(collector: Collector, call: Call, closure: Closure, place: Place): void {
@@ -144,30 +149,31 @@ function visitArguments(
 function visitMacroCall(collector: Collector, macroCall: MacroCall, place: Place): void {
   const { macro, call, whole } = macroCall;
   const { copy } = place;
+  // it.each(table), with no title yet
   if (macro.awaits)
     return nameMacro(collector, call, collector.evaluator.evaluate(call, copy) as Macro, place);
   if (macro.word.role === "value") return visitValueCall(collector, call, macro, place);
   if (macro.word.role === "shared") return visitSharedExamples(collector, call, macro, place);
+  if (macro.otherwise) return visitChoice(collector, macroCall, conditional(place));
+  const rewrite = declare(collector, macroCall, place);
+  if (rewrite) copy.rewrites.set(whole, rewrite);
+}
 
-  const rewrite = declare(
-    collector,
-    macroCall,
-    macro.otherwise ? { ...place, isConditional: true } : place,
-  );
+// const run = isSupported ? describe : () => {}; run("A", …)
+function visitChoice(collector: Collector, macroCall: MacroCall, place: Place): void {
+  const { macro, call, whole } = macroCall;
+  const { copy } = place;
+  const rewrite = declare(collector, macroCall, place);
   if (!rewrite) return;
-  if (!macro.otherwise) return void copy.rewrites.set(whole, rewrite);
+  const callee = unwrap(call.callee);
+  const hasModifier =
+    isMember(callee) && collector.evaluator.evaluate(callee.object, copy)?.type === "macro";
+  if (whole !== call || hasModifier)
+    return collector.report(problems.unclearChoice(), { node: whole, copy });
 
   // The callee may be a plain function at run time, so the call is read a second time as an ordinary one.
-  if (
-    whole !== call ||
-    (isMember(unwrap(call.callee)) &&
-      collector.evaluator.evaluate((unwrap(call.callee) as Node & { object: Node }).object, copy)
-        ?.type === "macro")
-  ) {
-    return collector.report(problems.unclearChoice(), { node: whole, copy });
-  }
   const otherwise = newCopy(call, copy, { host: siteOf({ node: call, copy }) });
-  const elsewhere = { ...place, copy: otherwise, isConditional: true };
+  const elsewhere = { ...place, copy: otherwise };
   const plain = macro.otherwise === "unknown" ? undefined : macro.otherwise;
   if (!declaresSpecs(collector, plain)) visitArguments(collector, call, plain, elsewhere);
   else if (mayHaveEffects(call.callee))
@@ -176,30 +182,39 @@ function visitMacroCall(collector: Collector, macroCall: MacroCall, place: Place
   copy.rewrites.set(whole, { kind: "choice", macro: rewrite, otherwise, root: call.callee });
 }
 
-/** Declarations, overrides and arguments are found from above. What is left is exported, returned, or an `eager` with no name. */
+/** The `exports.user` in `exports.user = lazy(…)`. */
+function memberAssigned(call: Call): Member | undefined {
+  const { parent } = wrapped(call);
+  if (parent.type !== "AssignmentExpression" || !isMember(parent.left)) return undefined;
+  return assignedTo(parent.left) === call ? parent.left : undefined;
+}
+
+/** The `user` in `const user = makeUser()`, for the value that the function returns. */
+function variableOfCaller({ callee }: Copy): string | undefined {
+  const holder = callee && wrapped(callee.node.parent).parent;
+  return holder?.type === "VariableDeclarator" && holder.id.type === "Identifier"
+    ? holder.id.name
+    : undefined;
+}
+
+// export default lazy(…), return lazy(…), eager(setUp)
+// Declarations, overrides and arguments are found from above.
 function visitValueCall(collector: Collector, call: Call, macro: Macro, place: Place): void {
-  const { copy } = place;
+  const { copy, group } = place;
   const value = madeBy(collector, call, copy);
   const { parent } = wrapped(call);
-  const target =
-    parent.type === "AssignmentExpression" &&
-    isMember(parent.left) &&
-    assignedTo(parent.left) === call
-      ? parent.left
-      : undefined;
-  const isExport =
-    parent.type === "ExportDefaultDeclaration" ||
-    (target && ownExportsIn(copy.module).includes(unwrap(target.object)));
+  const target = memberAssigned(call);
+  const isOfExports =
+    target !== undefined && ownExportsIn(copy.module).includes(unwrap(target.object));
+  const isExported =
+    !group.declaration && (isOfExports || parent.type === "ExportDefaultDeclaration");
   const isReturned = place.handsOnValues && isHandedOn(call, place.handsOn);
   const isForEffect = value?.kind === "eager" && isResultUnused(call, place.isReturnUsed);
-  if (!value || !((isExport && !place.group.declaration) || isReturned || isForEffect))
+  if (!value || !(isExported || isReturned || isForEffect))
     return collector.report(problems.valueMisplaced(macro.name), { node: call, copy });
-  const holder = isReturned && copy.callee ? wrapped(copy.callee.node.parent).parent : undefined;
-  const variable =
-    holder?.type === "VariableDeclarator" && holder.id.type === "Identifier"
-      ? holder.id.name
-      : undefined;
-  value.name ||= (keyOf(target ?? parent) ?? variable)?.replace(/\W|^\d+/g, "") || "value";
+
+  const spelling = keyOf(target ?? parent) ?? (isReturned ? variableOfCaller(copy) : undefined);
+  value.name ||= spelling?.replace(/\W|^\d+/g, "") || "value";
   declareValue(collector, value, call, place);
 }
 

@@ -32,6 +32,15 @@ export interface Place {
   depth: number;
 }
 
+export function conditional(place: Place): Place {
+  return place.isConditional ? place : { ...place, isConditional: true };
+}
+
+/** The place of a result or an export, in which a value stands for itself and is not read. */
+export function handingOn(node: Node, place: Place): Place {
+  return { ...place, handsOn: node, handsOnValues: true };
+}
+
 export interface CollectOptions {
   target: Target;
   dialect: Dialect | undefined;
@@ -50,12 +59,14 @@ export interface LoadRead {
   follows: number;
 }
 
-/** How an argument must be passed shows only in its uses, which come after the call. The walk then starts again, and knows. */
+/** What shows only after the walk has had to decide it, such as how an argument is used. The walk then starts again, and knows. */
 export interface Lessons {
   /** Object literals that the shared code uses as a whole, so that they cannot be taken apart. */
   wholeOptions: Set<Node>;
   /** Arguments that read only `once` values, and that a group hook reads. */
   onceArguments: Set<Node>;
+  /** The file is a runner's own setup file, so its top-level hooks are left to that runner. */
+  leavesRootHooks: boolean;
 }
 
 /** What the parts of the walk share. */
@@ -82,8 +93,6 @@ export interface Collector {
   freshHooks: Hook[];
   /** The runners' dialects that the entry's declarations use. */
   dialects: Set<Dialect>;
-  /** Top-level hooks of a runner's dialect are left to that runner. */
-  leavesRootHooks: boolean;
   report(
     problem: Problem,
     at: Origin,

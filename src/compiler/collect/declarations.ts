@@ -1,28 +1,18 @@
-// Groups, examples and hooks.
+// Groups and examples.
 import { problems, type Problem } from "../diagnostics/catalogue.js";
 import {
   isCall,
-  isMember,
   keyOf,
   literalOf,
   memberOn,
   parametersOf,
   stringOf,
   unwrap,
-  within,
-  type Call,
   type FunctionNode,
   type Node,
 } from "../parse/ast.js";
 import { referenceAt, textOf } from "../parse/module.js";
-import {
-  filterOf,
-  partsOf,
-  readArguments,
-  readHookArguments,
-  readModifiers,
-  takeOptionModifiers,
-} from "./arguments.js";
+import { isProblem, readArguments, readModifiers, takeOptionModifiers } from "./arguments.js";
 import { isAwaitedBeforeMore } from "./awaited.js";
 import type { Collector, Place } from "./collector.js";
 import { giveRows, newGroup, siteIn, siteOf } from "../spec/copy.js";
@@ -45,40 +35,8 @@ import type {
 } from "../spec/tree.js";
 import { define, newValue } from "./values.js";
 import { pick } from "../lists.js";
-
-/** One call of a macro, with Mocha's `.timeout(ms)` and its like if they follow it. */
-export interface MacroCall {
-  macro: Macro;
-  call: Call;
-  whole: Call;
-  settings: MetaPart[];
-}
-
-export function readMacroCall(
-  { evaluator }: Collector,
-  whole: Call,
-  copy: Copy,
-): MacroCall | undefined {
-  const chained: MetaPart[] = [];
-  for (let call = whole; ;) {
-    const macro = evaluator.evaluate(call.callee, copy);
-    if (macro?.type === "macro") {
-      const known = macro.dialect.vocabulary.settings ?? {};
-      const settings = chained.map(({ key, node }) => ({
-        key: Object.hasOwn(known, key!) ? known[key!] : undefined,
-        node,
-      }));
-      return settings.every(({ key }) => key) ? { macro, call, whole, settings } : undefined;
-    }
-    const callee = unwrap(call.callee);
-    const inner = isMember(callee) ? unwrap(callee.object) : undefined;
-    if (!inner || !isCall(inner) || call.arguments.length !== 1) return undefined;
-    chained.unshift({ key: keyOf(callee) ?? "", node: call.arguments[0]! });
-    call = inner;
-  }
-}
-
-const isProblem = (result: object): result is Problem => "code" in result;
+import { declareHook, isLeftToRunner, leaveToRunner } from "./hooks.js";
+import { readMacroCall, type MacroCall } from "./macro-call.js";
 
 /** Gives what takes the call's place, or nothing if it stays as it is. */
 export function declare(
@@ -208,6 +166,7 @@ function tableOf({ table, copy }: Declaration): Origin {
   return { node: node.type === "CallExpression" ? node.arguments[0]! : node.quasi, copy };
 }
 
+// it("adds up", () => …)
 function declareExample(
   collector: Collector,
   declaration: Declaration,
@@ -266,6 +225,7 @@ function openGroup(
   };
 }
 
+// describe("A cart", () => …)
 function declareGroup(
   collector: Collector,
   declaration: Declaration,
@@ -380,95 +340,4 @@ function include(
   passArguments(collector, inner.group.body!, args, { ...inner, copy });
   collector.visitBody(inner);
   return { kind: "group", group: inner.group };
-}
-
-/** Mocha's root hooks reach every file, so under Mocha they stay its own. So do the hooks of a runner's setup file. */
-function isLeftToRunner(
-  { options, effects, leavesRootHooks }: Collector,
-  { macro, call }: MacroCall,
-  { group, copy }: Place,
-): boolean {
-  if (
-    group.declaration ||
-    copy.unit.isSetup ||
-    macro.dialect !== options.target.runner?.dialect ||
-    !(leavesRootHooks || macro.dialect.scheduling.rootHooksSpread)
-  )
-    return false;
-  const origins = call.arguments.map((node) => ({ node, copy }));
-  return effects.valuesInAll(origins).size === 0;
-}
-
-function leaveToRunner(collector: Collector, call: Call, place: Place): undefined {
-  for (const { binding } of within(place.copy.module.references, call.callee))
-    if (binding) place.copy.unit.kept.add(binding);
-  for (const argument of call.arguments) collector.visit(argument, place);
-  return undefined;
-}
-
-function declareHook(
-  collector: Collector,
-  { macro, call, whole, settings }: MacroCall,
-  place: Place,
-): Rewrite | undefined {
-  const { copy, group } = place;
-  const { name, dialect, word } = macro as Macro & { word: { role: "hook" } };
-  const at = { node: whole, copy };
-  const args = readHookArguments(macro, call.arguments);
-  if (isProblem(args)) return void collector.report(args, at);
-  if (word.scope === "suite" && (group.declaration || !copy.unit.isSetup))
-    return void collector.report(problems.suiteHookMisplaced(name), at);
-  if (dialect.scheduling.rootHooksSpread && !group.declaration && !copy.unit.isSetup)
-    collector.report(problems.rootHookLocal(), at);
-
-  const options = args.options ? partsOf(args.options) : [];
-  const isOpaque = options.some(({ key }) => key === undefined);
-  const isSpecflat = dialect.isOwn;
-  const keys = word.scope === "suite" ? ["timeout"] : ["when", "unless", "timeout"];
-  if (isSpecflat && options.some(({ key }) => key !== undefined && !keys.includes(key)))
-    return void collector.report(
-      problems.badCall(name, `({ ${keys.join("?, ")}? }, callback)`),
-      at,
-    );
-  if (isOpaque && isSpecflat && word.scope === "group")
-    return void collector.report(problems.unclearArguments(name), at);
-
-  const anchor = newAnchor(name, whole, place);
-  const filter =
-    args.options && isSpecflat && word.scope !== "suite" ? filterOf(args.options) : undefined;
-  const limit =
-    args.timeout ?? [...options, ...settings].find(({ key }) => key === "timeout")?.node;
-  const fixedLimit = limit && literalOf(limit)?.value;
-  const timeout =
-    typeof fixedLimit === "number" ? fixedLimit : limit || isOpaque ? "computed" : undefined;
-  const isOptionComputed =
-    isOpaque || filter?.isComputed || (timeout === "computed" && args.options);
-  anchor.options = isOptionComputed ? args.options : undefined;
-  anchor.timeout = timeout === "computed" && !anchor.options ? limit : undefined;
-  anchor.title = args.title && mayHaveEffects(args.title) ? args.title : undefined;
-  for (const node of [anchor.title, anchor.options, anchor.timeout])
-    if (node) collector.visit(node, place);
-
-  const noun = word.scope === "example" ? "a hook" : `a ${word.scope} hook`;
-  const piece = callbackPiece(
-    collector,
-    args.callback,
-    place,
-    { runsIn: word.scope, noun, anchor },
-    dialect,
-  );
-  checkDone(collector, piece, dialect, word.kind === "around" ? 1 : 0);
-  place.loop?.anchors.push(anchor);
-  group.hooks.push({
-    name,
-    kind: word.kind,
-    scope: word.scope,
-    dialect,
-    anchor,
-    piece,
-    filter,
-    timeout,
-    written: { ...args, settings },
-  });
-  return { kind: "anchor", anchor };
 }

@@ -22,6 +22,7 @@ import { WORDS, type Guests } from "../resolve/guests.js";
 import { chainOf, ownerOf } from "../spec/copy.js";
 import type { Copy, Group, Origin } from "../spec/tree.js";
 import type { Collector } from "./collector.js";
+import { patternAround } from "../effects/declarations.js";
 
 /** Globals that declare nothing. They are listed, since the process that compiles may or may not have a test library's own. */
 const HARMLESS = new RegExp(
@@ -36,9 +37,8 @@ const ANYTHING: Guests = { tests: true, hooks: true };
 
 /** The code that a variable gets what it holds from. */
 function sourcesOf({ identifier, kind, references }: Binding): Node[] {
-  let declaration = identifier?.parent;
-  while (declaration && /Pattern$|^ObjectProperty$|Specifier$/.test(declaration.type))
-    declaration = declaration.parent;
+  const holder = identifier && patternAround(identifier).parent;
+  const declaration = holder?.type.endsWith("Specifier") ? holder.parent : holder;
   const assignments = references.flatMap(({ node, isWrite }) =>
     isWrite ? wrapped(node).parent : [],
   );
@@ -65,7 +65,8 @@ function guestsOf({ evaluator }: Collector, graph: ModuleGraph, { node, copy }: 
   const found: Guests[] = [];
   const seen = new Set<Node>();
   const follow = (source: Node, from: Copy): void => {
-    if (seen.has(source) || !seen.add(source)) return;
+    if (seen.has(source)) return;
+    seen.add(source);
     if (source.type === "ImportDeclaration")
       found.push(graph.guestsFrom(source.source.value, from.module));
     for (const reference of within(from.module.references, source)) followName(reference, from);

@@ -1,4 +1,4 @@
-import { problems } from "../diagnostics/catalogue.js";
+import { problems, type Problem } from "../diagnostics/catalogue.js";
 import { Refusal } from "../diagnostics/diagnostic.js";
 import { LIMITS } from "../limits.js";
 import {
@@ -12,11 +12,12 @@ import {
   type Node,
 } from "../parse/ast.js";
 import { rangeOf } from "../parse/module.js";
-import type { Collector, Place } from "./collector.js";
+import { conditional, type Collector, type Place } from "./collector.js";
 import { giveRows, isStrictAt, newCopy, siteOf } from "../spec/copy.js";
 import { checkPattern, declaresSpecs, holdsValues, refuseObject } from "./objects.js";
 import { passArguments } from "./parameters.js";
 import {
+  calledName,
   callsAtOnce,
   callsLater,
   isBeingNamed,
@@ -29,6 +30,7 @@ import {
 } from "../parse/syntax.js";
 import type { Closure, Copy, Invocation, Meaning, Origin } from "../spec/tree.js";
 import { resultsOf } from "../effects/promises.js";
+import { opened } from "../resolve/macros.js";
 
 /** Starts a copy of a function where `callee` stands. It gives nothing for a function that is already being expanded. */
 export function copyFunction(
@@ -112,6 +114,40 @@ export function newInvocation(closure: Closure, copy: Copy, caller: Copy): Invoc
   };
 }
 
+/** The parts of `helper(a)`, `object.helper(a)` or `helper.call(self, a)`. */
+interface CallParts {
+  callee: Node;
+  args: Node[];
+  /** What the function gets as `this`, if it is given one or uses one. */
+  receiver: Node | undefined;
+  isIndirect: boolean;
+}
+
+function partsOf({ evaluator }: Collector, call: Call, usesThis: boolean, copy: Copy): CallParts {
+  const called = unwrap(call.callee);
+  if (isMember(called) && evaluator.evaluate(called, copy) === undefined) {
+    const [receiver, ...args] = call.arguments;
+    return { callee: called.object, args, receiver, isIndirect: true };
+  }
+  const receiver = usesThis && isMember(called) ? called.object : undefined;
+  return { callee: call.callee, args: call.arguments, receiver, isIndirect: false };
+}
+
+function whyNotExpanded(
+  call: Call,
+  { node: fn }: Closure,
+  parts: CallParts,
+  isAwaited: boolean,
+): Problem | undefined {
+  const { callee, args, receiver, isIndirect } = parts;
+  if (fn.generator || (fn.async && !isAwaited)) return problems.asyncDeclaration();
+  if (isIndirect && calledName(call) === "apply" && args.length > 0)
+    return problems.functionEscapes();
+  // The output names such a callee twice: also to ask whether it is there, or to give it its `this`.
+  const isNamedTwice = call.type === "OptionalCallExpression" || (receiver && !isIndirect);
+  return isNamedTwice && mayHaveEffects(callee) ? problems.computedCallee() : undefined;
+}
+
 // signedIn(), aStack(stack, 2), behaves.call(this)
 export function expandCall(
   collector: Collector,
@@ -119,58 +155,52 @@ export function expandCall(
   closure: Closure,
   from: Place,
 ): Invocation | undefined {
-  const { evaluator } = collector;
-  const called = unwrap(call.callee);
-  const isIndirect = isMember(called) && evaluator.evaluate(called, from.copy) === undefined;
-  const callee = isIndirect ? called.object : call.callee;
   const at = { node: call, copy: from.copy };
-  const isAwaited = from.mayAwait && wrapped(call).parent.type === "AwaitExpression";
-  if (closure.node.generator || (closure.node.async && !isAwaited))
-    return void collector.report(problems.asyncDeclaration(), at);
-  if (isIndirect && keyOf(called) === "apply" && call.arguments.length > 1)
-    return void collector.report(problems.functionEscapes(), at);
-
   const self = closure.copy.module.scopes.get(closure.node)!.bindings.get("this");
-  const isOptional = call.type === "OptionalCallExpression";
-  // The output names such a callee twice: also to ask whether it is there, or to give it its `this`.
-  if ((isOptional || (self && !isIndirect && isMember(called))) && mayHaveEffects(callee))
-    return void collector.report(problems.computedCallee(), at);
-  const place = isOptional ? { ...from, isConditional: true } : from;
+  const parts = partsOf(collector, call, self !== undefined, from.copy);
+  const isAwaited = from.mayAwait && wrapped(call).parent.type === "AwaitExpression";
+  const problem = whyNotExpanded(call, closure, parts, isAwaited);
+  if (problem) return void collector.report(problem, at);
 
-  const copy = copyFunction(collector, closure, callee, place);
+  const place = call.type === "OptionalCallExpression" ? conditional(from) : from;
+  const copy = copyFunction(collector, closure, parts.callee, place);
   if (!copy) return undefined;
-  const invocation = newInvocation(closure, copy, place.copy);
-  const args = isIndirect ? call.arguments.slice(1) : call.arguments;
-  invocation.receiver = isIndirect
-    ? call.arguments[0]
-    : self && isMember(called)
-      ? called.object
-      : undefined;
-  if (isIndirect && invocation.receiver) collector.visit(invocation.receiver, place);
-  if (self && invocation.receiver)
-    copy.meanings.set(self, evaluator.evaluate(invocation.receiver, place.copy));
+  const { receiver, args, isIndirect } = parts;
+  const invocation = { ...newInvocation(closure, copy, place.copy), receiver };
+  if (receiver && isIndirect) collector.visit(receiver, place);
+  if (receiver && self) copy.meanings.set(self, collector.evaluator.evaluate(receiver, place.copy));
   passArguments(collector, invocation, args, place);
-  collector.visitBody({
-    ...deeper(place, call, copy),
-    mayAwait: isAwaited,
-    isReturnUsed: !isResultUnused(call, place.isReturnUsed),
-  });
-  const result = resultOf(collector, invocation, at, place);
-  if (isOptional && result && !isResultUnused(call, true))
-    collector.report(problems.optionalCall(), at);
-  const given = isAwaited ? wrapped(call).parent : call;
-  if (
-    declaresSpecs(collector, result) &&
-    !isResultUnused(given) &&
-    !isBeingNamed(given) &&
-    !isHandedOn(given, place.handsOn)
-  )
-    collector.report(problems.functionEscapes(), at);
-  place.copy.meanings.set(call, result);
-  if (result?.type === "structure" && result.literal?.copy === copy) result.isBundle = true;
-  const returned = resultsOf(closure.node, copy.module).map((node) => ({ node, copy }));
-  place.copy.flows.set(call, returned);
+  const isReturnUsed = !isResultUnused(call, place.isReturnUsed);
+  collector.visitBody({ ...deeper(place, call, copy), mayAwait: isAwaited, isReturnUsed });
+  noteResult(collector, invocation, call, place);
   return invocation;
+}
+
+/** Gives a call the meaning of what its function returns. */
+function noteResult(collector: Collector, invocation: Invocation, call: Call, place: Place): void {
+  const { copy, caller, closure } = invocation;
+  const at = { node: call, copy: caller };
+  const result = resultOf(collector, invocation, at, place);
+  if (result && call.type === "OptionalCallExpression" && !isResultUnused(call, true))
+    collector.report(problems.optionalCall(), at);
+  const given = awaitOf(call);
+  const isFollowed =
+    isResultUnused(given) || isBeingNamed(given) || isHandedOn(given, place.handsOn);
+  if (!isFollowed && declaresSpecs(collector, result))
+    collector.report(problems.functionEscapes(), at);
+
+  caller.meanings.set(call, result);
+  if (result?.type === "structure" && result.literal?.copy === copy) result.isBundle = true;
+  caller.flows.set(
+    call,
+    resultsOf(closure.node, copy.module).map((node) => ({ node, copy })),
+  );
+}
+
+/** A call together with its `await`, if it has one. */
+function awaitOf(call: Node): Node {
+  const { parent } = wrapped(call);
+  return parent.type === "AwaitExpression" ? parent : call;
 }
 
 /** What the caller gets, if it is values or functions that declare specs. */
@@ -181,56 +211,58 @@ function resultOf(
   place: Place,
 ): Meaning | undefined {
   const { copy, closure } = invocation;
-  const { body } = closure.node;
-  const { returns } = copy.module.scopes.get(closure.node)!.body;
   const results = resultsOf(closure.node, copy.module);
   const meanings = results.map((node) => collector.evaluator.handedOn(node, copy));
-  const [meaning] = meanings;
   if (meanings.length !== 1) {
+    const related = { ...call, message: "It is called here." };
     if (meanings.some((each) => holdsValues(collector, each)))
-      collector.report(
-        problems.unclearReturn(),
-        { node: results[0]!, copy },
-        { ...call, message: "It is called here." },
-      );
+      collector.report(problems.unclearReturn(), { node: results[0]!, copy }, related);
     return collector.evaluator.oneOf(meanings);
   }
 
+  const [meaning] = meanings;
   if (holdsValues(collector, meaning)) checkReceiver(collector, meaning, call, place);
-  const node = unwrap(results[0]!);
-  const parts =
-    node.type === "ObjectExpression"
-      ? node.properties.map((part) => (part.type === "ObjectProperty" ? part.value : part))
-      : node.type === "ArrayExpression"
-        ? node.elements
-        : [node];
-  const isOnlyValues = parts.every((part) => {
-    const rewrite = part && copy.rewrites.get(unwrap(part));
-    return rewrite?.kind === "passed" && rewrite.value.kind !== "once";
-  });
-  const last = body.type === "BlockStatement" ? body.body.at(-1) : body;
-  const { parent } = wrapped(call.node);
-  const isUnpacked =
-    parent.type === "VariableDeclarator" &&
-    isFullyUnpacked(collector, parent.id, meaning, call.copy);
-  const overrides =
-    parent.type === "AssignmentExpression" &&
-    collector.evaluator.evaluate(parent.left, call.copy)?.type === "value";
-  if (
-    parts.length > 0 &&
-    isOnlyValues &&
-    (last === body || last === returns[0]) &&
-    (isUnpacked || parent.type === "ExpressionStatement" || overrides)
-  )
-    invocation.droppedReturn = last!;
+  if (givesOnlyValues(results[0]!, copy) && needsNoResult(collector, call, meaning))
+    invocation.droppedReturn = lastWordOf(invocation);
   // Whatever macro it gives, the call has to stay, so its modifiers are read from what it returns.
-  return meaning?.type === "macro"
-    ? {
-        ...meaning,
-        modifiers: meaning.modifiers.filter((modifier) => modifier === "fresh"),
-        isOpen: true,
-      }
-    : meaning;
+  return meaning?.type === "macro" ? opened(meaning) : meaning;
+}
+
+/** The expression body of a function, or its only `return` if nothing follows that. */
+function lastWordOf({ closure, copy }: Invocation): Node | undefined {
+  const { body } = closure.node;
+  if (body.type !== "BlockStatement") return body;
+  const [first] = copy.module.scopes.get(closure.node)!.body.returns;
+  return body.body.at(-1) === first ? first : undefined;
+}
+
+// return { role, user }
+function givesOnlyValues(result: Node, { rewrites }: Copy): boolean {
+  const isValue = (part: Node | null): boolean => {
+    const rewrite =
+      part && rewrites.get(unwrap(part.type === "ObjectProperty" ? part.value : part));
+    return rewrite?.kind === "passed" && rewrite.value.kind !== "once";
+  };
+  const node = unwrap(result);
+  if (node.type === "ObjectExpression")
+    return node.properties.length > 0 && node.properties.every(isValue);
+  if (node.type === "ArrayExpression")
+    return node.elements.length > 0 && node.elements.every(isValue);
+  return isValue(node);
+}
+
+/** Whether the caller takes only values from a call, which exist for the compiler alone. */
+function needsNoResult(
+  collector: Collector,
+  { node, copy }: Origin,
+  meaning: Meaning | undefined,
+): boolean {
+  const { parent } = wrapped(node);
+  if (parent.type === "VariableDeclarator")
+    return isFullyUnpacked(collector, parent.id, meaning, copy);
+  if (parent.type === "AssignmentExpression")
+    return collector.evaluator.evaluate(parent.left, copy)?.type === "value";
+  return parent.type === "ExpressionStatement";
 }
 
 /** Values exist only for the compiler, so they must go where it can follow them. */
@@ -240,9 +272,7 @@ function checkReceiver(
   { node, copy }: Origin,
   place: Place,
 ): void {
-  const outer = wrapped(
-    wrapped(node).parent.type === "AwaitExpression" ? wrapped(node).parent : node,
-  );
+  const outer = wrapped(awaitOf(node));
   const { parent } = outer;
   if (parent.type === "VariableDeclarator")
     return checkPattern(collector, parent.id, meaning, copy);

@@ -142,6 +142,7 @@ export function checkReplacement(collector: Collector, member: Member, copy: Cop
     refuseObject(collector, object, problems.memberReplaced(key), { node: member, copy });
 }
 
+/** A pattern may take values from an object only by plain keys, into plain names. */
 export function checkPattern(
   collector: Collector,
   pattern: Node | null,
@@ -154,31 +155,23 @@ export function checkPattern(
       refuseObject(collector, meaning, problems.valuesEscape(), { node: pattern, copy });
     return;
   }
-  const parts =
-    pattern.type === "ObjectPattern"
-      ? pattern.properties
-      : pattern.type === "ArrayPattern"
-        ? pattern.elements
-        : undefined;
-  if (!parts || meaning?.type === "value")
-    return refuseObject(collector, meaning, problems.valueUnpacked(), { node: pattern, copy });
-  for (const [index, part] of parts.entries()) {
-    const key =
-      part?.type === "ObjectProperty"
-        ? keyOf(part)
-        : part?.type === "RestElement"
-          ? undefined
-          : String(index);
-    if (key === undefined)
-      refuseObject(collector, meaning, problems.valueUnpacked(), { node: part!, copy });
-    else
-      checkPattern(
-        collector,
-        part?.type === "ObjectProperty" ? part.value : part,
-        collector.evaluator.member(meaning, key, copy),
-        copy,
-      );
-  }
+  const refuse = (node: Node): void =>
+    refuseObject(collector, meaning, problems.valueUnpacked(), { node, copy });
+  const checkPart = (part: Node | null, key: string): void =>
+    checkPattern(collector, part, collector.evaluator.member(meaning, key, copy), copy);
+  if (meaning?.type === "value") return refuse(pattern);
+  if (pattern.type === "ObjectPattern") {
+    for (const part of pattern.properties) {
+      const key = keyOf(part);
+      if (part.type === "RestElement" || key === undefined) refuse(part);
+      else checkPart(part.value, key);
+    }
+  } else if (pattern.type === "ArrayPattern") {
+    for (const [index, part] of pattern.elements.entries()) {
+      if (part?.type === "RestElement") refuse(part);
+      else checkPart(part, String(index));
+    }
+  } else refuse(pattern);
 }
 
 /** The properties of a pattern that take values from an object. */

@@ -37,7 +37,10 @@ export function tidy(diagnostics: Diagnostic[]): Diagnostic[] {
       each,
     ]),
   );
-  return [...unique.values()].sort((a, b) =>
-    a.file === b.file ? a.line - b.line || a.column - b.column : a.file < b.file ? -1 : 1,
-  );
+  return [...unique.values()].sort(byPlace);
+}
+
+function byPlace(a: Diagnostic, b: Diagnostic): number {
+  if (a.file !== b.file) return a.file < b.file ? -1 : 1;
+  return a.line - b.line || a.column - b.column;
 }

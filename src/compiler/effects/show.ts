@@ -9,7 +9,7 @@ import type { Timing } from "./timing.js";
 function nameOf(node: Node): string | undefined {
   const holder = "id" in node && node.id ? node : node.parent;
   if ("id" in holder && holder.id?.type === "Identifier") return holder.id.name;
-  return "key" in node || "key" in holder ? nameOfMember("key" in node ? node : holder) : undefined;
+  return nameOfMember(node) ?? nameOfMember(holder);
 }
 
 function showValues(verb: string, column: Map<Value, Timing>): string[] {

@@ -22,12 +22,19 @@ export interface Lowered extends FlatModule {
   sites: Sites;
 }
 
+export interface LowerOptions {
+  /** False keeps every value in a cell. The tests compare the two. */
+  usesVariables?: boolean | undefined;
+  /** The hooks run in another order than their runner's own. */
+  isReordered?: boolean;
+}
+
 /** Gives nothing for a file that has nothing to do with specs. */
 export function lower(
   plan: Plan,
   graph: ModuleGraph,
   target: Target,
-  { usesVariables = true, isReordered = false } = {},
+  { usesVariables = true, isReordered = false }: LowerOptions = {},
 ): Lowered | undefined {
   const { spec } = plan;
   const { module, copy, root, isSetup } = spec.entry;

@@ -97,7 +97,11 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
     for (const identifier of boundBy(pattern ?? null)) {
       if (!scope.parent) forgetImport(identifier.name, scope);
       const earlier = scope.bindings.get(identifier.name);
-      if (earlier) earlier.isReassigned = scope.body.hoists = true;
+      if (earlier) {
+        // Only `var` and `function` may declare a name again, and that assigns to it.
+        earlier.isReassigned = true;
+        scope.body.hoists = true;
+      }
       declarations.set(identifier, earlier ?? bind(identifier.name, kind, scope, identifier));
     }
   }
@@ -315,7 +319,10 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
         return;
       default:
         if (isFunction(node)) return visitFunction(node, scope);
-        if (isTypeOnly(node)) return void (scope.declaresTypes = true);
+        if (isTypeOnly(node)) {
+          scope.declaresTypes = true;
+          return;
+        }
     }
     visitAll(childrenOf(node), node, scope);
   }

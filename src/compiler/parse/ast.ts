@@ -155,13 +155,11 @@ export function stringOf(node: Node | undefined): string | undefined {
 
 /** The key of a member or a property, when the source spells it out. */
 export function keyOf(node: Node): string | undefined {
-  const key = isMember(node)
-    ? node.property
-    : node.type === "ObjectProperty" || node.type === "ObjectMethod"
-      ? node.key
-      : undefined;
-  if (key?.type === "Identifier" && !(node as Member).computed) return key.name;
-  const literal = key && literalOf(key);
+  const isProperty = node.type === "ObjectProperty" || node.type === "ObjectMethod";
+  if (!isProperty && !isMember(node)) return undefined;
+  const key = isProperty ? node.key : node.property;
+  if (key.type === "Identifier" && !node.computed) return key.name;
+  const literal = literalOf(key);
   return literal && String(literal.value);
 }
 

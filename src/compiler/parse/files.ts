@@ -91,13 +91,11 @@ export class Files {
   /** The file of a given name in a file's folder or the closest one above it. */
   nearest(name: string, file: string): string | undefined {
     const folder = dirname(file);
-    return this.fact(`nearest ${name} ${folder}`, () =>
-      this.read(join(folder, name)) !== undefined
-        ? join(folder, name)
-        : folder === file
-          ? undefined
-          : this.nearest(name, folder),
-    );
+    return this.fact(`nearest ${name} ${folder}`, () => {
+      const here = join(folder, name);
+      if (this.read(here) !== undefined) return here;
+      return folder === file ? undefined : this.nearest(name, folder);
+    });
   }
 
   /** The package.json that governs a file. */

@@ -6,6 +6,7 @@ import {
   contains,
   isCall,
   isFunction,
+  isLoop,
   isMember,
   isWritten,
   keyOf,
@@ -236,26 +237,38 @@ export function repeatedParameter(
   );
 }
 
+/** Where a `break` or a `continue` can go without leaving some statement. */
+interface Targets {
+  labels: string[];
+  takesBreak: boolean;
+  takesContinue: boolean;
+}
+
+const NO_TARGETS: Targets = { labels: [], takesBreak: false, takesContinue: false };
+
 /** Whether a statement can jump past the ones that follow it. */
-export function mayExit(node: Node, catches = ""): boolean {
+export function mayExit(node: Node, targets = NO_TARGETS): boolean {
   if (node.type === "ReturnStatement") return true;
-  if (node.type === "BreakStatement" || node.type === "ContinueStatement")
-    return !catches.includes(` ${node.label?.name ?? node.type} `);
-  if (
-    isFunction(node) ||
-    !/Statement$|^(SwitchCase|CatchClause)$/.test(node.type) ||
-    node.type === "ExpressionStatement"
-  )
-    return false;
-  const own =
-    node.type === "LabeledStatement"
-      ? node.label.name
-      : node.type === "SwitchStatement"
-        ? "BreakStatement"
-        : /^(For|While|Do)/.test(node.type)
-          ? "BreakStatement ContinueStatement"
-          : "";
-  return childrenOf(node).some((child) => mayExit(child, `${catches} ${own} `));
+  if (node.type === "BreakStatement" || node.type === "ContinueStatement") {
+    if (node.label) return !targets.labels.includes(node.label.name);
+    return node.type === "BreakStatement" ? !targets.takesBreak : !targets.takesContinue;
+  }
+  const holdsStatements = /Statement$|^(SwitchCase|CatchClause)$/.test(node.type);
+  if (!holdsStatements || node.type === "ExpressionStatement") return false;
+  const inner: Targets = {
+    labels:
+      node.type === "LabeledStatement" ? [...targets.labels, node.label.name] : targets.labels,
+    takesBreak: targets.takesBreak || isLoop(node) || node.type === "SwitchStatement",
+    takesContinue: targets.takesContinue || isLoop(node),
+  };
+  return childrenOf(node).some((child) => mayExit(child, inner));
+}
+
+/** The name that a function gets from `function name() {}` or from `const name = …`. */
+export function declaredNameOf(fn: Node): Node | undefined {
+  if (fn.type === "FunctionDeclaration") return fn.id ?? undefined;
+  const { parent } = wrapped(fn);
+  return parent.type === "VariableDeclarator" ? parent.id : undefined;
 }
 
 /** The statement that holds a declarator, with its `export`. */
@@ -271,31 +284,24 @@ export function isLoopHead(declaration: Node): boolean {
   );
 }
 
+/** Whether a function is called as `name()`, where sloppy mode gives it the global object as `this`. */
+function isCalledPlainly(module: Module, fn: Node): boolean {
+  const name = declaredNameOf(fn);
+  const references = (name && module.declarations.get(name)?.references) ?? [];
+  return callOf(fn) !== undefined || references.some(({ node }) => callOf(node));
+}
+
 /** The first thing in some code that strict mode would change: its syntax, an implicit global, or `this` in a plain call. */
 export function sloppyOnlyIn(module: Module, root: Node): Node | undefined {
-  const isCalledPlainly = (fn: Node): boolean => {
-    const name =
-      fn.type === "FunctionDeclaration"
-        ? fn.id
-        : fn.parent.type === "VariableDeclarator"
-          ? fn.parent.id
-          : undefined;
-    return (
-      callOf(fn) !== undefined ||
-      (name && module.declarations.get(name)?.references.some(({ node }) => callOf(node))) === true
-    );
-  };
   const [scriptOnly] = within(derive(module, scriptOnlyNodes), root);
   if (scriptOnly) return scriptOnly;
-  return within(module.references, root).find(({ name, binding, scope, isWrite }) => {
+  const needsSloppyMode = ({ name, binding, scope, isWrite }: Reference): boolean => {
     if (scope.isStrict) return false;
-    return binding
-      ? name === "this" &&
-          binding.scope !== module.top &&
-          binding.scope.node !== root &&
-          isCalledPlainly(binding.scope.node)
-      : isWrite;
-  })?.node;
+    if (!binding) return isWrite;
+    const isOfInnerFunction = binding.scope !== module.top && binding.scope.node !== root;
+    return name === "this" && isOfInnerFunction && isCalledPlainly(module, binding.scope.node);
+  };
+  return within(module.references, root).find(needsSloppyMode)?.node;
 }
 
 export const isTypeOf = (node: Node): boolean =>
@@ -304,16 +310,13 @@ export const isTypeOf = (node: Node): boolean =>
 /** The call that a name starts or is an argument of: the whole of `app().get("/")`, as far as nothing in it is awaited. */
 export function callAround(name: Node): Node | undefined {
   let node = name;
-  for (let member; (member = memberOn(node));) node = member;
-  const { parent } = wrapped(node);
-  if (parent.type !== "CallExpression" && parent.type !== "NewExpression") return undefined;
-  const continued = memberOn(parent) || callOf(parent) ? callAround(parent) : undefined;
-  return continued &&
-    continued.start === parent.start &&
-    parent.callee === wrapped(node) &&
-    !awaitsIn(continued)
-    ? continued
-    : parent;
+  while (memberOn(node)) node = memberOn(node)!;
+  const { parent: call } = wrapped(node);
+  if (call.type !== "CallExpression" && call.type !== "NewExpression") return undefined;
+  const isCallee = call.callee === wrapped(node);
+  const goesOn = isCallee && (memberOn(call) ?? callOf(call)) !== undefined;
+  const longer = goesOn ? callAround(call) : undefined;
+  return longer?.start === call.start && !awaitsIn(longer) ? longer : call;
 }
 
 export function isAnonymous(expression: Node): boolean {
@@ -335,19 +338,12 @@ export const isStatement = ({ type }: Node): boolean =>
 
 export function standingOf(node: Node): { position: Position; statement: Node | undefined } {
   const outer = wrapped(node);
-  const statement = isStatement(node)
-    ? node
-    : outer.parent.type === "ExpressionStatement"
-      ? outer.parent
-      : undefined;
+  const { parent } = outer;
+  const around = parent?.type === "ExpressionStatement" ? parent : undefined;
+  const statement = isStatement(node) ? node : around;
   if (statement) return { position: siblingsOf(statement) ? "statements" : "statement", statement };
-  return {
-    position:
-      outer.parent.type === "ArrowFunctionExpression" && outer.parent.body === outer
-        ? "body"
-        : "expression",
-    statement,
-  };
+  const isBody = parent.type === "ArrowFunctionExpression" && parent.body === outer;
+  return { position: isBody ? "body" : "expression", statement };
 }
 
 /** Whether a function may be called without a node of it being reached. */

@@ -16,15 +16,21 @@ export function withMeta(outer: KnownMeta, declaration: Declaration | undefined)
   if (!declaration?.meta.length) return outer;
   const meta = { keys: new Map(outer.keys), isOpen: outer.isOpen };
   for (const { key, node } of declaration.meta) {
-    if (key !== undefined)
-      meta.keys.set(key, (literalOf(node) ?? { value: COMPUTED }).value as Literal);
-    else Object.assign(meta, { keys: new Map(), isOpen: true });
+    if (key === undefined) {
+      // A spread may replace any key that came before it.
+      meta.keys.clear();
+      meta.isOpen = true;
+    } else {
+      const literal = literalOf(node);
+      meta.keys.set(key, literal ? literal.value : COMPUTED);
+    }
   }
   return meta;
 }
 
 export function lookUpMeta({ keys, isOpen }: KnownMeta, key: string): Literal | typeof COMPUTED {
-  return keys.has(key) ? keys.get(key) : isOpen ? COMPUTED : undefined;
+  if (keys.has(key)) return keys.get(key);
+  return isOpen ? COMPUTED : undefined;
 }
 
 export type Verdict = { runs: true; isFiltered: boolean } | { runs: false; reason: string };

@@ -40,7 +40,9 @@ export function arrange(levels: Step[][], order: Order): Layer {
   const outermost: Layer = { setup: [], teardown: [] };
   let layer = outermost;
   const enclose = (step: Step): void => {
-    layer = (layer.around = { step, inside: { setup: [], teardown: [] } }).inside;
+    const inside: Layer = { setup: [], teardown: [] };
+    layer.around = { step, inside };
+    layer = inside;
   };
   const ofKind = (kind: Hook["kind"]): Step[] =>
     gather(levels, (steps) => steps.filter(({ hook }) => hook.kind === kind));
@@ -53,12 +55,11 @@ export function arrange(levels: Step[][], order: Order): Layer {
       const { kind } = step.hook;
       if (kind === "before") layer.setup.push(step);
       if (kind === "around" && !rules.aroundsFirst) enclose(step);
-      if (kind === "after")
-        (rules.aftersOutside ? start : layer).teardown.splice(
-          rules.reversesAfters ? 0 : afters++,
-          0,
-          step,
-        );
+      if (kind !== "after") continue;
+      // An inner group's after hooks run before those of the groups around it.
+      const { teardown } = rules.aftersOutside ? start : layer;
+      teardown.splice(rules.reversesAfters ? 0 : afters, 0, step);
+      afters += 1;
     }
   }
   layer.setup.push(...ofKind("justBefore"));

@@ -11,28 +11,21 @@ import {
   type Node,
 } from "../parse/ast.js";
 import type { ModuleGraph } from "./graph.js";
-import { bindingAt, referenceAt } from "../parse/module.js";
+import { bindingAt, referenceAt, type Module } from "../parse/module.js";
 import type { Binding, Reference } from "../parse/scope.js";
-import { isDeclaredLater, ownerOf } from "../spec/copy.js";
+import { ownerOf } from "../spec/copy.js";
 import type { Dialect } from "../dialects/dialect.js";
 import { WORDS } from "../dialects/index.js";
-import type { Module } from "../parse/module.js";
-import { assignedTo } from "./exports.js";
 import { Linker, type TopOf } from "./linker.js";
 import { applied, choiceOf, macroNamed, memberOfMacro } from "./macros.js";
-import type {
-  Closure,
-  Copy,
-  Exports,
-  Meaning,
-  Origin,
-  Structure,
-  Use,
-  Value,
-} from "../spec/tree.js";
+import type { Closure, Copy, Exports, Macro, Meaning, Structure, Use } from "../spec/tree.js";
 import { Objects } from "./objects.js";
+import { calledName, isRequire } from "../parse/syntax.js";
+import { declaredMeaning, ownExports } from "./variables.js";
 
 const INTEROP = /^_*(importStar|importDefault|interopRequire(Default|Wildcard)|toESM)$/;
+
+const MODULE_WORDS = new Set(["require", "module", "import"]);
 
 /** Works out what an expression stands for, without running it. `undefined` is any ordinary value. */
 export class Evaluator {
@@ -61,14 +54,8 @@ export class Evaluator {
     switch (node.type) {
       case "Identifier":
       case "JSXIdentifier":
-      case "ThisExpression": {
-        const binding = bindingAt(copy.module, node);
-        return binding
-          ? this.meaningOf(binding, copy)
-          : node.type === "Identifier"
-            ? this.global(node.name, copy)
-            : undefined;
-      }
+      case "ThisExpression":
+        return this.evaluateName(node, copy);
       case "TaggedTemplateExpression": {
         const tag = this.evaluate(node.tag, copy);
         return tag?.type === "macro" ? applied(tag) : undefined;
@@ -83,12 +70,11 @@ export class Evaluator {
         }));
       case "ConditionalExpression":
         return this.choice([node.consequent, node.alternate], copy);
-      case "LogicalExpression":
-        return this.choice(
-          node.operator === "&&" ? [node.right, node] : [node.left, node.right],
-          copy,
-          node,
-        );
+      case "LogicalExpression": {
+        // `ready && describe` is the macro, or something falsy.
+        const left = node.operator === "&&" ? undefined : this.evaluate(node.left, copy);
+        return this.oneOf([left, this.evaluate(node.right, copy)]);
+      }
       case "AssignmentExpression":
         return node.operator === "=" ? this.evaluate(node.right, copy) : undefined;
       case "AwaitExpression":
@@ -100,42 +86,52 @@ export class Evaluator {
 
   /** Follows a name along its members for as long as they mean something: `support.counted`, `it.skip`. */
   useAt(reference: Reference, copy: Copy): Use | undefined {
-    const { name, binding } = reference;
-    const isImport =
-      binding?.kind === "implicit" &&
-      (name === "require" || name === "module" || name === "import");
-    let node = (isImport && (callOf(reference.node) ?? memberOn(reference.node))) || reference.node;
-    if (isImport && name === "import" && isCall(node)) {
-      const promised = node.parent.type !== "AwaitExpression" && node.arguments[0];
-      const module = promised && this.linker.imported(promised, copy, "esm");
-      if (promised)
-        return module && module.type === "exports" ? { node, meaning: module } : undefined;
-      node = node.parent;
-    }
-    let meaning = isImport
-      ? this.evaluate(node, copy)
-      : binding
-        ? this.meaningOf(binding, copy)
-        : this.global(name, copy);
-    while (meaning && meaning.type !== "value") {
+    const use = this.firstUse(reference, copy);
+    if (!use) return undefined;
+    let { node, meaning } = use;
+    while (meaning.type !== "value") {
       const member = memberOn(node);
       const key = member && keyOf(member);
       if (key === undefined) break;
       const next = this.member(meaning, key, copy);
-      // `options.hasOwnProperty("user")` uses the whole object.
-      const usesWhole = meaning.type === "structure" && meaning.isSplit && key in Object.prototype;
-      if (!next) return meaning.type === "closure" || usesWhole ? { node, meaning } : undefined;
-      [node, meaning] = [member!, next];
+      if (!next) return isUsedWhole(meaning, key) ? { node, meaning } : undefined;
+      node = member!;
+      meaning = next;
     }
-    return meaning && { node, meaning };
+    return node === use.node ? use : { node, meaning };
+  }
+
+  /** A name, or else the `require("./a")`, `import("./a")` or `module.exports` that it starts. */
+  private firstUse({ node, name, binding }: Reference, copy: Copy): Use | undefined {
+    const isOfModules = binding?.kind === "implicit" && MODULE_WORDS.has(name);
+    if (!isOfModules) {
+      const meaning = binding ? this.meaningOf(binding, copy) : this.global(name, copy);
+      return meaning && { node, meaning };
+    }
+    const call = callOf(node);
+    const isAwaited = call?.parent.type === "AwaitExpression";
+    if (name === "import" && call?.arguments[0] && !isAwaited) {
+      const promised = this.linker.imported(call.arguments[0], copy, "esm");
+      return promised?.type === "exports" ? { node: call, meaning: promised } : undefined;
+    }
+    const whole = name === "import" && call ? call.parent : (call ?? memberOn(node) ?? node);
+    const meaning = this.evaluate(whole, copy);
+    return meaning && { node: whole, meaning };
+  }
+
+  private evaluateName(node: Node, copy: Copy): Meaning | undefined {
+    const binding = bindingAt(copy.module, node);
+    if (binding) return this.meaningOf(binding, copy);
+    return node.type === "Identifier" ? this.global(node.name, copy) : undefined;
   }
 
   meaningOf(binding: Binding, from: Copy): Meaning | undefined {
     const copy = ownerOf(binding, from);
     const known = copy.meanings.get(binding);
     if (known || copy.meanings.has(binding)) return known;
+    // A variable that leads back to itself means nothing.
     copy.meanings.set(binding, undefined);
-    const meaning = this.declaredMeaning(binding, copy);
+    const meaning = declaredMeaning(this, binding, copy);
     if (meaning?.type === "closure" || meaning?.type === "structure") meaning.holder ??= binding;
     if (meaning?.type === "value" && meaning.name === "") meaning.name = binding.name;
     copy.meanings.set(binding, meaning);
@@ -223,16 +219,14 @@ export class Evaluator {
       : undefined;
   }
 
-  private choice(nodes: Node[], copy: Copy, unknown?: Node): Meaning | undefined {
-    return this.oneOf(
-      nodes.map((node) => (node === unknown ? undefined : this.evaluate(node, copy))),
-    );
+  private choice(nodes: Node[], copy: Copy): Meaning | undefined {
+    return this.oneOf(nodes.map((node) => this.evaluate(node, copy)));
   }
 
   /** What a variable or a member holds, given everything that is assigned to it. */
   settled(sources: Node[], copy: Copy): Meaning | undefined {
-    if (sources.length !== 1) return sources.length === 0 ? undefined : this.choice(sources, copy);
-    return this.stored(sources[0]!, copy);
+    if (sources.length === 0) return undefined;
+    return sources.length === 1 ? this.stored(sources[0]!, copy) : this.choice(sources, copy);
   }
 
   /** `const copy = size` reads a value, and is no second name for it. */
@@ -251,138 +245,64 @@ export class Evaluator {
     if (key === undefined) return undefined;
     const root = referenceAt(copy.module, node.object);
     if (key === "exports" && root?.name === "module" && root.binding?.kind === "implicit")
-      return this.ownExports({ node, copy });
+      return ownExports({ node, copy });
     return this.member(this.evaluate(node.object, copy), key, copy);
   }
 
-  private ownExports(at: Origin): Exports {
-    return { type: "exports", module: at.copy.module, specifier: "this module", importedAt: at };
-  }
-
   private evaluateCall(call: Call, copy: Copy): Meaning | undefined {
+    // The walk notes here what an expanded call returns.
     if (copy.meanings.has(call)) return copy.meanings.get(call);
     const callee = unwrap(call.callee);
-    const [first, second] = call.arguments;
-    if (first && callee.type === "Import")
-      return call.parent.type === "AwaitExpression"
-        ? this.linker.imported(first, copy, "esm")
-        : undefined;
-    if (first && callee.type === "Identifier" && callee.name === "require")
-      return this.linker.required(first, copy);
-    if (first && INTEROP.test(callee.type === "Identifier" ? callee.name : (keyOf(callee) ?? ""))) {
-      const inner = this.evaluate(first, copy);
-      const hasDefault = inner?.type === "exports" || inner?.type === "vocabulary";
-      return hasDefault || !inner
-        ? inner
-        : {
-            type: "structure",
-            literal: undefined,
-            members: new Map([["default", inner]]),
-            passesValues: true,
-          };
+    const [first] = call.arguments;
+    if (first && callee.type === "Import") {
+      const isAwaited = call.parent.type === "AwaitExpression";
+      return isAwaited ? this.linker.imported(first, copy, "esm") : undefined;
     }
+    if (first && isRequire(call)) return this.linker.required(first, copy);
+    if (first && INTEROP.test(calledName(call))) return withDefault(this.evaluate(first, copy));
     const macro = this.evaluate(callee, copy);
-    if (macro?.type !== "macro") return undefined;
+    return macro?.type === "macro" ? this.evaluateMacroCall(call, macro, copy) : undefined;
+  }
+
+  // lazy(init), sharedExamples(title, body), it.each(table)
+  private evaluateMacroCall(call: Call, macro: Macro, copy: Copy): Meaning | undefined {
     const { word } = macro;
-    if (word.role === "value")
-      return this.remember(call, copy, (): Value => ({
+    if (word.role === "value") {
+      const { kind, isFixture } = word;
+      return this.remember(call, copy, () => ({
         type: "value",
         name: "",
-        kind: word.kind,
-        isFixture: word.isFixture,
+        kind,
+        isFixture,
         node: call,
         copy,
       }));
+    }
     if (word.role !== "shared") return applied(macro);
+    const [title, second] = call.arguments;
     const body = second && this.evaluate(second, copy);
-    return this.remember(call, copy, () =>
-      body?.type === "closure"
-        ? { type: "closure", node: body.node, copy: body.copy, title: first!, declares: "specs" }
-        : undefined,
-    );
-  }
-
-  private declaredMeaning(binding: Binding, copy: Copy): Meaning | undefined {
-    const { identifier, kind, name } = binding;
-    if (!identifier && name === "this") {
-      const method =
-        binding.scope.node.type === "ObjectMethod" ? binding.scope.node : binding.scope.node.parent;
-      return method?.parent?.type === "ObjectExpression"
-        ? this.evaluate(method.parent, copy)
-        : undefined;
-    }
-    if (!identifier)
-      return name === "exports" ? this.ownExports({ node: copy.root, copy }) : undefined;
-    const { parent } = identifier;
-    if (kind === "import") return this.linker.importedBy(parent, copy);
-    const whole = this.unpackedBy(parent, copy);
-    if (whole)
+    return this.remember(call, copy, () => {
+      if (body?.type !== "closure") return undefined;
       return {
-        type: "value",
-        name,
-        kind: whole.kind === "once" ? "once" : "lazy",
-        partOf: whole,
-        node: identifier,
-        copy,
+        type: "closure",
+        node: body.node,
+        copy: body.copy,
+        title: title!,
+        declares: "specs",
       };
-    const declared =
-      kind === "function"
-        ? this.closure(parent as FunctionNode, copy)
-        : this.patternMeaning(identifier, copy);
-    // In an example, `const n = require("./values").n` is a read.
-    if (
-      declared?.type === "value" &&
-      parent.type === "VariableDeclarator" &&
-      declared.node.parent !== parent
-    )
-      return isDeclaredLater(binding, copy) ? undefined : declared;
-    if (!binding.isReassigned || declared?.type === "value") return declared;
-
-    const assigned = binding.references
-      .filter(({ isWrite }) => isWrite)
-      .map(({ node }) => assignedTo(node));
-    const options = assigned.map((node) => node && this.stored(node, copy));
-    const startsEmpty = parent.type === "VariableDeclarator" && !parent.init;
-    if (!startsEmpty) options.push(declared);
-    // `var` may declare a name twice, which is an assignment too.
-    if (assigned.length === 0) options.push(undefined);
-    const [only] = options;
-    const isOneDeclaration =
-      options.length === 1 && (only?.type === "exports" || this.isDeclaring(only));
-    return isOneDeclaration ? only : this.oneOf(options);
+    });
   }
+}
 
-  /** The value that a part of a pattern is taken from, as in `const { user } = lazy(…)`. */
-  private unpackedBy(part: Node, copy: Copy): Value | undefined {
-    if (!/Pattern$|^(ObjectProperty|RestElement)$/.test(part.type)) return undefined;
-    const { parent } = part;
-    if (parent.type !== "VariableDeclarator") return this.unpackedBy(parent, copy);
-    const made = parent.init && this.evaluate(parent.init, copy);
-    return made?.type === "value" && made.node === unwrap(parent.init!) ? made : undefined;
-  }
+/** `helper.call(…)` and `options.hasOwnProperty("user")` use the whole of what has no such member. */
+function isUsedWhole(meaning: Meaning, key: string): boolean {
+  if (meaning.type === "structure") return meaning.isSplit === true && key in Object.prototype;
+  return meaning.type === "closure";
+}
 
-  /** What a part of a declaration or a parameter list is given. */
-  private patternMeaning(pattern: Node, copy: Copy): Meaning | undefined {
-    const { parent } = pattern;
-    switch (parent.type) {
-      case "VariableDeclarator":
-        return parent.init ? this.stored(parent.init, copy) : undefined;
-      case "ObjectProperty": {
-        const key = keyOf(parent);
-        return key === undefined
-          ? undefined
-          : this.member(this.patternMeaning(parent.parent, copy), key, copy);
-      }
-      case "ArrayPattern":
-        return this.member(
-          this.patternMeaning(parent, copy),
-          String(parent.elements.indexOf(pattern as never)),
-          copy,
-        );
-      case "AssignmentPattern":
-        return this.patternMeaning(parent, copy);
-      default:
-        return isFunction(parent) ? copy.meanings.get(pattern) : undefined;
-    }
-  }
+/** What a compiler's `__importDefault(require("./a"))` makes of a module that is one function. */
+function withDefault(module: Meaning | undefined): Meaning | undefined {
+  if (!module || module.type === "exports" || module.type === "vocabulary") return module;
+  const members = new Map([["default", module]]);
+  return { type: "structure", literal: undefined, members, passesValues: true };
 }

@@ -12,6 +12,7 @@ import {
   wrapped,
   type Call,
   type Node,
+  type NodeOf,
 } from "../parse/ast.js";
 import { derive, type Module } from "../parse/module.js";
 
@@ -46,6 +47,12 @@ export function exportsAnything(module: Module): boolean {
 
 type Add = (name: string, exported: Exported) => unknown;
 
+function namesDeclaredBy(declaration: Node | null | undefined): NodeOf<"Identifier">[] {
+  if (declaration?.type === "VariableDeclaration")
+    return declaration.declarations.flatMap(({ id }) => boundBy(id));
+  return declaration && "id" in declaration ? boundBy(declaration.id ?? null) : [];
+}
+
 function readModuleSyntax({ program }: Module, table: ExportTable, add: Add): void {
   for (const node of program.body) {
     if (node.type === "ExportDefaultDeclaration" && !isTypeOnly(node.declaration))
@@ -61,13 +68,7 @@ function readModuleSyntax({ program }: Module, table: ExportTable, add: Add): vo
         (declaration.type === "TSModuleDeclaration" && table.named.has(nameOf(declaration.id))))
     )
       continue;
-    const patterns =
-      declaration?.type === "VariableDeclaration"
-        ? declaration.declarations
-        : declaration && "id" in declaration
-          ? [declaration]
-          : [];
-    for (const identifier of patterns.flatMap(({ id }) => boundBy(id ?? null)))
+    for (const identifier of namesDeclaredBy(declaration))
       add(identifier.name, { node: identifier });
     for (const specifier of node.specifiers) {
       if (specifier.type !== "ExportSpecifier") add(nameOf(specifier.exported), { from: source! });

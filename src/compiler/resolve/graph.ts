@@ -54,12 +54,9 @@ export class ModuleGraph {
     const file = MACRO_SOURCES.includes(specifier)
       ? undefined
       : files.resolve(specifier, importer, format);
-    const find = (): Guests => guestsFrom(files, file!, (each) => this.isCompiled(each));
-    return !file
-      ? { tests: false, hooks: false }
-      : isInstalled(file)
-        ? files.ofPackage(file, find)
-        : files.fact(`guests ${file}`, find);
+    if (!file) return { tests: false, hooks: false };
+    const find = (): Guests => guestsFrom(files, file, (each) => this.isCompiled(each));
+    return isInstalled(file) ? files.ofPackage(file, find) : files.fact(`guests ${file}`, find);
   }
 
   private isCompiled(file: string): boolean {

@@ -7,18 +7,10 @@ import { exportsOf, type Exported } from "./exports.js";
 import { macroNamed } from "./macros.js";
 import { functionAround } from "../parse/syntax.js";
 import type { Copy, Exports, Meaning, Origin } from "../spec/tree.js";
+import type { Evaluates } from "./evaluates.js";
 
 /** Walks a module's top level, the first time that it is asked for. */
 export type TopOf = (module: Module, importedAt: Origin) => Copy;
-
-/** What the linker asks about the code inside a module. */
-interface Evaluates {
-  oneOf(options: (Meaning | undefined)[]): Meaning | undefined;
-  handedOn(node: Node, copy: Copy): Meaning | undefined;
-  member(object: Meaning | undefined, key: string, copy: Copy): Meaning | undefined;
-  keysOf(object: Meaning | undefined): string[];
-  settled(sources: Node[], copy: Copy): Meaning | undefined;
-}
 
 /** Works out what an import stands for, through re-exports, CommonJS and cycles. */
 export class Linker {

@@ -56,6 +56,16 @@ export function isClosedMacro(meaning: Meaning | undefined): meaning is Macro {
   );
 }
 
+/** Two macros of one kind are compiled alike, whichever of them run time chooses. */
+function kindOf({ word, dialect, awaits, table, hasFixtures, modifiers }: Macro): string {
+  const role = word.role === "hook" ? word.kind + word.scope : word.role;
+  return [role, dialect.name, awaits, table, hasFixtures, modifiers.includes("fresh")].join();
+}
+
+function isChoosable({ word, hasFixtures, table }: Macro): boolean {
+  return ["group", "example", "hook"].includes(word.role) && !hasFixtures && !table;
+}
+
 // condition ? describe : describe.skip
 export function choiceOf(
   options: (Meaning | undefined)[],
@@ -63,36 +73,23 @@ export function choiceOf(
 ): Meaning | undefined {
   const macros = options.filter((option) => option?.type === "macro");
   const others = options.filter((option) => option?.type !== "macro");
-  const declaring = others.filter((option) => option?.type === "unclear" || isDeclaring(option));
+  const othersDeclare = others.some((option) => option?.type === "unclear" || isDeclaring(option));
   const [first] = macros;
-  if (!first) return declaring.length > 0 ? { type: "unclear" } : undefined;
-
-  const kindOf = ({ word, dialect, awaits, table, hasFixtures, modifiers }: Macro): string =>
-    [
-      word.role === "hook" ? word.kind + word.scope : word.role,
-      dialect.name,
-      awaits,
-      table,
-      hasFixtures,
-      modifiers.includes("fresh"),
-    ].join();
-  const alternatives = [...others, ...macros.flatMap((macro) => macro.otherwise ?? [])];
-  const [only] = alternatives;
-  const isChoosable =
-    ["group", "example", "hook"].includes(first.word.role) && !first.hasFixtures && !first.table;
-  const hasOneAlternative =
-    alternatives.length === 1 && typeof only === "object" && only.type === "closure";
-  if (
-    !isChoosable ||
-    macros.some((macro) => kindOf(macro) !== kindOf(first)) ||
-    (declaring.length > 0 && !hasOneAlternative)
-  )
+  if (!first) return othersDeclare ? { type: "unclear" } : undefined;
+  if (!isChoosable(first) || macros.some((macro) => kindOf(macro) !== kindOf(first)))
     return { type: "unclear" };
-  const otherwise = hasOneAlternative ? only : alternatives.length > 0 ? "unknown" : undefined;
-  return {
-    ...first,
-    modifiers: first.modifiers.filter((modifier) => modifier === "fresh"),
-    isOpen: true,
-    otherwise,
-  };
+
+  // The one alternative to a macro may be a function, which is then expanded beside it.
+  const alternatives = [...others, ...macros.flatMap((macro) => macro.otherwise ?? [])];
+  const [only] = alternatives.length === 1 ? alternatives : [];
+  const fn = typeof only === "object" && only.type === "closure" ? only : undefined;
+  if (othersDeclare && !fn) return { type: "unclear" };
+  const otherwise = fn ?? (alternatives.length > 0 ? "unknown" : undefined);
+  return { ...opened(first), otherwise };
+}
+
+/** A macro whose modifiers only run time knows. Whether a group is fresh cannot wait that long. */
+export function opened(macro: Macro): Macro {
+  const modifiers = macro.modifiers.filter((modifier) => modifier === "fresh");
+  return { ...macro, modifiers, isOpen: true };
 }

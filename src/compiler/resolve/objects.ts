@@ -4,17 +4,7 @@ import type { Module } from "../parse/module.js";
 import type { Binding } from "../parse/scope.js";
 import type { Copy, Exports, Meaning, Origin, Structure } from "../spec/tree.js";
 import { assignedTo } from "./exports.js";
-import type { Linker } from "./linker.js";
-
-/** What is asked about the code that a member comes from. */
-interface Evaluates {
-  linker: Linker;
-  evaluate(node: Node, copy: Copy): Meaning | undefined;
-  handedOn(node: Node, copy: Copy): Meaning | undefined;
-  stored(node: Node, copy: Copy): Meaning | undefined;
-  member(object: Meaning | undefined, key: string, copy: Copy): Meaning | undefined;
-  settled(sources: Node[], copy: Copy): Meaning | undefined;
-}
+import type { Evaluates } from "./evaluates.js";
 
 interface Contents {
   /** What it holds at any depth, other than literals and modules. */

@@ -2,7 +2,7 @@ import { boundBy, contains, parametersOf, type FunctionNode, type Node } from ".
 import { bindingAt, scopeAround } from "../parse/module.js";
 import type { Binding, Reference, Scope } from "../parse/scope.js";
 import type { Copy, Group, Mention, Origin, Piece, Site, Unit, Value } from "./tree.js";
-import { gather } from "../lists.js";
+import { entryOf, gather } from "../lists.js";
 
 export function newCopy(
   root: Node,
@@ -56,9 +56,7 @@ export function pieceCopy(
 
 /** Sites are shared, so that they can be compared and kept in sets. */
 export function siteIn(copy: Copy, scope: Scope): Site {
-  let site = copy.sites.get(scope);
-  if (!site) copy.sites.set(scope, (site = { copy, scope }));
-  return site;
+  return entryOf(copy.sites, scope, () => ({ copy, scope }));
 }
 
 export function siteOf({ node, copy }: Origin): Site {

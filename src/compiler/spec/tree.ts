@@ -409,7 +409,7 @@ export interface Invocation {
   receiver: Node | undefined;
   byName: Anchor[];
   /** A last `return` that only hands values to the caller. */
-  droppedReturn?: Node;
+  droppedReturn?: Node | undefined;
 }
 
 /** What becomes of a node in the output. */

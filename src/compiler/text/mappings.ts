@@ -107,8 +107,11 @@ export class Mappings {
     this.reserve(5);
     const { bytes, length } = this;
     bytes[length] = COMMA;
-    bytes[length + 1] = bytes[length + 4] = BASE64[columns << 1]!;
-    bytes[length + 2] = bytes[length + 3] = ZERO;
+    const distance = BASE64[columns << 1]!;
+    bytes[length + 1] = distance;
+    bytes[length + 2] = ZERO;
+    bytes[length + 3] = ZERO;
+    bytes[length + 4] = distance;
     this.length += 5;
     this.segmentColumn += columns;
     this.point.column += columns;

@@ -42,13 +42,24 @@ function isInsideLiteral({ verbatim }: Module, position: number): boolean {
   );
 }
 
-/** The indentation of the line that a position is on, a tab counting as two. */
+function endOfMargin(text: string, start: number, limit: number): number {
+  let at = start;
+  while (at < limit && (text.charCodeAt(at) === SPACE || text.charCodeAt(at) === TAB)) at += 1;
+  return at;
+}
+
+/** A tab counts as two. */
+function widthOf(text: string, start: number, end: number): number {
+  let width = 0;
+  for (let at = start; at < end; at += 1) width += text.charCodeAt(at) === TAB ? 2 : 1;
+  return width;
+}
+
+/** The indentation of the line that a position is on. */
 export function indentAt(module: Module, position: number): number {
   const start = module.lineStarts[lineAt(module, position)]!;
-  let width = 0;
-  for (let at = start, code; (code = module.text.charCodeAt(at)) === SPACE || code === TAB; at += 1)
-    width += code === TAB ? 2 : 1;
-  return isInsideLiteral(module, start) ? 0 : width;
+  if (isInsideLiteral(module, start)) return 0;
+  return widthOf(module.text, start, endOfMargin(module.text, start, module.text.length));
 }
 
 export function snip(module: Module, { start, end }: Span, edits: Edit[], base: number): Snippet {
@@ -97,10 +108,8 @@ function copyLines(
     at = lineStart;
     if (isInsideLiteral(module, at)) writer.breakLineExactly();
     else {
-      let width = 0;
-      for (let code; at < end && ((code = text.charCodeAt(at)) === SPACE || code === TAB); at += 1)
-        width += code === TAB ? 2 : 1;
-      writer.breakLine(indent + Math.max(0, width - base));
+      at = endOfMargin(text, lineStart, end);
+      writer.breakLine(indent + Math.max(0, widthOf(text, lineStart, at) - base));
     }
   }
   writer.copy(module, line, at, end);

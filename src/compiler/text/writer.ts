@@ -165,7 +165,9 @@ export class Writer {
 
   private startLine(count: 1 | 2, indent: number): void {
     if (this.length > 0) {
-      this.code += breaksAndMargins[count]![indent] ??= "\n".repeat(count) + " ".repeat(indent);
+      const known = breaksAndMargins[count]!;
+      known[indent] ??= "\n".repeat(count) + " ".repeat(indent);
+      this.code += known[indent];
       this.length += count + indent;
       this.mappings?.breakLines(count);
     }
@@ -179,7 +181,8 @@ export class Writer {
     this.column += text.length;
     this.opensBlock = opensBlock;
     this.swallowsBreak = false;
-    if ((this.length += text.length) > LIMITS.outputCharacters) this.refuse();
+    this.length += text.length;
+    if (this.length > LIMITS.outputCharacters) this.refuse();
   }
 
   private refuse(): never {
