@@ -88,8 +88,8 @@ class Run {
     const steps = surround(arrange([hooks], this.order), outcome, runner);
     steps.next();
     if (!outcome.hasStopped) outcome.attempt(() => makeGroupFixtures(group, runner.values));
-    const setupErrors = [...outcome.errors];
-    this.#open.push({ group, outcome, steps, setupErrors });
+    outcome.endSetup();
+    this.#open.push({ group, outcome, steps, setupErrors: outcome.setupErrors });
   }
 
   #leave() {

@@ -87,9 +87,10 @@ export class CodeWriter {
       const event = eventOf("leak", { reads: raw.leaks });
       add({ type: "leak", event }, `gate().then(() => ${event.text}).catch(() => {})`);
     }
-    if (raw.defers && hasExample) {
-      const event = eventOf("defer", raw.defers);
-      const work = raw.defers.isLate ? PROMISES.call(event.text) : event.text;
+    const cleanUps = (hasExample && raw.defers) || [];
+    for (const [index, cleanUp] of cleanUps.entries()) {
+      const event = eventOf(`defer${index}`, cleanUp);
+      const work = cleanUp.isLate ? PROMISES.call(event.text) : event.text;
       add({ type: "defer", event }, `own.defer(() => ${work})`);
     }
     if (raw.first) {

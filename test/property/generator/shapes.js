@@ -35,6 +35,7 @@ const pick = fc.noBias(fc.nat(59));
 const place = fc.oneof(fc.constant("plain"), keyOf(READS));
 const reads = fc.array(fc.record({ pick, place, style: fc.nat(3) }), { maxLength: 3 });
 const meta = rarely(fc.record({ db: fc.boolean(), isComputed: sometimes(3) }));
+const cleanUp = fc.record({ reads, fails: sometimes(4), isLate: fc.boolean() });
 const wrapper = rarely(fc.nat(1));
 
 /** The choices for whole specs. Without `isWide`, they leave out whatever is marked `wide` here. */
@@ -55,7 +56,7 @@ export function shapes(isWide) {
       ending: rarely(keyOf(ENDINGS), 3),
       promise: rarely(keyOf(PROMISES), 5),
       calls: rarely(pick),
-      defers: rarely(fc.record({ reads, fails: sometimes(4), isLate: fc.boolean() }), 6),
+      defers: rarely(fc.array(cleanUp, { minLength: 1, maxLength: 3 }), 6),
       skips: sometimes(20),
     }),
   });

@@ -97,8 +97,13 @@ function value(raw, scope, writer, variable) {
   const declared = pattern ? { type: "value", kind } : variable;
   const model = [{ type: "value", variable: declared, kind, event, promise, dispose: raw.dispose }];
   let lines = [`let ${pattern?.pattern(name) ?? name} = ${call}`];
-  if (pattern)
-    model.push({ type: "value", variable, kind, from: declared, isWatched: form === "getter" });
+  if (pattern) {
+    // The pattern takes its part from the whole, even where the name is overridden or set.
+    const part = { type: "value", kind };
+    const isWatched = form === "getter";
+    model.push({ type: "value", variable: part, kind, from: declared, isWatched });
+    model.push({ type: "value", variable, kind, from: part });
+  }
   if (FACTORIES[raw.form] && !scope.isFresh)
     lines = FACTORIES[raw.form](name, event.id.replace("n", "make"), call);
 

@@ -28,13 +28,17 @@ export function* surround([hook, ...rest], outcome, runner) {
   const call = () => outcome.attempt(() => runner.call(hook));
   if (isA("around", hook)) {
     if (outcome.hasStopped || !call()) return;
-    if (hook.misuse !== "never") yield* surround(rest, outcome, runner);
+    if (hook.misuse !== "never") {
+      yield* surround(rest, outcome, runner);
+      outcome.endSetup();
+    }
     if (hook.misuse === "twice") outcome.errors.push("twice");
     runner.log(`${hook.id}.end`);
     if (hook.misuse === "late") outcome.errors.push(`${hook.id}.end`);
     if (hook.misuse === "never") outcome.errors.push("never");
   } else if (isA("after", hook)) {
     yield* surround(rest, outcome, runner);
+    outcome.endSetup();
     call();
   } else {
     if (!outcome.hasStopped) call();

@@ -28,6 +28,11 @@ export class Outcome {
     return this.isSkipped || this.errors.length > 0;
   }
 
+  /** Whatever fails after the first call of this is a failure of teardown. */
+  endSetup() {
+    this.setupErrors ??= [...this.errors];
+  }
+
   /** Runs one step, and says whether it reached its end. */
   attempt(step) {
     try {

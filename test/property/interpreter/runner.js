@@ -18,9 +18,9 @@ export class StepRunner {
   }
 
   /** Runs a hook, a body, an eager, or a declaration of a fresh group. */
-  call({ forces, definition, initialises, declares, statements, scope }) {
+  call({ forces, initialises, declares, statements, scope }) {
     if (forces) {
-      const forced = definition ?? this.values.resolve(forces);
+      const forced = this.values.resolve(forces);
       new Mentions(this.values).ofDefinition(forced).make();
       this.values.force(forced);
     } else if (initialises) {

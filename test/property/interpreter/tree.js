@@ -28,12 +28,8 @@ function copiesOf({ title, row, rows }, scope) {
 function define(item, scope, group) {
   const binding = scope.get(item.variable);
   const overrides = item.type === "override" ? [binding] : [];
-  const definition = { ...item, binding, scope, overrides };
-  group.definitions.push(definition);
-  if (item.kind !== "eager") return;
-  // The name of a pattern is taken even where it is overridden.
-  if (item.from) group.hooks.push({ hook: "beforeEach", forces: binding, definition });
-  group.hooks.push({ hook: "beforeEach", forces: binding });
+  group.definitions.push({ ...item, binding, scope, overrides });
+  if (item.kind === "eager") group.hooks.push({ hook: "beforeEach", forces: binding });
 }
 
 /** A group's call of a setter overrides what the setter assigns to. */
