@@ -170,12 +170,23 @@ export function shapes(isWide) {
     return fc.tuple(...values, group, group, group);
   }
 
+  /** A value that fails, and is read again. What is kept of a failure depends on the kind. */
+  const failingItems = () =>
+    fc
+      .tuple(denseItems({ lazy: 1, once: 2, fixture: 1 }), fc.nat(4))
+      .map(([all, index]) =>
+        all.with(index, { ...all[index], code: { ...all[index].code, fails: true } }),
+      );
+
   return fc.record({
     order: fc.constantFrom("rspec", "jest", "source", "quick"),
     top: weighted([
       [3, items(2, true)],
       [1, denseItems({ lazy: 1 })],
-      ...wideItems([[1, denseItems({ lazy: 2, eager: 1, fixture: 3 })]]),
+      ...wideItems([
+        [1, denseItems({ lazy: 2, eager: 1, fixture: 3 })],
+        [1, failingItems()],
+      ]),
     ]),
     shared: fc.tuple(items(1, false), items(0, false)),
     setup: rarely(items(0, false)),
