@@ -21,10 +21,11 @@ export function storedFor(
   return isDisposed ? byDefinition.get(own) : winners.get(value);
 }
 
-/** An override under a condition may turn out to be the definition before it. */
+/** An override also waits for the definition before it, if it reads that or may turn out to be that. */
 function isAwaited({ isEager, definition, previous }: Stored): boolean {
   if (isEager && mayBeAsync(definition)) return true;
-  return definition.anchor.isConditional && previous !== undefined && isAwaited(previous);
+  const needsPrevious = definition.anchor.isConditional || readsPrevious(definition);
+  return needsPrevious && previous !== undefined && isAwaited(previous);
 }
 
 export class Holdings {

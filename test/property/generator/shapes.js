@@ -178,14 +178,26 @@ export function shapes(isWide) {
         all.with(index, { ...all[index], code: { ...all[index].code, fails: true } }),
       );
 
+  /** One value, and several overrides that often build on each other. */
+  function chainedItems() {
+    const link = overrideOf({ plain: 2, lazy: 1 });
+    const plainLink = link.map((raw) => ({ ...raw, code: { reads: raw.code.reads, style: 0 } }));
+    const first = valueOf(name, { lazy: 1, eager: 3, fixture: 1 });
+    const example = item("example", { code });
+    const group = item("group", { items: fc.tuple(fc.oneof(link, plainLink), plainLink, example) });
+    return fc.tuple(first, link, example, group);
+  }
+
   return fc.record({
     order: fc.constantFrom("rspec", "jest", "source", "quick"),
     top: weighted([
       [3, items(2, true)],
       [1, denseItems({ lazy: 1 })],
       ...wideItems([
+        [2, items(2, true)],
         [1, denseItems({ lazy: 2, eager: 1, fixture: 3 })],
         [1, failingItems()],
+        [1, chainedItems()],
       ]),
     ]),
     shared: fc.tuple(items(1, false), items(0, false)),
