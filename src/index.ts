@@ -150,11 +150,14 @@ export type SharedExamples<Body> = Body & { readonly [isShared]: true };
 
 type Dispose<T> = (value: Awaited<T>) => unknown;
 
+/** The runners that have words of their own. */
+type Dialect = "mocha" | "jest" | "vitest" | "node";
+
 export interface Config {
   /** What the output runs on. Each integration picks its natural one, and `specflat build` picks `module`. */
-  target?: "module" | "vitest" | "jest" | "mocha" | "node";
+  target?: "module" | Dialect;
   /** The runner whose globals the specs use. */
-  dialect?: "mocha" | "jest" | "vitest" | "node";
+  dialect?: Dialect;
   /** How before, after and around hooks interleave. The default is `rspec`, or the dialect's own. */
   order?: "rspec" | "jest" | "source" | "quick";
   /** Modules whose top-level hooks enclose every spec file's, the first outermost. */

@@ -1,15 +1,10 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
-import {
-  DIALECTS,
-  HELPERS,
-  OptionError,
-  ORDERS,
-  TARGETS,
-  type DialectName,
-} from "../compiler/options.js";
+import { DIALECTS, HELPERS, OptionError, ORDERS, TARGETS } from "../compiler/options.js";
 import type { Config } from "../index.js";
 import { loadSettings, type Settings } from "../project/config.js";
 import { version } from "../project/version.js";
+import { EJECT_TARGETS } from "./eject/targets.js";
+import type { RunnerName } from "./init/runners/index.js";
 import type { Shard } from "./run/shards.js";
 
 type Action<Flags> = (
@@ -73,10 +68,10 @@ export async function main(args: string[]): Promise<number> {
     .description("add specflat to the configuration of the project's runner")
     .addOption(
       new Option("--runner <runner>", "the runner to set up, if it cannot be told").choices(
-        DIALECTS,
+        TARGETS.filter((name) => name !== "module"),
       ),
     )
-    .action(async (flags: { runner?: DialectName }) => {
+    .action(async (flags: { runner?: RunnerName }) => {
       status = (await import("./init/command.js")).init(flags);
     });
 
@@ -203,7 +198,7 @@ export async function main(args: string[]): Promise<number> {
     ),
   )
     .addOption(
-      new Option("--target <runner>", "the runner, if it cannot be told").choices(DIALECTS),
+      new Option("--target <runner>", "the runner, if it cannot be told").choices(EJECT_TARGETS),
     )
     .option("--write", "change the files");
 

@@ -10,13 +10,13 @@ import {
   resolveAgain,
   resolveOwn,
 } from "./imports.js";
-import { forHost } from "./mocha.js";
+import { forHost, type SeenHost } from "./host.js";
 import { Sources, type LoaderOptions, type Source } from "./sources.js";
 
 export interface HookData {
   options: LoaderOptions;
-  /** Set by the main thread once it has loaded Mocha. */
-  hasMocha: Uint8Array;
+  /** Set by the main thread once it has loaded a runner. */
+  seenHost: SeenHost;
   /** Brings the path of each file that is about to be imported. */
   upcoming: MessagePort;
 }
@@ -31,8 +31,8 @@ function prepare(file: string): void {
   prepared.source.catch(() => {});
 }
 
-export const initialize: InitializeHook<HookData> = ({ options, hasMocha, upcoming }) => {
-  sources = forHost(options, hasMocha, (each) => new Sources(each));
+export const initialize: InitializeHook<HookData> = ({ options, seenHost, upcoming }) => {
+  sources = forHost(options, seenHost, (each) => new Sources(each));
   isOwnRunner = options.isOwnRunner;
   upcoming.on("message", prepare).unref();
 };

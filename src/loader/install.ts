@@ -7,6 +7,7 @@ import Module, {
 } from "node:module";
 import { MessageChannel } from "node:worker_threads";
 import type { HookData } from "./hooks-thread.js";
+import { forHost, noHostSeen, noticeHost } from "./host.js";
 import {
   fileOf,
   isClaimed,
@@ -16,7 +17,6 @@ import {
   resolveAgain,
   resolveOwn,
 } from "./imports.js";
-import { forHost, isMochaItself } from "./mocha.js";
 import { nodeConditions } from "./node-resolver.js";
 import { hookRequire } from "./require.js";
 import { Sources, type LoaderOptions } from "./sources.js";
@@ -49,10 +49,10 @@ function hasSoundSyncHooks(): boolean {
 
 /** Makes `import` and `require` compile specs and TypeScript from now on. */
 export function installLoader(options: LoaderOptions): Loader {
-  const hasMocha = new Uint8Array(new SharedArrayBuffer(1));
-  const notice = (file: string): unknown => isMochaItself(file) && Atomics.store(hasMocha, 0, 1);
+  const seenHost = noHostSeen();
+  const notice = (file: string): void => noticeHost(seenHost, file);
   Object.keys(createRequire(import.meta.url).cache).forEach(notice);
-  const sources = forHost(options, hasMocha, (each) => new Sources(each));
+  const sources = forHost(options, seenHost, (each) => new Sources(each));
   const isSync = hasSoundSyncHooks();
   // The imports of a required ES module pass only synchronous hooks.
   const mayRequireModule = (file: string): boolean =>
@@ -68,7 +68,7 @@ export function installLoader(options: LoaderOptions): Loader {
   const { port1, port2: upcoming } = new MessageChannel();
   const data: HookData = {
     options: { ...options, conditions: nodeConditions() },
-    hasMocha,
+    seenHost,
     upcoming,
   };
   Module.register(new URL("hooks-thread.js", import.meta.url), { data, transferList: [upcoming] });

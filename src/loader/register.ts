@@ -10,7 +10,7 @@ const settings = { ...given, target: given.target === "module" ? given.target : 
 process.setSourceMapsEnabled(true);
 installLoader({
   settings,
-  followsMocha: true,
+  followsHost: true,
   isOwnRunner: false,
   usesCache: true,
   inlinesMaps: true,

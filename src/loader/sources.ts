@@ -17,8 +17,8 @@ export interface LoaderOptions {
   settings: Settings;
   /** specflat's own runner is loading, and not a runner that could run a file uncompiled. */
   isOwnRunner: boolean;
-  /** Mocha takes the place of the target, in a process that loads it. */
-  followsMocha?: boolean;
+  /** A runner takes the place of the target, in a process that loads it. */
+  followsHost?: boolean;
   usesCache: boolean;
   /** Those of the main thread. */
   conditions?: string[];

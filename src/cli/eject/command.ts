@@ -25,6 +25,7 @@ import { helperFileFor, withHelpers } from "./helper-file.js";
 import { describeLeftovers } from "./leftovers.js";
 import type { Typing } from "./print/context.js";
 import { RUNNERS, type Runner } from "./runners.js";
+import { EJECT_TARGETS, type EjectTarget } from "./targets.js";
 
 function findRunnerName({ target, dialect }: Settings): RunnerName {
   if (target && target !== "module") return target;
@@ -39,8 +40,16 @@ function findRunnerName({ target, dialect }: Settings): RunnerName {
   throw new OptionError(`${problem}. Name one with --target: vitest, jest, mocha or node.`);
 }
 
+function ejectTargetOf(name: RunnerName): EjectTarget {
+  const target = EJECT_TARGETS.find((each) => each === name);
+  if (target) return target;
+  throw new OptionError(
+    `eject cannot write tests for ${KNOWN_RUNNERS[name].title}. Name another runner with --target: ${EJECT_TARGETS.join(", ")}.`,
+  );
+}
+
 /** What the runner that is installed beside a spec can do. */
-function runnerFor(name: RunnerName, { spec }: Plan, files: Files): Runner {
+function runnerFor(name: EjectTarget, { spec }: Plan, files: Files): Runner {
   const { file, hasModuleSyntax } = spec.entry.module;
   const manifestOf = (name: string): string | undefined =>
     files.nearest(`node_modules/${name}/package.json`, file);
@@ -79,10 +88,10 @@ class Departure {
   readonly diagnostics: Diagnostic[] = [];
   readonly results = new Map<string, Result>();
   private readonly files = new Files();
-  private readonly name: RunnerName;
+  private readonly name: EjectTarget;
   private readonly isOnlySpec: boolean;
 
-  constructor(name: RunnerName, isOnlySpec: boolean) {
+  constructor(name: EjectTarget, isOnlySpec: boolean) {
     this.name = name;
     this.isOnlySpec = isOnlySpec;
   }
@@ -175,7 +184,7 @@ export async function eject(
   given: Settings,
   { write }: { write?: boolean },
 ): Promise<number> {
-  const name = findRunnerName(given);
+  const name = ejectTargetOf(findRunnerName(given));
   const settings = { ...given, target: name };
   const isSpec = ([, compilation]: [string, Compilation]): boolean =>
     compilation.diagnostics.some(isError) ||

@@ -1,8 +1,8 @@
 // What each runner can do by itself, and so what a plain test need not spell out.
-import type { RunnerName } from "../init/runners/index.js";
+import type { EjectTarget } from "./targets.js";
 
 export interface Runner {
-  name: RunnerName;
+  name: EjectTarget;
   title: string;
   /** Where its words come from. Without one, they are globals. */
   source?: string | undefined;
@@ -39,7 +39,7 @@ export interface Runner {
   hasRetries?: boolean;
 }
 
-export const RUNNERS: Record<RunnerName, Runner> = {
+export const RUNNERS: Record<EjectTarget, Runner> = {
   vitest: {
     name: "vitest",
     title: "Vitest",

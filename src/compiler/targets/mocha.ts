@@ -6,6 +6,7 @@ export const ON_MOCHA: Target = {
   runner: {
     dialect: MOCHA,
     helpers: { ownWords: "mochaRunner", native: "nativeMocha", guests: "mochaGuests" },
+    ownFile: /[\\/]mocha[\\/]lib[\\/]mocha\.[cm]?js$/,
     needsPlace: true,
     hasGlobals: true,
     api: "globals",

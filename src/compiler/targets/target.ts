@@ -13,6 +13,8 @@ export interface Runner {
   dialect: Dialect;
   /** The exports of the runtime that run a file in specflat's words and one in its own, and that find what other code has declared. */
   helpers: { ownWords: string; native: string; guests?: string };
+  /** Matches a file that only this runner loads. `specflat/register` tells from it which runner it serves. */
+  ownFile?: RegExp;
   /** Its words may be globals. */
   hasGlobals?: true;
   /** Its `describe` and `test` can be given plain functions, and run them in source order. */

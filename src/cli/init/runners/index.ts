@@ -1,8 +1,9 @@
+import type { TargetName } from "../../../compiler/options.js";
 import type { Runner } from "../runner.js";
 import { jest } from "./jest.js";
 import { mocha } from "./mocha.js";
 import { node } from "./node.js";
 import { vitest } from "./vitest.js";
 
-export const RUNNERS = { vitest, jest, mocha, node } satisfies Record<string, Runner>;
-export type RunnerName = keyof typeof RUNNERS;
+export const RUNNERS = { vitest, jest, mocha, node } satisfies Record<RunnerName, Runner>;
+export type RunnerName = Exclude<TargetName, "module">;

@@ -1,0 +1,6 @@
+import type { TargetName } from "../../compiler/options.js";
+
+/** The runners whose own tests `eject` can write. */
+export const EJECT_TARGETS = ["mocha", "jest", "vitest", "node"] as const satisfies TargetName[];
+
+export type EjectTarget = (typeof EJECT_TARGETS)[number];
