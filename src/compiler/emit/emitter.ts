@@ -44,7 +44,9 @@ export function local(emitter: Emitter, base: string): string {
 
 export function later({ pending }: Emitter, make: () => Doc): Doc {
   const doc: Later = { kind: "later", doc: undefined };
-  pending.push(() => (doc.doc = make()));
+  pending.push(() => {
+    doc.doc = make();
+  });
   return doc;
 }
 

@@ -4,7 +4,7 @@ import { within, type Node, type NodeOf } from "../parse/ast.js";
 import type { Doc, Edit } from "../text/doc.js";
 import type { Emitter } from "./emitter.js";
 import { contextOf } from "./pieces.js";
-import { lacksSemicolon, replace } from "./references.js";
+import { lacksSemicolon, replace } from "./replace.js";
 import { render } from "./render.js";
 import { closing, opening, replacing } from "../text/snippet.js";
 import { awaitsAmong } from "./fixtures.js";

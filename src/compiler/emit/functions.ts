@@ -1,6 +1,6 @@
 // What is left of a function that declares specs, where it was written.
 import type { Closure, Copy } from "../spec/tree.js";
-import { contains, type FunctionNode, type Node } from "../parse/ast.js";
+import { contains, type FunctionNode, type Node, type NodeOf } from "../parse/ast.js";
 import { usesImplicit, type Binding } from "../parse/scope.js";
 import { arrow, block, call, object, tallObject, type Code, type Doc } from "../text/doc.js";
 import { keepsOriginal } from "../lower/bodies.js";
@@ -25,6 +25,12 @@ function asExpression(emitter: Emitter, copy: Copy, node: FunctionNode): Doc {
   ];
 }
 
+// { [name]() {} } becomes { [name]: function () {} }
+function keyOfMethod(emitter: Emitter, copy: Copy, method: NodeOf<"ObjectMethod">): Doc {
+  const key = render(emitter, { copy }, method.key);
+  return method.computed ? ["[", key, "]: "] : [key, ": "];
+}
+
 export function writeFunction(emitter: Emitter, closure: Closure, at: Node): () => Code {
   const { links, helpers } = emitter;
   const { node, copy, title } = closure;
@@ -32,10 +38,7 @@ export function writeFunction(emitter: Emitter, closure: Closure, at: Node): () 
   const computedTitle =
     title && title.type !== "StringLiteral" ? render(emitter, { copy }, title) : undefined;
   const name = at.type === "FunctionDeclaration" ? at.id : undefined;
-  const method =
-    at.type === "ObjectMethod"
-      ? [at.computed ? "[" : "", render(emitter, { copy }, at.key), at.computed ? "]: " : ": "]
-      : "";
+  const method = at.type === "ObjectMethod" ? keyOfMethod(emitter, copy, at) : "";
   const isStatement = at.type === "FunctionDeclaration" && !at.parent.type.startsWith("Export");
   const as = (doc: Doc): Code =>
     isStatement ? { statements: [doc] } : { expression: [method, doc] };

@@ -55,27 +55,22 @@ export function linkFor(emitter: Emitter, copy: Copy): Doc[] {
   return [[`${keyword}${link.text} = `, scopeOf(emitter, copy.callee!, copy.closure), ";"]];
 }
 
+/** The rewrites whose code has a value, which an arrow function's body must still give. */
+const WITH_A_VALUE = new Set(["expansion", "function", "macro", "passed", "once", "guarded call"]);
+
 function bodyOf(emitter: Emitter, copy: Copy, keepsResult: boolean, droppedReturn?: Node): Doc[] {
   const fn = copy.root as FunctionNode;
   if (fn.body.type === "BlockStatement") {
-    return renderStatements(
-      emitter,
-      { copy },
-      fn,
-      droppedReturn && [{ start: droppedReturn.start, end: droppedReturn.end, doc: ERASED }],
-    );
+    const erased = droppedReturn && [
+      { start: droppedReturn.start, end: droppedReturn.end, doc: ERASED },
+    ];
+    return renderStatements(emitter, { copy }, fn, erased);
   }
   if (droppedReturn) return [];
   const node = unwrap(fn.body);
   const rewrite = copy.rewrites.get(node);
-  if (
-    rewrite &&
-    !(
-      keepsResult &&
-      ["expansion", "function", "macro", "passed", "once", "guarded call"].includes(rewrite.kind)
-    )
-  )
-    return [place(emitter, copy, node, rewrite, "statements")];
+  const isResult = keepsResult && rewrite && WITH_A_VALUE.has(rewrite.kind);
+  if (rewrite && !isResult) return [place(emitter, copy, node, rewrite, "statements")];
   const doc = rewrite
     ? place(emitter, copy, node, rewrite, "expression")
     : render(emitter, { copy }, fn.body);
@@ -112,23 +107,116 @@ export function writeCallback(emitter: Emitter, copy: Copy): Code {
   return { statements: linkFor(emitter, copy), expression };
 }
 
+/** The parts of an invocation, rendered. */
+interface Parts {
+  patterns: Doc[];
+  values: Doc[];
+  receiver: Doc | undefined;
+  /** What stands before the body, and outside its scope. */
+  before: Doc[];
+  heading: Doc[];
+  statements: Doc[];
+}
+
+/** Whether the body has to stay a function that is called. Otherwise its statements stand in place of the call. */
+function mustBeCalled(invocation: Invocation, { given, enclose, isPutOff }: Frame): boolean {
+  const { copy, args } = invocation;
+  const fn = copy.root as FunctionNode;
+  if (enclose && (fn.async || args.some(awaitsIn))) return true;
+  if (isPutOff && args.length > 0) return true;
+  if (needsFunction(invocation)) return true;
+  // A `var` of the body could clash with the given parameter.
+  return given !== undefined && "parameter" in given && copy.module.scopes.get(fn)!.body.hoists;
+}
+
+/** Whether the flat module declares nothing for a variable of the body. */
+function isGone(emitter: Emitter, copy: Copy, binding: Binding | undefined): boolean {
+  if (!binding) return false;
+  if (copy.erased.has(binding)) return true;
+  const meaning = emitter.spec.meaningOf(binding, copy);
+  if (meaning?.type !== "closure" || meaning.declares !== "specs") return false;
+  const isOfThisBody = meaning.isArgument || meaning.copy === copy;
+  const hasPlainTitle = !meaning.title || meaning.title.type === "StringLiteral";
+  return isOfThisBody && hasPlainTitle && isForgotten(emitter, binding);
+}
+
+function argumentsOf(emitter: Emitter, { args, caller }: Invocation, { given }: Frame): Doc[] {
+  if (!given) return args.map((argument) => render(emitter, { copy: caller }, argument));
+  return ["value" in given ? given.value : `...${given.spread}`];
+}
+
+// ((role) => { … })("admin")
+function asCall(
+  { copy }: Invocation,
+  { enclose }: Frame,
+  { patterns, values, receiver, before, heading, statements }: Parts,
+  givesResult: boolean,
+): Code {
+  const fn = copy.root as FunctionNode;
+  const awaits = copy.module.scopes.get(fn)!.body.awaits && !copy.isFresh;
+  const isAsync = fn.async === true && (awaits || givesResult);
+  const callee = functionFrom(copy, patterns, statements, isAsync);
+  const called = receiver
+    ? call(["(", callee, ").call"], receiver, ...values)
+    : call(["(", callee, ")"], ...values);
+  const leading = givesResult ? before : [...before, ...heading];
+  if (!enclose) return { statements: leading, expression: called };
+  const expression = receiver ? enclose(["() => ", called], []) : enclose(callee, values);
+  return { statements: leading, expression };
+}
+
+// const role = "admin";
+function bindArguments(
+  emitter: Emitter,
+  { copy, parameters }: Invocation,
+  { given }: Frame,
+  { patterns, values }: Parts,
+): Doc[] {
+  const { declarations } = copy.module;
+  const isAssigned = gather(parameters, boundBy).some(
+    (name) => declarations.get(name)!.isReassigned,
+  );
+  const keyword = isAssigned ? "let " : "const ";
+  if (given && "spread" in given) {
+    if (patterns.length === 0) return [];
+    return [[keyword, "[", commas(patterns), `] = ${given.spread};`]];
+  }
+  return patterns.flatMap((pattern, index) => {
+    if (!given && isGone(emitter, copy, declarations.get(parameters[index]!))) return [];
+    return [[keyword, pattern, " = ", values[index] ?? "undefined", ";"]];
+  });
+}
+
+// { const role = "admin"; … }
+function asStatements(emitter: Emitter, invocation: Invocation, frame: Frame, parts: Parts): Code {
+  const { copy } = invocation;
+  const { before, heading } = parts;
+  const statements = [...bindArguments(emitter, invocation, frame, parts), ...parts.statements];
+  if (frame.enclose) {
+    const expression = frame.enclose(["() => ", block(statements)], []);
+    return { statements: [...before, ...heading], expression };
+  }
+  const fn = copy.root as FunctionNode;
+  const scope = copy.module.scopes.get(fn)!;
+  const needsBlock =
+    scope.declaresTypes ||
+    hoistsMocks(copy.module, fn) ||
+    [...scope.bindings.values()].some((binding) => !isGone(emitter, copy, binding));
+  if (needsBlock) return { statements: [...before, ...heading, block(statements)] };
+  return { statements: [...before, ...statements] };
+}
+
+/** Renders the user's code now, and decides its shape once all other code has been rendered. */
 export function writeInvocation(
   emitter: Emitter,
   invocation: Invocation,
   frame: Frame,
   givesResult = false,
 ): () => Code {
-  const { copy, caller, parameters, args, byName, droppedReturn } = invocation;
-  const fn = copy.root as FunctionNode;
-  const scope = copy.module.scopes.get(fn)!;
-  const { given, enclose } = frame;
+  const { copy, caller, parameters, byName, droppedReturn } = invocation;
+  const { given } = frame;
   const heading = frame.heading.map((comment) => [GAP, comment]);
-  const isCalled =
-    givesResult ||
-    (enclose !== undefined && (fn.async === true || args.some(awaitsIn))) ||
-    (frame.isPutOff === true && args.length > 0) ||
-    needsFunction(invocation) ||
-    (given !== undefined && "parameter" in given && scope.body.hoists);
+  const isCalled = givesResult || mustBeCalled(invocation, frame);
   const anchors = byName.map((anchor) => ({
     isOutside: anchor.copy === caller,
     code: writeAnchor(emitter, anchor),
@@ -139,75 +227,18 @@ export function writeInvocation(
     given && "parameter" in given
       ? [given.parameter]
       : parameters.map((parameter) => renderPattern(emitter, { copy }, parameter));
-  const values = given
-    ? ["value" in given ? given.value : `...${given.spread}`]
-    : args.map((argument) => render(emitter, { copy: caller }, argument));
+  const values = argumentsOf(emitter, invocation, frame);
   const receiver =
     frame.receiver ?? (invocation.receiver && renderOperand(emitter, caller, invocation.receiver));
   const body = bodyOf(emitter, copy, givesResult, droppedReturn);
   const link = linkFor(emitter, copy);
 
-  const isGone = (binding: Binding | undefined): boolean => {
-    const meaning = binding && emitter.spec.meaningOf(binding, copy);
-    const isStub =
-      meaning?.type === "closure" &&
-      meaning.declares === "specs" &&
-      (meaning.isArgument || meaning.copy === copy) &&
-      (!meaning.title || meaning.title.type === "StringLiteral");
-    return (
-      binding !== undefined &&
-      (copy.erased.has(binding) || (isStub && isForgotten(emitter, binding)))
-    );
-  };
-
   return () => {
     const before = [...link, ...anchorsAt(true)];
-    const head = [...frame.head(), ...anchorsAt(false)];
-    if (isCalled) {
-      const callee = functionFrom(
-        copy,
-        patterns,
-        [...head, ...body],
-        fn.async === true && ((scope.body.awaits && !copy.isFresh) || givesResult),
-      );
-      const called = receiver
-        ? call(["(", callee, ").call"], receiver, ...values)
-        : call(["(", callee, ")"], ...values);
-      const expression = !enclose
-        ? called
-        : receiver
-          ? enclose(["() => ", called], [])
-          : enclose(callee, values);
-      return { statements: givesResult ? before : [...before, ...heading], expression };
-    }
-    const keyword = gather(parameters, boundBy).some(
-      (name) => copy.module.declarations.get(name)!.isReassigned,
-    )
-      ? "let "
-      : "const ";
-    const bound =
-      given && "spread" in given
-        ? patterns.length > 0
-          ? [[keyword, "[", commas(patterns), `] = ${given.spread};`]]
-          : []
-        : patterns.flatMap((pattern, index) =>
-            !given && isGone(copy.module.declarations.get(parameters[index]!))
-              ? []
-              : [[keyword, pattern, " = ", values[index] ?? "undefined", ";"]],
-          );
-    const statements = [...bound, ...head, ...body];
-    if (enclose)
-      return {
-        statements: [...before, ...heading],
-        expression: enclose(["() => ", block(statements)], []),
-      };
-    const declares =
-      scope.declaresTypes ||
-      hoistsMocks(copy.module, fn) ||
-      ![...scope.bindings.values()].every(isGone);
-    return {
-      statements: [...before, ...(declares ? [...heading, block(statements)] : statements)],
-    };
+    const statements = [...frame.head(), ...anchorsAt(false), ...body];
+    const parts = { patterns, values, receiver, before, heading, statements };
+    if (isCalled) return asCall(invocation, frame, parts, givesResult);
+    return asStatements(emitter, invocation, frame, parts);
   };
 }
 
@@ -227,8 +258,10 @@ export function writeExpansion(emitter: Emitter, invocation: Invocation, node: N
   const write = writeInvocation(emitter, invocation, { head: () => [], heading }, givesResult);
   if (node.type !== "OptionalCallExpression" || !copy.callee) return write;
   const isThere = [renderOperand(emitter, caller, copy.callee.node), " != null"];
-  return () =>
-    givesResult
-      ? { expression: ["(", isThere, " ? ", fit(write(), node, "expression"), " : undefined)"] }
-      : { statements: [["if (", isThere, ") ", block(statementsOf(write()))]] };
+  // options.setUp?.()
+  return () => {
+    if (!givesResult)
+      return { statements: [["if (", isThere, ") ", block(statementsOf(write()))]] };
+    return { expression: ["(", isThere, " ? ", fit(write(), node, "expression"), " : undefined)"] };
+  };
 }

@@ -33,17 +33,16 @@ function importTable(emitter: Emitter, unit: Unit): Doc {
     : `const ${name} = require(${specifier}).${TABLE};`;
 }
 
-function importVariable(emitter: Emitter, name: string, { specifier, imported }: Import): Doc {
+function importClause(name: string, imported: string): string {
+  if (imported === "*") return `* as ${name}`;
+  if (imported === "default") return name;
+  if (imported === name) return `{ ${name} }`;
   const exported = /^[\w$]+$/.test(imported) ? imported : quote(imported);
-  const clause =
-    imported === "*"
-      ? `* as ${name}`
-      : imported === "default"
-        ? name
-        : imported === name
-          ? `{ ${name} }`
-          : `{ ${exported} as ${name} }`;
-  return `import ${clause} from ${specifierOf(emitter, specifier)};`;
+  return `{ ${exported} as ${name} }`;
+}
+
+function importVariable(emitter: Emitter, name: string, { specifier, imported }: Import): Doc {
+  return `import ${importClause(name, imported)} from ${specifierOf(emitter, specifier)};`;
 }
 
 /** Where the user's first statement starts, and where the imports that the file begins with end. */

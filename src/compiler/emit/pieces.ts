@@ -163,9 +163,9 @@ export function writeSplice(
   /** What a function returns is awaited, and otherwise dropped. */
   const finish = (result: Node): Doc => {
     const doc = render(emitter, context, result);
-    const awaited = awaitsResult
-      ? ["await ", isOperand(result) || result.type === "NewExpression" ? doc : ["(", doc, ")"]]
-      : doc;
+    const isBare = isOperand(result) || result.type === "NewExpression";
+    const operand = isBare ? doc : ["(", doc, ")"];
+    const awaited = awaitsResult ? ["await ", operand] : doc;
     if (calling.keepsResult)
       return [
         call(emitter.helpers.use("keepCleanUp"), emitter.names.subjects[calling.subject], awaited),

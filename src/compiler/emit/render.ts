@@ -25,7 +25,8 @@ import {
   type Edit,
 } from "../text/doc.js";
 import { later, type Emitter } from "./emitter.js";
-import { editReferences, endStatementBefore, lacksSemicolon, type Context } from "./references.js";
+import { editReferences, type Context } from "./references.js";
+import { endStatementBefore, lacksSemicolon } from "./replace.js";
 import { closing, indentAt, snip } from "../text/snippet.js";
 import { relocations } from "./specifiers.js";
 import { awaitEdits } from "./fixtures.js";
@@ -127,11 +128,8 @@ export function fit(code: Code, node: Node, position: Position): Doc {
   if (statements.length === 0 && expression !== undefined) {
     const isShorthand =
       node.type === "Identifier" && node.parent.type === "ObjectProperty" && node.parent.shorthand;
-    return position === "statement"
-      ? [expression, ";"]
-      : isShorthand
-        ? [`${node.name}: `, expression]
-        : expression;
+    if (position === "statement") return [expression, ";"];
+    return isShorthand ? [`${node.name}: `, expression] : expression;
   }
   if (position === "statement") return block(statementsOf(code));
   const body = block(

@@ -255,18 +255,12 @@ function writeList(
       .replace(/\s+/g, " "),
   );
   const isUsersModule = node.source && !dialectFrom(node.source.value);
-  return {
-    statements: [
-      ...(clauses.length > 0
-        ? [[`${keyword} `, commas(clauses), from]]
-        : isUsersModule
-          ? [["import ", source!, ";"]]
-          : []),
-      ...(typeNames.length > 0 && isTypeScript(copy.module.file)
-        ? [[`${keyword} type `, object(typeNames), from]]
-        : []),
-    ],
-  };
+  const statements: Doc[] = [];
+  if (clauses.length > 0) statements.push([`${keyword} `, commas(clauses), from]);
+  else if (isUsersModule) statements.push(["import ", source!, ";"]);
+  if (typeNames.length > 0 && isTypeScript(copy.module.file))
+    statements.push([`${keyword} type `, object(typeNames), from]);
+  return { statements };
 }
 
 // const run = isSupported ? describe : () => {}; run("A", …)
@@ -285,14 +279,13 @@ function writeChoice(
       except: node,
       insertions: [{ start: root.start, end: root.end, doc: chosen }],
     });
-  const asCall =
-    expansion?.kind === "expansion"
-      ? emitter.rewrite(otherwise, node, expansion)
-      : {
-          expression: expansion
-            ? call(emitter.helpers.use("inPlace"), arrow(local(emitter, "here"), plainCall()))
-            : plainCall(),
-        };
+  const writeCall = (): Written => {
+    if (!expansion) return { expression: plainCall() };
+    if (expansion.kind === "expansion") return emitter.rewrite(otherwise, node, expansion);
+    const inPlace = emitter.helpers.use("inPlace");
+    return { expression: call(inPlace, arrow(local(emitter, "here"), plainCall())) };
+  };
+  const asCall = writeCall();
   return () => ({
     statements: [
       [`const ${chosen} = `, value, ";"],

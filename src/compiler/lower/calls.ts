@@ -134,6 +134,7 @@ export function called(lowerer: Lowerer, piece: Piece, calling: Calling, mayPass
   const isPlain = takesSubject && piece.form === "expression" && !lowerer.spec.hasReaders;
   // A callback that is itself a value must be read where a failure is caught.
   const isAtHand = piece.form === "function" || piece.uses.values.size === 0;
-  const how = takesSubject && mayPass && isAtHand ? "passed" : isPlain ? "plainly" : "by helper";
+  const unlessPassed = isPlain ? "plainly" : "by helper";
+  const how = takesSubject && mayPass && isAtHand ? "passed" : unlessPassed;
   return { kind: "call", piece, calling, how, takesArguments };
 }

@@ -41,11 +41,8 @@ export function rebased(
 }
 
 function importedName(specifier: Node): string {
-  return specifier.type === "ImportSpecifier"
-    ? nameOf(specifier.imported)
-    : specifier.type === "ImportDefaultSpecifier"
-      ? "default"
-      : "*";
+  if (specifier.type === "ImportSpecifier") return nameOf(specifier.imported);
+  return specifier.type === "ImportDefaultSpecifier" ? "default" : "*";
 }
 
 /** What a top-level variable of a module is to `entry`, if that could import it. */
@@ -64,17 +61,11 @@ export function importOf(
     !declaration.attributes?.length
   ) {
     const { value } = declaration.source;
-    const [specifier, imported] = [
-      rebased(value, module, entry, files),
-      importedName(identifier.parent),
-    ];
-    return specifier
-      ? {
-          specifier,
-          imported,
-          identity: `${imported} ${files.resolve(value, module.file, "esm") ?? specifier}`,
-        }
-      : undefined;
+    const specifier = rebased(value, module, entry, files);
+    if (!specifier) return undefined;
+    const imported = importedName(identifier.parent);
+    const source = files.resolve(value, module.file, "esm") ?? specifier;
+    return { specifier, imported, identity: `${imported} ${source}` };
   }
   // What another module exports may be mocked, and its own code would not see that. A setup module never is.
   const [exported] =
@@ -90,14 +81,11 @@ export function importOf(
 /** An import means the same in two files only if both run as ES modules, or both are lowered alike. */
 export function importAlike(a: Module, b: Module, files: Files): boolean {
   const kindOf = ({ file, format }: Module): string | undefined => {
+    if (format !== "esm") return undefined;
     const isModule =
       /\.m[jt]s$/.test(file) ||
       (files.manifestOf(file).type === "module" && !/\.c[jt]s$/.test(file));
-    return format !== "esm"
-      ? undefined
-      : isModule
-        ? "module"
-        : `${isTypeScript(file)} ${files.nearest("package.json", file)}`;
+    return isModule ? "module" : `${isTypeScript(file)} ${files.nearest("package.json", file)}`;
   };
   return kindOf(a) !== undefined && kindOf(a) === kindOf(b);
 }

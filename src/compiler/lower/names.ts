@@ -77,12 +77,11 @@ export class Names {
   private readonly ofOuters = new Map<Value, string[]>();
 
   constructor(plan: Plan) {
-    const spec = (this.spec = plan.spec);
-    this.sources = [
-      ...new Set(
-        [...spec.bodies, ...spec.pieces.map(({ copy }) => copy)].map(({ module }) => module),
-      ),
-    ].map((module) => derive(module, spellingsOf));
+    const { spec } = plan;
+    this.spec = spec;
+    const copies = [...spec.bodies, ...spec.pieces.map(({ copy }) => copy)];
+    const modules = new Set(copies.map(({ module }) => module));
+    this.sources = [...modules].map((module) => derive(module, spellingsOf));
     const { module, copy } = spec.entry;
     this.ambient = new Set(
       module.program.body.filter((node) => !copy.rewrites.has(node)).flatMap(ambientNamesOf),
@@ -134,10 +133,11 @@ export class Names {
   /** A name that the user may have given to the same thing, in the parameters listed. */
   private shared(base: string, parameters: () => Set<Node | undefined>): string {
     let same: Set<Node | undefined> | undefined;
-    return this.claim(
-      base,
-      ({ identifier, isReassigned }) => !isReassigned && (same ??= parameters()).has(identifier),
-    );
+    return this.claim(base, ({ identifier, isReassigned }) => {
+      if (isReassigned) return false;
+      same ??= parameters();
+      return same.has(identifier);
+    });
   }
 
   private claim(
@@ -156,7 +156,10 @@ export class Names {
       );
     let count = this.counts.get(base) ?? 1;
     let name = count === 1 ? base : `${base}$${count}`;
-    while (!isFree(name)) name = `${base}$${(count += 1)}`;
+    while (!isFree(name)) {
+      count += 1;
+      name = `${base}$${count}`;
+    }
     this.counts.set(base, count);
     this.given.add(name);
     return name;
@@ -208,8 +211,10 @@ export class Names {
 
   /** The name of a definition that this many overrides build on. */
   outer(value: Value, depth: number): string {
-    const known = this.ofOuters.get(value) ?? this.ofOuters.set(value, []).get(value)!;
-    return (known[depth] ??= this.fresh(`outer${capitalised(value.name)}`));
+    const known = this.ofOuters.get(value) ?? [];
+    this.ofOuters.set(value, known);
+    known[depth] ??= this.fresh(`outer${capitalised(value.name)}`);
+    return known[depth];
   }
 
   /** Jest lets a mock's factory use only names that start with `mock`. */

@@ -3,6 +3,7 @@ import { positionOf } from "../parse/module.js";
 import type { Origin } from "../spec/tree.js";
 import type {
   Condition,
+  FlatGroup,
   FlatLayer,
   FlatModule,
   FlatStep,
@@ -29,6 +30,12 @@ function showStored({ name, as, why, definition, isWritten, isHoisted }: Stored)
   );
 }
 
+function showHow(run: FlatStep["run"]): string | false {
+  if (run.kind === "call") return run.how;
+  if (run.kind === "settle") return run.awaited.map(({ name }) => name).join();
+  return "isBlock" in run && run.isBlock && "in a block";
+}
+
 function showStep(
   { owner, run, conditions, guard, isAsync }: FlatStep,
   storage: Storage | undefined,
@@ -36,18 +43,12 @@ function showStep(
   const placed = storage?.placed.get("anchor" in owner ? owner : "body") ?? [];
   const what =
     "anchor" in owner ? owner.name + lineOf(owner.anchor) : `body${lineOf(owner.declaration)}`;
-  const how =
-    run.kind === "call"
-      ? run.how
-      : run.kind === "settle"
-        ? run.awaited.map(({ name }) => name).join()
-        : "isBlock" in run && run.isBlock && "in a block";
   return [
     words(
       isAsync && "await",
       run.kind,
       what,
-      how,
+      showHow(run),
       guard !== "none" && `in a ${guard}`,
       when(conditions),
     ),
@@ -93,12 +94,15 @@ function showTest(test: FlatTest): string[] {
     : [test.form];
 }
 
+function showGroup({ variable, hooks }: FlatGroup): string[] {
+  if (!variable) return [];
+  return [`group ${variable}`, ...indented(hooks ? showLayer(hooks) : [])];
+}
+
 export function showLowered({ groups, tests, suite }: FlatModule): string {
   const lines = [
     ...(suite ? ["suite", ...indented(showLayer(suite))] : []),
-    ...[...groups.values()].flatMap(({ variable, hooks }) =>
-      variable ? [`group ${variable}`, ...indented(hooks ? showLayer(hooks) : [])] : [],
-    ),
+    ...[...groups.values()].flatMap(showGroup),
     ...[...tests].flatMap(([{ declaration }, test]) => [
       `test ${JSON.stringify(textOfTitle(declaration) ?? "…")}${lineOf(declaration)}`,
       ...indented(showTest(test)),

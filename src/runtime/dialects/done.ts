@@ -49,16 +49,17 @@ export function untilDone(
 
 /** Calls a callback with a runner's own `done`, which is held back while that callback waits for a fixture. */
 export function holdingBack(done: Callback, call: (done: Callback) => unknown): unknown {
-  let paused: Promise<unknown> | undefined;
+  let paused: Promise<unknown> | undefined = undefined;
   const apply = (_: Callback, self: unknown, args: unknown[]): unknown => {
-    if (!paused) return Reflect.apply(done, self, args);
-    return void paused.then(
-      () => Reflect.apply(done, self, args),
-      () => {},
-    );
+    const callDone = (): unknown => Reflect.apply(done, self, args);
+    if (!paused) return callDone();
+    // A rejection reaches `done` below.
+    paused.then(callDone, () => {});
+    return undefined;
   };
   const result = call(new Proxy<Callback>(done, { apply }));
   if (!awaitsFixtures(result)) return result;
   paused = result;
-  return void result.then(undefined, done);
+  result.then(undefined, done);
+  return undefined;
 }
