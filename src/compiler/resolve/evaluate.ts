@@ -27,6 +27,9 @@ const INTEROP = /^_*(importStar|importDefault|interopRequire(Default|Wildcard)|t
 
 const MODULE_WORDS = new Set(["require", "module", "import"]);
 
+const isPromisedImport = (node: Node): boolean =>
+  isCall(node) && node.callee.type === "Import" && node.parent.type !== "AwaitExpression";
+
 /** Works out what an expression stands for, without running it. `undefined` is any ordinary value. */
 export class Evaluator {
   readonly linker: Linker;
@@ -87,7 +90,8 @@ export class Evaluator {
   /** Follows a name along its members for as long as they mean something: `support.counted`, `it.skip`. */
   useAt(reference: Reference, copy: Copy): Use | undefined {
     const use = this.firstUse(reference, copy);
-    if (!use) return undefined;
+    // The members of `import("./a")` are a promise's, and not the module's.
+    if (!use || isPromisedImport(use.node)) return use;
     let { node, meaning } = use;
     while (meaning.type !== "value") {
       const member = memberOn(node);
@@ -109,8 +113,7 @@ export class Evaluator {
       return meaning && { node, meaning };
     }
     const call = callOf(node);
-    const isAwaited = call?.parent.type === "AwaitExpression";
-    if (name === "import" && call?.arguments[0] && !isAwaited) {
+    if (call && isPromisedImport(call) && call.arguments[0]) {
       const promised = this.linker.imported(call.arguments[0], copy, "esm");
       return promised?.type === "exports" ? { node: call, meaning: promised } : undefined;
     }
