@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { parse } from "@babel/parser";
 import { compile } from "../dist/src/compiler/index.js";
+import { timeWork } from "./measure.js";
 
 const [options, ...files] = process.argv.slice(2);
 const sources = files.map((filename) => ({ filename, text: readFileSync(filename, "utf8") }));
@@ -16,9 +17,8 @@ const sides = {
 const times = { parser: [], specflat: [] };
 for (let round = 0; round < 14; round += 1) {
   for (const [name, work] of Object.entries(sides)) {
-    const start = performance.now();
-    sources.forEach(work);
-    if (round >= 5) times[name].push(performance.now() - start);
+    const time = await timeWork(() => sources.forEach(work));
+    if (round >= 5) times[name].push(time);
   }
 }
 console.log(JSON.stringify(times));

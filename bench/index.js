@@ -1,5 +1,4 @@
 // npm run bench [-- WORD…]: every comparison whose title holds one of the words. docs/speed.md has the method.
-import { spawnSync } from "node:child_process";
 import {
   cpSync,
   mkdirSync,
@@ -13,58 +12,81 @@ import {
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import {
+  compare,
+  inTurns,
+  isWanted,
+  median,
+  mediansOf,
+  plainRow,
+  printHeading,
+  roundsOf,
+  timeNode,
+  timeRow,
+} from "./measure.js";
 import { timeSaves } from "./watch.js";
-import { writeWorkload } from "./workload.js";
+import { writeFixtureWorkload, writeWorkload } from "./workload.js";
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const root = mkdtempSync(join(tmpdir(), "specflat-bench-"));
 const tool = (path) => here(`../node_modules/${path}`);
 const SPECFLAT = here("../dist/src/cli/bin.js");
-const words = process.argv.slice(2);
-const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
-
-/** Runs Node in the scratch folder. It must succeed, and print what shows that the work was done. */
-function node(args, proof = /^/) {
-  const start = performance.now();
-  const { status, stdout, stderr } = spawnSync(process.execPath, args, {
-    cwd: root,
-    encoding: "utf8",
-    maxBuffer: 2 ** 28,
-    env: { ...process.env, NO_COLOR: "1" },
-  });
-  const time = performance.now() - start;
-  if (status !== 0 || !proof.test(stdout + stderr))
-    throw new Error(
-      `node ${args.slice(0, 4).join(" ")} failed:\n${(stdout + stderr).slice(-2000)}`,
-    );
-  return { time, stdout, memory: Number(/peak (\d+)/.exec(stderr)?.[1]) / 1024 };
-}
-
-function row(title, ours, theirs, target = "", unit = "ms") {
-  console.log(
-    `| ${title} | ${ours.toFixed(0)} ${unit} | ${theirs.toFixed(0)} ${unit} | ${(ours / theirs).toFixed(2)}× | ${target} |`,
-  );
-}
-
-const isWanted = (title) => words.length === 0 || words.some((word) => title.includes(word));
-
-/** Runs two commands in turns, after one turn that warms the disk and any cache. */
-function compare(title, target, ours, theirs, usualRounds = 5) {
-  const rounds = Math.min(usualRounds, process.env.BENCH_ROUNDS ?? Infinity);
-  if (!isWanted(title)) return undefined;
-  const turns = Array.from({ length: rounds + 1 }, () => [ours(), theirs()]).slice(1);
-  const medians = (key) => [0, 1].map((side) => median(turns.map((turn) => turn[side][key])));
-  row(title, ...medians("time"), target);
-  return medians("memory");
-}
+const node = (args, proof) => timeNode(root, args, proof);
 
 /** V8 settles on a way of collecting garbage in each process, so this takes the middle one of several. */
 function inProcess(title, target, args, processes = 7) {
   if (!isWanted(title)) return;
-  const pairs = Array.from({ length: processes }, () => JSON.parse(node(args).stdout))
-    .map(({ specflat, parser }) => [median(specflat), median(parser)])
-    .sort(([a, b], [c, d]) => a / b - c / d);
-  row(title, ...pairs[processes >> 1], target);
+  const pairs = Array.from({ length: roundsOf(processes) }, () => JSON.parse(node(args).stdout))
+    .map(({ specflat, parser }) => [mediansOf(specflat), mediansOf(parser)])
+    .sort(([a, b], [c, d]) => a.cpu / b.cpu - c.cpu / d.cpu);
+  timeRow(title, target, ...pairs[pairs.length >> 1]);
+}
+
+const WITH_PLUGIN = 'import specflat from "specflat/vite";\nconst plugins = [specflat()];';
+const WITHOUT_PLUGIN = "const plugins = [];";
+
+const vitest = (folder, plugins, count) => () => {
+  const config = `${plugins}\nexport default { plugins, test: { dir: "${folder}" } };`;
+  writeFileSync(join(root, "vitest.config.mjs"), config);
+  return node([tool("vitest/vitest.mjs"), "run", "--reporter=dot"], new RegExp(` ${count} passed`));
+};
+
+function compareOnVitest() {
+  const warmTitle = "Vitest with the plugin, second run / nested in plain Vitest";
+  const coldTitle = "Vitest with the plugin, cold cache / the same";
+  if (isWanted(warmTitle) || isWanted(coldTitle)) {
+    const withPlugin = vitest("as-specflat", WITH_PLUGIN, 10_000);
+    const withColdCache = () => {
+      rmSync(join(root, ".cache"), { recursive: true, force: true });
+      return withPlugin();
+    };
+    const sides = [withColdCache, withPlugin, vitest("as-vitest", WITHOUT_PLUGIN, 10_000)];
+    const [cold, warm, nested] = inTurns(sides, 3);
+    timeRow(warmTitle, "≤ 1.05×", warm, nested);
+    timeRow(coldTitle, "≤ 1.15×", cold, nested);
+  }
+
+  writeFixtureWorkload("specflat", join(root, "fixtures"));
+  writeFixtureWorkload("vitest", join(root, "extended"));
+  compare(
+    "Async fixtures on Vitest, second run / `test.extend`",
+    "< 1×",
+    vitest("fixtures", WITH_PLUGIN, 2000),
+    vitest("extended", WITHOUT_PLUGIN, 2000),
+    3,
+  );
+
+  writeWorkload("vitest", join(root, "no-macros"), 20);
+  writeWorkload("vitest", join(root, "few-macros"), 20);
+  // This takes the place of the first file.
+  writeWorkload("specflat", join(root, "few-macros"), 1);
+  compare(
+    "Macros in one file of twenty, second run / none, in plain Vitest",
+    "1×",
+    vitest("few-macros", WITH_PLUGIN, 2000),
+    vitest("no-macros", WITHOUT_PLUGIN, 2000),
+    3,
+  );
 }
 
 try {
@@ -111,13 +133,6 @@ try {
       ],
       /10000 passing/,
     );
-  const vitest = (folder, plugins) => () => {
-    writeFileSync(
-      join(root, "vitest.config.mjs"),
-      `import specflat from "specflat/vite";\nexport default { plugins: [${plugins}], test: { dir: "${folder}" } };`,
-    );
-    return node([tool("vitest/vitest.mjs"), "run", "--reporter=dot"], /10000 passed/);
-  };
   const jest = (folder, options) => () =>
     node(
       [
@@ -133,7 +148,7 @@ try {
       node(["--test", "--test-reporter=tap", ...args], /# pass 10000/);
 
   console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}\n`);
-  console.log("| Measure | specflat | Other | Ratio | Target |\n| --- | --- | --- | --- | --- |");
+  printHeading();
   inProcess("`compile()` with maps / `@babel/parser`", "≤ 4×", [
     here("compile.js"),
     "{}",
@@ -195,30 +210,28 @@ try {
     () => node(["-e", "0"]),
     7,
   );
-  const watching = "From saving a shared file to the verdict under `run --watch` / `node -e 0`";
+  const watching =
+    "From saving a shared file to the verdict under `run --watch` / `node -e 0`, by the clock";
   if (isWanted(watching)) {
-    const start = median(Array.from({ length: 7 }, () => node(["-e", "0"]).time));
-    row(watching, median(await timeSaves(SPECFLAT, join(root, "watched"), 7)), start);
+    const start = median(Array.from({ length: 7 }, () => node(["-e", "0"]).wall));
+    const saves = await timeSaves(SPECFLAT, join(root, "watched"), 7);
+    plainRow(watching, "", median(saves), start, "ms");
   }
 
   writeWorkload("specflat", join(root, "large"), 1, 10_000);
   writeWorkload("specflat", join(root, "tenth"), 1, 1000);
-  const memory = compare(
+  const builds = compare(
     "Building one file of 10,000 examples / one of 1,000",
     "≤ 13×",
     rebuild("large"),
     rebuild("tenth"),
     3,
   );
-  if (memory) row("The same, in peak memory", ...memory, "≤ 13×", "MB");
-  if (memory)
-    row(
-      "Peak memory of building the workload / the limit",
-      rebuild("as-specflat")().memory,
-      300,
-      "≤ 1×",
-      "MB",
-    );
+  if (builds) {
+    plainRow("The same, in peak memory", "≤ 13×", builds[0].memory, builds[1].memory, "MB");
+    const { memory } = rebuild("as-specflat")();
+    plainRow("Peak memory of building the workload / the limit", "≤ 1×", memory, 300, "MB");
+  }
 
   build("lunr/test", "lunr/flat", "--dialect", "mocha", "--target", "mocha");
   const lunrOnMocha = (folder) => () =>
@@ -237,7 +250,7 @@ try {
     );
   compare(
     "lunr's suite on Mocha, precompiled / nested",
-    "",
+    "≤ 1.15×",
     lunrOnMocha("flat"),
     lunrOnMocha("test"),
   );
@@ -247,17 +260,11 @@ try {
       node([tool("mocha/bin/mocha.js"), "--reporter", "dot", ...args], /10000 passing/);
   compare(
     "Mocha with the loader, cached / nested in plain Mocha",
-    "≤ 1.2×",
+    "≤ 1.1×",
     onMocha("--require", here("../dist/transforms/register.js"), "as-specflat"),
     onMocha("as-mocha"),
   );
-  compare(
-    "Vitest with the plugin / nested in plain Vitest",
-    "≤ 1.05×",
-    vitest("as-specflat", "specflat()"),
-    vitest("as-vitest", ""),
-    3,
-  );
+  compareOnVitest();
   for (const file of files.specflat)
     cpSync(file, file.replace("as-specflat", "for-jest").replace(".mjs", ".js"));
   compare(

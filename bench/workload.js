@@ -74,3 +74,48 @@ export function writeWorkload(name, folder, files = 100, examplesInAFile = 100) 
     return file;
   });
 }
+
+// The suite of fixtures. An order needs a user, who needs a database that must be closed. Each group overrides the role.
+const FIXTURE_STYLES = {
+  specflat: {
+    header: `${imports("describe, fixture, it, lazy", "specflat")}
+let role = lazy(() => 0);
+const db = fixture(() => connect(), (opened) => opened.close());
+const user = fixture(() => db.insert({ role }));
+const order = fixture(() => db.insert({ user }));`,
+    override: (role) => `role = ${role};`,
+    parameters: "",
+  },
+  vitest: {
+    header: `${imports("describe, test", "vitest")}
+const it = test.extend({
+  role: 0,
+  db: async ({}, use) => { const opened = await connect(); await use(opened); await opened.close(); },
+  user: async ({ db, role }, use) => use(await db.insert({ role })),
+  order: async ({ db, user }, use) => use(await db.insert({ user })),
+});`,
+    override: (role) => `it.override({ role: ${role} });`,
+    parameters: "{ order }",
+  },
+};
+
+const DATABASE =
+  "export const connect = async () => ({ insert: async (row) => row, close: async () => {} });\n";
+
+/** Writes 20 files of 100 examples. */
+export function writeFixtureWorkload(name, folder) {
+  const { header, override, parameters } = FIXTURE_STYLES[name];
+  const times = (count, write) => Array.from({ length: count }, (_, n) => write(n)).join("\n");
+  const example = (role, n) => `  it("has the role on order ${n}", (${parameters}) => {
+    assert.strictEqual(order.user.role, ${role});
+  });`;
+  const groupFor = (role) => `describe("role ${role}", () => {
+  ${override(role)}
+${times(EXAMPLES_IN_A_GROUP, (n) => example(role, n))}
+});`;
+  const text = `import { connect } from "./database.mjs";\n${header}\n${times(20, groupFor)}\n`;
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, "database.mjs"), DATABASE);
+  for (let index = 0; index < 20; index += 1)
+    writeFileSync(join(folder, `order${index}.spec.mjs`), text);
+}
