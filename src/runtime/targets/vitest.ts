@@ -160,7 +160,10 @@ function startOnVitest(test: Test, context: TestContext, clock: Host): [Promise<
       ...clock,
       retries: true,
       stepped: unawaited.note,
-      bodyEnded: () => Promise.resolve().then(bodyEnded),
+      bodyEnded() {
+        unawaited.note();
+        return Promise.resolve().then(bodyEnded);
+      },
     },
     () => vitestLimitOf(test),
   );
