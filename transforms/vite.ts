@@ -108,7 +108,11 @@ export default function specflat(options: Config = {}): VitePlugin {
       );
     },
 
-    async transform(this: PluginContext & { environment?: unknown }, source: string, id: string) {
+    async transform(
+      this: PluginContext & { environment?: { name: string } },
+      source: string,
+      id: string,
+    ) {
       const [path, query] = id.split("?") as [string, string?];
       if (
         !isPlainFile(path) ||
@@ -116,11 +120,12 @@ export default function specflat(options: Config = {}): VitePlugin {
       )
         return undefined;
       const integration = integrationOf(this.environment);
-      const result = await integration.asking(askRollup(this), () =>
-        integration.transform(source, resolve(path), source, {
-          readers: { types: false, people: false },
-          ...ofVitest,
-        }),
+      const result = await integration.transformCached(
+        askRollup(this),
+        source,
+        resolve(path),
+        { readers: { types: false, people: false }, ...ofVitest },
+        this.environment?.name,
       );
       dependenciesOf.set(path, result.dependencies);
       report(this, {

@@ -4,7 +4,8 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { readBytes } from "../compiler/parse/decode.js";
 import type { Files } from "../compiler/parse/files.js";
-import { importedFiles, mayHoldSpecs, scanFile } from "../compiler/parse/scan.js";
+import { mayHoldSpecs, scanFile } from "../compiler/parse/scan.js";
+import { isInstalled } from "../compiler/paths.js";
 import { needsLowering } from "../compiler/typescript/javascript.js";
 import { optionsOf } from "../compiler/typescript/tsconfig.js";
 import { writeAtomically } from "./atomic.js";
@@ -33,14 +34,21 @@ export function cacheFolder(): string {
   );
 }
 
-/** Covers a file's bytes and where its imports lead, which a new file, a link or a distant tsconfig.json can change. */
+/** Where a file's imports lead, which a new file, a link, an upgrade or a distant tsconfig.json can change. */
+function destinationsOf(files: Files, file: string): string[] {
+  if (!mayHoldSpecs(files, file)) return [];
+  return scanFile(files, file)
+    .imports.flatMap(({ specifier, format }) => files.resolve(specifier, file, format) ?? [])
+    .map((each) => (isInstalled(each) ? `${each}@${files.manifestOf(each).version}` : each));
+}
+
+/** Covers a file's bytes, and what outside it decides their meaning. */
 function fingerprint(files: Files, file: string): string {
   return files.fact(`fingerprint ${file}`, () => {
     const content = files.read(file);
-    const imported = mayHoldSpecs(files, file)
-      ? importedFiles(files, file, scanFile(files, file))
-      : [];
-    return content === undefined ? "" : digest([digest(content), ...imported].join("\0"));
+    if (content === undefined) return "";
+    const { type } = files.manifestOf(file);
+    return digest([digest(content), type, ...destinationsOf(files, file)].join("\0"));
   });
 }
 

@@ -2,13 +2,16 @@ import { dirname, join } from "node:path";
 import { runStages, type Compilation, type StageOptions } from "../compiler/compile.js";
 import { problems } from "../compiler/diagnostics/catalogue.js";
 import { isError, type Diagnostic } from "../compiler/diagnostics/diagnostic.js";
+import { decodeLeniently } from "../compiler/parse/decode.js";
 import { Cache, Files } from "../compiler/parse/files.js";
 import { diskHost, type Host } from "../compiler/parse/host.js";
+import { leadsTo, mayHoldSpecs } from "../compiler/parse/scan.js";
 import { withAbsoluteSources, type SourceMap } from "../compiler/parse/source-maps.js";
 import type { Spec } from "../compiler/spec/tree.js";
 import { Answers, type Ask } from "./answers.js";
 import { concerns, leadsToSpecflat } from "./concerns.js";
 import { stageOptions, type Settings } from "./config.js";
+import { DiskCache } from "./disk-cache.js";
 import { OWN_PACKAGE } from "./version.js";
 
 export interface Transformed {
@@ -45,6 +48,21 @@ const UNTOUCHED: Transformed = {
 };
 /** How long the answer that a file is none of ours may rest on what was seen of other files, in milliseconds. */
 const SIGHT = 200;
+
+/** The cache knows a file by what is on disk, and an earlier plugin may have changed its text. */
+function isAsOnDisk(files: Files, file: string, text: string): boolean {
+  const content = files.read(file);
+  return content !== undefined && decodeLeniently(content) === text;
+}
+
+/** Whether a file may stay nested, and what declares tests uncompiled, rest on everything that it imports. */
+function inputsOf(files: Files, file: string, { dependencies }: Transformed): string[] {
+  const reached = new Set<string>();
+  for (const start of [file, ...dependencies])
+    if (!reached.has(start) && mayHoldSpecs(files, start))
+      leadsTo(files, start, () => false, reached);
+  return [...new Set([...dependencies, ...reached])];
+}
 
 /** What every tool that hands us its files one by one has in common. */
 export class Integration {
@@ -94,8 +112,52 @@ export class Integration {
     options: Partial<StageOptions> = {},
   ): Transformed {
     if (!this.concerns(file, text)) return UNTOUCHED;
+    return this.compile(source, file, text, options, this.currentFiles());
+  }
+
+  /** `transform`, through the cache on disk, for a host that resolves imports later. */
+  async transformCached(
+    ask: Ask,
+    text: string,
+    file: string,
+    options: Partial<StageOptions>,
+    environment: string | undefined,
+  ): Promise<Transformed> {
+    if (!(await this.asking(ask, () => this.concerns(file, text)))) return UNTOUCHED;
+    const key = [this.settings, options, environment, this.helpersFor(file)];
+    const disk = new DiskCache<Omit<Transformed, "code" | "spec">>(key);
+    // A wrong guess at an import makes an entry look stale, so a miss counts only once the host has answered.
+    const known = await this.asking(ask, () => {
+      const files = this.currentFiles();
+      return isAsOnDisk(files, file, text) ? disk.read(files, file) : undefined;
+    });
+    if (known) return { ...known.facts, code: known.code };
+
+    return this.asking(ask, () => {
+      if (!this.concerns(file, text)) return UNTOUCHED;
+      const files = this.currentFiles();
+      const result = this.compile(text, file, text, options, files);
+      const { code, spec: _, ...facts } = result;
+      if (code !== undefined && isAsOnDisk(files, file, text))
+        disk.write(files, file, inputsOf(files, file, result), facts, code);
+      return result;
+    });
+  }
+
+  /** What is copied into a spec may not rest on an earlier sight of the files, unless none can have changed. */
+  private currentFiles(): Files {
+    const { files } = this;
+    return this.options.isStrict ? files : new Files(this.seen!.host, this.cache);
+  }
+
+  private compile(
+    source: string | Uint8Array,
+    file: string,
+    text: string,
+    options: Partial<StageOptions>,
+    files: Files,
+  ): Transformed {
     const { isStrict } = this.options;
-    const files = isStrict ? this.files : new Files(this.seen!.host, this.cache);
     const isSetup = this.settings.setup.includes(file);
     const mayStayNested = (): boolean =>
       !isStrict && !isSetup && !leadsToSpecflat(files, file, text);
