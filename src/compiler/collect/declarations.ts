@@ -101,7 +101,8 @@ export function declare(
     return refuse(problems.unclearArguments(macro.name));
   checkFocus(collector, modifiers, call.callee, copy);
   const title = titleOf(args.title, args.body, macro, copy);
-  const declaration = { ...declarationOf(whole, modifiers, title, meta, place), written };
+  const declaration = declarationOf(whole, modifiers, title, meta, place);
+  declaration.written = written;
   return macro.word.role === "group"
     ? declareGroup(collector, declaration, args.body, macroCall.settings, place)
     : declareExample(collector, declaration, args.body, macroCall.settings, place);

@@ -99,7 +99,7 @@ export function declareHook(
     piece,
     filter,
     timeout,
-    written: { ...args, settings },
+    written: { settings, ...args },
   });
   return { kind: "anchor", anchor };
 }

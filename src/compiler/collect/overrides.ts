@@ -77,7 +77,7 @@ export function override(collector: Collector, value: Value, node: Assignment, p
   if (made) {
     const parts = callInit(collector, made, anchor, place);
     const rightSide = anchor.pieces.filter((piece) => piece !== parts?.dispose);
-    if (parts) defineOverride(collector, value, anchor, { ...parts, rightSide });
+    if (parts) defineOverride(collector, value, anchor, { rightSide, ...parts });
     return;
   }
   const piece = right && expressionPiece(collector, right, copy, valueRole(anchor));

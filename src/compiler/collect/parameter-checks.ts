@@ -33,7 +33,8 @@ export function checkParameters(collector: Collector): void {
   const { pieces } = collector;
   const writes: (Origin & { value: Value })[] = [];
   for (const { overrides, uses, copy } of pieces) {
-    for (const { value, anchor } of overrides) writes.push({ ...anchor, value });
+    for (const { value, anchor } of overrides)
+      writes.push({ value, node: anchor.node, copy: anchor.copy });
     for (const { value, node, isWrite } of uses.reads)
       if (isWrite) writes.push({ node, copy, value });
   }
