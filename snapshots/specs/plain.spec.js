@@ -17,7 +17,7 @@ export { teardown };
 function specflat() {
   function locationOf(place) {
     const [, file, line, column] = /(.*):(\d+):(\d+)/s.exec(place);
-    return { file: file, line: Number(line), column: Number(column) };
+    return { file, line: Number(line), column: Number(column) };
   }
 
   function specFile(...features) {
@@ -25,7 +25,10 @@ function specflat() {
     file.test = (path, options, steps) => {
       const test = { name: path.join(" > "), path, meta: options.meta ?? {}, options, steps };
       test.location = locationOf(options.at);
-      test.run = () => test.start({});
+      test.run = async ({ timeout, runner } = {}) => {
+        if (timeout > 0 && !file.keepsTime) throw new Error("A timeout needs imported helpers.");
+        return test.start({ timeout, runner });
+      };
       test.start = (host) => {
         host.adopt?.(file);
         return file.run(test, host);

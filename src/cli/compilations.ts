@@ -1,6 +1,6 @@
 import { runStages, type Compilation } from "../compiler/compile.js";
 import { isError } from "../compiler/diagnostics/diagnostic.js";
-import { OptionError } from "../compiler/options.js";
+import { OptionError, TARGETS } from "../compiler/options.js";
 import { displayPath } from "../compiler/diagnostics/format.js";
 import { Files } from "../compiler/parse/files.js";
 import { concerns } from "../project/concerns.js";
@@ -12,11 +12,14 @@ export function compileFile(file: string, settings: Settings, files = new Files(
   const source = files.read(file);
   if (source === undefined) throw new OptionError(`${displayPath(file)} cannot be read as a file.`);
   const runsOn = files.fact("runner of the project", runnerOfProject);
-  return runStages(
-    source,
-    { ...stageOptions(settings), filename: file, marksTests: true, runsOn },
-    files,
-  );
+  const options = { ...stageOptions(settings), filename: file, marksTests: true, runsOn };
+  const compilation = runStages(source, options, files);
+  // Such a file is only ever compiled for its own runner, whichever runs the rest of the project.
+  const { needsItsRunner, name } = compilation.spec?.dialect ?? {};
+  const home = needsItsRunner && TARGETS.find((target) => target === name);
+  return home && home !== options.target
+    ? runStages(source, { ...options, target: home }, files)
+    : compilation;
 }
 
 /** Compiles, one at a time, the specs and shared modules among some paths. */

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import type { Config } from "../index.js";
-import { collectInItsDialect, keepsOwnOrder } from "./collect/implied.js";
+import { collectInItsDialect, importsSpecflat, keepsOwnOrder } from "./collect/implied.js";
 import { DIALECT_TABLE } from "./dialects/index.js";
 import { problems } from "./diagnostics/catalogue.js";
 import { isError, pointAt, Refusal, tidy, type Diagnostic } from "./diagnostics/diagnostic.js";
@@ -164,9 +164,24 @@ function compilationBy(
   return result;
 }
 
+function isAwayFromRunner({ dialect }: Spec, options: CompileOptions): boolean {
+  return dialect?.needsItsRunner === true && dialect !== targetOf(options).runner?.dialect;
+}
+
 function flatten(graph: ModuleGraph, options: StageOptions, result: Compilation): void {
   const { diagnostics } = result;
   const spec = readSpec(graph, options, diagnostics);
+  if (isAwayFromRunner(spec, options)) {
+    // The file is as little ours as that of a runner which we do not know.
+    if (![spec.entry, ...spec.libraries].some(({ module }) => importsSpecflat(module))) {
+      diagnostics.length = 0;
+      result.emitted = emitAsItIs(graph.entry, options);
+      return;
+    }
+    const { name } = spec.dialect!;
+    const problem = problems.needsTarget(`A spec in ${name}'s words`, name);
+    diagnostics.splice(0, Infinity, { ...problem, ...pointAt(graph.entry.file) });
+  }
   result.spec = spec;
   result.doubts = spec.doubts;
   if (diagnostics.some(isError)) return;

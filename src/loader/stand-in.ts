@@ -9,11 +9,11 @@ type Call = (...args: unknown[]) => unknown;
  * a time that stands for that text, since @babel/register would otherwise take its cached copy of another text for this one's.
  * `load` gets a way to end this, which it must call before it runs the file.
  */
-export function withStandIn(
+export function withStandIn<Result>(
   file: string,
   ask: () => string | undefined,
-  load: (end: () => void) => void,
-): void {
+  load: (end: () => void) => Result,
+): Result {
   const own = fs as unknown as Record<"readFileSync" | "statSync", Call>;
   const { readFileSync, statSync } = own;
   let isOver = false;
@@ -34,7 +34,7 @@ export function withStandIn(
     return text;
   };
   try {
-    load(end);
+    return load(end);
   } finally {
     end();
   }

@@ -4,7 +4,7 @@ import type { Feature, FlatFile, Location, Test } from "./types.js";
 
 export function locationOf(place: string): Location {
   const [, file, line, column] = /(.*):(\d+):(\d+)/s.exec(place)!;
-  return { file: file!, line: Number(line), column: Number(column) };
+  return { file, line: Number(line), column: Number(column) } as Location;
 }
 
 export function specFile(...features: Feature[]): FlatFile {
@@ -12,7 +12,10 @@ export function specFile(...features: Feature[]): FlatFile {
   file.test = (path, options, steps) => {
     const test = { name: path.join(" > "), path, meta: options.meta ?? {}, options, steps } as Test;
     test.location = locationOf(options.at);
-    test.run = () => test.start({});
+    test.run = async ({ timeout, runner } = {}) => {
+      if (timeout! > 0 && !file.keepsTime) throw new Error("A timeout needs imported helpers.");
+      return test.start({ timeout, runner });
+    };
     test.start = (host) => {
       host.adopt?.(file);
       return file.run(test, host);

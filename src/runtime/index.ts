@@ -45,11 +45,19 @@ export { checkCopy, inlined, inPlace, macro, scopeOf } from "./sharing.js";
 export { endBody, evenIfFailed, startHook, stopIfFailed, unlessFailed } from "./steps.js";
 export { announced, suiteHooks, withSuiteContext } from "./suite.js";
 export { rows, tableOf } from "./tables.js";
-export { jestGuests, mochaGuests, nodeGuests, vitestGuests, withGuests } from "./targets/guests.js";
+export {
+  jestGuests,
+  mochaGuests,
+  nodeGuests,
+  playwrightGuests,
+  vitestGuests,
+  withGuests,
+} from "./targets/guests.js";
 export { jestRunner, nativeJest } from "./targets/jest.js";
 export { mochaRunner, nativeMocha } from "./targets/mocha.js";
 export { nativeNode, nodeRunner } from "./targets/node.js";
 export { onRunner } from "./targets/own-words.js";
+export { nativePlaywright, playwrightRunner } from "./targets/playwright.js";
 export { inRunnersWords, modified, withArguments } from "./targets/slots.js";
 export { nativeVitest, vitestOptions, vitestRunner } from "./targets/vitest.js";
 export { titleOf } from "./titles.js";

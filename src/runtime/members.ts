@@ -12,9 +12,11 @@ export function withMembers(file: FlatFile): void {
       else group.failures.delete(test);
     }
   };
-  file.parts.push((steps) =>
-    steps.isExample ? addExampleMembers(steps as Example) : addGroupMembers(steps as GroupRun),
-  );
+  file.parts.push((steps) => {
+    steps.title = steps.path.at(-1) ?? "";
+    if (steps.isExample) addExampleMembers(steps as Example);
+    else addGroupMembers(steps as GroupRun);
+  });
 }
 
 function addGetter(steps: Steps, key: string, get: () => unknown): void {

@@ -3,8 +3,15 @@ import { isThenable } from "./errors.js";
 import type { Callback, FlatFile, Host, Steps } from "./types.js";
 
 export function newSteps<Run extends Steps>(file: FlatFile, host: Host, own: Partial<Run>): Run {
-  const steps = { file, host, title: own.path!.at(-1) ?? "", exit: {}, ...own } as Run;
-  Object.assign(steps, { errors: [], listeners: [], endings: [] });
+  const steps = {
+    file,
+    host,
+    exit: {},
+    errors: [],
+    listeners: [],
+    endings: [],
+    ...own,
+  } as unknown as Run;
   steps.fail = (error) => {
     if (error !== steps.exit && !steps.errors.includes(error)) steps.errors.push(error);
   };
@@ -28,7 +35,7 @@ export function guard(steps: Steps, work: Callback): Promise<void> | undefined {
   return undefined;
 }
 
-export function startHook(steps: Steps, tearsDown = false): void {
+export function startHook(steps: Steps, tearsDown?: true): void {
   for (const listener of steps.listeners) listener(tearsDown);
 }
 

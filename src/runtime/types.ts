@@ -114,7 +114,7 @@ export interface Test {
   /** `specflat run` fills this in from the options. */
   includedAt: Location[];
   meta: Meta;
-  run(): Promise<Outcome>;
+  run(options?: Pick<Host, "timeout" | "runner">): Promise<Outcome>;
   /** `run`, for a host that has more to say. */
   start(host: Host): Promise<Outcome>;
   /** Why the example will not run, when that is known beforehand. */
@@ -163,7 +163,7 @@ export interface Steps {
   /** For each unfinished step, innermost last, a way to stop waiting for it. */
   waits: { giveUp?: () => void }[];
   /** Told as each hook starts. */
-  listeners: ((tearsDown: boolean) => void)[];
+  listeners: ((tearsDown?: true) => void)[];
   /** What follows the last hook, in order. */
   endings: Work[];
   ended: boolean;

@@ -76,6 +76,7 @@ function setUp(runner: Runner, call: Call, config: string | undefined): void {
   printChanges(changes);
   say(`\n${title} is set up. Run it with \`${runner.run}\`.`);
   if (runner.finds) say(`By default it finds ${runner.finds}.`);
+  if (runner.needs) say(runner.needs);
   if (!hasSpecflat) say("Install specflat first: npm install --save-dev specflat");
   if (runner.load && !before)
     say(`${title} could not be asked to load the result, so that is unchecked.`);

@@ -79,6 +79,7 @@ export class ConfigFile {
     const unused = program.body.filter(
       (node) =>
         node.type === "ImportDeclaration" &&
+        node.specifiers.length > 0 &&
         node.specifiers.every(({ local }) => !declarations.get(local)?.references.length),
     );
     const kept = new MagicString(text);
@@ -193,16 +194,29 @@ export class ConfigFile {
   import(wanted: string, specifier: string): string {
     const known = this.imports.get(specifier);
     if (known) return known;
-    const { format, program, references, declarations } = this.module;
+    const { format, references, declarations } = this.module;
     const isTaken = [...references, ...declarations.values()].some(({ name }) => name === wanted);
     const name = isTaken ? `${wanted}Plugin` : wanted;
-    const usesSemicolons = program.body.some((node) => textOf(this.module, node).endsWith(";"));
     const source = this.quoted(specifier);
     const line =
       format === "esm" ? `import ${name} from ${source}` : `const ${name} = require(${source})`;
-    this.addAtTop(usesSemicolons ? `${line};` : line);
+    this.addStatement(line);
     this.imports.set(specifier, name);
     return name;
+  }
+
+  /** Imports a module for what it does. */
+  importForEffect(specifier: string): void {
+    const { format, program } = this.module;
+    if (program.body.length === 0) throw new CannotEdit("it is empty");
+    const source = this.quoted(specifier);
+    this.addStatement(format === "esm" ? `import ${source}` : `require(${source})`);
+  }
+
+  private addStatement(line: string): void {
+    const { body } = this.module.program;
+    const usesSemicolons = body.some((node) => textOf(this.module, node).endsWith(";"));
+    this.addAtTop(usesSemicolons ? `${line};` : line);
   }
 
   /** Adds a line after the last import, or else before the first statement. */

@@ -48,6 +48,8 @@ export interface Runner {
   run: string;
   /** Where it looks for specs by default, if a spec beside the code would be passed over. */
   finds?: string;
+  /** What else the user has to see to, as a sentence. */
+  needs?: string;
 }
 
 export const named = (stem: string, extensions: string): string[] =>

@@ -1,15 +1,21 @@
 // Whether the runner of the project's test script would hand a file to specflat.
 import { existsSync } from "node:fs";
 import { OptionError, TARGETS, type TargetName } from "../../compiler/options.js";
-import { CannotEdit } from "../init/config-file.js";
+import { CannotEdit, textInEffect } from "../init/config-file.js";
 import { callIn, findRunners, readManifest } from "../init/find.js";
 import { loadAsRunner } from "../init/load.js";
 import type { Call, Loaded, Runner } from "../init/runner.js";
 
+/** A runner that cannot be asked has only its arguments and the text of its configuration. */
+function namesSpecflatIn(runner: Runner, call: Call): boolean {
+  if (call.args.some((arg) => arg.includes("specflat"))) return true;
+  const config = runner.configOf(call);
+  return config !== undefined && existsSync(config) && runner.setUpSign.test(textInEffect(config));
+}
+
 function routesOf(runner: Runner, call: Call): Loaded["routes"] | undefined {
-  // A runner with no configuration to load has only its arguments.
-  if (!runner.load) return [["", call.args.some((arg) => arg.includes("specflat"))]];
   try {
+    if (!runner.load) return [["", namesSpecflatIn(runner, call)]];
     return loadAsRunner(runner, call)?.routes;
   } catch (error) {
     if (error instanceof CannotEdit) return undefined;

@@ -67,7 +67,8 @@ export function readArguments(
 
   const mayOmitTitle =
     isNamedByBody ||
-    (takes.untitled === "by source" && macro.word.role === "example" && args.length === 1);
+    (args.length === 1 &&
+      takes.untitled === (macro.word.role === "example" ? "by source" : "anonymous group"));
   const hasTitle = !(
     mayOmitTitle &&
     args[0] &&

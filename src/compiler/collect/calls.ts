@@ -11,6 +11,7 @@ import {
   type Member,
   type Node,
 } from "../parse/ast.js";
+import { bindingAt } from "../parse/module.js";
 import { readModifiers } from "./arguments.js";
 import { conditional, type Collector, type Place } from "./collector.js";
 import { newCopy, siteOf } from "../spec/copy.js";
@@ -93,10 +94,31 @@ export function visitCall(collector: Collector, call: Call, place: Place): void 
   const result = collector.evaluator.evaluate(call, copy);
   const givesMacros = result?.type === "vocabulary" || result?.type === "macro";
   if (givesMacros && !macroCall) return;
+  if (macroCall && "makesTests" in macroCall.macro.word) return keepMerged(collector, call, place);
+  noteSetting(collector, call, copy);
   if (!givesMacros) place.group.callsOut.push(at);
   if (!macroCall) collector.visit(call.callee, place);
   const isOptional = call.type === "OptionalCallExpression";
   visitArguments(collector, call, meaning, isOptional ? conditional(place) : place);
+}
+
+// mergeTests(withCart, withUser)
+function keepMerged(collector: Collector, call: Call, place: Place): void {
+  const { copy } = place;
+  for (const argument of call.arguments) {
+    const binding = bindingAt(copy.module, unwrap(argument));
+    if (binding && collector.evaluator.evaluate(argument, copy)?.type === "macro")
+      copy.unit.kept.add(binding);
+    else collector.visit(argument, place);
+  }
+}
+
+/** `test.use(…)` and its like bind to the group that the runner is reading, so the file has to be in that runner's words. */
+function noteSetting({ evaluator, dialects }: Collector, call: Call, copy: Copy): void {
+  const callee = unwrap(call.callee);
+  if (!isMember(callee) || keyOf(callee) === "extend") return;
+  const owner = evaluator.evaluate(callee.object, copy);
+  if (owner?.type === "macro" && owner.dialect.needsItsRunner) dialects.add(owner.dialect);
 }
 
 function expand(collector: Collector, call: Call, closure: Closure, place: Place): void {

@@ -150,6 +150,7 @@ function titleOf(
 ): Title {
   const literal = title && literalOf(title);
   if (title) return literal ? { text: String(literal.value) } : { computed: title };
+  if (macro.dialect.takes.untitled === "anonymous group") return { text: "" };
   const fn = body && unwrap(body);
   if (macro.dialect.takes.untitled === "by name" || !fn)
     return {

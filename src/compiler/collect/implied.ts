@@ -37,7 +37,7 @@ function globalCallsIn(module: Module, dialect: Dialect): GlobalCall[] {
   });
 }
 
-const importsSpecflat = (module: Module): boolean =>
+export const importsSpecflat = (module: Module): boolean =>
   specifiersIn(module).some((specifier) => stringOf(specifier) === "specflat");
 
 /** What a module's own text settles. A shared module has to come to the same answer when it is compiled by itself. */

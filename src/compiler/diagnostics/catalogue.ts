@@ -512,6 +512,18 @@ export const problems = {
       `${what} can run only on the ${target} target.`,
       `Compile with the target "${target}".`,
     ),
+  runnerCannotBeTold: (runner: string): Problem =>
+    problem(
+      "unsupported",
+      `In a file in ${runner}'s words, ${runner} runs the groups and tests, and it has no way to be told this.`,
+      `Use ${runner}'s own settings in place of spread metadata, \`timeout\`, \`retry\`, \`concurrent\` or another \`order\`.`,
+    ),
+  hookGetsNoFixtures: (runner: string): Problem =>
+    problem(
+      "unsupported",
+      `This hook runs among specflat's group hooks, \`once\` values or setup modules, where ${runner} cannot give it fixtures.`,
+      "Move it to a group of the spec that has no group hook of specflat's, or leave out its parameters.",
+    ),
   subtestHooks: (): Problem =>
     problem(
       "unsupported",

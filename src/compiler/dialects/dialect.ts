@@ -18,7 +18,8 @@ export type HookScope = "example" | "group" | "suite";
 export type ValueKind = "lazy" | "eager" | "once";
 
 export type Word =
-  | { role: "group" | "example"; modifier?: Modifier }
+  /** With `makesTests`, a call of the word gives a `test` with fixtures, as `test.extend` does. */
+  | { role: "group" | "example"; modifier?: Modifier; makesTests?: true }
   | { role: "hook"; kind: HookKind; scope: HookScope }
   /** A fixture is awaited for the code that mentions it. `members` are further words, as in `fixture.once`. */
   | { role: "value"; kind: ValueKind; isFixture?: boolean; members?: Record<string, Word> }
@@ -32,6 +33,8 @@ export interface Dialect {
   source: string;
   /** specflat's own macros, and no runner's. */
   isOwn?: true;
+  /** Only its own runner can call its callbacks, so a file in these words has no flat form elsewhere. */
+  needsItsRunner?: true;
   /** That package answers `require` with an error. */
   isModuleOnly?: true;
   /** The member of `import.meta` through which a source file declares tests of its own. */
@@ -67,6 +70,10 @@ export interface Vocabulary {
   /** Words that are imported only, never globals. */
   importedOnly?: string[];
   members: Record<"group" | "example", Record<string, Modifier | Chained>>;
+  /** The order in which modifiers have to be chained, if it is not the usual one. */
+  chain?: Modifier[];
+  /** Members of `test` that declare only if they are given a title and a body, and otherwise mark the group or the running test. */
+  annotations?: string[];
   /** Words that are also members of `test`. */
   wordsOnTest?: RegExp;
   /** Members of `test` that are no macros. */
@@ -79,8 +86,10 @@ export interface Vocabulary {
 export interface Takes {
   options?: true;
   trailingTimeout?: true;
-  /** Without a title, an example is named after its function or after its source. */
-  untitled?: "by name" | "by source";
+  /** Without a title, an example is named after its function or after its source. Or only a group may have none. */
+  untitled?: "by name" | "by source" | "anonymous group";
+  /** The member that marks a todo declares nothing without a body. */
+  todoNeedsBody?: true;
   /** An example with no body is an error, not a todo. */
   needsBody?: true;
   /** The keys of an options object that are modifiers. */

@@ -3,6 +3,7 @@ import type { Dialect, Mocks } from "./dialect.js";
 import { JEST } from "./jest.js";
 import { MOCHA } from "./mocha.js";
 import { NODE } from "./node.js";
+import { PLAYWRIGHT } from "./playwright.js";
 import { SPECFLAT } from "./specflat.js";
 import { VITEST } from "./vitest.js";
 
@@ -11,6 +12,8 @@ export const DIALECT_TABLE: Record<DialectName, Dialect> = {
   jest: JEST,
   vitest: VITEST,
   node: NODE,
+  deno: NODE,
+  playwright: PLAYWRIGHT,
 };
 
 const BY_SOURCE = new Map(

@@ -63,6 +63,8 @@ export function featuresOf(emitter: Emitter, runner: Runner | undefined, api: st
 
   const rules = spec.dialect?.scheduling.rules;
   const rootOptions = groups.get(root)!.refusesGuests ? [`at: ${place()}`, "hasHooks: true"] : [];
+  // `run()` takes a limit wherever the clock adds nothing to the module's size.
+  const mayBeGivenLimit = !runner && options.runtime !== undefined;
   const guests = hasGuests && runner.helpers.guests;
   return [
     ...start,
@@ -75,7 +77,7 @@ export function featuresOf(emitter: Emitter, runner: Runner | undefined, api: st
     ...named("withGroups", hasGroups),
     ...named("withSchedule", hasGroups && !runner),
     ...named("withValues", hasValues),
-    ...named("withClocks", needs.clocks),
+    ...named("withClocks", needs.clocks || mayBeGivenLimit),
     ...named("withMembers", needs.members),
     ...(rules ? [call(helpers.use("withRules"), helpers.use(rules))] : []),
     ...named("withTree", runner !== undefined),

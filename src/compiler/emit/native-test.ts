@@ -89,6 +89,7 @@ export function writeNativeTest(emitter: Emitter, example: Example, chosen?: str
         : callbackOf(emitter, body!, test.storage);
     const hasNoBody = !body || isTodo;
     const isCounted = native!.dialect.scheduling.findsTestsByName && macro.word.role === "example";
+    if (hasNoBody && native!.dialect.takes.todoNeedsBody) return "() => {}";
     if (hasNoBody && !isCounted) return undefined;
     const facts = factsOf(emitter, example, title, meta, evaluate);
     if (hasNoBody) facts.push("given: undefined");

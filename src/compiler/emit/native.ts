@@ -8,7 +8,7 @@ import { heldKey } from "../lower/links.js";
 import { render, renderOperand } from "./render.js";
 import { field, modifiersOf } from "./titles.js";
 
-/** The order in which every runner lets them be chained. */
+/** The order in which most runners let them be chained. */
 const CHAIN: Modifier[] = ["concurrent", "sequential", "shuffle", "skip", "only", "todo", "fails"];
 
 /** Gives the text for an expression that the declaration evaluates. */
@@ -38,8 +38,11 @@ export function calleeOf(
   const { macro, copy, node, root } = declaration;
   const role = macro.word.role === "example" ? "example" : "group";
   const modifiers = { ...declaration, ...declaration.written };
-  const known = Object.entries(emitter.native!.dialect.vocabulary.members[role]);
-  const members = CHAIN.flatMap((modifier) => known.filter(([, each]) => each === modifier));
+  const { vocabulary } = emitter.native!.dialect;
+  const known = Object.entries(vocabulary.members[role]);
+  const members = (vocabulary.chain ?? CHAIN).flatMap((modifier) =>
+    known.filter(([, each]) => each === modifier),
+  );
   const name = role === "group" ? "describe" : "test";
   const word = macro.hasFixtures
     ? renderOperand(emitter, copy, root)

@@ -11,6 +11,7 @@ import type { Lowerer } from "./lowerer.js";
 import { memoiser } from "../lists.js";
 import { Names } from "./names.js";
 import { nativeOf } from "./native.js";
+import { refuseStandIns } from "./stand-ins.js";
 import { needsOf } from "./needs.js";
 import { lowerTest } from "./tests.js";
 import { Sites } from "./sites.js";
@@ -53,6 +54,7 @@ export function lower(
     ({ settings, body, site }) => settings.length > 0 || (body && usesImplicit(site.scope, "this")),
   );
   const native = nativeOf(plan, target, isReordered);
+  refuseStandIns(plan, native);
   const sites = new Sites(plan, native, isShared);
   const lowerer: Lowerer = {
     spec,

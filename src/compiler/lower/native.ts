@@ -18,7 +18,7 @@ function hasFileState({ entry, setups, libraries }: Spec): boolean {
 }
 
 /** Whether the runner can be told all that a group or an example in specflat's words says. */
-function canBeTold(declaration: Declaration, { takes, vocabulary }: Dialect): boolean {
+export function canBeTold(declaration: Declaration, { takes, vocabulary }: Dialect): boolean {
   const role = declaration.macro.word.role === "example" ? "example" : "group";
   const known = takes.ownMeta?.[role] ?? [];
   const isLost = (key: string | undefined): boolean =>
@@ -35,6 +35,11 @@ function dependsOnOrder({ hooks }: Group): boolean {
   return hasTwoAfters || isRepeated || hooks.some(({ kind }) => kind === "around");
 }
 
+const needsRunner = (spec: Spec, dialect: Dialect): boolean =>
+  spec.dialect === dialect &&
+  dialect.needsItsRunner === true &&
+  spec.entry.root.children.length > 0;
+
 function canBeNative(plan: Plan, dialect: Dialect, isReordered: boolean): boolean {
   const { spec } = plan;
   const groups = [...plan.groups.keys()];
@@ -49,7 +54,8 @@ function canBeNative(plan: Plan, dialect: Dialect, isReordered: boolean): boolea
   const hasFileGroup = ({ group, steps }: { group: Group; steps: unknown[] }): boolean =>
     !group.declaration && (steps.length > 0 || (group === spec.entry.root && group.hasOnce));
 
-  if (others.length === declarations.length) return false;
+  const isInItsWords = others.length < declarations.length || needsRunner(spec, dialect);
+  if (!isInItsWords) return false;
   if (!others.every((each) => each.macro.dialect.isOwn && canBeTold(each, dialect))) return false;
   if (isReordered && groups.some(dependsOnOrder)) return false;
   if (dialect.scheduling.defers === "all" && groups.some(runsInPlace)) return false;

@@ -97,7 +97,7 @@ export class Evaluator {
       const member = memberOn(node);
       const key = member && keyOf(member);
       if (key === undefined) break;
-      const next = this.member(meaning, key, copy);
+      const next = this.memberAt(member!, meaning, key, copy);
       if (!next) return isUsedWhole(meaning, key) ? { node, meaning } : undefined;
       node = member!;
       meaning = next;
@@ -249,7 +249,26 @@ export class Evaluator {
     const root = referenceAt(copy.module, node.object);
     if (key === "exports" && root?.name === "module" && root.binding?.kind === "implicit")
       return ownExports({ node, copy });
-    return this.member(this.evaluate(node.object, copy), key, copy);
+    return this.memberAt(node, this.evaluate(node.object, copy), key, copy);
+  }
+
+  /** `member`, for a node whose meaning may depend on how it is called. */
+  private memberAt(
+    node: Node,
+    object: Meaning | undefined,
+    key: string,
+    copy: Copy,
+  ): Meaning | undefined {
+    const isOfTest = object?.type === "macro" && object.word.role === "example";
+    const call = isOfTest && object.dialect.vocabulary.annotations?.includes(key) && callOf(node);
+    return call && !this.hasTitleAndBody(call, copy) ? undefined : this.member(object, key, copy);
+  }
+
+  /** `test.skip("pays", body)` has them, and `test.skip(isMobile, "no cards")` has not. */
+  private hasTitleAndBody({ arguments: args }: Call, copy: Copy): boolean {
+    if (args.length !== 2) return args.length > 2;
+    const hasTitle = ["StringLiteral", "TemplateLiteral"].includes(unwrap(args[0]!).type);
+    return hasTitle || this.evaluate(args[1]!, copy)?.type === "closure";
   }
 
   private evaluateCall(call: Call, copy: Copy): Meaning | undefined {

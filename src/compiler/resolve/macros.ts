@@ -9,9 +9,15 @@ export function macroNamed(dialect: Dialect, name: string): Macro | undefined {
     ? dialect.vocabulary.words[name]
     : undefined;
   const modifiers = word && "modifier" in word && word.modifier ? [word.modifier] : [];
-  return (
-    word && { type: "macro", name: name === "default" ? "test" : name, word, dialect, modifiers }
-  );
+  if (!word) return undefined;
+  const macro: Macro = {
+    type: "macro",
+    name: name === "default" ? "test" : name,
+    word,
+    dialect,
+    modifiers,
+  };
+  return "makesTests" in word ? { ...macro, awaits: "extend" } : macro;
 }
 
 // it.skip, describe.each, test.beforeEach

@@ -1,7 +1,9 @@
 import type { TargetName } from "../options.js";
+import { ON_DENO } from "./deno.js";
 import { ON_JEST } from "./jest.js";
 import { ON_MOCHA } from "./mocha.js";
 import { ON_NODE } from "./node.js";
+import { ON_PLAYWRIGHT } from "./playwright.js";
 import type { Target } from "./target.js";
 import { ON_VITEST } from "./vitest.js";
 
@@ -11,4 +13,6 @@ export const TARGET_TABLE: Record<TargetName, Target> = {
   jest: ON_JEST,
   mocha: ON_MOCHA,
   node: ON_NODE,
+  deno: ON_DENO,
+  playwright: ON_PLAYWRIGHT,
 };

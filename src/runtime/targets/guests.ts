@@ -4,6 +4,7 @@ import type { Guest, SuiteOptions, TreeFile } from "../tree.js";
 import type { Feature } from "../types.js";
 import { jestState, type JestEntry } from "./jest.js";
 import { mochaInterface, type MochaRunnable, type MochaSuite } from "./mocha.js";
+import { PLAYWRIGHT_SLOT, type Playwright } from "./playwright.js";
 import { vitestPathOf, type Vitest, type VitestTask } from "./vitest.js";
 
 interface Lookout {
@@ -172,6 +173,24 @@ function failGuestsAsTheyRun(vitest: Vitest, file: TreeFile): Lookout {
     if (hooked)
       vitest.beforeEach(({ task }) => {
         if (!titles.has(vitestPathOf(task).join(" > "))) throw misplaced(hooked!, false);
+      });
+  };
+  const take = (): Guest[] => {
+    if (file.current.options.hasHooks) hooked ??= file.current.options;
+    return [];
+  };
+  return { take, stop };
+}
+
+/** Nor does Playwright. */
+export function playwrightGuests({ test }: Playwright, file: TreeFile): Lookout {
+  let hooked: SuiteOptions | undefined;
+  const stop = (): void => {
+    const paths = new Set(file.tests.map(({ path }) => path.filter(Boolean).join(" > ")));
+    if (hooked)
+      test.beforeEach(PLAYWRIGHT_SLOT, () => {
+        const [, ...path] = test.info().titlePath;
+        if (!paths.has(path.filter(Boolean).join(" > "))) throw misplaced(hooked!, false);
       });
   };
   const take = (): Guest[] => {

@@ -3,11 +3,13 @@ import { messageOf, throwAll } from "../errors.js";
 import { failingTheProcess } from "../suite.js";
 import { isTest, testsIn, type Child, type Suite, type TreeFile } from "../tree.js";
 import type { Callback, FlatFile } from "../types.js";
+import { denoTest, onDeno } from "./deno.js";
 import { errorsIn } from "./failures.js";
 import type { GroupSlots, NativeRunner, Runner, Slot, SlotCall } from "./runner.js";
+import { guardExitStatus } from "./unreported.js";
 import { clockFor, needsOwnClock, watch } from "./watch.js";
 
-interface NodeContext {
+export interface NodeContext {
   name: string;
   fullName: string;
   signal: AbortSignal;
@@ -18,16 +20,19 @@ interface NodeContext {
   after(slot: () => unknown): void;
 }
 type AddHook = (slot: (context: NodeContext) => unknown, options?: object) => void;
-interface NodeTest extends Record<"before" | "after" | "beforeEach" | "afterEach", AddHook> {
+export interface NodeTest extends Record<"before" | "after" | "beforeEach" | "afterEach", AddHook> {
   test: Callback;
   describe: Callback;
 }
 
 const nodeFlags = (): string => `${process.execArgv.join(" ")} ${process.env.NODE_OPTIONS ?? ""}`;
 
-/** To node:test, a limit of 0 is over at once. */
-const nodeLimit = (limit: number | undefined): object =>
-  limit === undefined ? {} : { timeout: limit || Infinity };
+/** To node:test, a limit of 0 is over at once. To Deno, which has none by default, so is an endless one. */
+function nodeLimit(limit: number | undefined): object {
+  const isEndless = limit === 0 || limit === Infinity;
+  if (limit === undefined || (isEndless && denoTest())) return {};
+  return { timeout: isEndless ? Infinity : limit };
+}
 
 /** The timers of node:test keep nothing alive, so Node would end a file whose test hangs. Gives the way to let go. */
 function holdProcess(limit: number | undefined): () => void {
@@ -57,8 +62,10 @@ function nodeSlots(node: NodeTest): GroupSlots {
   };
 }
 
-export function nodeRunner(node: NodeTest, file: FlatFile): Runner {
+export function nodeRunner(given: NodeTest, file: FlatFile): Runner {
+  const node = denoTest() ? onDeno(given) : given;
   const slots = nodeSlots(node);
+  const noteVerdict = guardExitStatus(file);
   /** Without that flag, node:test warns of any `only`. The other tests are skipped in any case. */
   const focusOf = (isFocused: unknown): object =>
     isFocused && nodeFlags().includes("--test-only") ? { only: true } : {};
@@ -102,6 +109,7 @@ export function nodeRunner(node: NodeTest, file: FlatFile): Runner {
         const watched = watch(test, host, () => test.meta.timeout ?? slots.limits().timeout);
         t.after(async () => {
           letGo();
+          noteVerdict(test, Boolean(t.error));
           // node:test drops what a hook throws after the test has failed.
           for (const error of await watched.finish(t.error?.cause ?? t.error ?? undefined))
             t.diagnostic(messageOf(error));
@@ -114,7 +122,8 @@ export function nodeRunner(node: NodeTest, file: FlatFile): Runner {
   };
 }
 
-export function nativeNode(node: NodeTest, file: FlatFile): NativeRunner {
+export function nativeNode(given: NodeTest, file: FlatFile): NativeRunner {
+  const node = denoTest() ? onDeno(given) : given;
   const contextOf = ({ args }: SlotCall): NodeContext => args[0] as NodeContext;
   const closings = new WeakMap<NodeContext, Slot>();
   const counts = new Map<string, number>();
@@ -131,6 +140,14 @@ export function nativeNode(node: NodeTest, file: FlatFile): NativeRunner {
     return !isOwn && named(fullName.slice(0, -` > ${name}`.length)).length > 0;
   };
   const isLate = new WeakSet<NodeContext>();
+  if (file.parts.length > 0) {
+    const { noteResult } = file;
+    const noteVerdict = guardExitStatus(file);
+    file.noteResult = (test, hasFailed) => {
+      noteResult?.(test, hasFailed);
+      noteVerdict(test, hasFailed);
+    };
+  }
   // The test's own `t.after` callbacks may read values, and by now they have been added.
   if (file.parts.length > 0)
     node.afterEach((t) => {
@@ -140,6 +157,7 @@ export function nativeNode(node: NodeTest, file: FlatFile): NativeRunner {
   return {
     ...nodeSlots(node),
     words: { ...node, beforeAll: node.before, afterAll: node.after },
+    readsGroupsLate: denoTest() !== undefined,
     keyOf: contextOf,
     isOutsider: isSubtest,
     // Tests with one name run in the order in which they were declared.

@@ -54,6 +54,8 @@ export interface NativeRunner extends GroupSlots {
   hostOf(call: SlotCall): Host;
   /** A hook that takes no `done` starts from an empty stack, so that its errors carry none of the runner's frames. */
   startsHooksApart?: boolean;
+  /** A group's body runs only as the group starts, so its tests are unknown when the file has loaded. */
+  readsGroupsLate?: boolean;
   doneOf?(call: SlotCall): unknown;
   /** Has `close` called after the test's last hook. */
   afterTest(call: SlotCall, close: Slot): void;

@@ -221,7 +221,7 @@ export function inRunnersWords<Api>(
     function register(suites: Record<string, SuiteHooks> = {}): void {
       runner.loaded?.();
       const groups = (file.groups ?? []).filter(({ path }) => path.length === 0);
-      if (own.size > 0) encloseFile(runner, file, suites, groups);
+      if (own.size > 0 || runner.readsGroupsLate) encloseFile(runner, file, suites, groups);
     }
 
     for (const word of WORDS) Reflect.set(file, word, runner.words[word]);

@@ -1,9 +1,14 @@
 import type { TargetName } from "../../../compiler/options.js";
 import type { Runner } from "../runner.js";
+import { deno } from "./deno.js";
 import { jest } from "./jest.js";
 import { mocha } from "./mocha.js";
 import { node } from "./node.js";
+import { playwright } from "./playwright.js";
 import { vitest } from "./vitest.js";
 
-export const RUNNERS = { vitest, jest, mocha, node } satisfies Record<RunnerName, Runner>;
+export const RUNNERS = { vitest, jest, mocha, node, deno, playwright } satisfies Record<
+  RunnerName,
+  Runner
+>;
 export type RunnerName = Exclude<TargetName, "module">;

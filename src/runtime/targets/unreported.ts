@@ -1,0 +1,40 @@
+// node:test gets the tests where no other runner is known. If the process belongs to another runner all the same,
+// that runner sets the exit status, and has heard nothing of these tests.
+import type { FlatFile, Test } from "../types.js";
+
+/** Told how each test has ended. */
+export type NoteVerdict = (test: Test, hasFailed: boolean) => void;
+
+function isSureOfRunner(): boolean {
+  const { execArgv, env, versions } = process;
+  const hasTestFlag = execArgv.some((flag) => flag.startsWith("--test"));
+  return Boolean(hasTestFlag || env.NODE_TEST_CONTEXT || versions.deno || versions.bun);
+}
+
+/** Keeps the process from exiting with 0 if a test of the file has failed, or has had no chance to. */
+export function guardExitStatus(file: FlatFile): NoteVerdict {
+  if (isSureOfRunner()) return () => {};
+  const failures = new Map<Test, boolean>();
+  let hasRunOut = false;
+  const isDue = ({ skipped, steps, options }: Test): boolean =>
+    skipped === undefined && steps !== undefined && !options.skip;
+  const isBad = (test: Test): boolean => failures.get(test) ?? (isDue(test) && !hasRunOut);
+
+  process.setMaxListeners(process.getMaxListeners() && process.getMaxListeners() + 1);
+  process.once("beforeExit", () => {
+    hasRunOut = true;
+  });
+  process.on("exit", (status) => {
+    const isLeftToNode = hasRunOut && process.exitCode === undefined;
+    const bad = status === 0 && !isLeftToNode && file.tests.find(isBad);
+    if (!bad) return;
+    process.exitCode = 1;
+    const what = failures.has(bad) ? "has failed" : "has not finished";
+    const text =
+      `specflat: "${bad.name}" (${bad.location.file}:${bad.location.line}) ${what}, yet the process was to exit with 0.\n` +
+      "  It was given to node:test, since specflat saw no other runner that it knows.\n" +
+      "  fix: Run `npx specflat init`, or hand the tests of the module target to your runner.\n";
+    process.getBuiltinModule("node:fs").writeSync(2, text);
+  });
+  return (test, hasFailed) => void failures.set(test, hasFailed);
+}

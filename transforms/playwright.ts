@@ -1,0 +1,2 @@
+// import "specflat/playwright", in Playwright's configuration
+import "../src/loader/playwright.js";
