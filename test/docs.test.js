@@ -20,6 +20,8 @@ const PROGRAMS = {
   specflat: BIN,
   eslint: fromRoot("node_modules/eslint/bin/eslint.js"),
   rollup: fromRoot("node_modules/rollup/dist/bin/rollup"),
+  biome: fromRoot("test/hosts/node_modules/@biomejs/biome/bin/biome"),
+  oxlint: fromRoot("test/hosts/node_modules/oxlint/bin/oxlint"),
   webpack: fromRoot("node_modules/webpack/bin/webpack.js"),
 };
 const FENCE = /^( *)(`{3,})(.*)\n([^]*?)^\1\2$/gm;

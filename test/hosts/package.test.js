@@ -91,6 +91,15 @@ describe.for([
     expect(installed.filter((each) => each in peerDependencies)).toEqual([]);
   });
 
+  test("the README's links lead to pages that came with it", () => {
+    const readme = folder.read("node_modules/specflat/README.md");
+    const pages = [...readme.matchAll(/\]\((docs\/[^)#]+)/g)].map(([, page]) => page);
+    expect(pages).toContain("docs/guide.md");
+    expect(
+      pages.filter((page) => !existsSync(folder.path(`node_modules/specflat/${page}`))),
+    ).toEqual([]);
+  });
+
   test("specflat run works", async () => {
     const result = await folder.exec(folder.path("node_modules/.bin/specflat"), [
       "run",
