@@ -30,7 +30,9 @@ import { writeFixtureWorkload, writeWorkload } from "./workload.js";
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const root = mkdtempSync(join(tmpdir(), "specflat-bench-"));
 const tool = (path) => here(`../node_modules/${path}`);
-const SPECFLAT = here("../dist/src/cli/bin.js");
+/** The package is copied in, as npm would. Vitest would transform the runtime of one that is only linked. */
+const installed = (path) => join(root, "node_modules/specflat", path);
+const SPECFLAT = installed("dist/src/cli/bin.js");
 const node = (args, proof) => timeNode(root, args, proof);
 
 /** V8 settles on a way of collecting garbage in each process, so this takes the middle one of several. */
@@ -93,7 +95,8 @@ try {
   mkdirSync(join(root, "node_modules"));
   for (const name of readdirSync(tool(".")).filter((each) => !each.startsWith(".")))
     symlinkSync(tool(name), join(root, "node_modules", name), "junction");
-  symlinkSync(here(".."), join(root, "node_modules/specflat"), "junction");
+  for (const name of ["dist", "package.json"])
+    cpSync(here(`../${name}`), installed(name), { recursive: true });
   writeFileSync(join(root, "package.json"), "{}");
   const files = Object.fromEntries(
     ["specflat", "bdd-lazy-var", "vitest", "jest", "mocha", "node"].map((style) => [
@@ -261,7 +264,7 @@ try {
   compare(
     "Mocha with the loader, cached / nested in plain Mocha",
     "≤ 1.1×",
-    onMocha("--require", here("../dist/transforms/register.js"), "as-specflat"),
+    onMocha("--require", installed("dist/transforms/register.js"), "as-specflat"),
     onMocha("as-mocha"),
   );
   compareOnVitest();

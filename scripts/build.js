@@ -79,3 +79,17 @@ for (const entry of Object.values(exports).filter(
     writeFileSync(entry.require.types, `import entry = require(${specifier});\nexport = entry;\n`);
   }
 }
+
+// The Vite plugin is one file too. It stands as deep as the modules that find the package from their own URL.
+await esbuild.build({
+  entryPoints: ["dist/transforms/vite.js"],
+  outfile: "dist/src/project/vite-bundle.js",
+  bundle: true,
+  packages: "external",
+  platform: "node",
+  format: "esm",
+});
+writeFileSync(
+  "dist/transforms/vite.js",
+  'export { default } from "../src/project/vite-bundle.js";\n',
+);
