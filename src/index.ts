@@ -151,7 +151,7 @@ export type SharedExamples<Body> = Body & { readonly [isShared]: true };
 type Dispose<T> = (value: Awaited<T>) => unknown;
 
 /** The runners that have words of their own. */
-type Dialect = "mocha" | "jest" | "vitest" | "node" | "deno" | "playwright";
+type Dialect = "mocha" | "jest" | "vitest" | "node" | "bun" | "jasmine" | "deno" | "playwright";
 
 export interface Config {
   /** What the output runs on. Each integration picks its natural one, and `specflat build` picks `module`. */

@@ -12,3 +12,10 @@ for (const target of ["vitest", "jest", "mocha", "node"])
     target,
     forRunners.filter(({ dialect = target }) => dialect === target),
   );
+
+// Each case costs these a process, so they get the topics in which a runner has a part.
+for (const target of ["bun", "jasmine"])
+  describeCases(
+    target,
+    forRunners.filter(({ title, dialect }) => !dialect && /^(hooks|values|fixtures):/.test(title)),
+  );

@@ -1,5 +1,5 @@
 import { existsSync, realpathSync } from "node:fs";
-import Module from "node:module";
+import Module, { createRequire } from "node:module";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { StageOptions } from "../compiler/compile.js";
@@ -49,6 +49,11 @@ export function findConfig(folder: string): string | undefined {
 function evaluate(file: string): unknown {
   const text = readTextLeniently(file)!;
   if (file.endsWith(".json")) return JSON.parse(text);
+  // Bun compiles no ES module from text, and can require any.
+  if (process.versions.bun) {
+    const exported = createRequire(file)(file) as { default?: unknown } | undefined;
+    return exported?.default ?? exported;
+  }
   const files = new Files();
   const tree = treeOf(text, file, files);
   const isEsm = tree?.hasModuleSyntax ?? !/\.c[jt]s$/.test(file);

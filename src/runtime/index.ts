@@ -4,6 +4,8 @@
  */
 export { aroundHook, aroundHooks, runInside, timedAroundHook } from "./around.js";
 export { withClocks, withTimeout } from "./clock.js";
+export { bunRows, bunRules, callBun } from "./dialects/bun.js";
+export { callJasmine, jasmineRules } from "./dialects/jasmine.js";
 export { callJest, jestRows, jestRules } from "./dialects/jest.js";
 export {
   callMocha,
@@ -45,7 +47,10 @@ export { checkCopy, inlined, inPlace, macro, scopeOf } from "./sharing.js";
 export { endBody, evenIfFailed, startHook, stopIfFailed, unlessFailed } from "./steps.js";
 export { announced, suiteHooks, withSuiteContext } from "./suite.js";
 export { rows, tableOf } from "./tables.js";
+export { bunRunner, nativeBun } from "./targets/bun.js";
 export {
+  bunGuests,
+  jasmineGuests,
   jestGuests,
   mochaGuests,
   nodeGuests,
@@ -53,6 +58,7 @@ export {
   vitestGuests,
   withGuests,
 } from "./targets/guests.js";
+export { jasmineRunner, nativeJasmine } from "./targets/jasmine.js";
 export { jestRunner, nativeJest } from "./targets/jest.js";
 export { mochaRunner, nativeMocha } from "./targets/mocha.js";
 export { nativeNode, nodeRunner } from "./targets/node.js";

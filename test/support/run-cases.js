@@ -1,4 +1,5 @@
 // Builds cases with the command line, runs them on a target, and checks what they did.
+import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { beforeAll, describe, expect, test } from "vitest";
@@ -70,7 +71,46 @@ export const RUNNERS = {
           status !== 0 && results.every(({ verdict }) => verdict !== "failed") ? [stdout] : [],
       };
     }),
+  jasmine: (folder, jobs) =>
+    oneByOne(jobs, async (file) => {
+      const { stdout, stderr } = await folder.node(
+        fromRoot("test/scenarios/node_modules/jasmine/bin/jasmine.js"),
+        `--reporter=${fromRoot("test/support/jasmine-reporter.cjs")}`,
+        "--random=false",
+        file,
+      );
+      return stdout ? JSON.parse(stdout) : { results: [], errors: [stderr] };
+    }),
+  bun: (folder, jobs) =>
+    oneByOne(jobs, async (file) => {
+      const args = ["test", `./${file}`, "--reporter=junit", `--reporter-outfile=${file}.xml`];
+      const bun = fromRoot("test/scenarios/node_modules/.bin/bun");
+      spawnSync(bun, args, { cwd: folder.root, env: { CI: "false" } });
+      return fromJUnitReport(folder.read(`${file}.xml`));
+    }),
 };
+
+/** Bun reports the failure of a group's hook as a test with no name. */
+function fromJUnitReport(xml) {
+  const ENTITIES = { lt: "<", gt: ">", quot: '"', apos: "'", amp: "&", "#10": "\n" };
+  const decode = (text) => text.replace(/&(#?\w+);/g, (all, name) => ENTITIES[name] ?? all);
+  const cases = xml.matchAll(
+    /<testcase name="(.*?)" classname="(.*?)"[^>]*?(?:\/>|>(.*?)<\/testcase>)/gs,
+  );
+  const all = [...cases].map(([, title, groups, body = ""]) => {
+    const otherwise = body.includes("<skipped") ? "skipped" : "passed";
+    return {
+      name: [...decode(groups).split(" > ").reverse(), decode(title)].join(" ").trim(),
+      verdict: /<(failure|error)/.test(body) ? "failed" : otherwise,
+      error: decode(body),
+    };
+  });
+  const isNoTest = ({ name }) => /\((unnamed|unhandled error)\)$/.test(name);
+  return {
+    results: all.filter((each) => !isNoTest(each)),
+    errors: all.filter(isNoTest).map(({ error }) => error),
+  };
+}
 
 function fromJestReport(folder) {
   const reportOf = ({ assertionResults, status, message }) => {

@@ -42,7 +42,10 @@ function parse(name: string, source: string): Module {
 
 export function textInEffect(path: string): string {
   const source = readForEdit(path);
-  return isYaml(path) ? source.replace(/(^|\s)#.*/g, "") : new ConfigFile(path, source).inEffect();
+  const hasHashComments = isYaml(path) || path.endsWith(".toml");
+  return hasHashComments
+    ? source.replace(/(^|\s)#.*/g, "")
+    : new ConfigFile(path, source).inEffect();
 }
 
 export function editConfig(path: string, edit: (file: ConfigFile) => unknown): Change {

@@ -1,7 +1,7 @@
 // Finds the runner of the project in the current folder, and how its scripts start it.
 import { OptionError } from "../../compiler/options.js";
 import { readTextLeniently } from "../../compiler/parse/decode.js";
-import type { Call, Manifest, Runner } from "./runner.js";
+import { findIn, type Call, type Manifest, type Runner } from "./runner.js";
 import { RUNNERS } from "./runners/index.js";
 import { commandsOf } from "./scripts.js";
 
@@ -37,13 +37,14 @@ export function callOf(manifest: Manifest, runner: Runner): Call {
   return callInAnyScript(manifest, runner) ?? { manifest, args: [], isElsewhere: false };
 }
 
-/** The surest sign decides: the test script, then the dependencies, then any other script. Several may be as sure. */
+/** The surest sign decides: the test script, then the dependencies, any other script, and its files. Several may be as sure. */
 export function findRunners(manifest: Manifest): Runner[] {
   const dependencies = { ...manifest.dependencies, ...manifest.devDependencies };
   const signs: ((runner: Runner) => unknown)[] = [
     (runner) => callIn(manifest, "test", runner),
     (runner) => runner.package !== undefined && runner.package in dependencies,
     (runner) => callInAnyScript(manifest, runner),
+    (runner) => !manifest.scripts?.test && findIn(process.cwd(), runner.marks ?? []),
   ];
   const runners = Object.values(RUNNERS);
   return signs.map((sign) => runners.filter(sign)).find(({ length }) => length > 0) ?? [];

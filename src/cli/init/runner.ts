@@ -32,6 +32,8 @@ export interface Runner {
   title: string;
   /** The package that stands for it among the dependencies. */
   package?: string;
+  /** Files that stand for it in a project with no test script, if it needs no package. */
+  marks?: string[];
   /** Gives the runner's arguments, if a command runs it. */
   argumentsIn(words: string[]): string[] | undefined;
   /** The configuration file that it would read, if there is one. */

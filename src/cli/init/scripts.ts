@@ -25,7 +25,9 @@ export function commandsOf(scripts: Scripts, name: string, callers: string[] = [
   const expand = (words: string[]): string[][] => {
     const [program = "", ...args] = words;
     if (RUNS_COMMANDS.test(program)) return args.flatMap(split).flatMap(expand);
-    if (!RUNS_SCRIPTS.test(program)) return [words];
+    // `bun test` is a runner, even where a script has that name.
+    const isBunTest = program === "bun" && args[0] === "test";
+    if (isBunTest || !RUNS_SCRIPTS.test(program)) return [words];
     const called = args.flatMap((arg) => commandsOf(scripts, arg, [...callers, name]));
     return called.length > 0 ? called : [words];
   };

@@ -1,10 +1,13 @@
 // Whether the runner of the project's test script would hand a file to specflat.
 import { existsSync } from "node:fs";
-import { OptionError, TARGETS, type TargetName } from "../../compiler/options.js";
+import { OptionError, type TargetName } from "../../compiler/options.js";
 import { CannotEdit, textInEffect } from "../init/config-file.js";
 import { callIn, findRunners, readManifest } from "../init/find.js";
 import { loadAsRunner } from "../init/load.js";
 import type { Call, Loaded, Runner } from "../init/runner.js";
+import { RUNNERS, type RunnerName } from "../init/runners/index.js";
+
+const RUNNER_NAMES = Object.keys(RUNNERS) as RunnerName[];
 
 /** A runner that cannot be asked has only its arguments and the text of its configuration. */
 function namesSpecflatIn(runner: Runner, call: Call): boolean {
@@ -27,7 +30,7 @@ function routesOf(runner: Runner, call: Call): Loaded["routes"] | undefined {
 export function runnerOfProject(): TargetName | undefined {
   try {
     const [runner, other] = findRunners(readManifest());
-    return other ? undefined : TARGETS.find((name) => name === runner?.package);
+    return other ? undefined : RUNNER_NAMES.find((name) => RUNNERS[name] === runner);
   } catch (error) {
     if (error instanceof OptionError) return undefined;
     throw error;

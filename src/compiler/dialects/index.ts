@@ -1,5 +1,7 @@
 import type { DialectName } from "../options.js";
+import { BUN } from "./bun.js";
 import type { Dialect, Mocks } from "./dialect.js";
+import { JASMINE } from "./jasmine.js";
 import { JEST } from "./jest.js";
 import { MOCHA } from "./mocha.js";
 import { NODE } from "./node.js";
@@ -12,6 +14,8 @@ export const DIALECT_TABLE: Record<DialectName, Dialect> = {
   jest: JEST,
   vitest: VITEST,
   node: NODE,
+  bun: BUN,
+  jasmine: JASMINE,
   deno: NODE,
   playwright: PLAYWRIGHT,
 };

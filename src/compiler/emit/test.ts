@@ -116,7 +116,7 @@ function optionsOf(emitter: Emitter, planned: ExamplePlan, chosen: string | unde
   if (pace && !fixed.has("concurrent") && !fixed.has("sequential")) fields.push(pace);
   fields.push(...modifiersOf(emitter, declaration, copy, chosen));
   for (const mark of marks) if (!fixed.has(mark)) fields.push(`${mark}: true`);
-  if (emitter.target.runner) fields.push(viaOf(declaration));
+  if (emitter.target.runner) fields.push(viaOf(emitter, declaration));
   if (emitter.target.runner && planned.steps.some(({ hook }) => hook.timeout !== undefined))
     fields.push("hasHookLimits: true");
   if (macro.word.role === "group") fields.push("isGroup: true");

@@ -96,9 +96,10 @@ export function pathWith(emitter: Emitter, group: Group, title: Doc): Doc {
 }
 
 /** The option by which the runtime calls the runner from the declaration's line in the spec itself. */
-export function viaOf(declaration: Declaration): Doc {
+export function viaOf({ target }: Emitter, declaration: Declaration): Doc {
   const { node, copy } = declaration.includedAt[0] ?? declaration;
-  return ["via: (add, ...args) => ", mapped("add(...args)", copy.module, node.start)];
+  const keepsFrame = target.runner?.dropsTailCallers ? "void " : "";
+  return ["via: (add, ...args) => ", keepsFrame, mapped("add(...args)", copy.module, node.start)];
 }
 
 export function fieldsOf(emitter: Emitter, parts: MetaPart[], copy: Copy): Doc[] {

@@ -1,5 +1,7 @@
 import type { TargetName } from "../options.js";
+import { ON_BUN } from "./bun.js";
 import { ON_DENO } from "./deno.js";
+import { ON_JASMINE } from "./jasmine.js";
 import { ON_JEST } from "./jest.js";
 import { ON_MOCHA } from "./mocha.js";
 import { ON_NODE } from "./node.js";
@@ -13,6 +15,8 @@ export const TARGET_TABLE: Record<TargetName, Target> = {
   jest: ON_JEST,
   mocha: ON_MOCHA,
   node: ON_NODE,
+  bun: ON_BUN,
+  jasmine: ON_JASMINE,
   deno: ON_DENO,
   playwright: ON_PLAYWRIGHT,
 };

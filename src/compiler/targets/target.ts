@@ -25,6 +25,8 @@ export interface Runner {
   needsPlace?: true;
   /** Where those helpers get the runner's functions from: the globals, the dialect's package, or whichever the spec uses. */
   api: "globals" | "package" | "as the spec";
+  /** Its engine takes a function off the stack when that ends in a call. */
+  dropsTailCallers?: true;
   /** It loads even a script as an ES module. */
   loadsModulesOnly?: true;
   /** Each file gets its own object for mocks, which takes paths from that file whoever calls it. */

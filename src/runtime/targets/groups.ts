@@ -99,7 +99,7 @@ export function encloseFile(
   groups: Group[],
 ): void {
   const [setUpSuites, closeFile, tearDownSuites] = fileSlots(file, suites);
-  if (runner.aroundFile) return runner.aroundFile(setUpSuites, closeFile, tearDownSuites);
+  if (runner.aroundFile) return runner.aroundFile(setUpSuites, closeFile, tearDownSuites, groups);
   if (Object.keys(suites).length > 0) runner.beforeAll(setUpSuites, 0);
   for (const group of groups) addOpening(runner, group);
   const closings = [

@@ -2,6 +2,8 @@
 // The runner has not heard of that group yet, and none has a public way to move them into it, so this file uses private members.
 import type { Guest, SuiteOptions, TreeFile } from "../tree.js";
 import type { Feature } from "../types.js";
+import { bunNameOf, type BunTest } from "./bun.js";
+import { jasmineRootOf, unlessParallel, type Jasmine } from "./jasmine-root.js";
 import { jestState, type JestEntry } from "./jest.js";
 import { mochaInterface, type MochaRunnable, type MochaSuite } from "./mocha.js";
 import { PLAYWRIGHT_SLOT, type Playwright } from "./playwright.js";
@@ -114,6 +116,30 @@ export function mochaGuests(globals: Record<string, unknown>, file: TreeFile): L
   return { take: (isAtTop) => takers.flatMap((take) => take(isAtTop)) };
 }
 
+/** Jasmine shows what has been declared, though not in a parallel worker, and has no way to move it. */
+export function jasmineGuests(api: Jasmine): Lookout {
+  const { env } = jasmineRootOf(api);
+  let known = 0;
+  const countNew = (): number => {
+    const before = known;
+    unlessParallel(() => {
+      known = env.topSuite().children.length;
+    });
+    return known - before;
+  };
+  countNew();
+  return { take: () => (countNew() > 0 ? [{ isHook: false, move: undefined }] : []) };
+}
+
+export function bunGuests(bun: BunTest, file: TreeFile): Lookout {
+  return failGuestsAsTheyRun(file, (check) =>
+    bun.aroundEach((run, { task }) => {
+      check(bunNameOf(task));
+      return run();
+    }),
+  );
+}
+
 /** The exports of node:test cannot be replaced, but each test and hook that it makes is an async resource. None can be moved. */
 export function nodeGuests(): Lookout {
   const made: { parent?: unknown }[] = [];
@@ -131,7 +157,10 @@ export function nodeGuests(): Lookout {
 
 export function vitestGuests(vitest: Vitest, file: TreeFile): Lookout {
   const { TestRunner } = vitest;
-  if (!TestRunner) return failGuestsAsTheyRun(vitest, file);
+  if (!TestRunner)
+    return failGuestsAsTheyRun(file, (check) =>
+      vitest.beforeEach(({ task }) => check(vitestPathOf(task).join(" > "))),
+    );
   const top = TestRunner.getCurrentSuite();
   const { on } = top;
   const takeTasks = additionsTo(top.tasks);
@@ -165,14 +194,17 @@ export function vitestGuests(vitest: Vitest, file: TreeFile): Lookout {
   };
 }
 
-/** Vitest 3 does not tell what has been declared. A guest is found out when it runs, if it may have missed a hook. */
-function failGuestsAsTheyRun(vitest: Vitest, file: TreeFile): Lookout {
+/** Vitest 3 and Bun do not tell what has been declared. A guest is found out when it runs, if it may have missed a hook. */
+function failGuestsAsTheyRun(
+  file: TreeFile,
+  beforeEachTest: (check: (name: string) => void) => void,
+): Lookout {
   let hooked: SuiteOptions | undefined;
   const stop = (): void => {
     const titles = new Set(file.tests.map(({ path }) => path.join(" > ")));
     if (hooked)
-      vitest.beforeEach(({ task }) => {
-        if (!titles.has(vitestPathOf(task).join(" > "))) throw misplaced(hooked!, false);
+      beforeEachTest((name) => {
+        if (!titles.has(name)) throw misplaced(hooked!, false);
       });
   };
   const take = (): Guest[] => {

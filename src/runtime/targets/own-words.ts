@@ -41,7 +41,8 @@ export function onRunner<Api>(connect: (api: Api, file: FlatFile) => Runner, api
       runner.addGroup(suite, title, () => {
         const groups = groupsOf(suite);
         for (const group of groups) addOpening(runner, group);
-        for (const group of groups.reverse()) addClosing(runner, group, part);
+        const closing = runner.reversesAfters ? groups : groups.reverse();
+        for (const group of closing) addClosing(runner, group, part);
         addChildren(suite);
       });
     }

@@ -1,6 +1,6 @@
 // What a runner's file in this folder provides. The rest of the folder is common to all runners.
 import type { Child, Suite } from "../tree.js";
-import type { Callback, Host, Test } from "../types.js";
+import type { Callback, Group, Host, Test } from "../types.js";
 
 /** A function for one of the runner's hooks. It holds none of the user's code. `context` is the hook's `this`, where the tests share that. */
 export type Slot = (context?: unknown) => Promise<void>;
@@ -11,8 +11,8 @@ export interface GroupSlots {
   afterAll(slot: Slot, limit?: number): void;
   /** The default limits, for the groups and examples that our own clock has to time. */
   limits(): Host;
-  /** Adds the slots that enclose a whole file, if those are not its top-level hooks. */
-  aroundFile?(setUpSuites: Slot, closeFile: Slot, tearDownSuites: Slot): void;
+  /** Adds the slots that enclose a whole file, if those are not its top-level hooks. It has to see to the file's own `groups`. */
+  aroundFile?(setUpSuites: Slot, closeFile: Slot, tearDownSuites: Slot, groups: Group[]): void;
   /** It runs a group's `afterAll` hooks last to first. */
   reversesAfters?: boolean;
 }
