@@ -1,9 +1,15 @@
 // Bun reads a source map only from code that is marked as its own output, and runs such code as it stands.
 // So this does what its transpiler would have done: it strips types, and gives a file the names that are globals only to the eye.
+import { decodedMappings, encodedMappings, TraceMap } from "@jridgewell/trace-mapping";
+import { keyOf, memberOn, stringOf, type Node } from "../src/compiler/parse/ast.js";
 import type { Files } from "../src/compiler/parse/files.js";
 import type { Module } from "../src/compiler/parse/module.js";
-import { inlineMapComment, type Output } from "../src/compiler/parse/source-maps.js";
-import { toJavaScript, treeOf } from "../src/compiler/typescript/javascript.js";
+import {
+  inlineMapComment,
+  type Output,
+  type SourceMap,
+} from "../src/compiler/parse/source-maps.js";
+import { toJavaScript } from "../src/compiler/typescript/javascript.js";
 
 const TEST_GLOBALS = [
   ...["describe", "xdescribe", "it", "xit", "test", "xtest", "onTestFinished"],
@@ -15,9 +21,13 @@ const MODULE_GLOBALS = {
   __dirname: "import.meta.dir",
   __filename: "import.meta.path",
 };
+/** Bun lifts these above the imports. */
+const LIFTED_CALL = /^(vi|jest)\.(mock|unmock|hoisted)$/;
 
 function prelude(tree: Module, isEsm: boolean): string {
-  const free = new Set(tree.references.filter(({ binding }) => !binding).map(({ name }) => name));
+  const free = new Set(
+    tree.references.filter(({ binding }) => !binding?.identifier).map(({ name }) => name),
+  );
   const words = `{ ${TEST_GLOBALS.filter((name) => free.has(name)).join(", ")} }`;
   if (!isEsm) return `var ${words} = require("bun:test");`;
   const constants = Object.entries(MODULE_GLOBALS)
@@ -26,12 +36,42 @@ function prelude(tree: Module, isEsm: boolean): string {
   return [`import ${words} from "bun:test";`, ...constants].join(" ");
 }
 
-export function asBunOutput(flat: Output, source: Module, files: Files): string {
-  const { file, format } = source;
-  const tree = treeOf(flat.code, file, files);
-  const { code, map } = toJavaScript(flat, file, files, { format, sourceMap: true, tree });
+const importsBunMacro = (node: Node): boolean =>
+  node.type === "ImportDeclaration" &&
+  (node.attributes ?? []).some(({ value }) => stringOf(value) === "macro");
+
+/** Names what a module uses that only Bun's own transpiler can carry out. */
+export function needOfTranspiler({ program, references }: Module): string | undefined {
+  if (program.body.some(importsBunMacro)) return "a Bun macro";
+  const calls = references.flatMap(({ name, node }) => {
+    const member = memberOn(node);
+    return member ? `${name}.${keyOf(member)}` : [];
+  });
+  return calls.find((call) => LIFTED_CALL.test(call));
+}
+
+/** The engine places a call at its parenthesis. Bun expects that to map to the name before it, and writes an inline snapshot there. */
+function withCallsAtTheirNames(map: SourceMap, code: string): string {
+  const lines = code.split(/\r\n|[\n\r\u2028\u2029]/);
+  const opensCall = (line: string, column: number): boolean =>
+    line[column] === "(" && /[\w$]/.test(line[column - 1] ?? "");
+  const mappings = decodedMappings(new TraceMap(map)).map((segments, index) =>
+    segments.filter(([column]) => !opensCall(lines[index] ?? "", column)),
+  );
+  return encodedMappings(new TraceMap({ ...map, mappings }));
+}
+
+/** `tree` is that of the flat code. */
+export function asBunOutput(flat: Output, tree: Module, files: Files): string {
+  const { file, format } = tree;
+  const { code, map } = toJavaScript(flat, file, files, {
+    format,
+    sourceMap: true,
+    tree,
+    tidies: true,
+  });
   const isEsm = format === "esm";
-  const names = prelude(tree ?? source, isEsm);
+  const names = prelude(tree, isEsm);
   // A script gets a function of its own, so that its "use strict" still comes first.
   const lead = isEsm
     ? ["// @bun", names]
@@ -41,6 +81,6 @@ export function asBunOutput(flat: Output, source: Module, files: Files): string 
       ];
   const body = code.replace(/^#!/, "//");
   const end = isEsm ? [] : ["}).call(this); })"];
-  const mappings = ";".repeat(lead.length) + map!.mappings;
+  const mappings = ";".repeat(lead.length) + withCallsAtTheirNames(map!, code);
   return [...lead, body, ...end].join("\n") + inlineMapComment({ ...map!, mappings });
 }

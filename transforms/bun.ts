@@ -1,13 +1,15 @@
 // bun test --preload specflat/bun
 import { dirname, isAbsolute } from "node:path";
-import { formatDiagnostic } from "../src/compiler/diagnostics/format.js";
+import { displayPath, formatDiagnostic } from "../src/compiler/diagnostics/format.js";
 import type { Diagnostic } from "../src/compiler/index.js";
+import { isTypeScript } from "../src/compiler/paths.js";
+import { treeOf } from "../src/compiler/typescript/javascript.js";
 import { loadSettings } from "../src/project/config.js";
 import { Integration } from "../src/project/integration.js";
-import { asBunOutput } from "./bun-output.js";
+import { asBunOutput, needOfTranspiler } from "./bun-output.js";
 import { transformFile } from "./plugin.js";
 
-type Loaded = { contents: string; loader: "js" } | undefined;
+type Loaded = { contents: string; loader: string } | undefined;
 interface Builder {
   onLoad(which: { filter: RegExp }, load: (file: { path: string }) => Loaded): void;
 }
@@ -41,16 +43,28 @@ const integration = new Integration(
 const textOf = (diagnostics: Diagnostic[]): string =>
   diagnostics.map((each) => formatDiagnostic(each)).join("\n");
 
+function loaderOf(file: string): string {
+  if (!isTypeScript(file)) return "jsx";
+  return file.endsWith("x") ? "tsx" : "ts";
+}
+
 /** The compiler loads libraries as it goes, which are none of its business. */
 let isCompiling = false;
 
 function compile(file: string): Loaded {
-  const { code, map, spec, errors = [], warnings = [] } = transformFile(integration, file) ?? {};
+  const { code, map, errors = [], warnings = [] } = transformFile(integration, file) ?? {};
   if (errors.length > 0) throw Object.assign(new Error(textOf(errors)), { stack: "" });
   if (warnings.length > 0) process.stderr.write(`${textOf(warnings)}\n`);
   if (code === undefined) return undefined;
-  const contents = asBunOutput({ code, map }, spec!.entry.module, integration.files);
-  return { contents, loader: "js" };
+
+  const tree = treeOf(code, file, integration.files);
+  const need = tree ? needOfTranspiler(tree) : "syntax that specflat does not strip";
+  if (!need)
+    return { contents: asBunOutput({ code, map }, tree!, integration.files), loader: "js" };
+  process.stderr.write(
+    `${displayPath(file)} uses ${need}, so the lines that Bun reports for it are those of the flat code.\n`,
+  );
+  return { contents: code, loader: loaderOf(file) };
 }
 
 function load({ path }: { path: string }): Loaded {
