@@ -2,7 +2,7 @@ import picocolors from "picocolors";
 import type { Diagnostic } from "../compiler/diagnostics/diagnostic.js";
 import { displayPath, formatDiagnostic, type Colours } from "../compiler/diagnostics/format.js";
 
-export function hasColour(stream: NodeJS.WriteStream): boolean {
+function hasColour(stream: NodeJS.WriteStream): boolean {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
   if (NO_COLOR) return false;
   return FORCE_COLOR === undefined
@@ -16,12 +16,13 @@ export const plural = (count: number, noun: string): string =>
   `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 export function printDiagnostics(diagnostics: Diagnostic[], asJson = false): void {
-  if (!asJson)
-    return void process.stderr.write(
-      diagnostics
-        .map((each) => `${formatDiagnostic(each, { colour: hasColour(process.stderr) })}\n`)
-        .join(""),
+  if (!asJson) {
+    const colour = hasColour(process.stderr);
+    process.stderr.write(
+      diagnostics.map((each) => `${formatDiagnostic(each, { colour })}\n`).join(""),
     );
+    return;
+  }
   const shown = diagnostics.map(({ related, ...each }) => ({
     ...each,
     file: displayPath(each.file),

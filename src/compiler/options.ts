@@ -1,15 +1,12 @@
 import type { Config } from "../index.js";
 import { DIALECT_TABLE } from "./dialects/index.js";
 import { TARGET_TABLE } from "./targets/index.js";
+import type { DialectName, TargetName } from "./option-names.js";
 
 export const TARGETS = Object.keys(TARGET_TABLE) as TargetName[];
 export const DIALECTS = Object.keys(DIALECT_TABLE) as DialectName[];
 export const HELPERS = ["inline", "import"] as const satisfies Config["helpers"][];
 export const ORDERS = ["rspec", "jest", "source", "quick"] as const satisfies Config["order"][];
-
-export type TargetName = NonNullable<Config["target"]>;
-export type DialectName = NonNullable<Config["dialect"]>;
-export type Order = (typeof ORDERS)[number];
 
 /** A wrong call, as opposed to a wrong spec. */
 export class OptionError extends Error {

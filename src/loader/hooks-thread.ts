@@ -11,7 +11,8 @@ import {
   resolveOwn,
 } from "./imports.js";
 import { forHost, type SeenHost } from "./host.js";
-import { Sources, type LoaderOptions, type Source } from "./sources.js";
+import { Sources } from "./sources.js";
+import type { LoaderOptions, Source } from "./types.js";
 
 export interface HookData {
   options: LoaderOptions;

@@ -1,6 +1,6 @@
 // `specflat/register` serves the first runner that its process loads, and node:test if it sees none.
 import { TARGET_TABLE } from "../compiler/targets/index.js";
-import type { LoaderOptions } from "./sources.js";
+import type { LoaderOptions } from "./types.js";
 
 const HOSTS = Object.values(TARGET_TABLE).filter(({ runner }) => runner?.ownFile);
 

@@ -5,7 +5,8 @@ import { Files } from "../compiler/parse/files.js";
 import { leadsTo, RUNTIME } from "../compiler/parse/scan.js";
 import { isTypeScript } from "../compiler/paths.js";
 import { OWN_RUNTIME, resolveAsTypeScript } from "./resolve.js";
-import { checked, type Source } from "./sources.js";
+import { checked } from "./sources.js";
+import type { Source } from "./types.js";
 
 export const fileOf = (url: string | undefined): string | undefined =>
   url?.startsWith("file:") ? fileURLToPath(url) : undefined;

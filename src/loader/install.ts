@@ -19,7 +19,8 @@ import {
 } from "./imports.js";
 import { nodeConditions } from "./node-resolver.js";
 import { hookRequire } from "./require.js";
-import { Sources, type LoaderOptions } from "./sources.js";
+import { Sources } from "./sources.js";
+import type { LoaderOptions } from "./types.js";
 
 interface SyncHooks {
   resolve(

@@ -3,7 +3,8 @@
 import fs from "node:fs";
 import type { LoadHook } from "node:module";
 import { fileOf } from "./imports.js";
-import { checked, Sources, type LoaderOptions } from "./sources.js";
+import { checked, Sources } from "./sources.js";
+import type { LoaderOptions } from "./types.js";
 
 /** Playwright loads each ES module under this name first, to get its map. */
 const PREFLIGHT = /\.esm\.preflight$/;

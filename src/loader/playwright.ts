@@ -3,7 +3,7 @@ import Module from "node:module";
 import { loadSettings } from "../project/config.js";
 import { fileOf } from "./imports.js";
 import { flatTextFor, initialize } from "./playwright-hooks.js";
-import type { LoaderOptions } from "./sources.js";
+import type { LoaderOptions } from "./types.js";
 import { withStandIn } from "./stand-in.js";
 
 type Load = (

@@ -6,7 +6,8 @@ import { compileFunction } from "node:vm";
 import { RUNTIME } from "../compiler/parse/scan.js";
 import type { CompilingModule } from "../project/config.js";
 import { OWN_RUNTIME, resolveAsTypeScript } from "./resolve.js";
-import { checked, type Source, type Sources } from "./sources.js";
+import { checked, type Sources } from "./sources.js";
+import type { Source } from "./types.js";
 import { withStandIn } from "./stand-in.js";
 import { besideTsNode } from "./ts-node.js";
 

@@ -1,47 +1,16 @@
 import { writeSync } from "node:fs";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
-import { isError, type Diagnostic } from "../compiler/diagnostics/diagnostic.js";
+import { isError } from "../compiler/diagnostics/diagnostic.js";
 import { formatDiagnostic } from "../compiler/diagnostics/format.js";
 import { Files } from "../compiler/parse/files.js";
 import { diskHost } from "../compiler/parse/host.js";
 import { dependsOnSpecflat } from "../compiler/parse/scan.js";
 import { isInside, isInstalled, isSource, isTypeScript } from "../compiler/paths.js";
-import type { Redirect } from "../compiler/typescript/copies.js";
-import type { Settings } from "../project/config.js";
 import { DiskCache } from "../project/disk-cache.js";
 import { nodeResolver } from "./node-resolver.js";
 import type * as translator from "./translator.js";
-
-export interface LoaderOptions {
-  settings: Settings;
-  /** specflat's own runner is loading, and not a runner that could run a file uncompiled. */
-  isOwnRunner: boolean;
-  /** A runner takes the place of the target, in a process that loads it. */
-  followsHost?: boolean;
-  usesCache: boolean;
-  /** Those of the main thread. */
-  conditions?: string[];
-  inlinesMaps: boolean;
-  /** The specs of which only the examples at some lines are wanted. */
-  lines?: Map<string, number[]>;
-}
-
-/** What a file is wanted for: Node's `import` or `require`, or another loader, which takes flat code in its own language. */
-export type Request = "import" | "require" | "hand on";
-
-export interface Facts {
-  /** Absent for a file that is loaded as it is. */
-  format: "module" | "commonjs" | undefined;
-  isCompiled: boolean;
-  hasTests: boolean;
-  diagnostics: Diagnostic[];
-  /** The imports that are to get the CommonJS copy of a dual package, once this file is loaded. */
-  redirects?: Redirect[];
-}
-
-/** For the import of a CommonJS file, `code` is empty or an ES module that stands in for it. */
-export type Source = Facts & { code: string };
+import type { Facts, LoaderOptions, Request, Source } from "./types.js";
 
 export const COMPILE_ERROR = "ERR_SPECFLAT_COMPILE";
 export const OWN_FOLDER = fileURLToPath(new URL("../..", import.meta.url));

@@ -11,7 +11,7 @@ import { needsLowering, toJavaScript, treeOf } from "../compiler/typescript/java
 import { Integration, type Transformed } from "../project/integration.js";
 import { facadeOf } from "./facade.js";
 import { nodeResolver } from "./node-resolver.js";
-import type { LoaderOptions, Request, Source } from "./sources.js";
+import type { LoaderOptions, Request, Source } from "./types.js";
 
 export interface Translation extends Source {
   /** Absent if the result is not worth keeping. */

@@ -48,7 +48,7 @@ export function setClock(steps: Steps, limit: number | undefined, remaining = li
 }
 
 /** Code that blocks gives the timer no chance to fire. */
-export function checkClock(steps: Steps): void {
+function checkClock(steps: Steps): void {
   const isLate = Boolean(steps.limit) && now() > steps.deadline!;
   if (isLate && !steps.host.allowsBlocking && !steps.abandoned) steps.fail(timeoutError(steps));
 }

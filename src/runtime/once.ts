@@ -18,8 +18,10 @@ export function onceValue(
   const make = (): { value: unknown } => {
     const list = madeIn();
     if (isMaking) throw new Error(`The once value \`${name}\` depends on itself.`);
-    const [outer, needs] = [running.making, [] as Cell[]];
-    [isMaking, running.making] = [true, cell];
+    const outer = running.making;
+    const needs: Cell[] = [];
+    isMaking = true;
+    running.making = cell;
     try {
       // No example is the caller, since the value outlasts them all.
       const maker: ValueOwner = {
@@ -50,7 +52,8 @@ export function onceValue(
       if (dispose) list.push({ value, dispose, cell, needs });
       return { value };
     } finally {
-      [isMaking, running.making] = [false, outer];
+      isMaking = false;
+      running.making = outer;
     }
   };
   const cell = {

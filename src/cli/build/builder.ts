@@ -246,10 +246,8 @@ export class Builder {
     current: Set<string>,
   ): void {
     const manifest = join(outDir, "package.json");
-    const [wanted, given] = [
-      files.manifestOf(join(base, "index.js")).type,
-      files.manifestOf(outDir).type,
-    ];
+    const wanted = files.manifestOf(join(base, "index.js")).type;
+    const given = files.manifestOf(outDir).type;
     const differs = given !== undefined && (wanted ?? "commonjs") !== given;
     if (!differs || current.has(manifest) || (existsSync(manifest) && !outputs.owns(manifest)))
       return;

@@ -57,7 +57,8 @@ export class Types {
       const line = lineAt(module, position);
       return source.getLineStarts()[line]! + position - module.lineStarts[line]!;
     };
-    const [from, to] = [positionOf(start), positionOf(end)];
+    const from = positionOf(start);
+    const to = positionOf(end);
     const innermost = (node: TS.Node): TS.Node | undefined => {
       if (node.pos > from || node.end < to) return undefined;
       const isExact = node.getStart(source) === from && node.end === to;

@@ -1,4 +1,4 @@
-import type { TargetName } from "../../compiler/options.js";
+import type { TargetName } from "../../compiler/option-names.js";
 
 /** The runners whose own tests `eject` can write. */
 export const EJECT_TARGETS = ["mocha", "jest", "vitest", "node"] as const satisfies TargetName[];

@@ -1,6 +1,6 @@
 // Which runner's words a file that is being migrated speaks.
 import { Node, SyntaxKind, type Identifier, type SourceFile } from "ts-morph";
-import type { DialectName } from "../../compiler/options.js";
+import type { DialectName } from "../../compiler/option-names.js";
 import { Files } from "../../compiler/parse/files.js";
 import type { Settings } from "../../project/config.js";
 import { declarationsOf, isVariable } from "./syntax.js";

@@ -56,13 +56,15 @@ function namesReadBy(
 }
 
 function isWrittenBefore(first: Node, second: Node): boolean {
-  const [own, other] = [groupOf(first), groupOf(second)];
+  const own = groupOf(first);
+  const other = groupOf(second);
   return own === other ? first.getEnd() <= second.getStart() : holds(own, other);
 }
 
 /** Whether a hook may run before another hook or a definition, for some example. */
 function runsBefore(hook: Node, other: Node): boolean {
-  const [own, others] = [placesOf(hook), placesOf(other)];
+  const own = placesOf(hook);
+  const others = placesOf(other);
   const helpers = [helperAround(hook), helperAround(other)];
   const areApart = helpers.every(Boolean) && helpers[0] !== helpers[1];
   if (areApart && (own.hasUnknownCallers || others.hasUnknownCallers)) return true;

@@ -2,7 +2,7 @@
 import { basename, dirname, extname, relative } from "node:path";
 import { Node, SyntaxKind } from "ts-morph";
 import { identifierFrom } from "../../compiler/lower/names.js";
-import type { DialectName } from "../../compiler/options.js";
+import type { DialectName } from "../../compiler/option-names.js";
 import { Files } from "../../compiler/parse/files.js";
 import { withSlashes } from "../../compiler/paths.js";
 import type { Editor } from "./editor.js";

@@ -1,6 +1,6 @@
 // What the steps of a migration hand to each other.
 import type { SourceFile } from "ts-morph";
-import type { DialectName } from "../../compiler/options.js";
+import type { DialectName } from "../../compiler/option-names.js";
 import type { Survey } from "./survey.js";
 
 /** A file that may use one of the old libraries. */

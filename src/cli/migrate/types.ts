@@ -44,10 +44,8 @@ function settle(file: SourceFile, mark: number, countErrors: () => number): numb
     .getDescendantAtPos(mark)!
     .getFirstAncestorByKindOrThrow(SyntaxKind.VariableDeclaration);
   const call = declaration.getInitializerIfKindOrThrow(SyntaxKind.CallExpression);
-  const [head, tail] = [
-    ` = ${call.getExpression().getText()}`,
-    text.slice(call.getExpression().getEnd()),
-  ];
+  const head = ` = ${call.getExpression().getText()}`;
+  const tail = text.slice(call.getExpression().getEnd());
   const isPlaceholder = tail.startsWith(NOTHING);
   const union = unionFor(declaration, isPlaceholder);
   const typed = `${head}<${union}>${isPlaceholder ? `(() => undefined!)${tail.slice(NOTHING.length)}` : tail}`;

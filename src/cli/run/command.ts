@@ -1,7 +1,7 @@
 import { realpathSync, writeSync } from "node:fs";
 import { pinDisplayFolder } from "../../compiler/diagnostics/format.js";
 import { installLoader } from "../../loader/install.js";
-import type { LoaderOptions } from "../../loader/sources.js";
+import type { LoaderOptions } from "../../loader/types.js";
 import type { Settings } from "../../project/config.js";
 import { messageOf } from "../../runtime/errors.js";
 import type { Test } from "../../runtime/types.js";

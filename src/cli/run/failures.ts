@@ -83,12 +83,14 @@ export function failureDescriber({
       typeof actual === "string" &&
       typeof expected === "string" &&
       (actual + expected).includes("\n");
-    const [wanted, got] = [expected, actual].map(
-      (value) =>
-        `${areLines ? (value as string) : inspect(value, { depth: 10, compact: false, sorted: true, maxArrayLength: null })}\n`,
-    );
+    const show = (value: unknown): string => {
+      if (areLines) return `${value as string}\n`;
+      return `${inspect(value, { depth: 10, compact: false, sorted: true, maxArrayLength: null })}\n`;
+    };
+    const wanted = show(expected);
+    const got = show(actual);
     const changes =
-      wanted === got ? [] : (diffLines(wanted!, got!, { maxEditLength: LONGEST_DIFF }) ?? []);
+      wanted === got ? [] : (diffLines(wanted, got, { maxEditLength: LONGEST_DIFF }) ?? []);
     const lines = changes.flatMap(({ added, removed, value }) => {
       const all = printable(value).slice(0, -1).split("\n");
       if (added || removed)

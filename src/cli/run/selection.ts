@@ -55,7 +55,8 @@ export function shuffled(tests: Test[], seed: number): Test[] {
     ]),
   );
   return tests.toSorted((a, b) => {
-    const [left, right] = [ranks.get(a)!, ranks.get(b)!];
+    const left = ranks.get(a)!;
+    const right = ranks.get(b)!;
     const depth = left.findIndex((rank, index) => rank !== right[index]);
     return depth < 0 ? left.length - right.length : left[depth]! - (right[depth] ?? -1);
   });

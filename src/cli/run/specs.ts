@@ -1,7 +1,8 @@
 import { existsSync, realpathSync } from "node:fs";
 import { readTextLeniently } from "../../compiler/parse/decode.js";
 import { mayDeclare, scanText } from "../../compiler/parse/scan.js";
-import { Sources, type LoaderOptions } from "../../loader/sources.js";
+import { Sources } from "../../loader/sources.js";
+import type { LoaderOptions } from "../../loader/types.js";
 import { isInScope } from "../../project/scope.js";
 import { existingPaths, findSpecs, splitLine } from "../inputs.js";
 

@@ -5,7 +5,8 @@ import type { Example } from "../../runtime/types.js";
 import type { ExitGuard } from "./exit.js";
 import { onSignals } from "./watchdog.js";
 
-const [startTurn, startTimer] = [setImmediate, setTimeout];
+const startTurn = setImmediate;
+const startTimer = setTimeout;
 /** How long the run waits at its end for timers and sockets that may still throw, in milliseconds. */
 const GRACE = 1000;
 

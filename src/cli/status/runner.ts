@@ -1,6 +1,7 @@
 // Whether the runner of the project's test script would hand a file to specflat.
 import { existsSync } from "node:fs";
-import { OptionError, type TargetName } from "../../compiler/options.js";
+import { OptionError } from "../../compiler/options.js";
+import type { TargetName } from "../../compiler/option-names.js";
 import { CannotEdit, textInEffect } from "../init/config-file.js";
 import { callIn, findRunners, readManifest } from "../init/find.js";
 import { loadAsRunner } from "../init/load.js";

@@ -39,7 +39,10 @@ import { isPassedByName } from "./by-name.js";
 export function nameMacro(collector: Collector, node: Node, macro: Macro, place: Place): void {
   const { copy } = place;
   const { parent } = wrapped(node);
-  if (isTypeOf(parent)) return void copy.rewrites.set(parent, { kind: "text", text: '"function"' });
+  if (isTypeOf(parent)) {
+    copy.rewrites.set(parent, { kind: "text", text: '"function"' });
+    return;
+  }
   if (parent.type === "ExportSpecifier" || macro.word.role === "helper") return;
   if (macro.unknownMember === undefined && !isBeingNamed(node) && !isHandedOn(node, place.handsOn))
     return collector.report(problems.macroEscapes(macro.name), { node, copy });

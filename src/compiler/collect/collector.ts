@@ -97,7 +97,7 @@ export interface Collector {
     problem: Problem,
     at: Origin,
     related?: (Origin & { message: string }) | Diagnostic["related"],
-  ): void;
+  ): undefined;
   /** Notes what may not keep its meaning, and is no error. */
   doubt(problem: Problem, at: Origin): void;
   /** Counts something against its limit. */

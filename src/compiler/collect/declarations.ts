@@ -237,7 +237,7 @@ function declareGroup(
 ): Rewrite | undefined {
   const { macro, fixed } = declaration;
   if (!body && macro.dialect.isOwn)
-    return void collector.report(problems.badCall(macro.name, "(title, meta?, body)"), declaration);
+    return collector.report(problems.badCall(macro.name, "(title, meta?, body)"), declaration);
   if (!body && macro.dialect.scheduling.hasOpenGroups)
     collector.doubt(problems.openGroup(macro.name), declaration);
   if (!body && macro.dialect.scheduling.needsGroupBodies)
@@ -253,9 +253,9 @@ function declareGroup(
     collector.visit(body, { ...place, handsOn: body, handsOnValues: false });
   const closure = collector.evaluator.evaluate(body, place.copy);
   if (closure?.type === "missing")
-    return void collector.report(closure.problem, declaration, closure.related);
+    return collector.report(closure.problem, declaration, closure.related);
   if (closure?.type !== "closure" || closure.node.generator)
-    return void collector.report(problems.opaqueGroupBody(), { node: body, copy: place.copy });
+    return collector.report(problems.opaqueGroupBody(), { node: body, copy: place.copy });
   const inner = openGroup(collector, declaration, closure, body, place);
   if (!inner) return undefined;
 
@@ -328,13 +328,13 @@ function include(
   if (shared && isCall(unwrap(shared))) collector.visit(shared, { ...place, handsOn: shared });
   const closure = shared && collector.evaluator.evaluate(shared, copy);
   if (closure?.type === "missing")
-    return void collector.report(closure.problem, { node: whole, copy }, closure.related);
+    return collector.report(closure.problem, { node: whole, copy }, closure.related);
   if (closure?.type !== "closure" || !closure.title)
-    return void collector.report(problems.notShared(), { node: shared ?? whole, copy });
+    return collector.report(problems.notShared(), { node: shared ?? whole, copy });
 
   const text = stringOf(closure.title);
   if (text === undefined && mayHaveEffects(shared!))
-    return void collector.report(problems.computedCallee(), { node: shared!, copy });
+    return collector.report(problems.computedCallee(), { node: shared!, copy });
   const title = text === undefined ? { shared: shared! } : { text: `behaves like ${text}` };
   const declaration = declarationOf(whole, modifiers, title, [], place);
   const inner = openGroup(collector, declaration, closure, shared!, place);

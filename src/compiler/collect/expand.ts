@@ -47,7 +47,7 @@ export function copyFunction(
   const outer = closure.isArgument ? closure.copy.expanding : place.copy.expanding;
   const earlier = outer.find((each) => each.closure.node === closure.node);
   if (earlier)
-    return void collector.report(problems.recursion(), at, {
+    return collector.report(problems.recursion(), at, {
       ...earlier.call,
       message: "They are first included here.",
     });
@@ -160,7 +160,7 @@ export function expandCall(
   const parts = partsOf(collector, call, self !== undefined, from.copy);
   const isAwaited = from.mayAwait && wrapped(call).parent.type === "AwaitExpression";
   const problem = whyNotExpanded(call, closure, parts, isAwaited);
-  if (problem) return void collector.report(problem, at);
+  if (problem) return collector.report(problem, at);
 
   const place = call.type === "OptionalCallExpression" ? conditional(from) : from;
   const copy = copyFunction(collector, closure, parts.callee, place);

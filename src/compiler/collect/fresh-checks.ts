@@ -38,12 +38,15 @@ function importOf({ binding }: Reference): Node | undefined {
   return binding?.kind === "import" ? binding.identifier!.parent.parent : undefined;
 }
 
+function keyReadAt({ node }: Reference): string | undefined {
+  const member = memberOn(node);
+  return member && !callOf(member) ? keyOf(member) : undefined;
+}
+
 /** Whether two names take different members of one object, as `state.count` and `state.title` do. */
 function areApart(a: Reference, b: Reference): boolean {
-  const [first, second] = [a, b].map(({ node }) => {
-    const member = memberOn(node);
-    return member && !callOf(member) ? keyOf(member) : undefined;
-  });
+  const first = keyReadAt(a);
+  const second = keyReadAt(b);
   const isField = (key: string | undefined): boolean =>
     ![undefined, "length", "size"].includes(key);
   return a.binding === b.binding && isField(first) && isField(second) && first !== second;

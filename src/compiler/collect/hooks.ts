@@ -48,9 +48,9 @@ export function declareHook(
   const { name, dialect, word } = macro as Macro & { word: { role: "hook" } };
   const at = { node: whole, copy };
   const args = readHookArguments(macro, call.arguments);
-  if (isProblem(args)) return void collector.report(args, at);
+  if (isProblem(args)) return collector.report(args, at);
   if (word.scope === "suite" && (group.declaration || !copy.unit.isSetup))
-    return void collector.report(problems.suiteHookMisplaced(name), at);
+    return collector.report(problems.suiteHookMisplaced(name), at);
   if (dialect.scheduling.rootHooksSpread && !group.declaration && !copy.unit.isSetup)
     collector.report(problems.rootHookLocal(), at);
 
@@ -59,12 +59,9 @@ export function declareHook(
   const isSpecflat = dialect.isOwn;
   const keys = word.scope === "suite" ? ["timeout"] : ["when", "unless", "timeout"];
   if (isSpecflat && options.some(({ key }) => key !== undefined && !keys.includes(key)))
-    return void collector.report(
-      problems.badCall(name, `({ ${keys.join("?, ")}? }, callback)`),
-      at,
-    );
+    return collector.report(problems.badCall(name, `({ ${keys.join("?, ")}? }, callback)`), at);
   if (isOpaque && isSpecflat && word.scope === "group")
-    return void collector.report(problems.unclearArguments(name), at);
+    return collector.report(problems.unclearArguments(name), at);
 
   const anchor = newAnchor(name, whole, place);
   const filter =

@@ -66,7 +66,10 @@ export function eraseAlias(
   const kept = parts.filter((part) => !goes(nameIn(part)));
   if (kept.length === parts.length || isLoopHead(declarator.parent)) return;
   for (const part of parts) if (!kept.includes(part)) copy.erased.add(bindingOf(nameIn(part))!);
-  if (kept.length > 0) return void copy.rewrites.set(id, { kind: "list", kept, types: [] });
+  if (kept.length > 0) {
+    copy.rewrites.set(id, { kind: "list", kept, types: [] });
+    return;
+  }
   copy.rewrites
     .set(statementOf(declarator), { kind: "declarators" })
     .set(declarator, { kind: "erase" });

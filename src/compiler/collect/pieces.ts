@@ -12,7 +12,7 @@ import {
 } from "../parse/ast.js";
 import { bindingAt, derive, scopeAround, type Module } from "../parse/module.js";
 import type { Collector, Place } from "./collector.js";
-import { pieceCopy, siteOf, takeKey } from "../spec/copy.js";
+import { noUses, pieceCopy, siteOf, takeKey } from "../spec/copy.js";
 import type { Dialect } from "../dialects/dialect.js";
 import { awaitsIn, passedTo, sloppyOnlyIn } from "../parse/syntax.js";
 import type { Anchor, Copy, Piece } from "../spec/tree.js";
@@ -59,14 +59,7 @@ export function addPiece(
     anchor,
     definition: undefined,
     overrides: [],
-    uses: {
-      values: new Set(),
-      reads: [],
-      helpers: [],
-      behind: [],
-      names: new Set(),
-      calls: undefined,
-    },
+    uses: noUses(),
   };
   collector.pieces.push(piece);
   anchor?.pieces.push(piece);

@@ -1,5 +1,5 @@
 // What the compiler asks of a runner's way of writing specs. A trait that is absent does not hold.
-import type { DialectName, Order } from "../options.js";
+import type { DialectName, Order } from "../option-names.js";
 
 export type Modifier =
   | "skip"

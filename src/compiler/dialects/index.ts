@@ -1,4 +1,4 @@
-import type { DialectName } from "../options.js";
+import type { DialectName } from "../option-names.js";
 import { BUN } from "./bun.js";
 import type { Dialect, Mocks } from "./dialect.js";
 import { JASMINE } from "./jasmine.js";

@@ -10,7 +10,7 @@ import { groupFixturesOf } from "../plan/group-fixtures.js";
 const namesOf = (cells: Stored[]): string[] => cells.map(({ name }) => name);
 
 /** How code anywhere in its group gets at a `fixture.once`. */
-export function groupFixtureNames({ links }: Emitter, leads: GroupLead[]): string[] {
+function groupFixtureNames({ links }: Emitter, leads: GroupLead[]): string[] {
   return leads.map(({ fixture }) => links.linkOf(fixture.anchor!));
 }
 

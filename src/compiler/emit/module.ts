@@ -24,10 +24,8 @@ function specifierOf({ options, spec }: Emitter, specifier: string): string {
 
 function importTable(emitter: Emitter, unit: Unit): Doc {
   const { file, format } = emitter.spec.entry.module;
-  const [name, specifier] = [
-    emitter.links.tableOf(unit),
-    specifierOf(emitter, specifierFor(file, unit.module.file)),
-  ];
+  const name = emitter.links.tableOf(unit);
+  const specifier = specifierOf(emitter, specifierFor(file, unit.module.file));
   return format === "esm"
     ? `import { ${TABLE} as ${name} } from ${specifier};`
     : `const ${name} = require(${specifier}).${TABLE};`;
@@ -76,10 +74,8 @@ export function writeModule(emitter: Emitter): Doc {
   const suite = writeSuite(emitter);
   const mocks = droppedMocks(emitter);
 
-  const [top, opening] = [0, 1].map((): Later => ({ kind: "later", doc: undefined })) as [
-    Later,
-    Later,
-  ];
+  const top: Later = { kind: "later", doc: undefined };
+  const opening: Later = { kind: "later", doc: undefined };
   const { first, afterImports = first } = insertionPoints(module);
   const whole: Span = { start: 0, end: MAP_COMMENT.exec(module.text)?.index ?? module.text.length };
   // TypeScript heeds this only before the first token, which may be a directive.

@@ -89,7 +89,7 @@ function canSplice(lowerer: Lowerer, piece: Piece, calling: Calling, isLast: boo
 }
 
 /** The names that its statements declare where they are spliced. */
-export function namesDeclared({ names }: Lowerer, piece: Piece, { subject }: Calling): string[] {
+function namesDeclared({ names }: Lowerer, piece: Piece, { subject }: Calling): string[] {
   const { bindings } = piece.fn!.scope;
   return bindings.size === 0
     ? []

@@ -201,7 +201,8 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
       case "Super": {
         let method = scope;
         while (!hasOwnThis(method)) method = method.parent!;
-        return void bind("super", "implicit", method);
+        bind("super", "implicit", method);
+        return;
       }
       case "Import":
         return refer(node, "import", scope);

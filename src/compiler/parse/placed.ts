@@ -61,7 +61,8 @@ export function immovableAt(reference: Reference, movesPaths: boolean): string |
   const calls = callsByStack(reference);
   if (direct) calls.unshift([spelling!, direct]);
   for (const [name, argument] of calls) {
-    const [given, path] = [unwrap(argument), stringOf(argument)];
+    const given = unwrap(argument);
+    const path = stringOf(argument);
     if (isCall(given) && given.callee.type === "Import") continue;
     if (path === undefined) return `${name} with a computed path`;
     if (isRelative(path) && argument !== direct) return `${name} with a relative path`;

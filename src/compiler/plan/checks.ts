@@ -1,7 +1,7 @@
 // What can be refused only once it is known which steps an example has.
 import { problems, type Problem } from "../diagnostics/catalogue.js";
 import { pick } from "../lists.js";
-import type { Order } from "../options.js";
+import type { Order } from "../option-names.js";
 import { keyOf, memberOn, parametersOf, within } from "../parse/ast.js";
 import { isEvaluatedBy } from "../parse/syntax.js";
 import type { Group, Hook, Loop, Origin, Piece, Spec } from "../spec/tree.js";

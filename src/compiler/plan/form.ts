@@ -1,5 +1,5 @@
 // A plan: for each example and each group, its hooks in order and the definitions that win.
-import type { Order } from "../options.js";
+import type { Order } from "../option-names.js";
 import type { Example, Group, Spec, Unit } from "../spec/tree.js";
 import type { KnownMeta } from "./filters.js";
 import type { InForce } from "./in-force.js";

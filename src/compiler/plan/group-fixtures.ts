@@ -2,7 +2,7 @@
 import { SPECFLAT } from "../dialects/specflat.js";
 import { gather, pick } from "../lists.js";
 import type { Definition, Group, Hook, Mention, Origin, Piece, Spec, Value } from "../spec/tree.js";
-import { allMentionsIn } from "../spec/copy.js";
+import { allMentionsIn, noUses } from "../spec/copy.js";
 import type { ExamplePlan, GroupPlan } from "./form.js";
 import { groupLeadsOf, Leads, type GroupLead } from "./leads.js";
 import { stepsIn, type Layer, type Step } from "./orders.js";
@@ -28,14 +28,7 @@ function openingHook(first: Value, group: Group, opens: NonNullable<Hook["opens"
     anchor,
     definition: undefined,
     overrides: [],
-    uses: {
-      values: new Set(),
-      reads: [],
-      helpers: [],
-      behind: [],
-      names: new Set(),
-      calls: undefined,
-    },
+    uses: noUses(),
   };
   const name = "fixture.once";
   return { name, kind: "before", scope: "group", dialect: SPECFLAT, anchor, piece, opens };

@@ -1,6 +1,6 @@
 import type { Hook } from "../spec/tree.js";
 import { gather } from "../lists.js";
-import type { Order } from "../options.js";
+import type { Order } from "../option-names.js";
 
 export interface Step {
   hook: Hook;

@@ -2,7 +2,7 @@ import { problems } from "../diagnostics/catalogue.js";
 import { Refusal, type Diagnostic } from "../diagnostics/diagnostic.js";
 import { LIMITS } from "../limits.js";
 import { gather, memoiser, pick } from "../lists.js";
-import type { Order } from "../options.js";
+import type { Order } from "../option-names.js";
 import { rangeOf } from "../parse/module.js";
 import type { Declaration, Example, Group, Hook, Spec, Uses } from "../spec/tree.js";
 import { checkExample, checkGroup, type Report } from "./checks.js";

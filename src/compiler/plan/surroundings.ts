@@ -1,6 +1,6 @@
 // Which hooks surround an example or a group.
 import { gather, pick } from "../lists.js";
-import type { Order } from "../options.js";
+import type { Order } from "../option-names.js";
 import type { Literal } from "../parse/ast.js";
 import type { Hook } from "../spec/tree.js";
 import { applyFilter, COMPUTED, type KnownMeta } from "./filters.js";

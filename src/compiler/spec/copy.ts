@@ -1,7 +1,7 @@
 import { boundBy, contains, parametersOf, type FunctionNode, type Node } from "../parse/ast.js";
 import { bindingAt, scopeAround } from "../parse/module.js";
 import type { Binding, Reference, Scope } from "../parse/scope.js";
-import type { Copy, Group, Mention, Origin, Piece, Site, Unit, Value } from "./tree.js";
+import type { Copy, Group, Mention, Origin, Piece, Site, Unit, Uses, Value } from "./tree.js";
 import { entryOf, gather } from "../lists.js";
 
 export function newCopy(
@@ -143,4 +143,16 @@ export function allMentionsIn({ mentions }: Piece): Mention[] {
 export function giveRows(fn: FunctionNode, copy: Copy, table: Origin): void {
   copy.takesRows = true;
   for (const parameter of parametersOf(fn)) copy.flows.set(parameter, [table]);
+}
+
+/** What a piece uses, before it has been read. */
+export function noUses(): Uses {
+  return {
+    values: new Set(),
+    reads: [],
+    helpers: [],
+    behind: [],
+    names: new Set(),
+    calls: undefined,
+  };
 }

@@ -1,4 +1,4 @@
-import type { TargetName } from "../options.js";
+import type { TargetName } from "../option-names.js";
 import { ON_BUN } from "./bun.js";
 import { ON_DENO } from "./deno.js";
 import { ON_JASMINE } from "./jasmine.js";

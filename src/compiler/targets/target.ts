@@ -1,6 +1,6 @@
 // What the compiler asks of the thing that its output runs on.
 import type { Dialect } from "../dialects/dialect.js";
-import type { TargetName } from "../options.js";
+import type { TargetName } from "../option-names.js";
 
 export interface Target {
   name: TargetName;

@@ -1,6 +1,9 @@
 // Mappings are encoded here, and not by a codec, so that lines which many tests share are encoded once and copied as bytes.
 const BASE64 = Buffer.from("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/");
-const [SPACE, COMMA, SEMICOLON, ZERO] = [32, 44, 59, BASE64[0]!];
+const SPACE = 32;
+const COMMA = 44;
+const SEMICOLON = 59;
+const ZERO = BASE64[0]!;
 const LONGEST_SEGMENT = 32;
 
 const IS_WORD = Uint8Array.from({ length: 128 }, (_, code) =>

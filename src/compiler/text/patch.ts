@@ -14,13 +14,25 @@ export function patched(source: string, patches: Patch[]): { code: string; mappi
   let code = "";
   let column = 0;
 
+  const write = (text: string): void => {
+    code += text;
+    column += text.length;
+  };
   const advance = (end: number, copies: boolean): void => {
     for (const [index, text] of source.slice(from.at, end).split("\n").entries()) {
-      if (index > 0) [from.line, from.column] = [from.line + 1, 0];
-      if (index > 0 && copies) [code, column] = [`${code}\n`, 0];
-      if (index > 0 && copies) mappings.breakLines(1);
-      if (copies) mappings.mapTokens(column, 0, from.line, from.column, text);
-      if (copies) [code, column] = [code + text, column + text.length];
+      if (index > 0) {
+        from.line += 1;
+        from.column = 0;
+      }
+      if (copies && index > 0) {
+        code += "\n";
+        column = 0;
+        mappings.breakLines(1);
+      }
+      if (copies) {
+        mappings.mapTokens(column, 0, from.line, from.column, text);
+        write(text);
+      }
       from.column += text.length;
     }
     from.at = end;
@@ -28,7 +40,7 @@ export function patched(source: string, patches: Patch[]): { code: string; mappi
   for (const { start, end, text } of patches) {
     advance(start, true);
     if (text) mappings.map(column, 0, from.line, from.column);
-    [code, column] = [code + text, column + text.length];
+    write(text);
     advance(end, false);
   }
   advance(source.length, true);

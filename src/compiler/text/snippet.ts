@@ -23,7 +23,8 @@ export const replacing = (start: number, end: number, text: string): Edit => ({
 });
 
 const SIDES = { closes: 0, opens: 1, replaces: 2 };
-const [TAB, SPACE] = [9, 32];
+const TAB = 9;
+const SPACE = 32;
 
 /** Wrappers are listed outermost first, so they open in that order and close in the reverse. */
 function inOrder(edits: Edit[]): Edit[] {

@@ -22,7 +22,8 @@ interface Origin {
   column: number;
 }
 
-const [OPENING_BRACE, CLOSING_BRACE] = [123, 125];
+const OPENING_BRACE = 123;
+const CLOSING_BRACE = 125;
 const breaksAndMargins: string[][] = [[], [], []];
 
 /** The text of the output and its mappings, written from start to end. */

@@ -158,7 +158,8 @@ class Eraser {
     else {
       const lastKept = all.findLast((each) => !gone.includes(each));
       for (const each of gone) {
-        const [previous, next] = [all[all.indexOf(each) - 1], all[all.indexOf(each) + 1]];
+        const previous = all[all.indexOf(each) - 1];
+        const next = all[all.indexOf(each) + 1];
         const isTrailing =
           lastKept && lastKept.start < each.start && isNamed(lastKept) === isNamed(each);
         if (isTrailing || (previous && !isNamed(each))) this.remove(previous!.end, each.end);

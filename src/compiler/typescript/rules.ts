@@ -66,7 +66,8 @@ export function underOtherRules(
   if (element && jsxFactoryOf(own, files) !== jsxFactoryOf(host, files))
     return { node: element, what: "JSX" };
   for (const node of derive(own, classesOf).filter((each) => contains(root, each))) {
-    const [here, there] = [optionsOf(files, own.file), optionsOf(files, host.file)];
+    const here = optionsOf(files, own.file);
+    const there = optionsOf(files, host.file);
     if (definesFields(own, here) !== definesFields(host, there) && dependsOnFieldRule(node))
       return { node, what: "class fields" };
     const isLoweredAlike = isTypeScript(host.file) && decoratorRule(here) === decoratorRule(there);

@@ -80,7 +80,8 @@ export function tsconfigOf(files: Files, file: string): Tsconfig {
         !path || dirname(dirname(path)) === dirname(path) || projectAt(path).fault !== undefined;
       return (path && search(path)) || (isLast ? undefined : upwards(dirname(path)));
     };
-    const [found, nearest] = [upwards(file), ...seen];
+    const found = upwards(file);
+    const [nearest] = seen;
     const { path, options, fault } = found ?? nearest ?? NONE;
     return {
       path,

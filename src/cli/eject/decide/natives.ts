@@ -1,5 +1,5 @@
 // Which hooks stay the runner's own: those that read no value, where the runner would run them in the same order.
-import { parametersOf, callOf } from "../../../compiler/parse/ast.js";
+import { callOf, parametersOf } from "../../../compiler/parse/ast.js";
 import { passedTo } from "../../../compiler/parse/syntax.js";
 import type { Layer, Step } from "../../../compiler/plan/orders.js";
 import type { ExamplePlan, Plan } from "../../../compiler/plan/plan.js";
@@ -17,7 +17,7 @@ export interface Natives {
 
 export type Phase = "around" | "before" | "after";
 
-export const phaseOf = ({ kind }: Hook): Phase => (kind === "justBefore" ? "before" : kind);
+const phaseOf = ({ kind }: Hook): Phase => (kind === "justBefore" ? "before" : kind);
 
 export function examplesIn(group: Group): Example[] {
   return group.children.flatMap((child) => {
@@ -27,7 +27,7 @@ export function examplesIn(group: Group): Example[] {
 }
 
 /** The code in a group's own body that leads to a declaration. */
-export function inBodyOf(group: Group, origin: Origin): Origin | undefined {
+function inBodyOf(group: Group, origin: Origin): Origin | undefined {
   const { copy } = origin;
   if (copy === group.site.copy) return origin;
   const outer = copy.callee ?? (copy.parent && { node: copy.root, copy: copy.parent });

@@ -30,7 +30,8 @@ export function withoutUnused(code: string): string {
 export function withoutGaps(code: string): string {
   const gone = `[${ERASED}${MOVED}]`;
   return code.replace(new RegExp(`\\s*(?:${gone}\\s*)+`, "g"), (gap, offset: number) => {
-    const [before, after] = [code[offset - 1], code[offset + gap.length]];
+    const before = code[offset - 1];
+    const after = code[offset + gap.length];
     if (before === undefined) return "";
     if (!gap.includes("\n")) return " ";
     const hasEmptyLine = /\n[ \t\r]*\n/.test(gap);

@@ -68,7 +68,8 @@ export function printSpan(node: Node, span: Span, context: Context): string {
     if (above) text += `${above}\n`;
     const comments = (from: number, to: number): string =>
       module.text.slice(Math.max(from, position), to);
-    const [before, after] = [comments(extent.start, part.start), comments(part.end, extent.end)];
+    const before = comments(extent.start, part.start);
+    const after = comments(part.end, extent.end);
     if (printed === MOVED) text += printed;
     else if (printed.startsWith(OPEN) && printed.indexOf(CLOSE) === printed.length - 1)
       text += printed.replace(NAMED, () => NAMED + before).slice(0, -1) + after + CLOSE;
@@ -174,11 +175,7 @@ function meaningAt(node: Node, { ejection, copy }: Context) {
 }
 
 /** A function's parameters, after the values that it takes. */
-export function printParameters(
-  fn: FunctionNode,
-  values: [Value, Holder][],
-  context: Context,
-): string {
+function printParameters(fn: FunctionNode, values: [Value, Holder][], context: Context): string {
   const taken = values.map(
     ([value, holder]) => holder.name + annotationOf(context.ejection, value, holder),
   );

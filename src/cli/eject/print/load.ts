@@ -1,13 +1,5 @@
 // The code that runs as the file loads. It stays as it is written, but for what the compiler has read a meaning into.
-import {
-  boundBy,
-  isFunction,
-  keyOf,
-  unwrap,
-  type Call,
-  type Node,
-  type NodeOf,
-} from "../../../compiler/parse/ast.js";
+import { isFunction, keyOf, unwrap, type Call, type Node } from "../../../compiler/parse/ast.js";
 import { mayHaveEffects, standingOf } from "../../../compiler/parse/syntax.js";
 import type {
   Anchor,
@@ -35,7 +27,6 @@ import type { Context, Ejection } from "./context.js";
 import { printDeclaration, type Body } from "./declarations.js";
 import {
   constant,
-  isStatic,
   printArguments,
   printExpansion,
   printHeld,
@@ -57,7 +48,13 @@ import {
   takeComments,
 } from "./text.js";
 import { flagOf, writtenType } from "./values.js";
-import { MARKED } from "./variables.js";
+import {
+  printMembers,
+  printVariables,
+  resultOf,
+  type Expansion,
+  type LoadParts,
+} from "./load-variables.js";
 
 const isBlank = (text: string): boolean =>
   text.replaceAll(ERASED, "").replaceAll(MOVED, "").trim() === "";
@@ -65,7 +62,7 @@ const isBlank = (text: string): boolean =>
 const isEmpty = ({ children }: Group): boolean =>
   children.every((child) => child.type === "group" && isEmpty(child));
 
-export class LoadPrinter {
+export class LoadPrinter implements LoadParts {
   private readonly ejection: Ejection;
   /** The hooks that are registered where they are written. */
   private readonly inPlace = new Map<Anchor, string>();
@@ -139,7 +136,7 @@ export class LoadPrinter {
   }
 
   /** What stays where a hook or a definition is written. */
-  private printAnchor(anchor: Anchor, context: Context): string {
+  printAnchor(anchor: Anchor, context: Context): string {
     const { ejection } = this;
     const { hooks, definitions } = anchor.group;
     this.printed.add(anchor);
@@ -173,7 +170,7 @@ export class LoadPrinter {
   }
 
   /** A value that the tests or the hooks of a group assign. */
-  private printVariable(value: Value): string {
+  printVariable(value: Value): string {
     const holder = outsideHolder(this.ejection, value);
     return ifUsed(
       [holder.name],
@@ -301,7 +298,7 @@ export class LoadPrinter {
     return context.isStatement || standingOf(node).statement ? `${text};` : text;
   }
 
-  private expand(invocation: Invocation, context: Context): ReturnType<typeof printExpansion> {
+  expand(invocation: Invocation, context: Context): Expansion {
     this.printed.add(invocation.copy);
     return printExpansion(invocation, this.contextFor(context.copy), (anchor) =>
       this.printAnchor(anchor, context),
@@ -328,7 +325,7 @@ export class LoadPrinter {
       : text;
   }
 
-  private printRewrite(node: Node, rewrite: Rewrite, context: Context): string | undefined {
+  printRewrite(node: Node, rewrite: Rewrite, context: Context): string | undefined {
     const at = { node, copy: context.copy };
     const inner = { ...context, isStatement: false };
     switch (rewrite.kind) {
@@ -345,9 +342,7 @@ export class LoadPrinter {
           refuse(at, "Whether this shared function is there is known only at run time.");
         if (!isStatement && result)
           return `(() => ${block(lines([statements, `return ${result};`]))})()`;
-        const results = rewrite.invocation.copy.module.scopes.get(rewrite.invocation.closure.node)!
-          .body.returns;
-        const expression = results[0]?.argument ?? rewrite.invocation.closure.node.body;
+        const expression = resultOf(rewrite.invocation);
         const effect =
           result && mayHaveEffects(expression) && `${grouped(expression, result, "statement")};`;
         return this.standIn(node, lines([statements, effect]) || ERASED, context);
@@ -380,116 +375,16 @@ export class LoadPrinter {
     }
   }
 
-  /** An object or a pattern, without the members that exist only for the compiler. */
-  private printMembers(
-    node: NodeOf<"ObjectExpression" | "ObjectPattern">,
-    context: Context,
-  ): string | undefined {
-    const { copy } = context;
-    const rewrite = copy.rewrites.get(node);
-    const all: Node[] = node.properties;
-    const isGone = (part: Node): boolean => {
-      const value = part.type === "ObjectProperty" ? unwrap(part.value) : part;
-      if (node.type === "ObjectPattern") return isStatic(value, copy, context);
-      const inner = copy.rewrites.get(value);
-      const isPasted = inner?.kind === "function" && inner.closure.declares === "specs";
-      return (
-        isPasted ||
-        inner?.kind === "passed" ||
-        inner?.kind === "anchor" ||
-        this.namesSharedCode(value, context)
-      );
-    };
-    const kept = (rewrite?.kind === "list" ? rewrite.kept : all).filter((part) => !isGone(part));
-    if (kept.length === all.length) return undefined;
-    const anchors = all.flatMap((part) => {
-      const inner = part.type === "ObjectProperty" && copy.rewrites.get(unwrap(part.value));
-      return inner && inner.kind === "anchor" ? inner.anchor : [];
-    });
-    const stuck = anchors.find((anchor) => this.printAnchor(anchor, context));
-    if (stuck) refuse(stuck, "Declare this value with a variable of its own.");
-    return `{ ${kept.map((part) => print(part, context)).join(", ")} }`;
-  }
-
-  private namesSharedCode(node: Node, context: Context): boolean {
-    const { copy } = context;
-    const binding = copy.module.references.find((each) => each.node === node)?.binding;
-    const meaning = binding && this.ejection.spec.meaningOf(binding, copy);
-    return meaning?.type === "closure" && meaning.declares === "specs";
-  }
-
-  private printDeclarator(
-    declarator: NodeOf<"VariableDeclarator">,
-    keyword: string,
-    context: Context,
-  ): string | undefined {
-    const { copy } = context;
-    const { id, init } = declarator;
-    const own = copy.rewrites.get(declarator);
-    const inner = init ? copy.rewrites.get(unwrap(init)) : undefined;
-    const names = boundBy(id);
-    const areStatic = names.length > 0 && names.every((name) => isStatic(name, copy, context));
-    if (own?.kind === "anchor") return this.printAnchor(own.anchor, context);
-    if (inner?.kind === "once" && inner.value.isFixture) {
-      const values = names.map(
-        (name) => this.ejection.spec.meaningOf(copy.module.declarations.get(name)!, copy) as Value,
-      );
-      return lines(values.map((value) => this.printVariable(value)));
-    }
-    if (own?.kind === "once parts") return this.printRewrite(declarator, own, context);
-    if (inner?.kind === "once")
-      return `const ${print(id, { ...context, replace: (node) => (node.type === "TSTypeAnnotation" ? "" : undefined) })} = ${print(init!, context)};`;
-    const expansion = [own, inner].find((each) => each?.kind === "expansion");
-    if (expansion) {
-      const { statements, result } = this.expand(expansion.invocation, context);
-      const isOnce = result !== undefined && areStatic && id.type === "Identifier";
-      const isNeeded = result !== undefined && (!areStatic || isOnce);
-      const { returns } = expansion.invocation.copy.module.scopes.get(
-        expansion.invocation.closure.node,
-      )!.body;
-      const expression = returns[0]?.argument ?? expansion.invocation.closure.node.body;
-      return (
-        lines([
-          statements,
-          isNeeded && constant(print(id, context), expression, result, keyword),
-        ]) || ERASED
-      );
-    }
-    if (inner?.kind === "function" && !areStatic)
-      return constant(print(id, context), init!, print(init!, context), keyword);
-    if (areStatic) return "";
-    const isBundle =
-      init?.type === "ObjectExpression" && this.printMembers(init, context) !== undefined;
-    return isBundle
-      ? ifUsed(
-          print(id, context).match(MARKED) ?? [],
-          `${keyword} ${printAsWritten(declarator, context)};`,
-        )
-      : undefined;
-  }
-
-  private printVariables(
-    node: NodeOf<"VariableDeclaration">,
-    context: Context,
-  ): string | undefined {
-    const parts = node.declarations.map((each) => this.printDeclarator(each, node.kind, context));
-    if (parts.every((part) => part === undefined)) return undefined;
-    const printed = parts.map(
-      (part, index) => part ?? `${node.kind} ${print(node.declarations[index]!, context)};`,
-    );
-    return lines(printed) || MOVED;
-  }
-
   private replace(node: Node, context: Context): string | undefined {
     const { rewrites } = context.copy;
     const rewrite = rewrites.get(node);
     if (rewrite?.kind === "anchor" && rewrite.anchor.label === "statement")
       return this.standIn(node, this.printAnchor(rewrite.anchor, context), context);
-    if (node.type === "VariableDeclaration") return this.printVariables(node, context);
+    if (node.type === "VariableDeclaration") return printVariables(this, node, context);
     if (node.type === "ObjectExpression" || node.type === "ObjectPattern")
       return rewrite?.kind === "once argument"
         ? this.printRewrite(node, rewrite, context)
-        : this.printMembers(node, context);
+        : printMembers(this, node, context);
     if (node.type === "ExpressionStatement") {
       const { expression } = node;
       const inner = unwrap(

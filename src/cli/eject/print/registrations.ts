@@ -5,7 +5,7 @@ import { mayHaveEffects } from "../../../compiler/parse/syntax.js";
 import type { Layer, Step } from "../../../compiler/plan/orders.js";
 import type { GroupPlan } from "../../../compiler/plan/plan.js";
 import { piecesOfAll } from "../../../compiler/plan/values.js";
-import { allMentionsIn, chainOf, pieceCopy } from "../../../compiler/spec/copy.js";
+import { allMentionsIn, chainOf, noUses, pieceCopy } from "../../../compiler/spec/copy.js";
 import type { Anchor, Group, Hook, Mention, Piece, Value } from "../../../compiler/spec/tree.js";
 import {
   countInPlace,
@@ -74,14 +74,7 @@ function pieceOf({ spec }: Ejection, value: Value, index: number): Piece | undef
     anchor: undefined,
     definition: undefined,
     overrides: [],
-    uses: {
-      values: new Set(),
-      reads: [],
-      helpers: [],
-      behind: [],
-      names: new Set(),
-      calls: undefined,
-    },
+    uses: noUses(),
   };
 }
 

@@ -9,7 +9,9 @@ export const ERASED = "\uE000";
 /** A statement that has moved, with its comments. */
 export const MOVED = "\uE001";
 /** Around the names that a statement declares, and the statement, which goes if nothing uses them. */
-export const [OPEN, NAMED, CLOSE] = ["\uE002", "\uE003", "\uE004"];
+export const OPEN = "\uE002";
+export const NAMED = "\uE003";
+export const CLOSE = "\uE004";
 export const RESERVED = /[\uE000-\uE006ǂ]/;
 
 export const ifUsed = (names: string[], text: string): string =>
@@ -50,7 +52,7 @@ export function extentOf({ comments, text }: Module, statement: Span): Span {
   return { start, end };
 }
 
-export function statementAround(node: Node): Node {
+function statementAround(node: Node): Node {
   return !node.parent?.parent || siblingsOf(node)?.includes(node)
     ? node
     : statementAround(node.parent);

@@ -2,7 +2,7 @@
 // Once the file is whole, `finish/names.ts` gives back every name that it can.
 import type { Origin } from "../../../compiler/spec/tree.js";
 
-export const MARK = "ǂ";
+const MARK = "ǂ";
 export const MARKED = /[\p{ID_Continue}$]+ǂ\d+/gu;
 /** Stands in `{ user: user }` and `{ user as user }`, which may be written short. */
 export const SHORTHAND = "/*ǂ*/";

@@ -1,4 +1,4 @@
-import type { TargetName } from "../../../compiler/options.js";
+import type { TargetName } from "../../../compiler/option-names.js";
 import type { Runner } from "../runner.js";
 import { bun } from "./bun.js";
 import { deno } from "./deno.js";
