@@ -18,8 +18,10 @@ export const RUNNERS = {
     folder.write({
       "vitest.config.js": `export default ${JSON.stringify({ test: { include: jobs.map(({ file }) => file), globals: true, isolate: false } })}`,
     });
-    await folder.node(TOOLS.vitest, "run", "--reporter=json", "--outputFile=report.json");
-    return fromJestReport(folder);
+    const reporters = ["--reporter=json", "--reporter=dot", "--outputFile.json=report.json"];
+    const { stderr } = await folder.node(TOOLS.vitest, "run", ...reporters);
+    // Vitest's JSON has no place for the error of a group's hook.
+    return fromJestReport(folder, stderr);
   },
   async jest(folder, jobs) {
     folder.write({
@@ -112,7 +114,7 @@ function fromJUnitReport(xml) {
   };
 }
 
-function fromJestReport(folder) {
+function fromJestReport(folder, printed = "") {
   const reportOf = ({ assertionResults, status, message }) => {
     const results = assertionResults.map((each) => ({
       name: each.fullName.trim(),
@@ -123,7 +125,7 @@ function fromJestReport(folder) {
       results,
       errors:
         status === "failed" && results.every(({ verdict }) => verdict !== "failed")
-          ? [message]
+          ? [message || printed]
           : [],
     };
   };
