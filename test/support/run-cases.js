@@ -137,7 +137,7 @@ function fromJestReport(folder, printed = "") {
   );
 }
 
-async function oneByOne(jobs, run) {
+export async function oneByOne(jobs, run) {
   const report = {};
   const queue = jobs.values();
   await Promise.all(

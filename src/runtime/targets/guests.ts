@@ -4,6 +4,7 @@ import type { Guest, SuiteOptions, TreeFile } from "../tree.js";
 import type { Feature } from "../types.js";
 import { bunNameOf, type BunTest } from "./bun.js";
 import { jasmineRootOf, unlessParallel, type Jasmine } from "./jasmine-root.js";
+import { denoTest } from "./deno.js";
 import { jestState, type JestEntry } from "./jest.js";
 import { mochaInterface, type MochaRunnable, type MochaSuite } from "./mocha.js";
 import { PLAYWRIGHT_SLOT, type Playwright } from "./playwright.js";
@@ -142,6 +143,7 @@ export function bunGuests(bun: BunTest, file: TreeFile): Lookout {
 
 /** The exports of node:test cannot be replaced, but each test and hook that it makes is an async resource. None can be moved. */
 export function nodeGuests(): Lookout {
+  if (denoTest()) return denoGuests();
   const made: { parent?: unknown }[] = [];
   const init = (_: number, type: string, __: number, resource: object): unknown =>
     type === "Test" && made.push(resource);
@@ -153,6 +155,20 @@ export function nodeGuests(): Lookout {
       return isMisplaced ? { isHook, move: undefined } : [];
     });
   return { take, stop: () => watcher.disable() };
+}
+
+/** Whatever declares a test under Deno reads `Deno.test`. To wrap that function would change the place that Deno reports. */
+function denoGuests(): Lookout {
+  const { Deno } = globalThis as unknown as { Deno: object };
+  const test = denoTest();
+  const descriptor = Object.getOwnPropertyDescriptor(Deno, "test")!;
+  const guests: Guest[] = [];
+  function get(): unknown {
+    guests.push({ isHook: false, move: undefined });
+    return test;
+  }
+  Object.defineProperty(Deno, "test", { get });
+  return { take: () => guests.splice(0), stop: () => Object.defineProperty(Deno, "test", descriptor) };
 }
 
 export function vitestGuests(vitest: Vitest, file: TreeFile): Lookout {
