@@ -29,7 +29,8 @@ RUNNERS.playwright = async (folder, jobs) => {
   };
   const all = JSON.parse(stdout);
   expect(all.errors).toEqual([]);
-  for (const suite of all.suites) read(suite.title.replace(/^in/, "out").replace(/\.ts$/, ".js"), [], suite);
+  for (const suite of all.suites)
+    read(suite.title.replace(/^in/, "out").replace(/\.ts$/, ".js"), [], suite);
   return report;
 };
 
@@ -65,7 +66,11 @@ RUNNERS.deno = (folder, jobs) =>
 
 const cases = CASES.filter(
   ({ title, run, isModuleOnly, files, dialect }) =>
-    /^(hooks|values|fixtures):/.test(title) && !run && !isModuleOnly && !dialect && !files["setup.js"],
+    /^(hooks|values|fixtures):/.test(title) &&
+    !run &&
+    !isModuleOnly &&
+    !dialect &&
+    !files["setup.js"],
 );
 // After a failure, Playwright ends its worker and opens the groups again in another. It also charges a failed
 // `afterAll` to the last test. fixtures/scenarios/playwright-deno.txt checks both.

@@ -5,7 +5,7 @@ import type { Feature } from "../types.js";
 import { bunNameOf, type BunTest } from "./bun.js";
 import { jasmineRootOf, unlessParallel, type Jasmine } from "./jasmine-root.js";
 import { denoTest } from "./deno.js";
-import { jestState, type JestEntry } from "./jest.js";
+import { isRstest, jestState, type Jest, type JestEntry } from "./jest.js";
 import { mochaInterface, type MochaRunnable, type MochaSuite } from "./mocha.js";
 import { PLAYWRIGHT_SLOT, type Playwright } from "./playwright.js";
 import { vitestPathOf, type Vitest, type VitestTask } from "./vitest.js";
@@ -79,7 +79,11 @@ function additionsTo<Item>(list: Item[] | undefined): (isLeft?: boolean) => Item
   };
 }
 
-export function jestGuests(): Lookout {
+export function jestGuests(jest: Jest, file: TreeFile): Lookout {
+  if (isRstest())
+    return failGuestsAsTheyRun(file, (check) =>
+      jest.beforeEach(() => check(String(jest.expect.getState().currentTestName))),
+    );
   const state = jestState();
   const takeTests = additionsTo(state.currentDescribeBlock.children);
   const takeHooks = additionsTo(state.currentDescribeBlock.hooks);
@@ -168,7 +172,10 @@ function denoGuests(): Lookout {
     return test;
   }
   Object.defineProperty(Deno, "test", { get });
-  return { take: () => guests.splice(0), stop: () => Object.defineProperty(Deno, "test", descriptor) };
+  return {
+    take: () => guests.splice(0),
+    stop: () => Object.defineProperty(Deno, "test", descriptor),
+  };
 }
 
 export function vitestGuests(vitest: Vitest, file: TreeFile): Lookout {
@@ -210,14 +217,16 @@ export function vitestGuests(vitest: Vitest, file: TreeFile): Lookout {
   };
 }
 
-/** Vitest 3 and Bun do not tell what has been declared. A guest is found out when it runs, if it may have missed a hook. */
+/** Some runners do not tell what has been declared. A guest is found out when it runs, if it may have missed a hook. */
 function failGuestsAsTheyRun(
   file: TreeFile,
   beforeEachTest: (check: (name: string) => void) => void,
 ): Lookout {
   let hooked: SuiteOptions | undefined;
   const stop = (): void => {
-    const titles = new Set(file.tests.map(({ path }) => path.join(" > ")));
+    // A runner may leave a group with no title out of a test's name.
+    const paths = file.tests.flatMap(({ path }) => [path, path.filter(Boolean)]);
+    const titles = new Set(paths.map((path) => path.join(" > ")));
     if (hooked)
       beforeEachTest((name) => {
         if (!titles.has(name)) throw misplaced(hooked!, false);
@@ -230,20 +239,9 @@ function failGuestsAsTheyRun(
   return { take, stop };
 }
 
-/** Nor does Playwright. */
+/** A test's `titlePath` starts with its file. */
 export function playwrightGuests({ test }: Playwright, file: TreeFile): Lookout {
-  let hooked: SuiteOptions | undefined;
-  const stop = (): void => {
-    const paths = new Set(file.tests.map(({ path }) => path.filter(Boolean).join(" > ")));
-    if (hooked)
-      test.beforeEach(PLAYWRIGHT_SLOT, () => {
-        const [, ...path] = test.info().titlePath;
-        if (!paths.has(path.filter(Boolean).join(" > "))) throw misplaced(hooked!, false);
-      });
-  };
-  const take = (): Guest[] => {
-    if (file.current.options.hasHooks) hooked ??= file.current.options;
-    return [];
-  };
-  return { take, stop };
+  return failGuestsAsTheyRun(file, (check) =>
+    test.beforeEach(PLAYWRIGHT_SLOT, () => check(test.info().titlePath.slice(1).join(" > "))),
+  );
 }

@@ -8,8 +8,11 @@ import type { GroupSlots, NativeRunner, Runner, Slot, SlotCall } from "./runner.
 import { clockFor, needsOwnClock, watch, type Watched } from "./watch.js";
 
 type Declare = Callback & { only: Declare; skip: Declare; concurrent: Declare; todo: Callback };
-type AddHook = (slot: (this: object) => unknown, limit?: number) => void;
-interface Jest extends Record<"beforeAll" | "afterAll" | "afterEach", AddHook> {
+type AddHook = (slot: (this: object, ...args: object[]) => unknown, limit?: number) => void;
+export interface Jest extends Record<
+  "beforeAll" | "afterAll" | "beforeEach" | "afterEach",
+  AddHook
+> {
   describe: Declare;
   test: Declare;
   expect: Counter;
@@ -37,6 +40,10 @@ export function jestState(): {
   throw new Error("specflat cannot find the state of jest-circus, Jest's default test runner.");
 }
 
+/** Rstest runs this target through its globals. It has none of Jest's state, and gives a context where Jest gives `this`. */
+export const isRstest = (): boolean => "rstest" in globalThis;
+const RSTEST_DEFAULT_TIMEOUT = 5000;
+
 /** To Jest, a limit of 0 is the default one. */
 const jestLimit = (limit: number | undefined): number | undefined =>
   limit === 0 || limit === Infinity ? LONGEST_TIMER : limit;
@@ -47,7 +54,10 @@ function jestSlots(jest: Jest): GroupSlots {
   return {
     beforeAll: (slot, limit) => jest.beforeAll(apart(slot), jestLimit(limit)),
     afterAll: (slot, limit) => jest.afterAll(apart(slot), jestLimit(limit)),
-    limits: () => ({ timeout: jestState().testTimeout, allowsBlocking: true }),
+    limits: () => ({
+      timeout: isRstest() ? RSTEST_DEFAULT_TIMEOUT : jestState().testTimeout,
+      allowsBlocking: true,
+    }),
   };
 }
 
@@ -88,8 +98,12 @@ export function jestRunner(jest: Jest, file: FlatFile): Runner {
 
   function addAfterSlot(): void {
     hasAfterSlot = true;
-    jest.afterEach(async function () {
-      await running.get(this)?.finish().then(throwAll).catch(throwAsOne);
+    jest.afterEach(async function (...args) {
+      await running
+        .get(this ?? args[0])
+        ?.finish()
+        .then(throwAll)
+        .catch(throwAsOne);
     }, LONGEST_TIMER);
   }
 
@@ -103,12 +117,13 @@ export function jestRunner(jest: Jest, file: FlatFile): Runner {
     addTest(test, title) {
       const { via, concurrent, only } = test.options;
       const hasOwnClock = needsOwnClock(file, test, false);
-      async function run(this: object | undefined): Promise<void> {
+      async function run(this: object | undefined, ...args: object[]): Promise<void> {
         // Then a snapshot throws, and is never updated.
         if (test.options.fails) jest.expect.setState?.({ testFailing: true });
         const host = { ...jestHost(jest), ...clockFor(slots, hasOwnClock) };
         const watched = watch(test, host, () => test.meta.timeout ?? slots.limits().timeout);
-        if (this) running.set(this, watched);
+        const key = this ?? args[0];
+        if (key) running.set(key, watched);
         await watched.outcome.catch(throwAsOne);
       }
       const declare = concurrent ? jest.test.concurrent : jest.test;
