@@ -582,7 +582,7 @@ export const problems = {
   rootHookLocal: (): Problem =>
     problem(
       "root-hook-local",
-      "Off the mocha target, a root hook reaches only the examples of its own file.",
+      "This root hook is inlined, so it reaches only the examples of its own file.",
       "To reach every file, move it to a `setup` module.",
     ),
   tsconfigUnread: (reason: string): Problem =>
