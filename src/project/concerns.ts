@@ -46,6 +46,11 @@ export function leadsToSpecflat(files: Files, file: string, text: string): boole
   );
 }
 
+function mayBeSpec(files: Files, file: string, settings: Settings): boolean {
+  if (!mayHoldSpecs(files, file) || isTypeTest(file) || file.startsWith(OWN_CODE)) return false;
+  return isInScope(settings, file);
+}
+
 /** `takesRunnerImports` means that a file which imports from a runner is compiled even if no dialect is set. */
 export function concerns(
   files: Files,
@@ -56,14 +61,7 @@ export function concerns(
 ): boolean {
   const { dialect, setup } = settings;
   const isSetup = setup.some((each) => files.realPath(each) === file || each === file);
-  if (
-    !isSetup &&
-    (!mayHoldSpecs(files, file) ||
-      isTypeTest(file) ||
-      file.startsWith(OWN_CODE) ||
-      !isInScope(settings, file))
-  )
-    return false;
+  if (!isSetup && !mayBeSpec(files, file, settings)) return false;
   const scan = scanText(text);
   if (isFlat(text, scan)) return false;
   if (isSetup || scan.usesSpecflat) return true;

@@ -13,6 +13,20 @@ import { needsLowering } from "../../compiler/typescript/javascript.js";
 import type { Settings } from "../../project/config.js";
 import type { Layout } from "./layout.js";
 
+interface Import {
+  specifier: string;
+  importer: string;
+  /** The importer's output. */
+  from: string;
+  format: "esm" | "commonjs";
+  /** The file that it leads to, and that file's output. */
+  file: string | undefined;
+  output: string | undefined;
+}
+
+const pathFor = (from: string, to: string): string =>
+  specifierFor(from, to).replace(/^\.\/\.\.$/, "..");
+
 /** Keeps imports pointing at their targets, and takes along the targets that cannot be used where they are. */
 export class Relocator {
   /** Files from outside the inputs that are built too, with their outputs. */
@@ -31,13 +45,11 @@ export class Relocator {
 
   outputOf(file: string): string | undefined {
     const known = this.layout.mirrored.get(file) ?? this.takenAlong.get(file);
-    if (
-      known ||
-      !isSource(file) ||
-      !this.files.fact(`must build ${file}`, () => this.mustBeBuilt(file))
-    )
-      return known;
-    return this.takenAlong.set(file, this.layout.outside(file)).get(file);
+    if (known || !isSource(file)) return known;
+    if (!this.files.fact(`must build ${file}`, () => this.mustBeBuilt(file))) return undefined;
+    const output = this.layout.outside(file);
+    this.takenAlong.set(file, output);
+    return output;
   }
 
   /** `from` is the importer's output. */
@@ -46,71 +58,61 @@ export class Relocator {
     importer: string,
     from = this.outputOf(importer) ?? importer,
   ): string {
-    const { files } = this;
     if (MACRO_SOURCES.includes(specifier)) return specifier;
     const format = this.layout.formatOf(importer);
-    const file = files.resolve(specifier, importer, format);
-    const output = file && this.outputOf(file);
-    if (!isRelative(specifier)) {
-      if (output) return specifierFor(from, output);
-      const isPackage =
-        file !== undefined &&
-        (isInstalled(file)
-          ? this.layout.mirrored.has(importer)
-          : files.manifestOf(file) !== files.manifestOf(importer));
-      return !file ||
-        isPackage ||
-        (isInstalled(file) && files.resolve(specifier, from, format) === file)
-        ? specifier
-        : specifierFor(from, file);
-    }
+    const file = this.files.resolve(specifier, importer, format);
+    const found = { specifier, importer, from, format, file, output: file && this.outputOf(file) };
+    return isRelative(specifier) ? this.relocatePath(found) : this.relocateName(found);
+  }
 
-    // `require` finds a file without its extension, and so may go on doing that.
+  // "lodash", "#support/users"
+  private relocateName({ specifier, importer, from, format, file, output }: Import): string {
+    const { files, layout } = this;
+    if (output) return specifierFor(from, output);
+    if (!file) return specifier;
+    const stillResolves = isInstalled(file)
+      ? layout.mirrored.has(importer) || files.resolve(specifier, from, format) === file
+      : files.manifestOf(file) !== files.manifestOf(importer);
+    return stillResolves ? specifier : specifierFor(from, file);
+  }
+
+  // "./helper.js", "../support"
+  private relocatePath({ specifier, importer, from, format, file, output }: Import): string {
+    const { layout, keepsTypes } = this;
     const spelt = resolve(dirname(importer), specifier);
-    const isSpeltOut =
-      !file ||
-      (format === "commonjs" &&
-        [".js", ".json"].includes(extname(output || file)) &&
-        !/\.[cm]?tsx?$/.test(specifier));
-    const keepsSpelling = isSpeltOut || (this.keepsTypes && this.layout.mirrored.has(file));
-    // What is not there may be stubbed by its spelling, or be made by the tests.
-    if (
-      !file &&
-      isInside(this.layout.base, spelt) &&
-      this.layout.mirrored.has(importer) &&
-      from === this.outputOf(importer)
-    )
-      return specifier;
-    const isStillThere = output
-      ? specifierFor(from, dirname(output)) === specifierFor(importer, dirname(file))
-      : false;
-    if (output) return isStillThere && keepsSpelling ? specifier : specifierFor(from, output);
-    return (
-      specifierFor(from, isSpeltOut || this.keepsTypes ? spelt : file).replace(/^\.\/\.\.$/, "..") +
-      (specifier.endsWith("/") && isSpeltOut ? "/" : "")
-    );
+    const asSpelt = (): string => pathFor(from, spelt) + (specifier.endsWith("/") ? "/" : "");
+    if (!file) {
+      // What is not there may be stubbed by its spelling, or be made by the tests.
+      const isMirrored = layout.mirrored.has(importer) && from === this.outputOf(importer);
+      return isMirrored && isInside(layout.base, spelt) ? specifier : asSpelt();
+    }
+    // `require` finds a file without its extension, and so may go on doing that.
+    const isFoundByRequire =
+      format === "commonjs" &&
+      [".js", ".json"].includes(extname(output || file)) &&
+      !/\.[cm]?tsx?$/.test(specifier);
+    if (!output) return isFoundByRequire ? asSpelt() : pathFor(from, keepsTypes ? spelt : file);
+
+    const keepsSpelling = isFoundByRequire || (keepsTypes && layout.mirrored.has(file));
+    const isStillThere =
+      specifierFor(from, dirname(output)) === specifierFor(importer, dirname(file));
+    return isStillThere && keepsSpelling ? specifier : specifierFor(from, output);
   }
 
   /** Whether a file outside the inputs is TypeScript, needs compiling, or leads to one that does. */
   private mustBeBuilt(start: string): boolean {
     const { files, settings } = this;
     if (!mayHoldSpecs(files, start)) return false;
-    if (
-      (needsLowering(start) && !this.keepsTypes) ||
-      settings.setup.some((each) => files.realPath(each) === start)
-    )
-      return true;
+    if (needsLowering(start) && !this.keepsTypes) return true;
+    if (settings.setup.some((each) => files.realPath(each) === start)) return true;
     const reached = new Set([start]);
     for (const file of reached) {
       const scan = scanFile(files, file);
       const isCompiled = (): boolean =>
         runStages(files.read(file) ?? "", { ...settings, filename: file, sourceMap: false }, files)
           .emitted?.isCompiled ?? scan.usesSpecflat;
-      if (
-        mayDeclare(scan, settings.dialect !== undefined) &&
-        files.fact(`is compiled ${file}`, isCompiled)
-      )
-        return true;
+      const mayBeCompiled = mayDeclare(scan, settings.dialect !== undefined);
+      if (mayBeCompiled && files.fact(`is compiled ${file}`, isCompiled)) return true;
       for (const next of importedFiles(files, file, scan)) reached.add(next);
     }
     return false;

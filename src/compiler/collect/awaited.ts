@@ -22,12 +22,10 @@ export function isAwaitedBeforeMore(
 ): boolean {
   const onlyDeclares = (statement: Node | null | undefined, isNested: boolean): boolean => {
     if (!statement || isFunction(statement)) return true;
-    if (
-      within(module.references, statement).some(
-        (each) => isSetByCallback(each) && isEvaluatedBy(each, statement, false),
-      )
-    )
-      return false;
+    const seesResults = within(module.references, statement).some(
+      (each) => isSetByCallback(each) && isEvaluatedBy(each, statement, false),
+    );
+    if (seesResults) return false;
     if (statement.type === "BlockStatement")
       return statement.body.every((inner) => onlyDeclares(inner, true));
     if (statement.type === "IfStatement")
@@ -41,15 +39,13 @@ export function isAwaitedBeforeMore(
   };
 
   const awaited = wrapped(call).parent;
-  for (
-    let node = awaited;
-    awaited.type === "AwaitExpression" && node.parent && !isFunction(node);
-    node = node.parent
-  ) {
+  if (awaited.type !== "AwaitExpression") return false;
+  for (let node: Node = awaited; node.parent && !isFunction(node); node = node.parent) {
     const later = siblingsOf(node)?.filter(({ start }) => start > node.start) ?? [];
     if (!later.every((statement) => onlyDeclares(statement, false))) return true;
-    if (isLoop(node) ? !onlyDeclares(node, true) : node.type === "TryStatement" && node.finalizer)
-      return true;
+    // A loop's next turn comes after the test, and so does a `finally`.
+    if (isLoop(node) && !onlyDeclares(node, true)) return true;
+    if (node.type === "TryStatement" && node.finalizer) return true;
   }
   return false;
 }

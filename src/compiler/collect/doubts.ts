@@ -56,6 +56,9 @@ function isLoadedByRunner({ name, node }: Reference, callee: Node): boolean {
   return isRelative(stringOf(callOf(member)?.arguments[0]) ?? "./");
 }
 
+const isGlobImport = ({ name, node }: Reference): boolean =>
+  name === "import.meta" && keyOf(memberOn(node) ?? node) === "glob";
+
 /** As in `each(table).it.only(title, body)`, where the package is handed the runner in a way that cannot be followed. */
 const hasTestWord = (callee: Node): boolean =>
   isMember(callee) && (WORDS.tests.test(keyOf(callee) ?? "") || hasTestWord(unwrap(callee.object)));
@@ -75,16 +78,19 @@ function guestsOf({ evaluator }: Collector, graph: ModuleGraph, { node, copy }: 
     const { name, binding } = reference;
     const call = callOf(reference.node);
     const meaning = evaluator.useAt(reference, from)?.meaning;
-    if (call && isRequire(call))
+    if (call && isRequire(call)) {
       found.push(graph.guestsFrom(stringOf(call.arguments[0]) ?? "", from.module));
-    else if (isLoadedByRunner(reference, node)) found.push(ANYTHING);
-    else if (name === "import.meta" && keyOf(memberOn(reference.node) ?? reference.node) === "glob")
+    } else if (isLoadedByRunner(reference, node) || isGlobImport(reference)) {
       found.push(ANYTHING);
-    else if (meaning?.type === "closure") follow(meaning.node, meaning.copy);
-    else if (meaning && meaning.type !== "structure" && meaning.type !== "exports") return;
-    else if (binding)
+    } else if (meaning?.type === "closure") {
+      follow(meaning.node, meaning.copy);
+    } else if (meaning && meaning.type !== "structure" && meaning.type !== "exports") {
+      // The compiler itself sees what a macro or a value declares.
+    } else if (binding) {
       for (const source of sourcesOf(binding)) follow(source, ownerOf(binding, from));
-    else if (call && !HARMLESS.test(name)) found.push(ANYTHING);
+    } else if (call && !HARMLESS.test(name)) {
+      found.push(ANYTHING);
+    }
   };
   follow(node, copy);
   return found;
@@ -103,31 +109,34 @@ function guestsOfLoad(
   return [specifier === undefined ? ANYTHING : graph.guestsFrom(specifier, copy.module)];
 }
 
+// ruleTester.run("a rule", rule, cases)
 function checkCall(collector: Collector, graph: ModuleGraph, at: Origin, group: Group): void {
   const { node, copy } = at;
-  // At the top level a hook is in its place, and a test misses only the file's hooks.
-  const hasHooks =
-    chainOf(group).some(({ hooks }) => hooks.length > 0) || collector.options.setup.length > 0;
   if (!isCall(node)) return;
   // sharedExamplesFor("a box", () => …) keeps its callback for another group, where a flat file's could not declare.
-  const lends = copy.rewrites.get(node)?.kind === "guarded call";
-  if (lends && node.arguments.some((argument) => stringOf(argument) !== undefined))
+  const takesDeclarations = copy.rewrites.get(node)?.kind === "guarded call";
+  if (takesDeclarations && node.arguments.some((argument) => stringOf(argument) !== undefined))
     return collector.doubt(problems.mayHaveGuests("tests"), at);
-  if (!(group.declaration || hasHooks || lends)) return;
+
+  // At the top level a hook is in its place, and a test misses only the file's hooks.
+  const hasSetup = collector.options.setup.length > 0;
+  const hasHooks = hasSetup || chainOf(group).some(({ hooks }) => hooks.length > 0);
+  const isInGroup = group.declaration !== undefined;
+  const couldMissSomething = isInGroup || hasHooks;
+  if (!couldMissSomething && !takesDeclarations) return;
+
   const callee = unwrap(node.callee);
-  const isOfLiteral =
-    isMember(callee) && /^(Array|Object)Expression$/.test(unwrap(callee.object).type);
-  if (isOfLiteral) return;
+  // [1, 2].forEach(…)
+  if (isMember(callee) && /^(Array|Object)Expression$/.test(unwrap(callee.object).type)) return;
   if (hasHooks && node.arguments.length > 1 && hasTestWord(callee))
     return collector.doubt(problems.mayHaveGuests("tests"), at);
   const guests = isRequire(node)
     ? guestsOfLoad(collector, graph, { node, copy })
     : guestsOf(collector, graph, { node: callee, copy });
-  const declaresTests = guests.some(
-    (each) => each.tests && (group.declaration || hasHooks || each !== ANYTHING),
-  );
-  if (declaresTests || (group.declaration && guests.some(({ hooks }) => hooks)))
-    collector.doubt(problems.mayHaveGuests(declaresTests ? "tests" : "hooks"), at);
+  if (guests.some((each) => each.tests && (couldMissSomething || each !== ANYTHING)))
+    collector.doubt(problems.mayHaveGuests("tests"), at);
+  else if (isInGroup && guests.some(({ hooks }) => hooks))
+    collector.doubt(problems.mayHaveGuests("hooks"), at);
 }
 
 /** The `this` of a group's body is the runner's own object, of which another target has only a likeness. */
@@ -135,12 +144,10 @@ function checkThis(collector: Collector, { declaration, site }: Group): void {
   const dialect = declaration?.macro.dialect;
   const isAtHome = dialect === collector.options.target.runner?.dialect;
   const members = isAtHome ? undefined : dialect?.calling.suite?.members;
-  for (const { node } of (members &&
-    isFunction(site.scope.node) &&
-    site.scope.bindings.get("this")?.references) ||
-    []) {
+  if (!members || !isFunction(site.scope.node)) return;
+  for (const { node } of site.scope.bindings.get("this")?.references ?? []) {
     const member = memberOn(node);
-    if (member && !members!.includes(keyOf(member) ?? ""))
+    if (member && !members.includes(keyOf(member) ?? ""))
       collector.doubt(problems.needsRealSuite(), { node: member, copy: site.copy });
   }
 }

@@ -9,6 +9,11 @@ import type { Collector } from "./collector.js";
 /** What `specflat` exports that exists at run time and is no macro. Every other such name is a type. */
 export const PLAIN_EXPORTS = ["defineConfig"];
 
+const isExported = (name: string): boolean =>
+  name === "default" ||
+  PLAIN_EXPORTS.includes(name) ||
+  Object.hasOwn(SPECFLAT.vocabulary.words, name);
+
 /** A name that is only a type, or is not used, needs nothing to exist. */
 export function checkImportedNames(collector: Collector, copy: Copy): void {
   const { module } = copy;
@@ -17,11 +22,7 @@ export function checkImportedNames(collector: Collector, copy: Copy): void {
     return meaning?.type === "vocabulary" && meaning.dialect === SPECFLAT;
   };
   const check = (name: string | undefined, node: Node): void => {
-    if (
-      name !== undefined &&
-      ![...PLAIN_EXPORTS, "default"].includes(name) &&
-      !Object.hasOwn(SPECFLAT.vocabulary.words, name)
-    )
+    if (name !== undefined && !isExported(name))
       collector.report(problems.notOurs(name), { node, copy });
   };
   for (const { identifier, references } of module.top.bindings.values()) {
@@ -31,22 +32,19 @@ export function checkImportedNames(collector: Collector, copy: Copy): void {
     );
     if (!part || !isUsed) continue;
     const holder = part.type === "ObjectProperty" ? part.parent.parent : part.parent;
-    if (
-      part.type === "ImportSpecifier" &&
-      holder.type === "ImportDeclaration" &&
-      holder.source.value === "specflat"
-    )
-      check(nameOf(part.imported), part);
-    else if (
-      part.type === "ObjectProperty" &&
-      holder.type === "VariableDeclarator" &&
-      holder.init &&
-      isOurs(holder.init)
-    )
+    const init = holder.type === "VariableDeclarator" ? holder.init : undefined;
+    if (part.type === "ImportSpecifier") {
+      // import { lazy } from "specflat"
+      const isFromUs = holder.type === "ImportDeclaration" && holder.source.value === "specflat";
+      if (isFromUs) check(nameOf(part.imported), part);
+    } else if (part.type === "ObjectProperty" && init && isOurs(init)) {
+      // const { lazy } = require("specflat")
       check(keyOf(part), part);
-    else if (part.type !== "ImportSpecifier" && isOurs(references[0]!.node))
-      for (const member of references.flatMap(({ node }) => memberOn(node) ?? []))
-        if (callOf(member)) check(keyOf(member), member);
+    } else if (isOurs(references[0]!.node)) {
+      // specflat.lazy(…)
+      const members = references.flatMap(({ node }) => memberOn(node) ?? []);
+      for (const member of members) if (callOf(member)) check(keyOf(member), member);
+    }
   }
 }
 

@@ -35,19 +35,21 @@ export function checkLoad(
 ): void {
   if (binding?.kind !== "implicit" || (name !== "require" && name !== "import")) return;
   const [source] = callOf(node)?.arguments ?? [];
+  // files.forEach(require)
   const loop = passedTo(node);
-  if (source ? !isForEffect(source) : !(loop && callsAtOnce(loop) && isResultUnused(loop))) return;
+  const isLoopForEffect = loop !== undefined && callsAtOnce(loop) && isResultUnused(loop);
+  const isOnlyLoaded = source ? isForEffect(source) : isLoopForEffect;
+  if (!isOnlyLoaded) return;
+
   const path = source && pathOf(source, copy.module, new Set());
-  const specifier = path?.startsWith(HERE) ? `./${posix.normalize(`.${path.slice(1)}`)}` : path;
-  if (specifier !== undefined)
-    collector.evaluator.linker.imported(
-      source!,
-      copy,
-      name === "require" ? "commonjs" : "esm",
-      specifier,
-    );
-  else if (!collector.options.target.runner)
-    collector.computedLoads.push({ node: callOf(node) ?? node, copy });
+  if (path === undefined) {
+    if (!collector.options.target.runner)
+      collector.computedLoads.push({ node: callOf(node) ?? node, copy });
+    return;
+  }
+  const specifier = path.startsWith(HERE) ? `./${posix.normalize(`.${path.slice(1)}`)}` : path;
+  const format = name === "require" ? "commonjs" : "esm";
+  collector.evaluator.linker.imported(source!, copy, format, specifier);
 }
 
 // __dirname + "/a", `${root}/a`, path.join(root, "a")

@@ -37,7 +37,7 @@ const MODULE_SYNTAX = /^(Import|Export(Named|Default|All))Declaration$/;
 
 type Parsed = ReturnType<typeof babel.parse>;
 
-/** Spares a parse: all JSX closes a tag. */
+/** Text with no closing tag holds no JSX, which can be told without parsing it. */
 export const mayHaveJsx = (text: string): boolean => /<\s*\/|\/\s*>/.test(text);
 
 function parseWith(text: string, file: string, options: babel.ParserOptions): Parsed {
@@ -115,13 +115,9 @@ export function parseModule(
   const usesCommonJs = ["require", "module", "exports"].some(
     (name) => analysis.top.bindings.get(name)?.kind === "implicit",
   );
-  const isEsm =
-    hasModuleSyntax ||
-    /\.m[jt]s$/.test(file) ||
-    (program.sourceType === "module" &&
-      !usesCommonJs &&
-      !file.endsWith(".cts") &&
-      (analysis.top.body.awaits || isInModulePackage()));
+  const mayBeEsm = program.sourceType === "module" && !usesCommonJs && !file.endsWith(".cts");
+  const isSurelyEsm = hasModuleSyntax || /\.m[jt]s$/.test(file);
+  const isEsm = isSurelyEsm || (mayBeEsm && (analysis.top.body.awaits || isInModulePackage()));
   if (isEsm && !analysis.top.isStrict) analysis = analyse(program, true);
 
   const lineStarts = [0];

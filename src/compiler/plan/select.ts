@@ -1,6 +1,7 @@
 import type { Group, Origin } from "../spec/tree.js";
 import { authoredFile, rangeOf } from "../parse/module.js";
 import { plan, type ExamplePlan, type Plan } from "./plan.js";
+import type { Node } from "../parse/ast.js";
 
 /** The places that hold an example: its own call, the calls that included it, and its groups. */
 function placesOf({ example, parent }: ExamplePlan): Origin[] {
@@ -28,14 +29,9 @@ export function selectLine({ examples, groups, spec }: Plan, line: number): Sele
     .filter(holdsLine)
     .map(({ node }) => node);
   const nodes = [...new Set(holders)];
-  const innermost = new Set(
-    nodes.filter(
-      (node) =>
-        !nodes.some(
-          (other) => other !== node && other.start >= node.start && other.end <= node.end,
-        ),
-    ),
-  );
+  const holdsAnother = (node: Node): boolean =>
+    nodes.some((other) => other !== node && other.start >= node.start && other.end <= node.end);
+  const innermost = new Set(nodes.filter((node) => !holdsAnother(node)));
   return {
     examples: [...examples.values()].filter((planned) =>
       placesOf(planned).some(({ node }) => innermost.has(node)),

@@ -92,7 +92,9 @@ function enclose(open: string, items: Doc[], close: string): Doc {
       text = "";
     }
   }
-  return parts.push(text + close) === 1 ? parts[0]! : parts;
+  if (parts.length === 0) return text + close;
+  parts.push(text + close);
+  return parts;
 }
 
 export const lines = (docs: Doc[]): Doc => join(docs, NEWLINE);
