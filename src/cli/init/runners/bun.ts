@@ -18,8 +18,9 @@ function withPreload(toml: string, newline: string): string {
   if (UNREAD_FORM.test(toml)) throw new CannotEdit("it has a form of TOML that is not read here");
   const header = TEST_HEADER.exec(toml);
   if (!header) {
-    const gap = toml === "" ? "" : newline.repeat(toml.endsWith("\n") ? 1 : 2);
-    return `${toml}${gap}[test]${newline}${PRELOAD}${newline}`;
+    const section = `[test]${newline}${PRELOAD}${newline}`;
+    if (toml === "") return section;
+    return toml + newline.repeat(toml.endsWith("\n") ? 1 : 2) + section;
   }
   const start = header.index + header[0].length;
   const rest = toml.slice(start);
