@@ -66,7 +66,9 @@ export const RUNNERS = {
         .split("\n")
         .filter(Boolean)
         .map((line) => JSON.parse(line))
-        .filter(({ name }) => name !== folder.path(file) && name !== "<root>");
+        .filter(
+          ({ name }) => name !== undefined && name !== folder.path(file) && name !== "<root>",
+        );
       return {
         results,
         errors:
