@@ -1,20 +1,15 @@
 // Installs the hooks of `playwright-hooks.ts`. Playwright has installed its own before it reads its configuration, so ours come first.
 import Module from "node:module";
+import { isInstalled } from "../compiler/paths.js";
 import { loadSettings } from "../project/config.js";
 import { fileOf } from "./imports.js";
 import { flatTextFor, initialize } from "./playwright-hooks.js";
 import type { LoaderOptions } from "./types.js";
+import { hasSyncHooks, hookable, keepFromPlaywright } from "./playwright-linked.js";
+import { OWN_FOLDER } from "./sources.js";
 import { withStandIn } from "./stand-in.js";
 
-type Load = (
-  url: string,
-  context: object,
-  next: (url: string, context: object) => object,
-) => object;
-interface Hookable {
-  registerHooks?(hooks: { load: Load }): void;
-  prototype: { load(file: string): void };
-}
+if (!isInstalled(OWN_FOLDER)) keepFromPlaywright(OWN_FOLDER);
 
 const given = loadSettings({}, "specflat/playwright");
 const options: LoaderOptions = {
@@ -23,7 +18,6 @@ const options: LoaderOptions = {
   usesCache: true,
   inlinesMaps: true,
 };
-const hookable = Module as unknown as Hookable;
 
 function asFlat<Result>(file: string | undefined, load: () => Result): Result {
   const text = file && flatTextFor(file);
@@ -31,9 +25,8 @@ function asFlat<Result>(file: string | undefined, load: () => Result): Result {
 }
 
 initialize(options);
-// Playwright makes the same choice, and the hooks have to be on the thread where it reads the file.
-if (hookable.registerHooks && !process.env.PLAYWRIGHT_FORCE_ASYNC_LOADER) {
-  hookable.registerHooks({
+if (hasSyncHooks) {
+  hookable.registerHooks!({
     load: (url, context, next) => asFlat(fileOf(url), () => next(url, context)),
   });
 } else {
