@@ -36,7 +36,11 @@ export function keepFromPlaywright(folder: string): void {
     // Playwright lowers a required file by wrapping this method.
     const { _compile } = this;
     if (file.startsWith(folder))
-      Object.defineProperty(this, "_compile", { get: () => _compile, set() {}, configurable: true });
+      Object.defineProperty(this, "_compile", {
+        get: () => _compile,
+        set() {},
+        configurable: true,
+      });
     load.call(this, file);
   };
 }

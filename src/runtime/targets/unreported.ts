@@ -7,8 +7,10 @@ export type NoteVerdict = (test: Test, hasFailed: boolean) => void;
 
 function isSureOfRunner(): boolean {
   const { execArgv, env, versions } = process;
+  // Deno would ask for a permission to read the environment.
+  if (versions.deno || versions.bun) return true;
   const hasTestFlag = execArgv.some((flag) => flag.startsWith("--test"));
-  return Boolean(hasTestFlag || env.NODE_TEST_CONTEXT || versions.deno || versions.bun);
+  return hasTestFlag || Boolean(env.NODE_TEST_CONTEXT);
 }
 
 /** Keeps the process from exiting with 0 if a test of the file has failed, or has had no chance to. */
