@@ -91,7 +91,8 @@ export class Relocator {
       format === "commonjs" &&
       [".js", ".json"].includes(extname(output || file)) &&
       !/\.[cm]?tsx?$/.test(specifier);
-    if (!output) return isFoundByRequire ? asSpelt() : pathFor(from, keepsTypes ? spelt : file);
+    if (!output && isFoundByRequire) return asSpelt();
+    if (!output) return pathFor(from, keepsTypes ? spelt : file);
 
     const keepsSpelling = isFoundByRequire || (keepsTypes && layout.mirrored.has(file));
     const isStillThere =

@@ -4,7 +4,7 @@ import type { Anchor, Invocation, Rewrite, Value } from "../../../compiler/spec/
 import { refuse } from "../refusal.js";
 import { print, printAsWritten } from "./code.js";
 import type { Context } from "./context.js";
-import { constant, isStatic, printExpansion } from "./expansions.js";
+import { constant, isStatic, type printExpansion } from "./expansions.js";
 import { ERASED, ifUsed, lines, MOVED } from "./text.js";
 import { MARKED } from "./variables.js";
 
