@@ -143,12 +143,12 @@ try {
         "--config",
         JSON.stringify({ testRegex: `${folder}/.*js$`, ...options }),
       ],
-      /10000 passed/,
+      / 2000 passed/,
     );
   const nodeTest =
     (...args) =>
     () =>
-      node(["--test", "--test-reporter=tap", ...args], /# pass 10000/);
+      node(["--test", "--test-reporter=tap", ...args], /# pass 2000/);
 
   console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}\n`);
   printHeading();
@@ -268,20 +268,23 @@ try {
     onMocha("as-mocha"),
   );
   compareOnVitest();
-  for (const file of files.specflat)
+  // These two are slow to start a file, so they get a fifth of the workload.
+  const fifthOf = (all) => all.slice(0, 20);
+  writeWorkload("jest", join(root, "nested-jest"), 20);
+  for (const file of fifthOf(files.specflat))
     cpSync(file, file.replace("as-specflat", "for-jest").replace(".mjs", ".js"));
   compare(
     "Jest with the preset, cached / nested in plain Jest",
     "",
     jest("for-jest", { preset: "specflat" }),
-    jest("as-jest", {}),
+    jest("nested-jest", {}),
     3,
   );
   compare(
     "node:test with the loader, cached / nested in plain node:test",
     "≤ 1.2×",
-    nodeTest("--import", "specflat/register", ...files.specflat),
-    nodeTest(...files.node),
+    nodeTest("--import", "specflat/register", ...fifthOf(files.specflat)),
+    nodeTest(...fifthOf(files.node)),
     3,
   );
 } finally {
