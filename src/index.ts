@@ -181,7 +181,8 @@ function uncompiled<Macro>(name: string): Macro {
   const refuse = (): never => {
     throw new Error(
       `${name}() is a specflat macro, and this file was not compiled. Run it with \`specflat run\`, precompile it with ` +
-        "`specflat build`, or add specflat to your tools: specflat/vite, specflat/jest, or node --import specflat/register. " +
+        "`specflat build`, or set up your runner with `npx specflat init`. That adds the plugin specflat/vite, " +
+        'Jest\'s `preset: "specflat"`, or node --import specflat/register. ' +
         "A file in node_modules is compiled only if its package lists specflat in dependencies or peerDependencies.",
     );
   };

@@ -183,6 +183,8 @@ export function migrate(
     diagnostics.length > 0 ? `, and left ${plural(diagnostics.length, "file")} unchanged` : "";
   const hint = !write && changes.length > 0 ? " Add --write to do it." : "";
   say(`${done}${left}.${hint}`);
+  if (!write && changes.length + diagnostics.length === 0)
+    say("migrate rewrites only the specs that use bdd-lazy-var or given2.");
   const dialect = converted[0]?.[0].dialect;
   if (write && dialect && !settings.dialect)
     say(
