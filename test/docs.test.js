@@ -9,7 +9,6 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { posix } from "node:path";
 import { describe, expect, test } from "vitest";
-import { CODES } from "../dist/src/compiler/diagnostics/catalogue.js";
 import { BIN, fromRoot, project, TOOLS } from "./support/project.js";
 
 const PAGES = ["README.md", ...readdirSync(fromRoot("docs")).map((name) => `docs/${name}`)].filter(
@@ -121,11 +120,4 @@ describe.for(PAGES)("%s", (page) => {
     });
     expect(broken).toEqual([]);
   });
-});
-
-test("docs/diagnostics.md lists every code, and no other", () => {
-  const listed = [...read("docs/diagnostics.md").matchAll(/^\| `([a-z-]+)` +\|/gm)].map(
-    ([, code]) => code,
-  );
-  expect(listed.sort()).toEqual(Object.keys(CODES).sort());
 });

@@ -122,12 +122,12 @@ const overridesAreUses: Rule.RuleModule = {
   create: (context) => ({
     Program() {
       const { spec } = findingsOf(context);
-      const places = spec && placesOfValues(spec);
-      for (const variable of places
-        ? context.sourceCode.scopeManager.scopes.flatMap(({ variables }) => variables)
-        : []) {
+      if (!spec) return;
+      const places = placesOfValues(spec);
+      const { scopes } = context.sourceCode.scopeManager;
+      for (const variable of scopes.flatMap(({ variables }) => variables)) {
         const start = variable.identifiers[0]?.loc?.start;
-        if (start && places!.has(`${start.line}:${start.column}`))
+        if (start && places.has(`${start.line}:${start.column}`))
           markOverridden(variable, context.sourceCode);
       }
     },

@@ -39,13 +39,12 @@ async function compile(
   inputMap: SourceMap | undefined,
 ): Promise<Transformed> {
   const { query, resourcePath, _compilation: compilation = context } = context;
-  const known =
-    integrations.get(compilation) ?? integrations.set(compilation, new Map()).get(compilation)!;
-  if (!known.has(query))
-    known.set(
-      query,
-      new Integration((JSON.parse(query.slice(1)) as { settings: Settings }).settings),
-    );
+  const known = integrations.get(compilation) ?? new Map<string, Integration>();
+  integrations.set(compilation, known);
+  if (!known.has(query)) {
+    const { settings } = JSON.parse(query.slice(1)) as { settings: Settings };
+    known.set(query, new Integration(settings));
+  }
   const integration = known.get(query)!;
   const ask: Ask = async (specifier, importer, dependencyType) =>
     (await context.getResolve({ dependencyType })(dirname(importer), specifier)) || "ignored:";

@@ -41,14 +41,11 @@ export function filesIn(
     .flatMap((entry) => {
       const path = join(folder, entry.name);
       const kind = entry.isSymbolicLink() ? existsSync(path) && statSync(path) : entry;
-      if (!kind || kind.isFile()) return kind ? [path] : [];
-      const isOutput = kind.isDirectory() && existsSync(join(path, MANIFEST));
-      return !kind.isDirectory() ||
-        isOutput ||
-        ["node_modules", ".git"].includes(entry.name) ||
-        skips(path, entry.name)
-        ? []
-        : filesIn(path, skips, [...above, real]);
+      if (!kind) return [];
+      if (kind.isFile()) return [path];
+      if (!kind.isDirectory() || ["node_modules", ".git"].includes(entry.name)) return [];
+      const isOutput = existsSync(join(path, MANIFEST));
+      return isOutput || skips(path, entry.name) ? [] : filesIn(path, skips, [...above, real]);
     });
 }
 

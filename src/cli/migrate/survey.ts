@@ -1,5 +1,13 @@
 // Finds what a file does with bdd-lazy-var or given2.
-import { Node, SyntaxKind, type CallExpression, type Identifier, type SourceFile } from "ts-morph";
+import {
+  Node,
+  SyntaxKind,
+  type CallExpression,
+  type ElementAccessExpression,
+  type Identifier,
+  type PropertyAccessExpression,
+  type SourceFile,
+} from "ts-morph";
 import { isHelper, mayEscape, runsLater } from "./helpers.js";
 import {
   calleeOf,
@@ -63,6 +71,7 @@ export interface Survey {
 const LIBRARY = /^(bdd-lazy-var|given2)(\/|$)/;
 const WORDS =
   /^(def|get|subject|is|given|sharedExamplesFor|includeExamplesFor|itBehavesLike|[xf]?its)$/;
+const ITS = /^[xf]?its$/;
 const ACTS = /^(Call|New|TaggedTemplate|Postfix\w+|Delete)Expression$|EqualsToken$|^CommaToken$/;
 
 const runsOnItsOwn = (node: Node): boolean =>
@@ -106,6 +115,47 @@ function libraryOf(statement: Node): string | undefined {
   )?.[1];
 }
 
+const holds = (outer: Node, inner: Node): boolean =>
+  outer.containsRange(inner.getStart(), inner.getEnd());
+
+function nameIn(node: Node | undefined, call: Node): string {
+  const name = stringOf(node);
+  if (name === undefined) throw new Unsafe(call, "The name is computed.");
+  return name;
+}
+
+type Member = PropertyAccessExpression | ElementAccessExpression;
+
+function memberOn(object: Node): Member | undefined {
+  const parent = object.getParent();
+  const isMember =
+    Node.isPropertyAccessExpression(parent) || Node.isElementAccessExpression(parent);
+  return isMember && parent.getExpression() === object ? parent : undefined;
+}
+
+function keyOf(member: Member): string {
+  if (Node.isPropertyAccessExpression(member)) return member.getName();
+  return nameIn(member.getArgumentExpression(), member);
+}
+
+function callOf(callee: Node): CallExpression | undefined {
+  const parent = callee.getParent();
+  return Node.isCallExpression(parent) && parent.getExpression() === callee ? parent : undefined;
+}
+
+const isGlobalContext = (name: Identifier): boolean =>
+  name.getText() === "context" && isVariable(name) && declarationsOf(name).length === 0;
+
+// it(() => is.expected.to.equal(1))
+function isUntitledExample(call: CallExpression): boolean {
+  const args = call.getArguments();
+  return (
+    /^[xf]?it(\.\w+)?$/.test(call.getExpression().getText()) &&
+    args.length === 1 &&
+    isFunction(args[0])
+  );
+}
+
 export function surveyOf(file: SourceFile): Survey {
   const survey: Survey = {
     defs: [],
@@ -140,10 +190,7 @@ export function surveyOf(file: SourceFile): Survey {
 
   /** A function inside a definition belongs to the value, and is no helper. */
   function isScopedHelper(node: Node): boolean {
-    return (
-      isHelper(node) &&
-      !survey.defs.some(({ init }) => init.containsRange(node.getStart(), node.getEnd()))
-    );
+    return isHelper(node) && !survey.defs.some(({ init }) => holds(init, node));
   }
 
   /** The library's own name for an identifier, if it is one of its globals or is imported from it. */
@@ -156,9 +203,7 @@ export function surveyOf(file: SourceFile): Survey {
       return undefined;
     const [declaration] = declarationsOf(identifier);
     if (!declaration) return WORDS.test(text) || /^\$\w/.test(text) ? text : undefined;
-    const statement = survey.imports.find((each) =>
-      each.containsRange(declaration.getStart(), declaration.getEnd()),
-    );
+    const statement = survey.imports.find((each) => holds(each, declaration));
     if (!statement) return undefined;
     if (Node.isImportSpecifier(declaration)) return declaration.getName();
     if (Node.isBindingElement(declaration))
@@ -168,12 +213,6 @@ export function surveyOf(file: SourceFile): Survey {
       identifier,
       "bdd-lazy-var is used through an object, and not by the names of its functions.",
     );
-  }
-
-  function nameIn(node: Node | undefined, call: Node): string {
-    const name = stringOf(node);
-    if (name === undefined) throw new Unsafe(call, "The name is computed.");
-    return name;
   }
 
   function define(
@@ -223,98 +262,66 @@ export function surveyOf(file: SourceFile): Survey {
     (isEarly ? survey.earlyReads : survey.reads).push({ name, node, scope, form });
   }
 
+  // get("user"), get.user, def("user", …), is.expected
   function note(identifier: Identifier, word: string): void {
     if (word[0] === "$") return read(identifier, word.slice(1));
-    const isIts = /^[xf]?its$/.test(word);
-    const parent = identifier.getParent();
-    const member =
-      (Node.isPropertyAccessExpression(parent) || Node.isElementAccessExpression(parent)) &&
-      parent.getExpression() === identifier
-        ? parent
-        : undefined;
-    const key =
-      member &&
-      (Node.isPropertyAccessExpression(member)
-        ? member.getName()
-        : nameIn(member.getArgumentExpression(), member));
-    const callee =
-      isIts || (word === "get" && /^(variable|definitionOf)$/.test(key ?? ""))
-        ? (member ?? identifier)
-        : identifier;
-    const call = callee.getParentIf(
-      (each): each is CallExpression =>
-        Node.isCallExpression(each) && each.getExpression() === callee,
-    );
-    const [first, second] = call?.getArguments() ?? [];
+    const member = memberOn(identifier);
+    const key = member && keyOf(member);
+    if (word === "is" && key === "expected") return read(member!, "subject", "expectation");
 
-    if (word === "is" && key === "expected") read(member!, "subject", "expectation");
-    else if (
-      (word === "get" || word === "given") &&
-      key !== undefined &&
-      !call &&
-      !/^__.*__$/.test(key)
-    )
-      read(member!, key);
-    else if (!call)
+    const callsMember =
+      ITS.test(word) || (word === "get" && /^(variable|definitionOf)$/.test(key ?? ""));
+    const call = callOf((callsMember && member) || identifier);
+    if (call) return noteCall(call, word, member !== undefined);
+    const namesValue =
+      (word === "get" || word === "given") && key !== undefined && !/^__.*__$/.test(key);
+    if (!namesValue)
       throw new Unsafe(identifier, `${word} is used in a way that has no counterpart.`);
-    else if (word === "get") read(call, nameIn(first, call), member ? "getter" : "value");
-    else if (word === "given") define(call, [nameIn(first, call)], second, "given2");
-    else if (word === "def")
-      define(
-        call,
-        (Node.isArrayLiteralExpression(first) ? first.getElements() : [first]).map((each) =>
-          nameIn(each, call),
-        ),
-        second,
-        "bdd-lazy-var",
-      );
-    else if (word === "subject" && !first) read(call, "subject");
-    else if (word === "subject")
-      define(
-        call,
-        second ? ["subject", nameIn(first, call)] : ["subject"],
-        second ?? first,
-        "bdd-lazy-var",
-      );
-    else if (word === "sharedExamplesFor")
-      survey.shared.push({ name: nameIn(first, call), node: call, scope: scopeOf(call) });
-    else if (isIts) survey.shorthands.push({ node: call, isIts: true });
-    else
-      survey.includes.push({
-        node: call,
-        scope: scopeOf(call),
-        hasGroup: word === "itBehavesLike",
-      });
-    if (call && isIts)
-      survey.reads.push({ name: "subject", node: call, scope: scopeOf(call), form: "value" });
+    read(member!, key);
+  }
+
+  function noteCall(call: CallExpression, word: string, isOfMember: boolean): void {
+    const [first, second] = call.getArguments();
+    switch (word) {
+      case "get":
+        return read(call, nameIn(first, call), isOfMember ? "getter" : "value");
+      case "given":
+        return define(call, [nameIn(first, call)], second, "given2");
+      case "def": {
+        const written = Node.isArrayLiteralExpression(first) ? first.getElements() : [first];
+        const names = written.map((each) => nameIn(each, call));
+        return define(call, names, second, "bdd-lazy-var");
+      }
+      case "subject": {
+        if (!first) return read(call, "subject");
+        const names = second ? ["subject", nameIn(first, call)] : ["subject"];
+        return define(call, names, second ?? first, "bdd-lazy-var");
+      }
+    }
+    const scope = scopeOf(call);
+    if (word === "sharedExamplesFor") {
+      survey.shared.push({ name: nameIn(first, call), node: call, scope });
+    } else if (ITS.test(word)) {
+      survey.shorthands.push({ node: call, isIts: true });
+      survey.reads.push({ name: "subject", node: call, scope, form: "value" });
+    } else {
+      survey.includes.push({ node: call, scope, hasGroup: word === "itBehavesLike" });
+    }
   }
 
   for (const identifier of file.getDescendantsOfKind(SyntaxKind.Identifier)) {
-    if (
-      survey.imports.some((statement) =>
-        statement.containsRange(identifier.getStart(), identifier.getEnd()),
-      )
-    )
+    if (survey.imports.some((statement) => holds(statement, identifier))) {
       survey.own.add(identifier);
-    else {
-      const word = wordOf(identifier);
-      survey.borrowsContext ||=
-        identifier.getText() === "context" &&
-        isVariable(identifier) &&
-        declarationsOf(identifier).length === 0;
-      if (word) note(identifier, word);
-      if (word) survey.own.add(identifier);
+      continue;
     }
+    survey.borrowsContext ||= isGlobalContext(identifier);
+    const word = wordOf(identifier);
+    if (!word) continue;
+    note(identifier, word);
+    survey.own.add(identifier);
   }
-  for (const node of file.getDescendantsOfKind(SyntaxKind.CallExpression)) {
-    const [first, ...rest] = node.getArguments();
-    if (
-      /^[xf]?it(\.\w+)?$/.test(node.getExpression().getText()) &&
-      isFunction(first) &&
-      rest.length === 0
-    )
-      survey.shorthands.push({ node, isIts: false });
-  }
+  for (const node of file.getDescendantsOfKind(SyntaxKind.CallExpression))
+    if (isUntitledExample(node)) survey.shorthands.push({ node, isIts: false });
   return survey;
 }
 

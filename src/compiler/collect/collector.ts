@@ -98,7 +98,7 @@ export interface Collector {
     at: Origin,
     related?: (Origin & { message: string }) | Diagnostic["related"],
   ): undefined;
-  /** Notes what may not keep its meaning, and is no error. */
+  /** Notes a reason to leave a file nested, which holds only if the file has no macros. A warning goes through `report`. */
   doubt(problem: Problem, at: Origin): void;
   /** Counts something against its limit. */
   spend(

@@ -1,4 +1,4 @@
-// What may or may not keep its meaning in a flat file. A file that needs no compiling is left nested for any of it.
+// Finds code that might change its meaning when flattened. A file with no macros is left nested if it has any.
 import { DIALECT_TABLE, mocksNamed } from "../dialects/index.js";
 import { problems } from "../diagnostics/catalogue.js";
 import {

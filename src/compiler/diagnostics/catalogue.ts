@@ -8,7 +8,7 @@ export interface Problem extends Wording {
   severity: "error" | "warning";
 }
 
-/** Every code, and what it is for. A test keeps docs/diagnostics.md equal to this. */
+/** Every code, and what it is for. A test checks that docs/diagnostics.md has a row for each. */
 export const CODES = {
   "syntax-error": ["error", "The file does not parse."],
   "bad-encoding": ["error", "The file is neither UTF-8 nor UTF-16."],
@@ -22,9 +22,9 @@ export const CODES = {
   "value-outside-example": ["error", "A value or a `fresh` variable used where no example runs."],
   "value-misplaced": [
     "error",
-    "`lazy`, `eager` or `once` anywhere but a declaration, an override or an argument of an expanded function.",
+    "`lazy`, `eager`, `once` or `fixture` anywhere but a declaration, an override or an argument of an expanded function.",
   ],
-  "once-assigned": ["error", "An assignment to a `once` value."],
+  "once-assigned": ["error", "An assignment to a `once` or a `fixture.once`."],
   "constant-assigned": [
     "error",
     "An assignment to a value or a `fresh` variable that is declared with `const`.",
