@@ -21,8 +21,11 @@ function isEsm({ file, isTyped }: Editor): boolean {
   return isTyped || hasModuleSyntax || new Files().manifestOf(path).type === "module";
 }
 
-const listOf = (pairs: Pair[], as: string): string =>
-  `{ ${pairs.map(([theirs, ours]) => (theirs === ours ? ours : `${theirs}${as} ${ours}`)).join(", ")} }`;
+/** `{ a, b as c }` for an import, and `{ a, b: c }` for a pattern. */
+function listOf(pairs: Pair[], as: " as" | ":"): string {
+  const items = pairs.map(([theirs, ours]) => (theirs === ours ? ours : `${theirs}${as} ${ours}`));
+  return `{ ${items.join(", ")} }`;
+}
 
 function importOf(editor: Editor, pairs: Pair[], specifier: string): string {
   const source = editor.quoted(specifier);
@@ -65,9 +68,8 @@ function takingFrom(
   const module = isEsm(editor)
     ? editor.fresh(identifierFrom(basename(path, extname(path))), "support")
     : undefined;
-  editor.helpers.push(
-    `let ${listOf(overridden, ":")} = ${module ?? `require(${editor.quoted(specifier)})`}${editor.style.semicolon}`,
-  );
+  const source = module ?? `require(${editor.quoted(specifier)})`;
+  editor.helpers.push(`let ${listOf(overridden, ":")} = ${source}${editor.style.semicolon}`);
   return [
     ...(steady.length > 0 ? [importOf(editor, steady, specifier)] : []),
     ...(module ? [`import * as ${module} from ${editor.quoted(specifier)}`] : []),
@@ -103,7 +105,8 @@ export function writeHeader(
     Node.isImportDeclaration(each) ||
     (!isFunction(each) &&
       /^(["']use |((const|let|var)\b[^=]*=\s*)?require\()/.test(each.getText()));
-  const heading: Node[] = statements.slice(0, [...statements.map(isHeading), false].indexOf(false));
+  const firstOther = statements.findIndex((each) => !isHeading(each));
+  const heading: Node[] = firstOther < 0 ? statements : statements.slice(0, firstOther);
   const first = outdated.find((each) => heading.includes(each));
   for (const statement of outdated) {
     const lineEnd = /^\r?\n/.exec(file.getFullText().slice(statement.getEnd()))?.[0].length ?? 0;

@@ -29,6 +29,12 @@ function titleFrom(fn: Node): string {
   return words.length > 0 ? `is expected ${words.join(", ")}` : "";
 }
 
+/** An import, a directive or a `require`, above which nothing is declared. */
+function isPreamble(statement: Node): boolean {
+  const [firstLine] = statement.getText().split("\n");
+  return Node.isImportDeclaration(statement) || /^["']use |\brequire\(/.test(firstLine!);
+}
+
 export class Rewriter extends Editor {
   rewrite(ties: Ties): void {
     const { survey } = this;
@@ -74,23 +80,15 @@ export class Rewriter extends Editor {
 
   private declareUndefined({ name, scope }: Variable): void {
     const body = bodyOf(scope);
-    const first = Node.isStatemented(body)
-      ? body
-          .getStatements()
-          .find(
-            (each) =>
-              !Node.isImportDeclaration(each) &&
-              !/^["']use |\brequire\(/.test(each.getText().split("\n")[0]!),
-          )
-      : undefined;
+    const statements = Node.isStatemented(body) ? body.getStatements() : [];
+    const first = statements.find((each) => !isPreamble(each));
     if (!first)
       throw new Unsafe(body, `"${name}" has to be declared here, and this function has no block.`);
     const comment = scope.parent ? first.getLeadingCommentRanges()[0] : undefined;
     const type = this.isTyped ? UNTYPED : "";
-    this.text.appendLeft(
-      comment?.getPos() ?? first.getStart(),
-      `let ${this.nameOf(name)}${type} = ${this.macro("lazy")}(() => undefined)${this.style.semicolon}${this.lineBreakAt(first)}`,
-    );
+    const declaration = `let ${this.nameOf(name)}${type} = ${this.macro("lazy")}(() => undefined)`;
+    const ending = this.style.semicolon + this.lineBreakAt(first);
+    this.text.appendLeft(comment?.getPos() ?? first.getStart(), declaration + ending);
   }
 
   private rewriteDefinition(def: Def, variables: Variable[]): void {
@@ -187,11 +185,10 @@ export class Rewriter extends Editor {
         this.replace(first!, callee);
         continue;
       }
-      this.text.update(
-        node.getStart(),
-        second?.getStart() ?? node.getEnd() - 1,
-        `${hasGroup ? `describe(${this.quoted(`behaves like ${humanise(callee)}`)}, () => { ` : ""}${callee}(`,
-      );
+      const groupTitle = this.quoted(`behaves like ${humanise(callee)}`);
+      const opening = hasGroup ? `describe(${groupTitle}, () => { ` : "";
+      const argumentsStart = second?.getStart() ?? node.getEnd() - 1;
+      this.text.update(node.getStart(), argumentsStart, `${opening}${callee}(`);
       if (hasGroup) this.text.appendLeft(node.getEnd(), `${this.style.semicolon} })`);
     }
   }
@@ -209,8 +206,14 @@ export class Rewriter extends Editor {
     const { semicolon } = this.style;
     const inside = `${this.lineBreakAt(node)}  `;
     const title = args.length > 2 ? args[1]!.getText() : this.quoted(titleFrom(fn) || "is correct");
-    const property = `const ${this.nameOf("property", true)} = ${this.macro("lazy")}(() => ${this.propertyHelper()}(${this.nameOf("subject")}, ${args[0]!.getText()}))${semicolon}`;
-    const opening = `describe(${args[0]!.getText()}, () => {${fn.getText().includes("is.expected") ? inside + property : ""}${inside}${node.getExpression().getText().replace("its", "it")}(${title}, `;
+    const path = args[0]!.getText();
+    const variable = this.nameOf("property", true);
+    const lazy = this.macro("lazy");
+    const read = `${this.propertyHelper()}(${this.nameOf("subject")}, ${path})`;
+    const property = `${inside}const ${variable} = ${lazy}(() => ${read})${semicolon}`;
+    const isRead = fn.getText().includes("is.expected");
+    const it = node.getExpression().getText().replace("its", "it");
+    const opening = `describe(${path}, () => {${isRead ? property : ""}${inside}${it}(${title}, `;
     this.text.update(node.getStart(), fn.getStart(), opening);
     // Indenting would change the text of a template.
     if (!fn.getText().includes("`"))
@@ -224,37 +227,34 @@ export class Rewriter extends Editor {
     if (this.helpers.length === 0) {
       const [any, string] = this.isTyped ? [": any", ": string"] : ["", ""];
       const step = `(typeof value[key] === ${this.quoted("function")} ? value[key]() : value[key])`;
-      this.helpers.push(
-        `const ${this.nameOf("propertyOf", true)} = (object${any}, path${string}) => path.split(${this.quoted(".")}).reduce((value, key) => ${step}, object)${this.style.semicolon}`,
-      );
+      const walk = `path.split(${this.quoted(".")}).reduce((value, key) => ${step}, object)`;
+      const fn = `(object${any}, path${string}) => ${walk}`;
+      this.helpers.push(`const ${this.nameOf("propertyOf", true)} = ${fn}${this.style.semicolon}`);
     }
     return this.nameOf("propertyOf", true);
   }
 }
 
+const hasOwnThis = (node: Node): boolean =>
+  (isFunction(node) && !Node.isArrowFunction(node)) || Node.isMethodDeclaration(node);
+
+function usesThis(fn: Node): boolean {
+  const uses = fn.getDescendantsOfKind(SyntaxKind.ThisKeyword);
+  return uses.some((each) => each.getFirstAncestor(hasOwnThis) === fn);
+}
+
+function isPrimitive(node: Node): boolean {
+  if (Node.isLiteralExpression(node)) return !Node.isRegularExpressionLiteral(node);
+  return /^(true|false|null|undefined|-[\d.]+)$/.test(node.getText());
+}
+
 /** The old libraries call a definition if it is a function, and otherwise take it as it is. */
 function kindOfInit(init: Node): "function" | "constant" | "object" {
   if (isFunction(init)) {
-    const usesThis =
-      !Node.isArrowFunction(init) &&
-      init
-        .getDescendantsOfKind(SyntaxKind.ThisKeyword)
-        .some(
-          (each) =>
-            each.getFirstAncestor(
-              (outer) =>
-                (isFunction(outer) && !Node.isArrowFunction(outer)) ||
-                Node.isMethodDeclaration(outer),
-            ) === init,
-        );
-    if (usesThis) throw new Unsafe(init, "The definition uses `this`.");
+    if (usesThis(init)) throw new Unsafe(init, "The definition uses `this`.");
     return "function";
   }
-  if (
-    (Node.isLiteralExpression(init) && !Node.isRegularExpressionLiteral(init)) ||
-    /^(true|false|null|undefined|-[\d.]+)$/.test(init.getText())
-  )
-    return "constant";
+  if (isPrimitive(init)) return "constant";
   const type = init.getType();
   if (type.isAny() || type.isUnknown() || (type.isUnion() && !type.isBoolean()))
     throw new Unsafe(init, "It is not clear whether this definition is a function.");
