@@ -63,20 +63,29 @@ function isTsJest(object: object | null): boolean {
   );
 }
 
+type TransformerModule = Transformer & {
+  default?: TransformerModule;
+  createTransformer?(options?: object): Transformer;
+};
+
+/** Jest loads its transformers before it installs its formatter of stacks. Loaded later, one such as Next's would replace it. */
+function loadTransformer(path: string, options: object): Transformer {
+  const { prepareStackTrace } = Error;
+  try {
+    const loaded = require(path) as TransformerModule;
+    const module = loaded.default ?? loaded;
+    return module.createTransformer?.(options) ?? module;
+  } finally {
+    Object.assign(Error, { prepareStackTrace });
+  }
+}
+
 /** Gives the next transformer of each file. Jest's Babel hoists `jest.mock`, and is given what the project's own settings lack. */
 export function chooseNext(next: NextOption | undefined): (file: string, request: Request) => Next {
   const made = new Map<string, Transformer>();
   const load = (name: string, options: object, { config }: Request): Transformer => {
     const key = next ? "" : JSON.stringify(options);
-    if (!made.has(key)) {
-      const loaded = require(resolveFrom(config.rootDir, name)) as Transformer & {
-        default?: Transformer;
-      };
-      const module = (loaded.default ?? loaded) as Transformer & {
-        createTransformer?(options?: object): Transformer;
-      };
-      made.set(key, module.createTransformer?.(options) ?? module);
-    }
+    if (!made.has(key)) made.set(key, loadTransformer(resolveFrom(config.rootDir, name), options));
     return made.get(key)!;
   };
 
