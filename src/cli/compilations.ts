@@ -14,7 +14,7 @@ export function compileFile(file: string, settings: Settings, files = new Files(
   const runsOn = files.fact("runner of the project", runnerOfProject);
   const options = { ...stageOptions(settings), filename: file, marksTests: true, runsOn };
   const compilation = runStages(source, options, files);
-  // Such a file is only ever compiled for its own runner, whichever runs the rest of the project.
+  // A file in Playwright's words is compiled for Playwright, whichever runner has the rest of the project.
   const { needsItsRunner, name } = compilation.spec?.dialect ?? {};
   const home = needsItsRunner && TARGETS.find((target) => target === name);
   return home && home !== options.target
@@ -26,14 +26,9 @@ export function compileFile(file: string, settings: Settings, files = new Files(
 export function* compileAll(paths: string[], settings: Settings): Generator<[string, Compilation]> {
   const files = new Files();
   for (const { file, isNamed } of sourcesIn(paths)) {
-    const compilation =
-      isNamed || concerns(files, file, files.peek(file) ?? "", settings, true)
-        ? compileFile(file, settings, files)
-        : undefined;
-    if (
-      compilation &&
-      (isNamed || compilation.emitted?.isCompiled || compilation.diagnostics.some(isError))
-    )
-      yield [file, compilation];
+    if (!isNamed && !concerns(files, file, files.peek(file) ?? "", settings, true)) continue;
+    const compilation = compileFile(file, settings, files);
+    const isOurs = compilation.emitted?.isCompiled || compilation.diagnostics.some(isError);
+    if (isNamed || isOurs) yield [file, compilation];
   }
 }

@@ -40,8 +40,8 @@ export function filesIn(
     .sort((a, b) => (a.name < b.name ? -1 : 1))
     .flatMap((entry) => {
       const path = join(folder, entry.name);
-      const kind = entry.isSymbolicLink() ? existsSync(path) && statSync(path) : entry;
-      if (!kind) return [];
+      if (entry.isSymbolicLink() && !existsSync(path)) return [];
+      const kind = entry.isSymbolicLink() ? statSync(path) : entry;
       if (kind.isFile()) return [path];
       if (!kind.isDirectory() || ["node_modules", ".git"].includes(entry.name)) return [];
       const isOutput = existsSync(join(path, MANIFEST));
@@ -49,19 +49,17 @@ export function filesIn(
     });
 }
 
+/** The source files among some paths, each once. `isNamed` says that a path names the file itself, and not its folder. */
 export function sourcesIn(paths: string[]): { file: string; isNamed: boolean }[] {
   const isSkipped = (_: string, name: string): boolean =>
     name.startsWith(".") || name === "dist" || name === "coverage";
-  const found = existingPaths(paths.length > 0 ? paths : ["."]).flatMap((path) =>
-    isFolder(path)
-      ? filesIn(path, isSkipped)
-          .filter(isSource)
-          .map((file) => ({ file, isNamed: false }))
-      : [{ file: path, isNamed: true }],
-  );
-  return [...new Map(found.map(({ file, isNamed }) => [realpathSync(file), isNamed]))].map(
-    ([file, isNamed]) => ({ file, isNamed }),
-  );
+  const found = new Map<string, boolean>();
+  for (const path of existingPaths(paths.length > 0 ? paths : ["."])) {
+    const isNamed = !isFolder(path);
+    const files = isNamed ? [path] : filesIn(path, isSkipped).filter(isSource);
+    for (const file of files) found.set(realpathSync(file), isNamed);
+  }
+  return [...found].map(([file, isNamed]) => ({ file, isNamed }));
 }
 
 /** In a folder, a spec is a file that is named like one or that turns out to declare examples. */
@@ -71,11 +69,10 @@ export function findSpecs(
   declaresExamples: (file: string) => boolean,
 ): string[] {
   const isSetup = (file: string): boolean => setup.some((each) => realpathSync(each) === file);
+  const isSpec = (file: string): boolean =>
+    !isSetup(file) && (SPEC_NAME.test(file) || declaresExamples(file));
   return sourcesIn(paths)
-    .filter(
-      ({ file, isNamed }) =>
-        isNamed || (!isSetup(file) && (SPEC_NAME.test(file) || declaresExamples(file))),
-    )
+    .filter(({ file, isNamed }) => isNamed || isSpec(file))
     .map(({ file }) => file);
 }
 

@@ -35,16 +35,38 @@ function withSeedFlag(args: string[]): string[] {
   });
 }
 
-/** Gives the exit status: 0 for success, 1 for errors in specs or failed examples, 2 for a wrong call. */
+/** Returns the exit status: 0 for success, 1 for errors in specs or failed examples, 2 for a wrong call. */
 export async function main(args: string[]): Promise<number> {
   let status = 0;
+  const program = programOf((result) => {
+    status = result;
+  });
+  try {
+    await program.parseAsync(withSeedFlag(args), { from: "user" });
+    return status;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+    const isSystemError = typeof (error as NodeJS.ErrnoException).syscall === "string";
+    if (!(error instanceof OptionError) && !isSystemError) throw error;
+    process.stderr.write(`error: ${(error as Error).message}\n`);
+    return isSystemError ? 1 : 2;
+  }
+}
+
+const dialectOption = (): Option =>
+  new Option("--dialect <runner>", "the runner whose globals the specs use").choices(DIALECTS);
+const targetOption = (): Option =>
+  new Option("--target <target>", "what the output runs on").choices(TARGETS);
+
+/** Declares the commands. The code of a command is loaded only when it is called. */
+function programOf(setStatus: (status: number) => void): Command {
   const program = new Command("specflat")
     .description("Compiles nested specs into flat tests.")
     .version(version())
     .exitOverride()
     .showHelpAfterError("See --help.");
 
-  /** Each command is loaded only when it is called. */
+  /** A command that takes paths, and reads the project's configuration. */
   function command<Flags>(
     usage: string,
     description: string,
@@ -53,15 +75,22 @@ export async function main(args: string[]): Promise<number> {
     return program
       .command(usage)
       .description(description)
+      .addOption(dialectOption())
       .action(async (paths: string | string[], flags: Flags & Config) => {
         const { target, dialect, order, setup, forbidOnly, helpers } = flags;
-        const settings = loadSettings(
-          { target, dialect, order, setup, forbidOnly, helpers },
-          "the command line",
-        );
-        status = await (await load())([paths].flat(), settings, flags);
+        const given = { target, dialect, order, setup, forbidOnly, helpers };
+        const settings = loadSettings(given, "the command line");
+        const action = await load();
+        setStatus(await action([paths].flat(), settings, flags));
       });
   }
+
+  /** A command that also takes the compiler's options. */
+  const compiling: typeof command = (usage, description, load) =>
+    command(usage, description, load)
+      .addOption(new Option("--order <order>", "how hooks interleave").choices(ORDERS))
+      .option("--setup <file>", "a module whose hooks enclose every spec (repeatable)", repeated)
+      .option("--forbid-only", "make .only an error");
 
   program
     .command("init")
@@ -72,29 +101,17 @@ export async function main(args: string[]): Promise<number> {
       ),
     )
     .action(async (flags: { runner?: RunnerName }) => {
-      status = (await import("./init/command.js")).init(flags);
+      const { init } = await import("./init/command.js");
+      setStatus(init(flags));
     });
 
-  const dialect = (): Option =>
-    new Option("--dialect <runner>", "the runner whose globals the specs use").choices(DIALECTS);
-  const compiling = (each: Command): Command =>
-    each
-      .addOption(dialect())
-      .addOption(new Option("--order <order>", "how hooks interleave").choices(ORDERS))
-      .option("--setup <file>", "a module whose hooks enclose every spec (repeatable)", repeated)
-      .option("--forbid-only", "make .only an error");
-  const target = (): Option =>
-    new Option("--target <target>", "what the output runs on").choices(TARGETS);
-
   compiling(
-    command(
-      "build <path...>",
-      "compile specs into a folder",
-      async () => (await import("./build/command.js")).build,
-    ),
+    "build <path...>",
+    "compile specs into a folder",
+    async () => (await import("./build/command.js")).build,
   )
     .requiredOption("--out-dir <dir>", "where the output goes")
-    .addOption(target())
+    .addOption(targetOption())
     .addOption(
       new Option(
         "--helpers <how>",
@@ -104,12 +121,11 @@ export async function main(args: string[]): Promise<number> {
     .option("--keep-types", "leave TypeScript as TypeScript")
     .option("--watch", "build again what a change reaches")
     .option("--json", "print the diagnostics as JSON");
+
   compiling(
-    command(
-      "run [path[:line]...]",
-      "compile and run specs, in one process",
-      async () => (await import("./run/command.js")).run,
-    ),
+    "run [path[:line]...]",
+    "compile and run specs, in one process",
+    async () => (await import("./run/command.js")).run,
   )
     .option(
       "--grep <pattern>",
@@ -146,70 +162,55 @@ export async function main(args: string[]): Promise<number> {
     )
     .option("--watch", "run again what a change reaches")
     .option("--no-cache", "compile everything anew");
+
   compiling(
-    command(
-      "explain [path[:line]]",
-      "show what an example runs, in order, and its generated code",
-      async () => (await import("./explain/command.js")).explain,
-    ),
+    "explain [path[:line]]",
+    "show what an example runs, in order, and its generated code",
+    async () => (await import("./explain/command.js")).explain,
   )
     .option("--grep <name>", "the examples with this name, as any runner prints it")
-    .addOption(target())
+    .addOption(targetOption())
     .option("--json", "print it as JSON");
+
   compiling(
-    command(
-      "inspect <path...>",
-      "write a web page with source and output side by side",
-      async () => (await import("./inspect/command.js")).inspect,
-    ),
+    "inspect <path...>",
+    "write a web page with source and output side by side",
+    async () => (await import("./inspect/command.js")).inspect,
   )
     .option("--out <file>", "where the page goes", "specflat-inspect.html")
-    .addOption(target());
+    .addOption(targetOption());
+
   compiling(
-    command(
-      "check [path...]",
-      "report type errors and likely mistakes",
-      async () => (await import("./check/command.js")).check,
-    ),
+    "check [path...]",
+    "report type errors and likely mistakes",
+    async () => (await import("./check/command.js")).check,
   )
-    .addOption(target())
+    .addOption(targetOption())
     .option("--json", "print the diagnostics as JSON");
+
   compiling(
-    command(
-      "status [path...]",
-      "say which specs a runner gets flat, and why the others stay nested",
-      async () => (await import("./status/command.js")).status,
-    ),
+    "status [path...]",
+    "say which specs a runner gets flat, and why the others stay nested",
+    async () => (await import("./status/command.js")).status,
   )
-    .addOption(target())
+    .addOption(targetOption())
     .option("--json", "print it as JSON");
+
   command(
     "migrate <path...>",
     "rewrite bdd-lazy-var and given2 to specflat, and print the diff",
     async () => (await import("./migrate/command.js")).migrate,
-  )
-    .addOption(dialect())
-    .option("--write", "change the files");
+  ).option("--write", "change the files");
+
   compiling(
-    command(
-      "eject <path...>",
-      "rewrite specs to the runner's own tests, and print the diff",
-      async () => (await import("./eject/command.js")).eject,
-    ),
+    "eject <path...>",
+    "rewrite specs to the runner's own tests, and print the diff",
+    async () => (await import("./eject/command.js")).eject,
   )
     .addOption(
       new Option("--target <runner>", "the runner, if it cannot be told").choices(EJECT_TARGETS),
     )
     .option("--write", "change the files");
 
-  try {
-    await program.parseAsync(withSeedFlag(args), { from: "user" });
-    return status;
-  } catch (error) {
-    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-    const isSystemError = typeof (error as NodeJS.ErrnoException).syscall === "string";
-    if (!(error instanceof OptionError) && !isSystemError) throw error;
-    process.stderr.write(`error: ${(error as Error).message}\n`);
-    return isSystemError ? 1 : 2;
-  }
+  return program;
 }

@@ -33,7 +33,7 @@ function configFiles(): string[] {
   return [...new Set([...found, ...given.map((name) => resolve(dirname(manifest), name))])];
 }
 
-/** The values of the `setup` options under a node. One that is computed is `undefined`. */
+/** The paths in `setup: "a.js"` and `setup: ["a.js"]` under a node. A computed path is `undefined`. */
 function setupsIn(node: Node): (string | undefined)[] {
   if (node.type !== "ObjectProperty") return childrenOf(node).flatMap(setupsIn);
   // A package.json may have a script of that name.
@@ -46,17 +46,20 @@ function setupsIn(node: Node): (string | undefined)[] {
 
 /** Warns of each setup module that a plugin's options name and `settings` lack. */
 export async function warnOfPluginSetup({ setup }: Settings): Promise<void> {
+  const files = new Files();
   for (const file of configFiles()) {
     const text = readTextLeniently(file) ?? "";
+    // Most runs end here, without loading a parser.
     if (!PLUGIN.test(text) || !/\bsetup\b/.test(text)) continue;
     const { treeOf } = await import("../compiler/typescript/tree.js");
-    const isJson = file.endsWith(".json");
-    const tree = treeOf(isJson ? `(${text}\n)` : text, isJson ? `${file}.js` : file, new Files());
-    for (const name of new Set(tree ? setupsIn(tree.program) : [])) {
-      const path = name && new Files().realPath(resolve(dirname(file), name));
-      const isUsed = path
-        ? setup.some((each) => new Files().realPath(each) === path)
-        : setup.length > 0;
+    const tree = file.endsWith(".json")
+      ? treeOf(`(${text}\n)`, `${file}.js`, files)
+      : treeOf(text, file, files);
+    if (!tree) continue;
+    for (const name of new Set(setupsIn(tree.program))) {
+      const path = name && files.realPath(resolve(dirname(file), name));
+      // Any setup module that was given may be the one that is computed.
+      const isUsed = setup.some((each) => !path || files.realPath(each) === path);
       if (isUsed) continue;
       process.stderr.write(
         `warning: ${displayPath(file)} gives its plugin a setup module, whose hooks this command leaves out.\n` +

@@ -1,5 +1,5 @@
 import { dirname, resolve } from "node:path";
-import { watch } from "chokidar";
+import { watch, type FSWatcher } from "chokidar";
 import { isInside } from "../compiler/paths.js";
 import { isFolder } from "./inputs.js";
 
@@ -17,37 +17,35 @@ export interface Watched {
 /** Editors save in several steps, so changes are gathered for a moment. */
 const SETTLING = 60;
 
-/** Does a round now and another after each burst of changes, never two at once, until the process is interrupted. */
-export async function keepWatching({
-  roots,
-  ignored,
-  others,
-  round,
-  idle,
-}: Watched): Promise<number> {
-  const changed = new Set<string>();
-  const folders = roots.filter(isFolder);
-  const watchedFolders = new Set<string>();
-  const watchers: ReturnType<typeof watch>[] = [];
-  let wake = (): void => {};
-  let isOver = false;
+const existingFolder = (path: string): string =>
+  isFolder(path) ? path : existingFolder(dirname(path));
 
-  async function listen(paths: string[], depth?: number): Promise<void> {
-    const isIgnored = (path: string): boolean =>
-      (ignored !== undefined && isInside(ignored, path)) ||
-      (!paths.includes(path) && /[\\/](node_modules|\.git)$/.test(path));
-    const watcher = watch(paths, {
-      ignoreInitial: true,
-      ignored: isIgnored,
-      ...(depth !== undefined && { depth }),
-    });
-    watchers.push(watcher);
-    // chokidar drops a change that closely follows another, but not the raw event behind it.
-    const note = (path: string): void => {
-      if (!isIgnored(path)) changed.add(resolve(path));
-      wake();
+/** Gathers the paths that change in the folders that it listens to. */
+class Changes {
+  isOver = false;
+  private readonly ignored: string | undefined;
+  private readonly changed = new Set<string>();
+  private readonly watchers: FSWatcher[] = [];
+  private wake = (): void => {};
+
+  constructor(ignored: string | undefined) {
+    this.ignored = ignored;
+  }
+
+  async listen(folders: string[], options: { depth?: number } = {}): Promise<void> {
+    if (folders.length === 0) return;
+    const isIgnored = (path: string): boolean => {
+      if (this.ignored !== undefined && isInside(this.ignored, path)) return true;
+      return !folders.includes(path) && /[\\/](node_modules|\.git)$/.test(path);
     };
+    const note = (path: string): void => {
+      if (!isIgnored(path)) this.changed.add(resolve(path));
+      this.wake();
+    };
+    const watcher = watch(folders, { ignoreInitial: true, ignored: isIgnored, ...options });
+    this.watchers.push(watcher);
     watcher.on("all", (_, path) => note(path));
+    // chokidar drops a change that closely follows another, but not the raw event behind it.
     watcher.on("raw", (_, name, details) => {
       const { watchedPath } = details as { watchedPath?: string };
       if (watchedPath && name)
@@ -57,33 +55,53 @@ export async function keepWatching({
     await new Promise<void>((ready) => watcher.once("ready", ready));
   }
 
-  for (const signal of ["SIGINT", "SIGTERM"]) {
-    process.once(signal, () => {
-      isOver = true;
-      wake();
-    });
-  }
-  if (folders.length > 0) await listen(folders);
-  for (let batch: Set<string> | undefined; !isOver;) {
-    await round(batch);
-    const existingFolder = (path: string): string =>
-      isFolder(path) ? path : existingFolder(dirname(path));
-    const outside = [...roots, ...others()]
-      .filter((file) => !folders.some((folder) => isInside(folder, file)))
-      .map((file) => existingFolder(dirname(file)));
-    const added = [...new Set(outside)].filter(
-      (folder) => !watchedFolders.has(folder) && watchedFolders.add(folder),
-    );
-    if (added.length > 0) await listen(added, 0);
-    idle();
-    while (changed.size === 0 && !isOver)
+  /** Waits for a burst of changes, or for `interrupt`. */
+  async next(): Promise<Set<string>> {
+    while (this.changed.size === 0 && !this.isOver)
       await new Promise<void>((resume) => {
-        wake = resume;
+        this.wake = resume;
       });
     await new Promise((resume) => setTimeout(resume, SETTLING));
-    batch = new Set(changed);
-    changed.clear();
+    const burst = new Set(this.changed);
+    this.changed.clear();
+    return burst;
   }
-  await Promise.all(watchers.map((watcher) => watcher.close()));
+
+  interrupt(): void {
+    this.isOver = true;
+    this.wake();
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.watchers.map((watcher) => watcher.close()));
+  }
+}
+
+/** Does a round now and another after each burst of changes, never two at once, until the process is interrupted. */
+export async function keepWatching(watched: Watched): Promise<number> {
+  const changes = new Changes(watched.ignored);
+  const trees = watched.roots.filter(isFolder);
+  const singleFolders = new Set<string>();
+
+  /** A file outside the trees is watched through its folder, since it may not exist yet. */
+  async function listenToOthers(): Promise<void> {
+    const outside = [...watched.roots, ...watched.others()]
+      .filter((file) => !trees.some((tree) => isInside(tree, file)))
+      .map((file) => existingFolder(dirname(file)));
+    const added = [...new Set(outside)].filter((folder) => !singleFolders.has(folder));
+    for (const folder of added) singleFolders.add(folder);
+    await changes.listen(added, { depth: 0 });
+  }
+
+  for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => changes.interrupt());
+  await changes.listen(trees);
+  let changed: Set<string> | undefined;
+  while (!changes.isOver) {
+    await watched.round(changed);
+    await listenToOthers();
+    watched.idle();
+    changed = await changes.next();
+  }
+  await changes.close();
   return 130;
 }

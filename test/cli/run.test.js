@@ -123,6 +123,23 @@ describe("reports", () => {
     ]);
   });
 
+  test("a file that throws as it loads is placed, and a missing runner is explained", async () => {
+    const group = 'describe("A", () => {\n  const a = lazy(() => 1);\n  it("b", () => a);\n});';
+    const required = 'const { describe, it, lazy } = require("specflat");';
+    const imported = 'import { describe, it, lazy } from "specflat";';
+    const { stdout } = await project({
+      "a.spec.cjs": `${required}\n${group}\njest.mock("fs");`,
+      "b.spec.cts": `${imported}\ntype Unused = 1;\n${group}\nvi.mock("fs");\nexport const c = 1;`,
+      "c.spec.js": `${imported}\n${group}\nmisspelt();`,
+    }).specflat("run");
+    expect(stdout.match(/(?<=^ +at ).*/gm)).toEqual([
+      "a.spec.cjs:6:1",
+      "b.spec.cts:7:1",
+      "c.spec.js:6:1",
+    ]);
+    expect(stdout.match(/\w+(?=` is a global of your runner)/g)).toEqual(["jest", "vi"]);
+  });
+
   test("a diagnostic fails its file and no other", async () => {
     const result = await project({ ...REFUSED, "b.spec.js": MENU }).specflat("run");
     expectRefusal(result);

@@ -2,11 +2,12 @@
 import { isStopped } from "../../runtime/steps.js";
 import { uncounted, type Counter } from "../../runtime/targets/assertions.js";
 import type { Host } from "../../runtime/types.js";
+import { plural } from "../terminal.js";
 
 const shared = (key: string): unknown => (globalThis as Record<symbol, unknown>)[Symbol.for(key)];
 const vitestCounter = (): Counter | undefined => shared("expect-global") as Counter | undefined;
 
-/** Vitest's `expect`, and Jest's. */
+/** The counts of Vitest's `expect` and of Jest's, where those are loaded. */
 function states(): Record<string, unknown>[] {
   const jest = shared("$$jest-matchers-object") as { state?: Record<string, unknown> } | undefined;
   return [vitestCounter()?.getState(), jest?.state].filter((state) => state !== undefined);
@@ -21,22 +22,23 @@ export function resetAssertions(): void {
     });
 }
 
+/** Says how an example fell short of `expect.assertions(2)` or `expect.hasAssertions()`. */
+function shortfallOf(state: Record<string, unknown>): string | undefined {
+  const { assertionCalls: made, expectedAssertionsNumber: promised } = state;
+  if (typeof promised === "number" && made !== promised)
+    return `The example promised ${plural(promised, "assertion")}, and made ${String(made)}.`;
+  if (state.isExpectingAssertions && made === 0)
+    return "The example promised some assertions, and made none.";
+  return undefined;
+}
+
 export const countsAssertions: Host = {
   afterwards: uncounted(vitestCounter),
   finished(example) {
-    for (const {
-      assertionCalls: made,
-      expectedAssertionsNumber: promised,
-      isExpectingAssertions,
-    } of isStopped(example) ? [] : states()) {
-      if (typeof promised === "number" && made !== promised)
-        example.fail(
-          new Error(
-            `The example promised ${promised} assertion${promised === 1 ? "" : "s"}, and made ${String(made)}.`,
-          ),
-        );
-      else if (isExpectingAssertions && made === 0)
-        example.fail(new Error("The example promised some assertions, and made none."));
+    if (isStopped(example)) return;
+    for (const state of states()) {
+      const shortfall = shortfallOf(state);
+      if (shortfall) example.fail(new Error(shortfall));
     }
   },
 };

@@ -14,29 +14,55 @@ const say = (text: string): unknown => process.stdout.write(`${text}\n`);
 const label = ({ name, file, line }: Tried): string =>
   `${oneLine(name)}${line ? ` (${pathArgument(file, line)})` : ""}`;
 
-/** Delta debugging: gives a part of `items` that still fails, and from which no one item can be taken. */
+async function firstFailing<Item>(
+  candidates: Item[][],
+  fails: (items: Item[]) => Promise<boolean>,
+): Promise<Item[] | undefined> {
+  for (const candidate of candidates) if (await fails(candidate)) return candidate;
+  return undefined;
+}
+
+/** Delta debugging: returns a part of `items` that still fails, and from which no one item can be taken. */
 export async function minimise<Item>(
   items: Item[],
   fails: (items: Item[]) => Promise<boolean>,
 ): Promise<Item[]> {
-  for (let count = 2; items.length > 1;) {
+  let count = 2;
+  while (items.length > 1) {
+    count = Math.min(count, items.length);
     const edge = (index: number): number => Math.floor((index * items.length) / count);
     const parts = Array.from({ length: count }, (_, index) =>
       items.slice(edge(index), edge(index + 1)),
     );
+    // With two parts, the rest of one is the other.
     const rests =
-      count === 2
-        ? []
-        : parts.map((_, index) => items.toSpliced(edge(index), parts[index]!.length));
-    let smaller: Item[] | undefined;
-    for (const each of [...parts, ...rests]) if (!smaller && (await fails(each))) smaller = each;
-    if (!smaller && count >= items.length) break;
-    if (!smaller) count *= 2;
-    else count = parts.includes(smaller) ? 2 : count - 1;
-    items = smaller ?? items;
-    count = Math.min(count, items.length);
+      count === 2 ? [] : parts.map((part, index) => items.toSpliced(edge(index), part.length));
+    const smaller = await firstFailing([...parts, ...rests], fails);
+    if (smaller) {
+      items = smaller;
+      count = parts.includes(smaller) ? 2 : count - 1;
+    } else if (count < items.length) count *= 2;
+    else break;
   }
   return items;
+}
+
+/** `loaded` are files to load although none of their examples runs. */
+function trialOf(examples: Tried[], loaded: string[]): Trial {
+  const trial: Trial = Object.fromEntries(loaded.map((file) => [file, []]));
+  for (const { file, index } of examples) {
+    trial[file] ??= [];
+    trial[file].push(index!);
+  }
+  return trial;
+}
+
+/** The examples that ran before the victim, or at the same time. */
+function suspectsFor(victim: Tried, examples: Tried[]): Tried[] {
+  const place = examples.indexOf(victim);
+  const mayOverlap = ({ file, isConcurrent }: Tried): boolean | undefined =>
+    isConcurrent && victim.isConcurrent && file === victim.file;
+  return [...examples.slice(0, place), ...examples.slice(place + 1).filter(mayOverlap)];
 }
 
 class Bisection {
@@ -55,14 +81,9 @@ class Bisection {
     rmSync(this.folder, { recursive: true, force: true });
   }
 
-  /** Runs some examples, or all. `loaded` are files to load although none of their examples runs. */
-  private async run(examples?: Tried[], loaded: string[] = []): Promise<Tried[] | undefined> {
+  /** Returns how the examples ended, or nothing if the run broke off. */
+  private async run(trial: Trial): Promise<Tried[] | undefined> {
     const path = join(this.folder, "trial.json");
-    const trial: Trial = examples ? Object.fromEntries(loaded.map((file) => [file, []])) : null;
-    for (const { file, index } of examples ?? []) {
-      trial![file] ??= [];
-      trial![file].push(index!);
-    }
     writeFileSync(path, JSON.stringify(trial));
     const args = [
       ...process.execArgv,
@@ -79,29 +100,27 @@ class Bisection {
     return Array.isArray(answer) ? (answer as Tried[]) : undefined;
   }
 
-  private async failsWith(victim: Tried, others: Tried[], loaded?: string[]): Promise<boolean> {
-    const tried = await this.run([...others, victim], loaded);
-    return (
-      tried?.some(
-        ({ file, index, hasFailed }) => hasFailed && file === victim.file && index === victim.index,
-      ) ?? false
-    );
+  private async failsWith(victim: Tried, others: Tried[], loaded: string[] = []): Promise<boolean> {
+    const tried = await this.run(trialOf([...others, victim], loaded));
+    const isVictim = ({ file, index }: Tried): boolean =>
+      file === victim.file && index === victim.index;
+    return tried?.find(isVictim)?.hasFailed ?? false;
   }
 
   async search(): Promise<number> {
     const { seed } = this.flags;
     say(`Running everything${seed === undefined ? "" : ` with --seed ${seed}`}`);
-    const all = await this.run();
-    const failures = all?.filter(({ hasFailed }) => hasFailed) ?? [];
-    if (failures.length === 0) {
-      say(
-        all
-          ? "Nothing failed, so there is nothing to bisect."
-          : "The run broke off. Run it without --bisect to see why.",
-      );
-      return all ? 0 : 1;
+    const all = await this.run(null);
+    if (!all) {
+      say("The run broke off. Run it without --bisect to see why.");
+      return 1;
     }
-    const examples = all!.filter(({ index }) => index !== undefined);
+    const failures = all.filter(({ hasFailed }) => hasFailed);
+    if (failures.length === 0) {
+      say("Nothing failed, so there is nothing to bisect.");
+      return 0;
+    }
+    const examples = all.filter(({ index }) => index !== undefined);
     say(`${plural(examples.length, "example")}, ${plural(failures.length, "failure")}`);
     for (const victim of failures) {
       if (victim.index === undefined)
@@ -113,50 +132,39 @@ class Bisection {
     return 1;
   }
 
-  private async explain(victim: Tried, examples: Tried[]): Promise<boolean> {
-    const place = examples.indexOf(victim);
-    const mayOverlap = ({ file, isConcurrent }: Tried): unknown =>
-      isConcurrent && victim.isConcurrent && file === victim.file;
-    const suspects = examples.filter(
-      (other, index) => index < place || (index > place && mayOverlap(other)),
-    );
-    say(`${label(victim)} passes alone.`);
+  /** The fewest suspects after which the victim fails. Returns nothing if its failure is not one of order. */
+  private async culpritsAmong(suspects: Tried[], victim: Tried): Promise<Tried[] | undefined> {
     const fails = async (others: Tried[]): Promise<boolean> => {
       const isFailing = await this.failsWith(victim, others);
       say(`  with ${plural(others.length, "other example")}: ${isFailing ? "fails" : "passes"}`);
       return isFailing;
     };
-    const culprits = (await fails(suspects)) ? await minimise(suspects, fails) : undefined;
+    if (!(await fails(suspects))) return undefined;
+    const culprits = await minimise(suspects, fails);
     // A failure that comes and goes by itself would leave any few examples looking guilty.
-    if (
-      !culprits ||
-      !(await this.failsWith(victim, culprits)) ||
-      (await this.failsWith(victim, []))
-    ) {
+    const isRepeatable =
+      (await this.failsWith(victim, culprits)) && !(await this.failsWith(victim, []));
+    return isRepeatable ? culprits : undefined;
+  }
+
+  /** Prints what makes the victim fail, and returns whether that was found. */
+  private async explain(victim: Tried, examples: Tried[]): Promise<boolean> {
+    say(`${label(victim)} passes alone.`);
+    const culprits = await this.culpritsAmong(suspectsFor(victim, examples), victim);
+    if (!culprits) {
       say(
         "It does not fail every time in the same order, so it depends on something else, such as time or chance.",
       );
       return false;
     }
-    const lines = [];
+    say(`\nThis example:\n  ${label(victim)}\nfails after:`);
     for (const culprit of culprits) {
       const others = culprits.filter((other) => other !== culprit);
-      const isOnlyOne = [victim, ...others].every(({ file }) => file !== culprit.file);
-      const isLoad = isOnlyOne && (await this.failsWith(victim, others, [culprit.file]));
-      lines.push(`  ${label(culprit)}${isLoad ? ", for which it is enough to load its file" : ""}`);
+      const isAloneInFile = [victim, ...others].every(({ file }) => file !== culprit.file);
+      const isLoad = isAloneInFile && (await this.failsWith(victim, others, [culprit.file]));
+      say(`  ${label(culprit)}${isLoad ? ", for which it is enough to load its file" : ""}`);
     }
-    const command = commandFor([...culprits, victim], this.flags, this.flags.seed);
-    say(
-      [
-        "",
-        "This example:",
-        `  ${label(victim)}`,
-        "fails after:",
-        ...lines,
-        "",
-        `See it with: ${command}`,
-      ].join("\n"),
-    );
+    say(`\nSee it with: ${commandFor([...culprits, victim], this.flags, this.flags.seed)}`);
     return true;
   }
 }

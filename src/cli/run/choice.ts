@@ -26,7 +26,9 @@ export class Choice {
   constructor(specs: string[], flags: Flags, limits: Limits) {
     const { seed } = flags;
     const { failures, trial } = limits;
-    this.files = specs.filter((file) => (failures?.has(file) ?? true) && (!trial || file in trial));
+    this.files = specs
+      .filter((file) => !failures || failures.has(file))
+      .filter((file) => !trial || file in trial);
     if (seed !== undefined)
       this.files.sort((a, b) => rankOf(seed, pathArgument(a)) - rankOf(seed, pathArgument(b)));
     this.matches = filterOf(flags);
@@ -39,12 +41,12 @@ export class Choice {
     const { seed, shard } = this.flags;
     const { byLines, failures, trial } = this.limits;
     this.declared.set(file, tests);
-    const wanted = trial
-      ? trial[file]!.toSorted((a, b) => a - b).flatMap((index) => tests[index] ?? [])
-      : tests;
-    const matching = (failures?.failedAmong(file, tests) ?? wanted).filter(
-      (test) => this.matches(test) && (byLines.get(file)?.(test) ?? true),
-    );
+    const tried = trial && new Set(trial[file]);
+    let wanted = tests;
+    if (failures) wanted = failures.failedAmong(file, tests);
+    else if (tried) wanted = tests.filter((_, index) => tried.has(index));
+    const isAtLine = byLines.get(file) ?? (() => true);
+    const matching = wanted.filter((test) => this.matches(test) && isAtLine(test));
     this.hasMatch ||= matching.length > 0;
     const own = shard && shardOf(tests, pathArgument(file), this.specCount, shard);
     const chosen = own ? matching.filter((test) => own.has(test)) : matching;

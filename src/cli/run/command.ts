@@ -4,8 +4,6 @@ import { installLoader } from "../../loader/install.js";
 import type { LoaderOptions } from "../../loader/types.js";
 import type { Settings } from "../../project/config.js";
 import { messageOf } from "../../runtime/errors.js";
-import type { Test } from "../../runtime/types.js";
-import { existingPaths, splitLine } from "../inputs.js";
 import { warnOfPluginSetup } from "../plugin-setup.js";
 import { plural } from "../terminal.js";
 import { Choice, type Limits } from "./choice.js";
@@ -17,7 +15,7 @@ import { addresser, commandFor } from "./rerun.js";
 import { failure, hasFailed, type Result } from "./results.js";
 import { filterOf } from "./selection.js";
 import { Session } from "./session.js";
-import { specsFor } from "./specs.js";
+import { specsFor, type Specs } from "./specs.js";
 import { Supervisor } from "./supervisor.js";
 import { answerTrial, readTrial } from "./trial.js";
 
@@ -26,7 +24,15 @@ const TIMEOUT = 5000;
 const isDebugged = (): boolean =>
   process.features.inspector && process.getBuiltinModule("node:inspector").url() !== undefined;
 
-export async function run(args: string[], given: Settings, givenFlags: Flags): Promise<number> {
+/** Whether a debugger, a coverage tool or Node itself will read source maps. */
+const hasMapReader = (): boolean =>
+  isDebugged() || Boolean(process.env.NODE_V8_COVERAGE) || process.sourceMapsEnabled;
+
+/** `--shuffle` without `--seed` draws a seed. */
+const withSeed = (flags: Flags): Flags =>
+  flags.shuffle ? { seed: Math.floor(Math.random() * 100_000), ...flags } : flags;
+
+export async function run(args: string[], given: Settings, flags: Flags): Promise<number> {
   // A spec may change folder, and shards, the shuffle and the reports all go by relative paths.
   pinDisplayFolder();
   const settings: Settings = {
@@ -34,101 +40,111 @@ export async function run(args: string[], given: Settings, givenFlags: Flags): P
     target: "module",
     setup: given.setup.map((file) => realpathSync(file)),
   };
-  const inlinesMaps =
-    isDebugged() || Boolean(process.env.NODE_V8_COVERAGE) || process.sourceMapsEnabled;
   const options: LoaderOptions = {
     settings,
     isOwnRunner: true,
-    usesCache: givenFlags.cache,
-    inlinesMaps,
+    usesCache: flags.cache,
+    inlinesMaps: hasMapReader(),
   };
-  // A wrong filter is reported before any process is started.
-  filterOf(givenFlags);
+  // A wrong filter or path is reported before any process is started.
+  filterOf(flags);
   const specs = specsFor(args, options);
-  if (givenFlags.watch) {
-    const paths = existingPaths(args.length > 0 ? args.map((arg) => splitLine(arg).path) : ["."]);
-    const roots = paths.map((path) => realpathSync(path));
-    return (await import("./watch.js")).runWatching(
-      roots,
-      () => specsFor(args, options),
-      settings,
-      givenFlags,
-    );
+  if (flags.watch) {
+    const { runWatching } = await import("./watch.js");
+    return runWatching(args, options, flags);
   }
   await warnOfPluginSetup(settings);
-  const flags = givenFlags.shuffle
-    ? { seed: Math.floor(Math.random() * 100_000), ...givenFlags }
-    : givenFlags;
-  if (flags.bisect) return (await import("./bisect.js")).bisect(args, flags);
+  if (flags.bisect) {
+    const { bisect } = await import("./bisect.js");
+    return bisect(args, withSeed(flags));
+  }
+  return runOnce(args, specs, options, withSeed(flags));
+}
 
-  const lines = new Map([...specs].filter(([, own]) => own.length > 0));
-  const byLines: Limits["byLines"] = new Map();
-  for (const [file, own] of lines)
-    byLines.set(file, (await import("./lines.js")).filterByLines(file, own, settings));
-  return runOnce(args, specs, { ...options, lines }, byLines, flags);
+/** A filter for each spec that was named with a line. Only those need the compiler here. */
+async function lineFilters(lines: Specs, settings: Settings): Promise<Limits["byLines"]> {
+  if (lines.size === 0) return new Map();
+  const { filterByLines } = await import("./lines.js");
+  return new Map([...lines].map(([file, own]) => [file, filterByLines(file, own, settings)]));
+}
+
+/** The command that runs a failed example, or its file, again. */
+function rerunCommand(
+  { test, file, name }: Result,
+  choice: Choice,
+  flags: Flags,
+): string | undefined {
+  if (!file) return undefined;
+  if (!test) return commandFor([{ file, name }], flags);
+  const addressOf = addresser(file, choice.declared.get(file)!);
+  return commandFor([addressOf(test)], flags);
 }
 
 async function runOnce(
   args: string[],
-  specs: Map<string, number[]>,
+  specs: Specs,
   options: LoaderOptions,
-  byLines: Limits["byLines"],
   flags: Flags,
 ): Promise<number> {
+  const lines = new Map([...specs].filter(([, own]) => own.length > 0));
+  const byLines = await lineFilters(lines, options.settings);
   const record = new FailureRecord(flags.cache);
   const doubt = flags.onlyFailures ? record.doubt : undefined;
   const failures = flags.onlyFailures && !doubt ? record : undefined;
-  const choice = new Choice([...specs.keys()], flags, {
-    byLines,
-    failures,
-    trial: flags.trial ? readTrial(flags.trial) : null,
-  });
+  const trial = flags.trial ? readTrial(flags.trial) : null;
+  const choice = new Choice([...specs.keys()], flags, { byLines, failures, trial });
   const { files, declared } = choice;
 
-  const { sources, prepare } = installLoader(options);
+  const { sources, prepare } = installLoader({ ...options, lines });
   if (options.inlinesMaps) process.setSourceMapsEnabled(true);
   const exit = new ExitGuard();
   const supervisor = new Supervisor(exit);
-  const rerun = ({ test, file, name }: Result): string | undefined =>
-    file && commandFor([test ? addresser(file, declared.get(file)!)(test) : { file, name }], flags);
-  const output = new Output(flags, options.inlinesMaps ? undefined : sources, rerun);
+  const output = new Output(flags, options.inlinesMaps ? undefined : sources, (result) =>
+    rerunCommand(result, choice, flags),
+  );
   const { results, report } = output;
   const reportMistake = (text: string): void => report(failure(text, undefined));
-  const choose = (file: string, tests: Test[]): Test[] => {
-    if (byLines.has(file) && !tests.some(byLines.get(file)!))
-      reportMistake(`No example at ${pathArgument(file)}:${specs.get(file)!.join(", ")}`);
-    return choice.choose(file, tests);
-  };
 
-  if (!flags.trial) record.begin(files);
-  try {
+  const session = new Session({
+    setup: options.settings.setup,
+    supervisor,
+    bail: flags.bail === true,
+    clock: { timeout: flags.timeout ?? TIMEOUT, hasNoTimeouts: isDebugged() },
+    prepare,
+    report,
+    choose(file, tests) {
+      const isAtLine = byLines.get(file);
+      if (isAtLine && !tests.some(isAtLine))
+        reportMistake(`No example at ${pathArgument(file)}:${lines.get(file)!.join(", ")}`);
+      return choice.choose(file, tests);
+    },
+  });
+
+  function sayWhatRuns(): void {
     if (doubt) output.note(`${doubt}, so everything runs.`);
     const unfinished = files.filter((file) => failures?.isUnfinished(file)).length;
     if (unfinished > 0)
       output.note(`An earlier run did not end well, so all of ${plural(unfinished, "file")} runs.`);
     if (flags.seed !== undefined) output.note(`Shuffled with --seed ${flags.seed}`);
-    const clock = { timeout: flags.timeout ?? TIMEOUT, hasNoTimeouts: isDebugged() };
-    const { setup } = options.settings;
-    if (files.length > 0)
-      await new Session({
-        setup,
-        supervisor,
-        bail: flags.bail === true,
-        clock,
-        prepare,
-        choose,
-        report,
-      }).run(files);
+  }
 
+  function sayIfNothingRan(): void {
     if (specs.size === 0) reportMistake(`No specs found in ${args.join(", ") || "this folder"}`);
     else if (failures && files.length === 0) output.note("Nothing here failed last time.");
     else if (results.length === 0 && !choice.hasMatch && !supervisor.isInterrupted)
       reportMistake("No example matches the filters");
+  }
+
+  if (!flags.trial) record.begin(files);
+  try {
+    sayWhatRuns();
+    if (files.length > 0) await session.run(files);
+    sayIfNothingRan();
     if (flags.trial) answerTrial(flags.trial, results, declared);
     else record.end({ results, declared, specs: new Set(specs.keys()) });
     output.end();
   } catch (error) {
-    // The supervisor would take it for a spec's, and go on waiting.
+    // If the error escaped, the supervisor would blame a spec for it, and go on waiting.
     writeSync(2, `error: The run broke off: ${messageOf(error)}\n`);
     return exit.leave(1);
   }

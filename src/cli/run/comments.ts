@@ -1,6 +1,6 @@
 import { StringDecoder } from "node:string_decoder";
 
-/** Turns whatever else is written to standard output into comment lines. Gives the function that writes the report itself. */
+/** Turns whatever else is written to standard output into comment lines. Returns the function that writes the report itself. */
 export function commentOutOthers(prefix: string): (text: string) => void {
   const write = process.stdout.write.bind(process.stdout);
   const decoder = new StringDecoder();

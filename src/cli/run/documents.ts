@@ -1,11 +1,10 @@
 // The reporters that write one document when the run has ended.
-import { dirname, resolve } from "node:path";
 import { inspect, stripVTControlCharacters } from "node:util";
 import { displayPath } from "../../compiler/diagnostics/format.js";
 import { messageOf } from "../../runtime/errors.js";
 import type { Location } from "../../runtime/types.js";
 import type { Describe, Reporter } from "./reporter.js";
-import { countsOf, hasFailed, lineOf, type Result } from "./results.js";
+import { countsOf, hasFailed, lineOf, resolvedFrom, type Result } from "./results.js";
 
 const documentOf = (end: Reporter["end"]): Reporter => ({
   isDocument: true,
@@ -25,7 +24,7 @@ export function json(describe: Describe): Reporter {
     const { verdict, name, file, test, reason, duration = 0 } = result;
     const placeOf = (place: Location): Location => ({
       ...place,
-      file: displayPath(resolve(dirname(file!), place.file)),
+      file: displayPath(resolvedFrom(file!, place).file),
     });
     return {
       verdict,
@@ -43,10 +42,10 @@ export function json(describe: Describe): Reporter {
       }),
     };
   };
-  return documentOf(
-    (results, seed) =>
-      `${JSON.stringify({ ...countsOf(results), seed, results: results.map(entryOf) }, null, 2)}\n`,
-  );
+  return documentOf((results, seed) => {
+    const report = { ...countsOf(results), seed, results: results.map(entryOf) };
+    return `${JSON.stringify(report, null, 2)}\n`;
+  });
 }
 
 const ENTITIES: Record<string, string> = { "<": "&lt;", ">": "&gt;", "&": "&amp;", '"': "&quot;" };

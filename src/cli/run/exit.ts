@@ -18,7 +18,8 @@ export class ExitGuard {
   constructor() {
     node.reallyExit = (code) => {
       if (this.status === undefined) writeSync(2, "error: A spec ended the process mid-run.\n");
-      return this.reallyExit((this.status ?? 1) || code);
+      const status = this.status ?? 1;
+      return this.reallyExit(status === 0 ? code : status);
     };
   }
 
@@ -32,7 +33,7 @@ export class ExitGuard {
 
   leaveNow(status: number): never {
     this.status = status;
-    // An exit listener may call it.
+    // An exit listener may call `process.exit`, which the supervisor has replaced.
     process.exit = exit;
     try {
       return exit.call(process, status);

@@ -1,9 +1,5 @@
 // The account of a failure: each error with its source line, diff and stack, and the command that runs it again.
-import { createRequire } from "node:module";
-import { dirname, resolve } from "node:path";
-import { fileURLToPath } from "node:url";
 import { inspect } from "node:util";
-import { diffLines } from "diff";
 import { pointAt } from "../../compiler/diagnostics/diagnostic.js";
 import {
   codeFrame,
@@ -12,11 +8,13 @@ import {
   type Colours,
 } from "../../compiler/diagnostics/format.js";
 import { readTextLeniently } from "../../compiler/parse/decode.js";
-import { tracer, type Position } from "../../compiler/parse/source-maps.js";
-import { isInside, isInstalled } from "../../compiler/paths.js";
-import { COMPILE_ERROR, OWN_FOLDER, type Sources } from "../../loader/sources.js";
-import type { Location } from "../../runtime/types.js";
-import type { Result } from "./results.js";
+import type { Position } from "../../compiler/parse/source-maps.js";
+import { COMPILE_ERROR, type Sources } from "../../loader/sources.js";
+import { diffOf, type AssertionFailure } from "./diff.js";
+import { hintFor } from "./hints.js";
+import type { Describe } from "./reporter.js";
+import { resolvedFrom, type Result } from "./results.js";
+import { StackReader, type Frame } from "./stack.js";
 
 export interface FailureOptions {
   colours: Colours;
@@ -25,142 +23,71 @@ export interface FailureOptions {
   rerun(result: Result): string | undefined;
 }
 
-interface Failure extends Error {
-  actual?: unknown;
-  expected?: unknown;
+interface Failure extends AssertionFailure {
   errors?: unknown[];
   code?: string;
-  generatedMessage?: boolean;
-  operator?: string;
-  showDiff?: boolean;
 }
 
-const FRAME = /^\s+at (?:async )?(?:(.*?) \((?=.*\)$))?(.+?):(\d+):(\d+)\)?$/;
-const LONGEST_DIFF = 2000;
+/** How far causes and aggregated errors are followed. They may form a circle. */
+const DEEPEST = 4;
 
-export function failureDescriber({
-  colours,
-  sources,
-  rerun,
-}: FailureOptions): (result: Result) => string {
-  const tracers = new Map<string, ReturnType<typeof tracer> | undefined>();
+const showPlace = ({ file, line, column }: Position): string =>
+  `${displayPath(file)}:${line}:${column}`;
+const showFrame = (frame: Frame): string =>
+  frame.name ? `at ${frame.name} (${showPlace(frame)})` : `at ${showPlace(frame)}`;
 
-  /** Maps are made only now, so that a run that passes pays nothing for them. */
-  function original(place: Position): Position | undefined {
-    if (!tracers.has(place.file)) {
-      const request = place.file in createRequire(import.meta.url).cache ? "require" : "import";
-      const map =
-        sources?.mayTranslate(place.file) &&
-        sources.translator.translate(place.file, request, false, true).map;
-      tracers.set(place.file, map ? tracer(map) : undefined);
-    }
-    const trace = tracers.get(place.file);
-    return trace ? trace(place.line, place.column) : place;
+function headingOf(error: Failure): string {
+  // Node quotes a failed assert(…) from the file on disk, which is not the code that ran.
+  const isMisquoted = error.generatedMessage && error.operator === "==" && error.expected === true;
+  const message = isMisquoted ? "The expression is falsy." : error.message;
+  return printable(`${error.name}: ${message}`.trimEnd());
+}
+
+export function failureDescriber({ colours, sources, rerun }: FailureOptions): Describe {
+  const stacks = new StackReader(sources);
+
+  /** The line of source that threw, and the stack. `fallback` serves if no frame is the user's. */
+  function sourceOf(stack: unknown, fallback: Position | undefined): string | undefined {
+    const frames = typeof stack === "string" ? stacks.framesOf(stack) : [];
+    if (frames.length === 0 && fallback) frames.push(fallback);
+    if (!frames[0]) return undefined;
+    const { file, line, column } = frames[0];
+    const excerpt = codeFrame(pointAt(file, line, column), readTextLeniently(file), colours);
+    return excerpt + colours.dim(frames.map(showFrame).join("\n"));
   }
 
-  /** The frames in the user's own code. */
-  function framesOf(stack: string): (Position & { name: string | undefined })[] {
-    return stack.split("\n").flatMap((text) => {
-      const [, name, path, line, column] = FRAME.exec(text) ?? [];
-      if (!path || path.startsWith("node:") || name === "eval") return [];
-      const file = path.startsWith("file:") ? fileURLToPath(path) : path;
-      const place =
-        isInside(OWN_FOLDER, file) || isInstalled(file)
-          ? undefined
-          : original({ file, line: Number(line), column: Number(column) });
-      if (!place) return [];
-      return [{ ...place, name: name?.includes("<anonymous>") ? undefined : name }];
-    });
-  }
-
-  function diffOf({ actual, expected, message, showDiff, operator }: Failure): string[] {
-    const isComparison =
-      (actual !== undefined || expected !== undefined) &&
-      showDiff !== false &&
-      !/^(==|not|throws|doesNot|rejects|match|fail|ifError)/.test(operator ?? "");
-    if (!isComparison || /^\+ actual - expected$|^- Expected/m.test(message)) return [];
-    const areLines =
-      typeof actual === "string" &&
-      typeof expected === "string" &&
-      (actual + expected).includes("\n");
-    const show = (value: unknown): string => {
-      if (areLines) return `${value as string}\n`;
-      return `${inspect(value, { depth: 10, compact: false, sorted: true, maxArrayLength: null })}\n`;
-    };
-    const wanted = show(expected);
-    const got = show(actual);
-    const changes =
-      wanted === got ? [] : (diffLines(wanted, got, { maxEditLength: LONGEST_DIFF }) ?? []);
-    const lines = changes.flatMap(({ added, removed, value }) => {
-      const all = printable(value).slice(0, -1).split("\n");
-      if (added || removed)
-        return all.map((line) => (added ? colours.red(`+ ${line}`) : colours.green(`- ${line}`)));
-      return (all.length > 7 ? [...all.slice(0, 3), "…", ...all.slice(-3)] : all).map(
-        (line) => `  ${line}`,
-      );
-    });
-    return lines.length > 0
-      ? [[`${colours.green("- expected")} ${colours.red("+ actual")}`, ...lines].join("\n")]
-      : [];
-  }
-
-  function describeError(thrown: unknown, fallback: Position | undefined, depth = 0): string[] {
+  function paragraphsOf(
+    thrown: unknown,
+    fallback: Position | undefined,
+    depth = 0,
+  ): (string | undefined)[] {
     const error = thrown as Failure | undefined;
+    const goesDeeper = depth < DEEPEST;
     if (error?.code === COMPILE_ERROR) return [error.message.trimEnd()];
-    if (Array.isArray(error?.errors) && error.errors.length > 0 && depth < 4) {
-      const heading = /^\d+ errors:/.test(error.message) ? [] : [printable(String(error))];
-      return [
-        ...heading,
-        ...error.errors.flatMap((each) => describeError(each, fallback, depth + 1)),
-      ];
+    if (goesDeeper && Array.isArray(error?.errors) && error.errors.length > 0) {
+      // The message of the runtime's own AggregateError only repeats its errors.
+      const heading = /^\d+ errors:/.test(error.message) ? undefined : printable(String(error));
+      return [heading, ...error.errors.flatMap((each) => paragraphsOf(each, fallback, depth + 1))];
     }
-    const isError = typeof error?.message === "string";
-    const frames = typeof error?.stack === "string" ? framesOf(error.stack) : [];
-    // Node quotes a failed assert(…) from the file on disk, which is not the code that ran.
-    const message =
-      isError && error.generatedMessage && error.operator === "==" && error.expected === true
-        ? "The expression is falsy."
-        : error?.message;
-    const place = frames[0] ?? fallback;
-    const shown = frames.length === 0 && place ? [{ ...place, name: undefined }] : frames;
-    const stack = shown.map(
-      ({ name, file, line, column }) =>
-        `at ${name ? `${name} (` : ""}${displayPath(file)}:${line}:${column}${name ? ")" : ""}`,
-    );
-    return [
-      printable(isError ? `${error.name}: ${message}`.trimEnd() : `Thrown: ${inspect(thrown)}`),
-      ...(isError ? diffOf(error) : []),
-      ...(place
-        ? [
-            `${codeFrame(pointAt(place.file, place.line, place.column), readTextLeniently(place.file), colours)}${colours.dim(stack.join("\n"))}`,
-          ]
-        : []),
-      ...(error?.cause !== undefined && depth < 4
-        ? ["Caused by:", ...describeError(error.cause, undefined, depth + 1)]
-        : []),
-    ];
+    const source = sourceOf(error?.stack, fallback);
+    const own =
+      typeof error?.message === "string"
+        ? [headingOf(error), diffOf(error, colours), source, hintFor(error)]
+        : [printable(`Thrown: ${inspect(thrown)}`), source];
+    if (!goesDeeper || error?.cause === undefined) return own;
+    return [...own, "Caused by:", ...paragraphsOf(error.cause, undefined, depth + 1)];
   }
 
   return (result) => {
     const { test, file, errors } = result;
-    const absolute = (location: Location): Position => ({
-      ...location,
-      file: resolve(dirname(file!), location.file),
-    });
-    const included = (test?.includedAt ?? [])
-      .map(absolute)
-      .toReversed()
-      .map((place) => `Included at ${displayPath(place.file)}:${place.line}:${place.column}`);
+    const declaration = test && resolvedFrom(file!, test.location);
+    const inclusions = (test?.includedAt ?? []).toReversed();
+    const ending = inclusions.map(
+      (place) => `Included at ${showPlace(resolvedFrom(file!, place))}`,
+    );
     const command = rerun(result);
-    const ending = [
-      ...included,
-      ...(command ? [`Run it again: ${colours.cyan(command)}`] : []),
-    ].join("\n");
-    return [
-      ...errors.flatMap((error) => describeError(error, test && absolute(test.location))),
-      ending,
-    ]
-      .filter(Boolean)
-      .join("\n\n");
+    if (command) ending.push(`Run it again: ${colours.cyan(command)}`);
+    const paragraphs = errors.flatMap((error) => paragraphsOf(error, declaration));
+    return [...paragraphs, ending.join("\n")].filter(Boolean).join("\n\n");
   };
 }

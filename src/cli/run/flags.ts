@@ -25,13 +25,8 @@ export interface Flags extends Filters, Omit<Config, "setup"> {
 }
 
 /** The flags that can change an example's verdict, as they were given. */
-export function decidingFlags({
-  dialect,
-  order,
-  setup = [],
-  forbidOnly,
-  timeout,
-}: Flags): string[] {
+export function decidingFlags(flags: Flags): string[] {
+  const { dialect, order, setup = [], forbidOnly, timeout } = flags;
   return [
     ...(dialect ? ["--dialect", dialect] : []),
     ...(order ? ["--order", order] : []),
@@ -43,30 +38,15 @@ export function decidingFlags({
 
 /** The flags that make another process run the same examples in the same way. */
 export function repeatingFlags(flags: Flags): string[] {
-  const {
-    grep,
-    tag = [],
-    shard,
-    shuffle,
-    seed,
-    bail,
-    onlyFailures,
-    profile,
-    reporter,
-    cache,
-  } = flags;
-  const values = Object.entries({
-    reporter,
-    grep,
-    seed,
-    shard: shard && `${shard.index}/${shard.count}`,
-  });
+  const { grep, tag = [], shard, shuffle, seed, bail, profile, reporter } = flags;
+  const part = shard && `${shard.index}/${shard.count}`;
+  const values = Object.entries({ reporter, grep, seed, shard: part });
   const switches = Object.entries({
     shuffle,
     bail,
     profile,
-    "only-failures": onlyFailures,
-    "no-cache": !cache,
+    "only-failures": flags.onlyFailures,
+    "no-cache": !flags.cache,
   });
   return [
     ...decidingFlags(flags),
@@ -83,6 +63,7 @@ export function shellWord(word: string): string {
     : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
+/** A file, or a line of it, as an argument of `specflat run`. A leading dash would make it a flag. */
 export function pathArgument(file: string, line?: number): string {
   return displayPath(file).replace(/^-/, "./-") + (line === undefined ? "" : `:${line}`);
 }

@@ -1,4 +1,3 @@
-import { resolve, dirname } from "node:path";
 import { runStages } from "../../compiler/compile.js";
 import type { Origin } from "../../compiler/spec/tree.js";
 import { Files } from "../../compiler/parse/files.js";
@@ -7,22 +6,20 @@ import type { Position } from "../../compiler/parse/source-maps.js";
 import { selectLine } from "../../compiler/plan/select.js";
 import type { Settings } from "../../project/config.js";
 import type { Test } from "../../runtime/types.js";
+import { resolvedFrom } from "./results.js";
 
 const keyOf = (places: Position[]): string =>
   places.map(({ file, line, column }) => `${file}:${line}:${column}`).join("\n");
 
-/** Tells the tests that some lines of a spec stand for, by their places and those of the calls that included them. */
+/** A filter for the tests that some lines of a spec select. A test is known by its place and those of the calls that included it. */
 export function filterByLines(
   file: string,
   lines: number[],
   settings: Settings,
 ): (test: Test) => boolean {
   const files = new Files();
-  const { plan } = runStages(
-    files.read(file) ?? "",
-    { ...settings, filename: file, sourceMap: false },
-    files,
-  );
+  const options = { ...settings, filename: file, sourceMap: false };
+  const { plan } = runStages(files.read(file) ?? "", options, files);
   const placeOf = ({ node, copy }: Origin): Position => positionOf(copy.module, node.start);
   const examples = plan ? lines.flatMap((line) => selectLine(plan, line).examples) : [];
   const keys = new Set(
@@ -30,13 +27,8 @@ export function filterByLines(
       keyOf([declaration, ...declaration.includedAt].map(placeOf)),
     ),
   );
-  return ({ location, includedAt }) =>
-    keys.has(
-      keyOf(
-        [location, ...includedAt].map((place) => ({
-          ...place,
-          file: resolve(dirname(file), place.file),
-        })),
-      ),
-    );
+  return ({ location, includedAt }) => {
+    const places = [location, ...includedAt].map((place) => resolvedFrom(file, place));
+    return keys.has(keyOf(places));
+  };
 }

@@ -5,6 +5,10 @@ const TRIES = 200;
 /** In milliseconds. */
 const PAUSE = 10;
 
+function sleep(milliseconds: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+}
+
 function tryToTake(lock: string): boolean {
   try {
     mkdirSync(lock);
@@ -19,8 +23,10 @@ function tryToTake(lock: string): boolean {
 export function withLock(file: string, work: () => void): void {
   const lock = `${file}.lock`;
   mkdirSync(dirname(lock), { recursive: true });
-  for (let tries = 0; tries < TRIES && !tryToTake(lock); tries += 1)
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, PAUSE);
+  for (let tries = 0; tries < TRIES; tries += 1) {
+    if (tryToTake(lock)) break;
+    sleep(PAUSE);
+  }
   try {
     work();
   } finally {

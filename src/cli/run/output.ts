@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import type { Sources } from "../../loader/sources.js";
 import { messageOf } from "../../runtime/errors.js";
+import type { Colours } from "../../compiler/diagnostics/format.js";
 import { coloursFor } from "../terminal.js";
 import { commentOutOthers } from "./comments.js";
 import type * as failures from "./failures.js";
@@ -20,6 +21,27 @@ function profileOf(results: Result[]): string[] {
   return ["The slowest examples:", ...timed.slice(0, SLOWEST).map(lineFor), ""];
 }
 
+/** Loads the code that describes failures at the first failure. If that code throws, the bare messages are still shown. */
+function lazyDescriber(
+  colours: Colours,
+  sources: (() => Sources) | undefined,
+  rerun: failures.FailureOptions["rerun"],
+): Describe {
+  let describe: Describe | undefined;
+  return (result) => {
+    try {
+      const { failureDescriber } = createRequire(import.meta.url)(
+        "./failures.js",
+      ) as typeof failures;
+      describe ??= failureDescriber({ colours, sources: sources?.(), rerun });
+      return describe(result);
+    } catch (error) {
+      const messages = result.errors.map(messageOf);
+      return [...messages, `(No more can be shown: ${messageOf(error)})`].join("\n");
+    }
+  };
+}
+
 /** What a run prints. */
 export class Output {
   readonly results: Result[] = [];
@@ -36,21 +58,8 @@ export class Output {
     rerun: failures.FailureOptions["rerun"],
   ) {
     const colours = coloursFor(process.stdout);
-    let describe: Describe | undefined;
     this.flags = flags;
-    this.reporter = REPORTERS[flags.reporter]((result) => {
-      try {
-        const load = (): typeof failures =>
-          createRequire(import.meta.url)("./failures.js") as typeof failures;
-        describe ??= load().failureDescriber({ colours, sources: sources?.(), rerun });
-        return describe(result);
-      } catch (error) {
-        return [
-          ...result.errors.map(messageOf),
-          `(No more can be shown: ${messageOf(error)})`,
-        ].join("\n");
-      }
-    }, colours);
+    this.reporter = REPORTERS[flags.reporter](lazyDescriber(colours, sources, rerun), colours);
     // The streams' methods are taken now, since a spec may replace them.
     const { isDocument, commentPrefix } = this.reporter;
     this.write = commentPrefix

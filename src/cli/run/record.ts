@@ -72,14 +72,14 @@ export class FailureRecord {
   /** The record as this run found it. Other runs may have changed it since. */
   private readonly found = readFailures(this.path);
   private readonly mark = UNFINISHED + randomUUID();
-  /** If not, no file is made just to say that nothing failed. */
+  /** False under --no-cache, where no file is made just to say that nothing failed. */
   private readonly mayCreate: boolean;
 
   constructor(mayCreate: boolean) {
     this.mayCreate = mayCreate;
   }
 
-  /** Why it cannot say what to run, if that is so. */
+  /** Why the record cannot say what to run, if that is so. */
   get doubt(): string | undefined {
     if (!this.found)
       return existsSync(this.path)
@@ -98,11 +98,12 @@ export class FailureRecord {
     return this.found?.get(file)?.some((name) => name?.startsWith(UNFINISHED)) ?? false;
   }
 
-  /** All of them if a failed one is not found, since it may only have been renamed. */
+  /** The tests that failed last time. If one of those is gone, it may only have been renamed, so all tests count. */
   failedAmong(file: string, tests: Test[]): Test[] {
     const names = new Set(this.found?.get(file));
     const failed = tests.filter(({ name }) => names.has(name));
-    return new Set(failed.map(({ name }) => name)).size === names.size ? failed : tests;
+    const namesFound = new Set(failed.map(({ name }) => name));
+    return namesFound.size === names.size ? failed : tests;
   }
 
   /** Until `end`, each file counts as failed, since the run may be killed. */

@@ -5,14 +5,14 @@ import { oneLine, type Describe, type Reporter } from "./reporter.js";
 
 const indented = (text: string, margin: string): string => text.replace(/^(?=.)/gm, margin);
 
+const DOTS_PER_LINE = 80;
+
 function listFailures(results: Result[], describe: Describe, colours: Colours): string {
-  const failures = results.filter(hasFailed);
-  return failures
-    .map(
-      (result, index) =>
-        `\n${colours.red(`${index + 1}) ${oneLine(result.name)}`)}\n\n${indented(describe(result), "   ")}\n`,
-    )
-    .join("");
+  const entries = results.filter(hasFailed).map((result, index) => {
+    const heading = colours.red(`${index + 1}) ${oneLine(result.name)}`);
+    return `\n${heading}\n\n${indented(describe(result), "   ")}\n`;
+  });
+  return entries.join("");
 }
 
 function spec(describe: Describe, colours: Colours): Reporter {
@@ -21,21 +21,31 @@ function spec(describe: Describe, colours: Colours): Reporter {
     failed: colours.red("✗"),
     skipped: colours.yellow("-"),
   };
+  /** The file and the groups of the last result. */
   let open: string[] = [];
+  const lineAt = (depth: number, text: string): string => `${"  ".repeat(depth)}${text}\n`;
+
+  /** Prints those of the headings that the last result was not under. */
+  function enter(headings: string[]): string {
+    const firstNew = headings.findIndex((heading, depth) => heading !== open[depth]);
+    const gap = firstNew === 0 && open.length > 0 ? "\n" : "";
+    open = headings;
+    if (firstNew < 0) return "";
+    const lines = headings.map((heading, depth) =>
+      lineAt(depth, depth === 0 ? heading : oneLine(heading)),
+    );
+    return gap + lines.slice(firstNew).join("");
+  }
+
   return {
     note: (text) => `${text}\n`,
     result({ verdict, name, file, test, reason }) {
       // What belongs to no file is listed with the failures alone.
       if (!file) return "";
       const headings = [colours.bold(displayPath(file)), ...(test?.path.slice(0, -1) ?? [])];
-      const firstNew = headings.findIndex((heading, depth) => heading !== open[depth]);
-      let text = firstNew === 0 && open.length > 0 ? "\n" : "";
-      for (const [depth, heading] of headings.entries())
-        if (firstNew >= 0 && depth >= firstNew)
-          text += `${"  ".repeat(depth)}${depth === 0 ? heading : oneLine(heading)}\n`;
-      open = headings;
+      const title = oneLine(test?.path.at(-1) ?? name);
       const why = reason && reason !== "skipped" ? colours.dim(` (${oneLine(reason)})`) : "";
-      return `${text}${"  ".repeat(headings.length)}${marks[verdict]} ${oneLine(test?.path.at(-1) ?? name)}${why}\n`;
+      return enter(headings) + lineAt(headings.length, `${marks[verdict]} ${title}${why}`);
     },
     end: (results) => `${listFailures(results, describe, colours)}\n`,
   };
@@ -51,12 +61,14 @@ function dot(describe: Describe, colours: Colours): Reporter {
     result({ verdict }) {
       unwritten.push(marks[verdict]);
       count += 1;
-      if (count % 80 === 0) return `${flush()}\n`;
+      if (count % DOTS_PER_LINE === 0) return `${flush()}\n`;
       // A write can cost more than an example, and only a terminal shows part of a line.
       return process.stdout.isTTY ? flush() : "";
     },
-    end: (results) =>
-      `${flush()}${count % 80 === 0 ? "" : "\n"}${listFailures(results, describe, colours)}\n`,
+    end(results) {
+      const lineEnd = count % DOTS_PER_LINE === 0 ? "" : "\n";
+      return `${flush()}${lineEnd}${listFailures(results, describe, colours)}\n`;
+    },
   };
 }
 

@@ -14,9 +14,10 @@ export interface Address {
 /** Gives the address of each test of one file. */
 export function addresser(file: string, tests: Test[]): (test: Test) => Address {
   const counts = new Map<number, number>();
-  for (const test of tests)
-    for (const line of new Set([lineOf(test), ...test.includedAt.map((place) => place.line)]))
-      counts.set(line, (counts.get(line) ?? 0) + 1);
+  for (const test of tests) {
+    const lines = new Set([lineOf(test), ...test.includedAt.map((place) => place.line)]);
+    for (const line of lines) counts.set(line, (counts.get(line) ?? 0) + 1);
+  }
   return (test) => ({
     file,
     name: test.name,
@@ -25,10 +26,11 @@ export function addresser(file: string, tests: Test[]): (test: Test) => Address 
   });
 }
 
+/** A regular expression for a name. Control characters cannot be typed, so any character stands for them. */
 const asPattern = (name: string): string =>
   name.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&").replace(/\p{Cc}/gu, "[^]");
 
-/** The command that runs just these, in their order. */
+/** The command that runs just these examples, in the order of the seed. */
 export function commandFor(addresses: Address[], flags: Flags, seed?: number): string {
   const paths = new Set(addresses.map(({ file, line }) => pathArgument(file, line)));
   const names = addresses.map(({ name }) => `^${asPattern(name)}$`);

@@ -1,4 +1,5 @@
-import type { Test } from "../../runtime/types.js";
+import { dirname, resolve } from "node:path";
+import type { Location, Test } from "../../runtime/types.js";
 
 /** How an example ended, or with no test, something that went wrong in a file or in the whole run. */
 export interface Result {
@@ -30,6 +31,12 @@ export function summaryOf(results: Result[]): string {
     .map(([verdict, count]) => `${count} ${verdict}`)
     .join(", ");
 }
+
+/** A test's locations are relative to its spec. Returns the location with an absolute path. */
+export const resolvedFrom = (spec: string, location: Location): Location => ({
+  ...location,
+  file: resolve(dirname(spec), location.file),
+});
 
 /** The line of a spec that declares a test, or includes the shared examples that do. */
 export const lineOf = ({ includedAt, location }: Test): number => (includedAt[0] ?? location).line;

@@ -18,26 +18,29 @@ function patternOf(text: string): RegExp | undefined {
 function tagFilter(tag: string): (test: Test) => boolean {
   const [, negation, key, wanted] = /^([~!]?)([^=:]+)(?:[=:](.*))?$/s.exec(tag) ?? [];
   if (key === undefined) throw new OptionError(`--tag takes key, key=value or ~key, not "${tag}".`);
-  return ({ meta }) => {
+  const hasTag = ({ meta }: Test): boolean => {
     const value = Object.hasOwn(meta, key) ? meta[key] : undefined;
-    return (
-      (wanted === undefined
-        ? Boolean(value)
-        : value !== undefined && [value].flat().map(String).includes(wanted)) === !negation
-    );
+    if (wanted === undefined) return Boolean(value);
+    return value !== undefined && [value].flat().map(String).includes(wanted);
   };
+  return negation ? (test) => !hasTag(test) : hasTag;
+}
+
+/** Matches a name that holds the text, or that matches it as a regular expression. */
+function nameFilter(text: string): (test: Test) => boolean {
+  const pattern = patternOf(text);
+  return ({ name }) => name.includes(text) || pattern?.test(name) === true;
 }
 
 export function filterOf({ grep, tag = [] }: Filters): (test: Test) => boolean {
-  const pattern = grep === undefined ? undefined : patternOf(grep);
-  const tags = tag.map(tagFilter);
-  return (test) =>
-    (grep === undefined || test.name.includes(grep) || pattern?.test(test.name) === true) &&
-    tags.every((matches) => matches(test));
+  const filters = tag.map(tagFilter);
+  if (grep !== undefined) filters.unshift(nameFilter(grep));
+  return (test) => filters.every((matches) => matches(test));
 }
 
 /** An order that depends on the seed and the key alone, so that part of a run keeps the order that it had in the whole. */
 export function rankOf(seed: number, key: string): number {
+  // FNV-1a, and then the finaliser of MurmurHash3, which spreads keys that differ only at their end.
   let hash = seed ^ 0x811c9dc5;
   for (let index = 0; index < key.length; index += 1)
     hash = Math.imul(hash ^ key.charCodeAt(index), 0x01000193);
@@ -48,12 +51,9 @@ export function rankOf(seed: number, key: string): number {
 
 /** Shuffles within each group, so that no group has to be entered twice. */
 export function shuffled(tests: Test[], seed: number): Test[] {
-  const ranks = new Map(
-    tests.map((test) => [
-      test,
-      test.path.map((_, depth) => rankOf(seed, test.path.slice(0, depth + 1).join("\0"))),
-    ]),
-  );
+  const ranksAlong = (path: string[]): number[] =>
+    path.map((_, depth) => rankOf(seed, path.slice(0, depth + 1).join("\0")));
+  const ranks = new Map(tests.map((test) => [test, ranksAlong(test.path)]));
   return tests.toSorted((a, b) => {
     const left = ranks.get(a)!;
     const right = ranks.get(b)!;

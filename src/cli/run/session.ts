@@ -14,9 +14,9 @@ export interface SessionOptions {
   setup: string[];
   supervisor: Supervisor;
   bail: boolean;
-  /** What the examples are told of time. */
+  /** The default time limit of an example, and whether limits apply at all. */
   clock: Pick<Host, "timeout" | "hasNoTimeouts">;
-  /** Told of the next file as the tests of one begin. */
+  /** Lets the loader work on the next file while the tests of this one run. */
   prepare(file: string): void;
   /** The tests of a file that are to run, in their order. */
   choose(file: string, tests: Test[]): Test[];
@@ -24,7 +24,7 @@ export interface SessionOptions {
 }
 
 interface FlatModule {
-  tests?: Test[];
+  tests: Test[];
   teardown(): Promise<void>;
 }
 
@@ -35,6 +35,38 @@ const now = performance.now.bind(performance);
 function adopt(file: FlatFile): void {
   if (!file.parts) withExamples(file);
   if (!file.keepsTime) withClocks(file);
+}
+
+/** Neighbouring concurrent tests share a batch. Any other test is a batch of its own. */
+function batchesOf(tests: Test[]): Test[][] {
+  const batches: Test[][] = [];
+  let open: Test[] | undefined;
+  for (const test of tests) {
+    if (open && test.options.concurrent) {
+      open.push(test);
+      continue;
+    }
+    const batch = [test];
+    batches.push(batch);
+    open = test.options.concurrent ? batch : undefined;
+  }
+  return batches;
+}
+
+async function load<Exports extends object>(file: string): Promise<Exports> {
+  const loaded = (await import(pathToFileURL(file).href)) as Exports & { default?: Exports };
+  // The exports of a CommonJS file are the default export.
+  return "teardown" in loaded ? loaded : (loaded.default ?? loaded);
+}
+
+async function loadSpec(file: string): Promise<FlatModule> {
+  const { tests, teardown } = await load<Partial<FlatModule>>(file);
+  if (!tests)
+    throw new Error(
+      'The file declares no examples. Import them from "specflat", or name the runner whose globals it uses with --dialect.',
+    );
+  for (const test of tests) test.includedAt ??= (test.options.includedAt ?? []).map(locationOf);
+  return { tests, teardown: teardown! };
 }
 
 /** Loads and runs spec files one after another, inside the suite hooks. */
@@ -51,27 +83,37 @@ export class Session {
   }
 
   async run(files: string[]): Promise<void> {
+    const suites = await this.setUpSuite();
+    const isSetUp = !this.hasFailed;
+    for (const [index, file] of files.entries())
+      if (isSetUp && !this.isOver) await this.runFile(file, files[index + 1]);
+    for (const [file, suite] of suites.toReversed())
+      await this.attempt("Tearing down the suite", file, suite.teardown);
+    await this.reportLateErrors();
+  }
+
+  /** Returns the setup modules whose setup has begun, and which must therefore be torn down. */
+  private async setUpSuite(): Promise<[file: string, suite: SuiteHooks][]> {
     const suites: [string, SuiteHooks][] = [];
     for (const file of this.options.setup) {
       if (this.hasFailed) break;
       await this.attempt("Setting up the suite", file, async () => {
-        const suite = await this.load<SuiteHooks>(file);
-        suites.unshift([file, suite]);
+        const suite = await load<SuiteHooks>(file);
+        suites.push([file, suite]);
         await suite.setup();
       });
     }
-    for (const [index, file] of (this.hasFailed ? [] : files).entries())
-      if (!this.isOver) await this.runFile(file, files[index + 1]);
-    for (const [file, suite] of suites)
-      await this.attempt("Tearing down the suite", file, suite.teardown);
-    const strays = await this.options.supervisor.settle();
-    strays.push(
-      ...(await this.options.supervisor
-        .watch(disposeOf(running.late ?? []))
-        .catch((error: unknown) => [error])),
-    );
-    if (strays.length > 0)
-      this.report(failure("Uncaught after the last example", undefined, ...strays));
+    return suites;
+  }
+
+  /** Timers may throw after the last example, and values that they made are yet to be disposed of. */
+  private async reportLateErrors(): Promise<void> {
+    const { supervisor } = this.options;
+    const strays = await supervisor.settle();
+    const disposal = supervisor.watch(disposeOf(running.late ?? []));
+    const errors = [...strays, ...(await disposal.catch((error: unknown) => [error]))];
+    if (errors.length > 0)
+      this.report(failure("Uncaught after the last example", undefined, ...errors));
   }
 
   private report(result: Result): void {
@@ -79,6 +121,7 @@ export class Session {
     this.options.report(result);
   }
 
+  /** Does work that belongs to no example, and reports what it throws as a failure of the file. */
   private async attempt(doing: string, file: string, work: () => Promise<unknown>): Promise<void> {
     const { supervisor } = this.options;
     const thrown = await supervisor.watch(work()).then(
@@ -89,30 +132,15 @@ export class Session {
     if (errors.size > 0) this.report(failure(`${doing} (${displayPath(file)})`, file, ...errors));
   }
 
-  private async load<Exports extends object>(file: string): Promise<Exports> {
-    const loaded = (await import(pathToFileURL(file).href)) as Exports & { default?: Exports };
-    return "teardown" in loaded ? loaded : (loaded.default ?? loaded);
-  }
-
   private async runFile(file: string, following: string | undefined): Promise<void> {
     let flat: FlatModule | undefined;
     await this.attempt("Loading the file", file, async () => {
-      const loaded = await this.load<FlatModule>(file);
-      if (!loaded.tests)
-        throw new Error(
-          'The file declares no examples. Import them from "specflat", or name the runner whose globals it uses with --dialect.',
-        );
-      for (const test of loaded.tests)
-        test.includedAt ??= (test.options.includedAt ?? []).map(locationOf);
-      flat = loaded;
+      flat = await loadSpec(file);
     });
     if (!flat) return;
     if (following) this.options.prepare(following);
-    const tests = this.options.choose(file, flat.tests!);
-    for (let next = 0; next < tests.length && !this.isOver;) {
-      const batch = [tests[next++]!];
-      while (batch[0]!.options.concurrent && tests[next]?.options.concurrent)
-        batch.push(tests[next++]!);
+    for (const batch of batchesOf(this.options.choose(file, flat.tests))) {
+      if (this.isOver) break;
       await this.runAtOnce(file, batch);
     }
     await this.attempt("Tearing down the groups", file, flat.teardown);
@@ -151,12 +179,20 @@ export class Session {
       .catch((error: unknown) => tests.map((test) => failed(test, error)));
     const strays = await supervisor.takeStrays();
     supervisor.examples.clear();
-    if (strays.length > 0 && results.length === 1)
-      Object.assign(results[0]!, { verdict: "failed", errors: [...results[0]!.errors, ...strays] });
-    else if (strays.length > 0)
-      results.push(
-        failure(`Uncaught while examples ran at once (${displayPath(file)})`, file, ...strays),
-      );
-    for (const result of results) this.report(result);
+    for (const result of withStrays(results, strays, file)) this.report(result);
   }
+}
+
+/** An uncaught error fails the example that ran alone. Among several, it cannot be told whose it is. */
+function withStrays(results: Result[], strays: unknown[], file: string): Result[] {
+  if (strays.length === 0) return results;
+  if (results.length > 1) {
+    const name = `Uncaught while examples ran at once (${displayPath(file)})`;
+    return [...results, failure(name, file, ...strays)];
+  }
+  return results.map((only) => ({
+    ...only,
+    verdict: "failed",
+    errors: [...only.errors, ...strays],
+  }));
 }

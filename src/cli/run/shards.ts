@@ -1,3 +1,4 @@
+import { entryOf } from "../../compiler/lists.js";
 import type { Group, Test } from "../../runtime/types.js";
 import { rankOf } from "./selection.js";
 
@@ -16,9 +17,9 @@ const LARGE = 100;
 function unitsOf(tests: Test[], limit: number): Test[][] {
   const units = new Map<Group | Test, Test[]>();
   for (const test of tests) {
-    const key =
-      test.options.group?.chain.find((group) => group.hooks && group.tests.size <= limit) ?? test;
-    (units.get(key) ?? units.set(key, []).get(key)!).push(test);
+    const groups = test.options.group?.chain ?? [];
+    const key = groups.find((group) => group.hooks && group.tests.size <= limit) ?? test;
+    entryOf(units, key, (): Test[] => []).push(test);
   }
   return [...units.values()];
 }
@@ -30,15 +31,16 @@ export function shardOf(
   fileCount: number,
   { index, count }: Shard,
 ): Set<Test> {
-  const share = Math.ceil(tests.length / count);
-  const limit = Math.min(
-    SLACK * Math.ceil((tests.length * fileCount) / count),
-    Math.max(LARGE, SLACK * share),
-  );
+  const shareOfFile = Math.ceil(tests.length / count);
+  // The other files are not loaded yet, so they are taken to be as large as this one.
+  const shareOfRun = Math.ceil((tests.length * fileCount) / count);
+  const limit = Math.min(SLACK * shareOfRun, Math.max(LARGE, SLACK * shareOfFile));
   const units = unitsOf(tests, limit).sort((a, b) => b.length - a.length);
   const parts = Array.from({ length: Math.min(count, units.length) }, (): Test[] => []);
-  for (const unit of units)
-    parts.reduce((least, part) => (part.length < least.length ? part : least)).push(...unit);
+  for (const unit of units) {
+    const smallest = parts.reduce((least, part) => (part.length < least.length ? part : least));
+    smallest.push(...unit);
+  }
   // Each file starts at a shard of its own, so that small files do not all land on the first.
   return new Set(parts[(index + rankOf(0, path)) % count]);
 }

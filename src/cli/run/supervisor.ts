@@ -5,6 +5,7 @@ import type { Example } from "../../runtime/types.js";
 import type { ExitGuard } from "./exit.js";
 import { onSignals } from "./watchdog.js";
 
+// Taken now, since a spec may fake the timers.
 const startTurn = setImmediate;
 const startTimer = setTimeout;
 /** How long the run waits at its end for timers and sockets that may still throw, in milliseconds. */
@@ -59,6 +60,7 @@ export class Supervisor {
     return [...new Set(this.strays.splice(0))];
   }
 
+  /** Waits until the event loop is empty or the grace is over, and returns what was thrown meanwhile. */
   async settle(): Promise<unknown[]> {
     await new Promise<void>((resolve) => {
       this.onIdle = resolve;
@@ -67,6 +69,7 @@ export class Supervisor {
     return this.takeStrays();
   }
 
+  /** Fails the running example with an uncaught error, unless an example has that error already. */
   private blame(error: unknown): void {
     const { running } = this;
     const isKnown = ({ exit: leaving, errors }: Example): boolean =>
@@ -85,6 +88,7 @@ export class Supervisor {
     else if (!this.wasIdle) this.wasIdle = true;
     else if (this.running.length > 0) for (const example of this.running) abort(example, error);
     else this.giveUp?.(error);
+    // One more turn of the event loop makes Node emit `beforeExit` again.
     startTurn(() => {});
   }
 

@@ -11,11 +11,17 @@ for (const signal in patience) {
   require("internal/process/signal").startListeningIfSignal(signal);
   let count = 0;
   process.on(signal, () => {
-    const nth = (count += 1);
-    setTimeout(() => (signal === "SIGTERM" || Atomics.load(heard, 0) < nth) && process.kill(process.pid, "SIGKILL"), patience[signal]);
+    count += 1;
+    const nth = count;
+    setTimeout(() => {
+      const isUnheard = Atomics.load(heard, 0) < nth;
+      if (signal === "SIGTERM" || isUnheard) process.kill(process.pid, "SIGKILL");
+    }, patience[signal]);
   });
 }
-parentPort.on("message", () => {}).postMessage("listening");`;
+// A listener keeps the thread alive.
+parentPort.on("message", () => {});
+parentPort.postMessage("listening");`;
 
 /** Node gives the number of a signal that came from the system. One that a spec emits has none. */
 function onRealSignal(signal: NodeJS.Signals, listener: () => void): void {
