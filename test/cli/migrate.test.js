@@ -34,6 +34,38 @@ test.for([
   });
 });
 
+test("text that only looks like syntax decides nothing", async () => {
+  const { specflat, node, read } = project(
+    {
+      "package.json": {},
+      "specflat.config.json": { dialect: "mocha" },
+      "a.spec.js": `import("node:fs");
+const { equal } = require("node:assert");
+describe("A", () => {
+  it("needs no require()", () => equal($size, undefined));
+  describe("B", () => {
+    def("http://host", () => 1);
+    def("size", /* two */ () => 2);
+    it("reads", () => equal(get("http://host") + $size, 3));
+  });
+  describe("C", () => {
+    subject(() => ({ text: "ab" }));
+    its("text", "is joined", () => is
+      .expected.toBe("a\\
+b"));
+  });
+});
+globalThis.expect = (actual) => ({ toBe: (expected) => equal(actual, expected) });
+`,
+    },
+    { installed: true },
+  );
+  expect((await specflat("migrate", ".", "--write")).stderr).toBe("Migrated 1 file.\n");
+  expect(read("a.spec.js")).toContain("lazy(/* two */ () => 2)");
+  const { stdout } = await node(TOOLS.mocha, "--require", "specflat/register", "a.spec.js");
+  expect(stdout).toContain("3 passing");
+});
+
 test("TypeScript gets imports and types that check, and a file keeps its encoding and line endings", async () => {
   const text = (lines) => `\uFEFF${lines.join("\r\n")}`;
   const rest = ['describe("A", () => {', '  it("a", () => {});', "});"];
@@ -89,6 +121,12 @@ test.for([
     'it("b", () => { given("n", () => make()); });',
     /not as a constant/,
   ],
+  [
+    "a given2 value that an example makes with an increment",
+    'it("b", () => { given("n", () => ++counts.next); });',
+    /not as a constant/,
+  ],
+  ["a value that is assigned to", 'it("b", () => { $size <<= 1; });', /is assigned to/],
   [
     "a given2 hook that would see an override",
     'given("n", () => 1); beforeEach(() => given.n); describe("B", () => { given("n", () => 2); });',

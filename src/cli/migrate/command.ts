@@ -18,16 +18,19 @@ import { applyChanges, printChanges } from "../changes.js";
 import { sourcesIn } from "../inputs.js";
 import { plural, printDiagnostics } from "../terminal.js";
 import { dialectOf } from "./dialect.js";
+import { Editor } from "./editor.js";
+import { rewriteExamples } from "./examples.js";
+import { refuseEarlyReads } from "./given.js";
 import { writeExports, writeHeader } from "./header.js";
+import { refuseLooseEnds } from "./loose-ends.js";
 import type { Candidate, Ties } from "./model.js";
-import { Rewriter } from "./rewrite.js";
+import { refuseLateDefinitions } from "./overrides.js";
 import { surveyOf } from "./survey.js";
 import { Unsafe } from "./syntax.js";
-import { refuseLooseEnds, tie } from "./ties.js";
+import { tie } from "./ties.js";
 import { withInferredTypes } from "./types.js";
-
-const MAY_USE_LIBRARY =
-  /bdd-lazy-var|given2|(?<![.\w$])((def|get|given|subject|sharedExamplesFor|includeExamplesFor|itBehavesLike|its)\s*[(.[]|\$[a-z])/;
+import { rewriteValues } from "./values.js";
+import { mayUseLibrary } from "./words.js";
 
 function refusalAt(path: string, file: SourceFile, { position, message }: Unsafe): Diagnostic {
   const { line, column } = file.getLineAndColumnAtPos(position);
@@ -36,11 +39,11 @@ function refusalAt(path: string, file: SourceFile, { position, message }: Unsafe
 
 function refuseIfUncompilable(
   { path, dialect }: Candidate,
-  rewriter: Rewriter,
+  editor: Editor,
   settings: Settings,
   host: Host,
 ): void {
-  const text = rewriter.text.toString();
+  const text = editor.text.toString();
   const options = {
     ...stageOptions(settings),
     dialect,
@@ -50,7 +53,7 @@ function refuseIfUncompilable(
   };
   const error = runStages(text, options, new Files(host)).diagnostics.find(isError);
   if (!error) return;
-  const map = { ...rewriter.text.generateMap({ hires: true }), sources: [path] } as SourceMap;
+  const map = { ...editor.text.generateMap({ hires: true }), sources: [path] } as SourceMap;
   const place = error.file === path ? tracer(map)(error.line, error.column) : undefined;
   throw new Refusal({
     ...problems.notMigrated(error.message),
@@ -78,7 +81,7 @@ class Migration {
     this.settings = settings;
   }
 
-  /** Gives the new text of each file that is converted. */
+  /** Returns the new text of each file that is converted. */
   convert(paths: string[]): Map<Candidate, string> {
     const parsed = paths.flatMap((path) =>
       this.attempt(path, () => ({ path, file: this.parse(path) })),
@@ -89,23 +92,28 @@ class Migration {
         return { path, file, survey: surveyOf(file), dialect };
       }),
     );
-    const unread = parsed.filter(({ path }) => !surveyed.some((each) => each.path === path));
+    const unread = parsed
+      .map(({ file }) => file)
+      .filter((file) => !surveyed.some((each) => each.file === file));
     const allTies = tie(surveyed);
-    const rewriters = new Map(
-      [...allTies.keys()].map((each) => [each, new Rewriter(each.file, each.survey)]),
+    const editors = new Map(
+      [...allTies.keys()].map((each) => [each, new Editor(each.file, each.survey)]),
     );
     for (const [candidate, ties] of allTies) {
-      const rewriter = rewriters.get(candidate)!;
+      const editor = editors.get(candidate)!;
       this.attempt(candidate.path, () => {
         refuseLooseEnds(candidate, allTies, unread);
-        rewriter.rewrite(ties);
-        writeHeader(rewriter, ties, rewriters, candidate.dialect);
-        writeExports(rewriter, ties);
+        refuseEarlyReads(candidate.survey, candidate.file);
+        refuseLateDefinitions(candidate.survey);
+        rewriteValues(editor, ties);
+        rewriteExamples(editor, ties);
+        writeHeader(editor, ties, editors, candidate.dialect);
+        writeExports(editor, ties);
       });
     }
-    this.tryCompiling(allTies, rewriters);
+    this.tryCompiling(allTies, editors);
     this.leaveFamilies(allTies);
-    const converted = [...rewriters].filter(([candidate]) => !this.isLeft(candidate));
+    const converted = [...editors].filter(([candidate]) => !this.isLeft(candidate));
     return new Map(converted.map(([candidate, { text }]) => [candidate, text.toString()]));
   }
 
@@ -117,7 +125,7 @@ class Migration {
     return this.diagnostics.some(({ file }) => file === path);
   }
 
-  /** Gives the result, or none if the work has found a reason to leave the file. */
+  /** Returns the result in a list, which is empty if the work has found a reason to leave the file. */
   private attempt<Result>(path: string, work: () => Result): Result[] {
     try {
       return [work()];
@@ -130,18 +138,20 @@ class Migration {
     }
   }
 
-  private tryCompiling(allTies: Map<Candidate, Ties>, rewriters: Map<Candidate, Rewriter>): void {
-    const rewritten = [...rewriters].filter(([candidate]) => !this.isLeft(candidate));
+  private tryCompiling(allTies: Map<Candidate, Ties>, editors: Map<Candidate, Editor>): void {
+    const rewritten = [...editors].filter(([candidate]) => !this.isLeft(candidate));
     const texts = new Map(rewritten.map(([{ path }, { text }]) => [path, text.toString()]));
     const host: Host = {
       ...diskHost,
       readFile: (file) => texts.get(file) ?? diskHost.readFile(file),
     };
-    for (const [candidate, rewriter] of rewritten)
-      if (!allTies.get(candidate)!.family.some((each) => this.isLeft(each)))
-        this.attempt(candidate.path, () =>
-          refuseIfUncompilable(candidate, rewriter, this.settings, host),
-        );
+    for (const [candidate, editor] of rewritten) {
+      const { family } = allTies.get(candidate)!;
+      if (family.some((each) => this.isLeft(each))) continue;
+      this.attempt(candidate.path, () =>
+        refuseIfUncompilable(candidate, editor, this.settings, host),
+      );
+    }
   }
 
   /** Files that share something are converted together, or not at all. */
@@ -163,7 +173,7 @@ export function migrate(
 ): number {
   const files = sourcesIn(paths)
     .map(({ file }) => file)
-    .filter((file) => MAY_USE_LIBRARY.test(readTextLeniently(file) ?? ""));
+    .filter((file) => mayUseLibrary(file, readTextLeniently(file) ?? ""));
   const migration = new Migration(settings);
   const converted = [...migration.convert(files)];
   const typed = withInferredTypes(new Map(converted.map(([{ path }, text]) => [path, text])));

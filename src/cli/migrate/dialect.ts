@@ -9,17 +9,16 @@ import { declarationsOf, isVariable } from "./syntax.js";
 const JEST_ONLY = new Set(["jest", "beforeAll", "afterAll", "test"]);
 const MAY_HAVE_EACH = new Set(["describe", "context", "it"]);
 
+// jest.fn(), beforeAll(…), it.each(…)
 function suggestsJest(identifier: Identifier): boolean {
   const name = identifier.getText();
-  const hasEach = (): boolean =>
-    identifier.getParentWhileKind(SyntaxKind.PropertyAccessExpression)?.getName() === "each";
-  const isJests = JEST_ONLY.has(name) || (MAY_HAVE_EACH.has(name) && hasEach());
-  return (
-    isJests && isVariable(identifier) && declarationsOf(identifier).every(Node.isImportSpecifier)
-  );
+  const lastMember = identifier.getParentWhileKind(SyntaxKind.PropertyAccessExpression);
+  const isEach = MAY_HAVE_EACH.has(name) && lastMember?.getName() === "each";
+  if (!isEach && !JEST_ONLY.has(name)) return false;
+  return isVariable(identifier) && declarationsOf(identifier).every(Node.isImportSpecifier);
 }
 
-/** The configured one, or else that of the project's runner, or else what the file's globals suggest. */
+/** The configured dialect, or else that of the project's runner, or else what the file's globals suggest. */
 export function dialectOf(path: string, file: SourceFile, { dialect }: Settings): DialectName {
   if (dialect) return dialect;
   const { dependencies, devDependencies } = new Files().manifestOf(path);

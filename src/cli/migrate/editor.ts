@@ -2,6 +2,7 @@
 import { MagicString } from "magic-string";
 import { SyntaxKind, type Node, type SourceFile } from "ts-morph";
 import { identifierFrom, isReserved } from "../../compiler/lower/names.js";
+import { entryOf } from "../../compiler/lists.js";
 import { isTypeScript } from "../../compiler/paths.js";
 import type { Survey } from "./survey.js";
 import { isVariable } from "./syntax.js";
@@ -9,13 +10,30 @@ import { isVariable } from "./syntax.js";
 /** Marks a variable whose type is yet to be inferred. */
 export const UNTYPED = ": any /* specflat: untyped */";
 
+/** "current user" and "CURRENT_USER" give `currentUser`. */
 function camelCase(name: string): string {
-  const words = (name.match(/[a-z][a-z\d]*/gi) ?? []).map((word) =>
-    word === word.toUpperCase() ? word.toLowerCase() : word,
-  );
-  return words
-    .map((word, index) => word[0]![index === 0 ? "toLowerCase" : "toUpperCase"]() + word.slice(1))
-    .join("");
+  const words = (name.match(/[a-z][a-z\d]*/gi) ?? []).map((written, index) => {
+    const word = written === written.toUpperCase() ? written.toLowerCase() : written;
+    const initial = word.charAt(0);
+    return (index === 0 ? initial.toLowerCase() : initial.toUpperCase()) + word.slice(1);
+  });
+  return words.join("");
+}
+
+interface Style {
+  quote: string;
+  semicolon: string;
+  newline: string;
+}
+
+function styleOf(file: SourceFile): Style {
+  const statements = file.getDescendantsOfKind(SyntaxKind.ExpressionStatement);
+  const ended = statements.filter((each) => each.getLastChildIfKind(SyntaxKind.SemicolonToken));
+  return {
+    quote: file.getFirstDescendantByKind(SyntaxKind.StringLiteral)?.getQuoteKind() ?? '"',
+    semicolon: ended.length * 2 >= statements.length ? ";" : "",
+    newline: file.getFullText().includes("\r\n") ? "\r\n" : "\n",
+  };
 }
 
 export class Editor {
@@ -23,7 +41,8 @@ export class Editor {
   readonly file: SourceFile;
   readonly survey: Survey;
   readonly isTyped: boolean;
-  readonly style: { quote: string; semicolon: string; newline: string };
+  readonly style: Style;
+  /** The macros that have been written, and so must be imported. */
   readonly macros = new Set<string>();
   /** Statements to put after the imports. */
   readonly helpers: string[] = [];
@@ -31,44 +50,46 @@ export class Editor {
   private readonly names = new Map<unknown, string>();
 
   constructor(file: SourceFile, survey: Survey) {
-    const source = file.getFullText();
-    const statements = file.getDescendantsOfKind(SyntaxKind.ExpressionStatement);
     const variables = file
       .getDescendantsOfKind(SyntaxKind.Identifier)
       .filter((each) => isVariable(each) && !survey.own.has(each));
     this.file = file;
     this.survey = survey;
     this.isTyped = isTypeScript(file.getFilePath());
-    this.text = new MagicString(source);
+    this.text = new MagicString(file.getFullText());
     this.taken = new Set(variables.map((each) => each.getText()));
-    this.style = {
-      quote: file.getFirstDescendantByKind(SyntaxKind.StringLiteral)?.getText()[0] ?? '"',
-      semicolon:
-        statements.filter((each) => each.getText().endsWith(";")).length * 2 >= statements.length
-          ? ";"
-          : "",
-      newline: source.includes("\r\n") ? "\r\n" : "\n",
-    };
+    this.style = styleOf(file);
+    // The macros get their names first, so that a value called "lazy" gives way.
     for (const macro of ["lazy", "sharedExamples", "itBehavesLike"])
       this.named(`macro ${macro}`, macro);
   }
 
+  /** Takes the first of some names that is free, or else the last one with a number. */
   fresh(...choices: string[]): string {
     const isFree = (name: string): boolean =>
       /^[a-z]\w*$/i.test(name) && !isReserved(name) && !this.taken.has(name);
     let name = choices.find(isFree);
-    for (let count = 2; !name; count += 1) name = [`${choices.at(-1)!}${count}`].find(isFree);
+    for (let count = 2; !name; count += 1) {
+      const numbered = `${choices.at(-1)!}${count}`;
+      if (isFree(numbered)) name = numbered;
+    }
     this.taken.add(name);
     return name;
   }
 
   private named(key: unknown, ...choices: string[]): string {
-    return this.names.get(key) ?? this.names.set(key, this.fresh(...choices)).get(key)!;
+    return entryOf(this.names, key, () => this.fresh(...choices));
   }
 
-  nameOf(name: string, isOurs = false): string {
+  /** The variable for a value of the old library. */
+  nameOf(name: string): string {
     const plain = camelCase(name) || "value";
-    return this.named(`${isOurs ? "our" : "value"} ${name}`, plain, `${plain}Value`);
+    return this.named(`value ${name}`, plain, `${plain}Value`);
+  }
+
+  /** A variable that the migration adds. */
+  addedName(name: string): string {
+    return this.named(`added ${name}`, name, `${name}Value`);
   }
 
   /** `inner` is the definition, if it is not at the top level. */
@@ -84,21 +105,17 @@ export class Editor {
 
   quoted(text: string): string {
     const { quote } = this.style;
-    return (
-      quote +
-      JSON.stringify(text).slice(1, -1).replaceAll('\\"', '"').replaceAll(quote, `\\${quote}`) +
-      quote
-    );
+    const escaped = JSON.stringify(text).slice(1, -1).replaceAll('\\"', '"');
+    return quote + escaped.replaceAll(quote, `\\${quote}`) + quote;
   }
 
   replace(node: Node, text: string): void {
     this.text.update(node.getStart(), node.getEnd(), text);
   }
 
+  /** A line break, and the indentation of the line that a node starts on. */
   lineBreakAt(node: Node): string {
-    return (
-      this.style.newline +
-      /^[ \t]*/.exec(this.file.getFullText().slice(node.getStartLinePos(), node.getStart()))![0]
-    );
+    const before = this.file.getFullText().slice(node.getStartLinePos(), node.getStart());
+    return this.style.newline + /^[ \t]*/.exec(before)![0];
   }
 }

@@ -1,8 +1,16 @@
 // given2 defines its values in `beforeEach` hooks, so an earlier hook does not see a later definition. In specflat it would.
-import { Node, SyntaxKind, type CallExpression } from "ts-morph";
+import { Node, SyntaxKind } from "ts-morph";
 import { groupOf, helperAround, ownGroupPlacesOf, placesOf } from "./helpers.js";
 import type { Def, Survey } from "./survey.js";
-import { calleeOf, declarationsOf, holds, isFunction, Unsafe } from "./syntax.js";
+import {
+  callTaking,
+  declarationsOf,
+  holds,
+  isFunction,
+  isNamed,
+  methodOf,
+  Unsafe,
+} from "./syntax.js";
 
 /** Methods that keep a callback for later. */
 const INSTALLS = /^(mock[A-Z]\w*|fn|callsFake|callFake|on|once|add(Event)?Listener|stubGlobal)$/;
@@ -10,13 +18,11 @@ const INSTALLS = /^(mock[A-Z]\w*|fn|callsFake|callFake|on|once|add(Event)?Listen
 const SETS_UP =
   /^(\w+AllMocks|use\w+Timers|spyOn|spy|stub|returns|resolves|rejects|reset(History|Modules)?|restore)$/;
 
-const methodOf = (call: CallExpression): string =>
-  call.getExpression().asKind(SyntaxKind.PropertyAccessExpression)?.getName() ?? "";
-
+/** Whether a node is a function that is kept for later: `mock.callsFake(() => …)`, `api.load = () => …` or `api = { load: () => … }`. */
 function isInstalled(fn: Node): boolean {
-  let holder = fn.getParent()!;
-  if (Node.isCallExpression(holder))
-    return holder.getExpression() !== fn && INSTALLS.test(methodOf(holder));
+  if (!isFunction(fn)) return false;
+  if (INSTALLS.test(methodOf(callTaking(fn)))) return true;
+  let holder = fn.getParent();
   while (Node.isPropertyAssignment(holder) || Node.isObjectLiteralExpression(holder))
     holder = holder.getParent();
   return (
@@ -26,11 +32,8 @@ function isInstalled(fn: Node): boolean {
 
 /** The outermost callback around a node that a piece of code installs. */
 function installedAround(node: Node, code: Node): Node | undefined {
-  return node
-    .getAncestors()
-    .findLast(
-      (each) => each !== code && holds(code, each) && isFunction(each) && isInstalled(each),
-    );
+  const inside = node.getAncestors().filter((each) => each !== code && holds(code, each));
+  return inside.findLast(isInstalled);
 }
 
 /** The names that a hook may read, through helpers and other values. */
@@ -41,6 +44,7 @@ function namesReadBy(
 ): Set<string> {
   const code = new Set<Node>([hook]);
   const names = new Set(defs.filter(({ node }) => node === hook).map(({ name }) => name));
+  // The set grows as it is walked.
   for (const part of code) {
     for (const { name, node } of reads)
       if (holds(part, node) && counts(node, part)) names.add(name);
@@ -48,9 +52,9 @@ function namesReadBy(
       const mayApply = holds(scope.node, hook) || helperAround(hook) || helperAround(node);
       if (names.has(name) && mayApply) code.add(init);
     }
-    for (const identifier of part.getDescendantsOfKind(SyntaxKind.Identifier))
-      if (counts(identifier, part))
-        for (const helper of declarationsOf(identifier)) code.add(helper);
+    const identifiers = part.getDescendantsOfKind(SyntaxKind.Identifier);
+    const used = identifiers.filter((each) => counts(each, part));
+    for (const helper of used.flatMap(declarationsOf)) code.add(helper);
   }
   return names;
 }
@@ -73,38 +77,39 @@ function runsBefore(hook: Node, other: Node): boolean {
   );
 }
 
+/** Whether a node is a call that may reach an installed callback. */
+function mayCallBack(node: Node): boolean {
+  if (!Node.isCallExpression(node)) return Node.isNewExpression(node);
+  const method = methodOf(node);
+  return !INSTALLS.test(method) && !SETS_UP.test(method);
+}
+
 /** Whether a callback that a hook installs may be called before a definition takes effect. */
 function mayCallEarly(hook: Node, hooks: Node[], { node }: Def): boolean {
-  const from =
-    hook.getFirstDescendant((each) => isFunction(each) && isInstalled(each))?.getEnd() ?? 0;
-  const mayCall = (call: Node, code: Node): boolean =>
-    (Node.isCallExpression(call)
-      ? ![INSTALLS, SETS_UP].some((names) => names.test(methodOf(call)))
-      : Node.isNewExpression(call)) &&
-    !installedAround(call, code) &&
-    (code !== hook || call.getEnd() >= from);
-  const between = hooks.filter((other) => runsBefore(hook, other) && runsBefore(other, node));
-  return [hook, ...between].some((code) =>
-    code.getDescendants().some((call) => mayCall(call, code)),
-  );
+  const callsIn = (code: Node): Node[] =>
+    code.getDescendants().filter((each) => mayCallBack(each) && !installedAround(each, code));
+  const installedAt = hook.getFirstDescendant(isInstalled)?.getEnd() ?? 0;
+  if (callsIn(hook).some((call) => call.getEnd() >= installedAt)) return true;
+  return hooks
+    .filter((other) => other !== hook && runsBefore(hook, other) && runsBefore(other, node))
+    .some((between) => callsIn(between).length > 0);
 }
+
+const isBeforeEachHook = (node: Node): boolean =>
+  isFunction(node) && isNamed(callTaking(node)?.getExpression(), "beforeEach");
 
 export function refuseEarlyReads(survey: Survey, file: Node): void {
   const givens = survey.defs.filter(({ library }) => library === "given2");
-  const hooks = [
-    ...file
-      .getDescendants()
-      .filter((node) => givens.length > 0 && isFunction(node) && calleeOf(node) === "beforeEach"),
-    ...givens.filter(({ isImmediate }) => isImmediate).map(({ node }) => node),
-  ];
+  if (givens.length === 0) return;
+  // given("!user", …) is a hook too, which reads its value.
+  const immediates = givens.filter(({ isImmediate }) => isImmediate).map(({ node }) => node);
+  const hooks = [...file.getDescendants().filter(isBeforeEachHook), ...immediates];
   for (const hook of hooks) {
     const atOnce = namesReadBy(hook, survey, (node, code) => !installedAround(node, code));
     const ever = namesReadBy(hook, survey, () => true);
-    const later = givens.find(
-      (def) =>
-        runsBefore(hook, def.node) &&
-        (atOnce.has(def.name) || (ever.has(def.name) && mayCallEarly(hook, hooks, def))),
-    );
+    const isReadEarly = (def: Def): boolean =>
+      atOnce.has(def.name) || (ever.has(def.name) && mayCallEarly(hook, hooks, def));
+    const later = givens.find((def) => runsBefore(hook, def.node) && isReadEarly(def));
     if (later)
       throw new Unsafe(
         later.node,

@@ -7,18 +7,23 @@ import { Files } from "../../compiler/parse/files.js";
 import { withSlashes } from "../../compiler/paths.js";
 import type { Editor } from "./editor.js";
 import type { Candidate, Ties } from "./model.js";
-import { isFunction, Unsafe } from "./syntax.js";
+import { namesDefinedIn } from "./survey.js";
+import { isHeading, specifierOf, Unsafe } from "./syntax.js";
 import { loadedBy } from "./ties.js";
 
 type Pair = [theirs: string, ours: string];
 
+/** `import a from "a"`, `export const a = 1` and `import.meta`, but not `import("a")`. */
+function isModuleSyntax(node: Node): boolean {
+  if (Node.isMetaProperty(node)) return node.getKeywordToken() === SyntaxKind.ImportKeyword;
+  return Node.isImportDeclaration(node) || node.isKind(SyntaxKind.ExportKeyword);
+}
+
 function isEsm({ file, isTyped }: Editor): boolean {
   const path = file.getFilePath();
   if (/\.[cm][jt]s$/.test(path)) return /\.m[jt]s$/.test(path);
-  const hasModuleSyntax = file
-    .getStatements()
-    .some((each) => /^(import|export)\b/.test(each.getText()));
-  return isTyped || hasModuleSyntax || new Files().manifestOf(path).type === "module";
+  if (isTyped || file.getDescendants().some(isModuleSyntax)) return true;
+  return new Files().manifestOf(path).type === "module";
 }
 
 /** `{ a, b as c }` for an import, and `{ a, b: c }` for a pattern. */
@@ -34,12 +39,24 @@ function importOf(editor: Editor, pairs: Pair[], specifier: string): string {
     : `const ${listOf(pairs, ":")} = require(${source})`;
 }
 
-/** The statement that loads a file for its effects alone. */
+/** `import "./support.js"` or `require("./support.js")`: the statement that loads a file for its effects alone. */
 function bareLoadOf({ file }: Editor, path: string): Node | undefined {
   return file.getStatements().find((each) => {
-    const load = Node.isExpressionStatement(each) ? each.getExpression() : each;
-    return loadedBy(load) === path && !(Node.isImportDeclaration(load) && load.getImportClause());
+    if (Node.isImportDeclaration(each) && each.getImportClause()) return false;
+    return loadedBy(withoutStatement(each)) === path;
   });
+}
+
+const withoutStatement = (node: Node): Node =>
+  Node.isExpressionStatement(node) ? node.getExpression() : node;
+
+/** How a file names a support file: as it does already, or else by the relative path. */
+function specifierFor(editor: Editor, support: string): string {
+  const load = bareLoadOf(editor, support);
+  if (load) return specifierOf(withoutStatement(load))!;
+  const path = withSlashes(relative(dirname(editor.file.getFilePath()), support));
+  const specifier = path.startsWith("../") ? path : `./${path}`;
+  return specifier.replace(/\.([cm]?)tsx?$/, ".$1js");
 }
 
 /** The statements that take from a support file. An import cannot be assigned to, so an overridden value is taken from the module. */
@@ -48,15 +65,9 @@ function takingFrom(
   { from, values, shared }: Ties["takes"][number],
   other: Editor,
 ): string[] {
-  const path = withSlashes(relative(dirname(editor.file.getFilePath()), from.path));
-  const written = bareLoadOf(editor, from.path)
-    ?.getFirstDescendantByKind(SyntaxKind.StringLiteral)
-    ?.getLiteralText();
-  const specifier =
-    written ?? (path.startsWith("../") ? path : `./${path}`).replace(/\.([cm]?)tsx?$/, ".$1js");
-  const { defs, assignments } = editor.survey;
-  const isWritten = (name: string): boolean =>
-    [...defs, ...assignments].some((def) => def.name === name || def.aliases.includes(name));
+  const specifier = specifierFor(editor, from.path);
+  const written = namesDefinedIn(editor.survey);
+  const isWritten = (name: string): boolean => written.includes(name);
   const pairsOf = (names: string[]): Pair[] =>
     names.map((name) => [other.nameOf(name), editor.nameOf(name)]);
   const steady = [
@@ -64,16 +75,38 @@ function takingFrom(
     ...pairsOf(values.filter((name) => !isWritten(name))),
   ];
   const overridden = pairsOf(values.filter(isWritten));
-  if (overridden.length === 0) return [importOf(editor, steady, specifier)];
-  const module = isEsm(editor)
-    ? editor.fresh(identifierFrom(basename(path, extname(path))), "support")
-    : undefined;
-  const source = module ?? `require(${editor.quoted(specifier)})`;
-  editor.helpers.push(`let ${listOf(overridden, ":")} = ${source}${editor.style.semicolon}`);
-  return [
-    ...(steady.length > 0 ? [importOf(editor, steady, specifier)] : []),
-    ...(module ? [`import * as ${module} from ${editor.quoted(specifier)}`] : []),
-  ];
+  const imports = steady.length > 0 ? [importOf(editor, steady, specifier)] : [];
+  if (overridden.length === 0) return imports;
+
+  let module = `require(${editor.quoted(specifier)})`;
+  if (isEsm(editor)) {
+    module = editor.fresh(identifierFrom(basename(from.path, extname(from.path))), "support");
+    imports.push(`import * as ${module} from ${editor.quoted(specifier)}`);
+  }
+  editor.helpers.push(`let ${listOf(overridden, ":")} = ${module}${editor.style.semicolon}`);
+  return imports;
+}
+
+/** Removes the `outdated` statements. The imports take the place of the first, and the helpers follow the file's heading. */
+function replaceImports(editor: Editor, outdated: Node[], imports: string[]): void {
+  const { file, text, helpers } = editor;
+  const { newline } = editor.style;
+  const statements = file.getStatements();
+  const firstOther = statements.findIndex((each) => !isHeading(each));
+  const heading: Node[] = firstOther < 0 ? statements : statements.slice(0, firstOther);
+  const replaced = outdated.find((each) => heading.includes(each));
+  for (const statement of outdated) {
+    const end = statement.getEnd();
+    const lineEnd = ["\r\n", "\n"].find((each) => file.getFullText().startsWith(each, end)) ?? "";
+    if (statement === replaced) editor.replace(statement, imports.join(newline));
+    else text.update(statement.getStart(), end + lineEnd.length, "");
+  }
+
+  const added = (replaced ? helpers : [...imports, ...helpers]).join(newline);
+  if (!added) return;
+  const last = heading.findLast((each) => each === replaced || !outdated.includes(each));
+  if (last) text.appendLeft(last.getTrailingTriviaEnd(), newline + added);
+  else text.prependLeft(statements[0]!.getStart(), added + newline + newline);
 }
 
 export function writeHeader(
@@ -82,8 +115,8 @@ export function writeHeader(
   editors: Map<Candidate, Editor>,
   dialect: DialectName,
 ): void {
-  const { file, text, survey, helpers } = editor;
-  const { semicolon, newline } = editor.style;
+  const { survey, helpers } = editor;
+  const { semicolon } = editor.style;
   const macros = [...editor.macros].sort().map((macro): Pair => [macro, editor.macro(macro)]);
   const imports = [
     ...(macros.length > 0 ? [importOf(editor, macros, "specflat")] : []),
@@ -93,7 +126,6 @@ export function writeHeader(
   if (survey.borrowsContext && dialect !== "mocha")
     helpers.unshift(`const context = describe${semicolon}`);
 
-  const statements = file.getStatements();
   const outdated = [
     ...survey.imports,
     ...takes.flatMap(({ from }) => bareLoadOf(editor, from.path) ?? []),
@@ -101,22 +133,7 @@ export function writeHeader(
   for (const statement of outdated)
     if (Node.isVariableStatement(statement) && statement.getDeclarations().length > 1)
       throw new Unsafe(statement, "This statement declares other variables too.");
-  const isHeading = (each: Node): boolean =>
-    Node.isImportDeclaration(each) ||
-    (!isFunction(each) &&
-      /^(["']use |((const|let|var)\b[^=]*=\s*)?require\()/.test(each.getText()));
-  const firstOther = statements.findIndex((each) => !isHeading(each));
-  const heading: Node[] = firstOther < 0 ? statements : statements.slice(0, firstOther);
-  const first = outdated.find((each) => heading.includes(each));
-  for (const statement of outdated) {
-    const lineEnd = /^\r?\n/.exec(file.getFullText().slice(statement.getEnd()))?.[0].length ?? 0;
-    if (statement === first) editor.replace(statement, imports.join(newline));
-    else text.update(statement.getStart(), statement.getEnd() + lineEnd, "");
-  }
-  const added = [...(first ? [] : imports), ...helpers].join(newline);
-  const last = heading.findLast((each) => each === first || !outdated.includes(each));
-  if (added && last) text.appendLeft(last.getTrailingTriviaEnd(), newline + added);
-  else if (added) text.prependLeft(statements[0]!.getStart(), added + newline + newline);
+  replaceImports(editor, outdated, imports);
 }
 
 function exportsOf(editor: Editor, names: string[]): string[] {

@@ -1,23 +1,29 @@
 // A helper is a function that runs under whichever group calls it, and not under the one that it is written in.
 import { Node, SyntaxKind } from "ts-morph";
-import { calleeOf, declarationsOf, GROUP, isFunction, isVariable, RUNS_LATER } from "./syntax.js";
+import { callTaking, declarationsOf, isFunction, isVariable, methodOf } from "./syntax.js";
+import { DEFINERS, isGroupBody, takesLaterCode, wordTaking } from "./words.js";
+
+const LOOPING_METHODS = ["forEach", "map"];
+const STORING_METHODS = ["push", "unshift", "set", "add"];
 
 /** `[1, 2].forEach(() => …)` runs where it stands. */
-export const runsInPlace = (fn: Node): boolean => /\.(forEach|map)$/.test(calleeOf(fn));
+export const runsInPlace = (fn: Node): boolean =>
+  LOOPING_METHODS.includes(methodOf(callTaking(fn)));
 
 const isCallable = (node: Node): boolean => isFunction(node) || Node.isMethodDeclaration(node);
 
 /** Whether a node is inside an example or a hook. */
 export const runsLater = (node: Node): boolean =>
-  node.getAncestors().some((each) => isFunction(each) && RUNS_LATER.test(calleeOf(each)));
+  node.getAncestors().some((each) => takesLaterCode(wordTaking(each)));
 
 export function isHelper(node: Node): boolean {
   if (!isCallable(node) || runsInPlace(node) || runsLater(node)) return false;
-  const callee = calleeOf(node);
-  return !GROUP.test(callee) && !RUNS_LATER.test(callee) && !/^(def|subject|given)$/.test(callee);
+  const word = wordTaking(node);
+  const isDefinition = DEFINERS.has(word) && methodOf(callTaking(node)) === "";
+  return !isGroupBody(node) && !takesLaterCode(word) && !isDefinition;
 }
 
-/** The places that name a helper. Gives nothing for a callback or a method, whose callers are not known. */
+/** The places that name a helper. Returns nothing for a callback or a method, whose callers are not known. */
 function referencesTo(helper: Node): Node[] | undefined {
   const declaration = Node.isFunctionDeclaration(helper)
     ? helper
@@ -35,7 +41,7 @@ function referencesTo(helper: Node): Node[] | undefined {
 export function mayEscape(helper: Node): boolean {
   const isStored = (use: Node): boolean => {
     const call = use.getParentIfKind(SyntaxKind.CallExpression);
-    return !call || /\.(push|unshift|set|add)$/.test(call.getExpression().getText());
+    return !call || STORING_METHODS.includes(methodOf(call));
   };
   return (referencesTo(helper) ?? [helper]).some(isStored);
 }
@@ -63,6 +69,11 @@ export function placesOf(
   return { places: [...places], hasUnknownCallers };
 }
 
+/** The helper that declares a node, unless a group stands between them. */
+function declaringHelper(node: Node): Node | undefined {
+  const owner = groupOf(node);
+  return isHelper(owner) ? owner : undefined;
+}
+
 /** The places at which a hook or a definition joins a group: its own, and the calls that reach it with no group between. */
-export const ownGroupPlacesOf = (node: Node): Node[] =>
-  placesOf(node, (place) => [groupOf(place)].find(isHelper)).places;
+export const ownGroupPlacesOf = (node: Node): Node[] => placesOf(node, declaringHelper).places;

@@ -20,8 +20,8 @@ const isWithin = (outer: Scope, { scope }: Mention): boolean => chainOf(scope).i
 
 /** The scopes that must see a name. Its variable is declared in the outermost of these around each mention. */
 function scopesThatSee(mentions: Mention[], isExported: boolean): Set<Scope> {
-  const [file] = chainOf(mentions[0]!.scope);
-  const seeing = new Set(isExported ? [file!] : []);
+  const file = chainOf(mentions[0]!.scope)[0]!;
+  const seeing = new Set(isExported ? [file] : []);
   const defs = mentions.filter(isDef);
   for (const mention of mentions) {
     // A helper that only reads a name needs no variable of its own: it has its caller's.
@@ -30,13 +30,17 @@ function scopesThatSee(mentions: Mention[], isExported: boolean): Set<Scope> {
     seeing.add(chainOf(mention.scope).findLast(isOwn)!);
     // A helper meets the names of whoever calls it, so such a name belongs around the helper and all its callers.
     for (const helper of chainOf(mention.scope).filter(({ isShared }) => isShared)) {
-      const reach = helper.mayEscape ? file! : helper.parent!;
+      const reach = helper.mayEscape ? file : helper.parent!;
       if (mentions.some((other) => isWithin(reach, other) && !isWithin(helper, other)))
         seeing.add(reach);
     }
   }
   return seeing;
 }
+
+/** Whether a definition is a statement of the scope's own body, and not of an `if` or a loop there. */
+const standsIn = (scope: Scope, def: Def): boolean =>
+  def.scope === scope && def.node.getParent()?.getParent() === bodyOf(scope);
 
 /** The variables that a file declares. */
 export function placeVariables(survey: Survey, { takes, gives }: Ties): Variable[] {
@@ -48,9 +52,7 @@ export function placeVariables(survey: Survey, { takes, gives }: Ties): Variable
     const homeOf = ({ scope }: Mention): Scope => chainOf(scope).find((each) => seeing.has(each))!;
     return [...new Set(mentions.map(homeOf))].map((scope) => {
       const defs = mentions.filter(isDef).filter((def) => homeOf(def) === scope);
-      const declaration = defs.find(
-        (def) => def.scope === scope && def.node.getParent()!.getParent() === bodyOf(scope),
-      );
+      const declaration = defs.find((def) => standsIn(scope, def));
       const isWritten = gives.written.has(name) || defs.some((def) => def !== declaration);
       return { name, scope, declaration, isWritten };
     });

@@ -3,21 +3,34 @@ import {
   Node,
   SyntaxKind,
   type CallExpression,
-  type ElementAccessExpression,
+  VariableDeclarationKind,
   type Identifier,
-  type PropertyAccessExpression,
   type SourceFile,
 } from "ts-morph";
 import { isHelper, mayEscape, runsLater } from "./helpers.js";
 import {
-  calleeOf,
+  callOf,
   declarationsOf,
-  GROUP,
+  expressionOf,
+  holds,
+  isAssigned,
   isFunction,
   isVariable,
+  memberOn,
+  specifierOf,
   stringOf,
   Unsafe,
+  type Member,
 } from "./syntax.js";
+import {
+  isGroupBody,
+  isValueGlobal,
+  IT,
+  ITS,
+  LIBRARY_WORDS,
+  libraryAt,
+  type Library,
+} from "./words.js";
 
 /** The file, a group's body, or a helper. */
 export interface Scope {
@@ -41,7 +54,7 @@ export interface Def extends Mention {
   aliases: string[];
   /** given2's `!name`. */
   isImmediate: boolean;
-  library: "bdd-lazy-var" | "given2";
+  library: Library;
 }
 
 export interface Read extends Mention {
@@ -62,17 +75,20 @@ export interface Survey {
   shorthands: { node: CallExpression; isIts: boolean }[];
   /** The statements that load the old library. */
   imports: Node[];
-  /** The identifiers that belong to it. */
+  /** The identifiers that belong to the old library. */
   own: Set<Node>;
-  /** It calls a `context` that it does not declare. */
+  /** The file calls a `context` that it does not declare. */
   borrowsContext: boolean;
 }
 
-const LIBRARY = /^(bdd-lazy-var|given2)(\/|$)/;
-const WORDS =
-  /^(def|get|subject|is|given|sharedExamplesFor|includeExamplesFor|itBehavesLike|[xf]?its)$/;
-const ITS = /^[xf]?its$/;
-const ACTS = /^(Call|New|TaggedTemplate|Postfix\w+|Delete)Expression$|EqualsToken$|^CommaToken$/;
+/** Syntax that may have an effect, besides assignments. */
+const ACTS = new Set([
+  SyntaxKind.CallExpression,
+  SyntaxKind.NewExpression,
+  SyntaxKind.TaggedTemplateExpression,
+  SyntaxKind.DeleteExpression,
+  SyntaxKind.CommaToken,
+]);
 
 const runsOnItsOwn = (node: Node): boolean =>
   isFunction(node) ||
@@ -81,42 +97,31 @@ const runsOnItsOwn = (node: Node): boolean =>
   Node.isClassDeclaration(node) ||
   Node.isClassExpression(node);
 
-/** Whether it makes no difference when a function is called. */
+/** Anything but a `let` or a `var`. */
+function isSteady(declaration: Node): boolean {
+  if (!Node.isVariableDeclaration(declaration)) return true;
+  const list = declaration.getParentIfKind(SyntaxKind.VariableDeclarationList);
+  return list?.getDeclarationKind() === VariableDeclarationKind.Const;
+}
+
+/** Whether an expression does nothing, and reads only what never changes. */
+function isInert(node: Node): boolean {
+  if (ACTS.has(node.getKind()) || isAssigned(node)) return false;
+  if (isFunction(node)) return true;
+  if (!Node.isIdentifier(node)) return node.forEachChildAsArray().every(isInert);
+  if (!isVariable(node)) return true;
+  return !LIBRARY_WORDS.has(node.getText()) && declarationsOf(node).every(isSteady);
+}
+
+/** `() => ann`: it makes no difference when such a function is called. */
 function givesConstant(fn: Node): boolean {
-  const isSteady = (declaration: Node): boolean =>
-    !Node.isVariableDeclaration(declaration) ||
-    declaration.getParent().getFirstChild()?.getText() === "const";
-  const isInert = (node: Node): boolean =>
-    Node.isIdentifier(node)
-      ? !isVariable(node) || (!WORDS.test(node.getText()) && declarationsOf(node).every(isSteady))
-      : !ACTS.test(node.getKindName()) &&
-        (isFunction(node) || node.forEachChildAsArray().every(isInert));
-  return (
-    Node.isArrowFunction(fn) &&
-    !fn.isAsync() &&
-    !Node.isBlock(fn.getBody()) &&
-    isInert(fn.getBody())
-  );
+  if (!Node.isArrowFunction(fn) || fn.isAsync()) return false;
+  return !Node.isBlock(fn.getBody()) && isInert(fn.getBody());
 }
 
-function expressionOf(statement: Node): Node | undefined {
-  if (Node.isExpressionStatement(statement)) return statement.getExpression();
-  return statement.asKind(SyntaxKind.VariableStatement)?.getDeclarations()[0]!.getInitializer();
-}
-
-function libraryOf(statement: Node): string | undefined {
-  const call = expressionOf(statement);
-  const required =
-    Node.isCallExpression(call) && call.getExpression().getText() === "require"
-      ? stringOf(call.getArguments()[0])
-      : undefined;
-  return LIBRARY.exec(
-    Node.isImportDeclaration(statement) ? statement.getModuleSpecifierValue() : (required ?? ""),
-  )?.[1];
-}
-
-const holds = (outer: Node, inner: Node): boolean =>
-  outer.containsRange(inner.getStart(), inner.getEnd());
+/** The old library that a statement imports or requires. */
+const libraryOf = (statement: Node): Library | undefined =>
+  libraryAt(specifierOf(expressionOf(statement) ?? statement));
 
 function nameIn(node: Node | undefined, call: Node): string {
   const name = stringOf(node);
@@ -124,23 +129,12 @@ function nameIn(node: Node | undefined, call: Node): string {
   return name;
 }
 
-type Member = PropertyAccessExpression | ElementAccessExpression;
-
-function memberOn(object: Node): Member | undefined {
-  const parent = object.getParent();
-  const isMember =
-    Node.isPropertyAccessExpression(parent) || Node.isElementAccessExpression(parent);
-  return isMember && parent.getExpression() === object ? parent : undefined;
-}
+const unknownUse = (node: Node, word: string): Unsafe =>
+  new Unsafe(node, `${word} is used in a way that has no counterpart.`);
 
 function keyOf(member: Member): string {
   if (Node.isPropertyAccessExpression(member)) return member.getName();
   return nameIn(member.getArgumentExpression(), member);
-}
-
-function callOf(callee: Node): CallExpression | undefined {
-  const parent = callee.getParent();
-  return Node.isCallExpression(parent) && parent.getExpression() === callee ? parent : undefined;
 }
 
 const isGlobalContext = (name: Identifier): boolean =>
@@ -149,11 +143,10 @@ const isGlobalContext = (name: Identifier): boolean =>
 // it(() => is.expected.to.equal(1))
 function isUntitledExample(call: CallExpression): boolean {
   const args = call.getArguments();
-  return (
-    /^[xf]?it(\.\w+)?$/.test(call.getExpression().getText()) &&
-    args.length === 1 &&
-    isFunction(args[0])
-  );
+  const callee = call.getExpression();
+  const word = Node.isPropertyAccessExpression(callee) ? callee.getExpression() : callee;
+  const isIt = Node.isIdentifier(word) && IT.has(word.getText());
+  return isIt && args.length === 1 && isFunction(args[0]);
 }
 
 export function surveyOf(file: SourceFile): Survey {
@@ -170,8 +163,6 @@ export function surveyOf(file: SourceFile): Survey {
     own: new Set(),
   };
   const scopes = new Map<Node, Scope>();
-
-  const isGroupBody = (node: Node): boolean => isFunction(node) && GROUP.test(calleeOf(node));
 
   function scopeOf(node: Node): Scope {
     const owner =
@@ -196,18 +187,19 @@ export function surveyOf(file: SourceFile): Survey {
   /** The library's own name for an identifier, if it is one of its globals or is imported from it. */
   function wordOf(identifier: Identifier): string | undefined {
     const text = identifier.getText();
-    if (
-      !isVariable(identifier) ||
-      (survey.imports.length === 0 && !WORDS.test(text) && text[0] !== "$")
-    )
-      return undefined;
+    const mayBeGlobal = LIBRARY_WORDS.has(text) || isValueGlobal(text);
+    const mayBeImported = survey.imports.length > 0;
+    if (!isVariable(identifier) || !(mayBeGlobal || mayBeImported)) return undefined;
     const [declaration] = declarationsOf(identifier);
-    if (!declaration) return WORDS.test(text) || /^\$\w/.test(text) ? text : undefined;
+    if (!declaration) return mayBeGlobal ? text : undefined;
     const statement = survey.imports.find((each) => holds(each, declaration));
     if (!statement) return undefined;
+    // import { def as define } from "bdd-lazy-var"
     if (Node.isImportSpecifier(declaration)) return declaration.getName();
+    // const { def: define } = require("bdd-lazy-var")
     if (Node.isBindingElement(declaration))
       return (declaration.getPropertyNameNode() ?? declaration.getNameNode()).getText();
+    // const given = require("given2")
     if (libraryOf(statement) === "given2") return "given";
     throw new Unsafe(
       identifier,
@@ -217,9 +209,9 @@ export function surveyOf(file: SourceFile): Survey {
 
   function define(
     call: CallExpression,
-    [name, ...aliases]: string[],
+    [name = "", ...aliases]: string[],
     init: Node | undefined,
-    library: Def["library"],
+    library: Library,
   ): void {
     if (!init || !Node.isExpressionStatement(call.getParent()))
       throw new Unsafe(call, "This definition is not a statement with a value.");
@@ -229,14 +221,14 @@ export function surveyOf(file: SourceFile): Survey {
         call,
         "A value is defined inside an example or a hook, and not as a constant.",
       );
-    if (library === "given2" && name!.startsWith("@"))
+    if (library === "given2" && name.startsWith("@"))
       throw new Unsafe(
         call,
         "given2 makes this value anew on every read, and specflat has no such value.",
       );
-    const isImmediate = library === "given2" && name!.startsWith("!");
+    const isImmediate = library === "given2" && name.startsWith("!");
     (isLate ? survey.assignments : survey.defs).push({
-      name: isImmediate ? name!.slice(1) : name!,
+      name: isImmediate ? name.slice(1) : name,
       aliases,
       node: call,
       init,
@@ -247,51 +239,53 @@ export function surveyOf(file: SourceFile): Survey {
   }
 
   function read(node: Node, name: string, form: Read["form"] = "value"): void {
-    const parent = node.getParent();
-    if (
-      Node.isBinaryExpression(parent) &&
-      parent.getLeft() === node &&
-      /(?<![=!<>])=$/.test(parent.getOperatorToken().getText())
-    )
-      throw new Unsafe(node, "A value is assigned to.");
+    if (isAssigned(node)) throw new Unsafe(node, "A value is assigned to.");
     const scope = scopeOf(node);
     const isEarly =
       form === "value" &&
-      GROUP.test(calleeOf(scope.node)) &&
+      isGroupBody(scope.node) &&
       node.getFirstAncestor(runsOnItsOwn) === scope.node;
     (isEarly ? survey.earlyReads : survey.reads).push({ name, node, scope, form });
   }
 
-  // get("user"), get.user, def("user", …), is.expected
   function note(identifier: Identifier, word: string): void {
-    if (word[0] === "$") return read(identifier, word.slice(1));
+    // $user
+    if (word.startsWith("$")) return read(identifier, word.slice(1));
     const member = memberOn(identifier);
-    const key = member && keyOf(member);
-    if (word === "is" && key === "expected") return read(member!, "subject", "expectation");
-
-    const callsMember =
-      ITS.test(word) || (word === "get" && /^(variable|definitionOf)$/.test(key ?? ""));
-    const call = callOf((callsMember && member) || identifier);
-    if (call) return noteCall(call, word, member !== undefined);
-    const namesValue =
-      (word === "get" || word === "given") && key !== undefined && !/^__.*__$/.test(key);
-    if (!namesValue)
-      throw new Unsafe(identifier, `${word} is used in a way that has no counterpart.`);
-    read(member!, key);
+    if (!member) return noteCall(identifier, word);
+    const key = keyOf(member);
+    // is.expected
+    if (word === "is" && key === "expected") return read(member, "subject", "expectation");
+    // its.only("name", …)
+    if (ITS.has(word)) return noteCall(member, word);
+    // get.variable("user")
+    const call = callOf(member);
+    if (call && word === "get" && ["variable", "definitionOf"].includes(key))
+      return read(call, nameIn(call.getArguments()[0], call), "getter");
+    // get.user, given.user
+    const isInternal = key.startsWith("__") && key.endsWith("__");
+    if (isInternal || (word !== "get" && word !== "given")) throw unknownUse(identifier, word);
+    read(member, key);
   }
 
-  function noteCall(call: CallExpression, word: string, isOfMember: boolean): void {
+  function noteCall(callee: Node, word: string): void {
+    const call = callOf(callee);
+    if (!call) throw unknownUse(callee, word);
     const [first, second] = call.getArguments();
     switch (word) {
+      // get("user")
       case "get":
-        return read(call, nameIn(first, call), isOfMember ? "getter" : "value");
+        return read(call, nameIn(first, call));
+      // given("user", () => …)
       case "given":
         return define(call, [nameIn(first, call)], second, "given2");
+      // def("user", () => …), def(["user", "owner"], () => …)
       case "def": {
         const written = Node.isArrayLiteralExpression(first) ? first.getElements() : [first];
         const names = written.map((each) => nameIn(each, call));
         return define(call, names, second, "bdd-lazy-var");
       }
+      // subject(), subject(() => …), subject("user", () => …)
       case "subject": {
         if (!first) return read(call, "subject");
         const names = second ? ["subject", nameIn(first, call)] : ["subject"];
@@ -300,11 +294,14 @@ export function surveyOf(file: SourceFile): Survey {
     }
     const scope = scopeOf(call);
     if (word === "sharedExamplesFor") {
+      // sharedExamplesFor("a list", () => …)
       survey.shared.push({ name: nameIn(first, call), node: call, scope });
-    } else if (ITS.test(word)) {
+    } else if (ITS.has(word)) {
+      // its("name", () => …)
       survey.shorthands.push({ node: call, isIts: true });
       survey.reads.push({ name: "subject", node: call, scope, form: "value" });
     } else {
+      // itBehavesLike("a list"), includeExamplesFor("a list")
       survey.includes.push({ node: call, scope, hasGroup: word === "itBehavesLike" });
     }
   }
@@ -325,6 +322,11 @@ export function surveyOf(file: SourceFile): Survey {
   return survey;
 }
 
+export const namesOf = ({ name, aliases }: Def): string[] => [name, ...aliases];
+export const namesDefinedIn = ({ defs, assignments }: Survey): string[] =>
+  [...defs, ...assignments].flatMap(namesOf);
+
+/** A scope and those around it, from the file inwards. */
 export const chainOf = (scope: Scope): Scope[] =>
   scope.parent ? [...chainOf(scope.parent), scope] : [scope];
 

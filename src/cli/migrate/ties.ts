@@ -1,198 +1,114 @@
 // The old libraries share by name what a support file has at its top level. Variables have to be exported and imported.
-import { Node, SyntaxKind } from "ts-morph";
+import type { Node } from "ts-morph";
 import { Files } from "../../compiler/parse/files.js";
-import { runsInPlace } from "./helpers.js";
 import type { Candidate, Ties } from "./model.js";
-import { mentionsIn, type Survey } from "./survey.js";
-import { isFunction, RUNS_LATER, stringOf, Unsafe } from "./syntax.js";
+import { globalsOf, globalTitlesOf, isSpec, namesIn, titlesIn } from "./sharing.js";
+import { namesDefinedIn } from "./survey.js";
+import { isRequire, specifierOf } from "./syntax.js";
 
-const DECLARES =
-  /^[xf]?(describe|context|suite|its?|test|specify|itBehavesLike|includeExamplesFor)\b/;
-
-const namesIn = ({ survey }: Candidate): string[] => mentionsIn(survey).map(({ name }) => name);
-const titlesIn = ({ survey }: Candidate): string[] =>
-  survey.includes.flatMap(({ node }) => stringOf(node.getArguments()[0]) ?? []);
-const atTop = (mentions: Survey["shared"]): string[] =>
-  mentions.filter(({ scope }) => !scope.parent).map(({ name }) => name);
-const globalsOf = ({ survey }: Candidate): string[] => [
-  ...atTop(survey.defs),
-  ...survey.defs.flatMap((def) => (def.scope.parent ? [] : def.aliases)),
-];
-
-/** The calls that run as a file loads, outside any function. */
-function topCalls({ file }: Candidate): string[] {
-  const calls = file.getDescendantsOfKind(SyntaxKind.CallExpression);
-  const isKept = (fn: Node): boolean => isFunction(fn) && !runsInPlace(fn);
-  return calls
-    .filter((call) => !call.getFirstAncestor(isKept))
-    .map((call) => call.getExpression().getText());
-}
-
-const isSpec = (candidate: Candidate): boolean =>
-  topCalls(candidate).some((callee) => DECLARES.test(callee));
-
-/** The file that a statement or a call loads, if it is a relative one. */
+/** The file that `import "./a.js"` or `require("./a.js")` loads. */
 export function loadedBy(node: Node): string | undefined {
-  const isRequire = Node.isCallExpression(node) && node.getExpression().getText() === "require";
-  const specifier = Node.isImportDeclaration(node)
-    ? node.getModuleSpecifierValue()
-    : isRequire && stringOf(node.getArguments()[0]);
-  if (!specifier || !specifier.startsWith(".")) return undefined;
+  const specifier = specifierOf(node);
+  if (!specifier?.startsWith(".")) return undefined;
   const importer = node.getSourceFile().getFilePath();
-  return new Files().resolve(specifier, importer, isRequire ? "commonjs" : "esm");
+  return new Files().resolve(specifier, importer, isRequire(node) ? "commonjs" : "esm");
 }
 
-const usesLibrary = ({
-  survey: { defs, assignments, shared, includes, imports, shorthands },
-}: Candidate): boolean =>
-  [defs, assignments, shared, includes, imports].some(({ length }) => length > 0) ||
-  shorthands.some(({ isIts }) => isIts);
+/** A read alone does not count: `$element` may be any global. */
+function usesLibrary({ survey }: Candidate): boolean {
+  const { defs, assignments, shared, includes, imports, shorthands } = survey;
+  const uses = [...defs, ...assignments, ...shared, ...includes, ...imports];
+  return uses.length > 0 || shorthands.some(({ isIts }) => isIts);
+}
 
-/** Gives the ties of each file that is to be converted. */
+/** The support file from which a file gets the shared examples with a title, if just one has them. */
+function sharerOf(user: Candidate, title: string, supports: Candidate[]): Candidate | undefined {
+  if (user.survey.shared.some(({ name }) => name === title)) return undefined;
+  const found = supports.filter((each) => globalTitlesOf(each).includes(title));
+  return found.length === 1 ? found[0] : undefined;
+}
+
+/** The support files that a file uses directly. */
+function supportsOf(user: Candidate, supports: Candidate[]): Candidate[] {
+  const loaded = user.file.getDescendants().flatMap((node) => loadedBy(node) ?? []);
+  const sharers = titlesIn(user).map((title) => sharerOf(user, title, supports));
+  const names = new Set(namesIn(user));
+  const isMentioned = (name: string): boolean => names.has(name);
+  const isUsed = (support: Candidate): boolean => {
+    if (sharers.includes(support) || globalsOf(support).some(isMentioned)) return true;
+    // The helpers of a file that is loaded may read or define the user's values.
+    return loaded.includes(support.path) && usesLibrary(user) && namesIn(support).some(isMentioned);
+  };
+  return supports.filter((support) => support !== user && isUsed(support));
+}
+
+/** Some files and all that they use. What a file uses comes before it. */
+function reachedFrom(start: Candidate[], direct: Map<Candidate, Candidate[]>): Candidate[] {
+  const seen = new Set<Candidate>();
+  const visit = (each: Candidate): Candidate[] => {
+    if (seen.has(each)) return [];
+    seen.add(each);
+    return [...direct.get(each)!.flatMap(visit), each];
+  };
+  return start.flatMap(visit);
+}
+
+/** Notes on both sides that a file takes something from another, and joins their families. */
+function link(ties: Map<Candidate, Ties>, user: Candidate, taken: Ties["takes"][number]): void {
+  const own = ties.get(user)!;
+  const { gives, family } = ties.get(taken.from)!;
+  const written = namesDefinedIn(user.survey);
+  own.takes.push(taken);
+  for (const name of taken.values) {
+    gives.values.add(name);
+    if (written.includes(name)) gives.written.add(name);
+  }
+  for (const title of taken.shared) gives.shared.add(title);
+  const joined = [...new Set([...own.family, ...family])];
+  for (const each of joined) ties.get(each)!.family = joined;
+}
+
+const untied = (candidate: Candidate): Ties => ({
+  takes: [],
+  gives: { values: new Set(), written: new Set(), shared: new Set() },
+  family: [candidate],
+});
+
+/** Returns the ties of each file that is to be converted. */
 export function tie(all: Candidate[]): Map<Candidate, Ties> {
   const supports = all.filter((each) => !isSpec(each));
-  const sharesWith = (user: Candidate, title: string): Candidate | undefined => {
-    const found = supports.filter(({ survey }) => atTop(survey.shared).includes(title));
-    return found.length === 1 && !user.survey.shared.some(({ name }) => name === title)
-      ? found[0]
-      : undefined;
-  };
-  const direct = new Map(
-    all.map((user) => {
-      const loaded = user.file.getDescendants().flatMap((node) => loadedBy(node) ?? []);
-      const names = namesIn(user);
-      const isUsed = (support: Candidate): boolean =>
-        titlesIn(user).some((title) => sharesWith(user, title) === support) ||
-        globalsOf(support).some((name) => names.includes(name)) ||
-        (loaded.includes(support.path) &&
-          usesLibrary(user) &&
-          namesIn(support).some((name) => names.includes(name)));
-      return [user, supports.filter((support) => support !== user && isUsed(support))];
-    }),
+  const direct = new Map(all.map((user) => [user, supportsOf(user, supports)]));
+  const used = reachedFrom([...direct.values()].flat(), direct);
+  const isSpecWithSupport = (each: Candidate): boolean =>
+    !supports.includes(each) && direct.get(each)!.length > 0;
+  const members = all.filter(
+    (each) => usesLibrary(each) || used.includes(each) || isSpecWithSupport(each),
   );
-  /** What a file uses comes before it. */
-  const reachedFrom = (start: Candidate[], seen = new Set<Candidate>()): Candidate[] =>
-    start.flatMap((each) => {
-      if (seen.has(each)) return [];
-      seen.add(each);
-      return [...reachedFrom(direct.get(each)!, seen), each];
-    });
-  const used = reachedFrom([...direct.values()].flat());
+
+  /** The support file that gets the variable for a name. */
   const ownerOf = (name: string): Candidate | undefined =>
     used.find((each) => globalsOf(each).includes(name)) ??
     used.find((each) => namesIn(each).includes(name));
 
-  const members = all.filter(
-    (each) =>
-      usesLibrary(each) ||
-      used.includes(each) ||
-      (!supports.includes(each) && direct.get(each)!.length > 0),
-  );
-  const newTies = (each: Candidate): Ties => ({
-    takes: [],
-    gives: { values: new Set(), written: new Set(), shared: new Set() },
-    family: [each],
-  });
-  const ties = new Map(members.map((each) => [each, newTies(each)]));
-  for (const [user, own] of ties) {
-    // A support file meets the values of every file that is used together with it.
-    const together = members
-      .map((each) => reachedFrom([each]))
-      .filter((files) => files.includes(user) && (used.includes(user) || files.at(-1) === user));
-    const met = new Set(
-      together
-        .flat()
-        .flatMap((other) => (other !== user && used.includes(other) ? namesIn(other) : [])),
-    );
-    const written = [...user.survey.defs, ...user.survey.assignments].flatMap(
-      ({ name, aliases }) => [name, ...aliases],
-    );
+  /** The values of the support files that are loaded together with a file, by any spec. */
+  function namesMetBy(user: Candidate): Set<string> {
+    const starts = used.includes(user) ? members : [user];
+    const loads = starts.map((each) => reachedFrom([each], direct));
+    const together = loads.filter((files) => files.includes(user)).flat();
+    const others = together.filter((other) => other !== user && used.includes(other));
+    return new Set(others.flatMap(namesIn));
+  }
+
+  const ties = new Map(members.map((each) => [each, untied(each)]));
+  for (const user of members) {
+    const met = namesMetBy(user);
+    const names = [...new Set(namesIn(user))].filter((name) => met.has(name));
+    const titles = [...new Set(titlesIn(user))];
     for (const from of used.filter((each) => each !== user)) {
-      const values = [...new Set(namesIn(user))].filter(
-        (name) => met.has(name) && ownerOf(name) === from,
-      );
-      const shared = [...new Set(titlesIn(user))].filter(
-        (title) => sharesWith(user, title) === from,
-      );
-      if (values.length + shared.length === 0) continue;
-      const { gives, family } = ties.get(from)!;
-      own.takes.push({ from, values, shared });
-      for (const name of values) gives.values.add(name);
-      for (const name of values) if (written.includes(name)) gives.written.add(name);
-      for (const title of shared) gives.shared.add(title);
-      const joined = [...new Set([...own.family, ...family])];
-      for (const each of joined) ties.get(each)!.family = joined;
+      const values = names.filter((name) => ownerOf(name) === from);
+      const shared = titles.filter((title) => sharerOf(user, title, supports) === from);
+      if (values.length + shared.length > 0) link(ties, user, { from, values, shared });
     }
   }
   return ties;
-}
-
-/** Whether what one spec defines at its top level can be the `name` that another file reads. */
-function reaches(spec: Candidate, reader: Candidate, name: string): boolean {
-  if (!isSpec(reader)) return true;
-  // Mocha has one root for all files. The other runners give each spec its own.
-  if (spec.dialect !== "mocha") return !defines(reader, name);
-  // There bdd-lazy-var refuses a second definition, so the two specs never run together. Under given2, the last one wins.
-  return (
-    !globalsOf(reader).includes(name) ||
-    spec.survey.defs.some(({ library }) => library === "given2")
-  );
-}
-
-function defines({ survey: { defs, assignments } }: Candidate, name: string): boolean {
-  return [...defs, ...assignments].some((def) => def.name === name || def.aliases.includes(name));
-}
-
-function refuseForeignReads(candidate: Candidate, all: Map<Candidate, Ties>): void {
-  const taken = all.get(candidate)!.takes.flatMap(({ values }) => values);
-  const files = [...all.keys()];
-  for (const { name, node } of candidate.survey.reads) {
-    const isOwn = taken.includes(name) || globalsOf(candidate).includes(name);
-    const provides = (other: Candidate): boolean =>
-      globalsOf(other).includes(name) && (!isSpec(other) || reaches(other, candidate, name));
-    if ((!isOwn && files.some(provides)) || !files.some((each) => defines(each, name)))
-      throw new Unsafe(node, `"${name}" is defined outside this file.`);
-  }
-}
-
-/** Refuses a file that shares something in a way that imports cannot. `unread` are the files that could not be surveyed. */
-export function refuseLooseEnds(
-  candidate: Candidate,
-  all: Map<Candidate, Ties>,
-  unread: Pick<Candidate, "file">[],
-): void {
-  const { survey, file } = candidate;
-  const { takes, family } = all.get(candidate)!;
-  const isSupport = !isSpec(candidate);
-  const others = [...all.keys()].filter((other) => other !== candidate);
-  refuseForeignReads(candidate, all);
-
-  const isNeededBy = (other: Candidate, name: string): boolean => {
-    const readsIt = other.survey.reads.some((read) => read.name === name);
-    const includesIt = titlesIn(other).includes(name) && !atTop(other.survey.shared).includes(name);
-    return includesIt || (readsIt && reaches(candidate, other, name));
-  };
-  const globals = [...survey.defs, ...survey.shared].filter(({ scope }) => !scope.parent);
-  for (const { name, node } of globals) {
-    const hasStranger = isSupport
-      ? family.length === 1 || unread.some((other) => other.file.getFullText().includes(name))
-      : others.some((other) => isNeededBy(other, name));
-    if (hasStranger)
-      throw new Unsafe(
-        node,
-        `"${name}" is defined for other files, which cannot be made to import it.`,
-      );
-    if (isSupport && takes.some(({ values }) => values.includes(name)))
-      throw new Unsafe(node, `"${name}" is defined for all in two files.`);
-  }
-
-  const hasRootHooks =
-    topCalls(candidate).some((callee) => RUNS_LATER.test(callee)) ||
-    survey.defs.some((def) => def.isImmediate && !def.scope.parent);
-  if (isSupport && family.length > 1 && hasRootHooks)
-    throw new Unsafe(file, "It has root hooks. Make it a setup module first.");
-  const reached = new Set(takes.map(({ from }) => from));
-  for (const each of reached) for (const { from } of all.get(each)!.takes) reached.add(from);
-  if (reached.has(candidate))
-    throw new Unsafe(file, "It would have to import a file that imports it.");
 }

@@ -1,12 +1,20 @@
 // Gives each overridden variable the closest type that adds no error: its first definition's, that of them all, or `any`.
 import { join } from "node:path";
-import { Node, Project, SyntaxKind, ts, type SourceFile, type VariableDeclaration } from "ts-morph";
+import {
+  Node,
+  Project,
+  SyntaxKind,
+  ts,
+  type CallExpression,
+  type SourceFile,
+  type VariableDeclaration,
+} from "ts-morph";
 import { OWN_PACKAGE } from "../../project/version.js";
 import { UNTYPED } from "./editor.js";
+import { isNamed } from "./syntax.js";
 
 const AS_WRITTEN =
   ts.TypeFormatFlags.NoTruncation | ts.TypeFormatFlags.UseAliasDefinedOutsideCurrentScope;
-const NOTHING = "(() => undefined)";
 /** What is inferred for one variable may help with an earlier one. */
 const ROUNDS = 2;
 
@@ -17,19 +25,18 @@ function unionFor(declaration: VariableDeclaration, isPlaceholder: boolean): str
     const isTarget =
       Node.isBinaryExpression(parent) &&
       parent.getLeft() === name &&
-      parent.getOperatorToken().getText() === "=";
+      parent.getOperatorToken().isKind(SyntaxKind.EqualsToken);
     return isTarget ? parent.getRight() : [];
   });
   const sources = [...(isPlaceholder ? [] : [declaration.getInitializerOrThrow()]), ...assigned];
   const types = sources.map((each) =>
     each.getType().getBaseTypeOfLiteralType().getText(declaration, AS_WRITTEN),
   );
-  const members = [...new Set(types)].map((type, _, all) =>
-    all.length > 1 && type.includes("=>") ? `(${type})` : type,
-  );
-  return members.length === 0 || /\bany\b|\bimport\(/.test(members.join())
-    ? undefined
-    : members.join(" | ");
+  // These are the checker's words for the types. It writes `import("…")` for one that has no name here.
+  const members = [...new Set(types)];
+  if (members.some((type) => /\bany\b|\bimport\(/.test(type))) return undefined;
+  if (members.length <= 1) return members[0];
+  return members.map((type) => (type.includes("=>") ? `(${type})` : type)).join(" | ");
 }
 
 /** `replaceWithText` would change the ends of its lines. */
@@ -37,21 +44,35 @@ function setText(file: SourceFile, newText: string): void {
   file.applyTextChanges([{ span: { start: 0, length: file.getFullText().length }, newText }]);
 }
 
-/** Gives the place to go on from. */
+/** The `undefined` of `lazy(() => undefined)`, which declares a value that only inner groups define. */
+function placeholderIn(call: CallExpression): Node | undefined {
+  const body = call.getArguments()[0]?.asKind(SyntaxKind.ArrowFunction)?.getBody();
+  return isNamed(body, "undefined") ? body : undefined;
+}
+
+/** Replaces the mark at a position with the first form that adds no error. Returns the position to search on from. */
 function settle(file: SourceFile, mark: number, countErrors: () => number): number {
   const text = file.getFullText();
   const declaration = file
     .getDescendantAtPos(mark)!
     .getFirstAncestorByKindOrThrow(SyntaxKind.VariableDeclaration);
   const call = declaration.getInitializerIfKindOrThrow(SyntaxKind.CallExpression);
-  const head = ` = ${call.getExpression().getText()}`;
-  const tail = text.slice(call.getExpression().getEnd());
-  const isPlaceholder = tail.startsWith(NOTHING);
-  const union = unionFor(declaration, isPlaceholder);
-  const typed = `${head}<${union}>${isPlaceholder ? `(() => undefined!)${tail.slice(NOTHING.length)}` : tail}`;
+  const callee = call.getExpression();
+  const placeholder = placeholderIn(call);
+  const union = unionFor(declaration, placeholder !== undefined);
+  const head = `${text.slice(0, mark)} = ${callee.getText()}`;
+  const tail = placeholder
+    ? `${text.slice(callee.getEnd(), placeholder.getEnd())}!${text.slice(placeholder.getEnd())}`
+    : text.slice(callee.getEnd());
+  const attempts = [];
+  // let size = lazy(() => 1)
+  if (!placeholder) attempts.push(head + tail);
+  // let size = lazy<number | string>(() => 1), let size = lazy<number>(() => undefined!)
+  if (union) attempts.push(`${head}<${union}>${tail}`);
+
   const errors = countErrors();
-  for (const rest of [...(isPlaceholder ? [] : [head + tail]), ...(union ? [typed] : [])]) {
-    setText(file, text.slice(0, mark) + rest);
+  for (const attempt of attempts) {
+    setText(file, attempt);
     if (countErrors() <= errors) return mark;
   }
   setText(file, text);
