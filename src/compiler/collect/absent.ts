@@ -14,17 +14,19 @@ import {
 } from "../parse/ast.js";
 import { referenceAt } from "../parse/module.js";
 import { usesImplicit } from "../parse/scope.js";
+import { hasSpread, isCallOrApply, mayHaveKey } from "../resolve/shapes.js";
 import { ownerOf } from "../spec/copy.js";
 import type { Copy, Meaning, Origin } from "../spec/tree.js";
 
 /** The expression that something was given, where the compiler can tell. */
 type Given = Origin | "absent" | undefined;
 
+// options.setUp, where the caller gave `{ setUp() {} }` or `{}`
 function memberOf(object: Given, key: string | undefined): Given {
   if (object === "absent" || !object || key === undefined) return undefined;
   const { node, copy } = object;
   if (node.type !== "ObjectExpression") return undefined;
-  const last = node.properties.findLast((part) => [key, undefined].includes(keyOf(part)));
+  const last = node.properties.findLast((part) => mayHaveKey(part, key));
   if (!last) return key in Object.prototype ? undefined : "absent";
   if (keyOf(last) === undefined) return undefined;
   if (last.type === "ObjectProperty") return givenAt(last.value, copy);
@@ -66,7 +68,10 @@ function readsParameter(fn: FunctionNode, { module }: Copy, index: number): bool
   if (usesImplicit(module.scopes.get(fn)!, "arguments")) return true;
   const parameters = parametersOf(fn);
   const parameter = parameters[index] ?? parameters.find(({ type }) => type === "RestElement");
-  return parameter !== undefined && module.declarations.get(parameter)?.references.length !== 0;
+  if (!parameter) return false;
+  // A pattern, a default or a rest has no single binding, and counts as read.
+  const binding = module.declarations.get(parameter);
+  return !binding || binding.references.length > 0;
 }
 
 /** Whether a call can be seen to make no use of one of its arguments. */
@@ -75,11 +80,10 @@ export function ignoresArgument(
   meaning: Meaning | undefined,
   index: number,
 ): boolean {
-  if (call.arguments.some(({ type }) => type === "SpreadElement")) return false;
+  if (hasSpread(call.arguments)) return false;
   const callee = meaning?.type === "closure" ? meaning : givenAt(call.callee, copy);
   if (callee === "absent" || (callee && literalOf(callee.node))) return true;
   if (!callee || !isFunction(callee.node)) return false;
   // In `helper.call(this, a)`, the arguments are not in their own places.
-  const isIndirect = ["call", "apply"].includes(keyOf(unwrap(call.callee)) ?? "");
-  return !isIndirect && !readsParameter(callee.node, callee.copy, index);
+  return !isCallOrApply(unwrap(call.callee)) && !readsParameter(callee.node, callee.copy, index);
 }

@@ -1,20 +1,13 @@
 // Declarations and assignments in the code that runs as a module loads.
 import { problems, type Problem } from "../diagnostics/catalogue.js";
-import {
-  boundBy,
-  childrenOf,
-  isMember,
-  unwrap,
-  type Call,
-  type Node,
-  type NodeOf,
-} from "../parse/ast.js";
+import { boundBy, childrenOf, isMember, unwrap, type Node, type NodeOf } from "../parse/ast.js";
 import { referenceAt, textOf } from "../parse/module.js";
 import type { Binding } from "../parse/scope.js";
 import { isLoopHead, statementOf } from "../parse/syntax.js";
 import { assignedTo, exportsOf } from "../resolve/exports.js";
+import { withoutAwait } from "../resolve/shapes.js";
 import { macroOf } from "../spec/copy.js";
-import type { Copy, Meaning, Value } from "../spec/tree.js";
+import type { Copy, Meaning } from "../spec/tree.js";
 import { conditional, handingOn, type Collector, type Place } from "./collector.js";
 import { namesMacros } from "./imports.js";
 import { checkPattern, checkReplacement, holdsValues } from "./objects.js";
@@ -32,11 +25,11 @@ import {
   newValue,
   unpacksPromise,
   warnIfShadowing,
+  type MadeValue,
 } from "./values.js";
 
 type Declarator = NodeOf<"VariableDeclarator">;
 type Assignment = NodeOf<"AssignmentExpression" | "UpdateExpression">;
-type Made = Value & { node: Call };
 
 const bindingsOf = ({ id }: Declarator, { module }: Copy): Binding[] =>
   boundBy(id).map((identifier) => module.declarations.get(identifier)!);
@@ -47,16 +40,24 @@ function erase(declarator: Declarator, copy: Copy): void {
   copy.rewrites.set(statementOf(declarator), { kind: "declarators" });
 }
 
+/** `var` may declare a name twice. Neither of the two may be a value. */
+function redeclaresValue(
+  { evaluator }: Collector,
+  name: Node,
+  made: MadeValue | undefined,
+  copy: Copy,
+): boolean {
+  const binding = copy.module.declarations.get(name)!;
+  if (binding.identifier === name) return false;
+  return made !== undefined || evaluator.meaningOf(binding, copy)?.type === "value";
+}
+
 // const user = lazy(…), const { user } = signedIn(), const limit = 3
 export function visitDeclarator(collector: Collector, declarator: Declarator, place: Place): void {
   const { copy } = place;
   const { id, init } = declarator;
   const made = init && !isLoopHead(declarator.parent) ? madeBy(collector, init, copy) : undefined;
-  const redeclared = boundBy(id).find((identifier) => {
-    const binding = copy.module.declarations.get(identifier)!;
-    if (binding.identifier === identifier) return false;
-    return made !== undefined || collector.evaluator.meaningOf(binding, copy)?.type === "value";
-  });
+  const redeclared = boundBy(id).find((name) => redeclaresValue(collector, name, made, copy));
   if (redeclared)
     return collector.report(problems.valueRedeclared(redeclared.name), { node: redeclared, copy });
   if (made) return visitValueDeclarator(collector, declarator, made, place);
@@ -68,7 +69,7 @@ export function visitDeclarator(collector: Collector, declarator: Declarator, pl
 function visitValueDeclarator(
   collector: Collector,
   declarator: Declarator,
-  made: Made,
+  made: MadeValue,
   place: Place,
 ): void {
   const { copy } = place;
@@ -97,10 +98,9 @@ function visitValueDeclarator(
   erase(declarator, copy);
 }
 
-/** The call in `await signedIn()`. */
-function callIn(init: Node): Node {
-  const node = unwrap(init);
-  return node.type === "AwaitExpression" ? unwrap(node.argument) : node;
+/** Whether a meaning exists only for the compiler, and so needs no variable in each example. */
+function isOfCompiler(collector: Collector, meaning: Meaning | undefined): boolean {
+  return meaning?.type === "structure" ? holdsValues(collector, meaning) : meaning !== undefined;
 }
 
 // const limit = 3, const scenario = it, const { user } = signedIn()
@@ -121,17 +121,15 @@ function visitPlainDeclarator(
   const bindings = bindingsOf(declarator, copy);
   for (const binding of bindings) copy.meanings.delete(binding);
   const given = evaluator.evaluate(init, copy);
-  if (given && copy.flows.has(callIn(init))) collector.revise();
+  if (given && copy.flows.has(withoutAwait(init))) collector.revise();
   if (given?.type === "structure") checkPattern(collector, declarator.id, given, copy);
 
   // A fresh group's own variables belong to each example, and this statement runs only once.
-  const isOfCompiler = (meaning: Meaning | undefined): boolean =>
-    meaning !== undefined && (meaning.type !== "structure" || holdsValues(collector, meaning));
-  if (
-    copy.isFresh &&
-    !bindings.every((binding) => isOfCompiler(evaluator.meaningOf(binding, copy)))
-  )
-    collector.report(problems.freshMixed(), { node: declarator, copy });
+  if (copy.isFresh) {
+    const meanings = bindings.map((binding) => evaluator.meaningOf(binding, copy));
+    if (!meanings.every((meaning) => isOfCompiler(collector, meaning)))
+      collector.report(problems.freshMixed(), { node: declarator, copy });
+  }
 
   const rewrite = copy.rewrites.get(unwrap(init));
   if (rewrite?.kind === "function")
@@ -144,7 +142,7 @@ function visitPlainDeclarator(
   }
 }
 
-/** `exports.a = a`, or the `exports.a = void 0` that compilers begin with. Gives what is assigned. */
+/** What is exported by `exports.a = a`, or by the `exports.a = void 0` that compilers begin with. */
 function exportedBy(target: Node, { module, parent }: Copy): Node | undefined {
   const source = isMember(target) ? assignedTo(target) : undefined;
   if (!source) return undefined;
@@ -169,14 +167,12 @@ function visitExport(
   if (callsDeclaring(collector, source, copy)) visitSource();
   const meaning = evaluator.evaluate(target, copy);
   if (meaning?.type === "value") {
-    const isFirst =
+    const isDeclaration =
       source.type === "UnaryExpression" || evaluator.evaluate(source, copy) === meaning;
-    if (!isFirst) return override(collector, meaning, node, place);
+    if (!isDeclaration) return override(collector, meaning, node, place);
     // Here the target is the export itself, and no read of the value.
-    copy.rewrites.set(target, {
-      kind: "text",
-      text: textOf(copy.module, target).replace(/\s/g, ""),
-    });
+    const text = textOf(copy.module, target).replace(/\s/g, "");
+    copy.rewrites.set(target, { kind: "text", text });
   }
   visitSource();
 }
@@ -202,6 +198,6 @@ export function visitAssignment(collector: Collector, node: Assignment, from: Pl
   const isBeingGiven = isVariable
     ? meaning !== undefined
     : isMember(target) && meaning?.type === "closure";
-  const visited = isBeingGiven && !isUpdate ? [node.right] : childrenOf(node);
-  for (const child of visited) collector.visit(child, place);
+  if (isBeingGiven && !isUpdate) return collector.visit(node.right, place);
+  for (const child of childrenOf(node)) collector.visit(child, place);
 }

@@ -4,7 +4,6 @@ import {
   isFunction,
   isLoop,
   siblingsOf,
-  unwrap,
   within,
   wrapped,
   type Call,
@@ -13,6 +12,7 @@ import {
 import type { Module } from "../parse/module.js";
 import type { Reference } from "../parse/scope.js";
 import { isEvaluatedBy } from "../parse/syntax.js";
+import { withoutAwait } from "../resolve/shapes.js";
 
 /** Whether any code that comes after an awaited test could tell that it has not run. */
 export function isAwaitedBeforeMore(
@@ -20,6 +20,7 @@ export function isAwaitedBeforeMore(
   module: Module,
   declares: (call: Call) => boolean,
 ): boolean {
+  /** Whether a statement does nothing but declare specs, perhaps in a loop or under a condition. */
   const onlyDeclares = (statement: Node | null | undefined, isNested: boolean): boolean => {
     if (!statement || isFunction(statement)) return true;
     const seesResults = within(module.references, statement).some(
@@ -33,8 +34,7 @@ export function isAwaitedBeforeMore(
     if (isLoop(statement)) return onlyDeclares((statement as Node & { body: Node }).body, true);
     if (statement.type !== "ExpressionStatement")
       return isNested && /^(Variable|Continue|Break)/.test(statement.type);
-    const expression = unwrap(statement.expression);
-    const node = expression.type === "AwaitExpression" ? unwrap(expression.argument) : expression;
+    const node = withoutAwait(statement.expression);
     return isCall(node) && declares(node);
   };
 
@@ -50,10 +50,10 @@ export function isAwaitedBeforeMore(
   return false;
 }
 
+/** Whether another function assigns to a variable, as a test that leaves a result does. */
 function isSetByCallback({ binding }: Reference): boolean {
-  return (
-    binding?.references.some(
-      ({ isWrite, scope }) => isWrite && scope.body !== binding.scope.body,
-    ) ?? false
+  if (!binding) return false;
+  return binding.references.some(
+    ({ isWrite, scope }) => isWrite && scope.body !== binding.scope.body,
   );
 }

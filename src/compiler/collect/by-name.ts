@@ -1,21 +1,19 @@
 // Arguments that read a value. Each becomes a value itself, which every example evaluates for itself.
-import { isFunction, keyOf, literalOf, unwrap, type Node, type NodeOf } from "../parse/ast.js";
+import { isFunction, literalOf, unwrap, type Node } from "../parse/ast.js";
+import { propertiesOf } from "../resolve/shapes.js";
 import { pieceCopy } from "../spec/copy.js";
 import type { Anchor, Copy, Init, Invocation, Piece, Value } from "../spec/tree.js";
 import type { Collector, Place } from "./collector.js";
 import { addPiece, expressionPiece, newAnchor } from "./pieces.js";
-import { callInit, define, defineByPattern, madeBy, newValue, valueRole } from "./values.js";
-
-export type Property = NodeOf<"ObjectProperty">;
-
-/** The properties of a literal or a pattern that has no spread, method or computed key. */
-export function propertiesOf(expression: Node): Property[] | undefined {
-  const node = unwrap(expression);
-  if (node.type !== "ObjectExpression" && node.type !== "ObjectPattern") return undefined;
-  const isPlain = (part: Node): boolean =>
-    part.type === "ObjectProperty" && ![undefined, "__proto__"].includes(keyOf(part));
-  return node.properties.every(isPlain) ? (node.properties as Property[]) : undefined;
-}
+import {
+  callInit,
+  define,
+  defineByPattern,
+  asIdentifier,
+  madeBy,
+  newValue,
+  valueRole,
+} from "./values.js";
 
 /** The values that evaluating an expression reads or assigns. A fresh variable counts in a callback too, since it exists only in a test. */
 function valuesNeededBy({ effects }: Collector, expression: Node, copy: Copy): Value[] {
@@ -36,7 +34,7 @@ export function isPassedByName(collector: Collector, expression: Node, copy: Cop
 
 /**
  * A group hook may read an argument that reads only `once` values. Such an argument stays in its place, as a `once` of its own.
- * Gives nothing for any other.
+ * Returns nothing for any other argument.
  */
 export function asOnce(
   collector: Collector,
@@ -71,6 +69,7 @@ function earlyMembersOf(collector: Collector, expression: Node, copy: Copy): Nod
   });
 }
 
+// { who: user, at: now() }, where each example reads `user`, but `now()` is called once
 function argumentPiece(collector: Collector, source: Node, anchor: Anchor, place: Place): Piece {
   const { copy } = place;
   const isEarly = source.type !== "SpreadElement" && !isPassedByName(collector, source, copy);
@@ -78,11 +77,12 @@ function argumentPiece(collector: Collector, source: Node, anchor: Anchor, place
     return heldPiece(collector, source, anchor, place);
   const piece = expressionPiece(collector, source, copy, valueRole(anchor));
   const early = earlyMembersOf(collector, source, copy);
-  const held = early.map((node) => heldPiece(collector, node, anchor, place));
-  if (held.length > 0)
-    piece.copy.rewrites = new Map(
-      held.map((each) => [each.copy.root, { kind: "held", piece: each }]),
-    );
+  // A piece shares an empty table of rewrites until it needs its own.
+  if (early.length > 0) piece.copy.rewrites = new Map();
+  for (const node of early) {
+    const held = heldPiece(collector, node, anchor, place);
+    piece.copy.rewrites.set(node, { kind: "held", piece: held });
+  }
   return piece;
 }
 
@@ -96,7 +96,7 @@ export function defineArgument(
 ): Value | undefined {
   const isList = Array.isArray(source);
   const first = isList ? source[0]! : source;
-  const anchor = newAnchor(name.replace(/\W|^\d+/g, "") || "argument", first, place);
+  const anchor = newAnchor(asIdentifier(name, "argument"), first, place);
   invocation.byName.push(anchor);
   const made = isList ? undefined : madeBy(collector, source, place.copy);
   const pieceOf = (node: Node): Piece => argumentPiece(collector, node, anchor, place);

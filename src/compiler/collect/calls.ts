@@ -12,15 +12,6 @@ import {
   type Node,
 } from "../parse/ast.js";
 import { bindingAt } from "../parse/module.js";
-import { readModifiers } from "./arguments.js";
-import { conditional, type Collector, type Place } from "./collector.js";
-import { newCopy, siteOf } from "../spec/copy.js";
-import { checkFocus, declare } from "./declarations.js";
-import { readMacroCall, type MacroCall } from "./macro-call.js";
-import { assignedTo, ownExportsIn } from "../resolve/exports.js";
-import { expandCall, expandCallback } from "./expand.js";
-import { callsDeclaring } from "./parameters.js";
-import { declaresSpecs } from "./objects.js";
 import {
   awaitsIn,
   callsAtOnce,
@@ -30,10 +21,20 @@ import {
   isTypeOf,
   mayHaveEffects,
 } from "../parse/syntax.js";
+import { assignedTo, ownExportsIn } from "../resolve/exports.js";
+import { isCallOrApply } from "../resolve/shapes.js";
+import { newCopy, siteOf } from "../spec/copy.js";
 import type { Closure, Copy, Macro, Meaning } from "../spec/tree.js";
-import { declareValue, madeBy } from "./values.js";
 import { ignoresArgument } from "./absent.js";
 import { isPassedByName } from "./by-name.js";
+import { asArgument, conditional, type Collector, type Place } from "./collector.js";
+import { declare } from "./declarations.js";
+import { expandCall, expandCallback } from "./expand.js";
+import { readMacroCall, type MacroCall } from "./macro-call.js";
+import { checkFocus, readModifiers } from "./modifiers.js";
+import { declaresSpecs } from "./objects.js";
+import { callsDeclaring } from "./parameters.js";
+import { declareValue, asIdentifier, madeBy } from "./values.js";
 
 // const onLinux = isLinux ? describe : describe.skip
 export function nameMacro(collector: Collector, node: Node, macro: Macro, place: Place): void {
@@ -44,8 +45,11 @@ export function nameMacro(collector: Collector, node: Node, macro: Macro, place:
     return;
   }
   if (parent.type === "ExportSpecifier" || macro.word.role === "helper") return;
-  if (macro.unknownMember === undefined && !isBeingNamed(node) && !isHandedOn(node, place.handsOn))
+  const isPassedOn = isBeingNamed(node) || isHandedOn(node, place.handsOn);
+  // `readModifiers` has a better message for an unknown member.
+  if (!isPassedOn && macro.unknownMember === undefined)
     return collector.report(problems.macroEscapes(macro.name), { node, copy });
+  // The result of `test.extend(…)` exists at run time, and needs no rewrite.
   if (macro.hasFixtures && !macro.isOpen && macro.modifiers.length === 0) return;
   if (macro.table || macro.hasFixtures)
     return collector.report(problems.macroEscapes(macro.name), { node, copy });
@@ -66,9 +70,9 @@ function factoryIn(collector: Collector, callee: Node, copy: Copy): Node | undef
 /** What a call calls, through `.call` and `.apply` too. */
 function calleeMeaning({ evaluator }: Collector, call: Call, copy: Copy): Meaning | undefined {
   const callee = unwrap(call.callee);
-  const isIndirect = isMember(callee) && ["call", "apply"].includes(keyOf(callee) ?? "");
   const own = evaluator.evaluate(callee, copy);
-  return own ?? (isIndirect ? evaluator.evaluate(callee.object, copy) : undefined);
+  if (own || !isCallOrApply(callee)) return own;
+  return evaluator.evaluate((callee as Member).object, copy);
 }
 
 /** `test.extend(…)` and a runner's helpers are called as they are written. */
@@ -81,8 +85,7 @@ export function visitCall(collector: Collector, call: Call, place: Place): void 
   if (copy.rewrites.get(call)?.kind === "expansion") return;
   // In `itIf(condition)("works", …)`, what is called is known only once the inner call has been expanded.
   const factory = factoryIn(collector, call.callee, copy);
-  if (factory)
-    collector.visit(factory, { ...place, handsOn: wrapped(factory), handsOnValues: false });
+  if (factory) collector.visit(factory, asArgument(wrapped(factory), place));
   const macroCall = readMacroCall(collector, call, copy);
   if (macroCall && isCompiled(macroCall)) return visitMacroCall(collector, macroCall, place);
 
@@ -92,17 +95,28 @@ export function visitCall(collector: Collector, call: Call, place: Place): void 
   if (meaning?.type === "unclear") return collector.report(problems.unclearChoice(), at);
   if (meaning?.type === "closure" && isExpanded(collector, meaning, call, place))
     return expand(collector, call, meaning, place);
+  visitPlainCall(collector, call, meaning, macroCall?.macro, place);
+}
 
+/** A call that stays in the output, such as `setUp()`. It has a `macro` if it is `test.extend(…)`, or calls a runner's helper. */
+function visitPlainCall(
+  collector: Collector,
+  call: Call,
+  callee: Meaning | undefined,
+  macro: Macro | undefined,
+  place: Place,
+): void {
+  const { copy } = place;
   // Evaluating a `require` walks its module, for what the top level may declare.
   const result = collector.evaluator.evaluate(call, copy);
   const givesMacros = result?.type === "vocabulary" || result?.type === "macro";
-  if (givesMacros && !macroCall) return;
-  if (macroCall && "makesTests" in macroCall.macro.word) return keepMerged(collector, call, place);
+  if (givesMacros && !macro) return;
+  if (macro && "makesTests" in macro.word) return keepMerged(collector, call, place);
   noteSetting(collector, call, copy);
-  if (!givesMacros) place.group.callsOut.push(at);
-  if (!macroCall) collector.visit(call.callee, place);
+  if (!givesMacros) place.group.callsOut.push({ node: call, copy });
+  if (!macro) collector.visit(call.callee, place);
   const isOptional = call.type === "OptionalCallExpression";
-  visitArguments(collector, call, meaning, isOptional ? conditional(place) : place);
+  visitArguments(collector, call, callee, isOptional ? conditional(place) : place);
 }
 
 // mergeTests(withCart, withUser)
@@ -129,7 +143,10 @@ function expand(collector: Collector, call: Call, closure: Closure, place: Place
   if (invocation) place.copy.rewrites.set(call, { kind: "expansion", invocation });
 }
 
-/** A function of this module declares specs if it is given a macro, and overrides if it is given a function that does, and calls it. */
+/**
+ * A function that declares specs or overrides values is expanded. So is a function of this module that is given a macro,
+ * as in `each(rows, it)`, or that calls a callback which overrides, as in `when(isAdmin, () => { role = "admin"; })`.
+ */
 function isExpanded(
   { evaluator, effects }: Collector,
   closure: Closure,
@@ -146,6 +163,7 @@ function isExpanded(
   return closure.copy.unit === copy.unit && call.arguments.some(shapesSpecs);
 }
 
+// rows.forEach((row) => it(…)), register("a", callback)
 function visitArguments(
   collector: Collector,
   call: Call,
@@ -159,18 +177,22 @@ function visitArguments(
     const closure = meaning?.type === "closure" ? meaning : undefined;
     const declares = closure ? collector.effects.declares(closure) : "nothing";
     const isIgnored = (): boolean => ignoresArgument({ node: call, copy }, callee, index);
-    if (declares === "specs" && isFunction(unwrap(argument)) && isIgnored())
-      copy.rewrites.set(unwrap(argument), { kind: "text", text: "() => {}" });
+    const node = unwrap(argument);
+    // A callback that only assigns to values is an override only if it runs now, in the group.
+    const isPlain = declares === "nothing" || (declares === "overrides" && !callsAtOnce(call));
+
+    if (declares === "specs" && isFunction(node) && isIgnored())
+      copy.rewrites.set(node, { kind: "text", text: "() => {}" });
     else if (copy.expanding.length > 0 && isIgnored() && isPassedByName(collector, argument, copy))
-      copy.rewrites.set(unwrap(argument), { kind: "text", text: "undefined" });
-    else if (declares === "nothing" || (declares === "overrides" && !callsAtOnce(call)))
-      collector.visit(argument, place);
+      copy.rewrites.set(node, { kind: "text", text: "undefined" });
+    else if (isPlain) collector.visit(argument, place);
     else if (!callsAtOnce(call) && awaitsIn(call))
       collector.report(problems.asyncDeclaration(), { node: call, copy });
     else expandCallback(collector, call, argument, closure!, place);
   }
 }
 
+// describe(…), lazy(…), sharedExamples(…)
 function visitMacroCall(collector: Collector, macroCall: MacroCall, place: Place): void {
   const { macro, call, whole } = macroCall;
   const { copy } = place;
@@ -223,7 +245,7 @@ function variableOfCaller({ callee }: Copy): string | undefined {
 }
 
 // export default lazy(…), return lazy(…), eager(setUp)
-// Declarations, overrides and arguments are found from above.
+// A call in a declaration, an override or an argument does not come here: the visitor of that syntax reads it.
 function visitValueCall(collector: Collector, call: Call, macro: Macro, place: Place): void {
   const { copy, group } = place;
   const value = madeBy(collector, call, copy);
@@ -235,11 +257,12 @@ function visitValueCall(collector: Collector, call: Call, macro: Macro, place: P
     !group.declaration && (isOfExports || parent.type === "ExportDefaultDeclaration");
   const isReturned = place.handsOnValues && isHandedOn(call, place.handsOn);
   const isForEffect = value?.kind === "eager" && isResultUnused(call, place.isReturnUsed);
-  if (!value || !(isExported || isReturned || isForEffect))
+  const isInItsPlace = isExported || isReturned || isForEffect;
+  if (!value || !isInItsPlace)
     return collector.report(problems.valueMisplaced(macro.name), { node: call, copy });
 
   const spelling = keyOf(target ?? parent) ?? (isReturned ? variableOfCaller(copy) : undefined);
-  value.name ||= spelling?.replace(/\W|^\d+/g, "") || "value";
+  value.name ||= asIdentifier(spelling ?? "", "value");
   declareValue(collector, value, call, place);
 }
 

@@ -1,24 +1,20 @@
 // Reads a module into a spec tree: the walk, and then the passes over what it has found.
 import { problems } from "../diagnostics/catalogue.js";
 import { isError, pointAt, Refusal, type Diagnostic } from "../diagnostics/diagnostic.js";
+import { showEffects } from "../effects/show.js";
 import { pick } from "../lists.js";
-import type { ModuleGraph } from "../resolve/graph.js";
 import { authoredFile } from "../parse/module.js";
+import type { ModuleGraph } from "../resolve/graph.js";
+import type { Origin, Spec, Unit } from "../spec/tree.js";
 import type { CollectOptions, Collector, Lessons } from "./collector.js";
-import { checkHoistedTwice, checkInSourceTests } from "./hoisted.js";
-import { markTakenEagers } from "./eagers.js";
 import { findDoubts } from "./doubts.js";
+import { markTakenEagers } from "./eagers.js";
+import { checkFreshStatements } from "./fresh-checks.js";
 import { suggestDialect } from "./globals.js";
+import { checkHoistedTwice, checkInSourceTests } from "./hoisted.js";
 import { checkImportedNames, checkRedeclaredMacros } from "./imported-names.js";
 import { eraseAlias, eraseAmbientMacros, eraseImports } from "./imports.js";
-import { valuesTaken } from "./objects.js";
-import type { Origin, Spec, Unit } from "../spec/tree.js";
-import { findUses } from "./uses.js";
-import { showEffects } from "../effects/show.js";
-import { checkFreshStatements } from "./fresh-checks.js";
-import { checkParameters } from "./parameter-checks.js";
 import { noteMentions } from "./mentions.js";
-
 import {
   areNative,
   checkLowering,
@@ -26,7 +22,10 @@ import {
   checkTopLevels,
   ownHooks,
 } from "./module-checks.js";
+import { valuesTaken } from "./objects.js";
+import { checkParameters } from "./parameter-checks.js";
 import { Reading } from "./reading.js";
+import { findUses } from "./uses.js";
 
 const countOf = ({ wholeOptions, onceArguments }: Lessons): number =>
   wholeOptions.size + onceArguments.size;
@@ -83,7 +82,7 @@ function codeOf({ helpers, pieces }: Collector, { module }: Unit): (Origin & { n
   return [...helpers, ...moved].filter(({ copy }) => copy.module === module);
 }
 
-/** A walk that learns a lesson is thrown away, and done again with it. */
+/** Reads the entry of a graph. A walk that learns one of the `Lessons` is thrown away, and done again. */
 export function collect(
   graph: ModuleGraph,
   options: CollectOptions,
@@ -94,6 +93,7 @@ export function collect(
   const reading = new Reading(graph, options, lessons);
   const { collector, loaded, found } = reading;
   const entry = reading.unitOf(graph.entry);
+  // This is read before the setup modules are, since their dialect is not the file's.
   const [dialect] = collector.dialects;
   if (!lessons.leavesRootHooks && isRunnersSetup(entry, options))
     return collect(graph, options, diagnostics, { ...lessons, leavesRootHooks: true });
@@ -126,6 +126,6 @@ export function collect(
     showEffects: () => showEffects(collector.effects, codeOf(collector, entry)),
     useAt: (reference, copy) => collector.evaluator.useAt(reference, copy),
     meaningOf: (binding, copy) => collector.evaluator.meaningOf(binding, copy),
-    valuesTaken: (use, copy) => valuesTaken(collector, use, copy),
+    valuesTaken: (use) => valuesTaken(collector, use),
   };
 }

@@ -1,14 +1,14 @@
 import type { Problem } from "../diagnostics/catalogue.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
-import type { Target } from "../targets/target.js";
-import type { Node, NodeOf } from "../parse/ast.js";
-import type { Reference } from "../parse/scope.js";
-import type { Module } from "../parse/module.js";
 import type { Dialect } from "../dialects/dialect.js";
-import type { Evaluator } from "../resolve/evaluate.js";
-import type { Copy, Definition, Group, Hook, Loop, Origin, Piece, Value } from "../spec/tree.js";
 import type { Table } from "../effects/table.js";
+import type { Node, NodeOf } from "../parse/ast.js";
+import type { Module } from "../parse/module.js";
+import type { Reference } from "../parse/scope.js";
+import type { Evaluator } from "../resolve/evaluate.js";
 import type { FixedImports } from "../resolve/fixed-imports.js";
+import type { Copy, Definition, Group, Hook, Loop, Origin, Piece, Value } from "../spec/tree.js";
+import type { Target } from "../targets/target.js";
 
 /** Where the walk is, in the code that runs when the module loads. */
 export interface Place {
@@ -24,14 +24,16 @@ export interface Place {
   mayAwait: boolean;
   /** An argument of an expanded function, or a result of one, in which macros and functions are passed on. */
   handsOn?: Node | undefined;
-  /** False for an argument, where a value that is still to be seen is read. */
+  /** Whether a value in `handsOn` is passed on too. It is in a result or an export. In an argument it is read. */
   handsOnValues?: boolean;
   /** Whether the caller of the function that is being expanded looks at what it returns. */
   isReturnUsed?: boolean;
+  /** The expanded calls that led here, outermost first. */
   includedAt: Origin[];
   depth: number;
 }
 
+/** The place of code that may be passed over, such as a branch of an `if`. */
 export function conditional(place: Place): Place {
   return place.isConditional ? place : { ...place, isConditional: true };
 }
@@ -41,6 +43,16 @@ export function handingOn(node: Node, place: Place): Place {
   return { ...place, handsOn: node, handsOnValues: true };
 }
 
+/** The place of an argument, in which macros and functions stand for themselves, but a value is read. */
+export function asArgument(node: Node, place: Place): Place {
+  return { ...place, handsOn: node, handsOnValues: false };
+}
+
+/** Whether the target is the runner that a dialect belongs to. */
+export function isNative(dialect: Dialect, { target }: CollectOptions): boolean {
+  return dialect === target.runner?.dialect;
+}
+
 export interface CollectOptions {
   target: Target;
   dialect: Dialect | undefined;
@@ -48,7 +60,9 @@ export interface CollectOptions {
   hasGlobals?: (module: Module) => boolean;
   setup: string[];
   forbidOnly: boolean;
+  /** Whether to look for reasons to leave the file nested. */
   looksForDoubts?: (() => boolean) | undefined;
+  /** A function that reads values, and is passed to shared code, becomes a value itself. `eject` needs that. */
   defersCallbacks?: boolean | undefined;
 }
 
@@ -59,7 +73,7 @@ export interface LoadRead {
   follows: number;
 }
 
-/** What shows only after the walk has had to decide it, such as how an argument is used. The walk then starts again, and knows. */
+/** Facts that the walk needs before it can know them, such as how an argument is used. On learning one, it starts again. */
 export interface Lessons {
   /** Object literals that the shared code uses as a whole, so that they cannot be taken apart. */
   wholeOptions: Set<Node>;
@@ -74,7 +88,7 @@ export interface Collector {
   options: CollectOptions;
   evaluator: Evaluator;
   effects: Table;
-  /** To be called when names have got meanings that they lacked, so that nothing goes by what they meant before. */
+  /** Forgets what was worked out from the meanings of names. Call it when a name gains a meaning. */
   revise(): void;
   fixedImports: FixedImports;
   lessons: Lessons;

@@ -1,31 +1,17 @@
 // Groups and examples.
-import { problems, type Problem } from "../diagnostics/catalogue.js";
-import {
-  isCall,
-  keyOf,
-  literalOf,
-  memberOn,
-  parametersOf,
-  stringOf,
-  unwrap,
-  type FunctionNode,
-  type Node,
-} from "../parse/ast.js";
+import { problems } from "../diagnostics/catalogue.js";
+import { isCall, literalOf, stringOf, unwrap, type FunctionNode, type Node } from "../parse/ast.js";
 import { referenceAt, textOf } from "../parse/module.js";
-import { isProblem, readArguments, readModifiers, takeOptionModifiers } from "./arguments.js";
-import { isAwaitedBeforeMore } from "./awaited.js";
-import type { Collector, Place } from "./collector.js";
-import { giveRows, newGroup, siteIn, siteOf } from "../spec/copy.js";
-import { copyFunction, deeper, newInvocation } from "./expand.js";
-import { passArguments } from "./parameters.js";
+import { mayHaveEffects } from "../parse/syntax.js";
 import { macroNamed } from "../resolve/macros.js";
-import { callbackPiece, checkDone, newAnchor } from "./pieces.js";
-import { isResultUnused, mayHaveEffects } from "../parse/syntax.js";
+import { hasSpread } from "../resolve/shapes.js";
+import { giveRows, newGroup, siteIn, siteOf } from "../spec/copy.js";
 import type {
   Closure,
   Copy,
   Declaration,
   Example,
+  Group,
   Macro,
   MetaPart,
   Modifiers,
@@ -33,79 +19,78 @@ import type {
   Rewrite,
   Title,
 } from "../spec/tree.js";
-import { define, newValue } from "./values.js";
-import { pick } from "../lists.js";
+import { isProblem, readArguments } from "./arguments.js";
+import { asArgument, isNative, type Collector, type Place } from "./collector.js";
+import { mayHideModifiers, problemOfArguments, problemOfPosition } from "./declaration-checks.js";
+import { copyFunction, deeper, newInvocation } from "./expand.js";
 import { declareHook, isLeftToRunner, leaveToRunner } from "./hooks.js";
-import { readMacroCall, type MacroCall } from "./macro-call.js";
+import type { MacroCall } from "./macro-call.js";
+import { checkFocus, readModifiers, takeOptionModifiers } from "./modifiers.js";
+import { passArguments } from "./parameters.js";
+import { callbackPiece, checkDone, type PieceRole } from "./pieces.js";
+import { declareSubject, takesSubject } from "./subject.js";
 
-/** Gives what takes the call's place, or nothing if it stays as it is. */
+const BODY_OF_EXAMPLE: PieceRole = { runsIn: "example", noun: "an example", anchor: undefined };
+
+/** Adds a group, an example or a hook to the tree. Returns what takes the call's place, or nothing if the call stays as it is. */
 export function declare(
   collector: Collector,
   macroCall: MacroCall,
   place: Place,
 ): Rewrite | undefined {
-  collector.spend("declarations", 1, { node: macroCall.whole, copy: place.copy });
   const { macro, call, whole } = macroCall;
-  const { copy } = place;
-  const refuse = (problem: Problem): undefined =>
-    void collector.report(problem, { node: whole, copy });
-  if (call.arguments.some(({ type }) => type === "SpreadElement") && macro.word.role !== "include")
-    return refuse(problems.spreadArguments(macro.name));
-  if (macro.word.role === "hook" && isLeftToRunner(collector, macroCall, place))
+  const { role } = macro.word;
+  const at = { node: whole, copy: place.copy };
+  collector.spend("declarations", 1, at);
+  if (role !== "include" && hasSpread(call.arguments))
+    return collector.report(problems.spreadArguments(macro.name), at);
+  if (role === "hook" && isLeftToRunner(collector, macroCall, place))
     return leaveToRunner(collector, call, place);
-  if (!isResultUnused(whole, place.isReturnUsed)) return refuse(problems.resultUsed(macro.name));
-  if (macro.isOpen && call.type === "OptionalCallExpression")
-    return refuse(problems.optionalCall());
-  if (
-    macro.dialect.scheduling.runsWhenAwaited &&
-    isAwaitedBeforeMore(
-      whole,
-      copy.module,
-      (each) => readMacroCall(collector, each, copy) !== undefined,
-    )
-  )
-    return refuse(problems.awaitedExample());
+  const problem = problemOfPosition(collector, macroCall, place);
+  if (problem) return collector.report(problem, at);
+
   if (!macro.dialect.isOwn) collector.dialects.add(macro.dialect);
-
   const modifiers = readModifiers(collector, macro, call.callee, place);
-  if (macro.word.role === "hook" && macro.isOpen && !macro.otherwise && mayHaveEffects(call.callee))
-    return refuse(problems.computedCallee());
-  if (macro.word.role === "hook") return declareHook(collector, macroCall, place);
-  if (copy.unit.isSetup) return refuse(problems.examplesInSetup());
-  if (macro.word.role === "include") return include(collector, macroCall, modifiers, place);
+  if (role === "hook") return declareHook(collector, macroCall, place);
+  if (place.copy.unit.isSetup) return collector.report(problems.examplesInSetup(), at);
+  if (role === "include") return include(collector, macroCall, modifiers, place);
+  return declareTitled(collector, macroCall, modifiers, at, place);
+}
 
+/** Reads what groups and examples have in common: a title, options and a body. */
+function declareTitled(
+  collector: Collector,
+  { macro, call, settings }: MacroCall,
+  modifiers: Modifiers,
+  at: Origin,
+  place: Place,
+): Rewrite | undefined {
   const args = readArguments(collector, macro, call.arguments, place);
-  if (isProblem(args)) return refuse(args);
-  if (macro.dialect.takes.needsBody && !args.body && !modifiers.fixed.has("todo"))
-    return refuse(problems.badCall(macro.name, "(title, body)"));
-  const isNative = collector.options.target.runner?.dialect === macro.dialect;
-  const nativeOption =
-    !isNative && args.meta.find(({ key }) => macro.dialect.takes.nativeOptions?.includes(key!));
-  if (nativeOption)
-    return refuse(problems.needsTarget(`The option ${nativeOption.key}`, macro.dialect.name));
+  if (isProblem(args)) return collector.report(args, at);
+  const problem = problemOfArguments(collector, macro, args, modifiers);
+  if (problem) return collector.report(problem, at);
+
   if (args.title && args.title.type !== "StringLiteral") collector.visit(args.title, place);
   for (const { node } of args.meta) collector.visit(node, place);
-  for (const { node } of macroCall.settings) collector.visit(node, place);
+  for (const { node } of settings) collector.visit(node, place);
   const written = {
     fixed: new Set(modifiers.fixed),
     computed: [...modifiers.computed],
     options: [...args.meta],
-    settings: macroCall.settings,
+    settings,
     isTrailing: args.isTrailing ?? false,
   };
   const meta = takeOptionModifiers(modifiers, args.meta);
-  if (
-    macro.dialect.takes.optionModifiers &&
-    meta.some(({ key, node }) => key === undefined && isCall(unwrap(node)))
-  )
-    return refuse(problems.unclearArguments(macro.name));
-  checkFocus(collector, modifiers, call.callee, copy);
-  const title = titleOf(args.title, args.body, macro, copy);
-  const declaration = declarationOf(whole, modifiers, title, meta, place);
+  if (mayHideModifiers(macro, meta))
+    return collector.report(problems.unclearArguments(macro.name), at);
+  checkFocus(collector, modifiers, call.callee, place.copy);
+
+  const title = titleOf(args.title, args.body, macro, place.copy);
+  const declaration = declarationOf(at.node, modifiers, title, meta, place);
   declaration.written = written;
   return macro.word.role === "group"
-    ? declareGroup(collector, declaration, args.body, macroCall.settings, place)
-    : declareExample(collector, declaration, args.body, macroCall.settings, place);
+    ? declareGroup(collector, declaration, args.body, settings, place)
+    : declareExample(collector, declaration, args.body, settings, place);
 }
 
 function declarationOf(
@@ -131,38 +116,32 @@ function declarationOf(
   };
 }
 
-export function checkFocus(
-  collector: Collector,
-  { fixed, computed }: Modifiers,
-  node: Node,
-  copy: Copy,
-): void {
-  const isFocused = fixed.has("only") || computed.some(({ modifier }) => modifier === "only");
-  if (isFocused && collector.options.forbidOnly)
-    collector.report(problems.onlyForbidden(), { node, copy });
+// test(adds), test(function adds() { … })
+function titleByName(fn: Node | undefined): string {
+  if (fn?.type === "Identifier") return fn.name;
+  return fn?.type === "FunctionExpression" && fn.id ? fn.id.name : "<anonymous>";
 }
 
-function titleOf(
-  title: Node | undefined,
-  body: Node | undefined,
-  macro: Macro,
-  { module }: Copy,
-): Title {
-  const literal = title && literalOf(title);
-  if (title) return literal ? { text: String(literal.value) } : { computed: title };
-  if (macro.dialect.takes.untitled === "anonymous group") return { text: "" };
+// it(() => expect(total).toBe(3))
+function titleBySource({ body }: FunctionNode, { module }: Copy): string {
+  const span = body.type === "BlockStatement" ? { start: body.start + 1, end: body.end - 1 } : body;
+  const oneLine = textOf(module, span).replace(/\s+/g, " ").trim();
+  return oneLine.replace(/;$/, "");
+}
+
+function titleOf(title: Node | undefined, body: Node | undefined, macro: Macro, copy: Copy): Title {
+  if (title) {
+    const literal = literalOf(title);
+    return literal ? { text: String(literal.value) } : { computed: title };
+  }
+  const { untitled } = macro.dialect.takes;
+  if (untitled === "anonymous group") return { text: "" };
   const fn = body && unwrap(body);
-  if (macro.dialect.takes.untitled === "by name" || !fn)
-    return {
-      text:
-        (fn?.type === "Identifier" ? fn.name : fn?.type === "FunctionExpression" && fn.id?.name) ||
-        "<anonymous>",
-    };
-  const code = (fn as FunctionNode).body;
-  const span = code.type === "BlockStatement" ? { start: code.start + 1, end: code.end - 1 } : code;
-  return { text: textOf(module, span).replace(/\s+/g, " ").trim().replace(/;$/, "") };
+  if (untitled === "by name" || !fn) return { text: titleByName(fn) };
+  return { text: titleBySource(fn as FunctionNode, copy) };
 }
 
+/** The table of a declaration that has one, as in `it.each(table)`. */
 function tableOf({ table, copy }: Declaration): Origin {
   const { node } = table!;
   return { node: node.type === "CallExpression" ? node.arguments[0]! : node.quasi, copy };
@@ -176,19 +155,14 @@ function declareExample(
   settings: MetaPart[],
   place: Place,
 ): Rewrite {
+  const { dialect } = declaration.macro;
   declaration.meta.push(...settings);
   const isAbsent = !body || referenceAt(place.copy.module, unwrap(body))?.name === "undefined";
   const piece = isAbsent
     ? undefined
-    : callbackPiece(
-        collector,
-        body,
-        place,
-        { runsIn: "example", noun: "an example", anchor: undefined },
-        declaration.macro.dialect,
-      );
+    : callbackPiece(collector, body, place, BODY_OF_EXAMPLE, dialect);
   if (piece?.fn && declaration.table) giveRows(piece.fn.node, piece.copy, tableOf(declaration));
-  if (piece && !declaration.table) checkDone(collector, piece, declaration.macro.dialect, 0);
+  if (piece && !declaration.table) checkDone(collector, piece, dialect, 0);
   const example: Example = {
     type: "example",
     declaration,
@@ -210,11 +184,8 @@ function openGroup(
 ): Place | undefined {
   const copy = copyFunction(collector, closure, callee, place);
   if (!copy) return undefined;
-  const group = newGroup(
-    siteIn(copy, copy.module.scopes.get(closure.node)!),
-    place.group,
-    declaration,
-  );
+  const site = siteIn(copy, copy.module.scopes.get(closure.node)!);
+  const group = newGroup(site, place.group, declaration);
   group.body = newInvocation(closure, copy, place.copy);
   place.group.children.push(group);
   return {
@@ -227,6 +198,24 @@ function openGroup(
   };
 }
 
+// describe("A cart")
+function declareGroupWithoutBody(
+  collector: Collector,
+  declaration: Declaration,
+  place: Place,
+): Rewrite | undefined {
+  const { name, dialect } = declaration.macro;
+  const { hasOpenGroups, needsGroupBodies } = dialect.scheduling;
+  if (dialect.isOwn)
+    return collector.report(problems.badCall(name, "(title, meta?, body)"), declaration);
+  if (hasOpenGroups) collector.doubt(problems.openGroup(name), declaration);
+  if (needsGroupBodies) collector.doubt(problems.badCall(name, "(title, body)"), declaration);
+  // The runner itself says what such a group means, so the call is passed to it.
+  if (isNative(dialect, collector.options) && !hasOpenGroups)
+    return declareExample(collector, declaration, undefined, [], place);
+  return { kind: "erase" };
+}
+
 // describe("A cart", () => …)
 function declareGroup(
   collector: Collector,
@@ -236,21 +225,10 @@ function declareGroup(
   place: Place,
 ): Rewrite | undefined {
   const { macro, fixed } = declaration;
-  if (!body && macro.dialect.isOwn)
-    return collector.report(problems.badCall(macro.name, "(title, meta?, body)"), declaration);
-  if (!body && macro.dialect.scheduling.hasOpenGroups)
-    collector.doubt(problems.openGroup(macro.name), declaration);
-  if (!body && macro.dialect.scheduling.needsGroupBodies)
-    collector.doubt(problems.badCall(macro.name, "(title, body)"), declaration);
-  // Its own runner says what a group with no body means.
-  const isAtHome = macro.dialect === collector.options.target.runner?.dialect;
-  if (!body && isAtHome && !macro.dialect.scheduling.hasOpenGroups)
-    return declareExample(collector, declaration, undefined, [], place);
-  if (!body) return { kind: "erase" };
+  if (!body) return declareGroupWithoutBody(collector, declaration, place);
   if (macro.dialect.scheduling.skipsUnread && fixed.has("skip"))
     return declareExample(collector, declaration, undefined, [], place);
-  if (isCall(unwrap(body)))
-    collector.visit(body, { ...place, handsOn: body, handsOnValues: false });
+  if (isCall(unwrap(body))) collector.visit(body, asArgument(body, place));
   const closure = collector.evaluator.evaluate(body, place.copy);
   if (closure?.type === "missing")
     return collector.report(closure.problem, declaration, closure.related);
@@ -260,60 +238,48 @@ function declareGroup(
   if (!inner) return undefined;
 
   const { group, copy } = inner;
-  const [parameter] = parametersOf(closure.node);
   copy.isFresh ||= fixed.has("fresh");
   group.settings = settings;
-  if (declaration.table) giveRows(closure.node, copy, tableOf(declaration));
-  group.isDeferred =
-    macro.dialect.scheduling.defers !== undefined &&
-    (closure.node.async || macro.dialect.scheduling.defers === "all");
-  if (
-    group.isDeferred &&
-    closure.node.async &&
-    copy.unit.module.format === "commonjs" &&
-    !collector.options.target.runner?.loadsModulesOnly
-  )
-    collector.report(problems.needsModule(), declaration);
-  const mayHaveSubject = macro.dialect.calling.groupGets === "subject" && !declaration.table;
-  if (mayHaveSubject && "computed" in declaration.title && takesSubject(parameter, copy))
-    declareSubject(collector, parameter!, inner);
-  if (parameter && !declaration.table && macro.dialect.calling.groupGets === "test")
-    copy.meanings.set(parameter, macroNamed(macro.dialect, "test"));
-  for (const each of group.body!.parameters)
-    if (each.type !== "Identifier") collector.visit(each, inner);
+  noteDeferral(collector, declaration, closure.node, group);
+  giveParameters(collector, declaration, closure.node, inner);
   collector.visitBody({ ...inner, mayAwait: group.isDeferred });
   return { kind: "group", group };
 }
 
-/** In `describe(title, sized)`, a parameter with a default is the function's own, unless it is asked for what a class gives. */
-function takesSubject(parameter: Node | undefined, { module }: Copy): boolean {
-  if (parameter?.type !== "AssignmentPattern") return parameter !== undefined;
-  const { left } = parameter;
-  const references = module.declarations.get(left)?.references ?? [];
-  const uses =
-    left.type === "ObjectPattern"
-      ? left.properties
-      : pick(references, ({ node }) => memberOn(node));
-  return uses.some((use) => ["subject", "describedClass"].includes(keyOf(use) ?? ""));
+/** Some runners put off a group's body. The flat module then awaits an async body at its top level, which CommonJS cannot. */
+function noteDeferral(
+  collector: Collector,
+  declaration: Declaration,
+  fn: FunctionNode,
+  group: Group,
+): void {
+  const { defers } = declaration.macro.dialect.scheduling;
+  group.isDeferred = defers === "all" || (defers === "async" && fn.async === true);
+  if (!group.isDeferred || !fn.async) return;
+  const isCommonJs = declaration.copy.unit.module.format === "commonjs";
+  if (isCommonJs && !collector.options.target.runner?.loadsModulesOnly)
+    collector.report(problems.needsModule(), declaration);
 }
 
-// describe(Person, ({ subject, describedClass }) => …)
-function declareSubject(collector: Collector, parameter: Node, place: Place): void {
-  const { copy, group } = place;
-  group.hasSubject = true;
-  const value = newValue("subject", "lazy", { node: parameter, copy });
-  copy.meanings.set(parameter, {
-    type: "structure",
-    literal: undefined,
-    members: new Map([["subject", value]]),
-    passesValues: true,
-  });
-  define(collector, {
-    value,
-    label: "subject",
-    anchor: newAnchor("subject", parameter, place),
-    init: { form: "subject", group },
-  });
+/** A group's body is given a row of its table, or else what its dialect gives: the subject, or `test`. */
+function giveParameters(
+  collector: Collector,
+  declaration: Declaration,
+  fn: FunctionNode,
+  inner: Place,
+): void {
+  const { dialect } = declaration.macro;
+  const { groupGets } = dialect.calling;
+  const { copy, group } = inner;
+  const { parameters } = group.body!;
+  const [first] = parameters;
+  const mayHaveSubject = groupGets === "subject" && "computed" in declaration.title;
+  if (declaration.table) giveRows(fn, copy, tableOf(declaration));
+  else if (first && groupGets === "test") copy.meanings.set(first, macroNamed(dialect, "test"));
+  else if (first && mayHaveSubject && takesSubject(first, copy))
+    declareSubject(collector, first, inner);
+  for (const parameter of parameters)
+    if (parameter.type !== "Identifier") collector.visit(parameter, inner);
 }
 
 // itBehavesLike(aStack, stack, 2)
@@ -325,19 +291,20 @@ function include(
 ): Rewrite | undefined {
   const { copy } = place;
   const [shared, ...args] = call.arguments;
-  if (shared && isCall(unwrap(shared))) collector.visit(shared, { ...place, handsOn: shared });
-  const closure = shared && collector.evaluator.evaluate(shared, copy);
+  if (!shared) return collector.report(problems.notShared(), { node: whole, copy });
+  if (isCall(unwrap(shared))) collector.visit(shared, { ...place, handsOn: shared });
+  const closure = collector.evaluator.evaluate(shared, copy);
   if (closure?.type === "missing")
     return collector.report(closure.problem, { node: whole, copy }, closure.related);
   if (closure?.type !== "closure" || !closure.title)
-    return collector.report(problems.notShared(), { node: shared ?? whole, copy });
+    return collector.report(problems.notShared(), { node: shared, copy });
 
   const text = stringOf(closure.title);
-  if (text === undefined && mayHaveEffects(shared!))
-    return collector.report(problems.computedCallee(), { node: shared!, copy });
-  const title = text === undefined ? { shared: shared! } : { text: `behaves like ${text}` };
+  if (text === undefined && mayHaveEffects(shared))
+    return collector.report(problems.computedCallee(), { node: shared, copy });
+  const title = text === undefined ? { shared } : { text: `behaves like ${text}` };
   const declaration = declarationOf(whole, modifiers, title, [], place);
-  const inner = openGroup(collector, declaration, closure, shared!, place);
+  const inner = openGroup(collector, declaration, closure, shared, place);
   if (!inner) return undefined;
   passArguments(collector, inner.group.body!, args, { ...inner, copy });
   collector.visitBody(inner);

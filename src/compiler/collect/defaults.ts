@@ -13,9 +13,6 @@ const NEVER_UNDEFINED = new Set([
   "BinaryExpression",
 ]);
 
-export const withoutDefault = (pattern: Node): Node =>
-  pattern.type === "AssignmentPattern" ? pattern.left : pattern;
-
 function isDefined(argument: Node): boolean {
   const node = unwrap(argument);
   return literalOf(node) !== undefined || isFunction(node) || NEVER_UNDEFINED.has(node.type);
@@ -27,9 +24,9 @@ export function hasLateDefault(collector: Collector, pattern: Node, copy: Copy):
   if (pattern.type === "ObjectProperty") return hasLateDefault(collector, pattern.value, copy);
   if (pattern.type !== "AssignmentPattern")
     return childrenOf(pattern).some((part) => hasLateDefault(collector, part, copy));
-  if (copy.rewrites.has(unwrap(pattern.right)) || !isPassedByName(collector, pattern.right, copy))
-    return hasLateDefault(collector, pattern.left, copy);
-  return true;
+  const isDropped = copy.rewrites.has(unwrap(pattern.right));
+  if (!isDropped && isPassedByName(collector, pattern.right, copy)) return true;
+  return hasLateDefault(collector, pattern.left, copy);
 }
 
 /** Takes out a default that reads a value, where the argument shows that it is never used. */

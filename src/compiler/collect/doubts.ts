@@ -1,6 +1,7 @@
 // Finds code that might change its meaning when flattened. A file with no macros is left nested if it has any.
-import { DIALECT_TABLE, mocksNamed } from "../dialects/index.js";
 import { problems } from "../diagnostics/catalogue.js";
+import { DIALECT_TABLE, mocksNamed } from "../dialects/index.js";
+import { patternAround } from "../effects/declarations.js";
 import {
   callOf,
   isCall,
@@ -12,6 +13,7 @@ import {
   unwrap,
   within,
   wrapped,
+  type Call,
   type Node,
 } from "../parse/ast.js";
 import type { Binding, Reference } from "../parse/scope.js";
@@ -19,10 +21,10 @@ import { isRequire } from "../parse/syntax.js";
 import { isRelative } from "../paths.js";
 import type { ModuleGraph } from "../resolve/graph.js";
 import { WORDS, type Guests } from "../resolve/guests.js";
+import { listLoopedBy } from "../resolve/shapes.js";
 import { chainOf, ownerOf } from "../spec/copy.js";
 import type { Copy, Group, Origin } from "../spec/tree.js";
-import type { Collector } from "./collector.js";
-import { patternAround } from "../effects/declarations.js";
+import { isNative, type Collector } from "./collector.js";
 
 /** Globals that declare nothing. They are listed, since the process that compiles may or may not have a test library's own. */
 const HARMLESS = new RegExp(
@@ -33,19 +35,17 @@ const HARMLESS = new RegExp(
     ...Object.values(DIALECT_TABLE).flatMap(({ plainGlobals = [] }) => plainGlobals),
   ].join("|")})$`,
 );
+/** What code may declare if nothing at all is known of it. */
 const ANYTHING: Guests = { tests: true, hooks: true };
 
-/** The code that a variable gets what it holds from. */
+/** The code that a variable gets what it holds from: its declaration or import, and the assignments to it. */
 function sourcesOf({ identifier, kind, references }: Binding): Node[] {
-  const holder = identifier && patternAround(identifier).parent;
-  const declaration = holder?.type.endsWith("Specifier") ? holder.parent : holder;
-  const assignments = references.flatMap(({ node, isWrite }) =>
-    isWrite ? wrapped(node).parent : [],
-  );
-  const loop = declaration?.parent.parent;
-  if (loop?.type === "ForOfStatement" && loop.left === declaration!.parent)
-    return [loop.right, ...assignments];
-  return declaration && kind !== "parameter" ? [declaration, ...assignments] : assignments;
+  const writes = references.filter(({ isWrite }) => isWrite);
+  const assignments = writes.map(({ node }) => wrapped(node).parent);
+  if (!identifier || kind === "parameter") return assignments;
+  const holder = patternAround(identifier).parent;
+  const declaration = holder.type.endsWith("Specifier") ? holder.parent : holder;
+  return [listLoopedBy(declaration) ?? declaration, ...assignments];
 }
 
 /** As in `jest.requireActual("./shared").behaves()`. The call that only loads the module is not meant. */
@@ -56,6 +56,7 @@ function isLoadedByRunner({ name, node }: Reference, callee: Node): boolean {
   return isRelative(stringOf(callOf(member)?.arguments[0]) ?? "./");
 }
 
+// import.meta.glob("./*.js")
 const isGlobImport = ({ name, node }: Reference): boolean =>
   name === "import.meta" && keyOf(memberOn(node) ?? node) === "glob";
 
@@ -100,12 +101,13 @@ function guestsOf({ evaluator }: Collector, graph: ModuleGraph, { node, copy }: 
 function guestsOfLoad(
   { evaluator }: Collector,
   graph: ModuleGraph,
-  { node, copy }: Origin & { node: Node & { arguments: Node[] } },
+  { node, copy }: Origin & { node: Call },
 ): Guests[] {
   const specifier = stringOf(node.arguments[0]);
   const meaning = evaluator.evaluate(node, copy);
   if (meaning?.type === "exports" && evaluator.linker.declaresAtTop(meaning)) return [ANYTHING];
-  if (wrapped(node).parent.type === "VariableDeclarator" || memberOn(node)) return [];
+  const isResultTaken = wrapped(node).parent.type === "VariableDeclarator" || memberOn(node);
+  if (isResultTaken) return [];
   return [specifier === undefined ? ANYTHING : graph.guestsFrom(specifier, copy.module)];
 }
 
@@ -113,7 +115,7 @@ function guestsOfLoad(
 function checkCall(collector: Collector, graph: ModuleGraph, at: Origin, group: Group): void {
   const { node, copy } = at;
   if (!isCall(node)) return;
-  // sharedExamplesFor("a box", () => …) keeps its callback for another group, where a flat file's could not declare.
+  // sharedExamplesFor("a box", () => …) may keep its callback, and call it in another group. A flat file's callback cannot declare there.
   const takesDeclarations = copy.rewrites.get(node)?.kind === "guarded call";
   if (takesDeclarations && node.arguments.some((argument) => stringOf(argument) !== undefined))
     return collector.doubt(problems.mayHaveGuests("tests"), at);
@@ -133,8 +135,9 @@ function checkCall(collector: Collector, graph: ModuleGraph, at: Origin, group: 
   const guests = isRequire(node)
     ? guestsOfLoad(collector, graph, { node, copy })
     : guestsOf(collector, graph, { node: callee, copy });
-  if (guests.some((each) => each.tests && (couldMissSomething || each !== ANYTHING)))
-    collector.doubt(problems.mayHaveGuests("tests"), at);
+  // Where a test could miss nothing, only code that is seen to declare tests is a reason to doubt.
+  const counted = couldMissSomething ? guests : guests.filter((each) => each !== ANYTHING);
+  if (counted.some(({ tests }) => tests)) collector.doubt(problems.mayHaveGuests("tests"), at);
   else if (isInGroup && guests.some(({ hooks }) => hooks))
     collector.doubt(problems.mayHaveGuests("hooks"), at);
 }
@@ -142,8 +145,8 @@ function checkCall(collector: Collector, graph: ModuleGraph, at: Origin, group: 
 /** The `this` of a group's body is the runner's own object, of which another target has only a likeness. */
 function checkThis(collector: Collector, { declaration, site }: Group): void {
   const dialect = declaration?.macro.dialect;
-  const isAtHome = dialect === collector.options.target.runner?.dialect;
-  const members = isAtHome ? undefined : dialect?.calling.suite?.members;
+  if (!dialect || isNative(dialect, collector.options)) return;
+  const members = dialect.calling.suite?.members;
   if (!members || !isFunction(site.scope.node)) return;
   for (const { node } of site.scope.bindings.get("this")?.references ?? []) {
     const member = memberOn(node);
@@ -155,8 +158,10 @@ function checkThis(collector: Collector, { declaration, site }: Group): void {
 const hasExamples = ({ children }: Group): boolean =>
   children.some((child) => child.type !== "group" || hasExamples(child));
 
+/** Some runners fail a group that has hooks and no examples. Flattened, it would vanish. */
 function checkIdleHooks(collector: Collector, group: Group): void {
-  const [hook] = group.declaration?.macro.dialect.scheduling.refusesIdleHooks ? group.hooks : [];
+  if (!group.declaration?.macro.dialect.scheduling.refusesIdleHooks) return;
+  const [hook] = group.hooks;
   if (hook && !hasExamples(group)) collector.doubt(problems.idleHook(), hook.anchor);
 }
 

@@ -1,5 +1,7 @@
+// Expands a function that declares specs: its body is walked as a copy, in the place of each call.
 import { problems, type Problem } from "../diagnostics/catalogue.js";
 import { Refusal } from "../diagnostics/diagnostic.js";
+import { resultsOf } from "../effects/promises.js";
 import { LIMITS } from "../limits.js";
 import {
   isMember,
@@ -12,10 +14,6 @@ import {
   type Node,
 } from "../parse/ast.js";
 import { rangeOf } from "../parse/module.js";
-import { conditional, type Collector, type Place } from "./collector.js";
-import { giveRows, isStrictAt, newCopy, siteOf } from "../spec/copy.js";
-import { checkPattern, declaresSpecs, holdsValues, refuseObject } from "./objects.js";
-import { passArguments } from "./parameters.js";
 import {
   calledName,
   callsAtOnce,
@@ -28,11 +26,14 @@ import {
   repeatedParameter,
   sloppyOnlyIn,
 } from "../parse/syntax.js";
-import type { Closure, Copy, Invocation, Meaning, Origin } from "../spec/tree.js";
-import { resultsOf } from "../effects/promises.js";
 import { opened } from "../resolve/macros.js";
+import { giveRows, isStrictAt, newCopy, siteOf } from "../spec/copy.js";
+import type { Closure, Copy, Invocation, Meaning, Origin, Site } from "../spec/tree.js";
+import { conditional, type Collector, type Place } from "./collector.js";
+import { checkPattern, declaresSpecs, holdsValues, refuseObject } from "./objects.js";
+import { passArguments } from "./parameters.js";
 
-/** Starts a copy of a function where `callee` stands. It gives nothing for a function that is already being expanded. */
+/** Starts a copy of a function where `callee` stands. Returns nothing for a function that is already being expanded. */
 export function copyFunction(
   collector: Collector,
   closure: Closure,
@@ -53,23 +54,7 @@ export function copyFunction(
     });
   collector.spend("expansions", 1, at);
   collector.spend("expandedCharacters", closure.node.end - closure.node.start, at);
-  const [dynamic] = within(closure.copy.module.dynamicScopes, closure.node);
-  if (dynamic)
-    collector.report(
-      problems.dynamicScope(),
-      { node: dynamic, copy: closure.copy },
-      { ...at, message: "It is included here." },
-    );
-  const { module } = closure.copy;
-  const sloppy =
-    isStrictAt(host) &&
-    (sloppyOnlyIn(module, closure.node) ?? repeatedParameter(module, closure.node));
-  if (sloppy)
-    collector.report(
-      problems.sloppyCode(),
-      { node: sloppy, copy: closure.copy },
-      { ...at, message: "It is included here." },
-    );
+  checkMovable(collector, closure, host, at);
   if (!closure.title) markInlined(collector, closure);
   return newCopy(closure.node, closure.copy, {
     unit: place.copy.unit,
@@ -81,6 +66,23 @@ export function copyFunction(
   });
 }
 
+/** Refuses a function that would mean something else at `host`: one with `eval` or `with`, or sloppy code in a strict place. */
+function checkMovable(
+  collector: Collector,
+  { node, copy }: Closure,
+  host: Site,
+  call: Origin,
+): void {
+  const { module } = copy;
+  const [dynamic] = within(module.dynamicScopes, node);
+  const sloppy =
+    isStrictAt(host) && (sloppyOnlyIn(module, node) ?? repeatedParameter(module, node));
+  if (!dynamic && !sloppy) return;
+  const related = { ...call, message: "It is included here." };
+  if (dynamic) collector.report(problems.dynamicScope(), { node: dynamic, copy }, related);
+  if (sloppy) collector.report(problems.sloppyCode(), { node: sloppy, copy }, related);
+}
+
 /** Leaves only a stub where a function was written. */
 export function markInlined(collector: Collector, closure: Closure): void {
   const { node, copy } = closure;
@@ -89,16 +91,17 @@ export function markInlined(collector: Collector, closure: Closure): void {
   copy.rewrites.set(node, { kind: "function", closure });
 }
 
+/** The place inside `copy`, which the code `at` opens. */
 export function deeper(place: Place, at: Node, copy: Copy): Place {
   if (place.depth >= LIMITS.nesting)
     throw new Refusal({
       ...problems.tooLarge("nested groups and expansions", LIMITS.nesting),
       ...rangeOf(place.copy.module, at),
     });
-  const includedAt =
-    copy.closure && !copy.closure.isArgument
-      ? [...place.includedAt, { node: at, copy: place.copy }]
-      : place.includedAt;
+  const isInclusion = copy.closure !== undefined && !copy.closure.isArgument;
+  const includedAt = isInclusion
+    ? [...place.includedAt, { node: at, copy: place.copy }]
+    : place.includedAt;
   return { ...place, copy, includedAt, depth: place.depth + 1 };
 }
 
@@ -125,6 +128,7 @@ interface CallParts {
 
 function partsOf({ evaluator }: Collector, call: Call, usesThis: boolean, copy: Copy): CallParts {
   const called = unwrap(call.callee);
+  // A member that means nothing itself is the `call` or `apply` of a function.
   if (isMember(called) && evaluator.evaluate(called, copy) === undefined) {
     const [receiver, ...args] = call.arguments;
     return { callee: called.object, args, receiver, isIndirect: true };
@@ -191,10 +195,8 @@ function noteResult(collector: Collector, invocation: Invocation, call: Call, pl
 
   caller.meanings.set(call, result);
   if (result?.type === "structure" && result.literal?.copy === copy) result.isBundle = true;
-  caller.flows.set(
-    call,
-    resultsOf(closure.node, copy.module).map((node) => ({ node, copy })),
-  );
+  const returned = resultsOf(closure.node, copy.module).map((node) => ({ node, copy }));
+  caller.flows.set(call, returned);
 }
 
 /** A call together with its `await`, if it has one. */
@@ -223,13 +225,13 @@ function resultOf(
   const [meaning] = meanings;
   if (holdsValues(collector, meaning)) checkReceiver(collector, meaning, call, place);
   if (givesOnlyValues(results[0]!, copy) && needsNoResult(collector, call, meaning))
-    invocation.droppedReturn = lastWordOf(invocation);
+    invocation.droppedReturn = finalReturnOf(invocation);
   // Whatever macro it gives, the call has to stay, so its modifiers are read from what it returns.
   return meaning?.type === "macro" ? opened(meaning) : meaning;
 }
 
 /** The expression body of a function, or its only `return` if nothing follows that. */
-function lastWordOf({ closure, copy }: Invocation): Node | undefined {
+function finalReturnOf({ closure, copy }: Invocation): Node | undefined {
   const { body } = closure.node;
   if (body.type !== "BlockStatement") return body;
   const [first] = copy.module.scopes.get(closure.node)!.body.returns;
@@ -258,8 +260,7 @@ function needsNoResult(
   meaning: Meaning | undefined,
 ): boolean {
   const { parent } = wrapped(node);
-  if (parent.type === "VariableDeclarator")
-    return isFullyUnpacked(collector, parent.id, meaning, copy);
+  if (parent.type === "VariableDeclarator") return isFullyUnpacked(collector, parent.id, meaning);
   if (parent.type === "AssignmentExpression")
     return collector.evaluator.evaluate(parent.left, copy)?.type === "value";
   return parent.type === "ExpressionStatement";
@@ -276,28 +277,29 @@ function checkReceiver(
   const { parent } = outer;
   if (parent.type === "VariableDeclarator")
     return checkPattern(collector, parent.id, meaning, copy);
-  if (!isResultUnused(outer) && !isHandedOn(outer, place.handsOn))
-    refuseObject(collector, meaning, problems.valuesEscape(), { node, copy });
-  else if (/^(Conditional|Logical)Expression$/.test(parent.type) && place.handsOn)
-    refuseObject(collector, meaning, problems.valuesEscape(), { node, copy });
+  const isUsed = !isResultUnused(outer) && !isHandedOn(outer, place.handsOn);
+  // return isAdmin ? asAdmin() : asGuest()
+  const isChosen = place.handsOn && /^(Conditional|Logical)Expression$/.test(parent.type);
+  if (isUsed || isChosen) refuseObject(collector, meaning, problems.valuesEscape(), { node, copy });
 }
 
+/** Whether every part of a pattern is a plain name that takes a value, as in `const { role, user } = signedIn()`. */
 function isFullyUnpacked(
   { evaluator }: Collector,
   pattern: Node,
   meaning: Meaning | undefined,
-  copy: Copy,
 ): boolean {
-  const part = (node: Node | null, key: string | undefined): boolean =>
+  const takesValue = (node: Node | null, key: string | undefined): boolean =>
     node?.type === "Identifier" &&
     key !== undefined &&
-    evaluator.member(meaning, key, copy)?.type === "value";
+    evaluator.member(meaning, key)?.type === "value";
   if (pattern.type === "ObjectPattern")
     return pattern.properties.every(
-      (property) => property.type === "ObjectProperty" && part(property.value, keyOf(property)),
+      (property) =>
+        property.type === "ObjectProperty" && takesValue(property.value, keyOf(property)),
     );
   if (pattern.type === "ArrayPattern")
-    return pattern.elements.every((element, index) => part(element, String(index)));
+    return pattern.elements.every((element, index) => takesValue(element, String(index)));
   return meaning?.type === "value";
 }
 
@@ -310,11 +312,13 @@ export function expandCallback(
   place: Place,
 ): void {
   const at = { node: argument, copy: place.copy };
-  if (callsLater(call) || closure.node.generator || (closure.node.async && !callsAtOnce(call)))
+  // Code that the compiler cannot see may call the callback at any time, so the output checks when it does.
+  const isGuarded = !callsAtOnce(call);
+  const { generator, async } = closure.node;
+  if (callsLater(call) || generator || (async && isGuarded))
     return collector.report(problems.asyncDeclaration(), at);
   const copy = copyFunction(collector, closure, argument, place);
   if (!copy) return;
-  const isGuarded = !callsAtOnce(call);
   const callee = unwrap(call.callee);
   if (isMember(callee)) giveRows(closure.node, copy, { node: callee.object, copy: place.copy });
   place.group.lendsCallback ||= isGuarded;

@@ -1,8 +1,11 @@
 // A statement of a fresh group runs with each example. That is too late to change what is declared, or to override a value.
 import { problems } from "../diagnostics/catalogue.js";
+import { isArray, isGlobal } from "../effects/callbacks.js";
 import { patternAround } from "../effects/declarations.js";
 import { resultsOf } from "../effects/promises.js";
+import type { Row } from "../effects/table.js";
 import { holderOf } from "../effects/timing.js";
+import { entryOf } from "../lists.js";
 import {
   callOf,
   contains,
@@ -15,29 +18,29 @@ import {
   memberOn,
   unwrap,
   wrapped,
-  type Member,
   type Node,
 } from "../parse/ast.js";
 import { referenceAt } from "../parse/module.js";
 import type { Binding, Reference } from "../parse/scope.js";
 import { calledName, isResultUnused, passedTo } from "../parse/syntax.js";
+import { listLoopedBy, withMembers, withoutMembers } from "../resolve/shapes.js";
 import { ownerOf } from "../spec/copy.js";
 import type { Copy, Hook, Origin } from "../spec/tree.js";
 import type { Collector, LoadRead } from "./collector.js";
-import { isArray, isGlobal } from "../effects/callbacks.js";
 
 /** Methods that are sure to change their object. Any other may. */
 const MUTATORS = new Set(
   "push pop shift unshift splice sort reverse fill copyWithin add set delete clear".split(" "),
 );
 
-/** A variable, the name of a global, or the declaration that imports a module, for whatever that module keeps. */
+/** Something that holds state: a variable, a global by its name, or another module by the declaration that imports it. */
 type Variable = Binding | string | Node;
 
 function importOf({ binding }: Reference): Node | undefined {
   return binding?.kind === "import" ? binding.identifier!.parent.parent : undefined;
 }
 
+/** The `count` in `state.count`, unless it is called. */
 function keyReadAt({ node }: Reference): string | undefined {
   const member = memberOn(node);
   return member && !callOf(member) ? keyOf(member) : undefined;
@@ -73,10 +76,10 @@ function aliasesOf(collector: Collector, from: Reference, copy: Copy): Set<Varia
   }
 
   function follow({ node: expression, copy: where }: Origin): void {
-    let node = unwrap(expression);
-    if (isCall(node) && collector.evaluator.evaluate(node.callee, where)?.type === "closure")
-      node = unwrap(node.callee);
-    while (isMember(node)) node = unwrap(node.object);
+    const whole = unwrap(expression);
+    const callsHelper =
+      isCall(whole) && collector.evaluator.evaluate(whole.callee, where)?.type === "closure";
+    const node = withoutMembers(callsHelper ? unwrap(whole.callee) : whole);
     const reference = referenceAt(where.module, node);
     if (!reference || seen.has(node)) return;
     seen.add(node);
@@ -92,43 +95,51 @@ function holdsNoState({ identifier, kind, isReassigned }: Binding): boolean {
   if (kind === "function" || kind === "class") return true;
   const declarator = identifier?.parent;
   if (declarator?.type !== "VariableDeclarator" || isReassigned) return false;
-  const loop = declarator.parent.parent;
-  if (loop.type === "ForOfStatement" && loop.right.type === "ArrayExpression")
-    return loop.right.elements.every((element) => element && literalOf(element));
+  // for (const size of [1, 2])
+  const list = listLoopedBy(declarator);
+  if (list?.type === "ArrayExpression")
+    return list.elements.every((element) => element && literalOf(element));
   const { init } = declarator;
   return init != null && (literalOf(init) !== undefined || isFunction(init));
+}
+
+// rows[0] = a, delete rows[0], rows.push(a), Object.assign(rows, more)
+function isChanged(node: Node): boolean {
+  if (isWritten(node)) return true;
+  const { parent } = wrapped(node);
+  if (parent.type === "UnaryExpression") return parent.operator === "delete";
+  if (isMember(node) && callOf(node)) return MUTATORS.has(keyOf(node) ?? "");
+  const call = passedTo(node);
+  return call?.arguments[0] === node && calledName(call) === "assign";
+}
+
+// table.load(), fill(table), new Loader({ table })
+function mayBeChanged(node: Node, { module }: Copy): boolean {
+  // The language's own arrays have no methods that change them but the `MUTATORS`.
+  if (isMember(node) && callOf(node)) return !isArray(node.object, module);
+  // A length is a number, whatever it is the length of.
+  if (keyOf(node) === "length") return false;
+  const holder = holderOf(node);
+  const { parent } = holder;
+  if (parent.type !== "NewExpression") return passedTo(holder) !== undefined;
+  const isCopied = isGlobal(parent.callee, "Set", module) || isGlobal(parent.callee, "Map", module);
+  return !isCopied && parent.callee !== wrapped(node);
 }
 
 /** Whether the code around a name changes what that name holds. */
 function changeAt(
   { node: name, binding }: Reference,
-  { module }: Copy,
+  copy: Copy,
 ): "certain" | "possible" | undefined {
-  // all().push("b")
-  const isFunctionCall = callOf(name) !== undefined;
-  let node = callOf(name) ?? name;
-  while (memberOn(node)) node = memberOn(node)!;
-  const { parent } = wrapped(node);
-  const call = passedTo(node);
-  const isMethod = isMember(node) && callOf(node) !== undefined;
-  const isDeleted = parent.type === "UnaryExpression" && parent.operator === "delete";
-  const isAssignedTo = call?.arguments[0] === node && calledName(call) === "assign";
-  const isMutated = isMethod && MUTATORS.has(keyOf(node) ?? "");
-  if (isWritten(node) || isDeleted || isMutated || isAssignedTo)
-    return isFunctionCall ? "possible" : "certain";
-
-  if (!binding || isFunctionCall || holdsNoState(binding)) return undefined;
-  // A length is a number, whatever it is the length of.
-  if (!isMethod && keyOf(node) === "length") return undefined;
-  // The other methods of the language's own arrays, and its own collections, change nothing that they are given.
-  if (isMethod) return isArray((node as Member).object, module) ? undefined : "possible";
-  const receiver = holderOf(node).parent;
-  if (receiver.type !== "NewExpression") return passedTo(holderOf(node)) ? "possible" : undefined;
-  const isCopied = ["Set", "Map"].some((each) => isGlobal(receiver.callee, each, module));
-  return isCopied || receiver.callee === wrapped(node) ? undefined : "possible";
+  // In `all().push("b")`, the function may give a new array each time.
+  const call = callOf(name);
+  const node = withMembers(call ?? name);
+  if (isChanged(node)) return call ? "possible" : "certain";
+  if (!binding || call || holdsNoState(binding)) return undefined;
+  return mayBeChanged(node, copy) ? "possible" : undefined;
 }
 
-/** A name on which loading the file depends, and the one in a group that leads to it. */
+/** A name on which loading the file depends. `read` is the name in a group's body that leads to it, through any calls. */
 interface Dependence {
   reference: Reference;
   read: LoadRead;
@@ -141,14 +152,10 @@ function dependencesAtLoad(collector: Collector): Map<Variable, Dependence[]> {
     const called = effects.runBy(read.reference, read.copy);
     const inner = called.flatMap((fn) => effects.ofCalling(fn).variables);
     for (const { reference, copy } of [read, ...inner]) {
+      const variables = [...aliasesOf(collector, reference, copy)];
       const module = importOf(reference);
-      for (const variable of [
-        ...aliasesOf(collector, reference, copy),
-        ...(module ? [module] : []),
-      ]) {
-        if (!all.has(variable)) all.set(variable, []);
-        all.get(variable)!.push({ reference, read });
-      }
+      if (module) variables.push(module);
+      for (const variable of variables) entryOf(all, variable, () => []).push({ reference, read });
     }
   }
   return all;
@@ -165,44 +172,52 @@ function moduleCalledForEffect(
   return isUnread && isResultUnused(call, true) ? importOf(reference) : undefined;
 }
 
+const whereRead = ({ read }: Dependence): Origin & { message: string } => ({
+  node: read.reference.node,
+  copy: read.copy,
+  message: "It is read here.",
+});
+
+/** Reports a name by which a fresh statement changes something that loading depends on. `index` counts the fresh statements. */
+function checkChange(
+  collector: Collector,
+  dependences: Map<Variable, Dependence[]>,
+  statement: Origin,
+  index: number,
+  { reference, copy, timing }: Row["variables"][number],
+): void {
+  const change = changeAt(reference, copy);
+  const module = moduleCalledForEffect(collector, reference, copy);
+  const changed = change ? [...aliasesOf(collector, reference, copy)] : [];
+  if (module) changed.push(module);
+  const affected = changed
+    .flatMap((variable) => dependences.get(variable) ?? [])
+    .filter((each) => !areApart(each.reference, reference));
+  const isOwn = copy.module === statement.copy.module && contains(statement.node, reference.node);
+  const at = isOwn ? { node: reference.node, copy } : statement;
+
+  const readsSameVariable = ({ read }: Dependence): boolean =>
+    read.copy.isFresh &&
+    read.reference.binding !== undefined &&
+    read.reference.binding === reference.binding;
+  const isCertain = change === "certain" && timing === "now";
+  const sure = isCertain ? affected.findLast(readsSameVariable) : undefined;
+  if (sure) return collector.report(problems.freshWrite(reference.name), at, whereRead(sure));
+  const later = affected.find(({ read }) => read.follows > index);
+  if (later) collector.report(problems.freshMayWrite(later.reference.name), at, whereRead(later));
+}
+
 function checkChanges(collector: Collector): void {
   const dependences = dependencesAtLoad(collector);
-  const related = ({ read }: Dependence): Origin & { message: string } => ({
-    node: read.reference.node,
-    copy: read.copy,
-    message: "It is read here.",
-  });
-
   for (const [index, { piece }] of collector.freshHooks.entries()) {
-    const statement = { node: piece!.copy.root, copy: piece!.copy };
-    for (const { reference, copy, timing } of collector.effects.ofEvaluating(statement).variables) {
-      const change = changeAt(reference, copy);
-      const module = moduleCalledForEffect(collector, reference, copy);
-      const changed = [
-        ...(change ? aliasesOf(collector, reference, copy) : []),
-        ...(module ? [module] : []),
-      ];
-      const affected = changed
-        .flatMap((variable) => dependences.get(variable) ?? [])
-        .filter((each) => !areApart(each.reference, reference));
-      const isOwn =
-        copy.module === statement.copy.module && contains(statement.node, reference.node);
-      const at = isOwn ? { node: reference.node, copy } : statement;
-
-      const isRead = ({ read }: Dependence): boolean =>
-        read.copy.isFresh &&
-        read.reference.binding !== undefined &&
-        read.reference.binding === reference.binding;
-      const sure = change === "certain" && timing === "now" ? affected.findLast(isRead) : undefined;
-      const later = affected.find(({ read }) => read.follows > index);
-      if (sure) collector.report(problems.freshWrite(reference.name), at, related(sure));
-      else if (later)
-        collector.report(problems.freshMayWrite(later.reference.name), at, related(later));
-    }
+    const { copy } = piece!;
+    const statement = { node: copy.root, copy };
+    for (const variable of collector.effects.ofEvaluating(statement).variables)
+      checkChange(collector, dependences, statement, index, variable);
   }
 }
 
-/** The plan knows whether any step could tell such an assignment from an override. */
+/** Notes the values that a fresh statement assigns to. The plan checks whether any step could tell that from an override. */
 function noteSets({ effects }: Collector, hook: Hook): void {
   const { copy } = hook.piece!;
   const { assigns } = effects.ofEvaluating({ node: copy.root, copy });

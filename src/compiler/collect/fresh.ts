@@ -1,13 +1,13 @@
 // describe.fresh: each plain statement becomes a piece of setup, and its variables belong to the example.
 import { problems } from "../diagnostics/catalogue.js";
+import { SPECFLAT } from "../dialects/specflat.js";
 import { contains, isTypeOnly, type Node } from "../parse/ast.js";
 import { scopeAround } from "../parse/module.js";
-import type { Collector, Place } from "./collector.js";
-import { pieceCopy } from "../spec/copy.js";
-import { SPECFLAT } from "../dialects/specflat.js";
-import { addPiece, newAnchor } from "./pieces.js";
 import { mayExit } from "../parse/syntax.js";
+import { pieceCopy } from "../spec/copy.js";
 import type { Copy, Hook, Value } from "../spec/tree.js";
+import type { Collector, Place } from "./collector.js";
+import { addPiece, newAnchor } from "./pieces.js";
 import { newValue } from "./values.js";
 
 /** Whether a statement neither declares specs, nor overrides a value, nor decides what is declared after it. */
@@ -17,33 +17,37 @@ function isPlain({ effects }: Collector, statement: Node, copy: Copy): boolean {
   return !effects.shapesSpecs({ node: statement, copy });
 }
 
-/** Finds the plain statements of a list before any of it is walked, since their variables may be used above them. */
+/** Makes a fresh value of each variable that a statement declares. */
+function takeVariables(statement: Node, copy: Copy): Value[] {
+  const scope = scopeAround(copy.module, statement);
+  // A `var` belongs to the function's scope, and not to the block's.
+  const bindings = new Set([...scope.bindings.values(), ...scope.body.scope.bindings.values()]);
+  const values: Value[] = [];
+  for (const binding of bindings) {
+    const { name, identifier } = binding;
+    if (!identifier || !contains(statement, identifier)) continue;
+    const value = newValue(name, "fresh", { node: identifier, copy });
+    copy.meanings.set(binding, value);
+    copy.erased.add(binding);
+    values.push(value);
+  }
+  return values;
+}
+
+/** Finds the plain statements of a list, with their variables. This comes before the walk, since a variable may be used above its statement. */
 export function findFresh(
   collector: Collector,
   statements: Node[],
   copy: Copy,
 ): Map<Node, Value[]> {
+  const plain = statements.filter((statement) => isPlain(collector, statement, copy));
   const fresh = new Map<Node, Value[]>();
-  for (const statement of statements.filter((each) => isPlain(collector, each, copy))) {
-    const scope = scopeAround(copy.module, statement);
-    const bindings = new Set([...scope.bindings.values(), ...scope.body.scope.bindings.values()]);
-    const declared = [...bindings].filter(
-      ({ identifier }) => identifier && contains(statement, identifier),
-    );
-    fresh.set(
-      statement,
-      declared.map((binding) => {
-        const value = newValue(binding.name, "fresh", { node: binding.identifier!, copy });
-        copy.meanings.set(binding, value);
-        copy.erased.add(binding);
-        return value;
-      }),
-    );
-  }
+  for (const statement of plain) fresh.set(statement, takeVariables(statement, copy));
   collector.revise();
   return fresh;
 }
 
+// const cart = new Cart(); in the body of a fresh group
 export function declareFresh(
   collector: Collector,
   statement: Node,

@@ -12,31 +12,32 @@ import {
 } from "../parse/ast.js";
 import { referenceAt, type Module } from "../parse/module.js";
 import type { Binding } from "../parse/scope.js";
-import type { Collector } from "./collector.js";
 import { assignedTo } from "../resolve/exports.js";
-import { macroNamed } from "../resolve/macros.js";
+import { GLOBAL_OBJECT } from "../resolve/guests.js";
+import { declaringRoleOf } from "../resolve/macros.js";
+import { unpackedParts } from "../resolve/shapes.js";
 import type { Copy } from "../spec/tree.js";
+import type { Collector } from "./collector.js";
 
 /** Refuses a name that stands for the global object, if one of the runner's words is looked up on it. */
 export function checkGlobalObject(collector: Collector, name: Node, copy: Copy): void {
   const { dialect, target } = collector.options;
   if (!dialect || target.runner) return;
   for (const [key, node] of lookUpsOn(name)) {
-    const role = key === undefined ? undefined : macroNamed(dialect, key)?.word.role;
-    if (role && role !== "helper" && mayBeGlobalObject(name, copy.module, new Set()))
-      collector.report(problems.runnerGlobal(key!), { node, copy });
+    if (key === undefined || !declaringRoleOf(dialect, key)) continue;
+    if (mayBeGlobalObject(name, copy.module, new Set()))
+      collector.report(problems.runnerGlobal(key), { node, copy });
   }
 }
 
+// global.describe, "describe" in global, const { describe } = global
 function lookUpsOn(object: Node): [key: string | undefined, at: Node][] {
   const member = memberOn(object);
   const { parent } = wrapped(object);
   if (member) return assignedTo(member) ? [] : [[keyOf(member), member]];
   if (parent.type === "BinaryExpression" && parent.operator === "in")
     return [[stringOf(parent.left), parent]];
-  return parent.type === "VariableDeclarator" && parent.id.type === "ObjectPattern"
-    ? parent.id.properties.map((property) => [keyOf(property), property])
-    : [];
+  return (unpackedParts(parent) ?? []).map((property) => [keyOf(property), property]);
 }
 
 function mayBeGlobalObject(
@@ -44,20 +45,24 @@ function mayBeGlobalObject(
   module: Module,
   seen: Set<Binding>,
 ): boolean {
-  const node = expression && unwrap(expression);
-  const some = (...nodes: (Node | null | undefined)[]): boolean =>
-    nodes.some((each) => mayBeGlobalObject(each, module, seen));
-  if (node?.type === "ConditionalExpression") return some(node.consequent, node.alternate);
-  if (node?.type === "LogicalExpression") return some(node.left, node.right);
-  const reference = node && referenceAt(module, node);
-  if (!reference?.binding) return /^(global|globalThis|window|self)$/.test(reference?.name ?? "");
-  const { identifier } = reference.binding;
-  if (!identifier || seen.has(reference.binding)) return false;
-  seen.add(reference.binding);
-  const { parent } = identifier;
-  if (isFunction(parent))
-    return some(callOf(parent)?.arguments[(parent.params as Node[]).indexOf(identifier)]);
-  return parent.type === "VariableDeclarator" && some(parent.init);
+  if (!expression) return false;
+  const node = unwrap(expression);
+  const mayBe = (other: Node | null | undefined): boolean => mayBeGlobalObject(other, module, seen);
+  if (node.type === "ConditionalExpression") return mayBe(node.consequent) || mayBe(node.alternate);
+  if (node.type === "LogicalExpression") return mayBe(node.left) || mayBe(node.right);
+  const reference = referenceAt(module, node);
+  if (!reference) return false;
+  const { name, binding } = reference;
+  if (!binding) return GLOBAL_OBJECT.test(name);
+  if (!binding.identifier || seen.has(binding)) return false;
+  seen.add(binding);
+  const { parent } = binding.identifier;
+  // const root = globalThis
+  if (parent.type === "VariableDeclarator") return mayBe(parent.init);
+  if (!isFunction(parent)) return false;
+  // (function (root) { … })(globalThis)
+  const index = (parent.params as Node[]).indexOf(binding.identifier);
+  return mayBe(callOf(parent)?.arguments[index]);
 }
 
 /** With no dialect, a runner's `describe` is an unknown function, and the errors that follow from that do not say so. */

@@ -1,13 +1,14 @@
 // With no `dialect` set, a file that uses a macro beside its runner's globals is in that runner's dialect.
-import type { Dialect } from "../dialects/dialect.js";
 import { isError, type Diagnostic } from "../diagnostics/diagnostic.js";
+import type { Dialect } from "../dialects/dialect.js";
+import { pick } from "../lists.js";
 import { callOf, memberOn, stringOf, type Node } from "../parse/ast.js";
 import { derive, type Module } from "../parse/module.js";
 import { specifiersIn } from "../parse/specifiers.js";
 import { exportsAnything } from "../resolve/exports.js";
 import type { ModuleGraph } from "../resolve/graph.js";
-import { macroNamed } from "../resolve/macros.js";
-import type { Spec } from "../spec/tree.js";
+import { declaringRoleOf } from "../resolve/macros.js";
+import type { Group, Spec } from "../spec/tree.js";
 import type { Target } from "../targets/target.js";
 import { collect } from "./collect.js";
 import type { CollectOptions } from "./collector.js";
@@ -17,30 +18,28 @@ interface GlobalCall {
   call: Node;
 }
 
-/** The whole call that a name starts, as in `it.each(rows)("…", body)`. */
-function outermostCall(node: Node): Node | undefined {
-  let call: Node | undefined;
-  for (let link: Node | undefined = node; link;) {
-    const next: Node | undefined = callOf(link);
-    const isTag: boolean = link.parent.type === "TaggedTemplateExpression";
-    call = next ?? call;
-    link = next ?? memberOn(link) ?? (isTag ? link.parent : undefined);
-  }
-  return call;
+/** The whole call that a name starts, as in `it.each(rows)("…", body)`. `last` is the latest call on the way out. */
+function outermostCall(link: Node, last?: Node): Node | undefined {
+  const call = callOf(link);
+  if (call) return outermostCall(call, call);
+  const isTag = link.parent.type === "TaggedTemplateExpression";
+  const next = isTag ? link.parent : memberOn(link);
+  return next ? outermostCall(next, last) : last;
 }
 
+/** The calls in a module of a dialect's words, as globals. */
 function globalCallsIn(module: Module, dialect: Dialect): GlobalCall[] {
-  return module.references.flatMap(({ name, binding, node }) => {
-    const role = binding ? undefined : macroNamed(dialect, name)?.word.role;
-    const call = role && role !== "helper" ? outermostCall(node) : undefined;
-    return call ? { role: role!, call } : [];
+  return pick(module.references, ({ name, binding, node }) => {
+    const role = binding ? undefined : declaringRoleOf(dialect, name);
+    const call = role && outermostCall(node);
+    return role && call && { role, call };
   });
 }
 
 export const importsSpecflat = (module: Module): boolean =>
   specifiersIn(module).some((specifier) => stringOf(specifier) === "specflat");
 
-/** What a module's own text settles. A shared module has to come to the same answer when it is compiled by itself. */
+/** Whether a module's own text settles that it is in the dialect. A shared module must get the same answer when it is compiled by itself. */
 function isPlainlyImplied(module: Module, dialect: Dialect): boolean {
   if (!derive(module, importsSpecflat)) return false;
   const calls = globalCallsIn(module, dialect);
@@ -61,7 +60,7 @@ function needsGlobals(spec: Spec, calls: GlobalCall[]): boolean {
   );
 }
 
-/** The last argument is the target that the project runs its tests on. */
+/** Reads a spec, with its runner's globals if it needs them. The last argument is the target that the project runs its tests on. */
 export function collectInItsDialect(
   graph: ModuleGraph,
   options: CollectOptions,
@@ -70,9 +69,9 @@ export function collectInItsDialect(
 ): Spec {
   const dialect = !options.dialect && runner?.hasGlobals ? runner.dialect : undefined;
   const calls = dialect ? globalCallsIn(graph.entry, dialect) : [];
-  if (calls.length === 0) return collect(graph, options, diagnostics);
+  if (!dialect || calls.length === 0) return collect(graph, options, diagnostics);
 
-  if (!isPlainlyImplied(graph.entry, dialect!)) {
+  if (!isPlainlyImplied(graph.entry, dialect)) {
     const found: Diagnostic[] = [];
     const spec = collect(graph, options, found);
     if (!found.some(isError) && !needsGlobals(spec, calls)) {
@@ -81,22 +80,20 @@ export function collectInItsDialect(
     }
   }
   const hasGlobals = (module: Module): boolean =>
-    module === graph.entry || isPlainlyImplied(module, dialect!);
+    module === graph.entry || isPlainlyImplied(module, dialect);
   const spec = collect(graph, { ...options, dialect, hasGlobals }, diagnostics);
-  return Object.assign(spec, { isImplied: true });
+  spec.isImplied = true;
+  return spec;
+}
+
+function hasOnlyOwnSteps({ hooks, children }: Group): boolean {
+  if (!hooks.every(({ dialect }) => dialect.isOwn)) return false;
+  return children.every((child) =>
+    child.type === "group" ? hasOnlyOwnSteps(child) : child.declaration.macro.dialect.isOwn,
+  );
 }
 
 /** Whether a file has only the runner's global groups, around examples and hooks that are all specflat's. */
 export function keepsOwnOrder({ entry, isImplied }: Spec): boolean {
-  const groups = [entry.root];
-  for (const { children } of groups)
-    groups.push(...children.filter((child) => child.type === "group"));
-  const examples = groups.flatMap(({ children }) =>
-    children.filter(({ type }) => type === "example"),
-  );
-  return (
-    isImplied === true &&
-    examples.every(({ declaration }) => declaration!.macro.dialect.isOwn) &&
-    groups.every(({ hooks }) => hooks.every(({ dialect }) => dialect.isOwn))
-  );
+  return isImplied === true && hasOnlyOwnSteps(entry.root);
 }

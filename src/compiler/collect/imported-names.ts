@@ -14,7 +14,7 @@ const isExported = (name: string): boolean =>
   PLAIN_EXPORTS.includes(name) ||
   Object.hasOwn(SPECFLAT.vocabulary.words, name);
 
-/** A name that is only a type, or is not used, needs nothing to exist. */
+/** Refuses a name that specflat does not export. A name that is only a type, or is not used, need not exist. */
 export function checkImportedNames(collector: Collector, copy: Copy): void {
   const { module } = copy;
   const isOurs = (node: Node): boolean => {
@@ -48,12 +48,12 @@ export function checkImportedNames(collector: Collector, copy: Copy): void {
   }
 }
 
-/** TypeScript's parser allows a value beside an import of the same name, which might be a type. A macro is none. */
+/** Refuses `import { it } from "specflat"; const it = …`. TypeScript's parser allows it, since the import might be a type. */
 export function checkRedeclaredMacros(collector: Collector, copy: Copy): void {
   const { program, top } = copy.module;
   for (const node of program.body) {
-    if (node.type !== "ImportDeclaration" || node.source.value !== "specflat" || isAboutTypes(node))
-      continue;
+    if (node.type !== "ImportDeclaration" || isAboutTypes(node)) continue;
+    if (node.source.value !== "specflat") continue;
     for (const part of node.specifiers) {
       if (part.type !== "ImportSpecifier" || isAboutTypes(part)) continue;
       const own = top.bindings.get(part.local.name);

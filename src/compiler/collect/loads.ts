@@ -3,7 +3,6 @@ import { posix } from "node:path";
 import { callOf, isCall, stringOf, unwrap, type Node } from "../parse/ast.js";
 import { referenceAt, type Module } from "../parse/module.js";
 import type { Reference } from "../parse/scope.js";
-import type { Collector } from "./collector.js";
 import {
   calledName,
   callsAtOnce,
@@ -11,7 +10,9 @@ import {
   isResultUnused,
   passedTo,
 } from "../parse/syntax.js";
+import { onlyInitOf } from "../resolve/shapes.js";
 import type { Copy } from "../spec/tree.js";
+import type { Collector } from "./collector.js";
 
 /** Stands for `__dirname` while a path is worked out. */
 const HERE = "\0";
@@ -19,15 +20,15 @@ const HERE = "\0";
 /** Whether nothing is taken from the module that a specifier names. */
 export function isForEffect({ parent }: Node): boolean {
   if (parent.type === "ImportDeclaration") return parent.specifiers.length === 0;
+  if (!isCall(parent)) return false;
+  // In `names.map((name) => require(name))` the result is used. With `forEach`, or in any other callback, it is not.
   const fn = functionAround(parent);
   const call = fn && passedTo(fn);
-  return (
-    isCall(parent) &&
-    isResultUnused(parent, !call || (callsAtOnce(call) && calledName(call) !== "forEach"))
-  );
+  const isReturnUsed = !call || (callsAtOnce(call) && calledName(call) !== "forEach");
+  return isResultUnused(parent, isReturnUsed);
 }
 
-/** Reads such a module, so that what it declares is known. Off a runner, nothing else would notice. */
+/** Reads the module in a bare `require("./a")` or `import("./a")`, so that what it declares is known. Off a runner, nothing else would notice. */
 export function checkLoad(
   collector: Collector,
   { name, node, binding }: Reference,
@@ -42,14 +43,14 @@ export function checkLoad(
   if (!isOnlyLoaded) return;
 
   const path = source && pathOf(source, copy.module, new Set());
-  if (path === undefined) {
+  if (!source || path === undefined) {
     if (!collector.options.target.runner)
       collector.computedLoads.push({ node: callOf(node) ?? node, copy });
     return;
   }
   const specifier = path.startsWith(HERE) ? `./${posix.normalize(`.${path.slice(1)}`)}` : path;
   const format = name === "require" ? "commonjs" : "esm";
-  collector.evaluator.linker.imported(source!, copy, format, specifier);
+  collector.evaluator.linker.imported(source, copy, format, specifier);
 }
 
 // __dirname + "/a", `${root}/a`, path.join(root, "a")
@@ -61,11 +62,10 @@ function pathOf(expression: Node, module: Module, outer: Set<Node>): string | un
     return parts.includes(undefined) ? undefined : parts.join(separator);
   };
   if (node.type === "TemplateElement") return node.value.cooked;
-  if (node.type === "TemplateLiteral")
-    return joined(
-      [...node.quasis, ...node.expressions].sort((a, b) => a.start - b.start),
-      "",
-    );
+  if (node.type === "TemplateLiteral") {
+    const parts = [...node.quasis, ...node.expressions].sort((a, b) => a.start - b.start);
+    return joined(parts, "");
+  }
   if (node.type === "BinaryExpression" && node.operator === "+")
     return joined([node.left, node.right], "");
   if (isCall(node) && /^(join|resolve)$/.test(calledName(node))) {
@@ -73,7 +73,7 @@ function pathOf(expression: Node, module: Module, outer: Set<Node>): string | un
     return path?.startsWith(HERE) ? path : undefined;
   }
   const binding = referenceAt(module, node)?.binding;
-  const holder = binding?.isReassigned ? undefined : binding?.identifier?.parent;
-  if (holder?.type === "VariableDeclarator" && holder.init) return joined([holder.init], "");
+  const init = onlyInitOf(binding);
+  if (init) return joined([init], "");
   return binding?.kind === "implicit" && binding.name === "__dirname" ? HERE : stringOf(node);
 }

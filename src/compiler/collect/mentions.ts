@@ -1,7 +1,9 @@
 // Notes what each statement and each definition mentions, in a spec that has fixtures.
 import { mentionsIn } from "../effects/mentions.js";
-import { gather } from "../lists.js";
+import { entryOf, gather } from "../lists.js";
 import { isCall, isFunction, parametersOf, unwrap, type Node } from "../parse/ast.js";
+import { namesItself } from "../parse/syntax.js";
+import { allMentionsIn } from "../spec/copy.js";
 import type {
   Definition,
   Mention,
@@ -12,14 +14,12 @@ import type {
   Value,
 } from "../spec/tree.js";
 import type { Collector } from "./collector.js";
-import { allMentionsIn } from "../spec/copy.js";
-import { namesItself } from "../parse/syntax.js";
 
 function ofEvaluating({ effects }: Collector, origin: Origin): Mention[] {
   return mentionsIn(effects, effects.graph.evaluationOf(origin), origin);
 }
 
-/** For an `init`: the body of the function that it is, or names, is the definition's own. */
+/** What an `init` mentions. The body of the function that it is, or names, counts as the definition's own code. */
 function ofCalling(collector: Collector, origin: Origin): Mention[] {
   const { evaluator, effects } = collector;
   const { copy } = origin;
@@ -100,12 +100,12 @@ function valuesLeadingToFixtures(
   const link = (from: Value, to: Value): void => {
     if ((from.kind === "once") !== (to.kind === "once")) return;
     const target = to.kind === "once" ? (to.partOf ?? to) : to;
-    if (!mentioners.has(target)) mentioners.set(target, []);
-    mentioners.get(target)!.push(from);
+    entryOf(mentioners, target, () => []).push(from);
   };
-  for (const piece of pieces)
-    for (const { value } of piece.definition ? allMentionsIn(piece) : [])
-      link(piece.definition!.value, value);
+  for (const piece of pieces) {
+    const { definition } = piece;
+    if (definition) for (const { value } of allMentionsIn(piece)) link(definition.value, value);
+  }
   for (const { value, init } of definitions) if ("of" in init) link(value, init.of);
   for (const once of values) for (const { value } of once.mentions ?? []) link(once, value);
 
@@ -117,7 +117,23 @@ function valuesLeadingToFixtures(
   return leading;
 }
 
-/** It answers whether the spec has fixtures. */
+/** Notes whether a piece has to wait for fixtures. `leading` are the values that may lead to one. */
+function noteWaiting(piece: Piece, leading: Set<Value>): void {
+  const { uses, runsIn, definition, fn } = piece;
+  const mentioned = allMentionsIn(piece).map(({ value }) => value);
+  const unnamed = mentioned.filter((value) => !uses.values.has(value));
+  if (unnamed.length > 0) uses.behind.push(new Set(unnamed));
+  const isWaitedFor = (value: Value): boolean =>
+    value.kind === "once"
+      ? runsIn !== "example" && leading.has(value.partOf ?? value)
+      : runsIn === "example" && leading.has(value);
+  piece.waitsForFixtures = !definition && mentioned.some(isWaitedFor);
+  // The code that makes its fixtures stands among its statements, so no local may hide one.
+  if (piece.waitsForFixtures && fn)
+    for (const name of fn.scope.bindings.keys()) uses.names.add(name);
+}
+
+/** Returns whether the spec has fixtures. If it has none, nothing is noted. */
 export function noteMentions(collector: Collector): boolean {
   const { pieces, values, definitions } = collector;
   if (![...definitions, ...values].some(({ isFixture }) => isFixture)) return false;
@@ -127,19 +143,6 @@ export function noteMentions(collector: Collector): boolean {
   for (const piece of moved) piece.mentions = ofPiece(collector, piece);
 
   const leading = valuesLeadingToFixtures(collector, definitions);
-  for (const piece of moved) {
-    const { uses, runsIn, definition, fn } = piece;
-    const mentioned = allMentionsIn(piece).map(({ value }) => value);
-    const unnamed = mentioned.filter((value) => !uses.values.has(value));
-    if (unnamed.length > 0) uses.behind.push(new Set(unnamed));
-    const isWaitedFor = (value: Value): boolean =>
-      value.kind === "once"
-        ? runsIn !== "example" && leading.has(value.partOf ?? value)
-        : runsIn === "example" && leading.has(value);
-    piece.waitsForFixtures = !definition && mentioned.some(isWaitedFor);
-    // The code that makes its fixtures stands among its statements, so no local may hide one.
-    if (piece.waitsForFixtures)
-      for (const name of fn?.scope.bindings.keys() ?? []) uses.names.add(name);
-  }
+  for (const piece of moved) noteWaiting(piece, leading);
   return true;
 }

@@ -5,7 +5,7 @@ import { scopeAround } from "../parse/module.js";
 import type { Reference } from "../parse/scope.js";
 import { isTypeOf, isUnderCondition } from "../parse/syntax.js";
 import type { Closure, Copy, Macro, Meaning, Use } from "../spec/tree.js";
-import type { Collector } from "./collector.js";
+import { isNative, type Collector } from "./collector.js";
 import { checkReadByPattern, escapeOfModule, holdsValues } from "./objects.js";
 
 const NOUNS: Record<Macro["word"]["role"], string> = {
@@ -21,7 +21,10 @@ const NOUNS: Record<Macro["word"]["role"], string> = {
 const isDeclaringMacro = (meaning: Meaning): meaning is Macro =>
   meaning.type === "macro" && meaning.word.role !== "helper";
 
-/** A function that declares only under a condition, and only with the runner's own words, can be left to the runner in an example. */
+/**
+ * An example may call a function that declares only under a condition, and only with the runner's own words.
+ * Marks such a function to stay as it was written, and returns whether it is one.
+ */
 function leaveToRunner({ evaluator, options }: Collector, closure: Closure): boolean {
   const { node, copy } = closure;
   if (closure.title) return false;
@@ -30,8 +33,8 @@ function leaveToRunner({ evaluator, options }: Collector, closure: Closure): boo
     const meaning = evaluator.useAt(reference, copy)?.meaning;
     if (meaning?.type === "value" || evaluator.isDeclaring(meaning)) return false;
     if (meaning?.type !== "macro") continue;
-    const isNative = meaning.dialect === options.target.runner?.dialect && !meaning.isOpen;
-    if (!isNative || !isUnderCondition(reference.node, node)) return false;
+    const isRunnersWord = isNative(meaning.dialect, options) && !meaning.isOpen;
+    if (!isRunnersWord || !isUnderCondition(reference.node, node)) return false;
     words.push(reference);
   }
   for (const { binding } of words) if (binding) copy.unit.kept.add(binding);
@@ -39,7 +42,7 @@ function leaveToRunner({ evaluator, options }: Collector, closure: Closure): boo
   return true;
 }
 
-/** `noun` names the code that the name stands in. */
+/** Refuses a name that the code around it may not use. `noun` names that code, as "an example" does. */
 export function checkUse(
   collector: Collector,
   { node, meaning }: Use,
@@ -52,10 +55,12 @@ export function checkUse(
   const call = callOf(node);
   const at = { node: call ?? node, copy };
   switch (meaning.type) {
+    // it("a", () => { it("b", …); })
     case "macro":
       if (isDeclaringMacro(meaning) && (reference.binding || call))
         collector.report(problems.insideExample(NOUNS[meaning.word.role], noun), at);
       return;
+    // it("a", () => { behavesLikeAStack(); })
     case "closure": {
       if (contains(copy.root, meaning.node) || !collector.evaluator.isDeclaring(meaning)) return;
       if (call && leaveToRunner(collector, meaning)) return;
@@ -64,12 +69,10 @@ export function checkUse(
         copy: meaning.copy,
         message: "It declares specs here.",
       };
-      return collector.report(
-        problems.insideExample("What this function holds", noun),
-        at,
-        related,
-      );
+      const problem = problems.insideExample("What this function holds", noun);
+      return collector.report(problem, at, related);
     }
+    // it("a", () => { const { user } = session; })
     case "structure":
     case "exports": {
       if (!holdsValues(collector, meaning)) return;
@@ -78,6 +81,7 @@ export function checkUse(
       if (outer) checkReadByPattern(collector, { node: outer, meaning }, copy);
       return;
     }
+    // it("a", () => { server = other; })
     case "value":
       if (meaning.kind === "once") collector.report(problems.onceAssigned(meaning.name), at);
       if (meaning.kind === "fresh" && reference.binding?.kind === "const")
@@ -94,8 +98,8 @@ export function checkUseInHelper(
 ): void {
   const { node, meaning } = use;
   const declares = isDeclaringMacro(meaning) || collector.evaluator.isDeclaring(meaning);
-  const isLeftToRunner =
-    declares && meaning.type === "closure" && callOf(node) && leaveToRunner(collector, meaning);
+  const isCallOfDeclaring = declares && meaning.type === "closure" && callOf(node);
+  const isLeftToRunner = isCallOfDeclaring && leaveToRunner(collector, meaning);
   if (declares && !isLeftToRunner && !isTypeOf(node.parent))
     collector.report(problems.declaresInClass(), { node, copy });
   else checkUse(collector, use, reference, copy, "a helper function");

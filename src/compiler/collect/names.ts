@@ -98,7 +98,7 @@ function briefly(module: Module, node: Node): string {
   return text.length <= 60 && !text.includes("\n") ? text : "…";
 }
 
-/** The statement that a value is read in, as it would have to be written. */
+/** For a diagnostic's fix: the statement that reads a value too early, rewritten as a `lazy` or a hook. */
 function formThatWorks({ node: read, copy: { module } }: Origin): string | undefined {
   const holdsRead = (node: Node): boolean =>
     isFunction(node) ||
@@ -107,6 +107,7 @@ function formThatWorks({ node: read, copy: { module } }: Origin): string | undef
   let node = read;
   while (!holdsRead(node)) node = node.parent;
 
+  // const total = cart.total
   if (node.type === "VariableDeclarator" && node.init) {
     const { kind } = node.parent as NodeOf<"VariableDeclaration">;
     const init = briefly(module, node.init);
@@ -143,6 +144,7 @@ export function visitName(collector: Collector, node: Node, place: Place): void 
   else checkGlobalObject(collector, node, copy);
 }
 
+/** A name that means something to the compiler. */
 function visitUse(collector: Collector, { node, meaning }: Use, place: Place): void {
   const { copy } = place;
   const at = { node, copy };
@@ -199,5 +201,7 @@ function visitObject(collector: Collector, node: Node, object: Structure, place:
   if (declaresSpecs(collector, object)) {
     const problem = memberOn(node) ? problems.computedMember() : problems.functionEscapes();
     refuseObject(collector, object, problem, at);
-  } else if (hasValues) refuseObject(collector, object, problems.valuesEscape(), at);
+  } else if (hasValues) {
+    refuseObject(collector, object, problems.valuesEscape(), at);
+  }
 }

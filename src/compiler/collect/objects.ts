@@ -11,8 +11,6 @@ import {
   type NodeOf,
 } from "../parse/ast.js";
 import { bindingAt } from "../parse/module.js";
-import type { Collector, Place } from "./collector.js";
-import { ownExportsIn } from "../resolve/exports.js";
 import {
   isHandedOn,
   isInspected,
@@ -21,7 +19,10 @@ import {
   isResultUnused,
   passedTo,
 } from "../parse/syntax.js";
+import { ownExportsIn } from "../resolve/exports.js";
+import { mayHaveKey, unpackedParts } from "../resolve/shapes.js";
 import type { Copy, Meaning, Origin, Taken, Use } from "../spec/tree.js";
+import type { Collector, Place } from "./collector.js";
 
 export const holdsValues = ({ evaluator }: Collector, meaning: Meaning | undefined): boolean =>
   evaluator.holdsValues(meaning);
@@ -46,38 +47,43 @@ export function declaresSpecs(collector: Collector, meaning: Meaning | undefined
   return meaning?.type === "macro" || evaluator.isDeclaring(meaning);
 }
 
+/** Whether the compiler has to know where something goes. */
 const isFollowed = (collector: Collector, meaning: Meaning | undefined): boolean =>
   declaresSpecs(collector, meaning) || holdsValues(collector, meaning);
 
-// { extra() { it(…) }, ...options }
+const mayReplaceEarlier = (property: Node, index: number): boolean =>
+  index > 0 && keyOf(property) === undefined;
+
+/** Refuses a literal in which a spread or a computed key may replace a member that the compiler follows: `{ extra() { it(…) }, ...options }`. */
 export function checkLiteral(
   collector: Collector,
   node: NodeOf<"ObjectExpression">,
   { copy, handsOn }: Place,
 ): void {
-  if (node.properties.every((property, index) => index === 0 || keyOf(property) !== undefined))
-    return;
+  if (!node.properties.some(mayReplaceEarlier)) return;
   const { evaluator } = collector;
   const structure = evaluator.evaluate(node, copy);
   // A spec checks a function of another module as it loads, so an index may pass on modules that the compiler has not read.
   const isExported = !copy.parent && isHandedOn(node, handsOn);
-  const properties = node.properties.filter(
-    (each) =>
-      !(isExported && each.type === "SpreadElement" && isUnread(collector, each.argument, copy)),
-  );
+  const isUnreadSpread = (part: Node): boolean =>
+    part.type === "SpreadElement" && isUnread(collector, part.argument, copy);
+  const properties = node.properties.filter((part) => !(isExported && isUnreadSpread(part)));
   for (const key of evaluator.keysOf(structure)) {
-    if (!isFollowed(collector, evaluator.member(structure, key, copy))) continue;
+    if (!isFollowed(collector, evaluator.member(structure, key))) continue;
     const last = properties.findLast((property) => mayGive(collector, property, key, copy));
-    const spread =
-      last?.type === "SpreadElement" &&
-      evaluator.member(evaluator.evaluate(last.argument, copy), key, copy);
-    if (last && !spread && keyOf(last) !== key)
+    if (!last) continue;
+    const isKnownToGive =
+      last.type === "SpreadElement"
+        ? evaluator.member(evaluator.evaluate(last.argument, copy), key)
+        : keyOf(last) === key;
+    if (!isKnownToGive)
       refuseObject(collector, structure, problems.memberReplaced(key), { node: last, copy });
   }
 }
 
+/** Whether a part of a literal may give it a key, looking into the objects that are spread. */
 function mayGive(collector: Collector, property: Node, key: string, copy: Copy): boolean {
-  if (property.type !== "SpreadElement") return [undefined, key].includes(keyOf(property));
+  if (property.type !== "SpreadElement") return mayHaveKey(property, key);
   const { evaluator } = collector;
   const object = evaluator.evaluate(property.argument, copy);
   if (!object || evaluator.keysOf(object).includes(key)) return true;
@@ -92,14 +98,15 @@ function mayGive(collector: Collector, property: Node, key: string, copy: Copy):
 function isUnread({ evaluator }: Collector, expression: Node, copy: Copy): boolean {
   const node = unwrap(expression);
   const holder = bindingAt(copy.module, node)?.identifier?.parent;
-  const source = (holder?.type === "VariableDeclarator" && holder.init) || node;
-  return (
-    (isRequire(source) || holder?.type === "ImportNamespaceSpecifier") &&
-    !evaluator.evaluate(node, copy)
-  );
+  const init = holder?.type === "VariableDeclarator" ? holder.init : undefined;
+  const isModule = isRequire(init ?? node) || holder?.type === "ImportNamespaceSpecifier";
+  return isModule && !evaluator.evaluate(node, copy);
 }
 
-/** What a module's object becomes once it has been wrapped for interop, or nothing if it is only loaded, kept or passed on as exports. */
+/**
+ * The expression by which a module's object gets away from the compiler. That is the use itself, or the `__importStar(…)` around it.
+ * Returns nothing if the module is only loaded, inspected, kept in its own variable or passed on as exports.
+ */
 export function escapeOfModule(
   collector: Collector,
   { node, meaning }: Use,
@@ -120,10 +127,18 @@ export function escapeOfModule(
   const isExported = call?.arguments.some((argument) =>
     ownExportsIn(copy.module).includes(argument),
   );
-  return isKept || isExported || isInspected(node) || isResultUnused(node, true) ? undefined : node;
+  if (isKept || isExported) return undefined;
+  return isInspected(node) || isResultUnused(node, true) ? undefined : node;
 }
 
-/** Of what is assigned to a member, the compiler follows only what goes through the variable that first held the object. */
+/** Whether a member is reached through the variable that first held its object, or through its module's own `exports`. */
+function isReachedDirectly(member: Member, object: Meaning | undefined, { module }: Copy): boolean {
+  if (object?.type === "exports") return object.module === module;
+  if (!object || !("holder" in object)) return false;
+  return object.holder === bindingAt(module, unwrap(member.object));
+}
+
+/** Refuses `alias.signIn = …` and `delete helpers.signIn`. The compiler follows only a plain `=` on a member that is reached directly. */
 export function checkReplacement(collector: Collector, member: Member, copy: Copy): void {
   const { evaluator } = collector;
   const key = keyOf(member);
@@ -132,13 +147,7 @@ export function checkReplacement(collector: Collector, member: Member, copy: Cop
   const object = evaluator.evaluate(member.object, copy);
   const { parent } = wrapped(member);
   const isAssignment = parent.type === "AssignmentExpression" && parent.operator === "=";
-  const isOwn =
-    object?.type === "exports"
-      ? object.module === copy.module
-      : object &&
-        "holder" in object &&
-        object.holder === bindingAt(copy.module, unwrap(member.object));
-  if (!isAssignment || !isOwn)
+  if (!isAssignment || !isReachedDirectly(member, object, copy))
     refuseObject(collector, object, problems.memberReplaced(key), { node: member, copy });
 }
 
@@ -158,7 +167,7 @@ export function checkPattern(
   const refuse = (node: Node): void =>
     refuseObject(collector, meaning, problems.valueUnpacked(), { node, copy });
   const checkPart = (part: Node | null, key: string): void =>
-    checkPattern(collector, part, collector.evaluator.member(meaning, key, copy), copy);
+    checkPattern(collector, part, collector.evaluator.member(meaning, key), copy);
   if (meaning?.type === "value") return refuse(pattern);
   if (pattern.type === "ObjectPattern") {
     for (const part of pattern.properties) {
@@ -175,15 +184,12 @@ export function checkPattern(
 }
 
 /** The properties of a pattern that take values from an object. */
-export function valuesTaken(collector: Collector, { node, meaning }: Use, copy: Copy): Taken[] {
-  const { parent } = wrapped(node);
-  if (parent.type !== "VariableDeclarator" || parent.id.type !== "ObjectPattern") return [];
-  return pick(parent.id.properties, (property) => {
+export function valuesTaken(collector: Collector, { node, meaning }: Use): Taken[] {
+  return pick(unpackedParts(wrapped(node).parent) ?? [], (property) => {
     const key = keyOf(property);
-    const value = key === undefined ? undefined : collector.evaluator.member(meaning, key, copy);
-    return value?.type === "value" && property.type === "ObjectProperty"
-      ? { property, value }
-      : undefined;
+    if (property.type !== "ObjectProperty" || key === undefined) return undefined;
+    const value = collector.evaluator.member(meaning, key);
+    return value?.type === "value" ? { property, value } : undefined;
   });
 }
 
@@ -194,14 +200,15 @@ export function checkReadByPattern(collector: Collector, use: Use, copy: Copy): 
   if (parent.type !== "VariableDeclarator" || !evaluator.evaluate(use.node, copy))
     return refuseObject(collector, use.meaning, problems.valuesEscape(), { node: use.node, copy });
   checkPattern(collector, parent.id, use.meaning, copy);
-  const taken = valuesTaken(collector, use, copy);
+  const taken = valuesTaken(collector, use);
   for (const name of boundBy(parent.id)) {
     const binding = copy.module.declarations.get(name)!;
     const meaning = evaluator.meaningOf(binding, copy);
     const own = taken.find(({ property }) => property.value === name);
-    const isPlain =
-      own && own.value === meaning && !binding.isReassigned && binding.references.length > 0;
-    if ((own || meaning?.type === "value") && (!isPlain || isLoopHead(parent.parent)))
+    if (!own && meaning?.type !== "value") continue;
+    const isOnlyRead = !binding.isReassigned && binding.references.length > 0;
+    const isPlain = own !== undefined && own.value === meaning && isOnlyRead;
+    if (!isPlain || isLoopHead(parent.parent))
       refuseObject(collector, use.meaning, problems.readByPattern(name.name), { node: name, copy });
   }
 }

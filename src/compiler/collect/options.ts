@@ -1,17 +1,11 @@
 // An object literal as an argument of shared code. In `page({ who: user, name: "home" })`, only `who` is left to each example.
 import { isCall, keyOf, unwrap, type Node } from "../parse/ast.js";
 import { usesImplicit } from "../parse/scope.js";
+import { propertiesOf, withoutDefault, type Property } from "../resolve/shapes.js";
 import type { Copy, Invocation, Meaning, Value } from "../spec/tree.js";
-import {
-  asOnce,
-  defineArgument,
-  isPassedByName,
-  passByName,
-  propertiesOf,
-  type Property,
-} from "./by-name.js";
-import type { Collector, Place } from "./collector.js";
-import { dropUnusedDefault, hasLateDefault, withoutDefault } from "./defaults.js";
+import { asOnce, defineArgument, isPassedByName, passByName } from "./by-name.js";
+import { asArgument, type Collector, type Place } from "./collector.js";
+import { dropUnusedDefault, hasLateDefault } from "./defaults.js";
 import { declareOnce, madeBy } from "./values.js";
 
 /** A function that uses `this` is a method, and needs the whole object. */
@@ -24,7 +18,15 @@ function isMethod({ evaluator }: Collector, { value }: Property, copy: Copy): bo
 const hasRepeatedKey = (properties: Property[]): boolean =>
   new Set(properties.map(keyOf)).size < properties.length;
 
-/** Passes each member by its own rule. `place` is where the literal is written. It answers whether the literal could be taken apart. */
+/** Whether the members of a literal can be passed one by one, to a plain name or a plain pattern. */
+function canBeSplit(collector: Collector, given: Property[], target: Node, copy: Copy): boolean {
+  if (hasRepeatedKey(given)) return false;
+  const taken = propertiesOf(target);
+  if (taken) return !hasRepeatedKey(taken);
+  return target.type === "Identifier" && !given.some((each) => isMethod(collector, each, copy));
+}
+
+/** Passes each member by its own rule, and returns whether the literal could be taken apart. `place` is where it is written. */
 export function passOptions(
   collector: Collector,
   invocation: Invocation,
@@ -36,11 +38,10 @@ export function passOptions(
   const { copy } = invocation;
   const target = withoutDefault(parameter);
   const given = propertiesOf(literal);
-  const taken = propertiesOf(target);
-  if (!given || collector.lessons.wholeOptions.has(literal) || hasRepeatedKey(given)) return false;
-  if (taken ? hasRepeatedKey(taken) : target.type !== "Identifier") return false;
-  if (!taken && given.some((property) => isMethod(collector, property, place.copy))) return false;
+  if (!given || collector.lessons.wholeOptions.has(literal)) return false;
+  if (!canBeSplit(collector, given, target, place.copy)) return false;
 
+  const taken = propertiesOf(target);
   const members = new Map<string, Meaning | undefined>();
   const gone = new Set<Node>();
 
@@ -49,11 +50,9 @@ export function passOptions(
     const source = property.value;
     const part = taken?.find((each) => keyOf(each) === key);
     if (part) dropUnusedDefault(collector, part.value, source, copy);
-    const isLate =
-      (part !== undefined && hasLateDefault(collector, part, copy)) ||
-      (isPassedByName(collector, source, place.copy) && !declares(collector, source, place.copy));
-    if (!isLate) {
-      collector.visit(source, { ...place, handsOn: source, handsOnValues: false });
+    const hasLatePart = part !== undefined && hasLateDefault(collector, part, copy);
+    if (!hasLatePart && !isLate(collector, source, place.copy)) {
+      collector.visit(source, asArgument(source, place));
       members.set(key, evaluator.evaluate(source, place.copy));
       return;
     }
@@ -83,8 +82,8 @@ export function passOptions(
     passByName(collector, invocation, value.left, value.right, { ...place, copy });
   }
 
-  given.forEach(passMember);
-  taken?.filter((part) => !members.has(keyOf(part)!)).forEach(passDefault);
+  for (const property of given) passMember(property);
+  for (const part of taken ?? []) if (!members.has(keyOf(part)!)) passDefault(part);
 
   const keep = (parts: Property[]): Node[] => parts.filter((part) => !gone.has(part));
   const node = unwrap(literal);
@@ -101,10 +100,14 @@ export function passOptions(
   return true;
 }
 
-/** Whether an argument is a function that declares specs, or a call of one. Its values are then that function's business. */
-export function declares({ evaluator }: Collector, argument: Node, copy: Copy): boolean {
+/** Whether an argument is left to each example. A function that declares specs is not, nor is a call of one: it is expanded. */
+export function isLate(collector: Collector, argument: Node, copy: Copy): boolean {
+  const { evaluator } = collector;
   const node = unwrap(argument);
-  return evaluator.isDeclaring(evaluator.evaluate(isCall(node) ? node.callee : node, copy));
+  const declares = evaluator.isDeclaring(
+    evaluator.evaluate(isCall(node) ? node.callee : node, copy),
+  );
+  return !declares && isPassedByName(collector, argument, copy);
 }
 
 /** The `once` that an argument is written as, or has to become. */

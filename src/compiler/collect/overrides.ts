@@ -2,9 +2,9 @@
 import { problems } from "../diagnostics/catalogue.js";
 import {
   boundBy,
+  contains,
   isCall,
   isWritten,
-  memberOn,
   unwrap,
   within,
   wrapped,
@@ -13,29 +13,35 @@ import {
 } from "../parse/ast.js";
 import type { Reference } from "../parse/scope.js";
 import { isHandedOn, isResultUnused } from "../parse/syntax.js";
-import type { Anchor, Definition, Origin, Piece, Value } from "../spec/tree.js";
+import { withMembers } from "../resolve/shapes.js";
+import { macroOf } from "../spec/copy.js";
+import type { Anchor, Definition, Init, Origin, Piece, Value } from "../spec/tree.js";
 import type { Collector, Place } from "./collector.js";
 import { expandCall } from "./expand.js";
 import { expressionPiece, newAnchor } from "./pieces.js";
 import { callInit, define, madeBy, newValue, unpack, valueRole } from "./values.js";
-import { macroOf } from "../spec/copy.js";
 
 type Assignment = NodeOf<"AssignmentExpression" | "UpdateExpression">;
 
-/** Reports why a value cannot be overridden here, if there is a reason. */
+/** Returns whether a value may be overridden here. If not, it reports why. */
 function mayOverride(collector: Collector, value: Value, node: Node, place: Place): boolean {
   const { copy, loop } = place;
   const at = { node, copy };
   if (value.kind === "once") {
     const declared = { node: value.node, copy: value.copy, message: "It is declared here." };
     collector.report(problems.onceAssigned(value.name), at, declared);
-  } else if (loop && value.kind !== "fresh") {
+    return false;
+  }
+  if (loop && value.kind !== "fresh") {
     const looping = { ...loop, message: "This may run its body more than once." };
     collector.report(problems.overrideInLoop(value.name), at, looping);
-  } else if (value.kind === "fresh" || !isResultUnused(node))
+    return false;
+  }
+  if (value.kind === "fresh" || !isResultUnused(node)) {
     collector.report(problems.valueOutsideExample(value.name, "a group's body"), at);
-  else return true;
-  return false;
+    return false;
+  }
+  return true;
 }
 
 function defineOverride(
@@ -61,16 +67,17 @@ function rightSideOf({ evaluator }: Collector, value: Value, { node, copy }: Ori
 export function override(collector: Collector, value: Value, node: Assignment, place: Place): void {
   const { copy } = place;
   if (!mayOverride(collector, value, node, place)) return;
-  const isPlain = node.operator === "=";
   const right =
     node.type === "UpdateExpression" ? undefined : rightSideOf(collector, value, { node, copy });
+  // width = height = 0 would read `height` as the file loads.
   if (right && unwrap(right).type === "AssignmentExpression") {
     const problem = problems.valueOutsideExample(value.name, "a group's body");
     return collector.report(problem, { node, copy });
   }
-  if (isPlain && overrideByFactory(collector, value, node, unwrap(right!), place)) return;
+  const assigned = node.operator === "=" ? right : undefined;
+  if (assigned && overrideByFactory(collector, value, node, unwrap(assigned), place)) return;
 
-  const made = isPlain ? madeBy(collector, right!, copy) : undefined;
+  const made = assigned && madeBy(collector, assigned, copy);
   if (made?.kind === "once") return collector.report(problems.valueMisplaced(macroOf(made)), made);
   const anchor = newAnchor(`${value.name}Override`, node, place);
   copy.rewrites.set(node, { kind: "anchor", anchor });
@@ -81,15 +88,14 @@ export function override(collector: Collector, value: Value, node: Assignment, p
     return;
   }
   const piece = right && expressionPiece(collector, right, copy, valueRole(anchor));
-  defineOverride(collector, value, anchor, {
-    init: isPlain
-      ? { form: "expression", piece: piece! }
-      : { form: "update", operator: node.operator.slice(0, -1), piece },
-    rightSide: piece ? [piece] : [],
-  });
+  const init: Init =
+    assigned && piece
+      ? { form: "expression", piece }
+      : { form: "update", operator: node.operator.slice(0, -1), piece };
+  defineOverride(collector, value, anchor, { init, rightSide: piece ? [piece] : [] });
 }
 
-/** `user = makeUser("admin")`, where the function returns a value. It answers whether the assignment is of that form. */
+/** `user = makeUser("admin")`, where the function returns a value. Returns whether the assignment is of that form. */
 function overrideByFactory(
   collector: Collector,
   value: Value,
@@ -108,10 +114,7 @@ function overrideByFactory(
   const made = copy.meanings.get(call);
   if (made?.type !== "value" || made.kind === "once") return false;
   const isArgument = ({ copy: { module, root }, definition }: Piece): boolean =>
-    definition !== undefined &&
-    module === copy.module &&
-    call.start <= root.start &&
-    root.end <= call.end;
+    definition !== undefined && module === copy.module && contains(call, root);
   const anchor = newAnchor(`${value.name}Override`, node, place);
   invocation.byName.push(anchor);
   defineOverride(collector, value, anchor, {
@@ -122,7 +125,7 @@ function overrideByFactory(
   return true;
 }
 
-/** `[width, height] = size`. It answers whether all the targets are values. */
+/** `[width, height] = size`. Returns whether all the targets are values. */
 export function overrideByPattern(
   collector: Collector,
   node: NodeOf<"AssignmentExpression">,
@@ -162,8 +165,7 @@ export function overrideByPattern(
 // [width, box.height] = size
 function hasMemberTarget(pattern: Node, references: Reference[]): boolean {
   return within(references, pattern).some(({ node }) => {
-    let target = node;
-    while (memberOn(target)) target = memberOn(target)!;
+    const target = withMembers(node);
     return target !== node && isWritten(target);
   });
 }
@@ -176,13 +178,9 @@ export function checkHiddenOverride(
 ): void {
   if (collector.values.length === 0 || isHandedOn(reference.node, handsOn)) return;
   const { effects } = collector;
-  const assigns = effects
-    .runBy(reference, copy)
-    .find((fn) => fn.timing === "now" && effects.assignsNow(fn) && !effects.ofCalling(fn).declares);
-  if (assigns)
-    collector.report(
-      problems.hiddenOverride(),
-      { node: reference.node, copy },
-      { ...assigns, message: "This is the code that assigns." },
-    );
+  const run = effects.runBy(reference, copy).filter(({ timing }) => timing === "now");
+  const assigner = run.find((fn) => effects.assignsNow(fn) && !effects.ofCalling(fn).declares);
+  if (!assigner) return;
+  const related = { ...assigner, message: "This is the code that assigns." };
+  collector.report(problems.hiddenOverride(), { node: reference.node, copy }, related);
 }

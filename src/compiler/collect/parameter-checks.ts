@@ -1,11 +1,12 @@
 // Assignments to a shared function's parameter that look like overrides, and do less.
 import { problems } from "../diagnostics/catalogue.js";
 import { patternAround } from "../effects/declarations.js";
-import { contains, unwrap, type Node } from "../parse/ast.js";
+import { contains, type Node } from "../parse/ast.js";
 import { referenceAt } from "../parse/module.js";
 import { ownerOf } from "../spec/copy.js";
 import type { Origin, Value } from "../spec/tree.js";
 import type { Collector, Place } from "./collector.js";
+import { argumentCodeOf } from "./values.js";
 
 /** `size = 0` in an inner group, where `size` was given a constant, changes it for every example of the function. */
 export function checkPlainParameter(collector: Collector, target: Node, place: Place): void {
@@ -21,10 +22,9 @@ export function checkPlainParameter(collector: Collector, target: Node, place: P
 }
 
 /** The caller's value, if a parameter was given nothing but its name. */
-function originalOf({ evaluator }: Collector, { definition }: Value): Value | undefined {
-  if (definition?.label !== "argument" || definition.init.form !== "expression") return undefined;
-  const { root } = definition.init.piece.copy;
-  const meaning = evaluator.evaluate(unwrap(root), definition.init.piece.copy);
+function originalOf({ evaluator }: Collector, parameter: Value): Value | undefined {
+  const copy = argumentCodeOf(parameter);
+  const meaning = copy && evaluator.evaluate(copy.root, copy);
   return meaning?.type === "value" && meaning.kind !== "fresh" ? meaning : undefined;
 }
 
@@ -44,7 +44,7 @@ export function checkParameters(collector: Collector): void {
   const readElsewhere = new Set<Value>();
   for (const { anchor, definition, uses } of pieces) {
     const isAlias = definition !== undefined && originalOf(collector, definition.value);
-    for (const value of anchor && !isAlias ? uses.values : []) readElsewhere.add(value);
+    if (anchor && !isAlias) for (const value of uses.values) readElsewhere.add(value);
   }
   for (const write of ofParameters) {
     const original = originalOf(collector, write.value)!;

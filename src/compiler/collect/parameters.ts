@@ -3,12 +3,13 @@ import { problems } from "../diagnostics/catalogue.js";
 import { isCall, isFunction, unwrap, wrapped, type Node } from "../parse/ast.js";
 import { usesImplicit } from "../parse/scope.js";
 import { passedTo } from "../parse/syntax.js";
-import type { Copy, Invocation } from "../spec/tree.js";
-import { isPassedByName, passByName } from "./by-name.js";
-import type { Collector, Place } from "./collector.js";
+import { hasSpread } from "../resolve/shapes.js";
+import type { Copy, Invocation, Macro } from "../spec/tree.js";
+import { passByName } from "./by-name.js";
+import { asArgument, type Collector, type Place } from "./collector.js";
 import { dropUnusedDefault, hasLateDefault } from "./defaults.js";
 import { checkPattern, holdsValues, refuseObject } from "./objects.js";
-import { declares, passOnce, passOptions } from "./options.js";
+import { isLate, passOnce, passOptions } from "./options.js";
 import { madeBy } from "./values.js";
 
 /** Gives each parameter what its argument means. Those that are left to each example go from the call, with their arguments. */
@@ -18,48 +19,61 @@ export function passArguments(
   args: Node[],
   place: Place,
 ): void {
-  const { copy, caller, parameters } = invocation;
-  const hasSpread = args.some(({ type }) => type === "SpreadElement");
-  const isPositional = !hasSpread && !usesImplicit(copy.module.scopes.get(copy.root)!, "arguments");
-  const rest = parameters.find(({ type }) => type === "RestElement");
-  const fixed = parameters.filter((parameter) => parameter !== rest);
-  for (const [index, parameter] of parameters.entries()) {
-    const isExact = !hasSpread && parameter !== rest;
-    const given = args.slice(hasSpread ? 0 : index, isExact ? index + 1 : undefined);
-    copy.flows.set(
-      parameter,
-      given.map((node) => ({ node, copy: caller })),
-    );
-  }
-
+  const { copy, parameters } = invocation;
+  noteFlows(invocation, args);
+  const readsArguments = usesImplicit(copy.module.scopes.get(copy.root)!, "arguments");
   const gone = new Set<Node>();
-  if (!isPositional) passUnplaced(collector, invocation, fixed, args, place);
-  else {
-    for (const [index, parameter] of fixed.entries()) {
-      const argument = args[index];
-      const stays = argument
-        ? passArgument(collector, invocation, parameter, argument, place)
-        : passNothing(collector, invocation, parameter, { ...place, copy });
-      if (!stays) gone.add(parameter).add(argument ?? parameter);
-    }
-    for (const node of passRest(collector, invocation, rest, args.slice(fixed.length), place))
-      gone.add(node);
-  }
+  if (hasSpread(args) || readsArguments) passUnplaced(collector, invocation, args, place);
+  else passPositional(collector, invocation, args, gone, place);
   invocation.parameters = parameters.filter((node) => !gone.has(node));
   invocation.args = args.filter((node) => !gone.has(node));
   for (const parameter of invocation.parameters)
     if (parameter.type !== "Identifier") collector.visit(parameter, { ...place, copy });
 }
 
+const isNamed = ({ type }: Node): boolean => type !== "RestElement";
+
+/** Notes the arguments that may reach each parameter. With a spread among them, any may. */
+function noteFlows({ copy, caller, parameters }: Invocation, args: Node[]): void {
+  const origins = args.map((node) => ({ node, copy: caller }));
+  const arePlacesKnown = !hasSpread(args);
+  for (const [index, parameter] of parameters.entries()) {
+    const end = isNamed(parameter) ? index + 1 : undefined;
+    copy.flows.set(parameter, arePlacesKnown ? origins.slice(index, end) : origins);
+  }
+}
+
+/** Passes each argument to its own parameter. Adds to `gone` the parameters and arguments that leave the call. */
+function passPositional(
+  collector: Collector,
+  invocation: Invocation,
+  args: Node[],
+  gone: Set<Node>,
+  place: Place,
+): void {
+  const { copy, parameters } = invocation;
+  const named = parameters.filter(isNamed);
+  for (const [index, parameter] of named.entries()) {
+    const argument = args[index];
+    const stays = argument
+      ? passArgument(collector, invocation, parameter, argument, place)
+      : passNothing(collector, invocation, parameter, { ...place, copy });
+    if (stays) continue;
+    gone.add(parameter);
+    if (argument) gone.add(argument);
+  }
+  const rest = parameters[named.length];
+  const others = args.slice(named.length);
+  for (const node of passRest(collector, invocation, rest, others, place)) gone.add(node);
+}
+
+/** Whether an expression is a call of a function that declares specs. */
 export function callsDeclaring({ evaluator }: Collector, expression: Node, copy: Copy): boolean {
   const node = unwrap(expression);
   return isCall(node) && evaluator.isDeclaring(evaluator.evaluate(node.callee, copy));
 }
 
-const isLate = (collector: Collector, argument: Node, copy: Copy): boolean =>
-  !declares(collector, argument, copy) && isPassedByName(collector, argument, copy);
-
-/** It answers whether the parameter and its argument stay in the call. */
+/** Returns whether the parameter and its argument stay in the call. */
 function passArgument(
   collector: Collector,
   invocation: Invocation,
@@ -85,6 +99,7 @@ function passArgument(
   return false;
 }
 
+/** With `defersCallbacks`, a function literal that reads values is left to each example, as any argument that reads them is. */
 function isDeferredCallback(
   collector: Collector,
   { copy, caller }: Invocation,
@@ -111,18 +126,18 @@ function passAsOnce(
 ): boolean {
   if (parameter.type !== "Identifier") return false;
   const meaning = collector.evaluator.evaluate(argument, caller);
-  const isNamed =
+  const isDeclaredOnce =
     meaning?.type === "value" && meaning.kind === "once" && !madeBy(collector, argument, caller);
-  if (isNamed) {
+  if (isDeclaredOnce) {
     meaning.name ||= parameter.name;
     caller.rewrites.set(unwrap(argument), { kind: "passed", value: meaning });
   }
-  const value = isNamed ? meaning : passOnce(collector, parameter.name, argument, place);
+  const value = isDeclaredOnce ? meaning : passOnce(collector, parameter.name, argument, place);
   if (value) copy.meanings.set(parameter, value);
   return value !== undefined;
 }
 
-/** A default that reads a value is an argument that reads one. It answers whether the parameter stays. */
+/** A default that reads a value is an argument that reads one. Returns whether the parameter stays. */
 function passNothing(
   collector: Collector,
   invocation: Invocation,
@@ -136,7 +151,7 @@ function passNothing(
   return false;
 }
 
-/** The arguments past the named parameters. Gives the nodes that go from the call. */
+/** The arguments past the named parameters. Returns the nodes that go from the call. */
 function passRest(
   collector: Collector,
   invocation: Invocation,
@@ -158,11 +173,11 @@ function passRest(
 function passUnplaced(
   collector: Collector,
   invocation: Invocation,
-  parameters: Node[],
   args: Node[],
   place: Place,
 ): void {
   const { caller } = invocation;
+  const parameters = invocation.parameters.filter(isNamed);
   let isPlaceKnown = true;
   for (const [index, argument] of args.entries()) {
     isPlaceKnown &&= argument.type !== "SpreadElement";
@@ -175,6 +190,7 @@ function passUnplaced(
   }
 }
 
+/** An argument that is evaluated once, at the call. */
 function passByValue(
   collector: Collector,
   { copy, caller }: Invocation,
@@ -190,7 +206,9 @@ function passByValue(
     closure.isArgument = true;
     closure.declares = "specs";
     caller.rewrites.set(node, { kind: "function", closure });
-  } else collector.visit(argument, { ...place, handsOn: argument, handsOnValues: false });
+  } else {
+    collector.visit(argument, asArgument(argument, place));
+  }
 
   const meaning = evaluator.evaluate(node, caller);
   if (meaning?.type === "structure" && meaning.literal?.node === node) meaning.isBundle = true;
@@ -198,22 +216,20 @@ function passByValue(
   checkPattern(collector, parameter, meaning, copy);
 }
 
+/** Whether a macro is sure to inline its last argument. The callback of a `once` stays where it is written. */
+function inlinesCallback({ word, dialect, otherwise, awaits }: Macro): boolean {
+  if (!dialect.isOwn || otherwise || awaits) return false;
+  return word.role === "value" ? word.kind !== "once" : word.role !== "include";
+}
+
 /** Whether a parameter is only ever the callback of a macro, so that its argument can be inlined there. */
 function isOnlyInlined({ evaluator }: Collector, parameter: Node, copy: Copy): boolean {
-  const binding = copy.module.declarations.get(parameter);
+  const references = copy.module.declarations.get(parameter)?.references ?? [];
   const isCallback = (node: Node): boolean => {
     const call = passedTo(node);
-    const macro =
-      call?.arguments.at(-1) === wrapped(node) ? evaluator.evaluate(call.callee, copy) : undefined;
-    const isInlining =
-      macro?.type === "macro" &&
-      macro.word.role !== "include" &&
-      !(macro.word.role === "value" && macro.word.kind === "once");
-    return isInlining && !macro.otherwise && !macro.awaits && macro.dialect.isOwn === true;
+    if (!call || call.arguments.at(-1) !== wrapped(node)) return false;
+    const callee = evaluator.evaluate(call.callee, copy);
+    return callee?.type === "macro" && inlinesCallback(callee);
   };
-  return (
-    binding !== undefined &&
-    binding.references.length > 0 &&
-    binding.references.every(({ node }) => isCallback(node))
-  );
+  return references.length > 0 && references.every(({ node }) => isCallback(node));
 }

@@ -1,4 +1,6 @@
+// Makes pieces, which are inlined into tests, and the anchors that mark where they were written.
 import { problems } from "../diagnostics/catalogue.js";
+import type { Dialect } from "../dialects/dialect.js";
 import {
   callOf,
   contains,
@@ -11,11 +13,10 @@ import {
   type Node,
 } from "../parse/ast.js";
 import { bindingAt, derive, scopeAround, type Module } from "../parse/module.js";
-import type { Collector, Place } from "./collector.js";
-import { noUses, pieceCopy, siteOf, takeKey } from "../spec/copy.js";
-import type { Dialect } from "../dialects/dialect.js";
 import { awaitsIn, passedTo, sloppyOnlyIn } from "../parse/syntax.js";
+import { noUses, pieceCopy, siteOf, takeKey } from "../spec/copy.js";
 import type { Anchor, Copy, Piece } from "../spec/tree.js";
+import type { Collector, Place } from "./collector.js";
 
 export type PieceRole = Pick<Piece, "runsIn" | "noun" | "anchor">;
 
@@ -46,14 +47,12 @@ export function addPiece(
   form: Piece["form"],
   { runsIn, noun, anchor }: PieceRole,
 ): Piece {
+  const written = form === "function" ? (copy.root as FunctionNode) : undefined;
   const piece: Piece = {
     copy,
     form,
-    written: form === "function" ? (copy.root as FunctionNode) : undefined,
-    fn:
-      form === "function"
-        ? { node: copy.root as FunctionNode, scope: copy.module.scopes.get(copy.root)! }
-        : undefined,
+    written,
+    fn: written && { node: written, scope: copy.module.scopes.get(written)! },
     runsIn,
     noun,
     anchor,
@@ -91,35 +90,21 @@ export function callbackPiece(
   if (isFunction(node)) {
     if (node.generator && dialect && !dialect.calling.runsGenerators)
       collector.report(problems.generatorBody(), { node, copy });
-    // Such a hook would mean something else in another scope, so it is not moved.
-    const isPinned =
-      role.anchor &&
-      (within(copy.module.dynamicScopes, node).length > 0 ||
-        sloppyOnlyIn(copy.module, node) ||
-        mayLandInStrictGroup(node, copy));
+    const isPinned = role.anchor && dependsOnItsScope(node, copy);
     if (!isPinned) return addPiece(collector, pieceCopy(node, copy), "function", role);
   }
   const meaning = node.type === "Identifier" ? collector.evaluator.evaluate(node, copy) : undefined;
+  // it("works", body), where the function `body` was written as an argument of this shared code
   if (meaning?.type === "closure" && meaning.isArgument) {
-    return addPiece(
-      collector,
-      pieceCopy(meaning.node, meaning.copy, {
-        unit: copy.unit,
-        closure: meaning,
-        callee: { node, copy },
-      }),
-      "function",
-      role,
-    );
+    const own = { unit: copy.unit, closure: meaning, callee: { node, copy } };
+    return addPiece(collector, pieceCopy(meaning.node, meaning.copy, own), "function", role);
   }
+  // beforeEach(makeHook()) has to be evaluated where it stands. A value or a constant can be named from the test.
   const isHeld = meaning?.type !== "value" && !isConstant(collector, node, copy);
   if (isHeld) collector.visit(argument, place);
-  const piece = addPiece(
-    collector,
-    pieceCopy(isHeld ? argument : node, copy),
-    isHeld ? "held" : "expression",
-    role,
-  );
+  const piece = isHeld
+    ? addPiece(collector, pieceCopy(argument, copy), "held", role)
+    : addPiece(collector, pieceCopy(node, copy), "expression", role);
   const named = collector.evaluator.evaluate(node, copy);
   if (named?.type === "closure") piece.written = named.node;
   return piece;
@@ -133,32 +118,38 @@ export function checkDone(
   index: number,
 ): void {
   const parameter = isOwn && written ? parametersOf(written)[index] : undefined;
-  const { name = "", references = [] } =
-    (parameter && copy.module.declarations.get(parameter)) ?? {};
+  const binding = parameter && copy.module.declarations.get(parameter);
+  if (!binding) return;
+  const { name, references } = binding;
+  // server.close(done)
   const isHandedOver =
     /^(done|cb|callback|next)$/.test(name) && !references.some(({ node }) => memberOn(node));
-  const use = references.find(({ node }) => callOf(node) ?? isHandedOver);
+  const use = isHandedOver ? references[0] : references.find(({ node }) => callOf(node));
   if (use) collector.report(problems.waitsForDone(name), { node: use.node, copy });
 }
 
-/** Whether a sloppy function has, somewhere in the function around it, a strict one that is passed to a call as a group's body is. */
-function mayLandInStrictGroup(fn: Node, { module }: Copy): boolean {
+/** Whether a function could mean something else if it were moved: it has `eval` or `with`, or is sloppy and could become strict. */
+function dependsOnItsScope(fn: Node, { module }: Copy): boolean {
+  if (within(module.dynamicScopes, fn).length > 0) return true;
+  return sloppyOnlyIn(module, fn) !== undefined || mayLandInStrictGroup(fn, module);
+}
+
+/** Whether a function is sloppy, and the function around it holds a callback that says "use strict", as an inner group may. */
+function mayLandInStrictGroup(fn: Node, module: Module): boolean {
   const { isStrict, parent } = module.scopes.get(fn)!;
-  return (
-    !isStrict &&
-    derive(module, strictCallbacks).some(
-      (strict) => contains(parent!.body.scope.node, strict) && !contains(fn, strict),
-    )
+  if (isStrict) return false;
+  const outer = parent!.body.scope.node;
+  return derive(module, strictCallbacks).some(
+    (strict) => contains(outer, strict) && !contains(fn, strict),
   );
 }
 
+/** The callbacks in sloppy code that say "use strict". */
 function strictCallbacks({ scopes }: Module): Node[] {
-  return [...scopes.values()]
-    .filter(
-      ({ node, isStrict, parent }) =>
-        isStrict && parent?.isStrict === false && isFunction(node) && passedTo(node),
-    )
-    .map(({ node }) => node);
+  const strict = [...scopes.values()].filter(
+    ({ isStrict, parent }) => isStrict && parent?.isStrict === false,
+  );
+  return strict.map(({ node }) => node).filter((node) => isFunction(node) && passedTo(node));
 }
 
 /** A name that gives the same function whenever it is read. */

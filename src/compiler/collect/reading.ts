@@ -16,6 +16,7 @@ export class Reading {
   /** In the order in which they are evaluated. */
   readonly loaded: Unit[] = [];
   readonly imports: { unit: Unit; at: Origin }[] = [];
+  /** The copies whose statements run as a module loads. */
   readonly bodies: Copy[] = [];
   readonly found: Diagnostic[] = [];
   readonly doubts: Diagnostic[] = [];
@@ -62,7 +63,8 @@ export class Reading {
 
   /** Walks a module's top level, the first time that it is asked for. */
   unitOf(module: Module): Unit {
-    if (this.units.has(module)) return this.units.get(module)!;
+    const known = this.units.get(module);
+    if (known) return known;
     const { setup } = this.collector.options;
     const isSetup = setup.length > 0 && setup.includes(this.graph.files.realPath(module.file));
     const unit = { module, isSetup, keys: new Map(), kept: new Set() } as Unit;

@@ -1,9 +1,9 @@
 // Where the walk reports what is wrong, and counts what is limited.
-import { problems, type Problem } from "../diagnostics/catalogue.js";
+import { problems } from "../diagnostics/catalogue.js";
 import { Refusal, type Diagnostic } from "../diagnostics/diagnostic.js";
 import { LIMITS } from "../limits.js";
 import { rangeOf } from "../parse/module.js";
-import type { Origin } from "../spec/tree.js";
+import { diagnosticAt } from "../spec/copy.js";
 import type { Collector } from "./collector.js";
 
 const COUNTED = {
@@ -12,11 +12,6 @@ const COUNTED = {
   declarations: "groups, examples, hooks and values in a file",
 };
 
-const placed = (problem: Problem, { node, copy }: Origin): Diagnostic => ({
-  ...problem,
-  ...rangeOf(copy.module, node),
-});
-
 export function reportingTo(
   found: Diagnostic[],
   doubts: Diagnostic[],
@@ -24,22 +19,22 @@ export function reportingTo(
   const spent = { expansions: 0, expandedCharacters: 0, declarations: 0 };
   return {
     report(problem, at, related) {
-      const diagnostic = placed(problem, at);
-      if (related && "copy" in related)
-        diagnostic.related = {
-          ...rangeOf(related.copy.module, related.node),
-          message: related.message,
-        };
-      else if (related) diagnostic.related = related;
+      const diagnostic = diagnosticAt(problem, at);
+      if (related && "copy" in related) {
+        const { node, copy, message } = related;
+        diagnostic.related = { ...rangeOf(copy.module, node), message };
+      } else if (related) {
+        diagnostic.related = related;
+      }
       found.push(diagnostic);
     },
     doubt(problem, at) {
-      doubts.push(placed(problem, at));
+      doubts.push(diagnosticAt(problem, at));
     },
     spend(what, amount, at) {
       spent[what] += amount;
       if (spent[what] > LIMITS[what])
-        throw new Refusal(placed(problems.tooLarge(COUNTED[what], LIMITS[what]), at));
+        throw new Refusal(diagnosticAt(problems.tooLarge(COUNTED[what], LIMITS[what]), at));
     },
   };
 }

@@ -2,6 +2,7 @@
 import { problems } from "../diagnostics/catalogue.js";
 import { isKeptByGroup, mayOutlastExample } from "../effects/callbacks.js";
 import { PerCopy } from "../effects/per-copy.js";
+import { gather } from "../lists.js";
 import { callOf, contains, isWritten, within, type Node } from "../parse/ast.js";
 import { OF_THE_FUNCTION, type Reference } from "../parse/scope.js";
 import { callAround, isEvaluatedBy } from "../parse/syntax.js";
@@ -9,21 +10,22 @@ import { namesOwnPart } from "../spec/copy.js";
 import type { Closure, Origin, Piece, Spec, Value } from "../spec/tree.js";
 import type { Collector } from "./collector.js";
 import { checkDynamicScopes, checkUse, checkUseInHelper } from "./misuses.js";
-import { gather } from "../lists.js";
+import { argumentCodeOf } from "./values.js";
 
 /** Whether a name is declared inside some code. */
 function isLocal({ binding }: Reference, root: Node): boolean {
   return binding?.scope.parent !== undefined && contains(root, binding.scope.node);
 }
 
-/** A member of an argument that was evaluated at the call is no part of the piece. */
+/** The names in a piece. Those in a member of an argument that was evaluated at the call are no part of it. */
 function referencesOf({ copy }: Piece): Reference[] {
   const all = within(copy.module.references, copy.root);
+  if (copy.rewrites.size === 0) return all;
   const held = [...copy.rewrites.keys()];
-  if (held.length === 0) return all;
   return all.filter(({ node }) => !held.some((member) => contains(member, node)));
 }
 
+/** A helper that a group hook names, or that a piece passes on uncalled, may be called during any example. */
 function noteHelper(collector: Collector, piece: Piece, helper: Closure, node: Node): void {
   const { uses, runsIn, copy } = piece;
   if (!uses.helpers.includes(helper)) uses.helpers.push(helper);
@@ -34,14 +36,19 @@ function noteHelper(collector: Collector, piece: Piece, helper: Closure, node: N
 
 /** An argument that reads only `once` values can be one itself. The next walk makes it so. */
 function askForOnce(collector: Collector, value: Value): void {
-  const { definition } = value;
-  if (definition?.label !== "argument" || definition.init.form !== "expression") return;
-  const { copy } = definition.init.piece;
+  const copy = argumentCodeOf(value);
+  if (!copy) return;
   const { onceArguments } = collector.lessons;
   if (onceArguments.has(copy.root)) return;
   onceArguments.add(copy.root);
   for (const other of collector.effects.valuesIn({ node: copy.root, copy }))
     askForOnce(collector, other);
+}
+
+/** Notes that code outside the examples names a value. */
+function markAmbient(value: Value, name: Node): void {
+  value.isAmbient = true;
+  value.isAssignedOutside ||= isWritten(name);
 }
 
 /** A group hook or a `once` has no example, though a callback that it makes may be called by one. */
@@ -57,11 +64,11 @@ function noteInGroup(
     askForOnce(collector, value);
     return;
   }
-  value.isAmbient = true;
-  value.isAssignedOutside ||= isWritten(at.node);
+  markAmbient(value, at.node);
   value.escapes = true;
 }
 
+/** Notes a name in a piece that stands for an example's value. `node` is the whole of that name, as in `support.user`. */
 function noteValue(
   collector: Collector,
   piece: Piece,
@@ -84,8 +91,13 @@ function noteValue(
     value.isReadLater = true;
     if (!isDirect && isKeptByGroup(reference, piece)) value.escapes = true;
   }
-  // Under another spelling, a name that the piece declares could hide the value.
-  if (!isOwnName && node === reference.node && reference.name === value.name) return;
+  // The output spells the value by its own name, which a variable of the piece could hide if the source spells it otherwise.
+  const isSpeltTheSame = !isOwnName && node === reference.node && reference.name === value.name;
+  if (!isSpeltTheSame) reserveNamesAround(reference, piece);
+}
+
+/** Keeps values from taking any name that a piece declares around a reference. */
+function reserveNamesAround(reference: Reference, { copy: { root }, uses }: Piece): void {
   for (let { scope } = reference; scope.parent && contains(root, scope.node); scope = scope.parent)
     for (const name of scope.bindings.keys()) uses.names.add(name);
 }
@@ -96,17 +108,19 @@ function notePiece(collector: Collector, piece: Piece): void {
   for (const reference of referencesOf(piece)) {
     if (namesOwnPart(reference, piece)) continue;
     const use = evaluator.useAt(reference, copy);
-    const meaning = use?.meaning;
     if (use) checkUse(collector, use, reference, copy, noun);
-    if (meaning?.type === "value" && meaning.kind !== "once") {
-      noteValue(collector, piece, reference, use!.node, meaning);
-      continue;
+    if (use?.meaning.type === "value") {
+      if (use.meaning.kind !== "once") {
+        noteValue(collector, piece, reference, use.node, use.meaning);
+        continue;
+      }
+      // A `once` keeps its variable, so its name is noted below as any other is.
+      uses.values.add(use.meaning);
     }
-    if (meaning?.type === "value") uses.values.add(meaning);
     if (reference.binding?.identifier && isLocal(reference, copy.root)) continue;
     uses.names.add(reference.name);
-    if (meaning?.type === "closure" && !evaluator.isDeclaring(meaning))
-      noteHelper(collector, piece, meaning, use!.node);
+    if (use?.meaning.type === "closure" && !evaluator.isDeclaring(use.meaning))
+      noteHelper(collector, piece, use.meaning, use.node);
   }
 }
 
@@ -124,8 +138,7 @@ function noteReadsOfHelper(collector: Collector, { node, copy }: Origin): void {
       const where = "a function that outlasts the example";
       collector.report(problems.valueOutsideExample(value.name, where), { node: use.node, copy });
     }
-    value.isAmbient = true;
-    value.isAssignedOutside ||= isWritten(use.node);
+    markAmbient(value, use.node);
     // A callback that a helper makes may be kept.
     if (!isEvaluatedBy(reference, node, true)) value.escapes = true;
   }
@@ -134,8 +147,9 @@ function noteReadsOfHelper(collector: Collector, { node, copy }: Origin): void {
 function noteHelpers(collector: Collector): void {
   const seen = new PerCopy<Node, true>();
   for (const helper of collector.helpers) {
-    if (!seen.get(helper.copy, helper.node)) noteReadsOfHelper(collector, helper);
+    if (seen.get(helper.copy, helper.node)) continue;
     seen.set(helper.copy, helper.node, true);
+    noteReadsOfHelper(collector, helper);
   }
   if (!collector.values.some(({ isAmbient }) => isAmbient)) return;
   const escaping = collector.helpers.filter(({ escapes }) => escapes);
@@ -143,7 +157,7 @@ function noteHelpers(collector: Collector): void {
     if (value.isAmbient) value.escapes = true;
 }
 
-/** What a piece's names lead to. Of a piece that is held where it was written, that is all that a test has to know. */
+/** Notes the values that a piece's names lead to. A held piece is only called by its tests, so all its values count as such. */
 function noteBehind({ effects }: Collector, piece: Piece): void {
   const { copy, uses, form } = piece;
   if (form === "held") {
@@ -164,6 +178,16 @@ function readingCallsIn({ effects }: Collector, { node: root, copy }: Origin): S
   return calls;
 }
 
+/** Notes what the pieces of examples read through helpers. */
+function noteIndirectReads(collector: Collector): void {
+  for (const piece of collector.pieces) {
+    const { copy, uses, runsIn, form } = piece;
+    if (runsIn !== "example") continue;
+    noteBehind(collector, piece);
+    if (form !== "held") uses.calls = readingCallsIn(collector, { node: copy.root, copy });
+  }
+}
+
 /** Whether a piece may use the `this` or the `arguments` of the code around it. */
 function borrowsThis({ copy: { module, root } }: Piece): boolean {
   const isBorrowed = ({ binding, name }: Reference): boolean =>
@@ -182,17 +206,13 @@ export function findUses(
   checkDynamicScopes(collector);
 
   const hasReaders = collector.values.some(({ isAmbient, escapes }) => isAmbient || escapes);
-  for (const piece of hasReaders ? collector.pieces : []) {
-    const { copy, uses, runsIn, form } = piece;
-    if (runsIn !== "example") continue;
-    noteBehind(collector, piece);
-    if (form !== "held") uses.calls = readingCallsIn(collector, { node: copy.root, copy });
-  }
+  if (hasReaders) noteIndirectReads(collector);
 
   const known = new PerCopy<Node, Set<Node>>();
-  const callsIn = ({ node, copy }: Origin): Set<Node> => {
-    if (!known.get(copy, node)) known.set(copy, node, readingCallsIn(collector, { node, copy }));
-    return known.get(copy, node)!;
+  const callsIn = (helper: Origin): Set<Node> => {
+    const calls = known.get(helper.copy, helper.node) ?? readingCallsIn(collector, helper);
+    known.set(helper.copy, helper.node, calls);
+    return calls;
   };
   return { hasReaders, borrowsThis: inlined.some(borrowsThis), callsIn };
 }

@@ -1,4 +1,6 @@
+// Declares values, and adds their definitions to groups.
 import { problems } from "../diagnostics/catalogue.js";
+import { SPECFLAT } from "../dialects/specflat.js";
 import {
   boundBy,
   isCall,
@@ -11,11 +13,24 @@ import {
 } from "../parse/ast.js";
 import { scopeAround } from "../parse/module.js";
 import { lookUp } from "../parse/scope.js";
-import type { Collector, Place } from "./collector.js";
 import { macroOf, pieceCopy, takeKey } from "../spec/copy.js";
-import { SPECFLAT } from "../dialects/specflat.js";
-import { addPiece, callbackPiece, newAnchor, type PieceRole } from "./pieces.js";
 import type { Anchor, Copy, Definition, Origin, Value } from "../spec/tree.js";
+import type { Collector, Place } from "./collector.js";
+import { addPiece, callbackPiece, newAnchor, type PieceRole } from "./pieces.js";
+
+/** A value together with the call that makes it. */
+export type MadeValue = Value & { node: Call };
+
+/** A name for a variable of the output, from a key or a name of the user's. */
+export function asIdentifier(text: string, fallback: string): string {
+  return text.replace(/\W|^\d+/g, "") || fallback;
+}
+
+/** The expression that a parameter was given, if the value is a parameter that is left to each example. */
+export function argumentCodeOf({ definition }: Value): Copy | undefined {
+  if (definition?.label !== "argument" || definition.init.form !== "expression") return undefined;
+  return definition.init.piece.copy;
+}
 
 export const valueRole = (anchor: Anchor): PieceRole => ({
   runsIn: "example",
@@ -32,20 +47,17 @@ export function madeBy(
   { evaluator }: Collector,
   expression: Node,
   copy: Copy,
-): (Value & { node: Call }) | undefined {
+): MadeValue | undefined {
   const node = unwrap(expression);
   const meaning = isCall(node) ? evaluator.evaluate(node, copy) : undefined;
-  return meaning?.type === "value" && meaning.node === node
-    ? (meaning as Value & { node: Call })
-    : undefined;
+  return meaning?.type === "value" && meaning.node === node ? (meaning as MadeValue) : undefined;
 }
 
-type Required = "value" | "label" | "anchor" | "init";
-
+/** Adds a declaration or an override to its anchor's group. An `eager` also gets the hook that makes it. */
 export function define(
   collector: Collector,
-  parts: Pick<Definition, Required> & Partial<Definition>,
-): Definition {
+  parts: Pick<Definition, "value" | "label" | "anchor" | "init"> & Partial<Definition>,
+): void {
   collector.spend("declarations", 1, parts.anchor);
   const definition: Definition = { isEager: false, isOverride: false, rightSide: [], ...parts };
   const { value, anchor, isEager, isOverride, isPartOfEager } = definition;
@@ -70,13 +82,12 @@ export function define(
       makes: value,
       isForOverrides: !isEager,
     });
-  return definition;
 }
 
 // lazy(init, dispose)
 export function callInit(
   collector: Collector,
-  made: Value & { node: Call },
+  made: MadeValue,
   anchor: Anchor,
   place: Place,
 ): Pick<Definition, "init" | "dispose" | "isEager" | "isFixture"> | undefined {
@@ -88,11 +99,8 @@ export function callInit(
   return { init: { form: "call", piece: init! }, dispose, isEager: kind === "eager", isFixture };
 }
 
-function hasValueArguments(
-  collector: Collector,
-  made: Value & { node: Call },
-  { copy }: Place,
-): boolean {
+/** Returns whether a call has an `init` and at most a `dispose`. If not, it reports that. */
+function hasValueArguments(collector: Collector, made: MadeValue, { copy }: Place): boolean {
   const { node } = made;
   const isCallable = (argument: Node): boolean =>
     !/Literal$|^(Object|Array)Expression$|^SpreadElement$/.test(unwrap(argument).type);
@@ -105,7 +113,7 @@ function hasValueArguments(
 // const account = lazy(() => new Account())
 export function declareValue(
   collector: Collector,
-  value: Value & { node: Call },
+  value: MadeValue,
   holder: Node,
   place: Place,
 ): void {
@@ -118,11 +126,7 @@ export function declareValue(
 }
 
 /** A `once` value stays where it is written, since it belongs to no example. */
-export function declareOnce(
-  collector: Collector,
-  value: Value & { node: Call },
-  place: Place,
-): void {
+export function declareOnce(collector: Collector, value: MadeValue, place: Place): void {
   const { copy, group } = place;
   if (!hasValueArguments(collector, value, place)) return;
   group.hasOnce = true;
@@ -134,20 +138,16 @@ export function declareOnce(
   }
   for (const argument of value.node.arguments) {
     const node = unwrap(argument);
-    if (!isFunction(node)) collector.visit(argument, place);
-    else
-      addPiece(collector, pieceCopy(node, copy), "function", {
-        runsIn: "group",
-        noun: `a ${macroOf(value)} value`,
-        anchor: undefined,
-      });
+    const role = { runsIn: "group", noun: `a ${macroOf(value)} value`, anchor: undefined } as const;
+    if (isFunction(node)) addPiece(collector, pieceCopy(node, copy), "function", role);
+    else collector.visit(argument, place);
   }
 }
 
 // const { url } = once(() => startServer())
 export function declareOnceByPattern(
   collector: Collector,
-  whole: Value & { node: Call },
+  whole: MadeValue,
   declarator: NodeOf<"VariableDeclarator">,
   place: Place,
 ): void {
@@ -169,7 +169,8 @@ export function unpacksPromise(pattern: Node, { arguments: [init] }: Call): bool
   const takesMethods =
     pattern.type === "ObjectPattern" &&
     pattern.properties.every((each) => /^(then|catch|finally)$/.test(keyOf(each) ?? ""));
-  return fn !== undefined && isFunction(fn) && fn.async === true && !fn.generator && !takesMethods;
+  if (takesMethods || !fn || !isFunction(fn)) return false;
+  return fn.async === true && !fn.generator;
 }
 
 /** The value that holds the names of a pattern, all taken at once, as JavaScript would. */
@@ -187,6 +188,7 @@ export function unpack(
   return value;
 }
 
+// { user }, { user: admin }
 function isOneMember(pattern: Node): boolean {
   const [only, ...others] = pattern.type === "ObjectPattern" ? pattern.properties : [];
   if (only?.type !== "ObjectProperty" || only.computed || others.length > 0) return false;
@@ -222,23 +224,18 @@ export function defineByPattern(
   }
 }
 
+// const role = lazy(…) in an inner group, where `role = …` may have been meant
 export function warnIfShadowing(
   collector: Collector,
   identifier: NodeOf<"Identifier">,
   copy: Copy,
 ): void {
   const { scope } = copy.module.declarations.get(identifier)!;
-  const outer = lookUp(identifier.name, scope.parent ?? undefined);
-  const meaning = outer && collector.evaluator.meaningOf(outer, copy);
-  if (
-    meaning?.type !== "value" ||
-    meaning.kind === "fresh" ||
-    scope === scopeAround(copy.module, copy.module.program)
-  )
-    return;
-  collector.report(
-    problems.valueShadowed(identifier.name),
-    { node: identifier, copy },
-    { node: meaning.node, copy: meaning.copy, message: "The outer one is declared here." },
-  );
+  const outer = lookUp(identifier.name, scope.parent);
+  const shadowed = outer && collector.evaluator.meaningOf(outer, copy);
+  if (shadowed?.type !== "value" || shadowed.kind === "fresh") return;
+  if (scope === scopeAround(copy.module, copy.module.program)) return;
+  const message = "The outer one is declared here.";
+  const related = { node: shadowed.node, copy: shadowed.copy, message };
+  collector.report(problems.valueShadowed(identifier.name), { node: identifier, copy }, related);
 }

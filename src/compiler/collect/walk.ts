@@ -37,6 +37,7 @@ function inRunningOrder(statements: Node[], fresh: Map<Node, unknown>): Node[] {
   return [...statements.filter(isHoisted), ...statements.filter((each) => !isHoisted(each))];
 }
 
+/** Whatever follows a statement that may `return`, `break` or `continue` is conditional. */
 function visitStatements(collector: Collector, statements: Node[], from: Place): void {
   const fresh = from.copy.isFresh ? findFresh(collector, statements, from.copy) : undefined;
   let place = from;
@@ -132,23 +133,29 @@ export function visit(collector: Collector, node: Node, place: Place): void {
   if (isMember(node)) return visitMember(collector, node, place);
   const { copy } = place;
   switch (node.type) {
+    // { … }
     case "BlockStatement":
       return visitStatements(collector, node.body, place);
     case "IfStatement":
       return visitIf(collector, node, place);
+    // case "linux": it(…);
     case "SwitchCase":
       if (node.test) visit(collector, node.test, conditional(place));
       return visitStatements(collector, node.consequent, conditional(place));
+    // isSlow ? it.skip(…) : it(…), isLinux && it(…)
     case "ConditionalExpression":
     case "LogicalExpression":
       return visitChildren(collector, node, conditional(place));
+    // try { describe(…) } catch { … }
     case "TryStatement":
       return visitChildren(collector, node, { ...conditional(place), mayBeCutShort: true });
+    // if (!isLinux) return;
     case "ReturnStatement":
       // A script may return at its top level, and must hand over its tests first.
       if (!copy.parent) copy.rewrites.set(node, { kind: "exit" });
       if (node.argument) visitResult(collector, node.argument, place);
       return;
+    // await loadRows()
     case "AwaitExpression":
       if (!place.mayAwait) collector.report(problems.asyncDeclaration(), { node, copy });
       return visit(collector, node.argument, place);
@@ -160,11 +167,13 @@ export function visit(collector: Collector, node: Node, place: Place): void {
     case "ObjectPattern":
     case "AssignmentPattern":
       return visitPattern(collector, node, place);
+    // { who: user, ...more }
     case "ObjectExpression":
       // The members of an argument that was taken apart have been visited.
       if (copy.rewrites.has(node)) return;
       visitChildren(collector, node, place);
       return checkLiteral(collector, node, place);
+    // delete helpers.signIn
     case "UnaryExpression": {
       const target = unwrap(node.argument);
       if (node.operator === "delete" && isMember(target)) checkReplacement(collector, target, copy);
@@ -172,10 +181,12 @@ export function visit(collector: Collector, node: Node, place: Place): void {
     }
     case "TaggedTemplateExpression":
       return visitMaybeMacro(collector, node, place);
+    // import support = require("./support")
     case "TSImportEqualsDeclaration":
       for (const reference of within(copy.module.references, node))
         visitName(collector, reference.node, place);
       return;
+    // import "./support.js", export * from "./support.js"
     case "ImportDeclaration":
     case "ExportAllDeclaration":
       // A module is walked when it is imported, for what its top level may declare.
@@ -186,6 +197,7 @@ export function visit(collector: Collector, node: Node, place: Place): void {
     case "ExportDefaultDeclaration":
     case "TSExportAssignment":
       return visitExport(collector, node, place);
+    // class Page { … }, namespace pages { … }
     case "ClassBody":
     case "TSModuleBlock":
       return noteHelper(collector, { node, copy }, true);

@@ -1,4 +1,5 @@
 // Whether a callback that an example makes may outlast that example, and who may then call it.
+import { isSynchronousAssert } from "../parse/assertions.js";
 import {
   callOf,
   contains,
@@ -10,10 +11,10 @@ import {
   wrapped,
   type Node,
 } from "../parse/ast.js";
-import { isSynchronousAssert } from "../parse/assertions.js";
 import { referenceAt, type Module } from "../parse/module.js";
 import type { Binding, Reference } from "../parse/scope.js";
 import { callsAtOnce, isRequire, passedTo } from "../parse/syntax.js";
+import { onlyInitOf, withoutMembers } from "../resolve/shapes.js";
 import type { Piece } from "../spec/tree.js";
 import { bodiesAround, holderOf } from "./timing.js";
 
@@ -33,11 +34,12 @@ export function isArray(expression: Node, module: Module, seen = new Set<Node>()
   const node = unwrap(expression);
   if (node.type === "ArrayExpression") return true;
   if (node.type === "Identifier") {
-    const binding = referenceAt(module, node)?.binding;
-    const declarator = binding?.isReassigned ? undefined : binding?.identifier?.parent;
-    if (declarator?.type !== "VariableDeclarator" || seen.has(declarator)) return false;
-    return declarator.init != null && isArray(declarator.init, module, seen.add(declarator));
+    const init = onlyInitOf(referenceAt(module, node)?.binding);
+    if (!init || seen.has(init)) return false;
+    seen.add(init);
+    return isArray(init, module, seen);
   }
+  // Object.keys(table), Array.from(rows), rows.map(…)
   const callee = isCall(node) ? unwrap(node.callee) : undefined;
   if (!callee || !isMember(callee)) return false;
   const method = keyOf(callee) ?? "";
@@ -76,10 +78,10 @@ function keeperOf(callback: Node, module: Module): Binding | undefined {
   if (call && isMember(unwrap(call.callee))) target = unwrap(call.callee);
   else if (parent.type === "AssignmentExpression") target = parent.left;
   else return undefined;
-  while (isMember(target)) target = unwrap(target.object);
-  return referenceAt(module, target)?.binding;
+  return referenceAt(module, withoutMembers(target))?.binding;
 }
 
+// import bus from "./bus.js", const bus = require("./bus").bus
 function holdsModule({ kind, identifier }: Binding): boolean {
   const declarator = identifier?.parent;
   let init = declarator?.type === "VariableDeclarator" ? declarator.init : undefined;

@@ -1,21 +1,25 @@
 // Which of the user's functions an expression runs: by a call, a `new`, a tag or a getter.
+import { entryOf } from "../lists.js";
 import {
   isCall,
   isFunction,
   isMember,
   keyOf,
   unwrap,
+  type Call,
   type FunctionNode,
+  type Member,
   type Node,
   type NodeOf,
 } from "../parse/ast.js";
 import { referenceAt } from "../parse/module.js";
 import type { Evaluator } from "../resolve/evaluate.js";
+import { isCallOrApply } from "../resolve/shapes.js";
+import { ownerOf } from "../spec/copy.js";
 import type { Copy, Origin } from "../spec/tree.js";
 import { keysTo, patternAround, type Declarations } from "./declarations.js";
 import { PerCopy } from "./per-copy.js";
 import { resultsOf } from "./promises.js";
-import { ownerOf } from "../spec/copy.js";
 
 /** A function, a class or an object literal, where it was written. */
 export interface Written extends Origin {
@@ -35,8 +39,8 @@ const isStatic = (member: Node): boolean => "static" in member && member.static 
 
 /** The key of a member, in an access or where it is defined. */
 export function nameOfMember(node: Node): string | undefined {
-  const key = isMember(node) ? node.property : "key" in node && node.key;
-  if (!key) return undefined;
+  if (!isMember(node) && !("key" in node)) return undefined;
+  const key = isMember(node) ? node.property : node.key;
   if (key.type === "PrivateName") return `#${key.id.name}`;
   const isComputed = "computed" in node && node.computed;
   return key.type === "Identifier" && !isComputed ? key.name : keyOf(node);
@@ -59,13 +63,14 @@ export class Callees {
   // f(), f.call(), tag``
   ofCall(callee: Node, copy: Copy): Origin[] {
     const node = unwrap(callee);
-    const isIndirect = isMember(node) && ["call", "apply"].includes(keyOf(node) ?? "");
     const own = this.functionsIn(node, copy);
-    return isIndirect && own.length === 0 ? this.functionsIn(node.object, copy) : own;
+    if (own.length > 0 || !isCallOrApply(node)) return own;
+    return this.functionsIn((node as Member).object, copy);
   }
 
   // new Client()
   ofNew(callee: Node, copy: Copy): Origin[] {
+    // A class runs its constructor, and the initialisers of its instance fields.
     const constructs = ({ node }: Origin): boolean =>
       isFunction(node) ? "kind" in node && node.kind === "constructor" : !isStatic(node);
     return this.heldBy(callee, copy).flatMap((written) => {
@@ -84,6 +89,7 @@ export class Callees {
     return this.heldBy(expression, copy).filter(({ node }) => isFunction(node));
   }
 
+  /** The functions, classes and object literals that an expression may give. */
   private heldBy(expression: Node, copy: Copy): Written[] {
     const node = unwrap(expression);
     const known = this.known.get(copy, node);
@@ -127,6 +133,7 @@ export class Callees {
     }
   }
 
+  // get, where `const get = …` or `const { get } = api`
   private variableAt(name: Node, copy: Copy): Written[] {
     const binding = referenceAt(copy.module, name)?.binding;
     if (!binding?.identifier) return [];
@@ -146,6 +153,7 @@ export class Callees {
     });
   }
 
+  // this, in a method of a class or of an object literal
   private receiverAt(self: Node, copy: Copy): Written[] {
     const member = referenceAt(copy.module, self)?.binding?.scope.node;
     const holder =
@@ -155,7 +163,8 @@ export class Callees {
     return [{ node: holder.parent, copy, isInstance: !isStatic(member!) }];
   }
 
-  private memberAt(access: Node & { object: Node }, copy: Copy): Written[] {
+  // api.get
+  private memberAt(access: Member, copy: Copy): Written[] {
     const key = nameOfMember(access);
     if (key === undefined) return [];
     const meaning = this.evaluator.evaluate(access, copy);
@@ -165,7 +174,8 @@ export class Callees {
     return this.valuesOf(this.heldBy(access.object, copy), key);
   }
 
-  private resultOf(call: Node & { callee: Node }, copy: Copy): Written[] {
+  // makeClient(), get.bind(api)
+  private resultOf(call: Call, copy: Copy): Written[] {
     const expanded = copy.flows.get(call);
     if (expanded) return this.heldByAll(expanded);
     const callee = unwrap(call.callee);
@@ -196,15 +206,13 @@ export class Callees {
     if (!index) {
       index = new Map();
       indexes.set(written.copy, written.node, index);
-      for (const member of this.membersOf(written)) {
-        const name = nameOfMember(member.node);
-        index.set(name, [...(index.get(name) ?? []), member]);
-      }
+      for (const member of this.membersOf(written))
+        entryOf(index, nameOfMember(member.node), () => []).push(member);
     }
     return index.get(key) ?? [];
   }
 
-  /** With those that it inherits, or has from a spread. */
+  /** The members of a class or an object literal, with those that it inherits or has from a spread. */
   private membersOf(first: Written): Origin[] {
     const members: Origin[] = [];
     const holders = new Map([[first.node, first.copy]]);
@@ -217,7 +225,8 @@ export class Callees {
         for (const node of own) members.push({ node, copy });
         if (holder.superClass) inherit(holder.superClass, copy);
       }
-      for (const node of holder.type === "ObjectExpression" ? holder.properties : []) {
+      if (holder.type !== "ObjectExpression") continue;
+      for (const node of holder.properties) {
         if (node.type === "SpreadElement") inherit(node.argument, copy);
         else members.push({ node, copy });
       }

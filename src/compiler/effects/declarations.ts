@@ -13,6 +13,7 @@ import { bindingAt } from "../parse/module.js";
 import type { Binding, Reference } from "../parse/scope.js";
 import type { Evaluator } from "../resolve/evaluate.js";
 import { exportsOf, type Exported } from "../resolve/exports.js";
+import { hasSpread, listLoopedBy, mayHaveKey } from "../resolve/shapes.js";
 import { ownerOf } from "../spec/copy.js";
 import type { Copy, Exports, Meaning, Origin, Structure } from "../spec/tree.js";
 
@@ -66,7 +67,7 @@ export class Declarations {
     this.evaluator = evaluator;
   }
 
-  /** For `factories.createUser`, that member's declaration. Gives nothing for a name that is no bundle. */
+  /** For `factories.createUser`, that member's declaration. Returns nothing for a name that is no bundle. */
   throughBundle(reference: Reference, copy: Copy): Origin[] | undefined {
     let node = startOf(reference);
     let origins: Origin[] | undefined;
@@ -76,8 +77,8 @@ export class Declarations {
       const member = memberOn(node);
       const key = member && keyOf(member);
       origins = this.ofMember(bundle, key);
-      if (key === undefined) return origins;
-      node = member!;
+      if (!member || key === undefined) return origins;
+      node = member;
     }
   }
 
@@ -87,6 +88,7 @@ export class Declarations {
     return bundle && this.ofMember(bundle, key);
   }
 
+  /** The code that gives a variable what it first holds. */
   ofBinding(binding: Binding, from: Copy): Origin[] {
     const { identifier, kind } = binding;
     if (!identifier) return [];
@@ -98,9 +100,8 @@ export class Declarations {
     const declaration = pattern.parent;
     if (declaration.type === "CatchClause") return [];
     if (declaration.type !== "VariableDeclarator") return [{ node: declaration, copy }];
-    const loop = declaration.parent.parent;
-    if (loop.type === "ForOfStatement" && loop.left === declaration.parent)
-      return [{ node: loop.right, copy }];
+    const list = listLoopedBy(declaration);
+    if (list) return [{ node: list, copy }];
     if (!declaration.init) return [];
     const whole = this.evaluator.evaluate(declaration.init, copy);
     return this.takenFrom(whole, identifier, copy) ?? [{ node: declaration, copy }];
@@ -131,11 +132,12 @@ export class Declarations {
     for (const key of keysTo(identifier)) {
       if (!bundle) break;
       origins = this.ofMember(bundle, key);
-      bundle = key === undefined ? undefined : asBundle(this.evaluator.member(bundle, key, copy));
+      bundle = key === undefined ? undefined : asBundle(this.evaluator.member(bundle, key));
     }
     return origins && [...origins, ...defaultsAround(identifier, copy)];
   }
 
+  // import { createUser } from "./factories.js"
   private ofImport(specifier: Node, copy: Copy): Origin[] {
     const declaration = specifier.parent;
     if (declaration.type !== "ImportDeclaration") return [];
@@ -146,8 +148,8 @@ export class Declarations {
     return this.ofMember(module, name);
   }
 
-  /** Without a key, all the members. */
-  private ofMember(bundle: Bundle, key: string | undefined, seen = new Set<unknown>()): Origin[] {
+  /** The declarations of one member of a bundle, or without a key of all. `seen` ends a cycle of re-exports. */
+  private ofMember(bundle: Bundle, key: string | undefined, seen = new Set<string>()): Origin[] {
     if (bundle.type === "structure") return bundle.literal ? partsOf(bundle.literal, key) : [];
     const { module } = bundle;
     const lookUp = `${module.file}\0${key}`;
@@ -173,6 +175,7 @@ export class Declarations {
     const objects = [...stars, ...whole.map((node) => ({ node }))];
     const own = key === undefined ? [...named.values()].flat() : (named.get(key) ?? []);
     if (key !== undefined && own.length > 0) return own.flatMap(declared);
+    // The default export of a CommonJS module is all of its `exports`.
     const isWhole = key === undefined || (key === "default" && module.format === "commonjs");
     const passedOn = objects.flatMap((object) => inObject(object, isWhole ? undefined : key));
     return [...own.flatMap(declared), ...passedOn];
@@ -193,11 +196,10 @@ function partsOf(whole: Origin, key: string | undefined): Origin[] {
   const node = unwrap(whole.node);
   if (key === undefined || isCall(node)) return [whole];
   if (node.type === "ArrayExpression") {
-    const hasSpread = node.elements.some((element) => element?.type === "SpreadElement");
     const element = node.elements[Number(key)];
-    return element && !hasSpread ? [{ node: element, copy }] : [whole];
+    return element && !hasSpread(node.elements) ? [{ node: element, copy }] : [whole];
   }
   if (node.type !== "ObjectExpression") return [whole];
-  const parts = node.properties.filter((part) => [key, undefined].includes(keyOf(part)));
+  const parts = node.properties.filter((part) => mayHaveKey(part, key));
   return parts.map((part) => ({ node: part.type === "ObjectProperty" ? part.value : part, copy }));
 }

@@ -1,14 +1,17 @@
+import { entryOf } from "../lists.js";
 import type { Code, Edge, Facts } from "./graph.js";
+
+const noCallers = (): Code[] => [];
 
 /** Something that code may do, itself or through the code that some of its edges lead to. */
 export class Property {
   private readonly holdsItself: (facts: Facts) => boolean;
-  private readonly passesOver: (edge: Edge) => boolean;
+  private readonly follows: (edge: Edge) => boolean;
   private readonly known = new Map<Code, boolean>();
 
-  constructor(holdsItself: (facts: Facts) => boolean, passesOver: (edge: Edge) => boolean) {
+  constructor(holdsItself: (facts: Facts) => boolean, follows: (edge: Edge) => boolean) {
     this.holdsItself = holdsItself;
-    this.passesOver = passesOver;
+    this.follows = follows;
   }
 
   holdsFor(code: Code): boolean {
@@ -26,9 +29,8 @@ export class Property {
       if (holds) holding.add(code);
       if (holds || isKnown) continue;
       for (const edge of code.facts().mentions) {
-        if (edge.kind === "touch" || !this.passesOver(edge)) continue;
-        if (!callers.has(edge.to)) callers.set(edge.to, []);
-        callers.get(edge.to)!.push(code);
+        if (edge.kind === "touch" || !this.follows(edge)) continue;
+        entryOf(callers, edge.to, noCallers).push(code);
       }
     }
     for (const code of holding) for (const caller of callers.get(code)!) holding.add(caller);

@@ -9,11 +9,11 @@ import {
   memberOn,
   wrapped,
   type Node,
-  type NodeOf,
 } from "../parse/ast.js";
 import type { Binding, Reference } from "../parse/scope.js";
 import { isOnlyAssigned } from "../parse/syntax.js";
 import type { Evaluator } from "../resolve/evaluate.js";
+import { unpackedParts } from "../resolve/shapes.js";
 import { ownerOf } from "../spec/copy.js";
 import type { Copy, Meaning, Origin, Structure, Use, Value } from "../spec/tree.js";
 import { Callees, nameOfMember } from "./callees.js";
@@ -37,6 +37,7 @@ export interface Facts {
   variables: Reference[];
 }
 
+/** A read of a value, or an assignment to it. */
 export interface Touch {
   kind: "touch";
   value: Value;
@@ -46,11 +47,21 @@ export interface Touch {
 }
 
 export interface Edge {
-  /**
-   * `holds` a function that is written in it, `names` one by a name that always means it, `calls` one by such a name, or `runs` one
-   * in some other way. `lists` an object's functions. A name is `declared` by some code, and may be `assigned` by other code.
-   */
-  kind: "holds" | "names" | "calls" | "runs" | "lists" | "declared" | "assigned";
+  kind:
+    /** To a function that is written in the code. */
+    | "holds"
+    /** To a function, by a name that always means it. */
+    | "names"
+    /** To a function that is called by such a name. */
+    | "calls"
+    /** To a function that is run in some other way, as a getter or a method of a class is. */
+    | "runs"
+    /** To an object, and so to its functions. */
+    | "lists"
+    /** From a name to the code that declares it. */
+    | "declared"
+    /** From a variable to code that assigns to it. */
+    | "assigned";
   to: Code;
   timing: Timing;
   /** `helper()`, as opposed to a method, a getter or a callback. */
@@ -121,15 +132,15 @@ export class Graph {
 
     if (meaning?.type === "structure")
       edges.push({ kind: "lists", to: this.object(meaning), timing: "later" });
-    if (meaning?.type === "closure") {
-      const isByName = use!.node === reference.node || members !== undefined;
-      const isCalledByName = isByName && callOf(use!.node) !== undefined;
+    if (use && meaning?.type === "closure") {
+      const isByName = use.node === reference.node || members !== undefined;
+      const isCalledByName = isByName && callOf(use.node) !== undefined;
       const isMethod = !isByName && binding.identifier !== undefined;
       edges.push({ ...this.edgeTo(meaning, "names"), isCalledByName, isMethod });
     }
     const call = use && callOf(use.node);
-    for (const result of (call && copy.flows.get(call)) ?? [])
-      edges.push(this.edgeTo(result, "declared"));
+    const results = call && copy.flows.get(call);
+    if (results) for (const result of results) edges.push(this.edgeTo(result, "declared"));
     return edges;
   }
 
@@ -157,15 +168,15 @@ export class Graph {
     const known = this.objects.get(structure);
     if (known) return known;
     const code = codeWith(undefined, () => {
-      const functions = this.evaluator
-        .leavesOf(structure)
-        .filter((leaf) => leaf.type === "closure");
+      const leaves = this.evaluator.leavesOf(structure);
+      const functions = leaves.filter((leaf) => leaf.type === "closure");
       return onlyEdges(functions.map((closure) => this.edgeTo(closure, "names")));
     });
     this.objects.set(structure, code);
     return code;
   }
 
+  /** Reads the names in some code. A function that is written in it becomes an edge, and its names are passed over. */
   private scan(root: Node, copy: Copy): Facts {
     const facts: Facts = { declares: false, mentions: [], variables: [] };
     const { references } = copy.module;
@@ -177,8 +188,11 @@ export class Graph {
       if (inner) {
         const timing = this.timings.ofBody(inner, copy);
         facts.mentions.push(this.edgeTo({ node: inner, copy }, "holds", timing));
-      } else this.scanName(reference, { node: root, copy }, facts);
-      index = inner ? firstFrom(references, inner.end) : index + 1;
+        index = firstFrom(references, inner.end);
+      } else {
+        this.scanName(reference, { node: root, copy }, facts);
+        index += 1;
+      }
     }
     return facts;
   }
@@ -223,6 +237,7 @@ export class Graph {
       ...this.runFrom(parent, root),
     ];
 
+    // page.title, which may be a getter
     if (memberOn(node)) return andOn(callees.ofAccess(node, nameOfMember(parent), copy));
     const isTag = parent.type === "TaggedTemplateExpression" && parent.tag === outer;
     if (callOf(node) || isTag) return andOn(callees.ofCall(node, copy));
@@ -231,6 +246,7 @@ export class Graph {
     if (parent.type === "AwaitExpression") return andOn([]);
     const keys = keysTakenFrom(outer);
     if (keys) return running(keys.flatMap((key) => callees.ofAccess(node, key, copy)));
+    // rows.forEach(check)
     const timing = this.timings.ofFunctionAt(node, copy);
     return timing === "later" ? [] : running(callees.functionsIn(node, copy), timing);
   }
@@ -245,7 +261,5 @@ function isDeclaring(meaning: Meaning, node: Node): boolean {
 /** For `const { home } = routes`. A spread takes all keys, and so has an unknown one. */
 function keysTakenFrom({ parent }: Node): (string | undefined)[] | undefined {
   const isSpread = parent.type === "SpreadElement" && parent.parent.type === "ObjectExpression";
-  if (isSpread) return [undefined];
-  const isUnpacked = parent.type === "VariableDeclarator" && parent.id.type === "ObjectPattern";
-  return isUnpacked ? (parent.id as NodeOf<"ObjectPattern">).properties.map(keyOf) : undefined;
+  return isSpread ? [undefined] : unpackedParts(parent)?.map(keyOf);
 }

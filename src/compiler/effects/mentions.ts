@@ -7,7 +7,7 @@ import type { Table } from "./table.js";
 /** The other edges say what runs, which an analysis may get better at seeing. */
 const TEXTUAL = new Set<Edge["kind"]>(["holds", "names", "declared"]);
 
-/** A list that shares its start with others. */
+/** The names that led somewhere, last first. Trails share their starts. */
 interface Trail {
   name: Origin;
   before: Trail | undefined;
@@ -15,6 +15,7 @@ interface Trail {
 
 interface Visit {
   code: Code;
+  /** The index of the next of its mentions to be read. */
   next: number;
   isDirect: boolean;
   trail: Trail | undefined;
@@ -32,6 +33,7 @@ export function mentionsIn(table: Table, start: Code, root: Origin): Mention[] {
   const own = new Map<Value, Mention>();
   const elsewhere = new Map<Value, Mention>();
   const mentions: Mention[] = [];
+  /** For each code that has been read, whether it was reached directly. */
   const visited = new Map([[start, true]]);
   const stack: Visit[] = [{ code: start, next: 0, isDirect: true, trail: undefined }];
 
@@ -39,11 +41,14 @@ export function mentionsIn(table: Table, start: Code, root: Origin): Mention[] {
     const { node, copy } = trail.name;
     const isOwn = copy.module === root.copy.module && contains(root.node, node);
     const known = isOwn ? own : elsewhere;
-    if (!known.has(value)) {
-      known.set(value, { value, isDirect, names: namesOn(trail) });
-      mentions.push(known.get(value)!);
+    const earlier = known.get(value);
+    if (earlier) {
+      earlier.isDirect ||= isDirect;
+      return;
     }
-    known.get(value)!.isDirect ||= isDirect;
+    const mention = { value, isDirect, names: namesOn(trail) };
+    known.set(value, mention);
+    mentions.push(mention);
   }
 
   while (stack.length > 0) {
@@ -64,7 +69,9 @@ export function mentionsIn(table: Table, start: Code, root: Origin): Mention[] {
     if (!TEXTUAL.has(step.kind) || step.isMethod || !table.mayTouch(step)) continue;
     const isDirect = visit.isDirect && step.isCalledByName === true;
     // Code is read a second time only to find that its mentions are direct after all.
-    if (visited.has(step.to) && (visited.get(step.to) || !isDirect)) continue;
+    const wasDirect = visited.get(step.to);
+    const isNews = wasDirect === undefined || (isDirect && !wasDirect);
+    if (!isNews) continue;
     visited.set(step.to, isDirect);
     stack.push({ code: step.to, next: 0, isDirect, trail });
   }

@@ -9,7 +9,8 @@ export class PerCopy<Key, Entry> {
   }
 
   set(copy: Copy, key: Key, entry: Entry): void {
-    const table = this.tables.get(copy) ?? new Map<Key, Entry>();
-    this.tables.set(copy, table.set(key, entry));
+    const table = this.tables.get(copy);
+    if (table) table.set(key, entry);
+    else this.tables.set(copy, new Map<Key, Entry>().set(key, entry));
   }
 }

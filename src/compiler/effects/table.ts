@@ -32,25 +32,28 @@ export class Table {
   private readonly rows = new Map<Code, Row>();
   private readonly reached = new Map<Code, Set<Value>>();
 
+  /** Code that names a macro. */
   private readonly declaring = new Property(
     ({ declares }) => declares,
     ({ kind }) => DECLARING_EDGES.has(kind),
   );
 
+  /** Code that assigns to a value before it is over. */
   private readonly assigning = new Property(assignsValue, ({ timing }) => timing === "now");
 
-  /** The same, by the calls that the compiler can expand. */
+  /** Code that does so only through calls that the compiler can expand. */
   private readonly overriding = new Property(
     assignsValue,
     ({ kind, timing }) => timing === "now" && kind !== "runs",
   );
 
+  /** Code that reads or assigns any value, at any time. */
   private readonly touching = new Property(
     (facts) => touchesIn(facts, () => true),
     (edge) => this.leadsOn(edge),
   );
 
-  /** Asked only once it is known which values are read from outside the examples. */
+  /** Code that reads a value from outside the examples. It is asked for only once `findUses` has marked such values. */
   private readonly readingFromOutside = new Property(
     (facts) => touchesIn(facts, ({ value }) => Boolean(value.isAmbient || value.escapes)),
     ({ to }) => !this.isExpanded(to),
@@ -166,7 +169,8 @@ export class Table {
   }
 
   private valuesOf(start: Code): Set<Value> {
-    if (this.reached.has(start)) return this.reached.get(start)!;
+    const known = this.reached.get(start);
+    if (known) return known;
     const values = new Set<Value>();
     for (const code of this.reachedFrom(start, (edge) => this.mayTouch(edge)).keys())
       for (const mention of code.facts().mentions)
@@ -176,7 +180,8 @@ export class Table {
   }
 
   private rowOf(start: Code): Row {
-    if (this.rows.has(start)) return this.rows.get(start)!;
+    const known = this.rows.get(start);
+    if (known) return known;
     const { origin } = start;
     const row: Row = {
       declares: this.declaring.holdsFor(start),

@@ -4,7 +4,6 @@ import {
   contains,
   isCall,
   isFunction,
-  keyOf,
   memberOn,
   parametersOf,
   wrapped,
@@ -14,6 +13,7 @@ import {
 } from "../parse/ast.js";
 import type { Reference } from "../parse/scope.js";
 import { callsAtOnce, isInspected } from "../parse/syntax.js";
+import { hasSpread, isCallOrApply, withoutDefault } from "../resolve/shapes.js";
 import type { Copy, Origin } from "../spec/tree.js";
 import type { Callees } from "./callees.js";
 
@@ -62,10 +62,10 @@ export function bodiesAround({ scope: innermost }: Reference, root: Node): Node[
   return bodies;
 }
 
+// helper(), helper.call(this)
 function isCalledHere(node: Node): boolean {
   const member = memberOn(node);
-  const isIndirect = member !== undefined && ["call", "apply"].includes(keyOf(member) ?? "");
-  return callOf(isIndirect ? member : node) !== undefined;
+  return callOf(member && isCallOrApply(member) ? member : node) !== undefined;
 }
 
 export class Timings {
@@ -93,21 +93,21 @@ export class Timings {
     return holder === wrapped(expression) ? this.ofArgument(parent, holder, copy) : "unknown";
   }
 
+  // when(isAdmin, () => …), rows.forEach(() => …)
   private ofArgument(call: Call, argument: Node, copy: Copy): Timing {
     const index = (call.arguments as Node[]).indexOf(argument);
     const callees = this.callees.functionsIn(call.callee, copy);
     if (callees.length === 0) return callsAtOnce(call) ? "now" : "unknown";
-    const hasSpread = call.arguments.some(({ type }) => type === "SpreadElement");
-    if (hasSpread) return "unknown";
+    if (hasSpread(call.arguments)) return "unknown";
     return callees.map((callee) => this.ofParameter(callee, index)).reduce(sooner);
   }
 
   // const when = (flag, work) => { if (flag) work(); }
   private ofParameter({ node, copy }: Origin, index: number): Timing {
     const parameter = parametersOf(node as FunctionNode)[index];
-    const name = parameter?.type === "AssignmentPattern" ? parameter.left : parameter;
+    const name = parameter && withoutDefault(parameter);
     const binding = name && copy.module.declarations.get(name);
-    if (!binding || this.inProgress.has(name)) return "unknown";
+    if (!name || !binding || this.inProgress.has(name)) return "unknown";
     this.inProgress.add(name);
     let soonest: Timing = "later";
     for (const reference of binding.references) {

@@ -1,3 +1,6 @@
+// What an expression stands for, at compile time.
+import type { Dialect } from "../dialects/dialect.js";
+import { WORDS } from "../dialects/index.js";
 import {
   callOf,
   isCall,
@@ -8,25 +11,27 @@ import {
   unwrap,
   type Call,
   type FunctionNode,
+  type Member,
   type Node,
 } from "../parse/ast.js";
-import type { ModuleGraph } from "./graph.js";
 import { bindingAt, referenceAt, type Module } from "../parse/module.js";
 import type { Binding, Reference } from "../parse/scope.js";
+import { calledName, isRequire } from "../parse/syntax.js";
 import { ownerOf } from "../spec/copy.js";
-import type { Dialect } from "../dialects/dialect.js";
-import { WORDS } from "../dialects/index.js";
+import type { Closure, Copy, Exports, Macro, Meaning, Structure, Use } from "../spec/tree.js";
+import type { ModuleGraph } from "./graph.js";
 import { Linker, type TopOf } from "./linker.js";
 import { applied, choiceOf, macroNamed, memberOfMacro } from "./macros.js";
-import type { Closure, Copy, Exports, Macro, Meaning, Structure, Use } from "../spec/tree.js";
 import { Objects } from "./objects.js";
-import { calledName, isRequire } from "../parse/syntax.js";
+import { withoutAwait } from "./shapes.js";
 import { declaredMeaning, ownExports } from "./variables.js";
 
+/** The helpers that tsc, Babel and esbuild put around a `require`. */
 const INTEROP = /^_*(importStar|importDefault|interopRequire(Default|Wildcard)|toESM)$/;
 
 const MODULE_WORDS = new Set(["require", "module", "import"]);
 
+/** An `import("./a")` with no `await`. */
 const isPromisedImport = (node: Node): boolean =>
   isCall(node) && node.callee.type === "Import" && node.parent.type !== "AwaitExpression";
 
@@ -55,14 +60,17 @@ export class Evaluator {
     if (isMember(node)) return this.evaluateMember(node, copy);
     if (isCall(node)) return this.evaluateCall(node, copy);
     switch (node.type) {
+      // user, <Page />, this
       case "Identifier":
       case "JSXIdentifier":
       case "ThisExpression":
         return this.evaluateName(node, copy);
+      // it.each`…`
       case "TaggedTemplateExpression": {
         const tag = this.evaluate(node.tag, copy);
         return tag?.type === "macro" ? applied(tag) : undefined;
       }
+      // { signIn, user }, [first, second]
       case "ObjectExpression":
       case "ArrayExpression":
         return this.remember(node, copy, () => ({
@@ -71,15 +79,18 @@ export class Evaluator {
           members: new Map(),
           passesValues: false,
         }));
+      // isLinux ? describe : describe.skip
       case "ConditionalExpression":
         return this.choice([node.consequent, node.alternate], copy);
+      // `ready && describe` is the macro, or something falsy.
       case "LogicalExpression": {
-        // `ready && describe` is the macro, or something falsy.
         const left = node.operator === "&&" ? undefined : this.evaluate(node.left, copy);
         return this.oneOf([left, this.evaluate(node.right, copy)]);
       }
+      // exports.user = lazy(…)
       case "AssignmentExpression":
         return node.operator === "=" ? this.evaluate(node.right, copy) : undefined;
+      // await import("./support.js")
       case "AwaitExpression":
         return this.evaluate(node.argument, copy);
       default:
@@ -96,10 +107,10 @@ export class Evaluator {
     while (meaning.type !== "value") {
       const member = memberOn(node);
       const key = member && keyOf(member);
-      if (key === undefined) break;
-      const next = this.memberAt(member!, meaning, key, copy);
+      if (!member || key === undefined) break;
+      const next = this.memberAt(member, meaning, key, copy);
       if (!next) return isUsedWhole(meaning, key) ? { node, meaning } : undefined;
-      node = member!;
+      node = member;
       meaning = next;
     }
     return node === use.node ? use : { node, meaning };
@@ -117,7 +128,8 @@ export class Evaluator {
       const promised = this.linker.imported(call.arguments[0], copy, "esm");
       return promised?.type === "exports" ? { node: call, meaning: promised } : undefined;
     }
-    const whole = name === "import" && call ? call.parent : (call ?? memberOn(node) ?? node);
+    const isAwaitedImport = name === "import" && call;
+    const whole = isAwaitedImport ? call.parent : (call ?? memberOn(node) ?? node);
     const meaning = this.evaluate(whole, copy);
     return meaning && { node: whole, meaning };
   }
@@ -128,6 +140,7 @@ export class Evaluator {
     return node.type === "Identifier" ? this.global(node.name, copy) : undefined;
   }
 
+  /** What a variable stands for, as seen from a copy. It is worked out once. */
   meaningOf(binding: Binding, from: Copy): Meaning | undefined {
     const copy = ownerOf(binding, from);
     const known = copy.meanings.get(binding);
@@ -149,6 +162,7 @@ export class Evaluator {
     return meaning?.type === "closure" && this.declaresSpecs(meaning);
   }
 
+  /** What something stands for if run time chooses among several meanings. */
   oneOf(options: (Meaning | undefined)[]): Meaning | undefined {
     return choiceOf(options, (option) => this.isDeclaring(option));
   }
@@ -168,7 +182,7 @@ export class Evaluator {
     return meaning?.type === "value";
   }
 
-  /** To be called when a name has got a meaning that it lacked. */
+  /** Forgets what objects hold. Call it when a name gains a meaning. */
   revise(): void {
     this.objects.forget();
   }
@@ -176,11 +190,8 @@ export class Evaluator {
   /** What an expression hands on when it is returned, exported or passed to an expanded function. */
   handedOn(node: Node, copy: Copy): Meaning | undefined {
     const meaning = this.evaluate(node, copy);
-    if (
-      meaning?.type === "structure" &&
-      meaning.literal?.node === unwrap(node) &&
-      !meaning.passesValues
-    ) {
+    const isLiteral = meaning?.type === "structure" && meaning.literal?.node === unwrap(node);
+    if (isLiteral && !meaning.passesValues) {
       meaning.passesValues = true;
       meaning.members.clear();
       this.revise();
@@ -188,7 +199,7 @@ export class Evaluator {
     return meaning;
   }
 
-  member(object: Meaning | undefined, key: string, copy: Copy): Meaning | undefined {
+  member(object: Meaning | undefined, key: string): Meaning | undefined {
     switch (object?.type) {
       case "macro":
         return memberOfMacro(object, key);
@@ -198,11 +209,11 @@ export class Evaluator {
         return this.linker.exported(object, key);
       case "structure":
         return this.objects.memberOf(object, key);
-      case "closure":
-        return (
-          (object.exportsOf && this.linker.exported(object.exportsOf, key, true)) ??
-          this.settled(this.objects.assignedTo(object.holder, key), object.copy ?? copy)
-        );
+      // module.exports = behaves; module.exports.slow = …
+      case "closure": {
+        const exported = object.exportsOf && this.linker.exported(object.exportsOf, key, true);
+        return exported ?? this.settled(this.objects.assignedTo(object.holder, key), object.copy);
+      }
       case "missing":
         return object;
       default:
@@ -217,9 +228,8 @@ export class Evaluator {
 
   private global(name: string, { module }: Copy): Meaning | undefined {
     const dialect = WORDS.has(name) ? this.globalsOf(module) : undefined;
-    return dialect && !dialect.vocabulary.importedOnly?.includes(name)
-      ? macroNamed(dialect, name)
-      : undefined;
+    if (!dialect || dialect.vocabulary.importedOnly?.includes(name)) return undefined;
+    return macroNamed(dialect, name);
   }
 
   private choice(nodes: Node[], copy: Copy): Meaning | undefined {
@@ -232,18 +242,14 @@ export class Evaluator {
     return sources.length === 1 ? this.stored(sources[0]!, copy) : this.choice(sources, copy);
   }
 
-  /** `const copy = size` reads a value, and is no second name for it. */
+  /** What a variable or a member holds once `source` is assigned to it. `const copy = size` reads a value, and is no second name for it. */
   stored(source: Node, copy: Copy): Meaning | undefined {
     const meaning = this.evaluate(source, copy);
-    let outer = unwrap(source);
-    // const user = exports.user = lazy(…)
-    while (outer.type === "AssignmentExpression") outer = unwrap(outer.right);
-    const node = outer.type === "AwaitExpression" ? unwrap(outer.argument) : outer;
-    const isRequired = isMember(node) && isCall(unwrap(node.object));
-    return meaning?.type !== "value" || isCall(node) || isRequired ? meaning : undefined;
+    return meaning?.type === "value" && !givesValueItself(source) ? undefined : meaning;
   }
 
-  private evaluateMember(node: Node & { object: Node }, copy: Copy): Meaning | undefined {
+  // support.user, module.exports
+  private evaluateMember(node: Member, copy: Copy): Meaning | undefined {
     const key = keyOf(node);
     if (key === undefined) return undefined;
     const root = referenceAt(copy.module, node.object);
@@ -252,7 +258,7 @@ export class Evaluator {
     return this.memberAt(node, this.evaluate(node.object, copy), key, copy);
   }
 
-  /** `member`, for a node whose meaning may depend on how it is called. */
+  /** The meaning of a member where it stands. In some dialects, `test.skip(…)` declares nothing unless it has a title and a body. */
   private memberAt(
     node: Node,
     object: Meaning | undefined,
@@ -261,7 +267,8 @@ export class Evaluator {
   ): Meaning | undefined {
     const isOfTest = object?.type === "macro" && object.word.role === "example";
     const call = isOfTest && object.dialect.vocabulary.annotations?.includes(key) && callOf(node);
-    return call && !this.hasTitleAndBody(call, copy) ? undefined : this.member(object, key, copy);
+    if (call && !this.hasTitleAndBody(call, copy)) return undefined;
+    return this.member(object, key);
   }
 
   /** `test.skip("pays", body)` has them, and `test.skip(isMobile, "no cards")` has not. */
@@ -271,6 +278,7 @@ export class Evaluator {
     return hasTitle || this.evaluate(args[1]!, copy)?.type === "closure";
   }
 
+  // require("./a"), await import("./a"), __importDefault(…), lazy(…), signedIn()
   private evaluateCall(call: Call, copy: Copy): Meaning | undefined {
     // The walk notes here what an expanded call returns.
     if (copy.meanings.has(call)) return copy.meanings.get(call);
@@ -314,6 +322,14 @@ export class Evaluator {
       };
     });
   }
+}
+
+// lazy(…), await makeUser(), require("./values").user, exports.user = lazy(…)
+function givesValueItself(source: Node): boolean {
+  const outer = unwrap(source);
+  if (outer.type === "AssignmentExpression") return givesValueItself(outer.right);
+  const node = withoutAwait(outer);
+  return isCall(isMember(node) ? unwrap(node.object) : node);
 }
 
 /** `helper.call(…)` and `options.hasOwnProperty("user")` use the whole of what has no such member. */

@@ -18,6 +18,6 @@ export interface Evaluates {
   handedOn(node: Node, copy: Copy): Meaning | undefined;
   stored(node: Node, copy: Copy): Meaning | undefined;
   settled(sources: Node[], copy: Copy): Meaning | undefined;
-  member(object: Meaning | undefined, key: string, copy: Copy): Meaning | undefined;
+  member(object: Meaning | undefined, key: string): Meaning | undefined;
   keysOf(object: Meaning | undefined): string[];
 }

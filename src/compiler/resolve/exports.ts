@@ -1,3 +1,5 @@
+// What a module exports, in either format, going by its syntax.
+import { entryOf, pick } from "../lists.js";
 import {
   boundBy,
   isCall,
@@ -33,10 +35,8 @@ export const exportsOf = (module: Module): ExportTable => derive(module, readExp
 
 function readExports(module: Module): ExportTable {
   const table: ExportTable = { named: new Map(), whole: [], stars: [], isComplete: true };
-  const add = (name: string, exported: Exported): unknown =>
-    table.named.set(name, [...(table.named.get(name) ?? []), exported]);
-  readModuleSyntax(module, table, add);
-  readCommonJs(module, table, add);
+  readModuleSyntax(module, table);
+  readCommonJs(module, table);
   return table;
 }
 
@@ -45,7 +45,9 @@ export function exportsAnything(module: Module): boolean {
   return named.size + whole.length + stars.length > 0 || !isComplete;
 }
 
-type Add = (name: string, exported: Exported) => unknown;
+function add({ named }: ExportTable, name: string, exported: Exported): void {
+  entryOf(named, name, () => []).push(exported);
+}
 
 function namesDeclaredBy(declaration: Node | null | undefined): NodeOf<"Identifier">[] {
   if (declaration?.type === "VariableDeclaration")
@@ -53,31 +55,34 @@ function namesDeclaredBy(declaration: Node | null | undefined): NodeOf<"Identifi
   return declaration && "id" in declaration ? boundBy(declaration.id ?? null) : [];
 }
 
-function readModuleSyntax({ program }: Module, table: ExportTable, add: Add): void {
+function readModuleSyntax({ program }: Module, table: ExportTable): void {
   for (const node of program.body) {
+    // export default user
     if (node.type === "ExportDefaultDeclaration" && !isTypeOnly(node.declaration))
-      add("default", { node: node.declaration });
+      add(table, "default", { node: node.declaration });
+    // export * from "./a"
     if (node.type === "ExportAllDeclaration") table.stars.push({ from: node.source });
+    // export = user
     if (node.type === "TSExportAssignment") table.whole.push(node.expression);
-    if (node.type !== "ExportNamedDeclaration") continue;
-    const { declaration, source } = node;
-    // An overload, an interface or a namespace shares its name with the function that is exported.
-    if (
-      declaration &&
-      (isTypeOnly(declaration) ||
-        (declaration.type === "TSModuleDeclaration" && table.named.has(nameOf(declaration.id))))
-    )
-      continue;
-    for (const identifier of namesDeclaredBy(declaration))
-      add(identifier.name, { node: identifier });
-    for (const specifier of node.specifiers) {
-      if (specifier.type !== "ExportSpecifier") add(nameOf(specifier.exported), { from: source! });
-      else
-        add(
-          nameOf(specifier.exported),
-          source ? { from: source, name: nameOf(specifier.local) } : { node: specifier.local },
-        );
-    }
+    if (node.type === "ExportNamedDeclaration") readNamedExport(node, table);
+  }
+}
+
+// export const a = …, export { a }, export { a } from "./a", export * as a from "./a"
+function readNamedExport(
+  { declaration, specifiers, source }: NodeOf<"ExportNamedDeclaration">,
+  table: ExportTable,
+): void {
+  // An overload, an interface or a namespace shares its name with the function that is exported.
+  if (declaration && isTypeOnly(declaration)) return;
+  if (declaration?.type === "TSModuleDeclaration" && table.named.has(nameOf(declaration.id)))
+    return;
+  for (const node of namesDeclaredBy(declaration)) add(table, node.name, { node });
+  for (const specifier of specifiers) {
+    const name = nameOf(specifier.exported);
+    if (specifier.type !== "ExportSpecifier") add(table, name, { from: source! });
+    else if (source) add(table, name, { from: source, name: nameOf(specifier.local) });
+    else add(table, name, { node: specifier.local });
   }
 }
 
@@ -94,55 +99,58 @@ export function assignedTo(target: Node): Node | undefined {
 
 /** The expressions that mean this module's own `exports`. */
 export function ownExportsIn({ top }: Module): Node[] {
-  const uses = (name: string): Node[] =>
-    top.bindings.get(name)?.kind === "implicit"
-      ? top.bindings.get(name)!.references.map(({ node }) => node)
-      : [];
-  return [
-    ...uses("exports"),
-    ...uses("module")
-      .flatMap((node) => memberOn(node) ?? [])
-      .filter((member) => keyOf(member) === "exports"),
-  ];
+  const usesOf = (name: string): Node[] => {
+    const binding = top.bindings.get(name);
+    return binding?.kind === "implicit" ? binding.references.map(({ node }) => node) : [];
+  };
+  const ofModule = pick(usesOf("module"), memberOn);
+  return [...usesOf("exports"), ...ofModule.filter((member) => keyOf(member) === "exports")];
 }
 
-function readCommonJs(module: Module, table: ExportTable, add: Add): void {
+function readCommonJs(module: Module, table: ExportTable): void {
   for (const node of ownExportsIn(module)) {
     const member = memberOn(node);
     const key = member && keyOf(member);
     const value = assignedTo(member ?? node);
     const { parent } = wrapped(node);
-    // tsc begins with `exports.a = exports.b = void 0`.
-    if (key !== undefined && value && value.type !== "UnaryExpression") add(key, { node: value });
+    // exports.a = a, but not the `exports.a = exports.b = void 0` that tsc begins with
+    if (key !== undefined && value && value.type !== "UnaryExpression")
+      add(table, key, { node: value });
+    // module.exports = a
     else if (value && isMember(node) && !member) table.whole.push(value);
-    else if (isCall(parent)) readExportingCall(parent, table, add);
+    else if (isCall(parent)) readExportingCall(parent, table);
+    // const all = exports, but not `typeof exports`
     else if (key === undefined && !value && parent.type !== "UnaryExpression")
       table.isComplete = false;
   }
 }
 
-// Object.defineProperty(exports, "a", { get() { return a; } }), Object.assign(exports, { a }), __exportStar(require("a"), exports)
-function readExportingCall(
-  { callee, arguments: [first, second, third, ...rest] }: Call,
-  table: ExportTable,
-  add: Add,
-): void {
+/** The `a` in `{ value: a }`, `{ get: () => a }` and `{ get() { return a; } }`. Failing that, the code that holds it. */
+function describedBy(descriptor: NodeOf<"ObjectExpression">): Node {
+  const property = descriptor.properties.find(
+    (each) => keyOf(each) === "get" || keyOf(each) === "value",
+  );
+  if (!property) return descriptor;
+  const given = property.type === "ObjectProperty" ? property.value : property;
+  if (keyOf(property) !== "get" || !("body" in given)) return given;
+  const body = given.body as Node;
+  const statement = body.type === "BlockStatement" ? body.body[0] : undefined;
+  return statement?.type === "ReturnStatement" && statement.argument ? statement.argument : body;
+}
+
+// __exportStar(require("a"), exports), Object.assign(exports, { a }), Object.defineProperty(exports, "a", { … })
+function readExportingCall({ callee, arguments: args }: Call, table: ExportTable): void {
   const called = unwrap(callee);
   const name = called.type === "Identifier" ? called.name : keyOf(called);
+  const [first, second, descriptor] = args;
   const key = stringOf(second);
   if (name === "__exportStar") table.stars.push({ node: first! });
-  else if (name === "assign")
-    table.stars.push(...[second, third, ...rest].flatMap((node) => (node ? [{ node }] : [])));
-  else if (name === "defineProperty" && key !== undefined && third?.type === "ObjectExpression") {
-    const property = third.properties.find(
-      (each) => keyOf(each) === "get" || keyOf(each) === "value",
-    );
-    const given = property?.type === "ObjectProperty" ? property.value : property;
-    const body =
-      given && keyOf(property!) === "get" && "body" in given ? (given.body as Node) : undefined;
-    const [statement] = body?.type === "BlockStatement" ? body.body : [];
-    add(key, {
-      node: (statement?.type === "ReturnStatement" && statement.argument) || body || given || third,
-    });
-  } else table.isComplete = false;
+  else if (name === "assign") table.stars.push(...args.slice(1).map((node) => ({ node })));
+  else if (
+    name === "defineProperty" &&
+    key !== undefined &&
+    descriptor?.type === "ObjectExpression"
+  )
+    add(table, key, { node: describedBy(descriptor) });
+  else table.isComplete = false;
 }

@@ -20,12 +20,13 @@ export class FixedImports {
   }
 
   has(binding: Binding, module: Module): boolean {
-    if (!this.known.has(binding)) {
-      // A cycle of re-exports proves nothing.
-      this.known.set(binding, false);
-      this.known.set(binding, this.isFixed(binding.identifier!.parent, module));
-    }
-    return this.known.get(binding)!;
+    const known = this.known.get(binding);
+    if (known !== undefined) return known;
+    // A cycle of re-exports proves nothing.
+    this.known.set(binding, false);
+    const isFixed = this.isFixed(binding.identifier!.parent, module);
+    this.known.set(binding, isFixed);
+    return isFixed;
   }
 
   private isFixed(specifier: Node, module: Module): boolean {
@@ -37,7 +38,7 @@ export class FixedImports {
     return this.isFixedIn(declaration.source, name, module, new Set()) === true;
   }
 
-  /** Gives nothing if the module does not export the name. */
+  /** Whether an export never changes. Returns nothing if the module does not export the name. */
   private isFixedIn(
     source: Node,
     name: string,
@@ -52,11 +53,14 @@ export class FixedImports {
     const path = new Set(seen).add(module);
     if (!module.hasModuleSyntax) return setsExportsOnlyAtLoad(module);
 
-    const isFixed = (exported: Exported, as: string | undefined): boolean | undefined => {
+    // `nameThere` is the export's name in the module that it comes from. `export * as a` has none, and is one object for good.
+    const isFixed = (exported: Exported, nameThere: string | undefined): boolean | undefined => {
       if ("from" in exported)
-        return as === undefined || this.isFixedIn(exported.from, as, module, path);
+        return nameThere === undefined || this.isFixedIn(exported.from, nameThere, module, path);
       const { node } = exported;
-      const binding = bindingAt(module, (isFunction(node) && "id" in node && node.id) || node);
+      // export default function create() { … }
+      const ownName = isFunction(node) && "id" in node ? node.id : undefined;
+      const binding = bindingAt(module, ownName ?? node);
       return binding?.kind === "import" ? this.has(binding, module) : !binding?.isReassigned;
     };
     const { named, stars } = exportsOf(module);
@@ -87,11 +91,10 @@ export class FixedImports {
 /** A function may replace one of the exports, and a getter may pass on another module's. */
 function setsExportsOnlyAtLoad(module: Module): boolean {
   const { isComplete, stars, named } = exportsOf(module);
-  const hasGetter = [...named.values()]
-    .flat()
-    .some((exported) => "node" in exported && functionAround(exported.node));
-  const isOnlyRead = (exports: Node): boolean => {
-    const member = memberOn(exports);
+  const all = [...named.values()].flat();
+  const hasGetter = all.some((exported) => "node" in exported && functionAround(exported.node));
+  const isOnlyRead = (object: Node): boolean => {
+    const member = memberOn(object);
     return member !== undefined && !isWritten(member);
   };
   const isSetLater = ownExportsIn(module).some((node) => functionAround(node) && !isOnlyRead(node));

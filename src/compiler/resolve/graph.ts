@@ -1,11 +1,11 @@
 import { Refusal } from "../diagnostics/diagnostic.js";
-import { asJavaScript, isInstalled, isRelative, isTypeScript } from "../paths.js";
 import { declaresIn } from "../parse/declares.js";
 import type { Files } from "../parse/files.js";
 import { candidatesFor } from "../parse/host.js";
 import type { Module } from "../parse/module.js";
-import type { Output } from "../parse/source-maps.js";
 import { leadsTo, MACRO_SOURCES, mayHoldSpecs, scanFile, type Scan } from "../parse/scan.js";
+import type { Output } from "../parse/source-maps.js";
+import { asJavaScript, isInstalled, isRelative, isTypeScript } from "../paths.js";
 import { toJavaScript } from "../typescript/javascript.js";
 import { optionsOf, tsconfigOf } from "../typescript/tsconfig.js";
 import { guestsFrom, type Guests } from "./guests.js";
@@ -20,6 +20,7 @@ export class ModuleGraph {
   /** Every file whose text or absence decided something. */
   readonly dependencies = new Set<string>();
   private readonly modules = new Map<string, Imported>();
+  /** Whether the project's configuration lets a file be compiled. */
   private readonly touches: (file: string) => boolean;
   private readonly mayDeclare: (scan: Scan, file: string) => boolean;
 
@@ -63,6 +64,7 @@ export class ModuleGraph {
     return mayHoldSpecs(this.files, file) && this.touches(file);
   }
 
+  /** A module that `isWanted`, as a setup module is, gets parsed even if it shows no sign of specs. */
   load(file: string, isWanted = false): Imported {
     if (!this.modules.has(file)) this.modules.set(file, this.read(file, isWanted));
     return this.modules.get(file)!;
@@ -85,10 +87,11 @@ export class ModuleGraph {
     if (!isRelevant) return "plain";
     const content = this.files.read(file);
     if (content === undefined) return "missing";
-    const speaksTheSame =
+    // Types may be copied into a TypeScript entry, except from .ts into .tsx, where `<T>x` is no cast.
+    const keepsTypes =
       isTypeScript(this.entry.file) && (file.endsWith("x") || !this.entry.file.endsWith("x"));
     try {
-      return isTypeScript(file) && !speaksTheSame
+      return isTypeScript(file) && !keepsTypes
         ? this.withoutTypes(file, content)
         : this.files.parse(file, content);
     } catch (error) {

@@ -2,7 +2,7 @@
 import { Refusal } from "../diagnostics/diagnostic.js";
 import { callOf, keyOf, memberOn, stringOf } from "../parse/ast.js";
 import type { Files } from "../parse/files.js";
-import { parseModule } from "../parse/module.js";
+import { parseModule, type Module } from "../parse/module.js";
 import { MACRO_SOURCES, scanText } from "../parse/scan.js";
 import { specifiersIn } from "../parse/specifiers.js";
 import { isInstalled, isRelative, isSource } from "../paths.js";
@@ -18,39 +18,47 @@ export const WORDS = {
 };
 const MAY_HAVE_WORD =
   /\b(describe|suite|(before|after)(Each|All))\b|(?<![\w$])(it|test|specify|before|after)\s*[(.]/;
-const GLOBAL_OBJECT = /^(global|globalThis|window|self)$/;
+export const GLOBAL_OBJECT = /^(global|globalThis|window|self)$/;
 /** A table helper or a rule tester is small, and a compiler that a spec happens to call is not. What is missed is caught at load. */
 const LIMITS = { characters: 200_000, files: 500 };
 
-/** The names that a file takes from the runner: as globals, from the global object, or in any way if it imports the runner. */
-function runnerWordsIn(text: string, file: string): string[] {
+function tryToParse(text: string, file: string): Module | undefined {
   try {
-    const module = parseModule(text, file, { isInModulePackage: () => false });
-    // A package that serves several runners loads each through a function of its own.
-    const passed = module.references.flatMap(({ node }) => callOf(node)?.arguments[0] ?? []);
-    const importsRunner = [...specifiersIn(module), ...passed].some((node) =>
-      MACRO_SOURCES.includes(stringOf(node)!),
-    );
-    return module.references.flatMap(({ name, binding, node }) => {
-      const member = (importsRunner || GLOBAL_OBJECT.test(name)) && memberOn(node);
-      return [...(importsRunner || !binding ? [name] : []), (member && keyOf(member)) || ""];
-    });
+    return parseModule(text, file, { isInModulePackage: () => false });
   } catch (error) {
-    if (error instanceof Refusal) return [];
+    if (error instanceof Refusal) return undefined;
     throw error;
   }
 }
 
-/** A scan of the text also finds what a comment names. */
-function isLoadedBy(text: string, file: string, specifier: string): boolean {
-  try {
-    const module = parseModule(text, file, { isInModulePackage: () => false });
-    return specifiersIn(module).some((node) => stringOf(node) === specifier);
-  } catch (error) {
-    if (error instanceof Refusal) return true;
-    throw error;
+/** The names that a file takes from the runner: as globals, from the global object, or in any way if it imports the runner. */
+function runnerWordsIn(text: string, file: string): string[] {
+  const module = tryToParse(text, file);
+  if (!module) return [];
+  // A package that serves several runners loads each through a function of its own.
+  const passed = module.references.flatMap(({ node }) => callOf(node)?.arguments[0] ?? []);
+  const importsRunner = [...specifiersIn(module), ...passed].some((node) =>
+    MACRO_SOURCES.includes(stringOf(node) ?? ""),
+  );
+  const words: string[] = [];
+  for (const { name, binding, node } of module.references) {
+    if (importsRunner || !binding) words.push(name);
+    const member = importsRunner || GLOBAL_OBJECT.test(name) ? memberOn(node) : undefined;
+    if (member) words.push(keyOf(member) ?? "");
   }
+  return words;
 }
+
+/** Whether a file really loads a module. A scan of its text also finds what only a comment names. */
+function isLoadedBy(text: string, file: string, specifier: string): boolean {
+  const module = tryToParse(text, file);
+  return !module || specifiersIn(module).some((node) => stringOf(node) === specifier);
+}
+
+const guestsAmong = (words: string[]): Guests => ({
+  tests: words.some((word) => WORDS.tests.test(word)),
+  hooks: words.some((word) => WORDS.hooks.test(word)),
+});
 
 /** Looks through a file and those of its own package that it imports. From the project's files, it goes on into packages. */
 export function guestsFrom(
@@ -60,28 +68,34 @@ export function guestsFrom(
 ): Guests {
   const guests = { tests: false, hooks: false };
   const reached = new Set([start]);
-  const mayDeclare = (file: string): boolean =>
-    Object.values(files.ofPackage(file, () => guestsFrom(files, file, isCompiled))).includes(true);
-  for (const file of reached) {
-    const known =
-      file !== start && isInstalled(file) && !isInstalled(start)
-        ? files.ofPackage(file, () => guestsFrom(files, file, isCompiled))
-        : undefined;
-    const text = known || !isSource(file) ? "" : (files.peek(file) ?? "");
-    if (text.length > LIMITS.characters) continue;
-    const words = !isCompiled(file) && MAY_HAVE_WORD.test(text) ? runnerWordsIn(text, file) : [];
-    for (const kind of ["tests", "hooks"] as const)
-      guests[kind] ||= known?.[kind] ?? words.some((word) => WORDS[kind].test(word));
-    for (const { specifier, format } of reached.size < LIMITS.files ? scanText(text).imports : []) {
+  const ofPackage = (file: string): Guests =>
+    files.ofPackage(file, () => guestsFrom(files, file, isCompiled));
+  const add = (more: Guests): void => {
+    guests.tests ||= more.tests;
+    guests.hooks ||= more.hooks;
+  };
+
+  function followImports(file: string, text: string): void {
+    for (const { specifier, format } of scanText(text).imports) {
       if (isInstalled(file) && !isRelative(specifier)) continue;
-      const next = files.resolve(specifier, file, format) ?? file;
-      const isOnlyMentioned =
-        !isInstalled(file) &&
-        isInstalled(next) &&
-        mayDeclare(next) &&
-        !isLoadedBy(text, file, specifier);
-      if (!isOnlyMentioned) reached.add(next);
+      const next = files.resolve(specifier, file, format);
+      if (next === undefined) continue;
+      // Parsing is slow, so an import is confirmed only if it leads to a package that may declare.
+      const theirs = !isInstalled(file) && isInstalled(next) ? ofPackage(next) : undefined;
+      const mayDeclare = theirs?.tests || theirs?.hooks;
+      if (!mayDeclare || isLoadedBy(text, file, specifier)) reached.add(next);
     }
+  }
+
+  for (const file of reached) {
+    if (isInstalled(file) && !isInstalled(start)) {
+      add(ofPackage(file));
+      continue;
+    }
+    const text = isSource(file) ? (files.peek(file) ?? "") : "";
+    if (text.length > LIMITS.characters) continue;
+    if (!isCompiled(file) && MAY_HAVE_WORD.test(text)) add(guestsAmong(runnerWordsIn(text, file)));
+    if (reached.size < LIMITS.files) followImports(file, text);
   }
   return guests;
 }

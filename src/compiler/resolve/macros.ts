@@ -1,15 +1,24 @@
-import type { Chained, Dialect, Modifier } from "../dialects/dialect.js";
+// What the words of a dialect stand for, with their members, and a choice between them.
+import type { Chained, Dialect, Modifier, Word } from "../dialects/dialect.js";
 import type { Macro, Meaning } from "../spec/tree.js";
 
 const CHAINED = new Set<Modifier | Chained>(["each", "for", "skipIf", "runIf", "extend"]);
 const isChained = (member: Modifier | Chained): member is Chained => CHAINED.has(member);
 
+function wordNamed({ vocabulary: { words } }: Dialect, name: string): Word | undefined {
+  return Object.hasOwn(words, name) ? words[name] : undefined;
+}
+
+/** The role of a dialect's word, unless it is only a helper. */
+export function declaringRoleOf(dialect: Dialect, name: string): Word["role"] | undefined {
+  const role = wordNamed(dialect, name)?.role;
+  return role === "helper" ? undefined : role;
+}
+
 export function macroNamed(dialect: Dialect, name: string): Macro | undefined {
-  const word = Object.hasOwn(dialect.vocabulary.words, name)
-    ? dialect.vocabulary.words[name]
-    : undefined;
-  const modifiers = word && "modifier" in word && word.modifier ? [word.modifier] : [];
+  const word = wordNamed(dialect, name);
   if (!word) return undefined;
+  const modifiers = "modifier" in word && word.modifier ? [word.modifier] : [];
   const macro: Macro = {
     type: "macro",
     name: name === "default" ? "test" : name,
@@ -27,8 +36,8 @@ export function memberOfMacro(macro: Macro, key: string): Macro | undefined {
     return { ...macro, name: `${macro.name}.${key}`, word: word.members[key]! };
   const members =
     word.role === "group" || word.role === "example" ? dialect.vocabulary.members[word.role] : {};
-  const member =
-    Object.hasOwn(members, key) && !macro.awaits && !macro.table ? members[key] : undefined;
+  const takesModifiers = !macro.awaits && !macro.table;
+  const member = takesModifiers && Object.hasOwn(members, key) ? members[key] : undefined;
   if (member)
     return isChained(member)
       ? { ...macro, awaits: member }
@@ -44,22 +53,14 @@ export function applied(macro: Macro): Macro | undefined {
   const { awaits } = macro;
   if (!awaits) return undefined;
   if (awaits === "each" || awaits === "for") return { ...macro, awaits: undefined, table: awaits };
-  return {
-    ...macro,
-    awaits: undefined,
-    ...(awaits === "extend" ? { hasFixtures: true } : { isOpen: true }),
-  };
+  if (awaits === "extend") return { ...macro, awaits: undefined, hasFixtures: true };
+  return { ...macro, awaits: undefined, isOpen: true };
 }
 
-/** A macro that nothing about is left to run time, so that no variable need hold it. */
+/** Whether all is known of a macro at compile time, so that no variable need hold it. */
 export function isClosedMacro(meaning: Meaning | undefined): meaning is Macro {
-  return (
-    meaning?.type === "macro" &&
-    !meaning.isOpen &&
-    !meaning.hasFixtures &&
-    !meaning.table &&
-    meaning.awaits !== "extend"
-  );
+  if (meaning?.type !== "macro" || meaning.isOpen || meaning.table) return false;
+  return !meaning.hasFixtures && meaning.awaits !== "extend";
 }
 
 /** Two macros of one kind are compiled alike, whichever of them run time chooses. */
@@ -87,7 +88,7 @@ export function choiceOf(
 
   // The one alternative to a macro may be a function, which is then expanded beside it.
   const alternatives = [...others, ...macros.flatMap((macro) => macro.otherwise ?? [])];
-  const [only] = alternatives.length === 1 ? alternatives : [];
+  const only = alternatives.length === 1 ? alternatives[0] : undefined;
   const fn = typeof only === "object" && only.type === "closure" ? only : undefined;
   if (othersDeclare && !fn) return { type: "unclear" };
   const otherwise = fn ?? (alternatives.length > 0 ? "unknown" : undefined);

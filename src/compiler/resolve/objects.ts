@@ -1,10 +1,12 @@
 // The members of object and array literals, and of modules.
+import { entryOf } from "../lists.js";
 import { isCall, isWritten, keyOf, memberOn, unwrap, type Node } from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
 import type { Binding } from "../parse/scope.js";
 import type { Copy, Exports, Meaning, Origin, Structure } from "../spec/tree.js";
-import { assignedTo } from "./exports.js";
 import type { Evaluates } from "./evaluates.js";
+import { assignedTo } from "./exports.js";
+import { hasSpread } from "./shapes.js";
 
 interface Contents {
   /** What it holds at any depth, other than literals and modules. */
@@ -21,12 +23,11 @@ interface Index {
 
 function indexOf(literal: Node): Index {
   const index: Index = { parts: new Map(), spreads: [] };
-  if (literal.type === "ArrayExpression") {
-    const hasSpread = literal.elements.some((element) => element?.type === "SpreadElement");
-    for (const [at, element] of hasSpread ? [] : literal.elements.entries())
+  if (literal.type === "ArrayExpression" && !hasSpread(literal.elements))
+    for (const [at, element] of literal.elements.entries())
       if (element) index.parts.set(`${at}`, element);
-  }
-  for (const property of literal.type === "ObjectExpression" ? literal.properties : []) {
+  if (literal.type !== "ObjectExpression") return index;
+  for (const property of literal.properties) {
     const key = keyOf(property);
     if (property.type === "SpreadElement") index.spreads.push(property);
     else if (key !== undefined) index.parts.set(key, property);
@@ -40,10 +41,10 @@ function writesThrough({ references }: Binding): Map<string, Node[]> {
   for (const { node } of references) {
     const member = memberOn(node);
     const key = member && isWritten(member) ? keyOf(member) : undefined;
-    if (key === undefined) continue;
-    const source = assignedTo(member!);
-    if (!writes.has(key)) writes.set(key, []);
-    if (source) writes.get(key)!.push(source);
+    if (!member || key === undefined) continue;
+    const sources = entryOf(writes, key, () => []);
+    const source = assignedTo(member);
+    if (source) sources.push(source);
   }
   return writes;
 }
@@ -78,7 +79,7 @@ export class Objects {
       if (part?.type !== "structure") continue;
       const { literal, members, holder } = part;
       for (const [key, member] of members) if (member) keys.add(key);
-      for (const key of holder ? this.writesOf(holder).keys() : []) keys.add(key);
+      if (holder) for (const key of this.writesOf(holder).keys()) keys.add(key);
       if (!literal) continue;
       const index = this.indexOf(literal.node);
       for (const key of index.parts.keys()) keys.add(key);
@@ -135,9 +136,10 @@ export class Objects {
     const { copy } = literal;
     const { parts, spreads } = this.indexOf(literal.node);
     const part = parts.get(key);
-    const spread = spreads
-      .filter(({ start }) => !part || start > part.start)
-      .map(({ argument }) => evaluator.member(evaluator.evaluate(argument, copy), key, copy))
+    // A spread that follows the part replaces it.
+    const laterSpreads = spreads.filter(({ start }) => !part || start > part.start);
+    const spread = laterSpreads
+      .map(({ argument }) => evaluator.member(evaluator.evaluate(argument, copy), key))
       .findLast((member) => member && member.type !== "missing");
     const own = spread ? undefined : sourceOf(part);
     const meaning = own ? this.read(own, structure, copy) : spread;

@@ -36,16 +36,21 @@ function unpackedBy(evaluator: Evaluates, part: Node, copy: Copy): Value | undef
 function givenTo(evaluator: Evaluates, pattern: Node, copy: Copy): Meaning | undefined {
   const { parent } = pattern;
   const memberOf = (whole: Node, key: string | undefined): Meaning | undefined =>
-    key === undefined ? undefined : evaluator.member(givenTo(evaluator, whole, copy), key, copy);
+    key === undefined ? undefined : evaluator.member(givenTo(evaluator, whole, copy), key);
   switch (parent.type) {
+    // const pattern = init
     case "VariableDeclarator":
       return parent.init ? evaluator.stored(parent.init, copy) : undefined;
+    // { key: pattern }
     case "ObjectProperty":
       return memberOf(parent.parent, keyOf(parent));
+    // [pattern]
     case "ArrayPattern":
       return memberOf(parent, String(parent.elements.indexOf(pattern as never)));
+    // pattern = fallback
     case "AssignmentPattern":
       return givenTo(evaluator, parent, copy);
+    // (pattern) => …, to which the walk gives a meaning as it expands a call
     default:
       return isFunction(parent) ? copy.meanings.get(pattern) : undefined;
   }
@@ -68,11 +73,11 @@ function reassignedMeaning(
   if (!startsEmpty) options.push(first);
   // `var` may declare a name twice, which is an assignment too.
   if (writes.length === 0) options.push(undefined);
-  const [only] = options.length === 1 ? options : [];
+  const only = options.length === 1 ? options[0] : undefined;
   return only?.type === "exports" || evaluator.isDeclaring(only) ? only : evaluator.oneOf(options);
 }
 
-/** `copy` is the one that holds the variable. */
+/** What a variable stands for. `copy` is the one that holds it. */
 export function declaredMeaning(
   evaluator: Evaluates,
   binding: Binding,

@@ -1,9 +1,14 @@
+// Makes the parts of a spec tree, and answers what several stages ask of them.
+import type { Problem } from "../diagnostics/catalogue.js";
+import type { Diagnostic } from "../diagnostics/diagnostic.js";
+import type { HookKind } from "../dialects/dialect.js";
+import { entryOf, gather } from "../lists.js";
 import { boundBy, contains, parametersOf, type FunctionNode, type Node } from "../parse/ast.js";
-import { bindingAt, scopeAround } from "../parse/module.js";
+import { bindingAt, rangeOf, scopeAround } from "../parse/module.js";
 import type { Binding, Reference, Scope } from "../parse/scope.js";
 import type { Copy, Group, Mention, Origin, Piece, Site, Unit, Uses, Value } from "./tree.js";
-import { entryOf, gather } from "../lists.js";
 
+/** A copy of `root`, which is written in `parent`. For a module's top level, `parent` is only its unit and its module. */
 export function newCopy(
   root: Node,
   parent: Pick<Copy, "unit" | "module"> & Partial<Copy>,
@@ -63,6 +68,7 @@ export function siteOf({ node, copy }: Origin): Site {
   return siteIn(copy, scopeAround(copy.module, node));
 }
 
+/** Whether a scope is part of a copy, and not of the code around it. */
 export function declaresScope(copy: Copy, scope: Scope): boolean {
   return !copy.parent || (scope.parent !== undefined && contains(copy.root, scope.node));
 }
@@ -77,7 +83,8 @@ export function ownerOf(binding: Binding, copy: Copy): Copy {
 /** Whether a variable belongs to a piece or a helper function, and not to code that runs when the module loads. */
 export function isDeclaredLater(binding: Binding, from: Copy): boolean {
   const { parent, host, root } = ownerOf(binding, from);
-  return (parent !== undefined && host === undefined) || binding.scope.body.scope.node !== root;
+  const isOfPiece = parent !== undefined && host === undefined;
+  return isOfPiece || binding.scope.body.scope.node !== root;
 }
 
 export function newGroup(site: Site, parent?: Group, declaration?: Group["declaration"]): Group {
@@ -155,4 +162,17 @@ export function noUses(): Uses {
     names: new Set(),
     calls: undefined,
   };
+}
+
+/** The parameter through which a hook gets the example or the group. An around hook gets `run` first. */
+export const subjectIndexOf = (kind: HookKind): number => (kind === "around" ? 1 : 0);
+
+/** The names that refer to the first parameter of a piece, if that is a plain name. */
+export function usesOfFirstParameter({ fn, copy }: Piece): Reference[] {
+  const parameter = fn && parametersOf(fn.node)[0];
+  return (parameter && copy.module.declarations.get(parameter)?.references) ?? [];
+}
+
+export function diagnosticAt(problem: Problem, { node, copy }: Origin): Diagnostic {
+  return { ...problem, ...rangeOf(copy.module, node) };
 }

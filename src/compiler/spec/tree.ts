@@ -1,9 +1,7 @@
-// The spec tree, and what each name in the source turned out to mean.
+// The spec tree, and what each name in the source turned out to mean. These types hold one another, and so share a file.
+// They come in this order: copies, meanings, pieces, hooks and definitions, groups and examples, rewrites, and the whole spec.
 import type { Problem } from "../diagnostics/catalogue.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
-import type { FunctionNode, Literal, Node, NodeOf } from "../parse/ast.js";
-import type { Module } from "../parse/module.js";
-import type { Binding, Scope } from "../parse/scope.js";
 import type {
   Chained,
   Dialect,
@@ -13,6 +11,9 @@ import type {
   ValueKind,
   Word,
 } from "../dialects/dialect.js";
+import type { FunctionNode, Literal, Node, NodeOf } from "../parse/ast.js";
+import type { Module } from "../parse/module.js";
+import type { Binding, Reference, Scope } from "../parse/scope.js";
 
 /** A node together with the copy of the code that it is read in. */
 export interface Origin {
@@ -28,9 +29,9 @@ export interface Copy {
   unit: Unit;
   module: Module;
   root: Node;
-  /** The copy that it was written in, where its free names are declared. */
+  /** The copy that the source was written in, where its free names are declared. */
   parent: Copy | undefined;
-  /** Where it stands in the output. A piece has none of its own: it stands in each test that runs it. */
+  /** Where the copy stands in the output. A piece has no host of its own, since it stands in each test that runs it. */
   host: Site | undefined;
   /** The function that it is a copy of, when that was written somewhere else. */
   closure: Closure | undefined;
@@ -38,7 +39,9 @@ export interface Copy {
   callee: Origin | undefined;
   /** The expansions that it is inside of. */
   expanding: { closure: Closure; call: Origin }[];
+  /** Whether it is inside a `describe.fresh`. */
   isFresh: boolean;
+  /** What its variables, parameters, literals and expanded calls stand for, as far as they have been asked about. */
   meanings: Map<Binding | Node, Meaning | undefined>;
   rewrites: Map<Node, Rewrite>;
   /** The code that a parameter is given, or that an expanded call returns. */
@@ -68,31 +71,38 @@ export interface Unit {
   kept: Set<Binding>;
 }
 
+/** What a name or an expression stands for at compile time. An ordinary variable has no meaning. */
 export type Meaning =
   Macro | Vocabulary | Exports | Closure | Value | Structure | Unclear | Missing;
 
+/** A word of a dialect, with the modifiers that have been chained to it, as in `it.skip`. */
 export interface Macro {
   type: "macro";
   name: string;
   word: Word;
   dialect: Dialect;
   modifiers: Modifier[];
-  /** It still needs the arguments of this modifier. */
+  /** The modifier whose arguments are still to come, as in `it.each` before its table. */
   awaits?: Chained | undefined;
+  /** Set once it has been given a table. */
   table?: "each" | "for";
-  /** Some of its modifiers are known only at run time. */
+  /** Some of its modifiers are known only at run time, as in `isSlow ? it.skip : it`. */
   isOpen?: boolean;
-  /** What it may be instead of a macro. */
+  /** What run time may choose instead of a macro, as in `isLinux ? describe : () => {}`. */
   otherwise?: Closure | "unknown" | undefined;
+  /** It has the runner's own fixtures, from `test.extend(…)`. */
   hasFixtures?: boolean;
+  /** The first member in its chain that the dialect lacks, for a diagnostic. */
   unknownMember?: string;
 }
 
+/** A whole package of macros, as in `import * as specflat from "specflat"`. */
 export interface Vocabulary {
   type: "vocabulary";
   dialect: Dialect;
 }
 
+/** A whole module that the compiler reads, as in `import * as support from "./support.js"`. */
 export interface Exports {
   type: "exports";
   module: Module;
@@ -107,10 +117,11 @@ export interface Closure extends Origin {
   node: FunctionNode;
   /** Set by `sharedExamples`. */
   title?: Node;
-  /** One that only assigns to values is an override in a group, and a helper in an example. */
+  /** A function that only assigns to values is an override in a group, and a helper in an example. */
   declares?: "specs" | "overrides" | "nothing";
-  /** The variable or the module through which members may be assigned to it. */
+  /** The variable through which members may be assigned to it. */
   holder?: Binding;
+  /** The CommonJS module whose `module.exports` it is. */
   exportsOf?: Exports;
   /** It was written as an argument of an expanded function. */
   isArgument?: boolean;
@@ -123,6 +134,7 @@ export interface Structure {
   type: "structure";
   literal: Origin | undefined;
   members: Map<string, Meaning | undefined>;
+  /** The variable through which members may be assigned to it. */
   holder?: Binding;
   /** A value in it stands for the value, as in what a shared context returns. Elsewhere it would be a read. */
   passesValues: boolean;
@@ -137,12 +149,14 @@ export interface Unclear {
   type: "unclear";
 }
 
+/** An import that cannot be found. It is reported only if a group's body has to follow it. */
 export interface Missing {
   type: "missing";
   problem: Problem;
   related: Diagnostic["related"];
 }
 
+/** A `lazy`, an `eager`, a `once` or a fixture, or a variable of a fresh group. */
 export interface Value extends Origin {
   type: "value";
   name: string;
@@ -155,14 +169,15 @@ export interface Value extends Origin {
   anchor?: Anchor;
   /** For a `once`, what its `init` and its `dispose` mention. Set only in a spec that has fixtures. */
   mentions?: Mention[];
+  /** Its declaration. A `once` and a fresh variable have none. */
   definition?: Definition;
   /** Its key in its module's exported table, if it is declared at the top level. */
   key?: string;
   /** Code outside the examples reads it. */
   isAmbient?: boolean;
-  /** Some of that code assigns to it. */
+  /** Code outside the examples assigns to it. */
   isAssignedOutside?: boolean;
-  /** Some of that code could be called by any example. */
+  /** Code that any example could call reads it, so every example of its group has to hold it. */
   escapes?: boolean;
   /** A callback that reads it could outlive its example. */
   isReadLater?: boolean;
@@ -184,14 +199,15 @@ export interface Piece {
   form: "function" | "expression" | "statement" | "pattern" | "held" | "opening";
   /** Set if its form is `function`. */
   fn: { node: FunctionNode; scope: Scope } | undefined;
-  /** The function that it is or names, if the compiler can see that. */
+  /** The function that the piece is or names, if the compiler can see that. */
   written: FunctionNode | undefined;
   runsIn: HookScope;
-  /** For "an example", "a hook" and so on. */
+  /** How a diagnostic names it: "an example", "a hook" and so on. */
   noun: string;
+  /** An example's body and the code of a `once` have none, since they stay where they are written. */
   anchor: Anchor | undefined;
   definition: Definition | undefined;
-  /** The overrides whose right side it is, or is part of. In it, their values mean the definition before. */
+  /** The overrides whose right side it is, or is part of. There, the name of an overridden value means the definition before. */
   overrides: Definition[];
   uses: Uses;
   /** Set only in a spec that has fixtures. */
@@ -223,7 +239,7 @@ export interface Mentions {
   statements: StatementMentions[];
 }
 
-/** A mention of a value that each example has its own of. */
+/** A name in a piece that reads or assigns an example's value. */
 export interface Read {
   node: Node;
   start: number;
@@ -233,6 +249,7 @@ export interface Read {
   isDirect: boolean;
 }
 
+/** What a piece needs. */
 export interface Uses {
   values: Set<Value>;
   /** In source order. */
@@ -270,6 +287,7 @@ export interface Loop extends Origin {
   anchors: Anchor[];
 }
 
+/** The `when` and the `unless` of a hook. */
 export interface Filter {
   when?: Map<string, Literal>;
   unless?: Map<string, Literal>;
@@ -286,6 +304,7 @@ export interface Hook {
   anchor: Anchor;
   /** An eager value's hook has none. */
   piece: Piece | undefined;
+  /** The eager value that it makes. */
   makes?: Value;
   /** It makes the `fixture.once` values that last this long. */
   opens?: "group" | "file" | "run";
@@ -304,18 +323,25 @@ export interface Hook {
   >;
 }
 
+/** How a definition makes its value. */
 export type Init =
+  /** `lazy(() => 2)` is a call, and `price = 1` an expression. */
   | { form: "call" | "expression"; piece: Piece }
+  /** `count += 2`, or without a piece `count++`. */
   | { form: "update"; operator: string; piece: Piece | undefined }
+  /** The `subject` of `describe(Person, …)`. */
   | { form: "subject"; group: Group }
+  /** The arguments of a rest parameter. */
   | { form: "list"; pieces: Piece[] }
+  /** All the names of `const { a, b } = lazy(…)`, as one object. */
   | { form: "pattern"; pattern: Piece; of: Value }
-  /** Without a key, it is the other value itself. */
+  /** One member of another value. Without a key, it is the other value itself. */
   | { form: "member"; of: Value; key: string | undefined };
 
+/** A declaration or an override of a value. */
 export interface Definition {
   value: Value;
-  /** For "lazy", "override" and so on. */
+  /** How it was written: "lazy", "override", "argument" and so on. */
   label: string;
   isEager: boolean;
   isOverride: boolean;
@@ -331,6 +357,7 @@ export interface Definition {
   dispose?: Piece | undefined;
 }
 
+/** With `shared`, the title is read at run time from the shared examples that the node names. */
 export type Title = { text: string } | { computed: Node } | { shared: Node };
 
 /** One key of some metadata, or without a key an object that is spread into it. */
@@ -349,10 +376,11 @@ export interface Modifiers {
   table?: { style: "each" | "for"; node: NodeOf<"CallExpression" | "TaggedTemplateExpression"> };
 }
 
+/** The call that declares a group or an example. */
 export interface Declaration extends Origin, Modifiers {
   title: Title;
   meta: MetaPart[];
-  /** Its modifiers and options before the one were told from the other, for a runner that is to get them as they are. */
+  /** Its modifiers and options as they were written, with `{ skip: true }` still an option, for a runner that is to get them so. */
   written?: Pick<Modifiers, "fixed" | "computed"> & {
     options: MetaPart[];
     settings: MetaPart[];
@@ -389,6 +417,7 @@ export interface Group {
   hasOnce: boolean;
   /** Mocha's chained `.timeout()` and its like. */
   settings: MetaPart[];
+  /** Its runner would put off its body until the code around it has finished. */
   isDeferred: boolean;
   /** Its body is given `subject` and `describedClass`. */
   hasSubject: boolean;
@@ -407,6 +436,7 @@ export interface Invocation {
   parameters: Node[];
   args: Node[];
   receiver: Node | undefined;
+  /** The anchors of the arguments that are left to each example. */
   byName: Anchor[];
   /** A last `return` that only hands values to the caller. */
   droppedReturn?: Node | undefined;
@@ -418,23 +448,34 @@ export type Rewrite =
   | { kind: "text"; text: string }
   /** A value's variable, where the source passes it on instead of reading it. */
   | { kind: "passed"; value: Value }
+  /** A declaration of variables, some of whose declarators are gone or rewritten. */
   | { kind: "declarators" }
+  /** Specifiers or properties, of which only some are left. */
   | { kind: "list"; kept: Node[]; types: Node[] }
   | { kind: "example"; example: Example }
   | { kind: "group"; group: Group }
+  /** A hook or a definition, of which at most a link is left. */
   | { kind: "anchor"; anchor: Anchor }
   | { kind: "once"; value: Value; group: Group }
   /** An argument that reads only `once` values, and becomes one itself. */
   | { kind: "once argument"; value: Value; group: Group }
   /** A member of an options object that was evaluated at the call. */
   | { kind: "held"; piece: Piece }
+  /** `const { url } = once(…)`. */
   | { kind: "once parts"; pattern: Piece }
+  /** A call of a function that declares specs. */
   | { kind: "expansion"; invocation: Invocation }
+  /** A callback that declares specs, as in `rows.forEach(…)`. It is guarded if unknown code decides when it runs. */
   | { kind: "callback"; copy: Copy; isGuarded: boolean }
+  /** The call that is given a guarded callback. */
   | { kind: "guarded call" }
+  /** A function that is expanded, at the place where it was written. */
   | { kind: "function"; closure: Closure }
+  /** A macro that is named and not called, as in `const slow = it.skip`. */
   | { kind: "macro"; modifiers: Modifiers }
+  /** A call whose callee may be a macro or a plain function. */
   | { kind: "choice"; macro: Rewrite; otherwise: Copy; root: Node }
+  /** A `return` at the top level of a script. */
   | { kind: "exit" };
 
 export interface Spec {
@@ -450,6 +491,7 @@ export interface Spec {
   bodies: Copy[];
   pieces: Piece[];
   values: Value[];
+  /** Reasons to leave the file nested, if it has no macros. */
   doubts: Diagnostic[];
   /** Whether it, or a module that it reads, declares a fixture. */
   hasFixtures: boolean;
@@ -466,7 +508,7 @@ export interface Spec {
   /** The calls in a helper function that may read values through another. */
   callsIn(helper: Origin): Set<Node>;
   /** What a name stands for, and the node that spells it, such as `spec.it`. */
-  useAt(reference: Module["references"][number], copy: Copy): Use | undefined;
+  useAt(reference: Reference, copy: Copy): Use | undefined;
   meaningOf(binding: Binding, copy: Copy): Meaning | undefined;
   valuesTaken(use: Use, copy: Copy): Taken[];
 }
@@ -477,6 +519,7 @@ export interface Taken {
   value: Value;
 }
 
+/** A name with as many of its members as mean something, and what the whole stands for. */
 export interface Use {
   node: Node;
   meaning: Meaning;
