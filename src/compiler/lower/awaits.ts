@@ -1,9 +1,9 @@
 // Awaited or not: only what can be seen to give no promise is left unawaited.
+import { mayBePromise, mayGivePromise, resultsOf } from "../effects/promises.js";
 import { isPlainlySync } from "../parse/ast.js";
 import { awaitsIn } from "../parse/syntax.js";
 import type { Definition, Piece, Value } from "../spec/tree.js";
 import type { FlatStep } from "./form.js";
-import { mayBePromise, mayGivePromise, resultsOf } from "../effects/promises.js";
 
 export function isSync({ fn, copy, waitsForFixtures }: Piece): boolean {
   return fn !== undefined && !waitsForFixtures && !mayGivePromise(fn.node, copy.module);
@@ -13,7 +13,7 @@ export function returnsSomething({ fn, copy }: Piece): boolean {
   return !fn || resultsOf(fn.node, copy.module).length > 0;
 }
 
-/** For a function whose one result is its last word. */
+/** Whether the result of a spliced function, which only its last statement gives, has to be awaited. */
 export function awaitsResult({ fn, copy: { module } }: Piece): boolean {
   const result = resultsOf(fn!.node, module).at(-1);
   return result !== undefined && result.type !== "AwaitExpression" && mayBePromise(result, module);
@@ -28,9 +28,8 @@ export function mayBeAsync({ init, isPartOfEager, isPartOfFixture }: Definition)
 
 /** A pattern on a `lazy` would take nothing from a promise, and say nothing. */
 export function mayUnpackPromise({ definition }: Value): boolean {
-  return (
-    definition!.label === "lazy" && definition!.init.form === "call" && mayBeAsync(definition!)
-  );
+  if (definition?.label !== "lazy") return false;
+  return definition.init.form === "call" && mayBeAsync(definition);
 }
 
 /** Whether a test has to wait for a step. */
@@ -43,10 +42,10 @@ export function waitsFor(run: FlatStep["run"]): boolean {
       return !run.calling.dialect.isOwn || !isSync(run.piece);
     case "splice": {
       const { node, scope } = run.piece.fn!;
-      return (
-        scope.body.awaits ||
-        (run.isLast && node.body.type === "BlockStatement" ? !isSync(run.piece) : run.awaitsResult)
-      );
+      if (scope.body.awaits) return true;
+      // The last step keeps its `return` statements, so any of them may give a promise.
+      const keepsReturns = run.isLast && node.body.type === "BlockStatement";
+      return keepsReturns ? !isSync(run.piece) : run.awaitsResult;
     }
   }
 }

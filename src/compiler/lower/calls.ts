@@ -1,4 +1,5 @@
 // Spliced or called: a callback's statements stand in the test wherever that keeps their meaning.
+import { ALL_MOCKS, mocksNamed } from "../dialects/index.js";
 import {
   keyOf,
   memberOn,
@@ -7,7 +8,6 @@ import {
   type FunctionNode,
   type Node,
 } from "../parse/ast.js";
-import { ALL_MOCKS, mocksNamed } from "../dialects/index.js";
 import type { Module } from "../parse/module.js";
 import { usesImplicit, type Reference } from "../parse/scope.js";
 import { namesItself, needsRealParameters } from "../parse/syntax.js";
@@ -18,20 +18,17 @@ import type { Lowerer } from "./lowerer.js";
 
 /** Whether a function ignores everything that a runner would give it. */
 function takesNothing({ written, copy, fn }: Piece): boolean {
-  const scope = fn?.scope ?? (written && copy.module.scopes.get(written));
-  return (
-    scope !== undefined &&
-    parametersOf(written!).length === 0 &&
-    !usesImplicit(scope) &&
-    !written!.generator
-  );
+  if (!written || written.generator || parametersOf(written).length > 0) return false;
+  // A function of another module has no scope in this one.
+  const scope = fn?.scope ?? copy.module.scopes.get(written);
+  return scope !== undefined && !usesImplicit(scope);
 }
 
-const returnsToRunner = (piece: Piece, { dialect }: Calling): boolean =>
-  dialect.calling.checksResult === true &&
-  !piece.anchor &&
-  returnsSomething(piece) &&
-  !piece.fn?.node.async;
+/** Whether the runner has to see what an example's body returns, since it refuses anything but a promise. */
+function returnsToRunner(piece: Piece, { dialect }: Calling): boolean {
+  if (!dialect.calling.checksResult || piece.anchor) return false;
+  return returnsSomething(piece) && !piece.fn?.node.async;
+}
 
 /** A `jest.mock` call is hoisted to the top of its block, so the block has to stay. */
 export function hoistsMocks(module: Module, node: Node): boolean {
@@ -43,21 +40,26 @@ export function hoistsMocks(module: Module, node: Node): boolean {
   return mayHave && within(module.references, node).some(isMock);
 }
 
-function needsOwnFunction({ fn, copy: { module } }: Piece): boolean {
-  const { node, scope } = fn!;
-  const hasDirectives = node.body.type === "BlockStatement" && node.body.directives.length > 0;
-  const mayNameAwait =
-    !scope.isStrict && !node.async && module.text.slice(node.start, node.end).includes("await");
-  const needsItself =
-    node.generator ||
-    namesItself(module, node) ||
-    needsRealParameters(module, node) ||
-    usesImplicit(scope);
-  return (
-    needsItself || hasDirectives || mayNameAwait || within(module.dynamicScopes, node).length > 0
-  );
+// function () { "use strict"; … }
+export const hasDirectives = ({ body }: FunctionNode): boolean =>
+  body.type === "BlockStatement" && body.directives.length > 0;
+
+/** Whether a function uses what only a function has: its name, real parameters, `this` or `arguments`. */
+export function needsItself(module: Module, fn: FunctionNode): boolean {
+  const scope = module.scopes.get(fn)!;
+  return namesItself(module, fn) || needsRealParameters(module, fn) || usesImplicit(scope);
 }
 
+function needsOwnFunction({ fn, copy: { module } }: Piece): boolean {
+  const { node, scope } = fn!;
+  if (node.generator || needsItself(module, node) || hasDirectives(node)) return true;
+  // Sloppy code may have a variable named `await`, which an async test could not.
+  const mayNameAwait =
+    !scope.isStrict && !node.async && module.text.slice(node.start, node.end).includes("await");
+  return mayNameAwait || within(module.dynamicScopes, node).length > 0;
+}
+
+// () => { using file = open(); … }
 function disposesAtEnd({ body }: FunctionNode): boolean {
   const statements = body.type === "BlockStatement" ? body.body : [];
   return statements.some(
@@ -66,13 +68,8 @@ function disposesAtEnd({ body }: FunctionNode): boolean {
 }
 
 function canSplice(lowerer: Lowerer, piece: Piece, calling: Calling, isLast: boolean): boolean {
-  if (
-    !piece.fn ||
-    needsOwnFunction(piece) ||
-    lowerer.sites.losesStrictness(piece) ||
-    returnsToRunner(piece, calling)
-  )
-    return false;
+  if (!piece.fn || needsOwnFunction(piece)) return false;
+  if (lowerer.sites.losesStrictness(piece) || returnsToRunner(piece, calling)) return false;
   const { node, scope } = piece.fn;
   const { returns, hoists } = scope.body;
   const parameters = parametersOf(node);
@@ -88,15 +85,19 @@ function canSplice(lowerer: Lowerer, piece: Piece, calling: Calling, isLast: boo
   return canBind && (isLast || runsToItsEnd);
 }
 
-/** The names that its statements declare where they are spliced. */
-function namesDeclared({ names }: Lowerer, piece: Piece, { subject }: Calling): string[] {
-  const { bindings } = piece.fn!.scope;
-  return bindings.size === 0
-    ? []
-    : [...bindings.keys()].filter((name) => name !== names.subjects[subject]);
+/** In Mocha's words, a hook gets the timeout that `this.timeout(…)` gave its own group. */
+function takesGroupsClock({ hasSuiteSettings }: Lowerer, { dialect }: Calling): boolean {
+  return hasSuiteSettings && dialect.calling.suite !== undefined;
 }
 
-/** Gives nothing if it has to be called. A body says with `hides` whether it declares a name that the rest of its test needs. */
+/** The names that a piece's statements declare where they are spliced. */
+function namesDeclared({ names }: Lowerer, piece: Piece, { subject }: Calling): string[] {
+  const { bindings } = piece.fn!.scope;
+  if (bindings.size === 0) return [];
+  return [...bindings.keys()].filter((name) => name !== names.subjects[subject]);
+}
+
+/** Returns nothing if the piece has to be called. For an example's body, `hides` tells whether the rest of its test needs one of some names. */
 export function spliced(
   lowerer: Lowerer,
   piece: Piece,
@@ -117,7 +118,7 @@ export function spliced(
     isLast,
     endsFunction: isLast && (scope.body.hoists || scope.body.returns.length > 0),
     awaitsResult: awaitsResult(piece),
-    setsClock: !isLast && calling.dialect.calling.suite !== undefined && lowerer.hasSuiteSettings,
+    setsClock: !isLast && takesGroupsClock(lowerer, calling),
   };
 }
 
@@ -127,10 +128,10 @@ export function called(lowerer: Lowerer, piece: Piece, calling: Calling, mayPass
   const takesArguments = !takesNothing(piece);
   const needsHelper =
     returnsToRunner(piece, calling) ||
-    (piece.anchor !== undefined && dialect.calling.suite !== undefined && lowerer.hasSuiteSettings);
-  const takesSubject =
-    !needsHelper && piece.form !== "held" && (!takesArguments || (dialect.isOwn === true && !row));
-  // A function with a name may read values, and is then told whose.
+    (piece.anchor !== undefined && takesGroupsClock(lowerer, calling));
+  const wantsOnlySubject = !takesArguments || (dialect.isOwn === true && !row);
+  const takesSubject = wantsOnlySubject && !needsHelper && piece.form !== "held";
+  // A function with a name may read values, and the helper then tells the runtime which example is calling it.
   const isPlain = takesSubject && piece.form === "expression" && !lowerer.spec.hasReaders;
   // A callback that is itself a value must be read where a failure is caught.
   const isAtHand = piece.form === "function" || piece.uses.values.size === 0;

@@ -2,10 +2,10 @@
 import { isAnonymous } from "../parse/syntax.js";
 import { piecesOf } from "../plan/values.js";
 import type { Value } from "../spec/tree.js";
+import { mayBeAsync } from "./awaits.js";
 import { expressionOf } from "./constants.js";
 import type { Stored } from "./form.js";
 import type { Lowerer } from "./lowerer.js";
-import { mayBeAsync } from "./awaits.js";
 
 /** Code of another module may reach a top-level value through its slot, as may the definition of one that a helper reads. */
 function mayBeReadElsewhere({ spec, isShared }: Lowerer, value: Value): boolean {
@@ -24,7 +24,7 @@ export function readsAfterMaking({ definition, isFixture }: Stored): boolean {
   return piecesOf(definition).some(({ uses }) => uses.reads.some(({ isDirect }) => !isDirect));
 }
 
-/** The same, where the other values that it reads can be seen. */
+/** Whether such a definition can be seen to read others late: through a helper, in a callback, or after an `await`. */
 function readsOthersLater({ definition, isFixture }: Stored): boolean {
   if (!definition.dispose) return false;
   return piecesOf(definition).some(({ uses, fn }) => {
@@ -33,7 +33,7 @@ function readsOthersLater({ definition, isFixture }: Stored): boolean {
   });
 }
 
-/** What holds whoever reads the value. */
+/** Why a definition has to be a cell, apart from the helpers that read it. */
 function ownObstacleTo(lowerer: Lowerer, stored: Stored): string | undefined {
   const { definition, next, isEager, isFixture } = stored;
   const { value } = definition;
@@ -55,17 +55,13 @@ function ownObstacleTo(lowerer: Lowerer, stored: Stored): string | undefined {
 export function isLocal(lowerer: Lowerer, stored: Stored, isInCycle: boolean): boolean {
   const { spec, usesVariables } = lowerer;
   const { value, dispose } = stored.definition;
-  const isReachable =
-    spec.hasReaders ||
-    value.isAmbient ||
-    value.escapes ||
-    value.isReadLater ||
-    mayBeReadElsewhere(lowerer, value);
-  const isManaged = stored.isEager || dispose !== undefined;
-  return usesVariables && !isReachable && !isManaged && !isInCycle;
+  if (!usesVariables || isInCycle) return false;
+  const isReadFromOutside = spec.hasReaders || value.isAmbient || value.escapes;
+  if (isReadFromOutside || value.isReadLater || mayBeReadElsewhere(lowerer, value)) return false;
+  return !stored.isEager && dispose === undefined;
 }
 
-/** Gives the reason, for `explain`. */
+/** Why a definition has to be a cell, in the words that `explain` prints. Returns nothing if it need not be. */
 export function obstacleTo(lowerer: Lowerer, stored: Stored): string | undefined {
   const { isAmbient, escapes } = stored.definition.value;
   if (lowerer.usesVariables && (isAmbient || escapes))

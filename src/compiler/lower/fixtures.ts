@@ -1,17 +1,17 @@
 // Where a test makes its fixtures. One is a variable where the order of steps is certain, and otherwise a cell that is awaited.
-import { pick } from "../lists.js";
+import { entryOf, pick } from "../lists.js";
 import type { Lead } from "../plan/leads.js";
-import type { Mention, Piece } from "../spec/tree.js";
+import type { Definition, Mention, Piece } from "../spec/tree.js";
 import type { Awaits, Storage, Stored } from "./form.js";
 import type { Holdings } from "./holdings.js";
 
-/** Makes a variable of a fixture here, and answers whether it could. */
+/** Makes a variable of a fixture here, and returns whether it could. */
 export type Make = (stored: Stored) => boolean;
 
 export class Fixtures {
   readonly awaited: Storage["awaited"] = new Map();
   private readonly holdings: Holdings;
-  /** Those that a statement has led to which is sure to have run. */
+  /** The definitions that an earlier statement, which is sure to have run, has led to. */
   private readonly ensured = new Set<Stored>();
   /** The fixtures, and the definitions that may lead to one. */
   private leading: Set<Stored>;
@@ -33,7 +33,7 @@ export class Fixtures {
     return this.leadsBack(this.leadsFrom(stored), stored) ? "it leads back to itself" : undefined;
   }
 
-  /** For a statement that is sure to run, and that the test can stand before. */
+  /** Makes the fixtures of a statement that is sure to run, and that the test can put code before. */
   place(mentions: Mention[], piece: Piece, into: Stored[], make: Make): void {
     for (const stored of this.storedAt(this.holdings.leads.of(mentions, piece)))
       this.lead(stored, into, make);
@@ -52,7 +52,7 @@ export class Fixtures {
     into.push(stored);
   }
 
-  /** For a callback that has to wait by itself, from its statement at `first` on. */
+  /** Notes the cells that a callback has to await by itself, from its statement at `first` on. */
   awaitInside(piece: Piece, why: string, first = 0): void {
     if (!piece.waitsForFixtures) return;
     const { entry, statements } = piece.mentions!;
@@ -79,11 +79,10 @@ export class Fixtures {
     this.leading = this.leadingTo(cells.filter(({ isFixture }) => isFixture));
     const isNeeded = (stored: Stored): boolean => stored.as !== "cell" || this.leading.has(stored);
     const needed = (all: Stored[]): Stored[] => all.filter((stored) => this.leading.has(stored));
-    for (const [owner, statements] of placed)
-      placed.set(
-        owner,
-        statements.map((all) => all.filter(isNeeded)),
-      );
+    for (const [owner, statements] of placed) {
+      const remaining = statements.map((all) => all.filter(isNeeded));
+      placed.set(owner, remaining);
+    }
     for (const [owner, { entry, statements }] of this.awaited) {
       const awaits: Awaits<Stored> = { entry: needed(entry), statements: statements.map(needed) };
       this.awaited.set(owner, awaits);
@@ -114,15 +113,14 @@ export class Fixtures {
   /** Some fixtures, and the cells that may lead to them. */
   private leadingTo(fixtures: Stored[]): Set<Stored> {
     const { all, leads } = this.holdings;
-    const mentioners = new Map<unknown, Stored[]>();
-    for (const stored of fixtures.length > 0 ? all.filter(({ as }) => as === "cell") : []) {
-      const targets = leads.from(stored.definition).map(({ definition }) => definition);
-      for (const target of [...targets, leads.fallbackOf(stored.definition)]) {
-        if (!mentioners.has(target)) mentioners.set(target, []);
-        mentioners.get(target)!.push(stored);
-      }
-    }
     const leading = new Set(fixtures);
+    if (leading.size === 0) return leading;
+    const mentioners = new Map<Definition | undefined, Stored[]>();
+    for (const stored of all.filter(({ as }) => as === "cell")) {
+      const targets = leads.from(stored.definition).map(({ definition }) => definition);
+      for (const target of [...targets, leads.fallbackOf(stored.definition)])
+        entryOf(mentioners, target, () => []).push(stored);
+    }
     for (const { definition } of leading)
       for (const other of mentioners.get(definition) ?? []) leading.add(other);
     return leading;

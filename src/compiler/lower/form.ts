@@ -89,7 +89,7 @@ export interface FlatLayer {
   around?: FlatAround | undefined;
   /** A group's examples run here. */
   runsExamples: boolean;
-  /** They run inside an around hook, whose async context they get. */
+  /** The layer is inside an around hook, whose async context a group's examples get. */
   isEnclosed: boolean;
   teardown: Stretch;
   /** The clean-ups that setup hooks returned run here, inside the around hooks. */
@@ -99,17 +99,25 @@ export interface FlatLayer {
   isAsync: boolean;
 }
 
+/** What catches a failure: nothing, a `try` in the test, or a function that the runtime calls. */
 export type Guard = "none" | "try" | "function";
 
 export interface FlatAround {
   /** Several if they were declared in one loop. */
   steps: { hook: Hook; conditions: Condition[]; getsContext: boolean }[];
-  /** `woven` is written around what it encloses, and so is `plain`, which cannot misuse `run`. `passed` is handed to the runtime with it, and so is `listed`, which may not apply. */
-  form: "plain" | "woven" | "passed" | "listed";
+  form:
+    /** The hook is written around what it encloses. It awaits `run()` exactly once, so nothing has to check that. */
+    | "plain"
+    /** The hook is written around what it encloses, and the runtime checks its use of `run`. */
+    | "woven"
+    /** The hook is handed to the runtime, with a function for what it encloses. */
+    | "passed"
+    /** The hooks are handed over as a list, since some may not apply. */
+    | "listed";
   inside: FlatLayer;
 }
 
-/** Neighbouring tests share these. */
+/** The setup or the teardown of a layer. Neighbouring tests share it. */
 export interface Stretch {
   items: Item[];
   isAsync: boolean;
@@ -165,7 +173,7 @@ export interface Splice {
   isBlock: boolean;
   /** Nothing follows it in its function, so it may return and declare a `var`. */
   isLast: boolean;
-  /** It does return, or declare a `var`. */
+  /** It is last, and does return or declare a `var`. */
   endsFunction: boolean;
   /** Whether what it ends by returning is awaited. */
   awaitsResult: boolean;
@@ -173,6 +181,7 @@ export interface Splice {
   setsClock: boolean;
 }
 
+/** A callback that stays a function. */
 export interface Call {
   kind: "call";
   piece: Piece;
@@ -218,7 +227,7 @@ export interface Stored {
   awaitsFirst: Stored[];
   /** For a cell, the cells that a mention of it leads on to, on the way to some fixture. */
   leads: Stored[];
-  /** Those of them that lead back to it, and may be made after it. */
+  /** The `leads` that lead back to it, and may be made after it. */
   yields: Stored[];
   /** The cells that must outlast it, although they may be newer. */
   disposesBefore: Stored[];

@@ -2,8 +2,8 @@
 import type { Modifier } from "../dialects/dialect.js";
 import { pick } from "../lists.js";
 import { isWritten, keyOf, memberOn, within } from "../parse/ast.js";
-import { derive } from "../parse/module.js";
-import { usesImplicit } from "../parse/scope.js";
+import { derive, type Module } from "../parse/module.js";
+import { usesImplicit, type Reference } from "../parse/scope.js";
 import { isEvaluatedBy, standingOf } from "../parse/syntax.js";
 import type { GroupPlan, Plan, Surroundings } from "../plan/plan.js";
 import type { Declaration, Group, Hook, Spec } from "../spec/tree.js";
@@ -12,37 +12,35 @@ import { lowerLayer } from "./layers.js";
 import type { Lowerer } from "./lowerer.js";
 import { identifierFrom, textOfTitle } from "./names.js";
 
-/** Whether only run time will tell which modifiers it has. */
-export function hasOpenModifiers({ macro, meta }: Declaration): boolean {
-  return (
-    macro.isOpen === true ||
-    (macro.dialect.takes.optionModifiers !== undefined &&
-      meta.some((part) => part.key === undefined))
-  );
+/** The declarations of all groups, and then of all examples. */
+export function declarationsIn({ groups, examples }: Plan): Declaration[] {
+  return pick([...groups.keys(), ...examples.keys()], ({ declaration }) => declaration);
 }
 
-function mayHave({ examples, groups }: Plan, modifier: Modifier): boolean {
-  return pick([...examples.keys(), ...groups.keys()], ({ declaration }) => declaration).some(
-    (each) =>
-      hasOpenModifiers(each) ||
-      each.fixed.has(modifier) ||
-      each.computed.some((one) => one.modifier === modifier),
-  );
+/** Whether only run time will tell which modifiers a group or an example has. */
+export function hasOpenModifiers({ macro, meta }: Declaration): boolean {
+  if (macro.isOpen) return true;
+  const takesModifiers = macro.dialect.takes.optionModifiers !== undefined;
+  return takesModifiers && meta.some((part) => part.key === undefined);
+}
+
+export function mayHaveModifier(declaration: Declaration, wanted: Modifier): boolean {
+  const { fixed, computed } = declaration;
+  if (fixed.has(wanted) || hasOpenModifiers(declaration)) return true;
+  return computed.length > 0 && computed.some(({ modifier }) => modifier === wanted);
+}
+
+/** Whether an example may be declared after an inner group of the same group, if only by a later turn of a loop. */
+function hasLateExample({ children }: Group): boolean {
+  if (!children.some(({ type }) => type === "group")) return false;
+  const first = children.findIndex((child) => child.type === "group" || child.declaration.loop);
+  return children.slice(first).some(({ type }) => type === "example");
 }
 
 /** Whether the dialect runs some examples in another order than they are written in. */
 export function isOutOfOrder({ spec, groups }: Plan): boolean {
-  const hasLateExample = ({ children }: Group): boolean => {
-    const first = children.findIndex((child) => child.type === "group" || child.declaration.loop);
-    return (
-      first >= 0 &&
-      children.some(({ type }) => type === "group") &&
-      children.slice(first).some(({ type }) => type === "example")
-    );
-  };
-  return (
-    spec.dialect?.scheduling.ownExamplesFirst === true && [...groups.keys()].some(hasLateExample)
-  );
+  if (!spec.dialect?.scheduling.ownExamplesFirst) return false;
+  return [...groups.keys()].some(hasLateExample);
 }
 
 /** Whether a rule of the dialect turns on exactly which group a test is in. */
@@ -50,7 +48,7 @@ export function needsEveryGroup(plan: Plan): boolean {
   const { dialect, pieces } = plan.spec;
   const mayUseThis = (): boolean => pieces.some(({ fn }) => !fn || usesImplicit(fn.scope, "this"));
   const byModifier = dialect?.scheduling.dependsOnGroups?.some((modifier) =>
-    mayHave(plan, modifier),
+    declarationsIn(plan).some((each) => mayHaveModifier(each, modifier)),
   );
   return byModifier || (dialect?.calling.suite !== undefined && mayUseThis());
 }
@@ -58,30 +56,26 @@ export function needsEveryGroup(plan: Plan): boolean {
 /** Whether a body does nothing but declare, so that it cannot matter when it runs. */
 export function onlyDeclares(spec: Spec, { body }: Group): boolean {
   const { copy, closure } = body!;
-  const isIdle = (reference: (typeof copy.module.references)[number]): boolean => {
-    const { meaning, node } = spec.useAt(reference, copy) ?? {};
-    return meaning?.type === "macro"
-      ? !meaning.isOpen && !meaning.hasFixtures
-      : meaning?.type === "value" && isWritten(node!);
+  if (closure.node.async) return false;
+  const isMacroOrOverride = (reference: Reference): boolean => {
+    const use = spec.useAt(reference, copy);
+    if (use?.meaning.type === "macro") return !use.meaning.isOpen && !use.meaning.hasFixtures;
+    return use?.meaning.type === "value" && isWritten(use.node);
   };
-  return (
-    !closure.node.async &&
-    within(copy.module.references, copy.root).every(
-      (each) => !isEvaluatedBy(each, copy.root, true) || isIdle(each),
-    )
+  return within(copy.module.references, copy.root).every(
+    (each) => !isEvaluatedBy(each, copy.root, true) || isMacroOrOverride(each),
   );
 }
 
-const membersUsed = ({ references }: Spec["entry"]["module"]): Set<string | undefined> =>
+const membersUsed = ({ references }: Module): Set<string | undefined> =>
   new Set(pick(references, ({ node }) => memberOn(node)).map(keyOf));
 
+/** Whether the output has to put off a group's body as its runner would, because something could tell. */
 function isDeferred(spec: Spec, group: Group): boolean {
   if (!group.isDeferred) return false;
   const setter = spec.dialect?.scheduling.setsTimeoutBy;
-  return (
-    (setter !== undefined && derive(spec.entry.module, membersUsed).has(setter)) ||
-    !onlyDeclares(spec, group)
-  );
+  const maySetTimeout = setter !== undefined && derive(spec.entry.module, membersUsed).has(setter);
+  return maySetTimeout || !onlyDeclares(spec, group);
 }
 
 /** A group's first hook, if that is always reached. */
@@ -138,10 +132,7 @@ export function lowerGroup(
   const getsThis = usesThis && !native;
   const hasState = hasHooks || (group.hasOnce && lasts === "group") || getsThis;
   const isRuled = !native && (isSetAtRunTime(group) || (declaration && isEveryGroupLive));
-  const hasExampleHooks = chain.some(({ hooks }) => hooks.some(({ scope }) => scope === "example"));
-  const wouldMissHooks = native
-    ? hasSureExample(group) && hasUnslottedHooks(native, chain)
-    : hasExampleHooks || (group.lendsCallback && declaration !== undefined);
+
   return {
     variable: hasState || isRuled ? nameFor(lowerer, group) : undefined,
     hooks: hasHooks ? lowerHooks(lowerer, planned) : undefined,
@@ -149,7 +140,7 @@ export function lowerGroup(
     isDeferred: !native && isDeferred(spec, group),
     onceLasts: lasts,
     getsThis,
-    refusesGuests: group.callsOut.length > 0 && wouldMissHooks,
+    refusesGuests: group.callsOut.length > 0 && guestWouldMissHooks(native, group, chain),
   };
 }
 
@@ -161,9 +152,10 @@ export function hasSureExample({ children }: Group): boolean {
   });
 }
 
-/** Whether a test that other code declares would miss a hook that has no slot to say so. */
-function hasUnslottedHooks({ slots }: Native, chain: Group[]): boolean {
-  return chain.some(({ hooks }) =>
-    hooks.some((hook) => hook.scope === "example" && !slots.has(hook)),
-  );
+/** Whether a test that other code declares in a group would miss a hook. A hook with a slot notices such a test by itself. */
+function guestWouldMissHooks(native: Native | undefined, group: Group, chain: Group[]): boolean {
+  const isMissed = (hook: Hook): boolean => hook.scope === "example" && !native?.slots.has(hook);
+  const missesHook = chain.some(({ hooks }) => hooks.some(isMissed));
+  if (native) return missesHook && hasSureExample(group);
+  return missesHook || (group.lendsCallback && group.declaration !== undefined);
 }

@@ -8,7 +8,7 @@ import { mayBeAsync } from "./awaits.js";
 import type { Storage, Stored } from "./form.js";
 import type { Names } from "./names.js";
 
-/** Inside an override, the value's own name means the definition before it, but in `dispose` what is being disposed of. */
+/** What a value's name means in a piece. In an override of that value it is the definition before, and in a `dispose` what is being disposed of. */
 export function storedFor(
   { winners, byDefinition }: Pick<Storage, "winners" | "byDefinition">,
   value: Value,
@@ -32,7 +32,7 @@ export class Holdings {
   all: Stored[] = [];
   readonly winners = new Map<Value, Stored>();
   readonly byDefinition = new Map<Definition, Stored>();
-  /** Those that are still open to become variables. */
+  /** The definitions that may still become variables. */
   readonly open = new Set<Stored>();
   readonly leads: Leads;
   private readonly needs = new Map<Stored, Stored[]>();
@@ -45,7 +45,8 @@ export class Holdings {
 
   /** The definitions that making or disposing of one may get to. */
   needsOf(stored: Stored): Stored[] {
-    if (this.needs.has(stored)) return this.needs.get(stored)!;
+    const known = this.needs.get(stored);
+    if (known) return known;
     const { definition, previous } = stored;
     const named = gather(piecesOf(definition), (piece) =>
       pick(piece.uses.reads, ({ value }) => storedFor(this, value, piece)),
@@ -62,13 +63,16 @@ export class Holdings {
     return reached.has(target);
   }
 
-  /** From here on it may or may not have been made, and so may all that it needs. */
+  /** Keeps a definition in a cell. From here on it may or may not have been made, so all that it needs stays lazy too. */
   leaveLazy(first: Stored | undefined, why: string): void {
-    if (!first || !this.open.delete(first)) return;
+    if (!first || !this.open.has(first)) return;
+    this.open.delete(first);
     first.why = why;
     const closed = [first];
     for (const stored of closed) {
-      for (const other of this.needsOf(stored).filter((each) => this.open.delete(each))) {
+      for (const other of this.needsOf(stored)) {
+        if (!this.open.has(other)) continue;
+        this.open.delete(other);
         other.why = `\`${stored.name}\` reads it, and stays lazy`;
         closed.push(other);
       }

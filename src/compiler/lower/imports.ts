@@ -30,11 +30,10 @@ export function rebased(
   to: Module,
   files: Files,
 ): string | undefined {
-  if (isRelative(specifier))
-    return (
-      specifierFor(to.file, resolve(dirname(from.file), specifier)) +
-      (specifier.endsWith("/") ? "/" : "")
-    );
+  if (isRelative(specifier)) {
+    const path = specifierFor(to.file, resolve(dirname(from.file), specifier));
+    return specifier.endsWith("/") ? `${path}/` : path;
+  }
   if (specifier.startsWith("node:") || dirname(from.file) === dirname(to.file)) return specifier;
   const file = files.resolve(specifier, from.file, "esm");
   return file && file === files.resolve(specifier, to.file, "esm") ? specifier : undefined;
@@ -55,11 +54,8 @@ export function importOf(
   const { identifier, kind, isReassigned } = binding;
   if (!identifier || erased.has(binding) || binding.scope !== module.top) return undefined;
   const declaration = identifier.parent.parent;
-  if (
-    kind === "import" &&
-    declaration.type === "ImportDeclaration" &&
-    !declaration.attributes?.length
-  ) {
+  const isImport = kind === "import" && declaration.type === "ImportDeclaration";
+  if (isImport && !declaration.attributes?.length) {
     const { value } = declaration.source;
     const specifier = rebased(value, module, entry, files);
     if (!specifier) return undefined;
@@ -68,8 +64,8 @@ export function importOf(
     return { specifier, imported, identity: `${imported} ${source}` };
   }
   // What another module exports may be mocked, and its own code would not see that. A setup module never is.
-  const [exported] =
-    unit.isSetup && !isReassigned ? (exportsOf(module).named.get(binding.name) ?? []) : [];
+  if (!unit.isSetup || isReassigned) return undefined;
+  const exported = exportsOf(module).named.get(binding.name)?.[0];
   if (!exported || !("node" in exported) || exported.node !== identifier) return undefined;
   return {
     specifier: specifierFor(entry.file, module.file),

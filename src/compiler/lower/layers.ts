@@ -14,6 +14,7 @@ const stretchOf = (items: Item[]): Stretch => ({
   isAsync: items.some(({ isAsync }) => isAsync),
 });
 
+/** Gathers the neighbouring hooks of each loop. With `mayStop`, a loop checks after each wait whether the example has been given up. */
 function inLoops(
   steps: FlatStep[],
   mayStop: boolean,
@@ -22,17 +23,19 @@ function inLoops(
   const items: (FlatStep | FlatLoop)[] = [];
   for (const step of steps) {
     const { loop } = (step.owner as Hook).anchor;
-    const last = items.at(-1);
-    if (!loop) items.push(step);
-    else {
-      const open: FlatLoop =
-        last?.kind === "loop" && last.loop === loop
-          ? last
-          : { kind: "loop", loop, isReversed, items: [], isAsync: false };
-      if (open !== last) items.push(open);
-      open.items.push(step, ...(step.isAsync && mayStop ? [pause("stopIfFailed")] : []));
-      open.isAsync ||= step.isAsync;
+    if (!loop) {
+      items.push(step);
+      continue;
     }
+    const last = items.at(-1);
+    const isSameLoop = last?.kind === "loop" && last.loop === loop;
+    const open: FlatLoop = isSameLoop
+      ? last
+      : { kind: "loop", loop, isReversed, items: [], isAsync: false };
+    if (!isSameLoop) items.push(open);
+    open.items.push(step);
+    if (step.isAsync && mayStop) open.items.push(pause("stopIfFailed"));
+    open.isAsync ||= step.isAsync;
   }
   return items;
 }
@@ -40,52 +43,69 @@ function inLoops(
 function setupOf(lowerer: Lowerer, layer: Layer, setting: Setting): Stretch {
   const lower = (): Stretch => {
     const steps = pick(layer.setup, (step) => setupStep(lowerer, step, setting.storage));
-    return stretchOf(
-      withPauses(
-        lowerer,
-        inLoops(steps, !setting.isListed, false),
-        setting,
-        !layer.around && setting.body !== undefined,
-      ),
-    );
+    const items = inLoops(steps, !setting.isListed, false);
+    const isBeforeBody = !layer.around && setting.body !== undefined;
+    return stretchOf(withPauses(lowerer, items, setting, isBeforeBody));
   };
   // Neighbours share a layer, but not always the way in which its eager values are kept.
   if (layer.setup.some(({ hook }) => hook.makes)) return lower();
   return lowerer.memo(setting.marksBody ? "marked setup" : "setup", layer, lower);
 }
 
-function aroundIn(lowerer: Lowerer, layer: Layer, setting: Setting): FlatAround {
-  const steps = [layer.around!.step];
-  const { loop } = steps[0]!.hook.anchor;
-  let { inside } = layer.around!;
-  for (; loop && inside.around?.step.hook.anchor.loop === loop; inside = inside.around.inside)
+/** The around hooks of one loop are lowered together, since each turn may add any of them. */
+function aroundIn(
+  lowerer: Lowerer,
+  first: NonNullable<Layer["around"]>,
+  setting: Setting,
+): FlatAround {
+  const steps = [first.step];
+  const { loop } = first.step.hook.anchor;
+  let { inside } = first;
+  while (loop && inside.around?.step.hook.anchor.loop === loop) {
     steps.push(inside.around.step);
+    inside = inside.around.inside;
+  }
   const around = aroundOf(lowerer, steps, setting);
   return { ...around, inside: lowerLayer(lowerer, inside, setting, around.form) };
 }
 
-/** `enclosure` tells of the around hook that the layer is in. */
+function teardownOf(
+  lowerer: Lowerer,
+  layer: Layer,
+  setting: Setting,
+  isEnclosed: boolean,
+): Stretch {
+  return lowerer.memo(setting.marksBody ? "marked teardowns" : "teardowns", layer, () => {
+    const steps = layer.teardown.map((step) => teardownStep(lowerer, step, setting));
+    const items = inLoops(steps, false, reversesAfters(lowerer.plan.order));
+    const followsBody = !layer.around && (items.length > 0 || isEnclosed);
+    return stretchOf(setting.endsBody && followsBody ? [pause("endBody"), ...items] : items);
+  });
+}
+
+function waits({ setup, body, around, runsExamples, teardown, runsCleanUps }: FlatLayer): boolean {
+  if (around || runsExamples || runsCleanUps) return true;
+  return setup.isAsync || body?.isAsync === true || teardown.isAsync;
+}
+
+/** `enclosure` is the form of the around hook that the layer is in. */
 export function lowerLayer(
   lowerer: Lowerer,
   layer: Layer,
   setting: Setting,
   enclosure?: FlatAround["form"],
 ): FlatLayer {
-  const around = layer.around && aroundIn(lowerer, layer, setting);
-  const teardown = lowerer.memo(setting.marksBody ? "marked teardowns" : "teardowns", layer, () => {
-    const steps = layer.teardown.map((step) => teardownStep(lowerer, step, setting));
-    const items = inLoops(steps, false, reversesAfters(lowerer.plan.order));
-    const followsBody = setting.endsBody && !around && (items.length > 0 || enclosure);
-    return stretchOf(followsBody ? [pause("endBody"), ...items] : items);
-  });
+  const around = layer.around && aroundIn(lowerer, layer.around, setting);
+  const isEnclosed = enclosure !== undefined;
+  const teardown = teardownOf(lowerer, layer, setting, isEnclosed);
   const flat: FlatLayer = {
     setup: setupOf(lowerer, layer, setting),
     body: around ? undefined : setting.body,
     around,
     runsExamples: !around && setting.subject === "group",
-    isEnclosed: enclosure !== undefined,
+    isEnclosed,
     teardown,
-    runsCleanUps: setting.mayCleanUp && enclosure !== undefined && !around,
+    runsCleanUps: setting.mayCleanUp && isEnclosed && !around,
     guard: "none",
     isAsync: false,
   };
@@ -96,12 +116,6 @@ export function lowerLayer(
     flat.setup = lowerer.memo("unguarded", setup, () =>
       stretchOf([pause("startHook"), ...setup.items]),
     );
-  flat.isAsync =
-    setup.isAsync ||
-    flat.body?.isAsync ||
-    around !== undefined ||
-    flat.runsExamples ||
-    teardown.isAsync ||
-    flat.runsCleanUps;
+  flat.isAsync = waits(flat);
   return flat;
 }

@@ -1,14 +1,14 @@
 // Hygiene. Moved code uses a variable by its own name wherever that name still means it.
 // Anywhere else it goes through a link: an object of accessors, made where the code was written.
 import { basename } from "node:path";
+import type { Node } from "../parse/ast.js";
 import { derive, type Module } from "../parse/module.js";
 import { hasMockFactory } from "../parse/placed.js";
 import type { Binding, Reference } from "../parse/scope.js";
 import { declaresScope } from "../spec/copy.js";
 import type { Anchor, Closure, Copy, Loop, Origin, Piece, Spec, Unit } from "../spec/tree.js";
 import type { Import } from "./imports.js";
-import { identifierFrom, type Names } from "./names.js";
-import type { Node } from "../parse/ast.js";
+import { capitalised, identifierFrom, type Names } from "./names.js";
 
 /** A variable that a link gives access to, or the link of the function that a callback was passed to. */
 export type Field = { text: string; binding: Binding; isDirect: boolean } | { scopeOf: Origin };
@@ -34,10 +34,13 @@ export class Links {
   readonly ofAnchors = new Map<Anchor, Fields>();
   /** What the source evaluates at an anchor, by its key in the link. */
   readonly evaluated = new Map<Anchor, Map<string, Node>>();
+  /** The expanded functions that have a link. */
   readonly ofClosures = new Map<Closure, Fields>();
   /** For each expansion that needs one, its function's link. */
   readonly ofCopies = new Map<Copy, Path>();
+  /** The names of the links of other modules' functions, which all their expansions share. */
   readonly universal = new Map<Closure, string>();
+  /** The other modules whose exported tables the output imports, each with its name. */
   readonly tables = new Map<Unit, string>();
   /** What the spec has to import for the code that it inlines, by the name that it gets. */
   readonly imports = new Map<string, Import>();
@@ -55,7 +58,7 @@ export class Links {
     for (const piece of spec.pieces) if (piece.anchor) this.anchored.set(piece.copy, piece);
   }
 
-  /** The innermost copy that has taken a name away from its variable. Gives nothing if none has. */
+  /** The innermost copy that has moved a name away from the scope of its variable. Returns nothing if none has. */
   moverOf({ binding }: Reference, from: Copy): Copy | undefined {
     for (let copy = from; copy.parent; copy = copy.parent) {
       if (binding && declaresScope(copy, binding.scope)) return undefined;
@@ -81,6 +84,7 @@ export class Links {
   variableOf(owner: Anchor | Loop): string {
     const isLoop = "anchors" in owner;
     const { copy, key, label } = isLoop ? owner.anchors[0]! : owner;
+    // Another module's anchors are at its top level, and so have keys.
     if (copy.unit !== this.spec.entry) return `${this.tableOf(copy.unit)}.${key!}`;
     const suffix = label.endsWith("Override") ? "" : "link";
     return this.variable(owner, copy.module, isLoop ? "hooks" : identifierFrom(label, suffix));
@@ -95,18 +99,17 @@ export class Links {
 
   /** The name under which another module's exported table is imported. */
   tableOf(unit: Unit): string {
-    const { module } = unit;
-    if (!this.tables.has(unit)) {
-      const [stem] = basename(module.file).split(".");
-      this.tables.set(unit, this.nameIn(module, identifierFrom(stem!, "module")));
-    }
-    return this.tables.get(unit)!;
+    const known = this.tables.get(unit);
+    if (known) return known;
+    const [stem = ""] = basename(unit.module.file).split(".");
+    const name = this.nameIn(unit.module, identifierFrom(stem, "module"));
+    this.tables.set(unit, name);
+    return name;
   }
 
-  /** Jest lets the factory of a mock use only the variables whose names start with `mock`. */
+  /** A new name for the code of a module. Jest lets the factory of a mock use only the variables whose names start with `mock`. */
   nameIn(module: Module, name: string): string {
-    const mockName = `mock${name[0]!.toUpperCase()}${name.slice(1)}`;
-    return this.names.fresh(derive(module, hasMockFactory) ? mockName : name);
+    return this.names.fresh(derive(module, hasMockFactory) ? `mock${capitalised(name)}` : name);
   }
 
   private variable(owner: Anchor | Loop | "turn", module: Module, name: string): string {

@@ -1,21 +1,22 @@
+// Runs the passes that turn a plan into flat tests.
+import { memoiser } from "../lists.js";
 import { usesImplicit } from "../parse/scope.js";
 import type { Plan } from "../plan/plan.js";
 import { exportsAnything } from "../resolve/exports.js";
 import type { ModuleGraph } from "../resolve/graph.js";
-import type { Piece } from "../spec/tree.js";
+import type { Example, Group, Piece, Spec } from "../spec/tree.js";
 import type { Target } from "../targets/target.js";
-import type { FlatModule } from "./form.js";
+import type { FlatGroup, FlatModule, FlatTest } from "./form.js";
 import { isOutOfOrder, lowerGroup, lowerHooks, needsEveryGroup } from "./groups.js";
 import { Links } from "./links.js";
 import type { Lowerer } from "./lowerer.js";
-import { memoiser } from "../lists.js";
 import { Names } from "./names.js";
 import { nativeOf } from "./native.js";
-import { refuseStandIns } from "./stand-ins.js";
 import { needsOf } from "./needs.js";
-import { lowerTest } from "./tests.js";
-import { Sites } from "./sites.js";
 import { settleLinks } from "./settle-links.js";
+import { Sites } from "./sites.js";
+import { refuseStandIns } from "./stand-ins.js";
+import { lowerTest } from "./tests.js";
 
 export interface Lowered extends FlatModule {
   /** How each name is reached from where its code has moved to. */
@@ -30,7 +31,31 @@ export interface LowerOptions {
   isReordered?: boolean;
 }
 
-/** Gives nothing for a file that has nothing to do with specs. */
+/** Whether anything in a file has to be rewritten. */
+function needsCompiling(spec: Spec): boolean {
+  const { module, copy, isSetup } = spec.entry;
+  if (isSetup || copy.rewrites.size > 0) return true;
+  if (!spec.hasReaders) return false;
+  return module.references.some((each) => spec.useAt(each, copy)?.meaning.type === "value");
+}
+
+/** Whether other modules may inline from the entry. */
+function isSharedModule({ entry: { module, root, isSetup } }: Spec): boolean {
+  const hasOnlyValues = root.children.length === 0 && root.definitions.length > 0;
+  return isSetup || exportsAnything(module) || hasOnlyValues;
+}
+
+// describe(…).timeout(50), describe("A", function () { this.timeout(50); })
+function maySetTimeout({ settings, body, site }: Group): boolean {
+  return settings.length > 0 || (body !== undefined && usesImplicit(site.scope, "this"));
+}
+
+function followsAsyncWork({ hasReaders, pieces, values }: Spec): boolean {
+  if (hasReaders || pieces.some(readsOnceLate)) return true;
+  return values.some(({ isReadLater, kind }) => isReadLater && kind !== "fresh");
+}
+
+/** Returns nothing for a file that has nothing to do with specs. */
 export function lower(
   plan: Plan,
   graph: ModuleGraph,
@@ -38,21 +63,12 @@ export function lower(
   { usesVariables = true, isReordered = false }: LowerOptions = {},
 ): Lowered | undefined {
   const { spec } = plan;
-  const { module, copy, root, isSetup } = spec.entry;
-  const readsValues =
-    spec.hasReaders &&
-    module.references.some((reference) => spec.useAt(reference, copy)?.meaning.type === "value");
-  if (copy.rewrites.size === 0 && !isSetup && !readsValues) return undefined;
+  if (!needsCompiling(spec)) return undefined;
 
   const names = new Names(plan);
   const links = new Links(spec, names);
-  const isShared =
-    isSetup ||
-    exportsAnything(module) ||
-    (root.children.length === 0 && root.definitions.length > 0);
-  const hasSuiteSettings = [...plan.groups.keys()].some(
-    ({ settings, body, site }) => settings.length > 0 || (body && usesImplicit(site.scope, "this")),
-  );
+  const isShared = isSharedModule(spec);
+  const hasSuiteSettings = [...plan.groups.keys()].some(maySetTimeout);
   const native = nativeOf(plan, target, isReordered);
   refuseStandIns(plan, native);
   const sites = new Sites(plan, native, isShared);
@@ -73,6 +89,12 @@ export function lower(
 
   const sortsExamples = !target.runner && isOutOfOrder(plan);
   const isEveryGroupLive = sortsExamples || (!native && needsEveryGroup(plan));
+  const groups = new Map<Group, FlatGroup>();
+  for (const planned of plan.groups.values())
+    groups.set(planned.group, lowerGroup(lowerer, planned, isEveryGroupLive));
+  const tests = new Map<Example, FlatTest>();
+  for (const planned of plan.examples.values())
+    tests.set(planned.example, lowerTest(lowerer, planned));
   return {
     spec,
     plan,
@@ -84,24 +106,15 @@ export function lower(
     sortsExamples,
     native,
     needs: needsOf(plan),
-    followsAsyncWork:
-      spec.hasReaders ||
-      spec.pieces.some(readsOnceLate) ||
-      spec.values.some(({ isReadLater, kind }) => isReadLater && kind !== "fresh"),
-    groups: new Map(
-      [...plan.groups].map(([group, planned]) => [
-        group,
-        lowerGroup(lowerer, planned, isEveryGroupLive),
-      ]),
-    ),
-    tests: new Map(
-      [...plan.examples].map(([example, planned]) => [example, lowerTest(lowerer, planned)]),
-    ),
-    suite: isSetup ? lowerHooks(lowerer, plan.suites.get(spec.entry)!) : undefined,
+    followsAsyncWork: followsAsyncWork(spec),
+    groups,
+    tests,
+    suite: spec.entry.isSetup ? lowerHooks(lowerer, plan.suites.get(spec.entry)!) : undefined,
   };
 }
 
 /** A `once` that reads another after an `await` must still be disposed of first. */
 function readsOnceLate({ runsIn, anchor, fn, uses }: Piece): boolean {
-  return runsIn === "group" && !anchor && fn?.node.async === true && uses.values.size > 0;
+  const isOfOnce = runsIn === "group" && !anchor;
+  return isOfOnce && fn?.node.async === true && uses.values.size > 0;
 }

@@ -27,13 +27,13 @@ export interface Lowerer {
 /** The test or the group whose steps are being lowered. */
 export interface Setting {
   subject: "example" | "group";
-  /** These are set for a test. */
+  /** `parent`, `body` and `storage` are set only for a test. */
   parent?: Group;
   body?: FlatStep;
   storage?: Storage;
   /** Whether the runtime must be told where the body begins. */
   marksBody: boolean;
-  /** Whether it must be told where teardown begins. */
+  /** Whether the runtime must be told where teardown begins. */
   endsBody?: boolean;
   /** The steps are only listed, for the slots of a runner. */
   isListed?: boolean;

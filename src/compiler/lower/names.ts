@@ -1,4 +1,4 @@
-import type { Copy, Declaration, Piece, Spec, Value } from "../spec/tree.js";
+// The names of the output: those of values, and those that the compiler adds.
 import { gather, pick } from "../lists.js";
 import { parametersOf, type Node } from "../parse/ast.js";
 import { derive, referenceAt, type Module } from "../parse/module.js";
@@ -6,12 +6,15 @@ import type { Binding, Reference } from "../parse/scope.js";
 import { ambientNamesOf } from "../parse/syntax.js";
 import type { ExamplePlan, Plan } from "../plan/plan.js";
 import { piecesOfAll } from "../plan/values.js";
+import { subjectIndexOf } from "../spec/copy.js";
+import type { Copy, Declaration, Piece, Spec, Value } from "../spec/tree.js";
 
 const RESERVED =
   /^(await|break|case|catch|class|const|continue|debugger|default|delete|do|else|enum|export|extends|false|finally|for|function|if|import|in|instanceof|let|new|null|return|static|super|switch|this|throw|true|try|typeof|var|void|while|with|yield|arguments|eval|implements|interface|package|private|protected|public)$/;
 
 export const isReserved = (name: string): boolean => RESERVED.test(name);
 
+/** The names that a module declares, in any scope, and the globals that it uses. */
 interface Spellings {
   bindings: Map<string, Binding[]>;
   globals: Set<string>;
@@ -20,24 +23,29 @@ interface Spellings {
 function spellingsOf(module: Module): Spellings {
   const bindings = new Map<string, Binding[]>();
   const globals = new Set<string>();
-  for (const binding of module.declarations.values())
-    (bindings.get(binding.name) ?? bindings.set(binding.name, []).get(binding.name)!).push(binding);
+  for (const binding of module.declarations.values()) {
+    const namesakes = bindings.get(binding.name);
+    if (namesakes) namesakes.push(binding);
+    else bindings.set(binding.name, [binding]);
+  }
   for (const { name, binding } of module.references) if (!binding?.identifier) globals.add(name);
   return { bindings, globals };
 }
 
-/** "when empty" gives `whenEmpty`, and "POST /notes" `postNotes`. */
-export function identifierFrom(text: string, suffix = ""): string {
-  const words = [...(text.match(/[a-z]\w*/gi) ?? []).slice(0, 3), ...(suffix ? [suffix] : [])];
-  const tamed = words.map((word) =>
-    word.replace(/^[A-Z]+(?![a-z])/, (capitals) => capitals.toLowerCase()),
-  );
-  return tamed
-    .map((word, index) => word[0]![index === 0 ? "toLowerCase" : "toUpperCase"]() + word.slice(1))
-    .join("");
+export const capitalised = (name: string): string => name[0]!.toUpperCase() + name.slice(1);
+
+/** "POST" gives `post`, and "When" `when`. */
+function uncapitalised(word: string): string {
+  return word.replace(/^[A-Z]+(?![a-z])|^[A-Z]/, (capitals) => capitals.toLowerCase());
 }
 
-const capitalised = (name: string): string => name[0]!.toUpperCase() + name.slice(1);
+/** "when empty" gives `whenEmpty`, and "POST /notes" `postNotes`. */
+export function identifierFrom(text: string, suffix = ""): string {
+  const words = (text.match(/[a-z]\w*/gi) ?? []).slice(0, 3);
+  if (suffix) words.push(suffix);
+  const lowered = words.map(uncapitalised);
+  return lowered.map((word, index) => (index === 0 ? word : capitalised(word))).join("");
+}
 
 export function textOfTitle({ title, table }: Declaration): string | undefined {
   return "text" in title && !table ? title.text : undefined;
@@ -49,9 +57,9 @@ function subjectParameters(
   subject: "example" | "group",
 ): Set<Node | undefined> {
   const parameterOf = (piece: Piece | undefined, index: number): Node | undefined => {
-    const fn =
-      piece && (piece.runsIn === "example") === (subject === "example") ? piece.fn : undefined;
-    return fn && parametersOf(fn.node)[index];
+    if (!piece?.fn) return undefined;
+    const isOfSubject = (piece.runsIn === "example") === (subject === "example");
+    return isOfSubject ? parametersOf(piece.fn.node)[index] : undefined;
   };
   const groups = new Set(pick(spec.pieces, ({ anchor }) => anchor?.group));
   const hooks = gather([...groups], (group) => group.hooks.filter(({ dialect }) => dialect.isOwn));
@@ -59,9 +67,39 @@ function subjectParameters(
     ({ declaration }) => declaration.macro.dialect.isOwn && !declaration.table,
   );
   return new Set([
-    ...hooks.map(({ piece, kind }) => parameterOf(piece, kind === "around" ? 1 : 0)),
+    ...hooks.map(({ piece, kind }) => parameterOf(piece, subjectIndexOf(kind))),
     ...bodies.map(({ body }) => parameterOf(body, 0)),
   ]);
+}
+
+/** The values whose names some test that holds them needs for something else. */
+function displacedValues({ examples }: Plan): Set<Value> {
+  const displaced = new Set<Value>();
+  let previous: ExamplePlan | undefined;
+  let held: Value[] = [];
+  for (const planned of examples.values()) {
+    const { example, steps, values } = planned;
+    // Neighbours often share their steps and values, which then need no second look.
+    if (previous?.steps !== steps || previous.values !== values) {
+      const fresh = gather(steps, ({ hook }) => hook.declares ?? []);
+      held = [...values.map(({ value }) => value), ...fresh];
+      const pieces = [...pick(steps, ({ hook }) => hook.piece), ...piecesOfAll(values)];
+      addClashes(held, pieces, displaced);
+    }
+    for (const value of held) if (example.body!.uses.names.has(value.name)) displaced.add(value);
+    previous = planned;
+  }
+  return displaced;
+}
+
+/** Adds to `displaced` each value whose name a piece needs, or an earlier value has. */
+function addClashes(values: Value[], pieces: Piece[], displaced: Set<Value>): void {
+  const taken = new Set<string>();
+  for (const value of values) {
+    const { name } = value;
+    if (taken.has(name) || pieces.some(({ uses }) => uses.names.has(name))) displaced.add(value);
+    if (!displaced.has(value)) taken.add(name);
+  }
 }
 
 /** The one owner of every name that the compiler adds. */
@@ -110,23 +148,15 @@ export class Names {
   /** Whether a global is one of the runner's words, and never stays as `test.extend` does. */
   private isGoneFromOutput(global: string): boolean {
     const { dialect, entry, libraries } = this.spec;
+    if (!dialect || !Object.hasOwn(dialect.vocabulary.words, global)) return false;
     const stays = (reference: Reference, copy: Copy): boolean => {
+      if (reference.name !== global || reference.binding) return false;
       const meaning = this.spec.useAt(reference, copy)?.meaning;
-      return (
-        reference.isWrite ||
-        meaning?.type !== "macro" ||
-        meaning.awaits === "extend" ||
-        meaning.unknownMember !== undefined
-      );
+      if (reference.isWrite || meaning?.type !== "macro") return true;
+      return meaning.awaits === "extend" || meaning.unknownMember !== undefined;
     };
-    return (
-      dialect !== undefined &&
-      Object.hasOwn(dialect.vocabulary.words, global) &&
-      ![entry, ...libraries].some(({ module, copy }) =>
-        module.references.some(
-          (each) => each.name === global && !each.binding && stays(each, copy),
-        ),
-      )
+    return ![entry, ...libraries].some(({ module, copy }) =>
+      module.references.some((reference) => stays(reference, copy)),
     );
   }
 
@@ -140,20 +170,19 @@ export class Names {
     });
   }
 
+  /** Takes the first free name of `base`, `base$2` and so on. A name may be shared with the variables for which `isHarmless` holds. */
   private claim(
     base: string,
     isHarmless: (binding: Binding) => boolean,
     isGlobalHarmless = false,
   ): string {
-    const isFree = (name: string): boolean =>
-      !this.given.has(name) &&
-      !this.ambient.has(name) &&
-      !isReserved(name) &&
-      this.sources.every(
-        ({ bindings, globals }) =>
-          (isGlobalHarmless || !globals.has(name)) &&
-          (bindings.get(name)?.every(isHarmless) ?? true),
-      );
+    const isFree = (name: string): boolean => {
+      if (this.given.has(name) || this.ambient.has(name) || isReserved(name)) return false;
+      return this.sources.every(({ bindings, globals }) => {
+        if (globals.has(name) && !isGlobalHarmless) return false;
+        return bindings.get(name)?.every(isHarmless) ?? true;
+      });
+    };
     let count = this.counts.get(base) ?? 1;
     let name = count === 1 ? base : `${base}$${count}`;
     while (!isFree(name)) {
@@ -166,28 +195,8 @@ export class Names {
   }
 
   /** A value keeps its own name, unless a test that holds it needs that name for something else. */
-  private nameValues({ examples }: Plan): void {
-    const displaced = new Set<Value>();
-    let previous: ExamplePlan | undefined;
-    let held: Value[] = [];
-    for (const planned of examples.values()) {
-      const { example, steps, values } = planned;
-      if (previous?.steps !== steps || previous.values !== values) {
-        held = [
-          ...values.map(({ value }) => value),
-          ...gather(steps, ({ hook }) => hook.declares ?? []),
-        ];
-        const pieces = [...pick(steps, ({ hook }) => hook.piece), ...piecesOfAll(values)];
-        const taken = new Set<string>();
-        for (const value of held) {
-          if (taken.has(value.name) || pieces.some(({ uses }) => uses.names.has(value.name)))
-            displaced.add(value);
-          if (!displaced.has(value)) taken.add(value.name);
-        }
-      }
-      for (const value of held) if (example.body!.uses.names.has(value.name)) displaced.add(value);
-      previous = planned;
-    }
+  private nameValues(plan: Plan): void {
+    const displaced = displacedValues(plan);
     const keepers = this.spec.values.filter(
       (value) => !displaced.has(value) && !this.given.has(value.name) && !isReserved(value.name),
     );
@@ -217,17 +226,19 @@ export class Names {
     return known[depth];
   }
 
-  /** Jest lets a mock's factory use only names that start with `mock`. */
+  /** The name through which helpers read a value. It keeps a leading `mock`, since Jest lets a mock's factory use only such names. */
   slot({ name }: Value): string {
     return this.fresh(name.startsWith("mock") ? `${name}Slot` : `current${capitalised(name)}`);
   }
 
   /** The name for another module's import: its own, unless some other code means something else by it. */
   imported(binding: Binding, isHidden: boolean): string {
-    const isImport = (other: Binding): boolean =>
+    const isHarmless = (other: Binding): boolean =>
       other.kind === "import" || other === binding || other.scope.parent !== undefined;
     const isTakenHere = this.spec.entry.module.top.bindings.has(binding.name);
-    return isHidden || isTakenHere ? this.fresh(binding.name) : this.claim(binding.name, isImport);
+    return isHidden || isTakenHere
+      ? this.fresh(binding.name)
+      : this.claim(binding.name, isHarmless);
   }
 
   of(value: Value): string {

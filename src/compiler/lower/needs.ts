@@ -1,10 +1,12 @@
 // What a file needs of the runtime. A feature is left out only where the source shows that nothing uses it.
+import type { Modifier } from "../dialects/dialect.js";
 import { parametersOf } from "../parse/ast.js";
 import { usesImplicit } from "../parse/scope.js";
 import type { Plan } from "../plan/plan.js";
+import { subjectIndexOf } from "../spec/copy.js";
 import type { Declaration, Group, Hook, Piece } from "../spec/tree.js";
 import type { Needs } from "./form.js";
-import { hasOpenModifiers } from "./groups.js";
+import { declarationsIn, mayHaveModifier } from "./groups.js";
 import { textOfTitle } from "./names.js";
 
 /** Whether a callback may look at its argument at `index`, which is the example or the group. */
@@ -16,30 +18,26 @@ function mayTake({ written, fn }: Piece, index: number): boolean {
 }
 
 const hookTakesSubject = ({ piece, declares, kind }: Hook): boolean =>
-  piece !== undefined && !declares && mayTake(piece, kind === "around" ? 1 : 0);
+  piece !== undefined && !declares && mayTake(piece, subjectIndexOf(kind));
 
 const isEmpty = ({ children }: Group): boolean => children.length === 0;
 
-export function needsOf({ spec, groups, examples }: Plan): Needs {
-  const declarations = [...groups.keys(), ...examples.keys()].flatMap(
-    ({ declaration }) => declaration ?? [],
-  );
+/** Whether only run time can tell a declaration's title, or whether and how often it is reached. */
+function isComputed(declaration: Declaration): boolean {
+  const { isConditional, loop, includedAt } = declaration;
+  const isAlwaysInPlace = !isConditional && !loop && includedAt.length === 0;
+  return !isAlwaysInPlace || textOfTitle(declaration) === undefined;
+}
+
+export function needsOf(plan: Plan): Needs {
+  const { spec, groups, examples } = plan;
+  const declarations = declarationsIn(plan);
   const hooks = [...groups.keys()].flatMap((group) => group.hooks);
   const bodies = [...examples.keys()].map(({ body }) => body);
   const mayHaveKey = (wanted: string): boolean =>
     declarations.some(({ meta }) => meta.some(({ key }) => key === undefined || key === wanted));
-  const mayHave = (...modifiers: string[]): boolean =>
-    declarations.some(
-      (each) =>
-        hasOpenModifiers(each) ||
-        [...each.fixed].some((modifier) => modifiers.includes(modifier)) ||
-        each.computed.some(({ modifier }) => modifiers.includes(modifier)),
-    );
-  const isComputed = (each: Declaration): boolean =>
-    textOfTitle(each) === undefined ||
-    each.isConditional ||
-    each.loop !== undefined ||
-    each.includedAt.length > 0;
+  const mayHave = (...modifiers: Modifier[]): boolean =>
+    modifiers.some((modifier) => declarations.some((each) => mayHaveModifier(each, modifier)));
 
   const hasDialect =
     hooks.some(({ dialect }) => !dialect.isOwn) ||

@@ -1,15 +1,17 @@
 // Finds the way from moved code to one variable: its own name, an import, or a field of a link.
+import { entryOf } from "../lists.js";
 import { keyOf, unwrap, type Node } from "../parse/ast.js";
 import type { Files } from "../parse/files.js";
 import type { Binding, Reference } from "../parse/scope.js";
 import { ownerOf } from "../spec/copy.js";
-import type { Anchor, Copy, Piece } from "../spec/tree.js";
+import type { Anchor, Copy, Piece, Site } from "../spec/tree.js";
 import { importAlike, importOf, reloadsModules } from "./imports.js";
 import type { Fields, Links, Path } from "./links.js";
 import type { Lowerer } from "./lowerer.js";
 import { identifierFrom } from "./names.js";
 import { ELSEWHERE, visibleAt, type Seen } from "./sites.js";
 
+/** The names that cannot be the keys of a link as they are. */
 const KEYS = new Map([
   ["import.meta", "importMeta"],
   ["new.target", "newTarget"],
@@ -28,10 +30,8 @@ export function lastNameIn(callee: Node): string {
   return (node.type === "Identifier" ? node.name : keyOf(node)) ?? "";
 }
 
-function fieldsIn<Owner>(table: Map<Owner, Fields>, owner: Owner): Fields {
-  if (!table.has(owner)) table.set(owner, new Map());
-  return table.get(owner)!;
-}
+const noFields = (): Fields => new Map();
+const noPaths = (): Map<Binding | string, Path | undefined> => new Map();
 
 export class PathFinder {
   private readonly lowerer: Lowerer;
@@ -44,34 +44,35 @@ export class PathFinder {
     this.files = files;
   }
 
-  /** Gives nothing if the name can stay as it is. */
+  /** Decides how a name is written in a copy. Returns nothing if it can stay as it is. */
   settle(reference: Reference, from: Copy): Path | undefined {
     const { paths } = this.links;
     const copy = this.links.moverOf(reference, from);
     if (!copy) return undefined;
-    if (!paths.has(copy)) paths.set(copy, new Map());
-    const known = paths.get(copy)!;
+    const known = entryOf(paths, copy, noPaths);
     const key = reference.binding ?? reference.name;
     if (!known.has(key)) known.set(key, this.find(reference, copy));
     return known.get(key);
   }
 
   linkAnchor(anchor: Anchor): Fields {
-    return fieldsIn(this.links.ofAnchors, anchor);
+    return entryOf(this.links.ofAnchors, anchor, noFields);
   }
 
   /** The link of the function that a copy was made from. Another module's is the same at every call, unless modules are loaded anew. */
   linkExpansion(copy: Copy): Path {
     const { links } = this;
-    if (links.ofCopies.has(copy)) return links.ofCopies.get(copy)!;
+    const known = links.ofCopies.get(copy);
+    if (known) return known;
     const { entry } = this.lowerer.spec;
     const closure = copy.closure!;
     const isUniversal = closure.copy.unit !== entry && !reloadsModules(entry.module);
     const name = identifierFrom(lastNameIn(copy.callee!.node), "scope");
-    const text = (isUniversal && links.universal.get(closure)) || links.nameIn(copy.module, name);
-    if (isUniversal) links.universal.set(closure, text);
-    links.ofCopies.set(copy, { text, isUniversal });
-    return { text, isUniversal };
+    const shared = isUniversal ? links.universal.get(closure) : undefined;
+    const path = { text: shared ?? links.nameIn(copy.module, name), isUniversal };
+    if (isUniversal) links.universal.set(closure, path.text);
+    links.ofCopies.set(copy, path);
+    return path;
   }
 
   private find(reference: Reference, copy: Copy): Path | undefined {
@@ -86,7 +87,12 @@ export class PathFinder {
     if (seen.every((found) => this.isSame(binding, owner, found))) return undefined;
     const imported = this.importFor(binding, owner, seen);
     if (imported) return { text: imported, isUniversal: true };
+    return this.throughLink(reference, binding, copy, hosts);
+  }
 
+  /** Gives the link of a piece or of an expanded function a field for a variable, and returns the path to that field. */
+  private throughLink(reference: Reference, binding: Binding, copy: Copy, hosts: Site[]): Path {
+    const { name } = reference;
     // Another module has given its links every field that they may need.
     const isWrittenHere = copy.parent!.unit === this.lowerer.spec.entry;
     const outer = isWrittenHere ? this.settle(reference, copy.parent!) : undefined;
@@ -96,7 +102,7 @@ export class PathFinder {
     if (isWrittenHere) {
       const { closure } = copy;
       const fields = closure
-        ? fieldsIn(this.links.ofClosures, closure)
+        ? entryOf(this.links.ofClosures, closure, noFields)
         : this.linkAnchor(piece!.anchor!);
       fields.set(key, { text: outer?.text ?? name, binding, isDirect: outer === undefined });
     }
@@ -130,7 +136,7 @@ export class PathFinder {
     return own !== undefined && own.identity === other?.identity;
   }
 
-  /** Gives the name under which the spec imports another module's variable for itself, if it can. */
+  /** The name under which the spec imports another module's variable for itself, if it can. */
   private importFor(binding: Binding, owner: Copy, seen: (Seen | undefined)[]): string | undefined {
     const { spec, names } = this.lowerer;
     const { module } = spec.entry;

@@ -12,6 +12,7 @@ export const pause = (does: Pause["does"]): Pause => ({
 const groupOf = (item: Item): Group | undefined =>
   item.kind === "step" ? (item.owner as Hook).anchor.group : undefined;
 
+/** A runner lets the event loop turn between its hooks, and times each by itself. Steps in its words have to do the same. */
 export function withPauses(
   { spec }: Lowerer,
   steps: (FlatStep | FlatLoop)[],
@@ -21,11 +22,12 @@ export function withPauses(
   if (setting.isListed) return steps;
   const { dialect } = spec;
   const marksBody = isBeforeBody && setting.marksBody;
-  const goesStraightOn = (index: number): boolean =>
-    dialect!.scheduling.turnsBetweenGroups === true &&
-    steps.every(({ kind }) => kind === "step") &&
-    groupOf(steps[index]!) ===
-      (index + 1 < steps.length ? groupOf(steps[index + 1]!) : setting.parent);
+  const hasNoLoops = steps.every(({ kind }) => kind === "step");
+  const goesStraightOn = (index: number): boolean => {
+    if (!dialect?.scheduling.turnsBetweenGroups || !hasNoLoops) return false;
+    const next = steps[index + 1];
+    return groupOf(steps[index]!) === (next ? groupOf(next) : setting.parent);
+  };
 
   const items: Item[] = [];
   for (const [index, step] of steps.entries()) {
@@ -38,5 +40,6 @@ export function withPauses(
     // A timeout may have given the example up while this step waited.
     else if (step.isAsync) items.push(pause("stopIfFailed"));
   }
-  return marksBody ? [...items, pause("endSetup")] : items;
+  if (marksBody) items.push(pause("endSetup"));
+  return items;
 }

@@ -29,24 +29,30 @@ export function statementsOf({ fn, copy }: Piece): Node[] {
 /** The operands that a node is sure to evaluate, in order, before it does something that can be noticed. */
 function operandsOf(node: Node, module: Module): (Node | null | undefined)[] {
   switch (node.type) {
+    // check(a, b), but the callee of `assert.equal(a, b)` is known to be there
     case "CallExpression": {
       const isQuietCallee = isSynchronousAssert(node.callee, module);
       return isQuietCallee ? node.arguments : [node.callee, ...node.arguments];
     }
     case "NewExpression":
       return [node.callee, ...node.arguments];
+    // a.b, a[b]
     case "MemberExpression":
       return [node.object, node.computed ? node.property : undefined];
+    // a?.[b] and a?.(b) may pass over `b`.
     case "OptionalMemberExpression":
       return [node.object];
     case "OptionalCallExpression":
       return [node.callee];
+    // `${a} ${b}` turns `a` into text, which may run code, before it reads `b`.
     case "TemplateLiteral":
       return [node.expressions[0]];
     case "BinaryExpression":
       return [node.left, node.right];
+    // a && b
     case "LogicalExpression":
       return [node.left];
+    // !a, typeof a
     case "UnaryExpression":
       return node.operator === "delete" ? [] : [node.argument];
     case "SpreadElement":
@@ -60,8 +66,10 @@ function operandsOf(node: Node, module: Module): (Node | null | undefined)[] {
       return [node.test];
     case "ExpressionStatement":
       return [node.expression];
+    // const b = a, c = d
     case "VariableDeclaration":
       return [node.declarations[0]!.init];
+    // for (const b of a)
     case "ForOfStatement":
     case "ForInStatement":
       return [node.right];
@@ -72,6 +80,7 @@ function operandsOf(node: Node, module: Module): (Node | null | undefined)[] {
   }
 }
 
+// a ||= b, a += b, a = b, a.c = b
 function operandsOfAssignment(node: NodeOf<"AssignmentExpression">, reads: Read[]): Node[] {
   const { operator, right } = node;
   const target = unwrap(node.left);
@@ -81,6 +90,7 @@ function operandsOfAssignment(node: NodeOf<"AssignmentExpression">, reads: Read[
   return target.type === "MemberExpression" && !target.computed ? [target.object, right] : [];
 }
 
+/** `reads` are those of the statement, and there is at least one. */
 function leadingReads(statement: Node, reads: Read[], piece: Piece, spec: Spec): Value[] {
   const { module } = piece.copy;
   const leading: Value[] = [];
@@ -94,7 +104,7 @@ function leadingReads(statement: Node, reads: Read[], piece: Piece, spec: Spec):
     return !member.computed && isQuiet(member.type === "ObjectProperty" ? member.value : member);
   }
 
-  /** Follows the order of evaluation, and answers whether all of it went unnoticed. */
+  /** Follows the order of evaluation, notes the reads on the way, and returns whether all of it went unnoticed. */
   function isQuiet(expression: Node): boolean {
     const node = unwrap(expression);
     if (node.start > end) return false;
@@ -109,6 +119,7 @@ function leadingReads(statement: Node, reads: Read[], piece: Piece, spec: Spec):
     if (node.type === "ArrayExpression") return areQuiet(node.elements);
     if (node.type === "ObjectExpression") return node.properties.every(isQuietMember);
     const isAssignment = node.type === "AssignmentExpression";
+    // Any other node may be noticed itself, but the reads among its operands come first.
     areQuiet(isAssignment ? operandsOfAssignment(node, reads) : operandsOf(node, module));
     return false;
   }

@@ -1,4 +1,5 @@
 // Decides every link, by going over the names that the output keeps. Where it cannot tell that a name is gone, it keeps it.
+import { entryOf, gather } from "../lists.js";
 import { firstFrom, stringOf, within, type Node, type Span } from "../parse/ast.js";
 import type { Files } from "../parse/files.js";
 import { bindingAt, type Module } from "../parse/module.js";
@@ -11,10 +12,10 @@ import { namesOwnPart, newCopy, ownerOf } from "../spec/copy.js";
 import type { Anchor, Copy, Piece, Spec } from "../spec/tree.js";
 import { keepsOriginal } from "./bodies.js";
 import { importAlike } from "./imports.js";
+import { heldKey } from "./links.js";
 import type { Lowerer } from "./lowerer.js";
 import { PathFinder } from "./paths.js";
 import { ELSEWHERE, exportedPieces } from "./sites.js";
-import { heldKey } from "./links.js";
 
 /** A host has to see `import.meta.env` and `require("./a")` as they are written, so these are never reached through a link. */
 export function staysForHost(
@@ -53,14 +54,19 @@ function referencesOutside({ module, root }: Copy, spans: Span[]): Reference[] {
 
 /** What the source evaluates where an anchor stands, by its key in the link. A runner is given the arguments of its own hooks. */
 function evaluatedAt(anchor: Anchor, isRunners: boolean): Map<string, Node> {
-  const { title: hookTitle, options, timeout, pieces } = anchor;
+  const { title, options, timeout, pieces } = anchor;
   const nodes = new Map<string, Node>();
-  for (const [key, node] of isRunners ? [] : Object.entries({ hookTitle, options, timeout }))
-    if (node) nodes.set(key, node);
+  if (!isRunners) {
+    if (title) nodes.set("hookTitle", title);
+    if (options) nodes.set("options", options);
+    if (timeout) nodes.set("timeout", timeout);
+  }
   for (const piece of pieces)
     if (piece.form === "held") nodes.set(heldKey(anchor, piece), piece.copy.root);
   return nodes;
 }
+
+const noNodes = (): Node[] => [];
 
 class Settlement {
   private readonly lowerer: Lowerer;
@@ -76,13 +82,16 @@ class Settlement {
   /** Gives the links of a shared module every variable that their code uses, since the modules that inline it cannot be known. */
   settleExports(): void {
     const { spec } = this.lowerer;
-    const functions = spec.bodies
-      .filter(({ unit }) => unit === spec.entry)
-      .flatMap(({ rewrites }) => [...rewrites.values()])
-      .filter((rewrite) => rewrite.kind === "function")
-      .map(({ closure }) => newCopy(closure.node, closure.copy, { closure, host: ELSEWHERE }));
-    for (const copy of [...exportedPieces(spec).map((piece) => piece.copy), ...functions])
-      this.settleAll(within(copy.module.references, copy.root), copy);
+    const copies = exportedPieces(spec).map(({ copy }) => copy);
+    for (const { unit, rewrites } of spec.bodies) {
+      if (unit !== spec.entry) continue;
+      for (const rewrite of rewrites.values()) {
+        if (rewrite.kind !== "function") continue;
+        const { closure } = rewrite;
+        copies.push(newCopy(closure.node, closure.copy, { closure, host: ELSEWHERE }));
+      }
+    }
+    for (const copy of copies) this.settleAll(within(copy.module.references, copy.root), copy);
     for (const anchor of spec.entry.root.anchors)
       if (anchor.isConditional) this.finder.linkAnchor(anchor);
   }
@@ -92,10 +101,8 @@ class Settlement {
     const movedOut = new Map<Copy | undefined, Node[]>();
     // In a runner's own words, a hook may be rendered in its place as well.
     const pieces = native ? [] : spec.pieces.filter(({ form }) => form !== "held");
-    for (const { parent, root } of [...pieces.map(({ copy }) => copy), ...spec.bodies]) {
-      if (!movedOut.has(parent)) movedOut.set(parent, []);
-      movedOut.get(parent)!.push(root);
-    }
+    for (const { parent, root } of [...pieces.map(({ copy }) => copy), ...spec.bodies])
+      entryOf(movedOut, parent, noNodes).push(root);
     for (const copy of spec.bodies.filter(({ unit }) => unit === spec.entry))
       this.settleBody(copy, movedOut.get(copy) ?? []);
   }
@@ -111,15 +118,13 @@ class Settlement {
       if (!isInOutput || skipped.has(piece)) continue;
       if (form === "held" || !this.mayHaveMoved(copy)) continue;
       const references = referencesOutside(copy, [...copy.rewrites.keys()]);
-      this.settleAll(
-        references.filter((each) => !namesOwnPart(each, piece)),
-        copy,
-      );
-      if (!anchor) this.checkCallee(copy);
+      const outer = references.filter((each) => !namesOwnPart(each, piece));
+      this.settleAll(outer, copy);
+      if (!anchor) this.linkCallee(copy);
     }
   }
 
-  /** Tests ask a link whether its place was reached, and for what was evaluated there. */
+  /** Tests ask a link for what was evaluated in its place, and whether that place was reached. */
   settleAnchors(): void {
     const { spec, plan, native, links } = this.lowerer;
     const staying = new Set([...(native?.inPlace ?? [])].map(({ anchor }) => anchor));
@@ -136,28 +141,39 @@ class Settlement {
         this.finder.linkAnchor(anchor);
     }
     for (const { anchor } of spec.values) if (anchor) this.finder.linkAnchor(anchor);
-
-    const planned = [...plan.examples.values(), ...plan.groups.values(), ...plan.suites.values()];
-    for (const steps of new Set(planned.map((each) => each.steps)))
-      for (const { anchor } of steps.map(({ hook }) => hook))
-        if (anchor.isConditional && !anchor.loop && !staying.has(anchor))
-          this.finder.linkAnchor(anchor);
-    for (const values of new Set([...plan.examples.values()].map((each) => each.values)))
-      for (const { anchor, isOverride } of values.flatMap(({ needed }) => needed))
-        if (isOverride && anchor.isConditional) this.finder.linkAnchor(anchor);
+    this.settleConditions(staying);
   }
 
-  /** `inner` are the pieces and the bodies that are written in it. They have copies of their own. */
+  /** Links the hooks and overrides that may be passed over. `staying` are the anchors of the hooks that stay the runner's own. */
+  private settleConditions(staying: Set<Anchor>): void {
+    const { plan } = this.lowerer;
+    const planned = [...plan.examples.values(), ...plan.groups.values(), ...plan.suites.values()];
+    // Neighbours share their lists, so each list is read once.
+    for (const steps of new Set(planned.map((each) => each.steps))) {
+      for (const { hook } of steps) {
+        const { anchor } = hook;
+        if (anchor.isConditional && !anchor.loop && !staying.has(anchor))
+          this.finder.linkAnchor(anchor);
+      }
+    }
+    for (const values of new Set([...plan.examples.values()].map((each) => each.values))) {
+      for (const { anchor, isOverride } of gather(values, ({ needed }) => needed))
+        if (isOverride && anchor.isConditional) this.finder.linkAnchor(anchor);
+    }
+  }
+
+  /** `inner` are the pieces and the bodies that are written in `copy`. They have copies of their own. */
   private settleBody(copy: Copy, inner: Node[]): void {
     if (!this.mayHaveMoved(copy)) return;
-    this.checkCallee(copy);
+    this.linkCallee(copy);
     const gone: Node[] = [];
     const originals: Node[] = [];
     for (const [node, rewrite] of copy.rewrites) {
       if (rewrite.kind === "text" || rewrite.kind === "erase") gone.push(node);
       if (rewrite.kind !== "function") continue;
       const { closure } = rewrite;
-      (keepsOriginal(this.lowerer, closure) ? originals : gone).push(closure.node);
+      if (keepsOriginal(this.lowerer, closure)) originals.push(closure.node);
+      else gone.push(closure.node);
     }
     this.settleAll(referencesOutside(copy, [...inner, ...gone]), copy);
     // A function that stays as it was written keeps the runner's own words too.
@@ -169,7 +185,7 @@ class Settlement {
   }
 
   /** Asking a function for its link evaluates the callee. That also proves that it is there, and that its module was compiled. */
-  private checkCallee(copy: Copy): void {
+  private linkCallee(copy: Copy): void {
     const { closure, callee } = copy;
     if (!closure || !callee) return;
     const mayChange = bindingAt(callee.copy.module, callee.node)?.isReassigned;

@@ -3,6 +3,7 @@ import { positionOf } from "../parse/module.js";
 import type { Origin } from "../spec/tree.js";
 import type {
   Condition,
+  FlatAround,
   FlatGroup,
   FlatLayer,
   FlatModule,
@@ -43,21 +44,19 @@ function showStep(
   const placed = storage?.placed.get("anchor" in owner ? owner : "body") ?? [];
   const what =
     "anchor" in owner ? owner.name + lineOf(owner.anchor) : `body${lineOf(owner.declaration)}`;
-  return [
-    words(
-      isAsync && "await",
-      run.kind,
-      what,
-      showHow(run),
-      guard !== "none" && `in a ${guard}`,
-      when(conditions),
-    ),
-    ...indented(
-      placed.flatMap((all, index) =>
-        all.map(({ name }) => `make ${name} before statement ${index + 1}`),
-      ),
-    ),
-  ];
+  const guarded = guard !== "none" && `in a ${guard}`;
+  const step = words(isAsync && "await", run.kind, what, showHow(run), guarded, when(conditions));
+  const made = placed.flatMap((all, index) =>
+    all.map(({ name }) => `make ${name} before statement ${index + 1}`),
+  );
+  return [step, ...indented(made)];
+}
+
+function showAround({ steps, form, inside }: FlatAround, storage: Storage | undefined): string[] {
+  const hooks = steps.map(({ hook, conditions }) =>
+    words("await", form, hook.name + lineOf(hook.anchor), when(conditions)),
+  );
+  return [...hooks, ...indented(showLayer(inside, storage))];
 }
 
 function showItem(item: Item, storage: Storage | undefined): string[] {
@@ -78,10 +77,7 @@ function showLayer(
   );
   return [
     ...(guard === "none" ? start : [`guarded by a ${guard}`, ...indented(start)]),
-    ...(around?.steps.map(({ hook, conditions }) =>
-      words("await", around.form, hook.name + lineOf(hook.anchor), when(conditions)),
-    ) ?? []),
-    ...(around ? indented(showLayer(around.inside, storage)) : []),
+    ...(around ? showAround(around, storage) : []),
     ...(runsExamples ? ["await the examples"] : []),
     ...teardown.items.flatMap((item) => showItem(item, storage)),
     ...(runsCleanUps ? ["await the clean-ups"] : []),

@@ -1,4 +1,5 @@
 // Where each piece comes to stand in the output, and what a name means there.
+import { entryOf } from "../lists.js";
 import { hasOwnThis } from "../parse/analyse.js";
 import { OF_THE_FUNCTION, type Binding, type Scope } from "../parse/scope.js";
 import type { ExamplePlan, Plan } from "../plan/plan.js";
@@ -16,6 +17,8 @@ export function exportedPieces({ entry }: Spec): Piece[] {
   return pieces.filter(({ form, runsIn }) => form !== "held" && runsIn !== "suite");
 }
 
+const noSites = (): Set<Site> => new Set();
+
 export class Sites {
   private readonly hosts = new Map<Copy, Set<Site>>();
 
@@ -29,9 +32,10 @@ export class Sites {
     }
     for (const { hook } of plan.suites.get(entry)?.steps ?? [])
       this.place(hook.piece!, entry.root.site);
-    for (const piece of isShared ? exportedPieces(plan.spec) : []) this.place(piece, ELSEWHERE);
+    if (isShared) for (const piece of exportedPieces(plan.spec)) this.place(piece, ELSEWHERE);
   }
 
+  /** Every site where a copy stands. */
   hostsOf(copy: Copy): Site[] {
     return copy.host ? [copy.host] : [...(this.hosts.get(copy) ?? [])];
   }
@@ -61,11 +65,11 @@ export class Sites {
   }
 
   private place({ copy }: Piece, site: Site): void {
-    if (!this.hosts.has(copy)) this.hosts.set(copy, new Set());
-    this.hosts.get(copy)!.add(site);
+    entryOf(this.hosts, copy, noSites).add(site);
   }
 }
 
+/** A variable, and the copy that holds it. The `this` of a function that does not use it has no binding. */
 export interface Seen {
   binding: Binding | undefined;
   copy: Copy;

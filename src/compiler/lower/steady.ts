@@ -10,6 +10,7 @@ const FIXED_GLOBALS = new Set(["undefined", "NaN", "Infinity"]);
 /** The global that runners give to every spec. */
 const RUNNERS_GLOBAL = "expect";
 
+// expect = …, globalThis.expect = …
 function replacesRunnersGlobal({ references }: Module): boolean {
   return references.some(({ name, node, binding, isWrite }) => {
     const member = binding ? undefined : memberOn(node);
@@ -18,6 +19,7 @@ function replacesRunnersGlobal({ references }: Module): boolean {
   });
 }
 
+/** For each list of statements, where its first exit starts. `mayBePassedOver` fills it in. */
 const firstExits = (): Map<Node[], number> => new Map();
 
 /** Whether a `return`, a `break` or a `switch` may pass over the statement that declares a variable. */
@@ -37,7 +39,8 @@ function mayBeUninitialised(binding: Binding, at: Reference, { copy }: Piece): b
   const { kind, identifier, scope } = binding;
   if (kind === "function" || kind === "import") return false;
   if (identifier!.start > at.start) return true;
-  if (kind === "parameter" || kind === "var" || contains(copy.root, scope.node)) return false;
+  if (kind === "parameter" || kind === "var") return false;
+  if (contains(copy.root, scope.node)) return false;
   return mayBePassedOver(identifier!, copy.module);
 }
 

@@ -11,7 +11,8 @@ export function conditionsOf({ hook: { anchor }, isFiltered }: Step): Condition[
   const conditions: Condition[] = [];
   if (anchor.loop && anchor.loop.anchors.length > 1) conditions.push("turn");
   if (!anchor.loop && anchor.isConditional) conditions.push("reached");
-  return isFiltered ? [...conditions, "filter"] : conditions;
+  if (isFiltered) conditions.push("filter");
+  return conditions;
 }
 
 function callingOf({ dialect, anchor, kind, piece, scope }: Hook): Calling {
@@ -33,21 +34,20 @@ export function setupRun(lowerer: Lowerer, hook: Hook): FlatStep["run"] {
     const calling = callingOf(hook);
     const isListed = lowerer.native !== undefined && hook.scope === "example";
     const maySplice = hook.timeout === undefined && !isListed;
-    return (
-      (maySplice && spliced(lowerer, piece, calling)) || called(lowerer, piece, calling, isListed)
-    );
+    const splice = maySplice ? spliced(lowerer, piece, calling) : undefined;
+    return splice ?? called(lowerer, piece, calling, isListed);
   });
 }
 
-/** Gives nothing for an eager value that is there already. */
+/** Returns nothing for an eager value that is there already. */
 export function setupStep(
   lowerer: Lowerer,
   step: Step,
   storage: Storage | undefined,
 ): FlatStep | undefined {
   const { hook } = step;
-  const made = hook.makes && storage!.winners.get(hook.makes)!;
-  if (made && made.as !== "cell" && !storage!.placed.has(hook)) return undefined;
+  const made = hook.makes && storage?.winners.get(hook.makes);
+  if (made && made.as !== "cell" && !storage?.placed.has(hook)) return undefined;
   const run = made ? { kind: "settle" as const, awaited: [made] } : setupRun(lowerer, hook);
   return {
     kind: "step",

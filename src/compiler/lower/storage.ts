@@ -16,10 +16,10 @@ export const NO_VALUES: Storage = {
   awaited: new Map(),
 };
 
-/** The shape of every body that only reads, where all values are constants. */
+/** Where all values are constants, every body that only reads them has this one shape. */
 const CONSTANTS = "constants";
 
-/** All that the analysis asks of a body. */
+/** A key that holds all that `analyseStrictness` asks of a body. Two bodies with one key get the same storage. */
 function shapeOf(lowerer: Lowerer, run: PieceRun): string {
   const { piece } = run;
   const { uses, fn, form, mentions, waitsForFixtures } = piece;
@@ -40,18 +40,19 @@ function shapeOf(lowerer: Lowerer, run: PieceRun): string {
   ]);
 }
 
+/** For one list of values: the storage that each shape of body last got, and the steps that it was made for. */
+const noShapes = (): Map<string, { steps: Step[]; storage: Storage }> => new Map();
+
 export function storageOf(lowerer: Lowerer, planned: ExamplePlan, body: PieceRun): Storage {
   const { values, steps } = planned;
   if (values.length === 0) return NO_VALUES;
-  const known = lowerer.memo(
-    "storages",
-    values,
-    () => new Map<string, { steps: Step[]; storage: Storage }>(),
-  );
+  const known = lowerer.memo("storages", values, noShapes);
   const isOnlyRead = body.piece.uses.reads.every(({ isWrite }) => !isWrite);
-  if (isOnlyRead && known.get(CONSTANTS)?.steps === steps) return known.get(CONSTANTS)!.storage;
+  const ofConstants = isOnlyRead ? known.get(CONSTANTS) : undefined;
+  if (ofConstants?.steps === steps) return ofConstants.storage;
   const shape = shapeOf(lowerer, body);
-  if (known.get(shape)?.steps === steps) return known.get(shape)!.storage;
+  const ofShape = known.get(shape);
+  if (ofShape?.steps === steps) return ofShape.storage;
 
   const storage = analyseStrictness(lowerer, planned, body);
   const isAllConstant = isOnlyRead && storage.all.every(({ as }) => as === "constant");

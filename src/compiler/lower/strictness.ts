@@ -5,7 +5,7 @@ import { parametersOf } from "../parse/ast.js";
 import type { Layer, Step } from "../plan/orders.js";
 import type { ExamplePlan } from "../plan/plan.js";
 import { piecesOf } from "../plan/values.js";
-import type { Hook, Piece } from "../spec/tree.js";
+import type { Hook, Piece, StatementMentions } from "../spec/tree.js";
 import { mayBeAsync } from "./awaits.js";
 import { isLocal, isReadOnlyByHelpers, obstacleTo, readsAfterMaking } from "./cells.js";
 import { isConstant } from "./constants.js";
@@ -37,7 +37,7 @@ class Analysis {
   private readonly holdings: Holdings;
   private readonly fixtures: Fixtures;
   private readonly placed: Storage["placed"] = new Map();
-  /** Those that a definition assigns to, so that even a read of them can tell when that ran. */
+  /** The values that some definition assigns to. Even a read of one can tell when that definition ran. */
   private readonly unsteady = new Set<Stored>();
   /** The variables that stand in a block, where the cells at the top could not see them. */
   private readonly inner = new Set<Stored>();
@@ -54,8 +54,9 @@ class Analysis {
     for (const piece of [...steps, ...definitions]) {
       for (const { value, isWrite } of piece.uses.reads) {
         const stored = isWrite ? storedFor(holdings, value, piece) : undefined;
-        if (stored) stored.isWritten = true;
-        if (stored && piece.definition) this.unsteady.add(stored);
+        if (!stored) continue;
+        stored.isWritten = true;
+        if (piece.definition) this.unsteady.add(stored);
       }
     }
   }
@@ -86,7 +87,8 @@ class Analysis {
     holdings.all.forEach(visit);
     holdings.all = [...constants, ...holdings.all.filter(({ as }) => as !== "constant")];
     for (const [stored, why] of obstacles) if (why) holdings.leaveLazy(stored, why);
-    for (const stored of lowerer.native ? holdings.all : [])
+    if (!lowerer.native) return;
+    for (const stored of holdings.all)
       holdings.leaveLazy(stored, "the runner calls each step by itself");
   }
 
@@ -121,7 +123,7 @@ class Analysis {
     return [...previous, ...leading.map((value) => storedFor(holdings, value, piece))];
   }
 
-  /** Makes a definition a variable here, and answers whether it could. */
+  /** Makes a definition a variable here, and returns whether it could. */
   private make(stored: Stored, into: Stored[], hidden: Hidden): boolean {
     const { holdings } = this;
     if (!holdings.open.has(stored)) return false;
@@ -140,7 +142,7 @@ class Analysis {
     return true;
   }
 
-  /** For a step that the test cannot put anything in front of. */
+  /** Keeps in cells all that a step reads, since the test cannot put anything in front of that step. */
   private leaveAllLazy(piece: Piece | undefined, why: string): void {
     if (!piece) return;
     const { holdings } = this;
@@ -148,47 +150,28 @@ class Analysis {
     this.fixtures.awaitInside(piece, why);
   }
 
-  /** A spliced piece can be given a variable before any of its statements, and a called one only before it is called. */
+  /**
+   * Follows a step that is sure to run. A spliced piece can be given a variable before any of its statements, and a called one
+   * only before it is called. `isNested` says that an around hook follows, whose code must see the variables too.
+   */
   follow(owner: Hook | "body", run: PieceRun, isNested: boolean): void {
-    const { holdings, fixtures } = this;
+    const { holdings } = this;
     const { piece } = run;
     if (piece.uses.reads.length === 0 && !piece.waitsForFixtures) return;
     if (this.lowerer.native) return this.leaveAllLazy(piece, "the runner calls it");
     const statements = readsOf(this.lowerer, piece);
     const firstStart = statements[0]?.node.start ?? Infinity;
-    const inParameters = piece.uses.reads.filter(({ start }) => start < firstStart);
-    for (const { value } of inParameters)
-      holdings.leaveLazy(holdings.winners.get(value), "a parameter's default reads it");
+    for (const { value, start } of piece.uses.reads)
+      if (start < firstStart)
+        holdings.leaveLazy(holdings.winners.get(value), "a parameter's default reads it");
 
-    const placed: Stored[][] = [[]];
-    const placeFixtures = (index: number | "entry", hidden: Hidden): void => {
-      if (!piece.waitsForFixtures) return;
-      const { entry, statements: own } = piece.mentions!;
-      const into = placed.at(-1)!;
-      const { mentions } = index === "entry" ? entry : own[index]!;
-      fixtures.place(mentions, piece, into, (stored) => this.make(stored, into, hidden));
-    };
-    placeFixtures("entry", NOTHING_HIDDEN);
-
-    const isFirstOpen = piece.form === "function" && hasPlainEntry(piece);
-    const isSpliced = run.kind === "splice";
-    for (const [index, { leading, all }] of statements.entries()) {
-      if (index > 0) placed.push([]);
-      const hidden: Hidden = (name) => index > 0 && piece.fn!.scope.bindings.has(name);
-      if (index === 0 ? isFirstOpen : isSpliced) {
-        placeFixtures(index, hidden);
-        const first = leading.map((value) => holdings.winners.get(value));
-        this.makeLeading(first, placed[index]!, hidden);
-      }
-      const why = "its first read may not be reached, or comes after an effect";
-      for (const { value } of all) holdings.leaveLazy(holdings.winners.get(value), why);
-      const isLastOpen = index === 0 && !(isSpliced && isFirstOpen);
-      if (isLastOpen) fixtures.awaitInside(piece, "its step has to be called", Number(isFirstOpen));
-    }
-
+    const placed = this.followStatements(piece, statements, run.kind === "splice");
+    const isBlock = run.kind === "splice" && run.isBlock;
     for (const [index, into] of placed.entries()) {
-      const isInBlock = index > 0 && isSpliced && run.isBlock;
-      for (const stored of into.filter(({ as }) => as !== "cell")) {
+      // What comes before the first statement stands outside the block.
+      const isInBlock = isBlock && index > 0;
+      for (const stored of into) {
+        if (stored.as === "cell") continue;
         stored.isHoisted = isNested || (isInBlock && owner !== "body");
         if (isInBlock) this.inner.add(stored);
       }
@@ -196,6 +179,49 @@ class Analysis {
     if (placed.some((each) => each.length > 0)) this.placed.set(owner, placed);
   }
 
+  /** Returns what is made before each statement of a piece. */
+  private followStatements(
+    piece: Piece,
+    statements: StatementReads[],
+    isSpliced: boolean,
+  ): Stored[][] {
+    const { holdings, fixtures } = this;
+    const placed: Stored[][] = [[]];
+    this.placeFixtures(piece, piece.mentions?.entry, placed[0]!, NOTHING_HIDDEN);
+
+    // A statement is open if the test can put code right before it.
+    const isFirstOpen = piece.form === "function" && hasPlainEntry(piece);
+    const isLocalName: Hidden = (name) => piece.fn!.scope.bindings.has(name);
+    for (const [index, { leading, all }] of statements.entries()) {
+      const isFirst = index === 0;
+      if (!isFirst) placed.push([]);
+      if (isFirst ? isFirstOpen : isSpliced) {
+        const into = placed[index]!;
+        const hidden = isFirst ? NOTHING_HIDDEN : isLocalName;
+        this.placeFixtures(piece, piece.mentions?.statements[index], into, hidden);
+        const first = leading.map((value) => holdings.winners.get(value));
+        this.makeLeading(first, into, hidden);
+      }
+      const why = "its first read may not be reached, or comes after an effect";
+      for (const { value } of all) holdings.leaveLazy(holdings.winners.get(value), why);
+      if (isFirst && !(isSpliced && isFirstOpen))
+        fixtures.awaitInside(piece, "its step has to be called", isFirstOpen ? 1 : 0);
+    }
+    return placed;
+  }
+
+  private placeFixtures(
+    piece: Piece,
+    statement: StatementMentions | undefined,
+    into: Stored[],
+    hidden: Hidden,
+  ): void {
+    if (!piece.waitsForFixtures) return;
+    const make = (stored: Stored): boolean => this.make(stored, into, hidden);
+    this.fixtures.place(statement!.mentions, piece, into, make);
+  }
+
+  /** An `eager` becomes a variable at its own step, if that step is sure to run and need not wait for another definition. */
   private followEager(hook: Hook, isCertain: boolean, isNested: boolean): void {
     const { holdings } = this;
     const stored = holdings.winners.get(hook.makes!)!;
@@ -224,6 +250,7 @@ class Analysis {
     else this.leaveAllLazy(hook.piece, "a hook that may not run reads it");
   }
 
+  /** Around hooks and teardown come first here, since whatever they read stays lazy wherever else it is read. */
   followLayers(outermost: Layer): void {
     const layers = [outermost];
     for (const { around } of layers) if (around) layers.push(around.inside);
@@ -248,6 +275,7 @@ class Analysis {
     );
   }
 
+  /** Settles what is left to know of the cells, now that no more can become variables. */
   finish({ steps, layer }: ExamplePlan): Storage {
     const { holdings, fixtures, placed } = this;
     const { all, winners, byDefinition } = holdings;

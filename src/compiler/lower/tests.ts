@@ -1,68 +1,122 @@
 // One example, taken through the passes.
 import { gather } from "../lists.js";
-import { keyOf, memberOn, parametersOf, type Node } from "../parse/ast.js";
+import { memberOn, parametersOf, type Node } from "../parse/ast.js";
 import { usesImplicit } from "../parse/scope.js";
+import type { Step } from "../plan/orders.js";
 import type { ExamplePlan } from "../plan/plan.js";
 import { piecesOfAll } from "../plan/values.js";
-import type { Piece } from "../spec/tree.js";
+import { mayHaveKey } from "../resolve/shapes.js";
+import { subjectIndexOf } from "../spec/copy.js";
+import type { Piece, Value } from "../spec/tree.js";
 import { returnsSomething, waitsFor } from "./awaits.js";
 import { called, spliced } from "./calls.js";
-import type { Calling, FlatTest, Item, Splice } from "./form.js";
+import type { Calling, FlatLayer, FlatTest, Item, Splice, Storage, Stored } from "./form.js";
 import { lowerLayer } from "./layers.js";
 import type { Lowerer } from "./lowerer.js";
 import { NO_VALUES, storageOf } from "./storage.js";
 
-/** Whether it could call `example.pending()`. `index` is the parameter that gets the example. */
+/** Whether a member or a property can be seen to have another key than `pending`. */
+const isOtherMember = (node: Node | undefined): boolean =>
+  node !== undefined && !mayHaveKey(node, "pending");
+
+/** Whether a callback could call `example.pending()`. `index` is the parameter that gets the example. */
 function mayCallPending({ fn, copy }: Piece, index: number): boolean {
   if (!fn || usesImplicit(fn.scope, "arguments")) return true;
   const parameter = parametersOf(fn.node)[index];
-  const isOther = (node: Node | undefined): boolean =>
-    node !== undefined && ![undefined, "pending"].includes(keyOf(node));
-  if (parameter?.type === "ObjectPattern") return !parameter.properties.every(isOther);
-  return (
-    parameter !== undefined &&
-    !copy.module.declarations
-      .get(parameter)
-      ?.references.every(({ node }) => isOther(memberOn(node)))
-  );
+  if (!parameter) return false;
+  if (parameter.type === "ObjectPattern") return !parameter.properties.every(isOtherMember);
+  const binding = copy.module.declarations.get(parameter);
+  return !binding || !binding.references.every(({ node }) => isOtherMember(memberOn(node)));
 }
 
-/** Only the body's own failure is an expected one. */
-function mayExpectFailure(
-  lowerer: Lowerer,
-  { example: { declaration, body }, steps }: ExamplePlan,
-): boolean {
-  const { fixed, computed, macro, table } = declaration;
-  const byHooks = lowerer.memo("may call pending", steps, () =>
-    steps.some(
-      ({ hook }) =>
-        hook.piece &&
-        !hook.declares &&
-        hook.kind !== "after" &&
-        mayCallPending(hook.piece, hook.kind === "around" ? 1 : 0),
-    ),
-  );
-  return (
-    byHooks ||
-    fixed.has("pending") ||
-    computed.length > 0 ||
-    macro.isOpen === true ||
-    (!table && mayCallPending(body!, 0))
-  );
+function mayMarkPending({ hook: { piece, declares, kind } }: Step): boolean {
+  if (!piece || declares || kind === "after") return false;
+  return mayCallPending(piece, subjectIndexOf(kind));
+}
+
+/** Whether an example may be pending. The runtime must then know where its body begins, since only the body's failure is expected. */
+function mayExpectFailure(lowerer: Lowerer, { example, steps }: ExamplePlan): boolean {
+  const { fixed, computed, macro, table } = example.declaration;
+  if (fixed.has("pending") || computed.length > 0 || macro.isOpen) return true;
+  if (lowerer.memo("may call pending", steps, () => steps.some(mayMarkPending))) return true;
+  return !table && mayCallPending(example.body!, 0);
 }
 
 const takesSubject = ({ piece, calling, setsClock }: Splice): boolean =>
   setsClock || calling.keepsResult || piece.fn!.node.params.length > 0;
 
+/** Whether a step does without the test's parameter. */
+function isSelfContained(item: Item): boolean {
+  if (item.kind !== "step" || item.conditions.length > 0) return false;
+  return item.run.kind === "splice" ? !takesSubject(item.run) : item.run.kind === "settle";
+}
+
+/** A cell that is not local belongs to the example, and so does whatever is disposed of. */
+const needsOwner = ({ as, isLocal, definition }: Stored): boolean =>
+  (as === "cell" && !isLocal) || definition.dispose !== undefined;
+
+/** Whether a test's function needs its parameter. */
+function usesSubject(lowerer: Lowerer, layer: FlatLayer, storage: Storage): boolean {
+  const { guard, around, body, setup } = layer;
+  if (lowerer.native || lowerer.spec.hasReaders) return true;
+  if (guard !== "none" || around || storage.all.some(needsOwner)) return true;
+  if (!isSelfContained(body!)) return true;
+  return !lowerer.memo("self-contained", setup, () => setup.items.every(isSelfContained));
+}
+
+/** Whether the hooks or the values of a test need a name. `fresh` are the variables of its fresh statements. */
+function isNeededAround(
+  { names }: Lowerer,
+  { steps, values }: ExamplePlan,
+  fresh: Value[],
+  name: string,
+): boolean {
+  if (fresh.some((value) => names.of(value) === name)) return true;
+  if (steps.some(({ hook }) => hook.piece?.uses.names.has(name))) return true;
+  if (values.some(({ value }) => names.of(value) === name)) return true;
+  return piecesOfAll(values).some(({ uses }) => uses.names.has(name));
+}
+
+/** Whether a test's setup hooks or its body may register clean-ups. */
+function mayCleanUp({ spec, native }: Lowerer, { example, steps }: ExamplePlan): boolean {
+  if (native || !spec.dialect?.calling.returnsCleanUps) return false;
+  if (example.declaration.macro.dialect.calling.returnsCleanUps) return true;
+  return steps.some(({ hook }) => hook.piece && returnsSomething(hook.piece));
+}
+
+function marksBody(lowerer: Lowerer, planned: ExamplePlan): boolean {
+  if (lowerer.native || planned.steps.length === 0) return false;
+  return lowerer.spec.dialect !== undefined || mayExpectFailure(lowerer, planned);
+}
+
+/** The test of an example with nothing around it, unless that is better written as steps. */
+function loneBody(
+  lowerer: Lowerer,
+  { example, steps, values }: ExamplePlan,
+  calling: Calling,
+  canSplice: boolean,
+): FlatTest | undefined {
+  const { native } = lowerer;
+  const piece = example.body!;
+  if (native) {
+    if (!native.isBare || example.declaration.table) return undefined;
+    return { form: "as written", storage: NO_VALUES, body: called(lowerer, piece, calling, true) };
+  }
+  if (steps.length > 0 || values.length > 0) return undefined;
+  const mayPass = piece.form === "function" && !piece.uses.calls?.size;
+  const body = called(lowerer, piece, calling, mayPass);
+  if (body.how === "passed") return { form: "as written", storage: NO_VALUES, body };
+  return canSplice ? undefined : { form: "called", storage: NO_VALUES, body };
+}
+
 export function lowerTest(lowerer: Lowerer, planned: ExamplePlan): FlatTest {
-  const { spec, names, native, target } = lowerer;
-  const { example, steps, values, layer, isSkipped } = planned;
+  const { native, target } = lowerer;
+  const { example, steps, isSkipped } = planned;
   if (isSkipped) return { form: "skipped" };
   const { declaration, group } = example;
-  const { dialect } = declaration.macro;
   const piece = example.body!;
   const calling: Calling = {
-    dialect,
+    dialect: declaration.macro.dialect,
     subject: "example",
     group,
     row: declaration.table && declaration,
@@ -72,33 +126,16 @@ export function lowerTest(lowerer: Lowerer, planned: ExamplePlan): FlatTest {
   const fresh = lowerer.memo("fresh", steps, () =>
     gather(steps, ({ hook }) => hook.declares ?? []),
   );
-  const isNeededAround = (name: string): boolean =>
-    fresh.some((value) => names.of(value) === name) ||
-    steps.some(({ hook }) => hook.piece?.uses.names.has(name)) ||
-    values.some(({ value }) => names.of(value) === name) ||
-    piecesOfAll(values).some(({ uses }) => uses.names.has(name));
+  const isNeeded = (name: string): boolean => isNeededAround(lowerer, planned, fresh, name);
   const splice = native
     ? undefined
-    : spliced(lowerer, piece, calling, { hides: (declared) => declared.some(isNeededAround) });
-  if (native?.isBare && !declaration.table)
-    return { form: "as written", storage: NO_VALUES, body: called(lowerer, piece, calling, true) };
-  if (!native && steps.length === 0 && values.length === 0) {
-    const body = called(
-      lowerer,
-      piece,
-      calling,
-      piece.form === "function" && !piece.uses.calls?.size,
-    );
-    if (body.how === "passed" || !splice)
-      return { form: body.how === "passed" ? "as written" : "called", storage: NO_VALUES, body };
-  }
+    : spliced(lowerer, piece, calling, { hides: (declared) => declared.some(isNeeded) });
+  const lone = loneBody(lowerer, planned, calling, splice !== undefined);
+  if (lone) return lone;
 
   const run = splice ?? called(lowerer, piece, calling, native !== undefined);
   const storage = storageOf(lowerer, planned, run);
-  const takesCleanUps = (): boolean =>
-    dialect.calling.returnsCleanUps ||
-    steps.some(({ hook }) => hook.piece && returnsSomething(hook.piece));
-  const flat = lowerLayer(lowerer, layer, {
+  const layer = lowerLayer(lowerer, planned.layer, {
     subject: "example",
     parent: group,
     body: {
@@ -112,33 +149,15 @@ export function lowerTest(lowerer: Lowerer, planned: ExamplePlan): FlatTest {
     storage,
     isListed: native !== undefined,
     endsBody: !native && target.runner?.judgesBodyAlone === true,
-    marksBody:
-      !native &&
-      steps.length > 0 &&
-      (spec.dialect !== undefined || mayExpectFailure(lowerer, planned)),
-    mayCleanUp: !native && spec.dialect?.calling.returnsCleanUps === true && takesCleanUps(),
-    needs: (name) => piece.uses.names.has(name) || isNeededAround(name),
+    marksBody: marksBody(lowerer, planned),
+    mayCleanUp: mayCleanUp(lowerer, planned),
+    needs: (name) => piece.uses.names.has(name) || isNeeded(name),
   });
-  const isSelfContained = (each: Item): boolean =>
-    each.kind === "step" &&
-    each.conditions.length === 0 &&
-    (each.run.kind === "splice" ? !takesSubject(each.run) : each.run.kind === "settle");
-  const isBare =
-    !spec.hasReaders &&
-    flat.guard === "none" &&
-    !flat.around &&
-    storage.all.every(
-      ({ as, isLocal, definition }) => (as !== "cell" || isLocal) && !definition.dispose,
-    );
-  const needsNothing =
-    isBare &&
-    isSelfContained(flat.body!) &&
-    lowerer.memo("self-contained", flat.setup, () => flat.setup.items.every(isSelfContained));
   return {
     form: "steps",
     storage,
     fresh,
-    layer: flat,
-    usesSubject: native !== undefined || !needsNothing,
+    layer,
+    usesSubject: usesSubject(lowerer, layer, storage),
   };
 }

@@ -4,12 +4,9 @@ import { siteOf } from "../spec/copy.js";
 import type { Anchor, Example, Group, Site } from "../spec/tree.js";
 
 function isInSight(target: Site, from: Site | undefined): boolean {
-  return (
-    from !== undefined &&
-    (from.copy === target.copy
-      ? contains(target.scope.node, from.scope.node)
-      : isInSight(target, from.copy.host))
-  );
+  if (!from) return false;
+  if (from.copy !== target.copy) return isInSight(target, from.copy.host);
+  return contains(target.scope.node, from.scope.node);
 }
 
 /** The anchors of the values in a declaration's turn of its loop that it cannot name. */
@@ -17,14 +14,12 @@ export function hiddenInTurn(declared: Example | Group): Anchor[] {
   const declaration = declared.declaration!;
   const { anchors } = declared.type === "example" ? declared.group : declared.parent!;
   const { loop } = declaration;
-  return loop
-    ? anchors.filter(
-        (anchor) =>
-          anchor.loop === loop &&
-          !loop.anchors.includes(anchor) &&
-          !isInSight(anchor.site, siteOf(declaration)),
-      )
-    : [];
+  if (!loop) return [];
+  // A loop's own list holds the anchors of its hooks.
+  const ofValues = anchors.filter(
+    (anchor) => anchor.loop === loop && !loop.anchors.includes(anchor),
+  );
+  return ofValues.filter(({ site }) => !isInSight(site, siteOf(declaration)));
 }
 
 export const isHiddenInTurn = (anchor: Anchor): boolean =>

@@ -2,8 +2,9 @@
 import { problems, type Problem } from "../diagnostics/catalogue.js";
 import { pick } from "../lists.js";
 import type { Order } from "../option-names.js";
-import { keyOf, memberOn, parametersOf, within } from "../parse/ast.js";
+import { keyOf, memberOn, within } from "../parse/ast.js";
 import { isEvaluatedBy } from "../parse/syntax.js";
+import { usesOfFirstParameter } from "../spec/copy.js";
 import type { Group, Hook, Loop, Origin, Piece, Spec } from "../spec/tree.js";
 import type { ExamplePlan } from "./form.js";
 import { interleavesArounds } from "./orders.js";
@@ -12,10 +13,10 @@ import { reach } from "./values.js";
 export type Report = (problem: Problem, at: Origin) => void;
 
 /** Where around hooks come first, one would see a fresh variable before its statement has run. */
-function checkFreshInAround(spec: Spec, { copy, fn }: Piece, report: Report): void {
+function checkFreshInAround(spec: Spec, around: Piece, report: Report): void {
+  const { copy } = around;
   if (!copy.isFresh) return;
-  const [run] = fn ? parametersOf(fn.node) : [];
-  const firstRun = run && copy.module.declarations.get(run)?.references[0];
+  const [firstRun] = usesOfFirstParameter(around);
   const beforeRun = { start: copy.root.start, end: firstRun?.start ?? copy.root.end };
   for (const reference of within(copy.module.references, beforeRun)) {
     const meaning = spec.useAt(reference, copy)?.meaning;
@@ -35,16 +36,16 @@ function sharesLoop({ anchor: { loop }, scope }: Hook, hooks: Hook[]): boolean {
 
 export function checkGroup(spec: Spec, { hooks }: Group, order: Order, report: Report): void {
   for (const hook of hooks.filter(({ kind }) => kind === "around")) {
-    if (interleavesArounds(order)) {
-      if (sharesLoop(hook, hooks)) report(problems.aroundInLoop(order), hook.anchor);
-    } else if (hook.scope === "example") checkFreshInAround(spec, hook.piece!, report);
+    const interleaves = interleavesArounds(order);
+    if (interleaves && sharesLoop(hook, hooks)) report(problems.aroundInLoop(order), hook.anchor);
+    if (!interleaves && hook.scope === "example") checkFreshInAround(spec, hook.piece!, report);
   }
 }
 
 // test("a", (t) => t.test("b", …))
-function checkSubtests({ fn, copy }: Piece, key: string, report: Report): void {
-  const [context] = fn ? parametersOf(fn.node) : [];
-  for (const { node } of (context && copy.module.declarations.get(context)?.references) ?? []) {
+function checkSubtests(body: Piece, key: string, report: Report): void {
+  const { copy } = body;
+  for (const { node } of usesOfFirstParameter(body)) {
     const member = memberOn(node);
     if (member && keyOf(member) === key) report(problems.subtestHooks(), { node: member, copy });
   }
@@ -77,7 +78,7 @@ function checkValuesInLoops({ example, parent, values, steps }: ExamplePlan, rep
   }
 }
 
-/** An override would cover the steps before a fresh statement. What the statement only sets does not. */
+/** An override would apply to the hooks before a fresh statement too. Reports a value that the statement only sets, where such a hook reads it. */
 function checkFreshSets({ parent, steps }: ExamplePlan, report: Report): void {
   for (const [index, { hook }] of steps.entries()) {
     if (!hook.sets?.length) continue;
@@ -86,11 +87,8 @@ function checkFreshSets({ parent, steps }: ExamplePlan, report: Report): void {
       !other.declares || other.anchor.group !== hook.anchor.group;
     const earlier = steps.slice(0, index).filter((step) => isOuter(step.hook));
     const pieces = pick(earlier, (step) => step.hook.piece);
-    const read = reach(
-      parent.inForce,
-      pieces,
-      pick(earlier, (step) => step.hook.makes),
-    );
+    const eagers = pick(earlier, (step) => step.hook.makes);
+    const read = reach(parent.inForce, pieces, eagers);
     for (const { value, isCertain } of hook.sets)
       if (read.some((each) => each.value === value))
         report(problems.freshSets(value.name, isCertain), hook.anchor);

@@ -1,6 +1,7 @@
 // The two places where the rule for mentions makes a fixture sooner than its author may think.
 import { problems } from "../diagnostics/catalogue.js";
-import { isFunction, parametersOf, within, type Node } from "../parse/ast.js";
+import { isFunction, within, type Node } from "../parse/ast.js";
+import { usesOfFirstParameter } from "../spec/copy.js";
 import type { Definition, Mention, Piece, StatementMentions, Value } from "../spec/tree.js";
 import type { Report } from "./checks.js";
 import type { ExamplePlan, GroupPlan } from "./form.js";
@@ -16,24 +17,23 @@ function isPutOff(name: Node, statement: Node): boolean {
   return false;
 }
 
-function holdsRun({ fn, copy }: Piece, statement: Node): boolean {
-  const [run] = fn ? parametersOf(fn.node) : [];
-  const references = (run && copy.module.declarations.get(run)?.references) ?? [];
-  return within(references, statement).length > 0;
-}
-
-/** `unmade` gives the fixtures that a mention would make. */
+/**
+ * In `await transaction(async () => { user; await run(); })`, the fixture `user` is made before the statement, and so outside the transaction.
+ * `unmade` gives the fixtures that a mention would make.
+ */
 function checkAround(
   piece: Piece,
   { node, mentions }: StatementMentions,
   unmade: (mention: Mention) => Value[],
   report: Report,
 ): void {
-  if (!holdsRun(piece, node)) return;
+  const holdsRun = within(usesOfFirstParameter(piece), node).length > 0;
+  if (!holdsRun) return;
   for (const mention of mentions) {
-    const [name] = mention.names;
-    const [fixture] = isPutOff(name!.node, node) ? unmade(mention) : [];
-    if (fixture) report(problems.fixtureOutsideRun(fixture.name), name!);
+    const name = mention.names[0]!;
+    if (!isPutOff(name.node, node)) continue;
+    const [fixture] = unmade(mention);
+    if (fixture) report(problems.fixtureOutsideRun(fixture.name), name);
   }
 }
 
@@ -73,12 +73,14 @@ export function checkFixtures({ example, parent, steps }: ExamplePlan, report: R
     }
   }
 
+  // role = "admin" and `user` in one statement, where the fixture `user` reads `role`
   function checkSets(
     { copy }: Piece,
     { node, sets }: StatementMentions,
     fixtures: Definition[],
   ): void {
-    for (const fixture of sets.length > 0 ? fixtures : []) {
+    if (sets.length === 0) return;
+    for (const fixture of fixtures) {
       const read = [...leads.closureOf([fixture])].map(({ value }) => value);
       const set = sets.find((value) => value !== fixture.value && read.includes(value));
       if (set)
@@ -88,8 +90,13 @@ export function checkFixtures({ example, parent, steps }: ExamplePlan, report: R
 
   const hooks = steps.map(({ hook }) => hook);
   for (const { piece, kind, makes } of hooks.filter((hook) => hook.kind !== "after")) {
-    if (piece) checkPiece(piece, kind === "around");
-    else for (const each of leads.closureOf(parent.inForce.get(makes!).slice(-1))) made.add(each);
+    if (piece) {
+      checkPiece(piece, kind === "around");
+      continue;
+    }
+    // An `eager` makes all that its winning definition leads to.
+    const winner = parent.inForce.get(makes!).slice(-1);
+    for (const each of leads.closureOf(winner)) made.add(each);
   }
   checkPiece(example.body!, false);
   for (const { piece } of hooks.filter((hook) => hook.kind === "after")) checkPiece(piece!, false);

@@ -1,6 +1,8 @@
-import type { Declaration, Filter } from "../spec/tree.js";
+// Matches a hook's `when` and `unless` against metadata, as far as that can be done at compile time.
 import { literalOf, type Literal } from "../parse/ast.js";
+import type { Declaration, Filter } from "../spec/tree.js";
 
+/** Stands for a value that only run time knows. */
 export const COMPUTED = Symbol("computed");
 
 /** What the compiler knows of some metadata. */
@@ -37,31 +39,30 @@ export type Verdict = { runs: true; isFiltered: boolean } | { runs: false; reaso
 
 const show = (value: Literal): string => JSON.stringify(value) ?? "not set";
 
+const RUNS: Verdict = { runs: true, isFiltered: false };
+
 /** Whether a hook runs. `own` is the metadata that `when` is matched against. */
 export function applyFilter(filter: Filter | undefined, meta: KnownMeta, own = meta): Verdict {
-  let isFiltered = filter?.isComputed ?? false;
-  for (const [key, wanted] of filter?.when ?? []) {
+  if (!filter) return RUNS;
+  let isFiltered = filter.isComputed;
+  for (const [key, wanted] of filter.when ?? []) {
     const actual = lookUpMeta(own, key);
-    if (actual === COMPUTED) isFiltered = true;
-    else if (actual !== wanted)
-      return {
-        runs: false,
-        reason: `when wants ${key} to be ${show(wanted)}, and it is ${show(actual)}`,
-      };
+    if (actual === COMPUTED) {
+      isFiltered = true;
+    } else if (actual !== wanted) {
+      const reason = `when wants ${key} to be ${show(wanted)}, and it is ${show(actual)}`;
+      return { runs: false, reason };
+    }
   }
-  const unless = [...(filter?.unless ?? [])].map(([key, unwanted]) => ({
-    key,
-    unwanted,
-    actual: lookUpMeta(meta, key),
-  }));
-  if (unless.length > 0 && unless.every(({ unwanted, actual }) => actual === unwanted)) {
-    return {
-      runs: false,
-      reason: `unless rules out ${unless.map(({ key, unwanted }) => `${key} being ${show(unwanted)}`).join(" and ")}`,
-    };
-  }
-  isFiltered ||=
-    unless.length > 0 &&
-    unless.every(({ unwanted, actual }) => actual === unwanted || actual === COMPUTED);
-  return { runs: true, isFiltered };
+
+  // `unless` rules a hook out only if all of its keys match.
+  const unless = [...(filter.unless ?? [])];
+  const isOpen = ([key]: [string, Literal]): boolean => lookUpMeta(meta, key) === COMPUTED;
+  const mayMatch = unless.every(
+    (entry) => isOpen(entry) || lookUpMeta(meta, entry[0]) === entry[1],
+  );
+  if (unless.length === 0 || !mayMatch) return { runs: true, isFiltered };
+  if (unless.some(isOpen)) return { runs: true, isFiltered: true };
+  const matches = unless.map(([key, unwanted]) => `${key} being ${show(unwanted)}`);
+  return { runs: false, reason: `unless rules out ${matches.join(" and ")}` };
 }

@@ -9,6 +9,7 @@ export interface Making {
   owner: Hook | Example;
   /** The statement that it is made before. */
   statement: Origin;
+  /** Whether that is the step's first statement, or comes before it. */
   isAtStart: boolean;
   /** The names that lead to it, from the one in the statement to the fixture's own. */
   names: Origin[];
@@ -35,13 +36,15 @@ export function fixtureOrderOf({ example, parent, steps }: ExamplePlan): Making[
     const onward = leads
       .from(definition)
       .map((next) => ({ ...next, names: [...names, ...next.names] }));
+    // A definition that a callback names, and that leads back here, is made afterwards.
     const yields = (next: Lead): boolean =>
       !next.isDirect && leads.closureOf([next.definition]).has(definition);
 
     for (const next of onward.filter((each) => !yields(each))) follow(next, place, isSure, seen);
     const isCertain = isSure && !maybeLed.has(definition);
     if (leads.isFixture(definition)) makings.push({ definition, names, isCertain, ...place });
-    (isSure ? surelyLed : maybeLed).add(definition);
+    if (isSure) surelyLed.add(definition);
+    else maybeLed.add(definition);
     for (const next of onward.filter(yields)) follow(next, place, false, seen);
     if (fallback) follow({ ...lead, definition: fallback }, place, false, seen);
   }

@@ -1,14 +1,15 @@
 // `fixture.once`: the step that makes a group's fixtures as it opens, and which of them each example needs.
 import { SPECFLAT } from "../dialects/specflat.js";
 import { gather, pick } from "../lists.js";
-import type { Definition, Group, Hook, Mention, Origin, Piece, Spec, Value } from "../spec/tree.js";
 import { allMentionsIn, noUses } from "../spec/copy.js";
+import type { Definition, Group, Hook, Mention, Origin, Piece, Spec, Value } from "../spec/tree.js";
 import type { ExamplePlan, GroupPlan } from "./form.js";
 import { groupLeadsOf, Leads, type GroupLead } from "./leads.js";
 import { stepsIn, type Layer, type Step } from "./orders.js";
 import type { Surroundings } from "./surroundings.js";
 import { piecesOf } from "./values.js";
 
+/** The `fixture.once` values that a group declares. No other `once` has an anchor. */
 function fixturesIn({ anchors }: Group): Value[] {
   return pick(anchors, ({ node, copy }) => {
     const rewrite = copy.rewrites.get(node);
@@ -16,6 +17,7 @@ function fixturesIn({ anchors }: Group): Value[] {
   });
 }
 
+/** The step that makes fixtures. It has no source, so it borrows the place of the first. */
 function openingHook(first: Value, group: Group, opens: NonNullable<Hook["opens"]>): Hook {
   const anchor = { ...first.anchor!, group, isConditional: false, pieces: [] };
   const piece: Piece = {
@@ -44,12 +46,14 @@ export function withOpening(spec: Spec, group: Group, hooks: Surroundings): Surr
   const { layer } = hooks;
   const roots = (units: Spec["setups"]): Group[] => units.map(({ root }) => root);
 
-  const [ofRun] = group === setups[0]?.root ? gather(roots(setups), fixturesIn) : [];
+  const isOutermost = group === setups[0]?.root;
+  const ofRun = isOutermost ? gather(roots(setups), fixturesIn)[0] : undefined;
   if (ofRun) layer.setup.unshift({ hook: openingHook(ofRun, group, "run"), isFiltered: false });
 
   const isFile = group === entry.root;
   const owners = isFile ? [group, ...roots(libraries)] : [group];
-  const [own] = isFile || group.declaration ? gather(owners, fixturesIn) : [];
+  const isOfSetup = !isFile && !group.declaration;
+  const own = isOfSetup ? undefined : gather(owners, fixturesIn)[0];
   const hook = own && openingHook(own, group, isFile ? "file" : "group");
   if (hook) innermostOf(layer).setup.push({ hook, isFiltered: false });
   return { ...hooks, steps: stepsIn(layer) };
@@ -82,9 +86,8 @@ export function groupFixturesOf({ example, parent, steps }: ExamplePlan): GroupL
   function followPiece(piece: Piece, before: Origin[]): void {
     for (const mention of allMentionsIn(piece)) {
       followOnce([mention], before);
-      for (const { definition, names } of piece.runsIn === "example"
-        ? leads.of([mention], piece)
-        : [])
+      if (piece.runsIn !== "example") continue;
+      for (const { definition, names } of leads.of([mention], piece))
         followDefinition(definition, [...before, ...names]);
     }
   }

@@ -13,11 +13,12 @@ export interface Lead {
   names: Origin[];
 }
 
+const isAwaited = ({ isEager, isPartOfEager, isFixture }: Definition): boolean | undefined =>
+  isEager || isPartOfEager || isFixture;
+
 /** How a definition is made. The first `eager` or `fixture` of a value decides that for all the overrides after it. */
 export function kindOf(definition: Definition, all: Definition[]): "lazy" | "eager" | "fixture" {
-  const first = all.find(
-    (each) => each.isEager || each.isPartOfEager || each.isFixture || each === definition,
-  )!;
+  const first = all.find((each) => each === definition || isAwaited(each))!;
   if (first.isFixture) return "fixture";
   const isEager = first.isEager || (first.isPartOfEager && first !== definition);
   return isEager ? "eager" : "lazy";
@@ -54,16 +55,15 @@ export class Leads {
     });
   }
 
+  /** Where making a definition leads. */
   from(definition: Definition): Lead[] {
-    if (!this.known.has(definition)) {
-      const mentioned = gather(piecesOf(definition), (piece) =>
-        this.of(allMentionsIn(piece), piece),
-      );
-      const source = this.sourceOf(definition);
-      const implied = source ? [{ definition: source, isDirect: true, names: [] }] : [];
-      this.known.set(definition, [...implied, ...mentioned]);
-    }
-    return this.known.get(definition)!;
+    const known = this.known.get(definition);
+    if (known) return known;
+    const leads = gather(piecesOf(definition), (piece) => this.of(allMentionsIn(piece), piece));
+    const source = this.sourceOf(definition);
+    if (source) leads.unshift({ definition: source, isDirect: true, names: [] });
+    this.known.set(definition, leads);
+    return leads;
   }
 
   /** Some definitions, and all that they may lead to. */

@@ -1,6 +1,7 @@
-import type { Hook } from "../spec/tree.js";
+// The orders in which hooks can run, as a table of rules.
 import { gather } from "../lists.js";
 import type { Order } from "../option-names.js";
+import type { Hook } from "../spec/tree.js";
 
 export interface Step {
   hook: Hook;

@@ -1,7 +1,8 @@
-import type { Group, Origin } from "../spec/tree.js";
+// Picks the examples that a line of a spec stands for, as in `cart.spec.js:12`.
+import { contains, type Node } from "../parse/ast.js";
 import { authoredFile, rangeOf } from "../parse/module.js";
+import type { Group, Origin } from "../spec/tree.js";
 import { plan, type ExamplePlan, type Plan } from "./plan.js";
-import type { Node } from "../parse/ast.js";
 
 /** The places that hold an example: its own call, the calls that included it, and its groups. */
 function placesOf({ example, parent }: ExamplePlan): Origin[] {
@@ -25,23 +26,20 @@ export function selectLine({ examples, groups, spec }: Plan, line: number): Sele
     const range = rangeOf(copy.module, node);
     return range.file === file && range.line <= line && line <= range.endLine;
   };
-  const holders = [...new Set([...examples.values()].flatMap(placesOf))]
-    .filter(holdsLine)
-    .map(({ node }) => node);
-  const nodes = [...new Set(holders)];
+  const planned = [...examples.values()];
+  const places = [...new Set(planned.flatMap(placesOf))];
+  const nodes = [...new Set(places.filter(holdsLine).map(({ node }) => node))];
   const holdsAnother = (node: Node): boolean =>
-    nodes.some((other) => other !== node && other.start >= node.start && other.end <= node.end);
+    nodes.some((other) => other !== node && contains(node, other));
   const innermost = new Set(nodes.filter((node) => !holdsAnother(node)));
+  const isSelected = ({ node }: Origin): boolean => innermost.has(node);
   return {
-    examples: [...examples.values()].filter((planned) =>
-      placesOf(planned).some(({ node }) => innermost.has(node)),
-    ),
-    group: [...groups.keys()].find(
-      ({ declaration }) => declaration && innermost.has(declaration.node),
-    ),
+    examples: planned.filter((each) => placesOf(each).some(isSelected)),
+    group: [...groups.keys()].find(({ declaration }) => declaration && isSelected(declaration)),
   };
 }
 
+/** A plan in which only the examples of some lines run. */
 export function narrowedTo(whole: Plan, lines: number[]): Plan {
   const selected = lines.flatMap((line) => selectLine(whole, line).examples);
   return plan(whole.spec, whole.order, [], {

@@ -1,5 +1,5 @@
 // Which hooks surround an example or a group.
-import { gather, pick } from "../lists.js";
+import { entryOf, gather, pick } from "../lists.js";
 import type { Order } from "../option-names.js";
 import type { Literal } from "../parse/ast.js";
 import type { Hook } from "../spec/tree.js";
@@ -32,11 +32,12 @@ export class HookList {
     for (const [index, { filter }] of hooks.entries()) {
       for (const [key] of [...(filter?.when ?? []), ...(filter?.unless ?? [])]) this.keys.add(key);
       const [wanted] = filter?.when ?? [];
-      (wanted ? this.shelfFor(...wanted) : this.unfiled).push(index);
+      const shelf = wanted ? this.shelfFor(...wanted) : this.unfiled;
+      shelf.push(index);
     }
   }
 
-  /** Those whose `when` may match, in order. */
+  /** The hooks whose `when` may match, in order. */
   candidates({ keys, isOpen }: KnownMeta): Hook[] {
     if (isOpen || this.filed.size === 0) return this.all;
     const indexes = gather([...keys], ([key, actual]) => {
@@ -48,10 +49,8 @@ export class HookList {
   }
 
   private shelfFor(key: string, value: Literal): number[] {
-    if (!this.filed.has(key)) this.filed.set(key, new Map());
-    const shelves = this.filed.get(key)!;
-    if (!shelves.has(value)) shelves.set(value, []);
-    return shelves.get(value)!;
+    const shelves = entryOf(this.filed, key, () => new Map<Literal, number[]>());
+    return entryOf(shelves, value, () => []);
   }
 }
 

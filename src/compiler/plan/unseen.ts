@@ -18,12 +18,13 @@ export class UnseenValues {
 
   private inGroup(inForce: InForce | undefined): Value[] {
     if (!inForce) return [];
-    if (!this.known.has(inForce)) {
-      const own = [...inForce.own].filter(([value, all]) => this.isReached(value, all));
-      const outer = this.inGroup(inForce.outer);
-      this.known.set(inForce, own.length > 0 ? [...outer, ...own.map(([value]) => value)] : outer);
-    }
-    return this.known.get(inForce)!;
+    const known = this.known.get(inForce);
+    if (known) return known;
+    const own = [...inForce.own].filter(([value, all]) => this.isReached(value, all));
+    const outer = this.inGroup(inForce.outer);
+    const values = own.length > 0 ? [...outer, ...own.map(([value]) => value)] : outer;
+    this.known.set(inForce, values);
+    return values;
   }
 
   private isReached(value: Value, definitions: Definition[]): boolean {
@@ -33,11 +34,12 @@ export class UnseenValues {
     return definitions.length > 1 || (definition?.isEager === true && (isImported || escapes));
   }
 
-  /** Among the values that are made in the example's own turns of the loops around it. */
+  /** The unseen values that are made in the example's own turns of the loops around it. */
   private inTurn(example: Example, { chain }: GroupPlan): Value[] {
     if (!this.spec.hasReaders) return [];
     const turns = pick([...chain, example], ({ declaration }) => declaration?.loop);
-    const definitions = turns.length > 0 ? gather(chain, (group) => group.definitions) : [];
+    if (turns.length === 0) return [];
+    const definitions = gather(chain, (group) => group.definitions);
     return pick(definitions, ({ value, anchor, isOverride }) =>
       value.escapes && !isOverride && turns.includes(anchor.loop!) ? value : undefined,
     );

@@ -1,8 +1,9 @@
+// Which values an example can reach, and which of their definitions it needs.
 import { problems } from "../diagnostics/catalogue.js";
 import { Refusal } from "../diagnostics/diagnostic.js";
-import { rangeOf } from "../parse/module.js";
-import type { Definition, Piece, Value } from "../spec/tree.js";
 import { gather } from "../lists.js";
+import { diagnosticAt } from "../spec/copy.js";
+import type { Definition, Piece, Value } from "../spec/tree.js";
 import type { InForce } from "./in-force.js";
 
 /** A value as one example sees it. */
@@ -43,22 +44,23 @@ function firstNeeded(definitions: Definition[], index: number): number {
   return first;
 }
 
-/** The values that some pieces can reach, in the order of their declarations. */
+/** The values that some pieces can reach, together with `others`, in the order of their declarations. */
 export function reach(inForce: InForce, pieces: Piece[], others: Value[]): PlannedValue[] {
   const planned = new Map<Value, PlannedValue>();
   const queue = [...pieces];
 
+  /** Adds the definitions that a name needs. On the right side of an `override`, the name means the definition before that. */
   function add(value: Value, override?: Definition): void {
     if (value.kind === "once" || value.kind === "fresh") return;
     const definitions = inForce.get(value);
     if (definitions.length === 0) {
       // Only an export can lead to a value past the body that declares it.
-      const range = rangeOf(value.copy.module, value.node);
-      throw new Refusal({ ...problems.valueExportedFromGroup(), ...range });
+      throw new Refusal(diagnosticAt(problems.valueExportedFromGroup(), value));
     }
     const entry = planned.get(value) ?? { value, definitions, needed: [] };
     planned.set(value, entry);
     const meant = override ? definitions.lastIndexOf(override) - 1 : definitions.length - 1;
+    // The definitions from `end` on are needed already.
     const end = definitions.length - entry.needed.length;
     if (meant >= end) return;
     const added = definitions.slice(firstNeeded(definitions, Math.max(meant, 0)), end);
@@ -74,8 +76,9 @@ export function reach(inForce: InForce, pieces: Piece[], others: Value[]): Plann
   for (const piece of queue) {
     for (const value of piece.uses.values) add(value, overrideAround(piece, value));
     for (const values of piece.uses.behind) {
-      if (!seen.has(values)) for (const value of values) add(value);
+      if (seen.has(values)) continue;
       seen.add(values);
+      for (const value of values) add(value);
     }
   }
   const rankOf = ({ value }: PlannedValue): number =>
