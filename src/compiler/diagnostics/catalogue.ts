@@ -1,3 +1,5 @@
+// Every diagnostic: its code, its message and its fix.
+
 export interface Wording {
   message: string;
   fix: string;
@@ -114,6 +116,7 @@ const notStatic = (message: string, fix: string): Problem => problem("not-static
 const CALL_BY_NAME =
   "Call it by its name in a group's body, under an `if` or in a loop if need be.";
 
+/** Grouped by code, in the order of `CODES`. */
 export const problems = {
   syntaxError: (reason: string, mayBeTypes = false): Problem =>
     problem(
@@ -127,12 +130,14 @@ export const problems = {
       `\`${name}\` is imported from specflat, and declared here too.`,
       "Rename it, or take it out of the import.",
     ),
+
   badEncoding: (line: number): Problem =>
     problem(
       "bad-encoding",
       `The file is not valid UTF-8: line ${line} looks like a legacy encoding such as Windows-1252.`,
       "Save the file as UTF-8.",
     ),
+
   tooLarge: (what: string, limit: number): Problem =>
     problem(
       "too-large",
@@ -154,12 +159,20 @@ export const problems = {
       `${macro} has no modifier .${modifier} that specflat knows.`,
       "Check the spelling, or leave this file uncompiled.",
     ),
+  generatorBody: (): Problem =>
+    problem("bad-call", "Nothing would run this generator function.", "Use an async function."),
+  waitsForDone: (name: string): Problem =>
+    problem(
+      "bad-call",
+      `\`${name}\` is used as a callback, but specflat passes the example here, and would not wait.`,
+      "Make the function async, and await the work.",
+    ),
+
   notShared: (): Problem =>
     notStatic(
       "The compiler cannot tell which shared examples these are.",
       "Pass a name that is bound to sharedExamples(title, body). A package must ship that as source, and list specflat as a peer dependency.",
     ),
-
   macroEscapes: (macro: string): Problem =>
     notStatic(
       `\`${macro}\` is handed on, or given a computed member, so the compiler cannot see what it declares.`,
@@ -289,49 +302,17 @@ export const problems = {
       `In a fresh group this changes \`${name}\` for each example, after it has been used to declare them.`,
       "Move the statement out of the fresh group, or give the examples a variable of their own.",
     ),
-  freshMayWrite: (name: string): Problem =>
-    problem(
-      "fresh-too-late",
-      `In a fresh group this runs for each example. If it changes \`${name}\`, the specs that are declared from that do not see it.`,
-      "Move the statement out of the fresh group, or give it a copy.",
-    ),
   freshSets: (name: string, isCertain: boolean): Problem =>
     problem(
       isCertain ? "not-static" : "fresh-too-late",
       `This ${isCertain ? "assigns" : "may assign"} to \`${name}\` by code that cannot be read as an override, so the steps before it get the old value.`,
       `To override it, write \`${name} = …\` in the group. To set it from here on, use beforeEach.`,
     ),
-  fixtureBeforeSet: (fixture: string, value: string): Problem =>
-    problem(
-      "fixture-early",
-      `The fixture \`${fixture}\` is made before this statement, so it does not see what the statement assigns to \`${value}\`.`,
-      `Set \`${value}\` in an earlier statement, or override it in a group.`,
-    ),
-  fixtureOutsideRun: (fixture: string): Problem =>
-    problem(
-      "fixture-early",
-      `The fixture \`${fixture}\` is made before this whole statement, outside whatever the statement opens around \`run\`.`,
-      "Move the mention into a hook inside this one. If sooner is meant, mention the fixture in an earlier statement.",
-    ),
   hiddenOverride: (): Problem =>
     notStatic(
       "This assigns to a value as the file loads, by code that cannot be read as an override.",
       "Assign to the value in the group's body, or in a plain function that the body calls by name.",
     ),
-  plainParameterAssigned: (name: string): Problem =>
-    problem(
-      "parameter-assigned",
-      `\`${name}\` was given no value, so this is no override: every example of the function sees it.`,
-      "Pass the argument as `lazy(() => …)`, or declare a value from the parameter and override that.",
-    ),
-  aliasAssigned: (name: string, original: string): Problem =>
-    problem(
-      "parameter-assigned",
-      `This changes only the parameter \`${name}\`. The hooks and values that read the caller's \`${original}\` do not see it.`,
-      `Assign to \`${original}\` itself, in the caller or in a callback that it passes.`,
-    ),
-  generatorBody: (): Problem =>
-    problem("bad-call", "Nothing would run this generator function.", "Use an async function."),
   unclearReturn: (): Problem =>
     notStatic(
       "This function returns values from more than one place.",
@@ -367,30 +348,6 @@ export const problems = {
       `This calls code that is not compiled and may declare ${what}, which need the runner's own hooks and groups.`,
       "To have the file flat, declare them in the spec or in a compiled helper.",
     ),
-  idleHook: (): Problem =>
-    problem(
-      "unsupported",
-      "The runner refuses a hook in a group with no tests.",
-      "Add a test, or remove the hook.",
-    ),
-  inSourceTests: (): Problem =>
-    problem(
-      "unsupported",
-      "Tests that are declared through import.meta are not compiled, so they get no values and no hooks of a setup module.",
-      "Move them to a spec file.",
-    ),
-  needsRealSuite: (): Problem =>
-    problem(
-      "unsupported",
-      "This needs the runner's own object for the group.",
-      "To have the file flat, use the runner's global functions.",
-    ),
-  openGroup: (macro: string): Problem =>
-    problem(
-      "unsupported",
-      `This ${macro}() has no body, so the tests that follow may belong to it.`,
-      "To have the file flat, give it a body.",
-    ),
   needsDialect: (name: string): Problem =>
     notStatic(
       `\`${name}\` is not imported, and no dialect says whose it is.`,
@@ -398,6 +355,11 @@ export const problems = {
     ),
   examplesInSetup: (): Problem =>
     notStatic("A setup module declares a group or an example.", "Move it to a spec file."),
+  freshInAround: (name: string): Problem =>
+    notStatic(
+      `Around hooks start before the statements of a fresh group, so \`${name}\` would be made anew after this.`,
+      `Declare it as a value: \`let ${name} = lazy(…)\`.`,
+    ),
 
   insideExample: (what: string, where: string): Problem =>
     problem(
@@ -405,6 +367,7 @@ export const problems = {
       `${what} is declared inside ${where}, when every spec has already been collected.`,
       "Move it out into the group's body.",
     ),
+
   valueOutsideExample: (name: string, where: string, form?: string): Problem =>
     problem(
       "value-outside-example",
@@ -413,6 +376,7 @@ export const problems = {
         ? `Write \`${form}\``
         : "Use it in an example or in an example's hook, or make it a plain constant.",
     ),
+
   valueMisplaced: (macro: string): Problem =>
     problem(
       "value-misplaced",
@@ -437,43 +401,38 @@ export const problems = {
       "This pattern would take its names from a promise, and get nothing.",
       "Use fixture(), or fixture.once() in place of once(). Both are awaited before their names are taken.",
     ),
-  waitsForDone: (name: string): Problem =>
-    problem(
-      "bad-call",
-      `\`${name}\` is used as a callback, but specflat passes the example here, and would not wait.`,
-      "Make the function async, and await the work.",
-    ),
-  freshInAround: (name: string): Problem =>
-    notStatic(
-      `Around hooks start before the statements of a fresh group, so \`${name}\` would be made anew after this.`,
-      `Declare it as a value: \`let ${name} = lazy(…)\`.`,
-    ),
+
   onceAssigned: (name: string): Problem =>
     problem(
       "once-assigned",
       `\`${name}\` is made once for its group, and cannot be assigned or overridden.`,
       "Declare it with lazy(), or declare another.",
     ),
+
   constantAssigned: (name: string): Problem =>
     problem(
       "constant-assigned",
       `\`${name}\` is a constant.`,
       "Declare it with `let`. To override an imported value, export a function that assigns it.",
     ),
+
   overrideInLoop: (name: string): Problem =>
     problem(
       "override-in-loop",
       `\`${name}\` is overridden on each turn of a loop, and an override holds for its whole group.`,
       "Give each turn a group of its own with describe().",
     ),
+
   suiteHookMisplaced: (macro: string): Problem =>
     problem(
       "suite-hook-misplaced",
       `${macro}() may stand only at the top level of a setup module.`,
       "Move it to a module that the `setup` option names, or use a group hook.",
     ),
+
   onlyForbidden: (): Problem =>
     problem("only-forbidden", "Focus is forbidden in this run.", "Remove the focus."),
+
   moduleNotFound: (specifier: string): Problem =>
     problem(
       "module-not-found",
@@ -486,6 +445,7 @@ export const problems = {
       `Cannot find the setup module ${file}.`,
       "Correct the `setup` option.",
     ),
+
   exportNotFound: (name: string, specifier: string): Problem =>
     problem(
       "export-not-found",
@@ -500,11 +460,37 @@ export const problems = {
         ? 'It has no assertions or mocks. Take them from your runner, or from "node:assert".'
         : "Correct the name, or import it from the package that has it.",
     ),
+
   exportConflict: (name: string): Problem =>
     problem(
       "export-conflict",
       `The flat module exports \`${name}\` itself.`,
       "Export yours under another name.",
+    ),
+
+  idleHook: (): Problem =>
+    problem(
+      "unsupported",
+      "The runner refuses a hook in a group with no tests.",
+      "Add a test, or remove the hook.",
+    ),
+  inSourceTests: (): Problem =>
+    problem(
+      "unsupported",
+      "Tests that are declared through import.meta are not compiled, so they get no values and no hooks of a setup module.",
+      "Move them to a spec file.",
+    ),
+  needsRealSuite: (): Problem =>
+    problem(
+      "unsupported",
+      "This needs the runner's own object for the group.",
+      "To have the file flat, use the runner's global functions.",
+    ),
+  openGroup: (macro: string): Problem =>
+    problem(
+      "unsupported",
+      `This ${macro}() has no body, so the tests that follow may belong to it.`,
+      "To have the file flat, give it a body.",
     ),
   needsTarget: (what: string, target: string): Problem =>
     problem(
@@ -573,47 +559,88 @@ export const problems = {
       `This declares a new \`${name}\`, which outer hooks and values do not see.`,
       `To override the outer one, assign to it: \`${name} = …\`.`,
     ),
+
+  freshMayWrite: (name: string): Problem =>
+    problem(
+      "fresh-too-late",
+      `In a fresh group this runs for each example. If it changes \`${name}\`, the specs that are declared from that do not see it.`,
+      "Move the statement out of the fresh group, or give it a copy.",
+    ),
+
+  fixtureBeforeSet: (fixture: string, value: string): Problem =>
+    problem(
+      "fixture-early",
+      `The fixture \`${fixture}\` is made before this statement, so it does not see what the statement assigns to \`${value}\`.`,
+      `Set \`${value}\` in an earlier statement, or override it in a group.`,
+    ),
+  fixtureOutsideRun: (fixture: string): Problem =>
+    problem(
+      "fixture-early",
+      `The fixture \`${fixture}\` is made before this whole statement, outside whatever the statement opens around \`run\`.`,
+      "Move the mention into a hook inside this one. If sooner is meant, mention the fixture in an earlier statement.",
+    ),
+
+  plainParameterAssigned: (name: string): Problem =>
+    problem(
+      "parameter-assigned",
+      `\`${name}\` was given no value, so this is no override: every example of the function sees it.`,
+      "Pass the argument as `lazy(() => …)`, or declare a value from the parameter and override that.",
+    ),
+  aliasAssigned: (name: string, original: string): Problem =>
+    problem(
+      "parameter-assigned",
+      `This changes only the parameter \`${name}\`. The hooks and values that read the caller's \`${original}\` do not see it.`,
+      `Assign to \`${original}\` itself, in the caller or in a callback that it passes.`,
+    ),
+
   hookUnused: (): Problem =>
     problem(
       "hook-unused",
       "This file has no examples, so its hooks never run.",
       "To run them around every spec, name the file in the `setup` option.",
     ),
+
   rootHookLocal: (): Problem =>
     problem(
       "root-hook-local",
       "This root hook is inlined, so it reaches only the examples of its own file.",
       "To reach every file, move it to a `setup` module.",
     ),
+
+  leftNested: (reason: Wording): Problem =>
+    problem("left-nested", `The file was left as it is. ${reason.message}`, reason.fix),
+
   tsconfigUnread: (reason: string): Problem =>
     problem(
       "tsconfig-unread",
       `This file cannot be read, so TypeScript's defaults apply. ${reason}`,
       "Correct it, or install what it extends.",
     ),
-  leftNested: (reason: Wording): Problem =>
-    problem("left-nested", `The file was left as it is. ${reason.message}`, reason.fix),
 
   typeError: (message: string, number: number): Problem =>
     problem("type-error", `${message} (TS${number})`, "Correct the types."),
+
   droppedPromise: (hook: string): Problem =>
     problem(
       "dropped-promise",
       `Nothing waits for this promise, so the ${hook} hook may end before it does.`,
       "Await or return it. If that is meant, put `void` before it.",
     ),
+
   missingAwait: (name: string): Problem =>
     problem(
       "missing-await",
       `\`${name}\` is a promise, and is used here as if it were its result.`,
       `Write \`await ${name}\`, or declare it with fixture(), which is awaited for you.`,
     ),
+
   valueUnused: (name: string, isOverride: boolean): Problem =>
     problem(
       "value-unused",
       `No example reaches ${isOverride ? "this override of " : ""}\`${name}\`.`,
       "Remove it, or use it in an example.",
     ),
+
   filterUnmatched: (hook: string): Problem =>
     problem(
       "filter-unmatched",
@@ -626,52 +653,60 @@ export const problems = {
       `The metadata \`${key}\` is a list, and this filter matches only what equals it as a whole.`,
       `Use a function, such as \`({ ${key} }) => ${key}?.includes(…)\`.`,
     ),
-  eagerTooEarly: (name: string, later: string): Problem =>
-    problem(
-      "eager-too-early",
-      `The eager \`${name}\` reads \`${later}\`, which is awaited only after it.`,
-      `Declare \`${later}\` with fixture(), which is made wherever it is needed.`,
-    ),
-  onceInAround: (name: string): Problem =>
-    problem(
-      "once-in-around",
-      `\`${name}\` is made inside the aroundEach of the first example that reads it. If that rolls back, later examples lose what it wrote.`,
-      "Declare it with fixture.once(), which is made outside every example's hooks.",
-    ),
+
   duplicateName: (name: string): Problem =>
     problem(
       "duplicate-name",
       `Two examples are named "${name}".`,
       "Give each its own title, so that reports and snapshots can tell them apart.",
     ),
-  notMigrated: (reason: string): Problem =>
+
+  staleArgument: (name: string): Problem =>
     problem(
-      "not-migrated",
-      `The file was left as it is. ${reason}`,
-      "Change this place by hand, and migrate again.",
+      "stale-argument",
+      `\`${name}\` is passed now, before the hook that assigns it has run.`,
+      `Pass \`lazy(() => ${name})\`, or make it a value.`,
     ),
-  notEjected: (reason: string): Problem =>
+
+  eagerTooEarly: (name: string, later: string): Problem =>
     problem(
-      "not-ejected",
-      `The spec was left as it is. ${reason}`,
-      "Change this place by hand, and eject again.",
+      "eager-too-early",
+      `The eager \`${name}\` reads \`${later}\`, which is awaited only after it.`,
+      `Declare \`${later}\` with fixture(), which is made wherever it is needed.`,
     ),
+
+  onceInAround: (name: string): Problem =>
+    problem(
+      "once-in-around",
+      `\`${name}\` is made inside the aroundEach of the first example that reads it. If that rolls back, later examples lose what it wrote.`,
+      "Declare it with fixture.once(), which is made outside every example's hooks.",
+    ),
+
   lazyForgotten: (name: string): Problem =>
     problem(
       "lazy-forgotten",
       `\`${name}\` is a plain variable, so this assignment holds for the examples of other groups too.`,
       `To override it in this group alone, declare it as \`let ${name} = lazy(() => …)\`.`,
     ),
+
   disposeDropped: (name: string): Problem =>
     problem(
       "dispose-dropped",
       `Nothing disposes of this \`${name}\`: an override does not inherit \`dispose\`.`,
       `Write \`${name} = lazy(make, dispose)\`, with \`() => {}\` if it needs none.`,
     ),
-  staleArgument: (name: string): Problem =>
+
+  notEjected: (reason: string): Problem =>
     problem(
-      "stale-argument",
-      `\`${name}\` is passed now, before the hook that assigns it has run.`,
-      `Pass \`lazy(() => ${name})\`, or make it a value.`,
+      "not-ejected",
+      `The spec was left as it is. ${reason}`,
+      "Change this place by hand, and eject again.",
+    ),
+
+  notMigrated: (reason: string): Problem =>
+    problem(
+      "not-migrated",
+      `The file was left as it is. ${reason}`,
+      "Change this place by hand, and migrate again.",
     ),
 };

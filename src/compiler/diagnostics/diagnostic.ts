@@ -31,12 +31,11 @@ export const isError = ({ severity }: Diagnostic): boolean => severity === "erro
 
 /** Sorted by place. Code that is expanded twice reports its problems once. */
 export function tidy(diagnostics: Diagnostic[]): Diagnostic[] {
-  const unique = new Map(
-    diagnostics.map((each) => [
-      [each.file, each.line, each.column, each.code, each.message].join(":"),
-      each,
-    ]),
-  );
+  const unique = new Map<string, Diagnostic>();
+  for (const diagnostic of diagnostics) {
+    const { file, line, column, code, message } = diagnostic;
+    unique.set([file, line, column, code, message].join(":"), diagnostic);
+  }
   return [...unique.values()].sort(byPlace);
 }
 

@@ -1,9 +1,10 @@
+// Diagnostics as text for a terminal.
 import { relative } from "node:path";
-import picocolors from "picocolors";
 import { readTextLeniently } from "../parse/decode.js";
 import { withSlashes } from "../paths.js";
 import type { Diagnostic, Range } from "./diagnostic.js";
 
+import picocolors from "picocolors";
 export type Colours = ReturnType<typeof picocolors.createColors>;
 
 export interface FormatOptions {
@@ -37,6 +38,7 @@ export function printable(text: string): string {
 export function codeFrame(range: Range, text: string | undefined, colours: Colours): string {
   const whole = text?.split(/\r\n?|\n/, range.line)[range.line - 1];
   if (whole === undefined) return "";
+  // Of a very long line, only the part around the range is shown.
   const from = whole.length > WIDEST_LINE ? Math.max(0, range.column - WIDEST_LINE / 2) : 0;
   const line = whole.slice(from, from + WIDEST_LINE);
   const start = range.column - 1 - from;
@@ -45,7 +47,9 @@ export function codeFrame(range: Range, text: string | undefined, colours: Colou
   const gutter = String(range.line);
   const margin = line.slice(0, start).replace(/[^\t]/g, " ");
   const underline = colours.red("^".repeat(Math.max(1, end - start)));
-  return `  ${colours.dim(`${gutter} |`)} ${printable(line)}\n  ${colours.dim(`${" ".repeat(gutter.length)} |`)} ${margin}${underline}\n`;
+  const numbered = colours.dim(`${gutter} |`);
+  const blank = colours.dim(`${" ".repeat(gutter.length)} |`);
+  return `  ${numbered} ${printable(line)}\n  ${blank} ${margin}${underline}\n`;
 }
 
 /** A diagnostic with its code frame, its second location and its fix. */
@@ -58,7 +62,9 @@ export function formatDiagnostic(
     colours.cyan(`${displayPath(file)}:${line}:${column}`);
   const frame = (range: Range): string => codeFrame(range, readFile(range.file), colours);
   const { severity, code, message, fix, related } = diagnostic;
-  const label = (severity === "error" ? colours.red : colours.yellow)(`${severity} ${code}`);
+  const paint = severity === "error" ? colours.red : colours.yellow;
+  const label = paint(`${severity} ${code}`);
+  const first = `${place(diagnostic)}: ${label}: ${printable(message)}\n${frame(diagnostic)}`;
   const second = related ? `  ${place(related)}: ${related.message}\n${frame(related)}` : "";
-  return `${place(diagnostic)}: ${label}: ${printable(message)}\n${frame(diagnostic)}${second}  ${colours.green("fix:")} ${printable(fix)}\n`;
+  return `${first}${second}  ${colours.green("fix:")} ${printable(fix)}\n`;
 }

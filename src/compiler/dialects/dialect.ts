@@ -35,7 +35,7 @@ export interface Dialect {
   isOwn?: true;
   /** Only its own runner can call its callbacks, so a file in these words has no flat form elsewhere. */
   needsItsRunner?: true;
-  /** That package answers `require` with an error. */
+  /** Its package answers `require` with an error. */
   isModuleOnly?: true;
   /** The member of `import.meta` through which a source file declares tests of its own. */
   inSource?: string;
@@ -55,13 +55,13 @@ export interface Mocks {
   isOfModule?: true;
   /** The members that take the path of a module. */
   takePaths: string[];
-  /** Those that load a module, which may declare tests. */
+  /** The members that load a module, which may declare tests. */
   load?: string[];
-  /** Those that look a path up from the file that is on the stack, however they were reached. */
+  /** The members that look a path up from the file that is on the stack, however they were reached. */
   readStack?: string[];
-  /** Those that the runner lifts to the top of the file. */
+  /** The members that the runner lifts to the top of the file. */
   liftedToTop?: string[];
-  /** Those that cannot be copied at all. */
+  /** The members that cannot be copied at all. */
   immovable?: string[];
 }
 
@@ -69,6 +69,7 @@ export interface Vocabulary {
   words: Record<string, Word>;
   /** Words that are imported only, never globals. */
   importedOnly?: string[];
+  /** What may be chained to a group's word and to an example's, with the modifier that each stands for. */
   members: Record<"group" | "example", Record<string, Modifier | Chained>>;
   /** The order in which modifiers have to be chained, if it is not the usual one. */
   chain?: Modifier[];
@@ -84,7 +85,9 @@ export interface Vocabulary {
 
 /** The arguments of groups, examples and hooks. */
 export interface Takes {
+  /** `it("adds", { retry: 2 }, body)` */
   options?: true;
+  /** `it("adds", body, 500)` */
   trailingTimeout?: true;
   /** Without a title, an example is named after its function or after its source. Or only a group may have none. */
   untitled?: "by name" | "by source" | "anonymous group";
@@ -110,7 +113,7 @@ export interface Takes {
 export interface Calling {
   /** The helper that calls a hook or a body. Without one, its arguments are passed plainly, and so can be bound in place. */
   helper?: string;
-  /** The helper that makes their argument. Without one, that is the example or the group itself. */
+  /** The helper that makes the argument of a hook or a body. Without one, that is the example or the group itself. */
   context?: string;
   /** What a group's body is given. */
   groupGets?: "subject" | "test" | "name";
@@ -139,6 +142,7 @@ export interface Scheduling {
   setsTimeoutBy?: string;
   /** The modifiers whose rules turn on exactly which group a test is in. */
   dependsOnGroups?: Modifier[];
+  /** A group runs its own examples before those of its inner groups. */
   ownExamplesFirst?: true;
   /** The event loop turns only between the hooks of one group and those of the next. */
   turnsBetweenGroups?: true;

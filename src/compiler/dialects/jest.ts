@@ -22,15 +22,16 @@ export const JEST: Dialect = {
   plainGlobals: ["expect"],
   vocabulary: {
     words: {
-      ...{ describe: group(), xdescribe: group("skip"), fdescribe: group("only") },
-      ...{
-        it: example(),
-        test: example(),
-        xit: example("skip"),
-        xtest: example("skip"),
-        fit: example("only"),
-      },
-      ...{ ...EACH_HOOKS, ...ALL_HOOKS },
+      describe: group(),
+      xdescribe: group("skip"),
+      fdescribe: group("only"),
+      it: example(),
+      test: example(),
+      xit: example("skip"),
+      xtest: example("skip"),
+      fit: example("only"),
+      ...EACH_HOOKS,
+      ...ALL_HOOKS,
     },
     members: {
       group: same("skip", "only", "each"),

@@ -2,8 +2,11 @@ import type { Dialect, Word } from "./dialect.js";
 import { ALL_HOOKS, EACH_HOOKS, example, group, same } from "./words.js";
 
 const WORDS: Record<string, Word> = {
-  ...{ test: example(), default: example(), describe: group() },
-  ...{ ...EACH_HOOKS, ...ALL_HOOKS },
+  test: example(),
+  default: example(),
+  describe: group(),
+  ...EACH_HOOKS,
+  ...ALL_HOOKS,
   mergeTests: { role: "example", makesTests: true },
 };
 const ANNOTATED = { ...same("skip", "only"), fixme: "todo" } as const;

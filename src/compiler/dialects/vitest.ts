@@ -29,9 +29,15 @@ export const VITEST: Dialect = {
   plainGlobals: ["expect", "assert", "chai", "vi", "vitest"],
   vocabulary: {
     words: {
-      ...{ describe: group(), suite: group(), it: example(), test: example() },
-      ...{ ...EACH_HOOKS, ...ALL_HOOKS, ...AROUND_HOOKS },
-      ...{ onTestFinished: { role: "helper" }, onTestFailed: { role: "helper" } },
+      describe: group(),
+      suite: group(),
+      it: example(),
+      test: example(),
+      ...EACH_HOOKS,
+      ...ALL_HOOKS,
+      ...AROUND_HOOKS,
+      onTestFinished: { role: "helper" },
+      onTestFailed: { role: "helper" },
     },
     // Source order is one of the orders that `shuffle` allows.
     members: {

@@ -6,6 +6,7 @@ export const group = (modifier?: Modifier): Word =>
 export const example = (modifier?: Modifier): Word =>
   modifier ? { role: "example", modifier } : { role: "example" };
 export const hook = (kind: HookKind, scope: HookScope): Word => ({ role: "hook", kind, scope });
+/** Members that have the names of their modifiers. */
 export const same = <Key extends string>(...keys: Key[]): Record<string, Key> =>
   Object.fromEntries(keys.map((key) => [key, key]));
 

@@ -11,8 +11,15 @@ export interface Target {
 export interface Runner {
   /** The dialect that it speaks itself. */
   dialect: Dialect;
-  /** The exports of the runtime that run a file in specflat's words and one in its own, and that find what other code has declared. */
-  helpers: { ownWords: string; native: string; guests?: string };
+  /** Names of exports of the runtime. */
+  helpers: {
+    /** Runs a file in specflat's words. */
+    ownWords: string;
+    /** Runs a file in the runner's words. */
+    native: string;
+    /** Finds the tests and hooks that other code has declared. */
+    guests?: string;
+  };
   /** Matches a file that only this runner loads. `specflat/register` tells from it which runner it serves. */
   ownFile?: RegExp;
   /** Its words may be globals. */
@@ -23,7 +30,7 @@ export interface Runner {
   judgesBodyAlone?: true;
   /** Its helpers may refuse the whole file, and then name its first line. */
   needsPlace?: true;
-  /** Where those helpers get the runner's functions from: the globals, the dialect's package, or whichever the spec uses. */
+  /** Where its helpers get the runner's functions from: the globals, the dialect's package, or whichever the spec uses. */
   api: "globals" | "package" | "as the spec";
   /** Its engine takes a function off the stack when that ends in a call. */
   dropsTailCallers?: true;

@@ -1,6 +1,7 @@
 // A dual package has one copy for `import` and another for `require`. A spec that has to be an ES module would get the
 // first, and its CommonJS helpers the second, although all are written with `import`. This leads them all to the second.
 import { pathToFileURL } from "node:url";
+import { entryOf } from "../lists.js";
 import { nameOf, type Node } from "../parse/ast.js";
 import type { Files } from "../parse/files.js";
 import { leadsTo, RUNTIME, scanFile } from "../parse/scan.js";
@@ -37,15 +38,14 @@ function statementsOf(files: Files, { importer, specifier }: Use): Node[] {
   const tree = files.fact(`tree ${importer}`, () =>
     treeOf(files.peek(importer) ?? "", importer, files),
   );
-  return (
-    tree?.program.body.filter(
-      (node) => loadsAtRunTime(node, tree) && node.source.value === specifier,
-    ) ?? []
+  if (!tree) return [];
+  return tree.program.body.filter(
+    (node) => loadsAtRunTime(node, tree) && node.source.value === specifier,
   );
 }
 
 function namesTakenBy(statement: Node): string[] {
-  const specifiers: Node[] = ("specifiers" in statement && statement.specifiers) || [];
+  const specifiers: Node[] = "specifiers" in statement ? (statement.specifiers ?? []) : [];
   return specifiers.flatMap((each) => {
     if (each.type === "ImportSpecifier") return nameOf(each.imported);
     return each.type === "ExportSpecifier" ? nameOf(each.local) : [];
@@ -67,7 +67,7 @@ function facadeUrl(file: string, names: string[]): string {
   return `data:text/javascript,${encodeURIComponent(lines.join("\n"))}`;
 }
 
-/** For the ES modules that `entry` leads to, and itself: the imports of dual packages that CommonJS TypeScript among them loads too. */
+/** The imports to redirect in `entry` and in the ES modules that it leads to: those of dual packages that CommonJS TypeScript among them loads too. */
 export function redirectsFor(files: Files, entry: string): Redirect[] {
   const reached = new Set<string>();
   leadsTo(files, entry, () => false, reached);
@@ -75,21 +75,22 @@ export function redirectsFor(files: Files, entry: string): Redirect[] {
   if (!own.some((file) => file !== entry && isTypeScript(file))) return [];
 
   const usesByCopy = new Map<string, Use[]>();
-  for (const importer of own)
+  for (const importer of own) {
     for (const { specifier } of scanFile(files, importer).imports) {
-      const copy = requiredCopyOf(files, { importer, specifier });
-      if (copy) usesByCopy.set(copy, [...(usesByCopy.get(copy) ?? []), { importer, specifier }]);
+      const use = { importer, specifier };
+      const copy = requiredCopyOf(files, use);
+      if (copy) entryOf(usesByCopy, copy, () => []).push(use);
     }
+  }
 
   const isCommonJs = ({ importer }: Use): boolean =>
     importer !== entry && isTypeScript(importer) && formatOf(files, importer) === "commonjs";
   return [...usesByCopy].flatMap(([copy, uses]) => {
     if (!uses.some((use) => isCommonJs(use) && statementsOf(files, use).length > 0)) return [];
-    return uses
-      .filter((use) => !isCommonJs(use))
-      .map((use) => ({
-        ...use,
-        url: facadeUrl(copy, statementsOf(files, use).flatMap(namesTakenBy)),
-      }));
+    const inModules = uses.filter((use) => !isCommonJs(use));
+    return inModules.map((use) => {
+      const names = statementsOf(files, use).flatMap(namesTakenBy);
+      return { ...use, url: facadeUrl(copy, names) };
+    });
   });
 }

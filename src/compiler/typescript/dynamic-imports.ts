@@ -1,12 +1,12 @@
 // What `import()` becomes in CommonJS. Left alone, TypeScript makes each a `require`, which cannot load every module.
 import { resolve } from "node:path";
-import type TS from "typescript";
 import type { Files } from "../parse/files.js";
 import { isInstalled, isSource, isTypeScript } from "../paths.js";
 import { formatOf, isModuleByName } from "./format.js";
 import type { TypeScript } from "./library.js";
 import { optionsOf } from "./tsconfig.js";
 
+import type TS from "typescript";
 /** `whichever` tries `require`, and imports what that cannot load. */
 type Way = "import" | "require" | "whichever";
 
@@ -27,15 +27,14 @@ function wayOf(
   dependencies: string[],
 ): Way {
   const tscKeepsImport = /^(node\d|nodenext|preserve)/i.test(optionsOf(files, file).module ?? "");
-  const [imported, required] = (["esm", "commonjs"] as const).map(
-    (format) => specifier && files.resolve(specifier, file, format),
-  );
-  if (!imported && !required) {
-    // `build` has rewritten some specifiers to lead from its output, and those do not resolve from here.
-    if (/\.(json|cjs)$/.test(specifier ?? "")) return "require";
-    return tscKeepsImport ? "import" : "whichever";
-  }
-  if (!required || /[?#]/.test(specifier!.slice(1))) return "import";
+  const ifUnresolved = tscKeepsImport ? "import" : "whichever";
+  if (!specifier) return ifUnresolved;
+  const imported = files.resolve(specifier, file, "esm");
+  const required = files.resolve(specifier, file, "commonjs");
+  // `build` has rewritten some specifiers to lead from its output, and those do not resolve from here.
+  if (!imported && !required) return /\.(json|cjs)$/.test(specifier) ? "require" : ifUnresolved;
+  // Only `import` takes a query or a fragment. A leading `#` is neither.
+  if (!required || /[?#]/.test(specifier.slice(1))) return "import";
   dependencies.push(resolve(required));
   if (isModule(files, required)) return "import";
   // CommonJS and JSON are one copy either way, and `require` gives them the exports that a static import sees.

@@ -14,12 +14,20 @@ const TYPES = new Set([
   "superTypeParameters",
   "superTypeArguments",
 ]);
+/** The keys under which a node holds nothing to visit. */
 const NO_CODE = new Set(["parent", "loc", "extra", "implements"]);
 const MODIFIERS = new Set(["public", "private", "protected", "readonly", "override"]);
 const NEEDS_LOWERING = /^(TS|JSX|Decorator$|ClassAccessorProperty$)/;
 
+const MAY_END_WITH_TYPE = /^(Expression|Return|Throw)Statement$|Declaration$|^Class\w*Property$/;
+
+const isInBraces = ({ type }: Node): boolean =>
+  type === "ImportSpecifier" || type === "ExportSpecifier";
+const areInOneList = (a: Node, b: Node): boolean => isInBraces(a) === isInBraces(b);
+
 class Eraser {
   readonly patches: Patch[] = [];
+  /** Becomes false at the first thing that erasing cannot do, or cannot be sure to do right. */
   isEnough = true;
   private readonly module: Module;
   private readonly options: CompilerOptions;
@@ -40,14 +48,17 @@ class Eraser {
       const child = fields[key];
       if (typeof child !== "object" || child === null || NO_CODE.has(key)) continue;
       if (TYPES.has(key)) this.removeType(child as Node, node, key);
-      else if (Array.isArray(child))
-        for (const item of child) void (item && this.visit(item, node));
+      else if (Array.isArray(child)) this.visitAll(child, node);
       else if (child.type) this.visit(child, node);
     }
     this.keepEnded(node);
   }
 
-  /** Erases what no child node stands for. It answers whether the node is done with. */
+  private visitAll(children: (Node | null)[], parent: Node): void {
+    for (const child of children) if (child) this.visit(child, parent);
+  }
+
+  /** Erases what no child node stands for. Returns true if the node's children need no visit. */
   private eraseOwn(node: Node): boolean {
     switch (node.type) {
       // x as T, x satisfies T, x!, f<T>
@@ -69,14 +80,18 @@ class Eraser {
       // import { type A, b } from "c"
       case "ImportDeclaration":
       case "ExportNamedDeclaration":
-        return node.specifiers.length > 0 && this.eraseSpecifiers(node);
+        if (node.specifiers.length === 0) return false;
+        this.eraseSpecifiers(node);
+        return true;
       // (this: T, a?: U)
       case "Identifier":
       case "ObjectPattern":
       case "ArrayPattern": {
-        const [first, second] = "params" in node.parent ? (node.parent.params as Node[]) : [];
-        if (first === node && node.type === "Identifier" && node.name === "this")
-          return this.removeItem(node, second);
+        const parameters = "params" in node.parent ? (node.parent.params as Node[]) : undefined;
+        if (node.type === "Identifier" && node.name === "this" && parameters?.[0] === node) {
+          this.removeItem(node, parameters[1]);
+          return true;
+        }
         if (node.optional) this.removeMark("?", node.typeAnnotation?.start ?? node.end);
         return false;
       }
@@ -85,6 +100,7 @@ class Eraser {
         if (node.definite)
           this.removeMark("!", (node.id as NodeOf<"Identifier">).typeAnnotation!.start);
         return false;
+      // using file = open()
       case "VariableDeclaration":
         this.isEnough &&= !node.kind.endsWith("using");
         return false;
@@ -117,12 +133,12 @@ class Eraser {
   private removeType(type: Span, owner: Node, key: string): void {
     // A line break may stand neither before `=>` nor after `async` or `return`.
     const mustStayOnLine = owner.type === "ArrowFunctionExpression" || key === "typeParameters";
-    const last = key === "typeParameters" ? this.skipSpace(type.end) : type.end;
-    if (
-      mustStayOnLine &&
-      this.module.text.slice(this.skipSpaceBack(type.start), last).includes("\n")
-    )
-      this.isEnough = false;
+    if (mustStayOnLine) {
+      const last = key === "typeParameters" ? this.skipSpace(type.end) : type.end;
+      this.isEnough &&= !this.module.text
+        .slice(this.skipSpaceBack(type.start), last)
+        .includes("\n");
+    }
     this.remove(type.start, type.end);
   }
 
@@ -139,50 +155,44 @@ class Eraser {
   }
 
   /** Takes an item out of a list, with its comma. */
-  private removeItem(item: Span, next: Span | undefined): true {
+  private removeItem(item: Span, next: Span | undefined): void {
+    if (next) return this.remove(item.start, next.start);
     const after = this.skipSpace(item.end);
-    const end = this.module.text[after] === "," ? after + 1 : item.end;
-    this.isEnough &&=
-      next !== undefined || end > item.end || "})".includes(this.module.text[after]!);
-    this.remove(item.start, next?.start ?? end);
-    return true;
+    const following = this.module.text[after]!;
+    // Anything else is a comment, behind which a comma may hide.
+    this.isEnough &&= ",})".includes(following);
+    this.remove(item.start, following === "," ? after + 1 : item.end);
   }
 
-  private eraseSpecifiers(node: NodeOf<"ImportDeclaration" | "ExportNamedDeclaration">): true {
+  private eraseSpecifiers(node: NodeOf<"ImportDeclaration" | "ExportNamedDeclaration">): void {
     const all: Node[] = node.specifiers;
     const gone = unneededSpecifiers(node, this.module, this.options);
-    const isNamed = ({ type }: Node): boolean =>
-      type === "ImportSpecifier" || type === "ExportSpecifier";
     if (gone.length === all.length && !this.options.verbatimModuleSyntax)
-      this.removeStatement(node);
-    else {
-      const lastKept = all.findLast((each) => !gone.includes(each));
-      for (const each of gone) {
-        const previous = all[all.indexOf(each) - 1];
-        const next = all[all.indexOf(each) + 1];
-        const isTrailing =
-          lastKept && lastKept.start < each.start && isNamed(lastKept) === isNamed(each);
-        if (isTrailing || (previous && !isNamed(each))) this.remove(previous!.end, each.end);
-        else this.removeItem(each, next && isNamed(each) === isNamed(next) ? next : undefined);
-      }
+      return this.removeStatement(node);
+    const lastKept = all.findLast((each) => !gone.includes(each));
+    for (const each of gone) {
+      const index = all.indexOf(each);
+      const previous = all[index - 1];
+      const next = all[index + 1];
+      // The last names of a list go with the comma before them, as does the `* as b` of `import a, * as b`.
+      const isTrailing = lastKept && lastKept.start < each.start && areInOneList(lastKept, each);
+      if (previous && (isTrailing || !isInBraces(each))) this.remove(previous.end, each.end);
+      else this.removeItem(each, next && areInOneList(each, next) ? next : undefined);
     }
-    return true;
   }
 
   private eraseModifiers(member: Node & { key: Node; computed?: boolean | null }): void {
     const { text } = this.module;
     const head = text.slice(member.start, member.key.start);
-    const after = this.skipSpace(
-      member.computed ? text.indexOf("]", member.key.end) + 1 : member.key.end,
-    );
+    const keyEnd = member.computed ? text.indexOf("]", member.key.end) + 1 : member.key.end;
+    const after = this.skipSpace(keyEnd);
+    // A comment could hold a modifier's word, or hide a mark.
     this.isEnough &&= !head.includes("/") && text[after] !== "/";
-    for (const { 0: spaced, 1: word, index } of head.matchAll(/(\w+)\s*/g))
-      if (MODIFIERS.has(word!))
-        this.remove(
-          member.start + index,
-          member.start + index + spaced.length,
-          index === 0 ? this.gapBefore(member) : "",
-        );
+    for (const match of head.matchAll(/(\w+)\s*/g)) {
+      if (!MODIFIERS.has(match[1]!)) continue;
+      const start = member.start + match.index;
+      this.remove(start, start + match[0].length, match.index === 0 ? this.gapBefore(member) : "");
+    }
     if ("?!".includes(text[after]!)) this.remove(after, after + 1);
   }
 
@@ -197,9 +207,10 @@ class Eraser {
       !previous ||
       this.module.text[previous.end - 1] === ";" ||
       /Method$|^(Function|Class)Declaration$/.test(previous.type);
-    const isLooseInTheOutput =
-      this.tidies && !/[([`+\-*/<]/.test(this.module.text[this.skipSpace(statement.end)] ?? "");
-    return isClosed || (isLooseInTheOutput && statement.parent.type !== "ClassBody") ? "" : ";";
+    if (isClosed) return "";
+    if (!this.tidies || statement.parent.type === "ClassBody") return ";";
+    const following = this.module.text[this.skipSpace(statement.end)] ?? "";
+    return /[([`+\-*/<]/.test(following) ? ";" : "";
   }
 
   private removeStatement(node: Node): void {
@@ -208,6 +219,7 @@ class Eraser {
     const lineStart = text.lastIndexOf("\n", node.start - 1) + 1;
     const ownsItsLines = text.slice(lineStart, node.start).trim() === "" && text[node.end] === "\n";
     if (!this.tidies || gap || !ownsItsLines) return this.remove(node.start, node.end, gap);
+    // A statement with a blank line on each side takes one of those along.
     const standsApart =
       (lineStart < 2 || /[\n{]/.test(text[lineStart - 2]!)) && text[node.end + 1] === "\n";
     this.remove(lineStart, node.end + (standsApart ? 2 : 1));
@@ -216,25 +228,16 @@ class Eraser {
   /** A statement or a field that ended with a type and no semicolon could now run on into the next line. */
   private keepEnded(node: Node): void {
     const last = this.patches.at(-1);
-    if (
-      last?.end !== node.end ||
-      !/^(Expression|Return|Throw)Statement$|Declaration$|^Class\w*Property$/.test(node.type)
-    )
-      return;
-    if (
-      !node.parent.type.startsWith("For") ||
-      (node.parent as NodeOf<"ForStatement">).body === node
-    )
-      last.text = ";";
+    if (last?.end !== node.end || !MAY_END_WITH_TYPE.test(node.type)) return;
+    const { parent } = node;
+    const isLoopHead =
+      parent.type.startsWith("For") && (parent as NodeOf<"ForStatement">).body !== node;
+    if (!isLoopHead) last.text = ";";
   }
 
   /** Whether parentheses hold only a type assertion, on something that needs none. */
-  private isLeftBare({
-    expression,
-    start,
-    end,
-    parent,
-  }: NodeOf<"ParenthesizedExpression">): boolean {
+  private isLeftBare(parenthesized: NodeOf<"ParenthesizedExpression">): boolean {
+    const { expression, start, end, parent } = parenthesized;
     let node: Node = expression;
     if (node.type !== "TSAsExpression" && node.type !== "TSSatisfiesExpression") return false;
     while (node.type === "TSAsExpression" || node.type === "TSSatisfiesExpression")
@@ -247,7 +250,8 @@ class Eraser {
     const isConstructed =
       parent.type === "NewExpression" ||
       (parent.type === "MemberExpression" && parent.parent.type === "NewExpression");
-    return isSimple && node.start === start + 1 && !touchesWord && !isConstructed;
+    const startsSimply = isSimple && node.start === start + 1;
+    return startsSimply && !touchesWord && !isConstructed;
   }
 
   private skipSpace(at: number): number {

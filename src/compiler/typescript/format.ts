@@ -15,7 +15,7 @@ export type Format = "esm" | "commonjs" | "either";
 /** What a file says of itself, before its imports are looked at. */
 interface Claim {
   format: Format;
-  /** Present if these may yet change that. */
+  /** The specifiers that it loads, if their modules may yet change its format. */
   imports?: string[];
 }
 
@@ -28,6 +28,7 @@ export function isModuleByName(files: Files, file: string): boolean {
   return isSource(file) && files.manifestOf(file).type === "module";
 }
 
+/** Whether a statement is an `import` or an `export … from` that is still there once the types are gone. */
 export function loadsAtRunTime(
   node: Node,
   tree: Module,
@@ -37,6 +38,10 @@ export function loadsAtRunTime(
     node.type === "ImportDeclaration" && node.specifiers.length > 0 && isTypeScript(tree.file);
   return !mayBeElided || unneededSpecifiers(node, tree, {}).length < node.specifiers.length;
 }
+
+// export = a, import a = require("a")
+const isCommonJsSyntax = (node: Node): boolean =>
+  /^TS(ExportAssignment|ImportEquals)/.test(node.type) && !isTypeOnly(node);
 
 function claimOf(files: Files, file: string, parse: () => Module | undefined): Claim {
   if (/\.[cm][jt]s$/.test(file)) return settled(/\.m\w+$/.test(file) ? "esm" : "commonjs");
@@ -48,12 +53,12 @@ function claimOf(files: Files, file: string, parse: () => Module | undefined): C
   if (type === "module" || !tree.hasModuleSyntax) return settled(tree.format);
 
   const loads = tree.program.body.filter((node) => loadsAtRunTime(node, tree));
+  // An ES module can import JSON only with an attribute.
+  const importsBareJson = loads.some(
+    ({ source, attributes }) => source.value.endsWith(".json") && !attributes?.length,
+  );
   const needsCommonJs =
-    COMMONJS_VARIABLES.some(uses) ||
-    loads.some(({ source, attributes }) => source.value.endsWith(".json") && !attributes?.length) ||
-    tree.program.body.some(
-      (node) => /^TS(ExportAssignment|ImportEquals)/.test(node.type) && !isTypeOnly(node),
-    );
+    COMMONJS_VARIABLES.some(uses) || importsBareJson || tree.program.body.some(isCommonJsSyntax);
   const emitsModules =
     type === undefined && /^(es|preserve)/i.test(optionsOf(files, file).module ?? "");
   const imports = loads.map(({ source }) => source.value);
@@ -69,7 +74,7 @@ function claimOnDisk(files: Files, file: string): Claim {
   );
 }
 
-/** Whether it is written as an ES module, and nothing of its own needs CommonJS. */
+/** Whether a file is written as an ES module, and nothing of its own needs CommonJS. */
 export const mayBeModule = (files: Files, file: string): boolean =>
   claimOnDisk(files, file).imports !== undefined;
 
@@ -81,10 +86,11 @@ export function formatOf(files: Files, file: string, parse?: () => Module | unde
   for (const [importer, { imports = [] }] of reached) {
     for (const specifier of imports.filter((each) => each !== "specflat" && each !== RUNTIME)) {
       const imported = files.resolve(specifier, importer, "esm");
-      if (isModuleOnly(specifier) || (imported && !files.resolve(specifier, importer, "commonjs")))
-        return "esm";
-      if (!imported || reached.has(imported) || isInstalled(imported) || !isSource(imported))
-        continue;
+      if (isModuleOnly(specifier)) return "esm";
+      if (!imported) continue;
+      const canBeRequired = files.resolve(specifier, importer, "commonjs");
+      if (!canBeRequired) return "esm";
+      if (reached.has(imported) || isInstalled(imported) || !isSource(imported)) continue;
       const claim = claimOnDisk(files, imported);
       if (claim.format === "esm") return "esm";
       // Otherwise a module that both use would be loaded once as each.

@@ -1,7 +1,7 @@
 // TypeScript and JSX become JavaScript with the meaning that tsc gives them.
 import { problems } from "../diagnostics/catalogue.js";
 import { pointAt, type Diagnostic } from "../diagnostics/diagnostic.js";
-import { childrenOf, type Node } from "../parse/ast.js";
+import { childrenOf, contains, type Node, type Span } from "../parse/ast.js";
 import type { Files } from "../parse/files.js";
 import type { Module } from "../parse/module.js";
 import { compose, type Output, type SourceMap } from "../parse/source-maps.js";
@@ -35,7 +35,7 @@ export const needsLowering = (file: string): boolean => isTypeScript(file) || fi
 export const isDecorated = (node: Node): boolean =>
   node.type === "Decorator" || childrenOf(node).some(isDecorated);
 
-/** Decorator metadata names what an imported type is, and an ES module must not pass on a name that is only a type. */
+/** Whether lowering needs the types of other files: for decorator metadata, or so that an ES module passes on no name that is only a type. */
 function readsImports(
   tree: Module | undefined,
   file: string,
@@ -43,13 +43,13 @@ function readsImports(
   { format }: Lowering,
 ): boolean {
   const { emitDecoratorMetadata, isolatedModules, verbatimModuleSyntax } = optionsOf(files, file);
-  if (!tree || !isTypeScript(file) || isolatedModules || verbatimModuleSyntax) return false;
-  return (
-    (emitDecoratorMetadata === true && isDecorated(tree.program)) ||
-    (format === "esm" && passesOnNames(tree))
-  );
+  if (!tree || !isTypeScript(file)) return false;
+  if (isolatedModules || verbatimModuleSyntax) return false;
+  if (emitDecoratorMetadata && isDecorated(tree.program)) return true;
+  return format === "esm" && passesOnNames(tree);
 }
 
+/** Returns nothing if erasing the types is not enough. */
 function erased(
   input: Output,
   tree: Module,
@@ -64,11 +64,11 @@ function erased(
   const patches = mayBeSloppy && options.alwaysStrict ? undefined : erasures(tree, options, tidies);
   if (!patches) return undefined;
   // Where every import went with the types, this keeps the file a module.
-  const mark =
-    hasModuleSyntax && !tree.program.body.some((node) => staysModular(node, patches))
-      ? "\nexport {};\n"
-      : "";
-  if (!tidies && (input.map || !sourceMap || mayLackMap))
+  const losesModuleSyntax =
+    hasModuleSyntax && !tree.program.body.some((node) => isKeptImportOrExport(node, patches));
+  const mark = losesModuleSyntax ? "\nexport {};\n" : "";
+  const needsOwnMap = sourceMap && !input.map && !mayLackMap;
+  if (!tidies && !needsOwnMap)
     return { code: patchedInPlace(input.code, patches) + mark, map: input.map };
   const { code, mappings } = patched(input.code, patches);
   const own: SourceMap = {
@@ -81,11 +81,8 @@ function erased(
   return { code: code + mark, map: input.map ? compose(own, () => input.map) : own };
 }
 
-function staysModular(node: Node, patches: { start: number; end: number }[]): boolean {
-  return (
-    /^(Import|Export)/.test(node.type) &&
-    !patches.some(({ start, end }) => start <= node.start && node.end <= end)
-  );
+function isKeptImportOrExport(node: Node, patches: Span[]): boolean {
+  return /^(Import|Export)/.test(node.type) && !patches.some((patch) => contains(patch, node));
 }
 
 /** The map, if one is asked for, leads through `input.map` to its sources. */

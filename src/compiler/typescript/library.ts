@@ -1,10 +1,10 @@
 // Which copy of TypeScript works on a file.
 import { createRequire } from "node:module";
 import { dirname } from "node:path";
-import type TS from "typescript";
 import { lazyRequire } from "../lazy-require.js";
 import type { Files } from "../parse/files.js";
 
+import type TS from "typescript";
 export type TypeScript = typeof TS;
 
 interface Bundled {
@@ -26,11 +26,14 @@ export function majorVersion(files: Files, file: string): number {
   return manifest ? parseInt(files.manifestOf(manifest).version ?? "6") : 6;
 }
 
-/** The project's own, unless it has none, an old one, or one without this API, as TypeScript 7 is. */
+/** From 5.4 to the last of 6. */
+const USABLE_VERSIONS = /^(5\.([4-9]|\d\d)|6)\./;
+
+/** The project's own TypeScript, unless it has none, an old one, or one without this API, as TypeScript 7 is. */
 export function ownTypeScript(files: Files, file: string): TypeScript | undefined {
   const manifest = manifestFor(files, file);
-  const isUsable =
-    manifest !== undefined &&
-    /^(5\.([4-9]|\d\d)|6)\./.test(files.manifestOf(manifest).version ?? "");
-  return isUsable ? (createRequire(file)(dirname(manifest)) as TypeScript) : undefined;
+  if (!manifest) return undefined;
+  const { version = "" } = files.manifestOf(manifest);
+  if (!USABLE_VERSIONS.test(version)) return undefined;
+  return createRequire(file)(dirname(manifest)) as TypeScript;
 }

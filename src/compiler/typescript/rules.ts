@@ -14,7 +14,8 @@ function originOf(name: string, { top, file, format }: Module, files: Files): st
   if (!specifier) return `global ${name}`;
   if (specifier.parent.type !== "ImportDeclaration") return `${name} ${file}`;
   const source = specifier.parent.source.value;
-  return `${name} ${specifier.type === "ImportSpecifier" ? nameOf(specifier.imported) : ""} ${files.resolve(source, file, format) ?? source}`;
+  const imported = specifier.type === "ImportSpecifier" ? nameOf(specifier.imported) : "";
+  return `${name} ${imported} ${files.resolve(source, file, format) ?? source}`;
 }
 
 /** What an element of a module is handed to. */
@@ -35,7 +36,7 @@ function jsxFactoryOf(module: Module, files: Files): string {
 const classesOf = ({ scopes }: Module): Node[] =>
   [...scopes.keys()].filter(({ type }) => /^Class(Declaration|Expression)$/.test(type));
 
-/** Whether defining its fields and assigning them can be told apart: by a bare field, an inherited setter, or their order. */
+/** Whether defining a class's fields and assigning them can be told apart: by a bare field, an inherited setter, or their order. */
 function dependsOnFieldRule(node: Node): boolean {
   const members = childrenOf((node as Node & { body: Node }).body);
   const fields = members.filter(
@@ -45,13 +46,12 @@ function dependsOnFieldRule(node: Node): boolean {
     childrenOf(member).some(({ type }) => type === "TSParameterProperty"),
   );
   const isDerived = "superClass" in node && node.superClass != null;
-  return fields.some(
-    (field) => isDerived || hasParameterFields || !("value" in field && field.value),
-  );
+  if (isDerived || hasParameterFields) return fields.length > 0;
+  return fields.some((field) => !("value" in field && field.value));
 }
 
 const definesFields = ({ file }: Module, options: CompilerOptions): boolean =>
-  !isTypeScript(file) || options.useDefineForClassFields!;
+  !isTypeScript(file) || options.useDefineForClassFields === true;
 const decoratorRule = (options: CompilerOptions): string =>
   [options.experimentalDecorators, options.emitDecoratorMetadata].map(Boolean).join();
 

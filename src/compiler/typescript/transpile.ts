@@ -1,6 +1,5 @@
 // The other lowerer: TypeScript itself, for all that erasing cannot do.
 import { dirname, resolve } from "node:path";
-import type TS from "typescript";
 import { problems } from "../diagnostics/catalogue.js";
 import { pointAt, Refusal } from "../diagnostics/diagnostic.js";
 import type { Files } from "../parse/files.js";
@@ -10,6 +9,7 @@ import { keepingImports } from "./dynamic-imports.js";
 import { loadBundled, ownTypeScript, type TypeScript } from "./library.js";
 import { optionsOf, tsconfigOf } from "./tsconfig.js";
 
+import type TS from "typescript";
 export interface Transpiling {
   /** What becomes of `import` and `export`. */
   format: "esm" | "commonjs" | "preserve";
@@ -21,22 +21,18 @@ export interface Transpiling {
 
 /** The options that change what emitted code does. The others are about checking, and about where files go. */
 const MEANINGFUL = new Set([
-  ...[
-    "alwaysStrict",
-    "useDefineForClassFields",
-    "experimentalDecorators",
-    "emitDecoratorMetadata",
-    "esModuleInterop",
-  ],
-  ...[
-    "jsx",
-    "jsxFactory",
-    "jsxFragmentFactory",
-    "jsxImportSource",
-    "reactNamespace",
-    "strict",
-    "strictNullChecks",
-  ],
+  "alwaysStrict",
+  "useDefineForClassFields",
+  "experimentalDecorators",
+  "emitDecoratorMetadata",
+  "esModuleInterop",
+  "jsx",
+  "jsxFactory",
+  "jsxFragmentFactory",
+  "jsxImportSource",
+  "reactNamespace",
+  "strict",
+  "strictNullChecks",
 ]);
 
 /** JSX that the tsconfig leaves to another tool is lowered all the same, since no other tool follows. */
@@ -55,18 +51,20 @@ function settingsFor(
   const kept = Object.fromEntries(Object.entries(given).filter(([key]) => MEANINGFUL.has(key)));
   const { options } = ts.convertCompilerOptionsFromJson(kept, dirname(file));
   const { JsxEmit, ModuleKind } = ts;
+  const hasInteropByDefault =
+    tsconfigOf(files, file).path === undefined ||
+    parseInt(ts.version) >= 6 ||
+    /^node|^preserve/i.test(given.module ?? "");
+  const moduleKinds = {
+    esm: ModuleKind.NodeNext,
+    commonjs: ModuleKind.CommonJS,
+    preserve: ModuleKind.Preserve,
+  };
   return {
-    esModuleInterop:
-      tsconfigOf(files, file).path === undefined ||
-      parseInt(ts.version) >= 6 ||
-      /^node|^preserve/i.test(given.module ?? ""),
+    esModuleInterop: hasInteropByDefault,
     ...options,
     target: ts.ScriptTarget.ES2022,
-    module: {
-      esm: ModuleKind.NodeNext,
-      commonjs: ModuleKind.CommonJS,
-      preserve: ModuleKind.Preserve,
-    }[how.format],
+    module: moduleKinds[how.format],
     jsx: how.keepsJsx ? JsxEmit.Preserve : jsxEmitOf(ts, options),
     verbatimModuleSyntax: given.verbatimModuleSyntax === true && how.format !== "commonjs",
     preserveConstEnums: true,
@@ -77,19 +75,22 @@ function settingsFor(
   };
 }
 
+/** Declares each of some classes, with the same type parameters. */
+function declareClasses(names: string, parameters = ""): string[] {
+  const anys = parameters.replace(/\w/g, "any");
+  return names.split(" ").map((name) => {
+    const type = `interface ${name}${parameters} { is${name}: true }`;
+    return `${type} declare var ${name}: new () => ${name}${anys};`;
+  });
+}
+
 /** Only the kinds of these types matter to what is emitted. TypeScript's own declarations of them take a second to load. */
 const GLOBALS = [
-  ..."Object Function CallableFunction NewableFunction String Number Boolean RegExp IArguments Date Symbol BigInt Error"
-    .split(" ")
-    .map((name) => [name, ""]),
-  ..."Array ReadonlyArray Promise Set WeakSet".split(" ").map((name) => [name, "<T>"]),
-  ..."Map WeakMap".split(" ").map((name) => [name, "<K, V>"]),
-]
-  .map(
-    ([name, parameters]) =>
-      `interface ${name}${parameters} { is${name}: true } declare var ${name}: new () => ${name}${parameters?.replace(/\w/g, "any")};`,
-  )
-  .join("\n");
+  ...declareClasses("Object Function CallableFunction NewableFunction String Number Boolean"),
+  ...declareClasses("RegExp IArguments Date Symbol BigInt Error"),
+  ...declareClasses("Array ReadonlyArray Promise Set WeakSet", "<T>"),
+  ...declareClasses("Map WeakMap", "<K, V>"),
+].join("\n");
 
 interface Emitted {
   code: string;
@@ -109,24 +110,13 @@ function emitAlone(
   const isNode = compilerOptions.module === ts.ModuleKind.NodeNext;
   const fileName = isNode ? file.replace(/\.ts$/, ".mts") : file.replace(/\.[cm]([jt]s)$/, ".$1");
   if (isNode && !fileName.endsWith(".mts")) compilerOptions.module = ts.ModuleKind.Preserve;
-  const {
-    outputText,
-    sourceMapText,
-    diagnostics = [],
-  } = ts.transpileModule(code, {
-    fileName,
-    compilerOptions,
-    transformers,
-    reportDiagnostics: true,
-  });
-  return {
-    code: outputText,
-    map: sourceMapText,
-    faults: diagnostics.filter((each) => each.file),
-    dependencies: [],
-  };
+  const options = { fileName, compilerOptions, transformers, reportDiagnostics: true };
+  const { outputText, sourceMapText, diagnostics = [] } = ts.transpileModule(code, options);
+  const faults = diagnostics.filter((each) => each.file);
+  return { code: outputText, map: sourceMapText, faults, dependencies: [] };
 }
 
+/** Emits a file together with those that it imports, whose types decide what is emitted. */
 function emitInProgram(
   ts: TypeScript,
   code: string,
@@ -155,16 +145,16 @@ function emitInProgram(
     ...ts.createCompilerHost(options),
     getSourceFile(name, version) {
       if (resolve(name) === file) return ts.createSourceFile(name, code, version);
-      return files.fact(`typescript ${name}`, () =>
-        read(name) === undefined ? undefined : ts.createSourceFile(name, read(name)!, version),
-      );
+      return files.fact(`typescript ${name}`, () => {
+        const text = read(name);
+        return text === undefined ? undefined : ts.createSourceFile(name, text, version);
+      });
     },
   };
   const program = ts.createProgram([lib, file], options, host);
   const source = program.getSourceFile(file)!;
-  const dependencies = program
-    .getSourceFiles()
-    .flatMap(({ fileName }) => (fileName === lib ? [] : resolve(fileName)));
+  const names = program.getSourceFiles().map(({ fileName }) => fileName);
+  const dependencies = names.filter((name) => name !== lib).map((name) => resolve(name));
   const emitted: Emitted = {
     code: "",
     map: undefined,
@@ -176,6 +166,19 @@ function emitInProgram(
   };
   program.emit(source, keep, undefined, false, transformers);
   return emitted;
+}
+
+/** A fault that TypeScript has found, at its place in the file that its author wrote. */
+function refusalFor(ts: TypeScript, fault: TS.Diagnostic, input: Output, file: string): Refusal {
+  const { line, character } = fault.file!.getLineAndCharacterOfPosition(fault.start ?? 0);
+  const own = { file, line: line + 1, column: character + 1 };
+  const traced = input.map && tracer(input.map)(own.line, own.column);
+  const place = traced ?? own;
+  const reason = ts.flattenDiagnosticMessageText(fault.messageText, " ");
+  return new Refusal({
+    ...problems.syntaxError(reason),
+    ...pointAt(place.file, place.line, place.column),
+  });
 }
 
 /** The map, if one is asked for, leads through `input.map` to its sources. */
@@ -195,19 +198,7 @@ export function transpile(
     ? emitInProgram(ts, input.code, file, options, transformers, files)
     : emitAlone(ts, input.code, file, options, transformers);
   const [fault] = faults;
-  if (fault) {
-    const { line, character } = fault.file!.getLineAndCharacterOfPosition(fault.start ?? 0);
-    const place = (input.map && tracer(input.map)(line + 1, character + 1)) ?? {
-      file,
-      line: line + 1,
-      column: character + 1,
-    };
-    const reason = ts.flattenDiagnosticMessageText(fault.messageText, " ");
-    throw new Refusal({
-      ...problems.syntaxError(reason),
-      ...pointAt(place.file, place.line, place.column),
-    });
-  }
+  if (fault) throw refusalFor(ts, fault, input, file);
   const own =
     map === undefined
       ? undefined

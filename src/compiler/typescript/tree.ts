@@ -2,7 +2,7 @@ import { Refusal } from "../diagnostics/diagnostic.js";
 import type { Files } from "../parse/files.js";
 import { parseModule, type Module } from "../parse/module.js";
 
-/** Gives nothing for code that our parser cannot read, so that TypeScript can say what is wrong with it. */
+/** Returns nothing for code that our parser cannot read, so that TypeScript can say what is wrong with it. */
 export function treeOf(code: string, file: string, files: Files): Module | undefined {
   try {
     return parseModule(code, file, {

@@ -1,10 +1,10 @@
 // Which tsconfig.json governs a file, and what it says about the meaning of code.
 import { dirname, join, resolve } from "node:path";
-import type * as getTsconfig from "get-tsconfig";
 import type { Files } from "../parse/files.js";
 import { loadTsconfigReader, TsconfigReads } from "../parse/tsconfig-reads.js";
 import { majorVersion } from "./library.js";
 
+import type * as getTsconfig from "get-tsconfig";
 export type CompilerOptions = getTsconfig.TsConfigJson.CompilerOptions;
 
 export interface Tsconfig {
@@ -58,37 +58,50 @@ function readProject(path: string): Project {
   }
 }
 
-/** The first that includes the file, going upwards and through `references` as editors do. Failing that, the nearest. */
+/** The project at `path` if it includes a file, or else the first of its `references` that does. `seen` gains each project that is read. */
+function projectIncluding(
+  files: Files,
+  file: string,
+  path: string,
+  seen: Set<Project>,
+): Project | undefined {
+  const project = projectAt(files, path);
+  if (seen.has(project)) return undefined;
+  seen.add(project);
+  if (project.includes(file)) return project;
+  for (const reference of project.references) {
+    const found = projectIncluding(files, file, reference, seen);
+    if (found) return found;
+  }
+  return undefined;
+}
+
+function projectAt(files: Files, path: string): Project {
+  return files.fact(`tsconfig ${path}`, () => readProject(path));
+}
+
+/** Tries each tsconfig.json above a file, nearest first. One that cannot be read ends the search. */
+function searchUpwards(files: Files, file: string, seen: Set<Project>): Project | undefined {
+  let path = files.nearest("tsconfig.json", file);
+  while (path) {
+    const found = projectIncluding(files, file, path, seen);
+    if (found) return found;
+    const folder = dirname(path);
+    const isLast = dirname(folder) === folder || projectAt(files, path).fault !== undefined;
+    path = isLast ? undefined : files.nearest("tsconfig.json", folder);
+  }
+  return undefined;
+}
+
+/** The first tsconfig.json that includes the file, going upwards and through `references` as editors do. Failing that, the nearest. */
 export function tsconfigOf(files: Files, file: string): Tsconfig {
-  const projectAt = (path: string): Project =>
-    files.fact(`tsconfig ${path}`, () => readProject(path));
   return files.fact(`tsconfig of ${file}`, () => {
     const seen = new Set<Project>();
-    const search = (path: string): Project | undefined => {
-      const project = projectAt(path);
-      if (seen.has(project)) return undefined;
-      seen.add(project);
-      if (project.includes(file)) return project;
-      return project.references.reduce<Project | undefined>(
-        (found, reference) => found ?? search(reference),
-        undefined,
-      );
-    };
-    const upwards = (from: string): Project | undefined => {
-      const path = files.nearest("tsconfig.json", from);
-      const isLast =
-        !path || dirname(dirname(path)) === dirname(path) || projectAt(path).fault !== undefined;
-      return (path && search(path)) || (isLast ? undefined : upwards(dirname(path)));
-    };
-    const found = upwards(file);
+    const found = searchUpwards(files, file, seen);
     const [nearest] = seen;
     const { path, options, fault } = found ?? nearest ?? NONE;
-    return {
-      path,
-      options,
-      sources: [...new Set([...seen].flatMap(({ sources }) => sources))],
-      ...(fault && { fault }),
-    };
+    const sources = new Set([...seen].flatMap((project) => project.sources));
+    return { path, options, sources: [...sources], ...(fault && { fault }) };
   });
 }
 
@@ -98,12 +111,12 @@ export function optionsOf(files: Files, file: string): CompilerOptions {
     const { path, options } = tsconfigOf(files, file);
     const isOld = path !== undefined && majorVersion(files, file) < 6;
     const target = options.target ?? (isOld ? "es5" : "esnext");
+    const isBeforeClassFields = /^es([356]|201\d|202[01])$/i.test(target);
+    const isStrictByDefault = path !== undefined && (!isOld || options.strict === true);
     return {
       ...options,
-      useDefineForClassFields:
-        options.useDefineForClassFields ?? !/^es([356]|201\d|202[01])$/i.test(target),
-      alwaysStrict:
-        options.alwaysStrict ?? (path !== undefined && (!isOld || options.strict === true)),
+      useDefineForClassFields: options.useDefineForClassFields ?? !isBeforeClassFields,
+      alwaysStrict: options.alwaysStrict ?? isStrictByDefault,
     };
   });
 }

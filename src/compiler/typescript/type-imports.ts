@@ -3,18 +3,20 @@ import { boundBy, isAboutTypes, isTypeOnly, type Node, type NodeOf } from "../pa
 import { derive, type Module } from "../parse/module.js";
 import type { CompilerOptions } from "./tsconfig.js";
 
+/** The names that a top-level statement imports, or declares only as types. */
+function possibleTypesIn(statement: Node): Node[] {
+  const node =
+    "declaration" in statement && statement.declaration ? statement.declaration : statement;
+  if (node.type === "ImportDeclaration") return node.specifiers.map(({ local }) => local);
+  if (!isTypeOnly(node)) return [];
+  if (node.type === "VariableDeclaration") return node.declarations.map(({ id }) => id);
+  return "id" in node && node.id ? [node.id] : [];
+}
+
 /** The top-level names that stand for nothing at run time. */
 function typeNames({ program, top }: Module): Set<string> {
-  const names = program.body.flatMap((statement): Node[] => {
-    const node = ("declaration" in statement && statement.declaration) || statement;
-    if (node.type === "ImportDeclaration") return node.specifiers.map(({ local }) => local);
-    if (!isTypeOnly(node)) return [];
-    if (node.type === "VariableDeclaration") return node.declarations.map(({ id }) => id);
-    return "id" in node && node.id ? [node.id] : [];
-  });
-  return new Set(
-    names.flatMap(boundBy).flatMap(({ name }) => (top.bindings.has(name) ? [] : name)),
-  );
+  const identifiers = program.body.flatMap(possibleTypesIn).flatMap(boundBy);
+  return new Set(identifiers.map(({ name }) => name).filter((name) => !top.bindings.has(name)));
 }
 
 const namesType = (node: Node, module: Module): boolean =>
@@ -26,10 +28,8 @@ export function isTypeStatement(node: Node, module: Module): boolean {
     case "ImportDeclaration":
     case "ExportAllDeclaration":
     case "ExportNamedDeclaration":
-      return (
-        isAboutTypes(node) ||
-        ("declaration" in node && node.declaration != null && isTypeOnly(node.declaration))
-      );
+      if (isAboutTypes(node)) return true;
+      return "declaration" in node && node.declaration != null && isTypeOnly(node.declaration);
     case "ExportDefaultDeclaration":
       return isTypeOnly(node.declaration) || namesType(node.declaration, module);
     case "ClassProperty":
@@ -48,25 +48,19 @@ export function unneededSpecifiers(
     if (isAboutTypes(specifier)) return true;
     if (specifier.type === "ExportSpecifier")
       return !node.source && namesType(specifier.local, module);
-    return (
-      !verbatimModuleSyntax &&
-      "local" in specifier &&
-      module.declarations.get(specifier.local)?.references.length === 0
-    );
+    // tsc drops an import that no code uses.
+    if (verbatimModuleSyntax || !("local" in specifier)) return false;
+    return module.declarations.get(specifier.local)?.references.length === 0;
   });
 }
 
-/** Whether it exports a name of another module's, which only that module can show to be a type. */
+/** Whether a module exports a name of another module's, which only that module can show to be a type. */
 export function passesOnNames({ program, top }: Module): boolean {
-  return program.body.some(
-    (node) =>
-      node.type === "ExportNamedDeclaration" &&
-      !isAboutTypes(node) &&
-      node.specifiers.some(
-        (each) =>
-          each.type === "ExportSpecifier" &&
-          !isAboutTypes(each) &&
-          (node.source || top.bindings.get(each.local.name)?.kind === "import"),
-      ),
-  );
+  return program.body.some((node) => {
+    if (node.type !== "ExportNamedDeclaration" || isAboutTypes(node)) return false;
+    return node.specifiers.some((each) => {
+      if (each.type !== "ExportSpecifier" || isAboutTypes(each)) return false;
+      return node.source != null || top.bindings.get(each.local.name)?.kind === "import";
+    });
+  });
 }
