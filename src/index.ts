@@ -33,7 +33,7 @@ export interface Example {
   readonly meta: Readonly<Meta>;
   /** `file` is relative to the spec file's folder. Lines and columns count from 1. */
   readonly location: { readonly file: string; readonly line: number; readonly column: number };
-  /** Its first failure so far. */
+  /** The example's first failure so far. */
   readonly error: unknown;
   /** The host runner's own test context, if there is one. */
   readonly runner: unknown;
@@ -41,9 +41,9 @@ export interface Example {
   skip(why?: string): never;
   /** Says that the body must fail: the example is skipped if it does, and fails if it passes. */
   pending(why?: string): void;
-  /** Registers a clean-up. They run after the after hooks, newest first, whatever has failed. */
+  /** Registers a clean-up. Clean-ups run after the after hooks, newest first, whatever has failed. */
   defer(cleanUp: () => unknown): void;
-  /** It is aborted when the example times out, or its runner gives up on it. */
+  /** Aborted when the example times out, or its runner gives up on it. */
   readonly signal: typeof globalThis extends { AbortSignal: { prototype: infer Signal } }
     ? Signal
     : unknown;
@@ -54,11 +54,11 @@ export interface Group {
   readonly title: string;
   readonly path: readonly string[];
   readonly meta: Readonly<Meta>;
-  /** Whether an example in it has failed. */
+  /** Whether an example in the group has failed. */
   readonly failed: boolean;
 }
 
-/** Metadata of which every key must match, or a function that says whether some metadata does. */
+/** Picks examples by their metadata: `{ db: true }`, where every key must match, or `(meta) => meta.db`. */
 export type Filter = Meta | ((meta: Readonly<Meta>) => unknown);
 
 export interface HookOptions {
@@ -133,7 +133,7 @@ export interface It {
   readonly runIf: (condition: unknown) => It;
   /** Skips the rest of the file. */
   readonly only: It;
-  /** Asks the runner to run it at the same time as its neighbours. */
+  /** Asks the runner to run the example at the same time as its neighbours. */
   readonly concurrent: It;
   /** The body must fail: the example is skipped while it does, and fails once it passes. */
   readonly pending: It;
@@ -154,7 +154,7 @@ type Dispose<T> = (value: Awaited<T>) => unknown;
 type Dialect = "mocha" | "jest" | "vitest" | "node" | "bun" | "jasmine" | "deno" | "playwright";
 
 export interface Config {
-  /** What the output runs on. Each integration picks its natural one, and `specflat build` picks `module`. */
+  /** What the output runs on. By default each integration picks its own runner, and `specflat build` picks `module`. */
   target?: "module" | Dialect;
   /** The runner whose globals the specs use. */
   dialect?: Dialect;
@@ -177,6 +177,12 @@ export function defineConfig(config: Config): Config {
   return config;
 }
 
+const MODIFIERS = [
+  ...["skip", "only", "concurrent", "fresh", "pending", "todo"],
+  ...["each", "skipIf", "runIf", "once"],
+];
+
+/** A macro's value at run time. It is called only in a file that was not compiled, so it throws, as do `it.skip` and its like. */
 function uncompiled<Macro>(name: string): Macro {
   const refuse = (): never => {
     throw new Error(
@@ -186,22 +192,8 @@ function uncompiled<Macro>(name: string): Macro {
         "A file in node_modules is compiled only if its package lists specflat in dependencies or peerDependencies.",
     );
   };
-  const modifiers = [
-    "skip",
-    "only",
-    "concurrent",
-    "fresh",
-    "pending",
-    "todo",
-    "each",
-    "skipIf",
-    "runIf",
-    "once",
-  ];
-  return Object.defineProperties(
-    refuse,
-    Object.fromEntries(modifiers.map((key) => [key, { value: refuse }])),
-  ) as Macro;
+  for (const key of MODIFIERS) Object.defineProperty(refuse, key, { value: refuse });
+  return refuse as Macro;
 }
 
 /** Declares a group. Its body runs once, in place, when the module loads. */
@@ -241,7 +233,8 @@ export const lazy: <T>(init: () => T, dispose?: Dispose<T>) => T = uncompiled("l
 
 /**
  * A value that is made for each example, at its place among the `beforeEach` hooks.
- * A promise is awaited, and reads give its result. It can be overridden as a `lazy` can. One that nothing reads needs no name.
+ * A promise is awaited, and reads give its result. It can be overridden as a `lazy` can.
+ * If nothing reads the value, `eager(…)` may stand alone as a statement.
  *
  * @param dispose Gets the value after the example's last hook, if it was made.
  */

@@ -1,4 +1,4 @@
-// Giving up on a step that does not end. It is needed only under a time limit.
+// Giving up on a step that does not end. Only a file with time limits needs this.
 import { isThenable } from "./errors.js";
 import type { Callback, FlatFile, Steps } from "./types.js";
 
@@ -11,7 +11,7 @@ function keepWaits(steps: Steps): void {
   steps.supervise = (work) => supervise(steps, work);
 }
 
-/** Calls work, and gives a promise that can be settled without it. */
+/** Calls `work`. If that is asynchronous, returns a promise that resolves when it ends, or when `abort` gives up on it. */
 function supervise(steps: Steps, work: Callback): Promise<void> | undefined {
   const wait: Steps["waits"][number] = {};
   const finish = (): void => {
@@ -27,13 +27,14 @@ function supervise(steps: Steps, work: Callback): Promise<void> | undefined {
   }
   if (!isThenable(result)) return undefined;
   return new Promise((resolve) => {
-    wait.giveUp = () => {
+    const moveOn = (): void => {
       finish();
       resolve();
     };
-    Promise.resolve(result).then(wait.giveUp, (error) => {
+    wait.giveUp = moveOn;
+    Promise.resolve(result).then(moveOn, (error) => {
       if (steps.waits.includes(wait)) steps.fail(error);
-      wait.giveUp!();
+      moveOn();
     });
   });
 }

@@ -12,7 +12,10 @@ export async function runInside(steps: Steps, inside: Work): Promise<void> {
   startHook(steps, true);
 }
 
-/** For any other hook. `run` takes the steps that the hook encloses, unless they are given as `enclosed`. */
+/**
+ * Runs a hook that may misuse `run`, and fails the example if it does.
+ * The steps inside the hook are `enclosed`, or else the compiler has written them as the argument of `run`.
+ */
 export async function aroundHook(
   steps: Steps,
   name: string,
@@ -45,7 +48,7 @@ export async function aroundHook(
   await inner;
 }
 
-/** For a hook with a `timeout`, which applies before `run` and again after it. */
+/** Runs a hook with a `timeout`. The hook has that long to call `run`, and that long again once `run` has ended. */
 export async function timedAroundHook(
   steps: Steps,
   name: string,
@@ -70,7 +73,7 @@ export async function timedAroundHook(
   giveBack();
 }
 
-/** For around hooks that may not apply, or apply several times. The first is outermost. */
+/** Runs around hooks that are known only at run time. The first is outermost, and a falsy entry is a hook that does not apply. */
 export async function aroundHooks(
   steps: Steps,
   name: string,
@@ -83,6 +86,7 @@ export async function aroundHooks(
   return timedAroundHook(steps, name, first.hook, inside, first.limit);
 }
 
+/** Calls `notice` when anything awaits the promise, or calls its `then`. */
 function noticeWaiting(promise: Promise<void>, notice: () => void): Promise<void> {
   const then = promise.then.bind(promise) as Callback;
   const noticingThen = (...handlers: unknown[]): unknown => {

@@ -6,7 +6,7 @@ import type { Example, FlatFile, GroupRun, Steps, Work } from "./types.js";
 
 type Fakeable = { clock?: Record<string, unknown> } | undefined;
 
-/** Node's own module is out of reach of most fake timers. The others keep what they replaced on their clock. */
+/** Finds a real timer function. Most fake timers leave `node:timers` alone, and the rest keep the original as `fake.clock._name`. */
 function unfaked<T>(name: string): T {
   const source: object = globalThis.process?.getBuiltinModule?.("node:timers") ?? globalThis;
   const current = (source as Record<string, Fakeable>)[name];
@@ -33,11 +33,15 @@ export function nextTurn(): Promise<void> {
   return new Promise((resolve) => (startTurn ? startTurn(resolve) : resolve()));
 }
 
-/** When the time is up, the step in progress is given up on, and the next gets the whole limit anew. */
+/**
+ * Restarts the clock, or stops it if there is no limit.
+ * When the time is up, the step in progress is given up on, and the next step gets the whole limit anew.
+ */
 export function setClock(steps: Steps, limit: number | undefined, remaining = limit): void {
   if (steps.timer !== undefined) stopTimer(steps.timer);
   steps.timer = undefined;
-  steps.limit = limit && limit < LONGEST_TIMER && !steps.host.hasNoTimeouts ? limit : 0;
+  const isLimited = limit && limit < LONGEST_TIMER && !steps.host.hasNoTimeouts;
+  steps.limit = isLimited ? limit : 0;
   if (steps.limit <= 0 || steps.ended) return;
   steps.deadline = now() + remaining!;
   const expire = (): void => {
@@ -47,7 +51,7 @@ export function setClock(steps: Steps, limit: number | undefined, remaining = li
   steps.timer = startTimer?.(expire, Math.max(0, remaining!));
 }
 
-/** Code that blocks gives the timer no chance to fire. */
+/** Fails a step that has ended late. Code that blocks gives the timer no chance to fire. */
 function checkClock(steps: Steps): void {
   const isLate = Boolean(steps.limit) && now() > steps.deadline!;
   if (isLate && !steps.host.allowsBlocking && !steps.abandoned) steps.fail(timeoutError(steps));
@@ -89,13 +93,14 @@ function timeExample(example: Example): void {
 function timeGroup(run: GroupRun): void {
   const { meta, group, host, file } = run;
   const own = file.rules ? undefined : meta.timeout;
-  run.listeners.push(() =>
-    setClock(run, own ?? settingOf(group, "timeout") ?? host.hookTimeout ?? host.timeout),
-  );
+  run.listeners.push(() => {
+    const ofHost = host.hookTimeout ?? host.timeout;
+    setClock(run, own ?? settingOf(group, "timeout") ?? ofHost);
+  });
   run.onExamples = () => setClock(run, 0);
 }
 
-/** Stops the clock for as long as a hook with a limit of its own runs. Gives the way to start it again. */
+/** Sets the clock to a hook's own limit. Returns a function that puts back the example's limit, with the time that it had left. */
 export function borrowClock(steps: Steps, limit: number | undefined): () => void {
   if (limit === undefined) return () => {};
   const outer = steps.limit;

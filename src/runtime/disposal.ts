@@ -1,4 +1,4 @@
-// Whose values some code reads, and their disposal. A file with only plain variables needs none of it.
+// Makes each example the owner of its values, and disposes of them. A file with only plain variables needs none of this.
 import { throwAll } from "./errors.js";
 import { callAs, ownerFor, running } from "./running.js";
 import { endBody, evenIfFailed, guard, newSteps, startHook } from "./steps.js";
@@ -27,7 +27,8 @@ function ownValues(steps: Steps): void {
     if (hasCleanUps(steps)) await endBody(steps);
     await cleanUp(steps);
     steps.ended = true;
-    if (!running.examples.delete(steps) || !running.late?.length) return;
+    const wasExample = running.examples.delete(steps);
+    if (!wasExample || !running.late?.length) return;
     // These failures are no example's fault, so they wait to fail the file's teardown.
     for (const error of await disposeOf(running.late))
       running.made.push({ value: undefined, dispose: () => throwAll([error]) });
@@ -44,7 +45,10 @@ export async function runDeferred(steps: Steps): Promise<void> {
     await evenIfFailed(steps, deferred.pop() ?? finishers.pop()!);
 }
 
-/** Runs the clean-ups, and disposes of the values: the newest first, unless another still needs it. */
+/**
+ * Runs the clean-ups, and disposes of the values. The next to go is the newest value that no other still needs.
+ * If all are needed, in a circle, the index is -1 and the newest goes. A value whose promise was rejected has nothing to dispose of.
+ */
 async function cleanUp(steps: Steps): Promise<void> {
   const { made } = steps;
   const isFree = ({ cell }: Made): boolean => !made.some(({ needs }) => needs?.includes(cell!));
@@ -65,7 +69,7 @@ export async function disposeOf(made: Made[]): Promise<unknown[]> {
   return steps.errors;
 }
 
-/** `withValues`, for a call whose arguments await. */
+/** `steps.withValues` for a call such as `helper(await x)`, whose `await` cannot move into a callback. */
 export function withValuesOf(steps: Steps, callback: Callback): Callback {
   return (...args) => steps.withValues(() => callback(...args));
 }

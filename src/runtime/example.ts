@@ -42,7 +42,7 @@ export function outcomeOf({ errors, skipped }: Pick<Steps, "errors" | "skipped">
   return skipped === undefined ? undefined : { skipped };
 }
 
-/** Runs an example again while it fails, where the runner does not. */
+/** Retries a failed example, unless the runner does that itself. */
 export function withRetries(file: FlatFile): void {
   const { attempt } = file;
   file.attempt = async (test, host, context) => {

@@ -30,7 +30,7 @@ export function specFile(...features: Feature[]): FlatFile {
   return file;
 }
 
-/** `globals` are the runner's words that the source calls, which its present interface may lack. */
+/** Notes where the file starts, and checks the `globals` that its source calls: under Mocha's `--ui tdd` there is no `describe`. */
 export function startingAt(at: string, globals: string[] = []): Feature {
   const missing = globals.find((name) => !(name in globalThis));
   if (missing) throw new ReferenceError(`${at}: ${missing} is not defined`);

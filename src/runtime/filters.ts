@@ -1,11 +1,15 @@
+// The `when` and `unless` of a hook, where the compiler could not settle them.
 import type { Meta } from "./types.js";
 import { isThenable } from "./errors.js";
 
 function isSame(a: unknown, b: unknown): boolean {
   if (a === b) return true;
-  const isData = (value: unknown): value is Meta =>
-    Array.isArray(value) || (value as object | undefined)?.constructor?.name === "Object";
-  return isData(a) && isData(b) && Object.keys(a).length === Object.keys(b).length && holds(a, b);
+  if (!isPlainData(a) || !isPlainData(b)) return false;
+  return Object.keys(a).length === Object.keys(b).length && holds(a, b);
+}
+
+function isPlainData(value: unknown): value is Meta {
+  return Array.isArray(value) || (value as object | undefined)?.constructor?.name === "Object";
 }
 
 function holds(meta: Meta, wanted: Meta): boolean {
@@ -14,7 +18,7 @@ function holds(meta: Meta, wanted: Meta): boolean {
 
 type Filter = Meta | ((meta: Meta) => unknown);
 
-/** For the filters that depend on something computed. `own` is what `when` is matched against. */
+/** Whether a hook applies. `when` is matched against `own`, and `unless` against `meta`. */
 export function matches(
   { when = {}, unless = {} }: { when?: Filter; unless?: Filter } = {},
   meta: Meta,
@@ -26,7 +30,7 @@ export function matches(
   return Object.keys(unless).length === 0 || !holds(meta, unless);
 }
 
-/** A promise would always count as a yes. */
+/** Calls a filter, and refuses a promise, which would always count as a yes. */
 function answerOf(filter: (meta: Meta) => unknown, meta: Meta): boolean {
   const answer = filter(meta);
   if (isThenable(answer)) throw new TypeError("A hook's when or unless cannot be asynchronous.");

@@ -1,10 +1,10 @@
 // The fixtures that could not become plain variables, and the order in which a mention makes them.
-import { isThenable } from "./errors.js";
+import { isThenable, kindOf } from "./errors.js";
 import { callAs, knownCaller, type ValueOwner } from "./running.js";
 import type { Callback, Mentioned, Work } from "./types.js";
 import { disposedOf, ExampleValue, type Slot } from "./values.js";
 
-/** Fails the example even if the error is caught, since code that goes on without its fixture proves nothing. */
+/** Refuses the read of a fixture that was not made. The example fails even if it catches the error, since it then proves nothing. */
 export function unmade(name: string, reader = knownCaller()): never {
   const error = new Error(
     `The fixture \`${name}\` was read before anything had led to it. Mention it in the example, as in \`void ${name};\`.`,
@@ -14,7 +14,7 @@ export function unmade(name: string, reader = knownCaller()): never {
 }
 
 class FixtureValue extends ExampleValue {
-  /** A name in a pattern is taken as it is, and not awaited again. */
+  /** True for `a` in `const { a } = fixture(…)`. The whole has been awaited, and a part is taken as it is. */
   declare isPart?: boolean;
   declare fetching?: Promise<void> | undefined;
 
@@ -77,13 +77,23 @@ function unmadeLeadsOf(cell: Mentioned): Mentioned[] {
   return (cell.leads?.() ?? []).filter((each): each is Mentioned => each?.isMade === false);
 }
 
+/** A circle of lazy values alone may never be followed, and is refused only when a read does follow it. */
+function refuseCircle(circle: Mentioned[]): void {
+  if (!circle.some((member) => member.fetch)) return;
+  const names = circle.map(({ name }) => name);
+  throw new Error(`These values depend on each other: ${names.join(" -> ")}`);
+}
+
 function leadsToAny(first: Mentioned, targets: Mentioned[]): boolean {
   const reached = new Set([first]);
   for (const cell of reached) for (const next of unmadeLeadsOf(cell)) reached.add(next);
   return targets.some((target) => reached.has(target));
 }
 
-/** Makes the fixtures that some values are or lead to, one at a time, each after those that it leads to. */
+/**
+ * Makes the fixtures among `cells` and those that they lead to, one at a time, each after the fixtures that it mentions.
+ * Say that a callback in `a` mentions `b`, and `b` mentions `a`. That is no circle: `b` is put off until `a` has been made.
+ */
 export async function makeFixtures(...cells: (Mentioned | undefined)[]): Promise<void> {
   const path: Mentioned[] = [];
   const visited = new Set<Mentioned>();
@@ -91,11 +101,7 @@ export async function makeFixtures(...cells: (Mentioned | undefined)[]): Promise
 
   async function visit(cell: Mentioned): Promise<void> {
     if (cell.isMade) return;
-    const cycle = path.includes(cell) ? [...path.slice(path.indexOf(cell)), cell] : [];
-    if (cycle.some((member) => member.fetch))
-      throw new Error(
-        `These values depend on each other: ${cycle.map(({ name }) => name).join(" -> ")}`,
-      );
+    if (path.includes(cell)) refuseCircle([...path.slice(path.indexOf(cell)), cell]);
     if (visited.has(cell)) return;
     visited.add(cell);
 
@@ -117,9 +123,9 @@ export async function makeFixtures(...cells: (Mentioned | undefined)[]): Promise
   for (const cell of cells) if (cell) await visit(cell);
 }
 
-/** A callback that makes some fixtures first. Its promise is marked as ours, since the callback may take `done`. */
+/** Wraps a callback so that it makes some fixtures first. The promise is marked as ours, since the callback may take `done`. */
 export function withFixtures(cells: () => Mentioned[], callback: Callback): Callback {
-  if (Object.prototype.toString.call(callback) === "[object GeneratorFunction]") {
+  if (kindOf(callback) === "GeneratorFunction") {
     return function* (this: unknown, ...args: unknown[]) {
       yield makeFixtures(...cells());
       yield* Reflect.apply(callback, this, args) as Generator;

@@ -45,8 +45,6 @@ function spreadFocus(tests: Test[], groups: Group[]): void {
     ...groups.flatMap(({ options }) => (options.only && options.parent?.chain) || []),
     ...tests.flatMap(({ options }) => (options.only && options.group?.chain) || []),
   ]);
-  for (const { options } of tests)
-    options.only ||= options.group?.chain.some(
-      (outer) => outer.options.only && !narrowed.has(outer),
-    );
+  const isWhollyFocused = (group: Group): unknown => group.options.only && !narrowed.has(group);
+  for (const { options } of tests) options.only ||= options.group?.chain.some(isWhollyFocused);
 }

@@ -4,29 +4,29 @@ import type { OnceCell } from "./once.js";
 import type { GroupFixture, GroupRun } from "./types.js";
 
 export function groupFixture(once: OnceCell, scope: GroupFixture["scope"]): GroupFixture {
-  let settled: { of: unknown; result: unknown } | undefined;
+  let settled: { made: unknown; result: unknown } | undefined;
   return {
     name: once.name,
     scope,
     // The `once` forgets what it made when its group closes.
     get isMade() {
-      return settled !== undefined && settled.of === once.made;
+      return settled !== undefined && settled.made === once.made;
     },
     get value() {
       if (!this.isMade) unmade(once.name);
-      // The read tells a `once` that is being made what it must be disposed of before.
+      // If another `once` is reading this fixture, this read has that one disposed of first.
       void once.value;
       return settled!.result;
     },
     async fetch() {
       const given = once.value;
-      const of = once.made;
-      settled = { of, result: await given };
+      const { made } = once;
+      settled = { made, result: await given };
     },
   };
 }
 
-/** The step that makes those of a group's fixtures that its examples need. A skipped example needs none. */
+/** Returns the step that makes a group's fixtures as it opens: those that an example needs, unless that example is skipped. */
 export function openingFixtures(lasts: "group" | "file" | "run"): (run: GroupRun) => Promise<void> {
   return ({ group }) => {
     const needed = [...group.tests].flatMap(({ options }) => options.needs?.() ?? []);

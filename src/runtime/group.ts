@@ -19,7 +19,7 @@ export function newGroup(file: FlatFile, path: string[], options: GroupOptions =
   return group;
 }
 
-/** Has each test run inside those of its groups that are open. */
+/** Runs each test in the async context of its group, or gives it the failure of that group's setup. */
 export function withGroups(file: FlatFile): void {
   const { allTests } = file;
   file.groups = [];
@@ -37,7 +37,7 @@ export function withGroups(file: FlatFile): void {
   };
 }
 
-/** What stopped a group's setup stops each of its examples. */
+/** The errors or the skip that stopped the setup of this group, or of a group around it. Each example inside gets that result. */
 export function blockOf(group: Group | undefined): Pick<Steps, "errors" | "skipped"> | undefined {
   const run = group?.chain.find(({ current }) => current && isStopped(current))?.current;
   if (!run) return undefined;
@@ -50,6 +50,7 @@ export function setupErrorsOf({ errors, setupErrors }: GroupRun): unknown[] {
   return errors.slice(0, setupErrors);
 }
 
+/** Starts the group's hooks. `run.opened` resolves when they reach `runExamples`, or end without reaching it. */
 export function openGroup(group: Group, host: Host, context?: Context): GroupRun {
   const { file, path, options, hooks = runExamples } = group;
   const run = newSteps<GroupRun>(file, host, { group, path, meta: options.meta ?? {}, context });
@@ -66,7 +67,7 @@ export function openGroup(group: Group, host: Host, context?: Context): GroupRun
   return run;
 }
 
-/** Waits here while the group's examples run. They get the async context of this place. */
+/** A group's hooks call this between setup and teardown. It resolves when the group is closed. */
 export async function runExamples(run: GroupRun): Promise<void> {
   await run.onExamples?.();
   run.open();
@@ -84,7 +85,7 @@ export function currentContext(): Context | undefined {
   return globalThis.process?.getBuiltinModule?.("node:async_hooks").AsyncLocalStorage.snapshot();
 }
 
-/** Gives the errors that no example has reported. */
+/** Runs the group's teardown, and returns the errors that no example has reported. */
 export async function closeGroup(group: Group): Promise<unknown[]> {
   const run = group.current!;
   run.setupErrors ??= run.errors.length;

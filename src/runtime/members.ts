@@ -24,11 +24,9 @@ function addGetter(steps: Steps, key: string, get: () => unknown): void {
 }
 
 function addGroupMembers(run: GroupRun): void {
-  addGetter(
-    run,
-    "failed",
-    () => Boolean(run.group.failures?.size) || setupErrorsOf(run).length > 0,
-  );
+  const hasFailed = (): boolean =>
+    Boolean(run.group.failures?.size) || setupErrorsOf(run).length > 0;
+  addGetter(run, "failed", hasFailed);
 }
 
 function addExampleMembers(example: Example): void {
@@ -51,15 +49,18 @@ function addExampleMembers(example: Example): void {
     },
     defer(cleanUp: Work): void {
       if (typeof cleanUp !== "function") throw new TypeError("example.defer() takes a function.");
-      if (!example.ended) return void example.finishers.push(() => cleanUp());
-      running.late ??= [];
-      running.late.push({ value: undefined, dispose: () => cleanUp() });
+      if (example.ended) {
+        running.late ??= [];
+        running.late.push({ value: undefined, dispose: () => cleanUp() });
+      } else {
+        example.finishers.push(() => cleanUp());
+      }
     },
   });
   watchBody(example);
 }
 
-/** It is aborted when the example times out, or is given up on. */
+/** `example.signal`, which is made on its first read. It is aborted when the example times out, or is given up on. */
 export function abortSignalOf(steps: Steps): AbortSignal {
   if (steps.controller) return steps.controller.signal;
   const controller = new AbortController();
@@ -105,9 +106,11 @@ export function endSetup(example: Example): void {
   example.onBody?.();
 }
 
+/** Turns round the verdict on a body that is meant to fail. The failure of a hook stands, and a `todo` may pass. */
 function judge(example: Example, { kind, why }: NonNullable<Example["expectation"]>): void {
   takeRecorded(example);
-  if (example.hasFailedSetup || example.errors.length > example.bodyErrors!) return;
+  const hasFailedHook = example.hasFailedSetup || example.errors.length > example.bodyErrors!;
+  if (hasFailedHook) return;
   if (!isStopped(example) && kind !== "todo")
     return example.fail(new Error(`The example was expected to fail, but it passed (${why}).`));
   example.errors = [];

@@ -1,8 +1,10 @@
+// `once` values, which the examples of a group or of a file share.
+import { kindOf } from "./errors.js";
 import { callAs, directCaller, running, type ValueOwner } from "./running.js";
 import type { Callback, Cell, Made, Work } from "./types.js";
 
 export interface OnceCell extends Cell {
-  /** Another object each time that the value is made. */
+  /** A new object each time that the value is made, by which a fixture tells that its awaited result is out of date. */
   readonly made: object | undefined;
 }
 
@@ -15,47 +17,33 @@ export function onceValue(
 ): OnceCell {
   let made: { value: unknown } | undefined;
   let isMaking = false;
-  const make = (): { value: unknown } => {
+
+  function forget(): void {
+    made = undefined;
+  }
+
+  function make(): { value: unknown } {
     const list = madeIn();
     if (isMaking) throw new Error(`The once value \`${name}\` depends on itself.`);
     const outer = running.making;
-    const needs: Cell[] = [];
+    const maker = onceMaker();
     isMaking = true;
     running.making = cell;
     try {
-      // No example is the caller, since the value outlasts them all.
-      const maker: ValueOwner = {
-        cells: new Map(),
-        made: [],
-        making: [],
-        ended: false,
-        abandoned: false,
-        needs,
-      };
       const value = callAs(maker, init);
-      if (Object.prototype.toString.call(value) === "[object Promise]") {
-        const settle = (): void => {
-          maker.isPending = false;
-        };
-        // As after an `init` that throws, the next read tries again.
-        const forget = (): void => {
-          settle();
-          if (made?.value === value) made = undefined;
-        };
-        maker.isPending = true;
-        (value as Promise<unknown>).then(settle, forget);
-      }
-      const reset = (): void => {
-        made = undefined;
-      };
-      list.push({ value: undefined, dispose: reset, cell });
-      if (dispose) list.push({ value, dispose, cell, needs });
+      // After a rejection, as after an `init` that throws, the next read tries again.
+      whilePending(maker, value, () => {
+        if (made?.value === value) forget();
+      });
+      list.push({ value: undefined, dispose: forget, cell });
+      if (dispose) list.push({ value, dispose, cell, needs: maker.needs });
       return { value };
     } finally {
       isMaking = false;
       running.making = outer;
     }
-  };
+  }
+
   const cell = {
     name,
     get made() {
@@ -70,9 +58,27 @@ export function onceValue(
   return cell;
 }
 
-/** Guards what a pattern is about to take apart. */
+/** The caller of a `once` callback. No example can be that, since the value outlasts them all. */
+function onceMaker(): ValueOwner {
+  return { cells: new Map(), made: [], making: [], ended: false, abandoned: false, needs: [] };
+}
+
+/** If `value` is a promise, marks its maker as pending until it settles. */
+function whilePending(maker: ValueOwner, value: unknown, onRejected: () => void): void {
+  if (kindOf(value) !== "Promise") return;
+  const settle = (): void => {
+    maker.isPending = false;
+  };
+  maker.isPending = true;
+  (value as Promise<unknown>).then(settle, () => {
+    settle();
+    onRejected();
+  });
+}
+
+/** Refuses a promise in `const { a } = lazy(…)`, where every name would be undefined. */
 export function notPromise<T>(whole: T): T {
-  if (Object.prototype.toString.call(whole) !== "[object Promise]") return whole;
+  if (kindOf(whole) !== "Promise") return whole;
   throw new TypeError(
     "A pattern cannot take values from a promise. Use fixture(), which is awaited.",
   );

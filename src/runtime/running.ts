@@ -12,7 +12,7 @@ export interface ValueOwner {
   fail?(error: unknown): void;
   /** Set for a `once`, until its promise has settled. */
   isPending?: boolean;
-  /** For a `once`, the others that it has read. */
+  /** For a `once`, the other `once` values that it has read. */
   needs?: Cell[];
 }
 
@@ -66,19 +66,25 @@ export function callAs<T>(
   }
 }
 
-/** Who is on the stack, or else who started this work. What a group hook or a finished `once` started is nobody's. */
+/**
+ * The owner whose code is on the stack, or else the owner that started this asynchronous work.
+ * Work that a group's hook or a finished `once` has started, such as a server, serves every example and so has no caller.
+ */
 export function directCaller(): ValueOwner | undefined {
-  const starter = running.caller ?? running.storage?.getStore();
-  return running.caller || starter?.isExample || starter?.isPending ? starter : undefined;
+  if (running.caller) return running.caller;
+  const starter = running.storage?.getStore();
+  return starter?.isExample || starter?.isPending ? starter : undefined;
 }
 
+/** The direct caller, or else the running example, if there is just one. */
 export function knownCaller(): ValueOwner | undefined {
   return directCaller() ?? (running.examples.size === 1 ? [...running.examples][0] : undefined);
 }
 
+/** The example that a value belongs to when `caller` reads it. `what` names the value, for the error if there is no such example. */
 export function runningExample(what: string, caller = knownCaller()): ValueOwner {
-  if (caller && (caller.isExample || caller.abandoned || running.examples.has(caller)))
-    return caller;
+  if (caller?.isExample || caller?.abandoned) return caller;
+  if (caller && running.examples.has(caller)) return caller;
   if (caller?.ended) return callAs(undefined, () => runningExample(what));
   if (caller || running.examples.size === 0)
     throw new Error(`${what} was used where no example is running.`);
@@ -87,7 +93,10 @@ export function runningExample(what: string, caller = knownCaller()): ValueOwner
   );
 }
 
-/** Whose values are meant by code that `maker` holds: its own while it runs, and after that its caller's. */
+/**
+ * Whose values a callback reads, given the example that made the callback: the maker's while it runs, and later the caller's.
+ * Without async storage, a maker that was given up on may itself be the caller, and so keeps its values.
+ */
 export function ownerFor(maker: ValueOwner): ValueOwner | undefined {
   if (!maker.ended) return maker;
   return directCaller() ?? (maker.abandoned && !running.storage ? maker : knownCaller());

@@ -6,7 +6,8 @@ import type { FlatFile, Group, Host, Test } from "./types.js";
 
 /**
  * A group opens when a test needs it. It closes after its last test, or when a test outside it starts while it is idle.
- * Groups are opened and closed one at a time, even when examples run at once.
+ * Groups are opened and closed one at a time, even when examples run at once: `changes` is the queue for that.
+ * `busy` holds a group once for each of its running tests, and `open` has the tests that each open group still waits for.
  */
 export function withSchedule(file: FlatFile): void {
   const { run } = file;

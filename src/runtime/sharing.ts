@@ -1,10 +1,11 @@
+// Functions that declare specs. Their specs are copied into the caller, and these helpers check that the copy is still true.
 import type { Callback, Modifiers } from "./types.js";
 
 const SCOPE = Symbol.for("specflat.scope");
 
 const DIGEST = Symbol.for("specflat.digest");
 
-/** What is left of a function whose specs are inlined: a way to reach the variables around it, and its module's digest. */
+/** The body that is left to a function whose specs are inlined. It answers `scopeOf` with the variables around it, and its module's digest. */
 export function inlined(
   args: unknown[],
   digest: string | undefined,
@@ -18,7 +19,7 @@ export function inlined(
   );
 }
 
-/** `file` and `digest` name the version of another module that the spec has copied from. */
+/** Asks an inlined function for the variables around it. `file` and `digest` name the version of its module that the spec has copied from. */
 export function scopeOf(shared: Callback, file?: string, digest?: string): object {
   const answer = (typeof shared === "function" ? shared(SCOPE) : undefined) as
     Record<symbol, unknown> | undefined;
@@ -32,7 +33,7 @@ export function scopeOf(shared: Callback, file?: string, digest?: string): objec
   return answer[SCOPE];
 }
 
-/** A mock, and a module that an earlier release built, have no digest. */
+/** Throws if a module has changed since the spec copied from it. A mock has no digest to check, and nor has a module that an earlier release built. */
 export function checkCopy(
   original: { $digest?: unknown } | undefined,
   file: string,

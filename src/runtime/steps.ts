@@ -35,17 +35,18 @@ export function guard(steps: Steps, work: Callback): Promise<void> | undefined {
   return undefined;
 }
 
+/** Tells the listeners, such as the clock, that the next hook begins. */
 export function startHook(steps: Steps, tearsDown?: true): void {
   for (const listener of steps.listeners) listener(tearsDown);
 }
 
-/** For setup and the body. */
+/** Runs a step of setup, or the body, unless an earlier step has failed or skipped. */
 export function unlessFailed(steps: Steps, work: Callback): Promise<void> | undefined {
   startHook(steps);
   return isStopped(steps) ? undefined : guard(steps, work);
 }
 
-/** For teardown. */
+/** Runs a step of teardown. */
 export function evenIfFailed(steps: Steps, work: Callback): Promise<void> | undefined {
   startHook(steps, true);
   return steps.tearDown ? steps.tearDown(work) : guard(steps, work);

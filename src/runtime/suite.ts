@@ -11,7 +11,10 @@ import { abort } from "./abort.js";
 import { isStopped } from "./steps.js";
 import type { Callback, Context, FlatFile, Made, Steps, SuiteHooks } from "./types.js";
 
-/** `made` gives the list that keeps the module's `once` values: the run's, or the file's if these hooks run in another process. */
+/**
+ * Splits a setup module's suite hooks into `setup` and `teardown`.
+ * `made` gives the list that keeps the module's `once` values: the run's, or the file's if the hooks run in another process.
+ */
 export function suiteHooks(hooks: Callback): SuiteHooks & { made(): Made[] } {
   const file = specFile(withExamples, withGroups, withValues, withClocks, withMembers);
   const suite = Object.assign(newGroup(file, []), { hooks });
@@ -32,7 +35,7 @@ export function suiteHooks(hooks: Callback): SuiteHooks & { made(): Made[] } {
   return { setup, teardown, made: () => suite.current?.made ?? running.made };
 }
 
-/** Suite hooks have no time limit, and Node would exit with status 0 while one waits for nothing. */
+/** Fails a suite hook whose promise can never settle. Such hooks have no time limit, so Node would just exit with status 0. */
 async function unlessStalled<T>(steps: Steps, work: Promise<T>): Promise<T> {
   const giveUp = (): void => {
     abort(steps, new Error("A suite hook waits for a promise that nothing is left to resolve."));
@@ -69,7 +72,7 @@ export function announced(key: string, suite: SuiteHooks): SuiteHooks {
   };
 }
 
-/** Vitest and node:test only log the failure of a last teardown, and would exit with status 0. */
+/** Sets the exit status if `work` fails. Vitest and node:test only log the failure of a last teardown. */
 export async function failingTheProcess(work: () => unknown): Promise<void> {
   try {
     await work();

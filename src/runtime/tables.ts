@@ -1,3 +1,4 @@
+// The rows of `.each`, and their titles in specflat's words. Each runner's dialect has its own.
 import { titleOf } from "./titles.js";
 
 export type Row = [title: string, args: unknown[]];
@@ -9,17 +10,20 @@ export function rows(table: Iterable<unknown>, title: unknown): Row[] {
   const spreads = all.every(Array.isArray);
   return all.map((row, index) => {
     const args = spreads ? (row as unknown[]) : [row];
-    const unused = [...args];
-    const fill = (token: string, path?: string): string => {
-      if (path)
-        return Object(args[0]) === args[0] && path.split(".")[0]! in (args[0] as object)
-          ? show(lookUp(args[0], path))
-          : token;
-      if (token === "%%") return "%";
-      if (token === "%#") return String(index);
-      return unused.length > 0 ? placeholder(token, unused.shift(), show) : token;
-    };
-    return [titleOf(title).replace(/%[sdij#%]|\$(\w+(?:\.\w+)*)/g, fill), args];
+    return [rowTitle(titleOf(title), args, index), args];
+  });
+}
+
+/** Fills in `%s` and its like from the row's items in turn, and `$a.b` from the members of its first item. */
+function rowTitle(template: string, args: unknown[], index: number): string {
+  const [first] = args;
+  const unused = [...args];
+  const hasMember = (key: string): boolean => Object(first) === first && key in (first as object);
+  return template.replace(/%[sdij#%]|\$(\w+(?:\.\w+)*)/g, (token, path?: string) => {
+    if (path) return hasMember(path.split(".")[0]!) ? show(lookUp(first, path)) : token;
+    if (token === "%%") return "%";
+    if (token === "%#") return String(index);
+    return unused.length > 0 ? placeholder(token, unused.shift(), show) : token;
   });
 }
 
@@ -39,6 +43,7 @@ export function lookUp(row: unknown, path: string): unknown {
     .reduce((value, key) => (value as Record<string, unknown> | undefined)?.[key], row);
 }
 
+/** The text for `%j`, `%s`, `%d`, `%i` or `%f`, as in Node's `util.format`. */
 export function placeholder(
   token: string,
   value: unknown,
@@ -54,12 +59,10 @@ export function placeholder(
 }
 
 function json(value: unknown): string {
+  const withBigInts = (_: string, entry: unknown): unknown =>
+    typeof entry === "bigint" ? `${entry}n` : entry;
   try {
-    return String(
-      JSON.stringify(value, (_, entry: unknown) =>
-        typeof entry === "bigint" ? `${entry}n` : entry,
-      ),
-    );
+    return String(JSON.stringify(value, withBigInts));
   } catch {
     return "[Circular]";
   }

@@ -16,11 +16,11 @@ export interface SuiteOptions {
   at?: string;
   via?: Via;
   group?: Group | undefined;
-  /** Its own, and not what it inherits. */
+  /** The group's own metadata, without what it inherits. */
   meta?: Meta;
-  /** Its body waits until the code around it has finished. */
+  /** The group's body waits until the code around it has finished. */
   later?: boolean;
-  /** Its tests hold hooks that a test which other code declares would miss. */
+  /** Hooks are inlined in the group's tests, so a test that uncompiled code declares here would miss them. */
   hasHooks?: boolean;
 }
 
@@ -34,7 +34,7 @@ export interface Suite {
 /** A test, group or hook that code which was not compiled gave to the runner. */
 export interface Guest {
   isHook: boolean;
-  /** Moves it into the runner's current group, if the runner has a way. */
+  /** Moves the guest into the runner's current group, if the runner has a way. */
   move: (() => void) | undefined;
 }
 
@@ -98,7 +98,10 @@ export function onPlainRunner({ describe, test }: Record<string, Callback>): Fea
   };
 }
 
-/** Vitest's words put a group's body off until the code around it has finished, and both they and node:test's let it wait. */
+/**
+ * In Vitest's words, a group's body is put off until the code around it has finished. In those and in node:test's, it may be async.
+ * The bodies run depth first: those that one body has put off go to the front of the queue.
+ */
 export function withLaterBodies(file: TreeFile): void {
   if (!file.root) keepPlaces(file);
   const { fill, allTests } = file;

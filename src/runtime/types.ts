@@ -12,16 +12,18 @@ export type Outcome = { skipped: string } | undefined;
 export type Settings = Partial<Record<"timeout" | "retry" | "slow", number>>;
 export type SuiteHooks = Record<"setup" | "teardown", () => Promise<void>>;
 
+/** Holds a value that could not become a plain variable. */
 export interface Cell {
   name: string;
   value: unknown;
 }
 
+/** A value that is waiting to be disposed of. */
 export interface Made {
   value: unknown;
   dispose: Callback;
   cell?: Cell;
-  /** The values that it may use until it has been disposed of. */
+  /** The other values that this value may use, which are disposed of after it. */
   needs?: Cell[];
 }
 
@@ -29,17 +31,18 @@ export interface Made {
 export interface Mentioned {
   name: string;
   isMade: boolean;
-  /** Only a fixture has this. */
+  /** Makes the value and awaits it. Only a fixture has this. */
   fetch?(): Promise<void>;
-  /** What its definition mentions, in order. One that is declared under a condition may be missing. */
+  /** The values that its definition mentions, in order. A value that is declared under a condition may be missing. */
   leads?(): (Mentioned | undefined)[];
-  /** Those of them that lead back to it, from a callback, and so may come after it. */
+  /** The leads that only a callback mentions and that lead back to this value. They may be made after it. */
   yields?(): (Mentioned | undefined)[];
+  /** Makes the fixtures that this value leads to. */
   prepare?(): Promise<void>;
 }
 
 export interface GroupFixture extends Cell, Mentioned {
-  /** The group that makes it as it opens, or else how long it lasts. */
+  /** The group that makes the fixture as it opens. A fixture outside any group lasts for the file or the run. */
   scope: Group | "file" | "run";
 }
 
@@ -58,7 +61,7 @@ export interface Modifiers {
   fails?: unknown;
 }
 
-/** Adds something that one spec needs to its file. The compiler lists only those that it uses. */
+/** Adds an ability to a file. The compiler lists only the features that the spec needs. */
 export type Feature = (file: FlatFile) => void;
 
 /** What one spec declares. Members below `teardown` are there once their feature has been added. */
@@ -69,7 +72,7 @@ export interface FlatFile {
   allTests(): Test[];
   teardown(): Promise<void>;
 
-  /** Each adds its members to a new run of an example or a group. */
+  /** Each part adds its members to a new run of an example or a group. */
   parts: ((steps: Steps) => void)[];
   attempt(test: Test, host: Host, context?: Context): Promise<Example>;
   groups?: Group[];
@@ -94,12 +97,13 @@ export interface TestOptions extends Modifiers {
   meta?: Meta;
   /** A body that the source gives as an expression. */
   given?: unknown;
-  /** The `fixture.once` values that it leads to. One that is declared under a condition may be missing. */
+  /** The `fixture.once` values that the example leads to. A value that is declared under a condition may be missing. */
   needs?(): (GroupFixture | undefined)[];
-  /** It stands for a skipped group whose body was not run. */
+  /** The test stands for a skipped group whose body was not run. */
   isGroup?: boolean;
-  /** One of its hooks has a `timeout`, for which a runner's clock cannot be stopped. */
+  /** A hook of the example has its own `timeout`. A runner cannot stop its clock for such a hook. */
   hasHookLimits?: boolean;
+  /** Vitest's `test.extend(…)` that declares the example, and the fixtures that the example takes from it. */
   fixtures?: { test: unknown; uses: string[] };
   via?: Via;
 }
@@ -128,7 +132,7 @@ export interface GroupOptions extends Modifiers {
   parent?: Group;
   meta?: Meta;
   settings?: Settings;
-  /** How many hooks it has. */
+  /** How many hooks the group has. */
   steps?: number;
   hasHookLimits?: boolean;
 }
@@ -138,14 +142,15 @@ export interface Group {
   file: FlatFile;
   path: string[];
   options: GroupOptions;
-  /** Outermost first, ending with this one. */
+  /** The groups around this group, outermost first, and then the group itself. */
   chain: Group[];
-  /** Those that may run. */
+  /** The tests that are not skipped, inner groups' too. */
   tests: Set<Test>;
-  /** Its tests whose last attempt has failed. */
+  /** The tests whose last attempt has failed. */
   failures?: Set<Test>;
-  /** Its setup and teardown, around its examples. */
+  /** One function that runs the group's setup, waits in `runExamples`, and runs its teardown. */
   hooks?: Callback;
+  /** Set while the group is open. */
   current?: GroupRun | undefined;
 }
 
@@ -173,18 +178,20 @@ export interface Steps {
   inBody?: boolean;
   fail(error: unknown): void;
   call(work: Callback, args?: unknown[]): unknown;
-  /** `call` for a whole step, where that may be given up on. */
+  /** Takes the place of `call` for a whole step, so that `abort` can give up on the step. */
   supervise?(work: Callback): unknown;
-  /** Runs a step of teardown, if that takes more than a guard. */
+  /** Takes the place of `guard` for a step of teardown, in a runner's dialect. */
   tearDown?(work: Callback): Promise<void>;
   controller?: AbortController;
 
   // These come with `withValues`.
   cells: Map<unknown, Cell>;
   made: Made[];
+  /** The values whose callbacks are on the stack, by which a circle is found. */
   making: Cell[];
-  /** The clean-ups that setup hooks returned, and then those that were asked for. */
+  /** The clean-ups that setup hooks returned. */
   deferred: Work[];
+  /** The clean-ups of `example.defer` and its like. They run after `deferred`. */
   finishers: Work[];
   /** Lets the helpers that `work` calls read the same values as the code around it does. */
   withValues<T>(work: () => T): T;
@@ -199,7 +206,7 @@ export interface Steps {
 export interface Example extends Steps {
   test: Test;
   timeout?: number | undefined;
-  /** How many more attempts it may get, if it has said so itself. */
+  /** How many retries the example has asked for while it ran, as by Mocha's `this.retries(2)`. */
   retry?: number;
   hasRunBody?: boolean;
   /** The runner had recorded a failure when the body began. */
@@ -209,6 +216,7 @@ export interface Example extends Steps {
   expectation?: { kind: "pending" | "fails" | "todo"; why: string };
   /** How many of the errors are the body's own. */
   bodyErrors?: number;
+  /** Applies `expectation`: the body's failure is forgiven, and a pass becomes a failure. */
   judge?(): void;
 }
 
@@ -224,23 +232,24 @@ export interface GroupRun extends Steps {
   close(): void;
   /** Settles after its last hook. */
   done: Promise<void>;
-  /** How many of the errors came before teardown began, and how many its examples have reported. */
+  /** How many of the errors came before teardown began. */
   setupErrors?: number;
+  /** How many of the errors the group's examples have reported. */
   reported?: number;
 }
 
-/** What differs by dialect away from its own runner. In every dialect, hooks have clocks of their own. */
+/** How a runner's dialect behaves on another target. Any dialect's rules also give each hook a clock of its own. */
 export interface Rules {
-  /** A timeout of 0 is the default one, and not none. */
+  /** A timeout of 0 means the default limit. Otherwise it means no limit. */
   hasNoZeroTimeout?: boolean;
   ownExamplesFirst?: boolean;
-  /** Concurrent tests overlap only within one group: this many further in than the one around the first concurrent group. */
+  /** Concurrent tests overlap only within one group: at 0 the parent of the outermost concurrent group, at 1 that group itself. */
   overlapDepth?: number;
   /** Says which tests are in focus, where that is not what specflat would say. */
   focus?(tests: Test[], groups: Group[]): void;
 }
 
-/** What runs a test tells it. Modules that earlier releases built read some of these, so they keep their names. */
+/** What a runner gives to a test that it starts. Modules that earlier releases built read some of these members, so they keep their names. */
 export interface Host {
   /** The runner's own context for the test. */
   runner?: unknown;
@@ -259,11 +268,11 @@ export interface Host {
   signal?: AbortSignal | undefined;
   /** The failures that the runner has recorded and nothing has thrown, as by `expect.soft`. */
   recorded?(): unknown[];
-  /** Takes them away from the runner, for an example that is meant to fail. */
+  /** Takes the recorded failures away from the runner, for an example that is meant to fail. */
   takeRecorded?(): unknown[];
   /** Called as each step ends. */
   stepped?(): void;
-  /** Teardown waits for this. */
+  /** Called as the body ends. Teardown waits for the promise. */
   bodyEnded?(): Promise<void>;
   /** Wraps each step of teardown in a runner's dialect, to keep its assertions out of the count. */
   afterwards?: ((work: () => Promise<void>) => Promise<void>) | undefined;

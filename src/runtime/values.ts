@@ -13,7 +13,7 @@ import type { Callback, Cell, Work } from "./types.js";
 
 /** How code outside the examples reaches the running example's value. */
 export interface Slot extends Cell {
-  /** The definition for examples that do not hold one of their own. */
+  /** The definition to use in an example that has made no cell for the value. */
   init: Work | undefined;
   dispose: Callback | undefined;
 }
@@ -31,11 +31,11 @@ export class ExampleValue implements Cell {
   result: unknown;
   rejection: { error: unknown } | undefined;
   needs: Cell[] = [];
-  /** The eager cells that are awaited before it is made. */
+  /** The eager values that are awaited before this value is made. */
   sources: (() => ExampleValue[]) | undefined;
-  /** Makes the fixtures that it leads to. */
+  /** Makes the fixtures that this value leads to. */
   prepare?: () => Promise<void>;
-  /** Which definition of its value it is, where a callback may look for an earlier one. */
+  /** The key of an overridden definition, by which a callback finds the same definition in a later example. */
   place: string | undefined;
 
   constructor(owner: ValueOwner, key: string | Slot, init: Work, dispose?: Callback) {
@@ -99,7 +99,7 @@ export class ExampleValue implements Cell {
     return this;
   }
 
-  /** For a value that may read others after it has been made, which are then newer than it is. */
+  /** A value's callbacks may read `others` after it has been made. Those are then newer, yet must outlast it. */
   disposeBefore(...others: Cell[]): void {
     this.needs.push(...others);
   }
@@ -120,7 +120,10 @@ export class ExampleValue implements Cell {
     if (this.dispose) disposedOf(this.owner, this.result, this.dispose, this);
   }
 
-  /** What an ended example left behind keeps its values. A callback of it that another example calls reads that other's. */
+  /**
+   * The cell to use once this cell's example has ended. Work that the example left running keeps this cell.
+   * But if test A adds a listener and test B fires it, the listener gets B's cell.
+   */
   successor(): Cell {
     const example = runningExample(`\`${this.name}\``, ownerFor(this.owner));
     if (example === this.owner) return this;
@@ -134,7 +137,7 @@ export class ExampleValue implements Cell {
   }
 }
 
-/** Has a value disposed of when its example ends, or later if that is over. */
+/** Lists a value for disposal when its example ends. If that has ended already, the value goes with the next example or the file. */
 export function disposedOf<T>(
   example: ValueOwner,
   value: T,
@@ -187,9 +190,9 @@ export function slot(name: string, init?: Work, dispose?: Callback): Slot {
 
 function cellOf(caller: ValueOwner | undefined, key: Slot): Cell {
   const example = runningExample(`\`${key.name}\``, caller);
-  const cell =
-    example.cells.get(key) ?? (key.init && new ExampleValue(example, key, key.init, key.dispose));
+  const cell = example.cells.get(key);
   if (cell) return cell;
+  if (key.init) return new ExampleValue(example, key, key.init, key.dispose);
   throw new Error(`\`${key.name}\` was read during an example outside the group that declares it.`);
 }
 

@@ -35,7 +35,9 @@ function bunTitle(template: string, args: unknown[], index: number): string {
     }
     if (unused.length === 0) return token;
     const value = unused.shift();
-    return "oOp".includes(token[1]!) ? onOneLine(value) : placeholder(token, value, asText);
+    return ["%o", "%O", "%p"].includes(token)
+      ? onOneLine(value)
+      : placeholder(token, value, asText);
   });
 }
 

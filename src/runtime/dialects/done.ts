@@ -1,3 +1,4 @@
+// Hooks and bodies that take a `done` callback.
 import { awaitsFixtures, isThenable, reportable } from "../errors.js";
 import type { Callback, Steps } from "../types.js";
 
@@ -13,7 +14,10 @@ function failForRepeating(steps: Steps, cause: unknown): void {
   steps.host.failLate(error);
 }
 
-/** Calls a function that takes a `done` callback, and waits for it. Mocha forgives a promise too, if `done` was called first. */
+/**
+ * Calls a function that takes `done`, and waits until it calls that. Jest and Jasmine refuse a function that also returns a promise.
+ * Mocha forgives the promise if `done` was called before the function returned.
+ */
 export function untilDone(
   steps: Steps,
   call: (done: Done) => unknown,
@@ -26,23 +30,22 @@ export function untilDone(
   const finished = new Promise<void>((...settlers) => {
     [resolve, reject] = settlers;
   });
-  const both = (): Error =>
+  const usesBoth = (): Error =>
     new Error("A function cannot both take a done callback and return a promise.");
   const isOwnPromise = (): boolean => isThenable(result) && !awaitsFixtures(result);
   const done: Done = (error) => {
     if (isDone) failForRepeating(steps, error);
     else if (error) reject(reportable(error));
-    else if (isOwnPromise()) reject(both());
+    else if (isOwnPromise()) reject(usesBoth());
     else resolve();
     isDone = true;
   };
   finished.catch(() => {});
-  result = steps.withValues(() =>
-    call(Object.assign(done, { fail: (error: unknown) => done(error ?? "failed") })),
-  );
+  const fail: Done = (error) => done(error ?? "failed");
+  result = steps.withValues(() => call(Object.assign(done, { fail })));
   if (isThenable(result))
     result.then(undefined, (error) => (isDone ? steps.fail(error) : reject(error)));
-  if (isOwnPromise() && refusesPromises) throw both();
+  if (isOwnPromise() && refusesPromises) throw usesBoth();
   // The rest of the callback would have run before any `done`, had it not waited for a fixture.
   return awaitsFixtures(result) ? result.then(() => finished) : finished;
 }

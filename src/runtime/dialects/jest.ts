@@ -1,4 +1,4 @@
-import { isThenable } from "../errors.js";
+import { isThenable, kindOf } from "../errors.js";
 import { placeholder, type Row } from "../tables.js";
 import { titleOf } from "../titles.js";
 import type { Callback, Group, Rules, Steps, Test } from "../types.js";
@@ -13,9 +13,10 @@ function jestFocus(tests: Test[]): void {
   const narrowed = new Set<Group | undefined>(
     tests.filter(({ options }) => options.only).map(({ options }) => options.group),
   );
-  for (const { options } of tests)
-    options.only ||=
-      options.group?.chain.some((outer) => outer.options.only) && !narrowed.has(options.group);
+  for (const { options } of tests) {
+    const isInFocusedGroup = options.group?.chain.some((outer) => outer.options.only);
+    options.only ||= isInFocusedGroup && !narrowed.has(options.group);
+  }
 }
 
 const jestContexts = new WeakMap<Steps, object>();
@@ -27,16 +28,17 @@ export function callJest(steps: Steps, callback: Callback, row: unknown[] = []):
   if (callback.length > row.length)
     return untilDone(steps, (done) => callback.call(context, ...row, done), true);
   const result = steps.withValues(() => callback.apply(context, row));
-  if (Object.prototype.toString.call(result) === "[object Generator]")
-    return drive(result as Generator);
+  if (kindOf(result) === "Generator") return drive(result as Generator);
   if (result === undefined || isThenable(result) || !steps.inBody) return result;
   throw new Error(
     `In Jest, a test may return only a promise, and this one returned ${pretty(result)}.`,
   );
 }
 
+/** Runs `function* () { yield promise; }` as if each `yield` were an `await`. */
 async function drive(generator: Generator): Promise<void> {
-  for (let step = generator.next(); !step.done;) {
+  let step = generator.next();
+  while (!step.done) {
     step = await Promise.resolve(step.value).then(
       generator.next.bind(generator),
       generator.throw.bind(generator),
@@ -50,18 +52,16 @@ export function jestRows(table: unknown[], template: unknown, isTagged = false):
     throw new Error(`.each() needs an array with at least one row, for "${title}".`);
   const spreads = table.every(Array.isArray);
   const hasPlaceholder = /%[#Odfijops]/.test(title.replaceAll("%%", ""));
-  const isNamed =
-    isTagged ||
-    (!spreads && !hasPlaceholder && table.every((row) => typeof row === "object" && row !== null));
+  const holdsObjects = !spreads && table.every((row) => typeof row === "object" && row !== null);
+  const usesVariables = isTagged || (holdsObjects && !hasPlaceholder);
   return table.map((row, index) => {
     const args = spreads ? (row as unknown[]) : [row];
-    return [
-      isNamed ? withVariables(title, row as object, index) : withPlaceholders(title, args, index),
-      args,
-    ];
+    if (usesVariables) return [withVariables(title, row as object, index), args];
+    return [withPlaceholders(title, args, index), args];
   });
 }
 
+/** Fills in a title such as "adds %i and %i". Jest replaces only the first `%#` and the first `%$`. */
 function withPlaceholders(title: string, args: unknown[], index: number): string {
   const unused = [...args];
   const counters = new Map([
@@ -73,25 +73,28 @@ function withPlaceholders(title: string, args: unknown[], index: number): string
     counters.delete(token);
     if (counter !== undefined) return String(counter);
     if (token === "%%") return "%";
-    if (unused.length === 0 || "#$".includes(token[1]!)) return token;
+    if (unused.length === 0 || token === "%#" || token === "%$") return token;
     const value = unused.shift();
     if (token === "%p") return pretty(value);
     // Jest leaves these to Node, so that is the exact answer wherever there is a Node.
     const format =
       token === "%j" ? undefined : globalThis.process?.getBuiltinModule?.("util").format;
     if (format) return format(token, value);
-    return "oO".includes(token[1]!) ? inspect(value) : placeholder(token, value, textOf);
+    return ["%o", "%O"].includes(token) ? inspect(value) : placeholder(token, value, textOf);
   });
 }
 
+/** Matches `$key` and `$key.a.b`, for the keys that a row has. */
+function variablesOf(row: object): RegExp {
+  const keys = Object.keys(row).filter(Boolean);
+  const longestFirst = keys.sort((a, b) => b.length - a.length);
+  const escaped = longestFirst.map((key) => key.replace(/\W/g, "\\$&"));
+  const never = "(?!)";
+  return new RegExp(`\\$(?:${escaped.join("|") || never})[.\\w]*`, "g");
+}
+
+/** Fills in a title such as "greets $user.name". */
 function withVariables(title: string, row: object, index: number): string {
-  const keys = Object.keys(row)
-    .filter(Boolean)
-    .sort((a, b) => b.length - a.length);
-  const variable = new RegExp(
-    `\\$(?:${keys.map((key) => key.replace(/\W/g, "\\$&")).join("|") || "(?!)"})[.\\w]*`,
-    "g",
-  );
   const fill = (match: string): string => {
     let value: unknown = row;
     for (const key of match.slice(1).split(".")) {
@@ -101,7 +104,7 @@ function withVariables(title: string, row: object, index: number): string {
     }
     return Object(value) === value ? pretty(value) : String(value);
   };
-  return title.replace(variable, fill).replace("$#", String(index)).replaceAll("%%", "%");
+  return title.replace(variablesOf(row), fill).replace("$#", String(index)).replaceAll("%%", "%");
 }
 
 /** Jest's one-line form of a value, one level deep. */
@@ -109,7 +112,7 @@ function pretty(value: unknown, isInner = false): string {
   if (typeof value === "string") return `"${value.replace(/["\\]/g, "\\$&")}"`;
   if (typeof value === "function") return `[Function ${value.name || "anonymous"}]`;
   if (typeof value !== "object" || value === null) return textOf(value);
-  const kind = Object.prototype.toString.call(value).slice(8, -1);
+  const kind = kindOf(value);
   const { toJSON, constructor } = value as {
     toJSON?: () => unknown;
     constructor?: { name: string };
@@ -122,8 +125,9 @@ function pretty(value: unknown, isInner = false): string {
   const inner = (item: unknown): string => (item === value ? "[Circular]" : pretty(item, true));
   if (kind.endsWith("Array")) return `[${Array.from(value as unknown[], inner).join(", ")}]`;
   if (kind === "Set") return `Set {${Array.from(value as Set<unknown>, inner).join(", ")}}`;
+  const entry = (pair: unknown[]): string => pair.map(inner).join(" => ");
   if (kind === "Map")
-    return `Map {${Array.from(value as Map<unknown, unknown>, (pair) => pair.map(inner).join(" => ")).join(", ")}}`;
+    return `Map {${Array.from(value as Map<unknown, unknown>, entry).join(", ")}}`;
   const fields = Object.keys(value)
     .sort()
     .map((key) => `${pretty(key)}: ${inner((value as Record<string, unknown>)[key])}`);

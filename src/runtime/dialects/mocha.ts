@@ -21,20 +21,23 @@ export function ownExamplesFirst({ groups }: FlatFile, tests: Test[]): Test[] {
 
 const contexts = new WeakMap<Group | FlatFile, Context>();
 
+/** Mocha takes a time as `500`, `"2s"` or `"1 minute"`. */
 function milliseconds(time: number | string): number {
-  const [, amount, unit] = /^([\d.]+) *(ms|mil|s|m|h)?/.exec(String(time)) ?? [];
-  return typeof time === "number"
-    ? time
-    : Number(amount) * ({ s: 1000, m: 60_000, h: 3_600_000 }[unit!] ?? 1);
+  if (typeof time === "number") return time;
+  const [, amount, unit = "ms"] = /^([\d.]+) *(ms|mil|s|m|h)?/.exec(String(time)) ?? [];
+  const factor = { s: 1000, m: 60_000, h: 3_600_000 }[unit] ?? 1;
+  return Number(amount) * factor;
 }
 
 /** `this` in a group's hooks and examples: shared by them, and inherited by inner groups. */
 function contextOf(group: Group | undefined, file: FlatFile): Context {
-  // Under Mocha, the outermost is its own, which root hooks write to.
-  const outer = (): Context =>
-    group ? contextOf(group.options.parent, file) : (file.surroundings?.ctx ?? {});
-  if (!contexts.has(group ?? file)) contexts.set(group ?? file, Object.create(outer()) as Context);
-  return contexts.get(group ?? file)!;
+  const owner = group ?? file;
+  if (!contexts.has(owner)) {
+    // Under Mocha, the outermost context is Mocha's own, which root hooks write to.
+    const outer = group ? contextOf(group.options.parent, file) : (file.surroundings?.ctx ?? {});
+    contexts.set(owner, Object.create(outer) as Context);
+  }
+  return contexts.get(owner)!;
 }
 
 /** `this` in a group's body. */
@@ -94,7 +97,7 @@ function controls(steps: Steps): Context {
     },
     skip(): never {
       steps.skipped ??= "skipped";
-      // From a callback the signal is uncaught, and Mocha forgives only its own.
+      // In a callback nothing catches what `skip` throws, and Mocha forgives only its own signal.
       try {
         if (isMocha && steps.isExample) runner.skip();
       } catch (signal) {
@@ -115,16 +118,24 @@ function stateOf({ inBody, errors, skipped, hasRunBody }: Example): string | und
 
 const mochaTests = new WeakMap<Example, [known: Context, shown: Context]>();
 
-/** One object for the whole example, since hooks leave things on it for the body, and for reporters. */
+/** Shows `known`, and passes each write on to Mocha's own test as well, where reporters read it. */
+function writingThrough(known: Context, test: Context | undefined): Context {
+  function set(_: Context, key: PropertyKey, value: unknown): boolean {
+    if (!Reflect.set(known, key, value)) return false;
+    // Mocha has yet to hear the verdict, and would drop the failure of a test that is pending.
+    if (!test || key === "pending") return true;
+    return Reflect.set(test, key, value);
+  }
+  return new Proxy(known, { set });
+}
+
+/** `this.test` in a body, and `this.currentTest` in a hook. It is one object for the whole example, since hooks leave things on it. */
 function mochaTest(example: Example): Context {
   const test = (example.host.runner as Context | undefined)?.test as Context | undefined;
   const state = stateOf(example);
   if (!mochaTests.has(example)) {
     const own: Context = { startedAt: now() };
-    // Mocha has yet to hear the verdict, and would drop the failure of a test that is pending.
-    const set = (_: Context, key: PropertyKey, value: unknown): boolean =>
-      Reflect.set(own, key, value) && (!test || key === "pending" || Reflect.set(test, key, value));
-    mochaTests.set(example, [own, new Proxy(own, { set })]);
+    mochaTests.set(example, [own, writingThrough(own, test)]);
   }
   const [known, shown] = mochaTests.get(example)!;
   Object.assign(known, controls(example), {
@@ -153,21 +164,20 @@ function mochaTest(example: Example): Context {
   return shown;
 }
 
-/** A group hook sees its group's first test before them, and its last one after. */
+/** `this.currentTest` in a group's hook: the group's first test in `before`, and its last test in `after`. */
 function neighbourOf({ group, setupErrors, file }: GroupRun): Context | undefined {
-  const test = [...group.tests]
-    .filter(({ options }) => options.group === group)
-    .at(setupErrors === undefined ? 0 : -1);
-  const { path } = test ?? {};
-  return (
-    path && {
-      type: "test",
-      title: path.at(-1),
-      parent: mochaSuite(group, file),
-      titlePath: () => [...path],
-      fullTitle: () => path.join(" "),
-    }
-  );
+  const own = [...group.tests].filter(({ options }) => options.group === group);
+  const isSettingUp = setupErrors === undefined;
+  const test = own.at(isSettingUp ? 0 : -1);
+  if (!test) return undefined;
+  const { path } = test;
+  return {
+    type: "test",
+    title: path.at(-1),
+    parent: mochaSuite(group, file),
+    titlePath: () => [...path],
+    fullTitle: () => path.join(" "),
+  };
 }
 
 /** A hook has the timeout of the group that it was declared in. */
@@ -180,14 +190,14 @@ export function useTimeoutOf(steps: Steps, group: Group | undefined): void {
 function withMembersOf(steps: Steps, group: Group | undefined, members: Context): Context {
   const { file, host, isExample } = steps;
   if (file.rules || !file.surroundings) return Object.assign(contextOf(group, file), members);
-  const shared =
-    (isExample ? undefined : (host.runner as Context | undefined)) ?? file.surroundings.ctx;
+  const ofGroupHook = isExample ? undefined : (host.runner as Context | undefined);
+  const shared = ofGroupHook ?? file.surroundings.ctx;
   return new Proxy(shared, {
     get: (_, key) => Reflect.get(Object.hasOwn(members, key) ? members : shared, key),
   });
 }
 
-/** Calls a hook or a body as Mocha does. `group` is the one that it was declared in. */
+/** Calls a hook or a body as Mocha does. `group` is where the callback was declared. */
 export function callMocha(steps: Steps, group: Group | undefined, callback: Callback): unknown {
   const isBody = steps.inBody;
   const test = steps.isExample ? mochaTest(steps as Example) : neighbourOf(steps as GroupRun);

@@ -7,7 +7,7 @@ export const nodeRules: Rules = { overlapDepth: 1 };
 
 const nodeContexts = new WeakMap<Steps, object>();
 
-/** node:test's own context where there is one, with the parts that concern the nested suite replaced. */
+/** The `t` of a hook or a body. Names, results and skipping are ours, and the rest is node:test's own `t` if that is the runner. */
 function nodeContext(steps: Steps): object {
   const hasEnded = (): boolean => (steps as Example).hasRunBody === true && !steps.inBody;
   const own: Record<PropertyKey, unknown> = {
@@ -34,19 +34,22 @@ function nodeContext(steps: Steps): object {
   return new Proxy(own, {
     get(_, key) {
       if (key in own) return own[key];
-      // node:test would have checked the plan by now, so these must not count towards it.
-      if (runner && key === "assert" && hasEnded())
+      if (!runner) return withoutNodeTest(key);
+      // node:test would have checked `t.plan` by now, so a hook's assertions must not count towards it.
+      if (key === "assert" && hasEnded())
         return { ...(runner.assert as object), ...process.getBuiltinModule("node:assert") };
-      if (runner)
-        return typeof runner[key] === "function"
-          ? (runner[key] as Callback).bind(runner)
-          : runner[key];
-      if (key === "diagnostic") return () => {};
-      if (["test", "mock", "assert", "plan"].includes(key as string))
-        throw new Error(`t.${key as string} needs node:test itself. Compile for the node target.`);
-      return undefined;
+      const member = runner[key];
+      return typeof member === "function" ? (member as Callback).bind(runner) : member;
     },
   });
+}
+
+/** A member of `t` on another runner. */
+function withoutNodeTest(key: PropertyKey): unknown {
+  if (key === "diagnostic") return () => {};
+  if (["test", "mock", "assert", "plan"].includes(key as string))
+    throw new Error(`t.${key as string} needs node:test itself. Compile for the node target.`);
+  return undefined;
 }
 
 /** Calls a hook or a body as node:test does. */

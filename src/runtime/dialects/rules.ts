@@ -36,7 +36,7 @@ export function restartTimeout(steps: Steps): void {
   startHook(steps);
 }
 
-/** Concurrent tests overlap only with those of the same sequential group. */
+/** Runs concurrent tests in batches. A batch holds the tests of one group (see `Rules.overlapDepth`), and waits for the batch before it. */
 function limitOverlap(file: FlatFile, depth: number): void {
   const { run } = file;
   let batch: { scope: unknown; after: Promise<unknown>; runs: Promise<unknown>[] } | undefined;
@@ -44,7 +44,8 @@ function limitOverlap(file: FlatFile, depth: number): void {
     if (!test.options.concurrent) return run(test, host);
     const chain = test.options.group?.chain ?? [];
     const first = chain.findIndex((group) => group.options.concurrent);
-    const scope = chain[(first < 0 ? chain.length : first) + depth - 1];
+    const sequentialGroups = first < 0 ? chain.length : first;
+    const scope = chain[sequentialGroups - 1 + depth];
     if (!batch || batch.scope !== scope)
       batch = { scope, after: Promise.allSettled(batch?.runs ?? []), runs: [] };
     const outcome = batch.after.then(() => run(test, host));

@@ -18,7 +18,7 @@ function derive(base: unknown, own: object): Context {
   ) as Context;
 }
 
-/** Vitest's own context where there is one, with the parts that concern the nested suite replaced. */
+/** The context of a hook or a body. Results, skipping and clean-ups are ours, and the rest is Vitest's own context if that is the runner. */
 function testContext(example: Example): Context {
   const runner = example.host.runner as Context | undefined;
   // `expect.soft` tells Vitest, and throws nothing.
@@ -36,7 +36,7 @@ function testContext(example: Example): Context {
   });
   const context: Context = derive(runner, {
     task,
-    // Vitest's own is only inherited: once that has been read, the assertion counts of the global one go unchecked.
+    // Vitest's `context.expect` is inherited, not copied: once it is read, Vitest stops checking the global `expect.assertions`.
     ...(runner && "expect" in runner ? {} : { expect: (globalThis as Context).expect }),
     get signal() {
       return abortSignalOf(example);
@@ -62,13 +62,13 @@ export function vitestContext(steps: Steps): Context {
 }
 
 export function onTestFinished(callback: Callback): void {
-  (vitestContext(runningExample("onTestFinished()") as Example).onTestFinished as Callback)(
-    callback,
-  );
+  const context = vitestContext(runningExample("onTestFinished()") as Example);
+  (context.onTestFinished as Callback)(callback);
 }
 
 export function onTestFailed(callback: Callback): void {
-  (vitestContext(runningExample("onTestFailed()") as Example).onTestFailed as Callback)(callback);
+  const context = vitestContext(runningExample("onTestFailed()") as Example);
+  (context.onTestFailed as Callback)(callback);
 }
 
 type CreateCollector = (declare: (title: string) => void) => {
@@ -86,37 +86,50 @@ export function vitestRows(
   const titles = titlesByVitest(vitest, table, titleOf(title));
   return table.map((row, index) => {
     const items = Array.isArray(row) ? (row as unknown[]) : [row];
-    const unused = [...items];
-    const isObject = typeof items[0] === "object" && items[0] !== null && !Array.isArray(items[0]);
-    const fill = (token: string, path?: string): string => {
-      if (path && !isObject && !/^\d+$/.test(path)) return token;
-      const member = path && isObject ? lookUp(items[0], path) : undefined;
-      if (path) return brief(member ?? lookUp(items, path) ?? lookUp(items[0], path));
-      if (token === "%#" || token === "%$") return String(token === "%#" ? index : index + 1);
-      const value = unused.shift();
-      if (token === "%%" || token === "%c") return token === "%%" ? "%" : "";
-      return "oO".includes(token[1]!) ? inspect(value) : placeholder(token, value, textOf);
-    };
-    return [
-      titles[index] ?? titleOf(title).replace(/%[sdjifoOc%#$]|\$([$\w.]+)/g, fill),
-      spreads ? items : [row],
-    ];
+    return [titles[index] ?? vitestTitle(titleOf(title), items, index), spreads ? items : [row]];
   });
 }
 
-/** Stored snapshots are found by title, and how Vitest shortens a value depends on its version and its settings. */
+/** A row's title, where Vitest is not there to make it. */
+function vitestTitle(template: string, items: unknown[], index: number): string {
+  const [first] = items;
+  const unused = [...items];
+  const isObject = typeof first === "object" && first !== null && !Array.isArray(first);
+
+  // `$user.name` is a member of the first item, and `$1` is the second item.
+  function variable(token: string, path: string): string {
+    if (!isObject && !/^\d+$/.test(path)) return token;
+    const member = isObject ? lookUp(first, path) : undefined;
+    return brief(member ?? lookUp(items, path) ?? lookUp(first, path));
+  }
+
+  return template.replace(/%[sdjifoOc%#$]|\$([$\w.]+)/g, (token, path?: string) => {
+    if (path) return variable(token, path);
+    if (token === "%#") return String(index);
+    if (token === "%$") return String(index + 1);
+    const value = unused.shift();
+    if (token === "%%") return "%";
+    if (token === "%c") return "";
+    return ["%o", "%O"].includes(token) ? inspect(value) : placeholder(token, value, textOf);
+  });
+}
+
+/** Asks Vitest for the titles. Stored snapshots are found by title, and how Vitest shortens a value depends on its version and settings. */
 function titlesByVitest(vitest: object | undefined, table: unknown[], template: string): string[] {
   const titles: string[] = [];
   const create = lookUp(vitest, "TestRunner.createTaskCollector") as CreateCollector | undefined;
-  create?.((title) => void titles.push(title)).each(table)(template, () => {});
+  const collector = create?.((title) => void titles.push(title));
+  collector?.each(table)(template, () => {});
   return titles;
 }
 
+/** A value, shortened as Vitest shortens it by default. */
 function brief(value: unknown): string {
   const text = inspect(value);
   if (text.length < 40) return text;
   if (typeof value === "string") return text.length > 40 ? `${text.slice(0, 38)}…'` : text;
   if (Array.isArray(value)) return `[ Array(${value.length}) ]`;
   const keys = Object.keys(value as object);
-  return `{ Object (${keys.length > 2 ? `${keys.slice(0, 2).join(", ")}, ...` : keys.join(", ")}) }`;
+  const shown = keys.length > 2 ? [...keys.slice(0, 2), "..."] : keys;
+  return `{ Object (${shown.join(", ")}) }`;
 }

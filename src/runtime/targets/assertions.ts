@@ -1,5 +1,6 @@
 import type { Host } from "../types.js";
 
+/** The part of `expect` that counts assertions. */
 export interface Counter {
   getState(): Record<string, unknown>;
   setState(state: Record<string, unknown>): void;

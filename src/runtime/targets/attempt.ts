@@ -1,5 +1,5 @@
 // One attempt at a test in its runner's own words. The flat function lists its steps, in running order.
-// The runner's own wait for their slots. Those in specflat's words run when the first slot that follows them is called.
+// A step in the runner's words waits for its slot. A step in specflat's words runs when the first slot that follows it is called.
 import { throwAll } from "../errors.js";
 import { inContext, newExample } from "../example.js";
 import { blockOf, currentContext } from "../group.js";
@@ -11,7 +11,7 @@ import { throwAsOne } from "./failures.js";
 
 interface Step {
   kind: "slot" | "setUp" | "around" | "body" | "tearDown";
-  /** The slot that it belongs to. */
+  /** The slot that the step belongs to. */
   id: number | undefined;
   run: Callback;
   isAfterBody: boolean;
@@ -23,13 +23,15 @@ export interface Attempt extends Example {
   /** The slots that the runner has called. */
   slots: Set<unknown>;
   context: Context | undefined;
-  /** For each of specflat's around hooks that has called `run`, the way to let it go on. */
+  /** For each of specflat's around hooks that is waiting in `run`, a function that lets it finish. */
   arounds: Work[];
   /** The steps in specflat's words that are under way. */
   busy?: Promise<void> | undefined;
   /** An around hook never called `run`, so nothing inside it runs. */
   isShutOut?: boolean;
+  /** Something has undertaken to call `closeAttempt`. */
   willClose?: boolean;
+  /** The errors that the runner has been told of. */
   reported: Set<unknown>;
 }
 
@@ -65,7 +67,7 @@ export function beginAttempt(file: FlatFile, test: Test, host: Host): Attempt {
   return attempt;
 }
 
-/** Runs what comes before a slot, and gives the runner's own callback if that is to be called. */
+/** Runs specflat's own steps up to slot `id`. Returns the user's callback for that slot, unless it is to be left out. */
 export function takeTurn(
   attempt: Attempt,
   id: number,
@@ -85,6 +87,7 @@ export function takeTurn(
 
 const isOwn = ({ kind }: Step): boolean => kind !== "slot";
 
+/** Runs steps in specflat's words. If setup is still under way when teardown is due, the runner has given up on it, and so do we. */
 async function runOwn(attempt: Attempt, steps: Step[], isAfterBody: boolean): Promise<void> {
   const earlier = attempt.busy;
   if (earlier && isAfterBody) {
@@ -118,7 +121,7 @@ async function runOwnStep(attempt: Attempt, { kind, run }: Step): Promise<void> 
   attempt.judge!();
 }
 
-/** Settles once the hook has called `run`, which then lasts until the attempt is unwound. */
+/** Starts an around hook, and resolves when that calls `run`. The hook then waits in `run` until `unwind` lets it go. */
 function enterAround(attempt: Attempt, hook: Callback): Promise<void> {
   const outer = attempt.context;
   let hasEntered = false;
@@ -141,7 +144,7 @@ function enterAround(attempt: Attempt, hook: Callback): Promise<void> {
   });
 }
 
-/** Runs what is left of teardown, and then the rest of all but `depth` of the around hooks. */
+/** Runs what is left of teardown, and then lets the around hooks finish, innermost first, until `depth` of them are left. */
 export async function unwind(attempt: Attempt, depth: number): Promise<void> {
   await runOwn(attempt, attempt.steps.splice(0).filter(isOwn), true);
   while (attempt.arounds.length > depth) await attempt.arounds.pop()!();

@@ -1,4 +1,4 @@
-// Bun tells its hooks nothing of their test, except for `aroundEach`. So each file gets one, which encloses all the others.
+// Bun tells its hooks nothing of their test, except for `aroundEach`. So each file gets an `aroundEach` that encloses all other hooks.
 import { LONGEST_TIMER } from "../clock.js";
 import { throwAll } from "../errors.js";
 import { retriesOf } from "../example.js";
@@ -41,10 +41,11 @@ interface BunTurn {
 /** Bun has no way to ask for the limit that `--timeout` has set. */
 const BUN_DEFAULT_LIMIT = 5000;
 
-/** Gives the way to ask for the running test's turn, from its body or from any of its hooks. */
+/** Returns a function that finds the running test's turn, from its body or from any of its hooks. */
 function followTurns(bun: BunTest, closingLimit?: number): () => BunTurn {
   if (!bun.aroundEach) throw new Error("specflat needs Bun 1.5 or later.");
-  const turns = new (process.getBuiltinModule("node:async_hooks").AsyncLocalStorage)<BunTurn>();
+  const { AsyncLocalStorage } = process.getBuiltinModule("node:async_hooks");
+  const turns = new AsyncLocalStorage<BunTurn>();
   let latest: BunTurn;
   bun.aroundEach(async (run, context) => {
     const { task, signal } = context;
@@ -122,7 +123,8 @@ export function nativeBun(bun: BunTest): NativeRunner {
   function testOf(named: (name: string) => NativeTest[]): NativeTest | undefined {
     const { task } = currentTurn();
     const name = bunNameOf(task);
-    const ids = (started.get(name) ?? new Set<string>()).add(task.id);
+    const ids = started.get(name) ?? new Set<string>();
+    ids.add(task.id);
     started.set(name, ids);
     const tests = named(name).filter(({ test }) => !test.options.skip);
     return tests[[...ids].indexOf(task.id)] ?? tests.at(-1);

@@ -3,7 +3,7 @@
 import { inOrder } from "../suite.js";
 import type { Callback } from "../types.js";
 import { throwAsOne } from "./failures.js";
-import type { NodeContext, NodeTest } from "./node.js";
+import type { NodeContext, NodeTest } from "./node-api.js";
 
 type Step = () => Promise<void>;
 
@@ -11,15 +11,15 @@ export function denoTest(): { afterAll(slot: Step): void } | undefined {
   return (globalThis as { Deno?: { test: never } }).Deno?.test;
 }
 
-/** Gives node:test's functions, with hooks that are run and heard as they are under Node. */
+/** Returns node:test's functions, with hooks that run and report their failures as they do under Node. */
 export function onDeno(node: NodeTest): NodeTest {
   const failures: Step[] = [];
   const lastHooks: Step[] = [];
   const afters = new WeakMap<NodeContext, Callback[]>();
   let hasStarted = false;
 
-  /** The test has had its verdict, so the file gets the failure. */
-  async function heard(work: () => unknown): Promise<void> {
+  /** The test has had its verdict, so a failure of `work` is kept for the end of the file. */
+  async function keepingFailure(work: () => unknown): Promise<void> {
     try {
       await work();
     } catch (error) {
@@ -28,7 +28,7 @@ export function onDeno(node: NodeTest): NodeTest {
   }
 
   async function runAfters(t: NodeContext): Promise<void> {
-    for (const hook of afters.get(t) ?? []) await heard(() => hook(t));
+    for (const hook of afters.get(t) ?? []) await keepingFailure(() => hook(t));
   }
 
   node.before(() => {
@@ -45,7 +45,7 @@ export function onDeno(node: NodeTest): NodeTest {
   );
   return {
     ...node,
-    afterEach: (hook, options) => node.afterEach((t) => heard(() => hook(t)), options),
+    afterEach: (hook, options) => node.afterEach((t) => keepingFailure(() => hook(t)), options),
     // Deno runs the body of a group only as that starts, so an earlier hook is at the top level.
     after(hook, options) {
       if (hasStarted) node.after(hook, options);

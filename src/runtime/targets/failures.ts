@@ -1,14 +1,15 @@
 // Errors as a runner is to report them.
 import { inspect } from "../dialects/inspect.js";
-import { reportable } from "../errors.js";
+import { kindOf, reportable } from "../errors.js";
 
+/** The errors that were thrown as `error`, each with its text mended in place. */
 export function errorsIn(error: unknown): Error[] {
   const isSeveral = error instanceof AggregateError && error.errors.length > 0;
   const errors = isSeveral ? (error.errors as unknown[]) : [error];
   return errors.map(reportable).map(withoutHelperFrames).map(withTrueQuote);
 }
 
-/** Mends the text of what `work` throws, and otherwise hands the runner just what it gave. */
+/** Mends the text of an error from `work`. The runner gets the very same error, result or promise. */
 export function withTidyErrors(work: () => unknown, watchesPromise: boolean): unknown {
   const tidy = (error: unknown): void => {
     if (typeof (error as Error | undefined)?.stack === "string") errorsIn(error);
@@ -16,7 +17,7 @@ export function withTidyErrors(work: () => unknown, watchesPromise: boolean): un
   try {
     const result = work();
     // Another kind of thenable may start its work anew at each `then`.
-    const isPromise = Object.prototype.toString.call(result) === "[object Promise]";
+    const isPromise = kindOf(result) === "Promise";
     if (isPromise && watchesPromise) (result as Promise<unknown>).then(undefined, tidy);
     return result;
   } catch (error) {
@@ -25,17 +26,12 @@ export function withTidyErrors(work: () => unknown, watchesPromise: boolean): un
   }
 }
 
-/** Node quotes a failed `assert.ok` from the file on disk, at its position in the code that ran. */
+/** Node quotes a failed `assert.ok` from the file on disk, but at its position in the flat code. This quotes the user's line instead. */
 function withTrueQuote(error: Error): Error {
-  const quote = /^The expression evaluated to a falsy value:\n\n +(.*)[^]*/.exec(
-    String(error.message),
-  );
-  const [, path, line] = /\n +at (?:.*\()?(.*):(\d+):\d+/.exec(String(error.stack)) ?? [];
-  const fs = quote && path ? globalThis.process?.getBuiltinModule?.("fs") : undefined;
-  const file = fs && (path!.startsWith("file:") ? new URL(path!) : path!);
-  if (!file || !fs.existsSync(file)) return error;
-  const written = fs.readFileSync(file, "utf8").split("\n")[Number(line) - 1] ?? "";
-  if (written.includes(quote![1]!)) return error;
+  const [, quote] = FALSY_ASSERTION.exec(String(error.message)) ?? [];
+  if (quote === undefined) return error;
+  const written = lineThatThrew(error);
+  if (written === undefined || written.includes(quote)) return error;
   const message = `The expression evaluated to a falsy value:\n\n  ${written.trim()}\n`;
   return Object.assign(error, {
     stack: error.stack!.replace(error.message, () => message),
@@ -43,18 +39,31 @@ function withTrueQuote(error: Error): Error {
   });
 }
 
-/** The runtime's own frames would push the user's out of sight. */
+const FALSY_ASSERTION = /^The expression evaluated to a falsy value:\n\n +(.*)/;
+
+/** The source line of an error's first frame, if the file can be read. */
+function lineThatThrew({ stack }: Error): string | undefined {
+  const [, path, line] = /\n +at (?:.*\()?(.*):(\d+):\d+/.exec(String(stack)) ?? [];
+  const fs = globalThis.process?.getBuiltinModule?.("fs");
+  if (!path || !fs) return undefined;
+  const file = path.startsWith("file:") ? new URL(path) : path;
+  if (!fs.existsSync(file)) return undefined;
+  return fs.readFileSync(file, "utf8").split("\n")[Number(line) - 1] ?? "";
+}
+
+const RUNTIME_FRAME = /^ +at .*[\\/]dist[\\/]runtime\.c?js:/;
+/** In a module that carries its helpers, their frames are told from the spec's by their names. */
+const HELPER_FRAME =
+  /^ +at (async )?(callAs|guard|inContext|\w*[aA]roundHooks?|runInside|(unless|evenIf)Failed|\w+\.(call|attempt|start|run)|get value.*) \(/;
+
+/** Drops the runtime's own frames, which would push the user's out of sight. */
 function withoutHelperFrames(error: Error): Error {
-  const [, own] = /\n +at callAs \((.*):\d+:\d+\)/.exec(String(error.stack)) ?? [];
-  // In a module that carries the helpers, they are told from the spec by their names.
-  const named =
-    /^ +at (async )?(callAs|guard|inContext|\w*[aA]roundHooks?|runInside|(unless|evenIf)Failed|\w+\.(call|attempt|start|run)|get value.*) \(/;
-  const isOurs = (frame: string): boolean =>
-    /^ +at .*[\\/]dist[\\/]runtime\.c?js:/.test(frame) ||
-    (own !== undefined && frame.includes(own) && named.test(frame));
+  const [, helpersFile] = /\n +at callAs \((.*):\d+:\d+\)/.exec(String(error.stack)) ?? [];
+  const isCarriedHelper = (frame: string): boolean =>
+    helpersFile !== undefined && frame.includes(helpersFile) && HELPER_FRAME.test(frame);
   const stack = String(error.stack)
     .split("\n")
-    .filter((line) => !isOurs(line))
+    .filter((line) => !RUNTIME_FRAME.test(line) && !isCarriedHelper(line))
     .join("\n");
   if (typeof error.stack === "string" && stack !== error.stack) Reflect.set(error, "stack", stack);
   return error;
@@ -62,17 +71,26 @@ function withoutHelperFrames(error: Error): Error {
 
 /** Jest and Mocha show one error a test, so several have to become one text, each with its stack and its diff. */
 export function throwAsOne(error: unknown): never {
-  const errors: (Error & { actual?: unknown; expected?: unknown })[] = errorsIn(error);
-  if (errors.length === 1) throw errors[0]!;
-  const texts = errors.map(({ message, stack = "", actual, expected }, index) => {
-    const diff =
-      actual === expected || message.includes("+ actual")
-        ? ""
-        : `\n- expected ${inspect(expected, 6)}\n+ actual   ${inspect(actual, 6)}`;
+  const errors = errorsIn(error);
+  const [first] = errors as [Error];
+  if (errors.length === 1) throw first;
+  const texts = errors.map((each, index) => {
     // The runners would gather every line that looks like a frame at the end, away from its error.
-    return `${index + 1}) ${message}${diff}\n${(stack.match(/^\s+at .*/gm) ?? []).join("\n").replace(/^\s+at /gm, "    from ")}`;
+    const frames = framesOf(each).replace(/^\s+at /gm, "    from ");
+    return `${index + 1}) ${each.message}${diffOf(each)}\n${frames}`;
   });
   const all = new Error(`${errors.length} errors\n\n${texts.join("\n\n")}`);
-  all.stack = `Error: ${all.message}\n${errors[0]!.stack?.match(/^\s+at .*/gm)?.join("\n") ?? ""}`;
+  all.stack = `Error: ${all.message}\n${framesOf(first)}`;
   throw all;
+}
+
+function framesOf({ stack }: Error): string {
+  return stack?.match(/^\s+at .*/gm)?.join("\n") ?? "";
+}
+
+/** The two sides of a failed assertion, unless its message shows them already. */
+function diffOf(error: Error & { actual?: unknown; expected?: unknown }): string {
+  const { message, actual, expected } = error;
+  if (actual === expected || message.includes("+ actual")) return "";
+  return `\n- expected ${inspect(expected, 6)}\n+ actual   ${inspect(actual, 6)}`;
 }

@@ -12,7 +12,10 @@ import { clockFor, finishAbandoned } from "./watch.js";
 const hasOwnClock = ({ file, options }: Group): boolean =>
   Boolean(file.rules || options.hasHookLimits);
 
-/** Gives slots that each wait for one more hook of `work`, so that each hook has the runner's limit to itself. */
+/**
+ * The slots that open or close a group. The first calls `start`, which runs all of the hooks in turn.
+ * Each slot ends as the next hook begins, so that each hook has the runner's limit to itself.
+ */
 function slotsFor(group: Group, start: Slot): Slot[] {
   const count = hasOwnClock(group) ? 1 : (group.options.steps ?? 0) + 1;
   let called = 0;
@@ -33,9 +36,10 @@ function slotsFor(group: Group, start: Slot): Slot[] {
 const limitOf = (group: Group): number | undefined =>
   hasOwnClock(group) ? 0 : group.options.meta?.timeout;
 
+/** The groups whose setup is under way. */
 const unopened = new WeakSet<GroupRun>();
 
-/** A failure of the setup is left for the group's examples to report. */
+/** Opens a group. A failure of the setup is left for the group's examples to report. */
 async function enter(runner: GroupSlots, group: Group, context: unknown): Promise<void> {
   const outers = group.chain.slice(0, -1).flatMap(({ current }) => current ?? []);
   if (group.current || outers.some(isStopped)) return;
@@ -48,6 +52,7 @@ async function enter(runner: GroupSlots, group: Group, context: unknown): Promis
 
 const closings = new WeakMap<GroupRun, Promise<unknown[]>>();
 
+/** Closes a group. If its setup or its teardown is still under way, the runner has given up on that hook. */
 async function leave(group: Group): Promise<void> {
   const run = group.current;
   if (!run) return;
@@ -62,33 +67,42 @@ async function leave(group: Group): Promise<void> {
   await closings.get(run)!.then(throwAll).catch(throwAsOne);
 }
 
+/** The groups that hold the top-level hooks of a file and of its setup modules. */
+export function topLevelGroups({ groups = [] }: FlatFile): Group[] {
+  return groups.filter(({ path }) => path.length === 0);
+}
+
 export function addOpening(runner: GroupSlots, group: Group): void {
   for (const slot of slotsFor(group, (context) => enter(runner, group, context)))
     runner.beforeAll(slot, limitOf(group));
 }
 
 export function addClosing(runner: GroupSlots, group: Group, { isLast }: Part): void {
-  if (isLast)
-    for (const slot of slotsFor(group, () => leave(group))) runner.afterAll(slot, limitOf(group));
+  if (!isLast) return;
+  for (const slot of slotsFor(group, () => leave(group))) runner.afterAll(slot, limitOf(group));
 }
 
-/** `suites` are the suite hooks of the setup modules, by the key that a global set-up leaves in the environment. */
-export function fileSlots(
+/** `suites` holds the suite hooks of each setup module. A key that is set in the environment says that a global set-up has run them. */
+function fileSlots(
   file: FlatFile,
   suites: Record<string, SuiteHooks>,
 ): [setUpSuites: Slot, closeFile: Slot, tearDownSuites: Slot] {
   const own = Object.entries(suites).flatMap(([key, suite]) =>
     globalThis.process?.env[key] ? [] : suite,
   );
-  // A group is still open if a filter left out its last part, or if the runner gave up on its teardown.
-  const leftovers = (): Slot[] => (file.groups ?? []).map((group) => () => leave(group)).reverse();
-  return [
-    async () => {
-      for (const suite of own) await suite.setup();
-    },
-    () => inOrder([finishAbandoned, ...leftovers(), file.teardown]).catch(throwAsOne),
-    () => inOrder(own.map((suite) => suite.teardown).reverse()).catch(throwAsOne),
-  ];
+  const setUpSuites: Slot = async () => {
+    for (const suite of own) await suite.setup();
+  };
+  const closeFile: Slot = () => {
+    // A group is still open if a filter left out its last part, or if the runner gave up on its teardown.
+    const leftovers = (file.groups ?? []).map((group) => () => leave(group)).reverse();
+    return inOrder([finishAbandoned, ...leftovers, file.teardown]).catch(throwAsOne);
+  };
+  const tearDownSuites: Slot = () => {
+    const teardowns = own.map((suite) => suite.teardown).reverse();
+    return inOrder(teardowns).catch(throwAsOne);
+  };
+  return [setUpSuites, closeFile, tearDownSuites];
 }
 
 /** Adds the slots of the suite, of the file's own groups and of its end. They are nested in that order. */

@@ -10,6 +10,7 @@ import { mochaInterface, type MochaRunnable, type MochaSuite } from "./mocha.js"
 import { PLAYWRIGHT_SLOT, type Playwright } from "./playwright.js";
 import { vitestPathOf, type Vitest, type VitestTask } from "./vitest.js";
 
+/** Watches one runner for guests. */
 interface Lookout {
   /** Takes what has been declared since the last time. Hooks at the top level are in their place, and stay. */
   take(isAtTop: boolean): Guest[];
@@ -68,7 +69,7 @@ function misplaced({ at }: SuiteOptions, isHook: boolean): Error {
   );
 }
 
-/** Takes what has been added to a list since this was called, unless it is to be left there. */
+/** Returns a function that removes the items added to `list` from now on, and returns them. With `isLeft`, the new items stay. */
 function additionsTo<Item>(list: Item[] | undefined): (isLeft?: boolean) => Item[] {
   if (!Array.isArray(list))
     throw new Error("specflat cannot find what this version of the runner has been told of.");
@@ -149,8 +150,9 @@ export function bunGuests(bun: BunTest, file: TreeFile): Lookout {
 export function nodeGuests(): Lookout {
   if (denoTest()) return denoGuests();
   const made: { parent?: unknown }[] = [];
-  const init = (_: number, type: string, __: number, resource: object): unknown =>
-    type === "Test" && made.push(resource);
+  function init(_id: number, type: string, _trigger: number, resource: object): void {
+    if (type === "Test") made.push(resource);
+  }
   const watcher = process.getBuiltinModule("node:async_hooks").createHook({ init }).enable();
   const take = (isAtTop: boolean): Guest[] =>
     made.splice(0).flatMap((resource) => {
@@ -200,12 +202,11 @@ export function vitestGuests(vitest: Vitest, file: TreeFile): Lookout {
       });
     into.tasks.push(guest);
   };
+  const moveHook = (hook: unknown[]): void => TestRunner.getCurrentSuite().on(...hook);
   const take = (isAtTop: boolean): Guest[] => {
-    for (const hook of isAtTop ? hooks.splice(0) : []) on(...hook);
+    if (isAtTop) for (const hook of hooks.splice(0)) on(...hook);
     return [
-      ...hooks
-        .splice(0)
-        .map((hook) => ({ isHook: true, move: () => TestRunner.getCurrentSuite().on(...hook) })),
+      ...hooks.splice(0).map((hook) => ({ isHook: true, move: () => moveHook(hook) })),
       ...takeTasks().map((task) => ({ isHook: false, move: () => moveTask(task) })),
     ];
   };
@@ -224,13 +225,13 @@ function failGuestsAsTheyRun(
 ): Lookout {
   let hooked: SuiteOptions | undefined;
   const stop = (): void => {
+    if (!hooked) return;
     // A runner may leave a group with no title out of a test's name.
     const paths = file.tests.flatMap(({ path }) => [path, path.filter(Boolean)]);
     const titles = new Set(paths.map((path) => path.join(" > ")));
-    if (hooked)
-      beforeEachTest((name) => {
-        if (!titles.has(name)) throw misplaced(hooked!, false);
-      });
+    beforeEachTest((name) => {
+      if (!titles.has(name)) throw misplaced(hooked!, false);
+    });
   };
   const take = (): Guest[] => {
     if (file.current.options.hasHooks) hooked ??= file.current.options;

@@ -29,7 +29,7 @@ interface Started {
 export interface JasmineRoot {
   env: JasmineEnv;
   spec?: Started;
-  /** The suites around that spec, outermost first. */
+  /** The suites around the running spec, outermost first. */
   suites: Map<string, Started>;
   /** Each list is run once, in order, and is then empty. */
   beforeRun: Slot[];
@@ -42,10 +42,10 @@ export interface JasmineRoot {
 
 /** Several copies of the runtime may run in one process. */
 const JASMINE_ROOTS = Symbol.for("specflat.jasmine");
-/** Jasmine refuses a longer limit, and takes 0 for the default one. */
+/** Jasmine refuses a longer limit, and takes 0 to mean its default. */
 export const JASMINE_NO_LIMIT = 2 ** 31 - 1;
 
-/** A parallel worker takes no reporter, root hook or configuration once it has begun to load specs. Says whether it took them. */
+/** Runs `work`, and returns false if Jasmine refuses: a parallel worker takes no reporter, root hook or configuration once it loads specs. */
 export function unlessParallel(work: () => void): boolean {
   try {
     work();
@@ -88,7 +88,8 @@ function newJasmineRoot(api: Jasmine, env: JasmineEnv): JasmineRoot {
       listen();
     },
   };
-  if (!listen())
+  const isListening = listen();
+  if (!isListening)
     throw new Error('With --parallel, Jasmine needs "specflat/jasmine" among its `requires`.');
 
   const runAll = (...lists: Slot[][]): Promise<void> | undefined => {

@@ -2,6 +2,7 @@ import { throwAll } from "../errors.js";
 import type { TreeFile } from "../tree.js";
 import type { Callback, FlatFile } from "../types.js";
 import { throwAsOne } from "./failures.js";
+import { topLevelGroups } from "./groups.js";
 import {
   JASMINE_NO_LIMIT,
   jasmineRootOf,
@@ -15,7 +16,7 @@ import { clockFor, needsOwnClock, watch } from "./watch.js";
 const jasmineLimit = (limit: number | undefined): number | undefined =>
   limit === 0 || limit === Infinity ? JASMINE_NO_LIMIT : limit;
 
-/** Changes one option of Jasmine's, and gives the way to put it back. */
+/** Changes one option of Jasmine's, and returns a function that puts it back. */
 function adjust(env: JasmineEnv, option: string, value: unknown): () => void {
   const before = env.configuration()[option];
   const set = (next: unknown): boolean => unlessParallel(() => env.configure({ [option]: next }));
@@ -50,9 +51,8 @@ export function jasmineRunner(api: Jasmine, file: FlatFile): Runner {
     ...slots,
     // Jasmine has no suite for a file, and its root hooks enclose all files. So a file with group hooks of its own gets a suite with no title.
     arrange(suite, add) {
-      const hasOwnGroup = file.groups?.some(({ path }) => path.length === 0);
-      if (suite !== (file as TreeFile).root || !hasOwnGroup || file.tests.length === 0)
-        return false;
+      if (suite !== (file as TreeFile).root) return false;
+      if (topLevelGroups(file).length === 0 || file.tests.length === 0) return false;
       add(suite, { isLast: true });
       return true;
     },
@@ -89,6 +89,7 @@ export function nativeJasmine(api: Jasmine, file: FlatFile): NativeRunner {
   const topTitles = new Set<string | undefined>();
   let skipped: string | undefined;
 
+  /** Wraps `it`, `xit` or `fit`, to note the body that belongs to each spec's id. */
   const noting =
     (declare: Jasmine["it"]): Jasmine["it"] =>
     (title, body, limit) => {

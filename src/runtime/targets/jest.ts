@@ -44,7 +44,7 @@ export function jestState(): {
 export const isRstest = (): boolean => "rstest" in globalThis;
 const RSTEST_DEFAULT_TIMEOUT = 5000;
 
-/** To Jest, a limit of 0 is the default one. */
+/** Jest takes a limit of 0 to mean its default. */
 const jestLimit = (limit: number | undefined): number | undefined =>
   limit === 0 || limit === Infinity ? LONGEST_TIMER : limit;
 
@@ -71,7 +71,10 @@ function jestHost({ expect }: Jest): Host {
   return { recorded, takeRecorded: () => recorded().splice(0) };
 }
 
-/** Jest finds a test's snapshots through its async context, which that of an `aroundAll` would replace. */
+/**
+ * Jest asks its async context which test is running, to find the test's snapshots. An `aroundAll` replaces that context.
+ * So the answers are taken beforehand, and given again from a storage of our own.
+ */
 function keepTestInContext({ expect }: Jest, file: FlatFile): void {
   const { attempt } = file;
   const keys = ["currentConcurrentTestName", "currentTestIdentity"];
@@ -80,7 +83,8 @@ function keepTestInContext({ expect }: Jest, file: FlatFile): void {
     if (!context) return attempt(test, host);
     const questions = keys.map((key) => expectState(expect)[key] as Callback | undefined);
     if (!answers) {
-      answers = new (process.getBuiltinModule("node:async_hooks").AsyncLocalStorage)();
+      const hooks = process.getBuiltinModule("node:async_hooks");
+      answers = new hooks.AsyncLocalStorage();
       for (const [index, ask] of questions.entries())
         if (ask) expect.setState({ [keys[index]!]: () => answers!.getStore()?.[index] ?? ask() });
     }
@@ -99,11 +103,8 @@ export function jestRunner(jest: Jest, file: FlatFile): Runner {
   function addAfterSlot(): void {
     hasAfterSlot = true;
     jest.afterEach(async function (...args) {
-      await running
-        .get(this ?? args[0])
-        ?.finish()
-        .then(throwAll)
-        .catch(throwAsOne);
+      const watched = running.get(this ?? args[0]);
+      await watched?.finish().then(throwAll).catch(throwAsOne);
     }, LONGEST_TIMER);
   }
 
@@ -118,7 +119,7 @@ export function jestRunner(jest: Jest, file: FlatFile): Runner {
       const { via, concurrent, only } = test.options;
       const hasOwnClock = needsOwnClock(file, test, false);
       async function run(this: object | undefined, ...args: object[]): Promise<void> {
-        // Then a snapshot throws, and is never updated.
+        // In a test that is meant to fail, Jest has a snapshot throw, and never updates it.
         if (test.options.fails) jest.expect.setState?.({ testFailing: true });
         const host = { ...jestHost(jest), ...clockFor(slots, hasOwnClock) };
         const watched = watch(test, host, () => test.meta.timeout ?? slots.limits().timeout);
@@ -143,8 +144,11 @@ export function nativeJest(jest: Jest): NativeRunner {
     const identify = expectState(jest.expect).currentTestIdentity as (() => JestEntry) | undefined;
     return identify?.() ?? jestState().currentlyRunningTest;
   };
-  const close = (closing: Slot | undefined): unknown =>
-    closing && unclosed.delete(closing) ? closing() : undefined;
+  function close(closing: Slot | undefined): unknown {
+    if (!closing || !unclosed.has(closing)) return undefined;
+    unclosed.delete(closing);
+    return closing();
+  }
   return {
     ...jestSlots(jest),
     words: jest as never,
@@ -153,6 +157,7 @@ export function nativeJest(jest: Jest): NativeRunner {
     hostOf() {
       const host = jestHost(jest);
       const test = entry();
+      // Jest keeps an error alone, or paired with another that holds the stack of the declaration.
       const thrown = (): unknown[] => test?.errors.map((each) => [each].flat()[0]) ?? [];
       return { ...host, recorded: () => [...thrown(), ...host.recorded!()] };
     },

@@ -4,6 +4,7 @@ import { inOrder } from "../suite.js";
 import { isSuite, isTest, type Child, type Suite, type TreeFile } from "../tree.js";
 import type { Callback, FlatFile } from "../types.js";
 import { throwAsOne } from "./failures.js";
+import { topLevelGroups } from "./groups.js";
 import type { GroupSlots, NativeRunner, Runner, Slot, SlotCall } from "./runner.js";
 import { clockFor, needsOwnClock, watch, type Watched } from "./watch.js";
 
@@ -50,6 +51,7 @@ const mochaInterfaces = new WeakMap<FlatFile, MochaInterface>();
 export function mochaInterface(globals: Record<string, unknown>, file: FlatFile): MochaInterface {
   if (mochaInterfaces.has(file)) return mochaInterfaces.get(file)!;
   const describe = (globals.describe ?? globals.suite) as Describe | undefined;
+  // An empty suite shows where the file's suites go, and is then removed. The qunit interface never calls its body.
   let nests = false;
   const probe = describe?.("", () => {
     nests = true;
@@ -97,11 +99,12 @@ function mochaSlots(globals: Record<string, unknown>, file: FlatFile): GroupSlot
     // Mocha has no group for a file, and its root hooks enclose all files.
     aroundFile(setUpSuites, closeFile, tearDownSuites) {
       const root = rootOf(parent);
+      const lastGroup = parent.suites.slice(earlier).at(-1);
+      lastGroup?.afterAll("close the file", limited(closeFile, 0));
       // A filter may leave out the last group.
-      for (const suite of [...parent.suites.slice(earlier).slice(-1), parent])
-        suite.afterAll("close the file", limited(closeFile, 0));
+      parent.afterAll("close the file", limited(closeFile, 0));
       const setUp = (): Promise<void> => {
-        // Only now is it sure to come after every file's own.
+        // All files have loaded by now, so this hook comes after theirs.
         root.afterAll("suite hooks", limited(tearDownSuites, 0));
         return setUpSuites();
       };
@@ -110,10 +113,10 @@ function mochaSlots(globals: Record<string, unknown>, file: FlatFile): GroupSlot
   };
 }
 
-/** Mocha runs a group's own tests before its inner groups, so a test that follows one needs its group declared again. */
+/** Mocha runs a group's own tests before its inner groups, so a group is declared again for a test that follows an inner group. */
 function inSourceOrder(children: Child[]): Child[][] {
   const stretches: Child[][] = [[]];
-  // Another's hook would run once for each stretch, or only for one.
+  // A guest's hook would run once for each stretch, or only for one of them.
   const mayReopen = !children.some((child) => "isHook" in child && child.isHook);
   for (const child of children) {
     if (mayReopen && isTest(child) && stretches.at(-1)!.some(isSuite)) stretches.push([]);
@@ -129,13 +132,12 @@ export function mochaRunner(globals: Record<string, unknown>, file: FlatFile): R
 
   /** A failure of this hook would cost the rest of the group its turn, so the errors join the test's own. */
   async function finishLatest({ currentTest: { err } }: MochaContext): Promise<void> {
-    for (const error of (await latest?.finish(err)) ?? []) {
-      const text = `\n${messageOf(error)}`;
-      if (err)
-        Object.assign(err, {
-          stack: err.stack?.replace(err.message, () => err.message + text),
-          message: err.message + text,
-        });
+    const errors = (await latest?.finish(err)) ?? [];
+    if (!err) return;
+    for (const error of errors) {
+      const message = `${err.message}\n${messageOf(error)}`;
+      const stack = err.stack?.replace(err.message, () => message);
+      Object.assign(err, { stack, message });
     }
   }
 
@@ -143,7 +145,7 @@ export function mochaRunner(globals: Record<string, unknown>, file: FlatFile): R
     ...slots,
     arrange(suite: Suite, add) {
       const isFile = suite === (file as TreeFile).root;
-      const hasOwnGroup = file.groups?.some(({ path }) => path.length === 0);
+      const hasOwnGroup = topLevelGroups(file).length > 0;
       // Mocha would run top-level tests ahead of all files' groups.
       if (isFile && !hasOwnGroup && !suite.children.some(isTest)) return false;
       const stretches = file.rules?.ownExamplesFirst
@@ -170,9 +172,11 @@ export function mochaRunner(globals: Record<string, unknown>, file: FlatFile): R
         if (hasOwnClock) this.timeout(0);
         const limit = this.test.timeout();
         latest = watch(test, { ...clock, runner: this, retries: true, failLate }, () => limit);
-        if (await latest.outcome.catch(throwAsOne)) this.skip();
+        const outcome = await latest.outcome.catch(throwAsOne);
+        if (outcome) this.skip();
       }
-      const runnable = (only ? it.only : it)(title, test.skipped === undefined ? run : undefined);
+      const declare = only ? it.only : it;
+      const runnable = declare(title, test.skipped === undefined ? run : undefined);
       const slow = test.meta.slow ?? settingOf(group, "slow");
       if (test.meta.timeout !== undefined) runnable.timeout(test.meta.timeout);
       if (test.meta.retry === 0 || retriesOf(test) > 0) runnable.retries(retriesOf(test));
@@ -218,7 +222,7 @@ export function nativeMocha(globals: Record<string, unknown>, file: FlatFile): N
       if (!mochaClosings.has(root)) {
         const closings: Slot[] = [];
         mochaClosings.set(root, closings);
-        // It is added as the first test runs, so it follows every hook that a file has declared.
+        // This hook is added as the first test runs, so it follows every hook that a file has declared.
         root.afterEach("close the example", () => inOrder(closings.splice(0)));
       }
       mochaClosings.get(root)!.push(close);

@@ -2,39 +2,24 @@ import { startTimer, stopTimer } from "../clock.js";
 import { messageOf, throwAll } from "../errors.js";
 import { failingTheProcess } from "../suite.js";
 import { isTest, testsIn, type Child, type Suite, type TreeFile } from "../tree.js";
-import type { Callback, FlatFile } from "../types.js";
+import type { FlatFile } from "../types.js";
 import { denoTest, onDeno } from "./deno.js";
 import { errorsIn } from "./failures.js";
+import type { NodeContext, NodeTest } from "./node-api.js";
 import type { GroupSlots, NativeRunner, Runner, Slot, SlotCall } from "./runner.js";
 import { guardExitStatus } from "./unreported.js";
 import { clockFor, needsOwnClock, watch } from "./watch.js";
 
-export interface NodeContext {
-  name: string;
-  fullName: string;
-  signal: AbortSignal;
-  error?: { cause?: unknown } | null;
-  skip(why: string): void;
-  todo(why?: string): void;
-  diagnostic(text: string): void;
-  after(slot: () => unknown): void;
-}
-type AddHook = (slot: (context: NodeContext) => unknown, options?: object) => void;
-export interface NodeTest extends Record<"before" | "after" | "beforeEach" | "afterEach", AddHook> {
-  test: Callback;
-  describe: Callback;
-}
-
 const nodeFlags = (): string => `${process.execArgv.join(" ")} ${process.env.NODE_OPTIONS ?? ""}`;
 
-/** To node:test, a limit of 0 is over at once. To Deno, which has none by default, so is an endless one. */
+/** node:test takes a limit of 0 as over at once. Deno takes `Infinity` that way too, and has no limit by default. */
 function nodeLimit(limit: number | undefined): object {
   const isEndless = limit === 0 || limit === Infinity;
   if (limit === undefined || (isEndless && denoTest())) return {};
   return { timeout: isEndless ? Infinity : limit };
 }
 
-/** The timers of node:test keep nothing alive, so Node would end a file whose test hangs. Gives the way to let go. */
+/** The timers of node:test keep nothing alive, so Node would end a file whose test hangs. Returns a function that lets go. */
 function holdProcess(limit: number | undefined): () => void {
   const timer = limit && limit < 2 ** 30 ? startTimer!(() => {}, limit + 100) : undefined;
   return () => stopTimer(timer);
@@ -42,8 +27,11 @@ function holdProcess(limit: number | undefined): () => void {
 
 function nodeSlots(node: NodeTest): GroupSlots {
   let lastOpening: Promise<unknown> = Promise.resolve();
-  const held = (slot: Slot, limit: number | undefined): Promise<void> =>
-    slot().finally(holdProcess(limit));
+  function held(slot: Slot, limit: number | undefined): Promise<void> {
+    const work = slot();
+    const letGo = holdProcess(limit);
+    return work.finally(letGo);
+  }
   return {
     // Each top-level hook is started as it is declared, without waiting for the one before.
     beforeAll(slot, limit) {
@@ -66,7 +54,7 @@ export function nodeRunner(given: NodeTest, file: FlatFile): Runner {
   const node = denoTest() ? onDeno(given) : given;
   const slots = nodeSlots(node);
   const noteVerdict = guardExitStatus(file);
-  /** Without that flag, node:test warns of any `only`. The other tests are skipped in any case. */
+  /** Without `--test-only`, node:test warns of any `only`. The other tests are skipped in any case. */
   const focusOf = (isFocused: unknown): object =>
     isFocused && nodeFlags().includes("--test-only") ? { only: true } : {};
   const isConcurrent = (child: Child | undefined): boolean =>
@@ -116,7 +104,9 @@ export function nodeRunner(given: NodeTest, file: FlatFile): Runner {
         });
         const outcome = await watched.outcome.catch((error) => throwAll(errorsIn(error)));
         const isTodo = watched.example()?.expectation?.kind === "todo";
-        if (outcome) t[isTodo ? "todo" : "skip"](outcome.skipped);
+        if (!outcome) return;
+        if (isTodo) t.todo(outcome.skipped);
+        else t.skip(outcome.skipped);
       });
     },
   };
@@ -139,7 +129,7 @@ export function nativeNode(given: NodeTest, file: FlatFile): NativeRunner {
     const isOwn = named(fullName)[0]?.test.name === fullName;
     return !isOwn && named(fullName.slice(0, -` > ${name}`.length)).length > 0;
   };
-  const isLate = new WeakSet<NodeContext>();
+  const hadAfterEach = new WeakSet<NodeContext>();
   if (file.parts.length > 0) {
     const { noteResult } = file;
     const noteVerdict = guardExitStatus(file);
@@ -147,13 +137,12 @@ export function nativeNode(given: NodeTest, file: FlatFile): NativeRunner {
       noteResult?.(test, hasFailed);
       noteVerdict(test, hasFailed);
     };
-  }
-  // The test's own `t.after` callbacks may read values, and by now they have been added.
-  if (file.parts.length > 0)
+    // The test's own `t.after` callbacks may read values. By now they have been added, so ours comes after them.
     node.afterEach((t) => {
-      isLate.add(t);
+      hadAfterEach.add(t);
       t.after(() => close(t));
     });
+  }
   return {
     ...nodeSlots(node),
     words: { ...node, beforeAll: node.before, afterAll: node.after },
@@ -179,9 +168,9 @@ export function nativeNode(given: NodeTest, file: FlatFile): NativeRunner {
       const t = contextOf(call);
       closings.set(t, closing);
       // Some versions call no `afterEach` for a test that has skipped itself.
-      t.after(() => (isLate.has(t) ? undefined : close(t)));
+      t.after(() => (hadAfterEach.has(t) ? undefined : close(t)));
     },
-    // Told now, it would leave out the `afterEach` hooks.
+    // If node:test heard of the skip now, it would leave out the `afterEach` hooks.
     skip: (call, why) => void skips.set(contextOf(call), why),
   };
 }

@@ -3,7 +3,7 @@ import { allowGivingUp } from "../abort.js";
 import { titleOf } from "../titles.js";
 import { isSuite, isTest, testsIn, type Child, type Suite, type TreeFile } from "../tree.js";
 import type { Feature, FlatFile, Group, SuiteHooks } from "../types.js";
-import { addClosing, addOpening, encloseFile } from "./groups.js";
+import { addClosing, addOpening, encloseFile, topLevelGroups } from "./groups.js";
 import type { Part, Runner } from "./runner.js";
 
 const hasContent = (child: Child): boolean => !isSuite(child) || child.children.some(hasContent);
@@ -17,11 +17,10 @@ export function onRunner<Api>(connect: (api: Api, file: FlatFile) => Runner, api
     /** A group has nothing to open if none of its tests may run. */
     function groupsOf(suite: Suite): Group[] {
       const { group } = suite.options;
-      const isTop = suite.path.length === 0;
-      const own = isTop ? (file.groups ?? []).filter(({ path }) => path.length === 0) : [group];
-      return own.flatMap((each) =>
-        testsIn(suite).some((test) => each?.tests.has(test)) ? each! : [],
-      );
+      const hasTestToRun = (each: Group): boolean =>
+        testsIn(suite).some((test) => each.tests.has(test));
+      if (suite.path.length === 0) return topLevelGroups(file).filter(hasTestToRun);
+      return group && hasTestToRun(group) ? [group] : [];
     }
 
     function addChild(child: Child): void {

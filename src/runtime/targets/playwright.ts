@@ -6,7 +6,7 @@ import { clockFor, needsOwnClock, watch, type Watched } from "./watch.js";
 
 interface TestInfo {
   fn: Callback;
-  /** It starts with the file. */
+  /** The first title is the file's name. */
   titlePath: string[];
   timeout: number;
   errors: { message?: string }[];
@@ -30,7 +30,7 @@ export interface Playwright {
 /** What Playwright's reports and traces call our hooks. */
 export const PLAYWRIGHT_SLOT = "specflat";
 
-/** A group's slot has an `info` too, whose limit is then that of the slot. */
+/** In a group's slot, `test.info().timeout` is the slot's limit. Where we set that to 0, `replacedLimit` keeps the default. */
 function playwrightSlots({ test }: Playwright): GroupSlots {
   let replacedLimit = 0;
   const limited = (slot: Slot, limit: number | undefined) => (): Promise<void> => {

@@ -5,15 +5,15 @@ import type { Callback, Group, Host, Test } from "../types.js";
 /** A function for one of the runner's hooks. It holds none of the user's code. `context` is the hook's `this`, where the tests share that. */
 export type Slot = (context?: unknown) => Promise<void>;
 
-/** A `limit` of 0 is none, and without one the runner's default applies. */
+/** A `limit` of 0 means no limit. If it is undefined, the runner's default applies. */
 export interface GroupSlots {
   beforeAll(slot: Slot, limit?: number): void;
   afterAll(slot: Slot, limit?: number): void;
   /** The default limits, for the groups and examples that our own clock has to time. */
   limits(): Host;
-  /** Adds the slots that enclose a whole file, if those are not its top-level hooks. It has to see to the file's own `groups`. */
+  /** Adds the slots that enclose a whole file, where top-level hooks will not do. It must also open and close the file's own `groups`. */
   aroundFile?(setUpSuites: Slot, closeFile: Slot, tearDownSuites: Slot, groups: Group[]): void;
-  /** It runs a group's `afterAll` hooks last to first. */
+  /** The runner runs a group's `afterAll` hooks last to first. */
   reversesAfters?: boolean;
 }
 
@@ -23,11 +23,11 @@ export interface Runner extends GroupSlots {
   addTest(test: Test, title: string): void;
   /** Adds a suite's children, if that takes more than adding each in turn. */
   addChildren?(suite: Suite, children: Child[], add: (child: Child) => void): void;
-  /** Adds a whole suite, if the runner needs it rearranged. The file's own is given too. */
+  /** Adds a suite that the runner needs rearranged, and says whether it has. It is asked of the file's root suite too. */
   arrange?(suite: Suite, add: (suite: Suite, part: Part) => void): boolean;
 }
 
-/** A suite that a runner gets in several parts is opened by each, and closed by the last. */
+/** A runner may get a suite in several parts. Whichever runs first opens the group, and the last closes it. */
 export interface Part {
   isLast: boolean;
 }
@@ -43,19 +43,20 @@ export type NativeTest = Callback & { test: Test };
 
 /** Runs a file that is in its own words. */
 export interface NativeRunner extends GroupSlots {
-  /** Its functions, by the names that specflat has for them. */
+  /** The runner's functions, by the names that specflat has for them. */
   words: Record<string, unknown>;
   /** An object that stands for the running test in all of its slots. */
   keyOf(call: SlotCall): object;
   /** The function of the running test. `named` gives the file's tests by their titles, joined with " > ". */
   testOf(call: SlotCall, named: (name: string) => NativeTest[]): unknown;
-  /** Whether a test that is none of the file's flat ones has no claim on its hooks. */
+  /** Whether a test that is not flat is right to miss the file's hooks: another file's test, say, or a subtest. */
   isOutsider?(call: SlotCall, named: (name: string) => NativeTest[]): boolean;
   hostOf(call: SlotCall): Host;
   /** A hook that takes no `done` starts from an empty stack, so that its errors carry none of the runner's frames. */
   startsHooksApart?: boolean;
   /** A group's body runs only as the group starts, so its tests are unknown when the file has loaded. */
   readsGroupsLate?: boolean;
+  /** The `done` callback, if the runner has passed one. */
   doneOf?(call: SlotCall): unknown;
   /** Has `close` called after the test's last hook. */
   afterTest(call: SlotCall, close: Slot): void;

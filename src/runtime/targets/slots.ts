@@ -1,30 +1,20 @@
 // A file in its runner's own words. The runner has its own groups, tests and hooks, and so its own clocks and verdicts.
 // Each of its hooks is a slot, which calls the copy of that hook that the running test holds.
 import { allowGivingUp } from "../abort.js";
-import { isThenable } from "../errors.js";
-import { inContext } from "../example.js";
+import { isThenable, kindOf } from "../errors.js";
 import { titleOf } from "../titles.js";
 import type { Callback, Feature, FlatFile, Group, SuiteHooks, TestOptions } from "../types.js";
-import {
-  beginAttempt,
-  BODY,
-  closeAttempt,
-  report,
-  takeTurn,
-  unwind,
-  type Attempt,
-} from "./attempt.js";
-import { withTidyErrors } from "./failures.js";
-import { addClosing, addOpening, encloseFile } from "./groups.js";
+import { beginAttempt, BODY, type Attempt } from "./attempt.js";
+import { addClosing, addOpening, encloseFile, topLevelGroups } from "./groups.js";
 import type { NativeRunner, NativeTest, SlotCall } from "./runner.js";
-import { holdingBack } from "../dialects/done.js";
+import { runAroundSlot, runSlot } from "./slot-call.js";
 
 interface SlotOptions {
   /** A function with the parameters that the user's has. Runners tell from those what to pass. */
   like?: Callback;
   /** The hook itself, for tests that other code declares. It is given only if it reads no value. */
   forOthers?: Callback;
-  /** Where the hook is written, if such a test cannot do without it. */
+  /** Where the hook is written, for the error that a test which other code declares gets in place of `forOthers`. */
   at?: string;
   isAround?: boolean;
   /** The hook or the example is in specflat's words. */
@@ -51,25 +41,6 @@ const WORDS = [
   "onTestFailed",
 ];
 
-/** A failure that the body has caught, such as a fixture's, is the test's own and not a later hook's. */
-function thenReport(attempt: Attempt, result: unknown): unknown {
-  if (isThenable(result)) return Promise.resolve(result).then(() => report(attempt));
-  report(attempt);
-  return result;
-}
-
-function reportingTo(done: Callback, attempt: Attempt): Callback {
-  const finish: Callback = (...args) => {
-    try {
-      if (!args[0]) report(attempt);
-    } catch (error) {
-      return done(error);
-    }
-    return done(...args);
-  };
-  return Object.assign(finish, done);
-}
-
 /** Jest runs a generator function to its end, and waits for what that yields. */
 function asGenerator(slot: Callback): Callback {
   return function* (this: unknown, ...args): Generator<unknown, void, unknown> {
@@ -79,10 +50,10 @@ function asGenerator(slot: Callback): Callback {
   };
 }
 
-/** Gives `slot` what a runner reads of a callback. */
+/** Makes `slot` look like the user's callback, whose length and text a runner reads. The first `given` parameters are a table's row. */
 function dressed(slot: Callback, callback: Callback | undefined, given = 0): Callback {
   const like = typeof callback === "function" ? callback : () => {};
-  const isGenerator = Object.prototype.toString.call(like) === "[object GeneratorFunction]";
+  const isGenerator = kindOf(like) === "GeneratorFunction";
   return Object.defineProperties(isGenerator ? asGenerator(slot) : slot, {
     length: { value: Math.max(0, like.length - given) },
     toString: { value: () => like.toString() },
@@ -96,77 +67,38 @@ export function inRunnersWords<Api>(
   return (file) => {
     const runner = connect(api, file);
     const attempts = new WeakMap<object, Attempt>();
-    const own = new Set<unknown>();
+    const flatTests = new Set<unknown>();
     const byName = new Map<string, NativeTest[]>();
     const hasState = file.parts.length > 0;
+    const host = { runner, hasState };
     const { test: listTest } = file;
     allowGivingUp(file);
 
-    /** The file may have been loaded inside a group, whose title then comes first. */
+    /** The tests with a name. If the file was loaded inside a group, the runner's name for them starts with that group's title. */
     function named(name: string): NativeTest[] {
       const [, rest] = / > (.*)/s.exec(name) ?? [];
       return byName.get(name) ?? (rest === undefined ? [] : named(rest));
     }
 
-    /** A slot that is called again for the same test starts another attempt. */
+    /** The attempt that a call belongs to, if the test is flat. Only a body's slot knows its test, and passes it as `known`. */
     function attemptFor(slot: Callback, call: SlotCall, known?: NativeTest): Attempt | undefined {
       const key = runner.keyOf(call);
-      let attempt = attempts.get(key);
-      if (attempt && known && attempt.test !== known.test && !attempt.slots.has(slot)) {
+      const current = attempts.get(key);
+      // A slot that is called again for the same test starts a retry.
+      if (current && !current.slots.has(slot)) {
+        if (!known || known.test === current.test) {
+          current.slots.add(slot);
+          return current;
+        }
+        // The hooks have run for another test of the same name.
         if (hasState) throw ambiguous(known.test.name);
-        attempt = undefined;
       }
-      if (!attempt || attempt.slots.has(slot)) {
-        const found = known ?? runner.testOf(call, named);
-        if (!own.has(found)) return undefined;
-        attempt = beginAttempt(file, (found as NativeTest).test, runner.hostOf(call));
-        attempts.set(key, attempt);
-      }
+      const found = known ?? runner.testOf(call, named);
+      if (!flatTests.has(found)) return undefined;
+      const attempt = beginAttempt(file, (found as NativeTest).test, runner.hostOf(call));
+      attempts.set(key, attempt);
       attempt.slots.add(slot);
       return attempt;
-    }
-
-    function runStep(attempt: Attempt, id: number, call: SlotCall, args = call.args): unknown {
-      if (hasState && !attempt.willClose) {
-        attempt.willClose = true;
-        runner.afterTest(call, () => closeAttempt(attempt));
-      }
-      const done = runner.doneOf?.(call) as Callback | undefined;
-      const run = (step: Callback | undefined): unknown => {
-        if (id === BODY && attempt.skipped !== undefined) runner.skip(call, attempt.skipped);
-        if (!step) return void done?.();
-        const callWith = (given: unknown[]): unknown => {
-          const work = (): unknown => attempt.call(step.bind(call.self), given);
-          return inContext(attempt.context, () => withTidyErrors(work, !done));
-        };
-        if (!hasState) return callWith(args);
-        if (!done) return id === BODY ? thenReport(attempt, callWith(args)) : callWith(args);
-        return holdingBack(id === BODY ? reportingTo(done, attempt) : done, (held) =>
-          callWith(args.map((each) => (each === done ? held : each))),
-        );
-      };
-      const turn = takeTurn(attempt, id);
-      const isPutOff = runner.startsHooksApart && id !== BODY && !done;
-      if (!isThenable(turn)) return isPutOff ? Promise.resolve(turn).then(run) : run(turn);
-      // A callback that takes `done` must not return a promise.
-      return done ? void turn.then(run).then(undefined, done) : turn.then(run);
-    }
-
-    /** The outermost of the runner's around hooks outlasts its after-slots, so the test is closed here. */
-    async function runAround(attempt: Attempt, id: number, call: SlotCall): Promise<void> {
-      const [runTest, ...rest] = call.args as [Callback];
-      const isOutermost = !attempt.willClose;
-      attempt.willClose = true;
-      const run = async (): Promise<void> => {
-        const depth = attempt.arounds.length;
-        await runTest();
-        await unwind(attempt, depth);
-      };
-      try {
-        await runStep(attempt, id, call, [run, ...rest]);
-      } finally {
-        if (isOutermost) await closeAttempt(attempt);
-      }
     }
 
     function hookSlot(
@@ -176,9 +108,12 @@ export function inRunnersWords<Api>(
       function slot(this: unknown, ...args: unknown[]): unknown {
         const call = { self: this, args };
         const attempt = attemptFor(slot, call);
-        const isMistaken = !isOwn && attempt && !attempt.steps.some((step) => step.id === id);
-        if (isMistaken) throw ambiguous(attempt.test.name);
-        if (attempt) return (isAround && hasState ? runAround : runStep)(attempt, id, call);
+        if (attempt) {
+          const holdsHook = isOwn || attempt.steps.some((step) => step.id === id);
+          if (!holdsHook) throw ambiguous(attempt.test.name);
+          if (isAround && hasState) return runAroundSlot(host, attempt, id, call);
+          return runSlot(host, attempt, id, call);
+        }
         if (forOthers) return forOthers.apply(this, args);
         if (at && !runner.isOutsider?.(call, named)) throw missedHook(at);
         return void (runner.doneOf?.(call) as Callback | undefined)?.();
@@ -192,14 +127,15 @@ export function inRunnersWords<Api>(
       function body(this: unknown, ...args: unknown[]): unknown {
         const call = { self: this, args };
         const attempt = attemptFor(body, call, native)!;
-        return runStep(attempt, BODY, call, takesOnlyRow ? row : [...row, ...args]);
+        return runSlot(host, attempt, BODY, call, takesOnlyRow ? row : [...row, ...args]);
       }
       const test = listTest(path.map(titleOf), { at: ":0:0", ...(options as object) }, steps);
       const native = Object.assign(dressed(body, like, row.length), { test });
       if (!byName.has(test.name)) byName.set(test.name, []);
       byName.get(test.name)!.push(native);
-      own.add(native);
-      for (const group of options.needs ? options.group!.chain : []) group.tests.add(test);
+      flatTests.add(native);
+      // A group makes the `fixture.once` values that its tests need.
+      if (options.needs) for (const group of options.group!.chain) group.tests.add(test);
       // The runner says what a body that is no function means.
       if ("given" in options && typeof given !== "function") return given;
       // Mocha and node:test would take the name for a title.
@@ -220,8 +156,8 @@ export function inRunnersWords<Api>(
 
     function register(suites: Record<string, SuiteHooks> = {}): void {
       runner.loaded?.();
-      const groups = (file.groups ?? []).filter(({ path }) => path.length === 0);
-      if (own.size > 0 || runner.readsGroupsLate) encloseFile(runner, file, suites, groups);
+      const mayHaveTests = flatTests.size > 0 || runner.readsGroupsLate;
+      if (mayHaveTests) encloseFile(runner, file, suites, topLevelGroups(file));
     }
 
     for (const word of WORDS) Reflect.set(file, word, runner.words[word]);

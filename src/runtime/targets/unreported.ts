@@ -22,13 +22,16 @@ export function guardExitStatus(file: FlatFile): NoteVerdict {
     skipped === undefined && steps !== undefined && !options.skip;
   const isBad = (test: Test): boolean => failures.get(test) ?? (isDue(test) && !hasRunOut);
 
-  process.setMaxListeners(process.getMaxListeners() && process.getMaxListeners() + 1);
+  // Each file adds its own listeners. A maximum of 0 is none.
+  const most = process.getMaxListeners();
+  if (most > 0) process.setMaxListeners(most + 1);
   process.once("beforeExit", () => {
     hasRunOut = true;
   });
   process.on("exit", (status) => {
     const isLeftToNode = hasRunOut && process.exitCode === undefined;
-    const bad = status === 0 && !isLeftToNode && file.tests.find(isBad);
+    if (status !== 0 || isLeftToNode) return;
+    const bad = file.tests.find(isBad);
     if (!bad) return;
     process.exitCode = 1;
     const what = failures.has(bad) ? "has failed" : "has not finished";

@@ -49,7 +49,7 @@ function vitestConfig(): VitestConfig {
 function vitestSlots(vitest: Vitest): GroupSlots {
   const { sequence } = vitestConfig();
   let queue: Promise<unknown> = Promise.resolve();
-  // Vitest can be set to start all of a group's hooks at once. Those of other groups then wait too.
+  // Vitest can be set to start all of a group's hooks at once. Ours then take turns, in one queue for the file.
   const inTurn = (slot: Slot) => (): Promise<void> => {
     if (sequence.hooks !== "parallel") return slot();
     const turn = queue.then(slot);
@@ -107,6 +107,16 @@ function vitestLimitOf({ meta }: Test): number {
   return (meta.timeout ?? limit) || Infinity;
 }
 
+/** Returns a function that throws the errors in a list, but for those that it has thrown before. */
+function reportingOnce(): (errors: unknown[]) => void {
+  const reported = new Set<unknown>();
+  return (errors) => {
+    const fresh = errors.filter((error) => !reported.has(error));
+    for (const error of fresh) reported.add(error);
+    throwAll(fresh.flatMap(errorsIn));
+  };
+}
+
 /** Vitest 4 waits for the assertions that a body did not await, but forgets those that settle before its slot has ended. */
 function unawaitedIn(task: VitestTask): { note(): void; settle(): Promise<unknown> } {
   const promises = new Set<Promise<unknown>>();
@@ -121,69 +131,67 @@ function unawaitedIn(task: VitestTask): { note(): void; settle(): Promise<unknow
   };
 }
 
-/** The test's own slot ends with the body, so that Vitest counts only the assertions so far. Teardown runs in the after-slot. */
+/**
+ * Starts an example, and pauses it between its body and its teardown. Returns the promise for Vitest's test, and the after-slot.
+ * The test ends with the body, so that `expect.assertions` counts only the assertions so far. The after-slot resumes the example.
+ */
 function startOnVitest(test: Test, context: TestContext, clock: Host): [Promise<void>, Slot] {
   const host = vitestHost(context);
   const unawaited = unawaitedIn(context.task);
-  const reported = new Set<unknown>();
-  const report = (errors: unknown[]): void => {
-    const fresh = errors.filter((error) => !reported.has(error));
-    for (const error of fresh) reported.add(error);
-    throwAll(fresh.flatMap(errorsIn));
-  };
-  const conclude = (): Promise<void> =>
-    watched.outcome.then(
-      (outcome: Outcome) =>
-        outcome && host.recorded!().length === 0 && context.skip(outcome.skipped),
-      (error: unknown) => report(watched.example()?.errors ?? [error]),
-    ) as Promise<void>;
-
-  let wake: (() => void) | undefined;
-  let pause: () => void;
-  let isOver = false;
+  const report = reportingOnce();
+  /** Set while the example is paused, and afterwards. */
+  let resume: (() => void) | undefined;
+  let notePause: () => void;
+  let isGivenUp = false;
   const paused = new Promise<void>((resolve) => {
-    pause = resolve;
+    notePause = resolve;
   });
-  const bodyEnded = async (): Promise<void> => {
+
+  async function pause(): Promise<void> {
+    if (isGivenUp || resume) return;
     const { expectation, skipped } = watched.example()!;
     // Vitest would hold a body that was left half way to its count of assertions.
-    if (isOver || wake || expectation || skipped !== undefined) return;
+    if (expectation || skipped !== undefined) return;
     await new Promise<void>((resolve) => {
-      wake = resolve;
-      pause();
+      resume = resolve;
+      notePause();
     });
-  };
-  const watched: Watched = watch(
-    test,
-    {
-      ...host,
-      ...clock,
-      retries: true,
-      stepped: unawaited.note,
-      bodyEnded() {
-        unawaited.note();
-        return Promise.resolve().then(bodyEnded);
-      },
-    },
-    () => vitestLimitOf(test),
-  );
-  const body = Promise.race([paused, watched.outcome.catch(() => {})]).then(() =>
-    wake ? report(watched.example()!.errors) : conclude(),
-  );
-  const judged = body.then(() => unawaited.settle()).then(() => {});
-  const giveUp = async (): Promise<void> => {
-    isOver = true;
+  }
+
+  function bodyEnded(): Promise<void> {
+    unawaited.note();
+    return Promise.resolve().then(pause);
+  }
+
+  /** Waits for the example's end, and tells Vitest how it went. */
+  function conclude(): Promise<void> {
+    const skipIfAsked = (outcome: Outcome): void => {
+      if (outcome && host.recorded!().length === 0) context.skip(outcome.skipped);
+    };
+    const fail = (error: unknown): void => report(watched.example()?.errors ?? [error]);
+    return watched.outcome.then(skipIfAsked, fail);
+  }
+
+  async function giveUp(): Promise<void> {
+    isGivenUp = true;
     const errors = watched.finish(host.recorded!().at(-1));
-    wake?.();
+    resume?.();
     report(await errors);
-  };
+  }
+
+  function afterSlot(): Promise<void> {
+    if (!resume) return giveUp();
+    resume();
+    return conclude();
+  }
+
+  const ownHost = { ...host, ...clock, retries: true, stepped: unawaited.note, bodyEnded };
+  const watched: Watched = watch(test, ownHost, () => vitestLimitOf(test));
+  const pausedOrEnded = Promise.race([paused, watched.outcome.catch(() => {})]);
+  const body = pausedOrEnded.then(() => (resume ? report(watched.example()!.errors) : conclude()));
+  const judged = body.then(() => unawaited.settle()).then(() => {});
   // This is for a teardown that has timed out itself, or that another hook's failure has kept from its slot.
   context.onTestFinished(giveUp, 0);
-  const afterSlot = (): Promise<void> => {
-    if (!wake) return giveUp();
-    wake();
-    return conclude();
-  };
   return [judged, afterSlot];
 }
 
@@ -191,6 +199,14 @@ export function vitestRunner(vitest: Vitest, file: FlatFile): Runner {
   const slots = vitestSlots(vitest);
   const afterSlots = new WeakMap<VitestTask, Slot>();
   const hasOwnClock = (test: Test): boolean => needsOwnClock(file, test, true);
+
+  /** Each group with tests adds this hook, and the first to be called takes the test's slot. */
+  const runAfterSlot = ({ task }: TestContext): unknown => {
+    const slot = afterSlots.get(task);
+    afterSlots.delete(task);
+    return slot?.();
+  };
+
   return {
     ...slots,
     addGroup: ({ options }, title, body) => void options.via!(vitest.describe, title, body),
@@ -199,14 +215,7 @@ export function vitestRunner(vitest: Vitest, file: FlatFile): Runner {
       const tests = children.filter(isTest);
       if (tests.length === 0) return;
       const limit = tests.reduce((most, test) => Math.max(most, vitestLimitOf(test)), 0);
-      vitest.afterEach(
-        ({ task }) => {
-          const slot = afterSlots.get(task);
-          afterSlots.delete(task);
-          return slot?.();
-        },
-        tests.some(hasOwnClock) ? 0 : limit,
-      );
+      vitest.afterEach(runAfterSlot, tests.some(hasOwnClock) ? 0 : limit);
     },
     addTest(test, title) {
       const { via, only, concurrent, fixtures } = test.options;
@@ -215,8 +224,8 @@ export function vitestRunner(vitest: Vitest, file: FlatFile): Runner {
       if (concurrent !== undefined) options.concurrent = Boolean(concurrent);
       // Vitest refuses focus in CI, even of an example that will be skipped.
       if (only) options.only = true;
-      else if (test.skipped !== undefined)
-        options[test.skipped === "todo" ? "todo" : "skip"] = true;
+      else if (test.skipped === "todo") options.todo = true;
+      else if (test.skipped !== undefined) options.skip = true;
       const run = (context: TestContext): Promise<void> => {
         const clock = clockFor(slots, hasOwnClock(test));
         if (!clock.keepsTime) clock.timeout = vitestLimitOf(test);
@@ -259,7 +268,7 @@ export function nativeVitest(vitest: Vitest): NativeRunner {
     hostOf: (call) => vitestHost(contextOf(call)),
     afterTest(call, close) {
       const { task, onTestFinished, onTestFailed } = contextOf(call);
-      // Those for a failure come last.
+      // Vitest calls the `onTestFailed` callbacks last, and they may read values.
       onTestFinished(() => (task.result.state === "fail" ? onTestFailed(close) : close()));
     },
     skip: (call, why) => contextOf(call).skip(why),

@@ -1,4 +1,4 @@
-// The runner limits an example's time. Once it has given up on one, its after-slot lets that example go on to teardown.
+// The runner limits an example's time. When it has given up on an example, an after-slot lets that example go on to its teardown.
 import { now, setClock } from "../clock.js";
 import { retriesOf } from "../example.js";
 import { abort } from "../abort.js";
@@ -7,10 +7,10 @@ import type { GroupSlots } from "./runner.js";
 
 export interface Watched {
   test: Test;
-  /** It never settles if the runner has given up, since a second verdict would be counted as another test's. */
+  /** The example's verdict. It never settles if the runner has given up, since a second verdict would be counted as another test's. */
   outcome: Promise<Outcome>;
   example(): Example | undefined;
-  /** Gives the errors that the runner has not been told of. `cause` is the runner's own. */
+  /** Ends the example if it is still running, and returns the errors that the runner has not heard. `cause` is the runner's own error. */
   finish(cause?: unknown): Promise<unknown[]>;
 }
 
@@ -26,11 +26,13 @@ export function watch(test: Test, host: Host, limitOf: () => number | undefined)
       example = each;
     },
   });
+  // True only for the first call: that of the example's own end, or that of `finish`.
   const forget = (): boolean => unfinished.delete(watched);
   const over = ended.then(forget, forget);
 
   async function finish(cause?: unknown): Promise<unknown[]> {
-    if (!forget() || !example) return [];
+    const wasRunning = forget();
+    if (!wasRunning || !example) return [];
     const limit = limitOf();
     // A timer may fire a little early.
     const isLate = Boolean(limit) && now() - startedAt > limit! * 0.9 - 2;
@@ -49,7 +51,7 @@ export function watch(test: Test, host: Host, limitOf: () => number | undefined)
 
   const watched: Watched = {
     test,
-    outcome: over.then((wasAwaited) => (wasAwaited ? ended : new Promise(() => {}))),
+    outcome: over.then((endedInTime) => (endedInTime ? ended : new Promise(() => {}))),
     example: () => example,
     finish,
   };
@@ -57,7 +59,7 @@ export function watch(test: Test, host: Host, limitOf: () => number | undefined)
   return watched;
 }
 
-/** For the examples that got no after-slot. */
+/** Finishes the examples of a group, or of the whole file, for which the runner called no after-slot. */
 export async function finishAbandoned(group?: Group): Promise<void> {
   for (const { test, finish } of unfinished)
     if (!group || test.options.group?.chain.includes(group)) await finish();
