@@ -1,10 +1,18 @@
 // Declarations and assignments in the code that runs as a module loads.
 import { problems, type Problem } from "../diagnostics/catalogue.js";
-import { boundBy, childrenOf, isMember, unwrap, type Node, type NodeOf } from "../parse/ast.js";
+import {
+  boundBy,
+  childrenOf,
+  isMember,
+  keyOf,
+  unwrap,
+  type Node,
+  type NodeOf,
+} from "../parse/ast.js";
 import { referenceAt, textOf } from "../parse/module.js";
 import type { Binding } from "../parse/scope.js";
 import { isLoopHead, statementOf } from "../parse/syntax.js";
-import { assignedTo, exportsOf } from "../resolve/exports.js";
+import { assignedTo, exportsOf, isVoid } from "../resolve/exports.js";
 import { withoutAwait } from "../resolve/shapes.js";
 import { macroOf } from "../spec/copy.js";
 import type { Copy, Meaning } from "../spec/tree.js";
@@ -147,7 +155,12 @@ function exportedBy(target: Node, { module, parent }: Copy): Node | undefined {
   const source = isMember(target) ? assignedTo(target) : undefined;
   if (!source) return undefined;
   const { named, whole } = exportsOf(module);
-  if (source.type === "UnaryExpression" && !parent && named.size > 0) return source;
+  if (isVoid(source) && !parent && named.size > 0) {
+    // Once the export has been given something, `void 0` replaces that as any other expression would.
+    const [first] = named.get(keyOf(target) ?? "") ?? [];
+    const isGivenEarlier = first && "node" in first && first.node.start < source.start;
+    return isGivenEarlier ? undefined : source;
+  }
   const isNamed = [...named.values()].flat().some((each) => "node" in each && each.node === source);
   return isNamed || whole.includes(source) ? source : undefined;
 }
@@ -167,8 +180,7 @@ function visitExport(
   if (callsDeclaring(collector, source, copy)) visitSource();
   const meaning = evaluator.evaluate(target, copy);
   if (meaning?.type === "value") {
-    const isDeclaration =
-      source.type === "UnaryExpression" || evaluator.evaluate(source, copy) === meaning;
+    const isDeclaration = isVoid(source) || evaluator.evaluate(source, copy) === meaning;
     if (!isDeclaration) return override(collector, meaning, node, place);
     // Here the target is the export itself, and no read of the value.
     const text = textOf(copy.module, target).replace(/\s/g, "");

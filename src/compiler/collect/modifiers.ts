@@ -34,10 +34,13 @@ function readApplication(
 ): void {
   const args = node.type === "TaggedTemplateExpression" ? node.quasi.expressions : node.arguments;
   for (const argument of args) collector.visit(argument, place);
-  if (isCall(node) && (args.length !== 1 || hasSpread(args))) {
+  const isTable = awaits === "each" || awaits === "for";
+  // Only a table may be written as a template.
+  const isRight = isCall(node) ? args.length === 1 && !hasSpread(args) : isTable;
+  if (!isRight) {
     const usage = problems.badCall(`${modifiers.macro.name}.${awaits}`, "(…)(title, body)");
     collector.report(usage, { node, copy: place.copy });
-  } else if (awaits === "each" || awaits === "for") {
+  } else if (isTable) {
     modifiers.table = { style: awaits, node };
   } else {
     modifiers.computed.unshift({ modifier: "skip", node: args[0]!, isNegated: awaits === "runIf" });

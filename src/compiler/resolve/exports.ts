@@ -97,6 +97,10 @@ export function assignedTo(target: Node): Node | undefined {
   return value;
 }
 
+// void 0
+export const isVoid = (node: Node): boolean =>
+  node.type === "UnaryExpression" && node.operator === "void";
+
 /** The expressions that mean this module's own `exports`. */
 export function ownExportsIn({ top }: Module): Node[] {
   const usesOf = (name: string): Node[] => {
@@ -114,8 +118,7 @@ function readCommonJs(module: Module, table: ExportTable): void {
     const value = assignedTo(member ?? node);
     const { parent } = wrapped(node);
     // exports.a = a, but not the `exports.a = exports.b = void 0` that tsc begins with
-    if (key !== undefined && value && value.type !== "UnaryExpression")
-      add(table, key, { node: value });
+    if (key !== undefined && value && !isVoid(value)) add(table, key, { node: value });
     // module.exports = a
     else if (value && isMember(node) && !member) table.whole.push(value);
     else if (isCall(parent)) readExportingCall(parent, table);
