@@ -51,11 +51,18 @@ export interface TreeFile extends FlatFile {
   runLater(): unknown;
 }
 
+type Word = (...args: never[]) => unknown;
+
 export const isSuite = (child: Child): child is Suite => "children" in child;
 export const isTest = (child: Child): child is Test => "start" in child;
 
 export function testsIn({ children }: Suite): Test[] {
   return children.flatMap((child) => (isSuite(child) ? testsIn(child) : [child].filter(isTest)));
+}
+
+/** Calls a runner's `describe` or `test` from the line of a declaration. A bound function adds no frame to the stack. */
+export function callVia(via: Via | undefined, word: Word, ...args: unknown[]): void {
+  via!((word as Callback).bind(undefined, ...args));
 }
 
 /** On a runner's target, `test` takes the example's own title, and `describe` gives the rest of its path. */
@@ -89,8 +96,8 @@ export function onPlainRunner({ describe, test }: Record<string, Callback>): Fea
   function add({ children }: Suite): void {
     for (const child of children as (Suite | Test)[]) {
       const title = child.path.at(-1);
-      if (isSuite(child)) child.options.via!(describe!, title, () => add(child));
-      else child.options.via!(test!, title, () => child.run());
+      if (isSuite(child)) callVia(child.options.via, describe!, title, () => add(child));
+      else callVia(child.options.via, test!, title, () => child.run());
     }
   }
   return (file) => {

@@ -109,7 +109,7 @@ export interface TestOptions extends Modifiers {
 }
 
 /** Makes a call from the declaration's own line, since runners take a test's place from the stack. */
-export type Via = <Result>(declare: (...args: never[]) => Result, ...args: unknown[]) => Result;
+export type Via = (declare: () => unknown) => unknown;
 
 export interface Test {
   name: string;

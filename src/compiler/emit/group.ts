@@ -136,7 +136,7 @@ function describeWith(emitter: Emitter, group: Group): Frame["enclose"] {
   const declaration = group.declaration!;
   const { copy, node } = declaration;
   const options = [
-    viaOf(emitter, declaration),
+    ...viaOf(emitter, declaration),
     ...(variable ? [`group: ${variable}`] : []),
     ...(isDeferred ? ["later: true"] : []),
     ...(refusesGuests ? [`at: "${placeOf(emitter, declaration)}"`, "hasHooks: true"] : []),

@@ -18,6 +18,7 @@ import {
   type Code,
   type Doc,
 } from "../text/doc.js";
+import { groupCallback } from "./callbacks.js";
 import { label, type Emitter } from "./emitter.js";
 import { isForgotten } from "./functions.js";
 import { scopeOf } from "./links.js";
@@ -193,7 +194,7 @@ function asStatements(emitter: Emitter, invocation: Invocation, frame: Frame, pa
   const { before, heading } = parts;
   const statements = [...bindArguments(emitter, invocation, frame, parts), ...parts.statements];
   if (frame.enclose) {
-    const expression = frame.enclose(["() => ", block(statements)], []);
+    const expression = frame.enclose(groupCallback(emitter, block(statements)), []);
     return { statements: [...before, ...heading], expression };
   }
   const fn = copy.root as FunctionNode;

@@ -17,6 +17,7 @@ import {
   type Code,
   type Doc,
 } from "../text/doc.js";
+import { testCallback } from "./callbacks.js";
 import { local, onBehalfOf, type Emitter } from "./emitter.js";
 import { linkFor } from "./invocation.js";
 import { writeCall } from "./pieces.js";
@@ -116,7 +117,7 @@ function optionsOf(emitter: Emitter, planned: ExamplePlan, chosen: string | unde
   if (pace && !fixed.has("concurrent") && !fixed.has("sequential")) fields.push(pace);
   fields.push(...modifiersOf(emitter, declaration, copy, chosen));
   for (const mark of marks) if (!fixed.has(mark)) fields.push(`${mark}: true`);
-  if (emitter.target.runner) fields.push(viaOf(emitter, declaration));
+  fields.push(...viaOf(emitter, declaration));
   if (emitter.target.runner && planned.steps.some(({ hook }) => hook.timeout !== undefined))
     fields.push("hasHookLimits: true");
   if (macro.word.role === "group") fields.push("isGroup: true");
@@ -148,7 +149,7 @@ function fixturesOf({ example: { declaration, body }, steps }: ExamplePlan): str
 
 /** Empty for a test that is skipped. */
 export function functionOf(emitter: Emitter, test: FlatTest): Doc[] {
-  const { names, spec } = emitter;
+  const { names } = emitter;
   const subject = names.subjects.example;
   if (test.form === "skipped") return [];
   if (test.form !== "steps") {
@@ -164,8 +165,6 @@ export function functionOf(emitter: Emitter, test: FlatTest): Doc[] {
     ...writeLayer(emitter, layer, { subject, storage, isListed: emitter.native !== undefined }),
   ]);
   const parameter = usesSubject ? subject : "";
-  // V8 skims a `function` that is not called yet, and parses an arrow in full.
   const isAsync = layer.isAsync && !emitter.native;
-  if (spec.borrowsThis) return [arrow(parameter, statements, isAsync)];
-  return [[`${isAsync ? "async " : ""}function (${parameter}) `, statements]];
+  return [testCallback(emitter, parameter, statements, isAsync)];
 }

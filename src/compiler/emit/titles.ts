@@ -96,10 +96,11 @@ export function pathWith(emitter: Emitter, group: Group, title: Doc): Doc {
 }
 
 /** The option by which the runtime calls the runner from the declaration's line in the spec itself. */
-export function viaOf({ target }: Emitter, declaration: Declaration): Doc {
+export function viaOf({ target: { runner } }: Emitter, declaration: Declaration): Doc[] {
+  if (!runner || runner.ignoresCallers) return [];
   const { node, copy } = declaration.includedAt[0] ?? declaration;
-  const keepsFrame = target.runner?.dropsTailCallers ? "void " : "";
-  return ["via: (add, ...args) => ", keepsFrame, mapped("add(...args)", copy.module, node.start)];
+  const keepsFrame = runner.dropsTailCallers ? "void " : "";
+  return [["via: (add) => ", keepsFrame, mapped("add()", copy.module, node.start)]];
 }
 
 export function fieldsOf(emitter: Emitter, parts: MetaPart[], copy: Copy): Doc[] {

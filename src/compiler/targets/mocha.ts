@@ -8,6 +8,7 @@ export const ON_MOCHA: Target = {
     helpers: { ownWords: "mochaRunner", native: "nativeMocha", guests: "mochaGuests" },
     ownFile: /[\\/]mocha[\\/]lib[\\/]mocha\.[cm]?js$/,
     needsPlace: true,
+    ignoresCallers: true,
     hasGlobals: true,
     api: "globals",
   },

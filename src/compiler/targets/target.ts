@@ -32,6 +32,8 @@ export interface Runner {
   needsPlace?: true;
   /** Where its helpers get the runner's functions from: the globals, the dialect's package, or whichever the spec uses. */
   api: "globals" | "package" | "as the spec";
+  /** It does not take a test's place from the stack. */
+  ignoresCallers?: true;
   /** Its engine takes a function off the stack when that ends in a call. */
   dropsTailCallers?: true;
   /** It loads even a script as an ES module. */

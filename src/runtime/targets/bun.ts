@@ -3,6 +3,7 @@ import { LONGEST_TIMER } from "../clock.js";
 import { throwAll } from "../errors.js";
 import { retriesOf } from "../example.js";
 import { inOrder } from "../suite.js";
+import { callVia } from "../tree.js";
 import type { Callback, FlatFile, Host } from "../types.js";
 import { throwAsOne } from "./failures.js";
 import { addClosing, addOpening } from "./groups.js";
@@ -84,7 +85,7 @@ export function bunRunner(bun: BunTest, file: FlatFile): Runner {
   const currentTurn = followTurns(bun, LONGEST_TIMER);
   return {
     ...slots,
-    addGroup: ({ options }, title, body) => void options.via!(bun.describe, title, body),
+    addGroup: ({ options }, title, body) => callVia(options.via, bun.describe, title, body),
     addTest(test, title) {
       const { via, concurrent, only } = test.options;
       const hasOwnClock = needsOwnClock(file, test, true);
@@ -104,9 +105,9 @@ export function bunRunner(bun: BunTest, file: FlatFile): Runner {
         timeout: hasOwnClock ? 0 : test.meta.timeout,
         retry: hasRetry ? retriesOf(test) : undefined,
       };
-      if (test.skipped === "todo") via!(bun.test.todo, title);
-      else if (test.skipped !== undefined) via!(bun.test.skip, title, run);
-      else via!(only ? declare.only : declare, title, run, options);
+      if (test.skipped === "todo") callVia(via, bun.test.todo, title);
+      else if (test.skipped !== undefined) callVia(via, bun.test.skip, title, run);
+      else callVia(via, only ? declare.only : declare, title, run, options);
     },
   };
 }

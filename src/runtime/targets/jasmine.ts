@@ -1,5 +1,5 @@
 import { throwAll } from "../errors.js";
-import type { TreeFile } from "../tree.js";
+import { callVia, type TreeFile } from "../tree.js";
 import type { Callback, FlatFile } from "../types.js";
 import { throwAsOne } from "./failures.js";
 import { topLevelGroups } from "./groups.js";
@@ -57,7 +57,7 @@ export function jasmineRunner(api: Jasmine, file: FlatFile): Runner {
       return true;
     },
     addGroup({ path, options }, title, body) {
-      if (path.length > 0) return void options.via!(api.describe, title, body);
+      if (path.length > 0) return callVia(options.via, api.describe, title, body);
       const putBack = adjust(root.env, "forbidDuplicateNames", false);
       api.describe("", () => {
         putBack();
@@ -76,8 +76,8 @@ export function jasmineRunner(api: Jasmine, file: FlatFile): Runner {
         if (outcome) api.pending(outcome.skipped);
       }
       const limit = jasmineLimit(hasOwnClock ? 0 : test.meta.timeout);
-      if (test.skipped !== undefined) via!(api.xit, title, run);
-      else via!(only ? api.fit : api.it, title, run, limit);
+      if (test.skipped !== undefined) callVia(via, api.xit, title, run);
+      else callVia(via, only ? api.fit : api.it, title, run, limit);
     },
   };
 }

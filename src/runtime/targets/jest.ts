@@ -1,6 +1,7 @@
 import type { AsyncLocalStorage } from "node:async_hooks";
 import { LONGEST_TIMER } from "../clock.js";
 import { throwAll } from "../errors.js";
+import { callVia } from "../tree.js";
 import type { Callback, FlatFile, Host } from "../types.js";
 import { uncounted, type Counter } from "./assertions.js";
 import { throwAsOne } from "./failures.js";
@@ -110,7 +111,7 @@ export function jestRunner(jest: Jest, file: FlatFile): Runner {
 
   return {
     ...slots,
-    addGroup: ({ options }, title, body) => void options.via!(jest.describe, title, body),
+    addGroup: ({ options }, title, body) => callVia(options.via, jest.describe, title, body),
     addChildren(_, children, add) {
       if (!hasAfterSlot && file.tests.length > 0) addAfterSlot();
       children.forEach(add);
@@ -129,9 +130,9 @@ export function jestRunner(jest: Jest, file: FlatFile): Runner {
       }
       const declare = concurrent ? jest.test.concurrent : jest.test;
       const limit = jestLimit(hasOwnClock ? 0 : test.meta.timeout);
-      if (test.skipped === "todo") via!(jest.test.todo, title);
-      else if (test.skipped !== undefined) via!(jest.test.skip, title, run);
-      else via!(only ? declare.only : declare, title, run, limit);
+      if (test.skipped === "todo") callVia(via, jest.test.todo, title);
+      else if (test.skipped !== undefined) callVia(via, jest.test.skip, title, run);
+      else callVia(via, only ? declare.only : declare, title, run, limit);
     },
   };
 }

@@ -1,7 +1,7 @@
 import { startTimer, stopTimer } from "../clock.js";
 import { messageOf, throwAll } from "../errors.js";
 import { failingTheProcess } from "../suite.js";
-import { isTest, testsIn, type Child, type Suite, type TreeFile } from "../tree.js";
+import { callVia, isTest, testsIn, type Child, type Suite, type TreeFile } from "../tree.js";
 import type { FlatFile } from "../types.js";
 import { denoTest, onDeno } from "./deno.js";
 import { errorsIn } from "./failures.js";
@@ -67,7 +67,7 @@ export function nodeRunner(given: NodeTest, file: FlatFile): Runner {
     addGroup(suite, title, body) {
       const isFocused = testsIn(suite).some(({ options }) => options.only);
       const options = { ...focusOf(isFocused), concurrency: runsAtOnce(suite) };
-      suite.options.via!(node.describe, title, options, body);
+      callVia(suite.options.via, node.describe, title, options, body);
     },
     // node:test runs tests at once only inside a suite that asks for it.
     addChildren(suite, children, add) {
@@ -87,27 +87,33 @@ export function nodeRunner(given: NodeTest, file: FlatFile): Runner {
       const { skipped } = test;
       if (skipped !== undefined) {
         const mode = skipped === "todo" ? { todo: true } : { skip: skipped };
-        return void via!(isGroup ? node.describe : node.test, title, mode);
+        return callVia(via, isGroup ? node.describe : node.test, title, mode);
       }
       const hasOwnClock = needsOwnClock(file, test, false);
       const limit = hasOwnClock ? 0 : test.meta.timeout;
-      via!(node.test, title, { ...focusOf(only), ...nodeLimit(limit) }, async (t: NodeContext) => {
-        const letGo = holdProcess(limit);
-        const host = { ...clockFor(slots, hasOwnClock), runner: t };
-        const watched = watch(test, host, () => test.meta.timeout ?? slots.limits().timeout);
-        t.after(async () => {
-          letGo();
-          noteVerdict(test, Boolean(t.error));
-          // node:test drops what a hook throws after the test has failed.
-          for (const error of await watched.finish(t.error?.cause ?? t.error ?? undefined))
-            t.diagnostic(messageOf(error));
-        });
-        const outcome = await watched.outcome.catch((error) => throwAll(errorsIn(error)));
-        const isTodo = watched.example()?.expectation?.kind === "todo";
-        if (!outcome) return;
-        if (isTodo) t.todo(outcome.skipped);
-        else t.skip(outcome.skipped);
-      });
+      callVia(
+        via,
+        node.test,
+        title,
+        { ...focusOf(only), ...nodeLimit(limit) },
+        async (t: NodeContext) => {
+          const letGo = holdProcess(limit);
+          const host = { ...clockFor(slots, hasOwnClock), runner: t };
+          const watched = watch(test, host, () => test.meta.timeout ?? slots.limits().timeout);
+          t.after(async () => {
+            letGo();
+            noteVerdict(test, Boolean(t.error));
+            // node:test drops what a hook throws after the test has failed.
+            for (const error of await watched.finish(t.error?.cause ?? t.error ?? undefined))
+              t.diagnostic(messageOf(error));
+          });
+          const outcome = await watched.outcome.catch((error) => throwAll(errorsIn(error)));
+          const isTodo = watched.example()?.expectation?.kind === "todo";
+          if (!outcome) return;
+          if (isTodo) t.todo(outcome.skipped);
+          else t.skip(outcome.skipped);
+        },
+      );
     },
   };
 }

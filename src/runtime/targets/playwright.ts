@@ -1,4 +1,5 @@
 import { throwAll } from "../errors.js";
+import { callVia } from "../tree.js";
 import type { Callback, FlatFile, Host } from "../types.js";
 import { throwAsOne } from "./failures.js";
 import type { GroupSlots, NativeRunner, Runner, Slot, SlotCall } from "./runner.js";
@@ -63,7 +64,7 @@ export function playwrightRunner(playwright: Playwright, file: FlatFile): Runner
 
   return {
     ...slots,
-    addGroup: ({ options }, title, body) => void options.via!(declare.describe, title, body),
+    addGroup: ({ options }, title, body) => callVia(options.via, declare.describe, title, body),
     addChildren(_, children, add) {
       if (!hasAfterSlot && file.tests.length > 0) addAfterSlot();
       children.forEach(add);
@@ -84,7 +85,7 @@ export function playwrightRunner(playwright: Playwright, file: FlatFile): Runner
       const toRun = options.only ? declare.only : declare;
       const toSkip = skipped === "todo" ? declare.fixme : declare.skip;
       const details = { tag: meta.tag, annotation: meta.annotation };
-      options.via!(skipped === undefined ? toRun : toSkip, title, details, run);
+      callVia(options.via, skipped === undefined ? toRun : toSkip, title, details, run);
     },
   };
 }

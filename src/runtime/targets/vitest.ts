@@ -1,5 +1,5 @@
 import { throwAll } from "../errors.js";
-import { isTest } from "../tree.js";
+import { callVia, isTest } from "../tree.js";
 import type { Callback, FlatFile, Host, Meta, Outcome, Test } from "../types.js";
 import { errorsIn } from "./failures.js";
 import type { GroupSlots, NativeRunner, Runner, Slot, SlotCall } from "./runner.js";
@@ -209,7 +209,7 @@ export function vitestRunner(vitest: Vitest, file: FlatFile): Runner {
 
   return {
     ...slots,
-    addGroup: ({ options }, title, body) => void options.via!(vitest.describe, title, body),
+    addGroup: ({ options }, title, body) => callVia(options.via, vitest.describe, title, body),
     addChildren(_, children, add) {
       children.forEach(add);
       const tests = children.filter(isTest);
@@ -235,7 +235,7 @@ export function vitestRunner(vitest: Vitest, file: FlatFile): Runner {
       };
       // Vitest reads from a function's text which fixtures it wants.
       run.toString = () => `({ ${fixtures?.uses.join(", ") ?? ""} }) => {}`;
-      via!((fixtures?.test as Callback | undefined) ?? vitest.test, title, options, run);
+      callVia(via, (fixtures?.test as Callback | undefined) ?? vitest.test, title, options, run);
     },
   };
 }
