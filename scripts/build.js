@@ -5,6 +5,7 @@ import { createRequire } from "node:module";
 import { basename } from "node:path";
 import esbuild from "esbuild";
 import ts from "typescript";
+import { bundleEntries } from "./bundle.js";
 import "./embed-runtime.js";
 
 rmSync("dist", { recursive: true, force: true });
@@ -27,20 +28,6 @@ await esbuild.build({ ...runtime, format: "esm", outfile: "dist/runtime.js" });
 await esbuild.build({ ...runtime, format: "cjs", outfile: "dist/runtime.cjs" });
 for (const name of ["runtime.d.ts", "runtime.d.cts"])
   writeFileSync(`dist/${name}`, "// Only compiled specs import this.\nexport {};\n");
-
-// Node needs longer to find a hundred modules than to run them, and `node --test` starts the loader anew for every spec.
-await esbuild.build({
-  entryPoints: ["register", "hooks-thread", "translator"].map(
-    (name) => `dist/src/loader/${name}.js`,
-  ),
-  outdir: "dist/src/loader",
-  allowOverwrite: true,
-  bundle: true,
-  packages: "external",
-  external: ["./translator.js"],
-  platform: "node",
-  format: "esm",
-});
 
 const { bin, exports } = JSON.parse(readFileSync("package.json", "utf8"));
 chmodSync(bin.specflat, 0o755);
@@ -80,16 +67,4 @@ for (const entry of Object.values(exports).filter(
   }
 }
 
-// The Vite plugin is one file too. It stands as deep as the modules that find the package from their own URL.
-await esbuild.build({
-  entryPoints: ["dist/transforms/vite.js"],
-  outfile: "dist/src/project/vite-bundle.js",
-  bundle: true,
-  packages: "external",
-  platform: "node",
-  format: "esm",
-});
-writeFileSync(
-  "dist/transforms/vite.js",
-  'export { default } from "../src/project/vite-bundle.js";\n',
-);
+await bundleEntries();

@@ -7,6 +7,8 @@ export interface ProjectConfig {
   rootDir: string;
   cwd?: string;
   automock?: boolean;
+  /** False under `--no-cache`. */
+  cache?: boolean;
   moduleFileExtensions?: string[];
   moduleNameMapper?: [string, string | string[]][];
   testEnvironment?: string;

@@ -1,14 +1,15 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { StageOptions } from "../src/compiler/compile.js";
+import { entryOf } from "../src/compiler/lists.js";
 import { Files } from "../src/compiler/parse/files.js";
-import { scanText } from "../src/compiler/parse/scan.js";
-import { isInstalled } from "../src/compiler/paths.js";
+import { isInstalled, withSlashes } from "../src/compiler/paths.js";
 import type { Config } from "../src/index.js";
 import { loadSettings, type Settings } from "../src/project/config.js";
 import { Integration } from "../src/project/integration.js";
 import { packagesOnSpecflat } from "../src/project/packages.js";
 import { askRollup, isPlainFile, report, transformFile, type PluginContext } from "./plugin.js";
+import { Environment } from "./vite-environment.js";
 
 /** The part of a Vite plugin that is used here, so that the types need no Vite. */
 export interface VitePlugin {
@@ -21,33 +22,61 @@ interface Server {
   environments: Record<string, { moduleGraph: { onFileChange(file: string): void } }>;
 }
 
-type DefineKey = (keyOf: (file: { id: string; sourceCode: string }) => false | undefined) => void;
+interface InEnvironment {
+  environment?: { name: string };
+}
+
+type KeyOf = (
+  file: InEnvironment & { id: string; sourceCode: string },
+) => string | false | undefined;
 
 interface VitestContext {
-  vitest: { vite: Server };
+  vitest: { vite: Server; invalidateFile(file: string): void };
   project: { vite: Server; config: { sequence?: { hooks?: string } } };
-  defineCacheKeyGenerator?: DefineKey;
-  experimental_defineCacheKeyGenerator?: DefineKey;
+  defineCacheKeyGenerator?(keyOf: KeyOf): void;
+  experimental_defineCacheKeyGenerator?(keyOf: KeyOf): void;
+}
+
+/** What Vitest has to be told for a project's specs. */
+function vitestOptionsFor(settings: Settings, root: string): object {
+  const globalSetup = settings.setup.filter(
+    (file) => transformFile(new Integration(settings), file)?.hasSuiteHooks,
+  );
+  // Vitest would hand installed packages straight to Node, uncompiled.
+  const inline = packagesOnSpecflat(new Files(), join(root, "package.json"));
+  return {
+    ...(globalSetup.length > 0 && { globalSetup }),
+    ...(inline.length > 0 && { server: { deps: { inline } } }),
+  };
+}
+
+/** The file that an id stands for. `./a.ts?raw` is another plugin's, but Vite adds `?v=1234` to any installed file. */
+function fileOf(id: string): string | undefined {
+  const [path, query] = id.split("?") as [string, string?];
+  const isWholeFile = query === undefined || (isInstalled(path) && query.startsWith("v="));
+  return isWholeFile && isPlainFile(path) ? resolve(path) : undefined;
 }
 
 /** Compiles specs for Vitest, or for Vite alone with the `module` target. */
 export default function specflat(options: Config = {}): VitePlugin {
   let settings: Settings;
   const ofVitest: Partial<StageOptions> = {};
-  /** Each of Vite's environments resolves in its own way. */
-  const integrations = new Map<unknown, Integration>();
-  const integrationOf = (environment: unknown): Integration =>
-    integrations.get(environment) ??
-    integrations.set(environment, new Integration(settings)).get(environment)!;
-  const forget = (): void => integrations.forEach((integration) => integration.forget());
-  const dependenciesOf = new Map<string, string[]>();
+  const environments = new Map<unknown, Environment>();
+  const environmentOf = ({ environment }: InEnvironment): Environment =>
+    entryOf(
+      environments,
+      environment,
+      () => new Environment(environment?.name, settings, ofVitest),
+    );
+  const forget = (): void => environments.forEach((environment) => environment.forget());
 
-  /** Vite keeps a module's transformed code when one that it imports changes, and here that code holds a copy. */
-  function forgetCopies(changed: string, environments: Server["environments"]): void {
-    forget();
-    const stale = [...dependenciesOf].filter(([, all]) => all.includes(resolve(changed)));
-    for (const { moduleGraph } of Object.values(environments))
-      for (const [file] of stale) moduleGraph.onFileChange(file);
+  /** Vite keeps a module's transformed code when one that it imports changes, and a spec's code holds a copy of that. */
+  function dropCopiesOnChange({ watcher }: Server, drop: (spec: string) => void): void {
+    watcher.on("all", (_, changed) => {
+      forget();
+      for (const environment of environments.values())
+        environment.specsWithCopiesOf(resolve(changed)).map(withSlashes).forEach(drop);
+    });
   }
 
   const plugin = {
@@ -57,15 +86,7 @@ export default function specflat(options: Config = {}): VitePlugin {
     config(config: { root?: string; test?: { root?: string } }) {
       const root = resolve(config.test?.root ?? config.root ?? ".");
       settings = loadSettings(options, "the specflat plugin", root);
-      const globalSetup = settings.setup.filter(
-        (file) => transformFile(new Integration(settings), file)?.hasSuiteHooks,
-      );
-      // Vitest would hand installed packages straight to Node, uncompiled.
-      const inline = packagesOnSpecflat(new Files(), join(root, "package.json"));
-      const test = {
-        ...(globalSetup.length > 0 && { globalSetup }),
-        ...(inline.length > 0 && { server: { deps: { inline } } }),
-      };
+      const test = vitestOptionsFor(settings, root);
       return Object.keys(test).length > 0 ? { test } : undefined;
     },
 
@@ -77,61 +98,39 @@ export default function specflat(options: Config = {}): VitePlugin {
         ofVitest.helpers = "inline";
     },
 
-    configureServer({ watcher, environments }: Server) {
-      watcher.on("all", (_, changed) => forgetCopies(changed, environments));
+    configureServer(server: Server) {
+      dropCopiesOnChange(server, (spec) => {
+        for (const { moduleGraph } of Object.values(server.environments))
+          moduleGraph.onFileChange(spec);
+      });
     },
 
     watchChange: forget,
 
     configureVitest(context: VitestContext) {
       const { vitest, project } = context;
-      const runsHooksAsListed = /list|parallel/.test(project.config.sequence?.hooks ?? "");
+      const runsHooksAsListed = ["list", "parallel"].includes(project.config.sequence?.hooks ?? "");
       ofVitest.hostOrder = runsHooksAsListed ? "jest" : undefined;
-      // A project's own server has no watcher.
-      if (project.vite !== vitest.vite)
-        vitest.vite.watcher.on("all", (_, file) => forgetCopies(file, project.vite.environments));
-      // Vitest's cache on disk knows only a file's own text, and a file that it serves is not watched for what it has copied.
-      (context.defineCacheKeyGenerator ?? context.experimental_defineCacheKeyGenerator)?.(
-        ({ id, sourceCode }) => {
-          if (!isPlainFile(id) || !existsSync(id)) return undefined;
-          const integration = integrationOf("cache");
-          const isAliased = ({
-            specifier,
-            format,
-          }: ReturnType<typeof scanText>["imports"][number]): boolean =>
-            !specifier.startsWith("node:") && !integration.files.resolve(specifier, id, format);
-          return integration.concerns(resolve(id), sourceCode) ||
-            (!isInstalled(id) && scanText(sourceCode).imports.some(isAliased))
-            ? false
-            : undefined;
-        },
-      );
+      // An environment that another plugin has already used was made without that order.
+      environments.clear();
+      // A project's own server has no watcher, and Vitest remembers each file's key until it is told.
+      dropCopiesOnChange(vitest.vite, (spec) => vitest.invalidateFile(spec));
+
+      const defineKey =
+        context.defineCacheKeyGenerator ?? context.experimental_defineCacheKeyGenerator;
+      defineKey?.((request) => {
+        const file = fileOf(request.id);
+        if (!file || !existsSync(file)) return undefined;
+        return environmentOf(request).keyOf(file, request.sourceCode);
+      });
     },
 
-    async transform(
-      this: PluginContext & { environment?: { name: string } },
-      source: string,
-      id: string,
-    ) {
-      const [path, query] = id.split("?") as [string, string?];
-      if (
-        !isPlainFile(path) ||
-        (query !== undefined && !(isInstalled(path) && query.startsWith("v=")))
-      )
-        return undefined;
-      const integration = integrationOf(this.environment);
-      const result = await integration.transformCached(
-        askRollup(this),
-        source,
-        resolve(path),
-        { readers: { types: false, people: false }, ...ofVitest },
-        this.environment?.name,
-      );
-      dependenciesOf.set(path, result.dependencies);
-      report(this, {
-        ...result,
-        dependencies: result.dependencies.filter((file) => existsSync(file)),
-      });
+    async transform(this: PluginContext & InEnvironment, source: string, id: string) {
+      const file = fileOf(id);
+      if (!file) return undefined;
+      const result = await environmentOf(this).transform(askRollup(this), file, source);
+      const dependencies = result.dependencies.filter((each) => existsSync(each));
+      report(this, { ...result, dependencies });
       return result.code === undefined ? undefined : { code: result.code, map: result.map };
     },
   };

@@ -2,16 +2,13 @@ import { dirname, join } from "node:path";
 import { runStages, type Compilation, type StageOptions } from "../compiler/compile.js";
 import { problems } from "../compiler/diagnostics/catalogue.js";
 import { isError, type Diagnostic } from "../compiler/diagnostics/diagnostic.js";
-import { decodeLeniently } from "../compiler/parse/decode.js";
 import { Cache, Files } from "../compiler/parse/files.js";
 import { diskHost, type Host } from "../compiler/parse/host.js";
-import { leadsTo, mayHoldSpecs } from "../compiler/parse/scan.js";
 import { withAbsoluteSources, type SourceMap } from "../compiler/parse/source-maps.js";
 import type { Spec } from "../compiler/spec/tree.js";
 import { Answers, type Ask } from "./answers.js";
 import { concerns, leadsToSpecflat } from "./concerns.js";
 import { stageOptions, type Settings } from "./config.js";
-import { DiskCache } from "./disk-cache.js";
 import { OWN_PACKAGE } from "./version.js";
 
 export interface Transformed {
@@ -37,7 +34,7 @@ export interface IntegrationOptions {
   resolver?: (() => Host["resolve"]) | undefined;
 }
 
-const UNTOUCHED: Transformed = {
+export const UNTOUCHED: Transformed = {
   code: undefined,
   map: undefined,
   errors: [],
@@ -46,22 +43,38 @@ const UNTOUCHED: Transformed = {
   hasTests: false,
   hasSuiteHooks: false,
 };
-/** How long the answer that a file is none of ours may rest on what was seen of other files, in milliseconds. */
+
+/** For this many milliseconds, the files that were read to tell specs from other files are taken not to have changed. */
 const SIGHT = 200;
 
-/** The cache knows a file by what is on disk, and an earlier plugin may have changed its text. */
-function isAsOnDisk(files: Files, file: string, text: string): boolean {
-  const content = files.read(file);
-  return content !== undefined && decodeLeniently(content) === text;
+/** The first error or doubt. A forbidden `.only` is none, since leaving its file nested would let it through. */
+function reasonToStayNested({ diagnostics, doubts }: Compilation): Diagnostic | undefined {
+  const errors = diagnostics.filter(isError);
+  if (errors.some(({ code }) => code === "only-forbidden")) return undefined;
+  return errors[0] ?? doubts[0];
 }
 
-/** Whether a file may stay nested, and what declares tests uncompiled, rest on everything that it imports. */
-function inputsOf(files: Files, file: string, { dependencies }: Transformed): string[] {
-  const reached = new Set<string>();
-  for (const start of [file, ...dependencies])
-    if (!reached.has(start) && mayHoldSpecs(files, start))
-      leadsTo(files, start, () => false, reached);
-  return [...new Set([...dependencies, ...reached])];
+function leftNested({ dependencies }: Compilation, reason: Diagnostic): Transformed {
+  // The host may know a language that we cannot parse, and will say so itself if it does not.
+  const isSilent = reason.code === "syntax-error";
+  const warnings = isSilent ? [] : [{ ...reason, ...problems.leftNested(reason) }];
+  return { ...UNTOUCHED, dependencies, warnings, leftFor: reason };
+}
+
+function transformedBy(compilation: Compilation, file: string): Transformed {
+  const { code, map, diagnostics, dependencies, spec, plan, emitted } = compilation;
+  const isCompiled = emitted?.isCompiled === true;
+  const suiteSteps = plan?.suites.get(plan.spec.entry)?.steps ?? [];
+  return {
+    code: isCompiled ? code : undefined,
+    map: isCompiled && map ? withAbsoluteSources(map, file) : undefined,
+    errors: diagnostics.filter(isError),
+    warnings: diagnostics.filter((each) => !isError(each)),
+    dependencies,
+    spec,
+    hasTests: plan !== undefined && plan.spec.entry.root.children.length > 0,
+    hasSuiteHooks: suiteSteps.length > 0,
+  };
 }
 
 /** What every tool that hands us its files one by one has in common. */
@@ -78,11 +91,11 @@ export class Integration {
   }
 
   get files(): Files {
-    if (!this.seen || (!this.options.isStrict && Date.now() - this.seen.at > SIGHT)) {
-      const resolve = this.answers?.resolve ?? this.options.resolver?.();
-      const host = resolve ? { ...diskHost, resolve } : diskHost;
-      this.seen = { files: new Files(host, this.cache), host, at: Date.now() };
-    }
+    const { seen } = this;
+    if (seen && (this.options.isStrict || Date.now() - seen.at <= SIGHT)) return seen.files;
+    const resolve = this.answers?.resolve ?? this.options.resolver?.();
+    const host = resolve ? { ...diskHost, resolve } : diskHost;
+    this.seen = { files: new Files(host, this.cache), host, at: Date.now() };
     return this.seen.files;
   }
 
@@ -115,90 +128,46 @@ export class Integration {
     return this.compile(source, file, text, options, this.currentFiles());
   }
 
-  /** `transform`, through the cache on disk, for a host that resolves imports later. */
-  async transformCached(
-    ask: Ask,
-    text: string,
-    file: string,
-    options: Partial<StageOptions>,
-    environment: string | undefined,
-  ): Promise<Transformed> {
-    if (!(await this.asking(ask, () => this.concerns(file, text)))) return UNTOUCHED;
-    const key = [this.settings, options, environment, this.helpersFor(file)];
-    const disk = new DiskCache<Omit<Transformed, "code" | "spec">>(key);
-    // A wrong guess at an import makes an entry look stale, so a miss counts only once the host has answered.
-    const known = await this.asking(ask, () => {
-      const files = this.currentFiles();
-      return isAsOnDisk(files, file, text) ? disk.read(files, file) : undefined;
-    });
-    if (known) return { ...known.facts, code: known.code };
-
-    return this.asking(ask, () => {
-      if (!this.concerns(file, text)) return UNTOUCHED;
-      const files = this.currentFiles();
-      const result = this.compile(text, file, text, options, files);
-      const { code, spec: _, ...facts } = result;
-      if (code !== undefined && isAsOnDisk(files, file, text))
-        disk.write(files, file, inputsOf(files, file, result), facts, code);
-      return result;
-    });
-  }
-
-  /** What is copied into a spec may not rest on an earlier sight of the files, unless none can have changed. */
-  private currentFiles(): Files {
+  /** The files as they are now. What is copied into a spec must not rest on an earlier sight of them. */
+  currentFiles(): Files {
     const { files } = this;
+    // Under specflat's own runner, nothing is loaded twice.
     return this.options.isStrict ? files : new Files(this.seen!.host, this.cache);
   }
 
-  private compile(
+  /** Compiles a file that `concerns` has accepted. */
+  compile(
     source: string | Uint8Array,
     file: string,
     text: string,
     options: Partial<StageOptions>,
     files: Files,
   ): Transformed {
-    const { isStrict } = this.options;
-    const isSetup = this.settings.setup.includes(file);
-    const mayStayNested = (): boolean =>
-      !isStrict && !isSetup && !leadsToSpecflat(files, file, text);
-    const own = { helpers: this.helpersFor(file), ...stageOptions(this.settings), ...options };
-    const result = runStages(
-      source,
-      { ...own, filename: file, looksForDoubts: mayStayNested },
-      files,
-    );
-    const { dependencies, diagnostics, doubts, plan } = result;
-    const errors = diagnostics.filter(isError);
-    const [reason] = [...errors, ...doubts];
-    if (this.isForeignSpec(result) && mayStayNested())
-      return { ...UNTOUCHED, leftFor: "no dialect" };
-    if (reason && !errors.some(({ code }) => code === "only-forbidden") && mayStayNested()) {
-      // The host may know the language, and will say so itself if it does not.
-      const warnings =
-        reason.code === "syntax-error" ? [] : [{ ...reason, ...problems.leftNested(reason) }];
-      return { ...UNTOUCHED, dependencies, warnings, leftFor: reason };
-    }
-    const isCompiled = result.emitted?.isCompiled === true;
-    return {
-      code: isCompiled ? result.code : undefined,
-      map: isCompiled && result.map ? withAbsoluteSources(result.map, file) : undefined,
-      errors,
-      warnings: diagnostics.filter((each) => !isError(each)),
-      dependencies,
-      spec: result.spec,
-      hasTests: (plan?.spec.entry.root.children.length ?? 0) > 0,
-      hasSuiteHooks: (plan?.suites.get(plan.spec.entry)?.steps.length ?? 0) > 0,
+    const mustBeFlat = this.options.isStrict || this.settings.setup.includes(file);
+    const mayStayNested = (): boolean => !mustBeFlat && !leadsToSpecflat(files, file, text);
+    const allOptions = {
+      helpers: this.helpersFor(file),
+      ...stageOptions(this.settings),
+      ...options,
+      filename: file,
+      looksForDoubts: mayStayNested,
     };
+    const compilation = runStages(source, allOptions, files);
+    if (this.isForeignSpec(compilation) && mayStayNested())
+      return { ...UNTOUCHED, leftFor: "no dialect" };
+    const reason = reasonToStayNested(compilation);
+    if (reason && mayStayNested()) return leftNested(compilation, reason);
+    return transformedBy(compilation, file);
   }
 
-  /** A file that would get another copy of specflat, or none, carries its helpers. */
-  private helpersFor(file: string): "import" | "inline" {
+  /** A file carries its helpers if its import of the runtime would find another copy of specflat, or none. */
+  helpersFor(file: string): "import" | "inline" {
     const { files } = this;
     const manifest = files.nearest(join("node_modules", "specflat", "package.json"), file);
     return manifest && files.realPath(dirname(manifest)) === OWN_PACKAGE ? "import" : "inline";
   }
 
-  /** With no dialect set, a runner's own specs are none of ours. Only the helpers that ours may call are. */
+  /** With no dialect set, a spec in a runner's words is left alone. A module that only declares for other specs is compiled. */
   private isForeignSpec({ plan }: Compilation): boolean {
     return !this.settings.dialect && (!plan || plan.spec.entry.root.children.length > 0);
   }

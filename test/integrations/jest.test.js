@@ -1,3 +1,4 @@
+import { statSync } from "node:fs";
 import { expect, test } from "vitest";
 import { expectBothPlaces, FAILING } from "../support/failing.js";
 import { project, TOOLS } from "../support/project.js";
@@ -132,4 +133,23 @@ describe("A", () => { beforeEach(() => { throw new Error("hook"); }); test.faili
   }).run();
   expect(output).toMatch(/✓ expected[^]*✕ broken/);
   expect(output).not.toContain("left-nested");
+});
+
+test("a second run compiles nothing, and a change to a shared module is seen", async () => {
+  const shared = (body) =>
+    `import { it } from "specflat";\nexport const shared = (): void => { it("a", () => ${body}); };`;
+  const { run, write, list, path } = withJest({
+    "shared.ts": shared("expect(1).toBe(1)"),
+    "a.spec.ts": 'import { shared } from "./shared";\nshared();',
+  });
+  const entries = () => list(".cache").filter((name) => /^[\da-f]{40}$/.test(name));
+  const writtenAt = () => entries().map((name) => statSync(path(`.cache/${name}`)).mtimeMs);
+  expect((await run()).output).toContain("1 passed");
+  const cold = writtenAt();
+  expect(cold).toHaveLength(2);
+  expect((await run()).output).toContain("1 passed");
+  expect(writtenAt()).toEqual(cold);
+
+  write({ "shared.ts": shared("expect(1).toBe(2)") });
+  expect((await run()).output).toMatch(/Expected: 2[^]*shared\.ts:2:/);
 });

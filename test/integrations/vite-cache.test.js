@@ -1,6 +1,7 @@
 import { statSync } from "node:fs";
 import { expect, test } from "vitest";
 import { project, TOOLS } from "../support/project.js";
+import { testVitestsCache } from "../support/vitest-cache.js";
 
 const SPEC = `import { describe } from "specflat";
 import { shared } from "@shared";
@@ -69,3 +70,11 @@ test("what an earlier plugin makes of a spec is neither hidden nor kept", async 
   write({ "vitest.config.js": config() });
   expect(await run()).toMatch(/✓ .*A > is one/);
 });
+
+testVitestsCache(
+  'experimental: { fsModuleCache: true, fsModuleCachePath: ".vitest" }',
+  (files) => ({
+    folder: project(files, { installed: true }),
+    command: [process.execPath, TOOLS.vitest],
+  }),
+);

@@ -84,8 +84,8 @@ export function project(files = {}, { installed = false } = {}) {
     );
 
   /** Starts a command that keeps running. `sees` waits for output that has come since the last time. */
-  function start(...args) {
-    const child = spawn(process.execPath, args, { cwd: root, env: environment(root) });
+  function startWith(command, ...args) {
+    const child = spawn(command, args, { cwd: root, env: environment(root) });
     let output = "";
     for (const stream of [child.stdout, child.stderr])
       stream.on("data", (data) => {
@@ -122,7 +122,8 @@ export function project(files = {}, { installed = false } = {}) {
     link,
     exec,
     environment: (extra) => environment(root, extra),
-    start,
+    startWith,
+    start: (...args) => startWith(process.execPath, ...args),
     read: (name) => readFileSync(path(name), "utf8"),
     list: (name) =>
       readdirSync(path(name), { recursive: true, withFileTypes: true })

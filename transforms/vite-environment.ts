@@ -1,0 +1,101 @@
+// The specs of one of Vite's environments. Each environment resolves imports in its own way.
+import { isBuiltin } from "node:module";
+import type { StageOptions } from "../src/compiler/compile.js";
+import type { Files } from "../src/compiler/parse/files.js";
+import { scanText } from "../src/compiler/parse/scan.js";
+import { isInstalled } from "../src/compiler/paths.js";
+import type { Ask } from "../src/project/answers.js";
+import type { Settings } from "../src/project/config.js";
+import { Integration, UNTOUCHED, type Transformed } from "../src/project/integration.js";
+import { KeptResults } from "../src/project/kept.js";
+import { VitestKeys } from "./vitest-keys.js";
+
+export class Environment {
+  /** The files that each spec has copied from. */
+  private readonly dependenciesOf = new Map<string, string[]>();
+  private readonly name: string | undefined;
+  private readonly options: Partial<StageOptions>;
+  /** Asks Vite where imports lead. */
+  private readonly integration: Integration;
+  /** Resolves imports by our own rules, for what must be decided before Vite can be asked. */
+  private readonly unasked: Integration;
+  private readonly keys: VitestKeys;
+
+  constructor(name: string | undefined, settings: Settings, options: Partial<StageOptions>) {
+    this.name = name;
+    this.options = { readers: { types: false, people: false }, ...options };
+    this.integration = new Integration(settings);
+    this.unasked = new Integration(settings);
+    this.keys = new VitestKeys([settings, options, name]);
+  }
+
+  forget(): void {
+    this.integration.forget();
+    this.unasked.forget();
+  }
+
+  specsWithCopiesOf(file: string): string[] {
+    const specs = [...this.dependenciesOf.keys()];
+    return specs.filter((spec) => this.dependenciesOf.get(spec)!.includes(file));
+  }
+
+  /** Our part of a file's key in Vitest's cache. False keeps the file out, and `undefined` adds nothing. */
+  keyOf(file: string, text: string): string | false | undefined {
+    if (!this.unasked.concerns(file, text))
+      return this.hasUnknownImport(file, text) ? false : undefined;
+    const { token, dependencies } = this.keys.give(this.unasked.currentFiles(), file);
+    // If Vitest has the file, `transform` is not called.
+    this.dependenciesOf.set(file, dependencies);
+    return token && `${token} ${this.unasked.helpersFor(file)}`;
+  }
+
+  async transform(ask: Ask, file: string, text: string): Promise<Transformed> {
+    const { integration } = this;
+    const isOurs = await integration.asking(ask, () => integration.concerns(file, text));
+    const { result, files } = isOurs
+      ? await this.compile(ask, file, text)
+      : { result: UNTOUCHED, files: integration.files };
+    this.keys.keep(files, file, result);
+    this.dependenciesOf.set(file, result.dependencies);
+    return result;
+  }
+
+  /** Takes the result from our own cache if it can. `files` are those that the result was made from, or checked against. */
+  private async compile(
+    ask: Ask,
+    file: string,
+    text: string,
+  ): Promise<{ result: Transformed; files: Files }> {
+    const { integration, options, name } = this;
+    const kept = new KeptResults([
+      integration.settings,
+      options,
+      name,
+      integration.helpersFor(file),
+    ]);
+    // A wrong guess at an import makes an entry look stale, so a miss counts only once Vite has answered.
+    const known = await integration.asking(ask, () => {
+      const files = integration.currentFiles();
+      const result = kept.read(files, file, text);
+      return result && { result, files };
+    });
+    if (known) return known;
+
+    return integration.asking(ask, () => {
+      const files = integration.currentFiles();
+      if (!integration.concerns(file, text)) return { result: UNTOUCHED, files };
+      const result = integration.compile(text, file, text, options, files);
+      kept.write(files, file, text, result);
+      return { result, files };
+    });
+  }
+
+  /** An import that only Vite can resolve, such as an alias, may lead to specs. */
+  private hasUnknownImport(file: string, text: string): boolean {
+    if (isInstalled(file)) return false;
+    const { files } = this.unasked;
+    return scanText(text).imports.some(
+      ({ specifier, format }) => !isBuiltin(specifier) && !files.resolve(specifier, file, format),
+    );
+  }
+}
