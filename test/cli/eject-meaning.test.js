@@ -17,6 +17,8 @@ import { RUNNERS } from "../support/run-cases.js";
 
 const TARGET = process.env.EJECT_TARGET ?? "vitest";
 const TOPICS = new RegExp(`^(${process.env.EJECT_TOPICS ?? "hooks|values|sharing|fixtures"}):`);
+/** Cases of other topics: a fixture for a wrapped hook, and an eager override that reads the definition before it. */
+const OTHERS = /^more-fixtures: a wrapped example, hook and around hook$|^rspec-trees: tree s8$/;
 
 /** Writes a spec's files, and ejects it. Gives the reason if it is left whole. */
 function eject(folder, name, { files, spec, setup, order, dialect }, prefix = "") {
@@ -74,7 +76,7 @@ function isRunnersRule({ title }) {
 describe("the cases", () => {
   const cases = CASES.filter(
     ({ title, diagnostics, toldInstead, dialect }) =>
-      TOPICS.test(title) &&
+      (TOPICS.test(title) || OTHERS.test(title)) &&
       !toldInstead &&
       !diagnostics.some((line) => line.startsWith("error")) &&
       (dialect ?? TARGET) === TARGET,

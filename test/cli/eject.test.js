@@ -133,6 +133,54 @@ it("is a guest", () => expect(role).toBe("guest"));
   );
 });
 
+test.for([
+  [
+    "fixtures of a group that need each other",
+    `import { fixture, it } from "specflat";
+const hen = fixture.once(() => egg);
+const egg = fixture.once(() => hen);
+it("one", () => hen);`,
+    "`hen` may depend on itself",
+  ],
+  [
+    "a hook of Vitest's that reads a value and returns a clean-up",
+    `import { lazy } from "specflat";
+import { beforeEach, test } from "vitest";
+const db = lazy(() => new Set());
+beforeEach(() => () => db.clear());
+test("one", () => db);`,
+    "may return a clean-up",
+  ],
+])("%s: the spec is left", async ([, text, reason]) => {
+  const { specflat, read } = project({ "a.spec.js": text });
+  const { status, stderr } = await specflat("eject", ".", "--target", "vitest", "--write");
+  expect(stderr).toContain(reason);
+  expect([status, read("a.spec.js")]).toEqual([1, text]);
+});
+
+test("a declaration of a module that comes along stays if it may have an effect", async () => {
+  const { specflat, read } = onNode({
+    "shared.js": `${IMPORT}const server = new MapServer();\nconst seen = new Map();\nexport const one = lazy(() => 1);\n`,
+    "a.spec.js": `${IMPORT}import { one } from "./shared.js";\nit("a", () => one);\n`,
+  });
+  await specflat("eject", "a.spec.js", "--write");
+  expect(read("a.spec.js").match(/new \w+/g)).toEqual(["new MapServer"]);
+});
+
+test("sloppy code stays sloppy, and only Vitest runs it as strict", async () => {
+  const text = `const { it, lazy } = require("specflat");
+const frozen = lazy(() => Object.freeze({}));
+it("assigns in vain", () => { frozen.a = 1; });`;
+  const { specflat, node, write } = project({}, { installed: true });
+  for (const target of ["node", "vitest"]) {
+    write({ [`${target}.spec.cjs`]: text });
+    await specflat("eject", `${target}.spec.cjs`, "--target", target, "--write");
+  }
+  expect((await node("--test", "node.spec.cjs")).status).toBe(0);
+  const { output } = await node(TOOLS.vitest, "run", "--globals", "vitest.spec.cjs");
+  expect(output).toContain("object is not extensible");
+});
+
 test("it asks for the runner if it cannot tell", async () => {
   const { status, stderr } = await project({ "a.spec.js": IMPORT }).specflat("eject", ".");
   expect([status, stderr]).toEqual([2, expect.stringContaining("--target")]);

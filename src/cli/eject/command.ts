@@ -8,8 +8,10 @@ import {
   tidy,
   type Diagnostic,
 } from "../../compiler/diagnostics/diagnostic.js";
+import { entryOf } from "../../compiler/lists.js";
 import { OptionError } from "../../compiler/options.js";
 import { Files } from "../../compiler/parse/files.js";
+import { scanText } from "../../compiler/parse/scan.js";
 import { isTypeScript } from "../../compiler/paths.js";
 import type { Plan } from "../../compiler/plan/plan.js";
 import { stageOptions, type Settings } from "../../project/config.js";
@@ -33,8 +35,8 @@ function findRunnerName({ target, dialect }: Settings): RunnerName {
   const names = (Object.keys(KNOWN_RUNNERS) as RunnerName[]).filter((name) =>
     found.includes(KNOWN_RUNNERS[name]),
   );
-  if (dialect && names.length !== 1) return dialect;
   if (names.length === 1) return names[0]!;
+  if (dialect) return dialect;
   const problem =
     names.length === 0 ? "No runner was found" : `The project has ${names.join(" and ")}`;
   throw new OptionError(`${problem}. Name one with --target: vitest, jest, mocha or node.`);
@@ -55,16 +57,17 @@ function runnerFor(name: EjectTarget, { spec }: Plan, files: Files): Runner {
     files.nearest(`node_modules/${name}/package.json`, file);
   const runner = RUNNERS[name];
   if (name === "jest") {
+    // Jest's words are globals, unless TypeScript would have no types for them.
     const lacksGlobalTypes = isTypeScript(file) && !manifestOf("@types/jest");
     return lacksGlobalTypes && hasModuleSyntax ? runner : { ...runner, source: undefined };
   }
-  const manifest = name === "vitest" ? manifestOf("vitest") : undefined;
+  if (name !== "vitest") return runner;
+  const manifest = manifestOf("vitest");
   const version = (manifest && files.manifestOf(manifest).version) ?? "";
   // Vitest cannot be required, so a CommonJS spec has its words as globals.
-  const source = name === "vitest" && !hasModuleSyntax ? undefined : runner.source;
-  return /^([0-3]\.|4\.0\.)/.test(version)
-    ? { ...runner, source, hasArounds: false }
-    : { ...runner, source };
+  const source = hasModuleSyntax ? runner.source : undefined;
+  // Around hooks came in 4.1.
+  return { ...runner, source, hasArounds: !/^([0-3]\.|4\.0\.)/.test(version) };
 }
 
 const declaresExamples = ({ spec }: Compilation): boolean =>
@@ -72,14 +75,18 @@ const declaresExamples = ({ spec }: Compilation): boolean =>
 
 /** Whether a file would still need specflat: a runner's own spec needs it only for its values. */
 function usesSpecflat({ spec }: Compilation): boolean {
-  const units = spec ? [spec.entry, ...spec.libraries, ...spec.setups] : [];
-  const importsIt = ({ module }: (typeof units)[number]): boolean =>
-    /["']specflat["']/.test(module.text);
-  return !spec || units.some(importsIt) || spec.setups.length > 0;
+  if (!spec || spec.setups.length > 0) return true;
+  return [spec.entry, ...spec.libraries].some(({ module }) => scanText(module.text).usesSpecflat);
 }
+
+/** A file with errors counts, since it may be a spec. */
+const isSpec = (compilation: Compilation): boolean =>
+  compilation.diagnostics.some(isError) ||
+  (declaresExamples(compilation) && usesSpecflat(compilation));
 
 interface Result extends Ejected {
   helperFile: string;
+  /** The spec takes its helpers with `require`. */
   isRequired: boolean;
 }
 
@@ -117,16 +124,16 @@ class Departure {
   /** Each round spells out more types, for the files that do not check yet. */
   private convertTyped(plans: Map<string, Plan>, tsconfig: string | undefined): void {
     const checker = new Types(this.files, tsconfig, [...plans.keys()]);
-    let errors = new Map([...plans.keys()].map((file) => [file, ""]));
+    let unchecked = [...plans.keys()];
+    let errors = new Map<string, string>();
     for (const typing of ["written", "annotated", "asserted"] as const) {
-      for (const file of errors.keys()) this.attempt(file, plans.get(file)!, { checker, typing });
-      const tried = [...errors.keys()].filter((file) => this.results.has(file));
-      const texts = tried.map((file): [string, string] => [file, this.results.get(file)!.code]);
-      const helpers = this.helperChanges().map(({ file, after }): [string, string] => [
-        file,
-        after,
-      ]);
-      errors = tried.length > 0 ? checker.newErrors(new Map(texts), new Map(helpers)) : new Map();
+      for (const file of unchecked) this.attempt(file, plans.get(file)!, { checker, typing });
+      const tried = [...this.results].filter(([file]) => unchecked.includes(file));
+      if (tried.length === 0) return;
+      const texts = new Map(tried.map(([file, { code }]) => [file, code]));
+      const helpers = new Map(this.helperChanges().map(({ file, after }) => [file, after]));
+      errors = checker.newErrors(texts, helpers);
+      unchecked = [...errors.keys()];
     }
     for (const [file, error] of errors) {
       this.results.delete(file);
@@ -141,14 +148,10 @@ class Departure {
     const { files } = this;
     const byTsconfig = new Map<string | undefined, Map<string, Plan>>();
     for (const file of specs) {
-      const plan = planOf(
-        files.read(file)!,
-        { ...stageOptions(settings), filename: file },
-        files,
-      ).plan!;
+      const options = { ...stageOptions(settings), filename: file };
+      const plan = planOf(files.read(file)!, options, files).plan!;
       const tsconfig = files.nearest("tsconfig.json", file);
-      if (isTypeScript(file))
-        byTsconfig.set(tsconfig, (byTsconfig.get(tsconfig) ?? new Map()).set(file, plan));
+      if (isTypeScript(file)) entryOf(byTsconfig, tsconfig, () => new Map()).set(file, plan);
       else this.attempt(file, plan);
     }
     for (const [tsconfig, typed] of byTsconfig) this.convertTyped(typed, tsconfig);
@@ -186,39 +189,34 @@ export async function eject(
 ): Promise<number> {
   const name = ejectTargetOf(findRunnerName(given));
   const settings = { ...given, target: name };
-  const isSpec = ([, compilation]: [string, Compilation]): boolean =>
-    compilation.diagnostics.some(isError) ||
-    (declaresExamples(compilation) && usesSpecflat(compilation));
-  const chosen = [...compileAll(paths, settings)].filter(isSpec);
+  const chosen = new Map([...compileAll(paths, settings)].filter(([, each]) => isSpec(each)));
   const project = [...compileAll(["."], settings)];
-  const allSpecs = new Set([...project.filter(isSpec), ...chosen].map(([file]) => file));
+  const projectSpecs = project.filter(([, each]) => isSpec(each)).map(([file]) => file);
+  const allSpecs = new Set([...projectSpecs, ...chosen.keys()]);
 
   const departure = new Departure(name, allSpecs.size === 1);
-  const errors = chosen.flatMap(([, { diagnostics }]) => diagnostics.filter(isError));
-  const sound = chosen.filter(([, { diagnostics }]) => !diagnostics.some(isError));
-  departure.convert(
-    sound.map(([file]) => file),
-    settings,
-  );
+  const errorsOf = (file: string): Diagnostic[] => chosen.get(file)!.diagnostics.filter(isError);
+  const sound = [...chosen.keys()].filter((file) => errorsOf(file).length === 0);
+  departure.convert(sound, settings);
   const changes = await departure.changes();
   if (write) applyChanges(changes);
   printChanges(changes);
-  printDiagnostics(tidy([...errors, ...departure.diagnostics]));
+  printDiagnostics(tidy([...[...chosen.keys()].flatMap(errorsOf), ...departure.diagnostics]));
 
   const say = (text: string): unknown => process.stderr.write(`${text}\n`);
   const count = departure.results.size;
-  const leftCount = chosen.length - count;
+  const leftCount = chosen.size - count;
+  const done = `${write ? "Ejected" : "Would eject"} ${plural(count, "spec")} to ${RUNNERS[name].title}`;
   const left = leftCount > 0 ? `, and left ${plural(leftCount, "file")} unchanged` : "";
   const hint = !write && count > 0 ? " Add --write to do it." : "";
-  say(
-    `${write ? "Ejected" : "Would eject"} ${plural(count, "spec")} to ${RUNNERS[name].title}${left}.${hint}`,
-  );
-  if (write && count > 0 && [...allSpecs].every((file) => departure.results.has(file))) {
-    const shared = project.filter(
-      ([file, compilation]) =>
-        !allSpecs.has(file) && !declaresExamples(compilation) && usesSpecflat(compilation),
-    );
-    say(describeLeftovers([...new Set([...settings.setup, ...shared.map(([file]) => file)])]));
+  say(`${done}${left}.${hint}`);
+
+  const isLastGone = count > 0 && [...allSpecs].every((file) => departure.results.has(file));
+  if (write && isLastGone) {
+    const shared = project
+      .filter(([, each]) => !isSpec(each) && usesSpecflat(each))
+      .map(([file]) => file);
+    say(describeLeftovers([...new Set([...settings.setup, ...shared])]));
   }
   return leftCount > 0 ? 1 : 0;
 }

@@ -6,18 +6,18 @@ import type { Files } from "../../compiler/parse/files.js";
 import type { Module } from "../../compiler/parse/module.js";
 import { isRelative, isTypeScript, specifierFor } from "../../compiler/paths.js";
 import { plan as planSpec, type Plan } from "../../compiler/plan/plan.js";
-import type { Origin, Spec, Value } from "../../compiler/spec/tree.js";
+import type { Origin, Spec } from "../../compiler/spec/tree.js";
 import { checkSpec } from "./decide/checks.js";
 import { decide } from "./decide/decide.js";
 import { withNames } from "./finish/names.js";
 import { withoutGaps } from "./finish/tidy.js";
 import type { Types } from "./finish/types.js";
-import { HELPERS } from "./print/code.js";
 import type { Ejection, Typing } from "./print/context.js";
 import { printFile } from "./print/file.js";
 import { importsIn } from "./modules.js";
 import { Imports } from "./print/imports.js";
 import { Variables } from "./print/variables.js";
+import { HELPERS } from "./print/words.js";
 import type { Runner } from "./runners.js";
 
 export interface EjectOptions {
@@ -47,20 +47,22 @@ function specifierLike(spec: Module, file: string): string {
     : path.slice(0, -".ts".length);
 }
 
+/** The specifier for a module that TypeScript names by `path`, which has no extension. */
+function specifierOfTypes(path: string, spec: Module): string {
+  const installed = /.*node_modules\/(?:@types\/)?((?:@[^/]+\/)?[^/]+)/.exec(path)?.[1];
+  if (installed) return installed;
+  if (isAbsolute(path)) return specifierLike(spec, `${path}.ts`);
+  return builtinModules.includes(path) ? `node:${path}` : path;
+}
+
 function typesFor(spec: Spec, imports: Imports, { types }: EjectOptions): Ejection["types"] {
+  if (!types) return undefined;
   const { module } = spec.entry;
-  const name = (path: string, type: string): string => {
-    const installed = /.*node_modules\/(?:@types\/)?((?:@[^/]+\/)?[^/]+)/.exec(path)?.[1];
-    const bare = builtinModules.includes(path) ? `node:${path}` : path;
-    const specifier = installed ?? (isAbsolute(path) ? specifierLike(module, `${path}.ts`) : bare);
+  const importType = (path: string, type: string): string => {
+    const specifier = specifierOfTypes(path, module);
     return imports.mergedAt(specifier, module) ? type : imports.take(specifier, type, true);
   };
-  return (
-    types && {
-      typing: types.typing,
-      of: (value: Value) => types.checker.of(value, module.file, name),
-    }
-  );
+  return { typing: types.typing, of: (value) => types.checker.of(value, module.file, importType) };
 }
 
 /** The plan of a spec, in which callbacks are left to each example if the spec allows that. */

@@ -6,6 +6,8 @@ import { isInside, isTypeScript } from "../../compiler/paths.js";
 import { loadBundled } from "../../compiler/typescript/library.js";
 import { readForEdit } from "../changes.js";
 import { HELPER_TEXTS } from "./helpers.js";
+import { paragraphs } from "./print/text.js";
+import { reachable } from "./questions.js";
 import type { Runner } from "./runners.js";
 
 /** Jest and node:test would take any file in these folders for a test. */
@@ -21,25 +23,32 @@ function namesIn(text: string, file: string): string[] {
   );
 }
 
-/** In the outermost folder of the spec inside the project. A file of that name that is not ours is passed over. */
+/** The outermost folder of the spec inside the project. In a monorepo, that is the spec's own folder. */
+function helperFolderFor(spec: string, runner: Runner): string {
+  const root = isInside(process.cwd(), spec) ? process.cwd() : dirname(spec);
+  const [outermost = ""] = relative(root, dirname(spec)).split(sep);
+  const isInPackage = ["packages", "apps", "examples"].includes(outermost);
+  const folder = isInPackage ? dirname(spec) : join(root, outermost);
+  return basename(folder) === SEARCHED_FOLDERS[runner.name] ? dirname(folder) : folder;
+}
+
+/** Whether an earlier run wrote a file: it declares some of the helpers, each with its doc comment. */
+function isHelperFile(file: string): boolean {
+  const text = readForEdit(file);
+  const helpers = namesIn(text, file).flatMap((name) =>
+    Object.hasOwn(HELPER_TEXTS, name) ? HELPER_TEXTS[name]! : [],
+  );
+  const comments = helpers.map((each) => /^\/\*\*.*/.exec(each.text)?.[0] ?? "");
+  return helpers.length > 0 && comments.every((comment) => text.includes(comment));
+}
+
+/** `spec-helpers.js`, or `spec-helpers-2.js` if the user has a file of that name. */
 export function helperFileFor(spec: Module, runner: Runner): string {
-  const root = isInside(process.cwd(), spec.file) ? process.cwd() : dirname(spec.file);
-  const [outermost = ""] = relative(root, dirname(spec.file)).split(sep);
-  const isPackage = ["packages", "apps", "examples"].includes(outermost);
-  const packageFolder = isPackage ? dirname(spec.file) : join(root, outermost);
-  const folder =
-    basename(packageFolder) === SEARCHED_FOLDERS[runner.name]
-      ? dirname(packageFolder)
-      : packageFolder;
+  const folder = helperFolderFor(spec.file, runner);
   const extension = extname(spec.file).replace(/x$/, "");
   for (let count = 1; ; count += 1) {
     const file = join(folder, `spec-helpers${count > 1 ? `-${count}` : ""}${extension}`);
-    if (!existsSync(file)) return file;
-    const text = readForEdit(file);
-    const known = namesIn(text, file).filter((name) => name in HELPER_TEXTS);
-    const isOurs = (name: string): boolean =>
-      text.includes(/^\/\*\*.*/.exec(HELPER_TEXTS[name]!.text)?.[0] ?? "");
-    if (known.length > 0 && known.every(isOurs)) return file;
+    if (!existsSync(file) || isHelperFile(file)) return file;
   }
 }
 
@@ -59,20 +68,16 @@ export function withHelpers(
   wanted: string[],
   isRequired: boolean,
 ): string {
-  const needed = new Set(wanted);
-  for (const name of needed) for (const other of HELPER_TEXTS[name]!.needs ?? []) needed.add(other);
+  const needed = reachable(wanted, (name) => HELPER_TEXTS[name]!.needs ?? []);
   const present = namesIn(before, file);
+  const isTyped = isTypeScript(file);
   const added = Object.entries(HELPER_TEXTS)
-    .filter(
-      ([name, { isType }]) =>
-        needed.has(name) && !present.includes(name) && (isTypeScript(file) || !isType),
-    )
+    .filter(([name]) => needed.has(name) && !present.includes(name))
+    .filter(([, { isType }]) => isTyped || !isType)
     .map(([name, { text }]) => {
-      const code = isTypeScript(file) ? text : withoutTypes(text);
+      const code = isTyped ? text : withoutTypes(text);
       if (!isRequired || !/^export /m.test(code)) return code;
       return `${code.replace(/^export /m, "")}\nexports.${name} = ${name};`;
     });
-  return added.length === 0
-    ? before
-    : `${[before.trimEnd(), ...added].filter(Boolean).join("\n\n")}\n`;
+  return added.length === 0 ? before : `${paragraphs([before.trimEnd(), ...added])}\n`;
 }

@@ -7,6 +7,14 @@ import { findConfig } from "../../project/config.js";
 
 const CONFIGURATION = /^(package\.json|\.mocharc.*|\.babelrc.*|tsconfig.*\.json|.*\.config\.\w+)$/;
 
+/** The lines of a file that speak of specflat, each with its place. */
+function mentionsIn(file: string): string[] {
+  const lines = (readTextLeniently(file) ?? "").split(/\r?\n/);
+  return lines.flatMap((line, index) =>
+    /specflat/i.test(line) ? `${file}:${index + 1}  ${line.trim()}` : [],
+  );
+}
+
 /** `modules` are the setup modules and shared modules that nothing imports any more. */
 export function describeLeftovers(modules: string[]): string {
   const config = findConfig(process.cwd());
@@ -14,18 +22,11 @@ export function describeLeftovers(modules: string[]): string {
   const configurations = readdirSync(".").filter(
     (name) => CONFIGURATION.test(name) && resolve(name) !== config,
   );
-  const lines = configurations.flatMap((name) =>
-    (readTextLeniently(name) ?? "")
-      .split(/\r?\n/)
-      .flatMap((line, index) =>
-        /specflat/i.test(line) ? `${name}:${index + 1}  ${line.trim()}` : [],
-      ),
-  );
   const list = (heading: string, items: string[]): string[] =>
     items.length > 0 ? [heading, ...items.map((item) => `  ${item}`)] : [];
   return [
     "No spec uses specflat any more.",
     ...list("These files can go:", files.map(displayPath)),
-    ...list("So can what these lines say of it:", lines),
+    ...list("So can what these lines say of it:", configurations.flatMap(mentionsIn)),
   ].join("\n");
 }

@@ -1,6 +1,5 @@
 // What a module imports, in either module format.
 import {
-  boundBy,
   callOf,
   isCall,
   keyOf,
@@ -8,6 +7,7 @@ import {
   stringOf,
   unwrap,
   type Node,
+  type NodeOf,
 } from "../../compiler/parse/ast.js";
 import { bindingAt, derive, type Module } from "../../compiler/parse/module.js";
 import { isRequire } from "../../compiler/parse/syntax.js";
@@ -26,34 +26,49 @@ export interface ImportStatement {
   locals: Map<string, Import>;
 }
 
-function readStatement(node: Node): ImportStatement | undefined {
+// import assert, { equal as same, type Assert } from "node:assert"
+function readImport(node: NodeOf<"ImportDeclaration">): ImportStatement {
+  const { source } = node;
+  const specifier = source.value;
   const locals = new Map<string, Import>();
-  if (node.type === "ImportDeclaration") {
-    const specifier = node.source.value;
-    for (const each of node.specifiers) {
-      const whole = each.type === "ImportDefaultSpecifier" ? "default" : "*";
-      const name = each.type === "ImportSpecifier" ? nameOf(each.imported) : whole;
-      const isType = [node, each].some(
-        (part) => "importKind" in part && part.importKind === "type",
-      );
-      locals.set(each.local.name, { specifier, name, isType });
-    }
-    return { node, source: node.source, specifier, locals };
+  for (const each of node.specifiers) {
+    const whole = each.type === "ImportDefaultSpecifier" ? "default" : "*";
+    const name = each.type === "ImportSpecifier" ? nameOf(each.imported) : whole;
+    const isType = [node, each].some((part) => "importKind" in part && part.importKind === "type");
+    locals.set(each.local.name, { specifier, name, isType });
   }
-  if (node.type !== "VariableDeclaration" || node.declarations.length > 1) return undefined;
+  return { node, source, specifier, locals };
+}
+
+/** The variables of `fs` or `{ join, sep: slash }`, each with the name that it takes. Any other pattern gives nothing. */
+function namesTakenBy(target: Node): [local: string, name: string][] | undefined {
+  if (target.type === "Identifier") return [[target.name, "*"]];
+  if (target.type !== "ObjectPattern") return undefined;
+  const pairs: [string, string][] = [];
+  for (const part of target.properties) {
+    const name = keyOf(part);
+    if (!name || part.type !== "ObjectProperty" || part.value.type !== "Identifier")
+      return undefined;
+    pairs.push([part.value.name, name]);
+  }
+  return pairs;
+}
+
+// const { join } = require("node:path")
+function readRequire(node: NodeOf<"VariableDeclaration">): ImportStatement | undefined {
+  if (node.declarations.length > 1) return undefined;
   const { id, init } = node.declarations[0]!;
   const source = init && isCall(init) && isRequire(init) ? init.arguments[0] : undefined;
   const specifier = stringOf(source);
-  if (specifier === undefined) return undefined;
-  if (id.type === "Identifier") locals.set(id.name, { specifier, name: "*", isType: false });
-  else if (id.type !== "ObjectPattern") return undefined;
-  for (const part of id.type === "ObjectPattern" ? id.properties : []) {
-    const name = keyOf(part);
-    if (part.type !== "ObjectProperty" || part.value.type !== "Identifier" || !name)
-      return undefined;
-    locals.set(part.value.name, { specifier, name, isType: false });
-  }
-  return { node, source: source!, specifier, locals };
+  const names = namesTakenBy(id);
+  if (!source || specifier === undefined || !names) return undefined;
+  const locals = new Map(names.map(([local, name]) => [local, { specifier, name, isType: false }]));
+  return { node, source, specifier, locals };
+}
+
+function readStatement(node: Node): ImportStatement | undefined {
+  if (node.type === "ImportDeclaration") return readImport(node);
+  return node.type === "VariableDeclaration" ? readRequire(node) : undefined;
 }
 
 const readStatements = ({ program }: Module): ImportStatement[] =>
@@ -66,6 +81,7 @@ export const importOf = (module: Module, local: string): Import | undefined =>
     .find(({ locals }) => locals.has(local))
     ?.locals.get(local);
 
+/** All that a module imports, exports from or requires. */
 export function specifiersIn(module: Module): string[] {
   const required = module.references.map(({ name, node }) =>
     name === "require" ? callOf(node)?.arguments[0] : undefined,
@@ -74,10 +90,10 @@ export function specifiersIn(module: Module): string[] {
   return [...required, ...named].flatMap((node) => stringOf(node ?? undefined) ?? []);
 }
 
-/** The identifier that an export names, if it does. */
+/** `total` in `export default total` and `export function total() {}`. */
 export function identifierOf(node: Node, module: Module): Node | undefined {
   const inner = unwrap(node);
-  const [name] =
-    "id" in inner && inner.type.endsWith("Declaration") ? boundBy(inner.id ?? null) : [inner];
+  const isDeclaration = "id" in inner && inner.type.endsWith("Declaration");
+  const name = isDeclaration ? inner.id : inner;
   return name?.type === "Identifier" && bindingAt(module, name) ? name : undefined;
 }

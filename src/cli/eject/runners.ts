@@ -24,6 +24,8 @@ export interface Runner {
   callsHookResults?: boolean;
   /** It fails a test that returns anything but a promise. */
   checksResults?: boolean;
+  /** It gives `done` to a test that has a parameter. */
+  passesDone?: boolean;
   /** It runs a group's body after the body around it has ended. */
   defersGroups?: boolean;
   /** A hook outside any group reaches every file. */
@@ -66,6 +68,7 @@ export const RUNNERS: Record<EjectTarget, Runner> = {
     afterAll: "afterAll",
     hasTables: true,
     checksResults: true,
+    passesDone: true,
     entersSkippedGroups: true,
     settings: "timeout argument",
   },
@@ -75,6 +78,7 @@ export const RUNNERS: Record<EjectTarget, Runner> = {
     beforeAll: "before",
     afterAll: "after",
     stopsAtFailedAfter: true,
+    passesDone: true,
     spreadsRootHooks: true,
     entersSkippedGroups: true,
     settings: "chained",

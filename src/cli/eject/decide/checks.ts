@@ -1,8 +1,8 @@
 // What would go wrong without a word in a plain file, whatever is decided for its tests.
+import { entryOf } from "../../../compiler/lists.js";
 import {
   callOf,
   contains,
-  isCall,
   isFunction,
   unwrap,
   wrapped,
@@ -17,15 +17,17 @@ import type { Binding, Reference } from "../../../compiler/parse/scope.js";
 import { callsAtOnce, isResultUnused, passedTo } from "../../../compiler/parse/syntax.js";
 import { isTypeScript } from "../../../compiler/paths.js";
 import type { Plan } from "../../../compiler/plan/plan.js";
-import type { Copy, Group, Piece, Unit, Value } from "../../../compiler/spec/tree.js";
+import type { Copy, Group, Origin, Piece, Spec, Unit, Value } from "../../../compiler/spec/tree.js";
 import { importOf } from "../modules.js";
 import { RESERVED } from "../print/text.js";
+import { hasDisposal, reachable, statementsIn } from "../questions.js";
 import { refuse } from "../refusal.js";
 import type { Runner } from "../runners.js";
 import { isPerExample } from "./slots.js";
 
 /** Whether a name is assigned to, or has a member assigned or a method called for its effect. */
 function isChange({ node, isWrite }: Reference): boolean {
+  // The counter of `for (let i = 0; …; i++)` is a new variable in each turn.
   if (isWrite) return node.parent.parent.type !== "ForStatement";
   let outer = node;
   while (memberOn(outer)) outer = memberOn(outer)!;
@@ -34,8 +36,13 @@ function isChange({ node, isWrite }: Reference): boolean {
   return outer !== node && isWritten(outer);
 }
 
+interface Use {
+  reference: Reference;
+  copy: Copy;
+}
+
 /** The names that some bodies evaluate as the file loads, in the order of the text. */
-function readAtLoad(bodies: Copy[], { spec }: Plan): { reference: Reference; copy: Copy }[] {
+function readAtLoad(bodies: Copy[], { spec }: Plan): Use[] {
   return bodies.flatMap((copy) => {
     const moved = spec.pieces
       .filter((piece) => piece.copy.parent === copy && piece.form !== "held")
@@ -48,97 +55,106 @@ function readAtLoad(bodies: Copy[], { spec }: Plan): { reference: Reference; cop
   });
 }
 
+/** The uses, as the spec loads, of each of its plain variables that changes then. */
+function changingVariables(plan: Plan): [Binding, Use[]][] {
+  const { spec } = plan;
+  const bodies = spec.bodies.filter(({ unit }) => unit === spec.entry);
+  const byBinding = new Map<Binding, Use[]>();
+  for (const use of readAtLoad(bodies, plan)) {
+    const { binding } = use.reference;
+    if (!binding || importOf(use.copy.module, binding.name)) continue;
+    const meaning = spec.meaningOf(binding, use.copy);
+    if (!meaning || meaning.type === "structure")
+      entryOf(byBinding, binding, (): Use[] => []).push(use);
+  }
+  return [...byBinding].filter(([, uses]) => uses.some(({ reference }) => isChange(reference)));
+}
+
+/** The first use of a variable in a group's body, if it matters whether that body runs before the code that follows the group. */
+function useThatMayRace(group: Group, binding: Binding, uses: Use[]): Use | undefined {
+  const { loop, node: call } = group.declaration!;
+  const body = group.body!.closure.node;
+  if (contains(body, binding.scope.node)) return undefined;
+  const outlivesTurn = loop !== undefined && !contains(loop.node, binding.scope.node);
+  const followsGroup = ({ node, scope, start }: Reference): boolean => {
+    const isInBodyAround = contains(scope.body.scope.node, call) && !contains(call, node);
+    const isInNextTurn = outlivesTurn && contains(loop.node, node);
+    return isInBodyAround && (start > call.start || isInNextTurn);
+  };
+  const inside = uses.filter(({ reference }) => contains(body, reference.node));
+  const later = uses.filter(({ reference }) => followsGroup(reference));
+  const changes = [...inside, ...later].some(({ reference }) => isChange(reference));
+  return later.length > 0 && changes ? inside[0] : undefined;
+}
+
+function isInTry(node: Node): boolean {
+  if (!node.parent || isFunction(node)) return false;
+  return node.parent.type === "TryStatement" || isInTry(node.parent);
+}
+
 /** Vitest runs a group's body once the code around it has ended. */
 function checkDeferredBodies(plan: Plan, runner: Runner): void {
-  const { bodies, entry } = plan.spec;
   const groups = [...plan.groups.keys()].filter(
     ({ declaration }) => declaration?.macro.dialect.isOwn,
   );
   for (const { declaration } of groups)
-    for (let { node } = declaration!; node.parent && !isFunction(node); node = node.parent)
-      if (node.parent.type === "TryStatement")
-        refuse(declaration!, `${runner.title} runs this group's body later, outside the \`try\`.`);
-  const all = readAtLoad(
-    bodies.filter(({ unit }) => unit === entry),
-    plan,
-  );
-  const byBinding = new Map<Binding | undefined, typeof all>();
-  for (const each of all) {
-    const { binding } = each.reference;
-    const meaning = binding && plan.spec.meaningOf(binding, each.copy);
-    const isOurs = meaning !== undefined && meaning.type !== "structure";
-    if (binding && !isOurs && !importOf(each.copy.module, binding.name))
-      byBinding.set(binding, [...(byBinding.get(binding) ?? []), each]);
-  }
-  const isInBodyAround = ({ declaration }: Group, { node, scope }: Reference): boolean =>
-    contains(scope.body.scope.node, declaration!.node) && !contains(declaration!.node, node);
-  for (const [binding, uses] of byBinding) {
-    if (!uses.some(({ reference }) => isChange(reference))) continue;
-    for (const group of groups.filter(
-      ({ declaration }) => declaration!.copy.module === uses[0]!.copy.module,
-    )) {
-      const body: Node = group.body!.closure.node;
-      const inside = uses.filter(
-        ({ reference }) => contains(body, reference.node) && !contains(body, binding!.scope.node),
-      );
-      const { loop, node } = group.declaration!;
-      const outlivesTurn = loop !== undefined && !contains(loop.node, binding!.scope.node);
-      const later = uses.filter(
-        ({ reference }) =>
-          isInBodyAround(group, reference) &&
-          (reference.start > node.start || (outlivesTurn && contains(loop.node, reference.node))),
-      );
-      if (
-        inside.length > 0 &&
-        later.length > 0 &&
-        [...inside, ...later].some(({ reference }) => isChange(reference))
-      )
+    if (isInTry(declaration!.node))
+      refuse(declaration!, `${runner.title} runs this group's body later, outside the \`try\`.`);
+  for (const [binding, uses] of changingVariables(plan)) {
+    const { module } = uses[0]!.copy;
+    for (const group of groups.filter(({ declaration }) => declaration!.copy.module === module)) {
+      const use = useThatMayRace(group, binding, uses);
+      if (use)
         refuse(
-          { node: inside[0]!.reference.node, copy: inside[0]!.copy },
-          `${runner.title} runs this group's body later, and \`${binding!.name}\` changes in between.`,
+          { node: use.reference.node, copy: use.copy },
+          `${runner.title} runs this group's body later, and \`${binding.name}\` changes in between.`,
         );
     }
   }
 }
 
+/** The expression statements of a body that declare nothing, such as `server.use(() => user)`. */
+function plainExpressionsIn(copy: Copy, spec: Spec): Node[] {
+  return statementsIn(copy.root)
+    .filter((statement) => !copy.rewrites.has(statement))
+    .flatMap((statement) => (statement.type === "ExpressionStatement" ? statement.expression : []))
+    .filter(
+      (node) => !copy.rewrites.has(node) && !spec.bodies.some(({ root }) => contains(node, root)),
+    );
+}
+
 /** A function that is handed to other code as the file loads may read a fixture that no example has led to. */
 function checkUnseenFixtures({ spec }: Plan): void {
   if (!spec.hasFixtures) return;
-  for (const copy of spec.bodies) {
-    const body = isFunction(copy.root) ? copy.root.body : copy.root;
-    const statements: Node[] =
-      body.type === "Program" || body.type === "BlockStatement" ? body.body : [];
-    for (const statement of statements) {
-      const node = statement.type === "ExpressionStatement" ? statement.expression : undefined;
-      if (
-        !node ||
-        copy.rewrites.has(node) ||
-        copy.rewrites.has(statement) ||
-        spec.bodies.some(({ root }) => contains(node, root))
-      )
-        continue;
-      const fixture = [...spec.valuesIn({ node, copy })].find(
-        (value) => value.definition?.isFixture && value.escapes,
-      );
+  for (const copy of spec.bodies)
+    for (const node of plainExpressionsIn(copy, spec)) {
+      const values = [...spec.valuesIn({ node, copy })];
+      const fixture = values.find((value) => value.definition?.isFixture && value.escapes);
       if (fixture)
         refuse(
           { node, copy },
           `Code that cannot be followed may read the fixture \`${fixture.name}\`.`,
         );
     }
-  }
 }
 
-/** Whether a value is stored in a variable that outlasts the example, as in `listener = respond` or `routes.push(handler)`. */
+/** What an expression is stored in: `listener` for `listener = respond`, and `routes` for `routes.all.push(respond)`. */
+function storeOf(node: Node): Node | undefined {
+  const { parent } = wrapped(node);
+  const callee = passedTo(node)?.callee;
+  let target: Node | undefined;
+  if (parent.type === "AssignmentExpression" && parent.right === wrapped(node))
+    target = parent.left;
+  else if (callee && isMember(callee)) target = callee;
+  while (target && isMember(target)) target = unwrap(target.object);
+  return target;
+}
+
+/** Whether a value is stored in a variable that outlasts the example. */
 function isStoredOutside(node: Node, { copy, uses }: Piece): boolean {
   const { module, root } = copy;
-  const { parent } = wrapped(node);
-  const call = passedTo(node);
-  const isAssigned = parent.type === "AssignmentExpression" && parent.right === wrapped(node);
-  const method = call && isMember(call.callee) ? call.callee : undefined;
-  let target: Node | undefined = isAssigned ? parent.left : method;
-  while (target && isMember(target)) target = unwrap(target.object);
-  const binding = target ? referenceAt(module, target)?.binding : undefined;
+  const store = storeOf(node);
+  const binding = store && referenceAt(module, store)?.binding;
   if (!binding?.identifier || contains(root, binding.identifier)) return false;
   const isOwnValue = [...uses.values].some(
     ({ name, kind }) => name === binding.name && kind !== "once",
@@ -146,24 +162,24 @@ function isStoredOutside(node: Node, { copy, uses }: Piece): boolean {
   return !isOwnValue && !importOf(module, binding.name);
 }
 
-/** A function that one test makes and another calls has to read the values of that other. */
+/** The values that a piece gives: that of its definition, or the variables of a statement in a fresh group. */
+function valuesMadeBy(piece: Piece): Value[] {
+  if (piece.definition) return [piece.definition.value];
+  return piece.anchor?.group.hooks.find((hook) => hook.piece === piece)?.declares ?? [];
+}
+
+/** A function that one test makes and another calls has to read the values of that other test. */
 function checkKeptFunctions({ spec }: Plan): void {
   const readsLater = ({ uses }: Piece): boolean =>
     [...uses.values].some((value) => value.isReadLater && !value.escapes);
-  const holders = new Set<Value>();
-  for (const piece of spec.pieces.filter(readsLater)) {
-    const declared = piece.anchor?.group.hooks.find((hook) => hook.piece === piece)?.declares ?? [];
-    for (const value of piece.definition ? [piece.definition.value] : declared) holders.add(value);
-  }
-  for (const piece of holders.size > 0 ? spec.pieces : []) {
+  const holders = new Set(spec.pieces.filter(readsLater).flatMap(valuesMadeBy));
+  if (holders.size === 0) return;
+  for (const piece of spec.pieces) {
     const { copy } = piece;
     for (const reference of within(copy.module.references, copy.root)) {
       const use = spec.useAt(reference, copy);
-      if (
-        use?.meaning.type === "value" &&
-        holders.has(use.meaning) &&
-        isStoredOutside(use.node, piece)
-      )
+      if (use?.meaning.type !== "value" || !holders.has(use.meaning)) continue;
+      if (isStoredOutside(use.node, piece))
         refuse(
           { node: use.node, copy },
           "This holds a function that reads a value, and a later example may call it.",
@@ -172,9 +188,16 @@ function checkKeptFunctions({ spec }: Plan): void {
   }
 }
 
+/** The `once` values that one reads as it is made. */
+function readAtOnceBy({ mentions = [] }: Value): Value[] {
+  return mentions.filter(({ isDirect }) => isDirect).map(({ value }) => value.partOf ?? value);
+}
+
 function checkOnces({ spec }: Plan): void {
-  const disposes = ({ node }: Value): boolean => isCall(node) && node.arguments.length > 1;
   for (const once of spec.values.filter(({ kind }) => kind === "once")) {
+    // The variable of a fixture would be read while it is still undefined.
+    if (once.isFixture && reachable(readAtOnceBy(once), readAtOnceBy).has(once))
+      refuse(once, `\`${once.name}\` may depend on itself.`);
     const read = [...spec.valuesIn(once)].filter((value) => value !== once);
     const own = spec.pieces.filter(
       ({ copy }) => copy.parent === once.copy && contains(once.node, copy.root),
@@ -183,7 +206,8 @@ function checkOnces({ spec }: Plan): void {
     if (perExample && !once.isFixture && own.some(({ uses }) => uses.helpers.length > 0))
       refuse(once, `This may keep one example's \`${perExample.name}\` for the others.`);
     const waits = own.some(({ fn }) => fn?.scope.body.awaits);
-    if (waits && disposes(once) && read.some((other) => disposes(other) && !other.isFixture))
+    const readsDisposable = read.some((other) => hasDisposal(other) && !other.isFixture);
+    if (waits && hasDisposal(once) && readsDisposable)
       refuse(once, "The order of disposal depends on what this value reads once it is made.");
   }
 }
@@ -193,7 +217,7 @@ export function checkSpec(plan: Plan, runner: Runner, merged: Unit[]): void {
   const { entry, dialect } = spec;
   for (const { module, copy } of [entry, ...merged]) {
     const start = module.text.search(RESERVED);
-    const at = (position: number) => ({
+    const at = (position: number): Origin => ({
       node: { start: position, end: position + 1 } as Node,
       copy,
     });

@@ -1,4 +1,5 @@
 // Everything that is settled before any text is written.
+import { entryOf } from "../../../compiler/lists.js";
 import { parametersOf } from "../../../compiler/parse/ast.js";
 import type { Plan } from "../../../compiler/plan/plan.js";
 import { readsPrevious } from "../../../compiler/plan/values.js";
@@ -19,7 +20,7 @@ export interface Decisions {
   forms: Forms;
   /** The hooks that become named functions, with the values that they take. */
   named: Map<Hook, Forms>;
-  /** The same for definitions. */
+  /** The definitions that become named functions, with the values that they take. */
   makers: Map<Definition, Forms>;
 }
 
@@ -27,13 +28,16 @@ export interface Decisions {
 const SHORT_HOOK = 80;
 const LONG_DEFINITION = 100;
 
-/** The one form of each value that helpers read. Gives nothing if one more must be lazy everywhere. */
-function commonForms(tests: Schedule[], alwaysLazy: Set<Value>): Forms | undefined {
+/** A definition gets a function of its own once this many tests make it. */
+const MANY_TESTS = 3;
+
+/** The one form of each value that helpers read. A value that cannot be plain in all tests is added to `alwaysLazy`. */
+function commonForms(tests: Schedule[], alwaysLazy: Set<Value>): Forms {
   const forms: Forms = new Map();
-  const known = alwaysLazy.size;
   for (const { slots } of tests) {
     for (const { value, isWinner } of slots.all) {
-      const slot = isWinner && (value.isAmbient || value.escapes) ? slots.of(value) : undefined;
+      const isReadOutside = isWinner && (value.isAmbient || value.escapes);
+      const slot = isReadOutside ? slots.of(value) : undefined;
       if (!slot?.form) continue;
       const other = forms.get(value) ?? slot.form;
       const isMixed = (other === "plain") !== (slot.form === "plain");
@@ -42,13 +46,14 @@ function commonForms(tests: Schedule[], alwaysLazy: Set<Value>): Forms | undefin
       forms.set(value, other === "async" ? other : slot.form);
     }
   }
-  return alwaysLazy.size === known ? forms : undefined;
+  return forms;
 }
 
 function isWorthNaming(hook: Hook, uses: number): boolean {
   const { piece, dialect } = hook;
   const fn = piece?.fn?.node;
-  if (!fn || !dialect.isOwn || takesExample(hook) || !isMovable(hook) || fn.generator) return false;
+  if (!fn || fn.generator || !dialect.isOwn) return false;
+  if (takesExample(hook) || !isMovable(hook)) return false;
   const isLong = fn.body.end - fn.body.start > SHORT_HOOK;
   const hasStatements = fn.body.type === "BlockStatement" && fn.body.body.length > 1;
   return uses > 1 && (isLong || hasStatements || parametersOf(fn).length > 0);
@@ -72,44 +77,45 @@ function isInterrupted({ inside }: Run): boolean {
   return inside.flat().some(({ kind, slot }) => kind === "load" || slot.form === "plain");
 }
 
-/** The long definitions that several tests make. */
+/** The code of a long `const order = lazy(() => …)` that would mean the same as a function declaration. */
+function longPieceOf(definition: Definition): Piece | undefined {
+  const { init, anchor, label, value } = definition;
+  const isDeclared = anchor.node.type === "VariableDeclarator" && label !== "argument";
+  if (init.form !== "call" || !isDeclared || anchor.isConditional) return undefined;
+  const { piece } = init;
+  if (readsPrevious(definition) || piece.uses.values.has(value)) return undefined;
+  const fn = piece.fn?.node;
+  if (!fn || fn.params.length > 0 || !canSplice(piece, true)) return undefined;
+  return fn.body.end - fn.body.start > LONG_DEFINITION ? piece : undefined;
+}
+
 function chooseMakers(tests: Schedule[]): Decisions["makers"] {
-  const uses = new Map<Definition, Schedule[]>();
+  const users = new Map<Definition, Schedule[]>();
   for (const test of tests)
     for (const { definition } of test.slots.all.filter(({ form }) => form))
-      uses.set(definition, [...(uses.get(definition) ?? []), test]);
+      entryOf(users, definition, (): Schedule[] => []).push(test);
   const makers: Decisions["makers"] = new Map();
-  for (const [definition, all] of uses) {
-    const { init, anchor, label } = definition;
-    if (init.form !== "call" || all.length < 3 || readsPrevious(definition)) continue;
-    const fn = init.piece.fn?.node;
-    const isLong = fn !== undefined && fn.body.end - fn.body.start > LONG_DEFINITION;
-    const isDeclared = anchor.node.type === "VariableDeclarator" && label !== "argument";
-    if (!isLong || !isDeclared || anchor.isConditional || !canSplice(init.piece, true)) continue;
-    const forms =
-      fn.params.length === 0 &&
-      !init.piece.uses.values.has(definition.value) &&
-      parametersFor(init.piece, all);
+  for (const [definition, all] of users) {
+    const piece = all.length >= MANY_TESTS && longPieceOf(definition);
+    const forms = piece && parametersFor(piece, all);
     if (forms) makers.set(definition, forms);
   }
   return makers;
 }
 
 function chooseNamed(tests: Schedule[], natives: Natives): Decisions["named"] {
-  const uses = new Map<Hook, [Run, Schedule][]>();
+  const users = new Map<Hook, Schedule[]>();
+  const interrupted = new Set<Hook>();
   for (const test of tests)
-    for (const run of runsIn(test.stage))
-      if (run.hook) uses.set(run.hook, [...(uses.get(run.hook) ?? []), [run, test]]);
+    for (const run of runsIn(test.stage)) {
+      if (!run.hook) continue;
+      entryOf(users, run.hook, (): Schedule[] => []).push(test);
+      if (isInterrupted(run)) interrupted.add(run.hook);
+    }
   const named: Decisions["named"] = new Map();
-  for (const [hook, all] of uses) {
-    const isWhole = !all.some(([run]) => isInterrupted(run));
-    const forms =
-      isWhole &&
-      isWorthNaming(hook, all.length) &&
-      parametersFor(
-        hook.piece!,
-        all.map(([, test]) => test),
-      );
+  for (const [hook, all] of users) {
+    if (interrupted.has(hook) || !isWorthNaming(hook, all.length)) continue;
+    const forms = parametersFor(hook.piece!, all);
     if (forms) named.set(hook, forms);
   }
   for (const [hook, groups] of natives.groups)
@@ -126,10 +132,12 @@ export function decide(plan: Plan, runner: Runner): Decisions {
     if (shared) refuse(shared, `Examples that run together would share \`${shared.name}\`.`);
   }
   const alwaysLazy = new Set<Value>();
+  // A value that turns lazy changes the schedules, so they are made anew until none does.
   for (;;) {
+    const known = alwaysLazy.size;
     const tests = examples.map((planned) => schedule(plan.spec, planned, native, alwaysLazy));
     const forms = commonForms(tests, alwaysLazy);
-    if (!forms) continue;
+    if (alwaysLazy.size > known) continue;
     const byExample = new Map(tests.map((test) => [test.planned.example, test]));
     return {
       natives,

@@ -15,10 +15,12 @@ export interface Natives {
   soft: Set<Hook>;
 }
 
-export type Phase = "around" | "before" | "after";
+export const PHASES = ["around", "before", "after"] as const;
+type Phase = (typeof PHASES)[number];
 
-const phaseOf = ({ kind }: Hook): Phase => (kind === "justBefore" ? "before" : kind);
+export const phaseOf = ({ kind }: Hook): Phase => (kind === "justBefore" ? "before" : kind);
 
+/** The examples under a group that have a body. */
 export function examplesIn(group: Group): Example[] {
   return group.children.flatMap((child) => {
     if (child.type === "group") return examplesIn(child);
@@ -41,7 +43,7 @@ export function firstChildAt(group: Group): number {
 }
 
 /** The hooks of the setup modules count as the file's own. */
-export function hooksOf({ spec }: Plan, group: Group): Hook[] {
+function hooksOf({ spec }: Plan, group: Group): Hook[] {
   if (group.declaration) return group.hooks;
   return [...spec.setups, spec.entry].flatMap(({ root }) => root.hooks);
 }
@@ -67,10 +69,13 @@ export const isMovable = ({ anchor }: Hook): boolean => !anchor.isConditional &&
 
 /** Whether an around hook can be seen to wait for `run`, or hands it to code that it waits for. */
 export function waitsForRun({ piece }: Hook): boolean {
-  const [parameter] = piece!.fn ? parametersOf(piece!.fn.node) : [];
-  if (!piece!.fn) return true;
-  const uses = (parameter && piece!.copy.module.declarations.get(parameter)?.references) || [];
-  const call = uses.length === 1 ? (callOf(uses[0]!.node) ?? passedTo(uses[0]!.node)) : undefined;
+  const { fn, copy } = piece!;
+  if (!fn) return true;
+  const [parameter] = parametersOf(fn.node);
+  const uses = parameter && copy.module.declarations.get(parameter)?.references;
+  if (uses?.length !== 1) return false;
+  const run = uses[0]!.node;
+  const call = callOf(run) ?? passedTo(run);
   return call !== undefined && call.parent.type !== "ExpressionStatement";
 }
 
@@ -93,6 +98,7 @@ function layersOf(layer: Layer): Layer[] {
   return [layer, ...(layer.around ? layersOf(layer.around.inside) : [])];
 }
 
+/** Starts from every hook that reads no value, and takes away those that the runner would run out of order. */
 class Chooser {
   readonly groups = new Map<Hook, Group[]>();
   private readonly plan: Plan;
@@ -119,7 +125,7 @@ class Chooser {
     return valuesOf(piece).length === 0;
   }
 
-  /** The outermost groups in which every example runs a hook, unless one outside them does too. */
+  /** The outermost groups in which every example runs a hook. Returns nothing if an example outside them runs it too. */
   private groupsRunning(hook: Hook, group: Group): Group[] | undefined {
     const stepIn = (example: Example): Step | undefined =>
       this.plan.examples.get(example)!.steps.find((step) => step.hook === hook);
@@ -147,7 +153,7 @@ class Chooser {
     }
   }
 
-  /** The runner's hooks enclose the test, so whatever is inside one of ours is ours. */
+  /** The runner's hooks enclose the test. So if a hook moves into the test, all that it encloses must move too. */
   narrowBy(planned: ExamplePlan): void {
     const { runner, groups } = this;
     const layers = layersOf(planned.layer);
@@ -156,6 +162,7 @@ class Chooser {
     // Code outside the tests may read a shared value, which only the test itself assigns.
     const sharesValues = planned.values.some(({ value }) => value.escapes);
 
+    // The runner's around hooks enclose all of its other hooks, so only the outermost can stay.
     const outside = layers.findIndex(({ setup, teardown }) => setup.length + teardown.length > 0);
     const arounds = layers.flatMap(({ around }) => around?.step ?? []);
     const mayEnclose = outside < 0 ? Infinity : outside;
@@ -165,10 +172,11 @@ class Chooser {
     for (const { setup, teardown } of inner)
       for (const { hook } of [...setup, ...teardown]) groups.delete(hook);
 
+    // How many after hooks can stay.
     let afters = runner.stopsAtFailedAfter && !runner.hasOnFinished ? 1 : Infinity;
     if (disposes && !disposesByRunner(runner, planned)) afters = 0;
     this.keepOutermost(own!.teardown.toReversed(), planned, afters);
-    // Teardown of ours would not follow the failure of a hook of the runner's.
+    // Teardown inside the test would not run if one of the runner's before hooks failed.
     const hasOwnTeardown = !own!.teardown.every(isNative);
     this.keepOutermost(own!.setup, planned, hasOwnTeardown || sharesValues ? 0 : Infinity);
   }
@@ -176,14 +184,15 @@ class Chooser {
   /** A hook under a condition or in a loop has to be registered where it is written. */
   narrowByPlace(group: Group): void {
     const { plan, runner, groups } = this;
-    for (const phase of ["around", "before", "after"] as const) {
+    const planReversesAfters = plan.order !== "jest" && plan.order !== "quick";
+    const differsOnAfters = planReversesAfters !== Boolean(runner.reversesAfters);
+    for (const phase of PHASES) {
       const wanted = registeredIn(plan, runner, groups, group, phase);
       const moved = wanted.slice(countInPlace(plan, runner, group, wanted));
-      const turnsRound =
-        phase === "after" &&
-        !runner.reversesAfters !== (plan.order === "jest" || plan.order === "quick");
+      // The turns of a loop cannot be registered last to first.
+      const isReversed = phase === "after" && differsOnAfters;
       for (const hook of wanted) {
-        const isStuck = moved.includes(hook) ? !isMovable(hook) : turnsRound && hook.anchor.loop;
+        const isStuck = moved.includes(hook) ? !isMovable(hook) : isReversed && hook.anchor.loop;
         if (isStuck) groups.delete(hook);
       }
     }
@@ -210,11 +219,12 @@ export function chooseNatives(plan: Plan, runner: Runner): Natives {
   const chooser = new Chooser(plan, runner);
   const { groups } = chooser;
   const tests = [...plan.examples.values()].filter(({ example }) => example.body);
-  for (let size = -1; size !== groups.size;) {
+  let size;
+  do {
     size = groups.size;
     for (const planned of tests) chooser.narrowBy(planned);
     for (const group of plan.groups.keys()) chooser.narrowByPlace(group);
-  }
+  } while (groups.size < size);
   const followed = tests.flatMap(({ steps }) =>
     steps.filter(({ hook }) => hook.kind === "after" && groups.has(hook)).slice(0, -1),
   );

@@ -8,8 +8,9 @@ import type { Layer, Step } from "../../../compiler/plan/orders.js";
 import type { ExamplePlan } from "../../../compiler/plan/plan.js";
 import { piecesOf } from "../../../compiler/plan/values.js";
 import type { Hook, Piece, Spec, Value } from "../../../compiler/spec/tree.js";
+import { mentionsAt } from "../questions.js";
 import { refuse } from "../refusal.js";
-import { Slots, type Slot } from "./slots.js";
+import { isConditionalOverride, Slots, type Slot } from "./slots.js";
 
 /** `declare` gives a slot its variable, which makes it if it is plain. `load` makes one that is not. */
 export interface Action {
@@ -21,8 +22,6 @@ export interface Action {
 export interface Run {
   hook: Hook | undefined;
   piece: Piece | undefined;
-  /** Its statements stand in the test itself. */
-  isSpliced: boolean;
   ahead: Action[];
   inside: Action[][];
 }
@@ -42,7 +41,7 @@ export interface Schedule {
   stage: Stage;
 }
 
-/** Whether a function's statements mean the same in another function. */
+/** Whether a function's statements mean the same in another function. With `isLast`, nothing follows them there. */
 export function canSplice({ fn, copy }: Piece, isLast: boolean): boolean {
   if (!fn || fn.node.generator || namesItself(copy.module, fn.node)) return false;
   if (usesImplicit(fn.scope)) return false;
@@ -69,7 +68,7 @@ class Scheduler {
   readonly top: Action[] = [];
   private readonly spec: Spec;
   private readonly alwaysLazy: Set<Value>;
-  /** Those that are sure to have been made by now, or are being made. */
+  /** The slots that are sure to have been made by now, or are being made. */
   private readonly made = new Set<Slot>();
 
   constructor(spec: Spec, planned: ExamplePlan, alwaysLazy: Set<Value>) {
@@ -86,24 +85,21 @@ class Scheduler {
     const { definition, value } = slot;
     const { anchor, dispose } = definition;
     if (slots.needsItself(slot)) refuse(anchor, `\`${value.name}\` may depend on itself.`);
-    if (anchor.isConditional && slot.previous) {
-      const mayWait = [slot, slot.previous].some((each) => each.isEager || each.isFixture);
+    if (isConditionalOverride(slot)) {
+      const mayWait = [slot, slot.previous!].some((each) => each.isEager || each.isFixture);
       if (dispose || mayWait)
         refuse(anchor, "An override under a condition may not be awaited or disposed of.");
     }
-    const leadsToFixtures = slots.fixturesAmong(slots.leadsFrom(slot)).length > 0;
-    if (leadsToFixtures && slot.isWritten && !slot.isFixture)
+    if (slot.isWritten && !slot.isFixture && slots.leadsToFixtures(slot))
       refuse(anchor, `Which fixtures are made depends on when \`${value.name}\` is set.`);
     const readsLate = piecesOf(definition).some(
       ({ fn, uses }) => fn?.scope.body.awaits || uses.reads.some(({ isDirect }) => !isDirect),
     );
+    // A lazy value that is first read after this one is made is newer, and so is disposed of first.
     const mayBeNewer = (other: Slot): boolean =>
       other !== slot && !other.isFixture && !other.isEager && slots.reaches(slot, other);
-    if (
-      dispose &&
-      readsLate &&
-      slots.all.some((each) => each.definition.dispose && mayBeNewer(each))
-    )
+    const disposables = slots.all.filter((each) => each.definition.dispose);
+    if (dispose && readsLate && disposables.some(mayBeNewer))
       refuse(anchor, "The order of disposal depends on what this value reads once it is made.");
   }
 
@@ -113,7 +109,7 @@ class Scheduler {
     return !(isWritten && (isFixture || definition.dispose !== undefined));
   }
 
-  /** Gives a constant its variable at the top of the test. */
+  /** Gives a constant its variable at the top of the test. Returns whether the slot is a constant. */
   private declareConstant(slot: Slot): boolean {
     const { slots } = this;
     if (slot.form) return this.top.some((action) => action.slot === slot) && slot.form === "plain";
@@ -125,14 +121,14 @@ class Scheduler {
     return true;
   }
 
-  /** A name in a pattern that has been taken apart is there already. */
+  /** A name in a pattern that has been taken apart has its variable already. Returns whether the slot is such a name. */
   private takePart(slot: Slot): boolean {
     const { init } = slot.definition;
     const source = init.form === "member" ? this.slots.of(init.of) : undefined;
     if (source?.form !== "plain" || source.definition.init.form !== "pattern") return false;
-    if (!this.mayBePlain(slot) || slot.isWritten || slot.isAwaited || slot.value.escapes)
+    const needsOwnVariable = slot.isWritten || slot.isAwaited || slot.value.escapes;
+    if (needsOwnVariable || slot.definition.anchor.isConditional || !this.mayBePlain(slot))
       return false;
-    if (slot.definition.anchor.isConditional) return false;
     slot.form = "plain";
     slot.partOf = source;
     this.made.add(slot);
@@ -145,7 +141,7 @@ class Scheduler {
     into.push({ kind: "declare", slot });
   }
 
-  /** From here on it may be read, so it needs a variable, and so does all that it needs. */
+  /** Gives a variable to a slot that may be read from here on, and to all that it needs. */
   private declare(slot: Slot, into: Action[]): void {
     slot.isRead = true;
     if (slot.form || this.declareConstant(slot) || this.takePart(slot)) return;
@@ -155,13 +151,13 @@ class Scheduler {
     into.push({ kind: "declare", slot });
   }
 
-  /** Makes a plain variable of it, after what it is sure to read first. */
+  /** Makes a slot on the spot, after the slots that it is sure to read first. */
   private make(slot: Slot, into: Action[]): void {
     const { slots } = this;
-    const { init, anchor } = slot.definition;
+    const { init } = slot.definition;
     const piece = "piece" in init ? init.piece : undefined;
     slot.form = "plain";
-    if (!(anchor.isConditional && slot.previous)) {
+    if (!isConditionalOverride(slot)) {
       const leading = piece && startsPlainly(piece) ? this.leadingIn(piece, 0) : [];
       this.makeLeading([...slots.sourcesOf(slot), ...leading], into);
     }
@@ -169,6 +165,7 @@ class Scheduler {
     this.settle(slot, into);
   }
 
+  /** The slots that a statement reads before it does anything else. */
   private leadingIn(piece: Piece, index: number): Slot[] {
     const leading = readsIn(piece, this.spec)[index]?.leading ?? [];
     return leading.map((value) => this.slots.of(value, piece)!);
@@ -179,8 +176,10 @@ class Scheduler {
     for (const slot of leading) {
       slot.isRead = true;
       const isThere = this.made.has(slot) || this.declareConstant(slot) || this.takePart(slot);
-      if (!isThere && !this.mayMakeAtFirstRead(slot)) return;
-      if (!isThere) this.makeOrTake(slot, into);
+      if (!isThere) {
+        if (!this.mayMakeAtFirstRead(slot)) return;
+        this.makeOrTake(slot, into);
+      }
       // A definition that comes next may be what assigns to it.
       if (slot.isWritten) return;
     }
@@ -200,21 +199,24 @@ class Scheduler {
     return this.mayBePlain(slot) && !this.slots.reaches(slot, slot);
   }
 
-  /** Makes an eager or a fixture. If the test is not sure to get here, it stays behind a memo. */
+  /**
+   * Makes an eager or a fixture. If the test is not sure to get here, the slot stays behind a memo, and `declarations`
+   * is where that memo is declared.
+   */
   private force(slot: Slot, into: Action[], declarations: Action[] | undefined): void {
     if (this.made.has(slot) || this.declareConstant(slot)) return;
     const { before, after } = this.slots.waitsOf(slot);
     const isCertain = declarations === undefined;
+    const mayMakeHere = (): boolean => isCertain && this.mayBePlain(slot);
     if (isCertain) this.made.add(slot);
-    if (slot.definition.anchor.isConditional && slot.previous && before.length > 0)
+    if (isConditionalOverride(slot) && before.length > 0)
       refuse(slot.definition.anchor, "Which fixtures are made depends on a condition.");
-    if (isCertain && this.mayBePlain(slot))
-      for (const each of before) this.force(each, into, undefined);
-    if (isCertain && this.mayBePlain(slot)) this.makeOrTake(slot, into);
+    // The memo of a fixture loads what it needs itself.
+    const needsOthersFirst = mayMakeHere() || (slot.isEager && !slot.isFixture);
+    if (needsOthersFirst) for (const each of before) this.force(each, into, declarations);
+    // One of those may have given this slot a memo.
+    if (mayMakeHere()) this.makeOrTake(slot, into);
     else {
-      // The fixtures that an `asyncMemo` needs are loaded by its own code.
-      if (slot.isEager && !slot.isFixture)
-        for (const each of before) this.force(each, into, declarations);
       this.declare(slot, declarations ?? into);
       if (slot.form !== "plain") into.push({ kind: "load", slot });
     }
@@ -225,34 +227,30 @@ class Scheduler {
 
   private checkConditions(leads: Slot[]): void {
     const { slots } = this;
-    for (const slot of slots.all) {
-      const { anchor } = slot.definition;
-      if (!anchor.isConditional || !slot.previous) continue;
+    for (const slot of slots.all.filter(isConditionalOverride)) {
       const isReached = leads.some((lead) => lead === slot || slots.reaches(lead, slot));
-      if (isReached && slots.fixturesAmong(slots.leadsFrom(slot)).length > 0)
-        refuse(anchor, "Which fixtures are made depends on a condition.");
+      if (isReached && slots.leadsToFixtures(slot))
+        refuse(slot.definition.anchor, "Which fixtures are made depends on a condition.");
     }
   }
 
-  /** `certain` is how many of its statements are sure to run next, in the test's own scope. */
+  /** The fixtures that have to be there before one statement of a piece. */
+  private fixturesFor(piece: Piece, index: number): Set<Slot> {
+    const leads = this.slots.leadsOf(mentionsAt(piece, index), piece);
+    this.checkConditions(leads.map(({ slot }) => slot));
+    return new Set(this.slots.fixturesAmong(leads).map(({ slot }) => slot));
+  }
+
+  /** `certain` is how many of the piece's statements are sure to run next, in the test's own scope. */
   private follow(piece: Piece, hook: Hook | undefined, certain: number): Run {
     const { slots } = this;
-    const run: Run = { hook, piece, isSpliced: certain === Infinity, ahead: [], inside: [] };
-    const makeFixtures = (index: number, into: Action[]): void => {
-      const { entry, statements } = piece.mentions ?? {};
-      const own = statements?.[index]?.mentions ?? [];
-      const mentions = index === 0 ? [...(entry?.mentions ?? []), ...own] : own;
-      const leads = slots.leadsOf(mentions, piece);
-      this.checkConditions(leads.map(({ slot }) => slot));
-      const fixtures = new Set(slots.fixturesAmong(leads).map(({ slot }) => slot));
-      for (const slot of fixtures) this.force(slot, into, index < certain ? undefined : run.ahead);
-    };
-    const statements = statementsOf(piece);
-    for (const [index, statement] of statements.entries()) {
+    const run: Run = { hook, piece, ahead: [], inside: [] };
+    for (const [index, statement] of statementsOf(piece).entries()) {
       const isCertain = index < certain;
       run.inside[index] = [];
       const into = index === 0 && isCertain ? run.ahead : run.inside[index];
-      makeFixtures(index, into);
+      for (const slot of this.fixturesFor(piece, index))
+        this.force(slot, into, isCertain ? undefined : run.ahead);
       const isCalled = piece.form === "expression" || piece.form === "held";
       if (isCertain && !isCalled && (index > 0 || startsPlainly(piece)))
         this.makeLeading(this.leadingIn(piece, index), into);
@@ -267,8 +265,9 @@ class Scheduler {
     const { anchor, piece, makes, kind } = hook;
     if (isFiltered) refuse(anchor, "Whether this hook applies is known only at run time.");
     if (anchor.loop) refuse(anchor, "This hook is declared in a loop, and cannot stay a hook.");
+    // const user = eager(…)
     if (makes) {
-      const run: Run = { hook, piece, isSpliced: true, ahead: [], inside: [] };
+      const run: Run = { hook, piece, ahead: [], inside: [] };
       if (anchor.isConditional) refuse(anchor, "This eager value is declared under a condition.");
       this.force(this.slots.of(makes)!, run.ahead, undefined);
       return run;
@@ -279,18 +278,20 @@ class Scheduler {
     return this.follow(piece!, hook, isSpliced ? Infinity : 1);
   }
 
+  /** `isOurs` tells the steps that stand in the test from those that are left to the runner. */
   followLayer(
     { setup, around, teardown }: Layer,
     body: Piece,
     isOurs: (step: Step) => boolean,
   ): Stage {
+    // Teardown comes first, since it runs even if setup fails, and so needs its variables above that.
     const stage = {
       teardown: teardown.filter(isOurs).map((step) => this.followStep(step, false)),
       setup: setup.filter(isOurs).map((step) => this.followStep(step, true)),
     };
     if (!around)
       return { ...stage, inner: { body: this.follow(body, undefined, body.fn ? Infinity : 1) } };
-    // Nothing of ours stands outside an around hook that is left to the runner.
+    // No step of the test stands outside an around hook that is left to the runner.
     if (!isOurs(around.step)) return this.followLayer(around.inside, body, isOurs);
     const run = this.followStep(around.step, true);
     return {

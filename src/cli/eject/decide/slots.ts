@@ -5,7 +5,8 @@ import { literalOf, unwrap, within, type Node } from "../../../compiler/parse/as
 import type { ExamplePlan } from "../../../compiler/plan/plan.js";
 import { overrideAround, piecesOf, readsPrevious } from "../../../compiler/plan/values.js";
 import { allMentionsIn } from "../../../compiler/spec/copy.js";
-import type { Definition, Mention, Piece, Spec, Value } from "../../../compiler/spec/tree.js";
+import type { Definition, Mention, Piece, Read, Spec, Value } from "../../../compiler/spec/tree.js";
+import { reachable } from "../questions.js";
 
 /** A plain variable, a `memo`, or an `asyncMemo`, which is loaded before it is read. */
 export type Form = "plain" | "memo" | "async";
@@ -34,6 +35,14 @@ export interface Lead {
   isDirect: boolean;
 }
 
+/** `if (isAdmin) role = "admin"` */
+export const isConditionalOverride = ({ definition, previous }: Slot): boolean =>
+  definition.anchor.isConditional && previous !== undefined;
+
+/** The read of a value that an expression is, if it is nothing more. */
+const readAt = (piece: Piece, expression: Node): Read | undefined =>
+  piece.uses.reads.find(({ node }) => node === unwrap(expression));
+
 export const isPerExample = ({ kind }: Value): boolean => kind === "lazy" || kind === "eager";
 
 /** The values of the example that a piece names, or reaches through a helper. */
@@ -42,37 +51,42 @@ export function valuesOf({ uses }: Piece): Value[] {
   return [...new Set([...uses.values, ...behind])].filter(({ kind }) => kind !== "once");
 }
 
+/** The slots of one value, from its first definition that is needed to the one that wins. */
+function slotsOf({ value, definitions, needed }: ExamplePlan["values"][number]): Slot[] {
+  const slots: Slot[] = [];
+  for (const definition of needed) {
+    // An override of an eager or a fixture is one too.
+    const upToHere = definitions.slice(0, definitions.indexOf(definition) + 1);
+    const isEager = upToHere.some((each) => each.isEager || each.isPartOfEager);
+    const isFixture = upToHere.some((each) => each.isFixture);
+    const mayWait = mayBeAsync(definition) && !definition.isPartOfFixture;
+    slots.push({
+      definition,
+      value,
+      previous: slots.at(-1),
+      isWinner: definition === needed.at(-1),
+      isEager,
+      isFixture,
+      isAwaited: (isEager || isFixture) && mayWait,
+      isWritten: value.isAssignedOutside === true,
+      isRead: false,
+    });
+  }
+  return slots;
+}
+
 export class Slots {
-  readonly all: Slot[] = [];
+  readonly all: Slot[];
   private readonly spec: Spec;
   private readonly winners = new Map<Value, Slot>();
   private readonly byDefinition = new Map<Definition, Slot>();
 
   constructor(spec: Spec, { values, example, steps }: ExamplePlan) {
     this.spec = spec;
-    for (const { value, definitions, needed } of values) {
-      let previous: Slot | undefined;
-      for (const definition of needed) {
-        const upToHere = definitions.slice(0, definitions.indexOf(definition) + 1);
-        const isEager = upToHere.some((each) => each.isEager || each.isPartOfEager);
-        const isFixture = upToHere.some((each) => each.isFixture);
-        const mayWait = mayBeAsync(definition) && !definition.isPartOfFixture;
-        const slot: Slot = {
-          definition,
-          value,
-          previous,
-          isWinner: definition === needed.at(-1),
-          isEager,
-          isFixture,
-          isAwaited: (isEager || isFixture) && mayWait,
-          isWritten: value.isAssignedOutside === true,
-          isRead: false,
-        };
-        this.all.push(slot);
-        this.byDefinition.set(definition, slot);
-        this.winners.set(value, slot);
-        previous = slot;
-      }
+    this.all = values.flatMap(slotsOf);
+    for (const slot of this.all) {
+      this.byDefinition.set(slot.definition, slot);
+      this.winners.set(slot.value, slot);
     }
     for (const slot of this.all) slot.isAwaited &&= !this.namesSettled(slot);
     const pieces = [
@@ -88,9 +102,8 @@ export class Slots {
   /** `fixture(() => user)` gives what has been awaited already. */
   private namesSettled({ definition }: Slot): boolean {
     const whole = expressionOf(definition);
-    const read = whole?.piece.uses.reads.find(({ node }) => node === unwrap(whole.node));
-    const other = read && this.named(read.value, whole!.piece);
-    return other?.isFixture === true;
+    const read = whole && readAt(whole.piece, whole.node);
+    return read !== undefined && this.named(read.value, whole?.piece)?.isFixture === true;
   }
 
   /** Inside an override, the value's own name means the definition before it. */
@@ -102,7 +115,7 @@ export class Slots {
     return isDisposed ? this.byDefinition.get(own) : this.winners.get(value);
   }
 
-  /** What a name reads. A parameter that is only given another value needs no variable. */
+  /** The slot that a name reads. In `aList(items)`, the parameter reads the slot of `items`, and needs no variable. */
   of(value: Value, from?: Piece): Slot | undefined {
     const slot = this.named(value, from);
     const target = slot && this.handedOnBy(slot);
@@ -113,7 +126,7 @@ export class Slots {
   private handedOnBy({ definition: { label, init } }: Slot): Slot | undefined {
     if (label !== "argument" || init.form !== "expression") return undefined;
     const { piece } = init;
-    const read = piece.uses.reads.find(({ node }) => node === unwrap(piece.copy.root));
+    const read = readAt(piece, piece.copy.root);
     return read && this.of(read.value, piece);
   }
 
@@ -127,7 +140,7 @@ export class Slots {
     return [...new Set([...named, ...behind])].filter((slot) => slot !== undefined);
   }
 
-  /** What its definition builds on without naming it. */
+  /** The slots that a definition builds on without naming them, as `count += 1` and a name in a pattern do. */
   sourcesOf({ definition, previous }: Slot): Slot[] {
     const { init, anchor } = definition;
     const usesPrevious = init.form === "update" || anchor.isConditional;
@@ -135,7 +148,7 @@ export class Slots {
     return sources.filter((slot): slot is Slot => Boolean(slot));
   }
 
-  /** What making or disposing of it may get to. */
+  /** The slots that may be read while a slot is made or disposed of. */
   needsOf(slot: Slot): Slot[] {
     const used = piecesOf(slot.definition).flatMap((piece) => {
       const all = this.usedBy(piece);
@@ -145,23 +158,25 @@ export class Slots {
   }
 
   reaches(from: Slot, target: Slot): boolean {
-    const reached = new Set(this.needsOf(from));
-    for (const slot of reached) for (const next of this.needsOf(slot)) reached.add(next);
-    return reached.has(target);
+    const needsOf = (slot: Slot): Slot[] => this.needsOf(slot);
+    return reachable(needsOf(from), needsOf).has(target);
   }
 
-  /** Whether making it would read it again. */
+  /** Whether making a slot would read that slot again. Reads in callbacks do not count. */
   needsItself(start: Slot): boolean {
-    const readsOf = ({ definition }: Slot): Slot[] =>
-      piecesOf(definition)
-        .filter((piece) => piece !== definition.dispose)
-        .flatMap((piece) =>
-          piece.uses.reads.flatMap((read) => (read.isDirect && this.of(read.value, piece)) || []),
-        );
-    const next = (slot: Slot): Slot[] => [...this.sourcesOf(slot), ...readsOf(slot)];
-    const reached = new Set(next(start));
-    for (const slot of reached) for (const other of next(slot)) reached.add(other);
-    return reached.has(start);
+    const directReadsOf = (piece: Piece): Slot[] =>
+      piece.uses.reads
+        .filter(({ isDirect }) => isDirect)
+        .flatMap(({ value }) => this.of(value, piece) ?? []);
+    const nextOf = (slot: Slot): Slot[] => {
+      const making = piecesOf(slot.definition).filter((piece) => piece !== slot.definition.dispose);
+      return [...this.sourcesOf(slot), ...making.flatMap(directReadsOf)];
+    };
+    return reachable(nextOf(start), nextOf).has(start);
+  }
+
+  leadsToFixtures(slot: Slot): boolean {
+    return this.fixturesAmong(this.leadsFrom(slot)).length > 0;
   }
 
   leadsOf(mentions: Mention[], piece: Piece): Lead[] {
@@ -189,10 +204,13 @@ export class Slots {
     return [...this.sourcesOf(slot).map((source) => ({ slot: source, isDirect: true })), ...own];
   }
 
-  /** What is awaited before it is made, and the fixtures that lead back to it and so come after it. */
+  /** The slots that are awaited before a slot is made, and the fixtures that lead back to it and so come after it. */
   waitsOf(slot: Slot): { before: Slot[]; after: Slot[] } {
-    const built = readsPrevious(slot.definition) ? [slot.previous!] : [];
-    const before = new Set([...built, ...this.sourcesOf(slot)].filter((each) => each?.isEager));
+    const { definition, previous } = slot;
+    // An override makes the definition before it where it reads it, unless that takes an `await`.
+    const buildsOnAwaited = previous && readsPrevious(definition) && this.takesAwait(previous);
+    const sources = buildsOnAwaited ? [previous, ...this.sourcesOf(slot)] : this.sourcesOf(slot);
+    const before = new Set(sources.filter(({ isEager }) => isEager));
     const after = new Set<Slot>();
     for (const lead of this.fixturesAmong(this.leadsFrom(slot))) {
       if (lead.slot === slot) continue;
@@ -202,7 +220,15 @@ export class Slots {
     return { before: [...before], after: [...after].filter((each) => !before.has(each)) };
   }
 
-  /** Whether its own code cannot throw, has no effect, and gives the same whenever it runs. */
+  private takesAwait(slot: Slot): boolean {
+    return (
+      slot.isAwaited ||
+      slot.isFixture ||
+      this.waitsOf(slot).before.some((each) => this.takesAwait(each))
+    );
+  }
+
+  /** Whether a definition's own code cannot throw, has no effect, and gives the same whenever it runs. */
   isPure(slot: Slot): boolean {
     const { definition, isAwaited } = slot;
     if (isAwaited || definition.dispose || definition.anchor.isConditional) return false;
@@ -215,22 +241,29 @@ export class Slots {
   private isPureExpression(expression: Node, piece: Piece): boolean {
     const node = unwrap(expression);
     const isPure = (part: Node | null): boolean => !!part && this.isPureExpression(part, piece);
+    // [price, 2]
     if (node.type === "ArrayExpression") return node.elements.every(isPure);
+    // { price, count: 2 }
     if (node.type === "ObjectExpression")
       return node.properties.every(
         (each) => each.type === "ObjectProperty" && !each.computed && isPure(each.value),
       );
-    return piece.uses.reads.some((read) => read.node === node) || this.isPrimitive(node, piece);
+    return readAt(piece, node) !== undefined || this.isPrimitive(node, piece);
   }
 
   private isPrimitive(expression: Node, piece: Piece): boolean {
     const node = unwrap(expression);
     const isPrimitive = (part: Node): boolean => this.isPrimitive(part, piece);
     if (literalOf(node)) return true;
+    // `${count} items`
     if (node.type === "TemplateLiteral") return node.expressions.every(isPrimitive);
-    if (node.type === "BinaryExpression")
-      return !node.operator.startsWith("in") && isPrimitive(node.left) && isPrimitive(node.right);
-    const read = piece.uses.reads.find((each) => each.node === node);
+    // price * 2. On primitives, `in` and `instanceof` throw.
+    if (node.type === "BinaryExpression") {
+      const mayThrow = node.operator === "in" || node.operator === "instanceof";
+      return !mayThrow && isPrimitive(node.left) && isPrimitive(node.right);
+    }
+    // price
+    const read = readAt(piece, node);
     const slot = read && this.of(read.value, piece);
     const whole = slot && !this.needsItself(slot) ? expressionOf(slot.definition) : undefined;
     return whole !== undefined && this.isPrimitive(whole.node, whole.piece);

@@ -1,9 +1,10 @@
 // Gives each marked variable its name back, or a number too where it would hide another or be hidden.
 import { Refusal } from "../../../compiler/diagnostics/diagnostic.js";
+import { entryOf } from "../../../compiler/lists.js";
 import { parseModule, type Module } from "../../../compiler/parse/module.js";
 import type { Scope } from "../../../compiler/parse/scope.js";
 import type { Origin } from "../../../compiler/spec/tree.js";
-import { SHORTHAND, type Variables } from "../print/variables.js";
+import { SHORTHAND, WORD, type Variables } from "../print/variables.js";
 import { refuse } from "../refusal.js";
 
 const RESERVED_WORDS = new Set([
@@ -39,12 +40,13 @@ function parse(code: string, at: Origin): Module {
 /** For each name, the others that it must differ from. */
 function findRivals({ scopes, top, references }: Module): Map<string, Set<string>> {
   const rivals = new Map<string, Set<string>>();
+  // `user`, `user2` and `userǂ7` may all come to the same name.
   const stem = (name: string): string => name.replace(/\d*(ǂ\d+)?$/, "");
   const oppose = (name: string, scope: Scope): void => {
     for (const other of scope.bindings.keys()) {
       if (other === name || stem(other) !== stem(name)) continue;
-      rivals.set(name, (rivals.get(name) ?? new Set()).add(other));
-      rivals.set(other, (rivals.get(other) ?? new Set()).add(name));
+      entryOf(rivals, name, () => new Set<string>()).add(other);
+      entryOf(rivals, other, () => new Set<string>()).add(name);
     }
   };
   for (const scope of new Set([top, ...scopes.values()]))
@@ -54,15 +56,34 @@ function findRivals({ scopes, top, references }: Module): Map<string, Set<string
         if (scopes.has(node)) oppose(name, scopes.get(node)!);
       oppose(name, scope);
     }
-  for (const { name, scope: start, binding } of references)
-    for (
-      let scope: Scope | undefined = start;
-      scope && scope !== binding?.scope;
-      scope = scope.parent
-    )
-      oppose(name, scope);
+  // Nothing between a use and its declaration may have the same name.
+  for (const reference of references) {
+    let scope: Scope | undefined = reference.scope;
+    while (scope && scope !== reference.binding?.scope) {
+      oppose(reference.name, scope);
+      scope = scope.parent;
+    }
+  }
   return rivals;
 }
+
+/** The final name of each marked variable. */
+function chooseNames(module: Module, variables: Variables): Map<string, string> {
+  const rivals = findRivals(module);
+  const chosen = new Map<string, string>();
+  const byRank = [...variables.all].sort(([, a], [, b]) => a.rank - b.rank);
+  for (const [marked, { name }] of byRank) {
+    const others = [...(rivals.get(marked) ?? [])];
+    const taken = others.map((other) => (variables.all.has(other) ? chosen.get(other) : other));
+    let candidate = RESERVED_WORDS.has(name) ? `${name}Value` : name;
+    for (let count = 2; taken.includes(candidate); count += 1) candidate = `${name}${count}`;
+    chosen.set(marked, candidate);
+  }
+  return chosen;
+}
+
+/** `user:` or `user as`, the mark of a shorthand, and the same name again. */
+const SAME_ON_BOTH_SIDES = /([\p{ID_Continue}$]+)(?::| as)\/\*ǂ\*\/\1(?=\s*(?:[,}=]|\/[/*]))/gu;
 
 export function withNames(code: string, variables: Variables, at: Origin): string {
   const module = parse(code, at);
@@ -75,19 +96,7 @@ export function withNames(code: string, variables: Variables, at: Origin): strin
       );
   }
 
-  const rivals = findRivals(module);
-  const chosen = new Map<string, string>();
-  for (const [marked, { name }] of [...variables.all].sort(([, a], [, b]) => a.rank - b.rank)) {
-    const others = [...(rivals.get(marked) ?? [])];
-    const taken = new Set(
-      others.map((other) => (variables.all.has(other) ? chosen.get(other) : other)),
-    );
-    let candidate = RESERVED_WORDS.has(name) ? `${name}Value` : name;
-    for (let count = 2; taken.has(candidate); count += 1) candidate = `${name}${count}`;
-    chosen.set(marked, candidate);
-  }
-  const named = code.replace(/[\p{ID_Continue}$]+/gu, (word) => chosen.get(word) ?? word);
-  return named
-    .replace(/([\p{ID_Continue}$]+)(?::| as)\/\*ǂ\*\/\1(?=\s*(?:[,}=]|\/[/*]))/gu, "$1")
-    .replaceAll(SHORTHAND, " ");
+  const chosen = chooseNames(module, variables);
+  const named = code.replace(WORD, (word) => chosen.get(word) ?? word);
+  return named.replace(SAME_ON_BOTH_SIDES, "$1").replaceAll(SHORTHAND, " ");
 }

@@ -1,11 +1,12 @@
 // Takes the marks of `print/text.ts` out again.
 import { CLOSE, ERASED, MOVED, NAMED, OPEN } from "../print/text.js";
+import { WORD } from "../print/variables.js";
 
+/** An optional statement with no other inside it: its names, and its code. */
 const OPTIONAL = new RegExp(
   `${OPEN}([^${OPEN}${NAMED}]*)${NAMED}([^${OPEN}${CLOSE}]*)${CLOSE}`,
   "g",
 );
-const WORD = /[\p{ID_Continue}$]+/gu;
 
 function countWords(text: string): Map<string, number> {
   const counts = new Map<string, number>();
@@ -22,6 +23,7 @@ export function withoutUnused(code: string): string {
     return names.split(" ").some(isUsed) ? whole : ERASED;
   });
   if (shorter !== code) return withoutUnused(shorter);
+  // The innermost ones all stay. The statements around them are next.
   const unwrapped = code.replace(OPTIONAL, "$2");
   return unwrapped.includes(OPEN) ? withoutUnused(unwrapped) : unwrapped;
 }

@@ -6,6 +6,16 @@ import { withSlashes } from "../../../compiler/paths.js";
 import type { Value } from "../../../compiler/spec/tree.js";
 import { programFor, type Checked } from "../../check/programs.js";
 
+/** The codes of "cannot find module" and "cannot find name". The runner, or its types, may be yet to be installed. */
+const UNRESOLVED = new Set([2307, 2582, 2591, 2593]);
+/** How TypeScript writes a type that has no name where it is asked for: `import("./shop").Order`. */
+const IMPORT_TYPE = /import\("([^"]+)"(?:, \{[^)]*\})?\)\.([\w$]+)/g;
+
+function errorsIn(program: TS.Program, file: string): readonly TS.Diagnostic[] {
+  const source = program.getSourceFile(withSlashes(file));
+  return source ? program.getSemanticDiagnostics(source) : [];
+}
+
 export class Types {
   private readonly checked: Checked;
 
@@ -13,7 +23,7 @@ export class Types {
     this.checked = programFor(files, tsconfig, specs);
   }
 
-  /** `name` spells a type that the spec cannot see, given the module that it comes from. */
+  /** The type of a value, as the spec can write it. `name` spells a type that the spec cannot see, given the module that it comes from. */
   of({ node, copy }: Value, spec: string, name: (module: string, type: string) => string): string {
     const { ts, program } = this.checked;
     const file = program.getSourceFile(withSlashes(copy.module.file));
@@ -21,9 +31,9 @@ export class Types {
       const child = outer.forEachChild((each) =>
         each.pos <= node.start && node.start < each.end ? each : undefined,
       );
-      const isIt =
+      const isValue =
         outer.getStart() === node.start && outer.end <= node.end && !ts.isParameter(outer);
-      return isIt || !child ? outer : find(child);
+      return isValue || !child ? outer : find(child);
     };
     if (!file) return "unknown";
     const checker = program.getTypeChecker();
@@ -32,24 +42,14 @@ export class Types {
     const type = checker.getTypeAtLocation(isDeclared ? found.parent.name : found);
     const flags = ts.TypeFormatFlags.NoTruncation | ts.TypeFormatFlags.UseFullyQualifiedType;
     const text = checker.typeToString(type, program.getSourceFile(withSlashes(spec)), flags);
-    return text.replace(
-      /import\("([^"]+)"(?:, \{[^)]*\})?\)\.([\w$]+)/g,
-      (_, module: string, type: string) => name(module, type),
-    );
+    return text.replace(IMPORT_TYPE, (_, module: string, type: string) => name(module, type));
   }
 
-  private errorsIn(program: TS.Program, file: string): TS.Diagnostic[] {
-    const source = program.getSourceFile(withSlashes(file));
-    return source ? [...program.getSemanticDiagnostics(source)] : [];
-  }
-
-  /** For each file that has a kind of error that it did not have before, the first such. */
-  newErrors(texts: Map<string, string>, helpers: Map<string, string>): Map<string, string> {
+  /** The program with other texts for some files. */
+  private programWith(texts: [file: string, text: string][]): TS.Program {
     const { ts, program: before } = this.checked;
     const options = before.getCompilerOptions();
-    const changed = new Map(
-      [...texts, ...helpers].map(([file, text]) => [withSlashes(file), text]),
-    );
+    const changed = new Map(texts.map(([file, text]) => [withSlashes(file), text]));
     const disk = ts.createCompilerHost(options, true);
     const library = before.getSourceFiles().find((each) => before.isSourceFileDefaultLibrary(each));
     const folder = library ? dirname(library.fileName) : "";
@@ -64,15 +64,17 @@ export class Types {
           ? ts.createSourceFile(name, changed.get(name)!, version, true)
           : (before.getSourceFile(name) ?? disk.getSourceFile(name, version)),
     };
-    const after = ts.createProgram(
-      [...before.getRootFileNames(), ...changed.keys()],
-      options,
-      host,
-    );
+    return ts.createProgram([...before.getRootFileNames(), ...changed.keys()], options, host);
+  }
+
+  /** For each file that has a kind of error that it did not have before, the first such error. */
+  newErrors(texts: Map<string, string>, helpers: Map<string, string>): Map<string, string> {
+    const { ts, program: before } = this.checked;
+    const after = this.programWith([...texts, ...helpers]);
     const errors = new Map<string, string>();
     for (const file of texts.keys()) {
-      const known = new Set(this.errorsIn(before, file).map(({ code }) => code));
-      const error = this.errorsIn(after, file).find(
+      const known = new Set(errorsIn(before, file).map(({ code }) => code));
+      const error = errorsIn(after, file).find(
         ({ code }) => !known.has(code) && !UNRESOLVED.has(code),
       );
       if (!error) continue;
@@ -83,6 +85,3 @@ export class Types {
     return errors;
   }
 }
-
-/** The runner, or its types, may be yet to be installed. */
-const UNRESOLVED = new Set([2307, 2582, 2591, 2593]);

@@ -6,21 +6,23 @@ import {
   isMember,
   parametersOf,
   siblingsOf,
-  stringOf,
   unwrap,
+  type Call,
   type FunctionNode,
   type Node,
+  type NodeOf,
   type Span,
 } from "../../../compiler/parse/ast.js";
 import { bindingAt, referenceAt, scopeAround, textOf } from "../../../compiler/parse/module.js";
 import { lookUp } from "../../../compiler/parse/scope.js";
-import { isRequire } from "../../../compiler/parse/syntax.js";
+import { isLoopHead, isRequire } from "../../../compiler/parse/syntax.js";
 import { isRelative } from "../../../compiler/paths.js";
 import { namesOwnPart } from "../../../compiler/spec/copy.js";
-import type { Piece, Value } from "../../../compiler/spec/tree.js";
+import type { Meaning, Piece, Value } from "../../../compiler/spec/tree.js";
 import { refuse } from "../refusal.js";
-import type { Context, Ejection, Holder } from "./context.js";
+import type { Context, Ejection } from "./context.js";
 import {
+  isTypeParameterOfCopy,
   outsideHolder,
   partOf,
   printBinding,
@@ -28,20 +30,24 @@ import {
   printModuleMember,
   printTypeName,
   printValue,
+  typeParameterOf,
   valuesTakenBy,
   variableOf,
 } from "./names.js";
-import { CLOSE, extentOf, MOVED, NAMED, OPEN } from "./text.js";
+import { asyncIf, CLOSE, extentOf, isOptional, MOVED, NAMED } from "./text.js";
 import { SHORTHAND } from "./variables.js";
+import { annotationOf, typeOf } from "./words.js";
 
 const NEEDS_SEMICOLON =
   /^(Expression|Return|Throw|Break|Continue|DoWhile)Statement$|^VariableDeclaration$/;
-const NAMES_A_TYPE = ["typeName", "exprName", "expression", "left"];
+const LINKS = ["parent", "loc", "extra"];
+
+type Name = NodeOf<"Identifier" | "JSXIdentifier">;
 
 /** The children of a node in the order of the text, types too. */
 function partsOf(node: Node): Node[] {
   const parts = Object.entries(node)
-    .filter(([key]) => !["parent", "loc", "extra"].includes(key))
+    .filter(([key]) => !LINKS.includes(key))
     .flatMap(([, value]) => value as Node | Node[])
     .filter((part) => typeof part?.type === "string");
   // Scope analysis has passed over types.
@@ -49,113 +55,106 @@ function partsOf(node: Node): Node[] {
   return parts.sort((a, b) => a.start - b.start);
 }
 
+/** The comments of a statement go with it if it has moved, or if it turns out to be unused. */
+function withComments(printed: string, before: string, after: string): string {
+  if (printed === MOVED) return printed;
+  if (!isOptional(printed)) return before + printed + after;
+  const unclosed = printed.slice(0, -CLOSE.length);
+  return unclosed.replace(NAMED, () => NAMED + before) + after + CLOSE;
+}
+
 /** Some of a node's text, with the children in it printed. */
 export function printSpan(node: Node, span: Span, context: Context): string {
   const { module } = context.copy;
   let text = "";
   let position = span.start;
-  const copyUpTo = (end: number): void => {
-    text += module.text.slice(position, end);
-    position = Math.max(position, end);
-  };
+  const uncopied = (start: number, end: number): string =>
+    module.text.slice(Math.max(start, position), end);
   for (const part of partsOf(node)) {
     if (part.start < position || part.end > span.end) continue;
     const printed = print(part, context);
-    const isListed = siblingsOf(part)?.includes(part);
-    const extent = isListed ? extentOf(module, part) : part;
-    copyUpTo(extent.start);
+    const isStatement = siblingsOf(part)?.includes(part);
+    const extent = isStatement ? extentOf(module, part) : part;
     const above = context.above?.get(part);
+    text += uncopied(position, extent.start);
     if (above) text += `${above}\n`;
-    const comments = (from: number, to: number): string =>
-      module.text.slice(Math.max(from, position), to);
-    const before = comments(extent.start, part.start);
-    const after = comments(part.end, extent.end);
-    if (printed === MOVED) text += printed;
-    else if (printed.startsWith(OPEN) && printed.indexOf(CLOSE) === printed.length - 1)
-      text += printed.replace(NAMED, () => NAMED + before).slice(0, -1) + after + CLOSE;
-    else text += before + printed + after;
+    text += withComments(
+      printed,
+      uncopied(extent.start, part.start),
+      uncopied(part.end, extent.end),
+    );
     position = extent.end;
   }
-  copyUpTo(span.end);
-  return text;
+  return text + uncopied(position, span.end);
 }
 
-export function typeOf({ types }: Ejection, value: Value): string {
-  return types!.of(value);
+/** Arguments, parameters or members, with commas between them. */
+export const printList = (nodes: Node[], context: Context): string =>
+  nodes.map((each) => print(each, context)).join(", ");
+
+/** A part that may be absent, such as the `<T>` of a call. Scope analysis gives no parent to a type. */
+export function printPart(parent: Node, part: Node | null | undefined, context: Context): string {
+  if (!part) return "";
+  part.parent = parent;
+  return print(part, context);
 }
 
-/** The type of a variable or a parameter that holds a value outside the tests. */
-export function annotationOf(ejection: Ejection, value: Value, { form }: Holder): string {
-  if (!ejection.types) return "";
-  const type = typeOf(ejection, value);
-  if (form === "plain") return `: ${type}`;
-  const isLoaded = form === "async" && value.escapes;
-  const isSet =
-    value.isAssignedOutside ||
-    ejection.spec.pieces.some(({ uses }) =>
-      uses.reads.some((read) => read.isWrite && read.value === value),
-    );
-  if (!isLoaded && !isSet) return `: () => ${type}`;
-  return `: ${ejection.imports.take(HELPERS, isLoaded ? "AsyncMemo" : "Memo", true)}<${type}>`;
+/** `user`, for `user: User`. */
+export function printWithoutTypes(node: Node, context: Context): string {
+  const replace = ({ type }: Node): string | undefined =>
+    type === "TSTypeAnnotation" ? "" : undefined;
+  return print(node, { ...context, replace });
 }
 
-/** Stands for the file of helpers until its place is known. */
-export const HELPERS = "./\uE006";
-
-export const helper = ({ imports }: Ejection, name: string): string => imports.take(HELPERS, name);
-
-export function word({ imports, runner }: Ejection, name: string): string {
-  return runner.source ? imports.take(runner.source, name) : name;
+/** `url` in `const { url } = lazy(…)`, or in a default of that pattern. */
+function isPartOfPattern(node: Name, { copy, piece }: Context): boolean {
+  if (piece?.form !== "pattern") return false;
+  if (boundBy(piece.copy.root).some((name) => name === node)) return true;
+  const reference = referenceAt(copy.module, node);
+  return reference !== undefined && namesOwnPart(reference, piece);
 }
 
-function printName(node: Node & { name: string }, context: Context): string {
+/** `User` in `let a: User`, `typeof User`, `User.Role` and `extends User`. */
+function isTypeName(node: Node): boolean {
+  const { parent } = node;
+  if (parent.type === "TSTypeReference") return parent.typeName === node;
+  if (parent.type === "TSTypeQuery") return parent.exprName === node;
+  if (parent.type === "TSQualifiedName") return parent.left === node;
+  return parent.type === "TSExpressionWithTypeArguments" && parent.expression === node;
+}
+
+function printName(node: Name, context: Context): string {
   const { ejection, copy, piece } = context;
   const { module } = copy;
-  const reference = referenceAt(module, node);
-  if (piece?.form === "pattern") {
-    const isPart = (boundBy(piece.copy.root) as Node[]).includes(node);
-    if (isPart || (reference && namesOwnPart(reference, piece)))
-      return partOf(ejection, piece, node.name);
-  }
+  if (isPartOfPattern(node, context)) return partOf(ejection, piece!, node.name);
+  // `</Button>` is no reference, and has to match its opening tag.
   const isClosingTag = node.parent.type === "JSXClosingElement" && /^[^a-z]/.test(node.name);
   const binding = isClosingTag
     ? lookUp(node.name, scopeAround(module, node))
     : bindingAt(module, node);
-  if (!binding) {
-    const parent = node.parent as unknown as Record<string, unknown>;
-    const isInType = /^TS(TypeReference|TypeQuery|QualifiedName|ExpressionWith)/.test(
-      node.parent.type,
-    );
-    return isInType && NAMES_A_TYPE.some((key) => parent[key] === node)
-      ? printType(node, context)
-      : node.name;
-  }
+  if (!binding) return isTypeName(node) ? printType(node, context) : node.name;
+  // `arguments`, `__dirname`
   if (!binding.identifier) return printImplicit(node.name, { node, copy }, ejection);
-  const meaning = !reference && ejection.spec.meaningOf(binding, copy);
-  if (meaning && meaning.type === "value") return variableOf(ejection, meaning);
+  const declared = referenceAt(module, node) ? undefined : ejection.spec.meaningOf(binding, copy);
+  if (declared?.type === "value") return variableOf(ejection, declared);
   return context.renamed?.get(binding) ?? printBinding(ejection, binding, { node, copy });
 }
 
-/** A type parameter of a function that has been pasted in gives way to its constraint. */
-function printType(node: Node & { name: string }, context: Context): string {
-  const name = printTypeName(node, context);
-  if (name) return name;
-  let outer = node.parent;
-  const parameterOf = (fn: Node): Node | undefined =>
-    isFunction(fn) && fn.typeParameters?.type === "TSTypeParameterDeclaration"
-      ? fn.typeParameters.params.find((each) => each.name === node.name)
-      : undefined;
-  while (!parameterOf(outer)) outer = outer.parent;
-  const parameter = parameterOf(outer) as Node & { constraint?: Node };
-  const isPasted = context.ejection.spec.bodies.some(({ root }) => root === outer);
+/** The `T` of `<T extends Shape>(shape: T) => …` gives way to `Shape` where that function is pasted in. */
+function printType(node: Name, context: Context): string {
+  if (!isTypeParameterOfCopy(node, context.copy)) return printTypeName(node, context);
+  let fn = node.parent;
+  while (!typeParameterOf(fn, node.name)) fn = fn.parent;
+  const isPasted = context.ejection.spec.bodies.some(({ root }) => root === fn);
   if (!isPasted) return node.name;
-  if (!parameter.constraint) return "unknown";
-  parameter.constraint.parent ??= outer;
-  const text = print(parameter.constraint, context);
-  return /Union|Intersection|Function/.test(parameter.constraint.type) ? `(${text})` : text;
+  const { constraint } = typeParameterOf(fn, node.name)!;
+  if (!constraint) return "unknown";
+  constraint.parent ??= fn;
+  const text = print(constraint, context);
+  return /Union|Intersection|Function/.test(constraint.type) ? `(${text})` : text;
 }
 
-/** The values that a call of a helper has to be given. */
+/** The values that a call of a helper has to be given. Refuses a helper that reads values and is not called. */
 export function argumentsFor(callee: Node, context: Context): string[] {
   const { ejection, copy } = context;
   const meaning = meaningAt(unwrap(callee), context);
@@ -166,7 +165,8 @@ export function argumentsFor(callee: Node, context: Context): string[] {
   return values.map((value) => context.holderOf(value, undefined).name);
 }
 
-function meaningAt(node: Node, { ejection, copy }: Context) {
+/** What `user` or `support.user` means to the compiler. */
+function meaningAt(node: Node, { ejection, copy }: Context): Meaning | undefined {
   let root = node;
   while (isMember(root)) root = unwrap(root.object);
   const reference = referenceAt(copy.module, root);
@@ -175,40 +175,57 @@ function meaningAt(node: Node, { ejection, copy }: Context) {
 }
 
 /** A function's parameters, after the values that it takes. */
-function printParameters(fn: FunctionNode, values: [Value, Holder][], context: Context): string {
-  const taken = values.map(
-    ([value, holder]) => holder.name + annotationOf(context.ejection, value, holder),
-  );
+function printParameters(fn: FunctionNode, values: Value[], context: Context): string {
+  const { ejection } = context;
+  const taken = values.map((value) => {
+    const holder = outsideHolder(ejection, value);
+    return holder.name + annotationOf(ejection, value, holder);
+  });
   const own = parametersOf(fn);
+  // TypeScript's `this: Type` has to stay first.
   const self = fn.params.filter((each) => !own.includes(each));
   const printAll = (nodes: Node[]): string[] => nodes.map((each) => print(each, context));
   return [...printAll(self), ...taken, ...printAll(own)].join(", ");
 }
 
-function printHelper(fn: FunctionNode, values: Value[], context: Context): string {
+// function total(tax) { return price + tax; } becomes function total(price, tax) { … }
+function printHelper(fn: FunctionNode, context: Context): string | undefined {
   const { ejection, copy } = context;
+  const values = valuesTakenBy(ejection, fn, copy);
+  if (values.length === 0) return undefined;
   if (copy.module.scopes.get(fn)!.bindings.has("arguments"))
     refuse({ node: fn, copy }, "This helper reads values, and uses `arguments`.");
-  const optional = (node: Node | null | undefined): string =>
-    node ? print(Object.assign(node, { parent: fn }), context) : "";
-  const holders = values.map((value): [Value, Holder] => [value, outsideHolder(ejection, value)]);
-  const signature = `${optional(fn.typeParameters)}(${printParameters(fn, holders, context)})${optional(fn.returnType)}`;
-  const start = fn.async ? "async " : "";
+  const typeParameters = printPart(fn, fn.typeParameters, context);
+  const parameters = printParameters(fn, values, context);
+  const signature = `${typeParameters}(${parameters})${printPart(fn, fn.returnType, context)}`;
   const body = print(fn.body, context);
-  if (fn.type === "ArrowFunctionExpression") return `${start}${signature} => ${body}`;
-  const name = "id" in fn ? optional(fn.id) : "";
-  return `${start}function${fn.generator ? "*" : ""} ${name}${signature} ${body}`;
+  if (fn.type === "ArrowFunctionExpression") return `${asyncIf(fn.async)}${signature} => ${body}`;
+  const name = "id" in fn ? printPart(fn, fn.id, context) : "";
+  return `${asyncIf(fn.async)}function${fn.generator ? "*" : ""} ${name}${signature} ${body}`;
 }
 
-/** A path in `require`, `import()` or a mock, in code that has come from another folder. */
-function printPath(node: Node, { ejection, copy }: Context): string | undefined {
-  const call = node.parent;
-  const path = stringOf(node)!;
-  if (call.type !== "CallExpression" || call.arguments[0] !== node || !isRelative(path))
-    return undefined;
-  const owner = isMember(call.callee) ? textOf(copy.module, call.callee.object) : "";
-  if (!isRequire(call) && call.callee.type !== "Import" && !["vi", "jest"].includes(owner))
-    return undefined;
+// total(1) becomes total(price, 1)
+function printHelperCall(call: Call, context: Context): string | undefined {
+  const taken = argumentsFor(call.callee, context);
+  if (taken.length === 0) return undefined;
+  const all = [...taken, ...call.arguments.map((each) => print(each, context))];
+  const types = printPart(call, call.typeParameters, context);
+  return `${print(call.callee, context)}${types}(${all.join(", ")})`;
+}
+
+// require("./a.js"), import("./a.js"), vi.mock("./a.js")
+function takesPath(call: Call): boolean {
+  const { callee } = call;
+  if (isRequire(call) || callee.type === "Import") return true;
+  const owner = isMember(callee) ? callee.object : undefined;
+  return owner?.type === "Identifier" && ["vi", "jest"].includes(owner.name);
+}
+
+/** The path of a module, in code that has come from another folder. */
+function printPath(node: NodeOf<"StringLiteral">, { ejection, copy }: Context): string | undefined {
+  const { parent: call, value: path } = node;
+  const isFirstArgument = call.type === "CallExpression" && call.arguments[0] === node;
+  if (!isFirstArgument || !isRelative(path) || !takesPath(call)) return undefined;
   if (ejection.imports.mergedAt(path, copy.module))
     refuse(
       { node, copy },
@@ -218,67 +235,78 @@ function printPath(node: Node, { ejection, copy }: Context): string | undefined 
   return relocated === path ? undefined : JSON.stringify(relocated);
 }
 
-function printOwnForm(node: Node, context: Context): string | undefined {
-  const { ejection, copy } = context;
-  const isName = node.type === "Identifier" || node.type === "JSXIdentifier";
-  const isOwnPart =
-    context.piece?.form === "pattern" &&
-    isName &&
-    printName(node, context) === partOf(ejection, context.piece, node.name);
-  const meaning = (isName && !isOwnPart) || isMember(node) ? meaningAt(node, context) : undefined;
+/** A read of a value. Refuses the other meanings that cannot stay. */
+function printUse(node: Node, context: Context): string | undefined {
+  const meaning = meaningAt(node, context);
   if (meaning?.type === "value") return printValue(node, meaning, context);
   if (meaning?.type === "macro" && meaning.dialect.isOwn)
-    refuse({ node, copy }, `\`${meaning.name}\` is chosen at run time.`);
+    refuse({ node, copy: context.copy }, `\`${meaning.name}\` is chosen at run time.`);
   if (meaning?.type === "closure") argumentsFor(node, context);
-  if (isName) {
-    const rest = { start: node.start + node.name.length, end: node.end };
-    return printName(node, context) + printSpan(node, rest, context);
-  }
-  if (isFunction(node)) {
-    const values = valuesTakenBy(ejection, node, copy);
-    return values.length > 0 ? printHelper(node, values, context) : undefined;
-  }
+  return undefined;
+}
+
+function printIdentifier(node: Name, context: Context): string {
+  const use = isPartOfPattern(node, context) ? undefined : printUse(node, context);
+  if (use !== undefined) return use;
+  // The node of a parameter includes its type.
+  const rest = { start: node.start + node.name.length, end: node.end };
+  return printName(node, context) + printSpan(node, rest, context);
+}
+
+function printTypeQuery(
+  node: NodeOf<"TSTypeQuery">,
+  { ejection, copy }: Context,
+): string | undefined {
+  if (node.exprName.type !== "Identifier") return undefined;
+  const binding = lookUp(node.exprName.name, scopeAround(copy.module, node));
+  const queried = binding && ejection.spec.meaningOf(binding, copy);
+  return queried?.type === "value" ? typeOf(ejection, queried) : undefined;
+}
+
+/** Returns nothing for a node that is printed as it is written. */
+function printChanged(node: Node, context: Context): string | undefined {
+  const { ejection, copy } = context;
+  if (isFunction(node)) return printHelper(node, context);
   switch (node.type) {
-    case "ObjectProperty": {
+    // user, <User />
+    case "Identifier":
+    case "JSXIdentifier":
+      return printIdentifier(node, context);
+    // support.user
+    case "MemberExpression":
+    case "OptionalMemberExpression":
+      return printUse(node, context) ?? printModuleMember(node, context);
+    // { user }
+    case "ObjectProperty":
       if (!node.shorthand) return undefined;
       return `${textOf(copy.module, node.key)}:${SHORTHAND}${print(node.value, context)}`;
-    }
+    // total(1)
     case "CallExpression":
-    case "OptionalCallExpression": {
-      const taken = argumentsFor(node.callee, context);
-      if (taken.length === 0) return undefined;
-      const all = [...taken, ...node.arguments.map((each) => print(each, context))];
-      const types = node.typeParameters
-        ? print(Object.assign(node.typeParameters, { parent: node }), context)
-        : "";
-      return `${print(node.callee, context)}${types}(${all.join(", ")})`;
-    }
-    case "TSTypeQuery": {
-      const name = node.exprName.type === "Identifier" ? node.exprName.name : "";
-      const binding = lookUp(name, scopeAround(copy.module, node));
-      const queried = binding && ejection.spec.meaningOf(binding, copy);
-      return queried?.type === "value" ? typeOf(ejection, queried) : undefined;
-    }
+    case "OptionalCallExpression":
+      return printHelperCall(node, context);
+    // typeof user, in a type
+    case "TSTypeQuery":
+      return printTypeQuery(node, context);
+    // import.meta
     case "MetaProperty":
       return printImplicit(textOf(copy.module, node), { node, copy }, ejection);
+    // "./a.js"
     case "StringLiteral":
       return printPath(node, context);
     default:
-      return printModuleMember(node, context);
+      return undefined;
   }
 }
 
 export function print(node: Node, context: Context): string {
-  const replaced = context.replace?.(node, context) ?? printOwnForm(node, context);
+  const replaced = context.replace?.(node, context) ?? printChanged(node, context);
   return replaced ?? printAsWritten(node, context);
 }
 
 /** Every statement gets its semicolon, since it may get other neighbours. */
 export function printAsWritten(node: Node, context: Context): string {
   const text = printSpan(node, node, context);
-  const isInLoopHead =
-    node.parent?.type.startsWith("For") && (node.parent as { body?: Node }).body !== node;
-  const lacksEnd = NEEDS_SEMICOLON.test(node.type) && !isInLoopHead && !text.endsWith(";");
+  const lacksEnd = NEEDS_SEMICOLON.test(node.type) && !isLoopHead(node) && !text.endsWith(";");
   return lacksEnd ? `${text};` : text;
 }
 

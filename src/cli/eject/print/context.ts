@@ -26,6 +26,7 @@ export interface Ejection extends Decisions {
   isOnlySpec: boolean;
 }
 
+/** The variable through which some code gets a value. */
 export interface Holder {
   name: string;
   form: Form;
@@ -44,5 +45,6 @@ export interface Context {
   above?: Map<Node, string> | undefined;
   /** The node at hand is to become whole statements, wherever it stands. */
   isStatement?: boolean;
+  /** Parameters that are printed as another variable. */
   renamed?: Map<Binding, string> | undefined;
 }

@@ -1,14 +1,16 @@
 // The calls of `describe` and `it`: their words, titles, tables and settings.
-import { literalOf, stringOf, unwrap, type Node } from "../../../compiler/parse/ast.js";
+import { literalOf, stringOf, unwrap, type Call, type Node } from "../../../compiler/parse/ast.js";
+import { referenceAt } from "../../../compiler/parse/module.js";
 import { mayHaveEffects } from "../../../compiler/parse/syntax.js";
 import { chainOf } from "../../../compiler/spec/copy.js";
 import type { Declaration, Example, Group, Origin } from "../../../compiler/spec/tree.js";
 import { examplesIn } from "../decide/natives.js";
 import { refuse } from "../refusal.js";
-import { helper, print, printAsWritten, word } from "./code.js";
+import { print, printAsWritten } from "./code.js";
 import type { Context } from "./context.js";
 import { printUntyped } from "./pieces.js";
-import { block, grouped } from "./text.js";
+import { asOperand, block } from "./text.js";
+import { helper, word } from "./words.js";
 
 /** The function of a group or a test. Where a loop gives it its row, it has no parameters. */
 export interface Body {
@@ -26,55 +28,70 @@ function settingOf(declarations: Declaration[], key: string): Origin | undefined
   return all.at(-1);
 }
 
+/** A call of `describe` or `it`, or the statements that take its place, such as the loop for a table. */
+export interface Declared {
+  text: string;
+  isStatements: boolean;
+}
+
+/** The metadata that a runner has a setting for. Other tags are dropped. */
+const SETTINGS = ["timeout", "retry", "skip"];
+
 function printTitle(
   { title, node, copy }: Declaration,
   subject: Group | Example,
   context: Context,
 ): string {
+  const { ejection } = context;
   if ("shared" in title) refuse({ node, copy }, "The title of these shared examples is computed.");
+  // describe("A till", …)
   if ("text" in title) {
-    const [written] = (node as Node & { arguments: Node[] }).arguments;
+    const [written] = (node as Call).arguments;
     return stringOf(written) === title.text ? print(written!, context) : JSON.stringify(title.text);
   }
-  const text = print(title.computed, context);
-  const binding = copy.module.references.find((each) => each.node === title.computed)?.binding;
-  const isClass =
-    binding?.kind === "class" ||
-    binding?.kind === "function" ||
-    (subject.type === "group" && subject.hasSubject);
-  if (isClass) return `${grouped(title.computed, text, "operand")}.name`;
-  // Vitest and Jest title a function by its name themselves.
+  const { computed } = title;
+  const text = print(computed, context);
+  const kind = referenceAt(copy.module, computed)?.binding?.kind;
+  // describe(Till, …)
+  const hasSubject = subject.type === "group" && subject.hasSubject;
+  if (kind === "class" || kind === "function" || hasSubject)
+    return `${asOperand(computed, text)}.name`;
+  // describe(`A ${kind}`, …)
   const isText =
-    /^(TemplateLiteral|BinaryExpression)$/.test(title.computed.type) ||
-    binding?.kind === "parameter";
-  return isText || context.ejection.runner.hasTables
-    ? text
-    : `${helper(context.ejection, "titleOf")}(${text})`;
+    ["TemplateLiteral", "BinaryExpression"].includes(computed.type) || kind === "parameter";
+  // Vitest and Jest title a function by its name themselves.
+  return isText || ejection.runner.hasTables ? text : `${helper(ejection, "titleOf")}(${text})`;
 }
 
-/** Whether the runner would give each row the same title and arguments. */
-function isPlainTable(table: Node, title: string | undefined): boolean {
-  const rows =
-    table.type === "ArrayExpression" ? table.elements.map((row) => row && unwrap(row)) : [];
-  if (title === undefined || rows.length === 0 || /\$|%[^sdi]/.test(title)) return false;
-  const tokens = title.match(/%./g) ?? [];
-  const spreads = rows.every((row) => row?.type === "ArrayExpression");
-  return rows.every((row) => {
-    if (!row || (!spreads && !literalOf(row) && row.type !== "ObjectExpression")) return false;
-    const cells = spreads && row.type === "ArrayExpression" ? row.elements : [row];
-    return tokens.every((token, index) => {
-      const value = cells[index] && literalOf(cells[index])?.value;
-      const isWhole = Number.isSafeInteger(value) && !Object.is(value, -0);
-      return isWhole || (token === "%s" && typeof value === "string" && !/[%$]/.test(value));
-    });
-  });
+/** Whether every runner shows a cell as specflat does for a token such as `%s`. */
+function isShownAlike(cell: Node | null | undefined, token: string): boolean {
+  const value = cell ? literalOf(cell)?.value : undefined;
+  if (typeof value === "string") return token === "%s" && !/[%$]/.test(value);
+  return Number.isSafeInteger(value) && !Object.is(value, -0);
+}
+
+/** Whether the runner's `.each` would give each row the same title and arguments. */
+function isPlainTable(table: Node, { title }: Declaration): boolean {
+  if (table.type !== "ArrayExpression" || table.elements.length === 0) return false;
+  if (!("text" in title) || /\$|%[^sdi]/.test(title.text)) return false;
+  const tokens = title.text.match(/%./g) ?? [];
+  const areShownAlike = (cells: (Node | null)[]): boolean =>
+    tokens.every((token, index) => isShownAlike(cells[index], token));
+  const rows = table.elements.map((row) => row && unwrap(row));
+  // [[1, 2], [3, 4]]
+  if (rows.every((row) => row?.type === "ArrayExpression"))
+    return rows.every(({ elements }) => areShownAlike(elements));
+  // [1, "two", { three: 3 }]
+  const isOneCell = (row: Node): boolean =>
+    literalOf(row) !== undefined || row.type === "ObjectExpression";
+  return rows.every((row) => row && isOneCell(row) && areShownAlike([row]));
 }
 
 class DeclarationPrinter {
   private readonly subject: Group | Example;
   private readonly declaration: Declaration;
   private readonly context: Context;
-  /** Those whose metadata this call has to spell out. */
+  /** For an example, the declarations whose metadata applies to it: those of its groups, and its own. */
   private readonly chain: Declaration[];
 
   constructor(subject: Group | Example, context: Context) {
@@ -99,13 +116,13 @@ class DeclarationPrinter {
       const skip = settingOf(this.chain, "skip");
       return !subject.body || Boolean(skip && literalOf(skip.node)?.value);
     }
+    // A group with nothing to run is skipped, if the runner would run its hooks all the same.
     const isIdle = examplesIn(subject).every((example) => plan.examples.get(example)!.isSkipped);
-    return (
-      isIdle && runner.entersSkippedGroups === true && plan.groups.get(subject)!.steps.length > 0
-    );
+    const hasHooks = plan.groups.get(subject)!.steps.length > 0;
+    return isIdle && hasHooks && runner.entersSkippedGroups === true;
   }
 
-  /** The conditions under which it is skipped. */
+  /** The conditions under which it is skipped: `it.skipIf(isSlow)` and `{ skip: isSlow }`. */
   private conditions(): string[] {
     const { declaration } = this;
     const skip = settingOf(this.chain, "skip");
@@ -113,7 +130,7 @@ class DeclarationPrinter {
       if (modifier !== "skip")
         refuse(declaration, `Whether this is \`.${modifier}\` is known only at run time.`);
       const text = print(node, this.context);
-      return isNegated ? `!${grouped(node, text, "operand")}` : text;
+      return isNegated ? `!${asOperand(node, text)}` : text;
     });
     return skip && !literalOf(skip.node) ? [...computed, this.printSetting(skip)] : computed;
   }
@@ -158,10 +175,15 @@ class DeclarationPrinter {
     const settings = this.settings();
     if (settings.length === 0) return `${callee}(${title}, ${body})`;
     switch (this.context.ejection.runner.settings) {
-      case "options":
-        return `${callee}(${title}, { ${settings.map(([key, text]) => `${key}: ${text}`).join(", ")} }, ${body})`;
+      // it("…", { timeout: 50 }, () => …)
+      case "options": {
+        const options = settings.map(([key, text]) => `${key}: ${text}`).join(", ");
+        return `${callee}(${title}, { ${options} }, ${body})`;
+      }
+      // it("…", () => …, 50)
       case "timeout argument":
         return `${callee}(${title}, ${body}, ${settings[0]![1]})`;
+      // it("…", () => …).timeout(50)
       case "chained": {
         const chained = settings.map(
           ([key, text]) => `.${key === "retry" ? "retries" : key}(${text})`,
@@ -171,45 +193,46 @@ class DeclarationPrinter {
     }
   }
 
-  /** Gives a call, or for a table a loop. */
-  print(body: Body | undefined): { text: string; isLoop: boolean } {
-    const { declaration, context, subject } = this;
-    const { ejection } = context;
-    const { table, meta, macro, copy, title } = declaration;
+  private refuseUnknownSettings(): void {
+    const { declaration } = this;
+    const { meta, macro, copy } = declaration;
     if (macro.isOpen)
       refuse(declaration, `The modifiers of this \`${macro.name}\` are known only at run time.`);
     for (const { key, node } of meta) {
-      const isKept = ["timeout", "retry", "skip"].includes(key!);
       if (key === undefined) refuse({ node, copy }, "This metadata is known only at run time.");
-      if (!isKept && mayHaveEffects(node))
+      if (!SETTINGS.includes(key) && mayHaveEffects(node))
         refuse({ node, copy }, "This tag runs code, and a plain test has no tags.");
     }
-    const callee = this.printCallee(body !== undefined);
-    const titleText = printTitle(declaration, subject, context);
-    if (!body && !table) return { text: `${callee}(${titleText})`, isLoop: false };
-    if (!table)
-      return { text: this.printCall(callee, titleText, body!.print(true)), isLoop: false };
-    if (table.node.type !== "CallExpression") refuse(declaration, "This table is a template.");
+  }
 
-    const rows = table.node.arguments[0]!;
+  // it.each(rows)("…", (a, b) => …)
+  private printTable(table: Node, callee: string, title: string, body: Body | undefined): Declared {
+    const { declaration, context } = this;
+    const { ejection } = context;
+    if (table.type !== "CallExpression") refuse(declaration, "This table is a template.");
+    const rows = table.arguments[0]!;
     const rowsText = print(rows, context);
-    if (
-      body &&
-      ejection.runner.hasTables &&
-      isPlainTable(unwrap(rows), "text" in title ? title.text : undefined)
-    )
-      return {
-        text: this.printCall(`${callee}.each(${rowsText})`, titleText, body.print(true)),
-        isLoop: false,
-      };
+    if (body && ejection.runner.hasTables && isPlainTable(unwrap(rows), declaration)) {
+      const text = this.printCall(`${callee}.each(${rowsText})`, title, body.print(true));
+      return { text, isStatements: false };
+    }
+    // for (const [title, [a, b]] of rows(…)) it(title, () => …)
     const name = ejection.variables.ours(declaration, "title");
-    const row = body?.parameters.map((each) => printUntyped(each, body.context)) ?? [];
-    const pattern = row.length > 0 ? `[${name}, [${row.join(", ")}]]` : `[${name}]`;
+    const cells = body?.parameters.map((each) => printUntyped(each, body.context)) ?? [];
+    const pattern = cells.length > 0 ? `[${name}, [${cells.join(", ")}]]` : `[${name}]`;
     const call = body ? this.printCall(callee, name, body.print(false)) : `${callee}(${name})`;
-    return {
-      text: `for (const ${pattern} of ${helper(ejection, "rows")}(${rowsText}, ${titleText})) ${block(`${call};`)}`,
-      isLoop: true,
-    };
+    const titled = `${helper(ejection, "rows")}(${rowsText}, ${title})`;
+    return { text: `for (const ${pattern} of ${titled}) ${block(`${call};`)}`, isStatements: true };
+  }
+
+  print(body: Body | undefined): Declared {
+    const { declaration, context, subject } = this;
+    this.refuseUnknownSettings();
+    const callee = this.printCallee(body !== undefined);
+    const title = printTitle(declaration, subject, context);
+    if (declaration.table) return this.printTable(declaration.table.node, callee, title, body);
+    const text = body ? this.printCall(callee, title, body.print(true)) : `${callee}(${title})`;
+    return { text, isStatements: false };
   }
 }
 
@@ -228,8 +251,8 @@ export function printDeclaration(
   subject: Group | Example,
   body: Body | undefined,
   context: Context,
-): { text: string; isLoop: boolean } {
+): Declared {
   const declaration = subject.declaration!;
   if (declaration.macro.dialect.isOwn) return new DeclarationPrinter(subject, context).print(body);
-  return { text: printInDialect(declaration, body, context), isLoop: false };
+  return { text: printInDialect(declaration, body, context), isStatements: false };
 }

@@ -2,12 +2,13 @@
 import { parametersOf, type Node } from "../../../compiler/parse/ast.js";
 import type { Definition, Hook, Piece, Value } from "../../../compiler/spec/tree.js";
 import type { Forms } from "../decide/decide.js";
-import { annotationOf, inPiece, print } from "./code.js";
+import { inPiece, print } from "./code.js";
 import type { Context, Ejection, Holder } from "./context.js";
 import { outsideHolder, variableOf } from "./names.js";
 import { printSpliced } from "./pieces.js";
-import { block } from "./text.js";
+import { asyncIf, block } from "./text.js";
 import { capitalised } from "./variables.js";
+import { annotationOf } from "./words.js";
 
 const VERBS = { before: "setUp", justBefore: "prepare", after: "tearDown", around: "with" };
 
@@ -16,11 +17,8 @@ export function nameOfHook({ variables, named }: Ejection, hook: Hook): string {
   const [tag] = hook.filter?.when?.keys() ?? [];
   const [value] = named.get(hook)?.keys() ?? [];
   const subject = tag ?? value?.name ?? (hook.kind === "around" ? "setup" : "");
-  return variables.ours(
-    hook,
-    VERBS[hook.kind] + capitalised(subject.replace(/\W/g, "")),
-    hook.anchor,
-  );
+  const name = VERBS[hook.kind] + capitalised(subject.replace(/\W/g, ""));
+  return variables.ours(hook, name, hook.anchor);
 }
 
 export function nameOfMaker({ variables }: Ejection, definition: Definition): string {
@@ -35,7 +33,7 @@ export function valuesFor(forms: Forms, { holderOf }: Context): string[] {
   });
 }
 
-/** `result` is the type that it returns, if the source says so. */
+/** `function setUpSavings(savings) { … }`. `result` is the type that it returns, if the source says so. */
 export function printNamed(
   name: string,
   piece: Piece,
@@ -53,6 +51,7 @@ export function printNamed(
   const values = [...forms.keys()].map(
     (value) => holderOf(value).name + annotationOf(ejection, value, holderOf(value)),
   );
+  // The only parameter that such a piece can have is the `run` of an around hook.
   const printRun = (parameter: Node): string => {
     const isTyped = !ejection.types || ("typeAnnotation" in parameter && parameter.typeAnnotation);
     return print(parameter, inPiece(context, piece)) + (isTyped ? "" : ": () => Promise<void>");
@@ -61,5 +60,5 @@ export function printNamed(
   const given = result && !fn.async ? `: ${result}` : "";
   const returned = fn.returnType ? print(fn.returnType, inPiece(context, piece)) : given;
   const { text } = printSpliced(piece, context, []);
-  return `${fn.async ? "async " : ""}function ${name}(${parameters})${returned} ${block(text)}`;
+  return `${asyncIf(fn.async)}function ${name}(${parameters})${returned} ${block(text)}`;
 }

@@ -5,7 +5,7 @@ import { isRelative } from "../../../compiler/paths.js";
 import { importsIn, type ImportStatement } from "../modules.js";
 import type { Imports, Wanted } from "./imports.js";
 import { lines } from "./text.js";
-import { SHORTHAND } from "./variables.js";
+import { SHORTHAND, WORD } from "./variables.js";
 
 export interface Header {
   /** The spec's own statements, each with what it has to bring in besides. */
@@ -15,6 +15,7 @@ export interface Header {
   paths: string;
 }
 
+// const fs = require("node:fs"), const { join } = require("node:path")
 function printRequire(source: string, all: Wanted[], keyword: string): string {
   const members = all
     .filter(({ name }) => name !== "*")
@@ -24,47 +25,50 @@ function printRequire(source: string, all: Wanted[], keyword: string): string {
   return lines(targets.map((target) => `${keyword} ${target} = require(${source});`));
 }
 
+// import assert, { equal, type Assert } from "node:assert", import * as fs from "node:fs"
 function printImport(source: string, all: Wanted[]): string {
   const isOnlyTypes = all.every(({ isType }) => isType);
   const keyword = isOnlyTypes ? "import type" : "import";
   const named = (wanted: string): Wanted[] => all.filter(({ name }) => name === wanted);
-  const [first, ...defaults] = named("default");
+  const printMember = ({ name, marked, isType }: Wanted): string =>
+    `${isType && !isOnlyTypes ? "type " : ""}${name} as${SHORTHAND}${marked}`;
+  const [first, ...moreDefaults] = named("default");
   const members = [
-    ...defaults,
+    ...moreDefaults,
     ...all.filter(({ name }) => name !== "*" && name !== "default"),
-  ].map(
-    ({ name, marked, isType }) =>
-      `${isType && !isOnlyTypes ? "type " : ""}${name} as${SHORTHAND}${marked}`,
-  );
-  const parts = [first?.marked, members.length > 0 && `{ ${members.join(", ")} }`].filter(Boolean);
+  ];
+
+  const parts = first ? [first.marked] : [];
+  if (members.length > 0) parts.push(`{ ${members.map(printMember).join(", ")} }`);
   // `import type` takes a default or a list, and not both.
   const clauses = isOnlyTypes || parts.length === 0 ? parts : [parts.join(", ")];
   const namespaces = named("*").map(({ marked }) => `* as ${marked}`);
   return lines([...clauses, ...namespaces].map((clause) => `${keyword} ${clause} from ${source};`));
 }
 
+/** One of the spec's own statements, with the names that are wanted of its module now. */
 function printOwn(
   { node, source, specifier, locals }: ImportStatement,
   all: Wanted[],
   module: Module,
 ): string {
-  const comments = within(module.comments, node).map((comment) => textOf(module, comment));
   const isRequired = node.type === "VariableDeclaration";
   const withAttributes = textOf(module, { start: source.start, end: node.end }).replace(/;$/, "");
   const path = isRequired ? textOf(module, source) : withAttributes;
-  if (all.length > 0)
-    return lines([
-      ...comments,
-      isRequired ? printRequire(path, all, node.kind) : printImport(path, all),
-    ]);
-  const ranCode = [...locals.values()].some(({ isType }) => !isType) && isRelative(specifier);
+  if (all.length > 0) {
+    const comments = within(module.comments, node).map((comment) => textOf(module, comment));
+    const statement = isRequired ? printRequire(path, all, node.kind) : printImport(path, all);
+    return lines([...comments, statement]);
+  }
+  // No name is left, but a file of the project may still have effects.
+  const ranCode = isRelative(specifier) && [...locals.values()].some(({ isType }) => !isType);
   if (locals.size > 0 && !ranCode) return "";
   return isRequired ? `require(${path});` : `import ${path};`;
 }
 
 /** `code` is the rest of the file. */
 export function printHeader(imports: Imports, module: Module, code: string): Header {
-  const words = new Set(code.match(/[\p{ID_Continue}$]+/gu));
+  const words = new Set(code.match(WORD));
   const pending = new Set(
     imports.wanted.filter(({ isWritten, marked }) => !isWritten && words.has(marked)),
   );
@@ -81,10 +85,8 @@ export function printHeader(imports: Imports, module: Module, code: string): Hea
   const own = new Map<Node, string>();
   for (const statement of statements.filter(({ specifier }) => !imports.goes(specifier, module))) {
     const kept = [...statement.locals.keys()].map((local) => imports.written(local)).filter(stays);
-    own.set(
-      statement.node,
-      printOwn(statement, [...kept, ...takeFrom(statement.specifier)], module),
-    );
+    const wanted = [...kept, ...takeFrom(statement.specifier)];
+    own.set(statement.node, printOwn(statement, wanted, module));
   }
 
   const hasSingleQuotes =

@@ -1,17 +1,18 @@
 // The hooks that the runner runs.
 import { mayBePromise, resultsOf } from "../../../compiler/effects/promises.js";
-import type { Node } from "../../../compiler/parse/ast.js";
+import { isFunction, type Node } from "../../../compiler/parse/ast.js";
 import { lookUpMeta, withMeta } from "../../../compiler/plan/filters.js";
 import type { Group, Hook } from "../../../compiler/spec/tree.js";
-import { examplesIn } from "../decide/natives.js";
+import { examplesIn, phaseOf } from "../decide/natives.js";
 import { canSplice } from "../decide/schedule.js";
 import { refuse } from "../refusal.js";
-import { helper, word } from "./code.js";
 import type { Context, Ejection } from "./context.js";
 import { nameOfHook } from "./functions.js";
 import {
   arrow,
   awaited,
+  awaiting,
+  hasCode,
   joined,
   plain,
   printCall,
@@ -20,17 +21,20 @@ import {
   type Code,
 } from "./pieces.js";
 import { printSubject, subjectFor } from "./subjects.js";
+import { block, lines } from "./text.js";
+import { helper, word } from "./words.js";
 
 /** The shortest time that any runner gives a hook by default. */
 const DEFAULT_TIMEOUT = 5000;
 
 /** Whether the runner could take what a hook returns for a clean-up. */
-function mayReturnFunction({ runner }: Ejection, { piece, kind }: Hook): boolean {
-  const { fn, copy } = piece!;
+export function mayReturnCleanUp({ runner }: Ejection, { piece, kind }: Hook): boolean {
+  const { written, copy } = piece!;
   if (!runner.callsHookResults || kind === "after" || kind === "around") return false;
-  const mayBeOne = (result: Node): boolean =>
-    /Function/.test(result.type) || mayBePromise(result, copy.module);
-  return !fn || resultsOf(fn.node, copy.module).some(mayBeOne);
+  if (!written || !copy.module.scopes.has(written)) return true;
+  const mayBeFunction = (result: Node): boolean =>
+    isFunction(result) || mayBePromise(result, copy.module);
+  return resultsOf(written, copy.module).some(mayBeFunction);
 }
 
 /** A hook's function, as the runner is given it. `inside` goes above each of its statements. */
@@ -43,28 +47,32 @@ export function printCallback(
   const { ejection } = outer;
   const piece = hook.piece!;
   if (!hook.dialect.isOwn) {
-    if (inside.some(({ text }) => text) && (!piece.fn || piece.fn.node.params.length > 0))
+    const mayTakeDone = !piece.fn || piece.fn.node.params.length > 0;
+    if (hasCode(inside) && mayTakeDone)
       refuse(hook.anchor, "This hook would have to await a fixture, and may take `done`.");
     return printFunction(piece, outer, inside);
   }
-  const leading = hook.kind === "around" ? [ejection.variables.ours(ejection, "run")] : [];
-  const subject = subjectFor(piece, leading.length, { of: group }, outer);
-  const hidesResult = mayReturnFunction(ejection, hook);
-  const isNamed = ejection.named.has(hook);
-  if (isNamed && !hidesResult) return nameOfHook(ejection, hook);
-  if (piece.fn && !isNamed && !subject && !hidesResult) return printFunction(piece, outer, inside);
-  if (!isNamed && leading.length === 0 && canSplice(piece, false))
-    return arrow(
-      joined([
-        plain(printSubject(piece, outer, { of: group })),
-        printSpliced(piece, outer, inside, awaited(piece)),
-      ]),
-    );
-  const args = subject ? [...leading, subject] : leading;
-  const call = isNamed ? `${nameOfHook(ejection, hook)}()` : printCall(piece, outer, args, inside);
+  const run = hook.kind === "around" ? [ejection.variables.ours(ejection, "run")] : [];
+  const subject = subjectFor(piece, run.length, { of: group }, outer);
+  const hidesResult = mayReturnCleanUp(ejection, hook);
+
+  // setUpSavings
+  if (ejection.named.has(hook)) {
+    const name = nameOfHook(ejection, hook);
+    return hidesResult ? arrow(awaiting(`${name}()`)) : name;
+  }
+  // The user's own function.
+  if (piece.fn && !subject && !hidesResult) return printFunction(piece, outer, inside);
+  // The function's statements, below a constant for its `group`.
+  if (run.length === 0 && canSplice(piece, false)) {
+    const given = plain(printSubject(piece, outer, { of: group }));
+    return arrow(joined([given, printSpliced(piece, outer, inside, awaited(piece))]));
+  }
+  // A function that calls the user's.
+  const call = printCall(piece, outer, subject ? [...run, subject] : run, inside);
   const ahead = piece.fn ? [] : inside;
-  if (!hidesResult && ahead.every(({ text }) => !text)) return `(${leading.join()}) => ${call}`;
-  return arrow(joined([...ahead, { text: `await ${call};`, waits: true }]), leading.join());
+  if (!hidesResult && !hasCode(ahead)) return `(${run.join()}) => ${call}`;
+  return arrow(joined([...ahead, awaiting(call)]), run.join());
 }
 
 /** A hook shared the time of its examples, so it needs as much as the slowest may take. */
@@ -89,23 +97,20 @@ export function register(
   const { runner } = ejection;
   const timeout = hook?.timeout ?? timeoutIn(ejection, group);
   if (timeout === "computed") refuse(hook!.anchor, "This hook's time limit is computed.");
-  const call = `${word(ejection, name)}(${callback}`;
-  if (timeout === undefined) return `${call});`;
-  if (runner.settings === "chained")
-    return `${word(ejection, name)}(function () {\nthis.timeout(${timeout});\nreturn (${callback}).call(this);\n});`;
-  return `${call}, ${runner.name === "node" ? `{ timeout: ${timeout} }` : timeout});`;
+  const callee = word(ejection, name);
+  if (timeout === undefined) return `${callee}(${callback});`;
+  if (runner.settings === "chained") {
+    const statements = lines([`this.timeout(${timeout});`, `return (${callback}).call(this);`]);
+    return `${callee}(function () ${block(statements)});`;
+  }
+  const limit = runner.name === "node" ? `{ timeout: ${timeout} }` : timeout;
+  return `${callee}(${callback}, ${limit});`;
 }
 
+// beforeEach(() => …), afterEach(softly(() => …))
 export function printEachHook(hook: Hook, group: Group, outer: Context): string {
   const { ejection } = outer;
-  const name = hook.kind === "justBefore" ? "beforeEach" : `${hook.kind}Each`;
-  const callback = printCallback(hook, group, outer);
-  const isSoft = ejection.natives.soft.has(hook);
-  return register(
-    ejection,
-    group,
-    name,
-    isSoft ? `${helper(ejection, "softly")}(${callback})` : callback,
-    hook,
-  );
+  let callback = printCallback(hook, group, outer);
+  if (ejection.natives.soft.has(hook)) callback = `${helper(ejection, "softly")}(${callback})`;
+  return register(ejection, group, `${phaseOf(hook)}Each`, callback, hook);
 }

@@ -16,9 +16,12 @@ export interface Wanted extends Import {
   isWritten: boolean;
 }
 
+/** The code that a module exports, or the marked name of an import that it passes on. */
+type Export = { node: Node; unit: Unit } | string;
+
 export class Imports {
   /** The modules whose code comes along, in the order in which they ran. */
-  readonly merged: Unit[];
+  readonly merged: Unit[] = [];
   readonly wanted: Wanted[] = [];
   private readonly entry: Module;
   private readonly files: Files;
@@ -28,8 +31,16 @@ export class Imports {
     this.entry = spec.entry.module;
     this.files = files;
     this.variables = variables;
-    this.merged = [];
-    const units = [...spec.setups, ...spec.libraries];
+    this.merge([...spec.setups, ...spec.libraries]);
+    const staying = importsIn(this.entry).filter(
+      ({ specifier }) => !this.goes(specifier, this.entry),
+    );
+    for (const { locals } of staying)
+      for (const [local, each] of locals) this.add(each, local, true);
+  }
+
+  /** A module comes along if it is a setup module, or imports specflat or a module that comes along. */
+  private merge(units: Unit[]): void {
     const seen = new Set<Unit>();
     const visit = (unit: Unit): void => {
       if (seen.has(unit)) return;
@@ -42,9 +53,6 @@ export class Imports {
       if (usesOurs || unit.isSetup) this.merged.push(unit);
     };
     units.forEach(visit);
-    for (const { specifier, locals } of importsIn(this.entry))
-      if (!this.goes(specifier, this.entry))
-        for (const [local, each] of locals) this.add(each, local, true);
   }
 
   private unitAmong(units: Unit[], specifier: string, from: Module): Unit | undefined {
@@ -57,6 +65,7 @@ export class Imports {
     return this.unitAmong(this.merged, specifier, from);
   }
 
+  /** Whether an import has no place in the plain file. */
   goes(specifier: string, from: Module): boolean {
     return specifier === "specflat" || this.mergedAt(specifier, from) !== undefined;
   }
@@ -104,31 +113,34 @@ export class Imports {
     return this.want({ ...imported, specifier: this.relocated(imported.specifier, from) }, local);
   }
 
-  /** The code that a merged module exports under a name, or the import that it passes on. */
-  exported(unit: Unit, name: string): { node: Node; unit: Unit } | string | undefined {
+  /** What a merged module exports under a name, if that can be followed. */
+  exported(unit: Unit, name: string): Export | undefined {
     const { module } = unit;
     const { named, stars, whole } = exportsOf(module);
+    // module.exports = { total }
     const members = whole.flatMap((node) =>
       node.type === "ObjectExpression" ? node.properties : [],
     );
     const member = members.find((each) => keyOf(each) === name);
     if (member?.type === "ObjectProperty") return { node: member.value, unit };
-    const through = (each: Exported, fallback: string): ReturnType<Imports["exported"]> => {
+
+    const through = (each: Exported, fallback: string): Export | undefined => {
       if ("node" in each) return { node: each.node, unit };
       const specifier = stringOf(each.from)!;
       const other = this.mergedAt(specifier, module);
       const inner = each.name ?? fallback;
       if (other) return this.exported(other, inner);
-      return specifier === "specflat"
-        ? undefined
-        : this.follow({ specifier, name: inner, isType: false }, name, module);
+      if (specifier === "specflat") return undefined;
+      return this.follow({ specifier, name: inner, isType: false }, name, module);
     };
+    // export const total = …, export { total } from "./a.js"
     const [only, ...others] = named.get(name) ?? [];
     if (only) return others.length === 0 ? through(only, "*") : undefined;
-    const isMerged = (each: Exported): boolean =>
-      "from" in each && this.goes(stringOf(each.from)!, module);
-    const candidates = [...stars.filter(isMerged), ...stars.filter((each) => "from" in each)];
-    for (const each of candidates) {
+
+    // export * from "./a.js". The names of a merged module are known, so those modules are asked first.
+    const sources = stars.filter((each) => "from" in each);
+    const merged = sources.filter(({ from }) => this.goes(stringOf(from)!, module));
+    for (const each of [...merged, ...sources]) {
       const found = through(each, name);
       if (found) return found;
     }

@@ -1,10 +1,11 @@
 // The variables and the objects of the code that runs as the file loads, without the parts that exist only for the compiler.
 import { boundBy, unwrap, type Node, type NodeOf } from "../../../compiler/parse/ast.js";
-import type { Anchor, Invocation, Rewrite, Value } from "../../../compiler/spec/tree.js";
+import { referenceAt } from "../../../compiler/parse/module.js";
+import type { Anchor, Invocation, Value } from "../../../compiler/spec/tree.js";
 import { refuse } from "../refusal.js";
-import { print, printAsWritten } from "./code.js";
+import { print, printAsWritten, printList, printWithoutTypes } from "./code.js";
 import type { Context } from "./context.js";
-import { constant, isStatic, type printExpansion } from "./expansions.js";
+import { constant, isStatic, resultOf, type Expansion } from "./expansions.js";
 import { ERASED, ifUsed, lines, MOVED } from "./text.js";
 import { MARKED } from "./variables.js";
 
@@ -12,20 +13,11 @@ import { MARKED } from "./variables.js";
 export interface LoadParts {
   printAnchor(anchor: Anchor, context: Context): string;
   printVariable(value: Value): string;
-  printRewrite(node: Node, rewrite: Rewrite, context: Context): string | undefined;
   expand(invocation: Invocation, context: Context): Expansion;
 }
 
-export type Expansion = ReturnType<typeof printExpansion>;
-
-/** The expression that an expanded function gives as its result. */
-export function resultOf({ copy, closure }: Invocation): Node {
-  const [returned] = copy.module.scopes.get(closure.node)!.body.returns;
-  return returned?.argument ?? closure.node.body;
-}
-
 function namesSharedCode(node: Node, { copy, ejection }: Context): boolean {
-  const binding = copy.module.references.find((each) => each.node === node)?.binding;
+  const binding = referenceAt(copy.module, node)?.binding;
   const meaning = binding && ejection.spec.meaningOf(binding, copy);
   return meaning?.type === "closure" && meaning.declares === "specs";
 }
@@ -33,7 +25,7 @@ function namesSharedCode(node: Node, { copy, ejection }: Context): boolean {
 function isForCompiler(member: Node, context: Context): boolean {
   const { copy } = context;
   const value = member.type === "ObjectProperty" ? unwrap(member.value) : member;
-  if (member.parent.type === "ObjectPattern") return isStatic(value, copy, context);
+  if (member.parent.type === "ObjectPattern") return isStatic(value, context);
   const rewrite = copy.rewrites.get(value);
   if (rewrite?.kind === "passed" || rewrite?.kind === "anchor") return true;
   if (rewrite?.kind === "function" && rewrite.closure.declares === "specs") return true;
@@ -57,11 +49,10 @@ export function printMembers(
     if (inner?.kind === "anchor" && parts.printAnchor(inner.anchor, context))
       refuse(inner.anchor, "Declare this value with a variable of its own.");
   }
-  return `{ ${kept.map((member) => print(member, context)).join(", ")} }`;
+  return `{ ${printList(kept, context)} }`;
 }
 
-const withoutType = (node: Node): string | undefined =>
-  node.type === "TSTypeAnnotation" ? "" : undefined;
+export const ONCE_PARTS = "A pattern on a `once` has no plain form. Give the whole a name.";
 
 function printDeclarator(
   parts: LoadParts,
@@ -74,7 +65,7 @@ function printDeclarator(
   const own = copy.rewrites.get(declarator);
   const inner = init ? copy.rewrites.get(unwrap(init)) : undefined;
   const names = boundBy(id);
-  const areStatic = names.length > 0 && names.every((name) => isStatic(name, copy, context));
+  const areStatic = names.length > 0 && names.every((name) => isStatic(name, context));
 
   // const user = lazy(…)
   if (own?.kind === "anchor") return parts.printAnchor(own.anchor, context);
@@ -85,10 +76,10 @@ function printDeclarator(
     return lines(values.map((value) => parts.printVariable(value)));
   }
   // const { url } = once(…)
-  if (own?.kind === "once parts") return parts.printRewrite(declarator, own, context);
+  if (own?.kind === "once parts") refuse({ node: declarator, copy }, ONCE_PARTS);
   // const server = once(…)
   if (inner?.kind === "once")
-    return `const ${print(id, { ...context, replace: withoutType })} = ${print(init!, context)};`;
+    return `const ${printWithoutTypes(id, context)} = ${print(init!, context)};`;
   // const { user } = signedIn()
   const invocation = [own, inner].find((each) => each?.kind === "expansion")?.invocation;
   if (invocation) {
@@ -98,7 +89,9 @@ function printDeclarator(
       isNeeded && constant(print(id, context), resultOf(invocation), result, keyword);
     return lines([statements, variable]) || ERASED;
   }
+  // const { it } = specflat
   if (areStatic) return "";
+  // const asAdmin = () => { role = "admin"; }
   if (inner?.kind === "function")
     return constant(print(id, context), init!, print(init!, context), keyword);
   // const shared = { url, aUser() { it(…) } }
@@ -109,7 +102,7 @@ function printDeclarator(
   return ifUsed(variables, `${keyword} ${printAsWritten(declarator, context)};`);
 }
 
-/** Gives `undefined` for a declaration that stays as it is written. */
+/** Returns `undefined` for a declaration that stays as it is written. */
 export function printVariables(
   parts: LoadParts,
   { declarations, kind }: NodeOf<"VariableDeclaration">,

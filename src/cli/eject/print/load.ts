@@ -1,5 +1,13 @@
 // The code that runs as the file loads. It stays as it is written, but for what the compiler has read a meaning into.
-import { isFunction, keyOf, unwrap, type Call, type Node } from "../../../compiler/parse/ast.js";
+import {
+  isFunction,
+  keyOf,
+  parametersOf,
+  unwrap,
+  type Call,
+  type Node,
+  type NodeOf,
+} from "../../../compiler/parse/ast.js";
 import { mayHaveEffects, standingOf } from "../../../compiler/parse/syntax.js";
 import type {
   Anchor,
@@ -13,59 +21,52 @@ import type {
   Value,
 } from "../../../compiler/spec/tree.js";
 import { firstChildAt } from "../decide/natives.js";
+import { runnerGivesArguments, statementsIn } from "../questions.js";
 import { refuse } from "../refusal.js";
-import {
-  annotationOf,
-  heldVariable,
-  helper,
-  inPiece,
-  print,
-  printAsWritten,
-  printStatements,
-} from "./code.js";
+import { inPiece, print, printAsWritten, printList, printPart, printStatements } from "./code.js";
 import type { Context, Ejection } from "./context.js";
-import { printDeclaration, type Body } from "./declarations.js";
+import { printDeclaration, type Body, type Declared } from "./declarations.js";
 import {
+  commentsOfShared,
   constant,
+  isDeclaring,
   printArguments,
   printExpansion,
   printHeld,
-  takesParameters,
+  resultOf,
+  type Expansion,
 } from "./expansions.js";
 import { nameOfHook, nameOfMaker, printNamed } from "./functions.js";
+import { cleanupOf, disposesOfOnces } from "./group-fixtures.js";
 import { outsideHolder, variableOf } from "./names.js";
-import { cleanupOf, disposesOfOnces, registrationsOf } from "./registrations.js";
+import { registrationsOf } from "./registrations.js";
 import { TestPrinter } from "./tests.js";
 import {
+  asStatement,
   block,
   ERASED,
-  grouped,
+  functionLike,
   ifUsed,
+  isBlank,
   lines,
   MOVED,
   paragraphs,
   spaced,
-  takeComments,
 } from "./text.js";
 import { flagOf, writtenType } from "./values.js";
-import {
-  printMembers,
-  printVariables,
-  resultOf,
-  type Expansion,
-  type LoadParts,
-} from "./load-variables.js";
-
-const isBlank = (text: string): boolean =>
-  text.replaceAll(ERASED, "").replaceAll(MOVED, "").trim() === "";
+import { ONCE_PARTS, printMembers, printVariables, type LoadParts } from "./load-variables.js";
+import { annotationOf, helper } from "./words.js";
 
 const isEmpty = ({ children }: Group): boolean =>
   children.every((child) => child.type === "group" && isEmpty(child));
+
+const parametersIfFunction = (node: Node): Node[] => (isFunction(node) ? parametersOf(node) : []);
 
 export class LoadPrinter implements LoadParts {
   private readonly ejection: Ejection;
   /** The hooks that are registered where they are written. */
   private readonly inPlace = new Map<Anchor, string>();
+  /** What has been printed so far. */
   private readonly printed = new Set<Example | Anchor | Copy>();
 
   constructor(ejection: Ejection) {
@@ -75,17 +76,17 @@ export class LoadPrinter implements LoadParts {
   /** Refuses a spec of which some part was reached in a way that is not printed. */
   checkNothingIsLost(): void {
     const { plan, spec } = this.ejection;
-    const bodies = spec.bodies.filter(({ unit, parent }) => unit === spec.entry && parent);
-    const places = new Map<Example | Anchor | Copy, Origin>([
-      ...[...plan.examples.keys()].map((example) => [example, example.declaration] as const),
-      ...[...this.inPlace.keys()].map((anchor) => [anchor, anchor] as const),
-      ...bodies.map((copy) => [copy, copy.callee ?? { node: copy.root, copy }] as const),
-    ]);
-    for (const [part, place] of places)
+    const check = (part: Example | Anchor | Copy, place: Origin): void => {
       if (!this.printed.has(part))
         refuse(place, "This is declared in a way that has no plain form.");
+    };
+    for (const example of plan.examples.keys()) check(example, example.declaration);
+    for (const anchor of this.inPlace.keys()) check(anchor, anchor);
+    const bodies = spec.bodies.filter(({ unit, parent }) => unit === spec.entry && parent);
+    for (const copy of bodies) check(copy, copy.callee ?? { node: copy.root, copy });
   }
 
+  /** The context for the statements of a module, a group's body or a shared function. */
   contextFor(copy: Copy): Context {
     const { ejection } = this;
     this.printed.add(copy);
@@ -95,36 +96,32 @@ export class LoadPrinter implements LoadParts {
 
   /** What goes at the top of a group's body, and what goes above its first example. */
   open(group: Group): { top: string; above: Map<Node, string> } {
-    const { ejection } = this;
-    const { spec } = ejection;
     const { copy } = group.site;
     const { inPlace, moved } = registrationsOf(group, this.contextFor(copy));
     for (const [anchor, text] of inPlace) this.inPlace.set(anchor, text);
 
-    const groups = group.declaration
-      ? [group]
-      : [...spec.libraries, ...spec.setups, spec.entry].map(({ root }) => root);
-    const flags = groups
-      .flatMap(({ anchors }) => anchors)
-      .filter((anchor) => this.needsFlag(anchor));
-    const cleanup =
-      disposesOfOnces(ejection, group) &&
-      `const ${cleanupOf(ejection, group)} = ${helper(ejection, "cleanupStack")}();`;
-    const top = lines([
-      cleanup,
-      ...flags.map((anchor) =>
-        ifUsed([flagOf(ejection, anchor)], `let ${flagOf(ejection, anchor)} = false;`),
-      ),
-    ]);
-
-    const body = isFunction(copy.root) ? copy.root.body : copy.root;
-    const statements: Node[] =
-      body.type === "BlockStatement" || body.type === "Program" ? body.body : [];
-    const first = statements.find(({ end }) => end > firstChildAt(group));
+    const top = this.printOwnVariables(group);
+    const first = statementsIn(copy.root).find(({ end }) => end > firstChildAt(group));
     if (!first || moved.length === 0) return { top: paragraphs([top, ...moved]), above: new Map() };
     return { top, above: new Map([[first, `${paragraphs(moved)}\n`]]) };
   }
 
+  /** `const cleanup = cleanupStack();` and `let hasOverride = false;` */
+  private printOwnVariables(group: Group): string {
+    const { ejection } = this;
+    const { spec } = ejection;
+    const roots = [...spec.libraries, ...spec.setups, spec.entry].map(({ root }) => root);
+    const anchors = group.declaration ? group.anchors : roots.flatMap((root) => root.anchors);
+    const cleanup =
+      disposesOfOnces(ejection, group) &&
+      `const ${cleanupOf(ejection, group)} = ${helper(ejection, "cleanupStack")}();`;
+    const flags = anchors
+      .filter((anchor) => this.needsFlag(anchor))
+      .map((anchor) => flagOf(ejection, anchor));
+    return lines([cleanup, ...flags.map((flag) => ifUsed([flag], `let ${flag} = false;`))]);
+  }
+
+  /** Whether the tests have to be told that a hook or an override under a condition was reached. */
   private needsFlag(anchor: Anchor): boolean {
     const { natives } = this.ejection;
     const { hooks, definitions } = anchor.group;
@@ -145,8 +142,9 @@ export class LoadPrinter implements LoadParts {
     const hook = hooks.find((each) => each.anchor === anchor && ejection.named.has(each));
     const declared = definitions.filter((each) => each.anchor === anchor && !each.isOverride);
     const shared = declared.map(({ value }) => value).filter(({ escapes }) => escapes);
+    const held = anchor.pieces.filter(({ form }) => form === "held");
     return lines([
-      printHeld(anchor, context),
+      ...held.map((piece) => printHeld(piece, { ...context, copy: piece.copy.parent! })),
       ...shared.map((value) => this.printVariable(value)),
       hook &&
         printNamed(nameOfHook(ejection, hook), hook.piece!, ejection.named.get(hook)!, context),
@@ -156,71 +154,70 @@ export class LoadPrinter implements LoadParts {
     ]);
   }
 
+  // function makeOrder(user) { … }
   private printMaker(definition: Definition, context: Context): string | undefined {
     const { ejection } = this;
     const { init, value } = definition;
     const forms = ejection.makers.get(definition);
     if (!forms || init.form !== "call") return undefined;
-    const result =
-      value.isFixture || value.kind === "eager" ? undefined : writtenType(value, context);
-
-    return spaced(
-      printNamed(nameOfMaker(ejection, definition), init.piece, forms, context, result),
-    );
+    // The type of a fixture or an eager is the awaited one, and so not that of the function's result.
+    const isAwaited = value.isFixture || value.kind === "eager";
+    const result = isAwaited ? undefined : writtenType(value, context);
+    const name = nameOfMaker(ejection, definition);
+    return spaced(printNamed(name, init.piece, forms, context, result));
   }
 
-  /** A value that the tests or the hooks of a group assign. */
+  /** `let user;`, for a value that the tests or the hooks of a group assign. */
   printVariable(value: Value): string {
     const holder = outsideHolder(this.ejection, value);
-    return ifUsed(
-      [holder.name],
-      `let ${holder.name}${annotationOf(this.ejection, value, holder)};`,
-    );
+    const type = annotationOf(this.ejection, value, holder);
+    return ifUsed([holder.name], `let ${holder.name}${type};`);
   }
 
-  private printGroupBody(group: Group, keepsParameters: boolean): string {
-    const { declaration, hasSubject } = group;
+  // itBehavesLike(aList, 3)
+  private printInclusion(invocation: Invocation, context: Context): string {
+    const comments = commentsOfShared(this.ejection, invocation);
+    const printAnchor = (anchor: Anchor): string => this.printAnchor(anchor, context);
+    return lines([comments, printArguments(invocation, context, printAnchor)]);
+  }
+
+  /** The statements of a group's body. */
+  private printGroupStatements(group: Group): string {
+    const { hasSubject } = group;
+    const declaration = group.declaration!;
     const invocation = group.body!;
     const fn = invocation.closure.node;
     const context = this.contextFor(invocation.copy);
-    const { isOwn } = declaration!.macro.dialect;
-    const isIncluded = declaration!.macro.word.role === "include";
-    const own = keepsParameters && (declaration!.table || !isOwn) ? fn.params : [];
-    const comments =
-      isIncluded &&
-      invocation.copy.module === this.ejection.spec.entry.module &&
-      takeComments(this.ejection, invocation.closure);
-    const bound = isIncluded
-      ? printArguments(invocation, context, (anchor) => this.printAnchor(anchor, context))
-      : "";
+    const isIncluded = declaration.macro.word.role === "include";
+    const inclusion = isIncluded && this.printInclusion(invocation, context);
     const { callee } = invocation.copy;
     if (callee && mayHaveEffects(callee.node))
       refuse(callee, "This group's body is the result of a call.");
-    if (!isIncluded && !hasSubject && isOwn && !declaration!.table && fn.params.length > 0)
-      refuse(declaration!, "This group's body has a parameter that it is not given.");
+    const getsArguments = isIncluded || hasSubject || runnerGivesArguments(declaration);
+    if (!getsArguments && fn.params.length > 0)
+      refuse(declaration, "This group's body has a parameter that it is not given.");
 
     const { top, above } = this.open(group);
     const statements =
       fn.body.type === "BlockStatement"
         ? printStatements(fn.body, { ...context, above })
         : this.printAsStatement(fn.body, context);
-    const text = block(
-      paragraphs([
-        lines([comments, bound, hasSubject && this.printDescribed(group, context), top]),
-        statements,
-      ]),
-    );
-    const parameters = own.map((each) => print(each, context)).join(", ");
-    const start = fn.async ? "async " : "";
-    return fn.type === "ArrowFunctionExpression"
-      ? `${start}(${parameters}) => ${text}`
-      : `${start}function (${parameters}) ${text}`;
+    const described = hasSubject && this.printDescribed(group, context);
+    return paragraphs([lines([inclusion, described, top]), statements]);
+  }
+
+  private printGroupBody(group: Group, keepsParameters: boolean): string {
+    const { closure, copy } = group.body!;
+    const fn = closure.node;
+    const statements = this.printGroupStatements(group);
+    const parameters = keepsParameters && runnerGivesArguments(group.declaration!) ? fn.params : [];
+    return functionLike(fn, fn.async, printList(parameters, this.contextFor(copy)), statements);
   }
 
   // describe(Person, ({ subject, describedClass }) => …)
   private printDescribed(group: Group, context: Context): string {
     const { title, copy } = group.declaration!;
-    const [parameter] = takesParameters(group.body!.closure.node);
+    const [parameter] = parametersIfFunction(group.body!.closure.node);
     if (parameter?.type !== "ObjectPattern")
       refuse(group.declaration!, "Take `subject` and `describedClass` by a pattern.");
     const described = print((title as { computed: Node }).computed, this.contextFor(copy));
@@ -233,69 +230,80 @@ export class LoadPrinter implements LoadParts {
     ]);
   }
 
+  // describe("…", () => it("…", …))
   private printAsStatement(expression: Node, context: Context): string {
     const node = unwrap(expression);
     if (context.copy.rewrites.has(node))
       return this.replace(node, { ...context, isStatement: true }) ?? "";
-    return `${grouped(expression, print(expression, context), "statement")};`;
+    return asStatement(print(expression, context));
   }
 
-  private printGroup(group: Group, context: Context): ReturnType<typeof printDeclaration> {
+  /** Vitest fails a group that has no test. Its body still has to run. */
+  private printEmptyGroup(group: Group): string {
+    if (group.declaration!.table) refuse(group.declaration!, "This group has no example.");
+    const fn = group.body!.closure.node;
+    const statements = this.printGroupStatements(group);
+    return isBlank(statements) ? "" : `(${functionLike(fn, fn.async, "", statements)})();`;
+  }
+
+  private printGroup(group: Group, context: Context): Declared {
     const { closure, copy } = group.body!;
-    if (isEmpty(group) && group.declaration!.macro.dialect.isOwn) {
-      // Vitest fails a group that has no test. Its body still has to run.
-      if (group.declaration!.table) refuse(group.declaration!, "This group has no example.");
-      const callback = this.printGroupBody(group, false);
-      return {
-        text: isBlank(callback.slice(callback.indexOf("{") + 1, -1)) ? "" : `(${callback})();`,
-        isLoop: true,
-      };
-    }
+    if (isEmpty(group) && group.declaration!.macro.dialect.isOwn)
+      return { text: this.printEmptyGroup(group), isStatements: true };
     const body: Body = {
       node: copy.callee?.node ?? closure.node,
-      parameters: takesParameters(closure.node),
+      parameters: parametersIfFunction(closure.node),
       context: this.contextFor(copy),
       print: (keepsParameters) => this.printGroupBody(group, keepsParameters),
     };
     return printDeclaration(group, body, context);
   }
 
-  private printExample(example: Example, context: Context): ReturnType<typeof printDeclaration> {
+  private printExample(example: Example, context: Context): Declared {
     this.printed.add(example);
     const test = this.ejection.tests.get(example);
     const piece = example.body;
     if (!test || !piece) return printDeclaration(example, undefined, context);
     const body: Body = {
       node: piece.copy.callee?.node ?? piece.copy.root,
-      parameters: takesParameters(piece.copy.root),
+      parameters: parametersIfFunction(piece.copy.root),
       context: inPiece(context, piece),
       print: (keepsParameters) => new TestPrinter(context, test).print(keepsParameters),
     };
     const printed = printDeclaration(example, body, context);
     if (piece.form !== "held") return printed;
-    const held = `const ${heldVariable(this.ejection, piece)} = ${print(piece.copy.root, context)};`;
-    return { text: lines([held, `${printed.text};`]), isLoop: true };
+    return { text: lines([printHeld(piece, context), `${printed.text};`]), isStatements: true };
   }
 
   /** Puts statements where a call or an assignment stood. */
   private standIn(node: Node, statements: string, context: Context): string {
     const position = context.isStatement ? "statements" : standingOf(node).position;
     if (position === "statements") return statements || MOVED;
-    if (position === "expression") {
-      const isOneExpression = /^[\p{ID_Continue}$]+ = true;$/u.test(statements);
-      if (isOneExpression) return `(${statements.slice(0, -1)})`;
-      return isBlank(statements) ? "undefined" : `(() => ${block(statements)})()`;
-    }
-    return block(statements);
+    // if (isAdmin) role = "admin"
+    if (position !== "expression") return block(statements);
+    // isAdmin && (role = "admin")
+    if (isBlank(statements)) return "undefined";
+    const onlySetsFlag = /^[\p{ID_Continue}$]+ = true;$/u.test(statements);
+    return onlySetsFlag ? `(${statements.slice(0, -1)})` : `(() => ${block(statements)})()`;
   }
 
-  private printCall(
-    node: Node,
-    { text, isLoop }: ReturnType<typeof printDeclaration>,
-    context: Context,
-  ): string {
-    if (isLoop) return this.standIn(node, text, context);
+  private place(node: Node, { text, isStatements }: Declared, context: Context): string {
+    if (isStatements) return this.standIn(node, text, context);
     return context.isStatement || standingOf(node).statement ? `${text};` : text;
+  }
+
+  private printSharedCall(node: Node, invocation: Invocation, context: Context): string {
+    const { statements, result } = this.expand(invocation, { ...context, isStatement: false });
+    if (node.type === "OptionalCallExpression")
+      refuse(
+        { node, copy: context.copy },
+        "Whether this shared function is there is known only at run time.",
+      );
+    const isResultUsed = !context.isStatement && standingOf(node).position === "expression";
+    if (result && isResultUsed)
+      return `(() => ${block(lines([statements, `return ${result};`]))})()`;
+    const effect = result && mayHaveEffects(resultOf(invocation)!) && asStatement(result);
+    return this.standIn(node, lines([statements, effect]) || ERASED, context);
   }
 
   expand(invocation: Invocation, context: Context): Expansion {
@@ -309,9 +317,7 @@ export class LoadPrinter implements LoadParts {
     const { ejection } = this;
     if (value.isFixture) refuse(value, "Declare this fixture with a variable of its own.");
     const args = call.arguments.map((each) => print(each, context));
-    const types = call.typeParameters
-      ? print(Object.assign(call.typeParameters, { parent: call }), context)
-      : "";
+    const types = printPart(call, call.typeParameters, context);
     const defer = args.length > 1 ? [`${cleanupOf(ejection, group)}.defer`] : [];
     return `${helper(ejection, "sharedMemo")}${types}(${[...args, ...defer].join(", ")})`;
   }
@@ -325,80 +331,82 @@ export class LoadPrinter implements LoadParts {
       : text;
   }
 
-  printRewrite(node: Node, rewrite: Rewrite, context: Context): string | undefined {
+  private printRewrite(node: Node, rewrite: Rewrite, context: Context): string | undefined {
     const at = { node, copy: context.copy };
     const inner = { ...context, isStatement: false };
     switch (rewrite.kind) {
+      // it("…", () => …)
       case "example":
-        return this.printCall(node, this.printExample(rewrite.example, inner), context);
+        return this.place(node, this.printExample(rewrite.example, inner), context);
+      // describe("…", () => …)
       case "group":
-        return this.printCall(node, this.printGroup(rewrite.group, inner), context);
+        return this.place(node, this.printGroup(rewrite.group, inner), context);
+      // beforeEach(() => …), role = "admin"
       case "anchor":
         return this.standIn(node, this.printAnchor(rewrite.anchor, inner), context);
-      case "expansion": {
-        const { statements, result } = this.expand(rewrite.invocation, inner);
-        const isStatement = context.isStatement || standingOf(node).position !== "expression";
-        if (node.type === "OptionalCallExpression")
-          refuse(at, "Whether this shared function is there is known only at run time.");
-        if (!isStatement && result)
-          return `(() => ${block(lines([statements, `return ${result};`]))})()`;
-        const expression = resultOf(rewrite.invocation);
-        const effect =
-          result && mayHaveEffects(expression) && `${grouped(expression, result, "statement")};`;
-        return this.standIn(node, lines([statements, effect]) || ERASED, context);
-      }
+      // signedIn("ann")
+      case "expansion":
+        return this.printSharedCall(node, rewrite.invocation, context);
+      // once(() => …)
       case "once":
         return this.printOnce(node as Call, rewrite.value, rewrite.group, inner);
+      // The function in rows.forEach((row) => { it(…) })
       case "callback":
         return printAsWritten(rewrite.copy.root, this.contextFor(rewrite.copy));
+      // function signedIn() { beforeEach(…) }
       case "function":
         if (rewrite.closure.declares === "overrides") return this.printSetter(node, inner);
         return node.type === "FunctionDeclaration" ? MOVED : "undefined";
+      // The value in aList(items)
       case "passed":
         return rewrite.value.kind === "once"
           ? variableOf(this.ejection, rewrite.value)
           : "undefined";
       case "text":
         return rewrite.text;
+      // The argument in aClient(server.url), where `server` is a `once`
       case "once argument":
         return `${helper(this.ejection, "sharedMemo")}(() => (${printAsWritten(node, inner)}))`;
+      // const { url } = once(…)
       case "once parts":
-        return refuse(at, "A pattern on a `once` has no plain form. Give the whole a name.");
+        return refuse(at, ONCE_PARTS);
+      // (isSlow ? it : ignore)("…", …)
       case "choice":
         return refuse(at, "Whether this declares anything is known only at run time.");
+      // The macro in declareWith(it)
       case "macro":
-        return rewrite.modifiers.macro.dialect.isOwn
-          ? refuse(at, "This macro is handed on.")
-          : undefined;
+        if (rewrite.modifiers.macro.dialect.isOwn) refuse(at, "This macro is handed on.");
+        return undefined;
       default:
         return undefined;
     }
   }
 
+  // it("…", …); and await describe("…", …);
+  private printDeclaringStatement(
+    statement: NodeOf<"ExpressionStatement">,
+    context: Context,
+  ): string | undefined {
+    const { expression } = statement;
+    const node = unwrap(expression.type === "AwaitExpression" ? expression.argument : expression);
+    const rewrite = context.copy.rewrites.get(node);
+    if (!isDeclaring(rewrite)) return undefined;
+    const text = this.printRewrite(node, rewrite, { ...context, isStatement: true })!;
+    if (standingOf(statement).position === "statements") return text;
+    // As the lone body of an `if` or a loop, only a call or a loop needs no braces.
+    const isDeclaration = rewrite.kind === "example" || rewrite.kind === "group";
+    return isDeclaration && /^(?!const )\w/.test(text) ? text : block(text);
+  }
+
   private replace(node: Node, context: Context): string | undefined {
-    const { rewrites } = context.copy;
-    const rewrite = rewrites.get(node);
+    const rewrite = context.copy.rewrites.get(node);
+    // A statement of describe.fresh
     if (rewrite?.kind === "anchor" && rewrite.anchor.label === "statement")
       return this.standIn(node, this.printAnchor(rewrite.anchor, context), context);
     if (node.type === "VariableDeclaration") return printVariables(this, node, context);
-    if (node.type === "ObjectExpression" || node.type === "ObjectPattern")
-      return rewrite?.kind === "once argument"
-        ? this.printRewrite(node, rewrite, context)
-        : printMembers(this, node, context);
-    if (node.type === "ExpressionStatement") {
-      const { expression } = node;
-      const inner = unwrap(
-        expression.type === "AwaitExpression" ? expression.argument : expression,
-      );
-      const own = rewrites.get(inner);
-      const standsAlone = own && ["example", "group", "anchor", "expansion"].includes(own.kind);
-      if (!standsAlone) return undefined;
-      const text = this.printRewrite(inner, own, { ...context, isStatement: true })!;
-      const isListed = standingOf(node).position === "statements";
-      const isOneCall =
-        (own.kind === "example" || own.kind === "group") && /^(?!const )\w/.test(text);
-      return isListed || isOneCall ? text : block(text);
-    }
+    if (node.type === "ExpressionStatement") return this.printDeclaringStatement(node, context);
+    const hasMembers = node.type === "ObjectExpression" || node.type === "ObjectPattern";
+    if (hasMembers && rewrite?.kind !== "once argument") return printMembers(this, node, context);
     return rewrite && this.printRewrite(node, rewrite, context);
   }
 }

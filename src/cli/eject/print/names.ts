@@ -4,16 +4,18 @@ import {
   callOf,
   contains,
   isFunction,
-  isMember,
   isWritten,
   keyOf,
   memberOn,
   wrapped,
   type FunctionNode,
+  type Member,
   type Node,
+  type NodeOf,
 } from "../../../compiler/parse/ast.js";
 import { bindingAt, referenceAt, scopeAround } from "../../../compiler/parse/module.js";
 import { lookUp, type Binding } from "../../../compiler/parse/scope.js";
+import { declaredNameOf } from "../../../compiler/parse/syntax.js";
 import { specifierFor } from "../../../compiler/paths.js";
 import { isDeclaredLater, ownerOf } from "../../../compiler/spec/copy.js";
 import type { Copy, Origin, Piece, Unit, Value } from "../../../compiler/spec/tree.js";
@@ -44,6 +46,7 @@ export function partOf({ variables }: Ejection, pattern: Piece, name: string): s
 
 export const read = ({ name, form }: Holder): string => (form === "plain" ? name : `${name}()`);
 
+/** `user`, `user()`, or as the target of an assignment `user.value`. */
 export function printValue(node: Node, value: Value, context: Context): string {
   const { ejection, piece } = context;
   const holder = isPerExample(value)
@@ -51,11 +54,12 @@ export function printValue(node: Node, value: Value, context: Context): string {
     : outsideHolder(ejection, value);
   if (holder.form === "plain") return holder.name;
   if (isWritten(node)) return `${holder.name}.value`;
+  if (node.type.startsWith("JSX"))
+    refuse({ node, copy: context.copy }, "A lazy value is a JSX tag here.");
+  // `new shapes().Circle` would construct `shapes`.
   let outer = wrapped(node);
   while (memberOn(outer)) outer = wrapped(memberOn(outer)!);
   const isConstructed = outer.parent.type === "NewExpression" && outer.parent.callee === outer;
-  if (node.type.startsWith("JSX"))
-    refuse({ node, copy: context.copy }, "A lazy value is a JSX tag here.");
   return isConstructed ? `(${read(holder)})` : read(holder);
 }
 
@@ -70,6 +74,7 @@ export function exportVariable({ variables }: Ejection, { node, copy }: Origin):
   });
 }
 
+/** The variable for a name that a module which comes along has exported. */
 function printExport(ejection: Ejection, unit: Unit, name: string, at: Origin): string {
   const found = ejection.imports.exported(unit, name);
   if (typeof found === "string") return found;
@@ -108,7 +113,8 @@ function printImport(
 
 export function printBinding(ejection: Ejection, binding: Binding, at: Origin): string {
   const { spec, variables } = ejection;
-  const imported = !binding.scope.parent && printImport(ejection, binding.name, at, false);
+  const isAtTop = !binding.scope.parent;
+  const imported = isAtTop && printImport(ejection, binding.name, at, false);
   if (imported) return imported;
   const owner = ownerOf(binding, at.copy);
   const rank = owner.module === spec.entry.module ? RANKS.written : RANKS.brought;
@@ -116,29 +122,24 @@ export function printBinding(ejection: Ejection, binding: Binding, at: Origin): 
 }
 
 /** `support.total`, where `support` is a module whose code has come along. */
-export function printModuleMember(node: Node, { ejection, copy }: Context): string | undefined {
-  if (!isMember(node)) return undefined;
+export function printModuleMember(node: Member, { ejection, copy }: Context): string | undefined {
   const binding = referenceAt(copy.module, node.object)?.binding;
-  const imported =
-    binding && !binding.scope.parent ? importOf(copy.module, binding.name) : undefined;
-  const unit = imported?.name === "*" && ejection.imports.mergedAt(imported.specifier, copy.module);
+  if (!binding || binding.scope.parent) return undefined;
+  const imported = importOf(copy.module, binding.name);
+  if (imported?.name !== "*") return undefined;
+  const unit = ejection.imports.mergedAt(imported.specifier, copy.module);
   const key = keyOf(node);
   return unit && key ? printExport(ejection, unit, key, { node, copy }) : undefined;
 }
 
-/** The variables of a module that say where it is, in code that has left it. */
+/** The variables whose meaning depends on the file that they stand in. */
+const OF_THE_FILE = ["import.meta", "__filename", "__dirname", "module", "exports", "require"];
+
+/** A variable that nothing declares, in code that may have left its module. */
 export function printImplicit(name: string, at: Origin, { spec }: Ejection): string {
   const { module } = at.copy;
   const entry = spec.entry.module;
-  const isLocated = [
-    "import.meta",
-    "__filename",
-    "__dirname",
-    "module",
-    "exports",
-    "require",
-  ].includes(name);
-  if (module === entry || !isLocated) return name;
+  if (module === entry || !OF_THE_FILE.includes(name)) return name;
   const path = (file: string): string => JSON.stringify(specifierFor(entry.file, file));
   if (module.format === entry.format) {
     if (name === "require" && callOf(at.node)) return name;
@@ -151,29 +152,36 @@ export function printImplicit(name: string, at: Origin, { spec }: Ejection): str
   return refuse(at, `\`${name}\` would mean something else in the spec's file.`);
 }
 
-/** A name in a type. */
-export function printTypeName(node: Node & { name: string }, context: Context): string {
-  const { ejection, copy } = context;
+/** `T` in `<T>(item: T) => …` */
+export function typeParameterOf(fn: Node, name: string): NodeOf<"TSTypeParameter"> | undefined {
+  if (!isFunction(fn) || fn.typeParameters?.type !== "TSTypeParameterDeclaration") return undefined;
+  return fn.typeParameters.params.find((each) => each.name === name);
+}
+
+/** Whether a name in a type is a type parameter of a function that the compiler has copied. */
+export function isTypeParameterOfCopy(node: Node & { name: string }, copy: Copy): boolean {
+  const { host, root, parent } = copy;
+  if (host && typeParameterOf(root, node.name) && contains(root, node)) return true;
+  return parent !== undefined && isTypeParameterOfCopy(node, parent);
+}
+
+/** Whether a name in a type means a variable: a class, an enum, a namespace, or anything after `typeof`. */
+function namesVariable({ parent }: Node, { kind, identifier }: Binding): boolean {
+  if (!identifier || kind === "import") return false;
+  const isTypeToo = kind === "class" || identifier.parent.type.startsWith("TS");
+  return isTypeToo || parent.type === "TSTypeQuery" || parent.type === "TSQualifiedName";
+}
+
+export function printTypeName(node: Node & { name: string }, { ejection, copy }: Context): string {
   const at = { node, copy };
-  for (let outer: Copy | undefined = copy; outer; outer = outer.parent) {
-    const list = outer.host && isFunction(outer.root) ? outer.root.typeParameters : undefined;
-    const parameters = list?.type === "TSTypeParameterDeclaration" ? list.params : [];
-    if (parameters.some(({ name }) => name === node.name) && contains(outer.root, node)) return "";
-  }
   const binding = lookUp(node.name, scopeAround(copy.module, node));
-  const isTypeToo =
-    binding && (binding.kind === "class" || binding.identifier?.parent.type.startsWith("TS"));
-  const isQueried = /TSTypeQuery|TSQualifiedName/.test(node.parent.type);
-  if (binding?.identifier && binding.kind !== "import" && (isTypeToo || isQueried))
-    return printBinding(ejection, binding, at);
+  if (binding && namesVariable(node, binding)) return printBinding(ejection, binding, at);
   return printImport(ejection, node.name, at, true) ?? node.name;
 }
 
 /** The values that a helper takes as parameters: those that only its callers can make it read. */
 export function valuesTakenBy({ spec }: Ejection, fn: FunctionNode, copy: Copy): Value[] {
-  const { parent } = wrapped(fn);
-  const declared = parent.type === "VariableDeclarator" ? parent.id : undefined;
-  const name = fn.type === "FunctionDeclaration" ? fn.id : declared;
+  const name = declaredNameOf(fn);
   const binding = spec.hasReaders && name ? copy.module.declarations.get(name) : undefined;
   if (!binding || isDeclaredLater(binding, copy)) return [];
   return [...spec.valuesIn({ node: fn, copy })].filter(

@@ -1,22 +1,28 @@
 // Hooks and bodies, as statements of a test or as functions.
 import { mayBePromise, mayGivePromise } from "../../../compiler/effects/promises.js";
-import { statementsOf } from "../../../compiler/lower/reads.js";
-import { unwrap, type Node } from "../../../compiler/parse/ast.js";
+import { unwrap, type FunctionNode, type Node, type NodeOf } from "../../../compiler/parse/ast.js";
 import { textOf } from "../../../compiler/parse/module.js";
 import type { Piece } from "../../../compiler/spec/tree.js";
-import { argumentsFor, inPiece, print, printStatements } from "./code.js";
+import { argumentsFor, inPiece, print, printList, printStatements } from "./code.js";
 import type { Context } from "./context.js";
-import { block, ERASED, grouped, lines } from "./text.js";
+import { asOperand, asStatement, asyncIf, block, ERASED, functionLike, lines } from "./text.js";
 
 /** Statements, and whether the function that they stand in has to be async. */
 export interface Code {
   text: string;
   waits: boolean;
-  /** Set if all that they do is to return this. */
+  /** Set if the statements only return this expression. */
   expression?: string | undefined;
 }
 
 export const plain = (text: string): Code => ({ text, waits: false });
+
+/** `await work();` */
+export const awaiting = (expression: string): Code => ({
+  text: `await ${expression};`,
+  waits: true,
+});
+export const hasCode = (parts: Code[]): boolean => parts.some(({ text }) => text !== "");
 
 export function joined(parts: Code[]): Code {
   const present = parts.filter(({ text }) => text);
@@ -28,75 +34,86 @@ export function joined(parts: Code[]): Code {
 }
 
 export function arrow({ text, waits, expression }: Code, parameters = ""): string {
-  return `${waits ? "async " : ""}(${parameters}) => ${expression ?? block(text)}`;
+  return `${asyncIf(waits)}(${parameters}) => ${expression ?? block(text)}`;
 }
 
 /** What becomes of the expression that a function ends by returning. */
 export type Ending = (node: Node, text: string) => Code;
 
+/** The ending of a function that other statements follow: its result is dropped, once it has settled. */
 export function awaited(piece: Piece): Ending {
   return (node, text) => {
     const waits = node.type !== "AwaitExpression" && mayBePromise(node, piece.copy.module);
-    return {
-      text: waits
-        ? `await ${grouped(node, text, "operand")};`
-        : `${grouped(node, text, "statement")};`,
-      waits,
-    };
+    return waits ? awaiting(asOperand(node, text)) : plain(asStatement(text));
   };
+}
+
+function printEnd(expression: Node, context: Context, ending: Ending | undefined): Code {
+  const node = expression.type === "ParenthesizedExpression" ? expression.expression : expression;
+  const text =
+    node.type === "SequenceExpression" ? `(${print(node, context)})` : print(node, context);
+  return ending ? ending(node, text) : plain(`return ${text};`);
+}
+
+// () => total + 1
+function spliceExpression(
+  fn: FunctionNode,
+  context: Context,
+  inside: Code[],
+  ending?: Ending,
+): Code {
+  const { module } = context.copy;
+  const comments = module.comments
+    .filter(({ start }) => start > fn.start && start < unwrap(fn.body).start)
+    .map((comment) => textOf(module, comment));
+  const above = lines([inside[0]?.text, ...comments]);
+  const end = printEnd(fn.body, context, ending);
+  const expression = ending || above ? undefined : print(fn.body, context);
+  return { text: lines([above, end.text]), waits: end.waits, expression };
+}
+
+// () => { …; return total; }
+function spliceBlock(
+  body: NodeOf<"BlockStatement">,
+  context: Context,
+  inside: Code[],
+  ending?: Ending,
+): Code {
+  const statements: Node[] = body.body;
+  const above = new Map(
+    statements.map((statement, index) => [statement, inside[index]?.text ?? ""]),
+  );
+  let waits = false;
+  const replace = (node: Node, at: Context): string | undefined => {
+    const isEnd = node === statements.at(-1) && node.type === "ReturnStatement";
+    if (!ending || !isEnd) return context.replace!(node, at);
+    if (!node.argument) return ERASED;
+    const end = printEnd(node.argument, context, ending);
+    waits = end.waits;
+    return end.text;
+  };
+  const text = printStatements(body, { ...context, above, replace });
+  return { text, waits };
 }
 
 /** A function's statements, with `inside` above each. Without an `ending`, a `return` stays. */
 export function printSpliced(piece: Piece, outer: Context, inside: Code[], ending?: Ending): Code {
   const { node: fn, scope } = piece.fn!;
-  const statements = statementsOf(piece);
   const context = { ...inPiece(outer, piece), renamed: outer.renamed };
-  let waits = scope.body.awaits || inside.some((each) => each.waits);
-  const end = (expression: Node): string => {
-    const node = expression.type === "ParenthesizedExpression" ? expression.expression : expression;
-    const text =
-      node.type === "SequenceExpression" ? `(${print(node, context)})` : print(node, context);
-    const code = ending?.(node, text) ?? plain(`return ${text};`);
-    waits ||= code.waits;
-    return code.text;
-  };
-  if (fn.body.type !== "BlockStatement") {
-    const { module } = piece.copy;
-    const comments = module.comments.filter(
-      ({ start }) => start > fn.start && start < unwrap(fn.body).start,
-    );
-    const text = lines([
-      inside[0]?.text,
-      ...comments.map((each) => textOf(module, each)),
-      end(fn.body),
-    ]);
-    const isAlone = !ending && !inside[0]?.text && comments.length === 0;
-    return { text, waits, expression: isAlone ? print(fn.body, context) : undefined };
-  }
-  const last = statements.at(-1);
-  const above = new Map(
-    statements.map((statement, index) => [statement, inside[index]?.text ?? ""]),
-  );
-  const replace = (node: Node, at: Context): string | undefined => {
-    if (!ending || node !== last || node.type !== "ReturnStatement")
-      return context.replace!(node, at);
-    return node.argument ? end(node.argument) : ERASED;
-  };
-  const text = printStatements(fn.body, { ...context, above, replace });
-  return { text, waits };
+  const code =
+    fn.body.type === "BlockStatement"
+      ? spliceBlock(fn.body, context, inside, ending)
+      : spliceExpression(fn, context, inside, ending);
+  return { ...code, waits: code.waits || scope.body.awaits || inside.some(({ waits }) => waits) };
 }
 
 /** A piece's function, with `inside` above each of its statements. */
 export function printFunction(piece: Piece, outer: Context, inside: Code[] = []): string {
   const context = inPiece(outer, piece);
   const { fn, copy } = piece;
-  if (!fn || inside.every(({ text }) => !text)) return print(copy.root, context);
+  if (!fn || !hasCode(inside)) return print(copy.root, context);
   const { text, waits } = printSpliced(piece, outer, inside);
-  const parameters = fn.node.params.map((each) => print(each, context)).join(", ");
-  const start = waits || fn.node.async ? "async " : "";
-  if (fn.node.type === "ArrowFunctionExpression")
-    return `${start}(${parameters}) => ${block(text)}`;
-  return `${start}function (${parameters}) ${block(text)}`;
+  return functionLike(fn.node, waits || fn.node.async, printList(fn.node.params, context), text);
 }
 
 /** A call of a piece, as an expression. */

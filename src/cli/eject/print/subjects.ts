@@ -9,14 +9,15 @@ import { printUntyped } from "./pieces.js";
 
 export interface Subject {
   of: Example | Group;
-  /** Gives a member that only the running test knows, if it can. */
+  /** Prints a member that only the running test knows, such as `error`, if the runner has it. */
   printMember?(key: string): string | undefined;
 }
 
-/** The members that a piece takes from its parameter at `index`. Gives nothing if it hands the parameter on. */
+/** The members that a piece takes from its parameter at `index`. Returns nothing if it hands the parameter on. */
 export function membersTaken({ fn, copy }: Piece, index: number): string[] | undefined {
   const parameter = fn && parametersOf(fn.node)[index];
   if (!parameter) return undefined;
+  // ({ title }) => …, or (example) => example.title
   const references = copy.module.declarations.get(parameter)?.references;
   const uses: (Node | undefined)[] | undefined =
     parameter.type === "ObjectPattern"
@@ -33,20 +34,23 @@ function titleOf(declaration: Declaration): string {
   return title.text;
 }
 
+function printMeta(declarations: Declaration[], context: Context): string {
+  // The innermost declaration of a key wins.
+  const texts = new Map<string | undefined, string>();
+  for (const { meta, copy } of declarations)
+    for (const { key, node } of meta) texts.set(key, print(node, { ...context, copy }));
+  const members = [...texts].map(([key, text]) => `${JSON.stringify(key)}: ${text}`);
+  const type = context.ejection.types ? " as Record<string, unknown>" : "";
+  return `{ ${members.join(", ")} }${type}`;
+}
+
+/** The members that the source decides: `title`, `path` and `meta`. */
 function printKnown(key: string, { of }: Subject, context: Context): string | undefined {
   const chain = of.type === "example" ? [...chainOf(of.group), of] : chainOf(of);
   const declarations = chain.flatMap(({ declaration }) => declaration ?? []);
   if (key === "title" && of.declaration) return `title: ${JSON.stringify(titleOf(of.declaration))}`;
   if (key === "path") return `path: ${JSON.stringify(declarations.map(titleOf))}`;
-  if (key !== "meta") return undefined;
-  const parts = declarations.flatMap(({ meta, copy }) =>
-    meta.map(({ key, node }): [string | undefined, string] => [
-      key,
-      print(node, { ...context, copy }),
-    ]),
-  );
-  const members = [...new Map(parts)].map(([name, text]) => `${JSON.stringify(name)}: ${text}`);
-  return `meta: { ${members.join(", ")} }${context.ejection.types ? " as Record<string, unknown>" : ""}`;
+  return key === "meta" ? `meta: ${printMeta(declarations, context)}` : undefined;
 }
 
 /** The argument for a piece's parameter at `index`, if it has that parameter. */
@@ -76,5 +80,6 @@ export function subjectFor(
 export function printSubject(piece: Piece, outer: Context, subject: Subject): string {
   const object = subjectFor(piece, 0, subject, outer);
   if (!object || membersTaken(piece, 0)!.length === 0) return "";
-  return `const ${printUntyped(parametersOf(piece.fn!.node)[0]!, inPiece(outer, piece))} = ${object};`;
+  const [parameter] = parametersOf(piece.fn!.node);
+  return `const ${printUntyped(parameter!, inPiece(outer, piece))} = ${object};`;
 }

@@ -3,18 +3,21 @@ import { mayBePromise } from "../../../compiler/effects/promises.js";
 import { parametersOf } from "../../../compiler/parse/ast.js";
 import { usesImplicit } from "../../../compiler/parse/scope.js";
 import { awaitsIn } from "../../../compiler/parse/syntax.js";
-import type { Hook, Piece, Value } from "../../../compiler/spec/tree.js";
+import type { Declaration, Hook, Piece, Value } from "../../../compiler/spec/tree.js";
 import { disposesByRunner } from "../decide/natives.js";
 import { canSplice, runsIn, type Run, type Schedule, type Stage } from "../decide/schedule.js";
 import { valuesOf } from "../decide/slots.js";
+import { runnerGivesArguments } from "../questions.js";
 import { refuse } from "../refusal.js";
-import { helper, inPiece, print, typeOf, word } from "./code.js";
+import { inPiece, print, printList } from "./code.js";
 import type { Context, Ejection } from "./context.js";
 import { nameOfHook, valuesFor } from "./functions.js";
+import { mayReturnCleanUp } from "./hooks.js";
 import { variableOf } from "./names.js";
 import {
   arrow,
   awaited,
+  awaiting,
   joined,
   mayWait,
   plain,
@@ -25,8 +28,18 @@ import {
   type Code,
 } from "./pieces.js";
 import { membersTaken, printSubject, subjectFor, type Subject } from "./subjects.js";
-import { block, takeComments } from "./text.js";
+import { asStatement, asyncIf, block, functionLike, lines, takeComments } from "./text.js";
 import { flagOf, ValuePrinter } from "./values.js";
+import { helper, printRunAll, typeOf, word } from "./words.js";
+
+/** The run of a hook that has code. An eager's has none. */
+type HookRun = Run & { hook: Hook; piece: Piece };
+
+/** Whether a function may give a result. */
+function mayReturn({ fn }: Piece): boolean {
+  if (fn?.node.body.type !== "BlockStatement") return true;
+  return fn.scope.body.returns.some(({ argument }) => argument);
+}
 
 export class TestPrinter {
   private readonly ejection: Ejection;
@@ -47,13 +60,10 @@ export class TestPrinter {
     this.values = new ValuePrinter(outer, test.slots, () => this.deferrer());
     this.context = this.values.context;
     this.subject = { of: test.planned.example, printMember: (key) => this.printMember(key) };
-    const asksForError = runsIn(test.stage).some(
-      ({ hook, piece }) =>
-        piece && membersTaken(piece, hook?.kind === "around" ? 1 : 0)?.includes("error"),
-    );
-    this.outcome = asksForError
-      ? outer.ejection.variables.ours(outer.ejection, "outcome")
-      : undefined;
+    const asksForError = ({ hook, piece }: Run): boolean | undefined =>
+      piece && membersTaken(piece, hook?.kind === "around" ? 1 : 0)?.includes("error");
+    if (runsIn(test.stage).some(asksForError))
+      this.outcome = this.ejection.variables.ours(this.ejection, "outcome");
   }
 
   private printMember(key: string): string | undefined {
@@ -65,7 +75,7 @@ export class TestPrinter {
     return `${key}: ${this.runnerContext}${key === "runner" ? "" : `.${key}`}`;
   }
 
-  /** A step whose failure a later hook may ask about. */
+  /** Makes a step note its failure, if a later hook asks for `example.error`. */
   private noted(callback: string): string {
     return this.outcome
       ? `${helper(this.ejection, "noting")}(${this.outcome}, ${callback})`
@@ -77,6 +87,7 @@ export class TestPrinter {
     return teardown.length > 0 || "around" in inner;
   }
 
+  /** The function that takes a disposal. */
   private deferrer(): string {
     const { ejection } = this;
     if (disposesByRunner(ejection.runner, this.test.planned))
@@ -89,15 +100,13 @@ export class TestPrinter {
   private hoisted(): Value[] {
     if (!this.hasStages) return [];
     const runs = runsIn(this.test.stage);
-    const declared = runs.flatMap(({ hook }) => hook?.declares ?? []);
     const outside = runs.filter(({ hook }) => hook?.kind === "after" || hook?.kind === "around");
-    const isSeen = (value: Value): boolean =>
-      outside.some(({ piece }) => valuesOf(piece!).includes(value));
-    return runs
-      .flatMap(({ hook }) => (hook?.declares?.some(isSeen) ? hook.declares : []))
-      .filter((value) => declared.includes(value));
+    const seen = new Set(outside.flatMap(({ piece }) => valuesOf(piece!)));
+    const byStatement = runs.map(({ hook }) => hook?.declares ?? []);
+    return byStatement.filter((values) => values.some((value) => seen.has(value))).flat();
   }
 
+  /** A statement of `describe.fresh`. If its variables are hoisted, it only assigns to them. */
   private printFresh({ declares = [], anchor }: Hook, piece: Piece): Code {
     const { root } = piece.copy;
     const context = inPiece(this.context, piece);
@@ -105,40 +114,52 @@ export class TestPrinter {
     if (!this.hoisted().includes(declares[0]!)) return { text: print(root, context), waits };
     if (root.type !== "VariableDeclaration")
       refuse(anchor, "Teardown uses what this statement declares.");
-    const assignments = root.declarations.flatMap(({ id, init }) => {
-      const text = init && `${printUntyped(id, context)} = ${print(init, context)}`;
-      if (!text) return [];
-      return id.type === "ObjectPattern" ? `(${text});` : `${text};`;
-    });
-    return { text: assignments.join("\n"), waits };
+    const assignments = root.declarations.map(
+      ({ id, init }) =>
+        init && asStatement(`${printUntyped(id, context)} = ${print(init, context)}`),
+    );
+    return { text: assignments.filter(Boolean).join("\n"), waits };
   }
 
-  private checkMovable({ dialect, anchor, piece }: Hook): void {
-    const { written, copy, fn } = piece!;
+  /** Refuses a hook that would mean something else inside a test. */
+  private checkMovable(hook: Hook): void {
+    const { dialect, anchor } = hook;
+    const { written, copy, fn } = hook.piece!;
     const takesContext =
       !written || parametersOf(written).length > 0 || (fn && usesImplicit(fn.scope));
     if (!dialect.isOwn && takesContext)
       refuse(anchor, "This hook has to move into its tests, and may use what its runner gives it.");
+    if (!dialect.isOwn && mayReturnCleanUp(this.ejection, hook))
+      refuse(
+        anchor,
+        "This hook has to move into its tests, and may return a clean-up. Make it return nothing.",
+      );
     if (fn && usesImplicit(copy.module.scopes.get(fn.node)!, "arguments"))
       refuse(anchor, "This hook uses `arguments`.");
   }
 
+  /** What goes above each statement of a hook or a body. */
+  private printInside({ inside }: Run): Code[] {
+    return inside.map((actions) => this.values.print(actions));
+  }
+
   /** A hook as a call. An around hook is given `run`. */
-  private callOf({ hook, piece, inside }: Run, run?: string): string {
+  private callOf(run: HookRun, leading: string[] = []): string {
     const { ejection, context } = this;
-    const forms = ejection.named.get(hook!);
-    const leading = run ? [run] : [];
+    const { hook, piece } = run;
+    const forms = ejection.named.get(hook);
     if (forms) {
-      return `${nameOfHook(ejection, hook!)}(${[...valuesFor(forms, context), ...leading].join(", ")})`;
+      const name = nameOfHook(ejection, hook);
+      return `${name}(${[...valuesFor(forms, context), ...leading].join(", ")})`;
     }
-    const subject = subjectFor(piece!, leading.length, this.subject, context);
+    const subject = subjectFor(piece, leading.length, this.subject, context);
     const args = subject ? [...leading, subject] : leading;
-    return printCall(
-      piece!,
-      context,
-      args,
-      inside.map((actions) => this.values.print(actions)),
-    );
+    return printCall(piece, context, args, piece.fn ? this.printInside(run) : []);
+  }
+
+  /** A hook such as `afterEach(traced(…))` has no statements to put its fixtures above, so they go above its call. */
+  private printAboveCall(run: HookRun): Code {
+    return joined(run.piece.fn ? [] : this.printInside(run));
   }
 
   /** What has to come before a hook, which for a named one is all that it needs. */
@@ -147,167 +168,171 @@ export class TestPrinter {
     return this.values.print(isNamed ? [...ahead, ...inside.flat()] : ahead);
   }
 
-  /** A hook's own code, as statements. */
-  private printHook(run: Run, mayReturn: boolean): Code {
-    const { ejection, context } = this;
-    const { hook, piece, inside } = run as Run & { hook: Hook; piece: Piece };
-    if (piece.form === "statement")
-      return joined([plain(takeComments(ejection, hook.anchor)), this.printFresh(hook, piece)]);
-    this.checkMovable(hook);
-    const isNamed = ejection.named.has(hook);
-    const comments = plain(isNamed ? "" : takeComments(ejection, hook.anchor));
-    let code: Code;
-    if (!isNamed && canSplice(piece, mayReturn)) {
+  /** A hook's own statements, or else a call of it. `isLast` says that nothing follows in the function. */
+  private printHookCode(run: HookRun, isLast: boolean): Code {
+    const { context } = this;
+    const { hook, piece, inside } = run;
+    if (!this.ejection.named.has(hook) && canSplice(piece, isLast)) {
       const subject = plain(printSubject(piece, context, this.subject));
-      const actions = inside.map((each) => this.values.print(each));
-      code = joined([
-        subject,
-        printSpliced(piece, context, actions, mayReturn ? undefined : awaited(piece)),
-      ]);
-    } else {
-      const waits = mayWait(piece) || inside.flat().some(({ kind }) => kind === "load");
-      code = { text: `${waits ? "await " : ""}${this.callOf(run)};`, waits };
+      const ending = isLast ? undefined : awaited(piece);
+      return joined([subject, printSpliced(piece, context, this.printInside(run), ending)]);
     }
-    const { anchor } = hook;
-    if (!anchor.isConditional) return joined([comments, code]);
-    const text = `if (${flagOf(ejection, anchor)}) ${block(code.text)}`;
+    const waits = mayWait(piece) || inside.flat().some(({ kind }) => kind === "load");
+    const above = this.printAboveCall(run);
+    const call = this.callOf(run);
+    return joined([above, waits ? awaiting(call) : plain(`${call};`)]);
+  }
+
+  /** The comments of a named hook stay with its function. */
+  private commentsOf(hook: Hook): Code {
+    return plain(this.ejection.named.has(hook) ? "" : takeComments(this.ejection, hook.anchor));
+  }
+
+  private printHook(run: HookRun, isLast: boolean): Code {
+    const { hook, piece } = run;
+    const comments = this.commentsOf(hook);
+    if (piece.form === "statement") return joined([comments, this.printFresh(hook, piece)]);
+    this.checkMovable(hook);
+    const code = this.printHookCode(run, isLast);
+    if (!hook.anchor.isConditional) return joined([comments, code]);
+    const text = `if (${flagOf(this.ejection, hook.anchor)}) ${block(code.text)}`;
     return joined([comments, { text, waits: code.waits }]);
   }
 
   private printSetup(run: Run): Code {
     const ahead = this.printAhead(run);
-    return run.piece ? joined([ahead, this.printHook(run, false)]) : ahead;
+    return run.piece ? joined([ahead, this.printHook(run as HookRun, false)]) : ahead;
   }
 
   private printBody(run: Run): Code {
     const { context, test } = this;
     const piece = run.piece!;
     const ahead = this.printAhead(run);
-    const inside = run.inside.map((actions) => this.values.print(actions));
-    const { declaration } = test.planned.example;
-    const takesExample = declaration.macro.dialect.isOwn && !declaration.table;
+    const inside = this.printInside(run);
+    const takesExample = !runnerGivesArguments(test.planned.example.declaration);
+    // it("…", checksTotal)
     if (!piece.fn) {
       const subject = takesExample ? subjectFor(piece, 0, this.subject, context) : undefined;
-      return joined([
-        ahead,
-        plain(`return ${printCall(piece, context, subject ? [subject] : [])};`),
-      ]);
+      const call = printCall(piece, context, subject ? [subject] : []);
+      return joined([ahead, plain(`return ${call};`)]);
     }
     const subject = plain(takesExample ? printSubject(piece, context, this.subject) : "");
     const { body } = piece.fn.node;
     const hasNoPromise = body.type !== "BlockStatement" && !mayBePromise(body, piece.copy.module);
-    return joined([
-      ahead,
-      subject,
-      printSpliced(piece, context, inside, hasNoPromise ? awaited(piece) : undefined),
-    ]);
+    const ending = hasNoPromise ? awaited(piece) : undefined;
+    return joined([ahead, subject, printSpliced(piece, context, inside, ending)]);
   }
 
-  private printAround(run: Run, stage: Stage): Code {
+  /** An around hook as a function of `run`, which is the name of that parameter. */
+  private printAroundCallback(hookRun: HookRun, run: string): string {
     const { ejection } = this;
-    const { hook, piece, inside } = run as Run & { hook: Hook; piece: Piece };
+    const { hook, piece } = hookRun;
+    const forms = ejection.named.get(hook);
+    if (forms?.size === 0) return nameOfHook(ejection, hook);
+    const takesOnlyRun = piece.fn && parametersOf(piece.fn.node).length < 2;
+    if (takesOnlyRun && !forms)
+      return printFunction(piece, this.context, this.printInside(hookRun));
+    const above = this.printAboveCall(hookRun);
+    const call = this.callOf(hookRun, [run]);
+    return above.text ? arrow(joined([above, awaiting(call)]), run) : `(${run}) => ${call}`;
+  }
+
+  // await around(async (run) => …, () => { … });
+  private printAround(hookRun: HookRun, stage: Stage): Code {
+    const { ejection } = this;
+    const { hook } = hookRun;
     this.checkMovable(hook);
-    const ahead = this.printAhead(run);
-    const isAsWritten =
-      piece.fn && !ejection.named.has(hook) && parametersOf(piece.fn.node).length < 2;
-    const name = ejection.variables.ours(ejection, "run");
-    const isBare = ejection.named.get(hook)?.size === 0;
-    let callback = isAsWritten
-      ? printFunction(
-          piece,
-          this.context,
-          inside.map((actions) => this.values.print(actions)),
-        )
-      : `(${name}) => ${this.callOf(run, name)}`;
-    if (isBare) callback = nameOfHook(ejection, hook);
+    const ahead = this.printAhead(hookRun);
+    const run = ejection.variables.ours(ejection, "run");
+    let callback = this.printAroundCallback(hookRun, run);
     if (hook.anchor.isConditional)
-      callback = `${flagOf(ejection, hook.anchor)} ? ${callback} : (${name}) => ${name}()`;
-    const comments = ejection.named.has(hook) ? "" : takeComments(ejection, hook.anchor);
-    const text = `await ${helper(ejection, "around")}(${callback}, ${this.noted(arrow(this.printStage(stage)))});`;
-    return joined([ahead, plain(comments), { text, waits: true }]);
+      callback = `${flagOf(ejection, hook.anchor)} ? ${callback} : (${run}) => ${run}()`;
+    const comments = this.commentsOf(hook);
+    const around = helper(ejection, "around");
+    const enclosed = this.noted(arrow(this.printStage(stage)));
+    return joined([ahead, comments, awaiting(`${around}(${callback}, ${enclosed})`)]);
   }
 
-  private printTeardown(run: Run): string {
+  private printTeardown(run: HookRun): string {
     const { ejection } = this;
-    const forms = ejection.named.get(run.hook!);
+    const forms = ejection.named.get(run.hook);
     if (!forms) return arrow(this.printHook(run, true));
-    return forms.size === 0 ? nameOfHook(ejection, run.hook!) : `() => ${this.callOf(run)}`;
+    return forms.size === 0 ? nameOfHook(ejection, run.hook) : `() => ${this.callOf(run)}`;
   }
 
+  // With teardown: await runAll(() => { setup; body; }, () => { teardown; });
   private printStage({ teardown, setup, inner }: Stage): Code {
     const declarations = teardown.map((run) => this.printAhead(run));
     const steps = setup.map((run) => this.printSetup(run));
     const last =
-      "body" in inner ? this.printBody(inner.body) : this.printAround(inner.around, inner.stage);
+      "body" in inner
+        ? this.printBody(inner.body)
+        : this.printAround(inner.around as HookRun, inner.stage);
     const work = joined([...steps, last]);
     if (teardown.length === 0) return work;
-    const functions = [arrow(work), ...teardown.map((run) => this.printTeardown(run))].map((each) =>
-      this.noted(each),
-    );
-    const text = `await ${helper(this.ejection, "runAll")}(\n${functions.join(",\n")},\n);`;
-    return joined([...declarations, { text, waits: true }]);
+    const afters = teardown.map((run) => this.printTeardown(run as HookRun));
+    const callbacks = [arrow(work), ...afters].map((each) => this.noted(each));
+    return joined([...declarations, awaiting(printRunAll(this.ejection, callbacks))]);
+  }
+
+  private printOwnVariables(): string {
+    const { ejection, outcome } = this;
+    const hoisted = this.hoisted().map((value) => {
+      const name = variableOf(ejection, value);
+      return ejection.types ? `let ${name}!: ${typeOf(ejection, value)};` : `let ${name};`;
+    });
+    const outcomeType = ejection.types ? ": { error?: unknown }" : "";
+    return lines([outcome && `const ${outcome}${outcomeType} = {};`, ...hoisted]);
   }
 
   private printStatements(): Code {
-    const { ejection } = this;
-    const hoisted = this.hoisted().map((value) =>
-      plain(
-        `let ${variableOf(ejection, value)}${ejection.types ? `!: ${typeOf(ejection, value)}` : ""};`,
-      ),
-    );
-    const outcomeType = ejection.types ? ": { error?: unknown }" : "";
-    const outcome = this.outcome ? `const ${this.outcome}${outcomeType} = {};` : "";
+    const { top, stage } = this.test;
     const code = joined([
-      plain(outcome),
-      ...hoisted,
-      this.values.print(this.test.top),
-      this.printStage(this.test.stage),
+      plain(this.printOwnVariables()),
+      this.values.print(top),
+      this.printStage(stage),
     ]);
     if (!this.defer) return code;
-    return {
-      text: `await ${helper(ejection, "withCleanup")}(${arrow(code, this.defer)});`,
-      waits: true,
-    };
+    return awaiting(`${helper(this.ejection, "withCleanup")}(${arrow(code, this.defer)})`);
+  }
+
+  /** `it("…", checksTotal)`, where the runner passes arguments that a wrapper would not know. */
+  private printByName(body: Piece, declaration: Declaration): string {
+    const { slots, stage } = this.test;
+    const isBodyAlone = slots.all.length === 0 && runsIn(stage).length === 1;
+    if (!isBodyAlone || declaration.macro.dialect.isOwn)
+      refuse(declaration, "The body of this example is given by name, and takes arguments.");
+    return print(body.copy.root, inPiece(this.context, body));
   }
 
   /** `keepsParameters` is false where the row of a table comes from a loop around the test. */
   print(keepsParameters: boolean): string {
-    const { ejection, test } = this;
-    const { body, declaration } = test.planned.example;
-    const { fn, copy } = body!;
+    const { runner } = this.ejection;
+    const { declaration } = this.test.planned.example;
+    const body = this.test.planned.example.body!;
+    const fn = body.fn?.node;
     const { isOwn } = declaration.macro.dialect;
-    const own = fn && keepsParameters && (!isOwn || declaration.table) ? fn.node.params : [];
-    const context = inPiece(this.context, body!);
-    if (!fn && (!isOwn || declaration.table)) {
-      if (test.slots.all.length + runsIn(test.stage).length === 1 && !isOwn)
-        return print(copy.root, context);
-      refuse(declaration, "The body of this example is given by name, and takes arguments.");
-    }
-    if (fn && !canSplice(body!, true) && (isOwn || fn.node.generator))
+    if (!fn && runnerGivesArguments(declaration)) return this.printByName(body, declaration);
+    if (fn && !canSplice(body, true) && (isOwn || fn.generator))
       refuse(declaration, "The body of this example depends on being a function of its own.");
-    const code = this.printStatements();
-    const returns = fn
-      ? fn.node.body.type !== "BlockStatement" ||
-        fn.scope.body.returns.some(({ argument }) => argument)
-      : true;
-    const isAsync =
-      code.waits || fn?.node.async || (returns && isOwn && ejection.runner.checksResults);
-    const takesDone =
-      !isOwn &&
-      !declaration.table &&
-      own.length > 0 &&
-      ["mocha", "jest"].includes(ejection.runner.name);
-    if (takesDone && code.waits)
-      refuse(declaration, "This example takes `done`, and would have to await as well.");
 
-    const start = isAsync ? "async " : "";
-    const parameters = this.runnerContext ?? own.map((each) => print(each, context)).join(", ");
-    if (fn && fn.node.type !== "ArrowFunctionExpression")
-      return `${start}function (${parameters}) ${block(code.text)}`;
+    const code = this.printStatements();
+    const own = fn && keepsParameters && runnerGivesArguments(declaration) ? fn.params : [];
+    const mayGetDone = runner.passesDone && !isOwn && !declaration.table;
+    if (mayGetDone && own.length > 0 && code.waits)
+      refuse(declaration, "This example takes `done`, and would have to await as well.");
+    // Jest fails a test that returns anything but a promise.
+    const hidesResult = isOwn && runner.checksResults;
+    const isAsync = code.waits || fn?.async || (hidesResult && mayReturn(body));
+
+    const context = inPiece(this.context, body);
+    const parameters = this.runnerContext ?? printList(own, context);
+    if (fn && fn.type !== "ArrowFunctionExpression")
+      return functionLike(fn, isAsync, parameters, code.text);
+    // it("…", () => expect(total).toBe(3)) stays that short if nothing was added.
     const expression =
-      fn && fn.node.body.type !== "BlockStatement" ? print(fn.node.body, context) : undefined;
+      fn && fn.body.type !== "BlockStatement" ? print(fn.body, context) : undefined;
     const isUnchanged = [`return ${expression};`, `${expression};`].includes(code.text);
-    const mayStay = isUnchanged && (isAsync || !ejection.runner.checksResults || !isOwn);
-    return `${start}(${parameters}) => ${mayStay ? expression : block(code.text)}`;
+    return `${asyncIf(isAsync)}(${parameters}) => ${isUnchanged ? expression : block(code.text)}`;
   }
 }

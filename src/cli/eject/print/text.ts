@@ -8,14 +8,22 @@ import type { Ejection } from "./context.js";
 export const ERASED = "\uE000";
 /** A statement that has moved, with its comments. */
 export const MOVED = "\uE001";
-/** Around the names that a statement declares, and the statement, which goes if nothing uses them. */
+/** `OPEN names NAMED statement CLOSE` is a statement that goes if nothing else uses the names that it declares. */
 export const OPEN = "\uE002";
 export const NAMED = "\uE003";
 export const CLOSE = "\uE004";
+/** The characters of all marks, which the user's code must not hold. */
 export const RESERVED = /[\uE000-\uE006ǂ]/;
 
 export const ifUsed = (names: string[], text: string): string =>
   `${OPEN}${names.join(" ")}${NAMED}${text}${CLOSE}`;
+
+export const isOptional = (text: string): boolean =>
+  text.startsWith(OPEN) && text.indexOf(CLOSE) === text.length - 1;
+
+/** Whether some code is only white space and statements that have gone. */
+export const isBlank = (text: string): boolean =>
+  text.replaceAll(ERASED, "").replaceAll(MOVED, "").trim() === "";
 
 export const lines = (parts: (string | false | undefined)[]): string =>
   parts.filter(Boolean).join("\n");
@@ -28,14 +36,30 @@ export const spaced = (code: string): string => `${code}\n\n${ERASED}`;
 
 export const block = (code: string): string => (code ? `{\n${code}\n}` : "{}");
 
-/** An expression as an operand, or as the body of an arrow. */
-export function grouped(node: Node, text: string, place: "operand" | "body" | "statement"): string {
-  const isTight =
-    /^(Identifier|\w+Literal|(\w*Call|\w*Member|New|Array|Object|Parenthesized)Expression)$/;
-  if (place === "operand") return isTight.test(node.type) ? text : `(${text})`;
-  const startsWrongly = place === "body" ? /^\{/ : /^(\{|(async )?function\b|class\b)/;
-  return startsWrongly.test(text) ? `(${text})` : text;
+export const asyncIf = (isAsync: boolean | undefined): string => (isAsync ? "async " : "");
+
+/** `(a) => { … }` or `function (a) { … }`, whichever the user's function was. */
+export function functionLike(
+  model: Node,
+  isAsync: boolean | undefined,
+  parameters: string,
+  statements: string,
+): string {
+  const head =
+    model.type === "ArrowFunctionExpression" ? `(${parameters}) =>` : `function (${parameters})`;
+  return `${asyncIf(isAsync)}${head} ${block(statements)}`;
 }
+
+const BINDS_TIGHTLY =
+  /^(Identifier|\w+Literal|(\w*Call|\w*Member|New|Array|Object|Parenthesized)Expression)$/;
+
+/** The text of an expression, in parentheses if `await`, `!` or `.name` would split it. */
+export const asOperand = (node: Node, text: string): string =>
+  BINDS_TIGHTLY.test(node.type) ? text : `(${text})`;
+
+/** An expression as a statement, in parentheses if it would start a block or a declaration. */
+export const asStatement = (text: string): string =>
+  /^(\{|(async )?function\b|class\b)/.test(text) ? `(${text});` : `${text};`;
 
 /** A statement with the comments just above it, and the one at the end of its line. */
 export function extentOf({ comments, text }: Module, statement: Span): Span {
@@ -53,9 +77,8 @@ export function extentOf({ comments, text }: Module, statement: Span): Span {
 }
 
 function statementAround(node: Node): Node {
-  return !node.parent?.parent || siblingsOf(node)?.includes(node)
-    ? node
-    : statementAround(node.parent);
+  const isAtTop = !node.parent?.parent;
+  return isAtTop || siblingsOf(node)?.includes(node) ? node : statementAround(node.parent);
 }
 
 /** The comments of a statement that has moved. Only its first copy gets them. */

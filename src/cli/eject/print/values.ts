@@ -11,17 +11,19 @@ import {
   unwrap,
   wrapped,
   type Node,
+  type NodeOf,
 } from "../../../compiler/parse/ast.js";
-import type { Anchor, Init, Piece, Value } from "../../../compiler/spec/tree.js";
+import type { Anchor, Definition, Init, Piece, Value } from "../../../compiler/spec/tree.js";
 import { canSplice, type Action } from "../decide/schedule.js";
-import type { Slot, Slots } from "../decide/slots.js";
+import { isConditionalOverride, type Slot, type Slots } from "../decide/slots.js";
 import { refuse } from "../refusal.js";
-import { argumentsFor, helper, inPiece, print, typeOf } from "./code.js";
+import { argumentsFor, inPiece, print, printList } from "./code.js";
 import type { Context, Ejection, Holder } from "./context.js";
 import { nameOfMaker, valuesFor } from "./functions.js";
 import { outsideHolder, partOf, read, variableOf } from "./names.js";
 import {
   arrow,
+  awaiting,
   joined,
   plain,
   printCall,
@@ -29,8 +31,9 @@ import {
   printSpliced,
   type Code,
 } from "./pieces.js";
-import { grouped, lines, takeComments } from "./text.js";
+import { asOperand, asyncIf, lines, takeComments } from "./text.js";
 import { capitalised, RANKS, SHORTHAND } from "./variables.js";
+import { helper, typeOf } from "./words.js";
 
 /** Says that a hook or an override under a condition was reached. */
 export function flagOf({ variables }: Ejection, anchor: Anchor): string {
@@ -43,16 +46,15 @@ function forEffect(text: string): string {
   return /^[{"'`]|^(function|class)\b/.test(text) ? `void (${text});` : `${text};`;
 }
 
-/** The type that a value was given in the source. */
+/** The `User` of `const user: User = lazy(…)` or `lazy<User>(…)`. */
 export function writtenType(value: Value, outer: Context): string | undefined {
   const { node, copy } = value;
-  const holder = wrapped(node).parent;
-  const name =
-    holder.type === "VariableDeclarator" && holder.id.type === "Identifier" ? holder.id : node;
-  const annotation =
-    name.type === "Identifier" && value.definition?.label !== "subject"
-      ? name.typeAnnotation
-      : undefined;
+  const { parent } = wrapped(node);
+  const isNamed = parent.type === "VariableDeclarator" && parent.id.type === "Identifier";
+  const name = isNamed ? parent.id : node;
+  const mayBeAnnotated = name.type === "Identifier" && value.definition?.label !== "subject";
+  const annotation = mayBeAnnotated ? name.typeAnnotation : undefined;
+  // The type argument of an eager or a fixture may be a promise.
   const isExact = value.kind === "lazy" && !value.isFixture;
   const argument = isCall(node) && isExact ? node.typeParameters?.params[0] : undefined;
   const type = annotation?.type === "TSTypeAnnotation" ? annotation.typeAnnotation : argument;
@@ -70,36 +72,39 @@ export function printMaking(
 ): Code {
   const fn = piece.fn?.node;
   const finish = (node: Node | undefined, text: string): Code => {
-    const waits = isAwaited && !(node && (node.type === "AwaitExpression" || isPlainlySync(node)));
-    const operand = node ? grouped(node, text, "operand") : text;
-    return { text: assign(waits ? `await ${operand}` : text), waits };
+    const isSettled = node && (node.type === "AwaitExpression" || isPlainlySync(node));
+    if (!isAwaited || isSettled) return plain(assign(text));
+    return { text: assign(`await ${node ? asOperand(node, text) : text}`), waits: true };
   };
-  const isSimple =
-    fn && parametersOf(fn).length === 0 && canSplice(piece, false) && (isAwaited || !fn.async);
-  if (!isSimple) return finish(undefined, printCall(piece, context, []));
+  const isSpliceable = fn && parametersOf(fn).length === 0 && canSplice(piece, false);
+  // An async function that is not awaited has to give its promise.
+  if (!isSpliceable || (fn.async && !isAwaited))
+    return finish(undefined, printCall(piece, context, []));
   const code = printSpliced(piece, context, [], finish);
   return resultsOf(fn, piece.copy.module).length > 0
     ? code
     : joined([code, plain(assign("undefined"))]);
 }
 
-/** Hands the disposal of a variable to `defer`. */
+/** Hands the disposal of a variable to `defer`: `(each) => each.close()` becomes `defer(() => db.close())`. */
 export function printDisposal(piece: Piece, outer: Context, name: string, defer: string): string {
+  const deferAwaited = (expression: string): string => `${defer}(${arrow(awaiting(expression))});`;
   const fn = piece.fn?.node;
   const [parameter, ...others] = fn ? parametersOf(fn) : [];
   const binding = parameter && piece.copy.module.declarations.get(parameter);
-  const isRenamed = !parameter || (binding !== undefined && !binding.isReassigned);
-  if (!fn || !isRenamed || others.length > 0 || !canSplice(piece, true))
-    return `${defer}(async () => {\nawait ${printCall(piece, outer, [name])};\n});`;
+  const isPlainName = binding !== undefined && !binding.isReassigned;
+  const canRename = !parameter || (isPlainName && others.length === 0);
+  if (!fn || !canRename || !canSplice(piece, true))
+    return deferAwaited(printCall(piece, outer, [name]));
   const context = { ...inPiece(outer, piece), renamed: new Map(binding ? [[binding, name]] : []) };
   const body = print(fn.body, context);
   // Vitest's type for the callback allows no result.
   const hasResult = fn.body.type !== "BlockStatement" && !isPlainlySync(fn.body);
-  if (hasResult && outer.ejection.types)
-    return `${defer}(async () => {\nawait ${grouped(fn.body, body, "operand")};\n});`;
-  return `${defer}(${fn.async ? "async " : ""}() => ${body});`;
+  if (hasResult && outer.ejection.types) return deferAwaited(asOperand(fn.body, body));
+  return `${defer}(${asyncIf(fn.async)}() => ${body});`;
 }
 
+/** The second argument of a `memo`. A function that is given by name gets a wrapper if it involves values. */
 function printDisposer(piece: Piece, outer: Context): string {
   const { root } = piece.copy;
   const takesValues =
@@ -110,11 +115,26 @@ function printDisposer(piece: Piece, outer: Context): string {
   return `(${made}) => ${printCall(piece, outer, [made])}`;
 }
 
+/** Whether a slot's variable is a `let` of the group, which code outside the test reads. */
+const isShared = ({ value, isWinner }: Slot): boolean => isWinner && value.escapes === true;
+
+/** `{ user }` or `{ user: owner }`, with no default and no computed key. */
+const isSimplePart = (part: Node): part is NodeOf<"ObjectProperty"> =>
+  part.type === "ObjectProperty" && part.value.type === "Identifier" && keyOf(part) !== undefined;
+
+/** A literal whose own type is narrower than a value's would be: `1`, `[]`, `{ role: "guest" }`. */
+const isNarrowLiteral = (node: Node): boolean =>
+  literalOf(node) !== undefined ||
+  ["ArrayExpression", "ObjectExpression"].includes(unwrap(node).type);
+
+/** Printed code that TypeScript narrows a variable to, in spite of its annotation. */
+const PRIMITIVE = /^(["'\d-]|true$|false$|null$|undefined$)/;
+
 export class ValuePrinter {
   readonly context: Context;
   private readonly ejection: Ejection;
   private readonly slots: Slots;
-  /** Gives the function that takes a disposal. */
+  /** Returns the function that takes a disposal. */
   private readonly defer: () => string;
 
   constructor(outer: Context, slots: Slots, defer: () => string) {
@@ -135,6 +155,7 @@ export class ValuePrinter {
     if (source)
       return { form, name: this.partIn(source, (definition.init as Init & { key: string }).key) };
     if (isWinner) return { form, name: variableOf(ejection, value) };
+    // A definition that an override builds on.
     const variable = {
       name: `base${capitalised(value.name)}`,
       origin: definition.anchor,
@@ -155,28 +176,28 @@ export class ValuePrinter {
   private ownExpression(slot: Slot): string {
     const { init, anchor } = slot.definition;
     switch (init.form) {
+      // role = "admin"
       case "expression":
         return this.printPiece(init.piece);
-      case "call": {
-        const forms = this.ejection.makers.get(slot.definition);
-        if (forms)
-          return `${nameOfMaker(this.ejection, slot.definition)}(${valuesFor(forms, this.context).join(", ")})`;
-        const whole = expressionOf(slot.definition);
-        if (whole) return print(whole.node, inPiece(this.context, whole.piece));
-        return printCall(init.piece, this.context, []);
-      }
+      // lazy(() => …)
+      case "call":
+        return this.printDefinitionCall(slot.definition, init.piece);
+      // The arguments for (...sizes) => …
       case "list":
         return `[${init.pieces.map((piece) => this.printPiece(piece)).join(", ")}]`;
+      // count += 2, count++
       case "update": {
         const { operator, piece } = init;
-        const right = piece ? grouped(piece.copy.root, this.printPiece(piece), "operand") : "1";
+        const right = piece ? asOperand(piece.copy.root, this.printPiece(piece)) : "1";
         return `${read(this.holderOf(slot.previous!))} ${operator} ${right}`;
       }
+      // describe(Person, ({ subject }) => …)
       case "subject": {
         const { title, copy } = init.group.declaration!;
         const node = (title as { computed: Node }).computed;
         return `new ${print(node, { ...this.context, copy })}()`;
       }
+      // `user` in const { user } = lazy(…)
       case "member": {
         const source = this.slots.of(init.of)!;
         const holder = this.holderOf(source);
@@ -184,16 +205,26 @@ export class ValuePrinter {
         const isTakenApart = source.form === "plain" && source.definition.init.form === "pattern";
         return isTakenApart ? this.partIn(source, init.key) : `${read(holder)}.${init.key}`;
       }
+      // The whole pattern of const { user } = lazy(…)
       case "pattern":
         return refuse(anchor, "This pattern cannot be written as an expression.");
     }
   }
 
+  private printDefinitionCall(definition: Definition, piece: Piece): string {
+    const { ejection, context } = this;
+    const forms = ejection.makers.get(definition);
+    if (forms)
+      return `${nameOfMaker(ejection, definition)}(${valuesFor(forms, context).join(", ")})`;
+    const whole = expressionOf(definition);
+    return whole ? print(whole.node, inPiece(context, whole.piece)) : printCall(piece, context, []);
+  }
+
   private expression(slot: Slot): string {
     const { anchor } = slot.definition;
     const own = this.ownExpression(slot);
-    if (!anchor.isConditional || !slot.previous) return own;
-    return `${flagOf(this.ejection, anchor)} ? ${own} : ${read(this.holderOf(slot.previous))}`;
+    if (!isConditionalOverride(slot)) return own;
+    return `${flagOf(this.ejection, anchor)} ? ${own} : ${read(this.holderOf(slot.previous!))}`;
   }
 
   /** `const { user, token } = signedIn`, with only the names that are read, if the others do nothing. */
@@ -201,48 +232,34 @@ export class ValuePrinter {
     const { root } = pattern.copy;
     const context = inPiece(this.context, pattern);
     const source = read(this.holderOf(this.slots.of(of)!));
-    const isSimple = (part: Node): boolean =>
-      part.type === "ObjectProperty" &&
-      part.value.type === "Identifier" &&
-      keyOf(part) !== undefined;
-    if (slot.form !== "plain" || root.type !== "ObjectPattern" || !root.properties.every(isSimple))
+    const all: Node[] = root.type === "ObjectPattern" ? root.properties : [];
+    if (slot.form !== "plain" || root.type !== "ObjectPattern" || !all.every(isSimplePart))
       return `const ${print(root, context)} = ${source};`;
-    const isRead = (part: Node): boolean =>
-      this.slots.all.some(
-        ({ definition: { init }, isRead }) =>
-          isRead &&
-          init.form === "member" &&
-          init.of === slot.value &&
-          init.key === boundBy((part as Node & { value: Node }).value)[0]!.name,
-      );
-    const parts = root.properties.filter(isRead).map((part) => print(part, context));
-    return `const { ${parts.join(", ")} } = ${source};`;
+    const namesRead = this.slots.all.flatMap(({ definition: { init }, isRead }) =>
+      isRead && init.form === "member" && init.of === slot.value ? [init.key] : [],
+    );
+    const parts = all.filter(({ value }) => namesRead.includes(boundBy(value)[0]!.name));
+    return `const { ${printList(parts, context)} } = ${source};`;
   }
 
   /** The type that keeps a variable from being narrower than its value was. */
-  private typeFor(slot: Slot): string | undefined {
+  private typeFor({ value, definition }: Slot): string | undefined {
     const { types } = this.ejection;
-    const { value, definition } = slot;
     if (!types || definition.init.form === "pattern") return undefined;
     const written = writtenType(value, this.context);
     if (written || types.typing === "written" || !isCall(value.node)) return written;
     const node = expressionOf(definition)?.node;
-    const isLoose =
-      node !== undefined &&
-      (literalOf(node) || /^(Array|Object)Expression$/.test(unwrap(node).type));
-    const isWhole = wrapped(value.node).parent.type === "VariableDeclarator";
-    return definition.isOverride || (isLoose && isWhole) ? typeOf(this.ejection, value) : undefined;
+    const isDeclared = wrapped(value.node).parent.type === "VariableDeclarator";
+    const mayBeNarrower = definition.isOverride || (isDeclared && node && isNarrowLiteral(node));
+    return mayBeNarrower ? typeOf(this.ejection, value) : undefined;
   }
 
-  /** Whether its own code is all that the test holds of it. */
-  private isPasted({ definition, previous }: Slot): boolean {
-    return !this.ejection.makers.has(definition) && !(definition.anchor.isConditional && previous);
+  /** Whether the test holds the code of a definition, and not a call of its maker or a choice between two. */
+  private isPasted(slot: Slot): boolean {
+    return !this.ejection.makers.has(slot.definition) && !isConditionalOverride(slot);
   }
 
-  private isShared({ value, isWinner }: Slot): boolean {
-    return isWinner && value.escapes === true;
-  }
-
+  // const user = …;
   private printPlain(slot: Slot): Code {
     const { definition, isAwaited, isWritten } = slot;
     const { init, dispose } = definition;
@@ -250,14 +267,12 @@ export class ValuePrinter {
     const { name } = this.holderOf(slot);
     const type = this.typeFor(slot);
     const assign = (text: string): string => {
-      if (this.isShared(slot)) return `${name} = ${text};`;
+      if (isShared(slot)) return `${name} = ${text};`;
       if (!slot.isRead && !dispose) return forEffect(text);
       const start = `${isWritten ? "let" : "const"} ${name}`;
-      const isAsserted =
-        this.ejection.types?.typing === "asserted" &&
-        /^(["'\d-]|true$|false$|null$|undefined$)/.test(text);
-      if (type && isAsserted) return `${start} = ${text} as ${type};`;
-      return `${start}${type ? `: ${type}` : ""} = ${text};`;
+      if (!type) return `${start} = ${text};`;
+      const isAsserted = this.ejection.types?.typing === "asserted" && PRIMITIVE.test(text);
+      return isAsserted ? `${start} = ${text} as ${type};` : `${start}: ${type} = ${text};`;
     };
     const isCalled = init.form === "call" && this.isPasted(slot);
     const code = isCalled
@@ -271,12 +286,13 @@ export class ValuePrinter {
     const { init } = slot.definition;
     const text = this.expression(slot);
     if (!slot.isAwaited) return plain(assign(text));
-    if (init.form === "call") return { text: assign(`await ${text}`), waits: true };
-    const operand =
-      init.form === "expression" ? grouped(init.piece.copy.root, text, "operand") : `(${text})`;
+    let operand = `(${text})`;
+    if (init.form === "call") operand = text;
+    else if (init.form === "expression") operand = asOperand(init.piece.copy.root, text);
     return { text: assign(`await ${operand}`), waits: true };
   }
 
+  /** The first argument of a `memo`. An `asyncMemo` first loads those that it needs. */
   private printInit(slot: Slot): string {
     const { init } = slot.definition;
     const waits = slot.form === "async" ? this.slots.waitsOf(slot).before : [];
@@ -300,32 +316,34 @@ export class ValuePrinter {
     return text.startsWith("{") ? `() => (${text})` : `() => ${text}`;
   }
 
+  // const user = memo(() => …);
   private printLazy(slot: Slot): Code {
     const { dispose } = slot.definition;
     const { name, form } = this.holderOf(slot);
-    const type = this.isShared(slot) ? undefined : this.typeFor(slot);
+    const type = isShared(slot) ? undefined : this.typeFor(slot);
     const args = [
       this.printInit(slot),
       ...(dispose ? [printDisposer(dispose, this.context), this.defer()] : []),
     ];
     const maker = helper(this.ejection, form === "async" ? "asyncMemo" : "memo");
-    const start = this.isShared(slot) ? name : `const ${name}`;
+    const start = isShared(slot) ? name : `const ${name}`;
     return plain(`${start} = ${maker}${type ? `<${type}>` : ""}(${args.join(", ")});`);
   }
 
   private printLoad(slot: Slot): Code {
     const { name, form } = this.holderOf(slot);
-    return form === "async" ? { text: `await ${name}.load();`, waits: true } : plain(`${name}();`);
+    return form === "async" ? awaiting(`${name}.load()`) : plain(`${name}();`);
   }
 
   private printAction({ kind, slot }: Action): Code {
     if (kind === "load") return this.printLoad(slot);
     const { anchor, label } = slot.definition;
+    // The comments of a definition stay in the group if something of it does.
     const staysInPlace =
-      label === "argument" || this.isShared(slot) || this.ejection.makers.has(slot.definition);
+      label === "argument" || isShared(slot) || this.ejection.makers.has(slot.definition);
     const comments = staysInPlace ? "" : takeComments(this.ejection, anchor);
-    if (slot.form !== "plain") return joined([plain(comments), this.printLazy(slot)]);
-    return joined([plain(comments), this.printPlain(slot)]);
+    const code = slot.form === "plain" ? this.printPlain(slot) : this.printLazy(slot);
+    return joined([plain(comments), code]);
   }
 
   print(actions: Action[]): Code {
