@@ -1,5 +1,5 @@
 // Bun reads a source map only from code that is marked as its own output, and runs such code as it stands.
-// So this does what its transpiler would have done: it strips types, and gives a file the names that are globals only to the eye.
+// So this file does the work of Bun's transpiler: it strips types, and declares names such as `expect` that only look like globals.
 import { decodedMappings, encodedMappings, TraceMap } from "@jridgewell/trace-mapping";
 import { keyOf, memberOn, stringOf, type Node } from "../src/compiler/parse/ast.js";
 import type { Files } from "../src/compiler/parse/files.js";
@@ -15,7 +15,7 @@ const TEST_GLOBALS = [
   ...["describe", "xdescribe", "it", "xit", "test", "xtest", "onTestFinished"],
   ...["beforeAll", "afterAll", "beforeEach", "afterEach", "expect", "expectTypeOf", "jest", "vi"],
 ];
-/** What Bun gives an ES module too. */
+/** The names of CommonJS that Bun gives to an ES module too. */
 const MODULE_GLOBALS = {
   require: "import.meta.require",
   __dirname: "import.meta.dir",
@@ -24,10 +24,10 @@ const MODULE_GLOBALS = {
 /** Bun lifts these above the imports. */
 const LIFTED_CALL = /^(vi|jest)\.(mock|unmock|hoisted)$/;
 
+/** One line that declares those of Bun's names that the module uses and does not declare. */
 function prelude(tree: Module, isEsm: boolean): string {
-  const free = new Set(
-    tree.references.filter(({ binding }) => !binding?.identifier).map(({ name }) => name),
-  );
+  const undeclared = tree.references.filter(({ binding }) => !binding?.identifier);
+  const free = new Set(undeclared.map(({ name }) => name));
   const words = `{ ${TEST_GLOBALS.filter((name) => free.has(name)).join(", ")} }`;
   if (!isEsm) return `var ${words} = require("bun:test");`;
   const constants = Object.entries(MODULE_GLOBALS)
@@ -36,11 +36,12 @@ function prelude(tree: Module, isEsm: boolean): string {
   return [`import ${words} from "bun:test";`, ...constants].join(" ");
 }
 
+// import { version } from "./version.js" with { type: "macro" };
 const importsBunMacro = (node: Node): boolean =>
   node.type === "ImportDeclaration" &&
   (node.attributes ?? []).some(({ value }) => stringOf(value) === "macro");
 
-/** Names what a module uses that only Bun's own transpiler can carry out. */
+/** Names a feature of the module that needs Bun's own transpiler, such as `vi.mock`, if there is one. */
 export function needOfTranspiler({ program, references }: Module): string | undefined {
   if (program.body.some(importsBunMacro)) return "a Bun macro";
   const calls = references.flatMap(({ name, node }) => {
@@ -50,7 +51,10 @@ export function needOfTranspiler({ program, references }: Module): string | unde
   return calls.find((call) => LIFTED_CALL.test(call));
 }
 
-/** The engine places a call at its parenthesis. Bun expects that to map to the name before it, and writes an inline snapshot there. */
+/**
+ * Drops the mapping of each call's "(", which then maps to the name before it.
+ * Bun's engine places a call at its parenthesis, and Bun writes an inline snapshot only if it finds the matcher's name there.
+ */
 function withCallsAtTheirNames(map: SourceMap, code: string): string {
   const lines = code.split(/\r\n|[\n\r\u2028\u2029]/);
   const opensCall = (line: string, column: number): boolean =>
@@ -61,7 +65,7 @@ function withCallsAtTheirNames(map: SourceMap, code: string): string {
   return encodedMappings(new TraceMap({ ...map, mappings }));
 }
 
-/** `tree` is that of the flat code. */
+/** Makes flat code look like Bun's own output, with a map. `tree` is the parsed flat code. */
 export function asBunOutput(flat: Output, tree: Module, files: Files): string {
   const { file, format } = tree;
   const { code, map } = toJavaScript(flat, file, files, {

@@ -48,7 +48,7 @@ function loaderOf(file: string): string {
   return file.endsWith("x") ? "tsx" : "ts";
 }
 
-/** The compiler loads libraries as it goes, which are none of its business. */
+/** The compiler loads some libraries on demand, and Bun offers those to this plugin too. They are left alone. */
 let isCompiling = false;
 
 function compile(file: string): Loaded {
@@ -59,8 +59,8 @@ function compile(file: string): Loaded {
 
   const tree = treeOf(code, file, integration.files);
   const need = tree ? needOfTranspiler(tree) : "syntax that specflat does not strip";
-  if (!need)
-    return { contents: asBunOutput({ code, map }, tree!, integration.files), loader: "js" };
+  if (tree && !need)
+    return { contents: asBunOutput({ code, map }, tree, integration.files), loader: "js" };
   process.stderr.write(
     `${displayPath(file)} uses ${need}, so the lines that Bun reports for it are those of the flat code.\n`,
   );

@@ -7,7 +7,7 @@ import { contains } from "../src/compiler/parse/ast.js";
 import { positionOf } from "../src/compiler/parse/module.js";
 import { isSource } from "../src/compiler/paths.js";
 import type { Spec } from "../src/compiler/spec/tree.js";
-import { loadSettings } from "../src/project/config.js";
+import { loadSettings, type Settings } from "../src/project/config.js";
 import { Integration } from "../src/project/integration.js";
 import { version } from "../src/project/version.js";
 
@@ -19,17 +19,23 @@ interface Findings {
 const integrations = new Map<string, Integration>();
 const known = new WeakMap<SourceCode, Findings>();
 
+/** Files with the same settings share an integration. Focus is always reported, and `no-focus` picks that out. */
+function integrationFor(settings: Settings, target: Settings["target"]): Integration {
+  const key = JSON.stringify(settings);
+  if (!integrations.has(key))
+    integrations.set(key, new Integration({ ...settings, target, forbidOnly: true }));
+  return integrations.get(key)!;
+}
+
 function compile({ filename, sourceCode: { text, scopeManager } }: Rule.RuleContext): Findings {
   if (!scopeManager || !isSource(filename)) return { diagnostics: [] };
   const settings = loadSettings({}, "specflat/eslint", dirname(filename));
   const target = settings.target ?? settings.dialect;
-  const key = JSON.stringify(settings);
-  if (!integrations.has(key))
-    integrations.set(key, new Integration({ ...settings, target, forbidOnly: true }));
-  const { errors, warnings, spec } = integrations
-    .get(key)!
-    .transform(text, filename, text, { sourceMap: false });
-  // ESLint has its own parser, and only the runner knows a target that the configuration does not name.
+  const integration = integrationFor(settings, target);
+  const { errors, warnings, spec } = integration.transform(text, filename, text, {
+    sourceMap: false,
+  });
+  // Syntax errors are left to ESLint's parser. Whether a target supports a spec is unknown unless the configuration names the target.
   const isOurs = ({ code }: Diagnostic): boolean =>
     code !== "syntax-error" && (code !== "unsupported" || target !== undefined);
   return { diagnostics: [...errors, ...warnings].filter(isOurs), spec };
@@ -40,49 +46,50 @@ function findingsOf(context: Rule.RuleContext): Findings {
   return known.get(context.sourceCode)!;
 }
 
+/** Reports `text` at a diagnostic's place. A fault in another file is reported at the top of this file, with its place in the text. */
+function report(context: Rule.RuleContext, diagnostic: Diagnostic, text: string): void {
+  const { file, line, column, endLine, endColumn } = diagnostic;
+  const isHere = file === context.filename;
+  const range = {
+    start: { line, column: column - 1 },
+    end: { line: endLine, column: endColumn - 1 },
+  };
+  context.report({
+    // As data, the text may hold "{{" itself.
+    message: "{{text}}",
+    data: { text: isHere ? text : `${displayPath(file)}:${line}:${column}: ${text}` },
+    loc: isHere ? range : { line: 1, column: 0 },
+  });
+}
+
+/** A rule that reports the diagnostics that `isWanted` picks. */
 function reporting(
   description: string,
-  wording: (diagnostic: Diagnostic) => string | false,
+  isWanted: (diagnostic: Diagnostic) => boolean,
+  wording: (diagnostic: Diagnostic) => string,
 ): Rule.RuleModule {
   return {
     meta: { type: "problem", docs: { description }, schema: [] },
     create: (context) => ({
       Program() {
-        for (const diagnostic of findingsOf(context).diagnostics) {
-          const { file, line, column, endLine, endColumn } = diagnostic;
-          const text = wording(diagnostic);
-          const isHere = file === context.filename;
-          const range = {
-            start: { line, column: column - 1 },
-            end: { line: endLine, column: endColumn - 1 },
-          };
-          const data = {
-            text: `${isHere ? "" : `${displayPath(file)}:${line}:${column}: `}${text}`,
-          };
-          if (text)
-            context.report({
-              message: "{{text}}",
-              data,
-              loc: isHere ? range : { line: 1, column: 0 },
-            });
-        }
+        for (const diagnostic of findingsOf(context).diagnostics.filter(isWanted))
+          report(context, diagnostic, wording(diagnostic));
       },
     }),
   };
 }
 
-/** Where the variables that stand for values are declared, as `line:column`. */
-function placesOfValues({ entry, bodies, meaningOf }: Spec): Set<string> {
+/** Where the variables of overridden values are declared, as `line:column`. */
+function placesOfOverridden({ entry, bodies, meaningOf }: Spec): Set<string> {
   const copies = [entry.copy, ...bodies.filter(({ module }) => module === entry.module)];
   const variables = [...entry.module.declarations].flatMap(([node, binding]) =>
     copies.flatMap((copy) => {
       const meaning = contains(copy.root, node) ? meaningOf(binding, copy) : undefined;
-      return meaning?.type === "value" && meaning.kind !== "fresh"
-        ? { node, binding, value: meaning }
-        : [];
+      if (meaning?.type !== "value" || meaning.kind === "fresh") return [];
+      return { node, binding, value: meaning };
     }),
   );
-  // A value that is handed on is overridden under another name.
+  // A value that is passed to a function may be overridden there, under the parameter's name.
   const overridden = new Set(
     variables.filter(({ binding }) => binding.isReassigned).map(({ value }) => value),
   );
@@ -102,12 +109,16 @@ function repeated(write: Scope.Reference): Scope.Reference {
   });
 }
 
-/** `prefer-const` spares a variable that is written twice. One call gives all of a pattern, so they are declared together. */
+/**
+ * Keeps `no-unused-vars` and `prefer-const` quiet. The latter spares a variable that is written twice.
+ * In `let { a, b } = lazy(…)` both names are spared, since the pattern cannot be split.
+ */
 function markOverridden(variable: Scope.Variable, sourceCode: SourceCode): void {
   const definition = variable.defs[0]!;
   const isLet = definition.type === "Variable" && definition.parent.kind === "let";
   Object.assign(variable, { eslintUsed: true });
-  for (const { references } of isLet ? sourceCode.getDeclaredVariables(definition.node) : []) {
+  if (!isLet) return;
+  for (const { references } of sourceCode.getDeclaredVariables(definition.node)) {
     const [write, again] = references.filter((reference) => reference.isWrite());
     if (write && !again) references.push(repeated(write));
   }
@@ -123,7 +134,7 @@ const overridesAreUses: Rule.RuleModule = {
     Program() {
       const { spec } = findingsOf(context);
       if (!spec) return;
-      const places = placesOfValues(spec);
+      const places = placesOfOverridden(spec);
       const { scopes } = context.sourceCode.scopeManager;
       for (const variable of scopes.flatMap(({ variables }) => variables)) {
         const start = variable.identifiers[0]?.loc?.start;
@@ -143,16 +154,15 @@ const plugin: ESLint.Plugin = {
     "overrides-are-uses": overridesAreUses,
     "no-focus": reporting(
       "Report focus",
-      (each) => isFocus(each) && "Focus keeps the other examples from running.",
+      isFocus,
+      () => "Focus keeps the other examples from running.",
     ),
     "no-errors": reporting(
       "Report the compiler's errors",
-      (each) => isError(each) && !isFocus(each) && inFull(each),
+      (each) => isError(each) && !isFocus(each),
+      inFull,
     ),
-    "no-warnings": reporting(
-      "Report the compiler's warnings",
-      (each) => !isError(each) && inFull(each),
-    ),
+    "no-warnings": reporting("Report the compiler's warnings", (each) => !isError(each), inFull),
   },
 };
 

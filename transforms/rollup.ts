@@ -13,7 +13,7 @@ interface Context extends PluginContext {
   getModuleInfo(id: string): { attributes?: object } | null;
 }
 
-/** Rollup's TypeScript plugin works only on the files that it loads itself. */
+/** Strips a spec's types, since Rollup's TypeScript plugin works only on the files that it loads itself. */
 function withoutTypes({ files }: Integration, file: string, flat: Transformed): Transformed {
   if (flat.code === undefined || !isTypeScript(file)) return flat;
   const keepsJsx = [undefined, "preserve"].includes(optionsOf(files, file).jsx);
@@ -42,13 +42,16 @@ export default function specflat(options: Config = {}): { name: string } {
     load: {
       order: "pre",
       async handler(this: Context, id: string) {
-        if (Object.keys(this.getModuleInfo(id)?.attributes ?? {}).length > 0) return null;
+        // import text from "./a.js" with { type: "text" };
+        const attributes = this.getModuleInfo(id)?.attributes ?? {};
+        if (Object.keys(attributes).length > 0) return null;
         const flat = await integration.asking(askRollup(this), () =>
           transformFile(integration, id),
         );
-        const result = flat && withoutTypes(integration, id, flat);
-        if (result) report(this, result);
-        return result?.code === undefined ? null : { code: result.code, map: result.map };
+        if (!flat) return null;
+        const result = withoutTypes(integration, id, flat);
+        report(this, result);
+        return result.code === undefined ? null : { code: result.code, map: result.map };
       },
     },
   };

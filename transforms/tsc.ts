@@ -1,5 +1,5 @@
 // A `before` transformer cannot hand tsc a file that was parsed anew. So the program is checked as it was written,
-// and a second one, whose host serves the compiled text, does the emitting.
+// and a second program, whose host serves the compiled text, does the emitting.
 import { createRequire } from "node:module";
 import { dirname, resolve } from "node:path";
 import type TS from "typescript";
@@ -19,11 +19,13 @@ import { loadSettings } from "../src/project/config.js";
 import { digest } from "../src/project/disk-cache.js";
 import { Integration, type Transformed } from "../src/project/integration.js";
 
-/** What `program` needs of the `typescript` package. */
 type TypeScript = typeof TS;
+/** By absolute path, the results for the files that were compiled or drew a diagnostic. */
+type Results = Map<string, Transformed>;
 
 /** The number under which tsc prints specflat's diagnostics. Their own codes are in the text. */
 const DIAGNOSTIC_NUMBER = 990_001;
+/** The keys of a plugin's entry that are ts-patch's own. The others are specflat's options. */
 const PLUGIN_KEYS = [
   "transform",
   "transformProgram",
@@ -37,50 +39,41 @@ const PLUGIN_KEYS = [
   "resolvePathAliases",
 ];
 
+function placeOf(
+  program: TS.Program,
+  range: Range,
+): Pick<TS.Diagnostic, "file" | "start" | "length"> {
+  const file = program.getSourceFile(range.file);
+  if (!file) return { file, start: undefined, length: undefined };
+  const offset = (line: number, column: number): number =>
+    (file.getLineStarts()[line - 1] ?? 0) + column - 1;
+  const start = offset(range.line, range.column);
+  return { file, start, length: offset(range.endLine, range.endColumn) - start };
+}
+
 function asTsDiagnostic(
   ts: TypeScript,
   program: TS.Program,
   diagnostic: Diagnostic,
 ): TS.Diagnostic {
-  const placed = ({
-    file: name,
-    line,
-    column,
-    endLine,
-    endColumn,
-  }: Range): Pick<TS.Diagnostic, "file" | "start" | "length" | "code"> => {
-    const file = program.getSourceFile(name);
-    const offset = (row: number, at: number): number =>
-      (file?.getLineStarts()[row - 1] ?? 0) + at - 1;
-    return {
-      file,
-      start: file && offset(line, column),
-      length: file && offset(endLine, endColumn) - offset(line, column),
-      code: DIAGNOSTIC_NUMBER,
-    };
-  };
+  const { Error, Warning, Message } = ts.DiagnosticCategory;
+  const entry = (range: Range, category: TS.DiagnosticCategory, text: string): TS.Diagnostic => ({
+    ...placeOf(program, range),
+    code: DIAGNOSTIC_NUMBER,
+    category,
+    messageText: text,
+  });
   const { severity, code, message, fix, related } = diagnostic;
-  return {
-    ...placed(diagnostic),
-    category: severity === "error" ? ts.DiagnosticCategory.Error : ts.DiagnosticCategory.Warning,
-    messageText: `specflat ${code}: ${message} ${fix}`,
-    ...(related && {
-      relatedInformation: [
-        {
-          ...placed(related),
-          category: ts.DiagnosticCategory.Message,
-          messageText: related.message,
-        },
-      ],
-    }),
-  };
+  const category = severity === "error" ? Error : Warning;
+  const result = entry(diagnostic, category, `specflat ${code}: ${message} ${fix}`);
+  if (related) result.relatedInformation = [entry(related, Message, related.message)];
+  return result;
 }
 
-/** A declaration file holds no specs, so for one the compiler looks for the code beside it. */
+/** A declaration file holds no specs. If tsc finds one, this gives no answer, and the compiler looks for the code itself. */
 function tscResolver(ts: TypeScript, options: TS.CompilerOptions): Host["resolve"] {
-  const knowsModes =
-    ts.ModuleKind.Node16 <= (options.module ?? 0) &&
-    (options.module ?? 0) <= ts.ModuleKind.NodeNext;
+  const { module = ts.ModuleKind.None } = options;
+  const knowsModes = ts.ModuleKind.Node16 <= module && module <= ts.ModuleKind.NodeNext;
   return (specifier, importer) => {
     const mode = knowsModes
       ? ts.getImpliedNodeFormatForFile(importer, undefined, ts.sys, options)
@@ -100,15 +93,16 @@ function tscResolver(ts: TypeScript, options: TS.CompilerOptions): Host["resolve
 
 /** An incremental build emits a file again when its version changes, so that has to cover what is copied into it. */
 function noteVersion(source: TS.SourceFile & { version?: string }, flat: string): void {
-  if (source.version !== undefined)
-    source.version = `${source.version.split("+")[0]!}+${digest(flat)}`;
+  if (source.version === undefined) return;
+  const [ofSource] = source.version.split("+");
+  source.version = `${ofSource}+${digest(flat)}`;
 }
 
-/** Leads a map that tsc has written on through specflat's, back to the files that were written by hand. */
+/** tsc's map leads to the flat code. This joins it to specflat's map, so that it leads to the user's source. `file` is a map, or a script that may hold one. */
 function withComposedMap(
   file: string,
   text: string,
-  results: Map<string, Transformed>,
+  results: Results,
   sources: readonly TS.SourceFile[],
 ): string {
   const inner = sources.map(({ fileName }) => results.get(resolve(fileName))?.map);
@@ -127,6 +121,90 @@ function withComposedMap(
     : text.replace(MAP_COMMENT, () => inlineMapComment(map).trim());
 }
 
+function compileAll(ts: TypeScript, program: TS.Program, options: Config): Results {
+  const compilerOptions = program.getCompilerOptions();
+  const { configFilePath, allowImportingTsExtensions } = compilerOptions;
+  const folder = typeof configFilePath === "string" ? dirname(configFilePath) : process.cwd();
+  const settings = loadSettings(options, "the specflat plugin", resolve(folder));
+  const integration = new Integration(settings, {
+    resolver: () => tscResolver(ts, compilerOptions),
+  });
+  const relocate = (specifier: string): string =>
+    isRelative(specifier) && !allowImportingTsExtensions ? asJavaScript(specifier) : specifier;
+
+  const results: Results = new Map();
+  for (const source of program.getSourceFiles()) {
+    if (source.isDeclarationFile) continue;
+    const file = resolve(source.fileName);
+    const result = integration.transform(source.text, file, source.text, { relocate });
+    const { code, errors, warnings } = result;
+    if (code !== undefined) noteVersion(source, code);
+    if (code !== undefined || errors.length + warnings.length > 0) results.set(file, result);
+  }
+  return results;
+}
+
+/** The same program, with flat code in the place of each spec. It is only emitted, and never checked. */
+function flatProgram(
+  ts: TypeScript,
+  program: TS.Program,
+  host: TS.CompilerHost,
+  results: Results,
+): TS.Program {
+  const options = program.getCompilerOptions();
+  const isOwn = (file: TS.SourceFile): boolean =>
+    !program.isSourceFileDefaultLibrary(file) && !program.isSourceFileFromExternalLibrary(file);
+  const ownFiles = program.getSourceFiles().filter(isOwn);
+  return ts.createProgram({
+    rootNames: ownFiles.map(({ fileName }) => fileName),
+    options: {
+      ...options,
+      noEmitOnError: false,
+      declaration: false,
+      declarationMap: false,
+      composite: false,
+      incremental: false,
+      plugins: [],
+    },
+    projectReferences: program.getProjectReferences() ?? [],
+    host: {
+      ...ts.createCompilerHost(options),
+      fileExists: (name) => host.fileExists(name),
+      readFile: (name) => host.readFile(name),
+      getSourceFile(name, version) {
+        const original = program.getSourceFile(name);
+        if (original?.isDeclarationFile) return original;
+        const text = results.get(resolve(name))?.code ?? original?.text ?? host.readFile(name);
+        return text === undefined ? undefined : ts.createSourceFile(name, text, version);
+      },
+    },
+  });
+}
+
+const isScriptOrItsMap = (file: string): boolean => /\.[cm]?jsx?(\.map)?$/.test(file);
+
+/** Wraps `writeFile`, so that a spec's script and map come from the flat program. A spec that was refused gets neither. */
+function writingFlat(
+  writeFile: TS.WriteFileCallback,
+  flat: TS.Program,
+  results: Results,
+  transformers: TS.CustomTransformers | undefined,
+): TS.WriteFileCallback {
+  return (file, text, hasMark, onError, sources = [], data) => {
+    const source = isScriptOrItsMap(file) ? sources[0]?.fileName : undefined;
+    const result = source === undefined ? undefined : results.get(resolve(source));
+    if (source === undefined || result?.code === undefined) {
+      if (!result?.errors.length) writeFile(file, text, hasMark, onError, sources, data);
+      return;
+    }
+    const writeIfWanted: TS.WriteFileCallback = (name, code) => {
+      if (name !== file) return;
+      writeFile(file, withComposedMap(file, code, results, sources), hasMark, onError, sources);
+    };
+    flat.emit(flat.getSourceFile(source), writeIfWanted, undefined, false, transformers);
+  };
+}
+
 /**
  * Makes `program.emit()` write compiled specs, and report specflat's diagnostics.
  * Type errors and declaration files still come from the source as it was written.
@@ -137,106 +215,25 @@ export function withSpecflat(
   host?: TS.CompilerHost,
   ts = createRequire(import.meta.url)("typescript") as TypeScript,
 ): TS.Program {
-  const compilerOptions = program.getCompilerOptions();
-  const folder =
-    typeof compilerOptions.configFilePath === "string"
-      ? dirname(compilerOptions.configFilePath)
-      : process.cwd();
-  const integration = new Integration(
-    loadSettings(options, "the specflat plugin", resolve(folder)),
-    { resolver: () => tscResolver(ts, compilerOptions) },
-  );
-  const relocate = (specifier: string): string =>
-    isRelative(specifier) && !compilerOptions.allowImportingTsExtensions
-      ? asJavaScript(specifier)
-      : specifier;
-  const results = new Map<string, Transformed>();
-  for (const source of program.getSourceFiles()) {
-    const { fileName, text, isDeclarationFile } = source;
-    const result = isDeclarationFile
-      ? undefined
-      : integration.transform(text, resolve(fileName), text, { relocate });
-    if (result && (result.code !== undefined || result.errors.length + result.warnings.length > 0))
-      results.set(resolve(fileName), result);
-    if (result?.code !== undefined) noteVersion(source, result.code);
-  }
+  const results = compileAll(ts, program, options);
   if (results.size === 0) return program;
 
-  const base = host ?? ts.createCompilerHost(compilerOptions);
-  const flat = ts.createProgram({
-    rootNames: program
-      .getSourceFiles()
-      .filter(
-        (file) =>
-          !program.isSourceFileDefaultLibrary(file) &&
-          !program.isSourceFileFromExternalLibrary(file),
-      )
-      .map(({ fileName }) => fileName),
-    options: {
-      ...compilerOptions,
-      noEmitOnError: false,
-      declaration: false,
-      declarationMap: false,
-      composite: false,
-      incremental: false,
-      plugins: [],
-    },
-    projectReferences: program.getProjectReferences() ?? [],
-    host: {
-      ...ts.createCompilerHost(compilerOptions),
-      fileExists: (name) => base.fileExists(name),
-      readFile: (name) => base.readFile(name),
-      getSourceFile(name, version) {
-        const original = program.getSourceFile(name);
-        const text = results.get(resolve(name))?.code ?? original?.text ?? base.readFile(name);
-        if (original?.isDeclarationFile) return original;
-        return text === undefined ? undefined : ts.createSourceFile(name, text, version);
-      },
-    },
-  });
-
+  const base = host ?? ts.createCompilerHost(program.getCompilerOptions());
+  const flat = flatProgram(ts, program, base, results);
   const emitOriginal = program.emit.bind(program);
-  const isScript = (file: string): boolean => /\.[cm]?jsx?(\.map)?$/.test(file);
+  const forTsc = (diagnostic: Diagnostic): TS.Diagnostic => asTsDiagnostic(ts, program, diagnostic);
+
   program.emit = (target, writeFile = base.writeFile.bind(base), ...rest) => {
-    const own = [...results]
-      .filter(([file]) => !target || resolve(target.fileName) === file)
-      .flatMap(([, { errors, warnings }]) => [...errors, ...warnings]);
-    const emitted = emitOriginal(
-      target,
-      (file, text, hasMark, onError, sources = [], data) => {
-        const result =
-          isScript(file) && sources[0] ? results.get(resolve(sources[0].fileName)) : undefined;
-        if (result?.code === undefined)
-          return result?.errors.length
-            ? undefined
-            : writeFile(file, text, hasMark, onError, sources, data);
-        flat.emit(
-          flat.getSourceFile(sources[0]!.fileName),
-          (name, code) => {
-            if (name === file)
-              writeFile(
-                file,
-                withComposedMap(file, code, results, sources),
-                hasMark,
-                onError,
-                sources,
-              );
-          },
-          undefined,
-          false,
-          rest[2],
-        );
-      },
-      ...rest,
-    );
+    const [, , transformers] = rest;
+    const write = writingFlat(writeFile, flat, results, transformers);
+    const emitted = emitOriginal(target, write, ...rest);
+
+    const own = [...results].filter(([file]) => !target || resolve(target.fileName) === file);
+    const errors = own.flatMap(([, result]) => result.errors).map(forTsc);
+    const warnings = own.flatMap(([, result]) => result.warnings).map(forTsc);
     // tsc fails on any diagnostic of an emit, so a warning is only printed.
-    const [errors, warnings] = (["error", "warning"] as const).map((level) =>
-      own
-        .filter(({ severity }) => severity === level)
-        .map((each) => asTsDiagnostic(ts, program, each)),
-    );
-    if (warnings!.length > 0) process.stderr.write(ts.formatDiagnostics(warnings!, base));
-    return { ...emitted, diagnostics: [...emitted.diagnostics, ...errors!] };
+    if (warnings.length > 0) process.stderr.write(ts.formatDiagnostics(warnings, base));
+    return { ...emitted, diagnostics: [...emitted.diagnostics, ...errors] };
   };
   return program;
 }
@@ -248,10 +245,6 @@ export default function transformProgram(
   config: object,
   extras: { ts: TypeScript },
 ): TS.Program {
-  return withSpecflat(
-    program,
-    Object.fromEntries(Object.entries(config).filter(([key]) => !PLUGIN_KEYS.includes(key))),
-    host,
-    extras.ts,
-  );
+  const options = Object.entries(config).filter(([key]) => !PLUGIN_KEYS.includes(key));
+  return withSpecflat(program, Object.fromEntries(options), host, extras.ts);
 }

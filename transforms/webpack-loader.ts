@@ -22,7 +22,7 @@ interface LoaderContext {
   _compilation?: object;
 }
 
-/** What was seen of the files, and how they resolve, is good for one compilation. */
+/** By compilation, and then by the loader's query. An integration remembers files, which may change before the next compilation. */
 const integrations = new WeakMap<object, Map<string, Integration>>();
 
 const asError = (diagnostics: Diagnostic[]): Error =>
@@ -31,33 +31,42 @@ const asError = (diagnostics: Diagnostic[]): Error =>
     stack: "",
   });
 
+/** Tells webpack to pass the source as bytes. */
 export const raw = true;
 
-async function compile(
-  context: LoaderContext,
-  source: Uint8Array,
-  inputMap: SourceMap | undefined,
-): Promise<Transformed> {
-  const { query, resourcePath, _compilation: compilation = context } = context;
+function integrationFor(context: LoaderContext): Integration {
+  const { query, _compilation: compilation = context } = context;
   const known = integrations.get(compilation) ?? new Map<string, Integration>();
   integrations.set(compilation, known);
   if (!known.has(query)) {
     const { settings } = JSON.parse(query.slice(1)) as { settings: Settings };
     known.set(query, new Integration(settings));
   }
-  const integration = known.get(query)!;
-  const ask: Ask = async (specifier, importer, dependencyType) =>
-    (await context.getResolve({ dependencyType })(dirname(importer), specifier)) || "ignored:";
-  const result = await integration.asking(ask, () =>
-    integration.transform(
-      source,
-      resourcePath,
-      decodeLeniently(source),
-      inputMap ? { inputMap } : {},
-    ),
+  return known.get(query)!;
+}
+
+function askWebpack(context: LoaderContext): Ask {
+  return async (specifier, importer, dependencyType) => {
+    const found = await context.getResolve({ dependencyType })(dirname(importer), specifier);
+    // An alias of `false` tells webpack to ignore a module.
+    return found || "ignored:";
+  };
+}
+
+async function compile(
+  context: LoaderContext,
+  source: Uint8Array,
+  inputMap: SourceMap | undefined,
+): Promise<Transformed> {
+  const integration = integrationFor(context);
+  const options = inputMap ? { inputMap } : {};
+  const result = await integration.asking(askWebpack(context), () =>
+    integration.transform(source, context.resourcePath, decodeLeniently(source), options),
   );
-  for (const file of result.dependencies)
-    context[existsSync(file) ? "addDependency" : "addMissingDependency"](file);
+  for (const file of result.dependencies) {
+    if (existsSync(file)) context.addDependency(file);
+    else context.addMissingDependency(file);
+  }
   if (result.warnings.length > 0) context.emitWarning(asError(result.warnings));
   if (result.errors.length > 0) throw asError(result.errors);
   return result;
@@ -65,8 +74,9 @@ async function compile(
 
 export default function load(this: LoaderContext, source: Uint8Array, inputMap?: SourceMap): void {
   const done = this.async();
-  if (this.resourceQuery || this._module?.type.startsWith("javascript") === false)
-    return done(null, source, inputMap);
+  // `./a.js?raw`, and a file under a rule of `type: "asset/source"`, are not run as they stand.
+  const isAsset = this._module?.type.startsWith("javascript") === false;
+  if (this.resourceQuery || isAsset) return done(null, source, inputMap);
   compile(this, source, inputMap).then(
     ({ code, map }) => done(null, code ?? source, map ?? inputMap),
     done,

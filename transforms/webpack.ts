@@ -15,10 +15,12 @@ export default function specflat(options: Config = {}): { apply(compiler: Compil
     apply(compiler) {
       const settings = loadSettings(options, "the specflat plugin", compiler.context);
       const loader = fileURLToPath(new URL("webpack-loader.js", import.meta.url));
+      // In a request, "!" would start another loader.
+      const query = JSON.stringify({ settings, stamp: buildStamp() }).replaceAll("!", "\\u0021");
       compiler.options.module.rules.push({
         test: /\.[cm]?[jt]sx?$/,
         enforce: "pre",
-        use: `${loader}?${JSON.stringify({ settings, stamp: buildStamp() }).replaceAll("!", "\\u0021")}`,
+        use: `${loader}?${query}`,
       });
     },
   };
