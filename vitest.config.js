@@ -10,7 +10,7 @@ const common = {
 const slow = [
   "test/{hosts,integrations,scenarios}/*.test.js",
   "test/{docs,targets}.test.js",
-  "test/cli/{check,daily,eject,eject-meaning,files,migrate,migrate-property}.test.js",
+  "test/cli/{check,daily,eject,eject-meaning,files,init,migrate,migrate-property,run}.test.js",
 ];
 
 export default defineConfig({
