@@ -33,7 +33,7 @@ export function printChanges(changes: Change[]): void {
   }
 }
 
-/** Keeps the file's encoding and mode, and a link to it. Gives the function that undoes the change. */
+/** Keeps the file's encoding and mode, and a link to it. Returns the function that undoes the change. */
 function applyChange({ file, after }: Change): () => void {
   if (!existsSync(file)) {
     writeFile(file, after);
@@ -47,7 +47,7 @@ function applyChange({ file, after }: Change): () => void {
   return () => writeFile(target, original, mode);
 }
 
-/** If one write fails, the earlier ones are undone. Gives the function that undoes them all. */
+/** If one write fails, the earlier ones are undone. Returns the function that undoes them all. */
 export function applyChanges(changes: Change[]): () => void {
   const undoers: (() => void)[] = [];
   const undoAll = (): void => undoers.toReversed().forEach((undo) => undo());

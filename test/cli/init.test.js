@@ -1,6 +1,17 @@
 import { expect, test } from "vitest";
 import { project } from "../support/project.js";
 
+test("with no runner it succeeds, changes nothing, and its advice can be followed", async () => {
+  const { specflat, read } = project();
+  const before = read("package.json");
+  const { status, stdout } = await specflat("init");
+  expect([status, read("package.json")]).toEqual([0, before]);
+  expect(stdout).toContain("npx specflat run\n");
+  const [advice] = /(?<=npx specflat )init .*/.exec(stdout);
+  expect((await specflat(...advice.split(" "))).status).toBe(0);
+  expect(read("package.json")).toContain("specflat/register");
+});
+
 const using = (runner, more) => ({ devDependencies: { [runner]: "*" }, ...more });
 
 test.for([

@@ -18,6 +18,8 @@ export interface Journal {
   notes: Note[];
 }
 
+const namesIn = (folder: string): string[] => (existsSync(folder) ? readdirSync(folder) : []);
+
 const ownJournal = (folder: string): string =>
   join(folder, `.specflat-build.${process.pid}.journal`);
 
@@ -41,6 +43,7 @@ function parseNote(line: string): Note[] {
 
 function isRunning(pid: number): boolean {
   try {
+    // Signal 0 only asks whether the process exists.
     return pid !== process.pid && process.kill(pid, 0);
   } catch {
     return false;
@@ -49,7 +52,7 @@ function isRunning(pid: number): boolean {
 
 /** The journals of the builds that ended without writing their manifest. */
 export function abandonedJournals(folder: string): Journal[] {
-  return (existsSync(folder) ? readdirSync(folder) : []).flatMap((name) => {
+  return namesIn(folder).flatMap((name) => {
     const pid = Number(JOURNAL.exec(name)?.[1]);
     if (!pid || isRunning(pid)) return [];
     const path = join(folder, name);
@@ -60,6 +63,6 @@ export function abandonedJournals(folder: string): Journal[] {
 /** Removes the half-written files that a killed process left in a folder. */
 export function removeDrafts(folder: string, pid: number): void {
   const draft = new RegExp(`^\\..*\\.${pid}-\\d+\\.tmp$`);
-  for (const name of existsSync(folder) ? readdirSync(folder) : [])
+  for (const name of namesIn(folder))
     if (draft.test(name)) rmSync(join(folder, name), { force: true });
 }

@@ -24,6 +24,24 @@ function commonFolder([first, ...rest]: string[]): string {
   return folder;
 }
 
+function refuseOutDir(why: string): never {
+  throw new OptionError(`${why} Choose another --out-dir.`);
+}
+
+/** Whether a folder holds files, and is no build's. A build that was killed at once has left only its journal and a draft of the manifest. */
+function holdsOthersFiles(folder: string): boolean {
+  if (!isFolder(folder) || existsSync(join(folder, MANIFEST))) return false;
+  return readdirSync(folder).some((name) => !name.includes(".specflat-build."));
+}
+
+function checkOutDir(outDir: string, roots: string[]): void {
+  if (existsSync(outDir) && !isFolder(outDir)) refuseOutDir(`${displayPath(outDir)} is a file.`);
+  const folders = roots.filter(isFolder).map(realPath);
+  const isAmongInputs = folders.some((folder) => isInside(folder, outDir));
+  if (folders.includes(outDir) || (isAmongInputs && holdsOthersFiles(outDir)))
+    refuseOutDir(`The output would overwrite the inputs in ${displayPath(outDir)}.`);
+}
+
 /** Which files a build takes, and where each one goes. */
 export class Layout {
   readonly base: string;
@@ -42,42 +60,25 @@ export class Layout {
     this.files = files;
     this.outDir = realPath(resolve(outDir));
     this.base = commonFolder(roots.map((root) => (isFolder(root) ? root : dirname(root))));
-    const refuse = (why: string): never => {
-      throw new OptionError(`${why} Choose another --out-dir.`);
-    };
-    if (existsSync(this.outDir) && !isFolder(this.outDir))
-      refuse(`${displayPath(this.outDir)} is a file.`);
-    const isAmongInputs = roots.some(
-      (root) => isFolder(root) && isInside(realPath(root), this.outDir),
-    );
-    const holdsOthers =
-      isFolder(this.outDir) &&
-      !existsSync(join(this.outDir, MANIFEST)) &&
-      // A build that was killed at once has left only its journal and a draft of the manifest.
-      readdirSync(this.outDir).some((name) => !name.includes(".specflat-build."));
-    if (isAmongInputs && (holdsOthers || roots.some((root) => realPath(root) === this.outDir)))
-      refuse(`The output would overwrite the inputs in ${displayPath(this.outDir)}.`);
-
+    checkOutDir(this.outDir, roots);
+    const isOutDir = (folder: string): boolean => realPath(folder) === this.outDir;
+    const existing = roots.filter((root) => existsSync(root));
     const paths = new Set(
-      roots
-        .filter((root) => existsSync(root))
-        .flatMap((root) =>
-          isFolder(root) ? filesIn(root, (folder) => realPath(folder) === this.outDir) : [root],
-        ),
+      existing.flatMap((root) => (isFolder(root) ? filesIn(root, isOutDir) : root)),
     );
     for (const path of paths) this.followImports(realPath(path));
+    this.mirror(paths);
+  }
+
+  private mirror(paths: Set<string>): void {
     const sources = new Map<string, string>();
     for (const path of paths) {
       const file = realPath(path);
-      const named = this.named(join(this.outDir, relative(this.base, path)));
-      const isOddOneOut =
-        this.lowers(file) &&
-        files.manifestOf(file).type === "commonjs" &&
-        this.formatOf(file) === "esm";
-      const output = isOddOneOut ? named.replace(/\.js$/, ".mjs") : named;
-      if (sources.has(output))
+      const output = this.mirrorOf(path, file);
+      const rival = sources.get(output);
+      if (rival)
         throw new OptionError(
-          `Both ${displayPath(sources.get(output)!)} and ${displayPath(path)} would become ${displayPath(output)}. Rename one.`,
+          `Both ${displayPath(rival)} and ${displayPath(path)} would become ${displayPath(output)}. Rename one.`,
         );
       sources.set(output, path);
       if (this.mirrored.has(file)) this.aliases.push([file, output]);
@@ -85,9 +86,20 @@ export class Layout {
     }
     for (const output of sources.keys())
       if (this.mirrored.has(realPath(output)))
-        refuse(`The output would overwrite the input ${displayPath(output)}.`);
+        refuseOutDir(`The output would overwrite the input ${displayPath(output)}.`);
   }
 
+  /** The output for an input's `path`, which may be a link to `file`. */
+  private mirrorOf(path: string, file: string): string {
+    const output = this.named(join(this.outDir, relative(this.base, path)));
+    const isModuleInCommonJsPackage =
+      this.lowers(file) &&
+      this.files.manifestOf(file).type === "commonjs" &&
+      this.formatOf(file) === "esm";
+    return isModuleInCommonJsPackage ? output.replace(/\.js$/, ".mjs") : output;
+  }
+
+  /** Whether a file is turned from TypeScript or JSX into JavaScript. */
   lowers(file: string): boolean {
     return isSource(file) && needsLowering(file) && !this.keepsTypes;
   }
@@ -101,36 +113,31 @@ export class Layout {
     });
   }
 
+  /** Fills `importedByModules` with what a file leads to. */
   private followImports(file: string): void {
     const { files } = this;
     if (!mayHoldSpecs(files, file) || files.manifestOf(file).type === "module") return;
     const lowered = importedFiles(files, file, scanFile(files, file)).filter((each) =>
       this.lowers(each),
     );
-    if (
-      lowered.length === 0 ||
-      !(this.importedByModules.has(file) || formatOf(files, file) !== "commonjs")
-    )
-      return;
-    for (const each of lowered.filter(
-      (other) => !this.importedByModules.has(other) && mayBeModule(files, other),
-    )) {
+    if (lowered.length === 0) return;
+    const isModule = this.importedByModules.has(file) || formatOf(files, file) !== "commonjs";
+    if (!isModule) return;
+    for (const each of lowered) {
+      if (this.importedByModules.has(each) || !mayBeModule(files, each)) continue;
       this.importedByModules.add(each);
       this.followImports(each);
     }
   }
 
-  /** Such a file leaves its package behind, so its extension has to say what kind of module it is. */
+  /** The output for a file from outside the inputs. It leaves its package behind, so its extension has to say its format. */
   outside(file: string): string {
-    const steps = relative(realPath(this.base), file)
-      .split(sep)
-      .map((step) =>
-        step === ".." ? "_" : step.replace(/^node_modules$/, "packages").replace(":", ""),
-      );
-    return this.named(join(this.outDir, OUTSIDE, ...steps)).replace(
-      /\.([jt]s)$/,
-      this.formatOf(file) === "esm" ? ".m$1" : ".c$1",
-    );
+    // A step must not lead out of the folder, be passed over by runners, or name a drive.
+    const harmless = (step: string): string =>
+      step === ".." ? "_" : step.replace(/^node_modules$/, "packages").replace(":", "");
+    const steps = relative(realPath(this.base), file).split(sep).map(harmless);
+    const output = this.named(join(this.outDir, OUTSIDE, ...steps));
+    return output.replace(/\.([jt]s)$/, this.formatOf(file) === "esm" ? ".m$1" : ".c$1");
   }
 
   private named(path: string): string {

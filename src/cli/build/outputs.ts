@@ -105,11 +105,8 @@ export class Outputs {
 
   /** Removes what was built from a source that now has errors. If the record is lost, the map tells whose output it is. */
   withdraw(output: string, source: string): void {
-    const isOfSource = linkedMap(
-      readTextLeniently(output) ?? "",
-      output,
-      readTextLeniently,
-    )?.sources.includes(source);
+    const map = linkedMap(readTextLeniently(output) ?? "", output, readTextLeniently);
+    const isOfSource = map?.sources.includes(source);
     for (const path of [output, `${output}.map`])
       if (isOfSource || this.owns(path)) this.remove(path);
   }
@@ -135,7 +132,7 @@ export class Outputs {
     }
   }
 
-  /** After a failure, which an error from here must not hide. If this fails too, the journal stays for the next build. */
+  /** Saves after a failed build, and throws nothing that would hide that failure. The journal stays if saving fails. */
   tryToSave(): void {
     try {
       this.save();
@@ -151,17 +148,10 @@ export class Outputs {
   }
 
   private writeManifest(): void {
-    const outputs = Object.fromEntries(
-      [...this.entries]
-        .sort(([a], [b]) => (a < b ? -1 : 1))
-        .map(([output, entry]) => [
-          this.relative(output),
-          { ...entry, source: this.relative(entry.source) },
-        ]),
-    );
-    writeFile(
-      join(this.folder, MANIFEST),
-      `${JSON.stringify({ version: 1, outputs } satisfies Manifest, null, 1)}\n`,
-    );
+    const manifest: Manifest = { version: 1, outputs: {} };
+    const sorted = [...this.entries].sort(([a], [b]) => (a < b ? -1 : 1));
+    for (const [output, { source, digest }] of sorted)
+      manifest.outputs[this.relative(output)] = { source: this.relative(source), digest };
+    writeFile(join(this.folder, MANIFEST), `${JSON.stringify(manifest, null, 1)}\n`);
   }
 }

@@ -43,6 +43,7 @@ export class Relocator {
     this.keepsTypes = keepsTypes;
   }
 
+  /** Where a file is built to, if it is built. Asking for a file outside the inputs may take it along. */
   outputOf(file: string): string | undefined {
     const known = this.layout.mirrored.get(file) ?? this.takenAlong.get(file);
     if (known || !isSource(file)) return known;
@@ -108,14 +109,21 @@ export class Relocator {
     if (settings.setup.some((each) => files.realPath(each) === start)) return true;
     const reached = new Set([start]);
     for (const file of reached) {
-      const scan = scanFile(files, file);
-      const isCompiled = (): boolean =>
-        runStages(files.read(file) ?? "", { ...settings, filename: file, sourceMap: false }, files)
-          .emitted?.isCompiled ?? scan.usesSpecflat;
-      const mayBeCompiled = mayDeclare(scan, settings.dialect !== undefined);
-      if (mayBeCompiled && files.fact(`is compiled ${file}`, isCompiled)) return true;
-      for (const next of importedFiles(files, file, scan)) reached.add(next);
+      if (this.isCompiled(file)) return true;
+      for (const next of importedFiles(files, file, scanFile(files, file))) reached.add(next);
     }
     return false;
+  }
+
+  private isCompiled(file: string): boolean {
+    const { files, settings } = this;
+    const scan = scanFile(files, file);
+    if (!mayDeclare(scan, settings.dialect !== undefined)) return false;
+    return files.fact(`is compiled ${file}`, () => {
+      const options = { ...settings, filename: file, sourceMap: false };
+      const { emitted } = runStages(files.read(file) ?? "", options, files);
+      // A file with errors has no output. It is built if it is ours, so that they are reported.
+      return emitted?.isCompiled ?? scan.usesSpecflat;
+    });
   }
 }

@@ -1,5 +1,6 @@
-import { isError, tidy } from "../../compiler/diagnostics/diagnostic.js";
+import { isError, tidy, type Diagnostic } from "../../compiler/diagnostics/diagnostic.js";
 import { isInstalled } from "../../compiler/paths.js";
+import type { Plan } from "../../compiler/plan/form.js";
 import { plan } from "../../compiler/plan/plan.js";
 import type { Settings } from "../../project/config.js";
 import { compileAll } from "../compilations.js";
@@ -11,6 +12,30 @@ import { Types } from "./types.js";
 import { droppedDisposals, forgottenLazies } from "./value-findings.js";
 import { misorderedEagers, oncesInAroundHooks } from "./fixture-findings.js";
 import { weighListFilters } from "./list-filters.js";
+
+/** The compiler has reported such a file, and the type checker would only repeat it. */
+const UNREADABLE = ["syntax-error", "bad-encoding", "too-large"];
+
+/** The likely mistakes in some specs. `seesAllSpecs` says that the project has no others. */
+function findingsIn(plans: Plan[], types: Types, seesAllSpecs: boolean): Diagnostic[] {
+  const findings = plans.flatMap((each) => [
+    ...droppedPromises(each, types),
+    ...missingAwaits(each, types),
+    ...duplicateNames(each),
+    ...staleArguments(each),
+    ...forgottenLazies(each),
+    ...droppedDisposals(each),
+    ...misorderedEagers(each, types),
+    ...oncesInAroundHooks(each, types),
+  ]);
+  const suspicions = new Suspicions();
+  for (const each of plans) {
+    weighValues(each, suspicions);
+    weighListFilters(each, suspicions);
+    weighFilters(each, suspicions, seesAllSpecs);
+  }
+  return [...findings, ...suspicions.remaining];
+}
 
 export function check(paths: string[], settings: Settings, { json }: { json?: boolean }): number {
   const compilations = [...compileAll(paths, settings)].map(
@@ -25,40 +50,19 @@ export function check(paths: string[], settings: Settings, { json }: { json?: bo
     planned ? [plan(planned.spec, planned.order, [], { plansSkipped: true })] : [],
   );
   const inlined = plans.flatMap(({ spec }) => spec.pieces.map(({ copy }) => copy.module.file));
-  const files = [
-    ...new Set([
-      ...compilations.map(({ file }) => file),
-      ...inlined.filter((file) => !isInstalled(file)),
-    ]),
-  ];
+  const specs = compilations.map(({ file }) => file);
+  const files = [...new Set([...specs, ...inlined.filter((file) => !isInstalled(file))])];
   const types = new Types(files);
-  const diagnostics = compilations.flatMap((each) => each.diagnostics);
-  const unreadable = new Set(
-    diagnostics
-      .filter(({ code }) => ["syntax-error", "bad-encoding", "too-large"].includes(code))
-      .map(({ file }) => file),
-  );
-  for (const file of files) if (!unreadable.has(file)) diagnostics.push(...types.errorsIn(file));
-
-  const suspicions = new Suspicions();
+  const ofCompiler = compilations.flatMap(({ diagnostics }) => diagnostics);
+  const unreadable = ofCompiler
+    .filter(({ code }) => UNREADABLE.includes(code))
+    .map(({ file }) => file);
+  const ofTypes = files
+    .filter((file) => !unreadable.includes(file))
+    .flatMap((file) => types.errorsIn(file));
   const seesAllSpecs = paths.length === 0 && plans.length === compilations.length;
-  for (const each of plans) {
-    diagnostics.push(
-      ...droppedPromises(each, types),
-      ...missingAwaits(each, types),
-      ...duplicateNames(each),
-      ...staleArguments(each),
-      ...forgottenLazies(each),
-      ...droppedDisposals(each),
-      ...misorderedEagers(each, types),
-      ...oncesInAroundHooks(each, types),
-    );
-    weighValues(each, suspicions);
-    weighListFilters(each, suspicions);
-    weighFilters(each, suspicions, seesAllSpecs);
-  }
 
-  const all = tidy([...diagnostics, ...suspicions.remaining]);
+  const all = tidy([...ofCompiler, ...ofTypes, ...findingsIn(plans, types, seesAllSpecs)]);
   const errors = all.filter(isError).length;
   printDiagnostics(all, json);
   if (!json)

@@ -1,7 +1,8 @@
-import type { Origin } from "../../compiler/spec/tree.js";
+import type { Definition, Hook, Origin } from "../../compiler/spec/tree.js";
 import type { Problem } from "../../compiler/diagnostics/catalogue.js";
 import type { Diagnostic } from "../../compiler/diagnostics/diagnostic.js";
 import { rangeOf } from "../../compiler/parse/module.js";
+import type { Plan } from "../../compiler/plan/form.js";
 
 export function finding(
   problem: Problem,
@@ -17,17 +18,22 @@ export function finding(
   };
 }
 
+export const hooksIn = ({ groups }: Plan): Hook[] =>
+  [...groups.keys()].flatMap(({ hooks }) => hooks);
+export const definitionsIn = ({ groups }: Plan): Definition[] =>
+  [...groups.keys()].flatMap(({ definitions }) => definitions);
+
 /** Findings that any one use refutes. Shared code has a copy for each call, in any number of files. */
 export class Suspicions {
+  /** A suspicion that has been refuted stays, as `undefined`. */
   private readonly byPlace = new Map<string, Diagnostic | undefined>();
 
   /** `topic` tells apart the suspicions of one code at one place. */
   weigh(diagnostic: Diagnostic, isRefuted: boolean, topic = ""): void {
-    const key = [topic, diagnostic.code, diagnostic.file, diagnostic.line, diagnostic.column].join(
-      ":",
-    );
-    if (isRefuted || !this.byPlace.has(key))
-      this.byPlace.set(key, isRefuted ? undefined : diagnostic);
+    const { code, file, line, column } = diagnostic;
+    const key = [topic, code, file, line, column].join(":");
+    if (isRefuted) this.byPlace.set(key, undefined);
+    else if (!this.byPlace.has(key)) this.byPlace.set(key, diagnostic);
   }
 
   get remaining(): Diagnostic[] {

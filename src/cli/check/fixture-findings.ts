@@ -6,35 +6,35 @@ import { isCall } from "../../compiler/parse/ast.js";
 import type { ExamplePlan, Plan } from "../../compiler/plan/plan.js";
 import { overrideAround, piecesOf, piecesOfAll } from "../../compiler/plan/values.js";
 import type { Definition, Origin, Value } from "../../compiler/spec/tree.js";
+import { valuesUsedBy } from "../pieces.js";
 import { finding } from "./findings.js";
-import { isPromise, type Types } from "./types.js";
+import { definesPromise, returnsPromise, type Types } from "./types.js";
 
-function returnsPromise({ node, copy }: Origin, types: Types): boolean {
-  const [signature] = types.typeAt(copy.module, node)?.getCallSignatures() ?? [];
-  return isPromise(signature?.getReturnType());
-}
+type ValueRead = Origin & { value: Value };
 
-function isAsynchronous({ init }: Definition, types: Types): boolean {
-  if (init.form !== "call" && init.form !== "expression") return false;
-  const { copy } = init.piece;
-  if (init.form === "call") return returnsPromise({ node: copy.root, copy }, types);
-  return isPromise(types.typeAt(copy.module, copy.root));
+/** The reads of other values that a definition makes at once. */
+function directReadsOf(definition: Definition): ValueRead[] {
+  const pieces = piecesOf(definition).filter((piece) => piece !== definition.dispose);
+  return pieces.flatMap((piece) =>
+    piece.uses.reads
+      .filter(
+        ({ value, isDirect, isWrite }) => isDirect && !isWrite && !overrideAround(piece, value),
+      )
+      .map(({ node, value }) => ({ node, copy: piece.copy, value })),
+  );
 }
 
 /** The reads that making a value comes to, itself or through the lazy values that it reads. */
-function readsFrom({ parent, steps }: ExamplePlan, first: Value): (Origin & { value: Value })[] {
-  const reads: (Origin & { value: Value })[] = [];
+function readsFrom({ parent, steps }: ExamplePlan, first: Value): ValueRead[] {
+  const reads: ValueRead[] = [];
   const isEager = (value: Value): boolean => steps.some(({ hook }) => hook.makes === value);
   const values = new Set([first]);
   for (const each of values) {
     const winner = parent.inForce.get(each).at(-1)!;
     if ("of" in winner.init) values.add(winner.init.of);
-    for (const piece of piecesOf(winner).filter((other) => other !== winner.dispose)) {
-      for (const { node, value, isDirect, isWrite } of piece.uses.reads) {
-        if (!isDirect || isWrite || overrideAround(piece, value)) continue;
-        reads.push({ node, copy: piece.copy, value });
-        if (!isEager(value)) values.add(value);
-      }
+    for (const read of directReadsOf(winner)) {
+      reads.push(read);
+      if (!isEager(read.value)) values.add(read.value);
     }
   }
   return reads;
@@ -47,7 +47,7 @@ export function misorderedEagers({ examples }: Plan, types: Types): Diagnostic[]
     return eagers.flatMap((eager, index) =>
       pick(readsFrom(planned, eager), (read) => {
         const later = planned.parent.inForce.get(read.value).at(-1)!;
-        if (eagers.indexOf(read.value) <= index || !isAsynchronous(later, types)) return undefined;
+        if (eagers.indexOf(read.value) <= index || !definesPromise(later, types)) return undefined;
         const related = { ...later.anchor, message: "It is made here." };
         return finding(problems.eagerTooEarly(eager.name, read.value.name), read, related);
       }),
@@ -64,9 +64,9 @@ export function oncesInAroundHooks({ spec, examples }: Plan, types: Types): Diag
     const around = steps.find(({ hook }) => hook.kind === "around")?.hook;
     if (!around || !example.body) continue;
     const hooks = pick(steps, ({ hook }) => hook.piece);
-    for (const { uses } of [example.body, ...hooks, ...piecesOfAll(values)])
-      for (const value of [...uses.values, ...uses.behind.flatMap((behind) => [...behind])])
-        if (value.kind === "once" && !value.isFixture) enclosed.set(value, around.anchor);
+    const pieces = [example.body, ...hooks, ...piecesOfAll(values)];
+    for (const value of pieces.flatMap(valuesUsedBy))
+      if (value.kind === "once" && !value.isFixture) enclosed.set(value, around.anchor);
     // What the hook itself reads, such as the connection, is meant to come before the transaction.
     for (const value of around.piece!.uses.values) madeSooner.add(value);
   }
@@ -74,9 +74,7 @@ export function oncesInAroundHooks({ spec, examples }: Plan, types: Types): Diag
     const [init] = isCall(value.node) ? value.node.arguments : [];
     if (!init || madeSooner.has(value) || !returnsPromise({ node: init, copy: value.copy }, types))
       return undefined;
-    return finding(problems.onceInAround(value.name), value, {
-      ...hook,
-      message: "The hook is here.",
-    });
+    const related = { ...hook, message: "The hook is here." };
+    return finding(problems.onceInAround(value.name), value, related);
   });
 }

@@ -11,9 +11,12 @@ const UNKNOWN = Symbol("unknown");
 
 type Data = Literal | Data[] | typeof UNKNOWN;
 
+// "db", ["db", "slow"]
 function dataOf(expression: Node): Data {
   const node = unwrap(expression);
-  if (node.type !== "ArrayExpression") return (literalOf(node) ?? { value: UNKNOWN }).value as Data;
+  const literal = literalOf(node);
+  if (literal) return literal.value;
+  if (node.type !== "ArrayExpression") return UNKNOWN;
   const items = node.elements.map((element) => (element ? dataOf(element) : undefined));
   return items.includes(UNKNOWN) ? UNKNOWN : items;
 }
@@ -30,7 +33,7 @@ function wantedBy({ filter, anchor }: Hook): [string, Data][] {
   ];
 }
 
-/** `declarations` are outermost first. */
+/** The metadata for a key. `declarations` are outermost first. */
 function metaAt(declarations: (Declaration | undefined)[], key: string): Data {
   const parts = declarations.flatMap((declaration) => declaration?.meta ?? []);
   const last = parts.findLast((part) => part.key === key || part.key === undefined);

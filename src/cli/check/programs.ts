@@ -90,6 +90,7 @@ export function programFor(files: Files, tsconfig: string | undefined, roots: st
     composite: false,
     ...(!isInstalled && { paths: { specflat: [OWN_TYPES], ...given.paths } }),
   };
+  // TypeScript wants a base for `paths`, which only a tsconfig.json would give it.
   if (!isInstalled) options.pathsBasePath ??= dirname(first);
   const disk = Object.assign(ts.createCompilerHost(options, true), { readFile: readTextLeniently });
   const host = own ? disk : withBundledLibraries(disk, ts);

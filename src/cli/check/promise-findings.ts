@@ -1,13 +1,15 @@
 // Promises that nobody waits for.
 import { someOutsideFunctions } from "../../compiler/parse/syntax.js";
-import type { Definition, Hook, Value } from "../../compiler/spec/tree.js";
+import type { Copy, Definition, Hook, Value } from "../../compiler/spec/tree.js";
 import { problems } from "../../compiler/diagnostics/catalogue.js";
 import type { Diagnostic } from "../../compiler/diagnostics/diagnostic.js";
+import { pick } from "../../compiler/lists.js";
 import { isCall, isFunction, keyOf, unwrap, within, type Node } from "../../compiler/parse/ast.js";
+import type { Reference } from "../../compiler/parse/scope.js";
 import type { Plan } from "../../compiler/plan/plan.js";
-import { finding } from "./findings.js";
+import { definitionsIn, finding, hooksIn } from "./findings.js";
 import { needsResult } from "./results.js";
-import { isPromise, mayBePromise, type Types } from "./types.js";
+import { definesPromise, isPromise, mayBePromise, type Types } from "./types.js";
 
 /** In a runner's dialect, a hook that takes `done` says itself when it has finished. */
 function takesDone({ dialect, piece }: Hook): boolean {
@@ -24,52 +26,57 @@ function unhandledCallOf(statement: Node): Node | undefined {
   return isHandled ? undefined : call;
 }
 
-export function droppedPromises({ groups }: Plan, types: Types): Diagnostic[] {
+// beforeEach(() => { db.clear(); })
+export function droppedPromises(plan: Plan, types: Types): Diagnostic[] {
   const found: Diagnostic[] = [];
-  for (const hook of [...groups.keys()].flatMap(({ hooks }) => hooks)) {
+  for (const hook of hooksIn(plan)) {
     const { copy } = hook.piece ?? {};
     if (!copy || !isFunction(copy.root) || takesDone(hook)) continue;
     someOutsideFunctions(copy.root.body, (node) => {
       const call = unhandledCallOf(node);
       if (call && isPromise(types.typeAt(copy.module, call)))
         found.push(finding(problems.droppedPromise(hook.name), { node: call, copy }));
+      // The search goes on to the end.
       return false;
     });
   }
   return found;
 }
 
-function givesPromise({ init, isEager, isFixture }: Definition, types: Types): boolean {
-  if (isEager || isFixture || (init.form !== "call" && init.form !== "expression")) return false;
-  const { root, module } = init.piece.copy;
-  const type = types.typeAt(module, root);
-  return isPromise(
-    init.form === "expression" ? type : type?.getCallSignatures()[0]?.getReturnType(),
-  );
+/** The lazy values that are a promise under each of their definitions. */
+function promisedValues(plan: Plan, types: Types): Set<Value> {
+  const definitions = definitionsIn(plan);
+  const givesPromise = (definition: Definition): boolean =>
+    !definition.isEager && !definition.isFixture && definesPromise(definition, types);
+  const isPromised = (value: Value): boolean => {
+    if (!value.definition || !givesPromise(value.definition)) return false;
+    return definitions.filter((each) => each.value === value).every(givesPromise);
+  };
+  return new Set(plan.spec.values.filter(isPromised));
 }
 
-export function missingAwaits({ spec, groups }: Plan, types: Types): Diagnostic[] {
-  const definitions = [...groups.keys()].flatMap((group) => group.definitions);
-  const isAsync = (value: Value): boolean =>
-    value.definition !== undefined &&
-    [value.definition, ...definitions.filter((each) => each.value === value)].every((each) =>
-      givesPromise(each, types),
-    );
-  const isAssignedInExample = ({ isWrite, node }: { isWrite: boolean; node: Node }): boolean =>
-    isWrite && !definitions.some(({ anchor }) => anchor.node === node.parent);
-  const asynchronous = new Set(spec.values.filter(isAsync));
+// const user = lazy(async () => …); it("…", () => user.name);
+export function missingAwaits(plan: Plan, types: Types): Diagnostic[] {
+  const { spec } = plan;
+  const promised = promisedValues(plan, types);
+  const overrides = new Set(definitionsIn(plan).map(({ anchor }) => anchor.node));
+  // What an example assigns may be no promise.
+  const isAssignedInExample = ({ isWrite, node }: Reference): boolean =>
+    isWrite && !overrides.has(node.parent);
 
-  return spec.pieces
-    .filter(({ uses }) => [...uses.values].some((value) => asynchronous.has(value)))
-    .flatMap(({ copy }) =>
-      within(copy.module.references, copy.root).flatMap((reference) => {
-        const { node, meaning } = spec.useAt(reference, copy) ?? {};
-        if (!node || meaning?.type !== "value" || !asynchronous.has(meaning)) return [];
-        if (reference.binding?.references.some(isAssignedInExample)) return [];
-        const isMisused = needsResult(node, (other) =>
-          mayBePromise(types.typeAt(copy.module, other)),
-        );
-        return isMisused ? [finding(problems.missingAwait(meaning.name), { node, copy })] : [];
-      }),
-    );
+  function findingAt(reference: Reference, copy: Copy): Diagnostic | undefined {
+    const use = spec.useAt(reference, copy);
+    if (use?.meaning.type !== "value" || !promised.has(use.meaning)) return undefined;
+    if (reference.binding?.references.some(isAssignedInExample)) return undefined;
+    const { node, meaning } = use;
+    const isMisused = needsResult(node, (other) => mayBePromise(types.typeAt(copy.module, other)));
+    return isMisused ? finding(problems.missingAwait(meaning.name), { node, copy }) : undefined;
+  }
+
+  const pieces = spec.pieces.filter(({ uses }) =>
+    [...uses.values].some((value) => promised.has(value)),
+  );
+  return pieces.flatMap(({ copy }) =>
+    pick(within(copy.module.references, copy.root), (reference) => findingAt(reference, copy)),
+  );
 }

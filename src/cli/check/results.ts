@@ -8,11 +8,10 @@ import {
   memberOn,
   unwrap,
   wrapped,
+  type Call,
   type Node,
   type NodeOf,
 } from "../../compiler/parse/ast.js";
-
-type Call = NonNullable<ReturnType<typeof callOf>>;
 
 /** Says of an expression whether its type allows a promise. */
 export type MayBePromise = (node: Node) => boolean;
@@ -77,38 +76,56 @@ function argumentNeedsResult(node: Node, call: Call, mayBePromise: MayBePromise)
   return isAssertion && first === node && /^(assert|ok|match)$/.test(name);
 }
 
+// const { name } = user, const [first] = users
 function takesApart({ id }: NodeOf<"VariableDeclarator">): boolean {
   if (id.type === "ObjectPattern") return !id.properties.some((each) => keyOf(each) === "then");
   return id.type === "ArrayPattern";
 }
 
-/** Passing a promise on, or comparing it with another, may be meant. */
+// user === "ann", total + 1. Comparing with null or with another promise may be meant.
+function operandNeedsResult({ operator, left, right }: NodeOf<"BinaryExpression">): boolean {
+  const isEquality = ["==", "===", "!=", "!=="].includes(operator);
+  if (!isEquality) return operator !== "instanceof";
+  return [left, right].some((side) => literalOf(side)?.value != null);
+}
+
+/** Whether the code around a use of a promise needs its result. Passing the promise on may be meant. */
 export function needsResult(use: Node, mayBePromise: MayBePromise): boolean {
   const node = wrapped(use);
   const { parent } = node;
+  // user.name, but not user.then
   if (isMember(parent)) return parent.object !== node || !PROMISE_MEMBERS.test(keyOf(parent) ?? "");
+  // expect(user)
   if (isCall(parent) && parent.callee !== node)
     return argumentNeedsResult(node, parent, mayBePromise);
   switch (parent.type) {
+    // total + 1
     case "BinaryExpression":
-      return /^[!=]==?$/.test(parent.operator)
-        ? [parent.left, parent.right].some((side) => literalOf(side)?.value != null)
-        : parent.operator !== "instanceof";
+      return operandNeedsResult(parent);
+    // !user
     case "UnaryExpression":
       return parent.operator !== "void" && parent.operator !== "typeof";
+    // if (user), user ? a : b
     case "IfStatement":
     case "ConditionalExpression":
       return parent.test === node;
+    // const { name } = user
     case "VariableDeclarator":
       return takesApart(parent);
+    // `Hello ${user}`
     case "TemplateLiteral":
       return parent.parent.type !== "TaggedTemplateExpression";
     // `user;` is read for its effect, and nothing waits for that.
     case "ExpressionStatement":
       return true;
+    // (user, order)
     case "SequenceExpression":
       return parent.expressions.at(-1) !== node || needsResult(parent, mayBePromise);
+    // [...users], for (const user of users)
+    case "SpreadElement":
+    case "ForOfStatement":
+      return true;
     default:
-      return parent.type === "SpreadElement" || parent.type === "ForOfStatement";
+      return false;
   }
 }

@@ -2,9 +2,11 @@
 import type TS from "typescript";
 import { problems } from "../../compiler/diagnostics/catalogue.js";
 import { pointAt, type Diagnostic } from "../../compiler/diagnostics/diagnostic.js";
+import { entryOf } from "../../compiler/lists.js";
 import type { Span } from "../../compiler/parse/ast.js";
 import { Files } from "../../compiler/parse/files.js";
 import { lineAt, type Module } from "../../compiler/parse/module.js";
+import type { Definition, Origin } from "../../compiler/spec/tree.js";
 import { tsconfigOf } from "../../compiler/typescript/tsconfig.js";
 import { programFor, type Checked } from "./programs.js";
 
@@ -19,7 +21,7 @@ export class Types {
     const byTsconfig = new Map<string | undefined, string[]>();
     for (const file of paths) {
       const tsconfig = tsconfigOf(this.files, file).path;
-      byTsconfig.set(tsconfig, [...(byTsconfig.get(tsconfig) ?? []), file]);
+      entryOf(byTsconfig, tsconfig, (): string[] => []).push(file);
     }
     for (const [tsconfig, roots] of byTsconfig) {
       const checked = programFor(this.files, tsconfig, roots);
@@ -48,7 +50,7 @@ export class Types {
       });
   }
 
-  /** The type of one of the compiler's nodes. The two count line endings differently, so the way leads over lines. */
+  /** The type of one of the compiler's nodes. The compiler and TypeScript count line endings differently, so the node is found by line and column. */
   typeAt(module: Module, { start, end }: Span): TS.Type | undefined {
     const { program } = this.programs.get(module.file) ?? {};
     const source = program?.getSourceFile(module.file);
@@ -87,6 +89,19 @@ export class Types {
 export function isPromise(type: TS.Type | undefined): boolean {
   if (!type) return false;
   return type.isUnion() ? type.types.every(isPromise) : type.getSymbol()?.getName() === "Promise";
+}
+
+export function returnsPromise({ node, copy }: Origin, types: Types): boolean {
+  const [signature] = types.typeAt(copy.module, node)?.getCallSignatures() ?? [];
+  return isPromise(signature?.getReturnType());
+}
+
+/** Whether `lazy(() => load())` or `user = load()` gives a promise. */
+export function definesPromise({ init }: Definition, types: Types): boolean {
+  if (init.form !== "call" && init.form !== "expression") return false;
+  const { copy } = init.piece;
+  if (init.form === "call") return returnsPromise({ node: copy.root, copy }, types);
+  return isPromise(types.typeAt(copy.module, copy.root));
 }
 
 /** `TypeFlags.Any | TypeFlags.Unknown`, in every version. */

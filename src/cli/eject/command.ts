@@ -18,7 +18,7 @@ import { stageOptions, type Settings } from "../../project/config.js";
 import { applyChanges, printChanges, readForEdit, type Change } from "../changes.js";
 import { compileAll } from "../compilations.js";
 import { findRunners, readManifest } from "../init/find.js";
-import { RUNNERS as KNOWN_RUNNERS, type RunnerName } from "../init/runners/index.js";
+import { RUNNER_NAMES, RUNNERS as KNOWN_RUNNERS, type RunnerName } from "../init/runners/index.js";
 import { plural, printDiagnostics } from "../terminal.js";
 import { ejectSpec, planOf, type Ejected } from "./eject.js";
 import { format } from "./finish/format.js";
@@ -32,9 +32,7 @@ import { EJECT_TARGETS, type EjectTarget } from "./targets.js";
 function findRunnerName({ target, dialect }: Settings): RunnerName {
   if (target && target !== "module") return target;
   const found = existsSync("package.json") ? findRunners(readManifest()) : [];
-  const names = (Object.keys(KNOWN_RUNNERS) as RunnerName[]).filter((name) =>
-    found.includes(KNOWN_RUNNERS[name]),
-  );
+  const names = RUNNER_NAMES.filter((name) => found.includes(KNOWN_RUNNERS[name]));
   if (names.length === 1) return names[0]!;
   if (dialect) return dialect;
   const problem =

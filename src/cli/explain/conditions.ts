@@ -9,20 +9,25 @@ function guardOn({ node, copy }: Origin): string | undefined {
   const { parent } = node;
   const code = (part: Node): string => quoted(copy.module, part);
   switch (parent.type) {
+    // if (a) …, a ? … : …
     case "IfStatement":
     case "ConditionalExpression":
       if (node === parent.test) return undefined;
       return `${node === parent.consequent ? "if" : "unless"} ${code(parent.test)}`;
+    // a && …
     case "LogicalExpression":
       if (node === parent.left) return undefined;
       if (parent.operator === "??") return `if ${code(parent.left)} is null or undefined`;
       return `${parent.operator === "&&" ? "if" : "unless"} ${code(parent.left)}`;
+    // a ??= …
     case "AssignmentExpression":
       return ["&&=", "||=", "??="].includes(parent.operator)
         ? `if the \`${parent.operator}\` of ${code(parent.left)} assigns`
         : undefined;
+    // case "a": …
     case "SwitchCase":
       return `if its switch reaches ${parent.test ? `the case ${code(parent.test)}` : "the default"}`;
+    // try { … } catch { … }
     case "TryStatement":
       return node === parent.handler
         ? "if its try block throws"
@@ -65,6 +70,7 @@ export function conditionOfAnchor(anchor: Anchor): string | undefined {
 /** The head of a loop, or what is called with a callback. */
 export function loopHead({ node, copy }: Loop): string {
   if (node.type === "DoWhileStatement") return "its `do` loop";
+  // rows.forEach(…)
   if ("callee" in node) return quoted(copy.module, node.callee);
   const end = isLoop(node) ? (node as NodeOf<"WhileStatement">).body.start : node.end;
   return quoted(copy.module, { start: node.start, end });

@@ -84,15 +84,15 @@ const knownNames = new WeakMap<Findable, string[][]>();
 
 /** The fixed parts of each name that an example may be printed by: its last title, its last two, and so on. */
 function namesOf(example: Findable): string[][] {
-  if (!knownNames.has(example)) {
-    const names = example.patterns.map((_, first) =>
-      normalise(example.patterns.slice(first).join(" "))
-        .split(HOLE)
-        .map((part) => part.trim()),
-    );
-    knownNames.set(example, names);
-  }
-  return knownNames.get(example)!;
+  const known = knownNames.get(example);
+  if (known) return known;
+  const { patterns } = example;
+  const names = patterns.map((_, first) => {
+    const name = normalise(patterns.slice(first).join(" "));
+    return name.split(HOLE).map((part) => part.trim());
+  });
+  knownNames.set(example, names);
+  return names;
 }
 
 /** The examples with the highest score, if that is above 0. */

@@ -20,13 +20,14 @@ export interface MadeFixture {
   isCertain: boolean;
 }
 
+/** Whether a hook is the one that opens the group, the file or the run that a `fixture.once` belongs to. */
 function isOpenedBy({ anchor }: Value, { opens, anchor: { group } }: Hook): boolean {
   const { declaration } = anchor!.group;
   if (declaration) return anchor!.group === group;
   return opens === (anchor!.copy.unit.isSetup ? "run" : "file");
 }
 
-/** Another example may need more of them. These are the ones that this example does. */
+/** The `fixture.once` values that this example needs. Another example of its groups may need more. */
 function groupFixtures(planned: ExamplePlan): MadeFixture[] {
   const made = new Map<Value, MadeFixture>();
   const seen = new Set<Value>();
@@ -49,13 +50,14 @@ function groupFixtures(planned: ExamplePlan): MadeFixture[] {
   const needed = groupFixturesOf(planned);
   for (const { hook } of groups.flatMap(({ steps }) => steps)) {
     if (hook.kind === "after") continue;
-    for (const lead of hook.opens ? needed : [])
-      if (isOpenedBy(lead.fixture, hook)) make(lead, { owner: hook, isAtStart: true });
+    const opened = needed.filter(({ fixture }) => hook.opens && isOpenedBy(fixture, hook));
+    for (const lead of opened) make(lead, { owner: hook, isAtStart: true });
     const { copy, mentions } = hook.piece!;
-    for (const [index, each] of mentions
-      ? [mentions.entry, ...mentions.statements].entries()
-      : []) {
-      const place = { owner: hook, statement: { node: each.node, copy }, isAtStart: index < 2 };
+    if (!mentions) continue;
+    const { entry, statements } = mentions;
+    for (const each of [entry, ...statements]) {
+      const isAtStart = each === entry || each === statements[0];
+      const place = { owner: hook, statement: { node: each.node, copy }, isAtStart };
       for (const lead of groupLeadsOf(each.mentions)) make(lead, place);
     }
   }

@@ -96,7 +96,8 @@ export class Output {
 
   private spanOf({ example }: ExamplePlan): Span {
     const { start, end } = this.compilation.emitted!.tests.get(example)!;
-    return { start: end - this.code.slice(start, end).trimStart().length, end };
+    const withoutMargin = this.code.slice(start, end).trimStart();
+    return { start: end - withoutMargin.length, end };
   }
 
   private lineAt(position: number): number {

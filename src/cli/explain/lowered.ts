@@ -55,8 +55,8 @@ function storageIn({ tests }: Lowered, example: Example): Storage | undefined {
 /** The definitions that the hook of an `eager` awaits, in order. The last is the innermost. */
 export function awaitedBy({ tests }: Lowered, example: Example, hook: Hook): Definition[] {
   const test = tests.get(example)!;
-  let layer = test.form === "steps" ? test.layer : undefined;
-  for (; layer; layer = layer.around?.inside) {
+  const outermost = test.form === "steps" ? test.layer : undefined;
+  for (let layer = outermost; layer; layer = layer.around?.inside) {
     const step = layer.setup.items.find((item) => item.kind === "step" && item.owner === hook);
     if (step?.kind === "step" && step.run.kind === "settle")
       return step.run.awaited.flatMap(inOrderOfAwaiting);

@@ -38,13 +38,11 @@ function hasOpenModifiers({ macro, meta }: Declaration): boolean {
 
 /** The part of the metadata that decides on `skip`, if any may. Inner keys win. */
 function skipMetaOf(member: Member): (Origin & { isSpread: boolean }) | undefined {
-  return lineageOf(member)
-    .flatMap(({ declaration: { meta, copy } }) =>
-      meta
-        .filter(({ key }) => key === "skip" || key === undefined)
-        .map(({ key, node }) => ({ node, copy, isSpread: key === undefined })),
-    )
-    .at(-1);
+  const parts = lineageOf(member).flatMap(({ declaration: { meta, copy } }) =>
+    meta.map((part) => ({ ...part, copy })),
+  );
+  const last = parts.findLast(({ key }) => key === "skip" || key === undefined);
+  return last && { node: last.node, copy: last.copy, isSpread: last.key === undefined };
 }
 
 /** Why the plan skips a member. */
@@ -102,6 +100,11 @@ function doubtsOfSkipping(member: Member): Reason[] {
   return doubts;
 }
 
+const doubtsOfRunning = (member: Member): Reason[] => [
+  ...doubtsOfDeclaring(member),
+  ...doubtsOfSkipping(member),
+];
+
 function mayHave(declaration: Declaration, modifier: Modifier): boolean {
   return (
     declaration.fixed.has(modifier) ||
@@ -131,13 +134,9 @@ export class Prospects {
       const text = "A `.only` elsewhere in its file has the focus.";
       return { skipped: true, certain: false, reasons: [reason(text, winner.member.declaration)] };
     }
-    const reasons = [
-      ...doubtsOfDeclaring(member),
-      ...doubtsOfSkipping(member),
-      ...rivals
-        .slice(0, 1)
-        .map((rival) => reason("A `.only` may take the focus from it.", rival.member.declaration)),
-    ];
+    const reasons = doubtsOfRunning(member);
+    if (rivals[0])
+      reasons.push(reason("A `.only` may take the focus from it.", rivals[0].member.declaration));
     return { skipped: false, certain: reasons.length === 0, reasons };
   }
 
@@ -151,15 +150,14 @@ export class Prospects {
     const { dialect } = this.plan.spec;
     if (!member.declaration.fixed.has("only") || doubtsOfDeclaring(member).length > 0) return false;
     if (!dialect) return true;
-    const mustRun = (each: Member): boolean =>
-      each.type === "group"
-        ? each.children.some(mustRun)
-        : !this.isSkipped(each) &&
-          [...doubtsOfDeclaring(each), ...doubtsOfSkipping(each)].length === 0;
+    const mustRun = (each: Member): boolean => {
+      if (each.type === "group") return each.children.some(mustRun);
+      return !this.isSkipped(each) && doubtsOfRunning(each).length === 0;
+    };
     return dialect.name !== "node" && mustRun(member);
   }
 
-  /** The focuses that may leave a member out. One is sure only if nothing can bring the member back in. */
+  /** The focuses that may leave a member out. A focus is sure only if nothing can bring the member back in. */
   private rivalsOf(member: Member): Focus[] {
     if (this.focuses.length === 0) return [];
     const isIn = (inner: Member, outer: Member): boolean =>

@@ -1,5 +1,6 @@
 // Places and titles, as they are shown.
 import { displayPath } from "../../compiler/diagnostics/format.js";
+import { entryOf } from "../../compiler/lists.js";
 import { stringOf, unwrap, type Node, type Span } from "../../compiler/parse/ast.js";
 import {
   derive,
@@ -22,11 +23,10 @@ const sourceCache = (): Map<Span, Source> => new Map();
 
 export function sourceOf({ node, copy: { module } }: Origin): Source {
   const known = derive(module, sourceCache);
-  if (!known.has(node)) {
+  return entryOf(known, node, () => {
     const { file, line, column } = positionOf(module, node.start);
-    known.set(node, { file: displayPath(file), line, column, code: firstLine(module, node) });
-  }
-  return known.get(node)!;
+    return { file: displayPath(file), line, column, code: firstLine(module, node) };
+  });
 }
 
 /** An opening such as `beforeEach(() => {` says little, so the line after it comes too. */
@@ -56,8 +56,10 @@ export function titleOf({ title, copy }: Declaration): string {
 
 function fixedPartsOf(expression: Node): string {
   const node = unwrap(expression);
+  // `has ${count} items`
   if (node.type === "TemplateLiteral")
     return node.quasis.map(({ value }) => value.cooked).join(HOLE);
+  // "has " + count
   if (node.type === "BinaryExpression" && node.operator === "+")
     return fixedPartsOf(node.left) + fixedPartsOf(node.right);
   return stringOf(node) ?? HOLE;

@@ -17,6 +17,7 @@ import { conditionOfOverride, type Values } from "./values.js";
 import { fixturesOnTheWay, type MadeFixture } from "./fixtures.js";
 import { kindOf } from "../../compiler/plan/leads.js";
 
+/** A phrase that says why a step may not run, such as "if `isSlow`". */
 type Doubt = string | false | undefined;
 
 function certainty(...doubts: Doubt[]): Pick<StepView, "certain" | "note"> {
@@ -45,6 +46,17 @@ function fixtureView(made: MadeFixture, scope: StepView["scope"]): StepView {
     ),
     ...(made.statement && { before: sourceOf(made.statement) }),
     mentions: made.names.map(sourceOf),
+  };
+}
+
+function disposalView({ anchor, value }: Definition): StepView {
+  return {
+    kind: "dispose",
+    role: "teardown",
+    scope: "example",
+    ...sourceOf(anchor),
+    value: value.name,
+    ...certainty("if it was made, newest first"),
   };
 }
 
@@ -89,19 +101,11 @@ class Timeline {
     return [
       ...eagerConstants(lowered, example).map((definition) => this.eagerView(definition, [])),
       ...this.inLayer(hooksOfExample(lowered, example), () => this.body()),
-      ...disposed
-        .reverse()
-        .map(({ anchor, value }): StepView => ({
-          kind: "dispose",
-          role: "teardown",
-          scope: "example",
-          ...sourceOf(anchor),
-          value: value.name,
-          ...certainty("if it was made, newest first"),
-        })),
+      ...disposed.toReversed().map(disposalView),
     ];
   }
 
+  /** `core` is called when the steps before it have been followed. */
   private inLayer({ setup, around, teardown }: Layer, core: () => StepView[]): StepView[] {
     const steps = setup.flatMap((step) =>
       step.hook.makes ? this.eager(step) : this.hook(step, "setup"),

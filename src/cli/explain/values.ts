@@ -8,6 +8,7 @@ import {
   type PlannedValue,
 } from "../../compiler/plan/values.js";
 import type { Definition, Piece, Value } from "../../compiler/spec/tree.js";
+import { valuesUsedBy } from "../pieces.js";
 import { conditionOfAnchor } from "./conditions.js";
 import { storageOf, type Lowered } from "./lowered.js";
 import { sourceOf } from "./sources.js";
@@ -30,6 +31,8 @@ function standingOf(definition: Definition, { needed }: PlannedValue): Standing 
   return readsPrevious(next) ? "built on" : "fallback";
 }
 
+const readBy = (pieces: Piece[]): Value[] => pieces.flatMap(valuesUsedBy);
+
 export class Values {
   private readonly lowered: Lowered;
   private readonly planned: ExamplePlan;
@@ -43,7 +46,7 @@ export class Values {
     const { example, steps, values } = planned;
     const hooks = steps.flatMap(({ hook }) => hook.piece ?? []);
     const oncesIn = (pieces: Piece[]): Value[] =>
-      this.readBy(pieces).filter(({ kind }) => kind === "once");
+      readBy(pieces).filter(({ kind }) => kind === "once");
     const onces = new Set(oncesIn([example.body!, ...hooks, ...piecesOfAll(values)]));
     for (const once of onces) for (const next of oncesIn(this.piecesOfOnce(once))) onces.add(next);
     this.onces = [...onces];
@@ -59,18 +62,11 @@ export class Values {
 
   /** The indexes of the values that some code reads, itself or through helper functions. */
   indexesReadBy(pieces: Piece[]): number[] {
-    return this.indexesOf(this.readBy(pieces));
+    return this.indexesOf(readBy(pieces));
   }
 
-  indexesOf(values: Value[]): number[] {
+  private indexesOf(values: Value[]): number[] {
     return [...new Set(values)].map((value) => this.all.indexOf(value)).filter((at) => at >= 0);
-  }
-
-  private readBy(pieces: Piece[]): Value[] {
-    return pieces.flatMap(({ uses }) => [
-      ...uses.values,
-      ...uses.behind.flatMap((values) => [...values]),
-    ]);
   }
 
   private piecesOfOnce({ node, copy }: Value): Piece[] {
@@ -96,7 +92,7 @@ export class Values {
 
   private definitionView(definition: Definition, standing: Standing): DefinitionView {
     const { init, value } = definition;
-    const read = [...this.readBy(piecesOf(definition)), ...("of" in init ? [init.of] : [])];
+    const read = [...readBy(piecesOf(definition)), ...("of" in init ? [init.of] : [])];
     const others = standing === "overridden" ? [] : read.filter((each) => each !== value);
     return { ...declaredView(definition), standing, reads: this.indexesOf(others) };
   }

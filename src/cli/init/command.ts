@@ -7,11 +7,11 @@ import { CannotEdit, textInEffect } from "./config-file.js";
 import { callOf, findRunners, readManifest } from "./find.js";
 import { isInstalledHere, loadAsRunner } from "./load.js";
 import type { Call, Loaded, Manifest, Runner } from "./runner.js";
-import { RUNNERS, type RunnerName } from "./runners/index.js";
+import { RUNNER_NAMES, RUNNERS, type RunnerName } from "./runners/index.js";
 
 const say = (text: string): unknown => process.stdout.write(`${printable(text)}\n`);
 
-/** It is a failure only if the project runs its tests with something that stays without specflat. */
+/** A project with no runner can use `specflat run`. So the status is 1 only if its test script runs something else. */
 function reportNoRunner({ scripts }: Manifest): number {
   const script = scripts?.test ?? "";
   const hasOtherRunner = script !== "" && !/no test specified|\bspecflat\b/.test(script);
@@ -19,7 +19,8 @@ function reportNoRunner({ scripts }: Manifest): number {
     [
       `No runner was found that specflat can set up${hasOtherRunner ? ` in \`${script}\`` : ""}. Nothing was changed.`,
       "- To use specflat's own runner, which needs no set-up: npx specflat run",
-      `- To set up one of these: npx specflat init --runner ${Object.keys(RUNNERS).join("|")}`,
+      "- To use Node's test runner: npx specflat init --runner node",
+      `- To use another, install it and name it with --runner: ${RUNNER_NAMES.filter((name) => name !== "node").join(", ")}`,
       "- For any other runner, compile first: npx specflat build <specs> --out-dir <folder>",
       "  Each module then exports its `tests`, for a loop that hands them to the runner.",
     ].join("\n"),
@@ -47,26 +48,33 @@ function applyChecked(changes: Change[], runner: Runner, call: Call, before: Loa
   }
 }
 
+/** Whether the runner has specflat already. `loaded` is its own answer, if it could be asked. */
+function isSetUp(
+  runner: Runner,
+  call: Call,
+  config: string | undefined,
+  loaded: Loaded | undefined,
+): boolean {
+  const hasSign = (text: string): boolean => runner.setUpSign.test(text);
+  const configText = config ? textInEffect(config) : "";
+  // A script may load specflat in a way that the runner's options do not show, such as NODE_OPTIONS.
+  if (hasSign(call.manifest.scripts?.test ?? "") || loaded?.isSetUp) return true;
+  const namesSpecflat = [...call.args, configText].some(hasSign);
+  if (namesSpecflat && loaded)
+    throw new CannotEdit(`it names specflat, yet ${runner.title} does not hand it every spec`);
+  return namesSpecflat;
+}
+
 function setUp(runner: Runner, call: Call, config: string | undefined): void {
   const { title } = runner;
   if (call.isElsewhere) throw new CannotEdit(`the script runs ${title} in another folder`);
   if (config && !existsSync(config)) throw new CannotEdit("that file does not exist");
   const hasSpecflat = isInstalledHere("specflat");
   const before = hasSpecflat ? loadAsRunner(runner, call) : undefined;
-  const texts = [
-    call.manifest.scripts?.test ?? "",
-    ...call.args,
-    config ? textInEffect(config) : "",
-  ];
-  const namesSpecflat = texts.some((text) => runner.setUpSign.test(text));
-  // A script may load specflat in a way that the runner's options do not show, such as NODE_OPTIONS.
-  const isInScript = runner.setUpSign.test(texts[0]!);
-  if (isInScript || (before ? before.isSetUp : namesSpecflat)) {
+  if (isSetUp(runner, call, config, before)) {
     say(`${title} has specflat already. Nothing was changed.`);
     return;
   }
-  if (namesSpecflat)
-    throw new CannotEdit(`it names specflat, yet ${title} does not hand it every spec`);
 
   const changes = runner
     .setUp(config, call, before !== undefined)

@@ -29,17 +29,16 @@ const isJson = (name: string): boolean => /\.jsonc?$/.test(name);
 export const isYaml = (name: string): boolean => /\.ya?ml$/.test(name);
 
 function parse(name: string, source: string): Module {
+  const options = { isInModulePackage: () => false };
   try {
-    return parseModule(
-      isJson(name) ? JSON_LEAD + source : source,
-      isJson(name) ? `${name}.cjs` : name,
-      { isInModulePackage: () => false },
-    );
+    if (isJson(name)) return parseModule(JSON_LEAD + source, `${name}.cjs`, options);
+    return parseModule(source, name, options);
   } catch (error) {
     throw error instanceof Refusal ? new CannotEdit("it does not parse") : error;
   }
 }
 
+/** A file's text without its comments, for a search that they must not fool. */
 export function textInEffect(path: string): string {
   const source = readForEdit(path);
   const hasHashComments = isYaml(path) || path.endsWith(".toml");
@@ -114,20 +113,23 @@ export class ConfigFile {
   objectIn(expression: Node | null | undefined): Options {
     const node = expression && unwrap(expression);
     if (node?.type === "ObjectExpression") return node;
+    // defineConfig({ … })
     if (node && isCall(node) && PASSES_OPTIONS_ON.test(calledName(node)))
       return this.objectIn(node.arguments.at(-1));
+    // () => ({ … })
     if (node && isFunction(node)) {
       if (node.body.type !== "BlockStatement") return this.objectIn(node.body);
       const { returns } = this.module.scopes.get(node)!.body;
       return this.objectIn(returns.length === 1 ? returns[0]!.argument : undefined);
     }
+    // const config = { … }, if nothing else uses it
     const binding = node?.type === "Identifier" ? bindingAt(this.module, node) : undefined;
     const declarator = binding?.references.length === 1 ? binding.identifier?.parent : undefined;
     if (declarator?.type === "VariableDeclarator") return this.objectIn(declarator.init);
     throw new CannotEdit("its options are computed");
   }
 
-  /** Absent only if the object is sure not to have it. */
+  /** Returns nothing only if the object is sure not to have the key. A later spread or computed key may override it. */
   property(object: Options, key: string): Property | undefined {
     const last = object.properties.findLast((each) => [key, undefined].includes(keyOf(each)));
     if (!last || (last.type === "ObjectProperty" && keyOf(last) === key)) return last;
@@ -141,6 +143,7 @@ export class ConfigFile {
     return isSingle ? `'${text.replaceAll("\\", "\\\\")}'` : JSON.stringify(text);
   }
 
+  /** `key: value`, with the key quoted if it has to be. */
   entry(key: string, value: string): string {
     return `${this.isJson || /\W/.test(key) ? this.quoted(key) : key}: ${value}`;
   }
@@ -193,7 +196,7 @@ export class ConfigFile {
     this.text.update(node.start, node.end, text);
   }
 
-  /** Imports a module's default export, and gives the name that it has got. */
+  /** Imports a module's default export, and returns the name that it has got. */
   import(wanted: string, specifier: string): string {
     const known = this.imports.get(specifier);
     if (known) return known;
@@ -242,12 +245,10 @@ export class ConfigFile {
   }
 }
 
+// export default …, module.exports = …
 function exportedBy(statement: Node): Node | undefined {
   if (statement.type === "ExportDefaultDeclaration") return statement.declaration;
   const node = statement.type === "ExpressionStatement" ? statement.expression : undefined;
-  return node?.type === "AssignmentExpression" &&
-    isMember(node.left) &&
-    keyOf(node.left) === "exports"
-    ? node.right
-    : undefined;
+  if (node?.type !== "AssignmentExpression") return undefined;
+  return isMember(node.left) && keyOf(node.left) === "exports" ? node.right : undefined;
 }

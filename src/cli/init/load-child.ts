@@ -10,12 +10,8 @@ async function answer({ title, call }: Question): Promise<Answer> {
     return { loaded: await runner.load!(call) };
   } catch (error) {
     const message = stripVTControlCharacters(String((error as Error).message ?? error));
-    return {
-      fault: message
-        .trim()
-        .split(/\s*\n\s*/, 3)
-        .join(" "),
-    };
+    const firstLines = message.trim().split(/\s*\n\s*/, 3);
+    return { fault: firstLines.join(" ") };
   }
 }
 

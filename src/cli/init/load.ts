@@ -22,7 +22,7 @@ export interface Answer {
 export const isInstalledHere = (name: string): boolean =>
   new Files().nearest(`node_modules/${name}/package.json`, manifestPath()) !== undefined;
 
-/** Gives nothing if the runner cannot be asked, and throws `CannotEdit` if it refuses the configuration. */
+/** Returns nothing if the runner cannot be asked, and throws `CannotEdit` if it refuses the configuration. */
 export function loadAsRunner(runner: Runner, call: Call): Loaded | undefined {
   const { title } = runner;
   if (!runner.load || call.isElsewhere || !isInstalledHere(runner.package!)) return undefined;

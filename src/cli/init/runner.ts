@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { Change } from "../changes.js";
-import type { Scripts } from "./scripts.js";
+import { valueOf, type Scripts } from "./scripts.js";
 
 export interface Manifest {
   scripts?: Scripts;
@@ -34,7 +34,7 @@ export interface Runner {
   package?: string;
   /** Files that stand for it in a project with no test script, if it needs no package. */
   marks?: string[];
-  /** Gives the runner's arguments, if a command runs it. */
+  /** Returns the runner's arguments, if a command runs it. */
   argumentsIn(words: string[]): string[] | undefined;
   /** The configuration file that it would read, if there is one. */
   configOf(call: Call): string | undefined;
@@ -54,11 +54,18 @@ export interface Runner {
   needs?: string;
 }
 
-export const named = (stem: string, extensions: string): string[] =>
-  extensions.split(" ").map((extension) => `${stem}.${extension}`);
+/** The names of a file with each of some extensions. */
+export const named = (stem: string, extensions: string[]): string[] =>
+  extensions.map((extension) => `${stem}.${extension}`);
 
 export function findIn(folder: string, names: string[]): string | undefined {
   return names.map((name) => resolve(folder, name)).find((file) => existsSync(file));
+}
+
+/** The file that `--config` or `-c` names. */
+export function configIn(args: string[]): string | undefined {
+  const given = valueOf(args, "--config", "-c");
+  return given ? resolve(given) : undefined;
 }
 
 export function findUpwards(names: string[], folder = process.cwd()): string | undefined {

@@ -44,6 +44,14 @@ export function argumentsAfter(program: RegExp): (words: string[]) => string[] |
   };
 }
 
+/** For a runner such as `deno test`: the words after `test`. */
+export function argumentsAfterTest(program: RegExp): (words: string[]) => string[] | undefined {
+  return (words) => {
+    const [command, ...args] = argumentsAfter(program)(words) ?? [];
+    return command === "test" ? args : undefined;
+  };
+}
+
 /** The value of `--flag value` or `--flag=value`. */
 export function valueOf(args: string[], ...flags: string[]): string | undefined {
   for (const [index, arg] of args.entries()) {

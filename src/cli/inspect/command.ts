@@ -28,7 +28,8 @@ export function inspect(paths: string[], settings: Settings, { out }: { out: str
     diagnostics.push(...compilation.diagnostics);
     const isRefused = compilation.code === undefined;
     if (!isRefused && compilation.plan!.examples.size === 0) continue;
-    const { entry, details } = (isRefused ? refusedFile : compiledFile)(file, compilation, links);
+    const dataOf = isRefused ? refusedFile : compiledFile;
+    const { entry, details } = dataOf(file, compilation, links);
     index.push(entry);
     packed.push(pack(details));
     count += details.examples.length;

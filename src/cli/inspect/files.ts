@@ -72,7 +72,7 @@ function stateOf({ skipped, certain }: Prospect): IndexedLeaf["state"] {
   return certain ? "runs" : "doubtful";
 }
 
-/** Gives a function that tells the places which a line of the output came from. */
+/** Returns a function that finds the places which a line of the output came from. */
 function originFinder(
   file: string,
   { map }: Compilation,
@@ -110,6 +110,7 @@ export function compiledFile(file: string, compilation: Compilation, links: Link
       : output.testOf(planned);
     const origins = lines.map(originsOf);
     const used = new Set([
+      // The spec itself.
       0,
       ...origins.flat().map(([source]) => source),
       ...filesIn(view).map((each) => sources.indexOf(each)),

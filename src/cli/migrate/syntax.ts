@@ -55,7 +55,7 @@ export const methodOf = (call: CallExpression | undefined): string =>
   call?.getExpression().asKind(SyntaxKind.PropertyAccessExpression)?.getName() ?? "";
 
 /** What a chain of members and calls starts with: `describe` in `describe.each(rows)("…")`. */
-export function headOf(node: Node): Node {
+function headOf(node: Node): Node {
   if (Node.isTaggedTemplateExpression(node)) return headOf(node.getTag());
   const continues =
     isMember(node) ||

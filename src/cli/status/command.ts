@@ -13,15 +13,16 @@ interface Status {
   reason?: string;
 }
 
+/** The width of the column of states. */
+const MARGIN = 8;
+
 function statusOf(integration: Integration, file: string): Omit<Status, "file"> | undefined {
   const { files, settings } = integration;
   const text = files.peek(file) ?? "";
-  const { code, hasTests, errors, leftFor } = integration.transform(
-    files.read(file) ?? "",
-    file,
-    text,
-    { sourceMap: false },
-  );
+  const bytes = files.read(file) ?? "";
+  const { code, hasTests, errors, leftFor } = integration.transform(bytes, file, text, {
+    sourceMap: false,
+  });
   if (code !== undefined) return { state: hasTests ? "flat" : "shared" };
   const cause = errors[0] ?? leftFor;
   if (typeof cause === "object")
@@ -43,6 +44,17 @@ function statusOf(integration: Integration, file: string): Omit<Status, "file"> 
   };
 }
 
+function textOf(all: Status[]): string {
+  const lines = all.flatMap(({ file, state, reason }) => {
+    const heading = state.padEnd(MARGIN) + file;
+    return reason ? [heading, " ".repeat(MARGIN) + reason] : [heading];
+  });
+  const counts = ["flat", "nested", "refused"].map(
+    (state) => `${all.filter((each) => each.state === state).length} ${state}`,
+  );
+  return [...lines.map(printable), "", counts.join(", ")].join("\n");
+}
+
 /** Says what an integration does with each spec. */
 export function status(paths: string[], settings: Settings, { json }: { json?: boolean }): number {
   const integration = new Integration({
@@ -56,14 +68,6 @@ export function status(paths: string[], settings: Settings, { json }: { json?: b
     const reason = found.state === "flat" ? whyPassedOver(file) : undefined;
     return [{ file: displayPath(file), ...(reason ? { state: "nested", reason } : found) }];
   });
-  const count = (state: Status["state"]): string =>
-    `${all.filter((each) => each.state === state).length} ${state}`;
-  const lines = all.map(({ file, state, reason }) =>
-    printable(`${state.padEnd(8)}${file}${reason ? `\n        ${reason}` : ""}`),
-  );
-  const summary = (["flat", "nested", "refused"] as const).map(count).join(", ");
-  process.stdout.write(
-    `${json ? JSON.stringify({ files: all }) : [...lines, "", summary].join("\n")}\n`,
-  );
+  process.stdout.write(`${json ? JSON.stringify({ files: all }) : textOf(all)}\n`);
   return all.some(({ state }) => state === "refused") ? 1 : 0;
 }

@@ -6,9 +6,7 @@ import { CannotEdit, textInEffect } from "../init/config-file.js";
 import { callIn, findRunners, readManifest } from "../init/find.js";
 import { loadAsRunner } from "../init/load.js";
 import type { Call, Loaded, Runner } from "../init/runner.js";
-import { RUNNERS, type RunnerName } from "../init/runners/index.js";
-
-const RUNNER_NAMES = Object.keys(RUNNERS) as RunnerName[];
+import { RUNNER_NAMES, RUNNERS } from "../init/runners/index.js";
 
 /** A runner that cannot be asked has only its arguments and the text of its configuration. */
 function namesSpecflatIn(runner: Runner, call: Call): boolean {
@@ -38,23 +36,24 @@ export function runnerOfProject(): TargetName | undefined {
   }
 }
 
-/** Gives, for a file, the reason why it would not get to specflat. Where that cannot be told, there is none. */
+/** Returns a function that says why a file would not get to specflat. It gives no reason where that cannot be told. */
 export function askRunner(): (file: string) => string | undefined {
   const cannotTell = (): undefined => undefined;
   if (!existsSync("package.json")) return cannotTell;
   const manifest = readManifest();
   const [runner, other] = findRunners(manifest);
-  const call = runner && !other ? callIn(manifest, "test", runner) : undefined;
+  if (!runner || other) return cannotTell;
+  const call = callIn(manifest, "test", runner);
   // A script that names specflat may build first, or load it in a way of its own.
   const namesSpecflat = Object.values(manifest.scripts ?? {}).some((script) =>
     /\bspecflat[/ ](register|build|run)/.test(script),
   );
-  const routes = call && !namesSpecflat ? routesOf(runner!, call) : undefined;
+  const routes = call && !namesSpecflat ? routesOf(runner, call) : undefined;
   if (!routes) return cannotTell;
   return (file) => {
     const [, isOurs] = routes.find(([pattern]) => new RegExp(pattern).test(file)) ?? [];
     return isOurs
       ? undefined
-      : `${runner!.title} does not hand it to specflat. Run \`specflat init\`.`;
+      : `${runner.title} does not hand it to specflat. Run \`specflat init\`.`;
   };
 }

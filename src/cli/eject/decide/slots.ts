@@ -6,6 +6,7 @@ import type { ExamplePlan } from "../../../compiler/plan/plan.js";
 import { overrideAround, piecesOf, readsPrevious } from "../../../compiler/plan/values.js";
 import { allMentionsIn } from "../../../compiler/spec/copy.js";
 import type { Definition, Mention, Piece, Read, Spec, Value } from "../../../compiler/spec/tree.js";
+import { valuesUsedBy } from "../../pieces.js";
 import { reachable } from "../questions.js";
 
 /** A plain variable, a `memo`, or an `asyncMemo`, which is loaded before it is read. */
@@ -46,9 +47,8 @@ const readAt = (piece: Piece, expression: Node): Read | undefined =>
 export const isPerExample = ({ kind }: Value): boolean => kind === "lazy" || kind === "eager";
 
 /** The values of the example that a piece names, or reaches through a helper. */
-export function valuesOf({ uses }: Piece): Value[] {
-  const behind = uses.behind.flatMap((values) => [...values]);
-  return [...new Set([...uses.values, ...behind])].filter(({ kind }) => kind !== "once");
+export function valuesOf(piece: Piece): Value[] {
+  return [...new Set(valuesUsedBy(piece))].filter(({ kind }) => kind !== "once");
 }
 
 /** The slots of one value, from its first definition that is needed to the one that wins. */

@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
 import { readForEdit, type Change } from "../../changes.js";
 import { CannotEdit } from "../config-file.js";
-import { findIn, type Call, type Runner } from "../runner.js";
-import { argumentsAfter, valueOf } from "../scripts.js";
+import { configIn, findIn, type Runner } from "../runner.js";
+import { argumentsAfter } from "../scripts.js";
 
 const ENTRY = '"specflat/bun"';
 const PRELOAD = `preload = [${ENTRY}]`;
@@ -37,11 +37,6 @@ function setUp(config: string | undefined): Change[] {
   return [{ file: config ?? resolve("bunfig.toml"), before, after }];
 }
 
-function configOf({ args }: Call): string | undefined {
-  const given = valueOf(args, "--config", "-c");
-  return given ? resolve(given) : findIn(process.cwd(), ["bunfig.toml"]);
-}
-
 /** `bun run test` runs a script, and not Bun's runner. */
 function argumentsIn(words: string[]): string[] | undefined {
   const args = argumentsAfter(/^bun$/)(words);
@@ -53,7 +48,7 @@ export const bun: Runner = {
   title: "Bun",
   marks: ["bunfig.toml", "bun.lock", "bun.lockb"],
   argumentsIn,
-  configOf,
+  configOf: ({ args }) => configIn(args) ?? findIn(process.cwd(), ["bunfig.toml"]),
   setUpSign: /specflat\/bun/,
   setUp,
   advice: `[test]\n${PRELOAD}`,

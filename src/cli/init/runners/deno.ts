@@ -1,20 +1,16 @@
 import { keyOf, stringOf } from "../../../compiler/parse/ast.js";
 import { CannotEdit, editConfig, type ConfigFile } from "../config-file.js";
 import { findIn, manifestPath, named, type Runner } from "../runner.js";
-import { argumentsAfter } from "../scripts.js";
+import { argumentsAfterTest } from "../scripts.js";
 
 const WITH_SPECFLAT = "deno test --preload npm:specflat/register";
 const DENO_TEST = /\bdeno\s+test(?=\s|$)/g;
 
-function argumentsIn(words: string[]): string[] | undefined {
-  const [command, ...args] = argumentsAfter(/^deno$/)(words) ?? [];
-  return command === "test" ? args : undefined;
-}
-
 /** Deno's configuration has no key for a preload, so each command under `section` gets the flag. */
 function addPreload(file: ConfigFile, section: string): void {
   const commands = file.property(file.options(), section);
-  for (const entry of commands ? file.objectIn(commands.value).properties : []) {
+  if (!commands) return;
+  for (const entry of file.objectIn(commands.value).properties) {
     if (entry.type !== "ObjectProperty" || keyOf(entry) === undefined) continue;
     // A task may be an object with a `command`.
     const isTask = entry.value.type === "ObjectExpression";
@@ -29,15 +25,14 @@ function addPreload(file: ConfigFile, section: string): void {
 export const deno: Runner = {
   title: "Deno",
   package: "deno",
-  argumentsIn,
-  configOf: () => findIn(".", named("deno", "json jsonc")) ?? manifestPath(),
+  argumentsIn: argumentsAfterTest(/^deno$/),
+  configOf: () => findIn(".", named("deno", ["json", "jsonc"])) ?? manifestPath(),
   setUpSign: /specflat\/register/,
   setUp(config) {
     const manifest = manifestPath();
-    const changes = [
-      editConfig(manifest, (file) => addPreload(file, "scripts")),
-      ...(config === manifest ? [] : [editConfig(config!, (file) => addPreload(file, "tasks"))]),
-    ];
+    const changes = [editConfig(manifest, (file) => addPreload(file, "scripts"))];
+    if (config && config !== manifest)
+      changes.push(editConfig(config, (file) => addPreload(file, "tasks")));
     if (changes.some(({ before, after }) => before !== after)) return changes;
     throw new CannotEdit("no script or task runs `deno test`");
   },

@@ -20,3 +20,4 @@ export const RUNNERS = {
   playwright,
 } satisfies Record<RunnerName, Runner>;
 export type RunnerName = Exclude<TargetName, "module">;
+export const RUNNER_NAMES = Object.keys(RUNNERS) as RunnerName[];

@@ -6,7 +6,7 @@ import { findIn, named, type Call, type Runner } from "../runner.js";
 import { argumentsAfter, valueOf } from "../scripts.js";
 
 const ENTRY = "specflat/jasmine";
-const FILES = named("spec/support/jasmine", "mjs json js");
+const FILES = named("spec/support/jasmine", ["mjs", "json", "js"]);
 
 function configOf({ args }: Call): string | undefined {
   const given = valueOf(args, "--config") ?? process.env.JASMINE_CONFIG_PATH;

@@ -10,15 +10,27 @@ import {
   type Options,
   type Property,
 } from "../config-file.js";
-import { findIn, manifestPath, named, type Call, type Loaded, type Runner } from "../runner.js";
+import {
+  configIn,
+  findIn,
+  manifestPath,
+  named,
+  type Call,
+  type Loaded,
+  type Runner,
+} from "../runner.js";
 import { argumentsAfter, valueOf } from "../scripts.js";
 
-const FILES = named("jest.config", "js ts mjs mts cjs cts json");
-const SCRIPTS = named("a.test", "js ts jsx tsx mjs");
+const FILES = named("jest.config", ["js", "ts", "mjs", "mts", "cjs", "cts", "json"]);
+const SCRIPTS = named("a.test", ["js", "ts", "jsx", "tsx", "mjs"]);
 /** The pattern of ts-jest's preset. */
 const TYPESCRIPT = "^.+\\.tsx?$";
 const OUR_TRANSFORMER = /[\\/]dist[\\/]transforms[\\/]jest\.c?js$/;
 
+/** The flags that decide the configuration, each with its short form. Jest may refuse others beside --showConfig, as it does --watch outside a repository. */
+const DECIDING_FLAGS = [["--config", "-c"], ["--preset"], ["--rootDir"], ["--transform"]];
+
+/** Whether the pattern of an entry of `transform` matches a file's name. */
 const takes = (entry: Property, name: string): boolean => new RegExp(keyOf(entry)!).test(name);
 
 function entriesOf({ properties }: Options): Property[] {
@@ -37,6 +49,7 @@ function addTransformer(file: ConfigFile, options: Options): void {
   if (!preset && !transform)
     return file.prepend(options, file.entry("preset", file.quoted("specflat")));
 
+  // "babel-jest" becomes ["specflat/jest", { next: "babel-jest" }]
   const opening = `[${file.quoted("specflat/jest")}, { ${file.entry("next", "")}`;
   const usesTsJest = stringOf(preset?.value) === "ts-jest";
   const beforeTsJest = file.entry(TYPESCRIPT, `${opening}${file.quoted("ts-jest")} }]`);
@@ -61,8 +74,8 @@ function edit(file: ConfigFile, isChecked: boolean): void {
 }
 
 function configOf({ args, manifest }: Call): string | undefined {
-  const given = valueOf(args, "--config", "-c");
-  if (given) return resolve(given);
+  const given = configIn(args);
+  if (given) return given;
   if (typeof manifest.jest === "string") return resolve(manifest.jest);
   return findIn(".", FILES) ?? (manifest.jest ? manifestPath() : undefined);
 }
@@ -93,13 +106,10 @@ function isSetUp(project: ProjectConfig): boolean {
 async function load({ args }: Call): Promise<Loaded | undefined> {
   if (valueOf(args, "--projects")) return undefined;
   const bin = createRequire(manifestPath()).resolve("jest/bin/jest");
-  // Other flags are left out, since Jest may refuse them here, as it does --watch outside a repository.
-  const given = [["--config", "-c"], ["--preset"], ["--rootDir"], ["--transform"]].flatMap(
-    (flags) => {
-      const value = valueOf(args, ...flags);
-      return value === undefined ? [] : [flags[0]!, value];
-    },
-  );
+  const given = DECIDING_FLAGS.flatMap((flags) => {
+    const value = valueOf(args, ...flags);
+    return value === undefined ? [] : [flags[0]!, value];
+  });
   const { status, stdout, stderr } = spawnSync(process.execPath, [bin, "--showConfig", ...given], {
     encoding: "utf8",
   });

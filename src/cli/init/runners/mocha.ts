@@ -14,7 +14,7 @@ import {
 import { argumentsAfter, valueOf } from "../scripts.js";
 
 const REGISTER = "specflat/register";
-const FILES = named(".mocharc", "cjs js yaml yml jsonc json");
+const FILES = named(".mocharc", ["cjs", "js", "yaml", "yml", "jsonc", "json"]);
 
 function addRequire(file: ConfigFile): void {
   const options = file.options("mocha");
@@ -26,17 +26,25 @@ function addRequire(file: ConfigFile): void {
   file.addToList(options, "require", file.quoted(REGISTER));
 }
 
+/** The YAML that is read here, line by line. */
+const YAML = {
+  blankOrComment: /^\s*(#|$)/,
+  documentStart: /^---\s*(#|$)/,
+  key: /^( *)["']?\w[\w-]*["']?\s*:(\s|$)/,
+  /** Another document, or a merge, which may bring a `require` of its own. */
+  unread: /^(---|\.\.\.)|^\s*<<\s*:/,
+  require: /^\s*["']?(require|r)["']?\s*:/,
+};
+
 /** Adds a key to the end of one block mapping, at the margin of its first key. */
 function addToYaml(file: string): Change {
   const before = readForEdit(file);
-  const lines = before.split(/\r?\n/).filter((line) => !/^\s*(#|$)/.test(line));
-  const content = /^---\s*(#|$)/.test(lines[0] ?? "") ? lines.slice(1) : lines;
-  const margin =
-    content.length === 0 ? "" : /^( *)["']?\w[\w-]*["']?\s*:(\s|$)/.exec(content[0]!)?.[1];
-  if (margin === undefined || content.some((line) => /^(---|\.\.\.)|^\s*<<\s*:/.test(line)))
+  const lines = before.split(/\r?\n/).filter((line) => !YAML.blankOrComment.test(line));
+  const content = YAML.documentStart.test(lines[0] ?? "") ? lines.slice(1) : lines;
+  const margin = content.length === 0 ? "" : YAML.key.exec(content[0]!)?.[1];
+  if (margin === undefined || content.some((line) => YAML.unread.test(line)))
     throw new CannotEdit("it has a form of YAML that is not read here");
-  if (content.some((line) => /^\s*["']?(require|r)["']?\s*:/.test(line)))
-    throw new CannotEdit("it has a `require`");
+  if (content.some((line) => YAML.require.test(line))) throw new CannotEdit("it has a `require`");
   const newline = before.includes("\r\n") ? "\r\n" : "\n";
   const gap = before === "" || before.endsWith("\n") ? "" : newline;
   return { file, before, after: `${before}${gap}${margin}require: ${REGISTER}${newline}` };

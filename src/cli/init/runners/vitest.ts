@@ -9,6 +9,7 @@ import type { Change } from "../../changes.js";
 import { isFolder } from "../../inputs.js";
 import { CannotEdit, editConfig, type ConfigFile, type Options } from "../config-file.js";
 import {
+  configIn,
   findIn,
   findUpwards,
   manifestPath,
@@ -20,7 +21,7 @@ import {
 import { argumentsAfter, valueOf } from "../scripts.js";
 
 const FILES = ["vitest.config", "vite.config"].flatMap((stem) =>
-  named(stem, "ts mts cts js mjs cjs"),
+  named(stem, ["ts", "mts", "cts", "js", "mjs", "cjs"]),
 );
 const PLUGIN = /["']specflat\/vite["']/;
 
@@ -44,12 +45,13 @@ function projectsIn(file: ConfigFile): Node[] | undefined {
   return list.elements.filter((each) => each !== null);
 }
 
-/** Adds the plugin to each project that is written in the file. Gives the globs that name the others. */
+/** Adds the plugin to each project that is written in the file. Returns the globs that name the others. */
 function addPlugins(file: ConfigFile): string[] {
   const projects = projectsIn(file);
   const inline = projects
     ?.filter((each) => stringOf(each) === undefined)
     .map((each) => file.objectIn(each));
+  // A project with `extends: true` has the plugins of the root.
   const ownerOf = (project: Options): Options => {
     const extended = file.property(project, "extends")?.value;
     return extended && literalOf(extended)?.value === true ? file.options() : project;
@@ -72,7 +74,7 @@ function setUpProject(path: string): Change[] {
 function setUp(config: string | undefined, { args }: Call): Change[] {
   if (valueOf(args, "--root", "-r")) throw new CannotEdit("the script gives Vitest another root");
   if (!config) return [freshConfigIn(".")];
-  if (!isInside(process.cwd(), config) && !valueOf(args, "--config", "-c"))
+  if (!isInside(process.cwd(), config) && !configIn(args))
     throw new CannotEdit(
       `other packages may share ${displayPath(config)}, and a new file here would hide it`,
     );
@@ -87,11 +89,6 @@ function setUp(config: string | undefined, { args }: Call): Change[] {
   };
   const projects = globs.length > 0 ? globSync(globs, options).sort() : [];
   return [root, ...projects.flatMap(setUpProject)];
-}
-
-function configOf({ args }: Call): string | undefined {
-  const given = valueOf(args, "--config", "-c");
-  return given ? resolve(given) : findUpwards(FILES);
 }
 
 interface Project {
@@ -138,7 +135,7 @@ export const vitest: Runner = {
   title: "Vitest",
   package: "vitest",
   argumentsIn: argumentsAfter(/^vitest$/),
-  configOf,
+  configOf: ({ args }) => configIn(args) ?? findUpwards(FILES),
   setUpSign: PLUGIN,
   setUp,
   load,

@@ -55,7 +55,7 @@ function pathThrough([first, ...rest]: DOMRect[]): string {
   return path;
 }
 
-/** Gives a picture of some routes, which is drawn again whenever the graph changes its size. */
+/** A picture of some routes, which is drawn again whenever the graph changes its size. */
 function arrowsFor(routes: HTMLElement[][], graph: HTMLElement): SVGElement {
   const picture = document.createElementNS(SVG, "svg");
   picture.setAttribute("aria-hidden", "true");
@@ -109,9 +109,12 @@ export function graph(steps: StepView[], values: ValueView[], viewer: Viewer): H
   const lanes = new Map<string, HTMLElement>();
   const laneTo = (value: number, column: number): HTMLElement => {
     const key = `${value} ${column}`;
-    if (!lanes.has(key))
-      lanes.set(key, columns[column]!.appendChild(element("div", { class: "lane" })));
-    return lanes.get(key)!;
+    const known = lanes.get(key);
+    if (known) return known;
+    const lane = element("div", { class: "lane" });
+    columns[column]!.append(lane);
+    lanes.set(key, lane);
+    return lane;
   };
   const routes: HTMLElement[][] = [];
   for (const reader of readers) {

@@ -12,7 +12,7 @@ function withStorage(use: (storage: Storage) => void): void {
   }
 }
 
-/** Applies the theme that was chosen last, and gives the button that switches it. */
+/** Applies the theme that was chosen last, and returns the button that switches it. */
 export function themeButton(): HTMLElement {
   const { dataset } = document.documentElement;
   withStorage((storage) => {
