@@ -49,6 +49,13 @@ export class Environment {
     return token && `${token} ${this.unasked.helpersFor(file)}`;
   }
 
+  /** Whether `transform` is yet to be called for a spec, as far as can be told. */
+  isStillToCome(file: string, text: string): boolean {
+    if (this.dependenciesOf.has(file) || !this.unasked.concerns(file, text)) return false;
+    // A result is kept under the key that was given last, so that has to be given first.
+    return !this.keys.areInUse || !this.keys.give(this.unasked.currentFiles(), file).inputs;
+  }
+
   async transform(ask: Ask, file: string, text: string): Promise<Transformed> {
     const { integration } = this;
     const isOurs = await integration.asking(ask, () => integration.concerns(file, text));

@@ -10,6 +10,7 @@ import { Integration } from "../src/project/integration.js";
 import { packagesOnSpecflat } from "../src/project/packages.js";
 import { askRollup, isPlainFile, report, transformFile, type PluginContext } from "./plugin.js";
 import { Environment } from "./vite-environment.js";
+import { mayNameEnvironment, transformAhead, type ViteEnvironment } from "./vitest-ahead.js";
 
 /** The part of a Vite plugin that is used here, so that the types need no Vite. */
 export interface VitePlugin {
@@ -23,7 +24,7 @@ interface Server {
 }
 
 interface InEnvironment {
-  environment?: { name: string };
+  environment?: ViteEnvironment;
 }
 
 type KeyOf = (
@@ -31,8 +32,18 @@ type KeyOf = (
 ) => string | false | undefined;
 
 interface VitestContext {
-  vitest: { vite: Server; invalidateFile(file: string): void };
-  project: { vite: Server; config: { sequence?: { hooks?: string } } };
+  vitest: {
+    version: string;
+    vite: Server;
+    config: { shard?: unknown; bail?: number };
+    state: { getPaths?(): string[] };
+    invalidateFile(file: string): void;
+  };
+  project: {
+    vite: Server;
+    config: { sequence?: { hooks?: string }; browser?: { enabled?: boolean } };
+    matchesTestGlob(file: string): boolean;
+  };
   defineCacheKeyGenerator?(keyOf: KeyOf): void;
   experimental_defineCacheKeyGenerator?(keyOf: KeyOf): void;
 }
@@ -50,6 +61,15 @@ function vitestOptionsFor(settings: Settings, root: string): object {
   };
 }
 
+/** The files that a project is about to run. None are given unless all will be asked of its own Vite server. */
+function testFilesOf({ vitest, project }: VitestContext): string[] {
+  const mayLeaveSomeOut = Boolean(vitest.config.shard || vitest.config.bail);
+  const asksAnotherWay = project.config.browser?.enabled || vitest.version.startsWith("3.");
+  if (mayLeaveSomeOut || asksAnotherWay) return [];
+  const paths = vitest.state.getPaths?.() ?? [];
+  return paths.filter((path) => project.matchesTestGlob(path)).map((path) => resolve(path));
+}
+
 /** The file that an id stands for. `./a.ts?raw` is another plugin's, but Vite adds `?v=1234` to any installed file. */
 function fileOf(id: string): string | undefined {
   const [path, query] = id.split("?") as [string, string?];
@@ -60,6 +80,8 @@ function fileOf(id: string): string | undefined {
 /** Compiles specs for Vitest, or for Vite alone with the `module` target. */
 export default function specflat(options: Config = {}): VitePlugin {
   let settings: Settings;
+  let vitestContext: VitestContext | undefined;
+  let isAhead = false;
   const ofVitest: Partial<StageOptions> = {};
   const environments = new Map<unknown, Environment>();
   const environmentOf = ({ environment }: InEnvironment): Environment =>
@@ -77,6 +99,15 @@ export default function specflat(options: Config = {}): VitePlugin {
       for (const environment of environments.values())
         environment.specsWithCopiesOf(resolve(changed)).map(withSlashes).forEach(drop);
     });
+  }
+
+  /** Called as a spec is transformed. The first spec of a run shows which environment the others will be asked of. */
+  function startAhead({ environment }: InEnvironment): void {
+    if (!vitestContext || !environment || isAhead) return;
+    const testFiles = testFilesOf(vitestContext);
+    const specs = environmentOf({ environment });
+    isAhead = testFiles.length > 0;
+    void transformAhead(environment, testFiles, (file, text) => specs.isStillToCome(file, text));
   }
 
   const plugin = {
@@ -109,6 +140,7 @@ export default function specflat(options: Config = {}): VitePlugin {
 
     configureVitest(context: VitestContext) {
       const { vitest, project } = context;
+      vitestContext = context;
       const runsHooksAsListed = ["list", "parallel"].includes(project.config.sequence?.hooks ?? "");
       ofVitest.hostOrder = runsHooksAsListed ? "jest" : undefined;
       // An environment that another plugin has already used was made without that order.
@@ -131,6 +163,7 @@ export default function specflat(options: Config = {}): VitePlugin {
       const result = await environmentOf(this).transform(askRollup(this), file, source);
       const dependencies = result.dependencies.filter((each) => existsSync(each));
       report(this, { ...result, dependencies });
+      if (result.hasTests && !mayNameEnvironment(source)) startAhead(this);
       return result.code === undefined ? undefined : { code: result.code, map: result.map };
     },
   };

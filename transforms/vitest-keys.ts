@@ -28,6 +28,11 @@ export class VitestKeys {
     this.disk = new DiskCache(["keys for Vitest", options]);
   }
 
+  /** False while Vitest has asked for no key, as when its cache is off. */
+  get areInUse(): boolean {
+    return this.given.size > 0;
+  }
+
   /** `files` must resolve imports by our own rules, as they did when the key was kept. */
   give(files: Files, file: string): Key {
     const key = this.disk.read(files, file)?.facts ?? { token: randomUUID(), dependencies: [] };

@@ -32,8 +32,9 @@ describe("A", () => { shared(); });`,
     const [program, ...args] = command;
     const run = async (env) =>
       (await folder.exec(program, [...args, "run", "--reporter=verbose"], env)).output;
-    expect(await run()).toMatch(TRANSFORMED);
-    return { ...folder, run, command };
+    const first = await run();
+    expect(first).toMatch(TRANSFORMED);
+    return { ...folder, run, command, first };
   }
 
   test("Vitest serves a spec from its own cache, until a shared module changes", async () => {
@@ -68,6 +69,36 @@ describe("A", () => {
 });`;
     const { run } = await warmed({ "a.spec.js": spec });
     expect(await run()).toContain("warning value-shadowed");
+  });
+
+  test("specs are transformed while another runs, and each is then kept, refused or failed as usual", async () => {
+    // Whichever spec runs first waits until the other two have been transformed.
+    const waiting = (body) => `import { it } from "specflat";
+import { existsSync } from "node:fs";
+import { expect, vi } from "vitest";
+it("waits", { timeout: 30_000 }, async () => {
+  const isMarked = (name) => existsSync(\`\${name}.spec.js.seen\`);
+  await vi.waitUntil(() => ["a", "b", "c"].every(isMarked), 20_000);
+  ${body}
+});`;
+    const marks = `import { writeFileSync } from "node:fs";
+const marks = { name: "marks", enforce: "pre", transform(_, id) { if (id.endsWith(".spec.js")) writeFileSync(id + ".seen", ""); } };`;
+    const { run, first } = await warmed({
+      "vitest.config.js":
+        marks +
+        config(`maxWorkers: 1, ${cacheOption}`).replace("[specflat()", "[marks, specflat()"),
+      "a.spec.js": waiting(""),
+      "b.spec.js": waiting("expect(1).toBe(2);"),
+      "c.spec.js": 'import { it } from "specflat";\nit();',
+    });
+    const second = await run();
+    for (const output of [first, second]) {
+      expect(output).toMatch(/✓ a\.spec\.js > waits/);
+      expect(output).toMatch(/expected 1 to be 2[^]*b\.spec\.js:7:/);
+      expect(output).toMatch(/c\.spec\.js:2:1[^]*bad-call/);
+    }
+    expect(first.match(/transformed .*[ab]\.spec\.js/g)).toHaveLength(2);
+    expect(second).not.toMatch(/transformed .*[ab]\.spec\.js/);
   });
 
   test("a spec from Vitest's cache runs again when a shared module is saved", async () => {
