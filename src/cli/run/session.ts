@@ -72,10 +72,17 @@ async function loadSpec(file: string): Promise<FlatModule> {
 /** Loads and runs spec files one after another, inside the suite hooks. */
 export class Session {
   private readonly options: SessionOptions;
+  /** One object serves every example. Made anew for each, it would get a hidden class each time on Node 20. */
+  private readonly host: Host;
   private hasFailed = false;
 
   constructor(options: SessionOptions) {
     this.options = options;
+    const started = (example: Example): void => {
+      options.supervisor.examples.add(example);
+      resetAssertions();
+    };
+    this.host = { ...countsAssertions, ...options.clock, started, adopt };
   }
 
   private get isOver(): boolean {
@@ -148,11 +155,6 @@ export class Session {
 
   private async runAtOnce(file: string, tests: Test[]): Promise<void> {
     const { supervisor } = this.options;
-    const started = (example: Example): void => {
-      supervisor.examples.add(example);
-      resetAssertions();
-    };
-    const host = { ...countsAssertions, ...this.options.clock, started, adopt };
     const start = now();
     const ended = (
       test: Test,
@@ -170,7 +172,7 @@ export class Session {
     });
     const failed = (test: Test, error: unknown): Result => ended(test, "failed", [error]);
     const run = (test: Test): Promise<Result> =>
-      test.start(host).then(
+      test.start(this.host).then(
         (outcome) => ended(test, outcome ? "skipped" : "passed", [], outcome?.skipped),
         (error: unknown) => failed(test, error),
       );
