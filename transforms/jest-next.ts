@@ -2,6 +2,7 @@
 import { createRequire } from "node:module";
 import type * as babel from "@babel/core";
 import { lazyRequire } from "../src/compiler/lazy-require.js";
+import { entryOf } from "../src/compiler/lists.js";
 import type { SourceMap } from "../src/compiler/parse/source-maps.js";
 import { isTypeScript } from "../src/compiler/paths.js";
 import { resolveFrom, type ProjectConfig } from "./jest-host.js";
@@ -28,9 +29,9 @@ export interface Transformer {
 export interface Next {
   transformer: Transformer;
   options: object;
-  /** Whether it reads this file's TypeScript or JSX. */
+  /** Whether the transformer reads this file's TypeScript or JSX. */
   lowers: boolean;
-  /** It checks the types of the text that it is given, and remembers that text for the files which import it. */
+  /** The transformer checks the types of the text that it is given, and remembers that text for the files which import it. */
   checksTypes: boolean;
 }
 
@@ -80,40 +81,42 @@ function loadTransformer(path: string, options: object): Transformer {
   }
 }
 
-/** Gives the next transformer of each file. Jest's Babel hoists `jest.mock`, and is given what the project's own settings lack. */
+type Load = (name: string, options: object, request: Request) => Transformer;
+
+/** The transformer that the project has named. */
+function namedNext(next: NextOption, request: Request, load: Load): Next {
+  const [name, options = {}] = [next].flat() as [string, object?];
+  const transformer = load(name, options, request);
+  // A preset may wrap ts-jest under another name, or extend its class.
+  const checksTypes = /\bts-jest\b/.test(name) || isTsJest(transformer);
+  return { transformer, options, lowers: true, checksTypes };
+}
+
+const TO_COMMONJS = ["export-namespace-from", "modules-commonjs", "dynamic-import"];
+
+/** Jest's own Babel, which hoists `jest.mock`. It is given the plugins for imports if the project's settings lack them. */
+function babelNext(file: string, request: Request, load: Load): Next {
+  const own = babelPluginsFor(file, request);
+  const has = (name: string): boolean => own.some((key) => key.includes(name));
+  const handlesImports = request.supportsStaticESM || has("modules-commonjs");
+  const added = handlesImports ? [] : TO_COMMONJS;
+  const options = {
+    // The plugins that we add would make a script strict, and take away its `this`.
+    ...(!handlesImports && { sourceType: "unambiguous" }),
+    plugins: added.map((name) => require.resolve(`@babel/plugin-transform-${name}`)),
+  };
+  const lowers = isTypeScript(file) ? has("transform-typescript") : has("jsx") || has("flow");
+  return { transformer: load("babel-jest", options, request), options, lowers, checksTypes: false };
+}
+
+/** Returns a function that gives the next transformer of each file. */
 export function chooseNext(next: NextOption | undefined): (file: string, request: Request) => Next {
   const made = new Map<string, Transformer>();
-  const load = (name: string, options: object, { config }: Request): Transformer => {
+  const load: Load = (name, options, { config }) => {
+    // A named transformer always has the same options, which need not be JSON.
     const key = next ? "" : JSON.stringify(options);
-    if (!made.has(key)) made.set(key, loadTransformer(resolveFrom(config.rootDir, name), options));
-    return made.get(key)!;
+    return entryOf(made, key, () => loadTransformer(resolveFrom(config.rootDir, name), options));
   };
-
-  return (file, request) => {
-    if (next) {
-      const [name, options = {}] = [next].flat() as [string, object?];
-      const transformer = load(name, options, request);
-      // A preset may wrap it under another name, or extend its class.
-      const checksTypes = /\bts-jest\b/.test(name) || isTsJest(transformer);
-      return { transformer, options, lowers: true, checksTypes };
-    }
-    const own = babelPluginsFor(file, request);
-    const has = (name: string): boolean => own.some((key) => key.includes(name));
-    const lacking =
-      request.supportsStaticESM || has("modules-commonjs")
-        ? []
-        : ["export-namespace-from", "modules-commonjs", "dynamic-import"];
-    const options = {
-      // The plugins that we add would make a script strict, and take away its `this`.
-      ...(lacking.length > 0 && { sourceType: "unambiguous" }),
-      plugins: lacking.map((name) => require.resolve(`@babel/plugin-transform-${name}`)),
-    };
-    const lowers = isTypeScript(file) ? has("transform-typescript") : has("jsx") || has("flow");
-    return {
-      transformer: load("babel-jest", options, request),
-      options,
-      lowers,
-      checksTypes: false,
-    };
-  };
+  return (file, request) =>
+    next ? namedNext(next, request, load) : babelNext(file, request, load);
 }

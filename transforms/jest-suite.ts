@@ -15,18 +15,17 @@ interface JestConfig {
   globalTeardown?: string;
 }
 
-/** A project's own `globalTeardown` takes the place of the preset's, and may or may not call it. */
+/** Whether `tearDown` will be called. A project's own `globalTeardown` takes the place of the preset's, and may not call it. */
 function tearsDown({ globalTeardown: file }: JestConfig): boolean {
-  if (!file || file === fileURLToPath(new URL("jest-teardown.cjs", import.meta.url)))
-    return Boolean(file);
-  return scanText(new Files().peek(file) ?? "").imports.some(
-    ({ specifier }) => specifier === "specflat/jest/teardown",
-  );
+  if (!file) return false;
+  if (file === fileURLToPath(new URL("jest-teardown.cjs", import.meta.url))) return true;
+  const { imports } = scanText(new Files().peek(file) ?? "");
+  return imports.some(({ specifier }) => specifier === "specflat/jest/teardown");
 }
 
 /** Jest's `globalSetup`. A setup module with no suite hooks is left alone, since it may need Jest's globals to load. */
 export async function setUp(run: JestConfig, project: JestConfig): Promise<void> {
-  // Then each file runs the hooks, and tears them down.
+  // With no teardown at the end of the run, each file has to run the suite hooks itself.
   if (![run, project].some(tearsDown)) return;
   const settings = {
     ...loadSettings({}, "the specflat preset", project.rootDir),

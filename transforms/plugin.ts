@@ -16,13 +16,15 @@ export function transformFile(integration: Integration, file: string): Transform
   return bytes && integration.transform(bytes, file, decodeLeniently(bytes));
 }
 
-/** Diagnostics as one log of Rollup's and Vite's kind, placed at the first. */
-function asLog(diagnostics: Diagnostic[]): {
+interface Log {
   message: string;
   id: string;
   pluginCode: string;
   loc: { file: string; line: number; column: number };
-} {
+}
+
+/** Diagnostics as one log of Rollup's and Vite's kind, placed at the first. */
+function asLog(diagnostics: Diagnostic[]): Log {
   const [{ file, line, column, code }] = diagnostics as [Diagnostic];
   return {
     message: diagnostics.map((each) => formatDiagnostic(each)).join("\n"),
@@ -35,8 +37,8 @@ function asLog(diagnostics: Diagnostic[]): {
 export interface PluginContext {
   addWatchFile(file: string): void;
   resolve(specifier: string, importer: string): Promise<{ id: string; external?: unknown } | null>;
-  warn(log: ReturnType<typeof asLog>): void;
-  error(log: ReturnType<typeof asLog>): never;
+  warn(log: Log): void;
+  error(log: Log): never;
 }
 
 export function askRollup(context: PluginContext): Ask {

@@ -26,6 +26,7 @@ let sources: () => Sources;
 let isOwnRunner: boolean;
 let prepared: { file: string; source: Promise<Source | undefined> } | undefined;
 
+/** Compiles a file while the main thread is still running the one before. */
 function prepare(file: string): void {
   prepared = { file, source: sources().getLater(file, "import") };
   // The import will meet the same error, and has someone to report it to.
@@ -52,8 +53,7 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
 export const load: LoadHook = async (url, context, next) => {
   const file = fileOf(url);
   if (!file || isMocked(url)) return next(url, context);
-  const source = await (prepared?.file === file
-    ? prepared.source
-    : sources().getLater(file, "import"));
+  const ready = prepared?.file === file ? prepared.source : undefined;
+  const source = await (ready ?? sources().getLater(file, "import"));
   return loaded(source, isClaimed(file, context)) ?? next(url, context);
 };

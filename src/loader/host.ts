@@ -9,13 +9,13 @@ export type SeenHost = Uint8Array;
 
 export const noHostSeen = (): SeenHost => new Uint8Array(new SharedArrayBuffer(1));
 
-/** To be told of every file that is loaded. */
+/** Notes the first runner that is loaded. It must be called with every file. */
 export function noticeHost(seen: SeenHost, file: string): void {
   const index = HOSTS.findIndex(({ runner }) => runner!.ownFile!.test(file));
   Atomics.compareExchange(seen, 0, 0, index + 1);
 }
 
-/** Gives what `make` makes of the options, with a runner as their target from when it has been seen. */
+/** Returns a getter for what `make` makes of the options. Once a runner has been seen, it is made anew with that runner as the target. */
 export function forHost<Made>(
   options: LoaderOptions,
   seen: SeenHost,
@@ -24,10 +24,11 @@ export function forHost<Made>(
   const made: Made[] = [];
   return () => {
     const place = options.followsHost ? Atomics.load(seen, 0) : 0;
-    const target = HOSTS[place - 1]?.name;
-    made[place] ??= make(
-      target ? { ...options, settings: { ...options.settings, target } } : options,
-    );
+    const target = HOSTS[place - 1]?.name ?? options.settings.target;
+    made[place] ??= make({
+      ...options,
+      settings: { ...options.settings, ...(target && { target }) },
+    });
     return made[place];
   };
 }

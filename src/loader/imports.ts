@@ -14,14 +14,19 @@ export const fileOf = (url: string | undefined): string | undefined =>
 /** The URLs of redirected imports, by importer and specifier. */
 const redirected = new Map<string, string>();
 
+/** Resolves the runtime, and the imports that are to get the CommonJS copy of a dual package. */
 export function resolveOwn(specifier: string, parentURL?: string): ResolveFnOutput | undefined {
-  const url =
-    specifier === RUNTIME
-      ? pathToFileURL(OWN_RUNTIME).href
-      : redirected.get(`${fileOf(parentURL)}\0${specifier}`);
-  return url === undefined ? undefined : { url, format: "module", shortCircuit: true };
+  const shortCut = (url: string): ResolveFnOutput => ({
+    url,
+    format: "module",
+    shortCircuit: true,
+  });
+  if (specifier === RUNTIME) return shortCut(pathToFileURL(OWN_RUNTIME).href);
+  const url = redirected.get(`${fileOf(parentURL)}\0${specifier}`);
+  return url === undefined ? undefined : shortCut(url);
 }
 
+/** The URLs that have imported each URL. */
 const importers = new Map<string, Set<string>>();
 
 export function noteImport(parentURL: string | undefined, url: string): void {
@@ -46,7 +51,7 @@ function isBelowOurs(url: string): boolean {
 /** node:test answers for a module that it has mocked. */
 export const isMocked = (url: string): boolean => /[?&]node-test-mock=/.test(url);
 
-/** For a specifier that Node has refused with `error`. */
+/** Tries TypeScript's rules on a specifier that Node has refused with `error`. */
 export function resolveAgain(
   specifier: string,
   parentURL: string | undefined,
@@ -54,18 +59,22 @@ export function resolveAgain(
   isOwnRunner: boolean,
 ): ResolveFnOutput {
   const file = resolveAsTypeScript(specifier, fileOf(parentURL), "esm");
-  if (!file || !(isOwnRunner || isTypeScript(file) || isBelowOurs(parentURL!))) throw error;
-  noteImport(parentURL, pathToFileURL(file).href);
-  return { url: pathToFileURL(file).href, shortCircuit: true };
+  if (!file) throw error;
+  const mayBend = isOwnRunner || isTypeScript(file) || isBelowOurs(parentURL!);
+  if (!mayBend) throw error;
+  const url = pathToFileURL(file).href;
+  noteImport(parentURL, url);
+  return { url, shortCircuit: true };
 }
 
 /** Node itself never calls TypeScript plain `module` or `commonjs`, so another loader has said that it will lower it. */
 export const isClaimed = (file: string, { format }: Partial<LoadHookContext>): boolean =>
   isTypeScript(file) && (format === "module" || format === "commonjs");
 
-/** Gives nothing for a file that is left to the next hook. */
+/** The answer of the `load` hook, or nothing for a file that is left to the next hook. */
 export function loaded(source: Source | undefined, isAnothers: boolean): LoadFnOutput | undefined {
-  if (isAnothers && source?.format && !source.isCompiled) return undefined;
+  const isOnlyLowered = source?.format !== undefined && !source.isCompiled;
+  if (isAnothers && isOnlyLowered) return undefined;
   // With no source, Node hands a CommonJS file to `require`, which reports what is wrong with it.
   if (source?.format === "commonjs" && source.code === "")
     return { format: "commonjs", shortCircuit: true };

@@ -42,10 +42,18 @@ export interface Loader {
 }
 
 /** Before these releases, a synchronous hook takes `require.cache` and `require.extensions` from every imported CommonJS file. */
+const FIRST_SOUND_RELEASES: Record<number, [minor: number, patch: number]> = {
+  22: [22, 3],
+  24: [11, 1],
+  25: [1, 0],
+};
+
 function hasSoundSyncHooks(): boolean {
+  if (!("registerHooks" in Module)) return false;
   const [major = 0, minor = 0, patch = 0] = process.versions.node.split(".").map(Number);
-  const firstSound = { 22: 22_003, 24: 11_001, 25: 1000 }[major] ?? (major > 25 ? 0 : Infinity);
-  return "registerHooks" in Module && minor * 1000 + patch >= firstSound;
+  const first = FIRST_SOUND_RELEASES[major];
+  if (!first) return major > 25;
+  return minor > first[0] || (minor === first[0] && patch >= first[1]);
 }
 
 /** Makes `import` and `require` compile specs and TypeScript from now on. */
@@ -61,9 +69,8 @@ export function installLoader(options: LoaderOptions): Loader {
   hookRequire({ sources, notice, mayRequireModule });
 
   if (isSync) {
-    (Module as unknown as { registerHooks(hooks: SyncHooks): void }).registerHooks(
-      syncHooks(sources, notice, options.isOwnRunner),
-    );
+    const hookable = Module as unknown as { registerHooks(hooks: SyncHooks): void };
+    hookable.registerHooks(syncHooks(sources, notice, options.isOwnRunner));
     return { sources, prepare() {} };
   }
   const { port1, port2: upcoming } = new MessageChannel();
@@ -73,13 +80,14 @@ export function installLoader(options: LoaderOptions): Loader {
     upcoming,
   };
   Module.register(new URL("hooks-thread.js", import.meta.url), { data, transferList: [upcoming] });
-  return {
-    sources,
-    prepare: (file) => (/\.c[jt]s$/.test(file) ? undefined : port1.postMessage(file)),
+  const prepare = (file: string): void => {
+    // A CommonJS file is compiled on this thread.
+    if (!/\.c[jt]s$/.test(file)) port1.postMessage(file);
   };
+  return { sources, prepare };
 }
 
-/** These see `require` too, and leave it to the hooks that other loaders of CommonJS chain with. */
+/** Synchronous hooks see `require` too. They leave that to `hookRequire`, which works with other loaders of CommonJS. */
 function syncHooks(
   sources: () => Sources,
   notice: (file: string) => void,
@@ -101,11 +109,9 @@ function syncHooks(
     },
     load(url, context, next) {
       const file = isImport(context) && !isMocked(url) ? fileOf(url) : undefined;
-      if (file) notice(file);
-      return (
-        (file && loaded(sources().get(file, "import"), isClaimed(file, context))) ||
-        next(url, context)
-      );
+      if (!file) return next(url, context);
+      notice(file);
+      return loaded(sources().get(file, "import"), isClaimed(file, context)) ?? next(url, context);
     },
   };
 }

@@ -2,16 +2,14 @@
 import { createRequire, isBuiltin } from "node:module";
 import { Resolver, type Host } from "../compiler/parse/host.js";
 
-/** Node has no way to ask for them. */
+/** The conditions that `--conditions` and `-C` have added to Node's own. Node has no way to ask for them. */
 export function nodeConditions(): string[] {
-  const flags = [...(process.env.NODE_OPTIONS ?? "").split(/\s+/), ...process.execArgv].map(
-    (flag) => flag.replaceAll('"', ""),
-  );
-  const given = flags.flatMap(
-    (flag, index) =>
-      /^--conditions=(.*)/.exec(flag)?.[1] ??
-      (/^(-C|--conditions)$/.test(flag) ? (flags[index + 1] ?? []) : []),
-  );
+  const fromEnvironment = (process.env.NODE_OPTIONS ?? "").split(/\s+/);
+  const flags = [...fromEnvironment, ...process.execArgv].map((flag) => flag.replaceAll('"', ""));
+  const given = flags.flatMap((flag, index) => {
+    if (flag === "-C" || flag === "--conditions") return flags[index + 1] ?? [];
+    return /^--conditions=(.*)/.exec(flag)?.[1] ?? [];
+  });
   return ["node-addons", "module-sync", ...given];
 }
 

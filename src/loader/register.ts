@@ -1,11 +1,12 @@
 // Installs the loader as the project has configured it.
 import { pathToFileURL } from "node:url";
 import { installLoader } from "./install.js";
-import { loadSettings } from "../project/config.js";
+import { loadSettings, type Settings } from "../project/config.js";
 import { suiteRunner } from "../project/suites.js";
 
 const given = loadSettings({}, "specflat/register");
-const settings = { ...given, target: given.target === "module" ? given.target : ("node" as const) };
+// The loader serves node:test until it sees another runner, unless the project wants plain modules.
+const settings: Settings = { ...given, target: given.target === "module" ? "module" : "node" };
 
 process.setSourceMapsEnabled(true);
 installLoader({

@@ -26,7 +26,7 @@ export class Sources {
   private readonly asked = new Set<string>();
   private askedAt = Date.now();
   private loaded: translator.Translator | undefined;
-  /** The compiler loads libraries as it goes, which are none of its business. */
+  /** Set while the compiler works, so that the libraries which it loads are not offered to it. */
   private isTranslating = false;
 
   constructor(options: LoaderOptions) {
@@ -35,9 +35,10 @@ export class Sources {
   }
 
   get translator(): translator.Translator {
-    this.loaded ??= new (
-      createRequire(import.meta.url)("./translator.js") as typeof translator
-    ).Translator(this.options);
+    if (!this.loaded) {
+      const { Translator } = createRequire(import.meta.url)("./translator.js") as typeof translator;
+      this.loaded = new Translator(this.options);
+    }
     return this.loaded;
   }
 
@@ -47,9 +48,8 @@ export class Sources {
   }
 
   get(file: string, request: Request): Source | undefined {
-    return this.mayTranslate(file)
-      ? (this.cached(file, request) ?? this.translate(file, request))
-      : undefined;
+    if (!this.mayTranslate(file)) return undefined;
+    return this.cached(file, request) ?? this.translate(file, request);
   }
 
   /** For the thread of the import hooks, where some versions of Node cannot `require` the compiler. */
@@ -63,25 +63,26 @@ export class Sources {
   }
 
   private cached(file: string, request: Request): Source | undefined {
-    const isNewRound = this.asked.has(request + file) || Date.now() - this.askedAt > PAUSE;
+    this.noteRequest(request + file);
+    const known = this.unhooked(() => this.cacheFor(file, request)?.read(this.files, file));
+    return known && { ...known.facts, code: known.code };
+  }
+
+  /** A runner that watches loads its files again after an edit, and what was read before may then be out of date. */
+  private noteRequest(key: string): void {
+    const isNewRound = this.asked.has(key) || Date.now() - this.askedAt > PAUSE;
     if (isNewRound && !this.options.isOwnRunner) {
       this.files = this.newFiles();
       this.asked.clear();
       this.loaded?.forget();
     }
-    this.asked.add(request + file);
-    const known = this.unhooked(() => this.cacheFor(file, request)?.read(this.files, file));
-    return known && { ...known.facts, code: known.code };
+    this.asked.add(key);
   }
 
   private translate(file: string, request: Request): Source {
     return this.unhooked(() => {
-      const {
-        dependencies,
-        code,
-        map: _,
-        ...facts
-      } = this.translator.translate(file, request, this.options.inlinesMaps);
+      const translation = this.translator.translate(file, request, this.options.inlinesMaps);
+      const { dependencies, code, map: _, ...facts } = translation;
       if (dependencies && !facts.diagnostics.some(isError))
         this.cacheFor(file, request)?.write(this.translator.files, file, dependencies, facts, code);
       return { ...facts, code };
@@ -113,11 +114,15 @@ export class Sources {
 
 const warned = new Set<string>();
 
-/** Prints a file's warnings, each once, and throws its errors. */
+/** Prints a file's warnings, each once, and throws its errors. Returns nothing for a file that is loaded as it is. */
 export function checked(source: Source | undefined): (Source & { format: string }) | undefined {
-  const text = source?.diagnostics.map((diagnostic) => formatDiagnostic(diagnostic)).join("\n");
-  if (source?.diagnostics.some(isError))
+  if (!source) return undefined;
+  const text = source.diagnostics.map((diagnostic) => formatDiagnostic(diagnostic)).join("\n");
+  if (source.diagnostics.some(isError))
     throw Object.assign(new Error(text), { code: COMPILE_ERROR, stack: text });
-  if (text && !warned.has(text) && warned.add(text)) writeSync(2, `${text}\n`);
-  return source?.format ? (source as Source & { format: string }) : undefined;
+  if (text && !warned.has(text)) {
+    warned.add(text);
+    writeSync(2, `${text}\n`);
+  }
+  return source.format ? (source as Source & { format: string }) : undefined;
 }

@@ -5,9 +5,8 @@ import { digest } from "../project/disk-cache.js";
 type Call = (...args: unknown[]) => unknown;
 
 /**
- * While `load` runs, the first read of `file` as text gives what `ask` does, if that is anything. The next `stat` of it then gives
- * a time that stands for that text, since @babel/register would otherwise take its cached copy of another text for this one's.
- * `load` gets a way to end this, which it must call before it runs the file.
+ * While `load` runs, the first read of `file` as text gets the text that `ask` returns, if it returns any.
+ * `load` is given a function that ends this, which it must call before it runs the file.
  */
 export function withStandIn<Result>(
   file: string,
@@ -26,6 +25,7 @@ export function withStandIn<Result>(
     own.readFileSync = readFileSync;
     const text = ask();
     if (text === undefined) return readFileSync(path, options);
+    // @babel/register knows a file by its time, and would take its cached copy of another text for this one.
     own.statSync = (other, ...rest) => {
       const stats = statSync(other, ...rest) as fs.Stats;
       if (other === file) stats.mtime = new Date(parseInt(digest(text).slice(0, 10), 16));

@@ -70,19 +70,9 @@ export class Translator {
     if (flat.code === undefined && (request === "hand on" || !needsLowering(file)))
       return { ...AS_IT_IS, diagnostics: flat.warnings };
     try {
-      const result = this.finish(
-        { code: flat.code ?? normalise(bytes, file), map: flat.map },
-        flat,
-        file,
-        request,
-        wantsMap,
-      );
-      const { map } = result;
-      // @babel/register's stack traces take a source for a path, even if it is a URL.
-      const nameOf = (source: string): string =>
-        request === "hand on" ? source : pathToFileURL(source).href;
-      if (inlinesMap && map)
-        result.code += inlineMapComment({ ...map, sources: map.sources.map(nameOf) });
+      const input = { code: flat.code ?? normalise(bytes, file), map: flat.map };
+      const result = this.finish(input, flat, file, request, wantsMap);
+      if (inlinesMap && result.map) result.code += mapCommentFor(result.map, request);
       return result;
     } catch (error) {
       if (error instanceof Refusal) return { ...AS_IT_IS, diagnostics: [error.diagnostic] };
@@ -90,6 +80,7 @@ export class Translator {
     }
   }
 
+  /** Settles the format of some flat or unchanged text, and turns it into what the request needs. */
   private finish(
     input: Output,
     flat: Transformed,
@@ -98,51 +89,43 @@ export class Translator {
     sourceMap: boolean,
   ): Translation {
     const { files } = this;
-    const { spec, hasTests, warnings } = flat;
-    const source = spec?.entry.module;
+    const { hasTests, warnings } = flat;
     const isCompiled = flat.code !== undefined;
+    const source = isCompiled ? flat.spec!.entry.module : undefined;
     let parsed: Module | undefined;
     const tree = (): Module | undefined => {
       parsed ??= treeOf(input.code, file, files);
       return parsed;
     };
-    // Flat code may await at its top level where its source does not, which matters only if its format is open.
-    const isOpen =
-      !isCompiled || (source!.hasModuleSyntax && files.manifestOf(file).type !== "module");
-    const parse = isOpen ? tree : () => source;
-    const rule = request === "hand on" ? source!.format : formatOf(files, file, parse);
-    const asked = request === "require" ? "commonjs" : "esm";
-    const format = rule === "either" ? asked : rule;
+    // An open format is read from the flat text, which may await at its top level where the source does not.
+    const isOpen = !source || (source.hasModuleSyntax && files.manifestOf(file).type !== "module");
+    const decidingTree = isOpen ? tree : () => source;
+    const format =
+      request === "hand on" ? source!.format : formatFor(files, file, decidingTree, request);
 
-    // Its format, and whether it concerns us at all, rest on everything that it imports.
-    const dependencies = new Set(flat.dependencies);
-    if (isOpen) leadsTo(files, file, () => false, dependencies);
+    const inputs = new Set(flat.dependencies);
+    // An open format, and whether the file is ours at all, rest on everything that it imports.
+    if (isOpen) leadsTo(files, file, () => false, inputs);
+    const dependencies = [...inputs];
+    const mayMeetCopies = isCompiled && isOpen && format === "esm";
     const facts = {
       format: format === "esm" ? "module" : format,
       isCompiled,
       hasTests,
       diagnostics: warnings,
-      ...(isCompiled && isOpen && format === "esm" && { redirects: redirectsFor(files, file) }),
+      dependencies,
+      ...(mayMeetCopies && { redirects: redirectsFor(files, file) }),
     } as const;
-    if (format === "commonjs" && request === "import")
-      // Its warnings are printed when it is required.
-      return {
-        ...facts,
-        diagnostics: [],
-        code: facadeOf(isOpen ? tree() : source, file),
-        dependencies: [...dependencies],
-      };
-    const isReady =
-      isCompiled && !needsLowering(file) && source!.jsx.length === 0 && source!.format === format;
-    if (isReady || request === "hand on")
-      return { ...facts, ...input, dependencies: [...dependencies] };
 
-    const lowered = toJavaScript(input, file, files, {
-      format,
-      sourceMap,
-      mayLackMap: true,
-      tree: tree(),
-    });
+    // The warnings of a CommonJS file are printed when its facade requires it.
+    if (format === "commonjs" && request === "import")
+      return { ...facts, diagnostics: [], code: facadeOf(decidingTree(), file) };
+    const isPlainJavaScript = !needsLowering(file) && source?.jsx.length === 0;
+    const isReady = isPlainJavaScript && source.format === format;
+    if (isReady || request === "hand on") return { ...facts, ...input };
+
+    const options = { format, sourceMap, mayLackMap: true, tree: tree() };
+    const lowered = toJavaScript(input, file, files, options);
     return {
       ...facts,
       code: lowered.code,
@@ -151,4 +134,23 @@ export class Translator {
       dependencies: [...dependencies, ...lowered.dependencies],
     };
   }
+}
+
+/** A file that could run in either format takes that of whoever asks for it. */
+function formatFor(
+  files: Files,
+  file: string,
+  tree: () => Module | undefined,
+  request: Request,
+): Module["format"] {
+  const format = formatOf(files, file, tree);
+  if (format !== "either") return format;
+  return request === "require" ? "commonjs" : "esm";
+}
+
+function mapCommentFor(map: SourceMap, request: Request): string {
+  // @babel/register's stack traces take a source for a path, even if it is a URL.
+  if (request === "hand on") return inlineMapComment(map);
+  const sources = map.sources.map((source) => pathToFileURL(source).href);
+  return inlineMapComment({ ...map, sources });
 }

@@ -42,6 +42,7 @@ export function besideTsNode(file: string): TsNode | undefined {
       if (checks) service.compile(readTextLeniently(file)!, file);
     },
     mapBack(code, flat) {
+      // This puts the text as it was written back in ts-node's memory, for the files that import it.
       if (checks) service.getTypeInfo(readTextLeniently(file)!, file, 0);
       const [outer, inner] = [code, flat].map((text) => linkedMap(text, file, () => undefined));
       if (!outer || !inner || outer.sourcesContent?.[0] !== flat) return code;

@@ -10,7 +10,7 @@ export interface LoaderOptions {
   /** A runner takes the place of the target, in a process that loads it. */
   followsHost?: boolean;
   usesCache: boolean;
-  /** Those of the main thread. */
+  /** The export conditions of the main thread, which the thread of the hooks cannot see. */
   conditions?: string[];
   inlinesMaps: boolean;
   /** The specs of which only the examples at some lines are wanted. */

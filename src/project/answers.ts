@@ -8,9 +8,14 @@ type Question = Parameters<NonNullable<Host["resolve"]>>;
 /** Gives nothing for a specifier that the host cannot resolve, or leaves to run time. */
 export type Ask = (...question: Question) => Promise<string | undefined>;
 
+interface Guess {
+  question: Question;
+  guess: string | undefined;
+}
+
 export class Answers {
   private readonly known = new Map<string, string | undefined>();
-  private readonly guessed = new Map<string, { question: Question; guess: string | undefined }>();
+  private readonly guessed = new Map<string, Guess>();
   private readonly resolver = new Resolver();
   private corrections = 0;
 
@@ -29,17 +34,27 @@ export class Answers {
     for (;;) {
       const before = this.corrections;
       const result = work();
-      // Another's open questions are asked again, not waited for: a host may need this file in order to answer them.
-      const checks = [...this.guessed].map(async ([key, { question, guess }]) => {
-        const answer = (await ask(...question).catch(() => undefined)) ?? guess;
-        if (!this.guessed.delete(key)) return;
-        this.known.set(key, answer);
-        if (answer === guess) return;
-        this.corrections += 1;
-        onCorrection();
-      });
+      // Questions that other work has open are asked again, and not waited for: the host may need this file in order to answer them.
+      const checks = [...this.guessed].map(([key, guess]) =>
+        this.check(key, guess, ask, onCorrection),
+      );
       await Promise.all(checks);
       if (this.corrections === before) return result;
     }
+  }
+
+  private async check(
+    key: string,
+    { question, guess }: Guess,
+    ask: Ask,
+    onCorrection: () => void,
+  ): Promise<void> {
+    const answer = (await ask(...question).catch(() => undefined)) ?? guess;
+    const wasOpen = this.guessed.delete(key);
+    if (!wasOpen) return;
+    this.known.set(key, answer);
+    if (answer === guess) return;
+    this.corrections += 1;
+    onCorrection();
   }
 }

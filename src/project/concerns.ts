@@ -18,9 +18,10 @@ import { OWN_PACKAGE } from "./version.js";
 /** Where specflat is linked and not installed, a host may hand us our own runtime. */
 const OWN_CODE = join(OWN_PACKAGE, "dist", sep);
 
-/** These are read by a type checker, and never run. */
+/** Files such as `a.test-d.ts` are read by a type checker, and never run. */
 export const isTypeTest = (file: string): boolean => /\.(test|spec)-d\.[cm]?[jt]sx?$/.test(file);
 
+/** Whether a file imports one that passes a test, directly or not. `name` identifies the test, whose answers are remembered. */
 function importsLeadTo(
   files: Files,
   file: string,
@@ -39,11 +40,12 @@ function importsLeadTo(
   });
 }
 
+const importsLeadToSpecflat = (files: Files, file: string, scan: Scan): boolean =>
+  importsLeadTo(files, file, scan, "specflat", (each) => each.usesSpecflat);
+
 export function leadsToSpecflat(files: Files, file: string, text: string): boolean {
   const scan = scanText(text);
-  return (
-    scan.usesSpecflat || importsLeadTo(files, file, scan, "specflat", (each) => each.usesSpecflat)
-  );
+  return scan.usesSpecflat || importsLeadToSpecflat(files, file, scan);
 }
 
 function mayBeSpec(files: Files, file: string, settings: Settings): boolean {
@@ -66,11 +68,9 @@ export function concerns(
   if (isFlat(text, scan)) return false;
   if (isSetup || scan.usesSpecflat) return true;
   if (dialect === undefined && !takesRunnerImports) {
-    // A helper that declares with a runner's words may be called from a spec of ours.
-    return (
-      (scan.importsRunner && /\bexports?\b/.test(text)) ||
-      importsLeadTo(files, file, scan, "specflat", (each) => each.usesSpecflat)
-    );
+    // A module that exports functions which declare in a runner's words may be called from a spec with macros.
+    const mayBeHelper = scan.importsRunner && /\bexports?\b/.test(text);
+    return mayBeHelper || importsLeadToSpecflat(files, file, scan);
   }
   const declares = (each: Scan): boolean => mayDeclare(each, dialect !== undefined);
   return declares(scan) || importsLeadTo(files, file, scan, "declarations", declares);

@@ -25,13 +25,16 @@ export function digestOfFile(file: string): string {
 }
 
 export function cacheFolder(): string {
-  const shared = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "specflat");
-  return (
-    process.env.SPECFLAT_CACHE_DIR ||
-    (existsSync("node_modules")
-      ? join(process.cwd(), "node_modules", ".cache", "specflat")
-      : shared)
-  );
+  const { SPECFLAT_CACHE_DIR, XDG_CACHE_HOME } = process.env;
+  if (SPECFLAT_CACHE_DIR) return SPECFLAT_CACHE_DIR;
+  if (existsSync("node_modules")) return join(process.cwd(), "node_modules", ".cache", "specflat");
+  return join(XDG_CACHE_HOME || join(homedir(), ".cache"), "specflat");
+}
+
+/** Splits text at its first line break. */
+function splitFirstLine(text: string): [first: string, rest: string] {
+  const end = text.indexOf("\n");
+  return [text.slice(0, end), text.slice(end + 1)];
 }
 
 /** Where a file's imports lead, which a new file, a link, an upgrade or a distant tsconfig.json can change. */
@@ -64,30 +67,33 @@ export class DiskCache<Facts> {
 
   read(files: Files, file: string): { facts: Facts; code: string } | undefined {
     try {
-      const text = readFileSync(this.entryFor(files, file), "utf8");
-      const body = text.slice(text.indexOf("\n") + 1);
-      if (!text.startsWith(`${digest(this.stamp + body)}\n`)) return undefined;
-      const end = body.indexOf("\n");
-      const { inputs, facts } = JSON.parse(body.slice(0, end)) as Header<Facts>;
-      return Object.entries(inputs).every(([input, known]) => fingerprint(files, input) === known)
-        ? { facts, code: body.slice(end + 1) }
-        : undefined;
+      const [checksum, body] = splitFirstLine(readFileSync(this.entryFor(files, file), "utf8"));
+      if (checksum !== this.checksumOf(body)) return undefined;
+      const [header, code] = splitFirstLine(body);
+      const { inputs, facts } = JSON.parse(header) as Header<Facts>;
+      const isUnchanged = (input: string): boolean => fingerprint(files, input) === inputs[input];
+      return Object.keys(inputs).every(isUnchanged) ? { facts, code } : undefined;
     } catch {
       return undefined;
     }
   }
 
-  /** `files` are as the compiler saw them, which the disk may no longer be. */
+  /** `files` must be those that the compiler read, since the disk may have changed by now. */
   write(files: Files, file: string, dependencies: string[], facts: Facts, code: string): void {
     const inputs = Object.fromEntries(
       [file, ...dependencies].map((input) => [input, fingerprint(files, input)]),
     );
     const body = `${JSON.stringify({ inputs, facts } satisfies Header<Facts>)}\n${code}`;
     try {
-      writeAtomically(this.entryFor(files, file), `${digest(this.stamp + body)}\n${body}`);
+      writeAtomically(this.entryFor(files, file), `${this.checksumOf(body)}\n${body}`);
     } catch {
       // A cache that cannot be written costs only time.
     }
+  }
+
+  /** An entry that another build of specflat wrote fails this check, as a damaged one does. */
+  private checksumOf(body: string): string {
+    return digest(this.stamp + body);
   }
 
   private entryFor(files: Files, file: string): string {

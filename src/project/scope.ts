@@ -18,12 +18,14 @@ export function absolutePatterns(
   patterns: string | readonly string[] | undefined,
   folder: string,
 ): string[] | undefined {
-  const base = withSlashes(folder).replace(/[()[\]{}*?!+@|]/g, "\\$&");
-  const absolute = (pattern: string): string =>
-    (/^(\/|\w:)/.test(pattern) ? pattern : posix.join(base, pattern)).replace(/\/$/, "");
-  return patterns === undefined
-    ? undefined
-    : [patterns].flat().flatMap((pattern) => [absolute(pattern), `${absolute(pattern)}/**`]);
+  if (patterns === undefined) return undefined;
+  const escapedFolder = withSlashes(folder).replace(/[()[\]{}*?!+@|]/g, "\\$&");
+  return [patterns].flat().flatMap((pattern) => {
+    const isAbsolute = /^(\/|\w:)/.test(pattern);
+    const whole = isAbsolute ? pattern : posix.join(escapedFolder, pattern);
+    const path = whole.replace(/\/$/, "");
+    return [path, `${path}/**`];
+  });
 }
 
 function matches(patterns: string[], file: string): boolean {
@@ -32,5 +34,6 @@ function matches(patterns: string[], file: string): boolean {
 }
 
 export function isInScope({ include, exclude }: Scope, file: string): boolean {
-  return (!include || matches(include, file)) && !(exclude && matches(exclude, file));
+  if (exclude && matches(exclude, file)) return false;
+  return !include || matches(include, file);
 }

@@ -14,8 +14,10 @@ export function suiteRunner(
       try {
         for (const file of setup) {
           const loaded = (await load(file)) as Partial<SuiteHooks> & { default?: SuiteHooks };
-          started.unshift(loaded.setup ? (loaded as SuiteHooks) : loaded.default!);
-          await started[0]!.setup();
+          // The exports of a CommonJS file are the default export.
+          const suite = loaded.setup ? (loaded as SuiteHooks) : loaded.default!;
+          started.unshift(suite);
+          await suite.setup();
         }
       } catch (error) {
         await teardown();

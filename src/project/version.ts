@@ -1,16 +1,14 @@
 import { readFileSync, statSync } from "node:fs";
-import { resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const OWN_PACKAGE = resolve(fileURLToPath(import.meta.url), "../../../..");
 
-export const version = (): string =>
-  (
-    JSON.parse(readFileSync(new URL("../../../package.json", import.meta.url), "utf8")) as {
-      version: string;
-    }
-  ).version;
+export function version(): string {
+  const manifest = readFileSync(join(OWN_PACKAGE, "package.json"), "utf8");
+  return (JSON.parse(manifest) as { version: string }).version;
+}
 
-/** Differs between any two builds, also of one version, as from a git checkout. */
+/** Tells any two builds apart, even those of one version, as installs from git are. */
 export const buildStamp = (): string =>
   `${version()} ${statSync(new URL("../index.js", import.meta.url)).mtimeMs}`;

@@ -3,7 +3,7 @@ import { existsSync, readdirSync } from "node:fs";
 import { resolve } from "node:path";
 import { displayPath } from "../../compiler/diagnostics/format.js";
 import { readTextLeniently } from "../../compiler/parse/decode.js";
-import { findConfig } from "../../project/config.js";
+import { findConfig } from "../../project/config-file.js";
 
 const CONFIGURATION = /^(package\.json|\.mocharc.*|\.babelrc.*|tsconfig.*\.json|.*\.config\.\w+)$/;
 

@@ -6,7 +6,7 @@ import { leadsTo, scanFile } from "../../compiler/parse/scan.js";
 import { isRelative } from "../../compiler/paths.js";
 import { tsconfigOf } from "../../compiler/typescript/tsconfig.js";
 import type { LoaderOptions } from "../../loader/types.js";
-import { findConfig } from "../../project/config.js";
+import { findConfig } from "../../project/config-file.js";
 import { existingPaths, splitLine } from "../inputs.js";
 import { keepWatching } from "../watch.js";
 import { BIN, pathArgument, repeatingFlags, type Flags } from "./flags.js";
