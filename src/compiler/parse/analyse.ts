@@ -1,3 +1,4 @@
+// Scope analysis: one walk that gives each node its parent, and each name its binding.
 import { ALL_MOCKS } from "../dialects/index.js";
 import {
   boundBy,
@@ -11,6 +12,7 @@ import {
   type NodeOf,
   type Span,
 } from "./ast.js";
+import { shareMembers, type Mergeable } from "./merging.js";
 import {
   OF_THE_FUNCTION,
   type Binding,
@@ -19,7 +21,6 @@ import {
   type Reference,
   type Scope,
 } from "./scope.js";
-import { shareMembers } from "./merging.js";
 
 export interface Analysis {
   top: Scope;
@@ -57,7 +58,7 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
   const dynamicScopes: Node[] = [];
   const jsx: Node[] = [];
   /** The declarations of namespaces and enums. Those that share a name also share their members. */
-  const mergeable: NodeOf<"TSEnumDeclaration" | "TSModuleDeclaration">[] = [];
+  const mergeable: Mergeable[] = [];
 
   function open(node: Node, parent: Scope | undefined, hasOwnBody = false): Scope {
     const scope: Scope = {
@@ -84,11 +85,9 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
   /** In TypeScript, an import that shares its name with a value must be a type. */
   function forgetImport(name: string, scope: Scope): void {
     const binding = scope.bindings.get(name);
-    if (
-      binding?.kind !== "import" ||
-      binding.identifier!.parent.type === "TSImportEqualsDeclaration"
-    )
-      return;
+    if (binding?.kind !== "import") return;
+    // import Till = require("./till") is a value in any case.
+    if (binding.identifier!.parent.type === "TSImportEqualsDeclaration") return;
     declarations.delete(binding.identifier!);
     scope.bindings.delete(name);
   }
@@ -121,24 +120,31 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
     for (const node of nodes) if (node) visit(node, parent, scope);
   }
 
-  function visitFunction(node: FunctionNode, outer: Scope): void {
-    if (node.type.endsWith("Method")) visitKey(node as NodeOf<"ObjectMethod">, outer);
-    if (node.type === "FunctionDeclaration") {
-      const hoistsOut =
-        !outer.isStrict &&
-        outer !== outer.body.scope &&
-        !outer.body.scope.bindings.has(node.id?.name ?? "");
-      outer.body.hoists ||= !outer.isStrict;
-      declare(node.id, "function", hoistsOut ? outer.body.scope : outer);
+  /** Declares a function's own name, and gives the scope that the function stands in. */
+  function declareName(node: FunctionNode, outer: Scope): Scope {
+    if (node.type !== "FunctionDeclaration" && node.type !== "FunctionExpression") return outer;
+    if (node.id) node.id.parent = node;
+    if (node.type === "FunctionExpression") {
+      // Only the function itself sees the `retry` of `const run = function retry() {}`.
+      const named = node.id ? open(node, outer) : outer;
+      declare(node.id, "function", named);
+      return named;
     }
-    const named = node.type === "FunctionExpression" && node.id ? open(node, outer) : outer;
-    if (node.type === "FunctionExpression") declare(node.id, "function", named);
-    if ((node.type === "FunctionDeclaration" || node.type === "FunctionExpression") && node.id)
-      node.id.parent = node;
-    const scope = open(node, named, true);
+    // In sloppy mode, `if (isSlow) { function wait() {} }` declares `wait` outside the block too.
+    const { body, isStrict } = outer;
+    const hoistsOut = !isStrict && !body.scope.bindings.has(node.id?.name ?? "");
+    body.hoists ||= !isStrict;
+    declare(node.id, "function", hoistsOut ? body.scope : outer);
+    return outer;
+  }
+
+  function visitFunction(node: FunctionNode, outer: Scope): void {
+    if ("key" in node) visitKey(node, outer);
+    const scope = open(node, declareName(node, outer), true);
     for (const parameter of node.params) {
-      if (parameter.type !== "Identifier" || parameter.name !== "this")
-        declare(parameter, "parameter", scope);
+      // function (this: Context) {}
+      const isThisType = parameter.type === "Identifier" && parameter.name === "this";
+      if (!isThisType) declare(parameter, "parameter", scope);
       if (parameter.type === "Identifier" && !parameter.decorators) parameter.parent = node;
       else visit(parameter, node, scope);
     }
@@ -148,6 +154,7 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
     visitAll(node.body.body, node.body, scope);
   }
 
+  // @logged [name]() {}
   function visitKey(
     node: Node & { key: Node; computed?: boolean | null; decorators?: Node[] | null },
     scope: Scope,
@@ -156,6 +163,69 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
     if (node.computed) visit(node.key, node, scope);
   }
 
+  function visitVariables(node: NodeOf<"VariableDeclaration">, scope: Scope): void {
+    const { kind, declarations: declarators } = node;
+    scope.body.hoists ||= kind === "var";
+    scope.body.awaits ||= kind === "await using";
+    const bindingKind = kind === "var" || kind === "let" ? kind : "const";
+    const home = kind === "var" ? scope.body.scope : scope;
+    for (const { id } of declarators) declare(id, bindingKind, home);
+    visitAll(declarators, node, scope);
+  }
+
+  function visitClass(node: NodeOf<"ClassDeclaration" | "ClassExpression">, scope: Scope): void {
+    const inner = open(node, scope);
+    inner.isStrict = true;
+    declare(node.id, "class", node.type === "ClassDeclaration" ? scope : inner);
+    visitAll(childrenOf(node), node, inner);
+  }
+
+  // import till, { open, type Price } from "./till.js"
+  function visitImport(node: NodeOf<"ImportDeclaration">, scope: Scope): void {
+    visit(node.source, node, scope);
+    for (const specifier of node.specifiers) {
+      specifier.parent = node;
+      specifier.local.parent = specifier;
+      if (!isAboutTypes(node) && !isAboutTypes(specifier))
+        declare(specifier.local, "import", scope);
+    }
+  }
+
+  // export { till }, export { open } from "./till.js", or export const price = 1
+  function visitExport(node: NodeOf<"ExportNamedDeclaration">, scope: Scope): void {
+    const namesVariables = !node.source && node.exportKind !== "type";
+    for (const specifier of node.specifiers) {
+      specifier.parent = node;
+      if (namesVariables && specifier.type === "ExportSpecifier")
+        visit(specifier.local, specifier, scope);
+    }
+    visitAll([node.declaration, node.source], node, scope);
+  }
+
+  // import till = require("./till"), or import Till = Shop.Till
+  function visitImportEquals(node: NodeOf<"TSImportEqualsDeclaration">, scope: Scope): void {
+    const { id, moduleReference, importKind } = node;
+    id.parent = node;
+    if (moduleReference.type === "TSExternalModuleReference") visit(moduleReference, node, scope);
+    else if (importKind !== "type") visit(leftmost(moduleReference), node, scope);
+    declare(id, "import", scope);
+  }
+
+  // enum Size {}, or namespace Shop {}
+  function visitMergeable(node: Mergeable, scope: Scope): void {
+    const { id } = node;
+    if (id.type === "Identifier") {
+      if (node.type === "TSEnumDeclaration") forgetImport(id.name, scope);
+      // A second declaration of the name only adds members to the first.
+      const earlier = scope.bindings.get(id.name);
+      if (earlier) declarations.set(id, earlier);
+      else declare(id, "const", scope);
+    }
+    mergeable.push(node);
+    visitAll(childrenOf(node), node, open(node, scope));
+  }
+
+  /** A case that ends with `break` goes on to all the node's children. The commonest nodes name theirs, which is faster. */
   function visit(node: Node, parent: Node, scope: Scope): void {
     node.parent = parent;
     switch (node.type) {
@@ -163,6 +233,7 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
         if (node.decorators) visitAll(node.decorators, node, scope);
         if (node.name !== "this" && !declarations.has(node)) refer(node, node.name, scope);
         return;
+      // till.total, where `total` is no variable, or till[key]
       case "MemberExpression":
       case "OptionalMemberExpression":
         visit(node.object, node, scope);
@@ -181,7 +252,9 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
         visit(node.left, node, scope);
         return visit(node.right, node, scope);
       case "VariableDeclarator":
-        return visitAll([node.id, node.init], node, scope);
+        visit(node.id, node, scope);
+        if (node.init) visit(node.init, node, scope);
+        return;
       case "ObjectExpression":
         return visitAll(node.properties, node, scope);
       case "ArrayExpression":
@@ -192,43 +265,41 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
       case "NumericLiteral":
       case "BooleanLiteral":
         return;
+      // `a line break in here`, which indentation would change
       case "StringLiteral":
       case "TemplateElement":
         if (spansLines(node)) verbatim.push(node);
         return;
       case "ThisExpression":
         return refer(node, "this", scope);
+      // super.close(), which ties its method to the object or class around it
       case "Super": {
         let method = scope;
         while (!hasOwnThis(method)) method = method.parent!;
         bind("super", "implicit", method);
         return;
       }
+      // import("./till.js")
       case "Import":
         return refer(node, "import", scope);
+      // import.meta, or new.target
       case "MetaProperty":
         return refer(node, `${node.meta.name}.${node.property.name}`, scope);
+      // { total: 1 }, where `total` is no variable, or { [key]: 1 }
       case "ObjectProperty":
         visitKey(node, scope);
         return visit(node.value, node, scope);
+      // let price = 1, but not `declare let price: number`
       case "VariableDeclaration":
-        if (node.declare) return;
-        scope.body.hoists ||= node.kind === "var";
-        scope.body.awaits ||= node.kind === "await using";
-        for (const { id } of node.declarations) {
-          declare(
-            id,
-            node.kind === "var" || node.kind === "let" ? node.kind : "const",
-            node.kind === "var" ? scope.body.scope : scope,
-          );
-        }
-        return visitAll(node.declarations, node, scope);
+        if (!node.declare) visitVariables(node, scope);
+        return;
       case "ReturnStatement":
         scope.body.returns.push(node);
         break;
       case "AwaitExpression":
         scope.body.awaits = true;
         break;
+      // for await (const row of rows) {}
       case "ForOfStatement":
         scope.body.awaits ||= node.await;
         return visitAll(childrenOf(node), node, open(node, scope));
@@ -236,18 +307,21 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
       case "ForStatement":
       case "ForInStatement":
         return visitAll(childrenOf(node), node, open(node, scope));
+      // switch (size) { case 1: let price; }, where `size` is outside the scope of `price`
       case "SwitchStatement":
         visit(node.discriminant, node, scope);
         return visitAll(node.cases, node, open(node, scope));
       case "CatchClause":
         declare(node.param, "let", open(node, scope));
         return visitAll([node.param, node.body], node, scopes.get(node)!);
+      // with (till) { total }
       case "WithStatement":
         dynamicScopes.push(node);
         break;
       case "LabeledStatement":
         scope.body.hasLabels = true;
         return visit(node.body, node, scope);
+      // break outer, #total, <svg:rect>, or export as namespace Shop: no name in these is a variable
       case "BreakStatement":
       case "ContinueStatement":
       case "PrivateName":
@@ -255,54 +329,32 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
       case "TSNamespaceExportDeclaration":
         return;
       case "ClassDeclaration":
-      case "ClassExpression": {
-        if (isTypeOnly(node)) return;
-        const inner = Object.assign(open(node, scope), { isStrict: true });
-        declare(node.id, "class", node.type === "ClassDeclaration" ? scope : inner);
-        return visitAll(childrenOf(node), node, inner);
-      }
+      case "ClassExpression":
+        if (!isTypeOnly(node)) visitClass(node, scope);
+        return;
+      // class { total = this.price }, whose value has a `this` of its own
       case "ClassProperty":
       case "ClassPrivateProperty":
       case "ClassAccessorProperty":
         visitKey(node, scope);
         return visitAll([node.value], node, open(node, scope, true));
+      // class { static {} }, or the braces of a namespace
       case "StaticBlock":
       case "TSModuleBlock":
         return visitAll(node.body, node, open(node, scope, true));
       case "ExportAllDeclaration":
         return visit(node.source, node, scope);
       case "ImportDeclaration":
-        visit(node.source, node, scope);
-        for (const specifier of node.specifiers) {
-          specifier.parent = node;
-          specifier.local.parent = specifier;
-          if (!isAboutTypes(node) && !isAboutTypes(specifier))
-            declare(specifier.local, "import", scope);
-        }
-        return;
+        return visitImport(node, scope);
       case "ExportNamedDeclaration":
-        for (const specifier of node.specifiers) {
-          specifier.parent = node;
-          if (!node.source && node.exportKind !== "type" && specifier.type === "ExportSpecifier")
-            visit(specifier.local, specifier, scope);
-        }
-        return visitAll([node.declaration, node.source], node, scope);
+        return visitExport(node, scope);
       case "TSImportEqualsDeclaration":
-        node.id.parent = node;
-        if (node.moduleReference.type === "TSExternalModuleReference")
-          visit(node.moduleReference, node, scope);
-        else if (node.importKind !== "type") visit(leftmost(node.moduleReference), node, scope);
-        return declare(node.id, "import", scope);
+        return visitImportEquals(node, scope);
       case "TSEnumDeclaration":
       case "TSModuleDeclaration":
-        if (node.declare) return;
-        if (node.type === "TSEnumDeclaration") forgetImport(node.id.name, scope);
-        // One that is merged with an earlier declaration only adds members to it.
-        if (node.id.type === "Identifier" && scope.bindings.has(node.id.name))
-          declarations.set(node.id, scope.bindings.get(node.id.name)!);
-        else if (node.id.type === "Identifier") declare(node.id, "const", scope);
-        mergeable.push(node);
-        return visitAll(childrenOf(node), node, open(node, scope));
+        if (!node.declare) visitMergeable(node, scope);
+        return;
+      // enum Size { Small, Large = Small + 1 }
       case "TSEnumMember":
         declare(node.id, "const", scope);
         break;
@@ -310,16 +362,20 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
       case "JSXFragment":
         jsx.push(node);
         break;
+      // <Till price={price} />, where only the value is code
       case "JSXAttribute":
         return visitAll([node.value], node, scope);
+      // <shop.Till />
       case "JSXMemberExpression":
         return visit(node.object, node, scope);
+      // <Till /> names a variable, and <div /> or <My-till /> does not
       case "JSXIdentifier":
         if (parent.type === "JSXMemberExpression" || !/^[a-z]|-/.test(node.name))
           refer(node, node.name, scope);
         return;
       default:
         if (isFunction(node)) return visitFunction(node, scope);
+        // type Price = number
         if (isTypeOnly(node)) {
           scope.declaresTypes = true;
           return;
@@ -373,11 +429,6 @@ export function hasOwnThis(scope: Scope): boolean {
 
 /** A parameter's default value cannot see what the function's body declares. */
 function isHiddenFromParameters({ kind, scope }: Binding, position: number): boolean {
-  return (
-    kind !== "parameter" &&
-    kind !== "implicit" &&
-    scope.body.scope === scope &&
-    isFunction(scope.node) &&
-    position < scope.node.body.start
-  );
+  if (kind === "parameter" || kind === "implicit" || scope.body.scope !== scope) return false;
+  return isFunction(scope.node) && position < scope.node.body.start;
 }

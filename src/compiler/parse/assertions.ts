@@ -1,4 +1,5 @@
 // node:assert, the one library whose habits the compiler relies on.
+import { entryOf } from "../lists.js";
 import {
   isCall,
   isMember,
@@ -10,9 +11,9 @@ import {
   type Node,
 } from "./ast.js";
 import { derive, referenceAt, type Module } from "./module.js";
+import type { Binding, Reference } from "./scope.js";
 import { specifiersIn } from "./specifiers.js";
 import { isRequire } from "./syntax.js";
-import type { Binding } from "./scope.js";
 
 const NODE_ASSERT = /^(node:)?assert(\/strict)?$/;
 /** Node documents these as over when they return. `strict` and `default` are the module's function again. */
@@ -37,13 +38,33 @@ const SYNCHRONOUS_MEMBERS = new Set([
   "ifError",
 ]);
 
-/** The variables through which a member is assigned, as in `assert.equal = mine`. */
-function withReplacedMembers({ references }: Module): Set<Binding | undefined> {
-  const writes = references.filter(({ node }) => {
-    const member = memberOn(node);
-    return member !== undefined && isWritten(member);
-  });
-  return new Set(writes.map(({ binding }) => binding));
+/** Whether a member is assigned through a variable, as in `assert.equal = mine`. */
+function replacesMember({ node }: Reference): boolean {
+  const member = memberOn(node);
+  return member !== undefined && isWritten(member);
+}
+
+const newAnswers = (): Map<Binding, boolean> => new Map();
+
+/** Whether a variable holds node:assert, or a synchronous function of it, for as long as the module runs. */
+function holdsAssert(binding: Binding, module: Module): boolean {
+  const { identifier, isReassigned, references } = binding;
+  if (!identifier || isReassigned || !declaresAssert(identifier.parent, module)) return false;
+  return entryOf(derive(module, newAnswers), binding, () => !references.some(replacesMember));
+}
+
+function declaresAssert(declaration: Node, module: Module): boolean {
+  // const assert = require("node:assert")
+  if (declaration.type === "VariableDeclarator") {
+    const { init } = declaration;
+    return init != null && isCall(init) && isSynchronousAssert(init, module);
+  }
+  // import assert, { equal } from "node:assert"
+  const { parent } = declaration;
+  if (parent.type !== "ImportDeclaration" || !NODE_ASSERT.test(parent.source.value)) return false;
+  if (declaration.type !== "ImportSpecifier") return true;
+  const { imported } = declaration;
+  return imported.type === "Identifier" && SYNCHRONOUS_MEMBERS.has(imported.name);
 }
 
 /** `assert`, `assert.strict.equal`, or `equal` as imported by name. */
@@ -53,24 +74,7 @@ export function isSynchronousAssert(expression: Node, module: Module): boolean {
     return SYNCHRONOUS_MEMBERS.has(keyOf(node) ?? "") && isSynchronousAssert(node.object, module);
   if (isCall(node)) return isRequire(node) && NODE_ASSERT.test(stringOf(node.arguments[0]) ?? "");
   const binding = node.type === "Identifier" ? referenceAt(module, node)?.binding : undefined;
-  if (!binding?.identifier || binding.isReassigned) return false;
-  if (derive(module, withReplacedMembers).has(binding)) return false;
-  const declaration = binding.identifier.parent;
-  if (declaration.type === "VariableDeclarator")
-    return (
-      declaration.init != null &&
-      isCall(declaration.init) &&
-      isSynchronousAssert(declaration.init, module)
-    );
-  if (
-    declaration.parent.type !== "ImportDeclaration" ||
-    !NODE_ASSERT.test(declaration.parent.source.value)
-  )
-    return false;
-  if (declaration.type !== "ImportSpecifier") return true;
-  return (
-    declaration.imported.type === "Identifier" && SYNCHRONOUS_MEMBERS.has(declaration.imported.name)
-  );
+  return binding !== undefined && holdsAssert(binding, module);
 }
 
 /** Whether an expression is an assertion that is over when it returns. Any other library's matcher may be asynchronous, whatever its name. */

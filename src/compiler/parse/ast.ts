@@ -1,3 +1,4 @@
+// The types of the syntax tree, and the questions about one node that every stage asks.
 import type * as t from "@babel/types";
 
 type Noise =
@@ -104,15 +105,43 @@ export function wrapped(node: Node): Node {
   return node.parent && wrappedBy(node.parent) === node ? wrapped(node.parent) : node;
 }
 
+function leadingChildOf(node: Node): Node | undefined {
+  if (isCall(node)) return node.callee;
+  if (isMember(node)) return node.object;
+  switch (node.type) {
+    case "AssignmentExpression":
+    case "BinaryExpression":
+    case "LogicalExpression":
+      return node.left;
+    case "ConditionalExpression":
+      return node.test;
+    case "SequenceExpression":
+      return node.expressions[0];
+    case "TaggedTemplateExpression":
+      return node.tag;
+    case "UpdateExpression":
+      return node.argument;
+    default:
+      return wrappedBy(node);
+  }
+}
+
+/** The innermost node that an expression starts with: the `rows` of `rows.at(0) + 1`. */
+export function firstOperandOf(node: Node): Node {
+  const child = leadingChildOf(node);
+  return child?.start === node.start ? firstOperandOf(child) : node;
+}
+
 /** The child nodes that are code, not types. */
 export function childrenOf(node: Node): Node[] {
   const children: Node[] = [];
   for (const key in node) {
     const value = (node as unknown as Record<string, Node | (Node | null)[] | null>)[key];
     if (typeof value !== "object" || value === null || NOT_CODE.has(key)) continue;
-    if (!Array.isArray(value)) {
-      if (value.type) children.push(value);
-    } else for (const item of value) if (item) children.push(item);
+    if (Array.isArray(value)) {
+      // The hole in `[, b]` is null.
+      for (const item of value) if (item) children.push(item);
+    } else if (value.type) children.push(value);
   }
   return children;
 }
@@ -128,24 +157,26 @@ export function siblingsOf({ parent }: Node): Node[] | undefined {
   return "body" in parent && Array.isArray(parent.body) ? parent.body : undefined;
 }
 
+/** The value of a literal. It is boxed, as it may be `null` or `false`. */
 export function literalOf(expression: Node): { value: Literal } | undefined {
   const node = unwrap(expression);
-  if (
-    node.type === "StringLiteral" ||
-    node.type === "NumericLiteral" ||
-    node.type === "BooleanLiteral"
-  )
-    return { value: node.value };
-  if (node.type === "NullLiteral") return { value: null };
-  if (node.type === "TemplateLiteral" && node.expressions.length === 0)
-    return { value: node.quasis[0]!.value.cooked };
-  if (
-    node.type === "UnaryExpression" &&
-    node.operator === "-" &&
-    node.argument.type === "NumericLiteral"
-  )
-    return { value: -node.argument.value };
-  return undefined;
+  switch (node.type) {
+    case "StringLiteral":
+    case "NumericLiteral":
+    case "BooleanLiteral":
+      return { value: node.value };
+    case "NullLiteral":
+      return { value: null };
+    // `text`
+    case "TemplateLiteral":
+      return node.expressions.length === 0 ? { value: node.quasis[0]!.value.cooked } : undefined;
+    // -1
+    case "UnaryExpression":
+      if (node.operator !== "-" || node.argument.type !== "NumericLiteral") return undefined;
+      return { value: -node.argument.value };
+    default:
+      return undefined;
+  }
 }
 
 export function stringOf(node: Node | undefined): string | undefined {
@@ -192,12 +223,12 @@ export function isWritten(target: Node): boolean {
       return parent.left === node;
     case "ObjectProperty":
       return parent.value === node && parent.parent.type === "ObjectPattern";
+    case "UpdateExpression":
+    case "ArrayPattern":
+    case "RestElement":
+      return true;
     default:
-      return (
-        parent.type === "UpdateExpression" ||
-        parent.type === "ArrayPattern" ||
-        parent.type === "RestElement"
-      );
+      return false;
   }
 }
 
@@ -228,19 +259,37 @@ export function parametersOf({ params }: FunctionNode): Node[] {
   return params[0]?.type === "Identifier" && params[0].name === "this" ? params.slice(1) : params;
 }
 
-const NEVER_THENABLE =
-  /Literal$|^(Array|Object|Binary|Unary|Update|Function|ArrowFunction|Class)Expression$/;
+/** The `: User` of `user: User`, or of a pattern. */
+export function annotationOf(pattern: Node): Span | undefined {
+  return ("typeAnnotation" in pattern && pattern.typeAnnotation) || undefined;
+}
+
+const NEVER_THENABLE = new Set([
+  "ArrayExpression",
+  "BinaryExpression",
+  "UnaryExpression",
+  "UpdateExpression",
+  "FunctionExpression",
+  "ArrowFunctionExpression",
+  "ClassExpression",
+]);
+const ARITHMETIC_ASSIGNMENTS = new Set(["+=", "-=", "*=", "/=", "%="]);
+
+/** A spread, a computed key or a prototype may give an object a `then` too. */
+function mayGiveThen(property: Node): boolean {
+  const key = keyOf(property);
+  return key === undefined || key === "then" || key === "__proto__";
+}
 
 /** Whether an expression can be seen not to give a promise. */
 export function isPlainlySync(expression: Node): boolean {
   const node = unwrap(expression);
   if (node.type === "AssignmentExpression")
-    return /^[-+*/%]=/.test(node.operator) || (node.operator === "=" && isPlainlySync(node.right));
-  if (node.type === "ObjectExpression")
-    return node.properties.every(
-      (property) => ![undefined, "then", "__proto__"].includes(keyOf(property)),
-    );
-  return NEVER_THENABLE.test(node.type);
+    return node.operator === "="
+      ? isPlainlySync(node.right)
+      : ARITHMETIC_ASSIGNMENTS.has(node.operator);
+  if (node.type === "ObjectExpression") return !node.properties.some(mayGiveThen);
+  return NEVER_THENABLE.has(node.type) || node.type.endsWith("Literal");
 }
 
 /** The index of the first item that starts at or after a position. */

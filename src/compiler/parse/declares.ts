@@ -3,16 +3,14 @@ import { Refusal } from "../diagnostics/diagnostic.js";
 import { stringOf } from "./ast.js";
 import type { Files } from "./files.js";
 import { derive, type Module } from "./module.js";
-import { MACRO_SOURCES, mayDeclare, RUNNER_GLOBAL, type Scan } from "./scan.js";
+import { isRunnersPackage, mayDeclare, RUNNER_GLOBAL, type Scan } from "./scan.js";
 import { specifiersIn } from "./specifiers.js";
 
 function scanTree(module: Module): Scan {
   const sources = specifiersIn(module).map(stringOf);
   return {
     usesSpecflat: sources.includes("specflat"),
-    importsRunner: MACRO_SOURCES.some(
-      (source) => source !== "specflat" && sources.includes(source),
-    ),
+    importsRunner: sources.some(isRunnersPackage),
     usesGlobals: module.references.some(
       ({ name, binding }) => !binding && RUNNER_GLOBAL.test(name),
     ),
@@ -27,7 +25,9 @@ export function confirmed(
 ): (scan: Scan, file: string) => boolean {
   return (scan, file) => {
     try {
-      return test(scan) && test(derive(files.parse(file, files.read(file) ?? ""), scanTree));
+      if (!test(scan)) return false;
+      const module = files.parse(file, files.read(file) ?? "");
+      return test(derive(module, scanTree));
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       // Code that only looked as if it held specs may be in a language that is not ours to read.

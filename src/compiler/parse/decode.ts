@@ -26,9 +26,8 @@ export function decode(bytes: Uint8Array, file: string): string {
 /** Text as bytes, with the encoding and the byte-order mark of the file that it replaces. */
 export function encodeLike(original: Uint8Array, text: string): Uint8Array {
   const encoding = utf16Of(original);
-  const hasMark = new TextDecoder(encoding, { ignoreBOM: true })
-    .decode(original.subarray(0, 4))
-    .startsWith("\uFEFF");
+  const start = new TextDecoder(encoding, { ignoreBOM: true }).decode(original.subarray(0, 4));
+  const hasMark = start.startsWith("\uFEFF");
   const bytes = Buffer.from(hasMark ? `\uFEFF${text}` : text, encoding ? "utf16le" : "utf8");
   return encoding === "utf-16be" ? bytes.swap16() : bytes;
 }
@@ -51,7 +50,7 @@ export function readTextLeniently(file: string): string | undefined {
   return bytes && decodeLeniently(bytes);
 }
 
-/** No line or column moves, and JavaScript itself reads every line ending in a template as `\n`. */
+/** A file's text with no byte-order mark, and `\n` for each line ending. No line or column moves, and JavaScript reads a template's line endings so too. */
 export function normalise(content: string | Uint8Array, file: string): string {
   const text = typeof content === "string" ? content.replace(/^\uFEFF/, "") : decode(content, file);
   return text.includes("\r") ? text.replace(/\r\n?/g, "\n") : text;

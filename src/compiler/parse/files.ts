@@ -71,15 +71,13 @@ export class Files {
 
   resolve(specifier: string, importer: string, format: Module["format"]): string | undefined {
     return remembered(this.resolutions, `${format}\0${dirname(importer)}\0${specifier}`, () => {
-      const probes =
-        this.host.readFile !== diskHost.readFile && isRelative(specifier)
-          ? candidatesFor(specifier, importer)
-          : [];
-      return (
+      const found =
         this.host.resolve?.(specifier, importer, format) ??
-        this.resolver.resolve(specifier, importer, format) ??
-        probes.find((candidate) => this.read(candidate) !== undefined)
-      );
+        this.resolver.resolve(specifier, importer, format);
+      // The resolver sees only the disk, and another host may have files that are not there.
+      const readsDisk = this.host.readFile === diskHost.readFile;
+      if (found !== undefined || readsDisk || !isRelative(specifier)) return found;
+      return candidatesFor(specifier, importer).find((file) => this.read(file) !== undefined);
     });
   }
 
@@ -123,14 +121,10 @@ export class Files {
     if (known?.text === text && known.map === inputMap?.mappings) return known.module;
 
     const isInModulePackage = (): boolean => this.manifestOf(file).type === "module";
-    const { code, map } = translation?.translate({ code: text, map: inputMap }) ?? {
-      code: text,
-      map: inputMap,
-    };
-    const module = parseModule(code, translation?.file ?? file, {
-      inputMap: map,
-      isInModulePackage,
-    });
+    const source = { code: text, map: inputMap };
+    const { code, map } = translation?.translate(source) ?? source;
+    const language = translation?.file ?? file;
+    const module = parseModule(code, language, { inputMap: map, isInModulePackage });
     module.file = file;
     // Only a module that exports something can be asked for again.
     if (text.includes("export") || !isEntry)

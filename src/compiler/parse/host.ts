@@ -2,6 +2,7 @@ import { isBuiltin } from "node:module";
 import { dirname, resolve } from "node:path";
 import type * as oxc from "oxc-resolver";
 import { lazyRequire } from "../lazy-require.js";
+import { entryOf } from "../lists.js";
 import { isRelative } from "../paths.js";
 import { readBytes } from "./decode.js";
 import { pathsInUtf16Tsconfig } from "./tsconfig-reads.js";
@@ -49,16 +50,15 @@ export class Resolver {
   }
 
   private factory(format: string, usesTsconfig: boolean): oxc.ResolverFactory {
-    const key = `${format} ${usesTsconfig}`;
-    const options: oxc.NapiResolveOptions = {
-      conditionNames: ["node", format === "esm" ? "import" : "require", ...this.conditions],
-      extensions: [...EXTENSIONS, ".json"],
-      extensionAlias: ALIASES,
-      ...(usesTsconfig && { tsconfig: "auto" }),
-    };
-    if (!this.factories.has(key))
-      this.factories.set(key, new (loadResolver().ResolverFactory)(options));
-    return this.factories.get(key)!;
+    return entryOf(this.factories, `${format} ${usesTsconfig}`, () => {
+      const { ResolverFactory } = loadResolver();
+      return new ResolverFactory({
+        conditionNames: ["node", format === "esm" ? "import" : "require", ...this.conditions],
+        extensions: [...EXTENSIONS, ".json"],
+        extensionAlias: ALIASES,
+        ...(usesTsconfig && { tsconfig: "auto" }),
+      });
+    });
   }
 }
 

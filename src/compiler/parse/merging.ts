@@ -2,7 +2,7 @@
 import { nameOf, type Node, type NodeOf } from "./ast.js";
 import type { Binding, Scope } from "./scope.js";
 
-type Mergeable = NodeOf<"TSEnumDeclaration" | "TSModuleDeclaration">;
+export type Mergeable = NodeOf<"TSEnumDeclaration" | "TSModuleDeclaration">;
 
 /** `A.B` for a namespace `B` inside `A`. */
 function pathOf(node: Node | undefined): string {
@@ -13,6 +13,7 @@ function pathOf(node: Node | undefined): string {
   return node.type === "BlockStatement" ? `${node.start}` : pathOf(node.parent);
 }
 
+/** Whether a binding is a member of an enum, or is exported from a namespace. */
 function isMember({ identifier, scope }: Binding): boolean {
   let node = identifier;
   while (node && node.parent && node.parent !== scope.node) node = node.parent;

@@ -33,7 +33,12 @@ export interface ParseOptions {
 }
 
 const loadBabel = lazyRequire<typeof babel>("@babel/parser");
-const MODULE_SYNTAX = /^(Import|Export(Named|Default|All))Declaration$/;
+const MODULE_SYNTAX = new Set([
+  "ImportDeclaration",
+  "ExportNamedDeclaration",
+  "ExportDefaultDeclaration",
+  "ExportAllDeclaration",
+]);
 
 type Parsed = ReturnType<typeof babel.parse>;
 
@@ -43,10 +48,8 @@ export const mayHaveJsx = (text: string): boolean => /<\s*\/|\/\s*>/.test(text);
 function parseWith(text: string, file: string, options: babel.ParserOptions): Parsed {
   // The plugin slows the parser down.
   const readsJsx = file.endsWith("x") || (!isTypeScript(file) && mayHaveJsx(text));
-  const language: babel.ParserPlugin[] = [
-    ...(isTypeScript(file) ? ["typescript" as const] : []),
-    ...(readsJsx ? ["jsx" as const] : []),
-  ];
+  const language: babel.ParserPlugin[] = isTypeScript(file) ? ["typescript"] : [];
+  if (readsJsx) language.push("jsx");
   const parse = (decorators: babel.ParserPlugin): Parsed =>
     loadBabel().parse(text, {
       plugins: [...language, decorators, "decoratorAutoAccessors", "deprecatedImportAssert"],
@@ -64,6 +67,8 @@ function parseWith(text: string, file: string, options: babel.ParserOptions): Pa
   }
 }
 
+const isModuleFile = (file: string): boolean => /\.m[jt]s$/.test(file);
+
 function parseText(text: string, file: string): Parsed {
   const parseAs = (sourceType: "module" | "commonjs"): Parsed =>
     parseWith(text, file, { sourceType });
@@ -71,7 +76,8 @@ function parseText(text: string, file: string): Parsed {
   try {
     return parseAs("module");
   } catch (error) {
-    if (/\.m[jt]s$/.test(file) || /^\s*(import|export)\s/m.test(text)) throw error;
+    // There is no tree to ask. Text that looks like a module is best served by the error that it got as one.
+    if (isModuleFile(file) || /^\s*(import|export)\s/m.test(text)) throw error;
     return parseAs("commonjs");
   }
 }
@@ -88,52 +94,63 @@ function refuseIfTooLarge(text: string, file: string): void {
     if (count > LIMITS.fileTokens) refuse("tokens", LIMITS.fileTokens);
 }
 
-export function parseModule(
-  text: string,
-  file: string,
-  { inputMap, isInModulePackage, isUnlimited }: ParseOptions,
-): Module {
-  if (!isUnlimited) refuseIfTooLarge(text, file);
-  let parsed;
+function parseOrRefuse(text: string, file: string): Parsed {
   try {
-    parsed = parseText(text, file);
+    return parseText(text, file);
   } catch (error) {
     const { loc, message } = error as SyntaxError & { loc?: { line: number; column: number } };
     // The parser trips over some broken code, such as `namespace import {}`, and cannot say where.
     if (!loc && !(error instanceof TypeError)) throw error;
     const reason = loc ? message.replace(/ \(\d+:\d+\)$/, "") : "The parser cannot read this file.";
-    throw new Refusal({
-      ...problems.syntaxError(reason, !isTypeScript(file)),
-      ...(loc ? pointAt(file, loc.line, loc.column + 1) : pointAt(file)),
-    });
+    const place = loc ? pointAt(file, loc.line, loc.column + 1) : pointAt(file);
+    throw new Refusal({ ...problems.syntaxError(reason, !isTypeScript(file)), ...place });
   }
+}
+
+const usesCommonJs = ({ bindings }: Scope): boolean =>
+  ["require", "module", "exports"].some((name) => bindings.get(name)?.kind === "implicit");
+
+/** Whether a file with no `import` or `export` is an ES module all the same. */
+function isImpliedEsm(
+  program: NodeOf<"Program">,
+  top: Scope,
+  file: string,
+  { isInModulePackage }: ParseOptions,
+): boolean {
+  if (isModuleFile(file)) return true;
+  if (program.sourceType !== "module" || usesCommonJs(top) || file.endsWith(".cts")) return false;
+  return top.body.awaits || isInModulePackage();
+}
+
+function lineStartsOf(text: string): number[] {
+  const starts = [0];
+  for (let end = text.indexOf("\n"); end >= 0; end = text.indexOf("\n", end + 1))
+    starts.push(end + 1);
+  return starts;
+}
+
+export function parseModule(text: string, file: string, options: ParseOptions): Module {
+  if (!options.isUnlimited) refuseIfTooLarge(text, file);
+  const parsed = parseOrRefuse(text, file);
   const program = parsed.program as unknown as NodeOf<"Program">;
   const hasModuleSyntax = program.body.some(
-    (node) => MODULE_SYNTAX.test(node.type) && !isAboutTypes(node),
+    (node) => MODULE_SYNTAX.has(node.type) && !isAboutTypes(node),
   );
   let analysis = analyse(program, hasModuleSyntax);
-  const usesCommonJs = ["require", "module", "exports"].some(
-    (name) => analysis.top.bindings.get(name)?.kind === "implicit",
-  );
-  const mayBeEsm = program.sourceType === "module" && !usesCommonJs && !file.endsWith(".cts");
-  const isSurelyEsm = hasModuleSyntax || /\.m[jt]s$/.test(file);
-  const isEsm = isSurelyEsm || (mayBeEsm && (analysis.top.body.awaits || isInModulePackage()));
+  const isEsm = hasModuleSyntax || isImpliedEsm(program, analysis.top, file, options);
+  // An ES module is strict, which changes the scope of a function that is declared in a block.
   if (isEsm && !analysis.top.isStrict) analysis = analyse(program, true);
 
-  const lineStarts = [0];
-  for (let end = text.indexOf("\n"); end >= 0; end = text.indexOf("\n", end + 1))
-    lineStarts.push(end + 1);
   const { top, scopes, references, declarations, verbatim, dynamicScopes, jsx } = analysis;
-  const format = isEsm ? "esm" : "commonjs";
   return {
     file,
     text,
     program,
-    format,
+    format: isEsm ? "esm" : "commonjs",
     hasModuleSyntax,
     comments: parsed.comments as Span[],
-    lineStarts,
-    inputMap,
+    lineStarts: lineStartsOf(text),
+    inputMap: options.inputMap,
     derived: new Map(),
     top,
     scopes,
@@ -156,12 +173,8 @@ export function scriptOnlyNodes({ text, file, program }: Module): Node[] {
   if (program.sourceType === "module") return [];
   let errors: { pos: number }[];
   try {
-    errors =
-      parseWith(text, file, {
-        sourceType: "module",
-        allowReturnOutsideFunction: true,
-        errorRecovery: true,
-      }).errors ?? [];
+    const recovering = { allowReturnOutsideFunction: true, errorRecovery: true };
+    errors = parseWith(text, file, { sourceType: "module", ...recovering }).errors ?? [];
   } catch (error) {
     errors = [error as { pos: number }];
   }
@@ -174,7 +187,7 @@ export function textOf({ text }: Module, { start, end }: Span): string {
   return text.slice(start, end);
 }
 
-/** Counts from 0. */
+/** The line that a position is on, counted from 0. It is a binary search that settles one bit of the answer at a time. */
 export function lineAt({ lineStarts }: Module, position: number): number {
   let line = 0;
   for (let step = 1 << (31 - Math.clz32(lineStarts.length)); step > 0; step >>= 1) {
@@ -187,13 +200,8 @@ export function lineAt({ lineStarts }: Module, position: number): number {
 export function positionOf(module: Module, position: number): Position {
   const line = lineAt(module, position);
   const column = position - module.lineStarts[line]! + 1;
-  return (
-    (module.inputMap && derive(module, tracerOf)(line + 1, column)) ?? {
-      file: module.file,
-      line: line + 1,
-      column,
-    }
-  );
+  const traced = module.inputMap && derive(module, tracerOf)(line + 1, column);
+  return traced ?? { file: module.file, line: line + 1, column };
 }
 
 /** The file that its author wrote, which is another one if the module was generated. */

@@ -1,3 +1,4 @@
+// Tells from their text alone which files cannot hold specs, so that those are never parsed.
 import { MACRO_SOURCES } from "../dialects/index.js";
 import { isInstalled, isSource } from "../paths.js";
 import type { Files } from "./files.js";
@@ -8,6 +9,7 @@ export const RUNTIME = "specflat/runtime";
 /** Ends the user's code in a module that carries its helpers. */
 export const HELPERS_HEADING = "// The helpers that this module uses.";
 
+// from "x", import "x", import("x") or require("x")
 const SPECIFIER =
   /\b(?:from|import(?:\s*\()?|(require)\s*\()\s*(?:\/\*[^*]*\*\/\s*)?["'`]([^"'`\n]+)["'`]/g;
 const MACRO_NAME =
@@ -17,6 +19,7 @@ export const RUNNER_GLOBAL = new RegExp(`^${MACRO_NAME.source}$`);
 const CALLED = /(?:\s*\??\.\w+|\[[^[\]\n]*\])*(?:\s*(?:\(|\?\.\(|\/\*)|`|<[\w{])/;
 const DECLARATION = new RegExp(MACRO_NAME.source + CALLED.source);
 const RUNNER_WORD = /\b(?:describe|suite|it|test|(?:before|after|around)(?:Each|All)?)\b/;
+// const run = isSlow ? it.skip : it;
 const GLOBAL_ALIAS = /[=?:]\s*[xf]?(?:describe|it|test)(?:\.\w+)*\s*(?:[;:,]|$)/m;
 
 export interface Scan {
@@ -26,18 +29,19 @@ export interface Scan {
   imports: { specifier: string; format: "esm" | "commonjs" }[];
 }
 
+export const isRunnersPackage = (specifier = ""): boolean =>
+  specifier !== "specflat" && MACRO_SOURCES.includes(specifier);
+
 /** A look through a file's text that is much cheaper than parsing it. It may see too much, but never too little. */
 export function scanText(text: string): Scan {
   const imports = [...text.matchAll(SPECIFIER)].map(([, required, specifier]) => ({
     specifier: specifier!,
     format: required ? ("commonjs" as const) : ("esm" as const),
   }));
+  const namesRunner = imports.some(({ specifier }) => isRunnersPackage(specifier));
   return {
     usesSpecflat: imports.some(({ specifier }) => specifier === "specflat"),
-    importsRunner:
-      imports.some(
-        ({ specifier }) => specifier !== "specflat" && MACRO_SOURCES.includes(specifier),
-      ) && RUNNER_WORD.test(text),
+    importsRunner: namesRunner && RUNNER_WORD.test(text),
     usesGlobals: DECLARATION.test(text) || GLOBAL_ALIAS.test(text),
     imports: imports.filter(({ specifier }) => !MACRO_SOURCES.includes(specifier)),
   };

@@ -32,6 +32,9 @@ export const loadTraceMapping = lazyRequire<typeof traceMapping>("@jridgewell/tr
 
 export const MAP_COMMENT = /^\/\/# sourceMappingURL=(\S+)\s*$(?![^])/m;
 
+/** Where a file's text ends, not counting a link to its map. */
+export const endOfCode = (text: string): number => MAP_COMMENT.exec(text)?.index ?? text.length;
+
 /** The same map with absolute sources, given the file that its sources are relative to. */
 export function withAbsoluteSources(map: SourceMap, file: string): SourceMap {
   const { sourceRoot = "", ...rest } = map;
@@ -49,11 +52,10 @@ export function linkedMap(
   const url = text.includes("sourceMappingURL") ? MAP_COMMENT.exec(text)?.[1] : undefined;
   if (!url) return undefined;
   try {
-    if (url.startsWith("data:"))
-      return withAbsoluteSources(
-        JSON.parse(Buffer.from(url.split(",")[1]!, "base64").toString()) as SourceMap,
-        file,
-      );
+    if (url.startsWith("data:")) {
+      const json = Buffer.from(url.split(",")[1]!, "base64").toString();
+      return withAbsoluteSources(JSON.parse(json) as SourceMap, file);
+    }
     const mapFile = resolve(dirname(file), decodeURIComponent(url));
     return withAbsoluteSources(JSON.parse(read(mapFile)!) as SourceMap, mapFile);
   } catch {
@@ -61,8 +63,12 @@ export function linkedMap(
   }
 }
 
+/** Kept apart from its line break. At the start of a line in a bundle of this code, Vitest would take it for the bundle's own map. */
+const INLINE_MAP_PREFIX = "//# sourceMappingURL=data:application/json;base64,";
+
 export function inlineMapComment(map: SourceMap): string {
-  return `\n//# sourceMappingURL=data:application/json;base64,${Buffer.from(JSON.stringify(map)).toString("base64")}\n`;
+  const encoded = Buffer.from(JSON.stringify(map)).toString("base64");
+  return `\n${INLINE_MAP_PREFIX}${encoded}\n`;
 }
 
 /** Traces a map through the maps of its sources. `innerMap` is asked once for each, by index. */
@@ -74,10 +80,11 @@ export function compose(
   const remap = "default" in library ? library.default : library;
   // The library treats sources as URLs, which paths are not, so they go through it as numbers.
   const paths: string[] = [];
-  const numbered = ({ sourceRoot: _, ...each }: SourceMap): SourceMap => ({
-    ...each,
-    sources: each.sources.map((path) => String(paths.push(path) - 1)),
-  });
+  const numbered = ({ sourceRoot: _, ...each }: SourceMap): SourceMap => {
+    const sources = each.sources.map((_path, index) => String(paths.length + index));
+    paths.push(...each.sources);
+    return { ...each, sources };
+  };
   const result = remap(numbered(map), (source, { depth }) => {
     const inner = depth === 1 ? innerMap(Number(source)) : undefined;
     return inner && numbered(inner);
@@ -87,9 +94,8 @@ export function compose(
     version: 3,
     sources,
     sourcesContent: result.sourcesContent ?? [],
-    names: [],
+    names: result.names,
     mappings: result.mappings as string,
-    ...(result.names.length > 0 && { names: result.names }),
   };
 }
 
@@ -99,8 +105,8 @@ export function tracer(map: SourceMap): (line: number, column: number) => Positi
   const traced = new TraceMap(map);
   return (line, column) => {
     const segment = traceSegment(traced, line - 1, column - 1);
-    return segment && segment.length !== 1
-      ? { file: map.sources[segment[1]]!, line: segment[2] + 1, column: segment[3] + 1 }
-      : undefined;
+    if (!segment || segment.length === 1) return undefined;
+    const [, source, sourceLine, sourceColumn] = segment;
+    return { file: map.sources[source]!, line: sourceLine + 1, column: sourceColumn + 1 };
   };
 }

@@ -1,4 +1,5 @@
 import { mocksNamed } from "../dialects/index.js";
+import { pick } from "../lists.js";
 import { callOf, keyOf, memberOn, stringOf, type Node } from "./ast.js";
 import type { Module } from "./module.js";
 import type { Reference } from "./scope.js";
@@ -21,18 +22,23 @@ function loadedPathAt({ name, node, binding }: Reference): Node | undefined {
   return callOf(member ?? node)?.arguments[0];
 }
 
+/** The string in `import … from "x"`, `export … from "x"` or `import x = require("x")`. */
+function sourceOf(statement: Node): Node | undefined {
+  if (statement.type !== "TSImportEqualsDeclaration")
+    return "source" in statement ? (statement.source ?? undefined) : undefined;
+  const { moduleReference } = statement;
+  return moduleReference.type === "TSExternalModuleReference"
+    ? moduleReference.expression
+    : undefined;
+}
+
+function literalPathAt(reference: Reference): Node | undefined {
+  const path = loadedPathAt(reference) ?? mockedPathAt(reference);
+  return stringOf(path) === undefined ? undefined : path;
+}
+
 /** The strings in a module that name other modules. */
 export function specifiersIn({ program, references }: Module): Node[] {
-  const declared = program.body.flatMap((node): Node[] => {
-    if (node.type === "TSImportEqualsDeclaration")
-      return node.moduleReference.type === "TSExternalModuleReference"
-        ? [node.moduleReference.expression]
-        : [];
-    return "source" in node && node.source ? [node.source] : [];
-  });
-  const called = references.flatMap((reference) => {
-    const path = loadedPathAt(reference) ?? mockedPathAt(reference);
-    return path && stringOf(path) !== undefined ? path : [];
-  });
-  return [...declared, ...called].sort((a, b) => a.start - b.start);
+  const specifiers = [...pick(program.body, sourceOf), ...pick(references, literalPathAt)];
+  return specifiers.sort((a, b) => a.start - b.start);
 }

@@ -23,11 +23,30 @@ import {
 import { derive, scriptOnlyNodes, type Module } from "./module.js";
 import type { Reference } from "./scope.js";
 
-const CALLS_AT_ONCE =
-  /^(forEach|map|flatMap|filter|every|some|reduce|reduceRight|find|findIndex|from)$/;
-const STOPS_ON_RESULT = /^(every|some|find|findIndex|filter)$/;
-const CALLS_LATER =
-  /^(then|catch|finally|setTimeout|setInterval|setImmediate|nextTick|queueMicrotask)$/;
+const CALLS_AT_ONCE = new Set([
+  "forEach",
+  "map",
+  "flatMap",
+  "filter",
+  "every",
+  "some",
+  "reduce",
+  "reduceRight",
+  "find",
+  "findIndex",
+  "from",
+]);
+const STOPS_ON_RESULT = new Set(["every", "some", "find", "findIndex", "filter"]);
+const CALLS_LATER = new Set([
+  "then",
+  "catch",
+  "finally",
+  "setTimeout",
+  "setInterval",
+  "setImmediate",
+  "nextTick",
+  "queueMicrotask",
+]);
 
 export function calledName({ callee }: Call): string {
   const node = unwrap(callee);
@@ -40,9 +59,9 @@ export function isRequire(node: Node): boolean {
 
 /** A method that calls its callback before it returns, as those of arrays do. */
 export const callsAtOnce = (call: Call): boolean =>
-  isMember(unwrap(call.callee)) && CALLS_AT_ONCE.test(calledName(call));
-export const readsResults = (call: Call): boolean => STOPS_ON_RESULT.test(calledName(call));
-export const callsLater = (call: Call): boolean => CALLS_LATER.test(calledName(call));
+  isMember(unwrap(call.callee)) && CALLS_AT_ONCE.has(calledName(call));
+export const readsResults = (call: Call): boolean => STOPS_ON_RESULT.has(calledName(call));
+export const callsLater = (call: Call): boolean => CALLS_LATER.has(calledName(call));
 
 /** The call that a node is an argument of. */
 export function passedTo(argument: Node): Call | undefined {
@@ -58,14 +77,11 @@ export function runsAtOnce(fn: Node): boolean {
 
 /** Whether a name is evaluated as soon as `root` is, or as soon as it is called if it is a function. */
 export function isEvaluatedBy(reference: Reference, root: Node, entersRoot: boolean): boolean {
-  for (
-    let { scope } = reference.scope.body;
-    scope.parent && scope.node.start >= root.start && scope.node.end <= root.end;
-    scope = scope.parent.body.scope
-  ) {
-    const isNameOfFunction = scope.node.type === "FunctionExpression" && scope.body.scope !== scope;
-    if (!isNameOfFunction && (scope.node === root ? !entersRoot : !runsAtOnce(scope.node)))
-      return false;
+  let { scope } = reference.scope.body;
+  while (scope.parent && contains(root, scope.node)) {
+    const isEntered = scope.node === root ? entersRoot : runsAtOnce(scope.node);
+    if (!isEntered) return false;
+    scope = scope.parent.body.scope;
   }
   return true;
 }
@@ -90,8 +106,10 @@ export function isResultUnused(expression: Node, isReturnUsed = false): boolean 
       return parent.right === node && isResultUnused(parent, isReturnUsed);
     case "ConditionalExpression":
       return parent.test !== node && isResultUnused(parent, isReturnUsed);
+    case "AwaitExpression":
+      return isResultUnused(parent, isReturnUsed);
     default:
-      return parent.type === "AwaitExpression" && isResultUnused(parent, isReturnUsed);
+      return false;
   }
 }
 
@@ -99,9 +117,12 @@ export function isResultUnused(expression: Node, isReturnUsed = false): boolean 
 export function isInspected(expression: Node): boolean {
   const node = wrapped(expression);
   const { parent } = node;
+  // setUp && setUp()
   if (parent.type === "LogicalExpression") return parent.operator === "&&" && parent.left === node;
+  // setUp !== undefined
   if (parent.type === "BinaryExpression")
     return /^[=!]==?$/.test(parent.operator) && [parent.left, parent.right].some(isNothing);
+  // typeof setUp, !setUp, or if (setUp)
   return (
     parent.type === "UnaryExpression" ||
     ("test" in parent && parent.test === node && parent.type !== "SwitchCase")
@@ -127,12 +148,16 @@ export function isBeingNamed(expression: Node): boolean {
     case "ReturnStatement":
     case "ArrowFunctionExpression":
       return true;
+    // check = it, but not globalThis.check = it
     case "AssignmentExpression":
       return parent.right === node && parent.operator === "=" && !isGlobalMember(parent.left);
+    // const words = { check: it }
     case "ObjectProperty":
       return parent.value === node && isHeld(parent.parent);
+    // const all = { ...words }
     case "SpreadElement":
       return parent.parent.type === "ObjectExpression" && isHeld(parent.parent);
+    // const check = isSlow ? it.skip : it, or (isSlow ? it.skip : it)(…)
     case "ConditionalExpression":
     case "LogicalExpression":
       return isHeld(parent) || callOf(parent) !== undefined || isMember(wrapped(parent).parent);
@@ -159,20 +184,19 @@ export function isHandedOn(node: Node, handed: Node | undefined): boolean {
   return isListed && isHandedOn(parent, handed);
 }
 
+/** Whether an expression is given a name, or is exported by `Object.assign(exports, …)` or its like. */
 function isHeld(node: Node): boolean {
+  if (isBeingNamed(node)) return true;
   const call = passedTo(node);
-  return (
-    isBeingNamed(node) ||
-    (call !== undefined &&
-      /^(assign|defineProperty)$/.test(calledName(call)) &&
-      /exports$/.test(nameOfTarget(call.arguments[0]!)))
-  );
+  if (!call || !["assign", "defineProperty"].includes(calledName(call))) return false;
+  return nameOfTarget(call.arguments[0]!).endsWith("exports");
 }
 
 const nameOfTarget = (node: Node): string =>
   node.type === "Identifier" ? node.name : (keyOf(node) ?? "");
+const GLOBAL_OBJECTS = new Set(["global", "globalThis", "window", "self"]);
 const isGlobalMember = (node: Node): boolean =>
-  isMember(node) && /^(global|globalThis|window|self)$/.test(nameOfTarget(node.object));
+  isMember(node) && GLOBAL_OBJECTS.has(nameOfTarget(node.object));
 
 /** Searches a node and what is in it, but not the functions in it. */
 export function someOutsideFunctions(node: Node, test: (node: Node) => boolean): boolean {
@@ -182,36 +206,36 @@ export function someOutsideFunctions(node: Node, test: (node: Node) => boolean):
   );
 }
 
-export function awaitsIn(node: Node): boolean {
-  return someOutsideFunctions(
-    node,
-    (each) =>
-      each.type === "AwaitExpression" ||
-      each.type === "YieldExpression" ||
-      (each.type === "ForOfStatement" && each.await),
-  );
-}
+const isPause = (node: Node): boolean =>
+  node.type === "AwaitExpression" ||
+  node.type === "YieldExpression" ||
+  (node.type === "ForOfStatement" && node.await);
+
+export const awaitsIn = (node: Node): boolean => someOutsideFunctions(node, isPause);
+
+const WITH_EFFECTS = new Set([
+  "CallExpression",
+  "OptionalCallExpression",
+  "NewExpression",
+  "AssignmentExpression",
+  "UpdateExpression",
+  "TaggedTemplateExpression",
+  "AwaitExpression",
+]);
+const hasEffect = (node: Node): boolean => WITH_EFFECTS.has(node.type) && !isRequire(node);
 
 /** Whether evaluating an expression could change something. */
-export function mayHaveEffects(node: Node): boolean {
-  return someOutsideFunctions(
-    node,
-    (each) =>
-      /(Call|New|Assignment|Update|TaggedTemplate|Await)Expression$/.test(each.type) &&
-      !isRequire(each),
-  );
-}
+export const mayHaveEffects = (node: Node): boolean => someOutsideFunctions(node, hasEffect);
 
 /** Whether `const` cannot stand in for the parameters: one is named `let`, or a default uses an outer name that the body hides. */
 export function needsRealParameters(module: Module, fn: FunctionNode): boolean {
   const { bindings } = module.scopes.get(fn)!;
   if (bindings.has("let")) return true;
+  const isHidden = ({ name, binding }: Reference): boolean =>
+    bindings.has(name) && bindings.get(name) !== binding;
   return fn.params.some(
     (parameter) =>
-      parameter.type !== "Identifier" &&
-      within(module.references, parameter).some(
-        ({ name, binding }) => bindings.has(name) && bindings.get(name) !== binding,
-      ),
+      parameter.type !== "Identifier" && within(module.references, parameter).some(isHidden),
   );
 }
 
@@ -253,7 +277,8 @@ export function mayExit(node: Node, targets = NO_TARGETS): boolean {
     if (node.label) return !targets.labels.includes(node.label.name);
     return node.type === "BreakStatement" ? !targets.takesBreak : !targets.takesContinue;
   }
-  const holdsStatements = /Statement$|^(SwitchCase|CatchClause)$/.test(node.type);
+  const holdsStatements =
+    node.type.endsWith("Statement") || node.type === "SwitchCase" || node.type === "CatchClause";
   if (!holdsStatements || node.type === "ExpressionStatement") return false;
   const inner: Targets = {
     labels:
@@ -327,7 +352,7 @@ export function isAnonymous(expression: Node): boolean {
   );
 }
 
-/** What may stand where a node stood. */
+/** What may stand where a node stood: any number of statements, just one, an arrow's body, or an expression. */
 export type Position = "statements" | "statement" | "body" | "expression";
 
 export const isStatement = ({ type }: Node): boolean =>
@@ -347,16 +372,21 @@ export function standingOf(node: Node): { position: Position; statement: Node | 
 }
 
 /** Whether a function may be called without a node of it being reached. */
+const BRANCHES = new Set([
+  "IfStatement",
+  "ConditionalExpression",
+  "LogicalExpression",
+  "SwitchStatement",
+  "SwitchCase",
+]);
+
+/** Whether a function may be called without a node of it being reached. */
 export function isUnderCondition(node: Node, fn: Node): boolean {
   if (node === fn) return false;
   const followsExit = siblingsOf(node)?.some(
     (earlier) => earlier.end <= node.start && mayExit(earlier),
   );
-  return (
-    followsExit ||
-    /^(If|Conditional|Logical|Switch)/.test(node.parent.type) ||
-    isUnderCondition(node.parent, fn)
-  );
+  return followsExit || BRANCHES.has(node.parent.type) || isUnderCondition(node.parent, fn);
 }
 
 /** The values that a `declare` statement says exist. They have no binding. */

@@ -23,7 +23,8 @@ export function pathsInUtf16Tsconfig(specifier: string, importer: string): strin
   try {
     const tsconfig = getTsconfig(importer, "tsconfig.json", reads);
     const isUtf16 = reads.files.some((file) => readBytes(file)?.includes(0));
-    return (isUtf16 && tsconfig && createPathsMatcher(tsconfig)?.(specifier)) || [];
+    if (!isUtf16 || !tsconfig) return [];
+    return createPathsMatcher(tsconfig)?.(specifier) ?? [];
   } catch {
     return [];
   }

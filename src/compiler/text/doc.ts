@@ -113,14 +113,23 @@ export const arrow = (parameters: string, body: Doc, isAsync = false): Doc => [
   body,
 ];
 
+export const constant = (name: string, value: Doc): Doc => [`const ${name} = `, value, ";"];
+
+/** `let a, b;`, or no statement if there are no names. */
+export const letEach = (names: string[]): Doc[] =>
+  names.length > 0 ? [`let ${names.join(", ")};`] : [];
+
 /** An object with a line for each field. */
 export function tallObject(fields: Doc[]): Doc {
   return fields.length <= 1 ? object(fields) : block(fields.map((field) => [field, ","]));
 }
 
+/** Printable ASCII, but for the double quote and the backslash. */
+const NEEDS_NO_ESCAPE = /^[ !#-[\]-~]*$/;
+
 /** Text as a string literal, which is safe in a comment too. */
 export function quote(text: string): string {
-  if (/^[ !#-[\]-~]*$/.test(text)) return `"${text}"`;
+  if (NEEDS_NO_ESCAPE.test(text)) return `"${text}"`;
   return JSON.stringify(text).replace(
     /[\u2028\u2029]/g,
     (separator) => `\\u${separator.charCodeAt(0).toString(16)}`,

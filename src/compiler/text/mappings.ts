@@ -5,6 +5,8 @@ const COMMA = 44;
 const SEMICOLON = 59;
 const ZERO = BASE64[0]!;
 const LONGEST_SEGMENT = 32;
+/** The largest number that one digit holds. A digit has six bits: one says that more follow, and the first digit has the sign. */
+const ONE_DIGIT = 15;
 
 const IS_WORD = Uint8Array.from({ length: 128 }, (_, code) =>
   Number(/[\w$]/.test(String.fromCharCode(code))),
@@ -67,11 +69,13 @@ export class Mappings {
     text: string,
   ): void {
     let previous = -1;
-    for (let at = 0, isInWord = false; at < text.length; at += 1) {
+    let isInWord = false;
+    for (let at = 0; at < text.length; at += 1) {
       const code = text.charCodeAt(at);
       const isWord = code > 127 || IS_WORD[code] === 1;
-      if (code > SPACE && !(isWord && isInWord)) {
-        if (previous < 0 || at - previous > 15)
+      const startsToken = code > SPACE && !(isWord && isInWord);
+      if (startsToken) {
+        if (previous < 0 || at - previous > ONE_DIGIT)
           this.map(column + at, source, sourceLine, sourceColumn + at);
         else this.step(at - previous);
         previous = at;
@@ -80,6 +84,7 @@ export class Mappings {
     }
   }
 
+  /** Notes where the mappings that `write` adds are, so that `repeat` can copy them. */
   record(write: () => void): Stretch {
     const start = this.length;
     this.first = undefined;
@@ -140,6 +145,7 @@ export class Mappings {
     this.point.column = column;
   }
 
+  /** Writes a number in the base-64 VLQ of source maps: five bits a digit, the lowest first. */
   private encode(number: number): void {
     let rest = number < 0 ? (-number << 1) | 1 : number << 1;
     for (; rest > 31; rest >>>= 5) this.bytes[this.length++] = BASE64[(rest & 31) | 32]!;

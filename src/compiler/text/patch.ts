@@ -18,32 +18,40 @@ export function patched(source: string, patches: Patch[]): { code: string; mappi
     code += text;
     column += text.length;
   };
-  const advance = (end: number, copies: boolean): void => {
-    for (const [index, text] of source.slice(from.at, end).split("\n").entries()) {
+  const linesUpTo = (end: number): string[] => source.slice(from.at, end).split("\n");
+  const nextLine = (): void => {
+    from.line += 1;
+    from.column = 0;
+  };
+  const copyUpTo = (end: number): void => {
+    for (const [index, text] of linesUpTo(end).entries()) {
       if (index > 0) {
-        from.line += 1;
-        from.column = 0;
-      }
-      if (copies && index > 0) {
+        nextLine();
         code += "\n";
         column = 0;
         mappings.breakLines(1);
       }
-      if (copies) {
-        mappings.mapTokens(column, 0, from.line, from.column, text);
-        write(text);
-      }
+      mappings.mapTokens(column, 0, from.line, from.column, text);
+      write(text);
       from.column += text.length;
     }
     from.at = end;
   };
+  const skipUpTo = (end: number): void => {
+    for (const [index, text] of linesUpTo(end).entries()) {
+      if (index > 0) nextLine();
+      from.column += text.length;
+    }
+    from.at = end;
+  };
+
   for (const { start, end, text } of patches) {
-    advance(start, true);
+    copyUpTo(start);
     if (text) mappings.map(column, 0, from.line, from.column);
     write(text);
-    advance(end, false);
+    skipUpTo(end);
   }
-  advance(source.length, true);
+  copyUpTo(source.length);
   return { code, mappings: mappings.toString() };
 }
 
@@ -52,10 +60,8 @@ export function patchedInPlace(source: string, patches: Patch[]): string {
   let code = "";
   let at = 0;
   for (const { start, end, text } of patches) {
-    code +=
-      source.slice(at, start) +
-      text +
-      source.slice(start + text.length, end).replace(/[^\n]/g, " ");
+    const padding = source.slice(start + text.length, end).replace(/[^\n]/g, " ");
+    code += source.slice(at, start) + text + padding;
     at = end;
   }
   return code + source.slice(at);

@@ -2,7 +2,7 @@ import type { Span } from "../parse/ast.js";
 import { lineAt, type Module } from "../parse/module.js";
 import { NEWLINE, type Doc, type Repeated } from "./doc.js";
 import { paste } from "./snippet.js";
-import { Writer, type Recording } from "./writer.js";
+import { Writer, type Origin, type Recording } from "./writer.js";
 
 export interface Printed {
   code: string;
@@ -11,6 +11,11 @@ export interface Printed {
   modules: Module[];
   /** Where each of the docs that were asked about came to stand in `code`. */
   spans: Map<Doc, Span>;
+}
+
+function originAt(module: Module, position: number): Origin {
+  const line = lineAt(module, position);
+  return { module, line, column: position - module.lineStarts[line]! };
 }
 
 class Printer {
@@ -51,26 +56,14 @@ class Printer {
       case "repeated":
         return this.repeat(doc, indent);
       case "mapped": {
-        const line = lineAt(doc.module, doc.position);
-        return writer.writeFor(
-          doc.text,
-          doc.module,
-          line,
-          doc.position - doc.module.lineStarts[line]!,
-        );
+        const { module, line, column } = originAt(doc.module, doc.position);
+        return writer.writeFor(doc.text, module, line, column);
       }
       case "for": {
-        const { origin } = writer;
-        const line = doc.module ? lineAt(doc.module, doc.position) : 0;
-        writer.standFor(
-          doc.module && {
-            module: doc.module,
-            line,
-            column: doc.position - doc.module.lineStarts[line]!,
-          },
-        );
+        const outer = writer.origin;
+        writer.standFor(doc.module && originAt(doc.module, doc.position));
         this.visit(doc.doc, indent);
-        return writer.standFor(origin);
+        return writer.standFor(outer);
       }
       case "later":
         return this.visit(doc.doc!, indent);
@@ -85,11 +78,13 @@ class Printer {
     if (!this.writer.isAtMargin || this.isRecording) return this.visit(doc.doc, indent);
     const recording = this.recordings.get(doc);
     if (recording?.indent === indent) return this.writer.repeat(recording);
+    this.record(doc, indent);
+  }
+
+  private record(doc: Repeated, indent: number): void {
     this.isRecording = true;
-    this.recordings.set(
-      doc,
-      this.writer.record(indent, () => this.visit(doc.doc, indent)),
-    );
+    const recording = this.writer.record(indent, () => this.visit(doc.doc, indent));
+    this.recordings.set(doc, recording);
     this.isRecording = false;
   }
 }

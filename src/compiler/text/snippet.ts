@@ -27,20 +27,24 @@ const TAB = 9;
 const SPACE = 32;
 
 /** Wrappers are listed outermost first, so they open in that order and close in the reverse. */
+const startsAfterPrevious = (edit: Edit, index: number, edits: Edit[]): boolean =>
+  index === 0 || edits[index - 1]!.start < edit.start;
+
+/** A semicolon ends its statement, so it comes after whatever else closes there. */
+const rankOf = ({ side, text }: Edit): number => 2 * SIDES[side] + Number(text === ";");
+
+/** Wrappers are listed outermost first, so they open in that order and close in the reverse. */
 function inOrder(edits: Edit[]): Edit[] {
-  if (edits.every((edit, index) => index === 0 || edits[index - 1]!.start < edit.start))
-    return edits;
+  if (edits.every(startsAfterPrevious)) return edits;
   const closers = edits.filter(({ side }) => side === "closes").reverse();
-  const isEnding = ({ text }: Edit): number => Number(text === ";");
-  return [...closers, ...edits.filter(({ side }) => side !== "closes")].sort(
-    (a, b) => a.start - b.start || SIDES[a.side] - SIDES[b.side] || isEnding(a) - isEnding(b),
-  );
+  const others = edits.filter(({ side }) => side !== "closes");
+  return [...closers, ...others].sort((a, b) => a.start - b.start || rankOf(a) - rankOf(b));
 }
 
 function isInsideLiteral({ verbatim }: Module, position: number): boolean {
-  return (
-    verbatim.length > 0 && position <= (verbatim[firstFrom(verbatim, position) - 1]?.end ?? -1)
-  );
+  if (verbatim.length === 0) return false;
+  const before = verbatim[firstFrom(verbatim, position) - 1];
+  return before !== undefined && position <= before.end;
 }
 
 function endOfMargin(text: string, start: number, limit: number): number {
@@ -72,7 +76,8 @@ export function paste(writer: Writer, snippet: Snippet, indent: number): void {
   const { module, start, end, edits } = snippet;
   const { text, lineStarts } = module;
   let at = start;
-  while (at < (edits.length > 0 ? edits[0]!.start : end) && text.charCodeAt(at) === SPACE) at += 1;
+  const firstChange = edits.length > 0 ? edits[0]!.start : end;
+  while (at < firstChange && text.charCodeAt(at) === SPACE) at += 1;
   // What followed a removed statement on its line moves up to the margin.
   if (at > start && !writer.isAtMargin) writer.write(text.slice(start, at));
 
@@ -80,19 +85,15 @@ export function paste(writer: Writer, snippet: Snippet, indent: number): void {
   for (const edit of edits) {
     line = copyLines(writer, snippet, line, at, edit.start, indent);
     at = Math.max(at, edit.start);
-    writer.writeFor(
-      edit.text,
-      edit.side === "closes" ? undefined : module,
-      line,
-      at - lineStarts[line]!,
-    );
+    const source = edit.side === "closes" ? undefined : module;
+    writer.writeFor(edit.text, source, line, at - lineStarts[line]!);
     at = Math.max(at, edit.end);
     while (line + 1 < lineStarts.length && lineStarts[line + 1]! <= at) line += 1;
   }
   copyLines(writer, snippet, line, at, end, indent);
 }
 
-/** Gives the line that it ends on. */
+/** Copies the source from `at`, which is on `line`, up to `end`. Returns the line that `end` is on. */
 function copyLines(
   writer: Writer,
   { module, base }: Snippet,

@@ -16,7 +16,8 @@ export interface Recording {
   swallowsBreak: boolean;
 }
 
-interface Origin {
+/** A place in a module. Lines and columns count from 0. */
+export interface Origin {
   module: Module;
   line: number;
   column: number;
@@ -24,6 +25,7 @@ interface Origin {
 
 const OPENING_BRACE = 123;
 const CLOSING_BRACE = 125;
+/** The text between two lines, by its number of line breaks and then by its indentation. */
 const breaksAndMargins: string[][] = [[], [], []];
 
 /** The text of the output and its mappings, written from start to end. */
@@ -42,7 +44,9 @@ export class Writer {
   private column = 0;
   /** Line breaks that wait for the next text, so that removed code leaves no run of empty lines. */
   private breaks = 0;
+  /** The last text ended with `{`. */
   private opensBlock = false;
+  /** The line's code was erased, so its line break goes too. */
   private swallowsBreak = false;
 
   private readonly indents: boolean;
@@ -111,13 +115,8 @@ export class Writer {
     if (start >= end) return;
     const text = module.text.slice(start, end);
     this.settle(module.text.charCodeAt(start) === CLOSING_BRACE);
-    this.mappings?.mapTokens(
-      this.column,
-      this.sourceOf(module),
-      line,
-      start - module.lineStarts[line]!,
-      text,
-    );
+    const sourceColumn = start - module.lineStarts[line]!;
+    this.mappings?.mapTokens(this.column, this.sourceOf(module), line, sourceColumn, text);
     this.isAtOrigin = false;
     this.put(text, module.text.charCodeAt(end - 1) === OPENING_BRACE);
   }
@@ -128,7 +127,9 @@ export class Writer {
     this.isAtOrigin = false;
     const before = this.code;
     this.code = "";
-    const stretch = this.mappings ? this.mappings.record(write) : void write();
+    let stretch: Stretch | undefined;
+    if (this.mappings) stretch = this.mappings.record(write);
+    else write();
     const { column, lineIndent, breaks, opensBlock, swallowsBreak } = this;
     const code = flat(this.code);
     this.code = before + code;
@@ -152,16 +153,17 @@ export class Writer {
   }
 
   private sourceOf(module: Module): number {
-    const known = module === this.modules[0] ? 0 : this.modules.indexOf(module);
-    return known < 0 ? this.modules.push(module) - 1 : known;
+    if (module === this.modules[0]) return 0;
+    if (!this.modules.includes(module)) this.modules.push(module);
+    return this.modules.indexOf(module);
   }
 
   /** Writes the line breaks that wait. A block neither starts nor ends with an empty line. */
   private settle(closesBlock: boolean): void {
     if (this.breaks === 0) return;
-    if (this.indents)
-      this.startLine(this.breaks === 1 || this.opensBlock || closesBlock ? 1 : 2, this.lineIndent);
-    else this.startLine(1, 0);
+    if (!this.indents) return this.startLine(1, 0);
+    const leavesEmptyLine = this.breaks > 1 && !this.opensBlock && !closesBlock;
+    this.startLine(leavesEmptyLine ? 2 : 1, this.lineIndent);
   }
 
   private startLine(count: 1 | 2, indent: number): void {
@@ -192,7 +194,7 @@ export class Writer {
   }
 }
 
-/** A string that was built by adding is a tree until it is read. This reads it. */
+/** V8 keeps a string that was built by adding as a tree of its parts. Reading a character joins them, and frees the parts. */
 function flat(text: string): string {
   text.charCodeAt(0);
   return text;
