@@ -1,26 +1,28 @@
 // What a hook or a definition leaves where it was written.
+import { pick } from "../lists.js";
 import { identifierFrom } from "../lower/names.js";
 import { isHiddenInTurn } from "../lower/turns.js";
 import { standingOf } from "../parse/syntax.js";
 import type { Anchor, Group } from "../spec/tree.js";
-import { call, tallObject, type Code, type Doc } from "../text/doc.js";
+import { call, letEach, tallObject, type Code, type Doc } from "../text/doc.js";
 import type { Emitter } from "./emitter.js";
 import { writeFields } from "./links.js";
 import { render } from "./render.js";
 import { field } from "./titles.js";
 
-const isListed = (anchor: Anchor): boolean => anchor.loop?.anchors.includes(anchor) ?? false;
+/** Whether an anchor stands in a loop, which collects the links of all its turns in a list. */
+export const isListed = (anchor: Anchor): boolean => anchor.loop?.anchors.includes(anchor) ?? false;
 
 /** A link is a constant in its place if every test that needs it can see that place. */
 function isConstant(emitter: Emitter, anchor: Anchor): boolean {
   const { node, site, group, isConditional, loop, key } = anchor;
-  if (loop || (group.body?.byName.includes(anchor) && anchor.copy === group.body.caller))
-    return true;
+  const isArgument = group.body?.byName.includes(anchor) && anchor.copy === group.body.caller;
+  if (loop || isArgument) return true;
   const standsAlone =
     node.type === "VariableDeclarator" || standingOf(node).position === "statements";
-  return (
-    standsAlone && !isConditional && site === group.site && !(key !== undefined && emitter.isShared)
-  );
+  const isExported = key !== undefined && emitter.isShared;
+  const isInGroupsScope = !isConditional && site === group.site;
+  return standsAlone && isInGroupsScope && !isExported;
 }
 
 /** The variable through which a link gets out of the function that makes it in each turn of a loop. */
@@ -58,28 +60,21 @@ export function writeAnchor(emitter: Emitter, anchor: Anchor): Code {
 /** The variables at the top of a group, for the links that are made further in. */
 export function declareLinks(emitter: Emitter, { anchors }: Group): Doc[] {
   const { links } = emitter;
-  const hoisted = anchors.filter(
-    (anchor) => links.ofAnchors.has(anchor) && !isListed(anchor) && !isConstant(emitter, anchor),
-  );
-  const lists = new Set(
-    anchors.filter(isListed).map(({ loop }) => `const ${links.variableOf(loop!)} = [];`),
-  );
-  const latest = anchors
-    .filter((anchor) => links.ofAnchors.has(anchor) && isHiddenInTurn(anchor))
-    .map((anchor) => latestOf(emitter, anchor));
-  const variables = [...hoisted.map((anchor) => links.variableOf(anchor)), ...latest];
-  return [...(variables.length > 0 ? [`let ${variables.join(", ")};`] : []), ...lists];
+  const linked = anchors.filter((anchor) => links.ofAnchors.has(anchor));
+  const hoisted = linked.filter((anchor) => !isListed(anchor) && !isConstant(emitter, anchor));
+  const loops = new Set(anchors.filter(isListed).map(({ loop }) => loop!));
+  const lists = [...loops].map((loop) => `const ${links.variableOf(loop)} = [];`);
+  const latest = linked.filter(isHiddenInTurn).map((anchor) => latestOf(emitter, anchor));
+  const variables = hoisted.map((anchor) => links.variableOf(anchor));
+  return [...letEach([...variables, ...latest]), ...lists];
 }
 
 /** A shared module's top-level links, by the keys that other modules know them by. */
 export function exportedLinks({ links }: Emitter, { anchors }: Group): Doc[] {
-  return anchors.flatMap((anchor) => {
-    if (isListed(anchor))
-      return anchor === anchor.loop!.anchors[0]
-        ? [field(anchor.key!, links.variableOf(anchor.loop!))]
-        : [];
-    return links.ofAnchors.has(anchor) && !anchor.loop
-      ? [field(anchor.key!, links.variableOf(anchor))]
-      : [];
+  return pick(anchors, (anchor) => {
+    const { loop, key } = anchor;
+    // A loop's list is exported once, under the key of its first anchor.
+    const isExported = loop ? anchor === loop.anchors[0] : links.ofAnchors.has(anchor);
+    return isExported ? field(key!, links.variableOf(loop ?? anchor)) : undefined;
   });
 }

@@ -3,7 +3,7 @@ import type { Lowered } from "../lower/lower.js";
 import type { Span } from "../parse/ast.js";
 import type { Files } from "../parse/files.js";
 import type { Module } from "../parse/module.js";
-import { MAP_COMMENT } from "../parse/source-maps.js";
+import { endOfCode } from "../parse/source-maps.js";
 import type { Example } from "../spec/tree.js";
 import { patched } from "../text/patch.js";
 import { print } from "../text/print.js";
@@ -54,7 +54,7 @@ export function emit(lowered: Lowered, files: Files, options: EmitOptions): Emit
 
 /** A file with nothing to compile may still have to move. */
 export function emitAsItIs(module: Module, { relocate }: Pick<EmitOptions, "relocate">): Emitted {
-  const end = MAP_COMMENT.exec(module.text)?.index ?? module.text.length;
+  const end = endOfCode(module.text);
   return {
     ...patched(module.text.slice(0, end), relocations(module, relocate)),
     modules: [module],

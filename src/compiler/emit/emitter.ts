@@ -1,4 +1,5 @@
 import { hash } from "node:crypto";
+import { entryOf } from "../lists.js";
 import type { Lowered } from "../lower/lower.js";
 import type { Node } from "../parse/ast.js";
 import { normalise } from "../parse/decode.js";
@@ -29,8 +30,11 @@ export interface Emitter extends Lowered {
   helpers: Helpers;
   /** Variables that the output mentions. */
   mentioned: Set<Binding>;
+  /** The variables through which code outside the tests reads values. */
   slots: Map<Value, string>;
+  /** Each example's call of `test`, if `marksTests` is set. */
   marks: Map<Example, Doc>;
+  /** What fills in the docs of `later`. */
   pending: (() => void)[];
   memo<Result>(table: string, key: unknown, compute: () => Result): Result;
   /** What takes the place of a node. A function is asked only when all other code has been rendered. */
@@ -42,6 +46,7 @@ export function local(emitter: Emitter, base: string): string {
   return emitter.memo("local", base, () => emitter.names.fresh(base));
 }
 
+/** A doc that is made once all other code has been rendered, when it is known what that code needs. */
 export function later({ pending }: Emitter, make: () => Doc): Doc {
   const doc: Later = { kind: "later", doc: undefined };
   pending.push(() => {
@@ -57,11 +62,11 @@ export function pathOf(emitter: Emitter, file: string): string {
   );
 }
 
+/** `till.spec.js:9:5` */
 export function placeOf(emitter: Emitter, { node, copy }: Origin, hasColumn = true): string {
   const { file, line, column } = positionOf(copy.module, node.start);
-  return hasColumn
-    ? `${pathOf(emitter, file)}:${line}:${column}`
-    : `${pathOf(emitter, file)}:${line}`;
+  const place = `${pathOf(emitter, file)}:${line}`;
+  return hasColumn ? `${place}:${column}` : place;
 }
 
 /** The comment that names a piece's kind and source line. */
@@ -76,11 +81,12 @@ export function onBehalfOf({ node, copy: { module } }: Origin, doc: Doc): Doc {
   return standingFor(doc, module, position < module.text.length ? position : node.start);
 }
 
-/** Tells one version of a shared module from another. It is of the file itself, which a host's other plugins have not been at. */
+/** Tells one version of a shared module from another. The digest is of the file on disk, which a host's other plugins have not changed. */
 export function digestOf(emitter: Emitter, { file, text }: Module): string {
-  return emitter.memo("digest", file, () =>
-    quote(hash("sha1", normalise(emitter.files.peek(file) ?? text, file)).slice(0, 10)),
-  );
+  return emitter.memo("digest", file, () => {
+    const source = normalise(emitter.files.peek(file) ?? text, file);
+    return quote(hash("sha1", source).slice(0, 10));
+  });
 }
 
 /** The arguments by which the runtime checks that what was copied from another module is what that module holds. */
@@ -89,9 +95,15 @@ export const versionOf = (emitter: Emitter, module: Module): string[] => [
   digestOf(emitter, module),
 ];
 
+/** The slot through which code outside the tests reads a value: a variable, or a member of its module's table. */
 export function slotOf(emitter: Emitter, value: Value): string {
   const { unit } = value.definition?.anchor.copy ?? value.copy;
   if (unit !== emitter.spec.entry) return `${emitter.links.tableOf(unit)}.${value.key!}`;
-  if (!emitter.slots.has(value)) emitter.slots.set(value, emitter.names.slot(value));
-  return emitter.slots.get(value)!;
+  return entryOf(emitter.slots, value, () => emitter.names.slot(value));
+}
+
+/** The module's first statement, to which code that belongs to no declaration is mapped. */
+export function startOfFile({ spec }: Emitter): Origin {
+  const { module, copy } = spec.entry;
+  return { node: module.program.body[0] ?? module.program, copy };
 }

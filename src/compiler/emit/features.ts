@@ -1,10 +1,15 @@
 // The arguments of `specFile`: the features of the runtime that this file uses, each after those that it builds on.
+import type { FlatTest } from "../lower/form.js";
 import { referenceAt } from "../parse/module.js";
+import type { Unit } from "../spec/tree.js";
 import type { Runner } from "../targets/target.js";
 import { array, call, object, quote, type Doc } from "../text/doc.js";
-import { placeOf, type Emitter } from "./emitter.js";
+import { placeOf, startOfFile, type Emitter } from "./emitter.js";
 
-/** A file with no macro fails where it would have failed as written. Built output may be meant for another interface. */
+/**
+ * The globals that a file with no macro calls, so that it fails where it would have failed as written.
+ * Built output is spared the check, as it may be meant for another interface.
+ */
 function neededGlobals({ native, options, plan }: Emitter): Doc[] {
   if (!native || native.hasState || options.readers.people) return [];
   const declarations = [...plan.groups.keys(), ...plan.examples.keys()].flatMap(
@@ -17,74 +22,105 @@ function neededGlobals({ native, options, plan }: Emitter): Doc[] {
   return [array([...new Set(names)].map(quote))];
 }
 
-/** To be asked last, when it is known which helpers the code uses. `api` names the runner's functions. */
-export function featuresOf(emitter: Emitter, runner: Runner | undefined, api: string): Doc[] {
-  const { spec, needs, native, groups, tests, helpers, options } = emitter;
-  const { root, module, copy } = spec.entry;
-  const flatGroups = [...groups.values()];
-  const named = (name: string, isNeeded: boolean): string[] =>
-    isNeeded ? [helpers.use(name)] : [];
-  const place = (): string => `"${placeOf(emitter, { node: module.program.body[0]!, copy })}"`;
+/** A feature's helper, whether the file needs it, and the arguments if it is made by a call. */
+type Feature = [helper: string, isNeeded: boolean, args?: () => Doc[]];
 
-  const hasGroups = flatGroups.some(({ variable }) => variable);
-  const hasSuite = spec.setups.some((unit) =>
-    unit.root.hooks.some(({ scope }) => scope === "suite"),
-  );
-  const start = runner?.needsPlace
-    ? [call(helpers.use("startingAt"), place(), ...neededGlobals(emitter))]
-    : [];
-  if (native) {
-    const hasState = native.hasState || helpers.leadTo("running");
-    return [
-      ...start,
-      helpers.use("withExamples"),
-      ...named("withSuiteContext", hasSuite),
-      ...named("withGroups", hasGroups),
-      ...named("withValues", hasState),
-      ...named("withClocks", hasState),
-      ...named("withMembers", hasState),
-      call(helpers.use("inRunnersWords"), helpers.use(runner!.helpers.native), api),
-    ];
-  }
+function write({ helpers }: Emitter, features: Feature[]): Doc[] {
+  const needed = features.filter(([, isNeeded]) => isNeeded);
+  return needed.map(([name, , args]) => {
+    const helper = helpers.use(name);
+    return args ? call(helper, ...args()) : helper;
+  });
+}
 
+const placeOfFile = (emitter: Emitter): string => `"${placeOf(emitter, startOfFile(emitter))}"`;
+
+export const hasLiveGroups = ({ groups }: Emitter): boolean =>
+  [...groups.values()].some(({ variable }) => variable);
+
+export const hasSuiteHooks = ({ root }: Unit): boolean =>
+  root.hooks.some(({ scope }) => scope === "suite");
+
+function inRunnersWords(emitter: Emitter, runner: Runner, api: string): Feature[] {
+  const { spec, native, helpers } = emitter;
+  const hasState = native!.hasState || helpers.leadTo("running");
+  return [
+    ["withExamples", true],
+    ["withSuiteContext", spec.setups.some(hasSuiteHooks)],
+    ["withGroups", hasLiveGroups(emitter)],
+    ["withValues", hasState],
+    ["withClocks", hasState],
+    ["withMembers", hasState],
+    ["inRunnersWords", true, () => [helpers.use(runner.helpers.native), api]],
+  ];
+}
+
+/** The features that hand the tests to a runner, and that take in tests of code that is not compiled. */
+function onRunner(emitter: Emitter, runner: Runner, api: string, hasGuests: boolean): Feature[] {
+  const { spec, groups, helpers } = emitter;
+  const { ownWords, guests } = runner.helpers;
+  const features: Feature[] = [["onRunner", true, () => [helpers.use(ownWords), api]]];
+  if (!hasGuests || !guests) return features;
+  const { refusesGuests } = groups.get(spec.entry.root)!;
+  const rootOptions = refusesGuests ? [`at: ${placeOfFile(emitter)}`, "hasHooks: true"] : [];
+  return [...features, ["withGuests", true, () => [helpers.use(guests), api, object(rootOptions)]]];
+}
+
+const usesExample = (test: FlatTest): boolean =>
+  test.form === "steps" ? test.usesSubject : test.form === "called";
+
+function inOwnWords(
+  emitter: Emitter,
+  runner: Runner | undefined,
+  api: string,
+  start: Feature,
+): Feature[] {
+  const { spec, needs, groups, tests, helpers, options } = emitter;
+  const importsHelpers = options.runtime !== undefined;
+  const hasGroups = hasLiveGroups(emitter);
   // Where the helpers are imported, other compiled modules may be reached in ways that the compiler has not seen.
-  const hasValues =
-    needs.values || needs.members || helpers.leadTo("running") || options.runtime !== undefined;
-  const usesExample = [...tests.values()].some((test) =>
-    test.form === "steps" ? test.usesSubject : test.form === "called",
-  );
-  const hasExamples = usesExample || hasGroups || hasValues || needs.retries || needs.clocks;
-  const hasLaterBodies = flatGroups.some(({ isDeferred }) => isDeferred);
-  const hasGuests =
-    runner !== undefined && [...groups.keys()].some(({ callsOut }) => callsOut.length > 0);
-  const isBare = !hasExamples && !needs.modifiers && !needs.computedTests && !needs.metadata;
-  if (runner?.runsPlainTests && isBare && !hasGuests)
-    return [helpers.use("withTree"), call(helpers.use("onPlainRunner"), api)];
+  const mayReadValues = helpers.leadTo("running") || importsHelpers;
+  const hasValues = needs.values || needs.members || mayReadValues;
+  const hasState = hasGroups || hasValues || needs.clocks;
+  const hasExamples = hasState || needs.retries || [...tests.values()].some(usesExample);
+  const hasOptions = needs.modifiers || needs.computedTests || needs.metadata;
+  const hasGuests = [...groups.keys()].some(({ callsOut }) => callsOut.length > 0);
+  const isPlain = !hasExamples && !hasOptions && !hasGuests;
+  if (runner?.runsPlainTests && isPlain)
+    return [
+      ["withTree", true],
+      ["onPlainRunner", true, () => [api]],
+    ];
 
   const rules = spec.dialect?.scheduling.rules;
-  const rootOptions = groups.get(root)!.refusesGuests ? [`at: ${place()}`, "hasHooks: true"] : [];
   // `run()` takes a limit wherever the clock adds nothing to the module's size.
-  const mayBeGivenLimit = !runner && options.runtime !== undefined;
-  const guests = hasGuests && runner.helpers.guests;
+  const mayBeGivenLimit = !runner && importsHelpers;
   return [
-    ...start,
-    ...named("withComputedTests", needs.computedTests),
-    ...named("withModifiers", needs.modifiers),
-    ...named("withFocus", needs.focus),
-    ...named("withExamples", hasExamples || runner !== undefined),
-    ...named("withRetries", needs.retries),
-    ...named("withSuiteContext", hasSuite),
-    ...named("withGroups", hasGroups),
-    ...named("withSchedule", hasGroups && !runner),
-    ...named("withValues", hasValues),
-    ...named("withClocks", needs.clocks || mayBeGivenLimit),
-    ...named("withMembers", needs.members),
-    ...(rules ? [call(helpers.use("withRules"), helpers.use(rules))] : []),
-    ...named("withTree", runner !== undefined),
-    ...named("withLaterBodies", hasLaterBodies),
-    ...(runner ? [call(helpers.use("onRunner"), helpers.use(runner.helpers.ownWords), api)] : []),
-    ...(guests
-      ? [call(helpers.use("withGuests"), helpers.use(guests), api, object(rootOptions))]
-      : []),
+    start,
+    ["withComputedTests", needs.computedTests],
+    ["withModifiers", needs.modifiers],
+    ["withFocus", needs.focus],
+    ["withExamples", hasExamples || runner !== undefined],
+    ["withRetries", needs.retries],
+    ["withSuiteContext", spec.setups.some(hasSuiteHooks)],
+    ["withGroups", hasGroups],
+    ["withSchedule", hasGroups && !runner],
+    ["withValues", hasValues],
+    ["withClocks", needs.clocks || mayBeGivenLimit],
+    ["withMembers", needs.members],
+    ["withRules", rules !== undefined, () => [helpers.use(rules!)]],
+    ["withTree", runner !== undefined],
+    ["withLaterBodies", [...groups.values()].some(({ isDeferred }) => isDeferred)],
+    ...(runner ? onRunner(emitter, runner, api, hasGuests) : []),
   ];
+}
+
+/** To be asked last, when it is known which helpers the code uses. `api` names the runner's functions. */
+export function featuresOf(emitter: Emitter, runner: Runner | undefined, api: string): Doc[] {
+  const startArguments = (): Doc[] => [placeOfFile(emitter), ...neededGlobals(emitter)];
+  const start: Feature = ["startingAt", runner?.needsPlace === true, startArguments];
+  const features = emitter.native
+    ? [start, ...inRunnersWords(emitter, runner!, api)]
+    : inOwnWords(emitter, runner, api, start);
+  return write(emitter, features);
 }

@@ -1,13 +1,15 @@
 // The code that awaits fixtures, in front of the statements that lead to them.
 import type { Awaits, Storage, Stored } from "../lower/form.js";
+import { groupFixturesOf } from "../plan/group-fixtures.js";
 import { groupLeadsOf, type GroupLead } from "../plan/leads.js";
 import type { Example, Group, Mention, Piece, Value } from "../spec/tree.js";
 import { array, arrow, call, quote, type Doc, type Edit } from "../text/doc.js";
 import { closing, opening } from "../text/snippet.js";
 import type { Emitter } from "./emitter.js";
-import { groupFixturesOf } from "../plan/group-fixtures.js";
 
-const namesOf = (cells: Stored[]): string[] => cells.map(({ name }) => name);
+const NO_AWAITS: Awaits<Doc> = { entry: [], statements: [] };
+
+export const namesOf = (cells: Stored[]): string[] => cells.map(({ name }) => name);
 
 /** How code anywhere in its group gets at a `fixture.once`. */
 function groupFixtureNames({ links }: Emitter, leads: GroupLead[]): string[] {
@@ -44,7 +46,9 @@ export function awaitsAmong(
   piece: Piece,
   storage: Storage | undefined,
 ): Awaits<Doc> {
-  const { entry = [], statements = [] } = awaitsOf(emitter, piece, storage) ?? {};
+  const awaits = awaitsOf(emitter, piece, storage);
+  if (!awaits) return NO_AWAITS;
+  const { entry, statements } = awaits;
   return {
     entry: awaiting(emitter, entry),
     statements: statements.map((names) => awaiting(emitter, names)),
@@ -86,14 +90,14 @@ export function withEntry(
   return call(helpers.use("withFixtures"), arrow("", array(awaits.entry)), callback);
 }
 
-/** Tells a cell what a mention of it leads on to. */
+/** Tells a cell which other fixtures must be made when it is mentioned. `yields` are those that lead back to it. */
 export function withLeads({ helpers }: Emitter, cell: Doc, leads: string[], yields: string[]): Doc {
   if (leads.length === 0) return cell;
   const lists = yields.length > 0 ? [leads, yields] : [leads];
   return call(helpers.use("leadingTo"), cell, ...lists.map((names) => arrow("", array(names))));
 }
 
-/** Whether a `fixture.once` leads back to one that mentions it. */
+/** Whether a `fixture.once` mentions `target`, itself or through other group fixtures. */
 function leadsBack(from: Value, target: Value): boolean {
   const reached = new Set([from]);
   for (const { mentions = [] } of reached)
@@ -101,19 +105,15 @@ function leadsBack(from: Value, target: Value): boolean {
   return reached.has(target);
 }
 
-/** Makes a `fixture.once` of a `once`. */
+/** Wraps the cell of a `once` as that of a `fixture.once`, and stores it in its link. */
 export function groupFixture(emitter: Emitter, value: Value, group: Group, once: Doc): Doc {
   const { variable, onceLasts } = emitter.groups.get(group)!;
   const scope = onceLasts === "group" ? variable! : quote(onceLasts);
   const leads = groupLeadsOf(value.mentions ?? []);
   const yields = leads.filter(({ fixture, isDirect }) => !isDirect && leadsBack(fixture, value));
   const cell = call(emitter.helpers.use("groupFixture"), once, scope);
-  const led = withLeads(
-    emitter,
-    cell,
-    groupFixtureNames(emitter, leads),
-    groupFixtureNames(emitter, yields),
-  );
+  const leadNames = groupFixtureNames(emitter, leads);
+  const led = withLeads(emitter, cell, leadNames, groupFixtureNames(emitter, yields));
   return ["(", emitter.links.linkOf(value.anchor!), " = ", led, ")"];
 }
 

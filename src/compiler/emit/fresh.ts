@@ -1,77 +1,87 @@
+// The statements of a fresh group, which each of its tests runs again.
 import type { Storage } from "../lower/form.js";
-import type { Piece } from "../spec/tree.js";
-import { within, type Node, type NodeOf } from "../parse/ast.js";
+import { annotationOf, within, type Node, type NodeOf } from "../parse/ast.js";
+import { derive, type Module } from "../parse/module.js";
+import type { Copy, Piece } from "../spec/tree.js";
 import type { Doc, Edit } from "../text/doc.js";
-import type { Emitter } from "./emitter.js";
-import { contextOf } from "./pieces.js";
-import { lacksSemicolon, replace } from "./replace.js";
-import { render } from "./render.js";
 import { closing, opening, replacing } from "../text/snippet.js";
+import type { Emitter } from "./emitter.js";
 import { awaitsAmong } from "./fixtures.js";
+import { contextOf } from "./pieces.js";
+import { render } from "./render.js";
+import { lacksSemicolon, replace } from "./replace.js";
+
+/** The test's own variable for a name that a fresh group declares. */
+function variableFor({ spec, names }: Emitter, identifier: Node, copy: Copy): string | undefined {
+  const meaning = spec.meaningOf(copy.module.declarations.get(identifier)!, copy);
+  return meaning?.type === "value" && meaning.kind === "fresh" ? names.of(meaning) : undefined;
+}
+
+// function add() {} becomes add = function add() {};
+function assignNamed(emitter: Emitter, copy: Copy): Edit[] {
+  const { root, module } = copy;
+  const isFunction = root.type === "FunctionDeclaration";
+  if (!(isFunction || root.type === "ClassDeclaration") || !root.id) return [];
+  const { id, start, end } = root;
+  const variable = variableFor(emitter, id, copy)!;
+  // An abstract or decorated class cannot be an expression.
+  if (!isFunction && (root.abstract || root.decorators))
+    return [opening(start, `${variable} = (() => { `), closing(end, ` return ${id.name}; })();`)];
+
+  const edits = [opening(start, `${variable} = `), closing(end, ";")];
+  // In an expression, the function's own name would hide the variable.
+  const hidesVariable = variable === id.name && module.declarations.get(id)!.isReassigned;
+  return isFunction && hidesVariable ? [replacing(id.start, id.end, ""), ...edits] : edits;
+}
+
+const declaredNames = ({ declarations }: Module): Node[] =>
+  [...declarations.keys()].sort((a, b) => a.start - b.start);
+
+function declarationAround(node: Node, root: Node): NodeOf<"VariableDeclaration"> | undefined {
+  if (node.type === "VariableDeclaration") return node;
+  return node === root ? undefined : declarationAround(node.parent, root);
+}
+
+/** Edits each declaration of the group's variables in a statement, a `var` in a block of it too. */
+function assignVariables(emitter: Emitter, copy: Copy, edits: Edit[]): void {
+  const { root, module } = copy;
+  const declarations = new Set<NodeOf<"VariableDeclaration">>();
+  for (const identifier of within(derive(module, declaredNames), root)) {
+    if (identifier.parent === root) continue;
+    const variable = variableFor(emitter, identifier, copy);
+    const declaration = variable && declarationAround(identifier.parent, root);
+    if (!declaration) continue;
+    replace(edits, identifier, variable, copy, root);
+    declarations.add(declaration);
+  }
+  for (const declaration of declarations) edits.unshift(...asAssignments(declaration));
+}
 
 /** A statement of a fresh group. Its declarations become assignments to the test's own variables. */
 export function freshStatement(emitter: Emitter, piece: Piece, storage: Storage): Doc[] {
   const { copy } = piece;
   const { root, module } = copy;
-  const edits: Edit[] = [];
-  const nameOf = (identifier: Node): string | undefined => {
-    const meaning = emitter.spec.meaningOf(module.declarations.get(identifier)!, copy);
-    return meaning?.type === "value" && meaning.kind === "fresh"
-      ? emitter.names.of(meaning)
-      : undefined;
-  };
-  if ((root.type === "FunctionDeclaration" || root.type === "ClassDeclaration") && root.id) {
-    // An abstract or decorated class cannot be an expression.
-    const isExpression = root.type === "FunctionDeclaration" || !(root.abstract || root.decorators);
-    // In an expression, the function's own name would hide the variable.
-    if (
-      root.type === "FunctionDeclaration" &&
-      nameOf(root.id) === root.id.name &&
-      module.declarations.get(root.id)!.isReassigned
-    )
-      edits.push(replacing(root.id.start, root.id.end, ""));
-    edits.push(
-      opening(root.start, `${nameOf(root.id)!} = ${isExpression ? "" : "(() => { "}`),
-      closing(root.end, isExpression ? ";" : ` return ${root.id.name}; })();`),
-    );
-  }
-  const declared = emitter.memo("declared", module, () =>
-    [...module.declarations.keys()].sort((a, b) => a.start - b.start),
-  );
-  const declarations = new Set<NodeOf<"VariableDeclaration">>();
-  for (const identifier of within(declared, root)) {
-    if (identifier.parent === root) continue;
-    const name = nameOf(identifier);
-    let declaration = identifier.parent;
-    while (name && declaration.type !== "VariableDeclaration" && declaration !== root)
-      declaration = declaration.parent;
-    if (!name || declaration.type !== "VariableDeclaration") continue;
-    replace(edits, identifier, name, copy, root);
-    declarations.add(declaration);
-  }
-  for (const declaration of declarations) edits.unshift(...asAssignments(declaration));
-  const isBare =
+  const edits = assignNamed(emitter, copy);
+  assignVariables(emitter, copy, edits);
+  // let user;
+  const assignsNothing =
     root.type === "VariableDeclaration" && root.declarations.every(({ init }) => !init);
+  if (assignsNothing) return [];
   const ending = lacksSemicolon(root, module.text) ? ";" : "";
-  if (isBare) return [];
   const statement = [render(emitter, contextOf(piece, storage), root, { edits }), ending];
   return [...awaitsAmong(emitter, piece, storage).entry, statement];
 }
 
+// const { id }: User = user becomes void ({ id } = user)
 function asAssignments({ start, declarations, parent }: NodeOf<"VariableDeclaration">): Edit[] {
   const first = declarations[0]!;
   const edits: Edit[] = [replacing(start, first.start, "")];
   for (const { id } of declarations) {
-    const annotation =
-      "typeAnnotation" in id ? (id.typeAnnotation as Node | null | undefined) : undefined;
-    if (annotation)
-      edits.push(
-        replacing(
-          id.type === "Identifier" ? id.start + id.name.length : annotation.start,
-          id.end,
-          "",
-        ),
-      );
+    const annotation = annotationOf(id);
+    if (!annotation) continue;
+    // The `!` of `let user!: User` goes with the type.
+    const endOfName = id.type === "Identifier" ? id.start + id.name.length : annotation.start;
+    edits.push(replacing(endOfName, id.end, ""));
   }
   const needsParentheses = first.id.type !== "Identifier" && !parent.type.startsWith("For");
   return needsParentheses

@@ -28,11 +28,14 @@ class Taken {
   }
 
   use(name: string): string {
-    if (!this.locals.has(name))
-      this.locals.set(name, AT_LOAD.has(name) ? this.names.atLoad(name) : this.names.fresh(name));
-    return this.locals.get(name)!;
+    const known = this.locals.get(name);
+    if (known) return known;
+    const local = AT_LOAD.has(name) ? this.names.atLoad(name) : this.names.fresh(name);
+    this.locals.set(name, local);
+    return local;
   }
 
+  /** `{ memo, slot as slot2 }`, for an import, or with a colon for a `const`. */
   pattern(renaming: " as " | ": "): string {
     const parts = [...this.locals].map(([name, local]) =>
       local === name ? name : name + renaming + local,
@@ -50,6 +53,7 @@ export class Helpers extends Taken {
     this.ofFile = new Taken(names);
   }
 
+  /** The helpers that were asked for, and the declarations and globals that those use. */
   private reached(): Set<string> {
     const reached = new Set(this.locals.keys());
     for (const name of reached)
@@ -76,22 +80,19 @@ export class Helpers extends Taken {
     if (this.locals.size === 0) return { top: [], bottom: [] };
     const wanted = [...this.locals.keys()].sort();
     const reached = this.reached();
+    // The helpers must get the real `Promise`, even if the spec declares one of its own.
     const shadowed = [...reached].filter(
       (name) => !DECLARATIONS.has(name) && module.top.bindings.get(name)?.identifier,
     );
-    const parts = [
-      ...(shadowed.length > 0 ? [`  const { ${shadowed.join(", ")} } = globalThis;`] : []),
-      ...[...DECLARATIONS].flatMap(([name, { text }]) => (reached.has(name) ? text : [])),
-      `  return { ${wanted.join(", ")} };`,
-    ];
+    const parts = shadowed.length > 0 ? [`  const { ${shadowed.join(", ")} } = globalThis;`] : [];
+    DECLARATIONS.forEach(({ text }, name) => {
+      if (reached.has(name)) parts.push(text);
+    });
+    parts.push(`  return { ${wanted.join(", ")} };`);
+    const holding = `${HELPERS_HEADING}\nfunction ${holder}() {\n${parts.join("\n\n")}\n}`;
     return {
       top: [`const ${this.pattern(": ")} = ${holder}();`],
-      bottom: [
-        standingFor([
-          NEWLINE,
-          `${HELPERS_HEADING}\nfunction ${holder}() {\n${parts.join("\n\n")}\n}`,
-        ]),
-      ],
+      bottom: [standingFor([NEWLINE, holding])],
     };
   }
 }

@@ -1,6 +1,8 @@
 // A runner lifts `vi.mock` to the top of the file from wherever it stands, even from a test that is skipped.
 import { mocksNamed } from "../dialects/index.js";
-import { callOf, keyOf, memberOn, within } from "../parse/ast.js";
+import { pick } from "../lists.js";
+import { callOf, keyOf, memberOn, within, type Node } from "../parse/ast.js";
+import type { Reference } from "../parse/scope.js";
 import type { Piece } from "../spec/tree.js";
 import type { Doc } from "../text/doc.js";
 import type { Emitter } from "./emitter.js";
@@ -24,14 +26,17 @@ function droppedPieces({ plan, spec, native }: Emitter): Piece[] {
   return pieces.flatMap((piece) => (piece?.copy.module === spec.entry.module ? piece : []));
 }
 
+/** The `vi.mock(…)` that a name starts, if its runner lifts that. */
+function liftedCallAt({ name, node }: Reference): Node | undefined {
+  const member = memberOn(node);
+  const isLifted = member && mocksNamed(name)?.liftedToTop?.includes(keyOf(member) ?? "");
+  return isLifted ? callOf(member) : undefined;
+}
+
 /** The lifted calls of the code that is left out, as statements for the end of the module. */
 export function droppedMocks(emitter: Emitter): Doc[] {
-  return droppedPieces(emitter).flatMap(({ copy }) =>
-    within(copy.module.references, copy.root).flatMap(({ name, node }) => {
-      const member = memberOn(node);
-      const isLifted = member && mocksNamed(name)?.liftedToTop?.includes(keyOf(member) ?? "");
-      const call = isLifted ? callOf(member) : undefined;
-      return call ? [[render(emitter, { copy }, call), ";"]] : [];
-    }),
-  );
+  return droppedPieces(emitter).flatMap(({ copy }) => {
+    const calls = pick(within(copy.module.references, copy.root), liftedCallAt);
+    return calls.map((call) => [render(emitter, { copy }, call), ";"]);
+  });
 }

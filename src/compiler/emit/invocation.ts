@@ -1,13 +1,14 @@
 // The body of a group or of an expanded function: bare statements, a block, or a called function if it has to be.
-import { isStrictAt } from "../spec/copy.js";
-import { awaitsIn, namesItself, repeatedParameter, standingOf } from "../parse/syntax.js";
-import type { Copy, Invocation } from "../spec/tree.js";
+import { gather } from "../lists.js";
 import { needsFunction } from "../lower/bodies.js";
 import { hoistsMocks } from "../lower/calls.js";
-import { gather } from "../lists.js";
-import { boundBy, parametersOf, unwrap, type FunctionNode, type Node } from "../parse/ast.js";
+import { lastNameIn } from "../lower/paths.js";
+import { parametersOf, unwrap, type FunctionNode, type Node } from "../parse/ast.js";
+import { textOf } from "../parse/module.js";
 import { usesImplicit, type Binding } from "../parse/scope.js";
-import { writeAnchor } from "./anchors.js";
+import { awaitsIn, namesItself, repeatedParameter, standingOf } from "../parse/syntax.js";
+import { isStrictAt } from "../spec/copy.js";
+import type { Copy, Invocation } from "../spec/tree.js";
 import {
   block,
   call,
@@ -18,11 +19,12 @@ import {
   type Code,
   type Doc,
 } from "../text/doc.js";
+import { writeAnchor } from "./anchors.js";
 import { groupCallback } from "./callbacks.js";
 import { label, type Emitter } from "./emitter.js";
-import { isForgotten } from "./functions.js";
+import { hasPlainTitle, isForgotten } from "./functions.js";
 import { scopeOf } from "./links.js";
-import { inStrictMode } from "./pieces.js";
+import { inStrictMode, keywordFor } from "./pieces.js";
 import {
   asStatement,
   fit,
@@ -32,7 +34,6 @@ import {
   renderPattern,
   renderStatements,
 } from "./render.js";
-import { lastNameIn } from "../lower/paths.js";
 
 /** What a group adds to its body. */
 export interface Frame {
@@ -59,6 +60,7 @@ export function linkFor(emitter: Emitter, copy: Copy): Doc[] {
 /** The rewrites whose code has a value, which an arrow function's body must still give. */
 const WITH_A_VALUE = new Set(["expansion", "function", "macro", "passed", "once", "guarded call"]);
 
+/** A function's statements. An arrow's expression becomes a `return`, or a statement if nothing uses its result. */
 function bodyOf(emitter: Emitter, copy: Copy, keepsResult: boolean, droppedReturn?: Node): Doc[] {
   const fn = copy.root as FunctionNode;
   if (fn.body.type === "BlockStatement") {
@@ -75,7 +77,7 @@ function bodyOf(emitter: Emitter, copy: Copy, keepsResult: boolean, droppedRetur
   const doc = rewrite
     ? place(emitter, copy, node, rewrite, "expression")
     : render(emitter, { copy }, fn.body);
-  return [keepsResult ? ["return ", doc, ";"] : asStatement(copy.module, fn.body, doc)];
+  return [keepsResult ? ["return ", doc, ";"] : asStatement(fn.body, doc)];
 }
 
 /** A copy of a function, as an expression with the given parameters and statements. */
@@ -84,16 +86,15 @@ function functionFrom(copy: Copy, parameters: Doc[], statements: Doc[], isAsync:
   const scope = copy.module.scopes.get(fn)!;
   const directives =
     fn.body.type === "BlockStatement"
-      ? fn.body.directives.map(({ value }) => `${copy.module.text.slice(value.start, value.end)};`)
+      ? fn.body.directives.map(({ value }) => `${textOf(copy.module, value)};`)
       : [];
   const body = block([...directives, ...statements]);
   const name = namesItself(copy.module, fn) ? fn.id.name : "";
   const isArrow = !name && !usesImplicit(scope) && !repeatedParameter(copy.module, fn);
-  const doc = [
-    isAsync ? "async " : "",
-    isArrow ? ["(", commas(parameters), ") => "] : [`function ${name}(`, commas(parameters), ") "],
-    body,
-  ];
+  const head = isArrow
+    ? ["(", commas(parameters), ") => "]
+    : [`function ${name}(`, commas(parameters), ") "];
+  const doc = [isAsync ? "async " : "", head, body];
   return scope.parent!.isStrict && !isStrictAt(copy.host) ? inStrictMode(doc) : doc;
 }
 
@@ -137,8 +138,7 @@ function isGone(emitter: Emitter, copy: Copy, binding: Binding | undefined): boo
   const meaning = emitter.spec.meaningOf(binding, copy);
   if (meaning?.type !== "closure" || meaning.declares !== "specs") return false;
   const isOfThisBody = meaning.isArgument || meaning.copy === copy;
-  const hasPlainTitle = !meaning.title || meaning.title.type === "StringLiteral";
-  return isOfThisBody && hasPlainTitle && isForgotten(emitter, binding);
+  return isOfThisBody && hasPlainTitle(meaning) && isForgotten(emitter, binding);
 }
 
 function argumentsOf(emitter: Emitter, { args, caller }: Invocation, { given }: Frame): Doc[] {
@@ -174,10 +174,7 @@ function bindArguments(
   { patterns, values }: Parts,
 ): Doc[] {
   const { declarations } = copy.module;
-  const isAssigned = gather(parameters, boundBy).some(
-    (name) => declarations.get(name)!.isReassigned,
-  );
-  const keyword = isAssigned ? "let " : "const ";
+  const keyword = keywordFor(copy.module, parameters);
   if (given && "spread" in given) {
     if (patterns.length === 0) return [];
     return [[keyword, "[", commas(patterns), `] = ${given.spread};`]];
@@ -251,9 +248,9 @@ export function writeExpansion(emitter: Emitter, invocation: Invocation, node: N
     position === "body" &&
     node.parent === caller.root &&
     [...emitter.plan.groups.keys()].some(({ body }) => body?.copy === caller);
-  const givesResult =
-    closure.node.async ||
-    (node.type !== "VariableDeclarator" && !position.startsWith("statement") && !isGroupBody);
+  const isStatement = position === "statement" || position === "statements";
+  const isResultDropped = isStatement || isGroupBody || node.type === "VariableDeclarator";
+  const givesResult = closure.node.async || !isResultDropped;
   const spelling = copy.callee && lastNameIn(copy.callee.node);
   const heading = spelling ? label(emitter, `${spelling}()`, { node: closure.node, copy }) : [];
   const write = writeInvocation(emitter, invocation, { head: () => [], heading }, givesResult);

@@ -1,76 +1,93 @@
 // Prints a lowered layer: setup, an around hook or the body, and teardown.
-import { gather } from "../lists.js";
+import { entryOf } from "../lists.js";
 import type { FlatAround, FlatLayer, FlatStep, Item, Storage, Stretch } from "../lower/form.js";
 import type { Hook } from "../spec/tree.js";
 import { arrow, block, call, repeated, type Doc } from "../text/doc.js";
-import { label, onBehalfOf, type Emitter } from "./emitter.js";
-import { declare, writePlaced } from "./values.js";
-import { headingOf, statement, tried, writeConditions, writeRun, type Stage } from "./steps.js";
 import { writeAround } from "./arounds.js";
+import { onBehalfOf, type Emitter } from "./emitter.js";
 import { listAround, listStep } from "./listed.js";
+import {
+  headingOf,
+  labelFor,
+  statement,
+  tried,
+  writeConditions,
+  writeRun,
+  type Stage,
+} from "./steps.js";
+import { declare, writePlaced } from "./values.js";
 
-function writeStep(emitter: Emitter, step: FlatStep, stage: Stage): Doc[] {
+/** A step's code, under its conditions, and in a block if its variables must stay its own. */
+function enclosed(emitter: Emitter, step: FlatStep, stage: Stage, docs: Doc[]): Doc[] {
   const { owner, run, conditions, guard } = step;
-  const { storage } = stage;
-  const hook = "anchor" in owner ? owner : undefined;
-  const placed = storage?.placed.get(hook ?? "body") ?? [];
-  const made = placed.map((all) => writePlaced(emitter, all, storage!));
-  const [before = []] = made;
-  const eager = run.kind === "settle" ? run.awaited.at(-1)! : undefined;
-  if (eager?.as === "eager variable") return [...before, ...declare(emitter, eager, storage!)];
-
-  const docs = stage.isListed
-    ? [listStep(emitter, step, stage)]
-    : writeRun(emitter, step, stage, made);
-  const origin = "anchor" in owner ? owner.anchor : owner.declaration;
-  if (hook && docs.length === 0) return [];
-  const heading =
-    "anchor" in owner
-      ? headingOf(emitter, owner)
-      : label(emitter, owner.declaration.macro.name, origin).map((text) =>
-          onBehalfOf(origin, text),
-        );
+  if ("anchor" in owner && conditions.length > 0)
+    return [["if (", writeConditions(emitter, owner, conditions, stage), ") ", block(docs)]];
   const isBlock = run.kind === "splice" && run.isBlock && guard === "none";
-  const unconditional = isBlock ? [block(docs)] : docs;
-  const code =
-    conditions.length > 0
-      ? [["if (", writeConditions(emitter, hook!, conditions, stage), ") ", block(docs)]]
-      : unconditional;
-  return [...before, ...heading, ...code.map((doc) => onBehalfOf(origin, doc))];
+  return isBlock ? [block(docs)] : docs;
 }
 
-function writeItem(emitter: Emitter, item: Item, stage: Stage): Doc[] {
-  if (item.kind === "step") return writeStep(emitter, item, stage);
-  if (item.kind === "pause")
-    return [statement(call(emitter.helpers.use(item.does), stage.subject), item.isAsync)];
+/** The declarations to put before each statement of a step. */
+function placedIn(emitter: Emitter, { owner }: FlatStep, { storage }: Stage): Doc[][] {
+  const placed = storage?.placed.get("anchor" in owner ? owner : "body");
+  return placed?.map((all) => writePlaced(emitter, all, storage!)) ?? [];
+}
+
+/** Adds a step to `docs`: what is declared before it, its heading and its code. */
+function addStep(emitter: Emitter, step: FlatStep, stage: Stage, docs: Doc[]): void {
+  const { owner, run } = step;
+  const made = placedIn(emitter, step, stage);
+  const before = made[0] ?? [];
+  const eager = run.kind === "settle" ? run.awaited.at(-1)! : undefined;
+  if (eager?.as === "eager variable") {
+    docs.push(...before, ...declare(emitter, eager, stage.storage!));
+    return;
+  }
+
+  const code = stage.isListed
+    ? [listStep(emitter, step, stage)]
+    : writeRun(emitter, step, stage, made);
+  const isHook = "anchor" in owner;
+  if (isHook && code.length === 0) return;
+  const origin = isHook ? owner.anchor : owner.declaration;
+  const heading = isHook
+    ? headingOf(emitter, owner)
+    : labelFor(emitter, owner.declaration.macro.name, origin);
+  docs.push(...before);
+  docs.push(...heading);
+  for (const doc of enclosed(emitter, step, stage, code)) docs.push(onBehalfOf(origin, doc));
+}
+
+// for (const turn of turns) { … }
+function writeLoop(emitter: Emitter, item: Item & { kind: "loop" }, stage: Stage): Doc {
   const { links } = emitter;
   const list = links.variableOf(item.loop);
-  const turn = links.linkOf(((item.items[0] as FlatStep).owner as Hook).anchor);
-  return [
-    [
-      `for (const ${turn} of ${item.isReversed ? `[...${list}].reverse()` : list}) `,
-      block(gather(item.items, (each) => writeItem(emitter, each, stage))),
-    ],
-  ];
+  const firstHook = (item.items[0] as FlatStep).owner as Hook;
+  const turn = links.linkOf(firstHook.anchor);
+  const turns = item.isReversed ? `[...${list}].reverse()` : list;
+  return [`for (const ${turn} of ${turns}) `, block(writeItems(emitter, item.items, stage))];
+}
+
+function writeItems(emitter: Emitter, items: Item[], stage: Stage): Doc[] {
+  const docs: Doc[] = [];
+  for (const item of items) {
+    if (item.kind === "step") addStep(emitter, item, stage, docs);
+    else if (item.kind === "loop") docs.push(writeLoop(emitter, item, stage));
+    else docs.push(statement(call(emitter.helpers.use(item.does), stage.subject), item.isAsync));
+  }
+  return docs;
 }
 
 /** Tests that have a stretch and their storage in common share its text. */
 function writeStretch(emitter: Emitter, stretch: Stretch, stage: Stage): Doc[] {
   if (stretch.items.length === 0) return [];
   const printed = emitter.memo("stretch", stretch, () => new Map<Storage | undefined, Doc[]>());
-  if (!printed.has(stage.storage))
-    printed.set(
-      stage.storage,
-      repeated(gather(stretch.items, (item) => writeItem(emitter, item, stage))),
-    );
-  return printed.get(stage.storage)!;
+  return entryOf(printed, stage.storage, () => repeated(writeItems(emitter, stretch.items, stage)));
 }
 
+/** The setup and the body, under the guard that lets teardown follow their failure. The list is the caller's to add to. */
 function writeGuarded(emitter: Emitter, { setup, body, guard }: FlatLayer, stage: Stage): Doc[] {
-  const start = [
-    ...writeStretch(emitter, setup, stage),
-    ...(body ? writeStep(emitter, body, stage) : []),
-  ];
+  const start = [...writeStretch(emitter, setup, stage)];
+  if (body) addStep(emitter, body, stage, start);
   if (guard === "none") return start;
   if (guard === "try") return [tried(stage, block(start))];
   const isAsync = setup.isAsync || body?.isAsync === true;
@@ -85,18 +102,18 @@ function writeEnclosure(emitter: Emitter, around: FlatAround, stage: Stage): Doc
   return writeAround(emitter, around, stage, layerFunction(emitter, inside, stage));
 }
 
+const awaitHelper = ({ helpers }: Emitter, name: string, { subject }: Stage): Doc =>
+  `await ${helpers.use(name)}(${subject});`;
+
 export function writeLayer(emitter: Emitter, layer: FlatLayer, stage: Stage): Doc[] {
   const { around, runsExamples, isEnclosed, teardown, runsCleanUps } = layer;
-  const examples = isEnclosed ? "runExamplesHere" : "runExamples";
-  const awaited = (helper: string): Doc =>
-    `await ${emitter.helpers.use(helper)}(${stage.subject});`;
-  return [
-    ...writeGuarded(emitter, layer, stage),
-    ...(around ? writeEnclosure(emitter, around, stage) : []),
-    ...(runsExamples ? [awaited(examples)] : []),
-    ...writeStretch(emitter, teardown, stage),
-    ...(runsCleanUps ? [awaited("runDeferred")] : []),
-  ];
+  const docs = writeGuarded(emitter, layer, stage);
+  if (around) docs.push(...writeEnclosure(emitter, around, stage));
+  if (runsExamples)
+    docs.push(awaitHelper(emitter, isEnclosed ? "runExamplesHere" : "runExamples", stage));
+  docs.push(...writeStretch(emitter, teardown, stage));
+  if (runsCleanUps) docs.push(awaitHelper(emitter, "runDeferred", stage));
+  return docs;
 }
 
 export function layerFunction(

@@ -22,28 +22,23 @@ export function scopeOf(emitter: Emitter, callee: Origin, closure?: Closure): Do
   );
 }
 
-function accessors(
-  key: string,
-  text: string,
-  { name, kind, isReassigned, references }: Binding,
-  isDirect: boolean,
-): Doc[] {
+// get count() { return count; }, set count(value) { count = value; }
+function accessors(key: string, text: string, binding: Binding, isDirect: boolean): Doc[] {
+  const { name, kind, isReassigned, references } = binding;
   if (name === "import" && isDirect) {
-    const args = references.some(({ node }) => callOf(node)?.arguments[1])
-      ? "specifier, options"
-      : "specifier";
+    const hasOptions = references.some(({ node }) => callOf(node)?.arguments[1]);
+    const args = hasOptions ? "specifier, options" : "specifier";
     return [`import: (${args}) => import(/* @vite-ignore */ ${args})`];
   }
+  // A getter would have a `this` and `arguments` of its own.
   if (OF_THE_FUNCTION.includes(name)) return [`${key}: ${text}`];
-  const read =
-    kind === "implicit" && isDirect && name !== "import.meta"
-      ? `typeof ${name} === "undefined" ? undefined : ${name}`
-      : text;
+  // `require` and its like are missing where the file runs as an ES module.
+  const mayBeMissing = kind === "implicit" && isDirect && name !== "import.meta";
+  const read = mayBeMissing ? `typeof ${name} === "undefined" ? undefined : ${name}` : text;
+  const getter = `get ${key}() { return ${read}; }`;
+  if (!isReassigned) return [getter];
   const parameter = text.startsWith("value") ? "next" : "value";
-  return [
-    `get ${key}() { return ${read}; }`,
-    ...(isReassigned ? [`set ${key}(${parameter}) { ${text} = ${parameter}; }`] : []),
-  ];
+  return [getter, `set ${key}(${parameter}) { ${text} = ${parameter}; }`];
 }
 
 export function writeFields(emitter: Emitter, fields: Fields | undefined): Doc[] {

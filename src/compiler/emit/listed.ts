@@ -4,10 +4,10 @@ import type { FlatAround, FlatStep } from "../lower/form.js";
 import { usesImplicit } from "../parse/scope.js";
 import type { Hook, Piece } from "../spec/tree.js";
 import { arrow, block, call, type Doc } from "../text/doc.js";
-import { local, type Emitter } from "./emitter.js";
+import { writeListedAround } from "./arounds.js";
+import type { Emitter } from "./emitter.js";
 import { callbackOf, writeCall } from "./pieces.js";
 import { headingOf, statement, writeConditions, writeRun, type Stage } from "./steps.js";
-import { writeAround } from "./arounds.js";
 
 /** The slot's id, if the runner calls a hook itself, with its own arguments. */
 function runnersSlotOf({ native }: Emitter, hook: Hook): number | undefined {
@@ -39,22 +39,26 @@ export function listStep(emitter: Emitter, step: FlatStep, stage: Stage): Doc {
       ? writeCall(emitter, run, stage.storage)
       : arrow("", block(writeRun(emitter, awaitedCall(step), stage, [])), true);
   const slot = hook && emitter.native!.slots.get(hook);
-  const setUp = hook?.kind === "after" ? "cleanUp" : "setUp";
-  const method = `${stage.subject}.${hook ? setUp : "body"}`;
-  return statement(call(method, work, ...(slot ? [String(slot)] : [])), false);
+  const args = slot ? [work, String(slot)] : [work];
+  return statement(call(`${stage.subject}.${methodFor(hook)}`, ...args), false);
 }
 
+function methodFor(hook: Hook | undefined): string {
+  if (!hook) return "body";
+  return hook.kind === "after" ? "cleanUp" : "setUp";
+}
+
+/** The step as it runs in a function of its own, whose failure the slot catches. */
 function awaitedCall(step: FlatStep): FlatStep {
-  const { run } = step;
-  const how = run.kind === "call" && run.how === "passed" ? { how: "by helper" as const } : {};
-  return { ...step, run: { ...run, ...how }, guard: "none", isAsync: true };
+  const isPassed = step.run.kind === "call" && step.run.how === "passed";
+  const run = isPassed ? { ...step.run, how: "by helper" as const } : step.run;
+  return { ...step, run, guard: "none", isAsync: true };
 }
 
 /** The runner's own around hooks are listed as its other hooks are. */
 export function listAround(emitter: Emitter, around: FlatAround, stage: Stage): Doc[] {
   const { hook: first } = around.steps[0]!;
-  if (runnersSlotOf(emitter, first) === undefined)
-    return writeAround(emitter, around, stage, local(emitter, "inside"));
+  if (runnersSlotOf(emitter, first) === undefined) return writeListedAround(emitter, around, stage);
   const listed = gather(around.steps, ({ hook, conditions }) => {
     const doc = listInSlot(emitter, runnersSlotOf(emitter, hook)!, hook.piece!, stage);
     const condition = writeConditions(emitter, hook, conditions, stage);

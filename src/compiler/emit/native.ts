@@ -1,10 +1,11 @@
 // In a file in its runner's own words, each declaration is a call of the runner, with its options as they were written.
 import type { Modifier } from "../dialects/dialect.js";
+import { heldKey } from "../lower/links.js";
 import { keyOf, literalOf, parametersOf, type Node } from "../parse/ast.js";
 import type { Anchor, Declaration, Group, Hook, MetaPart, Piece } from "../spec/tree.js";
-import { call, mapped, object, quote, type Doc } from "../text/doc.js";
-import { onBehalfOf, placeOf, type Emitter } from "./emitter.js";
-import { heldKey } from "../lower/links.js";
+import { call, constant, key as asKey, mapped, object, quote, type Doc } from "../text/doc.js";
+import { isListed } from "./anchors.js";
+import { onBehalfOf, placeOf, startOfFile, type Emitter } from "./emitter.js";
 import { render, renderOperand } from "./render.js";
 import { field, modifiersOf } from "./titles.js";
 
@@ -25,39 +26,71 @@ export function partsAsFields(parts: MetaPart[], evaluate: Evaluate): Doc[] {
   );
 }
 
-/** `test.skip`, `describe.concurrent` and so on. `skip` is a further condition, from specflat's metadata. */
+const namedParts = (parts: MetaPart[], evaluate: Evaluate): Options["named"] =>
+  parts.map(({ key, node }) => [key!, evaluate(node)]);
+
+/** The condition of `{ skip: isSlow }` in specflat's words, which the runner would not read. */
+export function ownSkipOf({ macro, meta }: Declaration, evaluate: Evaluate): Doc | undefined {
+  const skip = macro.dialect.isOwn && meta.find(({ key }) => key === "skip");
+  return skip ? evaluate(skip.node) : undefined;
+}
+
+const roleOf = ({ macro }: Declaration): "example" | "group" =>
+  macro.word.role === "example" ? "example" : "group";
+
+/** The runner's members for modifiers, such as `failing` for `fails`, in the order in which it lets them be chained. */
+function membersFor(emitter: Emitter, role: "example" | "group"): [string, Modifier][] {
+  const { vocabulary } = emitter.native!.dialect;
+  return emitter.memo("members", role, () => {
+    const known = Object.entries(vocabulary.members[role]);
+    return (vocabulary.chain ?? CHAIN).flatMap((modifier) =>
+      known.filter((entry): entry is [string, Modifier] => entry[1] === modifier),
+    );
+  });
+}
+
+interface CalleeOptions {
+  /** The variable that holds an open macro. */
+  chosen?: string | undefined;
+  /** A further condition, from specflat's metadata. */
+  skip?: Doc | undefined;
+  isTodo?: boolean;
+}
+
+/** `test.skip`, `describe.concurrent` and so on. Modifiers that are computed are chained at run time. */
 export function calleeOf(
   emitter: Emitter,
   declaration: Declaration,
-  {
-    chosen,
-    skip,
-    isTodo,
-  }: { chosen?: string | undefined; skip?: Doc | undefined; isTodo?: boolean },
+  { chosen, skip, isTodo }: CalleeOptions,
 ): Doc {
-  const { macro, copy, node, root } = declaration;
-  const role = macro.word.role === "example" ? "example" : "group";
-  const modifiers = { ...declaration, ...declaration.written };
-  const { vocabulary } = emitter.native!.dialect;
-  const known = Object.entries(vocabulary.members[role]);
-  const members = (vocabulary.chain ?? CHAIN).flatMap((modifier) =>
-    known.filter(([, each]) => each === modifier),
-  );
+  const { macro, copy, node, root, written } = declaration;
+  const role = roleOf(declaration);
+  const modifiers = written ? { ...declaration, ...written } : declaration;
+  const members = membersFor(emitter, role);
   const name = role === "group" ? "describe" : "test";
   const word = macro.hasFixtures
     ? renderOperand(emitter, copy, root)
     : mapped(emitter.helpers.ofFile.use(name), copy.module, node.start);
-  const fixed = isTodo ? new Set(["todo"]) : new Set<string>(modifiers.fixed);
-  if (macro.dialect.isOwn && fixed.has("skip")) fixed.delete("only");
-  if (isTodo || (modifiers.computed.length === 0 && !macro.isOpen && !skip))
-    return [word, ...members.filter(([, each]) => fixed.has(each)).map(([member]) => `.${member}`)];
+
+  const isComputed = modifiers.computed.length > 0 || macro.isOpen || skip !== undefined;
+  if (isTodo || !isComputed) {
+    const fixed = new Set<string>(isTodo ? ["todo"] : modifiers.fixed);
+    if (macro.dialect.isOwn && fixed.has("skip")) fixed.delete("only");
+    const chain = members.filter(([, modifier]) => fixed.has(modifier));
+    return [word, ...chain.map(([member]) => `.${member}`)];
+  }
   const fields = modifiersOf(emitter, modifiers, copy, chosen);
-  return call(
-    emitter.helpers.use("modified"),
-    word,
-    object([...fields, ...(skip ? [["...(", skip, " && { skip: true })"]] : [])]),
-    object(members.map(([member, modifier]) => field(modifier, quote(member)))),
-  );
+  if (skip) fields.push(["...(", skip, " && { skip: true })"]);
+  const spellings = members.map(([member, modifier]) => field(modifier, quote(member)));
+  return call(emitter.helpers.use("modified"), word, object(fields), object(spellings));
+}
+
+/** A declaration's options: as one object, or one by one for a runner that takes them as arguments or by methods. */
+export interface Options {
+  object?: Doc | undefined;
+  named: [key: string, value: Doc][];
+  /** The object was written after the body. */
+  isTrailing?: boolean;
 }
 
 /** The call of the runner, with the options where its words take them. */
@@ -66,7 +99,7 @@ export function declarationCall(
   callee: Doc,
   title: Doc,
   body: Doc | undefined,
-  options: { object?: Doc | undefined; named: [key: string, value: Doc][]; isTrailing?: boolean },
+  options: Options,
 ): Doc {
   const { takes, vocabulary } = emitter.native!.dialect;
   const bodies = body === undefined ? [] : [body];
@@ -95,18 +128,17 @@ export function optionsFor(
   declaration: Declaration,
   evaluate: Evaluate,
   meta: Doc | undefined,
-): Parameters<typeof declarationCall>[4] {
+): Options {
   const { takes } = emitter.native!.dialect;
-  const named = (parts: MetaPart[]): [string, Doc][] =>
-    parts.map(({ key, node }) => [key!, evaluate(node)]);
   if (declaration.macro.dialect.isOwn) {
-    const role = declaration.macro.word.role === "example" ? "example" : "group";
-    const { helper, [role]: known = [] } = takes.ownMeta ?? {};
+    const helper = takes.ownMeta?.helper;
+    const known = takes.ownMeta?.[roleOf(declaration)] ?? [];
     if (helper) return { named: [], object: meta && call(emitter.helpers.use(helper), meta) };
-    return { named: named(declaration.meta.filter(({ key }) => known.includes(key!))) };
+    const taken = declaration.meta.filter(({ key }) => known.includes(key!));
+    return { named: namedParts(taken, evaluate) };
   }
   const { options, settings, isTrailing } = declaration.written!;
-  if (!takes.options) return { named: named([...options, ...settings]) };
+  if (!takes.options) return { named: namedParts([...options, ...settings], evaluate) };
   const fields = partsAsFields(options, evaluate);
   return { named: [], object: fields.length > 0 ? object(fields) : undefined, isTrailing };
 }
@@ -124,14 +156,13 @@ export function likenessOf(emitter: Emitter, piece: Piece, skipped = 0): Doc | u
   return parameters.length > 0 ? `(${parameters.join(", ")}) => {}` : undefined;
 }
 
+// { page, user: { name } } becomes { page: key0_0, user: key0_1 }
 function parameterLike(parameter: Node, index: number): string {
   if (parameter.type === "AssignmentPattern") return `${parameterLike(parameter.left, index)} = {}`;
   if (parameter.type !== "ObjectPattern") return `argument${index + 1}`;
   const keys = parameter.properties.map((property, position) => {
-    const key = property.type === "RestElement" ? undefined : keyOf(property);
     if (property.type === "RestElement") return `...rest${index}`;
-    const isName = key !== undefined && /^[a-z_$][\w$]*$/i.test(key);
-    return `${isName ? key : quote(key ?? "")}: key${index}_${position}`;
+    return `${asKey(keyOf(property) ?? "")}: key${index}_${position}`;
   });
   return `{ ${keys.join(", ")} }`;
 }
@@ -142,11 +173,13 @@ const mayHaveGuests = ({ callsOut, children }: Group): boolean =>
 
 /** What a held callback is known by, in the place where it was written. */
 function heldAt({ links }: Emitter, anchor: Anchor, piece: Piece): string {
-  const isListed = anchor.loop?.anchors.includes(anchor);
-  const link = isListed ? `${links.variableOf(anchor.loop!)}.at(-1)` : links.variableOf(anchor);
+  const link = isListed(anchor)
+    ? `${links.variableOf(anchor.loop!)}.at(-1)`
+    : links.variableOf(anchor);
   return `${link}.${heldKey(anchor, piece)}`;
 }
 
+/** The function that the runner gets in place of a hook. It runs that hook's step of whichever test is running. */
 function slotFor(emitter: Emitter, hook: Hook): Doc {
   const { native, helpers } = emitter;
   const { anchor, piece, kind, dialect, written } = hook;
@@ -171,47 +204,41 @@ function slotFor(emitter: Emitter, hook: Hook): Doc {
   return call(helpers.ofFile.use("hookSlot"), String(native!.slots.get(hook)), object(fields));
 }
 
+// beforeEach("title", hookSlot(1, { … }), 500);
+function declareHook(emitter: Emitter, hook: Hook): Doc {
+  const { anchor } = hook;
+  const { copy, node } = anchor;
+  const { dialect, inPlace: keptHooks } = emitter.native!;
+  const evaluate = inPlace(emitter, anchor);
+  const written = hook.dialect === dialect ? hook.written : undefined;
+  const word = emitter.helpers.ofFile.use(hook.kind + (hook.scope === "group" ? "All" : "Each"));
+  const args = [
+    keptHooks.has(hook) ? render(emitter, { copy }, written!.callback) : slotFor(emitter, hook),
+  ];
+  if (written?.title) args.unshift(evaluate(written.title));
+  if (written?.options) args.push(evaluate(written.options));
+  if (written?.timeout) args.push(evaluate(written.timeout));
+  const declared = call(mapped(word, copy.module, node.start), ...args);
+  const settings = namedParts(written?.settings ?? [], evaluate);
+  return onBehalfOf(anchor, [chained(emitter, declared, settings), ";"]);
+}
+
 /** The runner's hooks that stand where an anchor was written: a slot, or a group's hook as it is. */
 export function hooksAt(emitter: Emitter, anchor: Anchor): Doc[] {
-  const { native, helpers } = emitter;
+  const { native } = emitter;
   if (!native) return [];
   const declared = anchor.group.hooks.filter(
     (hook) => hook.anchor === anchor && (native.slots.has(hook) || native.inPlace.has(hook)),
   );
-  return declared.map((hook) => {
-    const evaluate = inPlace(emitter, anchor);
-    const written = hook.dialect === native.dialect ? hook.written : undefined;
-    const word = helpers.ofFile.use(hook.kind + (hook.scope === "group" ? "All" : "Each"));
-    const callback = native.inPlace.has(hook)
-      ? render(emitter, { copy: anchor.copy }, written!.callback)
-      : slotFor(emitter, hook);
-    const leading = written?.title ? [evaluate(written.title)] : [];
-    const trailing = [written?.options, written?.timeout].flatMap((node) =>
-      node ? [evaluate(node)] : [],
-    );
-    const { module } = anchor.copy;
-    const made = call(mapped(word, module, anchor.node.start), ...leading, callback, ...trailing);
-    const settings = (written?.settings ?? []).map(({ key, node }): [string, Doc] => [
-      key!,
-      evaluate(node),
-    ]);
-    return onBehalfOf(anchor, [chained(emitter, made, settings), ";"]);
-  });
+  return declared.map((hook) => declareHook(emitter, hook));
 }
 
 /** A slot that only fails the tests of other code, which would miss the hooks in specflat's words. */
 export function guardAgainstGuests(emitter: Emitter, group: Group): Doc[] {
-  const { native, groups, helpers, spec } = emitter;
+  const { native, groups, helpers } = emitter;
   if (!native || !groups.get(group)!.refusesGuests) return [];
-  const origin = group.declaration ?? {
-    node: spec.entry.module.program.body[0]!,
-    copy: spec.entry.copy,
-  };
-  const slot = call(
-    helpers.ofFile.use("hookSlot"),
-    "-1",
-    `{ at: "${placeOf(emitter, origin)}", isOwn: true }`,
-  );
+  const at = placeOf(emitter, group.declaration ?? startOfFile(emitter));
+  const slot = call(helpers.ofFile.use("hookSlot"), "-1", `{ at: "${at}", isOwn: true }`);
   return [[call(helpers.ofFile.use("beforeEach"), slot), ";"]];
 }
 
@@ -226,7 +253,7 @@ export function evaluatingOnce(
     if (literalOf(node)) return inPlace(emitter, declaration)(node);
     if (!names.has(node)) {
       names.set(node, emitter.names.fresh("given"));
-      constants.push([`const ${names.get(node)!} = `, inPlace(emitter, declaration)(node), ";"]);
+      constants.push(constant(names.get(node)!, inPlace(emitter, declaration)(node)));
     }
     return names.get(node)!;
   };

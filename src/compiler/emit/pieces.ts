@@ -1,27 +1,29 @@
 // A hook or a body, as statements or as a call.
-import type { Call, Calling, Splice, Storage } from "../lower/form.js";
+import { gather } from "../lists.js";
+import type { Awaits, Call, Calling, Splice, Storage } from "../lower/form.js";
+import { heldKey } from "../lower/links.js";
 import { storedFor } from "../lower/storage.js";
-import { boundBy, parametersOf, type Node, type Span } from "../parse/ast.js";
+import { boundBy, parametersOf, type Node } from "../parse/ast.js";
+import { referenceAt, type Module } from "../parse/module.js";
 import { standingOf, statementOf } from "../parse/syntax.js";
 import type { Anchor, Piece } from "../spec/tree.js";
 import { array, arrow, block, call, commas, lines, NEWLINE, type Doc } from "../text/doc.js";
 import { indentAt, snip } from "../text/snippet.js";
 import { local, type Emitter } from "./emitter.js";
+import { awaitsAmong, openingCallback, withEntry } from "./fixtures.js";
 import type { Context } from "./references.js";
 import {
   asStatement,
+  canFollowAwait,
   commentsAbove,
   contentsOf,
   endLast,
-  isOperand,
   render,
   renderPattern,
   renderStatements,
+  type Insertion,
 } from "./render.js";
 import { rowVariable } from "./titles.js";
-import { referenceAt } from "../parse/module.js";
-import { awaitsAmong, openingCallback, withEntry } from "./fixtures.js";
-import { heldKey } from "../lower/links.js";
 
 export const contextOf = (piece: Piece, storage: Storage | undefined): Context => ({
   copy: piece.copy,
@@ -29,7 +31,7 @@ export const contextOf = (piece: Piece, storage: Storage | undefined): Context =
   storage,
 });
 
-/** Prints something of a piece once for each way in which its values are kept. */
+/** Prints some of a piece once, for all the tests that keep the piece's values under the same names and in the same way. */
 export function once<Result>(
   emitter: Emitter,
   table: string,
@@ -88,17 +90,16 @@ export function subjectFor(
     : names.subjects[subject];
 }
 
+/** The list of a callback's arguments, if they are other than the example alone. */
 function argumentsOf(emitter: Emitter, calling: Calling): Doc | undefined {
   const { dialect, subject, row } = calling;
-  const name = row && rowVariable(emitter, row, false);
+  const name = row && rowVariable(emitter);
   if (!dialect.calling.context || row?.table!.style === "each") return name;
   const context = subjectFor(emitter, calling);
+  const args = name ? [`...${name}`, context] : [context];
   // A group hook gets its suite second in Vitest 4, and got it first before that.
-  return array([
-    ...(name ? [`...${name}`] : []),
-    context,
-    ...(subject === "group" ? [context] : []),
-  ]);
+  if (subject === "group") args.push(context);
+  return array(args);
 }
 
 export function writeCall(
@@ -110,17 +111,17 @@ export function writeCall(
   const subject = emitter.names.subjects[calling.subject];
   const callback = callbackOf(emitter, piece, storage);
   if (how === "passed") return callback;
-  if (how === "plainly")
-    return call(
-      typeof callback === "string" ? callback : unbound(emitter, piece, callback, storage),
-      ...(takesArguments ? [subject] : []),
-    );
-  const args = takesArguments || helper ? argumentsOf(emitter, calling) : undefined;
-  const group = suite ? [emitter.groups.get(calling.group)?.variable ?? "undefined"] : [];
-  const rest = [...group, callback, ...(args ? [args] : [])];
+  if (how === "plainly") {
+    const callee =
+      typeof callback === "string" ? callback : unbound(emitter, piece, callback, storage);
+    return takesArguments ? call(callee, subject) : call(callee);
+  }
+  const given = takesArguments || helper ? argumentsOf(emitter, calling) : undefined;
+  const args = given ? [callback, given] : [callback];
+  if (suite) args.unshift(emitter.groups.get(calling.group)?.variable ?? "undefined");
   return helper
-    ? call(emitter.helpers.use(helper), subject, ...rest)
-    : call(`${subject}.call`, ...rest);
+    ? call(emitter.helpers.use(helper), subject, ...args)
+    : call(`${subject}.call`, ...args);
 }
 
 /** A function that is reached as a member must not get that object as its `this`. */
@@ -141,97 +142,94 @@ function mayBeMember({ links }: Emitter, piece: Piece, storage: Storage | undefi
   return !storage || uses.reads.length === 0 || storage.all.some(({ as }) => as === "cell");
 }
 
-/** `made` are the declarations to put before each of its statements but the first. */
+/** The statement that takes the place of a function's result. That is awaited, kept as a clean-up, or dropped. */
+function writeResult(emitter: Emitter, context: Context, splice: Splice, result: Node): Doc {
+  const { calling, awaitsResult } = splice;
+  const doc = render(emitter, context, result);
+  if (!awaitsResult && !calling.keepsResult) return asStatement(result, doc);
+  const operand = canFollowAwait(result) ? doc : ["(", doc, ")"];
+  const value = awaitsResult ? ["await ", operand] : doc;
+  if (!calling.keepsResult) return [value, ";"];
+  const subject = emitter.names.subjects[calling.subject];
+  return [call(emitter.helpers.use("keepCleanUp"), subject, value), ";"];
+}
+
+/** Puts declarations and awaits above each statement but the first, and above its comments. */
+function insertionsAmong(
+  module: Module,
+  statements: Node[],
+  made: Doc[][],
+  awaits: Awaits<Doc>,
+): Insertion[] {
+  const insertions: Insertion[] = [];
+  if (made.length + awaits.statements.length === 0) return insertions;
+  for (let index = 1; index < statements.length; index += 1) {
+    const docs = [...(made[index] ?? []), ...(awaits.statements[index] ?? [])];
+    if (docs.length === 0) continue;
+    const statement = statements[index]!;
+    const { start } = commentsAbove(module, statement) ?? statement;
+    insertions.push({ start, end: start, doc: [lines(docs), NEWLINE] });
+  }
+  return insertions;
+}
+
+/** A callback as statements. `made` are the declarations to put before each of its statements but the first. */
 export function writeSplice(
   emitter: Emitter,
   splice: Splice,
   storage: Storage | undefined,
   made: Doc[][],
 ): Doc[] {
-  const { piece, calling, isLast, awaitsResult } = splice;
+  const { piece, calling, isLast } = splice;
   const { module } = piece.copy;
   const { node } = piece.fn!;
   const { body } = node;
   const context = contextOf(piece, storage);
   const awaits = awaitsAmong(emitter, piece, storage);
-  const parameters = [
-    ...awaits.entry,
-    ...bindParameters(emitter, context, calling),
-    ...(awaits.statements[0] ?? []),
-  ];
-
-  /** What a function returns is awaited, and otherwise dropped. */
-  const finish = (result: Node): Doc => {
-    const doc = render(emitter, context, result);
-    const isBare = isOperand(result) || result.type === "NewExpression";
-    const operand = isBare ? doc : ["(", doc, ")"];
-    const awaited = awaitsResult ? ["await ", operand] : doc;
-    if (calling.keepsResult)
-      return [
-        call(emitter.helpers.use("keepCleanUp"), emitter.names.subjects[calling.subject], awaited),
-        ";",
-      ];
-    return awaitsResult ? [awaited, ";"] : asStatement(module, result, doc);
-  };
-  if (body.type !== "BlockStatement") return [...parameters, finish(body)];
-
-  const hasInsertions = made.length + awaits.statements.length > 0;
-  const insertions = (hasInsertions ? body.body : []).flatMap(
-    (statement, index): (Span & { doc: Doc })[] => {
-      const docs = [...(made[index] ?? []), ...(awaits.statements[index] ?? [])];
-      if (index === 0 || docs.length === 0) return [];
-      const { start } = commentsAbove(module, statement) ?? statement;
-      return [{ start, end: start, doc: [lines(docs), NEWLINE] }];
-    },
+  const head = awaits.entry.concat(
+    bindParameters(emitter, context, calling),
+    awaits.statements[0] ?? [],
   );
+  if (body.type !== "BlockStatement") return [...head, writeResult(emitter, context, splice, body)];
+
+  const insertions = insertionsAmong(module, body.body, made, awaits);
   const last = body.body.at(-1);
   if (isLast || last?.type !== "ReturnStatement")
-    return [
-      ...parameters,
-      ...renderStatements(emitter, context, node, insertions.length > 0 ? insertions : undefined),
-    ];
-  insertions.push({
-    start: last.start,
-    end: last.end,
-    doc: last.argument ? finish(last.argument) : "",
-  });
-  return [
-    ...parameters,
-    render(emitter, context, contentsOf(module, node), {
-      edits: endLast(module, body.body.slice(0, -1)),
-      insertions,
-    }),
-  ];
+    return head.concat(
+      renderStatements(emitter, context, node, insertions.length > 0 ? insertions : undefined),
+    );
+
+  // Other steps follow, so the final `return` must not end the test.
+  const doc = last.argument ? writeResult(emitter, context, splice, last.argument) : "";
+  insertions.push({ start: last.start, end: last.end, doc });
+  const edits = endLast(module, body.body.slice(0, -1));
+  return [...head, render(emitter, context, contentsOf(module, node), { edits, insertions })];
 }
 
+/** `let` if any name that some parameters bind is assigned to, and otherwise `const`. */
+export function keywordFor({ declarations }: Module, parameters: Node[]): string {
+  const isAssigned = gather(parameters, boundBy).some(
+    (name) => declarations.get(name)!.isReassigned,
+  );
+  return isAssigned ? "let " : "const ";
+}
+
+// ({ meta }) => … becomes const { meta } = example;
 function bindParameters(emitter: Emitter, context: Context, calling: Calling): Doc[] {
   const { copy, fn } = context.piece!;
   const parameters = parametersOf(fn!.node);
-  const [first] = parameters;
+  if (parameters.length === 0) return [];
+  const only = parameters.length === 1 ? parameters[0] : undefined;
   const subject = emitter.names.subjects[calling.subject];
-  if (!first || (parameters.length === 1 && first.type === "Identifier" && first.name === subject))
-    return [];
-  const isAssigned = parameters
-    .flatMap(boundBy)
-    .some((name) => copy.module.declarations.get(name)!.isReassigned);
+  if (only?.type === "Identifier" && only.name === subject) return [];
+
+  const keyword = keywordFor(copy.module, parameters);
   const patterns = parameters.map((parameter) => renderPattern(emitter, context, parameter));
-  const isSingle =
-    !calling.row &&
-    parameters.length === 1 &&
-    first.type !== "RestElement" &&
-    first.type !== "AssignmentPattern";
-  const source = isSingle
-    ? subjectFor(emitter, calling)
-    : (argumentsOf(emitter, calling) ?? array([subject]));
-  return [
-    [
-      isAssigned ? "let " : "const ",
-      isSingle ? patterns[0]! : ["[", commas(patterns), "]"],
-      " = ",
-      source,
-      ";",
-    ],
-  ];
+  const isPlain = only && only.type !== "RestElement" && only.type !== "AssignmentPattern";
+  if (isPlain && !calling.row)
+    return [[keyword, patterns[0]!, " = ", subjectFor(emitter, calling), ";"]];
+  const args = argumentsOf(emitter, calling) ?? array([subject]);
+  return [[keyword, "[", commas(patterns), "]", " = ", args, ";"]];
 }
 
 /** The user's comments on a hook or a definition. */

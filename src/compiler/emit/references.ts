@@ -1,9 +1,9 @@
 // The edits that keep each name in some code meaning what it meant.
 import { mocksNamed } from "../dialects/index.js";
-import { isDeclaredLater, namesOwnPart } from "../spec/copy.js";
-import { isClosedMacro } from "../resolve/macros.js";
-import { callAround, isTypeOf } from "../parse/syntax.js";
-import type { Copy, Piece, Use, Value } from "../spec/tree.js";
+import type { Storage, Stored } from "../lower/form.js";
+import { rebased } from "../lower/imports.js";
+import { staysForHost } from "../lower/settle-links.js";
+import { storedFor } from "../lower/storage.js";
 import {
   stringOf,
   wrapped,
@@ -12,16 +12,16 @@ import {
   type NodeOf,
   type Span,
 } from "../parse/ast.js";
-import type { Reference } from "../parse/scope.js";
-import { quote, type Edit } from "../text/doc.js";
-import { rebased } from "../lower/imports.js";
-import type { Storage, Stored } from "../lower/form.js";
-import { storedFor } from "../lower/storage.js";
 import { specifierAt } from "../parse/placed.js";
-import { local, slotOf, type Emitter } from "./emitter.js";
+import type { Reference } from "../parse/scope.js";
+import { callAround, isTypeOf } from "../parse/syntax.js";
+import { isClosedMacro } from "../resolve/macros.js";
+import { isDeclaredLater, namesOwnPart } from "../spec/copy.js";
+import type { Copy, Piece, Use, Value } from "../spec/tree.js";
+import { quote, type Edit } from "../text/doc.js";
 import { closing, replacing } from "../text/snippet.js";
-import { staysForHost } from "../lower/settle-links.js";
 import { helperAround, noteCaller, passCaller } from "./callers.js";
+import { local, slotOf, type Emitter } from "./emitter.js";
 import { replace } from "./replace.js";
 
 /** Code in a test reads values from that test's storage. Any other code asks which example is running. */
@@ -42,9 +42,9 @@ interface Editing {
   span: Span;
   edits: Edit[];
   /** The helper functions that must note which example called them. */
-  notingHelpers: Set<FunctionNode>;
+  notingHelpers: Set<FunctionNode> | undefined;
   /** The calls that already pass their example on. */
-  passingCalls: Set<Node>;
+  passingCalls: Set<Node> | undefined;
 }
 
 export function editReferences(
@@ -55,13 +55,27 @@ export function editReferences(
   edits: Edit[],
 ): void {
   if (references.length === 0) return;
-  const notingHelpers = new Set<FunctionNode>();
-  const passingCalls = new Set<Node>();
-  const editing = { emitter, copy, piece, storage, span, edits, notingHelpers, passingCalls };
+  // Most code has no such helper or call, so the sets are made on demand.
+  const editing: Editing = {
+    emitter,
+    copy,
+    piece,
+    storage,
+    span,
+    edits,
+    notingHelpers: undefined,
+    passingCalls: undefined,
+  };
   for (const reference of references) {
     if (!piece || !namesOwnPart(reference, piece)) editReference(editing, reference);
   }
-  for (const helper of notingHelpers) noteCaller(emitter, helper, edits);
+  if (!editing.notingHelpers) return;
+  for (const helper of editing.notingHelpers) noteCaller(emitter, helper, edits);
+}
+
+function mustNoteCaller(editing: Editing, helper: FunctionNode): void {
+  editing.notingHelpers ??= new Set();
+  editing.notingHelpers.add(helper);
 }
 
 function editReference(editing: Editing, reference: Reference): void {
@@ -124,15 +138,16 @@ function helperOf({ emitter, copy }: Editing, reference: Reference): FunctionNod
 
 /** A call of a function that reads values tells it whose values to read. */
 function followCall(editing: Editing, reference: Reference): void {
-  const { emitter, copy, piece, storage, edits, passingCalls, notingHelpers } = editing;
+  const { emitter, copy, piece, storage, edits } = editing;
   const inTest = storage && piece;
   const helper = inTest ? undefined : helperOf(editing, reference);
   const calls = inTest?.uses.calls ?? (helper && emitter.spec.callsIn({ node: helper, copy }));
   if (!calls?.size) return;
   const call = callAround(reference.node);
-  if (!call || !calls.has(call) || passingCalls.has(call)) return;
-  passingCalls.add(call);
-  if (helper) notingHelpers.add(helper);
+  if (!call || !calls.has(call) || editing.passingCalls?.has(call)) return;
+  editing.passingCalls ??= new Set();
+  editing.passingCalls.add(call);
+  if (helper) mustNoteCaller(editing, helper);
   passCaller(emitter, call, inTest ? "test" : "helper", edits);
 }
 
@@ -145,7 +160,7 @@ const isCopied = ({ binding }: Reference, { kind }: Value, copy: Copy): boolean 
 // In an example, `const { user, url } = context` becomes `const { url } = context, user = user2.value`.
 function readByPattern(editing: Editing, use: Use, reference: Reference): void {
   const { emitter, copy, edits } = editing;
-  for (const { property, value } of emitter.spec.valuesTaken(use, copy).reverse()) {
+  for (const { property, value } of emitter.spec.valuesTaken(use).reverse()) {
     const binding = copy.module.declarations.get(property.value);
     if (!binding || !isDeclaredLater(binding, copy)) continue;
     if (value.kind === "once") {
@@ -165,13 +180,14 @@ function readByPattern(editing: Editing, use: Use, reference: Reference): void {
   }
 }
 
+/** The text that reads a value: from the test's storage, from the example that called a helper, or from the running one. */
 function readAt(editing: Editing, value: Value, reference: Reference): string {
   const { emitter, piece, storage } = editing;
   if (value.kind === "fresh") return emitter.names.of(value);
   if (storage) return readOf(storedFor(storage, value, piece)!);
   const helper = helperOf(editing, reference);
   if (!helper) return `${slotOf(emitter, value)}.value`;
-  editing.notingHelpers.add(helper);
+  mustNoteCaller(editing, helper);
   return `${local(emitter, "caller")}.cell(${slotOf(emitter, value)}).value`;
 }
 

@@ -1,6 +1,4 @@
 // Puts other text in the place of a name, without changing what the code around it means.
-import { isAnonymous } from "../parse/syntax.js";
-import type { Copy } from "../spec/tree.js";
 import {
   callOf,
   contains,
@@ -10,6 +8,8 @@ import {
   type Node,
   type Span,
 } from "../parse/ast.js";
+import { isAnonymous } from "../parse/syntax.js";
+import type { Copy } from "../spec/tree.js";
 import { key, type Edit } from "../text/doc.js";
 import { closing, opening, replacing } from "../text/snippet.js";
 
@@ -23,28 +23,25 @@ export function replace(
 ): void {
   const name = node.type === "Identifier" ? node.name : module.text.slice(node.start, node.end);
   if (text === name) return;
-  const { parent } = wrapped(node);
-  const property =
-    parent.type === "AssignmentPattern" && parent.left === node ? parent.parent : parent;
   const end =
     node.type === "Identifier" && node.typeAnnotation ? node.start + node.name.length : node.end;
 
   // A shorthand's value may be rendered by itself, as an argument that is left to each example.
-  const isShorthand = property.type === "ObjectProperty" && property.shorthand && span !== node;
-  if (isShorthand && property.start === node.start) {
+  if (span !== node && isShorthand(node)) {
     edits.push(replacing(node.start, end, `${shorthandKey(name)}: ${text}`));
     return;
   }
-  if (isCallee(node) && contains(span, parent) && text.includes(".") && node.type !== "Import") {
+  const becomesMember = text.includes(".") && node.type !== "Import";
+  if (becomesMember && isCallee(node) && contains(span, wrapped(node).parent)) {
     // A plain call has no `this`. A stack trace points at the parenthesis, so that must map to the name too.
     const opens = module.text[node.end] === "(" ? "(" : "";
     edits.push(replacing(node.start, node.end + opens.length, `(0, ${text})${opens}`));
     endStatementBefore(edits, node, module.text);
     return;
   }
-  edits.push(
-    replacing(node.start, end, text.includes("(") && isConstructed(node) ? `(${text})` : text),
-  );
+  // `new` would take the first parentheses in the text for its own arguments.
+  const needsParentheses = text.includes("(") && isConstructed(node);
+  edits.push(replacing(node.start, end, needsParentheses ? `(${text})` : text));
 
   const source = assignedTo(node);
   if (source && node.type === "Identifier" && isAnonymous(source)) {
@@ -54,6 +51,14 @@ export function replace(
       closing(source.end, ` }.${node.name}`),
     );
   }
+}
+
+// { user }, or { user = guest } in a pattern
+function isShorthand(name: Node): boolean {
+  const { parent } = wrapped(name);
+  const property =
+    parent.type === "AssignmentPattern" && parent.left === name ? parent.parent : parent;
+  return property.type === "ObjectProperty" && property.shorthand && property.start === name.start;
 }
 
 /** The `x` of `name = x`, or of `let name = x`. */
@@ -92,15 +97,37 @@ export function endStatementBefore(edits: Edit[], first: Node, text: string): vo
   if (previous && lacksSemicolon(previous, text)) edits.push(closing(previous.end, ";"));
 }
 
+const ENDED_BY_BRACE = new Set<Node["type"]>([
+  "BlockStatement",
+  "TryStatement",
+  "SwitchStatement",
+  "FunctionDeclaration",
+  "ClassDeclaration",
+  "TSInterfaceDeclaration",
+  "TSEnumDeclaration",
+  "TSModuleDeclaration",
+]);
+
+/** The statement that another ends with, such as the body of a loop. */
+function lastPartOf(statement: Node): Node | null | undefined {
+  switch (statement.type) {
+    case "IfStatement":
+      return statement.alternate ?? statement.consequent;
+    case "ForStatement":
+    case "ForInStatement":
+    case "ForOfStatement":
+    case "WhileStatement":
+    case "LabeledStatement":
+    case "WithStatement":
+      return statement.body;
+    default:
+      return "declaration" in statement ? statement.declaration : undefined;
+  }
+}
+
+/** Whether a statement is ended only by the line break after it. */
 export function lacksSemicolon(statement: Node, text: string): boolean {
   if (text[statement.end - 1] === ";") return false;
-  if (statement.type === "IfStatement")
-    return lacksSemicolon(statement.alternate ?? statement.consequent, text);
-  if (/^(For|While|Labeled|With)/.test(statement.type))
-    return lacksSemicolon((statement as Node & { body: Node }).body, text);
-  if ("declaration" in statement && statement.declaration)
-    return lacksSemicolon(statement.declaration, text);
-  return !/^(Block|Try|Switch)Statement$|^(Function|Class|TSInterface|TSEnum|TSModule)Declaration$/.test(
-    statement.type,
-  );
+  const last = lastPartOf(statement);
+  return last ? lacksSemicolon(last, text) : !ENDED_BY_BRACE.has(statement.type);
 }

@@ -3,14 +3,16 @@ import { pick } from "../lists.js";
 import type { FlatTest } from "../lower/form.js";
 import { keyOf, parametersOf } from "../parse/ast.js";
 import { mayHaveEffects } from "../parse/syntax.js";
-import type { ExamplePlan } from "../plan/plan.js";
-import type { Example, Group, Piece } from "../spec/tree.js";
+import type { ExamplePlan, GroupPlan } from "../plan/plan.js";
+import type { Declaration, Example, Group, Piece } from "../spec/tree.js";
 import {
   array,
   arrow,
   block,
   call,
+  constant,
   GAP,
+  letEach,
   mapped,
   object,
   quote,
@@ -19,10 +21,11 @@ import {
 } from "../text/doc.js";
 import { testCallback } from "./callbacks.js";
 import { local, onBehalfOf, type Emitter } from "./emitter.js";
+import { needsOption } from "./fixtures.js";
 import { linkFor } from "./invocation.js";
+import { writeLayer } from "./layers.js";
 import { writeCall } from "./pieces.js";
 import { render, renderOperand } from "./render.js";
-import { writeLayer } from "./layers.js";
 import {
   field,
   forEachRow,
@@ -32,11 +35,10 @@ import {
   nameOf,
   ownTitleOf,
   placesOf,
-  rowVariable,
+  rowVariables,
   viaOf,
 } from "./titles.js";
 import { declareValues } from "./values.js";
-import { needsOption } from "./fixtures.js";
 
 const INHERITED = ["skip", "todo"] as const;
 
@@ -55,35 +57,23 @@ export function writeTest(emitter: Emitter, example: Example, chosen?: string): 
   const name = emitter.target.runner
     ? ownTitleOf(emitter, declaration)
     : nameOf(emitter, example.group, declaration);
-  const own = object(optionsOf(emitter, planned, chosen));
-  const shared =
+  const options = object(optionsOf(emitter, planned, chosen));
+  // The source evaluates the options once, however many rows there are.
+  const held =
     declaration.table && hasOptionsWithEffects(example) ? local(emitter, "rowOptions") : undefined;
   const callee = mapped(emitter.helpers.ofFile.use("test"), copy.module, node.start);
-  const expression = call(
-    callee,
-    name,
-    shared ? `{ ...${shared} }` : own,
-    ...functionOf(emitter, test),
-  );
+  const given = held ? `{ ...${held} }` : options;
+  const expression = call(callee, name, given, ...functionOf(emitter, test));
   if (emitter.options.marksTests) emitter.marks.set(example, expression);
+
+  const isTall = test.form === "steps" && planned.steps.length + planned.values.length > 0;
   const code = {
     statements: body && test.form !== "skipped" ? linkFor(emitter, body.copy) : [],
-    expression: onBehalfOf(
-      declaration,
-      test.form === "steps" && planned.steps.length + planned.values.length > 0
-        ? [GAP, expression]
-        : expression,
-    ),
+    expression: onBehalfOf(declaration, isTall ? [GAP, expression] : expression),
   };
   if (!declaration.table) return code;
-  const variables = [local(emitter, "rowTitle"), rowVariable(emitter, declaration, false)] as const;
-  return forEachRow(
-    emitter,
-    declaration,
-    variables,
-    code,
-    shared ? [[`const ${shared} = `, own, ";"]] : [],
-  );
+  const once = held ? [constant(held, options)] : [];
+  return forEachRow(emitter, declaration, rowVariables(emitter), code, once);
 }
 
 function hasOptionsWithEffects({ declaration: { meta, computed }, body }: Example): boolean {
@@ -93,28 +83,41 @@ function hasOptionsWithEffects({ declaration: { meta, computed }, body }: Exampl
   );
 }
 
-function optionsOf(emitter: Emitter, planned: ExamplePlan, chosen: string | undefined): Doc[] {
-  const { example, parent, isSkipped } = planned;
-  const { declaration, body } = example;
-  const { copy, fixed, macro } = declaration;
-  const { group, pace, marks } = emitter.memo("inherited options", parent, () => {
+const setsPace = ({ fixed }: Declaration): boolean =>
+  fixed.has("concurrent") || fixed.has("sequential");
+
+/** The options that all examples of a group get from it and from the groups around it. */
+interface Inherited {
+  group: string | undefined;
+  pace: string | undefined;
+  marks: (typeof INHERITED)[number][];
+}
+
+function inheritedFrom(emitter: Emitter, parent: GroupPlan): Inherited {
+  return emitter.memo("inherited options", parent, () => {
     const outer = pick(parent.chain, (each) => each.declaration);
-    const paced = outer.findLast(
-      (each) => each.fixed.has("concurrent") || each.fixed.has("sequential"),
-    );
-    const name = liveGroup(emitter, example.group);
+    const paced = outer.findLast(setsPace);
+    const variable = liveGroup(emitter, parent.group);
     return {
-      group: name && `group: ${name}`,
+      group: variable && `group: ${variable}`,
       pace: paced && `concurrent: ${paced.fixed.has("concurrent")}`,
       marks: INHERITED.filter((mark) => outer.some((each) => each.fixed.has(mark))),
     };
   });
+}
 
-  const fields = [...modifiersInOptions(emitter, declaration), ...placesOf(emitter, declaration)];
+function optionsOf(emitter: Emitter, planned: ExamplePlan, chosen: string | undefined): Doc[] {
+  const { example, parent, isSkipped } = planned;
+  const { declaration, body } = example;
+  const { copy, fixed, macro } = declaration;
+  const { group, pace, marks } = inheritedFrom(emitter, parent);
+
+  const fields = modifiersInOptions(emitter, declaration);
+  fields.push(...placesOf(emitter, declaration));
   if (group) fields.push(group);
   fields.push(...needsOption(emitter, example));
   fields.push(...metaOf(emitter, example.group, declaration));
-  if (pace && !fixed.has("concurrent") && !fixed.has("sequential")) fields.push(pace);
+  if (pace && !setsPace(declaration)) fields.push(pace);
   fields.push(...modifiersOf(emitter, declaration, copy, chosen));
   for (const mark of marks) if (!fixed.has(mark)) fields.push(`${mark}: true`);
   fields.push(...viaOf(emitter, declaration));
@@ -147,7 +150,7 @@ function fixturesOf({ example: { declaration, body }, steps }: ExamplePlan): str
   return [...new Set(keys)].filter((key) => !dialect.calling.notFixtures?.includes(key));
 }
 
-/** Empty for a test that is skipped. */
+/** The test's function, as the last argument of its call. A test that is skipped has none. */
 export function functionOf(emitter: Emitter, test: FlatTest): Doc[] {
   const { names } = emitter;
   const subject = names.subjects.example;
@@ -157,13 +160,14 @@ export function functionOf(emitter: Emitter, test: FlatTest): Doc[] {
     return [test.form === "as written" ? called : arrow(subject, called)];
   }
   const { storage, fresh, layer, usesSubject } = test;
-  const variables =
-    fresh.length > 0 ? [`let ${fresh.map((value) => names.of(value)).join(", ")};`] : [];
-  const statements = block([
-    ...declareValues(emitter, storage),
-    ...variables,
-    ...writeLayer(emitter, layer, { subject, storage, isListed: emitter.native !== undefined }),
-  ]);
+  const values = declareValues(emitter, storage);
+  const variables = letEach(fresh.map((value) => names.of(value)));
+  const steps = writeLayer(emitter, layer, {
+    subject,
+    storage,
+    isListed: emitter.native !== undefined,
+  });
+  const statements = block(values.concat(variables, steps));
   const parameter = usesSubject ? subject : "";
   const isAsync = layer.isAsync && !emitter.native;
   return [testCallback(emitter, parameter, statements, isAsync)];

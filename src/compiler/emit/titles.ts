@@ -1,12 +1,14 @@
 // A declaration's name, metadata and modifiers.
 import type { Modifier } from "../dialects/dialect.js";
-import type { Copy, Declaration, Group, MetaPart, Modifiers } from "../spec/tree.js";
-import { gather } from "../lists.js";
+import { gather, pick } from "../lists.js";
+import { identifierFrom, textOfTitle } from "../lower/names.js";
 import { literalOf, type Literal } from "../parse/ast.js";
+import type { Copy, Declaration, Group, MetaPart, Modifiers } from "../spec/tree.js";
 import {
   array,
   block,
   call,
+  constant,
   key,
   mapped,
   object,
@@ -17,7 +19,6 @@ import {
 } from "../text/doc.js";
 import { apiOf } from "./api.js";
 import { local, placeOf, type Emitter } from "./emitter.js";
-import { identifierFrom, textOfTitle } from "../lower/names.js";
 import { render, renderOperand } from "./render.js";
 
 const OPTIONS: Modifier[] = [
@@ -43,10 +44,16 @@ export function titleVariable(emitter: Emitter, group: Group): string {
   return emitter.memo("title", group, () => emitter.names.fresh("title"));
 }
 
-export function rowVariable(emitter: Emitter, declaration: Declaration, isGroup: boolean): string {
-  return isGroup
-    ? emitter.memo("row", declaration, () => emitter.names.fresh("groupRow"))
-    : local(emitter, "row");
+/** The variable that holds an example's row. No example is inside another, so all share one name. */
+export const rowVariable = (emitter: Emitter): string => local(emitter, "row");
+
+export const rowVariables = (emitter: Emitter): [title: string, row: string] => [
+  local(emitter, "rowTitle"),
+  rowVariable(emitter),
+];
+
+export function groupRowVariable(emitter: Emitter, declaration: Declaration): string {
+  return emitter.memo("row", declaration, () => emitter.names.fresh("groupRow"));
 }
 
 export function titleOf(emitter: Emitter, { title, copy }: Declaration): Doc {
@@ -56,12 +63,14 @@ export function titleOf(emitter: Emitter, { title, copy }: Declaration): Doc {
     : ['"behaves like " + ', renderOperand(emitter, copy, title.shared), ".title"];
 }
 
+/** The titles of a group and of those around it, with commas between them. */
 function pathOf(emitter: Emitter, group: Group): string {
-  return emitter.memo("group path", group, () =>
-    group.declaration
-      ? [pathOf(emitter, group.parent!), titleIn(emitter, group)].filter(Boolean).join(", ")
-      : "",
-  );
+  if (!group.declaration) return "";
+  return emitter.memo("group path", group, () => {
+    const outer = pathOf(emitter, group.parent!);
+    const title = titleIn(emitter, group);
+    return outer === "" ? title : `${outer}, ${title}`;
+  });
 }
 
 /** A group's title, wherever it is needed after the group's own declaration. */
@@ -74,13 +83,13 @@ export function ownTitleOf(emitter: Emitter, example: Declaration): Doc {
   return example.table ? local(emitter, "rowTitle") : titleOf(emitter, example);
 }
 
-/** The options that say where it was written, and by which calls it came here. */
+/** The options that say where an example was written, and by which calls it came here. */
 export function placesOf(emitter: Emitter, declaration: Declaration): Doc[] {
   const at = `at: "${placeOf(emitter, declaration)}"`;
   const { includedAt } = declaration;
-  return includedAt.length > 0
-    ? [at, field("includedAt", array(includedAt.map((origin) => `"${placeOf(emitter, origin)}"`)))]
-    : [at];
+  if (includedAt.length === 0) return [at];
+  const places = includedAt.map((origin) => `"${placeOf(emitter, origin)}"`);
+  return [at, field("includedAt", array(places))];
 }
 
 /** The titles of a group, or of an example in it. */
@@ -116,86 +125,93 @@ export function metaVariable(emitter: Emitter, group: Group): string | undefined
   const isComputed = group.declaration?.meta.some(
     ({ key: name, node }) => name === undefined || !literalOf(node),
   );
-  return isComputed
-    ? emitter.memo("meta", group, () =>
-        emitter.names.fresh(identifierFrom(textOfTitle(group.declaration!) ?? "group", "meta")),
-      )
-    : undefined;
+  if (!isComputed) return undefined;
+  return emitter.memo("meta", group, () => {
+    const title = textOfTitle(group.declaration!) ?? "group";
+    return emitter.names.fresh(identifierFrom(title, "meta"));
+  });
 }
 
 /** A group's own metadata as fields, by key, so that an inner key can replace an outer one. */
-export function ownMetaOf(emitter: Emitter, group: Group): [string, Doc][] {
+function ownMetaOf(emitter: Emitter, group: Group): [key: string, field: Doc][] {
   const variable = metaVariable(emitter, group);
-  return variable
-    ? [[`...${variable}`, `...${variable}`]]
-    : (group.declaration?.meta ?? []).map(({ key: name, node }) => [
-        name!,
-        field(name!, literal(literalOf(node)!.value)),
-      ]);
+  if (variable) return [[`...${variable}`, `...${variable}`]];
+  const parts = group.declaration?.meta ?? [];
+  return parts.map(({ key: name, node }) => [name!, field(name!, literal(literalOf(node)!.value))]);
 }
+
+export const ownMetaFields = (emitter: Emitter, group: Group): Doc[] =>
+  ownMetaOf(emitter, group).map(([, doc]) => doc);
 
 /** The fields of metadata that a group and those around it give, but for the keys that `own` replaces. */
 export function inheritedMetaOf(emitter: Emitter, group: Group, own: MetaPart[]): Doc[] {
-  const inherited = emitter.memo("inherited", group, () =>
-    gather(emitter.plan.groups.get(group)!.chain, (each) => ownMetaOf(emitter, each)),
+  const inherited = emitter.memo("inherited", group, () => {
+    const all = gather(emitter.plan.groups.get(group)!.chain, (each) => ownMetaOf(emitter, each));
+    return all.filter(([name], index) => index === all.findLastIndex(([other]) => other === name));
+  });
+  return pick(inherited, ([name, doc]) =>
+    own.some((part) => part.key === name) ? undefined : doc,
   );
-  const kept = inherited.filter(
-    ([name], index) =>
-      !inherited.slice(index + 1).some(([later]) => later === name) &&
-      !own.some((part) => part.key === name),
-  );
-  return kept.map(([, doc]) => doc);
 }
 
 /** The `meta` option of a group, or of an example in it. */
 export function metaOf(emitter: Emitter, group: Group, example?: Declaration): Doc[] {
-  const fields = [
-    ...inheritedMetaOf(emitter, group, example?.meta ?? []),
-    ...(example ? fieldsOf(emitter, example.meta, example.copy) : []),
-  ];
+  const fields = inheritedMetaOf(emitter, group, example?.meta ?? []);
+  if (example) fields.push(...fieldsOf(emitter, example.meta, example.copy));
   return fields.length > 0 ? [field("meta", object(fields))] : [];
+}
+
+// The `isSlow` of skipIf(isSlow), or the `!isFast` of runIf(isFast)
+function conditionOf(
+  emitter: Emitter,
+  { node, isNegated }: Modifiers["computed"][number],
+  copy: Copy,
+): Doc {
+  // A tag is given the template's list of strings, which is true even where the text is empty.
+  const tag = node.parent.type === "TaggedTemplateExpression" ? "globalThis.Boolean" : "";
+  return [isNegated ? "!" : "", tag, renderOperand(emitter, copy, node)];
+}
+
+/** The options for one modifier. */
+function modifierFields(
+  emitter: Emitter,
+  modifier: Modifier,
+  { macro, fixed, computed }: Modifiers,
+  copy: Copy,
+): Doc[] {
+  const conditions = computed
+    .filter((each) => each.modifier === modifier)
+    .map((each) => conditionOf(emitter, each, copy));
+  const option = modifier === "sequential" ? "concurrent: false" : `${modifier}: true`;
+  if (fixed.has(modifier)) return [option];
+  // `skip: isSlow` will do where a false condition cannot undo an earlier option.
+  const isOnlySource = conditions.length === 1 && !macro.isOpen && modifier !== "sequential";
+  if (isOnlySource) return [field(modifier, conditions[0]!)];
+  return conditions.map((condition) => ["...(", condition, ` ? { ${option} } : {})`]);
 }
 
 /** The modifiers as options. `chosen` is the variable that holds an open macro, if one does. */
 export function modifiersOf(
   emitter: Emitter,
-  { macro, fixed, computed, root }: Modifiers,
+  modifiers: Modifiers,
   copy: Copy,
   chosen?: string,
 ): Doc[] {
-  if (fixed.size + computed.length === 0 && !macro.isOpen) return [];
-  const fields: Doc[] = macro.isOpen
-    ? [["...", chosen ?? renderOperand(emitter, copy, root), ".modifiers"]]
-    : [];
-  for (const modifier of OPTIONS) {
-    const conditions = computed
-      .filter((each) => each.modifier === modifier)
-      .map(({ node, isNegated }) => [isNegated ? "!" : "", renderOperand(emitter, copy, node)]);
-    const [first] = conditions;
-    if (fixed.has(modifier))
-      fields.push(modifier === "sequential" ? "concurrent: false" : `${modifier}: true`);
-    else if (first && conditions.length === 1 && !macro.isOpen && modifier !== "sequential")
-      fields.push(field(modifier, first));
-    else
-      for (const condition of conditions)
-        fields.push([
-          "...(",
-          condition,
-          ` ? { ${modifier === "sequential" ? "concurrent: false" : `${modifier}: true`} } : {})`,
-        ]);
-  }
+  const { macro, fixed, computed, root } = modifiers;
+  const fields: Doc[] = [];
+  if (macro.isOpen)
+    fields.push(["...", chosen ?? renderOperand(emitter, copy, root), ".modifiers"]);
+  if (fixed.size + computed.length === 0) return fields;
+  for (const modifier of OPTIONS)
+    fields.push(...modifierFields(emitter, modifier, modifiers, copy));
   return fields;
 }
 
 /** In Vitest and node:test, an options object that is computed may hold modifiers too. */
 export function modifiersInOptions(emitter: Emitter, { macro, meta, copy }: Declaration): Doc[] {
-  return macro.dialect.takes.optionModifiers
-    ? fieldsOf(
-        emitter,
-        meta.filter((part) => part.key === undefined),
-        copy,
-      )
-    : [];
+  if (!macro.dialect.takes.optionModifiers) return [];
+  const spreads = meta.filter((part) => part.key === undefined);
+  return fieldsOf(emitter, spreads, copy);
 }
 
 /** Repeats some code for each row of a declaration's table. `once` is what the source evaluates after the title. */
@@ -226,5 +242,5 @@ export function forEachRow(
   ];
   if (once.length === 0) return { statements: [loop(rows)] };
   const list = emitter.names.fresh("table");
-  return { statements: [block([[`const ${list} = `, rows, ";"], ...once, loop(list)])] };
+  return { statements: [block([constant(list, rows), ...once, loop(list)])] };
 }

@@ -201,6 +201,8 @@ export interface Piece {
   fn: { node: FunctionNode; scope: Scope } | undefined;
   /** The function that the piece is or names, if the compiler can see that. */
   written: FunctionNode | undefined;
+  /** The copy that a named function was written in, which may be of another module. */
+  writtenIn?: Copy;
   runsIn: HookScope;
   /** How a diagnostic names it: "an example", "a hook" and so on. */
   noun: string;
@@ -510,7 +512,7 @@ export interface Spec {
   /** What a name stands for, and the node that spells it, such as `spec.it`. */
   useAt(reference: Reference, copy: Copy): Use | undefined;
   meaningOf(binding: Binding, copy: Copy): Meaning | undefined;
-  valuesTaken(use: Use, copy: Copy): Taken[];
+  valuesTaken(use: Use): Taken[];
 }
 
 /** A property of a pattern, and the value that it takes. */
