@@ -34,16 +34,19 @@ function readApplication(
 ): void {
   const args = node.type === "TaggedTemplateExpression" ? node.quasi.expressions : node.arguments;
   for (const argument of args) collector.visit(argument, place);
-  const isTable = awaits === "each" || awaits === "for";
-  // Only a table may be written as a template.
-  const isRight = isCall(node) ? args.length === 1 && !hasSpread(args) : isTable;
-  if (!isRight) {
+  if (isCall(node) && (args.length !== 1 || hasSpread(args))) {
     const usage = problems.badCall(`${modifiers.macro.name}.${awaits}`, "(…)(title, body)");
     collector.report(usage, { node, copy: place.copy });
-  } else if (isTable) {
+  } else if (awaits === "each" || awaits === "for") {
     modifiers.table = { style: awaits, node };
   } else {
-    modifiers.computed.unshift({ modifier: "skip", node: args[0]!, isNegated: awaits === "runIf" });
+    // In skipIf`…`, the condition is the template itself, and not the first `${…}` in it.
+    const condition = node.type === "TaggedTemplateExpression" ? node.quasi : args[0]!;
+    modifiers.computed.unshift({
+      modifier: "skip",
+      node: condition,
+      isNegated: awaits === "runIf",
+    });
   }
 }
 

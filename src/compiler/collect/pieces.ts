@@ -13,7 +13,8 @@ import {
   type Node,
 } from "../parse/ast.js";
 import { bindingAt, derive, scopeAround, type Module } from "../parse/module.js";
-import { awaitsIn, passedTo, sloppyOnlyIn } from "../parse/syntax.js";
+import type { Reference } from "../parse/scope.js";
+import { awaitsIn, isInspected, passedTo, sloppyOnlyIn } from "../parse/syntax.js";
 import { noUses, pieceCopy, siteOf, takeKey } from "../spec/copy.js";
 import type { Anchor, Copy, Piece } from "../spec/tree.js";
 import type { Collector, Place } from "./collector.js";
@@ -106,24 +107,35 @@ export function callbackPiece(
     ? addPiece(collector, pieceCopy(argument, copy), "held", role)
     : addPiece(collector, pieceCopy(node, copy), "expression", role);
   const named = collector.evaluator.evaluate(node, copy);
-  if (named?.type === "closure") piece.written = named.node;
+  if (named?.type === "closure") {
+    piece.written = named.node;
+    piece.writtenIn = named.copy;
+  }
   return piece;
 }
+
+// done?.(), typeof done, or if (done)
+const asksIfGiven = ({ node }: Reference): boolean =>
+  isInspected(node) || callOf(node)?.type === "OptionalCallExpression";
 
 /** Refuses a callback of specflat's own that takes the example, its parameter at `index`, for a `done` callback. */
 export function checkDone(
   collector: Collector,
-  { written, copy }: Piece,
+  piece: Piece,
   { isOwn }: Dialect,
   index: number,
 ): void {
+  const { written, writtenIn: copy = piece.copy } = piece;
   const parameter = isOwn && written ? parametersOf(written)[index] : undefined;
   const binding = parameter && copy.module.declarations.get(parameter);
   if (!binding) return;
   const { name, references } = binding;
+  // Another module's function may serve other callers too, so it is refused only if it counts on a callback.
+  const isImported = copy.module !== piece.copy.module;
+  if (isImported && references.some(asksIfGiven)) return;
   // server.close(done)
-  const isHandedOver =
-    /^(done|cb|callback|next)$/.test(name) && !references.some(({ node }) => memberOn(node));
+  const soundsLikeDone = isImported ? name === "done" : /^(done|cb|callback|next)$/.test(name);
+  const isHandedOver = soundsLikeDone && !references.some(({ node }) => memberOn(node));
   const use = isHandedOver ? references[0] : references.find(({ node }) => callOf(node));
   if (use) collector.report(problems.waitsForDone(name), { node: use.node, copy });
 }
