@@ -1,25 +1,25 @@
 import { resolve } from "node:path";
 import type { Config } from "../index.js";
 import { collectInItsDialect, importsSpecflat, keepsOwnOrder } from "./collect/implied.js";
-import { DIALECT_TABLE } from "./dialects/index.js";
 import { problems } from "./diagnostics/catalogue.js";
 import { isError, pointAt, Refusal, tidy, type Diagnostic } from "./diagnostics/diagnostic.js";
+import { DIALECT_TABLE } from "./dialects/index.js";
 import { emit, emitAsItIs, type Emitted } from "./emit/emit.js";
 import type { EmitOptions } from "./emit/emitter.js";
 import { sourceMapOf } from "./emit/source-map.js";
 import { lower, type Lowered, type LowerOptions } from "./lower/lower.js";
-import { RUNTIME } from "./parse/scan.js";
-import { checkOptions, OptionError, setupFiles } from "./options.js";
 import type { Order, TargetName } from "./option-names.js";
+import { checkOptions, OptionError, setupFiles } from "./options.js";
 import { Files, type Cache } from "./parse/files.js";
-import { ModuleGraph } from "./resolve/graph.js";
 import type { Host } from "./parse/host.js";
+import type { Module } from "./parse/module.js";
+import { RUNTIME } from "./parse/scan.js";
 import { withAbsoluteSources, type SourceMap } from "./parse/source-maps.js";
 import { plan, type Plan } from "./plan/plan.js";
 import { narrowedTo } from "./plan/select.js";
+import { ModuleGraph } from "./resolve/graph.js";
 import type { Spec } from "./spec/tree.js";
 import { TARGET_TABLE } from "./targets/index.js";
-import type { Module } from "./parse/module.js";
 import type { Target } from "./targets/target.js";
 
 export interface CompileOptions extends Config {
@@ -90,11 +90,8 @@ export function compile(source: string | Uint8Array, options: CompileOptions): C
   if (typeof source !== "string" && !(source instanceof Uint8Array))
     throw new OptionError("compile() needs the source as a string or as bytes.");
   checkOptions(options, "compile()", OWN_OPTIONS);
-  const { code, map, diagnostics, dependencies } = runStages(
-    source,
-    options,
-    new Files(options.host, options.cache),
-  );
+  const files = new Files(options.host, options.cache);
+  const { code, map, diagnostics, dependencies } = runStages(source, options, files);
   return { code, map, diagnostics, dependencies };
 }
 
@@ -111,7 +108,7 @@ function readSpec(graph: ModuleGraph, options: StageOptions, diagnostics: Diagno
   const target = targetOf(options);
   const dialect = options.dialect && DIALECT_TABLE[options.dialect];
   const setup = setupFiles(options).map((each) => graph.files.realPath(resolve(each)));
-  const runner = target.runner || !runsOn ? target : TARGET_TABLE[runsOn];
+  const runner = runsOn && !target.runner ? TARGET_TABLE[runsOn] : target;
   const collectOptions = { target, dialect, setup, forbidOnly, looksForDoubts, defersCallbacks };
   return collectInItsDialect(graph, collectOptions, diagnostics, runner);
 }
@@ -122,7 +119,8 @@ function runnersOrderOf(
   options: CompileOptions & ProjectFacts,
 ): Order | undefined {
   const isOnItsRunner = dialect === targetOf(options).runner?.dialect;
-  return (isOnItsRunner && options.hostOrder) || dialect?.scheduling.order;
+  if (isOnItsRunner && options.hostOrder) return options.hostOrder;
+  return dialect?.scheduling.order;
 }
 
 function print(lowered: Lowered, files: Files, options: CompileOptions & OutputWishes): Emitted {
@@ -165,23 +163,28 @@ function compilationBy(
   return result;
 }
 
+/** Whether a spec is in the words of a runner that no other target can stand in for, and has another target. */
 function isAwayFromRunner({ dialect }: Spec, options: CompileOptions): boolean {
   return dialect?.needsItsRunner === true && dialect !== targetOf(options).runner?.dialect;
 }
+
+const usesSpecflat = ({ entry, libraries }: Spec): boolean =>
+  [entry, ...libraries].some(({ module }) => importsSpecflat(module));
 
 function flatten(graph: ModuleGraph, options: StageOptions, result: Compilation): void {
   const { diagnostics } = result;
   const spec = readSpec(graph, options, diagnostics);
   if (isAwayFromRunner(spec, options)) {
-    // The file is as little ours as that of a runner which we do not know.
-    if (![spec.entry, ...spec.libraries].some(({ module }) => importsSpecflat(module))) {
-      diagnostics.length = 0;
+    // What was found wrong with the spec says nothing under the wrong target.
+    diagnostics.length = 0;
+    // A file that does not use specflat is left alone, as that of an unknown runner is.
+    if (!usesSpecflat(spec)) {
       result.emitted = emitAsItIs(graph.entry, options);
       return;
     }
     const { name } = spec.dialect!;
     const problem = problems.needsTarget(`A spec in ${name}'s words`, name);
-    diagnostics.splice(0, Infinity, { ...problem, ...pointAt(graph.entry.file) });
+    diagnostics.push({ ...problem, ...pointAt(graph.entry.file) });
   }
   result.spec = spec;
   result.doubts = spec.doubts;

@@ -1,7 +1,7 @@
 import type { Config } from "../index.js";
 import { DIALECT_TABLE } from "./dialects/index.js";
-import { TARGET_TABLE } from "./targets/index.js";
 import type { DialectName, TargetName } from "./option-names.js";
+import { TARGET_TABLE } from "./targets/index.js";
 
 export const TARGETS = Object.keys(TARGET_TABLE) as TargetName[];
 export const DIALECTS = Object.keys(DIALECT_TABLE) as DialectName[];
@@ -41,15 +41,13 @@ export function checkOptions(options: object, where: string, others: string[] = 
   for (const [key, value] of Object.entries(options)) {
     if (others.includes(key) || value === undefined) continue;
     if (!Object.hasOwn(RULES, key)) {
-      throw new OptionError(
-        `Unknown option "${key}" in ${where}. The options are ${[...Object.keys(RULES), ...others].join(", ")}.`,
-      );
+      const known = [...Object.keys(RULES), ...others].join(", ");
+      throw new OptionError(`Unknown option "${key}" in ${where}. The options are ${known}.`);
     }
-    const rule = RULES[key as keyof Config];
-    if (!rule.accepts(value))
-      throw new OptionError(
-        `The option "${key}" in ${where} must be ${rule.expected}, not ${JSON.stringify(value)}.`,
-      );
+    const { accepts, expected } = RULES[key as keyof Config];
+    if (accepts(value)) continue;
+    const given = JSON.stringify(value);
+    throw new OptionError(`The option "${key}" in ${where} must be ${expected}, not ${given}.`);
   }
 }
 

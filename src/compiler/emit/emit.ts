@@ -33,6 +33,7 @@ export function emit(lowered: Lowered, files: Files, options: EmitOptions): Emit
     mentioned: new Set(),
     slots: new Map(),
     marks: new Map(),
+    paths: new Map(),
     pending: [],
     memo: memoiser(),
     rewrite: (copy, node, rewrite) => writeRewrite(emitter, copy, node, rewrite),

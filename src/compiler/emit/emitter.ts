@@ -34,6 +34,8 @@ export interface Emitter extends Lowered {
   slots: Map<Value, string>;
   /** Each example's call of `test`, if `marksTests` is set. */
   marks: Map<Example, Doc>;
+  /** What `pathOf` has given for each file. */
+  paths: Map<string, string>;
   /** What fills in the docs of `later`. */
   pending: (() => void)[];
   memo<Result>(table: string, key: unknown, compute: () => Result): Result;
@@ -57,9 +59,10 @@ export function later({ pending }: Emitter, make: () => Doc): Doc {
 
 /** A file from the spec's folder, escaped for a string or a comment. */
 export function pathOf(emitter: Emitter, file: string): string {
-  return emitter.memo("path", file, () =>
-    quote(relativeTo(authoredFile(emitter.spec.entry.module), file)).slice(1, -1),
-  );
+  const { paths, spec } = emitter;
+  if (!paths.has(file))
+    paths.set(file, quote(relativeTo(authoredFile(spec.entry.module), file)).slice(1, -1));
+  return paths.get(file)!;
 }
 
 /** `till.spec.js:9:5` */

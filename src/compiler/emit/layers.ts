@@ -1,5 +1,5 @@
 // Prints a lowered layer: setup, an around hook or the body, and teardown.
-import { entryOf } from "../lists.js";
+import { entryOf, gather } from "../lists.js";
 import type { FlatAround, FlatLayer, FlatStep, Item, Storage, Stretch } from "../lower/form.js";
 import type { Hook } from "../spec/tree.js";
 import { arrow, block, call, repeated, type Doc } from "../text/doc.js";
@@ -32,29 +32,25 @@ function placedIn(emitter: Emitter, { owner }: FlatStep, { storage }: Stage): Do
   return placed?.map((all) => writePlaced(emitter, all, storage!)) ?? [];
 }
 
-/** Adds a step to `docs`: what is declared before it, its heading and its code. */
-function addStep(emitter: Emitter, step: FlatStep, stage: Stage, docs: Doc[]): void {
+/** A step: what is declared before it, its heading and its code. */
+function writeStep(emitter: Emitter, step: FlatStep, stage: Stage): Doc[] {
   const { owner, run } = step;
   const made = placedIn(emitter, step, stage);
   const before = made[0] ?? [];
   const eager = run.kind === "settle" ? run.awaited.at(-1)! : undefined;
-  if (eager?.as === "eager variable") {
-    docs.push(...before, ...declare(emitter, eager, stage.storage!));
-    return;
-  }
+  if (eager?.as === "eager variable") return before.concat(declare(emitter, eager, stage.storage!));
 
   const code = stage.isListed
     ? [listStep(emitter, step, stage)]
     : writeRun(emitter, step, stage, made);
   const isHook = "anchor" in owner;
-  if (isHook && code.length === 0) return;
+  if (isHook && code.length === 0) return [];
   const origin = isHook ? owner.anchor : owner.declaration;
   const heading = isHook
     ? headingOf(emitter, owner)
     : labelFor(emitter, owner.declaration.macro.name, origin);
-  docs.push(...before);
-  docs.push(...heading);
-  for (const doc of enclosed(emitter, step, stage, code)) docs.push(onBehalfOf(origin, doc));
+  const statements = enclosed(emitter, step, stage, code).map((doc) => onBehalfOf(origin, doc));
+  return before.concat(heading, statements);
 }
 
 // for (const turn of turns) { … }
@@ -67,15 +63,14 @@ function writeLoop(emitter: Emitter, item: Item & { kind: "loop" }, stage: Stage
   return [`for (const ${turn} of ${turns}) `, block(writeItems(emitter, item.items, stage))];
 }
 
-function writeItems(emitter: Emitter, items: Item[], stage: Stage): Doc[] {
-  const docs: Doc[] = [];
-  for (const item of items) {
-    if (item.kind === "step") addStep(emitter, item, stage, docs);
-    else if (item.kind === "loop") docs.push(writeLoop(emitter, item, stage));
-    else docs.push(statement(call(emitter.helpers.use(item.does), stage.subject), item.isAsync));
-  }
-  return docs;
+function writeItem(emitter: Emitter, item: Item, stage: Stage): Doc[] {
+  if (item.kind === "step") return writeStep(emitter, item, stage);
+  if (item.kind === "loop") return [writeLoop(emitter, item, stage)];
+  return [statement(call(emitter.helpers.use(item.does), stage.subject), item.isAsync)];
 }
+
+const writeItems = (emitter: Emitter, items: Item[], stage: Stage): Doc[] =>
+  gather(items, (item) => writeItem(emitter, item, stage));
 
 /** Tests that have a stretch and their storage in common share its text. */
 function writeStretch(emitter: Emitter, stretch: Stretch, stage: Stage): Doc[] {
@@ -84,10 +79,11 @@ function writeStretch(emitter: Emitter, stretch: Stretch, stage: Stage): Doc[] {
   return entryOf(printed, stage.storage, () => repeated(writeItems(emitter, stretch.items, stage)));
 }
 
-/** The setup and the body, under the guard that lets teardown follow their failure. The list is the caller's to add to. */
+/** The setup and the body, under the guard that lets teardown follow their failure. */
 function writeGuarded(emitter: Emitter, { setup, body, guard }: FlatLayer, stage: Stage): Doc[] {
-  const start = [...writeStretch(emitter, setup, stage)];
-  if (body) addStep(emitter, body, stage, start);
+  const start = writeStretch(emitter, setup, stage).concat(
+    body ? writeStep(emitter, body, stage) : [],
+  );
   if (guard === "none") return start;
   if (guard === "try") return [tried(stage, block(start))];
   const isAsync = setup.isAsync || body?.isAsync === true;
@@ -102,18 +98,19 @@ function writeEnclosure(emitter: Emitter, around: FlatAround, stage: Stage): Doc
   return writeAround(emitter, around, stage, layerFunction(emitter, inside, stage));
 }
 
-const awaitHelper = ({ helpers }: Emitter, name: string, { subject }: Stage): Doc =>
-  `await ${helpers.use(name)}(${subject});`;
+const awaitHelper = ({ helpers }: Emitter, name: string, { subject }: Stage): Doc[] => [
+  `await ${helpers.use(name)}(${subject});`,
+];
 
 export function writeLayer(emitter: Emitter, layer: FlatLayer, stage: Stage): Doc[] {
   const { around, runsExamples, isEnclosed, teardown, runsCleanUps } = layer;
-  const docs = writeGuarded(emitter, layer, stage);
-  if (around) docs.push(...writeEnclosure(emitter, around, stage));
-  if (runsExamples)
-    docs.push(awaitHelper(emitter, isEnclosed ? "runExamplesHere" : "runExamples", stage));
-  docs.push(...writeStretch(emitter, teardown, stage));
-  if (runsCleanUps) docs.push(awaitHelper(emitter, "runDeferred", stage));
-  return docs;
+  const examples = isEnclosed ? "runExamplesHere" : "runExamples";
+  return writeGuarded(emitter, layer, stage).concat(
+    around ? writeEnclosure(emitter, around, stage) : [],
+    runsExamples ? awaitHelper(emitter, examples, stage) : [],
+    writeStretch(emitter, teardown, stage),
+    runsCleanUps ? awaitHelper(emitter, "runDeferred", stage) : [],
+  );
 }
 
 export function layerFunction(
