@@ -215,6 +215,13 @@ describe("never a pass", () => {
   });
 });
 
+test("a .cts spec runs although it has an export of its own", async () => {
+  const { lastLine } = await project({
+    "a.spec.cts": 'import { it } from "specflat";\nexport const a = 1;\nit("b", () => a);',
+  }).specflat("run");
+  expect(lastLine).toBe("1 passed, 0 failed, 0 skipped");
+});
+
 test("Ctrl-C tears down the example, its groups and the suite", async () => {
   const { start, read } = project({
     "setup.js": traced('afterSuite(() => log("suite"));'),

@@ -1,3 +1,4 @@
+import { createRequire } from "node:module";
 import { pathToFileURL } from "node:url";
 import { displayPath } from "../../compiler/diagnostics/format.js";
 import { withClocks } from "../../runtime/clock.js";
@@ -55,8 +56,10 @@ function batchesOf(tests: Test[]): Test[][] {
 
 async function load<Exports extends object>(file: string): Promise<Exports> {
   const loaded = (await import(pathToFileURL(file).href)) as Exports & { default?: Exports };
-  // The exports of a CommonJS file are the default export.
-  return "teardown" in loaded ? loaded : (loaded.default ?? loaded);
+  if ("teardown" in loaded) return loaded;
+  // The ES module that stands in for a CommonJS file may have only the names that its source exports.
+  const required = createRequire(import.meta.url).cache[file]?.exports as Exports | undefined;
+  return required ?? loaded.default ?? loaded;
 }
 
 async function loadSpec(file: string): Promise<FlatModule> {
