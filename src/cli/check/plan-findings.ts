@@ -1,6 +1,13 @@
 // What the plan alone shows to be a likely mistake.
+import { problems } from "../../compiler/diagnostics/catalogue.js";
+import type { Diagnostic } from "../../compiler/diagnostics/diagnostic.js";
+import { entryOf, pick } from "../../compiler/lists.js";
+import { contains, within } from "../../compiler/parse/ast.js";
+import { isEvaluatedBy } from "../../compiler/parse/calls.js";
+import type { Reference } from "../../compiler/parse/scope.js";
+import { isInstalled } from "../../compiler/paths.js";
+import type { Plan } from "../../compiler/plan/plan.js";
 import { exportsAnything } from "../../compiler/resolve/exports.js";
-import { isEvaluatedBy } from "../../compiler/parse/syntax.js";
 import type {
   Declaration,
   Definition,
@@ -8,13 +15,6 @@ import type {
   Origin,
   Value,
 } from "../../compiler/spec/tree.js";
-import { problems } from "../../compiler/diagnostics/catalogue.js";
-import type { Diagnostic } from "../../compiler/diagnostics/diagnostic.js";
-import { entryOf, pick } from "../../compiler/lists.js";
-import { contains, within } from "../../compiler/parse/ast.js";
-import type { Reference } from "../../compiler/parse/scope.js";
-import { isInstalled } from "../../compiler/paths.js";
-import type { Plan } from "../../compiler/plan/plan.js";
 import { definitionsIn, finding, hooksIn, type Suspicions } from "./findings.js";
 
 /** `const user = lazy(…)` and `role = "admin"`, but not an argument, a subject or a name in a pattern. */

@@ -1,12 +1,12 @@
 // Promises that nobody waits for.
-import { someOutsideFunctions } from "../../compiler/parse/syntax.js";
-import type { Copy, Definition, Hook, Value } from "../../compiler/spec/tree.js";
 import { problems } from "../../compiler/diagnostics/catalogue.js";
 import type { Diagnostic } from "../../compiler/diagnostics/diagnostic.js";
 import { pick } from "../../compiler/lists.js";
 import { isCall, isFunction, keyOf, unwrap, within, type Node } from "../../compiler/parse/ast.js";
+import { someOutsideFunctions } from "../../compiler/parse/flow.js";
 import type { Reference } from "../../compiler/parse/scope.js";
 import type { Plan } from "../../compiler/plan/plan.js";
+import type { Copy, Definition, Hook, Value } from "../../compiler/spec/tree.js";
 import { definitionsIn, finding, hooksIn } from "./findings.js";
 import { needsResult } from "./results.js";
 import { definesPromise, isPromise, mayBePromise, type Types } from "./types.js";

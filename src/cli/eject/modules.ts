@@ -9,8 +9,8 @@ import {
   type Node,
   type NodeOf,
 } from "../../compiler/parse/ast.js";
+import { isRequire } from "../../compiler/parse/calls.js";
 import { bindingAt, derive, type Module } from "../../compiler/parse/module.js";
-import { isRequire } from "../../compiler/parse/syntax.js";
 
 /** `name` is `*` for a namespace, and for all that `require` gives. */
 export interface Import {

@@ -1,6 +1,6 @@
 // The conditions and loops that something is declared under, in words.
 import { isLoop, siblingsOf, type Node, type NodeOf } from "../../compiler/parse/ast.js";
-import { mayExit } from "../../compiler/parse/syntax.js";
+import { mayExit } from "../../compiler/parse/flow.js";
 import type { Anchor, Copy, Group, Loop, Origin } from "../../compiler/spec/tree.js";
 import { quoted, sourceOf } from "./sources.js";
 

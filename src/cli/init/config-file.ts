@@ -11,8 +11,8 @@ import {
   type Node,
   type NodeOf,
 } from "../../compiler/parse/ast.js";
+import { calledName } from "../../compiler/parse/calls.js";
 import { bindingAt, parseModule, textOf, type Module } from "../../compiler/parse/module.js";
-import { calledName } from "../../compiler/parse/syntax.js";
 import { readForEdit, type Change } from "../changes.js";
 
 export type Options = NodeOf<"ObjectExpression">;

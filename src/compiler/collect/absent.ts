@@ -14,7 +14,7 @@ import {
 } from "../parse/ast.js";
 import { referenceAt } from "../parse/module.js";
 import { usesImplicit } from "../parse/scope.js";
-import { hasSpread, isCallOrApply, mayHaveKey } from "../resolve/shapes.js";
+import { hasSpread, isCallOrApply, mayHaveKey } from "../parse/shapes.js";
 import { ownerOf } from "../spec/copy.js";
 import type { Copy, Meaning, Origin } from "../spec/tree.js";
 

@@ -1,7 +1,7 @@
 // Reads the arguments of groups, examples and hooks, in each dialect's order.
 import { problems, type Problem } from "../diagnostics/catalogue.js";
 import { isFunction, keyOf, literalOf, unwrap, type Literal, type Node } from "../parse/ast.js";
-import { propertiesOf } from "../resolve/shapes.js";
+import { propertiesOf } from "../parse/shapes.js";
 import type { Copy, Filter, Macro, MetaPart } from "../spec/tree.js";
 import type { Collector, Place } from "./collector.js";
 

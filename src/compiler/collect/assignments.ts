@@ -11,9 +11,9 @@ import {
 } from "../parse/ast.js";
 import { referenceAt, textOf } from "../parse/module.js";
 import type { Binding } from "../parse/scope.js";
+import { withoutAwait } from "../parse/shapes.js";
 import { isLoopHead, statementOf } from "../parse/syntax.js";
 import { assignedTo, exportsOf, isVoid } from "../resolve/exports.js";
-import { withoutAwait } from "../resolve/shapes.js";
 import { macroOf } from "../spec/copy.js";
 import type { Copy, Meaning } from "../spec/tree.js";
 import { conditional, handingOn, type Collector, type Place } from "./collector.js";

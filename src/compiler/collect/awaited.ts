@@ -9,10 +9,10 @@ import {
   type Call,
   type Node,
 } from "../parse/ast.js";
+import { isEvaluatedBy } from "../parse/calls.js";
 import type { Module } from "../parse/module.js";
 import type { Reference } from "../parse/scope.js";
-import { isEvaluatedBy } from "../parse/syntax.js";
-import { withoutAwait } from "../resolve/shapes.js";
+import { withoutAwait } from "../parse/shapes.js";
 
 /** Whether any code that comes after an awaited test could tell that it has not run. */
 export function isAwaitedBeforeMore(

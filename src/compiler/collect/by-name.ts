@@ -1,15 +1,15 @@
 // Arguments that read a value. Each becomes a value itself, which every example evaluates for itself.
 import { isFunction, literalOf, unwrap, type Node } from "../parse/ast.js";
-import { propertiesOf } from "../resolve/shapes.js";
+import { propertiesOf } from "../parse/shapes.js";
 import { pieceCopy } from "../spec/copy.js";
 import type { Anchor, Copy, Init, Invocation, Piece, Value } from "../spec/tree.js";
 import type { Collector, Place } from "./collector.js";
 import { addPiece, expressionPiece, newAnchor } from "./pieces.js";
 import {
+  asIdentifier,
   callInit,
   define,
   defineByPattern,
-  asIdentifier,
   madeBy,
   newValue,
   valueRole,

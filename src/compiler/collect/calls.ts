@@ -11,18 +11,12 @@ import {
   type Member,
   type Node,
 } from "../parse/ast.js";
+import { callsAtOnce } from "../parse/calls.js";
+import { awaitsIn, mayHaveEffects } from "../parse/flow.js";
 import { bindingAt } from "../parse/module.js";
-import {
-  awaitsIn,
-  callsAtOnce,
-  isBeingNamed,
-  isHandedOn,
-  isResultUnused,
-  isTypeOf,
-  mayHaveEffects,
-} from "../parse/syntax.js";
+import { isBeingNamed, isHandedOn, isResultUnused, isTypeOf } from "../parse/results.js";
+import { isCallOrApply } from "../parse/shapes.js";
 import { assignedTo, ownExportsIn } from "../resolve/exports.js";
-import { isCallOrApply } from "../resolve/shapes.js";
 import { newCopy, siteOf } from "../spec/copy.js";
 import type { Closure, Copy, Macro, Meaning } from "../spec/tree.js";
 import { ignoresArgument } from "./absent.js";
@@ -34,7 +28,7 @@ import { readMacroCall, type MacroCall } from "./macro-call.js";
 import { checkFocus, readModifiers } from "./modifiers.js";
 import { declaresSpecs } from "./objects.js";
 import { callsDeclaring } from "./parameters.js";
-import { declareValue, asIdentifier, madeBy } from "./values.js";
+import { asIdentifier, declareValue, madeBy } from "./values.js";
 
 // const onLinux = isLinux ? describe : describe.skip
 export function nameMacro(collector: Collector, node: Node, macro: Macro, place: Place): void {

@@ -1,7 +1,7 @@
 // Why a call of a macro cannot be compiled.
 import { problems, type Problem } from "../diagnostics/catalogue.js";
 import { isCall, unwrap, type Call } from "../parse/ast.js";
-import { isResultUnused } from "../parse/syntax.js";
+import { isResultUnused } from "../parse/results.js";
 import type { Copy, Macro, MetaPart, Modifiers } from "../spec/tree.js";
 import type { Arguments } from "./arguments.js";
 import { isAwaitedBeforeMore } from "./awaited.js";

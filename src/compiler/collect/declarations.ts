@@ -1,10 +1,10 @@
 // Groups and examples.
 import { problems } from "../diagnostics/catalogue.js";
 import { isCall, literalOf, stringOf, unwrap, type FunctionNode, type Node } from "../parse/ast.js";
+import { mayHaveEffects } from "../parse/flow.js";
 import { referenceAt, textOf } from "../parse/module.js";
-import { mayHaveEffects } from "../parse/syntax.js";
+import { hasSpread } from "../parse/shapes.js";
 import { macroNamed } from "../resolve/macros.js";
-import { hasSpread } from "../resolve/shapes.js";
 import { giveRows, newGroup, siteIn, siteOf } from "../spec/copy.js";
 import type {
   Closure,

@@ -16,12 +16,12 @@ import {
   type Call,
   type Node,
 } from "../parse/ast.js";
+import { isRequire } from "../parse/calls.js";
 import type { Binding, Reference } from "../parse/scope.js";
-import { isRequire } from "../parse/syntax.js";
+import { listLoopedBy } from "../parse/shapes.js";
 import { isRelative } from "../paths.js";
 import type { ModuleGraph } from "../resolve/graph.js";
 import { WORDS, type Guests } from "../resolve/guests.js";
-import { listLoopedBy } from "../resolve/shapes.js";
 import { chainOf, ownerOf } from "../spec/copy.js";
 import type { Copy, Group, Origin } from "../spec/tree.js";
 import { isNative, type Collector } from "./collector.js";

@@ -13,19 +13,11 @@ import {
   type Call,
   type Node,
 } from "../parse/ast.js";
+import { calledName, callsAtOnce, callsLater, readsResults } from "../parse/calls.js";
+import { mayHaveEffects } from "../parse/flow.js";
+import { repeatedParameter, sloppyOnlyIn } from "../parse/functions.js";
 import { rangeOf } from "../parse/module.js";
-import {
-  calledName,
-  callsAtOnce,
-  callsLater,
-  isBeingNamed,
-  isHandedOn,
-  isResultUnused,
-  mayHaveEffects,
-  readsResults,
-  repeatedParameter,
-  sloppyOnlyIn,
-} from "../parse/syntax.js";
+import { isBeingNamed, isHandedOn, isResultUnused } from "../parse/results.js";
 import { opened } from "../resolve/macros.js";
 import { giveRows, isStrictAt, newCopy, siteOf } from "../spec/copy.js";
 import type { Closure, Copy, Invocation, Meaning, Origin, Site } from "../spec/tree.js";

@@ -20,10 +20,11 @@ import {
   wrapped,
   type Node,
 } from "../parse/ast.js";
+import { calledName, passedTo } from "../parse/calls.js";
 import { referenceAt } from "../parse/module.js";
+import { isResultUnused } from "../parse/results.js";
 import type { Binding, Reference } from "../parse/scope.js";
-import { calledName, isResultUnused, passedTo } from "../parse/syntax.js";
-import { listLoopedBy, withMembers, withoutMembers } from "../resolve/shapes.js";
+import { listLoopedBy, withMembers, withoutMembers } from "../parse/shapes.js";
 import { ownerOf } from "../spec/copy.js";
 import type { Copy, Hook, Origin } from "../spec/tree.js";
 import type { Collector, LoadRead } from "./collector.js";

@@ -2,8 +2,8 @@
 import { problems } from "../diagnostics/catalogue.js";
 import { SPECFLAT } from "../dialects/specflat.js";
 import { contains, isTypeOnly, type Node } from "../parse/ast.js";
+import { mayExit } from "../parse/flow.js";
 import { scopeAround } from "../parse/module.js";
-import { mayExit } from "../parse/syntax.js";
 import { pieceCopy } from "../spec/copy.js";
 import type { Copy, Hook, Value } from "../spec/tree.js";
 import type { Collector, Place } from "./collector.js";

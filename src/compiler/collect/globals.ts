@@ -12,10 +12,10 @@ import {
 } from "../parse/ast.js";
 import { referenceAt, type Module } from "../parse/module.js";
 import type { Binding } from "../parse/scope.js";
+import { unpackedParts } from "../parse/shapes.js";
 import { assignedTo } from "../resolve/exports.js";
 import { GLOBAL_OBJECT } from "../resolve/guests.js";
 import { declaringRoleOf } from "../resolve/macros.js";
-import { unpackedParts } from "../resolve/shapes.js";
 import type { Copy } from "../spec/tree.js";
 import type { Collector } from "./collector.js";
 

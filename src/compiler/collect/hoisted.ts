@@ -2,8 +2,8 @@
 import { problems } from "../diagnostics/catalogue.js";
 import { DIALECT_TABLE, mocksNamed } from "../dialects/index.js";
 import { keyOf, memberOn, within, wrapped, type Node } from "../parse/ast.js";
+import { unpackedParts } from "../parse/shapes.js";
 import { macroNamed } from "../resolve/macros.js";
-import { unpackedParts } from "../resolve/shapes.js";
 import type { Copy, Unit } from "../spec/tree.js";
 import type { Collector } from "./collector.js";
 

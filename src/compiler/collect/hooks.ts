@@ -1,7 +1,7 @@
 // Adds hooks to their groups.
 import { problems, type Problem } from "../diagnostics/catalogue.js";
 import { literalOf, within, type Call, type Node } from "../parse/ast.js";
-import { mayHaveEffects } from "../parse/syntax.js";
+import { mayHaveEffects } from "../parse/flow.js";
 import { subjectIndexOf } from "../spec/copy.js";
 import type { Hook, Macro, MetaPart, Rewrite } from "../spec/tree.js";
 import { filterOf, isProblem, partsOf, readHookArguments } from "./arguments.js";

@@ -2,7 +2,7 @@
 import { problems } from "../diagnostics/catalogue.js";
 import { SPECFLAT } from "../dialects/specflat.js";
 import { callOf, isAboutTypes, keyOf, memberOn, nameOf, type Node } from "../parse/ast.js";
-import { isTypeOf } from "../parse/syntax.js";
+import { isTypeOf } from "../parse/results.js";
 import type { Copy } from "../spec/tree.js";
 import type { Collector } from "./collector.js";
 

@@ -1,16 +1,12 @@
 // A module that is loaded only for its effects may declare specs, which would be lost.
 import { posix } from "node:path";
 import { callOf, isCall, stringOf, unwrap, type Node } from "../parse/ast.js";
+import { calledName, callsAtOnce, passedTo } from "../parse/calls.js";
+import { functionAround } from "../parse/functions.js";
 import { referenceAt, type Module } from "../parse/module.js";
+import { isResultUnused } from "../parse/results.js";
 import type { Reference } from "../parse/scope.js";
-import {
-  calledName,
-  callsAtOnce,
-  functionAround,
-  isResultUnused,
-  passedTo,
-} from "../parse/syntax.js";
-import { onlyInitOf } from "../resolve/shapes.js";
+import { onlyInitOf } from "../parse/shapes.js";
 import type { Copy } from "../spec/tree.js";
 import type { Collector } from "./collector.js";
 

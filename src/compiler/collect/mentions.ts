@@ -2,7 +2,7 @@
 import { mentionsIn } from "../effects/mentions.js";
 import { entryOf, gather } from "../lists.js";
 import { isCall, isFunction, parametersOf, unwrap, type Node } from "../parse/ast.js";
-import { namesItself } from "../parse/syntax.js";
+import { namesItself } from "../parse/functions.js";
 import { allMentionsIn } from "../spec/copy.js";
 import type {
   Definition,

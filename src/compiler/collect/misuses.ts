@@ -1,9 +1,10 @@
 // What a piece or a helper may not do, since it runs once all specs have been declared.
 import { problems } from "../diagnostics/catalogue.js";
 import { callOf, contains, isWritten, within, wrapped } from "../parse/ast.js";
+import { isUnderCondition } from "../parse/flow.js";
 import { scopeAround } from "../parse/module.js";
+import { isTypeOf } from "../parse/results.js";
 import type { Reference } from "../parse/scope.js";
-import { isTypeOf, isUnderCondition } from "../parse/syntax.js";
 import type { Closure, Copy, Macro, Meaning, Use } from "../spec/tree.js";
 import { isNative, type Collector } from "./collector.js";
 import { checkReadByPattern, escapeOfModule, holdsValues } from "./objects.js";

@@ -1,7 +1,7 @@
 // Reads the modifiers of a group or an example: those chained to its macro, and those among its options.
 import { problems, type Problem } from "../diagnostics/catalogue.js";
 import { isCall, isMember, literalOf, unwrap, type Node } from "../parse/ast.js";
-import { hasSpread } from "../resolve/shapes.js";
+import { hasSpread } from "../parse/shapes.js";
 import type { Copy, Macro, MetaPart, Modifiers } from "../spec/tree.js";
 import { isNative, type Collector, type Place } from "./collector.js";
 

@@ -11,15 +11,10 @@ import {
   type Node,
   type NodeOf,
 } from "../parse/ast.js";
+import { isEvaluatedBy, runsAtOnce } from "../parse/calls.js";
+import { declaredNameOf } from "../parse/functions.js";
 import { referenceAt, textOf, type Module } from "../parse/module.js";
-import {
-  declaredNameOf,
-  isBeingNamed,
-  isEvaluatedBy,
-  isHandedOn,
-  isInspected,
-  runsAtOnce,
-} from "../parse/syntax.js";
+import { isBeingNamed, isHandedOn, isInspected } from "../parse/results.js";
 import { assignedTo } from "../resolve/exports.js";
 import type { Closure, Copy, Exports, Origin, Structure, Use, Value } from "../spec/tree.js";
 import { nameMacro } from "./calls.js";

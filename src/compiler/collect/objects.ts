@@ -10,17 +10,12 @@ import {
   type Node,
   type NodeOf,
 } from "../parse/ast.js";
+import { isRequire, passedTo } from "../parse/calls.js";
 import { bindingAt } from "../parse/module.js";
-import {
-  isHandedOn,
-  isInspected,
-  isLoopHead,
-  isRequire,
-  isResultUnused,
-  passedTo,
-} from "../parse/syntax.js";
+import { isHandedOn, isInspected, isResultUnused } from "../parse/results.js";
+import { mayHaveKey, unpackedParts } from "../parse/shapes.js";
+import { isLoopHead } from "../parse/syntax.js";
 import { ownExportsIn } from "../resolve/exports.js";
-import { mayHaveKey, unpackedParts } from "../resolve/shapes.js";
 import type { Copy, Meaning, Origin, Taken, Use } from "../spec/tree.js";
 import type { Collector, Place } from "./collector.js";
 

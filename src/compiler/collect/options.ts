@@ -1,7 +1,7 @@
 // An object literal as an argument of shared code. In `page({ who: user, name: "home" })`, only `who` is left to each example.
 import { isCall, keyOf, unwrap, type Node } from "../parse/ast.js";
 import { usesImplicit } from "../parse/scope.js";
-import { propertiesOf, withoutDefault, type Property } from "../resolve/shapes.js";
+import { propertiesOf, withoutDefault, type Property } from "../parse/shapes.js";
 import type { Copy, Invocation, Meaning, Value } from "../spec/tree.js";
 import { asOnce, defineArgument, isPassedByName, passByName } from "./by-name.js";
 import { asArgument, type Collector, type Place } from "./collector.js";

@@ -11,9 +11,9 @@ import {
   type Node,
   type NodeOf,
 } from "../parse/ast.js";
+import { isHandedOn, isResultUnused } from "../parse/results.js";
 import type { Reference } from "../parse/scope.js";
-import { isHandedOn, isResultUnused } from "../parse/syntax.js";
-import { withMembers } from "../resolve/shapes.js";
+import { withMembers } from "../parse/shapes.js";
 import { macroOf } from "../spec/copy.js";
 import type { Anchor, Definition, Init, Origin, Piece, Value } from "../spec/tree.js";
 import type { Collector, Place } from "./collector.js";

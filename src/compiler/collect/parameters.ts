@@ -1,9 +1,9 @@
 // The arguments of an expanded function: evaluated at the call, or in each example if they read a value.
 import { problems } from "../diagnostics/catalogue.js";
 import { isCall, isFunction, unwrap, wrapped, type Node } from "../parse/ast.js";
+import { passedTo } from "../parse/calls.js";
 import { usesImplicit } from "../parse/scope.js";
-import { passedTo } from "../parse/syntax.js";
-import { hasSpread } from "../resolve/shapes.js";
+import { hasSpread } from "../parse/shapes.js";
 import type { Copy, Invocation, Macro } from "../spec/tree.js";
 import { passByName } from "./by-name.js";
 import { asArgument, type Collector, type Place } from "./collector.js";

@@ -12,9 +12,12 @@ import {
   type FunctionNode,
   type Node,
 } from "../parse/ast.js";
+import { passedTo } from "../parse/calls.js";
+import { awaitsIn } from "../parse/flow.js";
+import { sloppyOnlyIn } from "../parse/functions.js";
 import { bindingAt, derive, scopeAround, type Module } from "../parse/module.js";
+import { isInspected } from "../parse/results.js";
 import type { Reference } from "../parse/scope.js";
-import { awaitsIn, isInspected, passedTo, sloppyOnlyIn } from "../parse/syntax.js";
 import { noUses, pieceCopy, siteOf, takeKey } from "../spec/copy.js";
 import type { Anchor, Copy, Piece } from "../spec/tree.js";
 import type { Collector, Place } from "./collector.js";

@@ -14,7 +14,7 @@ import {
   type Node,
   type NodeOf,
 } from "../parse/ast.js";
-import { mayExit } from "../parse/syntax.js";
+import { mayExit } from "../parse/flow.js";
 import { visitAssignment, visitDeclarator } from "./assignments.js";
 import { nameMacro, visitCall } from "./calls.js";
 import { conditional, handingOn, type Collector, type Place } from "./collector.js";

@@ -11,10 +11,10 @@ import {
   wrapped,
   type Node,
 } from "../parse/ast.js";
+import { callsAtOnce, isRequire, passedTo } from "../parse/calls.js";
 import { referenceAt, type Module } from "../parse/module.js";
 import type { Binding, Reference } from "../parse/scope.js";
-import { callsAtOnce, isRequire, passedTo } from "../parse/syntax.js";
-import { onlyInitOf, withoutMembers } from "../resolve/shapes.js";
+import { onlyInitOf, withoutMembers } from "../parse/shapes.js";
 import type { Piece } from "../spec/tree.js";
 import { bodiesAround, holderOf } from "./timing.js";
 

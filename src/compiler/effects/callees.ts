@@ -13,8 +13,8 @@ import {
   type NodeOf,
 } from "../parse/ast.js";
 import { referenceAt } from "../parse/module.js";
+import { isCallOrApply } from "../parse/shapes.js";
 import type { Evaluator } from "../resolve/evaluate.js";
-import { isCallOrApply } from "../resolve/shapes.js";
 import { ownerOf } from "../spec/copy.js";
 import type { Copy, Origin } from "../spec/tree.js";
 import { keysTo, patternAround, type Declarations } from "./declarations.js";

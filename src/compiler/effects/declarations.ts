@@ -11,9 +11,9 @@ import {
 } from "../parse/ast.js";
 import { bindingAt } from "../parse/module.js";
 import type { Binding, Reference } from "../parse/scope.js";
+import { hasSpread, listLoopedBy, mayHaveKey } from "../parse/shapes.js";
 import type { Evaluator } from "../resolve/evaluate.js";
 import { exportsOf, type Exported } from "../resolve/exports.js";
-import { hasSpread, listLoopedBy, mayHaveKey } from "../resolve/shapes.js";
 import { ownerOf } from "../spec/copy.js";
 import type { Copy, Exports, Meaning, Origin, Structure } from "../spec/tree.js";
 

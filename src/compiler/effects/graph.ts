@@ -10,10 +10,10 @@ import {
   wrapped,
   type Node,
 } from "../parse/ast.js";
+import { isOnlyAssigned } from "../parse/results.js";
 import type { Binding, Reference } from "../parse/scope.js";
-import { isOnlyAssigned } from "../parse/syntax.js";
+import { unpackedParts } from "../parse/shapes.js";
 import type { Evaluator } from "../resolve/evaluate.js";
-import { unpackedParts } from "../resolve/shapes.js";
 import { ownerOf } from "../spec/copy.js";
 import type { Copy, Meaning, Origin, Structure, Use, Value } from "../spec/tree.js";
 import { Callees, nameOfMember } from "./callees.js";

@@ -11,9 +11,10 @@ import {
   type FunctionNode,
   type Node,
 } from "../parse/ast.js";
+import { callsAtOnce } from "../parse/calls.js";
+import { isInspected } from "../parse/results.js";
 import type { Reference } from "../parse/scope.js";
-import { callsAtOnce, isInspected } from "../parse/syntax.js";
-import { hasSpread, isCallOrApply, withoutDefault } from "../resolve/shapes.js";
+import { hasSpread, isCallOrApply, withoutDefault } from "../parse/shapes.js";
 import type { Copy, Origin } from "../spec/tree.js";
 import type { Callees } from "./callees.js";
 

@@ -1,11 +1,12 @@
 // A helper function that reads values later, after an await or in a callback, must know which example called it.
-import { awaitsIn, calledName, passedTo } from "../parse/syntax.js";
-import type { Copy } from "../spec/tree.js";
 import { contains, isFunction, type FunctionNode, type Node } from "../parse/ast.js";
+import { calledName, passedTo } from "../parse/calls.js";
+import { awaitsIn } from "../parse/flow.js";
 import type { Reference } from "../parse/scope.js";
+import type { Copy } from "../spec/tree.js";
 import type { Edit } from "../text/doc.js";
-import { local, type Emitter } from "./emitter.js";
 import { closing, opening } from "../text/snippet.js";
+import { local, type Emitter } from "./emitter.js";
 
 /** The outermost function around a reference, if the reference may be evaluated after that function has returned. */
 export function helperAround(

@@ -4,9 +4,11 @@ import { needsFunction } from "../lower/bodies.js";
 import { hoistsMocks } from "../lower/calls.js";
 import { lastNameIn } from "../lower/paths.js";
 import { parametersOf, unwrap, type FunctionNode, type Node } from "../parse/ast.js";
+import { awaitsIn } from "../parse/flow.js";
+import { namesItself, repeatedParameter } from "../parse/functions.js";
 import { textOf } from "../parse/module.js";
 import { usesImplicit, type Binding } from "../parse/scope.js";
-import { awaitsIn, namesItself, repeatedParameter, standingOf } from "../parse/syntax.js";
+import { standingOf } from "../parse/syntax.js";
 import { isStrictAt } from "../spec/copy.js";
 import type { Copy, Invocation } from "../spec/tree.js";
 import {

@@ -13,8 +13,8 @@ import {
   type Span,
 } from "../parse/ast.js";
 import { specifierAt } from "../parse/placed.js";
+import { callAround, isTypeOf } from "../parse/results.js";
 import type { Reference } from "../parse/scope.js";
-import { callAround, isTypeOf } from "../parse/syntax.js";
 import { isClosedMacro } from "../resolve/macros.js";
 import { isDeclaredLater, namesOwnPart } from "../spec/copy.js";
 import type { Copy, Piece, Use, Value } from "../spec/tree.js";

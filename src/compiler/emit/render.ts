@@ -13,8 +13,9 @@ import {
   type Node,
   type Span,
 } from "../parse/ast.js";
+import { awaitsIn } from "../parse/flow.js";
 import { lineAt, type Module } from "../parse/module.js";
-import { awaitsIn, isStatement, standingOf, type Position } from "../parse/syntax.js";
+import { isStatement, standingOf, type Position } from "../parse/syntax.js";
 import type { Copy, Rewrite } from "../spec/tree.js";
 import {
   block,

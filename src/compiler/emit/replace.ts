@@ -8,7 +8,7 @@ import {
   type Node,
   type Span,
 } from "../parse/ast.js";
-import { isAnonymous } from "../parse/syntax.js";
+import { isAnonymous } from "../parse/functions.js";
 import type { Copy } from "../spec/tree.js";
 import { key, type Edit } from "../text/doc.js";
 import { closing, opening, replacing } from "../text/snippet.js";

@@ -2,7 +2,7 @@
 import { pick } from "../lists.js";
 import type { FlatTest } from "../lower/form.js";
 import { keyOf, parametersOf } from "../parse/ast.js";
-import { mayHaveEffects } from "../parse/syntax.js";
+import { mayHaveEffects } from "../parse/flow.js";
 import type { ExamplePlan, GroupPlan } from "../plan/plan.js";
 import type { Declaration, Example, Group, Piece } from "../spec/tree.js";
 import {

@@ -1,7 +1,7 @@
 // Awaited or not: only what can be seen to give no promise is left unawaited.
 import { mayBePromise, mayGivePromise, resultsOf } from "../effects/promises.js";
 import { isPlainlySync } from "../parse/ast.js";
-import { awaitsIn } from "../parse/syntax.js";
+import { awaitsIn } from "../parse/flow.js";
 import type { Definition, Piece, Value } from "../spec/tree.js";
 import type { FlatStep } from "./form.js";
 

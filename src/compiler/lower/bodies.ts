@@ -1,7 +1,8 @@
 // What is left of the body of a group or of an expanded function: bare statements, a block, or a called function.
 import { contains, unwrap, within, type FunctionNode, type Node } from "../parse/ast.js";
+import { mayHaveEffects } from "../parse/flow.js";
+import { isAnonymous } from "../parse/functions.js";
 import type { Reference } from "../parse/scope.js";
-import { isAnonymous, mayHaveEffects } from "../parse/syntax.js";
 import { isStrictAt } from "../spec/copy.js";
 import type { Closure, Invocation } from "../spec/tree.js";
 import { hasDirectives, needsItself } from "./calls.js";

@@ -8,9 +8,9 @@ import {
   type FunctionNode,
   type Node,
 } from "../parse/ast.js";
+import { namesItself, needsRealParameters } from "../parse/functions.js";
 import type { Module } from "../parse/module.js";
 import { usesImplicit, type Reference } from "../parse/scope.js";
-import { namesItself, needsRealParameters } from "../parse/syntax.js";
 import type { Piece } from "../spec/tree.js";
 import { awaitsResult, returnsSomething } from "./awaits.js";
 import type { Call, Calling, Splice } from "./form.js";

@@ -1,5 +1,5 @@
 // What keeps a value in a cell, however its test reads it.
-import { isAnonymous } from "../parse/syntax.js";
+import { isAnonymous } from "../parse/functions.js";
 import { piecesOf } from "../plan/values.js";
 import type { Value } from "../spec/tree.js";
 import { mayBeAsync } from "./awaits.js";

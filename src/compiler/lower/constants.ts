@@ -8,9 +8,9 @@ import {
   type Node,
   type NodeOf,
 } from "../parse/ast.js";
+import { namesItself } from "../parse/functions.js";
 import { referenceAt } from "../parse/module.js";
 import { usesImplicit } from "../parse/scope.js";
-import { namesItself } from "../parse/syntax.js";
 import type { Definition, Piece, Spec } from "../spec/tree.js";
 import { isSteady } from "./steady.js";
 

@@ -2,9 +2,10 @@
 import type { Modifier } from "../dialects/dialect.js";
 import { pick } from "../lists.js";
 import { isWritten, keyOf, memberOn, within } from "../parse/ast.js";
+import { isEvaluatedBy } from "../parse/calls.js";
 import { derive, type Module } from "../parse/module.js";
 import { usesImplicit, type Reference } from "../parse/scope.js";
-import { isEvaluatedBy, standingOf } from "../parse/syntax.js";
+import { standingOf } from "../parse/syntax.js";
 import type { GroupPlan, Plan, Surroundings } from "../plan/plan.js";
 import type { Declaration, Group, Hook, Spec } from "../spec/tree.js";
 import type { FlatGroup, FlatLayer, Native } from "./form.js";

@@ -2,10 +2,10 @@
 import { entryOf, gather } from "../lists.js";
 import { firstFrom, stringOf, within, type Node, type Span } from "../parse/ast.js";
 import type { Files } from "../parse/files.js";
+import { mayHaveEffects } from "../parse/flow.js";
 import { bindingAt, type Module } from "../parse/module.js";
 import { isEnvironment, specifierAt } from "../parse/placed.js";
 import type { Reference } from "../parse/scope.js";
-import { mayHaveEffects } from "../parse/syntax.js";
 import { isRelative } from "../paths.js";
 import { isClosedMacro } from "../resolve/macros.js";
 import { namesOwnPart, newCopy, ownerOf } from "../spec/copy.js";

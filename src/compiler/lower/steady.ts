@@ -1,8 +1,8 @@
 // Names that give the same thing now as a moment later, and cannot fail to.
 import { contains, isWritten, keyOf, memberOn, siblingsOf, type Node } from "../parse/ast.js";
+import { mayExit } from "../parse/flow.js";
 import { derive, referenceAt, type Module } from "../parse/module.js";
 import type { Binding, Reference } from "../parse/scope.js";
-import { mayExit } from "../parse/syntax.js";
 import type { Piece, Spec } from "../spec/tree.js";
 
 const FIXED_GLOBALS = new Set(["undefined", "NaN", "Infinity"]);

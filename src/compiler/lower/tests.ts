@@ -2,10 +2,10 @@
 import { gather } from "../lists.js";
 import { memberOn, parametersOf, type Node } from "../parse/ast.js";
 import { usesImplicit } from "../parse/scope.js";
+import { mayHaveKey } from "../parse/shapes.js";
 import type { Step } from "../plan/orders.js";
 import type { ExamplePlan } from "../plan/plan.js";
 import { piecesOfAll } from "../plan/values.js";
-import { mayHaveKey } from "../resolve/shapes.js";
 import { subjectIndexOf } from "../spec/copy.js";
 import type { Piece, Value } from "../spec/tree.js";
 import { returnsSomething, waitsFor } from "./awaits.js";

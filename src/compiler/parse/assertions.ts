@@ -10,10 +10,10 @@ import {
   unwrap,
   type Node,
 } from "./ast.js";
+import { isRequire } from "./calls.js";
 import { derive, referenceAt, type Module } from "./module.js";
 import type { Binding, Reference } from "./scope.js";
 import { specifiersIn } from "./specifiers.js";
-import { isRequire } from "./syntax.js";
 
 const NODE_ASSERT = /^(node:)?assert(\/strict)?$/;
 /** Node documents these as over when they return. `strict` and `default` are the module's function again. */

@@ -3,7 +3,7 @@ import { problems, type Problem } from "../diagnostics/catalogue.js";
 import { pick } from "../lists.js";
 import type { Order } from "../option-names.js";
 import { keyOf, memberOn, within } from "../parse/ast.js";
-import { isEvaluatedBy } from "../parse/syntax.js";
+import { isEvaluatedBy } from "../parse/calls.js";
 import { usesOfFirstParameter } from "../spec/copy.js";
 import type { Group, Hook, Loop, Origin, Piece, Spec } from "../spec/tree.js";
 import type { ExamplePlan } from "./form.js";

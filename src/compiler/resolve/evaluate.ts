@@ -14,16 +14,16 @@ import {
   type Member,
   type Node,
 } from "../parse/ast.js";
+import { calledName, isRequire } from "../parse/calls.js";
 import { bindingAt, referenceAt, type Module } from "../parse/module.js";
 import type { Binding, Reference } from "../parse/scope.js";
-import { calledName, isRequire } from "../parse/syntax.js";
+import { withoutAwait } from "../parse/shapes.js";
 import { ownerOf } from "../spec/copy.js";
 import type { Closure, Copy, Exports, Macro, Meaning, Structure, Use } from "../spec/tree.js";
 import type { ModuleGraph } from "./graph.js";
 import { Linker, type TopOf } from "./linker.js";
 import { applied, choiceOf, macroNamed, memberOfMacro } from "./macros.js";
 import { Objects } from "./objects.js";
-import { withoutAwait } from "./shapes.js";
 import { declaredMeaning, ownExports } from "./variables.js";
 
 /** The helpers that tsc, Babel and esbuild put around a `require`. */

@@ -1,14 +1,14 @@
 import { problems, type Problem } from "../diagnostics/catalogue.js";
 import { dialectFrom } from "../dialects/index.js";
 import { nameOf, stringOf, type Node } from "../parse/ast.js";
+import { functionAround } from "../parse/functions.js";
 import { rangeOf, type Module } from "../parse/module.js";
-import { functionAround } from "../parse/syntax.js";
+import { mayHaveKey } from "../parse/shapes.js";
 import type { Copy, Exports, Meaning, Missing, Origin } from "../spec/tree.js";
 import type { Evaluates } from "./evaluates.js";
 import { exportsOf, type Exported } from "./exports.js";
 import type { ModuleGraph } from "./graph.js";
 import { macroNamed } from "./macros.js";
-import { mayHaveKey } from "./shapes.js";
 
 /** Walks a module's top level, the first time that it is asked for. */
 export type TopOf = (module: Module, importedAt: Origin) => Copy;

@@ -3,10 +3,10 @@ import { entryOf } from "../lists.js";
 import { isCall, isWritten, keyOf, memberOn, unwrap, type Node } from "../parse/ast.js";
 import type { Module } from "../parse/module.js";
 import type { Binding } from "../parse/scope.js";
+import { hasSpread } from "../parse/shapes.js";
 import type { Copy, Exports, Meaning, Origin, Structure } from "../spec/tree.js";
 import type { Evaluates } from "./evaluates.js";
 import { assignedTo } from "./exports.js";
-import { hasSpread } from "./shapes.js";
 
 interface Contents {
   /** What it holds at any depth, other than literals and modules. */

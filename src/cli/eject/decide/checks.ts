@@ -4,17 +4,18 @@ import {
   callOf,
   contains,
   isFunction,
-  unwrap,
-  wrapped,
   isMember,
   isWritten,
   memberOn,
+  unwrap,
   within,
+  wrapped,
   type Node,
 } from "../../../compiler/parse/ast.js";
+import { callsAtOnce, passedTo } from "../../../compiler/parse/calls.js";
 import { referenceAt } from "../../../compiler/parse/module.js";
+import { isResultUnused } from "../../../compiler/parse/results.js";
 import type { Binding, Reference } from "../../../compiler/parse/scope.js";
-import { callsAtOnce, isResultUnused, passedTo } from "../../../compiler/parse/syntax.js";
 import { isTypeScript } from "../../../compiler/paths.js";
 import type { Plan } from "../../../compiler/plan/plan.js";
 import type { Copy, Group, Origin, Piece, Spec, Unit, Value } from "../../../compiler/spec/tree.js";

@@ -1,6 +1,6 @@
 // Which hooks stay the runner's own: those that read no value, where the runner would run them in the same order.
 import { callOf, parametersOf } from "../../../compiler/parse/ast.js";
-import { passedTo } from "../../../compiler/parse/syntax.js";
+import { passedTo } from "../../../compiler/parse/calls.js";
 import type { Layer, Step } from "../../../compiler/plan/orders.js";
 import type { ExamplePlan, Plan } from "../../../compiler/plan/plan.js";
 import { chainOf } from "../../../compiler/spec/copy.js";

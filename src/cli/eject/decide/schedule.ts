@@ -2,8 +2,8 @@
 // A value is made on the spot only where nothing could tell that it is not lazy.
 import { readsIn, statementsOf } from "../../../compiler/lower/reads.js";
 import { parametersOf } from "../../../compiler/parse/ast.js";
+import { namesItself } from "../../../compiler/parse/functions.js";
 import { usesImplicit } from "../../../compiler/parse/scope.js";
-import { namesItself } from "../../../compiler/parse/syntax.js";
 import type { Layer, Step } from "../../../compiler/plan/orders.js";
 import type { ExamplePlan } from "../../../compiler/plan/plan.js";
 import { piecesOf } from "../../../compiler/plan/values.js";

@@ -13,9 +13,10 @@ import {
   type NodeOf,
   type Span,
 } from "../../../compiler/parse/ast.js";
+import { isRequire } from "../../../compiler/parse/calls.js";
 import { bindingAt, referenceAt, scopeAround, textOf } from "../../../compiler/parse/module.js";
 import { lookUp } from "../../../compiler/parse/scope.js";
-import { isLoopHead, isRequire } from "../../../compiler/parse/syntax.js";
+import { isLoopHead } from "../../../compiler/parse/syntax.js";
 import { isRelative } from "../../../compiler/paths.js";
 import { namesOwnPart } from "../../../compiler/spec/copy.js";
 import type { Meaning, Piece, Value } from "../../../compiler/spec/tree.js";

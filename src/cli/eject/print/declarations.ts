@@ -1,7 +1,7 @@
 // The calls of `describe` and `it`: their words, titles, tables and settings.
 import { literalOf, stringOf, unwrap, type Call, type Node } from "../../../compiler/parse/ast.js";
+import { mayHaveEffects } from "../../../compiler/parse/flow.js";
 import { referenceAt } from "../../../compiler/parse/module.js";
-import { mayHaveEffects } from "../../../compiler/parse/syntax.js";
 import { chainOf } from "../../../compiler/spec/copy.js";
 import type { Declaration, Example, Group, Origin } from "../../../compiler/spec/tree.js";
 import { examplesIn } from "../decide/natives.js";

@@ -8,8 +8,8 @@ import {
   type Node,
   type NodeOf,
 } from "../../../compiler/parse/ast.js";
+import { mayHaveEffects } from "../../../compiler/parse/flow.js";
 import { usesImplicit } from "../../../compiler/parse/scope.js";
-import { mayHaveEffects } from "../../../compiler/parse/syntax.js";
 import type { Anchor, Invocation, Piece, Rewrite } from "../../../compiler/spec/tree.js";
 import { refuse } from "../refusal.js";
 import { heldVariable, print, printList, printSpan, printStatements } from "./code.js";

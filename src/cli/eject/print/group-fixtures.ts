@@ -1,6 +1,6 @@
 // The `once` and `fixture.once` values of a group, which its hooks make and dispose of.
 import { isFunction, unwrap, wrapped, type Call } from "../../../compiler/parse/ast.js";
-import { mayHaveEffects } from "../../../compiler/parse/syntax.js";
+import { mayHaveEffects } from "../../../compiler/parse/flow.js";
 import type { Step } from "../../../compiler/plan/orders.js";
 import { piecesOfAll } from "../../../compiler/plan/values.js";
 import { allMentionsIn, chainOf, noUses, pieceCopy } from "../../../compiler/spec/copy.js";

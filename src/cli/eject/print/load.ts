@@ -8,7 +8,8 @@ import {
   type Node,
   type NodeOf,
 } from "../../../compiler/parse/ast.js";
-import { mayHaveEffects, standingOf } from "../../../compiler/parse/syntax.js";
+import { mayHaveEffects } from "../../../compiler/parse/flow.js";
+import { standingOf } from "../../../compiler/parse/syntax.js";
 import type {
   Anchor,
   Copy,
@@ -38,6 +39,7 @@ import {
 } from "./expansions.js";
 import { nameOfHook, nameOfMaker, printNamed } from "./functions.js";
 import { cleanupOf, disposesOfOnces } from "./group-fixtures.js";
+import { ONCE_PARTS, printMembers, printVariables, type LoadParts } from "./load-variables.js";
 import { outsideHolder, variableOf } from "./names.js";
 import { registrationsOf } from "./registrations.js";
 import { TestPrinter } from "./tests.js";
@@ -54,7 +56,6 @@ import {
   spaced,
 } from "./text.js";
 import { flagOf, writtenType } from "./values.js";
-import { ONCE_PARTS, printMembers, printVariables, type LoadParts } from "./load-variables.js";
 import { annotationOf, helper } from "./words.js";
 
 const isEmpty = ({ children }: Group): boolean =>

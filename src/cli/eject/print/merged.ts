@@ -1,6 +1,6 @@
 // The code of a module that comes along into the spec, without its imports and exports.
 import { boundBy, isMember, unwrap, type Node, type NodeOf } from "../../../compiler/parse/ast.js";
-import { mayHaveEffects } from "../../../compiler/parse/syntax.js";
+import { mayHaveEffects } from "../../../compiler/parse/flow.js";
 import { isRelative } from "../../../compiler/paths.js";
 import { exportsOf, ownExportsIn } from "../../../compiler/resolve/exports.js";
 import { identifierOf, importsIn, type ImportStatement } from "../modules.js";

@@ -13,16 +13,16 @@ import {
   type Node,
   type NodeOf,
 } from "../../../compiler/parse/ast.js";
+import { declaredNameOf } from "../../../compiler/parse/functions.js";
 import { bindingAt, referenceAt, scopeAround } from "../../../compiler/parse/module.js";
 import { lookUp, type Binding } from "../../../compiler/parse/scope.js";
-import { declaredNameOf } from "../../../compiler/parse/syntax.js";
 import { specifierFor } from "../../../compiler/paths.js";
 import { isDeclaredLater, ownerOf } from "../../../compiler/spec/copy.js";
 import type { Copy, Origin, Piece, Unit, Value } from "../../../compiler/spec/tree.js";
 import { isPerExample } from "../decide/slots.js";
+import { identifierOf, importOf } from "../modules.js";
 import { refuse } from "../refusal.js";
 import type { Context, Ejection, Holder } from "./context.js";
-import { identifierOf, importOf } from "../modules.js";
 import { RANKS } from "./variables.js";
 
 export function variableOf({ variables }: Ejection, value: Value): string {

@@ -1,8 +1,8 @@
 // The function of one test: its values, the hooks that could not stay hooks, and its body.
 import { mayBePromise } from "../../../compiler/effects/promises.js";
 import { parametersOf } from "../../../compiler/parse/ast.js";
+import { awaitsIn } from "../../../compiler/parse/flow.js";
 import { usesImplicit } from "../../../compiler/parse/scope.js";
-import { awaitsIn } from "../../../compiler/parse/syntax.js";
 import type { Declaration, Hook, Piece, Value } from "../../../compiler/spec/tree.js";
 import { disposesByRunner } from "../decide/natives.js";
 import { canSplice, runsIn, type Run, type Schedule, type Stage } from "../decide/schedule.js";

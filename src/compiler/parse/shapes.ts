@@ -1,6 +1,6 @@
 // Shapes of syntax that several analyses ask about.
-import { isMember, keyOf, memberOn, unwrap, type Node, type NodeOf } from "../parse/ast.js";
-import type { Binding } from "../parse/scope.js";
+import { isMember, keyOf, memberOn, unwrap, type Node, type NodeOf } from "./ast.js";
+import type { Binding } from "./scope.js";
 
 export type Property = NodeOf<"ObjectProperty">;
 
