@@ -44,14 +44,19 @@ export const hasSuiteHooks = ({ root }: Unit): boolean =>
 function inRunnersWords(emitter: Emitter, runner: Runner, api: string): Feature[] {
   const { spec, native, helpers } = emitter;
   const hasState = native!.hasState || helpers.leadTo("running");
+  const hasGroups = hasLiveGroups(emitter);
+  const hasSlots = ["flatTest", "hookSlot"].some((name) => helpers.ofFile.locals.has(name));
+  const hasOpenings = hasState || hasGroups || spec.setups.length > 0;
   return [
-    ["withExamples", true],
+    ["withExamples", hasSlots || hasOpenings],
     ["withSuiteContext", spec.setups.some(hasSuiteHooks)],
-    ["withGroups", hasLiveGroups(emitter)],
+    ["withGroups", hasGroups],
     ["withValues", hasState],
     ["withClocks", hasState],
     ["withMembers", hasState],
     ["inRunnersWords", true, () => [helpers.use(runner.helpers.native), api]],
+    ["withSlots", hasSlots],
+    ["withOpenings", hasOpenings],
   ];
 }
 

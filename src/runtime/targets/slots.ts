@@ -1,12 +1,11 @@
-// A file in its runner's own words. The runner has its own groups, tests and hooks, and so its own clocks and verdicts.
-// Each of its hooks is a slot, which calls the copy of that hook that the running test holds.
+// In a file in its runner's own words, each hook is a slot, which calls the copy of that hook that the running test holds.
 import { allowGivingUp } from "../abort.js";
 import { isThenable, kindOf } from "../errors.js";
 import { titleOf } from "../titles.js";
-import type { Callback, Feature, FlatFile, Group, SuiteHooks, TestOptions } from "../types.js";
+import type { Callback, TestOptions } from "../types.js";
 import { beginAttempt, BODY, type Attempt } from "./attempt.js";
-import { addClosing, addOpening, encloseFile, topLevelGroups } from "./groups.js";
-import type { NativeRunner, NativeTest, SlotCall } from "./runner.js";
+import type { NativeTest, SlotCall } from "./runner.js";
+import type { NativeFile } from "./runners-words.js";
 import { runAroundSlot, runSlot } from "./slot-call.js";
 
 interface SlotOptions {
@@ -28,19 +27,6 @@ interface NativeOptions extends Omit<TestOptions, "at">, SlotOptions {
   takesOnlyRow?: boolean;
 }
 
-const WORDS = [
-  "describe",
-  "test",
-  "beforeEach",
-  "afterEach",
-  "aroundEach",
-  "beforeAll",
-  "afterAll",
-  "aroundAll",
-  "onTestFinished",
-  "onTestFailed",
-];
-
 /** Jest runs a generator function to its end, and waits for what that yields. */
 function asGenerator(slot: Callback): Callback {
   return function* (this: unknown, ...args): Generator<unknown, void, unknown> {
@@ -60,109 +46,84 @@ function dressed(slot: Callback, callback: Callback | undefined, given = 0): Cal
   });
 }
 
-export function inRunnersWords<Api>(
-  connect: (api: Api, file: FlatFile) => NativeRunner,
-  api: Api,
-): Feature {
-  return (file) => {
-    const runner = connect(api, file);
-    const attempts = new WeakMap<object, Attempt>();
-    const flatTests = new Set<unknown>();
-    const byName = new Map<string, NativeTest[]>();
-    const hasState = file.parts.length > 0;
-    const host = { runner, hasState };
-    const { test: listTest } = file;
-    allowGivingUp(file);
+export function withSlots(file: NativeFile): void {
+  const { runner, listTest } = file;
+  const attempts = new WeakMap<object, Attempt>();
+  const flatTests = new Set<unknown>();
+  const byName = new Map<string, NativeTest[]>();
+  const hasState = file.parts.length > 0;
+  const host = { runner, hasState };
+  allowGivingUp(file);
 
-    /** The tests with a name. If the file was loaded inside a group, the runner's name for them starts with that group's title. */
-    function named(name: string): NativeTest[] {
-      const [, rest] = / > (.*)/s.exec(name) ?? [];
-      return byName.get(name) ?? (rest === undefined ? [] : named(rest));
-    }
+  /** The tests with a name. If the file was loaded inside a group, the runner's name for them starts with that group's title. */
+  function named(name: string): NativeTest[] {
+    const [, rest] = / > (.*)/s.exec(name) ?? [];
+    return byName.get(name) ?? (rest === undefined ? [] : named(rest));
+  }
 
-    /** The attempt that a call belongs to, if the test is flat. Only a body's slot knows its test, and passes it as `known`. */
-    function attemptFor(slot: Callback, call: SlotCall, known?: NativeTest): Attempt | undefined {
-      const key = runner.keyOf(call);
-      const current = attempts.get(key);
-      // A slot that is called again for the same test starts a retry.
-      if (current && !current.slots.has(slot)) {
-        if (!known || known.test === current.test) {
-          current.slots.add(slot);
-          return current;
-        }
-        // The hooks have run for another test of the same name.
-        if (hasState) throw ambiguous(known.test.name);
+  /** The attempt that a call belongs to, if the test is flat. Only a body's slot knows its test, and passes it as `known`. */
+  function attemptFor(slot: Callback, call: SlotCall, known?: NativeTest): Attempt | undefined {
+    const key = runner.keyOf(call);
+    const current = attempts.get(key);
+    // A slot that is called again for the same test starts a retry.
+    if (current && !current.slots.has(slot)) {
+      if (!known || known.test === current.test) {
+        current.slots.add(slot);
+        return current;
       }
-      const found = known ?? runner.testOf(call, named);
-      if (!flatTests.has(found)) return undefined;
-      const attempt = beginAttempt(file, (found as NativeTest).test, runner.hostOf(call));
-      attempts.set(key, attempt);
-      attempt.slots.add(slot);
-      return attempt;
+      // The hooks have run for another test of the same name.
+      if (hasState) throw ambiguous(known.test.name);
     }
+    const found = known ?? runner.testOf(call, named);
+    if (!flatTests.has(found)) return undefined;
+    const attempt = beginAttempt(file, (found as NativeTest).test, runner.hostOf(call));
+    attempts.set(key, attempt);
+    attempt.slots.add(slot);
+    return attempt;
+  }
 
-    function hookSlot(
-      id: number,
-      { like, forOthers, at, isAround, isOwn }: SlotOptions = {},
-    ): Callback {
-      function slot(this: unknown, ...args: unknown[]): unknown {
-        const call = { self: this, args };
-        const attempt = attemptFor(slot, call);
-        if (attempt) {
-          const holdsHook = isOwn || attempt.steps.some((step) => step.id === id);
-          if (!holdsHook) throw ambiguous(attempt.test.name);
-          if (isAround && hasState) return runAroundSlot(host, attempt, id, call);
-          return runSlot(host, attempt, id, call);
-        }
-        if (forOthers) return forOthers.apply(this, args);
-        if (at && !runner.isOutsider?.(call, named)) throw missedHook(at);
-        return void (runner.doneOf?.(call) as Callback | undefined)?.();
+  function hookSlot(
+    id: number,
+    { like, forOthers, at, isAround, isOwn }: SlotOptions = {},
+  ): Callback {
+    function slot(this: unknown, ...args: unknown[]): unknown {
+      const call = { self: this, args };
+      const attempt = attemptFor(slot, call);
+      if (attempt) {
+        const holdsHook = isOwn || attempt.steps.some((step) => step.id === id);
+        if (!holdsHook) throw ambiguous(attempt.test.name);
+        if (isAround && hasState) return runAroundSlot(host, attempt, id, call);
+        return runSlot(host, attempt, id, call);
       }
-      return dressed(slot, like ?? forOthers);
+      if (forOthers) return forOthers.apply(this, args);
+      if (at && !runner.isOutsider?.(call, named)) throw missedHook(at);
+      return void (runner.doneOf?.(call) as Callback | undefined)?.();
     }
+    return dressed(slot, like ?? forOthers);
+  }
 
-    function flatTest(options: NativeOptions, steps: Callback = leftOut): unknown {
-      const { path = [], row = [], takesOnlyRow, given, isOwn } = options;
-      const like = isOwn ? undefined : (options.like ?? (given as Callback));
-      function body(this: unknown, ...args: unknown[]): unknown {
-        const call = { self: this, args };
-        const attempt = attemptFor(body, call, native)!;
-        return runSlot(host, attempt, BODY, call, takesOnlyRow ? row : [...row, ...args]);
-      }
-      const test = listTest(path.map(titleOf), { at: ":0:0", ...(options as object) }, steps);
-      const native = Object.assign(dressed(body, like, row.length), { test });
-      if (!byName.has(test.name)) byName.set(test.name, []);
-      byName.get(test.name)!.push(native);
-      flatTests.add(native);
-      // A group makes the `fixture.once` values that its tests need.
-      if (options.needs) for (const group of options.group!.chain) group.tests.add(test);
-      // The runner says what a body that is no function means.
-      if ("given" in options && typeof given !== "function") return given;
-      // Mocha and node:test would take the name for a title.
-      return Object.defineProperty(native, "name", { value: "" });
+  function flatTest(options: NativeOptions, steps: Callback = leftOut): unknown {
+    const { path = [], row = [], takesOnlyRow, given, isOwn } = options;
+    const like = isOwn ? undefined : (options.like ?? (given as Callback));
+    function body(this: unknown, ...args: unknown[]): unknown {
+      const call = { self: this, args };
+      const attempt = attemptFor(body, call, native)!;
+      return runSlot(host, attempt, BODY, call, takesOnlyRow ? row : [...row, ...args]);
     }
+    const test = listTest(path.map(titleOf), { at: ":0:0", ...(options as object) }, steps);
+    const native = Object.assign(dressed(body, like, row.length), { test });
+    if (!byName.has(test.name)) byName.set(test.name, []);
+    byName.get(test.name)!.push(native);
+    flatTests.add(native);
+    // A group makes the `fixture.once` values that its tests need.
+    if (options.needs) for (const group of options.group!.chain) group.tests.add(test);
+    // The runner says what a body that is no function means.
+    if ("given" in options && typeof given !== "function") return given;
+    // Mocha and node:test would take the name for a title.
+    return Object.defineProperty(native, "name", { value: "" });
+  }
 
-    /** Wraps the body of a group that has hooks or `once` values of specflat's. They enclose the runner's own. */
-    function inGroup(group: Group, body: Callback): Callback {
-      return function (this: unknown, ...args) {
-        const close = (): void => addClosing(runner, group, { isLast: true });
-        addOpening(runner, group);
-        if (runner.reversesAfters) close();
-        const result = body.apply(this, args);
-        if (runner.reversesAfters) return result;
-        return isThenable(result) ? result.then(close) : close();
-      };
-    }
-
-    function register(suites: Record<string, SuiteHooks> = {}): void {
-      runner.loaded?.();
-      const mayHaveTests = flatTests.size > 0 || runner.readsGroupsLate;
-      if (mayHaveTests) encloseFile(runner, file, suites, topLevelGroups(file));
-    }
-
-    for (const word of WORDS) Reflect.set(file, word, runner.words[word]);
-    Object.assign(file, { hookSlot, flatTest, inGroup, register });
-  };
+  Object.assign(file, { hookSlot, flatTest });
 }
 
 function leftOut(): never {
@@ -177,25 +138,4 @@ function missedHook(at: string): Error {
   const what = "Code that specflat did not compile has declared a test that needs this hook";
   const fix = "Declare it in the spec or in a compiled helper, or move it to another group.";
   return new Error(`${at}: error not-static: ${what}, which only flat tests hold. ${fix}`);
-}
-
-/** Binds the arguments of a group's body, and leaves out those that the runner would add. */
-export function withArguments(body: Callback, ...args: unknown[]): Callback {
-  return function (this: unknown) {
-    return body.apply(this, args);
-  };
-}
-
-/** Picks `it.skip` and its like, where only run time tells which. `members` are the runner's names for them, in its order. */
-export function modified(
-  word: Callback,
-  chosen: Record<string, unknown>,
-  members: Record<string, string>,
-): Callback {
-  let result = word;
-  for (const [modifier, member] of Object.entries(members)) {
-    const isChosen = modifier === "sequential" ? chosen.concurrent === false : chosen[modifier];
-    if (isChosen) result = (result as never)[member] ?? result;
-  }
-  return result;
 }
