@@ -40,18 +40,24 @@ function inProcess(title, target, args, processes = 7) {
   if (!isWanted(title)) return;
   const pairs = Array.from({ length: roundsOf(processes) }, () => JSON.parse(node(args).stdout))
     .map(({ specflat, parser }) => [mediansOf(specflat), mediansOf(parser)])
-    .sort(([a, b], [c, d]) => a.cpu / b.cpu - c.cpu / d.cpu);
+    .sort(([a, b], [c, d]) => a.wall / b.wall - c.wall / d.wall);
   timeRow(title, target, ...pairs[pairs.length >> 1]);
 }
 
 const WITH_PLUGIN = 'import specflat from "specflat/vite";\nconst plugins = [specflat()];';
 const WITHOUT_PLUGIN = "const plugins = [];";
 
-const vitest = (folder, plugins, count) => () => {
-  const config = `${plugins}\nexport default { plugins, test: { dir: "${folder}" } };`;
-  writeFileSync(join(root, "vitest.config.mjs"), config);
-  return node([tool("vitest/vitest.mjs"), "run", "--reporter=dot"], new RegExp(` ${count} passed`));
-};
+const vitest =
+  (folder, plugins, count, options = {}) =>
+  () => {
+    const test = JSON.stringify({ dir: folder, ...options });
+    const config = `${plugins}\nexport default { plugins, test: ${test} };`;
+    writeFileSync(join(root, "vitest.config.mjs"), config);
+    return node(
+      [tool("vitest/vitest.mjs"), "run", "--reporter=dot"],
+      new RegExp(` ${count} passed`),
+    );
+  };
 
 function compareOnVitest() {
   const warmTitle = "Vitest with the plugin, second run / nested in plain Vitest";
@@ -75,11 +81,19 @@ function compareOnVitest() {
     "< 1×",
     vitest("fixtures", WITH_PLUGIN, 2000),
     vitest("extended", WITHOUT_PLUGIN, 2000),
-    3,
   );
 
   writeWorkload("vitest", join(root, "no-macros"), 20);
   writeWorkload("vitest", join(root, "few-macros"), 20);
+  writeWorkload("specflat", join(root, "all-macros"), 20);
+  const ownCache = { experimental: { fsModuleCache: true, fsModuleCachePath: ".vitest-cache" } };
+  compare(
+    "Vitest with the plugin and its own cache, second run / nested, with that cache",
+    "",
+    vitest("all-macros", WITH_PLUGIN, 2000, ownCache),
+    vitest("no-macros", WITHOUT_PLUGIN, 2000, ownCache),
+  );
+
   // This takes the place of the first file.
   writeWorkload("specflat", join(root, "few-macros"), 1);
   compare(
@@ -87,7 +101,6 @@ function compareOnVitest() {
     "1×",
     vitest("few-macros", WITH_PLUGIN, 2000),
     vitest("no-macros", WITHOUT_PLUGIN, 2000),
-    3,
   );
 }
 
@@ -213,8 +226,7 @@ try {
     () => node(["-e", "0"]),
     7,
   );
-  const watching =
-    "From saving a shared file to the verdict under `run --watch` / `node -e 0`, by the clock";
+  const watching = "From saving a shared file to the verdict under `run --watch` / `node -e 0`";
   if (isWanted(watching)) {
     const start = median(Array.from({ length: 7 }, () => node(["-e", "0"]).wall));
     const saves = await timeSaves(SPECFLAT, join(root, "watched"), 7);
@@ -256,6 +268,7 @@ try {
     "≤ 1.15×",
     lunrOnMocha("flat"),
     lunrOnMocha("test"),
+    15,
   );
   const onMocha =
     (...args) =>
@@ -266,6 +279,7 @@ try {
     "≤ 1.1×",
     onMocha("--require", installed("dist/transforms/register.js"), "as-specflat"),
     onMocha("as-mocha"),
+    9,
   );
   compareOnVitest();
   // These two are slow to start a file, so they get a fifth of the workload.

@@ -43,15 +43,15 @@ const printCells = (cells) => console.log(`| ${cells.join(" | ")} |`);
 const ratio = (ours, theirs) => `${(ours / theirs).toFixed(2)}×`;
 
 export function printHeading() {
-  const heading = ["Measure", "specflat", "Other", "Ratio", "By the clock", "Target"];
+  const heading = ["Measure", "specflat", "Other", "Ratio", "In CPU time", "Target"];
   printCells(heading);
   printCells(heading.map(() => "---"));
 }
 
-/** A row of CPU times, with the ratio of the times by the clock beside them. */
+/** A row of times by the clock, with the ratio of CPU times beside them. */
 export function timeRow(title, target, ours, theirs) {
-  const times = [ours, theirs].map(({ cpu }) => `${cpu.toFixed(0)} ms`);
-  printCells([title, ...times, ratio(ours.cpu, theirs.cpu), ratio(ours.wall, theirs.wall), target]);
+  const times = [ours, theirs].map(({ wall }) => `${wall.toFixed(0)} ms`);
+  printCells([title, ...times, ratio(ours.wall, theirs.wall), ratio(ours.cpu, theirs.cpu), target]);
 }
 
 export function plainRow(title, target, ours, theirs, unit) {
