@@ -1,32 +1,39 @@
 // The specs of one of Vite's environments. Each environment resolves imports in its own way.
 import { isBuiltin } from "node:module";
-import type { StageOptions } from "../src/compiler/compile.js";
+import { problems } from "../src/compiler/diagnostics/catalogue.js";
+import { pointAt } from "../src/compiler/diagnostics/diagnostic.js";
+import type { Order } from "../src/compiler/option-names.js";
 import type { Files } from "../src/compiler/parse/files.js";
 import { scanText } from "../src/compiler/parse/scan.js";
 import { isInstalled } from "../src/compiler/paths.js";
 import type { Ask } from "../src/project/answers.js";
+import { leadsToSpecflat } from "../src/project/concerns.js";
 import type { Settings } from "../src/project/config.js";
 import { Integration, UNTOUCHED, type Transformed } from "../src/project/integration.js";
 import { KeptResults } from "../src/project/kept.js";
 import { VitestKeys } from "./vitest-keys.js";
 
+interface Compiled {
+  result: Transformed;
+  /** The files that the result was made from, or checked against. */
+  files: Files;
+}
+
 export class Environment {
   /** The files that each spec has copied from. */
   private readonly dependenciesOf = new Map<string, string[]>();
   private readonly name: string | undefined;
-  private readonly options: Partial<StageOptions>;
   /** Asks Vite where imports lead. */
   private readonly integration: Integration;
   /** Resolves imports by our own rules, for what must be decided before Vite can be asked. */
   private readonly unasked: Integration;
   private readonly keys: VitestKeys;
 
-  constructor(name: string | undefined, settings: Settings, options: Partial<StageOptions>) {
+  constructor(name: string | undefined, settings: Settings) {
     this.name = name;
-    this.options = { readers: { types: false, people: false }, ...options };
     this.integration = new Integration(settings);
     this.unasked = new Integration(settings);
-    this.keys = new VitestKeys([settings, options, name]);
+    this.keys = new VitestKeys([settings, name]);
   }
 
   forget(): void {
@@ -39,9 +46,12 @@ export class Environment {
     return specs.filter((spec) => this.dependenciesOf.get(spec)!.includes(file));
   }
 
-  /** Our part of a file's key in Vitest's cache. False keeps the file out, and `undefined` adds nothing. */
-  keyOf(file: string, text: string): string | false | undefined {
-    if (!this.unasked.concerns(file, text))
+  /**
+   * Our part of a file's key in Vitest's cache. False keeps the file out, and `undefined` adds nothing.
+   * Every test file gets a key, since only Vite can tell for sure that none of its imports leads to specs.
+   */
+  keyOf(file: string, text: string, isTestFile: boolean): string | false | undefined {
+    if (!isTestFile && !this.unasked.concerns(file, text))
       return this.hasUnknownImport(file, text) ? false : undefined;
     const { token, dependencies } = this.keys.give(this.unasked.currentFiles(), file);
     // If Vitest has the file, `transform` is not called.
@@ -56,24 +66,53 @@ export class Environment {
     return !this.keys.areInUse || !this.keys.give(this.unasked.currentFiles(), file).inputs;
   }
 
-  async transform(ask: Ask, file: string, text: string): Promise<Transformed> {
+  /** `orders` are those in which the projects that run the file run their hooks. */
+  async transform(
+    ask: Ask,
+    file: string,
+    text: string,
+    orders: (Order | undefined)[],
+  ): Promise<Transformed> {
     const { integration } = this;
     const isOurs = await integration.asking(ask, () => integration.concerns(file, text));
     const { result, files } = isOurs
-      ? await this.compile(ask, file, text)
+      ? await this.compileForAll(ask, file, text, orders)
       : { result: UNTOUCHED, files: integration.files };
     this.keys.keep(files, file, result);
     this.dependenciesOf.set(file, result.dependencies);
     return result;
   }
 
-  /** Takes the result from our own cache if it can. `files` are those that the result was made from, or checked against. */
+  /** An environment keeps one text for a file, so projects that share it must agree on that text. */
+  private async compileForAll(
+    ask: Ask,
+    file: string,
+    text: string,
+    [first, ...others]: (Order | undefined)[],
+  ): Promise<Compiled> {
+    const { result, files } = await this.compile(ask, file, text, first);
+    for (const order of others) {
+      const other = await this.compile(ask, file, text, order);
+      if (other.result.code === result.code) continue;
+      const error = { ...problems.ordersDiffer(), ...pointAt(file) };
+      // A file with no macros can run as it is written.
+      const outcome = leadsToSpecflat(files, file, text)
+        ? { errors: [error] }
+        : { warnings: [{ ...error, ...problems.leftNested(error) }] };
+      return { result: { ...UNTOUCHED, dependencies: result.dependencies, ...outcome }, files };
+    }
+    return { result, files };
+  }
+
+  /** Takes the result from our own cache if it can. */
   private async compile(
     ask: Ask,
     file: string,
     text: string,
-  ): Promise<{ result: Transformed; files: Files }> {
-    const { integration, options, name } = this;
+    hostOrder: Order | undefined,
+  ): Promise<Compiled> {
+    const { integration, name } = this;
+    const options = { readers: { types: false, people: false }, hostOrder };
     const kept = new KeptResults([
       integration.settings,
       options,
@@ -97,12 +136,13 @@ export class Environment {
     });
   }
 
-  /** An import that only Vite can resolve, such as an alias, may lead to specs. */
+  /** An import that only Vite can resolve may lead to specs. That is an alias, or a `#name`, which may depend on Vite's conditions. */
   private hasUnknownImport(file: string, text: string): boolean {
     if (isInstalled(file)) return false;
     const { files } = this.unasked;
-    return scanText(text).imports.some(
-      ({ specifier, format }) => !isBuiltin(specifier) && !files.resolve(specifier, file, format),
-    );
+    return scanText(text).imports.some(({ specifier, format }) => {
+      if (isBuiltin(specifier)) return false;
+      return specifier.startsWith("#") || !files.resolve(specifier, file, format);
+    });
   }
 }

@@ -1,6 +1,5 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
-import type { StageOptions } from "../src/compiler/compile.js";
 import { entryOf } from "../src/compiler/lists.js";
 import { Files } from "../src/compiler/parse/files.js";
 import { isInstalled, withSlashes } from "../src/compiler/paths.js";
@@ -11,16 +10,19 @@ import { packagesOnSpecflat } from "../src/project/packages.js";
 import { askRollup, isPlainFile, report, transformFile, type PluginContext } from "./plugin.js";
 import { Environment } from "./vite-environment.js";
 import { mayNameEnvironment, transformAhead, type ViteEnvironment } from "./vitest-ahead.js";
+import {
+  ordersOf,
+  projectsRunning,
+  upcomingFiles,
+  type Project,
+  type Server,
+  type Vitest,
+} from "./vitest-projects.js";
 
 /** The part of a Vite plugin that is used here, so that the types need no Vite. */
 export interface VitePlugin {
   name: string;
   enforce: "pre";
-}
-
-interface Server {
-  watcher: { on(event: "all", listener: (event: string, file: string) => void): void };
-  environments: Record<string, { moduleGraph: { onFileChange(file: string): void } }>;
 }
 
 interface InEnvironment {
@@ -32,18 +34,8 @@ type KeyOf = (
 ) => string | false | undefined;
 
 interface VitestContext {
-  vitest: {
-    version: string;
-    vite: Server;
-    config: { shard?: unknown; bail?: number };
-    state: { getPaths?(): string[] };
-    invalidateFile(file: string): void;
-  };
-  project: {
-    vite: Server;
-    config: { sequence?: { hooks?: string }; browser?: { enabled?: boolean } };
-    matchesTestGlob(file: string): boolean;
-  };
+  vitest: Vitest;
+  project: Project;
   defineCacheKeyGenerator?(keyOf: KeyOf): void;
   experimental_defineCacheKeyGenerator?(keyOf: KeyOf): void;
 }
@@ -61,15 +53,6 @@ function vitestOptionsFor(settings: Settings, root: string): object {
   };
 }
 
-/** The files that a project is about to run. None are given unless all will be asked of its own Vite server. */
-function testFilesOf({ vitest, project }: VitestContext): string[] {
-  const mayLeaveSomeOut = Boolean(vitest.config.shard || vitest.config.bail);
-  const asksAnotherWay = project.config.browser?.enabled || vitest.version.startsWith("3.");
-  if (mayLeaveSomeOut || asksAnotherWay) return [];
-  const paths = vitest.state.getPaths?.() ?? [];
-  return paths.filter((path) => project.matchesTestGlob(path)).map((path) => resolve(path));
-}
-
 /** The file that an id stands for. `./a.ts?raw` is another plugin's, but Vite adds `?v=1234` to any installed file. */
 function fileOf(id: string): string | undefined {
   const [path, query] = id.split("?") as [string, string?];
@@ -80,16 +63,13 @@ function fileOf(id: string): string | undefined {
 /** Compiles specs for Vitest, or for Vite alone with the `module` target. */
 export default function specflat(options: Config = {}): VitePlugin {
   let settings: Settings;
-  let vitestContext: VitestContext | undefined;
-  let isAhead = false;
-  const ofVitest: Partial<StageOptions> = {};
+  let vitest: Vitest | undefined;
+  const projects: Project[] = [];
+  /** The projects whose specs are being transformed ahead. */
+  const ahead = new Set<Project>();
   const environments = new Map<unknown, Environment>();
   const environmentOf = ({ environment }: InEnvironment): Environment =>
-    entryOf(
-      environments,
-      environment,
-      () => new Environment(environment?.name, settings, ofVitest),
-    );
+    entryOf(environments, environment, () => new Environment(environment?.name, settings));
   const forget = (): void => environments.forEach((environment) => environment.forget());
 
   /** Vite keeps a module's transformed code when one that it imports changes, and a spec's code holds a copy of that. */
@@ -101,13 +81,13 @@ export default function specflat(options: Config = {}): VitePlugin {
     });
   }
 
-  /** Called as a spec is transformed. The first spec of a run shows which environment the others will be asked of. */
-  function startAhead({ environment }: InEnvironment): void {
-    if (!vitestContext || !environment || isAhead) return;
-    const testFiles = testFilesOf(vitestContext);
+  /** A project's first spec shows which environment its others will be asked of. */
+  function startAhead(project: Project, environment: ViteEnvironment): void {
+    const files = ahead.has(project) ? [] : upcomingFiles(vitest!, project);
+    if (files.length === 0) return;
+    ahead.add(project);
     const specs = environmentOf({ environment });
-    isAhead = testFiles.length > 0;
-    void transformAhead(environment, testFiles, (file, text) => specs.isStillToCome(file, text));
+    void transformAhead(environment, files, (file, text) => specs.isStillToCome(file, text));
   }
 
   const plugin = {
@@ -126,7 +106,7 @@ export default function specflat(options: Config = {}): VitePlugin {
         settings.target = "vitest";
       // In a browser, a dependency that Vite has not seen coming reloads the page.
       if (plugins.some(({ name }) => name.startsWith("vitest:browser")))
-        ofVitest.helpers = "inline";
+        settings.helpers = "inline";
     },
 
     configureServer(server: Server) {
@@ -139,31 +119,33 @@ export default function specflat(options: Config = {}): VitePlugin {
     watchChange: forget,
 
     configureVitest(context: VitestContext) {
-      const { vitest, project } = context;
-      vitestContext = context;
-      const runsHooksAsListed = ["list", "parallel"].includes(project.config.sequence?.hooks ?? "");
-      ofVitest.hostOrder = runsHooksAsListed ? "jest" : undefined;
-      // An environment that another plugin has already used was made without that order.
-      environments.clear();
+      projects.push(context.project);
       // A project's own server has no watcher, and Vitest remembers each file's key until it is told.
-      dropCopiesOnChange(vitest.vite, (spec) => vitest.invalidateFile(spec));
+      if (vitest !== context.vitest)
+        dropCopiesOnChange(context.vitest.vite, (spec) => context.vitest.invalidateFile(spec));
+      vitest = context.vitest;
 
       const defineKey =
         context.defineCacheKeyGenerator ?? context.experimental_defineCacheKeyGenerator;
       defineKey?.((request) => {
         const file = fileOf(request.id);
         if (!file || !existsSync(file)) return undefined;
-        return environmentOf(request).keyOf(file, request.sourceCode);
+        const running = projectsRunning(projects, file, request.environment);
+        const key = environmentOf(request).keyOf(file, request.sourceCode, running.length > 0);
+        return key && `${key} ${ordersOf(running).join()}`;
       });
     },
 
     async transform(this: PluginContext & InEnvironment, source: string, id: string) {
       const file = fileOf(id);
       if (!file) return undefined;
-      const result = await environmentOf(this).transform(askRollup(this), file, source);
+      const running = projectsRunning(projects, file, this.environment);
+      const specs = environmentOf(this);
+      const result = await specs.transform(askRollup(this), file, source, ordersOf(running));
       const dependencies = result.dependencies.filter((each) => existsSync(each));
       report(this, { ...result, dependencies });
-      if (result.hasTests && !mayNameEnvironment(source)) startAhead(this);
+      if (result.hasTests && this.environment && !mayNameEnvironment(source))
+        for (const project of running) startAhead(project, this.environment);
       return result.code === undefined ? undefined : { code: result.code, map: result.map };
     },
   };

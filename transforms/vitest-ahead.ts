@@ -27,6 +27,10 @@ async function untilIdle(): Promise<void> {
 /** A file with a comment such as `@vitest-environment jsdom` may run in another of Vite's environments than the rest. */
 export const mayNameEnvironment = (text: string): boolean => text.includes("-environment");
 
+/** Vite expands `import.meta.glob` from the files that are there at the time. */
+const mustWaitItsTurn = (text: string): boolean =>
+  mayNameEnvironment(text) || text.includes(".glob");
+
 /** `isWorthIt` picks the files that will need the compiler. */
 export async function transformAhead(
   environment: ViteEnvironment,
@@ -38,7 +42,7 @@ export async function transformAhead(
   for (const file of testFiles.filter((each) => isInside(root, each))) {
     const text = readTextLeniently(file);
     try {
-      if (text === undefined || mayNameEnvironment(text) || !isWorthIt(file, text)) continue;
+      if (text === undefined || mustWaitItsTurn(text) || !isWorthIt(file, text)) continue;
       await environment.transformRequest(`/${withSlashes(relative(root, file))}`);
     } catch {
       // Vitest's own request for the file will meet the same error, and report it.

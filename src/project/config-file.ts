@@ -1,7 +1,7 @@
 // Finds and evaluates `specflat.config.*`. All of it is synchronous, since Jest and tsc cannot wait.
 import { existsSync } from "node:fs";
 import Module, { createRequire } from "node:module";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { displayPath } from "../compiler/diagnostics/format.js";
 import { checkOptions, OptionError } from "../compiler/options.js";
@@ -19,12 +19,16 @@ export interface CompilingModule extends Module {
   _compile(code: string, file: string, format?: "module" | "commonjs"): void;
 }
 
-const EXTENSIONS = ["ts", "mts", "cts", "js", "mjs", "cjs", "json"];
+const NAMES = ["ts", "mts", "cts", "js", "mjs", "cjs", "json"].map(
+  (extension) => `specflat.config.${extension}`,
+);
 const MACROS = new URL("../index.js", import.meta.url);
+
+export const isConfig = (file: string): boolean => NAMES.includes(basename(file));
 
 /** The configuration file in a folder, or in the closest one above it. */
 export function findConfig(folder: string): string | undefined {
-  const candidates = EXTENSIONS.map((extension) => join(folder, `specflat.config.${extension}`));
+  const candidates = NAMES.map((name) => join(folder, name));
   const [file, other] = candidates.filter((each) => existsSync(each));
   if (other)
     throw new OptionError(`Both ${displayPath(file!)} and ${displayPath(other)} exist. Keep one.`);

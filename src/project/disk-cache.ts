@@ -51,7 +51,9 @@ function fingerprint(files: Files, file: string): string {
     const content = files.read(file);
     if (content === undefined) return "";
     const { type } = files.manifestOf(file);
-    return digest([digest(content), type, ...destinationsOf(files, file)].join("\0"));
+    // A tsconfig.json that was read is an input itself, but a nearer one may appear.
+    const tsconfig = files.nearest("tsconfig.json", file);
+    return digest([digest(content), type, tsconfig, ...destinationsOf(files, file)].join("\0"));
   });
 }
 

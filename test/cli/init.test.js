@@ -196,3 +196,11 @@ test("status calls a spec flat only once the runner is set up", async () => {
   await specflat("init");
   expect((await specflat("status")).stdout).toMatch(/^flat /);
 });
+
+test("status does not take a configuration file for a spec", async () => {
+  const { specflat } = project({
+    "specflat.config.js":
+      'import { defineConfig } from "specflat";\nexport default defineConfig({});',
+  });
+  expect((await specflat("status")).stdout.trim()).toBe("0 flat, 0 nested, 0 refused");
+});

@@ -31,6 +31,37 @@ test("Vitest 5 runs specs through the plugin", async () => {
 // Vitest 5 keeps its cache unless it is told not to.
 testVitestsCache("", (files) => ({ folder: newer(files), command: [NODE, VITEST] }));
 
+test("projects that share a server each get their order of hooks", async () => {
+  const spec = `import { afterEach as after } from "specflat";
+const log = [];
+describe("A", () => {
+  after(() => { log.push(1); });
+  after(() => { log.push(2); });
+  afterEach(() => { log.push(3); });
+  it("a", () => {});
+});
+it("tells", ({ task }) => console.log(task.file.name, log.join()));`;
+  const projects = ["list", "stack"].map((hooks) => ({
+    extends: true,
+    test: { name: hooks, include: [`${hooks}.spec.js`, "both.spec.js"], sequence: { hooks } },
+  }));
+  const { node } = newer({
+    "vitest.config.js": `import specflat from "specflat/vite";
+export default { plugins: [specflat()], test: ${JSON.stringify({ globals: true, projects })} };`,
+    "list.spec.js": spec,
+    "stack.spec.js": spec,
+    "both.spec.js": spec,
+  });
+  const shared = (await node(VITEST, "run", "--reporter=verbose")).output;
+  expect(shared).toContain("list.spec.js 1,2,3");
+  expect(shared).toContain("stack.spec.js 3,2,1");
+  expect(shared).toMatch(/both\.spec\.js:1:1: error unsupported: Projects that share a server/);
+
+  const apart = await node(VITEST, "run", "--reporter=verbose", "--sharedViteServer=false");
+  expect(apart.output).toContain("both.spec.js 1,2,3");
+  expect(apart.output).toContain("both.spec.js 3,2,1");
+});
+
 test.for([["module"], ["commonjs"]])(
   "node --test runs specs through specflat/register, in a %s package",
   async ([type]) => {

@@ -153,3 +153,19 @@ test("a second run compiles nothing, and a change to a shared module is seen", a
   write({ "shared.ts": shared("expect(1).toBe(2)") });
   expect((await run()).output).toMatch(/Expected: 2[^]*shared\.ts:2:/);
 });
+
+test("a new tsconfig.json is seen by a kept spec with JSX in JavaScript", async () => {
+  const tsconfig = (jsxFactory) => ({
+    compilerOptions: { jsx: "react", allowJs: true, jsxFactory },
+  });
+  const { run, write } = withJest({
+    "tsconfig.json": tsconfig("outer"),
+    "sub/a.spec.js": `import { it } from "specflat";
+const outer = () => "outer";
+const inner = () => "inner";
+it("a", () => expect(<b />).toBe("outer"));`,
+  });
+  expect((await run()).output).toContain("1 passed");
+  write({ "sub/tsconfig.json": tsconfig("inner") });
+  expect((await run()).output).toContain('Received: "inner"');
+});

@@ -238,3 +238,33 @@ describe("A", () => {
   expect(output).toMatch(/3 passed \(3\)/);
   expect(status).toBe(0);
 });
+
+test("a spec in Vitest's globals runs the eager values of a module that it loads", async () => {
+  const folder = project(
+    {
+      "vitest.config.js":
+        'import specflat from "specflat/vite";\nexport default { plugins: [specflat()], test: { globals: true } };',
+      "seed.js": 'import { eager } from "specflat";\neager(() => { throw new Error("seeded"); });',
+      "a.spec.js": 'import "./seed.js";\nit("a", () => {});',
+    },
+    { installed: true },
+  );
+  const { output } = await folder.node(TOOLS.vitest, "run");
+  expect(output).toMatch(/FAIL +a\.spec\.js > a\nError: seeded/);
+});
+
+test("a spec's glob sees what an earlier spec has written", async () => {
+  // Vitest runs the larger file first.
+  const writes = `import { it } from "specflat";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { setTimeout } from "node:timers/promises";
+it("writes", async () => {
+  await setTimeout(1500);
+  mkdirSync("out");
+  writeFileSync("out/made.js", "");
+});`;
+  const reads = `import { it } from "specflat";
+it("reads", () => console.log("found", Object.keys(import.meta.glob("./out/*")).length));`;
+  const { run } = withVitest({ "a.spec.js": writes, "b.spec.js": reads });
+  expect((await run("--maxWorkers=1")).output).toContain("found 1");
+});

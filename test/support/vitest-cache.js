@@ -60,6 +60,27 @@ describe("A", () => { shared(); });`,
     expect(await run()).toMatch(/✓ .*A > is new/);
   });
 
+  test("a plain spec leaves Vitest's cache once an import that Vite resolves its own way declares", async () => {
+    const { run, write } = await warmed({
+      "package.json": {
+        type: "module",
+        imports: { "#more": { development: "./dev.js", default: "./prod.js" } },
+      },
+      "a.spec.js": `import { describe, it } from "vitest";
+import { more } from "./barrel.js";
+describe("A", () => { more(); it("a", () => {}); });`,
+      "barrel.js": 'export * from "#more";',
+      "dev.js": "export function more() {}",
+      "prod.js": "export function more() {}",
+    });
+    expect(await run()).not.toMatch(TRANSFORMED);
+    write({
+      "dev.js": `import { beforeEach } from "specflat";
+export function more() { beforeEach(() => { throw new Error("the hook ran"); }); }`,
+    });
+    expect(await run()).toMatch(/× .*A > a[^]*the hook ran/);
+  });
+
   test("a spec's warning is shown on every run, whatever Vitest has kept", async () => {
     const spec = `import { describe, it, lazy } from "specflat";
 const size = lazy(() => 1);

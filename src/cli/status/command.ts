@@ -1,6 +1,7 @@
 import { displayPath, printable } from "../../compiler/diagnostics/format.js";
 import { mayDeclare, scanText } from "../../compiler/parse/scan.js";
 import { isTypeTest } from "../../project/concerns.js";
+import { isConfig } from "../../project/config-file.js";
 import type { Settings } from "../../project/config.js";
 import { Integration } from "../../project/integration.js";
 import { isInScope } from "../../project/scope.js";
@@ -63,6 +64,8 @@ export function status(paths: string[], settings: Settings, { json }: { json?: b
   });
   const whyPassedOver = askRunner();
   const all = sourcesIn(paths).flatMap(({ file }): Status[] => {
+    // A configuration file imports specflat, and is no spec.
+    if (isConfig(file)) return [];
     const found = statusOf(integration, file);
     if (!found) return [];
     const reason = found.state === "flat" ? whyPassedOver(file) : undefined;

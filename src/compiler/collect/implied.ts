@@ -51,7 +51,10 @@ function isPlainlyImplied(module: Module, dialect: Dialect): boolean {
 function needsGlobals(spec: Spec, calls: GlobalCall[]): boolean {
   const { root, copy } = spec.entry;
   const declaresAnything = root.children.length + root.anchors.length > 0;
-  const hasHooks = root.hooks.length > 0 || root.definitions.length > 0;
+  const takesEager = spec.libraries.some((unit) =>
+    unit.root.hooks.some(({ makes }) => makes?.isImported),
+  );
+  const hasHooks = root.hooks.length > 0 || root.definitions.length > 0 || takesEager;
   return calls.some(
     ({ role, call }) =>
       spec.valuesIn({ node: call, copy }).size > 0 ||

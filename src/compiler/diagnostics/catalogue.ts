@@ -498,6 +498,12 @@ export const problems = {
       `${what} can run only on the ${target} target.`,
       `Compile with the target "${target}".`,
     ),
+  ordersDiffer: (): Problem =>
+    problem(
+      "unsupported",
+      "Projects that share a server run this spec with different settings of sequence.hooks.",
+      "Set sharedViteServer to false, so that the spec is compiled for each project.",
+    ),
   runnerCannotBeTold: (runner: string): Problem =>
     problem(
       "unsupported",
