@@ -11,6 +11,7 @@ import { askRollup, isPlainFile, report, transformFile, type PluginContext } fro
 import { Environment } from "./vite-environment.js";
 import { mayNameEnvironment, transformAhead, type ViteEnvironment } from "./vitest-ahead.js";
 import {
+  hasEnvironment,
   ordersOf,
   projectsRunning,
   upcomingFiles,
@@ -128,6 +129,8 @@ export default function specflat(options: Config = {}): VitePlugin {
       const defineKey =
         context.defineCacheKeyGenerator ?? context.experimental_defineCacheKeyGenerator;
       defineKey?.((request) => {
+        // Vitest 4 asks every project's plugin about the files of all.
+        if (!hasEnvironment(context.project, request.environment)) return undefined;
         const file = fileOf(request.id);
         if (!file || !existsSync(file)) return undefined;
         const running = projectsRunning(projects, file, request.environment);

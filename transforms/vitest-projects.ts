@@ -26,12 +26,14 @@ export interface Project {
   matchesTestGlob(file: string): boolean;
 }
 
+export function hasEnvironment({ vite }: Project, environment: unknown): boolean {
+  return Object.values(vite.environments).some((each) => each === environment);
+}
+
 /** The projects that run a file as a test, through one of Vite's environments. */
 export function projectsRunning(all: Project[], file: string, environment: unknown): Project[] {
   const matching = all.filter((project) => project.matchesTestGlob(withSlashes(file)));
-  const onThisServer = matching.filter(({ vite }) =>
-    Object.values(vite.environments).some((each) => each === environment),
-  );
+  const onThisServer = matching.filter((project) => hasEnvironment(project, environment));
   // A browser has a server of its own.
   return onThisServer.length > 0 ? onThisServer : matching;
 }

@@ -81,6 +81,25 @@ export function more() { beforeEach(() => { throw new Error("the hook ran"); });
     expect(await run()).toMatch(/× .*A > a[^]*the hook ran/);
   });
 
+  test("projects with different options each get their specs from Vitest's cache", async () => {
+    const projects = `import specflat from "specflat/vite";
+const tells = { name: "tells", transform: (_, id) => void console.log("transformed", id) };
+const projectFor = (name, order) => ({
+  plugins: [specflat({ order }), tells],
+  test: { name, include: [name + ".spec.js"], ${cacheOption} },
+});
+export default { test: { projects: [projectFor("a", "rspec"), projectFor("b", "jest")] } };`;
+    const spec = 'import { shared } from "./one.js";\nshared();';
+    const { run, write } = await warmed({
+      "vitest.config.js": projects,
+      "a.spec.js": spec,
+      "b.spec.js": spec,
+    });
+    expect(await run()).not.toMatch(/transformed .*\.spec\.js/);
+    write({ "one.js": sharing('it("is new", () => {});') });
+    expect((await run()).match(/✓ .* > is new/g)).toHaveLength(2);
+  });
+
   test("a spec's warning is shown on every run, whatever Vitest has kept", async () => {
     const spec = `import { describe, it, lazy } from "specflat";
 const size = lazy(() => 1);
