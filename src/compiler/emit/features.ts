@@ -48,7 +48,7 @@ function inRunnersWords(emitter: Emitter, runner: Runner, api: string): Feature[
   const hasSlots = ["flatTest", "hookSlot"].some((name) => helpers.ofFile.locals.has(name));
   const hasOpenings = hasState || hasGroups || spec.setups.length > 0;
   return [
-    ["withExamples", hasSlots || hasOpenings],
+    ["withExamples", true],
     ["withSuiteContext", spec.setups.some(hasSuiteHooks)],
     ["withGroups", hasGroups],
     ["withValues", hasState],
