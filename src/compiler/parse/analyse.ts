@@ -228,6 +228,7 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
   /** A case that ends with `break` goes on to all the node's children. The commonest nodes name theirs, which is faster. */
   function visit(node: Node, parent: Node, scope: Scope): void {
     node.parent = parent;
+    dropLocation(node);
     switch (node.type) {
       case "Identifier":
         if (node.decorators) visitAll(node.decorators, node, scope);
@@ -238,6 +239,7 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
       case "OptionalMemberExpression":
         visit(node.object, node, scope);
         if (node.computed) visit(node.property, node, scope);
+        else dropLocation(node.property);
         return;
       case "CallExpression":
         if (node.callee.type === "Identifier" && node.callee.name === "eval")
@@ -413,10 +415,14 @@ export function analyse(program: NodeOf<"Program">, isStrict: boolean): Analysis
 const leftmost = (name: Node): Node =>
   name.type === "TSQualifiedName" ? leftmost(name.left) : name;
 
-function spansLines(node: Node): boolean {
-  const { start, end } = (node as unknown as { loc: Record<"start" | "end", { line: number }> })
-    .loc;
-  return start.line !== end.line;
+function spansLines(node: NodeOf<"StringLiteral" | "TemplateElement">): boolean {
+  const raw = node.type === "StringLiteral" ? node.extra!.raw : node.value.raw;
+  return (raw as string).includes("\n");
+}
+
+/** Babel's lines and columns are half of a tree's memory, which the collector would copy. Only offsets are used. */
+function dropLocation(node: Node): void {
+  (node as { loc?: unknown }).loc = null;
 }
 
 function saysStrict({ directives }: NodeOf<"Program" | "BlockStatement">): boolean {
