@@ -9,7 +9,12 @@ import { isInstalled } from "../src/compiler/paths.js";
 import type { Ask } from "../src/project/answers.js";
 import { leadsToSpecflat } from "../src/project/concerns.js";
 import type { Settings } from "../src/project/config.js";
-import { Integration, UNTOUCHED, type Transformed } from "../src/project/integration.js";
+import {
+  Integration,
+  leftNested,
+  UNTOUCHED,
+  type Transformed,
+} from "../src/project/integration.js";
 import { KeptResults } from "../src/project/kept.js";
 import { VitestKeys } from "./vitest-keys.js";
 
@@ -96,10 +101,9 @@ export class Environment {
       if (other.result.code === result.code) continue;
       const error = { ...problems.ordersDiffer(), ...pointAt(file) };
       // A file with no macros can run as it is written.
-      const outcome = leadsToSpecflat(files, file, text)
-        ? { errors: [error] }
-        : { warnings: [{ ...error, ...problems.leftNested(error) }] };
-      return { result: { ...UNTOUCHED, dependencies: result.dependencies, ...outcome }, files };
+      if (!leadsToSpecflat(files, file, text)) return { result: leftNested(result, error), files };
+      const { dependencies } = result;
+      return { result: { ...UNTOUCHED, dependencies, errors: [error] }, files };
     }
     return { result, files };
   }

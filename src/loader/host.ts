@@ -24,11 +24,9 @@ export function forHost<Made>(
   const made: Made[] = [];
   return () => {
     const place = options.followsHost ? Atomics.load(seen, 0) : 0;
-    const target = HOSTS[place - 1]?.name ?? options.settings.target;
-    made[place] ??= make({
-      ...options,
-      settings: { ...options.settings, ...(target && { target }) },
-    });
+    const target = HOSTS[place - 1]?.name;
+    const settings = target ? { ...options.settings, target } : options.settings;
+    made[place] ??= make({ ...options, settings });
     return made[place];
   };
 }

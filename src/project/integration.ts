@@ -54,7 +54,10 @@ function reasonToStayNested({ diagnostics, doubts }: Compilation): Diagnostic | 
   return errors[0] ?? doubts[0];
 }
 
-function leftNested({ dependencies }: Compilation, reason: Diagnostic): Transformed {
+export function leftNested(
+  { dependencies }: { dependencies: string[] },
+  reason: Diagnostic,
+): Transformed {
   // The host may know a language that we cannot parse, and will say so itself if it does not.
   const isSilent = reason.code === "syntax-error";
   const warnings = isSilent ? [] : [{ ...reason, ...problems.leftNested(reason) }];

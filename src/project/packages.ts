@@ -1,11 +1,11 @@
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import type { Files } from "../compiler/parse/files.js";
 import { dependsOnSpecflat } from "../compiler/parse/scan.js";
 
 /** The real path of the package.json that a name leads to from a file. */
 function manifestFor(files: Files, name: string, importer: string): string | undefined {
   const manifest = files.nearest(join("node_modules", name, "package.json"), importer);
-  return manifest && join(dirname(files.realPath(manifest)), "package.json");
+  return manifest && files.realPath(manifest);
 }
 
 /** The installed packages that a project uses and that depend on specflat. A runner has to be told to compile them. */

@@ -9,6 +9,10 @@ export function version(): string {
   return (JSON.parse(manifest) as { version: string }).version;
 }
 
-/** Tells any two builds apart, even those of one version, as installs from git are. */
-export const buildStamp = (): string =>
-  `${version()} ${statSync(new URL("../index.js", import.meta.url)).mtimeMs}`;
+let stamp: string | undefined;
+
+/** Tells any two builds apart, even those of one version, as installs from git are. It is asked for each file, and read once. */
+export function buildStamp(): string {
+  stamp ??= `${version()} ${statSync(new URL("../index.js", import.meta.url)).mtimeMs}`;
+  return stamp;
+}
